@@ -1,0 +1,127 @@
+//! What is asked of the workers, and how it is cut into blocks.
+
+use crate::dynamics::lanes;
+use crate::error::Result;
+use crate::problem::{Model, Point, Stage};
+use crate::sampling::TestSample;
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+const MAX_BLOCKS: usize = 32;
+
+/// Each block of a gradient returns a whole pulse; together they hold at most this many numbers.
+const MAX_GRADIENT_NUMBERS: usize = 4_000_000;
+
+#[derive(Serialize, Deserialize)]
+pub struct Job {
+    pub pulse: Vec<f64>,
+    pub samples: Samples,
+    pub work: Work,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Samples {
+    /// Indices into the training set, which goes on with the `added` test samples.
+    Training {
+        picks: Vec<usize>,
+        added: Vec<TestSample>,
+    },
+    Test {
+        round: usize,
+        indices: Range<usize>,
+    },
+    Listed {
+        points: Vec<Point>,
+        stage: Stage,
+    },
+}
+
+/// Each kind lists the numbers that it returns for one sample.
+#[derive(Serialize, Deserialize)]
+pub enum Work {
+    /// J, F, leakage.
+    Score,
+    /// F, or NaN where a factor has no valid value.
+    Survey,
+    /// J; and for the block, the gradient of Σ wₙ Jₙ.
+    Gradient { weights: Vec<f64> },
+    /// F, then for each uncertainty and slice the derivative of F² (of F for an observable).
+    Sensitivity,
+    /// After each of these numbers of slices: the populations, the leakage, ⟨X⟩ and ⟨Y⟩.
+    Trace { stops: Vec<usize> },
+    /// F by the dense route.
+    Dense { refinement: usize },
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Output {
+    pub records: Vec<f64>,
+    pub gradient: Vec<f64>,
+}
+
+pub type Block = Result<Output>;
+
+impl Output {
+    pub(super) fn join(mut self, next: Self) -> Self {
+        self.records.extend(next.records);
+        self.gradient.iter_mut().zip(&next.gradient).for_each(|(sum, part)| *sum += part);
+        self
+    }
+}
+
+impl Samples {
+    pub fn count(&self) -> usize {
+        match self {
+            Self::Training { picks, .. } => picks.len(),
+            Self::Test { indices, .. } => indices.len(),
+            Self::Listed { points, .. } => points.len(),
+        }
+    }
+
+    pub fn stage(&self) -> Stage {
+        match self {
+            Self::Training { .. } => Stage::Training,
+            Self::Test { .. } => Stage::Testing,
+            Self::Listed { stage, .. } => *stage,
+        }
+    }
+}
+
+impl Job {
+    /// The samples of each block: whole packs, shared out evenly.
+    pub(super) fn blocks(&self) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (count, pack) = (self.samples.count(), if matches!(self.work, Work::Dense { .. }) { 1 } else { lanes() });
+        let packs = count.div_ceil(pack);
+        let most = if matches!(self.work, Work::Gradient { .. }) {
+            MAX_GRADIENT_NUMBERS / self.pulse.len()
+        } else {
+            MAX_BLOCKS
+        };
+        let blocks = packs.min(most.clamp(1, MAX_BLOCKS));
+        (0..blocks).map(move |block| block * packs / blocks * pack..((block + 1) * packs / blocks * pack).min(count))
+    }
+
+    fn seconds(&self, model: &Model) -> f64 {
+        let passes = match self.work {
+            Work::Gradient { .. } | Work::Sensitivity => 3.0,
+            Work::Dense { refinement } => 30.0 * (refinement * model.dimension) as f64,
+            _ => 1.0,
+        };
+        passes * self.samples.count() as f64 * model.sample_seconds(&self.pulse)
+    }
+}
+
+/// The jobs that are waiting at one moment.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Batch(pub(super) Vec<Job>);
+
+impl Batch {
+    pub fn blocks(&self) -> impl Iterator<Item = (&Job, Range<usize>)> {
+        self.0.iter().flat_map(|job| job.blocks().map(move |samples| (job, samples)))
+    }
+
+    /// The estimated time on one browser worker.
+    pub fn seconds(&self, model: &Model) -> f64 {
+        self.0.iter().map(|job| job.seconds(model)).sum()
+    }
+}

@@ -1,0 +1,72 @@
+//! A SIMD vector of doubles.
+
+use std::ops::{Add, Mul, Sub};
+use wide::f64x2;
+
+pub trait Lanes: Copy + Send + 'static + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {
+    const COUNT: usize;
+
+    /// Runs `work` with this vector's instructions enabled. Everything under it must be inlined.
+    #[inline(always)]
+    fn enabled<R>(work: impl FnOnce() -> R) -> R {
+        work()
+    }
+
+    fn splat(x: f64) -> Self;
+    fn from_fn(lane: impl Fn(usize) -> f64) -> Self;
+    fn lane(self, index: usize) -> f64;
+    fn sqrt(self) -> Self;
+    fn abs(self) -> Self;
+    fn max(self, other: Self) -> Self;
+    fn sum(self) -> f64;
+    fn largest(self) -> f64;
+
+    /// self + a·b
+    #[inline(always)]
+    fn plus(self, a: Self, b: Self) -> Self {
+        self + a * b
+    }
+
+    /// self − a·b
+    #[inline(always)]
+    fn minus(self, a: Self, b: Self) -> Self {
+        self - a * b
+    }
+}
+
+impl Lanes for f64x2 {
+    const COUNT: usize = 2;
+
+    #[inline(always)]
+    fn splat(x: f64) -> Self {
+        f64x2::splat(x)
+    }
+    #[inline(always)]
+    fn from_fn(lane: impl Fn(usize) -> f64) -> Self {
+        f64x2::new([lane(0), lane(1)])
+    }
+    #[inline(always)]
+    fn lane(self, index: usize) -> f64 {
+        self.to_array()[index]
+    }
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        f64x2::sqrt(self)
+    }
+    #[inline(always)]
+    fn abs(self) -> Self {
+        f64x2::abs(self)
+    }
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        self.fast_max(other)
+    }
+    #[inline(always)]
+    fn sum(self) -> f64 {
+        self.lane(0) + self.lane(1)
+    }
+    #[inline(always)]
+    fn largest(self) -> f64 {
+        if self.lane(0) > self.lane(1) { self.lane(0) } else { self.lane(1) }
+    }
+}

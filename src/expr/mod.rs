@@ -1,0 +1,18 @@
+//! Text → numbers, kets and operators.
+
+mod builtins;
+mod formula;
+mod lexer;
+mod mathml;
+mod parser;
+mod scope;
+mod series;
+#[cfg(test)]
+mod tests;
+mod value;
+
+pub use formula::Formula;
+pub use mathml::mathml;
+pub use scope::{Scope, Variables};
+pub use series::{Level, Series};
+pub use value::{MAX_DIMENSION, Matrix, Value};

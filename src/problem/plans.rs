@@ -1,0 +1,155 @@
+//! The settings of training and testing, with their defaults filled in.
+
+use super::document::{self, Objective, Sampling, View};
+use super::reader::{Reader, given, within};
+use super::uncertainty::MAX_TRAINING_SAMPLES;
+use super::{Target, Uncertainty};
+use crate::error::{Error, Result, require};
+use crate::words::{count, number, quoted, suggestion};
+
+const MAX_TEST_SAMPLES: usize = 1_000_000;
+const MAX_REPEATS: usize = 1_000;
+
+/// The paper's step η.
+const DEFAULT_RATE: f64 = 0.2;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Method {
+    GradientFlow { rate: f64 },
+    Lbfgs { goal: Option<f64> },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Aim {
+    Mean,
+    Worst,
+    /// The mean of this share of the samples, taken from the worst.
+    Tail(f64),
+}
+
+#[derive(Debug)]
+pub struct TrainingPlan {
+    pub method: Method,
+    pub iterations: usize,
+    pub aim: Aim,
+    pub sampling: Sampling,
+    pub samples: usize,
+    pub restarts: usize,
+    pub rounds: usize,
+    pub seed: u64,
+}
+
+impl TrainingPlan {
+    pub(super) fn read(reader: &Reader, written: &document::Training, uncertainties: &[Uncertainty]) -> Result<Self> {
+        let rate = written.rate.as_ref().map(|rate| reader.positive(rate, "training.rate")).transpose()?;
+        let goal = written.goal.as_ref().map(|goal| reader.real(goal, "training.goal")).transpose()?;
+        let method = if written.method == Some(document::Method::GradientFlow) {
+            require!(
+                goal.is_none(),
+                "training.goal",
+                "must not be given for gradient flow, which runs exactly `iterations`"
+            );
+            Method::GradientFlow { rate: rate.unwrap_or(DEFAULT_RATE) }
+        } else {
+            Method::Lbfgs { goal }
+        };
+        let aim = match &written.objective {
+            None | Some(Objective::Mean) => Aim::Mean,
+            Some(Objective::Worst) => Aim::Worst,
+            Some(Objective::Cvar(share)) => {
+                let share = reader.positive(share, "training.objective.cvar")?;
+                require!(
+                    share <= 1.0,
+                    "training.objective.cvar",
+                    "must be a share of at most 1, found {}",
+                    number(share)
+                );
+                if share == 1.0 { Aim::Mean } else { Aim::Tail(share) }
+            }
+        };
+        let sampling = written.sampling.clone().unwrap_or(Sampling::Grid);
+        let samples = if sampling == Sampling::Grid {
+            require!(
+                written.count.is_none(),
+                "training.count",
+                "must not be given for the grid, which takes `samples` from each uncertainty; set `sampling` to `sobol` or `random`"
+            );
+            let nodes: f64 = uncertainties.iter().map(|uncertainty| uncertainty.nodes as f64).product();
+            require!(
+                nodes <= MAX_TRAINING_SAMPLES as f64,
+                "uncertainties",
+                "must give at most {} training samples, but their grid has {}; lower `samples`, or set training.sampling to `sobol`",
+                count(MAX_TRAINING_SAMPLES),
+                if nodes < 1e15 { count(nodes) } else { number(nodes) }
+            );
+            nodes as usize
+        } else {
+            let points = given(&written.count, "training.count", "Sobol and random sampling")?;
+            within(*points, 1, MAX_TRAINING_SAMPLES, "training.count")?
+        };
+        Ok(Self {
+            method,
+            iterations: written.iterations.size(),
+            aim,
+            sampling,
+            samples,
+            restarts: within(written.restarts.unwrap_or_default(), 0, MAX_REPEATS, "training.restarts")?,
+            rounds: within(written.rounds.unwrap_or_default(), 0, MAX_REPEATS, "training.rounds")?,
+            seed: written.seed.unwrap_or_default().0,
+        })
+    }
+
+    /// How many of the worst test samples join the training set after a rejection.
+    pub fn added_per_round(&self, test_samples: usize, trained_on: usize) -> usize {
+        (self.samples / 4).max(4).min(test_samples).min(MAX_TRAINING_SAMPLES - trained_on)
+    }
+}
+
+#[derive(Debug)]
+pub struct TestingPlan {
+    pub samples: usize,
+    pub seed: u64,
+    pub accept: Option<f64>,
+    pub worst_case: bool,
+    pub adversary: bool,
+    pub views: Vec<View>,
+    pub map_axes: Option<[usize; 2]>,
+}
+
+impl TestingPlan {
+    pub(super) fn read(
+        reader: &Reader,
+        written: &document::Testing,
+        uncertainties: &[Uncertainty],
+        target: &Target,
+    ) -> Result<Self> {
+        let accept = written.accept.as_ref().map(|accept| reader.real(accept, "testing.accept")).transpose()?;
+        if let (Some(accept), Target::State { .. } | Target::Gate { .. }) = (accept, target) {
+            require!(
+                (0.0..=1.0).contains(&accept),
+                "testing.accept",
+                "must be a fidelity from 0 to 1, found {}",
+                number(accept)
+            );
+        }
+        let names = || uncertainties.iter().map(|uncertainty| uncertainty.name.as_str());
+        let axis = |name: &str| {
+            let message = || format!("must name uncertainties, found {}{}", quoted(name), suggestion(name, names()));
+            names().position(|other| other == name).ok_or_else(|| Error::new("testing.map_axes", message()))
+        };
+        let map_axes = match written.map_axes.as_deref() {
+            None => None,
+            Some([x, y]) if x != y => Some([axis(x)?, axis(y)?]),
+            Some(_) => return Err(Error::new("testing.map_axes", "must name two different uncertainties")),
+        };
+        Ok(Self {
+            samples: within(written.samples, 1, MAX_TEST_SAMPLES, "testing.samples")?,
+            seed: written.seed.unwrap_or_default().0,
+            accept,
+            worst_case: written.worst_case == Some(true),
+            adversary: written.adversary == Some(true),
+            views: written.views.clone().unwrap_or_default(),
+            map_axes,
+        })
+    }
+}

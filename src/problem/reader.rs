@@ -1,0 +1,144 @@
+//! Evaluates a document's fields to numbers, kets and operators of the required kind.
+
+use super::{Count, Expr};
+use crate::error::{Error, Result, require};
+use crate::expr::{Formula, Matrix, Scope, Value, Variables};
+use crate::words::{complex, count, number};
+
+/// Relative to the largest entry. It forgives rounding, not a typing error.
+const HERMITIAN_TOLERANCE: f64 = 1e-10;
+
+pub struct Reader {
+    pub scope: Scope,
+    pub dimension: usize,
+}
+
+pub fn within(Count(n): Count, low: usize, high: usize, place: &str) -> Result<usize> {
+    require!(
+        (low as u64..=high as u64).contains(&n),
+        place,
+        "must be from {low} to {}, found {}",
+        count(high),
+        count(n)
+    );
+    Ok(n as usize)
+}
+
+pub fn given<'a, T>(field: &'a Option<T>, place: &str, reason: &str) -> Result<&'a T> {
+    field.as_ref().ok_or_else(|| Error::new(place, format!("must be given for {reason}, but is missing")))
+}
+
+/// Refuses keys that are present but mean nothing in this setting.
+pub fn only(present: &[(&str, bool)], allowed: &[&str], place: &str, setting: &str) -> Result<()> {
+    for (key, present) in present {
+        require!(!present || allowed.contains(key), format!("{place}.{key}"), "must not be given for {setting}");
+    }
+    Ok(())
+}
+
+impl Reader {
+    pub fn value(&self, expr: &Expr, place: &str) -> Result<Value> {
+        self.unplaced(expr).map_err(|error| error.within(place))
+    }
+
+    fn unplaced(&self, expr: &Expr) -> Result<Value> {
+        match expr {
+            Expr::Number(x) => Ok(Value::Number((*x).into())),
+            Expr::Text(text) => self.scope.value(text),
+            Expr::List(items) => {
+                let limit = crate::expr::MAX_DIMENSION;
+                require!(items.len() <= limit, "", "the dimension is at most {limit}, found {}", count(items.len()));
+                let entry = |(k, item)| self.unplaced(item).map_err(|error| error.within(&format!("[{k}]")));
+                self.scope.list(items.iter().enumerate().map(entry).collect::<Result<_>>()?)
+            }
+        }
+    }
+
+    pub fn real(&self, expr: &Expr, place: &str) -> Result<f64> {
+        match self.value(expr, place)? {
+            Value::Number(z) if z.im.abs() <= 1e-12 * z.re.abs() => {
+                require!(z.re.abs() < 1e150, place, "must be below 1e150 in size, found {}", number(z.re));
+                Ok(z.re)
+            }
+            Value::Number(z) => Err(Error::new(place, format!("must be real, found {}", complex(z)))),
+            other => Err(Error::new(place, format!("must be a number, found {}", other.describe()))),
+        }
+    }
+
+    pub fn reals(&self, exprs: &[Expr], place: &str) -> Result<Vec<f64>> {
+        let entry = |(k, expr)| self.real(expr, "").map_err(|error| error.within(&format!("{place}[{k}]")));
+        exprs.iter().enumerate().map(entry).collect()
+    }
+
+    pub fn positive(&self, expr: &Expr, place: &str) -> Result<f64> {
+        let x = self.real(expr, place)?;
+        require!(x > 0.0, place, "must be above 0, found {}", number(x));
+        require!(x > 1e-150, place, "must be above 1e-150, found {}", number(x));
+        Ok(x)
+    }
+
+    pub fn not_negative(&self, expr: &Expr, place: &str) -> Result<f64> {
+        let x = self.real(expr, place)?;
+        require!(x >= 0.0, place, "must not be negative, found {}", number(x));
+        Ok(x)
+    }
+
+    pub fn formula(&self, expr: &Expr, variables: Variables, place: &str) -> Result<Formula> {
+        match expr {
+            Expr::Text(text) => self.scope.formula(text, variables).map_err(|error| error.within(place)),
+            _ => self.real(expr, place).map(|x| Formula::Constant(x.into())),
+        }
+    }
+
+    /// A normalised ket.
+    pub fn ket(&self, expr: &Expr, place: &str) -> Result<Matrix> {
+        let n = self.dimension;
+        match self.value(expr, place)? {
+            Value::Matrix(m) if m.shape() == (n, 1) => {
+                let largest = largest_entry(&m);
+                require!(largest > 0.0, place, "must be a ket that is not zero, found the zero ket");
+                Ok(m.unscale(largest).normalize())
+            }
+            other => {
+                Err(Error::new(place, format!("must be a ket of size {n}, as `dims` says, found {}", other.describe())))
+            }
+        }
+    }
+
+    pub fn square(&self, expr: &Expr, n: usize, sized_by: &str, place: &str) -> Result<Matrix> {
+        match self.value(expr, place)? {
+            Value::Matrix(m) if m.shape() == (n, n) => {
+                self.scope.spend(20 * m.len()).map_err(|error| error.within(place))?;
+                require!(
+                    largest_entry(&m) < 1e150,
+                    place,
+                    "must have entries below 1e150, found {}",
+                    number(largest_entry(&m))
+                );
+                Ok(m)
+            }
+            other => Err(Error::new(
+                place,
+                format!("must be a {n} × {n} matrix, as `{sized_by}` says, found {}", other.describe()),
+            )),
+        }
+    }
+
+    pub fn hermitian(&self, expr: &Expr, place: &str) -> Result<Matrix> {
+        let m = self.square(expr, self.dimension, "dims", place)?;
+        let tolerance = HERMITIAN_TOLERANCE * largest_entry(&m);
+        let mut pairs = (0..self.dimension).flat_map(|j| (j..self.dimension).map(move |k| (j, k)));
+        if let Some((j, k)) = pairs.find(|&(j, k)| (m[(j, k)] - m[(k, j)].conj()).l1_norm() > tolerance) {
+            let mirror = if j == k { String::new() } else { format!(" and entry ({k},{j}) is {}", complex(m[(k, j)])) };
+            return Err(Error::new(
+                place,
+                format!("must be Hermitian, but entry ({j},{k}) is {}{mirror}", complex(m[(j, k)])),
+            ));
+        }
+        Ok(m.hermitian_part())
+    }
+}
+
+fn largest_entry(m: &Matrix) -> f64 {
+    m.iter().map(|z| z.re.abs().max(z.im.abs())).fold(0.0, f64::max)
+}

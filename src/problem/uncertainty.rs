@@ -1,0 +1,173 @@
+//! The distribution of each uncertain parameter.
+
+use super::document::{self, Distribution};
+use super::reader::{Reader, given, only, within};
+use crate::error::{Result, require};
+use crate::words::number;
+
+pub const MAX_TRAINING_SAMPLES: usize = 100_000;
+
+/// Further Gauss–Hermite nodes would have weights below 1e-200.
+const MAX_NORMAL_NODES: usize = 256;
+
+#[derive(Debug)]
+pub struct Uncertainty {
+    pub name: String,
+    pub law: Law,
+    /// How many nodes it has on the training grid.
+    pub nodes: usize,
+}
+
+#[derive(Debug)]
+pub enum Law {
+    Uniform {
+        min: f64,
+        max: f64,
+    },
+    Normal {
+        mean: f64,
+        sd: f64,
+    },
+    /// An Ornstein–Uhlenbeck path.
+    Noise {
+        mean: f64,
+        sd: f64,
+        correlation_time: f64,
+    },
+    /// The weights sum to 1, and `cumulative` holds their running sum.
+    Values {
+        values: Vec<f64>,
+        weights: Vec<f64>,
+        cumulative: Vec<f64>,
+    },
+}
+
+impl Uncertainty {
+    pub(super) fn read(reader: &Reader, written: &document::Uncertainty, on_grid: bool, place: &str) -> Result<Self> {
+        let document::Uncertainty {
+            name,
+            distribution,
+            min,
+            max,
+            mean,
+            sd,
+            values,
+            weights,
+            samples,
+            correlation_time,
+        } = written;
+        let (setting, allowed): (_, &[&str]) = match distribution {
+            Distribution::Uniform => ("a uniform distribution", &["min", "max"]),
+            Distribution::Normal => ("a normal distribution", &["mean", "sd", "correlation_time"]),
+            Distribution::Values => ("a list of values", &["values", "weights"]),
+        };
+        let present = [
+            ("min", min.is_some()),
+            ("max", max.is_some()),
+            ("mean", mean.is_some()),
+            ("sd", sd.is_some()),
+            ("values", values.is_some()),
+            ("weights", weights.is_some()),
+            ("correlation_time", correlation_time.is_some()),
+        ];
+        only(&present, allowed, place, setting)?;
+        let at = |key: &str| format!("{place}.{key}");
+        let real = |field, key: &str| reader.real(given(field, &at(key), setting)?, &at(key));
+        let law = match distribution {
+            Distribution::Uniform => {
+                let (min, max) = (real(min, "min")?, real(max, "max")?);
+                require!(
+                    min <= max,
+                    at("max"),
+                    "must be at least `min`, which is {}, found {}",
+                    number(min),
+                    number(max)
+                );
+                Law::Uniform { min, max }
+            }
+            Distribution::Normal => {
+                let (mean, sd) = (real(mean, "mean")?, reader.not_negative(given(sd, &at("sd"), setting)?, &at("sd"))?);
+                match correlation_time {
+                    Some(time) => {
+                        Law::Noise { mean, sd, correlation_time: reader.positive(time, &at("correlation_time"))? }
+                    }
+                    None => Law::Normal { mean, sd },
+                }
+            }
+            Distribution::Values => {
+                let weights = weights.as_ref().map(|weights| reader.reals(weights, &at("weights"))).transpose()?;
+                listed(reader.reals(given(values, &at("values"), setting)?, &at("values"))?, weights, place)?
+            }
+        };
+        let nodes = match (&law, samples) {
+            (Law::Values { values, .. }, _) => {
+                require!(
+                    samples.is_none(),
+                    at("samples"),
+                    "must not be given for {setting}, whose nodes are the values"
+                );
+                values.len()
+            }
+            (_, None) if !on_grid => 1,
+            _ => {
+                let most = if matches!(law, Law::Normal { .. }) { MAX_NORMAL_NODES } else { MAX_TRAINING_SAMPLES };
+                within(*given(samples, &at("samples"), "training on the grid")?, 1, most, &at("samples"))?
+            }
+        };
+        Ok(Self { name: name.clone(), law, nodes })
+    }
+
+    /// The mean.
+    pub fn nominal(&self) -> f64 {
+        match &self.law {
+            Law::Uniform { min, max } => (min + max) / 2.0,
+            Law::Normal { mean, .. } | Law::Noise { mean, .. } => *mean,
+            Law::Values { values, weights, .. } => values.iter().zip(weights).map(|(x, w)| x * w).sum(),
+        }
+    }
+
+    /// Where worst cases are sought: ±3 sd for a normal.
+    pub fn range(&self) -> [f64; 2] {
+        match &self.law {
+            Law::Uniform { min, max } => [*min, *max],
+            Law::Normal { mean, sd } | Law::Noise { mean, sd, .. } => [mean - 3.0 * sd, mean + 3.0 * sd],
+            Law::Values { values, .. } => {
+                values.iter().fold([f64::MAX, f64::MIN], |[low, high], &x| [low.min(x), high.max(x)])
+            }
+        }
+    }
+
+    /// The value nearest to x that the uncertainty can take within its range.
+    pub fn nearest(&self, x: f64) -> f64 {
+        match &self.law {
+            Law::Values { values, .. } => {
+                values.iter().copied().min_by(|a, b| (a - x).abs().total_cmp(&(b - x).abs())).unwrap_or(x)
+            }
+            _ => x.clamp(self.range()[0], self.range()[1]),
+        }
+    }
+}
+
+fn listed(values: Vec<f64>, weights: Option<Vec<f64>>, place: &str) -> Result<Law> {
+    require!(!values.is_empty(), format!("{place}.values"), "must have at least one value, found none");
+    let place = format!("{place}.weights");
+    let weights = weights.unwrap_or_else(|| vec![1.0; values.len()]);
+    require!(
+        weights.len() == values.len(),
+        place,
+        "must have {} entries, one for each value, found {}",
+        values.len(),
+        weights.len()
+    );
+    for (k, weight) in weights.iter().enumerate() {
+        require!(*weight >= 0.0, format!("{place}[{k}]"), "must not be negative, found {}", number(*weight));
+    }
+    let total: f64 = weights.iter().sum();
+    require!(total > 0.0, place, "must have a sum above 0, found 0");
+    let weights: Vec<f64> = weights.iter().map(|weight| weight / total).collect();
+    let running = |sum: &mut f64, weight: &f64| {
+        *sum += weight;
+        Some(*sum)
+    };
+    Ok(Law::Values { values, cumulative: weights.iter().scan(0.0, running).collect(), weights })
+}

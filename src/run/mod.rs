@@ -1,0 +1,18 @@
+//! One resumable run: the state machine that the worker and the command line both drive.
+
+mod machine;
+mod report;
+mod result;
+mod saved;
+mod script;
+#[cfg(test)]
+pub mod tests;
+#[cfg(not(target_arch = "wasm32"))]
+mod threads;
+mod verdict;
+
+pub use machine::Run;
+pub use report::{Analysis, Report};
+pub use saved::Saved;
+#[cfg(not(target_arch = "wasm32"))]
+pub use threads::Threads;

@@ -1,0 +1,124 @@
+//! Writes the result document.
+
+use super::Report;
+use super::report::{Rejection, Views};
+use crate::problem::json::VERSION;
+use crate::problem::{Document, Model, Named};
+use crate::sampling::{TestSample, test_point};
+use crate::testing::{NamedPoint, Scores, Statistics};
+use crate::training::Stop;
+use serde::{Serialize, Serializer};
+use std::sync::Arc;
+
+#[derive(Serialize)]
+struct Written<'a> {
+    version: u64,
+    problem: &'a Document,
+    pulse: Named<Vec<f64>>,
+    training: Training<'a>,
+    /// Absent when the run was stopped before a slow test.
+    testing: Option<Testing<'a>>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    notices: &'a [String],
+}
+
+#[derive(Serialize)]
+struct Training<'a> {
+    performance: &'a [f64],
+    stop: String,
+    stop_reason: Stop,
+    advice: &'a [String],
+    samples: usize,
+    worst_performance: Option<f64>,
+    /// The mean, worst case or CVaR, less the energy penalty.
+    objective: Option<f64>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    restarts: &'a [f64],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    rejections: &'a [Rejection],
+}
+
+#[derive(Serialize)]
+struct Testing<'a> {
+    measure: &'static str,
+    mean_fidelity: f64,
+    min_fidelity: f64,
+    accepted: Option<bool>,
+    mean_performance: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    leakage: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    average_gate_fidelity: Option<f64>,
+    statistics: &'a Statistics,
+    points: Points<'a>,
+    fidelities: &'a [f64],
+    #[serde(flatten)]
+    views: &'a Views,
+}
+
+/// The test points, made from their seeds while they are written.
+struct Points<'a>(&'a Arc<Model>, &'a Scores);
+
+impl Serialize for Points<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self(model, Scores { round, fidelities, .. }) = *self;
+        serializer.collect_seq(
+            (0..fidelities.len())
+                .map(|index| NamedPoint(model.clone(), test_point(model, TestSample { round: *round, index }))),
+        )
+    }
+}
+
+impl Report {
+    pub fn stop(&self) -> Stop {
+        self.attempt.stop.unwrap_or(Stop::Cancelled)
+    }
+
+    /// Why training ended, and what to try.
+    pub fn stop_in_words(&self) -> String {
+        std::iter::once(self.stop().words()).chain(self.advice.iter().map(String::as_str)).collect::<Vec<_>>().join(" ")
+    }
+
+    pub fn write_json(&self, writer: &mut dyn std::io::Write) -> std::io::Result<()> {
+        let marks = self.attempt.marks;
+        let written = Written {
+            version: VERSION,
+            problem: &self.document,
+            pulse: self.model.named_pulse(&self.attempt.pulse),
+            training: Training {
+                performance: &self.attempt.performance,
+                stop: self.stop_in_words(),
+                stop_reason: self.stop(),
+                advice: &self.advice,
+                samples: self.model.training.samples + self.added_samples().len(),
+                worst_performance: marks.map(|marks| marks.worst),
+                objective: marks.map(|marks| marks.merit),
+                restarts: &self.restarts,
+                rejections: &self.rejections,
+            },
+            testing: self.scores.as_deref().map(|scores| Testing {
+                measure: self.model.target.measure(),
+                mean_fidelity: scores.statistics.mean,
+                min_fidelity: scores.statistics.min,
+                accepted: self.accepted(),
+                mean_performance: scores.mean_performance,
+                leakage: scores.gate.map(|gate| gate[0]),
+                average_gate_fidelity: scores.gate.map(|gate| gate[1]),
+                statistics: &scores.statistics,
+                points: Points(&self.model, scores),
+                fidelities: &scores.fidelities,
+                views: &self.views,
+            }),
+            notices: &self.notices,
+        };
+        serde_json::to_writer(&mut *writer, &written)?;
+        writer.write_all(b"\n")
+    }
+
+    pub fn to_json(&self) -> String {
+        let mut bytes = Vec::new();
+        // Writing to memory cannot fail.
+        let _ = self.write_json(&mut bytes);
+        String::from_utf8(bytes).unwrap_or_default()
+    }
+}

@@ -1,0 +1,93 @@
+//! The part of a result that cannot be computed again: the problem, the pulse and the record of training.
+//!
+//! Any result reads as one. Its test figures are not trusted; they follow from the pulse, and are made afresh.
+
+use super::Report;
+use super::report::Rejection;
+use super::script::opening;
+use crate::error::{Error, Result, require};
+use crate::objective::Feasible;
+use crate::problem::json::{Source, VERSION, typed};
+use crate::problem::{Count, Document, Model, Named};
+use crate::training::{Stop, advice, guess};
+use crate::words::quoted;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Saved {
+    version: Count,
+    pub problem: Document,
+    pub pulse: Named<Vec<f64>>,
+    #[serde(default)]
+    training: Record,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+struct Record {
+    performance: Vec<f64>,
+    stop_reason: Option<Stop>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    restarts: Vec<f64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    rejections: Vec<Rejection>,
+}
+
+impl Saved {
+    pub fn new(report: &Report) -> Self {
+        let Report { attempt, restarts, rejections, .. } = report.clone();
+        Self {
+            version: Count(VERSION),
+            problem: (*report.document).clone(),
+            pulse: report.model.named_pulse(&attempt.pulse),
+            training: Record {
+                performance: attempt.performance,
+                stop_reason: Some(report.stop()),
+                restarts,
+                rejections,
+            },
+        }
+    }
+
+    pub fn read(source: &Source) -> Result<Self> {
+        require!(source.is_result, "", "expected a result, which has `problem` and `pulse`, but found a problem alone");
+        typed(&source.text)
+    }
+
+    pub fn into_report(self) -> Result<Report> {
+        let model = Arc::new(Model::new(self.problem).map_err(|error| error.within("problem."))?);
+        let mut pulse = Vec::new();
+        for control in &model.controls {
+            let missing =
+                || Error::new("pulse", format!("must have the control {}, but it is missing", quoted(&control.name)));
+            let values = self.pulse.get(&control.name).ok_or_else(missing)?;
+            require!(
+                values.len() == model.slices,
+                "pulse",
+                "must have {} numbers for {}, found {}",
+                model.slices,
+                quoted(&control.name),
+                values.len()
+            );
+            pulse.extend(values);
+        }
+        model.check_angle(&pulse)?;
+        let Record { performance, stop_reason, restarts, rejections } = self.training;
+        let added: usize = rejections.iter().map(|rejection| rejection.added.len()).sum();
+        require!(added <= 100_000, "training.rejections", "must add at most 100,000 samples, found {added}");
+        let mut report = opening(model.clone());
+        // The first of the best restarts won, and its guess follows from its number.
+        let winner = (0..restarts.len()).fold(0, |best, k| if restarts[k] > restarts[best] { k } else { best });
+        if winner > 0 {
+            report.attempt.guess = guess(&model, winner);
+            Feasible::new(&model).restore(&mut report.attempt.guess);
+        }
+        let performance = performance.into_iter().map(|j| j.clamp(model.extremes[0], model.extremes[1])).collect();
+        (report.attempt.pulse, report.attempt.performance, report.attempt.stop) =
+            (pulse, performance, stop_reason.or(Some(Stop::Untrained)));
+        report.advice = advice(&model, &report.attempt);
+        (report.restarts, report.rejections) = (restarts, rejections);
+        Ok(report)
+    }
+}

@@ -1,0 +1,82 @@
+//! Seeded random values that are the same on every platform.
+
+use crate::expr::Level;
+use crate::problem::{Law, Model, Point};
+use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::{Rng, SeedableRng};
+use serde::{Deserialize, Serialize};
+use statrs::function::erf::erfc_inv;
+
+/// Each purpose has its own key, so that training and testing never share a draw, even under one seed.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    Test = 0,
+    Training = 1,
+    GridNoise = 2,
+    Guess = 3,
+    Search = 4,
+}
+
+pub struct Source(ChaCha8Rng);
+
+impl Source {
+    pub fn new(seed: u64, purpose: Purpose, group: usize, index: usize) -> Self {
+        let mut key = [0; 32];
+        for (bytes, word) in key.chunks_mut(8).zip([seed, purpose as u64, group as u64, index as u64]) {
+            bytes.copy_from_slice(&word.to_le_bytes());
+        }
+        Self(ChaCha8Rng::from_seed(key))
+    }
+
+    /// Strictly between 0 and 1.
+    pub fn uniform(&mut self) -> f64 {
+        ((self.0.next_u64() >> 12) as f64 + 0.5) / (1_u64 << 52) as f64
+    }
+
+    pub fn normal(&mut self) -> f64 {
+        normal_quantile(self.uniform())
+    }
+
+    /// The value at a quantile of the law. A noise path starts there and goes on at random.
+    pub fn level(&mut self, model: &Model, law: &Law, quantile: f64) -> Level {
+        Level::Steady(match law {
+            Law::Uniform { min, max } => min + quantile * (max - min),
+            Law::Normal { mean, sd } => mean + sd * normal_quantile(quantile),
+            Law::Values { values, cumulative, .. } => {
+                let total = cumulative[values.len() - 1];
+                values[cumulative.partition_point(|&sum| sum < quantile * total)]
+            }
+            Law::Noise { mean, sd, correlation_time } => {
+                // The exact update of a stationary process: x ← r·x + √(1 − r²)·ξ, with r = exp(−Δt/τ).
+                let kept = (-model.dt() / correlation_time).exp();
+                let fresh = (1.0 - kept * kept).sqrt();
+                let path =
+                    std::iter::successors(Some(normal_quantile(quantile)), |x| Some(kept * x + fresh * self.normal()));
+                return Level::Path(path.take(model.slices).map(|x| mean + sd * x).collect());
+            }
+        })
+    }
+
+    pub fn point(&mut self, model: &Model) -> Point {
+        let draw = |uncertainty: &crate::problem::Uncertainty| {
+            let quantile = self.uniform();
+            self.level(model, &uncertainty.law, quantile)
+        };
+        model.uncertainties.iter().map(draw).collect()
+    }
+}
+
+fn normal_quantile(p: f64) -> f64 {
+    -std::f64::consts::SQRT_2 * erfc_inv(2.0 * p)
+}
+
+/// Every round of the outer loop is tested on samples of its own.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct TestSample {
+    pub round: usize,
+    pub index: usize,
+}
+
+pub fn test_point(model: &Model, sample: TestSample) -> Point {
+    Source::new(model.testing.seed, Purpose::Test, sample.round, sample.index).point(model)
+}

@@ -1,0 +1,97 @@
+//! The samples that a pulse is trained on, and their weights.
+
+use super::draws::{Purpose, Source};
+use crate::expr::Level;
+use crate::problem::document::Sampling;
+use crate::problem::{Law, Model, Point, Uncertainty};
+
+/// The generator's sequences have this many points; longer sets go on with a new scrambling.
+const SOBOL_LENGTH: usize = 1 << 16;
+
+pub struct TrainingSet {
+    /// Each uncertainty's nodes and weights, when sampling is on the grid.
+    axes: Vec<Vec<(f64, f64)>>,
+}
+
+impl TrainingSet {
+    pub fn new(model: &Model) -> Self {
+        let on_grid = model.training.sampling == Sampling::Grid;
+        Self { axes: model.uncertainties.iter().filter(|_| on_grid).map(grid_nodes).collect() }
+    }
+
+    /// The node of each uncertainty; the last one changes fastest.
+    fn digits(&self, index: usize) -> impl Iterator<Item = usize> {
+        let stride = |k: usize| self.axes[k + 1..].iter().map(Vec::len).product::<usize>();
+        (0..self.axes.len()).map(move |k| index / stride(k) % self.axes[k].len())
+    }
+
+    pub fn weight(&self, model: &Model, index: usize) -> f64 {
+        match model.training.sampling {
+            Sampling::Grid => self.digits(index).zip(&self.axes).map(|(node, axis)| axis[node].1).product(),
+            _ => 1.0 / model.training.samples as f64,
+        }
+    }
+
+    pub fn point(&self, model: &Model, index: usize) -> Point {
+        let seed = model.training.seed;
+        let laws = model.uncertainties.iter().map(|uncertainty| &uncertainty.law).enumerate();
+        match model.training.sampling {
+            Sampling::Grid => {
+                let level = |((k, law), node): ((usize, &Law), usize)| match law {
+                    Law::Noise { .. } => {
+                        let mut source = Source::new(seed, Purpose::GridNoise, k, node);
+                        let start = source.uniform();
+                        source.level(model, law, start)
+                    }
+                    _ => Level::Steady(self.axes[k][node].0),
+                };
+                laws.zip(self.digits(index)).map(level).collect()
+            }
+            Sampling::Random => Source::new(seed, Purpose::Training, 0, index).point(model),
+            Sampling::Sobol => {
+                let mut source = Source::new(seed, Purpose::Training, 0, index);
+                let scrambling =
+                    ((seed ^ (seed >> 32)) as u32).wrapping_mul(2).wrapping_add((index / SOBOL_LENGTH) as u32);
+                // The generator gives multiples of 2⁻²³ from 0; half a step keeps a normal's quantile finite.
+                let quantile = |k: usize| {
+                    f64::from(sobol_burley::sample((index % SOBOL_LENGTH) as u32, k as u32, scrambling))
+                        + 0.5_f64.powi(24)
+                };
+                laws.map(|(k, law)| source.level(model, law, quantile(k))).collect()
+            }
+        }
+    }
+}
+
+/// Values and weights. Noise has paths for nodes, which stand here at their mean.
+pub fn grid_nodes(uncertainty: &Uncertainty) -> Vec<(f64, f64)> {
+    let n = uncertainty.nodes;
+    let equal = 1.0 / n as f64;
+    match &uncertainty.law {
+        Law::Uniform { min, max } => (0..n).map(|k| (min + (k as f64 + 0.5) * (max - min) / n as f64, equal)).collect(),
+        Law::Normal { mean, sd } => gauss_hermite(n).into_iter().map(|(x, weight)| (mean + sd * x, weight)).collect(),
+        Law::Noise { mean, .. } => vec![(*mean, equal); n],
+        Law::Values { values, weights, .. } => values.iter().copied().zip(weights.iter().copied()).collect(),
+    }
+}
+
+/// For the standard normal. The nodes are the eigenvalues of the Jacobi matrix (Golub–Welsch), and the weight at x is
+/// 1/Σₖ pₖ(x)² over the orthonormal Hermite polynomials.
+fn gauss_hermite(n: usize) -> Vec<(f64, f64)> {
+    let jacobi = crate::expr::Matrix::from_fn(n, n, |j, k| {
+        if j.abs_diff(k) == 1 { (j.max(k) as f64).sqrt() } else { 0.0 }.into()
+    });
+    let mut roots = jacobi.symmetric_eigenvalues().as_slice().to_vec();
+    roots.sort_unstable_by(f64::total_cmp);
+    let node = |k: usize| {
+        let x = (roots[k] - roots[n - 1 - k]) / 2.0;
+        let (mut previous, mut current, mut sum) = (0.0, 1.0_f64, 0.0);
+        for order in 0..n {
+            sum += current * current;
+            (previous, current) =
+                (current, (x * current - (order as f64).sqrt() * previous) / (order as f64 + 1.0).sqrt());
+        }
+        (x, 1.0 / sum)
+    };
+    (0..n).map(node).collect()
+}

@@ -1,0 +1,130 @@
+//! What held training back, and what to try.
+
+use super::{Attempt, Stop};
+use crate::expr::Matrix;
+use crate::problem::{Method, Model, Role};
+use crate::words::{fidelity, number, quoted, rounded};
+
+/// A shortfall below this share of the target's range needs no advice.
+const GOOD_ENOUGH: f64 = 1e-3;
+
+/// The reachable space is worked out up to this size of levels × input kets.
+const MAX_CLOSURE: usize = 128;
+
+pub fn advice(model: &Model, attempt: &Attempt) -> Vec<String> {
+    let (Some(&performance), Some(stop)) = (attempt.performance.last(), attempt.stop) else { return Vec::new() };
+    let range = model.extremes[1] - model.extremes[0];
+    let short = model.shortfall(performance) > GOOD_ENOUGH * range;
+    let overshoot = overshoot(model, attempt, stop);
+    if matches!(stop, Stop::Untrained | Stop::Cancelled | Stop::Goal) || !(short || overshoot.is_some()) {
+        return Vec::new();
+    }
+    let mut advice: Vec<String> =
+        [overshoot, unreachable(model).or_else(|| too_slow(model)), pinned(model, &attempt.pulse)]
+            .into_iter()
+            .flatten()
+            .collect();
+    let history = &attempt.performance;
+    let late_gain = performance - history[history.len() * 4 / 5];
+    advice.extend(match stop {
+        Stop::ZeroGradient => Some("The gradient is zero at the guess, as it often is for a zero or a symmetric pulse. Remove `guess` to start from a random one, or set `training.restarts`.".into()),
+        _ if !advice.is_empty() => None,
+        Stop::IterationLimit if late_gain > 0.02 * model.shortfall(performance) => {
+            let faster = if matches!(model.training.method, Method::Lbfgs { .. }) { "" } else { ", or use the `lbfgs` method" };
+            Some(format!("The performance was still rising. Allow more iterations{faster}."))
+        }
+        _ if model.shortfall(performance) > 10.0 * GOOD_ENOUGH * range || stop == Stop::Stalled => Some(format!(
+            "Training levelled off at performance {}: a local optimum, or a target that the controls cannot reach for all samples. Try `training.restarts`, a longer duration or another control.",
+            fidelity(performance)
+        )),
+        _ => None,
+    });
+    advice
+}
+
+fn overshoot(model: &Model, attempt: &Attempt, stop: Stop) -> Option<String> {
+    let Method::GradientFlow { rate } = model.training.method else { return None };
+    // With another objective, J_N may fall by design.
+    let ascends = model.training.aim == crate::problem::Aim::Mean && model.limits.energy_penalty == 0.0;
+    let history = &attempt.performance;
+    let falls = history.windows(2).filter(|pair| pair[0] - pair[1] > 0.01 * model.shortfall(pair[0]) + 1e-9).count();
+    (stop == Stop::Diverged || (ascends && falls > history.len() / 20)).then(|| {
+        format!("The step diverges: `training.rate` {} overshoots. Lower it tenfold, or use the `lbfgs` method, which needs no rate.", number(rate))
+    })
+}
+
+fn pinned(model: &Model, pulse: &[f64]) -> Option<String> {
+    let (limits, n) = (&model.limits, model.slices);
+    let share = |c: usize| {
+        let [low, high] = limits.bounds[c];
+        let u = |c: usize, q: usize| pulse[c * n + q];
+        let at_bound =
+            |q: usize| low < high && low.is_finite() && (u(c, q) - low).min(high - u(c, q)) <= 1e-3 * (high - low);
+        let on_rim = |q: usize| {
+            limits.disks.iter().any(|&([a, b], max)| (a == c || b == c) && u(a, q).hypot(u(b, q)) >= 0.999 * max)
+        };
+        let steep =
+            |q: usize| q > 0 && limits.max_step.is_some_and(|step| (u(c, q) - u(c, q - 1)).abs() >= 0.99 * step);
+        (0..n).filter(|&q| at_bound(q) || on_rim(q) || steep(q)).count() as f64 / n as f64
+    };
+    let shares = model.controls.iter().enumerate().map(|(c, control)| (quoted(&control.name), share(c)));
+    let named: Vec<_> = shares
+        .filter(|(_, share)| *share > 0.2)
+        .map(|(name, share)| format!("{name} on {:.0}% of the slices", 100.0 * share))
+        .collect();
+    (!named.is_empty()).then(|| {
+        format!(
+            "Controls are pinned at their bounds or limits: {}. Widen those, or lengthen the duration.",
+            named.join(", ")
+        )
+    })
+}
+
+/// Whatever the pulse, the state stays in the smallest space that holds the inputs and that every term maps into
+/// itself. The target's part in that space bounds the fidelity.
+fn unreachable(model: &Model) -> Option<String> {
+    let (inputs, wanted) = (model.target.inputs(model.dimension), model.target.outputs(model.dimension)?.normalize());
+    if inputs.len() > MAX_CLOSURE {
+        return None;
+    }
+    let (mut basis, mut next) = (vec![inputs.normalize()], 0);
+    while next < basis.len() && basis.len() < inputs.len() {
+        for term in &model.terms {
+            let image = term.operator.apply(&basis[next]);
+            let damped = (term.role == Role::Collapse).then(|| term.operator.dense().ad_mul(&image));
+            std::iter::once(image).chain(damped).for_each(|image| extend(&mut basis, image));
+        }
+        next += 1;
+    }
+    let ceiling = basis.iter().map(|vector| vector.dotc(&wanted).norm_sqr()).sum::<f64>().sqrt();
+    (ceiling < 1.0 - 1e-6).then(|| {
+        format!("The controls cannot reach the target: these operators keep the fidelity at or below {} for any pulse. Add a control that couples the missing levels.", fidelity(ceiling))
+    })
+}
+
+fn extend(basis: &mut Vec<Matrix>, mut vector: Matrix) {
+    let before = vector.norm();
+    for known in basis.iter().chain(&*basis) {
+        vector -= known * known.dotc(&vector);
+    }
+    if vector.norm() > 1e-10 * before {
+        basis.push(vector.normalize());
+    }
+}
+
+/// The angle to the target shrinks no faster than ‖H‖ (Mandelstam and Tamm).
+fn too_slow(model: &Model) -> Option<String> {
+    let wanted = model.target.outputs(model.dimension).filter(|_| !model.is_open())?.normalize();
+    let needed = wanted.dotc(&model.target.inputs(model.dimension).normalize()).norm().min(1.0).acos();
+    let speed: f64 = model
+        .terms
+        .iter()
+        .map(|term| term.strength * if let Role::Control(c) = term.role { model.limits.reach(c) } else { 1.0 })
+        .sum();
+    (speed > 0.0 && speed * model.duration < needed).then(|| {
+        format!(
+            "The controls cannot reach the target in time: within their limits it takes a duration of at least {}.",
+            rounded(needed / speed, 3)
+        )
+    })
+}

@@ -1,0 +1,34 @@
+//! The paper's Algorithm 1: u ← u + η · (∂J_N/∂u[q])/Δt, then back within the constraints.
+
+use super::lesson::Marks;
+use super::{Attempt, Lesson, Stop};
+use crate::error::Result;
+use crate::objective::Feasible;
+use std::cell::RefCell;
+
+pub async fn train(
+    lesson: &Lesson<'_>,
+    attempt: &RefCell<Attempt>,
+    marks: Marks,
+    rate: f64,
+    iterations: usize,
+    on_iteration: &dyn Fn(usize),
+) -> Result<Stop> {
+    let model = lesson.model();
+    let feasible = Feasible::new(model);
+    let mut pulse = attempt.borrow().pulse.clone();
+    // A fixed step cannot follow a sharp minimum over the samples, so the smoothing stays at its widest.
+    let mut here = lesson.evaluate(&pulse, lesson.temperature(&marks, 0.0)).await?;
+    let stuck = lesson.is_flat(&here.gradient);
+    for iteration in 1..=iterations {
+        pulse.iter_mut().zip(&here.gradient).for_each(|(u, g)| *u += rate * g / model.dt());
+        feasible.restore(&mut pulse);
+        if model.check_angle(&pulse).is_err() {
+            return Ok(Stop::Diverged);
+        }
+        here = lesson.evaluate(&pulse, lesson.temperature(&here.marks, 0.0)).await?;
+        attempt.borrow_mut().advance(pulse.clone(), here.marks);
+        on_iteration(iteration);
+    }
+    Ok(if stuck && lesson.is_flat(&here.gradient) { Stop::ZeroGradient } else { Stop::IterationLimit })
+}
