@@ -1,17 +1,51 @@
+//! Designs a quantum control pulse that still works when the Hamiltonian is not known exactly, by sampling-based
+//! learning control: train one pulse on samples of the uncertainties, test it on fresh ones, retrain if it fails.
+//!
+//! ```
+//! let problem = slc::Problem::from_json(
+//!     r#"{
+//!         "version": 1, "dims": [2], "duration": 5, "slices": 50,
+//!         "uncertainties": [{"name": "gain", "distribution": "uniform", "min": 0.9, "max": 1.1, "samples": 5}],
+//!         "controls": [
+//!             {"name": "x", "operator": "X/2", "factor": "gain"},
+//!             {"name": "y", "operator": "Y/2", "factor": "gain"}
+//!         ],
+//!         "target": {"kind": "gate", "gate": "X"},
+//!         "training": {"iterations": 200},
+//!         "testing": {"samples": 100, "accept": 0.999}
+//!     }"#,
+//! )?;
+//! let outcome = problem.run()?;
+//! assert_eq!(outcome.accepted(), Some(true));
+//! assert_eq!(outcome.pulse("x").map(<[f64]>::len), Some(50));
+//! # Ok::<(), slc::Error>(())
+//! ```
+#![deny(unsafe_code, missing_docs)]
+// The command line and the page each use a part of the core. The lint runs with all features, where none is unused.
+#![cfg_attr(not(all(feature = "cli", feature = "page", not(target_arch = "wasm32"))), allow(dead_code, unused_imports))]
+
+mod api;
+#[cfg(all(feature = "cli", not(target_arch = "wasm32")))]
+#[doc(hidden)]
+pub mod cli;
 mod compute;
 mod dynamics;
 mod error;
 mod expr;
+#[cfg(test)]
+mod fixtures;
+mod formats;
 mod objective;
+mod plot;
 mod problem;
 mod run;
 mod sampling;
 mod testing;
 mod training;
+#[cfg(any(target_arch = "wasm32", feature = "page"))]
+mod web;
 mod words;
-pub fn quick(text: &str, threads: usize) -> Result<String, error::Error> {
-    let model = std::sync::Arc::new(problem::Model::from_json(text)?);
-    let mut run = run::Run::new(model.clone());
-    run::Threads::new(model, Some(threads))?.drive(&mut run, &mut |_| true, &|| false)?;
-    Ok(run.report().to_json())
-}
+
+pub use api::{Outcome, Problem};
+pub use compute::Progress;
+pub use error::Error;

@@ -16,9 +16,16 @@ pub fn number(x: f64) -> String {
 }
 
 pub fn complex(z: Complex64) -> String {
+    complex_rounded(z, 6)
+}
+
+pub fn complex_rounded(z: Complex64, digits: usize) -> String {
+    let number = |x| rounded(x, digits);
     match (z.re, z.im) {
         _ if !z.is_finite() => number(f64::INFINITY),
         (re, 0.0) => number(re),
+        (0.0, 1.0) => "i".into(),
+        (0.0, -1.0) => "-i".into(),
         (0.0, im) => format!("{}i", number(im)),
         (re, im) => format!("{} {} {}i", number(re), if im < 0.0 { '-' } else { '+' }, number(im.abs())),
     }

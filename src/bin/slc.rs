@@ -1,10 +1,9 @@
-fn main() {
-    let t = std::io::read_to_string(std::io::stdin()).unwrap();
-    match slc::quick(&t, 1) {
-        Ok(s) => println!("{s}"),
-        Err(e) => {
-            eprintln!("{e}");
-            std::process::exit(2)
-        }
-    }
+//! The `slc` command.
+
+#[cfg(not(target_arch = "wasm32"))]
+fn main() -> std::process::ExitCode {
+    slc::cli::main()
 }
+
+#[cfg(target_arch = "wasm32")]
+fn main() {}

@@ -7,8 +7,6 @@
 mod engine;
 mod evaluator;
 mod job;
-#[cfg(test)]
-mod tests;
 
 pub use engine::{Engine, Progress, together};
 pub use evaluator::Evaluator;

@@ -43,7 +43,7 @@ impl Lanes for f64x2 {
     }
     #[inline(always)]
     fn from_fn(lane: impl Fn(usize) -> f64) -> Self {
-        f64x2::new([lane(0), lane(1)])
+        f64x2::from_array([lane(0), lane(1)])
     }
     #[inline(always)]
     fn lane(self, index: usize) -> f64 {

@@ -11,8 +11,9 @@ mod series;
 mod tests;
 mod value;
 
-pub use formula::Formula;
+pub use formula::{Formula, Function};
 pub use mathml::mathml;
+pub use parser::Op;
 pub use scope::{Scope, Variables};
 pub use series::{Level, Series};
 pub use value::{MAX_DIMENSION, Matrix, Value};

@@ -167,7 +167,10 @@ impl Scope {
             _ => match self.evaluate(node)? {
                 Value::Number(z) => Formula::Constant(z),
                 other => {
-                    return Err(Error::at_column(node.column, format!("expected a number, found {}", other.describe())));
+                    return Err(Error::at_column(
+                        node.column,
+                        format!("expected a number, found {}", other.describe()),
+                    ));
                 }
             },
         })

@@ -6,10 +6,10 @@ mod fourier;
 mod readout;
 mod risk;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 pub use band::Band;
 pub use feasible::Feasible;
 pub use fourier::Fourier;
-pub use readout::{Readout, Score};
+pub use readout::Readout;
 pub use risk::{exact_risk, smooth_risk};

@@ -14,7 +14,7 @@ use crate::words::{complex, count, number, quoted, suggestion};
 const MAX_OPEN_DIMENSION: usize = 32;
 const MAX_CONTROLS: usize = 64;
 const MAX_UNCERTAINTIES: usize = 16;
-const MAX_REFERENCES: usize = 16;
+pub const MAX_REFERENCES: usize = 16;
 const MAX_TERMS: usize = 10_000;
 
 /// A factor before it is tabulated: its formula, its place, and whether it is a decay rate.
@@ -72,6 +72,12 @@ impl Model {
 }
 
 impl Document {
+    /// Leaves the test itself, without the searches and views that follow it.
+    pub fn drop_analyses(&mut self) {
+        let testing = &mut self.testing;
+        (testing.worst_case, testing.adversary, testing.views, testing.compare) = (None, None, None, None);
+    }
+
     /// Makes a pulse the guess. It holds `slices` values for each control in turn.
     pub fn set_guess(&mut self, pulse: &[f64]) {
         for (control, values) in self.controls.iter_mut().zip(pulse.chunks(self.slices.size().max(1))) {

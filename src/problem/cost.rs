@@ -1,5 +1,6 @@
 //! Estimates of the memory and the time that a run takes.
 
+use super::document::View;
 use super::{Aim, Law, Method, Model, Role, Target};
 use crate::error::{Result, require};
 use crate::words::rounded;
@@ -105,20 +106,25 @@ impl Model {
         1e-9 * (300.0 + self.slices as f64 * slice)
     }
 
+    fn iteration_seconds(&self, guess: &[f64], samples: usize) -> f64 {
+        let passes = if self.training.aim == Aim::Mean { 3.2 } else { 4.2 };
+        passes * self.sample_seconds(guess) * (samples + 1) as f64 + 2e-5 + 2e-7 * self.pulse_length() as f64
+    }
+
+    /// Seconds to test a pulse and to make the analyses that the problem lists.
+    pub fn testing_seconds(&self, guess: &[f64]) -> f64 {
+        let (plan, compares) = (&self.testing, self.testing.views.contains(&View::Comparison));
+        let analyses = usize::from(plan.worst_case) + 2 * usize::from(plan.adversary) + plan.views.len();
+        let tests = 1 + if compares { 2 + self.references.len() } else { 0 };
+        let nominal = if compares { self.iteration_seconds(guess, 1) * self.training.iterations as f64 } else { 0.0 };
+        nominal + self.sample_seconds(guess) * (self.training.samples + tests * plan.samples + 3000 * analyses) as f64
+    }
+
     /// Seconds for the whole run on one browser worker, if every iteration and round is used.
     pub fn run_seconds(&self, guess: &[f64]) -> f64 {
-        let (plan, sample) = (&self.training, self.sample_seconds(guess));
-        let passes = if plan.aim == Aim::Mean { 3.2 } else { 4.2 };
-        let iteration = passes * sample * (plan.samples + 1) as f64 + 2e-5 + 2e-7 * self.pulse_length() as f64;
-        let training = iteration * plan.iterations as f64 * (1 + plan.restarts + plan.rounds) as f64;
-        let searches = 6e3
-            * (usize::from(self.testing.worst_case) + usize::from(self.testing.adversary) + self.testing.views.len())
-                as f64;
-        let baseline = if self.testing.views.contains(&super::document::View::Comparison) {
-            iteration * plan.iterations as f64 / plan.samples as f64
-        } else {
-            0.0
-        };
-        training + baseline + sample * ((self.testing.samples * (1 + plan.rounds)) as f64 + searches)
+        let plan = &self.training;
+        let training = self.iteration_seconds(guess, plan.samples) * plan.iterations as f64;
+        let retesting = self.sample_seconds(guess) * self.testing.samples as f64 * plan.rounds as f64;
+        training * (1 + plan.restarts + plan.rounds) as f64 + retesting + self.testing_seconds(guess)
     }
 }

@@ -113,9 +113,17 @@ fn explain(path: String, error: &serde_json::Error) -> Error {
     }
 }
 
+/// Through `dyn Write`, as results are, so that the download holds one copy of the writing code.
+pub fn compact(value: &impl Serialize) -> String {
+    let mut bytes = Vec::new();
+    // Writing to memory cannot fail.
+    let _ = serde_json::to_writer(&mut bytes as &mut dyn std::io::Write, value);
+    String::from_utf8(bytes).unwrap_or_default()
+}
+
 /// One line for each key and for each item of a list of objects, as in the examples.
 pub fn readable(value: &impl Serialize) -> String {
-    let compact = serde_json::to_string(value).unwrap_or_default();
+    let compact = compact(value);
     let (mut out, mut broken) = (String::new(), Vec::new());
     let (mut in_text, mut escaped) = (false, false);
     let mut chars = compact.chars().peekable();

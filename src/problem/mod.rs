@@ -18,6 +18,7 @@ mod target;
 mod tests;
 mod uncertainty;
 
+pub use compile::MAX_REFERENCES;
 pub use constraints::Limits;
 pub use cost::{CONCURRENT_RESTARTS, LBFGS_MEMORY, MEMORY_LIMIT};
 pub use document::Document;

@@ -80,7 +80,7 @@ impl Model {
         Ok(())
     }
 
-    fn place_of(&self, term: usize) -> String {
+    pub fn place_of(&self, term: usize) -> String {
         match self.terms[term].role {
             Role::Drift => format!("drift[{term}]"),
             Role::Control(c) => format!("controls[{c}]"),

@@ -102,6 +102,25 @@ impl Run {
         }
     }
 
+    /// Runs to the end on this thread. `watch` hears the progress, and may return false to stop.
+    #[cfg(any(target_arch = "wasm32", test))]
+    pub fn drive_alone(&mut self, watch: &mut dyn FnMut(Progress) -> bool) -> Result<()> {
+        let (mut evaluator, mut stopped) = (crate::compute::Evaluator::new(self.model().clone()), false);
+        while let Some(batch) = self.ask()? {
+            if !stopped && !watch(self.progress()) {
+                stopped = true;
+                self.cancel();
+            } else {
+                self.tell(batch.blocks().map(|(job, samples)| evaluator.evaluate(job, samples)).collect());
+            }
+        }
+        Ok(())
+    }
+
+    pub fn add_notices(&mut self, notices: Vec<String>) {
+        self.desk.report.borrow_mut().notices.extend(notices);
+    }
+
     pub fn model(&self) -> &Arc<Model> {
         &self.desk.engine.model
     }

@@ -1,12 +1,14 @@
 //! One resumable run: the state machine that the worker and the command line both drive.
 
+#[cfg(test)]
+mod cases;
 mod machine;
 mod report;
 mod result;
 mod saved;
 mod script;
 #[cfg(test)]
-pub mod tests;
+mod tests;
 #[cfg(not(target_arch = "wasm32"))]
 mod threads;
 mod verdict;

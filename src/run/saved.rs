@@ -7,7 +7,7 @@ use super::report::Rejection;
 use super::script::opening;
 use crate::error::{Error, Result, require};
 use crate::objective::Feasible;
-use crate::problem::json::{Source, VERSION, typed};
+use crate::problem::json::{Source, VERSION, compact, typed};
 use crate::problem::{Count, Document, Model, Named};
 use crate::training::{Stop, advice, guess};
 use crate::words::quoted;
@@ -48,6 +48,10 @@ impl Saved {
                 rejections,
             },
         }
+    }
+
+    pub fn to_json(&self) -> String {
+        compact(self)
     }
 
     pub fn read(source: &Source) -> Result<Self> {

@@ -26,6 +26,17 @@ impl Report {
         }
     }
 
+    /// For an exported pulse: how it fares as it was written, beside the original.
+    pub fn beside(&self, original: &Self) -> String {
+        let mean = |report: &Self| report.scores.as_ref().map(|scores| format!("{:.9}", scores.statistics.mean));
+        let before = mean(original).map(|mean| format!("; before the export it was {mean}")).unwrap_or_default();
+        format!(
+            "As written, the pulse has mean {} {}{before}.",
+            self.model.target.measure(),
+            mean(self).unwrap_or_default()
+        )
+    }
+
     /// Labels and values.
     pub fn facts(&self) -> Vec<(String, String)> {
         let mut facts = Vec::new();

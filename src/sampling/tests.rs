@@ -1,1 +1,70 @@
+use super::*;
+use crate::fixtures::{close, model, qubit, test, with};
+use crate::problem::Model;
+use serde_json::{Value, json};
 
+fn with_law(law: Value, changes: Value) -> std::sync::Arc<Model> {
+    model(&with(with(qubit(), json!({"uncertainties/0": with(law, json!({"name": "gain"}))})), changes))
+}
+
+fn draws(model: &Model, count: usize) -> Vec<Vec<f64>> {
+    (0..count).map(|index| test_point(model, TestSample { round: 0, index })[0].values().to_vec()).collect()
+}
+
+#[test]
+fn uniform_nodes_are_cell_midpoints() {
+    let nodes = grid_nodes(&with_law(json!({"distribution": "uniform", "min": 0, "max": 8, "samples": 4}), json!({})).uncertainties[0]);
+    assert_eq!(nodes, [(1.0, 0.25), (3.0, 0.25), (5.0, 0.25), (7.0, 0.25)]);
+}
+
+#[test]
+fn gauss_hermite_nodes_give_the_normal_moments() {
+    for samples in [4, 5, 21, 256] {
+        let nodes = grid_nodes(&with_law(json!({"distribution": "normal", "mean": 0, "sd": 1, "samples": samples}), json!({})).uncertainties[0]);
+        for (power, moment) in [1.0, 0.0, 1.0, 0.0, 3.0, 0.0, 15.0].into_iter().enumerate() {
+            close(nodes.iter().map(|(x, w)| w * x.powi(power as i32)).sum(), moment, 1e-11);
+        }
+    }
+}
+
+#[test]
+fn test_draws_follow_their_laws() {
+    let laws = [
+        (json!({"distribution": "uniform", "min": 1, "max": 3, "samples": 1}), 2.0, 1.0 / 3.0),
+        (json!({"distribution": "normal", "mean": 1, "sd": 0.5, "samples": 1}), 1.0, 0.25),
+        (json!({"distribution": "values", "values": [9, 0, 1, 9], "weights": [0, 3, 1, 0]}), 0.25, 0.1875),
+    ];
+    for (law, mean, variance) in laws {
+        let values = draws(&with_law(law, json!({})), 20_000).concat();
+        close(values.iter().sum::<f64>() / 2e4, mean, 0.015);
+        close(values.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / 2e4, variance, 0.01);
+    }
+}
+
+#[test]
+fn noise_has_the_stated_variance_and_correlation() {
+    let noisy = with_law(json!({"distribution": "normal", "mean": 1, "sd": 0.2, "samples": 1, "correlation_time": 1.5}), json!({}));
+    let paths = draws(&noisy, 20_000);
+    for (from, to) in [(0, 0), (19, 19), (0, 1), (4, 10), (0, 19)] {
+        let covariance = paths.iter().map(|path| (path[from] - 1.0) * (path[to] - 1.0)).sum::<f64>() / 2e4;
+        close(covariance / 0.04, (-((to - from) as f64) * noisy.dt() / 1.5).exp(), 0.035);
+    }
+}
+
+#[test]
+fn sobol_points_fill_every_cell_once() {
+    let sobol = with_law(json!({"distribution": "uniform", "min": 0, "max": 64}), json!({"training/sampling": "sobol", "training/count": 64}));
+    let mut cells: Vec<usize> = (0..64).map(|index| TrainingSet::new(&sobol).point(&sobol, index)[0].at(0) as usize).collect();
+    cells.sort_unstable();
+    assert_eq!(cells, (0..64).collect::<Vec<_>>());
+    assert_ne!(TrainingSet::new(&sobol).point(&sobol, 0), TrainingSet::new(&sobol).point(&sobol, 1 << 16));
+}
+
+#[test]
+fn training_and_each_round_draw_apart_under_one_seed() {
+    let random = model(&with(qubit(), json!({"training/sampling": "random", "training/count": 50, "training/seed": 1})));
+    let trained = (0..50).map(|index| TrainingSet::new(&random).point(&random, index));
+    let tested = (0..100).map(|k| test_point(&random, TestSample { round: k / 50, index: k % 50 }));
+    let distinct: std::collections::BTreeSet<u64> = trained.chain(tested).map(|point| point[0].at(0).to_bits()).collect();
+    assert_eq!(distinct.len(), 150);
+}

@@ -13,10 +13,10 @@ mod tests;
 mod worst;
 
 pub use comparison::{Contender, compare};
-pub use evolution::{Evolution, evolution};
+pub use evolution::{Band, Evolution, evolution};
 pub use frequency::{Response, Spectrum, response, spectrum};
-pub use map::{Curve, Map, map};
+pub use map::{Curve, Map, Plane, map};
 pub use scores::{Scores, test};
 pub use self_check::{SelfCheck, self_check};
-pub use statistics::{Histogram, LOG_FLOOR, Statistics};
+pub use statistics::{LOG_FLOOR, Statistics};
 pub use worst::{NamedPoint, Worst, adversary, worst_case};

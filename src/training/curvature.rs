@@ -17,7 +17,7 @@ pub struct Curvature {
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let half = |chunk: &[f64; 8], half: usize| f64x4::new(chunk.as_chunks::<4>().0[half]);
+    let half = |chunk: &[f64; 8], half: usize| f64x4::from_array(chunk.as_chunks::<4>().0[half]);
     let add = |[low, high]: [f64x4; 2], (a, b)| [low + half(a, 0) * half(b, 0), high + half(a, 1) * half(b, 1)];
     let [low, high] = a.iter().zip(b).fold([f64x4::ZERO; 2], add);
     (low + high).to_array().iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()

@@ -1,0 +1,46 @@
+// Runs problems in the built site's workers. As a program, it reads one request from each line of standard input.
+import { readdirSync } from "node:fs";
+import { createInterface } from "node:readline";
+import { fileURLToPath } from "node:url";
+import { launch, serve } from "../tests/site/harness.js";
+
+/** Opens the site's workers without its page. */
+export async function openWorkers() {
+  const [site, browser] = await Promise.all([serve(), launch()]);
+  const build = readdirSync(site.folder).find((name) => name.startsWith("build-"));
+  const pages = new Map();
+  /** @param {object} problem @param {number | null} workers @returns {Promise<{ seconds: number, performance: number, megabytes: number }>} */
+  async function run(problem, workers) {
+    if (!pages.has(workers)) {
+      pages.set(workers, await browser.newPage());
+      await pages.get(workers).goto(`${site.url}guide.html?workers=${workers}`);
+    }
+    const page = pages.get(workers);
+    const timing = await page.evaluate(async (/** @type {string[]} */ [folder, text]) => {
+      const { Core } = await import(`${folder}/app/core.js`);
+      const holder = /** @type {any} */ (globalThis);
+      const core = (holder.core ??= new Core(await WebAssembly.compileStreaming(fetch(`${folder}/slc_bg.wasm`))));
+      await core.ready;
+      const began = performance.now();
+      const ended = new Promise((resolve) => (core.onUpdate = (/** @type {any} */ update) => update.ended && resolve(update.snapshot.saved)));
+      await core.call("start", 1, text, []);
+      const saved = await ended;
+      return { seconds: (performance.now() - began) / 1000, performance: JSON.parse(saved).training.performance.at(-1) };
+    }, [site.url + build, JSON.stringify(problem)]);
+    // WebAssembly memory never shrinks, so its size now is its peak.
+    const size = async (/** @type {string} */ folder) => (await (await import(`${folder}/slc.js`)).default()).memory.buffer.byteLength / 1e6;
+    const sizes = await Promise.all(page.workers().map((/** @type {any} */ worker) => worker.evaluate(size, site.url + build)));
+    return { ...timing, megabytes: sizes.reduce((sum, size) => sum + size, 0) };
+  }
+  const forget = () => Promise.all([...pages.values()].map((page) => page.close())).then(() => pages.clear());
+  return { site, browser, run, forget, close: () => browser.close().then(site.close) };
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  const workers = await openWorkers();
+  for await (const line of createInterface({ input: process.stdin })) {
+    const request = JSON.parse(line);
+    console.log(JSON.stringify(await workers.run(request.problem, request.workers)));
+  }
+  await workers.close();
+}

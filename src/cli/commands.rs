@@ -1,0 +1,162 @@
+//! What each command does.
+
+use super::arguments::{Command, Input, Job};
+use super::files::{Output, in_file, read, say};
+use super::{examples, overrides, runner, summary};
+use crate::error::{Error, Result};
+use crate::formats::{self, Format, Options, link};
+use crate::plot::{self, View};
+use crate::problem::document::View as Analysis;
+use crate::problem::json::{Source, readable};
+use crate::problem::{Count, Document, Model};
+use crate::run::{Run, Saved};
+use crate::training::guess;
+use crate::words::{count, rounded};
+use std::path::Path;
+use std::sync::Arc;
+
+pub fn execute(command: Command) -> Result<()> {
+    let print = |text: &str| Output::open(None)?.write(text);
+    match command {
+        Command::Run(job) => run(&job, true),
+        Command::Test(job) => run(&job, false),
+        Command::Check(input) => print(&check(&input)?),
+        Command::Export { file, format, output, options } => {
+            export(&file, format, Output::open(output.as_deref())?, &options)
+        }
+        Command::Plot { file, output, log, all } => draw(&file, &output, &View { log, ..View::default() }, all),
+        Command::Examples { name: None } => print(&examples::list()?),
+        Command::Examples { name: Some(name) } => print(examples::find(&name)?),
+        Command::Link { source, base } => print(&share(&source, &base)?),
+        Command::Summary { files, output } => Output::open(output.as_deref())?.write(&summary::table(&files)?),
+        Command::Schema => print(&format!("{:#}\n", schemars::schema_for!(Document).as_value())),
+    }
+}
+
+/// The problem with its overrides and its pulse file applied, and the notices about that file.
+fn problem(input: &Input, source: &Source) -> Result<(Document, Vec<String>)> {
+    let mut document = overrides::apply(source.document()?, &input.set)?;
+    let Some(path) = &input.pulse else { return Ok((document, Vec::new())) };
+    let located = |error: Error| {
+        if error.place().is_empty() || error.place().starts_with("line ") || error.place() == "pulse" {
+            in_file(path, error)
+        } else {
+            error
+        }
+    };
+    let notices = formats::import(&mut document, &read(path).map_err(located)?, &input.options).map_err(located)?;
+    Ok((document, notices))
+}
+
+fn ask_for_everything(document: &mut Document) {
+    let views = vec![
+        Analysis::Map,
+        Analysis::Comparison,
+        Analysis::Frequency,
+        Analysis::Dynamics,
+        Analysis::Spectrum,
+        Analysis::SelfCheck,
+    ];
+    (document.testing.worst_case, document.testing.adversary, document.testing.views) =
+        (Some(true), Some(true), Some(views));
+}
+
+fn run(job: &Job, trains: bool) -> Result<()> {
+    let text = read(&job.input.file)?;
+    let source = Source::new(&text)?;
+    let (mut document, notices) = problem(&job.input, &source)?;
+    if job.all {
+        ask_for_everything(&mut document);
+    }
+    let mut run = if !trains && source.is_result && job.input.pulse.is_none() {
+        let mut saved = Saved::read(&source)?;
+        saved.problem = document;
+        Run::reopen(saved.into_report()?)
+    } else {
+        document.training.iterations = if trains { document.training.iterations } else { Count(0) };
+        Run::new(Arc::new(Model::new(document)?))
+    };
+    run.add_notices(notices);
+    let output = Output::open(job.output.as_deref())?;
+    runner::catch_interrupts();
+    let outcome = runner::drive(&mut run, job.threads, job.quiet);
+    let report = run.report();
+    // A sample that turns out to be invalid after training must not cost the trained pulse.
+    if outcome.is_ok() || report.attempt.performance.len() > 1 {
+        output.write_with(|target| report.write_json(target))?;
+    }
+    if !job.quiet && outcome.is_ok() {
+        runner::summarise(&report);
+    }
+    outcome
+}
+
+fn check(input: &Input) -> Result<String> {
+    let text = read(&input.file)?;
+    let (document, notices) = problem(input, &Source::new(&text)?)?;
+    let model = Model::new(document)?;
+    notices.iter().for_each(|notice| say(&format!("note: {notice}")));
+    let sizes = [
+        ("levels", model.dimension),
+        ("controls", model.controls.len()),
+        ("slices", model.slices),
+        ("training samples", model.training.samples),
+        ("test samples", model.testing.samples),
+    ];
+    let sizes: String = sizes.iter().map(|(name, size)| format!("  {name}: {}\n", count(size))).collect();
+    let (seconds, megabytes) = (rounded(model.run_seconds(&guess(&model, 0)), 2), rounded(model.memory() / 1e6, 2));
+    Ok(format!(
+        "The problem is valid.\n{sizes}  estimate: up to {seconds} s in one browser worker, and {megabytes} MB\n"
+    ))
+}
+
+fn saved(file: &Path) -> Result<Saved> {
+    Saved::read(&Source::new(&read(file)?)?)
+}
+
+fn export(file: &Path, format: Format, output: Output, options: &Options) -> Result<()> {
+    let mut saved = saved(file)?;
+    saved.problem.drop_analyses();
+    let mut own = Run::reopen(saved.into_report()?);
+    runner::drive(&mut own, None, true)?;
+    let export = formats::export(&own.report(), format, options)?;
+    export.notes.iter().for_each(|note| say(&format!("note: {note}")));
+    if let Some(as_written) = export.as_written {
+        let mut written = Run::reopen(as_written);
+        runner::drive(&mut written, None, true)?;
+        say(&written.report().beside(&own.report()));
+    }
+    output.write(&export.text)
+}
+
+fn draw(file: &Path, folder: &Path, view: &View, all: bool) -> Result<()> {
+    let mut saved = saved(file)?;
+    if all {
+        ask_for_everything(&mut saved.problem);
+    }
+    let mut run = Run::reopen(saved.into_report()?);
+    std::fs::create_dir_all(folder).map_err(|error| in_file(folder, error))?;
+    runner::drive(&mut run, None, false)?;
+    for figure in plot::panels(&run.report()).iter().flat_map(|panel| &panel.figures) {
+        let path = folder.join(format!("{}.svg", figure.id));
+        Output::open(Some(&path))?.write(&plot::svg(figure, view))?;
+        say(&format!("{}: {}", path.display(), figure.summary));
+    }
+    Ok(())
+}
+
+fn share(source: &str, base: &str) -> Result<String> {
+    if source.contains('#') && !Path::new(source).exists() {
+        let text = link::unpack(source)?;
+        let source = Source::new(&text)?;
+        return Ok(if source.is_result { readable(&Saved::read(&source)?) } else { readable(&source.document()?) });
+    }
+    let link = format!("{base}{}", link::pack(&read(Path::new(source))?)?);
+    if link.len() > link::SAFE_LENGTH {
+        say(&format!(
+            "note: The link has {} characters, and chat or mail may cut it. Sending the file is safer.",
+            count(link.len())
+        ));
+    }
+    Ok(link + "\n")
+}

@@ -1,0 +1,58 @@
+//! Drives a run in a terminal: progress, Ctrl-C and the summary.
+
+use super::files::say;
+use crate::compute::Progress;
+use crate::error::Result;
+use crate::run::{Report, Run, Threads};
+use indicatif::{ProgressBar, ProgressStyle};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+/// Where there is no terminal, progress is a line this often.
+const LOG_INTERVAL: Duration = Duration::from_secs(5);
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+pub fn interrupted() -> bool {
+    INTERRUPTED.load(Relaxed)
+}
+
+/// The first Ctrl-C, or a scheduler's SIGTERM, stops the run and keeps its pulse. A second one ends the process.
+pub fn catch_interrupts() {
+    // Without a handler Ctrl-C ends the process, as usual.
+    let _ = ctrlc::set_handler(|| {
+        if INTERRUPTED.swap(true, Relaxed) {
+            std::process::exit(super::INTERRUPTED.into());
+        }
+    });
+}
+
+pub fn drive(run: &mut Run, threads: Option<u16>, quiet: bool) -> Result<()> {
+    let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::new(1) };
+    if let Ok(style) = ProgressStyle::with_template("{msg} {wide_bar} {human_pos}/{human_len} {elapsed}") {
+        bar.set_style(style);
+    }
+    let (mut shown, mut logged) = ("", Instant::now());
+    let mut watch = |Progress { stage, done, total }| {
+        if stage != shown {
+            bar.set_message(stage);
+            bar.set_length(total as u64);
+        }
+        bar.set_position(done as u64);
+        if !quiet && bar.is_hidden() && (stage != shown || logged.elapsed() > LOG_INTERVAL) {
+            say(&format!("{stage}: {done} of {total}"));
+            logged = Instant::now();
+        }
+        shown = stage;
+        !interrupted()
+    };
+    let outcome = Threads::new(run.model().clone(), threads.map(usize::from))?.drive(run, &mut watch, &interrupted);
+    bar.finish_and_clear();
+    outcome
+}
+
+pub fn summarise(report: &Report) {
+    say(&format!("{}\n{}", report.verdict(), report.history()));
+    report.facts().iter().for_each(|(label, value)| say(&format!("  {label}: {value}")));
+    report.warnings().iter().for_each(|warning| say(&format!("note: {warning}")));
+}

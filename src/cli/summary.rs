@@ -1,0 +1,90 @@
+//! Merges the results of a sweep into one table.
+
+use super::files::{in_file, read};
+use crate::error::{Result, require};
+use crate::formats::spreadsheet_cell;
+use crate::problem::json::{Source, typed};
+use serde_json::{Map, Value};
+use std::path::{Path, PathBuf};
+
+const FIGURES: [(&str, &str); 7] = [
+    ("stop", "/training/stop_reason"),
+    ("objective", "/training/objective"),
+    ("mean_fidelity", "/testing/mean_fidelity"),
+    ("min_fidelity", "/testing/min_fidelity"),
+    ("worst_case", "/testing/worst_case/fidelity"),
+    ("adversary", "/testing/adversary/fidelity"),
+    ("accepted", "/testing/accepted"),
+];
+
+struct Row {
+    settings: Map<String, Value>,
+    figures: Vec<Value>,
+}
+
+/// Long lists of numbers, such as a guess, are not settings.
+fn flatten(path: String, value: &Value, into: &mut Map<String, Value>) {
+    match value {
+        Value::Object(keys) => keys.iter().for_each(|(key, value)| {
+            flatten(if path.is_empty() { key.clone() } else { format!("{path}.{key}") }, value, into)
+        }),
+        Value::Array(items) if items.len() > 8 && !items[0].is_object() => {}
+        Value::Array(items) => {
+            items.iter().enumerate().for_each(|(k, value)| flatten(format!("{path}[{k}]"), value, into))
+        }
+        _ => drop(into.insert(path, value.clone())),
+    }
+}
+
+fn row(path: &Path) -> Result<Row> {
+    let text = read(path)?;
+    let source = Source::new(&text)?;
+    require!(source.is_result, "", "expected a result, found a problem");
+    let (result, mut settings): (Value, _) = (typed(&source.text)?, Map::new());
+    flatten(String::new(), &result["problem"], &mut settings);
+    let history = result["training"]["performance"].as_array().map_or(&[][..], Vec::as_slice);
+    let training = [history.len().saturating_sub(1).into(), history.last().cloned().unwrap_or_default()];
+    Ok(Row {
+        settings,
+        figures: training
+            .into_iter()
+            .chain(FIGURES.map(|(_, pointer)| result.pointer(pointer).cloned().unwrap_or_default()))
+            .collect(),
+    })
+}
+
+fn cell(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::Number(_) | Value::Bool(_) => value.to_string(),
+        Value::String(text) => spreadsheet_cell(text),
+        _ => spreadsheet_cell(&value.to_string()),
+    }
+}
+
+pub fn table(files: &[PathBuf]) -> Result<String> {
+    let located = |path: &PathBuf| {
+        row(path)
+            .map_err(|error| if error.place() == path.display().to_string() { error } else { in_file(path, error) })
+    };
+    let rows: Vec<Row> = files.iter().map(located).collect::<Result<_>>()?;
+    let every: Map<String, Value> = rows.iter().flat_map(|row| row.settings.clone()).collect();
+    let varied: Vec<&String> =
+        every.keys().filter(|&key| rows.iter().any(|row| row.settings.get(key) != rows[0].settings.get(key))).collect();
+    let header = ["file"]
+        .into_iter()
+        .chain(varied.iter().map(|key| key.as_str()))
+        .chain(["iterations", "performance"])
+        .chain(FIGURES.map(|figure| figure.0));
+    let mut text = header.map(spreadsheet_cell).collect::<Vec<_>>().join(",") + "\n";
+    for (path, row) in files.iter().zip(&rows) {
+        let values =
+            varied.iter().map(|&key| row.settings.get(key).unwrap_or(&Value::Null)).chain(&row.figures).map(cell);
+        text += &(std::iter::once(spreadsheet_cell(&path.display().to_string()))
+            .chain(values)
+            .collect::<Vec<_>>()
+            .join(",")
+            + "\n");
+    }
+    Ok(text)
+}

@@ -1,0 +1,91 @@
+//! Writes a run's pulse for another tool.
+
+use super::waveform::{Waveform, even_edges};
+use super::{Options, bruker, columns, openpulse, qctrl, qutip_script};
+use crate::error::Result;
+use crate::problem::{Count, Expr, Model};
+use crate::run::Report;
+use crate::training::Attempt;
+use crate::words::quoted;
+use serde::Deserialize;
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(clap::ValueEnum))]
+pub enum Format {
+    /// Start time, duration and one column for each control
+    Csv,
+    /// The amplitudes, as qutip-qtrl's `save_amps` writes them
+    Qutip,
+    /// A Python script that simulates the pulse with QuTiP
+    QutipScript,
+    /// OpenQASM 3 with an OpenPulse calibration
+    Openpulse,
+    /// Q-CTRL Open Controls CSV
+    Qctrl,
+    /// A Bruker JCAMP-DX shape
+    Bruker,
+}
+
+pub struct Export {
+    pub text: String,
+    pub notes: Vec<String>,
+    /// Where the file is not the pulse itself: what was written, ready to be tested.
+    pub as_written: Option<Report>,
+}
+
+pub fn export(report: &Report, format: Format, options: &Options) -> Result<Export> {
+    let (model, pulse, mut notes) = (&*report.model, &report.attempt.pulse[..], Vec::new());
+    let (text, written) = match format {
+        Format::Csv => (columns::write_csv(model, pulse), None),
+        Format::Qutip => (columns::write_amplitudes(model, pulse), None),
+        Format::QutipScript => (qutip_script::write(model, report), None),
+        Format::Openpulse => {
+            openpulse::write(model, pulse, options, &mut notes).map(|(text, written)| (text, Some(written)))?
+        }
+        Format::Qctrl => {
+            let (text, held) = qctrl::write(model, pulse, options, &mut notes)?;
+            let kept = |(c, values): (usize, &[f64])| {
+                if held.contains(&c) { values.to_vec() } else { vec![0.0; model.slices] }
+            };
+            let controls = pulse.chunks(model.slices).enumerate().map(kept).collect();
+            (text, Some(Waveform { edges: even_edges(model.duration, model.slices), controls, notices: Vec::new() }))
+        }
+        Format::Bruker => {
+            let text = bruker::write(model, pulse, options, &mut notes)?;
+            let read_back = bruker::read(
+                &text,
+                model,
+                &Options {
+                    quadratures: options.quadratures.clone(),
+                    detuning: options.detuning.clone(),
+                    ..Options::default()
+                },
+            )?;
+            (text, Some(read_back))
+        }
+    };
+    let is_zero = |values: &[f64]| values.iter().all(|&u| u == 0.0);
+    for ((control, own), kept) in
+        model.controls.iter().zip(pulse.chunks(model.slices)).zip(written.iter().flat_map(|written| &written.controls))
+    {
+        notes.extend(
+            (is_zero(kept) && !is_zero(own))
+                .then(|| format!("The control {} is not in the file.", quoted(&control.name))),
+        );
+    }
+    Ok(Export { text, notes, as_written: written.map(|written| untested(report, &written)).transpose()? })
+}
+
+fn untested(report: &Report, written: &Waveform) -> Result<Report> {
+    let (mut document, pulse) = (report.model.document.clone(), written.controls.concat());
+    (document.duration, document.slices) = (Expr::Number(written.duration()), Count(written.edges.len() as u64 - 1));
+    document.training.iterations = Count(0);
+    document.set_guess(&pulse);
+    document.drop_analyses();
+    // The same rejections lead to the same round of test samples.
+    Ok(Report {
+        rejections: report.rejections.clone(),
+        ..Report::new(Model::new(document)?.into(), Attempt::new(pulse))
+    })
+}

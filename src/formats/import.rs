@@ -1,0 +1,75 @@
+//! Makes a pulse from a file, or from another run, the guess of a problem.
+
+use super::table::Table;
+use super::waveform::{Waveform, even_edges};
+use super::{Options, bruker, columns, qctrl};
+use crate::error::{Error, Result, require};
+use crate::problem::json::Source;
+use crate::problem::{Document, Expr, Model};
+use crate::run::{Report, Saved};
+use crate::words::{number, quoted};
+
+/// The old guess goes first, since a list of the wrong length would be refused.
+fn without_guess(document: &Document) -> Result<Model> {
+    let mut document = document.clone();
+    document.controls.iter_mut().for_each(|control| control.guess = None);
+    Model::new(document)
+}
+
+/// The format is told from the text. Returns notices for the user.
+pub fn import(document: &mut Document, text: &str, options: &Options) -> Result<Vec<String>> {
+    let mut model = without_guess(document)?;
+    let waveform = if bruker::is_shape(text) {
+        let waveform = bruker::read(text, &model, options)?;
+        if let Some(duration) = options.duration.filter(|&duration| duration != model.duration) {
+            model = without_guess(&Document { duration: Expr::Number(duration), ..document.clone() })?;
+        }
+        waveform
+    } else if text.trim_start().starts_with('{') {
+        let source = Source::new(text)?;
+        let waveform = from_report(&Saved::read(&source)?.into_report()?, &model);
+        let missing = waveform.controls.iter().position(Vec::is_empty).map(|c| quoted(&model.controls[c].name));
+        require!(
+            missing.is_none(),
+            "pulse",
+            "must have the control {}, but it is missing",
+            missing.unwrap_or_default()
+        );
+        waveform
+    } else {
+        let table = Table::read(text)?;
+        qctrl::header(&table)
+            .map_or_else(|| columns::read(&table, &model), |header| qctrl::read(&table, header, &model, options))?
+    };
+    let (pulse, notices) = waveform.fit(&model);
+    if let Some(u) = pulse.iter().find(|u| u.is_nan() || u.abs() >= 1e150) {
+        return Err(Error::new("", format!("the pulse's values must be finite and below 1e150, found {}", number(*u))));
+    }
+    model.check_angle(&pulse)?;
+    *document = model.document;
+    document.set_guess(&pulse);
+    Ok(notices)
+}
+
+/// A control that the report lacks has no steps.
+fn from_report(report: &Report, model: &Model) -> Waveform {
+    let pulse = report.model.named_pulse(&report.attempt.pulse);
+    let controls = model.controls.iter().map(|control| pulse.get(&control.name).cloned().unwrap_or_default()).collect();
+    Waveform { edges: even_edges(report.model.duration, report.model.slices), controls, notices: Vec::new() }
+}
+
+/// Carries a run's pulse over to an edited problem. A control that is new keeps its own guess.
+pub fn transfer(document: &mut Document, report: &Report) -> Result<Vec<String>> {
+    let model = without_guess(document)?;
+    let mut waveform = from_report(report, &model);
+    let known: Vec<bool> = waveform.controls.iter().map(|values| !values.is_empty()).collect();
+    require!(known.contains(&true), "controls", "must share a name with the pulse's controls, but none does");
+    waveform.controls.iter_mut().for_each(|values| values.resize(report.model.slices, 0.0));
+    let (pulse, notices) = waveform.fit(&model);
+    for ((control, values), _) in
+        document.controls.iter_mut().zip(pulse.chunks(model.slices)).zip(known).filter(|(_, known)| *known)
+    {
+        control.guess = Some(Expr::numbers(values));
+    }
+    Ok(notices)
+}

@@ -1,0 +1,56 @@
+//! Links: `#json=` with percent-encoded JSON, or `#z1=` with JSON that is zlib-compressed and in URL-safe Base64.
+
+use crate::error::{Error, Result};
+use crate::problem::Model;
+use crate::problem::json::{MAX_BYTES, Source, check_size, compact};
+use crate::run::Saved;
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use miniz_oxide::inflate::{TINFLStatus, decompress_to_vec_zlib_with_limit};
+use percent_encoding::percent_decode_str;
+
+/// Some chat and mail programs cut a link that is longer.
+pub const SAFE_LENGTH: usize = 2000;
+
+/// The fragment for a problem, or for a result without the test figures, which follow from its pulse.
+pub fn pack(text: &str) -> Result<String> {
+    let source = Source::new(text)?;
+    let json = if source.is_result {
+        Saved::new(&Saved::read(&source)?.into_report()?).to_json()
+    } else {
+        compact(&Model::new(source.document()?)?.document)
+    };
+    Ok(format!("#z1={}", URL_SAFE_NO_PAD.encode(miniz_oxide::deflate::compress_to_vec_zlib(json.as_bytes(), 9))))
+}
+
+/// The JSON in a link, or in its fragment alone.
+pub fn unpack(link: &str) -> Result<String> {
+    let damaged = || Error::new("", "This link is cut short or damaged. Ask for it again, or for the file.");
+    check_size(link.len() / 3)?;
+    let fragment = link.split_once('#').map_or(link, |(_, fragment)| fragment).trim();
+    let bytes = match fragment.split_once('=') {
+        Some(("json", encoded)) => percent_decode_str(encoded).collect(),
+        Some(("z1", encoded)) => {
+            // Mail folds long lines, and a sentence may end right after the link.
+            let letters: Vec<u8> = percent_decode_str(encoded.trim_end_matches(['.', ',', ')', '>', '=']))
+                .filter(|byte| !byte.is_ascii_whitespace())
+                .collect();
+            let packed = URL_SAFE_NO_PAD.decode(letters).map_err(|_| damaged())?;
+            decompress_to_vec_zlib_with_limit(&packed, MAX_BYTES).map_err(|error| match error.status {
+                TINFLStatus::HasMoreOutput => Error::new("", "This link unpacks to more than the limit of 32 MB."),
+                _ => damaged(),
+            })?
+        }
+        Some((form, _)) if form.strip_prefix('z').is_some_and(|version| version.parse::<u32>().is_ok()) => {
+            return Err(Error::new("", "A newer SLC wrote this link. Reload the page, or update."));
+        }
+        _ => {
+            return Err(Error::new(
+                "",
+                "This link is cut short or is not one of SLC's, which go on with #json= or #z1=.",
+            ));
+        }
+    };
+    check_size(bytes.len())?;
+    String::from_utf8(bytes).map_err(|_| damaged())
+}

@@ -1,0 +1,225 @@
+//! Reads a table of numbers, whatever separates them and whatever stands above them.
+
+use crate::error::{Error, Result, require};
+use crate::words::quoted;
+
+const MAX_COLUMNS: usize = 1000;
+const MAX_PREAMBLE: usize = 1000;
+
+pub struct Table {
+    /// The lines above the numbers that have as many cells as they do.
+    pub headers: Vec<Header>,
+    /// Text in a column is NaN, and [`Table::column`] refuses it.
+    columns: Vec<Vec<f64>>,
+    /// The first such text of each column, with its line.
+    faults: Vec<Option<(usize, String)>>,
+    /// Each row's line, from 1.
+    pub lines: Vec<usize>,
+}
+
+pub struct Header {
+    pub line: usize,
+    pub cells: Vec<String>,
+    pub is_comment: bool,
+}
+
+pub fn at_line(line: usize) -> String {
+    format!("line {line}")
+}
+
+fn is_comment(line: &str) -> bool {
+    let line = line.trim_start();
+    line.starts_with(['#', '%', '!']) || line.starts_with("//") || line.starts_with("$$")
+}
+
+pub fn number(cell: &str) -> Option<f64> {
+    let plain = || {
+        cell.trim_start_matches('\'').replace(',', ".").replace(['−', '–'], "-").replace(['D', 'd'], "e").parse().ok()
+    };
+    cell.parse().ok().or_else(plain).filter(|x: &f64| x.abs() < 1e150)
+}
+
+/// Splits single lines, so that a stray quote in a title cannot swallow the rows below it.
+struct Splitter {
+    reader: csv_core::Reader,
+    delimiter: u8,
+}
+
+impl Splitter {
+    fn new(delimiter: u8) -> Self {
+        Self { reader: csv_core::ReaderBuilder::new().delimiter(delimiter).build(), delimiter }
+    }
+
+    /// Empty cells at the end are dropped, and all of them if spaces separate.
+    fn cells(&mut self, line: &str) -> Vec<String> {
+        self.reader.reset();
+        let (mut rest, mut buffer, mut filled, mut cells) = (line.as_bytes(), vec![0; line.len() + 1], 0, Vec::new());
+        while cells.len() <= MAX_COLUMNS {
+            let (result, read, written) = self.reader.read_field(rest, &mut buffer[filled..]);
+            (rest, filled) = (&rest[read..], filled + written);
+            match result {
+                csv_core::ReadFieldResult::Field { .. } => {
+                    let cell = String::from_utf8_lossy(&buffer[..std::mem::take(&mut filled)]);
+                    let cell =
+                        cell.trim().strip_prefix('"').and_then(|cell| cell.strip_suffix('"')).unwrap_or(cell.trim());
+                    cells.extend((!cell.is_empty() || self.delimiter != b' ').then(|| cell.to_owned()));
+                }
+                csv_core::ReadFieldResult::InputEmpty => {}
+                _ => break,
+            }
+        }
+        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+        cells
+    }
+}
+
+/// The first line that is mostly numbers, and what separates them there.
+fn first_row(text: &str) -> Result<(usize, Splitter)> {
+    let mut splitters = [b'\t', b';', b'|', b',', b' '].map(Splitter::new);
+    for (index, line) in
+        text.lines().enumerate().filter(|(_, line)| !line.trim().is_empty() && !is_comment(line)).take(MAX_PREAMBLE)
+    {
+        for splitter in splitters
+            .iter_mut()
+            .filter(|splitter| splitter.delimiter == b' ' || line.contains(char::from(splitter.delimiter)))
+        {
+            let cells = splitter.cells(line);
+            let filled: Vec<bool> =
+                cells.iter().filter(|cell| !cell.is_empty()).map(|cell| number(cell).is_some()).collect();
+            let starts_well = filled.first() == Some(&true)
+                || cells.iter().find(|cell| !cell.is_empty()).is_some_and(|cell| cell.parse::<f64>().is_ok());
+            // A row with a faulty cell is still a row, to be refused by name. Passing it as a title would lose it.
+            let by_spaces = splitter.delimiter == b' ';
+            let mixed_separators = cells.iter().any(|cell| {
+                number(cell).is_none()
+                    && cell.contains(' ')
+                    && cell.split_whitespace().all(|part| number(part).is_some())
+            });
+            if starts_well
+                && !mixed_separators
+                && (!by_spaces || 2 * filled.iter().filter(|&&numeric| numeric).count() >= filled.len())
+            {
+                return Ok((index, Splitter::new(splitter.delimiter)));
+            }
+        }
+    }
+    Err(Error::new("", "expected a pulse file with rows of numbers, but found no such row"))
+}
+
+/// Which decimal mark the numbers use.
+#[derive(Default)]
+struct Marks {
+    point: Option<usize>,
+    comma: Option<(usize, String)>,
+    /// Some comma cannot be a thousands separator.
+    surely_decimal: bool,
+}
+
+impl Marks {
+    fn see(&mut self, line: usize, cell: &str) {
+        if cell.contains('.') {
+            self.point.get_or_insert(line);
+        }
+        if let Some((whole, fraction)) = cell.trim_start_matches(['-', '−', '+']).split_once(',') {
+            self.comma.get_or_insert_with(|| (line, cell.into()));
+            self.surely_decimal |= fraction.len() != 3 || whole.len() > 3 || whole.starts_with('0') || whole.is_empty();
+        }
+    }
+
+    fn check(self, delimiter: u8) -> Result<()> {
+        let Some((line, cell)) = self.comma else { return Ok(()) };
+        let (place, cell) = (at_line(line), quoted(&cell));
+        require!(
+            self.point.is_none(),
+            place,
+            "{cell} has a comma, but line {} has a decimal point; use one decimal mark, and no thousands separators",
+            self.point.unwrap_or(0)
+        );
+        require!(
+            self.surely_decimal || delimiter == b';',
+            place,
+            "the comma in {cell} could mark decimals or thousands; write decimal points"
+        );
+        Ok(())
+    }
+}
+
+impl Table {
+    pub fn read(text: &str) -> Result<Self> {
+        let (start, mut splitter) = first_row(text)?;
+        let (mut table, mut marks) = (
+            Self { headers: Vec::new(), columns: Vec::new(), faults: Vec::new(), lines: Vec::new() },
+            Marks::default(),
+        );
+        for (index, line) in
+            text.lines().enumerate().skip(start).filter(|(_, line)| !line.trim().is_empty() && !is_comment(line))
+        {
+            let (cells, line) = (splitter.cells(line.split_once(" #").map_or(line, |(row, _)| row)), index + 1);
+            if cells.is_empty() {
+                continue;
+            }
+            if table.lines.is_empty() {
+                require!(
+                    cells.len() <= MAX_COLUMNS,
+                    at_line(line),
+                    "a pulse file has at most {MAX_COLUMNS} columns, found more"
+                );
+                (table.columns, table.faults) = (vec![Vec::new(); cells.len()], vec![None; cells.len()]);
+            }
+            require!(
+                cells.len() == table.columns.len(),
+                at_line(line),
+                "expected {} values, as on line {}, found {}",
+                table.columns.len(),
+                start + 1,
+                cells.len()
+            );
+            for ((cell, column), fault) in cells.into_iter().zip(&mut table.columns).zip(&mut table.faults) {
+                column.push(number(&cell).inspect(|_| marks.see(line, &cell)).unwrap_or_else(|| {
+                    fault.get_or_insert((line, cell));
+                    f64::NAN
+                }));
+            }
+            table.lines.push(line);
+        }
+        marks.check(splitter.delimiter)?;
+        for (index, line) in text.lines().enumerate().take(start).skip(start.saturating_sub(MAX_PREAMBLE)) {
+            let bare = line.trim_start_matches(['#', '%', '/', ' ']);
+            let fitting = |cells: &Vec<String>| cells.len() == table.columns.len();
+            // NumPy's `header=` is often typed with other separators than its rows have.
+            let cells = Some(splitter.cells(bare)).filter(fitting).or_else(|| {
+                Some(
+                    bare.split([',', ';', '\t', ' '])
+                        .filter(|cell| !cell.is_empty())
+                        .take(MAX_COLUMNS + 1)
+                        .map(String::from)
+                        .collect(),
+                )
+                .filter(fitting)
+            });
+            let is_comment =
+                is_comment(line) || (splitter.delimiter != b' ' && !line.contains(char::from(splitter.delimiter)));
+            table.headers.extend(cells.map(|cells| Header { line: index + 1, cells, is_comment }));
+        }
+        Ok(table)
+    }
+
+    pub fn width(&self) -> usize {
+        self.columns.len()
+    }
+
+    /// The columns that are not blank from the first row on.
+    pub fn filled(&self) -> Vec<usize> {
+        let blank = |k: usize| {
+            self.faults[k].as_ref().is_some_and(|(_, cell)| cell.is_empty())
+                && self.columns[k].iter().all(|x| x.is_nan())
+        };
+        (0..self.width()).filter(|&k| !blank(k)).collect()
+    }
+
+    pub fn column(&self, index: usize) -> Result<&[f64]> {
+        let Some((line, cell)) = &self.faults[index] else { return Ok(&self.columns[index]) };
+        let found = if cell.is_empty() { "nothing".into() } else { quoted(cell) };
+        Err(Error::new(at_line(*line), format!("column {} must hold a finite number, found {found}", index + 1)))
+    }
+}

@@ -1,0 +1,147 @@
+//! A figure as data, small enough to send from the worker and to draw at once.
+
+use serde::{Deserialize, Serialize};
+
+/// More points than this are thinned, keeping the lowest and the highest of each stretch.
+const MAX_POINTS: usize = 2000;
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Figure {
+    /// Fit for a file name.
+    pub id: String,
+    pub title: String,
+    /// What the figure shows, for someone who cannot see it.
+    pub summary: String,
+    pub x: Axis,
+    pub y: Axis,
+    pub series: Vec<Series>,
+    pub heat: Option<Heat>,
+    pub sphere: Option<Sphere>,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Axis {
+    pub label: String,
+    pub log: bool,
+    /// Ticks stand at whole numbers only.
+    pub whole: bool,
+    /// For a fidelity: its best value, and the label of the distance from it, which the log view shows.
+    pub error: Option<(f64, String)>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Style {
+    Line,
+    Dashed,
+    Dots,
+    Rings,
+    /// The outline of an area.
+    Area,
+    /// The points are the two upper corners of each bar.
+    Bars,
+    /// A horizontal line at each y.
+    Level,
+    /// A shaded strip between two x.
+    Span,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Colour {
+    Series(usize),
+    Muted,
+    Ink,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Series {
+    /// Empty to stay out of the legend.
+    pub label: String,
+    pub style: Style,
+    pub colour: Colour,
+    pub points: Vec<[f64; 2]>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Heat {
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+    /// One row for each y.
+    pub values: Vec<Vec<f64>>,
+    pub axis: Axis,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Sphere {
+    pub times: Vec<f64>,
+    /// The nominal system first.
+    pub paths: Vec<Vec<[f64; 3]>>,
+}
+
+impl Axis {
+    pub fn new(name: &str, unit: Option<&str>) -> Self {
+        Self {
+            label: unit.filter(|unit| !unit.is_empty()).map_or(name.into(), |unit| format!("{name} ({unit})")),
+            ..Self::default()
+        }
+    }
+
+    pub fn counting(name: &str) -> Self {
+        Self { whole: true, ..Self::new(name, None) }
+    }
+
+    pub fn logarithmic(self) -> Self {
+        Self { log: true, ..self }
+    }
+}
+
+impl Figure {
+    pub fn new(id: impl Into<String>, title: impl Into<String>, x: Axis, y: Axis) -> Self {
+        Self { id: id.into(), title: title.into(), x, y, ..Self::default() }
+    }
+
+    pub fn add(&mut self, label: &str, style: Style, colour: Colour, points: Vec<[f64; 2]>) {
+        let points = if matches!(style, Style::Line | Style::Dashed | Style::Dots) { thinned(points) } else { points };
+        self.series.push(Series { label: label.into(), style, colour, points });
+    }
+
+    pub fn summed_up(self, summary: String) -> Self {
+        Self { summary, ..self }
+    }
+}
+
+fn thinned(points: Vec<[f64; 2]>) -> Vec<[f64; 2]> {
+    if points.len() <= MAX_POINTS {
+        return points;
+    }
+    let extremes = |stretch: &[[f64; 2]]| {
+        let pick = |better: fn(&f64, &f64) -> bool| {
+            (0..stretch.len()).fold(0, |best, k| if better(&stretch[k][1], &stretch[best][1]) { k } else { best })
+        };
+        let (low, high) = (pick(f64::lt), pick(f64::gt));
+        [0, low.min(high), low.max(high)].map(|k| stretch[k])
+    };
+    let mut kept: Vec<_> =
+        points.chunks(points.len().div_ceil(MAX_POINTS / 3)).flat_map(extremes).chain(points.last().copied()).collect();
+    kept.dedup();
+    kept
+}
+
+pub fn zipped(x: &[f64], y: &[f64]) -> Vec<[f64; 2]> {
+    x.iter().zip(y).map(|(&x, &y)| [x, y]).collect()
+}
+
+pub fn numbered(values: &[f64], first: usize) -> Vec<[f64; 2]> {
+    values.iter().zip(first..).map(|(&y, index)| [index as f64, y]).collect()
+}
+
+/// The staircase of a quantity that is constant on each slice.
+pub fn steps(values: &[f64], dt: f64) -> Vec<[f64; 2]> {
+    values.iter().enumerate().flat_map(|(q, &y)| [[q as f64 * dt, y], [(q + 1) as f64 * dt, y]]).collect()
+}
+
+pub fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
+    values
+        .into_iter()
+        .filter(|x| x.is_finite())
+        .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], x| [low.min(x), high.max(x)])
+}

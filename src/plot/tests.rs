@@ -1,0 +1,61 @@
+use super::axis::Scale;
+use super::figure::{Axis, Colour, Style, numbered};
+use super::*;
+use crate::fixtures::{qubit, run, test, with};
+use serde_json::json;
+
+fn labels(axis: &Axis, log_view: bool, values: [f64; 2]) -> Vec<String> {
+    Scale::new(axis, log_view, values, 0.0).ticks(5.0).into_iter().map(|tick| tick.1).collect()
+}
+
+#[test]
+fn ticks_are_round_on_any_range() {
+    let (plain, fidelity) = (Axis::new("", None), Axis { error: Some((1.0, String::new())), ..Axis::default() });
+    assert_eq!(labels(&plain, false, [-0.4, 0.6]), ["−0.4", "−0.2", "0", "0.2", "0.4", "0.6"]);
+    assert_eq!(labels(&fidelity, true, [0.5, 0.99995]), ["10⁻⁴", "10⁻³", "0.01", "0.1"]);
+    assert_eq!(labels(&Axis::counting(""), false, [0.0, 2.0]), ["0", "1", "2"]);
+    for values in [[1.0, 1.0], [0.9990, 0.9991], [0.99, 0.9985], [0.0, 0.0], [f64::NAN; 2]] {
+        assert!([false, true].iter().all(|&log| labels(&fidelity, log, values).len() >= 2), "{values:?}");
+    }
+}
+
+#[test]
+fn thinning_keeps_the_extremes() {
+    let mut values = vec![0.5; 1_000_000];
+    (values[123_456], values[777_777]) = (0.1, 0.9);
+    let mut figure = Figure::default();
+    figure.add("", Style::Dots, Colour::Ink, numbered(&values, 0));
+    let points = &figure.series[0].points;
+    assert!(points.len() <= 2001 && points.contains(&[123_456.0, 0.1]) && points.contains(&[777_777.0, 0.9]));
+}
+
+#[test]
+fn every_figure_draws_and_users_text_stays_text() {
+    let second = json!({"name": "b", "distribution": "values", "values": [0]});
+    let everything = json!({
+        "controls/0/name": "=<script>&", "units/time": "</text>\u{1}", "uncertainties": [qubit()["uncertainties"][0], second],
+        "testing": {"samples": 9, "adversary": true, "views": ["map", "comparison", "frequency", "dynamics", "spectrum", "self_check"]}
+    });
+    let degenerate = json!({"slices": 1, "training/iterations": 0, "testing/samples": 1, "controls/0/guess": 0, "controls/1/guess": 0});
+    let certain = json!({"uncertainties": null, "controls/0/factor": null, "controls/1/factor": null});
+    for changes in [json!({}), degenerate, certain] {
+        let panels = panels(&run(&with(with(qubit(), everything.clone()), changes)));
+        assert_eq!(panels.len(), 7);
+        for (figure, log) in panels.iter().flat_map(|panel| &panel.figures).flat_map(|figure| [(figure, false), (figure, true)]) {
+            let (drawing, table) = (svg(figure, &View { log, ..View::default() }), csv(figure));
+            assert!(drawing.starts_with("<svg width=\"560\" height=\"350\"") && drawing.contains("<polyline"), "{}", figure.id);
+            for text in [&drawing, &table, &figure.summary] {
+                assert!(!text.contains("NaN") && !text.contains("not a finite"), "{}: {}", figure.id, figure.summary);
+            }
+            assert!(!drawing.contains("<script") && !drawing.contains('\u{1}') && !table.contains(",=") && !table.contains("\n="));
+        }
+    }
+}
+
+#[test]
+fn the_readout_gives_the_datum_under_the_pointer() {
+    let mut figure = Figure::new("", "", Axis::counting("n"), Axis::new("u", Some("MHz")));
+    figure.add("Pulse", Style::Line, Colour::Ink, numbered(&[3.0, 7.5, 1.0], 0));
+    assert_eq!(readout(&figure, &View::default(), [300.0, 60.0]).unwrap().1, "Pulse\nn: 1\nu (MHz): 7.5");
+    assert!(readout(&figure, &View::default(), [1.0, 340.0]).is_none());
+}

@@ -1,0 +1,102 @@
+//! The example problems against values that were computed independently, and against their gallery cards.
+
+use crate::compute::{Engine, Samples, Work};
+use crate::expr::Level;
+use crate::fixtures::{close, drive, example, model, run, test, with};
+use crate::problem::Stage;
+use crate::training::{Lesson, guess};
+use serde_json::{Map, Value, json};
+
+fn expected() -> Map<String, Value> {
+    let all: Value = serde_json::from_str(include_str!("../../tests/fixtures/expected.json")).unwrap();
+    all["cases"].as_object().unwrap().clone()
+}
+
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+#[test]
+fn all_nine_match_at_their_guess() {
+    assert_eq!(expected().len(), 9);
+    for (name, case) in expected() {
+        let model = model(&example(&name));
+        let (engine, pulse) = (Engine::new(model.clone()), guess(&model, 0));
+        let found = drive(&engine, Lesson::new(&engine, &[]).evaluate(&pulse, 1.0));
+        assert_eq!(json!(model.training.samples), case["training_samples"]);
+        close(found.marks.performance, number(&case["guess_performance"]), 1e-10);
+        for entry in case["guess_gradient"].as_array().unwrap() {
+            let slope = model.named_pulse(&found.gradient).get(entry["control"].as_str().unwrap()).unwrap()[number(&entry["slice"]) as usize];
+            close(slope / model.dt() / number(&entry["value"]), 1.0, 1e-6);
+        }
+        let point = model.uncertainties.iter().map(|uncertainty| Level::Steady(number(&case["guess_test"]["at"][&uncertainty.name]))).collect();
+        let tested = drive(&engine, engine.compute(&pulse, Samples::Listed { points: vec![point], stage: Stage::Testing }, Work::Score));
+        close(tested.records[1], number(&case["guess_test"]["fidelity"]), 1e-10);
+    }
+}
+
+#[test]
+fn the_paper_s_algorithm_matches_at_every_checked_iteration() {
+    for name in ["v-one", "v-two"] {
+        let (report, case) = (run(&with(example(name), json!({"testing/samples": 2000}))), &expected()[name]);
+        assert_eq!(report.attempt.performance.len(), 301);
+        for (iteration, performance) in case["performance_after"].as_object().unwrap() {
+            close(report.attempt.performance[iteration.parse::<usize>().unwrap()], number(performance), 1e-8);
+        }
+        close(report.scores.unwrap().statistics.mean, number(&case["mean_fidelity_over_range"]), 1e-3);
+    }
+}
+
+/// These train for seconds each, so the browsers leave them to the tests of the page.
+#[cfg(not(target_arch = "wasm32"))]
+mod trained {
+    use super::{Engine, Level, Samples, Stage, Work, drive, example, expected, json, number, run, with};
+    use crate::fixtures::mean_fidelity;
+
+    #[test]
+    fn every_example_keeps_its_card_s_claim_and_keeps_up_with_scipy() {
+        for card in example("gallery").as_array().unwrap() {
+            let (name, claim) = (card["id"].as_str().unwrap(), &card["claim"]);
+            let two_parameters = example(name)["uncertainties"].as_array().unwrap().len() == 2;
+            let report = run(&with(example(name), json!({"testing/worst_case": two_parameters})));
+            let history = &report.attempt.performance;
+            assert!(claim["text"].as_str().unwrap().contains(&claim["at_least"].to_string()));
+            assert!(mean_fidelity(&report) > number(&claim["at_least"]), "{name}: {}", report.verdict());
+            for label in claim["ahead_of"].as_array().into_iter().flatten() {
+                let other = report.views.comparison.as_ref().unwrap().iter().find(|other| other.label == *label).unwrap();
+                assert!(mean_fidelity(&report) > other.statistics.mean, "{name} is behind {label}");
+            }
+            if let Some(scipy) = expected().get(name).and_then(|case| case["scipy_lbfgsb_one_minus_performance"].as_f64()) {
+                assert!(1.0 - history[history.len() - 1] <= 2.0 * scipy, "{name}: {}", history[history.len() - 1]);
+            }
+            assert!(name != "lambda-ensemble" || history[30] > 0.999);
+            assert!(name != "v-two-matched" || report.attempt.pulse.iter().all(|u| u.abs() <= 2.0));
+            if let Some(worst) = &report.views.worst_case {
+                let (model, engine) = (&report.model, Engine::new(report.model.clone()));
+                let level = |k: usize, step: usize| {
+                    let [low, high] = model.uncertainties[k].range();
+                    Level::Steady(model.uncertainties[k].nearest(low + (high - low) * step as f64 / 40.0))
+                };
+                let points = (0..41 * 41).map(|at| vec![level(0, at % 41), level(1, at / 41)]).collect();
+                let grid = drive(&engine, engine.compute(&report.attempt.pulse, Samples::Listed { points, stage: Stage::Testing }, Work::Survey));
+                assert!(grid.records.iter().all(|&fidelity| fidelity >= worst.fidelity - 1e-10), "{name}");
+            }
+        }
+    }
+
+    #[test]
+    fn training_for_the_tail_lifts_the_worst_sample() {
+        let worst = |objective| run(&with(example("v-two-matched"), json!({"training/objective": objective}))).attempt.marks.unwrap().worst;
+        let for_the_mean = worst(json!("mean"));
+        assert!(worst(json!("worst")) > for_the_mean && worst(json!({"cvar": 0.1})) > for_the_mean);
+    }
+
+    #[test]
+    fn free_errors_break_the_paper_s_pulse() {
+        let mut problem = with(example("v-two"), json!({"testing/adversary": true}));
+        for list in ["drift", "controls"] {
+            problem[list].as_array_mut().unwrap().iter_mut().for_each(|term| term["factor"] = term["training_factor"].clone());
+        }
+        assert!(run(&problem).views.adversary.unwrap().fidelity <= 0.38);
+    }
+}

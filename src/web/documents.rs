@@ -1,0 +1,135 @@
+//! What the editor asks about a problem, a file or a link.
+
+use super::to_js;
+use crate::error::{Error, Result};
+use crate::expr::{Matrix, mathml};
+use crate::formats::{self, link};
+use crate::problem::json::{Source, compact, readable, typed};
+use crate::problem::{Document, Expr, Model, Target};
+use crate::run::Saved;
+use crate::training::guess;
+use crate::words::{complex_rounded, number};
+use serde::Serialize;
+use wasm_bindgen::prelude::*;
+
+/// Larger matrices show their top left corner.
+const SHOWN_SIZE: usize = 8;
+
+#[derive(Serialize, Default)]
+struct Inspection {
+    is_result: bool,
+    /// The problem as strict JSON, if it has the right keys. Equal problems give equal text.
+    document: Option<String>,
+    /// The same as people like to read it.
+    readable: Option<String>,
+    /// The error's place, and its text.
+    error: Option<(String, String)>,
+    training_samples: usize,
+    test_samples: usize,
+    seconds: f64,
+    /// MathML for each drift term, control and collapse term: its factor, then its operator if that is an expression.
+    terms: Vec<[Option<String>; 2]>,
+    matrices: Vec<Shown>,
+}
+
+#[derive(Serialize)]
+struct Shown {
+    place: String,
+    size: [usize; 2],
+    rows: Vec<Vec<String>>,
+}
+
+fn shown(place: String, matrix: &Matrix) -> Shown {
+    let row = |j: usize| {
+        (0..matrix.ncols().min(SHOWN_SIZE)).map(|k| complex_rounded(matrix[(j, k)], 4).replace('-', "−")).collect()
+    };
+    Shown { place, size: matrix.shape().into(), rows: (0..matrix.nrows().min(SHOWN_SIZE)).map(row).collect() }
+}
+
+fn typeset(expr: &Expr) -> Option<String> {
+    match expr {
+        Expr::Number(x) => mathml(&number(*x)).ok(),
+        Expr::Text(text) if text.len() <= 400 => mathml(text).ok(),
+        _ => None,
+    }
+}
+
+impl Inspection {
+    fn fill(&mut self, text: &str) -> Result<()> {
+        let source = Source::new(text)?;
+        self.is_result = source.is_result;
+        let document = source.document()?;
+        (self.document, self.readable) = (Some(compact(&document)), Some(readable(&document)));
+        let model =
+            if source.is_result { Saved::read(&source)?.into_report()?.model } else { Model::new(document)?.into() };
+        let (document, d) = (&model.document, model.dimension);
+        (self.training_samples, self.test_samples) = (model.training.samples, model.testing.samples);
+        self.seconds = if source.is_result {
+            model.testing_seconds(&guess(&model, 0))
+        } else {
+            model.run_seconds(&guess(&model, 0))
+        };
+        let drift = document.drift.iter().flatten().map(|term| (term.factor.as_ref(), &term.operator));
+        let controls = document.controls.iter().map(|term| (term.factor.as_ref(), &term.operator));
+        let collapse = document.collapse.iter().flatten().map(|term| (Some(&term.rate), &term.operator));
+        self.terms = drift
+            .chain(controls)
+            .chain(collapse)
+            .map(|(factor, operator)| [factor.and_then(typeset), typeset(operator)])
+            .collect();
+        let operators = model.terms.iter().enumerate().take(200);
+        self.matrices = operators
+            .map(|(k, term)| shown(format!("{}.operator", model.place_of(k)), &term.operator.dense()))
+            .collect();
+        let parts = match &model.target {
+            Target::State { initial, last, .. } => vec![("initial", initial.transpose()), ("final", last.transpose())],
+            Target::Gate { gate, .. } => vec![("gate", gate.clone())],
+            Target::Observable { operator, .. } => {
+                vec![("initial", model.target.inputs(d).transpose()), ("operator", operator.dense())]
+            }
+        };
+        self.matrices.extend(parts.iter().map(|(key, matrix)| shown(format!("target.{key}"), matrix)));
+        Ok(())
+    }
+}
+
+#[wasm_bindgen]
+pub fn inspect(text: &str) -> Result<JsValue, JsValue> {
+    let mut inspection = Inspection::default();
+    inspection.error = inspection.fill(text).err().map(|error| (error.place().into(), error.to_string()));
+    to_js(&inspection)
+}
+
+#[wasm_bindgen]
+pub fn decode(bytes: &[u8]) -> Result<String> {
+    formats::decode(bytes)
+}
+
+#[wasm_bindgen]
+pub fn pack_link(text: &str) -> Result<String> {
+    link::pack(text)
+}
+
+#[wasm_bindgen]
+pub fn unpack_link(fragment: &str) -> Result<String> {
+    link::unpack(fragment)
+}
+
+/// The changed problem, then notices for the user.
+fn changed(problem: &str, change: impl FnOnce(&mut Document) -> Result<Vec<String>>) -> Result<Vec<String>, Error> {
+    let mut document = Source::new(problem)?.document()?;
+    let notices = change(&mut document)?;
+    Ok([vec![readable(&document)], notices].concat())
+}
+
+/// Makes the pulse in a file the guess. `options` is JSON.
+#[wasm_bindgen]
+pub fn import_pulse(problem: &str, file: &str, options: &str) -> Result<Vec<String>> {
+    changed(problem, |document| formats::import(document, file, &typed(options)?))
+}
+
+/// Makes a result's pulse the guess of a problem that may have been edited since.
+#[wasm_bindgen]
+pub fn carry_pulse(problem: &str, saved: &str) -> Result<Vec<String>> {
+    changed(problem, |document| formats::transfer(document, &Saved::read(&Source::new(saved)?)?.into_report()?))
+}

@@ -1,0 +1,55 @@
+//! The npm package.
+
+use super::to_js;
+use crate::Problem;
+use js_sys::{Function, JSON};
+use wasm_bindgen::prelude::*;
+
+#[wasm_bindgen(typescript_custom_section)]
+const TYPES: &str = r#"
+/** What a run is doing, and how far it has come with that. */
+export interface Progress { stage: string; done: number; total: number }
+
+/** A value, or one value for each slice, by the name of the uncertainty. */
+export type Point = Record<string, number | number[]>;
+
+/** The result document. Keys that are not listed here are described in docs/format.md. */
+export interface Result {
+  version: number;
+  problem: Record<string, unknown>;
+  pulse: Record<string, number[]>;
+  training: { performance: number[]; stop: string; [key: string]: unknown };
+  /** Null when the run was stopped before a slow test. */
+  testing: null | {
+    points: Point[];
+    fidelities: number[];
+    mean_fidelity: number;
+    min_fidelity: number;
+    accepted: boolean | null;
+    worst_case?: { at: Point; fidelity: number };
+    adversary?: { at: Point; fidelity: number };
+    [key: string]: unknown;
+  };
+}
+"#;
+
+/// Trains and tests a pulse on the calling thread, so call it in a worker or in Node. If `onProgress` returns `false`,
+/// the run stops and the result holds the pulse so far. Bad input throws an `Error` whose `place` names the key.
+#[wasm_bindgen(unchecked_return_type = "Result")]
+pub fn run(
+    #[wasm_bindgen(unchecked_param_type = "string | object")] problem: JsValue,
+    #[wasm_bindgen(js_name = "onProgress", unchecked_optional_param_type = "(progress: Progress) => boolean | void")]
+    on_progress: Option<Function>,
+) -> Result<JsValue, JsValue> {
+    let text = match problem.as_string() {
+        Some(text) => text,
+        None => JSON::stringify(&problem)?.as_string().unwrap_or_default(),
+    };
+    let mut thrown = None;
+    let outcome = Problem::from_json(&text)?.run_with(|progress| {
+        let answer =
+            on_progress.as_ref().map(|callback| callback.call1(&JsValue::NULL, &to_js(&progress)?)).transpose();
+        answer.map_err(|error| thrown = Some(error)).is_ok_and(|answer| answer != Some(JsValue::FALSE))
+    })?;
+    thrown.map_or_else(|| JSON::parse(&outcome.to_json()), Err)
+}

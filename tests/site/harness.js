@@ -1,0 +1,73 @@
+// A plain static server with the site on a sub-path, and a browser to visit it.
+import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
+import { existsSync, readFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { delimiter, extname, join, normalize } from "node:path";
+import { fileURLToPath } from "node:url";
+import { gzipSync } from "node:zlib";
+import { chromium } from "playwright-core";
+
+export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+const SUB_PATH = "/some/where/";
+const TYPES = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".wasm": "application/wasm", ".svg": "image/svg+xml" };
+
+export const readJson = (path) => JSON.parse(readFileSync(join(ROOT, path), "utf8"));
+export const example = (name) => readJson(`www/examples/${name}.json`);
+export const jsonLink = (problem) => `#json=${encodeURIComponent(typeof problem === "string" ? problem : JSON.stringify(problem))}`;
+
+export function findProgram(...names) {
+  const found = names.flatMap((name) => (name.includes("/") ? [name] : process.env.PATH.split(delimiter).map((folder) => join(folder, name)))).find(existsSync);
+  assert.ok(found, `none of ${names} is installed`);
+  return found;
+}
+
+/** It compresses and revalidates as static hosts do, and sends no other header. */
+export async function serve() {
+  const site = { folder: join(ROOT, "dist"), sent: 0, down: false };
+  const packed = new Map();
+  const server = createServer((request, response) => {
+    if (site.down) return request.socket.destroy();
+    const { pathname } = new URL(request.url, "http://localhost");
+    const file = join(site.folder, normalize(`/${pathname.slice(SUB_PATH.length) || "index.html"}`));
+    if (!pathname.startsWith(SUB_PATH) || !existsSync(file)) return response.writeHead(404).end();
+    const content = readFileSync(file);
+    const tag = `"${createHash("sha1").update(content).digest("hex")}"`;
+    if (request.headers["if-none-match"] === tag) return response.writeHead(304).end();
+    if (!packed.has(tag)) packed.set(tag, gzipSync(content));
+    site.sent += packed.get(tag).length;
+    response.writeHead(200, { "Content-Type": TYPES[extname(file)] ?? "text/plain", "Content-Encoding": "gzip", ETag: tag }).end(packed.get(tag));
+  });
+  await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
+  const close = () => {
+    server.closeAllConnections();
+    server.close();
+  };
+  return Object.assign(site, { url: `http://127.0.0.1:${server.address().port}${SUB_PATH}`, close });
+}
+
+export const launch = () =>
+  chromium.launch({
+    executablePath: findProgram(process.env.SLC_CHROMIUM ?? "chromium"),
+    args: ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"],
+  });
+
+export const press = (scope, name) => scope.getByRole("button", { name, exact: true }).click();
+export const state = (page) => page.locator("body").getAttribute("data-state");
+
+export async function until(page, wanted) {
+  await page.locator(`body[data-state="${wanted}"], body[data-state="error"]`).waitFor({ timeout: 180_000 });
+  assert.equal(await state(page), wanted, await page.locator("#messages").innerText());
+}
+
+export async function downloaded(page, click) {
+  const [download] = await Promise.all([page.waitForEvent("download"), click()]);
+  return readFileSync(await download.path());
+}
+
+export const result = async (page) => JSON.parse(await downloaded(page, () => press(page, "Download result")));
+
+export async function openTab(page, name) {
+  await page.getByRole("tab", { name, exact: true }).click();
+  await until(page, "done");
+}

@@ -1,0 +1,82 @@
+// Builds elements. Strings always become text nodes, never markup.
+
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Record<string, string | number | boolean | undefined | ((event: any) => unknown)>} attributes Functions are listeners.
+ * @param {(Node | string | false | undefined)[]} children
+ */
+export function h(tag, attributes = {}, ...children) {
+  const element = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === "function") element.addEventListener(name, value);
+    else if (value !== undefined && value !== false) element.setAttribute(name, value === true ? "" : String(value));
+  }
+  for (const child of children) if (child) element.append(child);
+  return element;
+}
+
+/** @param {string} id */
+export const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
+
+/** @param {string} id */
+export const button = (id) => /** @type {HTMLButtonElement} */ (byId(id));
+
+/** Leaves equal text alone, which keeps a selection in it. @param {Element} element @param {string} text */
+export function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+/** @param {string} name @param {BlobPart} content */
+export function download(name, content) {
+  const url = URL.createObjectURL(content instanceof Blob ? content : new Blob([content]));
+  h("a", { href: url, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(url), 60_000);
+}
+
+/** @param {string} title */
+export const fileStem = (title) => title.toLowerCase().replace(/[^a-z0-9]+/g, "-").slice(0, 48).replace(/^-|-$/g, "") || "slc";
+
+/**
+ * Fills a tab list. Arrow keys move the focus and Enter chooses, since choosing may start a computation.
+ * @param {HTMLElement} list @param {HTMLElement} panel @param {Record<string, string>} labels @param {(name: string) => void} onChoose
+ * @returns {(name: string) => void} Chooses a tab.
+ */
+export function tabs(list, panel, labels, onChoose) {
+  const names = Object.keys(labels);
+  const mark = (/** @type {string} */ chosen) => {
+    buttons.forEach((tab, k) => {
+      tab.setAttribute("aria-selected", String(names[k] === chosen));
+      tab.tabIndex = names[k] === chosen ? 0 : -1;
+    });
+    panel.setAttribute("aria-labelledby", `tab-${chosen}`);
+  };
+  const choose = (/** @type {string} */ name) => {
+    mark(name);
+    onChoose(name);
+  };
+  /** @type {HTMLButtonElement[]} */
+  const buttons = names.map((name, k) => {
+    const keydown = (/** @type {KeyboardEvent} */ { key }) => buttons.at({ ArrowLeft: k - 1, ArrowRight: (k + 1) % names.length }[key] ?? k)?.focus();
+    return h("button", { role: "tab", id: `tab-${name}`, "aria-controls": panel.id, click: () => choose(name), keydown }, labels[name]);
+  });
+  list.replaceChildren(...buttons);
+  mark(names[0]);
+  return choose;
+}
+
+/** A modal dialog that is removed when it closes. @param {string} title @param {(Node | false)[]} content */
+export function dialog(title, ...content) {
+  const close = h("button", { click: () => box.close() }, "Close");
+  const box = h("dialog", { "aria-label": title, close: () => box.remove() }, h("div", { class: "dialog-head" }, h("h2", {}, title), close), ...content);
+  document.querySelector("dialog")?.remove();
+  document.body.append(box);
+  box.showModal();
+  return box;
+}
+
+/** @param {string} label @param {HTMLElement} control */
+export const labelled = (label, control) => h("label", { class: "field" }, h("span", {}, label), control);
+
+/** @param {[value: string, label: string][]} choices @param {string} [chosen] */
+export const select = (choices, chosen) => h("select", {}, ...choices.map(([value, label]) => h("option", { value, selected: value === chosen }, label)));

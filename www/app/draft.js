@@ -1,0 +1,99 @@
+// The problem's text: the one state behind the form, the JSON view, undo and the stored draft.
+import { attempt, newId } from "./shelf.js";
+/** @import { Shelf } from "./shelf.js" */
+/** @import { Core } from "./core.js" */
+/** @import { Inspection } from "../types" */
+
+/** Keystrokes in one field within this many milliseconds are undone together. */
+const TYPING = 800;
+const UNDO_DEPTH = 200;
+
+/** @typedef {"form" | "json" | "outside"} Origin Where a change was made, so that this view is not redrawn under the user. */
+
+/** @param {string} text */
+export const titleOf = (text) =>
+  /** @type {string} */ (attempt(() => JSON.parse(/"title"\s*:\s*("(?:[^"\\]|\\.){0,400}")/.exec(text)?.[1] ?? "")) || "Untitled problem");
+
+export class Draft {
+  text = "";
+  /** Its key on the shelf. What was opened has none until it is edited, so opening overwrites nothing. @type {string | undefined} */
+  id;
+  /** @type {Inspection | undefined} */
+  inspection;
+  /** @type {Record<"undo" | "redo", { text: string, id: string | undefined }[]>} */
+  history = { undo: [], redo: [] };
+  /** @type {(origin: Origin) => void} */
+  onInspected = () => {};
+  /** @type {(id: string) => void} */
+  onStored = () => {};
+  /** Resolves when `inspection` belongs to `text`. @type {Promise<void>} */
+  settled = Promise.resolve();
+  #typing = { field: "", until: 0 };
+  #inspecting = false;
+  /** @type {Origin} */
+  #origin = "outside";
+
+  /** @param {Core} core @param {Shelf} shelf */
+  constructor(core, shelf) {
+    this.core = core;
+    this.shelf = shelf;
+  }
+
+  /** @param {string} text @param {string} [id] */
+  open(text, id) {
+    this.#remember(text, "");
+    this.id = id;
+    this.#set(text, "outside");
+  }
+
+  /** @param {string} text @param {Origin} origin @param {string} [field] The field being typed in. */
+  edit(text, origin, field = "") {
+    this.#remember(text, field);
+    this.#store(text);
+    this.#set(text, origin);
+  }
+
+  /** @param {"undo" | "redo"} direction */
+  travel(direction) {
+    const state = this.history[direction].pop();
+    if (!state) return;
+    this.history[direction === "undo" ? "redo" : "undo"].push({ text: this.text, id: this.id });
+    this.#typing.until = 0;
+    if (state.id !== this.id) [this.id, this.text] = [state.id, state.text];
+    this.#store(state.text);
+    this.#set(state.text, "outside");
+  }
+
+  /** @param {string} next @param {string} field */
+  #remember(next, field) {
+    const goesOn = field !== "" && field === this.#typing.field && performance.now() < this.#typing.until;
+    this.#typing = { field, until: performance.now() + TYPING };
+    if (goesOn || next === this.text || this.text === "") return;
+    this.history = { undo: [...this.history.undo.slice(1 - UNDO_DEPTH), { text: this.text, id: this.id }], redo: [] };
+  }
+
+  /** If another tab has changed the stored draft, this one goes on under a new key, and both are kept. @param {string} text */
+  #store(text) {
+    if (!this.id || this.shelf.get(this.id)?.text !== this.text) this.id = newId();
+    this.shelf.put(this.id, titleOf(text), text);
+    this.onStored(this.id);
+  }
+
+  /** @param {string} text @param {Origin} origin */
+  #set(text, origin) {
+    this.#origin = this.#inspecting && origin !== this.#origin ? "outside" : origin;
+    this.text = text;
+    if (!this.#inspecting) this.settled = this.#inspect();
+  }
+
+  async #inspect() {
+    this.#inspecting = true;
+    // Typing goes on while the worker looks, and only the last text matters.
+    for (let text; text !== this.text; ) {
+      text = this.text;
+      this.inspection = await this.core.call("inspect", text).catch(() => undefined);
+    }
+    this.#inspecting = false;
+    this.onInspected(this.#origin);
+  }
+}

@@ -1,0 +1,51 @@
+// Takes in problems, results, pulse files and links, by picker, drop or paste.
+import { showImport } from "../dialogs/exchange.js";
+import { byId } from "./dom.js";
+/** @import { Workbench } from "./workbench.js" */
+
+/** One byte past the core's limit, so that it refuses a larger file without the page having read it all. */
+const READ_AT_MOST = 32 * 1024 * 1024 + 1;
+
+/** @param {Workbench} bench */
+export function acceptFiles(bench) {
+  /** @param {string} text @param {string} name @param {boolean} asPulse */
+  const take = (text, name, asPulse) => {
+    const link = /^\s*\S*(#(?:json|z\d+|example)=[^]*)$/.exec(text);
+    if (link) return bench.openLink(link[1].trim());
+    const isDocument = /^\s*\{|"(?:version|controls)"\s*:/m.test(text.slice(0, 10_000));
+    return isDocument && !asPulse ? bench.openText(text) : showImport(bench, text, name);
+  };
+  /** @param {File} file */
+  const takeFile = (file, asPulse = false) =>
+    bench.guard(async () => {
+      const bytes = new Uint8Array(await file.slice(0, READ_AT_MOST).arrayBuffer());
+      await take(await bench.core.call("decode", bytes), file.name, asPulse);
+    });
+
+  const picker = /** @type {HTMLInputElement} */ (byId("picker"));
+  let wantsPulse = false;
+  for (const id of ["open", "import"]) {
+    byId(id).onclick = () => {
+      wantsPulse = id === "import";
+      picker.click();
+    };
+  }
+  picker.onchange = () => {
+    if (picker.files?.[0]) takeFile(picker.files[0], wantsPulse);
+    [picker.value, wantsPulse] = ["", false];
+  };
+
+  addEventListener("dragover", (event) => event.dataTransfer?.types.includes("Files") && event.preventDefault());
+  addEventListener("drop", (event) => {
+    const file = event.dataTransfer?.files[0];
+    if (!file) return;
+    event.preventDefault();
+    takeFile(file);
+  });
+  document.addEventListener("paste", ({ target, clipboardData }) => {
+    if (!clipboardData || (target instanceof Element && target.closest("input, textarea, dialog"))) return;
+    const text = clipboardData.getData("text/plain");
+    if (text.trim()) takeFile(new File([text], "the pasted text"));
+    else if (clipboardData.files[0]) takeFile(clipboardData.files[0]);
+  });
+}

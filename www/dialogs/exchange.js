@@ -1,0 +1,115 @@
+// Exports the pulse for other tools, and imports theirs. Each asks for what its format needs.
+import { dialog, download, fileStem, h, labelled, select } from "../app/dom.js";
+import { titleOf } from "../app/draft.js";
+import { messageOf } from "../app/messages.js";
+/** @import { Workbench } from "../app/workbench.js" */
+/** @import { Problem } from "../types" */
+
+/** @type {Record<string, { label: string, ending: string, asks: string[] }>} */
+const FORMATS = {
+  csv: { label: "CSV", ending: ".csv", asks: [] },
+  qutip: { label: "QuTiP amplitudes", ending: "-amplitudes.txt", asks: [] },
+  "qutip-script": { label: "QuTiP script", ending: "-qutip.py", asks: [] },
+  openpulse: { label: "OpenPulse (OpenQASM 3)", ending: ".qasm", asks: ["quadratures", "time_unit", "sample_rate", "peak"] },
+  qctrl: { label: "Q-CTRL CSV", ending: "-qctrl.csv", asks: ["quadratures", "detuning", "time_unit"] },
+  bruker: { label: "Bruker shape", ending: ".shape", asks: ["quadratures", "peak"] },
+};
+
+/** @type {Record<string, string>} */
+const LABELS = {
+  quadratures: "Quadratures x, y",
+  detuning: "Detuning control",
+  time_unit: "The problem's unit of time",
+  sample_rate: "Samples per second",
+  peak: "Control value at full scale",
+  duration: "Duration of the shape",
+};
+
+class Questions {
+  element = h("div", { class: "stack" });
+  outcome = h("div");
+
+  /** @param {Problem} problem */
+  constructor(problem) {
+    /** @type {string[]} */
+    this.names = problem.controls.map((/** @type {{ name: string }} */ { name }) => name);
+    const choices = (/** @type {string[]} */ values, /** @type {string} */ none) => ["", ...values].map((value) => /** @type {[string, string]} */ ([value, value || none]));
+    const number = (placeholder = "") => h("input", { type: "number", step: "any", placeholder });
+    /** @type {Record<string, HTMLInputElement | HTMLSelectElement>} */
+    this.inputs = {
+      quadratures: h("input", { spellcheck: "false", value: this.names.slice(0, 2).join(", ") }),
+      detuning: select(choices(this.names, "None")),
+      time_unit: select(choices(["s", "ms", "us", "ns", "ps"], "Not stated"), problem.units?.time?.replace(/[µμ]/, "u")),
+      sample_rate: number("as 4.5e9"),
+      peak: number(),
+      duration: number("the problem's"),
+    };
+    /** @type {string[]} */
+    this.asked = [];
+  }
+
+  /** @param {string[]} keys */
+  ask(keys) {
+    this.asked = keys;
+    this.element.replaceChildren(...keys.map((key) => labelled(LABELS[key], this.inputs[key])));
+    this.outcome.replaceChildren();
+  }
+
+  answers() {
+    const answer = (/** @type {string} */ key) => {
+      const { value, type } = this.inputs[key];
+      return [key, key === "quadratures" ? value.split(",").map((name) => name.trim()) : type === "number" ? Number(value) : value];
+    };
+    return Object.fromEntries(this.asked.filter((key) => this.inputs[key].value.trim() !== "").map(answer));
+  }
+
+  /** An error about an option asks for that option. @param {() => Promise<unknown>} action */
+  async attempt(action) {
+    try {
+      await action();
+    } catch (error) {
+      const place = String(Reflect.get(Object(error), "place"));
+      const isOption = Object.hasOwn(LABELS, place);
+      if (isOption && !this.asked.includes(place)) this.ask([...this.asked, place]);
+      this.outcome.replaceChildren(h("p", { class: "alert", role: "alert" }, isOption ? messageOf(error).replace(place, `“${LABELS[place]}”`) : messageOf(error)));
+      if (isOption) this.inputs[place].focus();
+    }
+  }
+}
+
+/** @param {Workbench} bench */
+export function showExport({ core, runner }) {
+  const questions = new Questions(JSON.parse(runner.problem));
+  const format = select(Object.entries(FORMATS).map(([name, { label }]) => [name, label]));
+  format.onchange = () => {
+    // OpenPulse has a port for each pair, and the other formats hold one pair.
+    questions.inputs.quadratures.value = questions.names.slice(0, format.value === "openpulse" ? undefined : 2).join(", ");
+    questions.ask(FORMATS[format.value].asks);
+  };
+  const save = async () => {
+    const [text, ...notes] = await core.call("export", format.value, questions.answers());
+    download(fileStem(titleOf(runner.problem)) + FORMATS[format.value].ending, text);
+    const fidelity = (await core.call("testExport")) || "The file holds the pulse exactly.";
+    questions.outcome.replaceChildren(h("div", { role: "status" }, ...[fidelity, ...notes].map((note) => h("p", {}, note))));
+  };
+  dialog("Export the pulse", labelled("Format", format), questions.element, h("div", { class: "row" }, h("button", { class: "primary", click: () => questions.attempt(save) }, "Save")), questions.outcome);
+}
+
+/** @param {Workbench} bench @param {string} text @param {string} name */
+export async function showImport(bench, text, name) {
+  await bench.draft.settled;
+  const { document, error } = bench.draft.inspection ?? {};
+  if (!document) throw new Error(`A pulse needs a problem to act in, and this one has an error: ${error?.[1]}`);
+  const questions = new Questions(JSON.parse(document));
+  if (/^\s*##XYPOINTS/im.test(text)) questions.ask(["quadratures", "peak", "duration"]);
+  const use = (/** @type {boolean} */ trains) => async () => {
+    await bench.runFrom((problem) => bench.core.call("importPulse", problem, text, JSON.stringify(questions.answers())), trains);
+    box.close();
+  };
+  const box = dialog("Import a pulse",
+    h("p", {}, `The pulse in ${name} becomes the guess of “${titleOf(document)}”. CSV, QuTiP amplitudes, Q-CTRL CSV, Bruker shapes and SLC's results are read.`),
+    questions.element,
+    h("div", { class: "row" }, h("button", { class: "primary", click: () => questions.attempt(use(false)) }, "Test it"), h("button", { click: () => questions.attempt(use(true)) }, "Train from it")),
+    questions.outcome,
+  );
+}

@@ -1,0 +1,39 @@
+// Copies a link to the problem, or to the problem with its trained pulse.
+import { dialog, download, fileStem, h, labelled } from "../app/dom.js";
+import { titleOf } from "../app/draft.js";
+/** @import { Workbench } from "../app/workbench.js" */
+
+/** Some chat and mail programs cut a link that is longer. */
+const SAFE_LENGTH = 2000;
+
+/** @param {Workbench} bench */
+export async function showShare({ core, draft, runner }) {
+  await draft.settled;
+  const [problem, saved] = [draft.inspection?.readable ?? draft.text, runner.snapshot?.saved];
+  const address = async (/** @type {string} */ text) => location.origin + location.pathname + (await core.call("packLink", text));
+  const first = await address(problem);
+  const link = h("input", { readonly: true, class: "code", focus: () => link.select() });
+  const status = h("p", { role: "status" });
+  const warning = h("p", { class: "note" });
+
+  /** @param {string} url */
+  const copy = async (url) => {
+    link.value = url;
+    warning.hidden = url.length <= SAFE_LENGTH;
+    warning.textContent = `This link has ${url.length.toLocaleString("en")} characters, and chat or mail may cut it. Sending the file is safer.`;
+    const copied = await navigator.clipboard?.writeText(url).then(() => true, () => false);
+    status.textContent = copied ? "The link is copied. It holds everything itself; nothing was uploaded." : "Copy the link from the box.";
+  };
+  const withPulse = h("input", { type: "checkbox", disabled: !saved || draft.inspection?.document !== runner.problem });
+  const chosen = () => (withPulse.checked && saved ? saved : problem);
+  withPulse.onchange = async () => copy(await address(chosen()));
+  const save = () => download(`${fileStem(titleOf(problem))}${withPulse.checked ? "-pulse" : ""}.json`, chosen());
+  dialog("Share",
+    labelled("Link", link),
+    h("label", { class: "check" }, withPulse, "Include the trained pulse, so that it opens without retraining"),
+    status,
+    warning,
+    h("div", { class: "row" }, h("button", { class: "primary", click: () => copy(link.value) }, "Copy link"), h("button", { click: save }, "Save as a file")),
+  );
+  await copy(first);
+}

@@ -1,0 +1,124 @@
+// The form, section by section. Expert options stay folded until they are wanted.
+import { h } from "../app/dom.js";
+import { constants, controls, decay, dimension, drift, namesOf, uncertainties } from "./terms.js";
+/** @import { Form } from "./form.js" */
+
+const SYNTAX = [
+  ["Operators", "I X Y Z, eye(n), num(n), destroy(n), diag(a, b, …), ketbra(n, j, k), dag(A), kron(A, B, …), exp(A)"],
+  ["Kets", "ket(n, k), or a list such as [1, i]. Levels count from 0"],
+  ["Matrices", "[[0, 1], [1, 0]], or pasted from NumPy, MATLAB or Mathematica"],
+  ["Factors", "t, T, pi, constants and uncertainties, with + - * / ^ and sin cos tan tanh exp ln sqrt abs step"],
+];
+
+/** @param {Form} form */
+const system = (form) =>
+  form.fold("system", "System", true,
+    form.field(["title"], "Title", { kind: "text", size: "wide" }),
+    form.field(["dims"], "Levels", { kind: "list", hint: "2, or 2, 2" }),
+    form.field(["duration"], "Duration T"),
+    form.field(["slices"], "Slices"),
+    form.fold("units", "Units and description", false,
+      form.field(["units", "time"], "Time unit (a label only)", { kind: "text", hint: "ns", size: "half" }),
+      form.field(["units", "control"], "Control unit (a label only)", { kind: "text", hint: "rad/ns", size: "half" }),
+      form.field(["description"], "Description", { kind: "text", size: "wide" }),
+    ),
+    form.fold("syntax", "What can I type?", false, h("dl", { class: "wide" }, ...SYNTAX.flatMap(([name, text]) => [h("dt", {}, name), h("dd", {}, text)]))),
+  );
+
+/** @param {Form} form */
+function target(form) {
+  const [d, kind] = [dimension(form.problem), form.get(["target", "kind"])];
+  const initial = form.get(["target", "initial"]) ?? `ket(${d}, 0)`;
+  /** @type {Record<string, object>} */
+  const fresh = {
+    state: { initial, final: `ket(${d}, ${d - 1})` },
+    gate: d === 2 ? { gate: "X" } : { gate: "X", subspace: [0, 1] },
+    observable: { initial, operator: d === 2 ? "X" : `num(${d})` },
+  };
+  const operator = (/** @type {string} */ key, /** @type {string} */ label) => form.field(["target", key], label, { kind: "operator" });
+  const phase = { checked: form.get(["target", "phase"]) === "fixed", apply: (/** @type {boolean} */ on) => form.set(["target", "phase"], on ? "fixed" : undefined) };
+  /** @type {Record<string, Node[]>} */
+  const fields = {
+    state: [form.check(["target", "phase"], "The global phase matters", phase), operator("initial", "Initial state"), operator("final", "Final state")],
+    gate: [form.field(["target", "subspace"], "On the levels", { kind: "list", hint: "all", size: "half" }), operator("gate", "Gate")],
+    observable: [operator("initial", "Initial state"), operator("operator", "Observable to maximise")],
+  };
+  const apply = (/** @type {string} */ kind) => form.set(["target"], { kind, ...fresh[kind] });
+  return form.fold("target", "Target", true, form.choice(["target", "kind"], "Kind", { state: "State", gate: "Gate", observable: "Observable" }, { apply }), ...(fields[kind] ?? []));
+}
+
+/** @param {Form} form */
+function constraints(form) {
+  const field = (/** @type {string} */ key, /** @type {string} */ label) => form.field(["constraints", key], label, { hint: "none", size: "half" });
+  const moduli = form.list(["constraints", "modulus"], "Modulus limit", () => ({ controls: namesOf(form.problem.controls).slice(0, 2), max: 1 }), (path) => [
+    form.field([...path, "controls"], "Two controls a, b", { kind: "names", size: "half" }),
+    form.field([...path, "max"], "Largest √(a² + b²)", { size: "half" }),
+  ]);
+  return form.fold("constraints", "Constraints", Boolean(form.problem.constraints),
+    field("max_slew", "Largest slew |du/dt|"),
+    field("bandwidth", "Bandwidth, cycles per time"),
+    field("energy_penalty", "Penalty on ∫u² dt"),
+    form.check(["constraints", "zero_ends"], "Start and end at zero"),
+    ...moduli,
+  );
+}
+
+/** @param {Form} form */
+function training(form) {
+  const { method, objective, sampling = "grid", count } = form.problem.training ?? {};
+  const at = (/** @type {string} */ key) => ["training", key];
+  const flows = method === "gradient-flow";
+  const setMethod = (/** @type {string} */ method) => Object.assign(form.problem.training, { method, goal: undefined, rate: undefined });
+  const setObjective = (/** @type {string} */ choice) => form.set(at("objective"), choice === "cvar" ? { cvar: 0.1 } : choice);
+  const setSampling = (/** @type {string} */ sampling) => Object.assign(form.problem.training, { sampling, count: sampling === "grid" ? undefined : (count ?? 64) });
+  const isTail = typeof objective === "object";
+  return form.fold("training", "Training", true,
+    form.choice(at("method"), "Method", { lbfgs: "L-BFGS-B", "gradient-flow": "Gradient flow" }, { apply: setMethod }),
+    form.field(at("iterations"), "Iterations", { size: "half" }),
+    form.choice(at("objective"), "Maximise", { mean: "The mean", worst: "The worst case", cvar: "The worst share (CVaR)" }, { chosen: isTail ? "cvar" : objective, apply: setObjective }),
+    isTail && form.field([...at("objective"), "cvar"], "Worst share", { size: "half" }),
+    flows ? form.field(at("rate"), "Rate", { hint: "0.2", size: "half" }) : form.field(at("goal"), "Stop at performance", { hint: "never", size: "half" }),
+    form.fold("more training", "Sampling, restarts and rounds", false,
+      form.choice(at("sampling"), "Sampling", { grid: "Grid", sobol: "Sobol", random: "Random" }, { apply: setSampling }),
+      sampling === "grid" ? h("span", { class: "half" }) : form.field(at("count"), "Training samples", { size: "half" }),
+      form.field(at("restarts"), "Restarts", { hint: "0" }),
+      form.field(at("rounds"), "Retraining rounds", { hint: "0" }),
+      form.field(at("seed"), "Training seed", { hint: "0" }),
+    ),
+  );
+}
+
+const VIEWS = { map: "Map", comparison: "Comparison", frequency: "Noise frequency", spectrum: "Spectrum", dynamics: "Dynamics", self_check: "Self-check" };
+
+/** @param {Form} form */
+function testing(form) {
+  const at = (/** @type {string} */ key) => ["testing", key];
+  /** @type {string[]} */
+  const views = form.get(at("views")) ?? [];
+  const view = (/** @type {[string, string]} */ [name, label]) => {
+    const apply = (/** @type {boolean} */ on) => {
+      const kept = on ? [...views, name] : views.filter((other) => other !== name);
+      form.set(at("views"), kept.length > 0 ? kept : undefined);
+    };
+    return form.check(at("views"), label, { checked: views.includes(name), apply });
+  };
+  const references = form.list(at("compare"), "Reference pulse", () => ({ label: "Reference", pulse: {} }), (path) => [
+    form.field([...path, "label"], "Label", { kind: "text", size: "wide" }),
+    ...namesOf(form.problem.controls).map((name) => form.field([...path, "pulse", name], String(name), { hint: "0", size: "wide" })),
+  ]);
+  return form.fold("testing", "Testing", true,
+    form.field(at("samples"), "Test samples"),
+    form.field(at("accept"), "Accept at mean F", { hint: "no verdict" }),
+    form.field(at("seed"), "Test seed", { hint: "0" }),
+    form.fold("more testing", "Analyses to make every time", false,
+      form.check(at("worst_case"), "Worst point"),
+      form.check(at("adversary"), "Worst path"),
+      ...Object.entries(VIEWS).map(view),
+      form.field(at("map_axes"), "Axes of the heat map", { kind: "names", hint: "the two most harmful", size: "wide" }),
+      ...references,
+    ),
+  );
+}
+
+/** @param {Form} form */
+export const sections = (form) => [system, constants, drift, controls, uncertainties, decay, target, constraints, training, testing].map((section) => section(form));

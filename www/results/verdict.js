@@ -1,0 +1,91 @@
+// The buttons that drive a run, and the card that says in words what it is doing or what it found.
+import { button, byId, h, setText } from "../app/dom.js";
+import { titleOf } from "../app/draft.js";
+import { cards, example } from "../app/examples.js";
+import { duration } from "../app/workbench.js";
+/** @import { Workbench } from "../app/workbench.js" */
+
+/** @type {Record<string, string>} */
+const STORIES = {
+  training: "One pulse is learning to work on many sampled versions of an uncertain quantum system. It will then be tested on versions that it has never seen.",
+  retraining: "Testing rejected the pulse, so it trains again with its worst test samples added.",
+  testing: "The pulse is being tried on systems that it has never seen.",
+};
+
+/** @param {number} n @param {string} noun */
+const counted = (n, noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
+
+export class Verdict {
+  #listed = "";
+  #problem = "";
+
+  /** @param {Workbench} bench */
+  constructor(bench) {
+    this.bench = bench;
+  }
+
+  show() {
+    this.#showButtons();
+    const { runner, draft } = this.bench;
+    const { snapshot, busy, state } = runner;
+    const stale = Boolean(snapshot && draft.inspection && draft.inspection.document !== runner.problem);
+    byId("stale").hidden = !stale;
+    byId("outcome").classList.toggle("stale", stale);
+    setText(byId("subject"), titleOf(snapshot ? runner.problem : draft.text));
+
+    const progress = /** @type {HTMLProgressElement} */ (byId("progress"));
+    progress.hidden = !busy;
+    let [headline, story] = [state === "error" ? "Nothing has run yet" : "Ready", "Edit the problem, then press Run."];
+    if (snapshot) {
+      const { stage, done, total } = snapshot.progress;
+      const doing = `${state === "paused" ? `Paused while ${stage}` : stage[0].toUpperCase() + stage.slice(1)}: ${done.toLocaleString("en")} of ${total.toLocaleString("en")}`;
+      [headline, story] = !busy ? [snapshot.verdict, snapshot.history] : snapshot.tested ? [snapshot.verdict, doing] : [doing, STORIES[stage] ?? ""];
+      progress.value = total > 0 ? done / total : 0;
+    }
+    setText(byId("verdict"), headline);
+    setText(byId("story"), story);
+    if (!busy) setText(byId("announcer"), headline);
+    byId("verdict-card").dataset.verdict = String(snapshot?.accepted ?? "");
+    this.#showLists();
+    if (runner.problem !== this.#problem) this.#showPublished((this.#problem = runner.problem)).catch(() => {});
+  }
+
+  #showButtons() {
+    const { runner, draft } = this.bench;
+    const { snapshot, busy, state } = runner;
+    const usable = { run: state !== "loading", pause: busy, stop: busy, download: snapshot && (!busy || state === "paused") };
+    const needResult = Object.fromEntries(["continue", "export", "pin"].map((id) => [id, snapshot && !busy]));
+    for (const [id, on] of Object.entries({ ...usable, ...needResult })) button(id).disabled = !on;
+    button("test").hidden = busy || !snapshot || snapshot.tested;
+    setText(button("pause"), state === "paused" ? "Resume" : "Pause");
+    const { inspection } = draft;
+    const sizes = inspection && `${counted(inspection.training_samples, "training sample")}, ${counted(inspection.test_samples, "test sample")}; ${duration(inspection.seconds)}`;
+    setText(byId("estimate"), inspection?.error ? "The problem has an error." : (sizes ?? ""));
+  }
+
+  #showLists() {
+    const { facts = [], warnings = [] } = this.bench.runner.snapshot ?? {};
+    const listed = JSON.stringify([facts, warnings]);
+    if (listed === this.#listed) return;
+    this.#listed = listed;
+    byId("facts").replaceChildren(...facts.map(([label, value]) => h("div", {}, h("dt", {}, label), h("dd", {}, value))));
+    byId("warnings").replaceChildren(...warnings.map((warning) => h("li", { class: "note" }, warning)));
+  }
+
+  /** The paper's figure stands only beside the paper's own problem, unedited. @param {string} problem */
+  async #showPublished(problem) {
+    const note = byId("published");
+    note.hidden = true;
+    for (const { id, published } of (await cards()).filter((card) => card.published)) {
+      const { document } = await this.bench.core.call("inspect", await example(id));
+      if (document !== problem || problem !== this.#problem) continue;
+      note.hidden = false;
+      note.replaceChildren(
+        h("strong", {}, `The paper reports ${published}.`),
+        " Its printed settings land a little lower, because they train on constant errors but test on errors that vary as cos t. ",
+        h("a", { href: "#example=v-two-matched" }, "Train on the tested model"),
+        " to pass it.",
+      );
+    }
+  }
+}

@@ -1,0 +1,41 @@
+// The messages between the page and its workers. src/web defines them.
+
+export interface Progress { stage: string; done: number; total: number }
+export interface Table { caption: string; header: string[]; rows: string[][] }
+export interface Panel { name: string; tables: Table[]; figures: Uint8Array[] }
+
+export interface Snapshot {
+  progress: Progress;
+  verdict: string;
+  accepted: boolean | null;
+  tested: boolean;
+  history: string;
+  facts: [string, string][];
+  warnings: string[];
+  panels: Panel[];
+  saved: string;
+}
+
+export interface Matrix { place: string; size: [number, number]; rows: string[][] }
+
+export interface Inspection {
+  is_result: boolean;
+  document: string | null;
+  readable: string | null;
+  error: [place: string, message: string] | null;
+  training_samples: number;
+  test_samples: number;
+  seconds: number;
+  terms: [factor: string | null, operator: string | null][];
+  matrices: Matrix[];
+}
+
+/** A run's news. It has ended when `ended` is set, and badly if there is also an `error`. */
+export interface Update { run: number; snapshot: Snapshot; ended: boolean; error?: string }
+
+/** A problem while it is edited: any key may be missing or wrong. */
+export type Problem = Record<string, any>;
+export type Path = (string | number)[];
+
+export interface Card { id: string; name: string; physics: string; source?: string; claim: { text: string }; published?: number }
+export interface Stored { id: string; title: string; text: string; time: number }

@@ -1,0 +1,50 @@
+// The lead worker: it holds the run, answers the page's questions, and shares heavy batches with helpers.
+import * as slc from "../slc.js";
+import { Driver } from "./driver.js";
+import { Pool } from "./pool.js";
+
+/** @type {Driver} */
+let driver;
+
+export const methods = {
+  /** @param {WebAssembly.Module} module @param {number} workers */
+  async boot(module, workers) {
+    await slc.default({ module_or_path: module });
+    driver = new Driver(new Pool(module, workers), (update) => postMessage({ update }), fail);
+  },
+  ping() {},
+  /** @param {string} text @returns {import("../types").Inspection} */
+  inspect: (text) => slc.inspect(text),
+  decode: slc.decode,
+  packLink: slc.pack_link,
+  unpackLink: slc.unpack_link,
+  importPulse: slc.import_pulse,
+  carryPulse: slc.carry_pulse,
+  /** Bad input throws before the last run is touched. @param {number} run @param {string} text @param {string[]} notices */
+  start: (run, text, notices) => driver.start(run, new slc.Session(text, notices)),
+  /** @param {number} run @param {string[]} analyses @param {string[]} pinned @param {string[]} axes */
+  analyse: (run, analyses, pinned, axes) =>
+    driver.resume(run, (session) => session.analyse(JSON.stringify(analyses), pinned, axes)),
+  /** @param {number} run */
+  stop: (run) => driver.resume(run, (session) => session.cancel()),
+  /** @param {boolean} paused */
+  pause: (paused) => driver.pause(paused),
+  result: () => driver.session.result(),
+  /** @param {string} format @param {object} options */
+  export: (format, options) => driver.session.export(JSON.stringify(format), JSON.stringify(options)),
+  testExport: () => driver.testExport(),
+};
+
+/** Anything but bad input leaves the worker in doubt, so the page replaces it. @param {unknown} error */
+function fail(error) {
+  postMessage({ crash: error instanceof Error ? error.message : String(error) });
+}
+
+self.onmessage = async ({ data: { id, method, parameters } }) => {
+  try {
+    postMessage({ id, value: await Reflect.apply(Reflect.get(methods, method), null, parameters) });
+  } catch (error) {
+    if (error instanceof Error && "place" in error) postMessage({ id, error: error.message, place: error.place });
+    else fail(error);
+  }
+};
