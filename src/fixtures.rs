@@ -26,7 +26,20 @@ macro_rules! by_name {
 }
 
 pub fn example(name: &str) -> Value {
-    let text = by_name!(name, "v-one", "v-two", "v-two-matched", "not-gate", "transmon-x", "two-qubit-qft", "lambda-ensemble", "lambda-decay", "broadband-excitation", "spin-chain", "gallery");
+    let text = by_name!(
+        name,
+        "v-one",
+        "v-two",
+        "v-two-matched",
+        "not-gate",
+        "transmon-x",
+        "two-qubit-qft",
+        "lambda-ensemble",
+        "lambda-decay",
+        "broadband-excitation",
+        "spin-chain",
+        "gallery"
+    );
     serde_json::from_str(text).unwrap()
 }
 

@@ -36,6 +36,7 @@ mod expr;
 mod fixtures;
 mod formats;
 mod objective;
+mod order;
 mod plot;
 mod problem;
 mod run;

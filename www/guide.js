@@ -1,12 +1,5 @@
 // Shows docs/guide.md, which keeps to headings, paragraphs, numbered lists, bold and code.
-import { h, byId } from "./app/dom.js";
-
-/** @param {string} text */
-const inline = (text) =>
-  text.split(/(`[^`]+`|\*\*[^*]+\*\*)/).map((part, index) => {
-    if (index % 2 === 0) return part;
-    return part.startsWith("`") ? h("code", {}, part.slice(1, -1)) : h("strong", {}, part.slice(2, -2));
-  });
+import { byId, h, inline } from "./app/dom.js";
 
 /** @param {string} text */
 function block(text) {

@@ -1,4 +1,6 @@
-//! Terms → a slice's generator entries, and the entries' derivatives → those of the controls or the factors.
+//! Terms → the generator's entries, and the entries' derivatives → those of the controls or the factors.
+//!
+//! Both are done for a window of many slices at once, which keeps the loop over terms out of the loop over slices.
 
 use super::Slopes;
 use super::lanes::Lanes;
@@ -7,15 +9,24 @@ use crate::expr::Level;
 use crate::problem::{Model, Role, Stage};
 use std::ops::Range;
 
+/// A window holds about this many entries, so that it stays in the cache.
+const WINDOW_ENTRIES: usize = 4096;
+
 pub struct Assembly<V> {
     slices: usize,
     parts: Vec<Part>,
     /// Each factor's values: one, or one for each slice.
     values: Vec<V>,
     factor_count: usize,
-    entries: Vec<V>,
-    /// ∂J/∂entries on the current slice; zero between slices.
-    slopes: Vec<V>,
+    /// How many entries a slice has.
+    pub size: usize,
+    /// The slices whose entries are built.
+    pub window: Range<usize>,
+    pub entries: Vec<V>,
+    /// ∂J/∂entries, laid out like them. It is zero again after [`Assembly::contract`].
+    pub slopes: Vec<V>,
+    /// One term's coefficient, or the derivative by it, on each slice of the window.
+    line: Vec<V>,
 }
 
 struct Part {
@@ -24,20 +35,40 @@ struct Part {
     /// Where its control starts in the pulse.
     control: Option<usize>,
     factor: usize,
-    /// Its factor on slice q is `values[start + stride · q]`.
-    start: usize,
-    stride: usize,
+    /// Where its factor is among the values.
+    place: Range<usize>,
 }
 
 impl Part {
+    /// Multiplies the line by the factor on these slices.
     #[inline(always)]
-    fn factor<V: Lanes>(&self, values: &[V], slice: usize) -> V {
-        values[self.start + self.stride * slice]
+    fn apply_factor<V: Lanes>(&self, values: &[V], slices: Range<usize>, line: &mut [V]) {
+        match &values[self.place.clone()] {
+            &[steady] => {
+                for x in line {
+                    *x = *x * steady;
+                }
+            }
+            path => {
+                for (x, &factor) in line.iter_mut().zip(&path[slices]) {
+                    *x = *x * factor;
+                }
+            }
+        }
     }
 
+    /// factor · u on these slices.
     #[inline(always)]
-    fn drive(&self, pulse: &[f64], slice: usize) -> f64 {
-        self.control.map_or(1.0, |start| pulse[start + slice])
+    fn coefficients<V: Lanes>(&self, values: &[V], pulse: &[f64], slices: Range<usize>, line: &mut [V]) {
+        match self.control {
+            Some(start) => {
+                for (x, &u) in line.iter_mut().zip(&pulse[start + slices.start..]) {
+                    *x = V::splat(u);
+                }
+            }
+            None => line.fill(V::splat(1.0)),
+        }
+        self.apply_factor(values, slices, line);
     }
 }
 
@@ -48,18 +79,22 @@ impl<V: Lanes> Assembly<V> {
             shift: footprint.shift,
             control: if let Role::Control(c) = term.role { Some(c * model.slices) } else { None },
             factor: 0,
-            start: 0,
-            stride: 0,
+            place: 0..0,
         });
-        let entries = vec![V::splat(0.0); layout.entries];
-        let factor_count = model.factors.len();
+        let size = layout.entries.max(1);
+        let line = vec![V::splat(0.0); (WINDOW_ENTRIES / size).clamp(1, model.slices)];
+        let entries = vec![V::splat(0.0); size * line.len()];
+        let (slices, factor_count, slopes) = (model.slices, model.factors.len(), entries.clone());
         Self {
-            slices: model.slices,
+            slices,
             parts: parts.collect(),
             values: Vec::new(),
             factor_count,
-            slopes: entries.clone(),
+            size,
+            window: 0..0,
             entries,
+            slopes,
+            line,
         }
     }
 
@@ -67,99 +102,121 @@ impl<V: Lanes> Assembly<V> {
         self.slices
     }
 
+    #[inline(always)]
     pub fn set_factors(&mut self, model: &Model, stage: Stage, lanes: &[&[Level]]) {
+        self.window = 0..0;
         self.values.clear();
         self.parts.iter_mut().zip(&model.terms).for_each(|(part, term)| part.factor = term.factor(stage));
         for factor in 0..self.factor_count {
-            let varies = lanes.iter().any(|levels| matches!(levels[factor], Level::Path(_)));
-            let (start, stride) = (self.values.len(), usize::from(varies));
-            self.values.resize(start + if varies { self.slices } else { 1 }, V::splat(0.0));
-            let values = &mut self.values[start..];
             let sources: [&Level; 4] = std::array::from_fn(|lane| &lanes[lane % V::COUNT][factor]);
-            V::enabled(
-                #[inline(always)]
-                || {
-                    for (slice, value) in values.iter_mut().enumerate() {
-                        *value = V::from_fn(|lane| sources[lane].at(slice));
-                    }
-                },
-            );
-            for part in self.parts.iter_mut().filter(|part| part.factor == factor) {
-                (part.start, part.stride) = (start, stride);
+            let length = sources.iter().map(|level| level.values().len()).max().unwrap_or(1);
+            let place = self.values.len()..self.values.len() + length;
+            self.values.resize(place.end, V::splat(0.0));
+            for (slice, value) in self.values[place.clone()].iter_mut().enumerate() {
+                *value = V::from_fn(
+                    #[inline(always)]
+                    |lane| sources[lane].at(slice),
+                );
             }
+            self.parts.iter_mut().filter(|part| part.factor == factor).for_each(|part| part.place = place.clone());
         }
     }
 
-    /// The entries for one of `substeps` equal parts of a slice.
+    /// Builds the window that holds a slice. The pulse must be the same since [`Assembly::set_factors`].
     #[inline(always)]
-    pub fn build(&mut self, pulse: &[f64], slice: usize, substeps: usize) -> &[V] {
-        let entries = &mut self.entries[..];
+    pub fn build(&mut self, pulse: &[f64], slice: usize) {
+        let first = slice - slice % self.line.len();
+        self.window = first..self.slices.min(first + self.line.len());
+        let line = &mut self.line[..self.window.len()];
+        let entries = &mut self.entries[..line.len() * self.size];
+        entries.fill(V::splat(0.0));
         for part in &self.parts {
-            for &(entry, _) in &part.weights {
-                entries[entry] = V::splat(0.0);
-            }
-        }
-        let share = if substeps == 1 { 1.0 } else { 1.0 / substeps as f64 };
-        for part in &self.parts {
-            let coefficient = part.factor(&self.values, slice) * V::splat(share * part.drive(pulse, slice));
+            part.coefficients(&self.values, pulse, self.window.clone(), line);
             for &(entry, weight) in &part.weights {
-                entries[entry] = entries[entry].plus(coefficient, V::splat(weight));
+                let (weight, mut at) = (V::splat(weight), entry);
+                for &coefficient in &*line {
+                    entries[at] = entries[at].plus(coefficient, weight);
+                    at += self.size;
+                }
             }
         }
-        entries
     }
 
+    /// The transpose of [`Assembly::build`].
     #[inline(always)]
-    pub fn entries(&self) -> &[V] {
-        &self.entries
+    pub fn contract(&mut self, pulse: &[f64], out: &mut Slopes) {
+        for part in 0..self.parts.len() {
+            if self.parts[part].control.is_none() && matches!(out, Slopes::Pulse(_)) {
+                continue;
+            }
+            let line = &mut self.line[..self.window.len()];
+            line.fill(V::splat(0.0));
+            for &(entry, weight) in &self.parts[part].weights {
+                let (weight, mut at) = (V::splat(weight), entry);
+                for sum in &mut *line {
+                    *sum = sum.plus(self.slopes[at], weight);
+                    at += self.size;
+                }
+            }
+            self.emit(part, pulse, self.window.clone(), out);
+        }
+        self.slopes.fill(V::splat(0.0));
     }
 
+    /// Passes the line on as the derivative by a term's coefficient on these slices.
     #[inline(always)]
-    pub fn entries_and_slopes(&mut self) -> (&[V], &mut [V]) {
-        (&self.entries, &mut self.slopes)
-    }
-
-    /// The global phase that the shifts leave out over these slices.
-    pub fn phase(&self, pulse: &[f64], slices: Range<usize>) -> V {
-        let mut phase = V::splat(0.0);
-        for part in self.parts.iter().filter(|part| part.shift != 0.0) {
-            V::enabled(
-                #[inline(always)]
-                || {
-                    for slice in slices.clone() {
-                        phase = phase
-                            .plus(part.factor(&self.values, slice), V::splat(part.shift * part.drive(pulse, slice)));
+    fn emit(&mut self, part: usize, pulse: &[f64], slices: Range<usize>, out: &mut Slopes) {
+        let (part, line) = (&self.parts[part], &mut self.line[..slices.len()]);
+        match (out, part.control) {
+            (Slopes::Pulse(_), None) => {}
+            (Slopes::Pulse(gradient), Some(start)) => {
+                part.apply_factor(&self.values, slices.clone(), line);
+                for (sum, slope) in gradient[start + slices.start..].iter_mut().zip(line) {
+                    *sum += slope.sum();
+                }
+            }
+            (Slopes::Factors(sums), control) => {
+                for (slice, slope) in slices.zip(line) {
+                    for lane in 0..V::COUNT {
+                        sums[(lane * self.factor_count + part.factor) * self.slices + slice] +=
+                            control.map_or(1.0, |start| pulse[start + slice]) * slope.lane(lane);
                     }
-                },
-            );
+                }
+            }
+        }
+    }
+
+    fn stretches(&self, slices: Range<usize>) -> impl Iterator<Item = Range<usize>> + use<V> {
+        let length = self.line.len();
+        slices.clone().step_by(length).map(move |first| first..slices.end.min(first + length))
+    }
+
+    /// The global phase φ that the shifts leave out over these slices.
+    #[inline(always)]
+    pub fn phase(&mut self, pulse: &[f64], slices: Range<usize>) -> V {
+        let mut phase = V::splat(0.0);
+        for stretch in self.stretches(slices) {
+            for part in self.parts.iter().filter(|part| part.shift != 0.0) {
+                let line = &mut self.line[..stretch.len()];
+                part.coefficients(&self.values, pulse, stretch.clone(), line);
+                for &coefficient in &*line {
+                    phase = phase.plus(coefficient, V::splat(part.shift));
+                }
+            }
         }
         phase
     }
 
-    /// The transpose of [`Assembly::build`]. `phase_slope` is ∂J/∂φ times the number of sub-steps taken.
+    /// The transpose of [`Assembly::phase`], given ∂J/∂φ.
     #[inline(always)]
-    pub fn contract(&mut self, pulse: &[f64], slice: usize, substeps: usize, phase_slope: Option<V>, out: &mut Slopes) {
-        let share = if substeps == 1 { 1.0 } else { 1.0 / substeps as f64 };
-        for part in &self.parts {
-            if part.control.is_none() && matches!(out, Slopes::Pulse(_)) {
-                continue;
-            }
-            let mut slope = phase_slope.unwrap_or(V::splat(0.0)) * V::splat(part.shift);
-            for &(entry, weight) in &part.weights {
-                slope = slope.plus(self.slopes[entry], V::splat(weight));
-            }
-            match (&mut *out, part.control) {
-                (Slopes::Pulse(gradient), start) => {
-                    gradient[start.unwrap_or(0) + slice] += share * (slope * part.factor(&self.values, slice)).sum();
-                }
-                (Slopes::Factors(slopes), _) => {
-                    for lane in 0..V::COUNT {
-                        let at = (lane * self.factor_count + part.factor) * self.slices + slice;
-                        slopes[at] += share * part.drive(pulse, slice) * slope.lane(lane);
-                    }
+    pub fn contract_phase(&mut self, pulse: &[f64], slope: V, out: &mut Slopes) {
+        for stretch in self.stretches(0..self.slices) {
+            for part in 0..self.parts.len() {
+                if self.parts[part].shift != 0.0 {
+                    self.line.fill(slope * V::splat(self.parts[part].shift));
+                    self.emit(part, pulse, stretch.clone(), out);
                 }
             }
         }
-        self.slopes.fill(V::splat(0.0));
     }
 }

@@ -70,3 +70,15 @@ impl Lanes for f64x2 {
         if self.lane(0) > self.lane(1) { self.lane(0) } else { self.lane(1) }
     }
 }
+
+/// A loop over up to four turns, or over the listed ones, written out. The page is compiled for size, where the compiler unrolls nothing.
+macro_rules! unroll {
+    ($index:ident < $count:expr => $body:block) => {
+        unroll!($index, $count, $body, 0 1 2 3)
+    };
+    ($index:ident, $count:expr, $body:block, $($value:literal)*) => {$({
+        let $index: usize = $value;
+        if $index < $count $body
+    })*};
+}
+pub(super) use unroll;

@@ -56,13 +56,18 @@ impl Layout {
         let width = model.width();
         let mut terms: Vec<_> =
             model.terms.iter().map(|term| Footprint { weights: superoperator(term, model.dt()), shift: 0.0 }).collect();
+        // Diagonal by diagonal, so that neighbouring entries add to different sums and need not wait for each other.
+        let key = |at: usize| (at % width + width - at / width) % width * width + at / width;
         let mut used = vec![false; width * width];
-        terms.iter().flat_map(|term| &term.weights).for_each(|&(at, _)| used[at] = true);
-        let pattern: Vec<usize> = (0..used.len()).filter(|&at| used[at]).collect();
+        terms.iter().flat_map(|term| &term.weights).for_each(|&(at, _)| used[key(at)] = true);
+        let keys: Vec<usize> = (0..used.len()).filter(|&key| used[key]).collect();
         for (at, _) in terms.iter_mut().flat_map(|term| &mut term.weights) {
-            *at = pattern.partition_point(|other| other < at);
+            *at = keys.partition_point(|&other| other < key(*at));
         }
-        (Self { entries: pattern.len(), terms }, pattern.iter().map(|at| [at / width, at % width]).collect())
+        (
+            Self { entries: keys.len(), terms },
+            keys.iter().map(|key| [key % width, (key / width + key) % width]).collect(),
+        )
     }
 }
 

@@ -3,20 +3,16 @@
 use super::lanes::Lanes;
 use super::taylor::{COEFFICIENTS, Generator};
 
-/// The entries are the non-zero ones, row by row.
+/// The entries are the non-zero ones. Rows are short, so one flat loop over all entries beats a loop for each row.
 pub struct Lindblad<V> {
-    columns: Vec<u32>,
-    row_lengths: Vec<usize>,
+    /// Each entry's row and column.
+    pattern: Vec<[usize; 2]>,
     scratch: [Vec<V>; 2],
 }
 
 impl<V: Lanes> Lindblad<V> {
-    /// `pattern` holds each entry's row and column, sorted.
-    pub fn new(width: usize, pattern: &[[usize; 2]]) -> Self {
-        let mut row_lengths = vec![0; width];
-        pattern.iter().for_each(|&[row, _]| row_lengths[row] += 1);
-        let columns = pattern.iter().map(|&[_, column]| column as u32).collect();
-        Self { columns, row_lengths, scratch: [(); 2].map(|()| vec![V::splat(0.0); width]) }
+    pub fn new(width: usize, pattern: Vec<[usize; 2]>) -> Self {
+        Self { pattern, scratch: [(); 2].map(|()| vec![V::splat(0.0); width]) }
     }
 }
 
@@ -24,41 +20,33 @@ impl<V: Lanes> Generator<V> for Lindblad<V> {
     /// ‖G‖² is at most the largest row sum times the largest column sum.
     #[inline(always)]
     fn load(&mut self, entries: &[V]) -> f64 {
-        let zero = V::splat(0.0);
-        let column_sums = &mut self.scratch[0];
-        column_sums.fill(zero);
-        let (mut largest_row, mut largest_column, mut start) = (zero, zero, 0);
-        for &length in &self.row_lengths {
-            let mut sum = zero;
-            for (entry, &column) in entries[start..start + length].iter().zip(&self.columns[start..]) {
-                sum = sum + entry.abs();
-                column_sums[column as usize] = column_sums[column as usize] + entry.abs();
-            }
-            (largest_row, start) = (largest_row.max(sum), start + length);
+        let [rows, columns] = &mut self.scratch;
+        rows.fill(V::splat(0.0));
+        columns.fill(V::splat(0.0));
+        for (entry, &[row, column]) in entries.iter().zip(&self.pattern) {
+            (rows[row], columns[column]) = (rows[row] + entry.abs(), columns[column] + entry.abs());
         }
-        for &sum in &*column_sums {
-            largest_column = largest_column.max(sum);
+        let (mut largest_row, mut largest_column) = (V::splat(0.0), V::splat(0.0));
+        for (&row, &column) in rows.iter().zip(&*columns) {
+            (largest_row, largest_column) = (largest_row.max(row), largest_column.max(column));
         }
         (largest_row * largest_column).largest()
     }
 
     #[inline(always)]
     fn forward(&mut self, entries: &[V], order: usize, state: &mut [V], tape: &mut [V]) {
-        let n = self.row_lengths.len();
+        let (n, entries) = (self.scratch[0].len(), &entries[..self.pattern.len()]);
         for (x, tape) in state.chunks_exact_mut(n).zip(tape.chunks_exact_mut(n * order)) {
-            for (y, &x) in tape[(order - 1) * n..].iter_mut().zip(&*x) {
-                *y = V::splat(COEFFICIENTS[order]) * x;
-            }
-            for k in (0..order).rev() {
+            for k in (0..=order).rev() {
                 let (earlier, y) = tape.split_at_mut(k * n);
-                let next = if k == 0 { &mut self.scratch[0][..] } else { &mut earlier[(k - 1) * n..] };
-                let (c, mut start) = (V::splat(COEFFICIENTS[k]), 0);
-                for ((next, &x), &length) in next.iter_mut().zip(&*x).zip(&self.row_lengths) {
-                    let mut sum = c * x;
-                    for (&entry, &column) in entries[start..start + length].iter().zip(&self.columns[start..]) {
-                        sum = sum.plus(entry, y[column as usize]);
+                let next = if k == 0 { &mut self.scratch[0][..n] } else { &mut earlier[(k - 1) * n..][..n] };
+                for (at, next) in next.iter_mut().enumerate() {
+                    *next = V::splat(COEFFICIENTS[k]) * x[at];
+                }
+                if k < order {
+                    for (at, &[row, column]) in self.pattern.iter().enumerate() {
+                        next[row] = next[row].plus(entries[at], y[column]);
                     }
-                    (*next, start) = (sum, start + length);
                 }
             }
             x.copy_from_slice(&self.scratch[0]);
@@ -67,25 +55,22 @@ impl<V: Lanes> Generator<V> for Lindblad<V> {
 
     #[inline(always)]
     fn backward(&mut self, entries: &[V], order: usize, costate: &mut [V], tape: &[V], slopes: &mut [V]) {
-        let n = self.row_lengths.len();
+        let (n, entries, slopes) =
+            (self.scratch[0].len(), &entries[..self.pattern.len()], &mut slopes[..self.pattern.len()]);
         let [lambda, next] = &mut self.scratch;
         let (lambda, next) = (&mut lambda[..n], &mut next[..n]);
         for (chi, tape) in costate.chunks_exact_mut(n).zip(tape.chunks_exact(n * order)) {
             lambda.copy_from_slice(chi);
             next.fill(V::splat(0.0));
-            for (k, &c) in COEFFICIENTS[1..=order].iter().enumerate() {
-                let (y, mut start) = (&tape[k * n..][..n], 0);
-                for (&lambda, &length) in lambda.iter().zip(&self.row_lengths) {
-                    let row =
-                        entries[start..start + length].iter().zip(&self.columns[start..]).zip(&mut slopes[start..]);
-                    for ((&entry, &column), slope) in row {
-                        *slope = slope.plus(lambda, y[column as usize]);
-                        next[column as usize] = next[column as usize].plus(entry, lambda);
-                    }
-                    start += length;
+            for k in 0..order {
+                let y = &tape[k * n..][..n];
+                for (at, &[row, column]) in self.pattern.iter().enumerate() {
+                    slopes[at] = slopes[at].plus(lambda[row], y[column]);
+                    next[column] = next[column].plus(entries[at], lambda[row]);
                 }
-                for ((chi, lambda), next) in chi.iter_mut().zip(&mut *lambda).zip(&mut *next) {
-                    (*chi, *lambda, *next) = (chi.plus(V::splat(c), *next), *next, V::splat(0.0));
+                for (at, chi) in chi.iter_mut().enumerate() {
+                    (*chi, lambda[at], next[at]) =
+                        (chi.plus(V::splat(COEFFICIENTS[k + 1]), next[at]), next[at], V::splat(0.0));
                 }
             }
         }

@@ -16,6 +16,7 @@ mod rotation;
 mod select;
 mod small;
 mod sparse;
+mod sweep;
 mod taylor;
 #[cfg(test)]
 mod tests;

@@ -1,6 +1,6 @@
 //! Two levels in closed form: exp(−i h·σ) = c − i s h·σ, with θ = |h|, c = cos θ and s = sin θ / θ.
 
-use super::lanes::Lanes;
+use super::lanes::{Lanes, unroll};
 use super::taylor::{COEFFICIENTS, Generator};
 
 /// The largest θ² at which the series of c and s are exact to rounding with 5, 7 and 10 terms.
@@ -20,17 +20,13 @@ impl<V: Lanes> Rotation<V> {
     /// c, s, and d = (c − s)/θ², for which ∂s/∂h = d·h.
     #[inline(always)]
     fn series<const TERMS: usize>(&self) -> [V; 3] {
-        let coefficients = |k: usize| {
-            let next = COEFFICIENTS[2 * k + 3] - COEFFICIENTS[2 * k + 2];
-            [V::splat(COEFFICIENTS[2 * k]), V::splat(COEFFICIENTS[2 * k + 1]), V::splat(next)]
-        };
-        let mut sums = coefficients(TERMS - 1);
-        for k in (0..TERMS - 1).rev() {
-            let terms = coefficients(k);
-            for n in 0..3 {
-                sums[n] = terms[n].minus(self.theta_squared, sums[n]);
-            }
-        }
+        let mut sums = [V::splat(0.0); 3];
+        unroll!(k, TERMS, {
+            let terms = [COEFFICIENTS[2 * k], COEFFICIENTS[2 * k + 1], COEFFICIENTS[2 * k + 3] - COEFFICIENTS[2 * k + 2]];
+            unroll!(n < 3 => {
+                sums[n] = if k + 1 == TERMS { V::splat(terms[n]) } else { V::splat(terms[n]).minus(self.theta_squared, sums[n]) };
+            });
+        }, 9 8 7 6 5 4 3 2 1 0);
         sums
     }
 
@@ -86,8 +82,9 @@ impl<V: Lanes> Generator<V> for Rotation<V> {
     fn forward(&mut self, h: &[V], _: usize, state: &mut [V], tape: &mut [V]) {
         let [c, s, _] = self.functions();
         let axis = [s * h[0], s * h[1], s * h[2]];
-        for (ket, kept) in state.as_chunks_mut::<4>().0.iter_mut().zip(tape.as_chunks_mut::<4>().0) {
-            *kept = *ket;
+        let tape = tape.as_chunks_mut::<4>().0;
+        for (column, ket) in state.as_chunks_mut::<4>().0.iter_mut().enumerate() {
+            tape[column] = *ket;
             *ket = turn(c, axis, *ket);
         }
     }
@@ -98,8 +95,8 @@ impl<V: Lanes> Generator<V> for Rotation<V> {
         let [c, s, d] = self.functions();
         let minus_s = V::splat(0.0) - s;
         let axis = [minus_s * h[0], minus_s * h[1], minus_s * h[2]];
-        for (bra, &[ar, ai, br, bi]) in costate.as_chunks_mut::<4>().0.iter_mut().zip(tape.as_chunks::<4>().0) {
-            let [ur, ui, vr, vi] = *bra;
+        for (column, bra) in costate.as_chunks_mut::<4>().0.iter_mut().enumerate() {
+            let ([ur, ui, vr, vi], [ar, ai, br, bi]) = (*bra, tape.as_chunks::<4>().0[column]);
             let r = (ur * ar).plus(ui, ai) + (vr * br).plus(vi, bi);
             let p = [
                 (ur * ai).minus(ui, ar) - (vr * bi).minus(vi, br),
@@ -107,9 +104,9 @@ impl<V: Lanes> Generator<V> for Rotation<V> {
                 (ur * br).plus(ui, bi) - (vr * ar).plus(vi, ai),
             ];
             let radial = (minus_s * r).plus(d, (h[0] * p[0]).plus(h[1], p[1]).plus(h[2], p[2]));
-            for n in 0..3 {
+            unroll!(n < 3 => {
                 slopes[n] = slopes[n].plus(s, p[n]).plus(radial, h[n]);
-            }
+            });
             *bra = turn(c, axis, *bra);
         }
     }

@@ -8,6 +8,7 @@ use super::propagator::Propagator;
 use super::rotation::Rotation;
 use super::small::Small;
 use super::sparse::Sparse;
+use super::sweep::Sweeper;
 use super::taylor::Generator;
 use crate::problem::Model;
 use wide::f64x2;
@@ -31,11 +32,12 @@ pub fn kernel(model: &Model) -> Box<dyn Kernel> {
 
 pub(super) fn with_lanes<V: Lanes>(model: &Model) -> Box<dyn Kernel> {
     fn boxed<V: Lanes>(model: &Model, layout: Layout, generator: impl Generator<V>) -> Box<dyn Kernel> {
-        Box::new(Propagator::new(model, layout, generator))
+        let sweep = Box::new(Sweeper::new(generator, layout.entries));
+        Box::new(Propagator::new(model, layout, sweep))
     }
     if model.is_open() {
         let (layout, pattern) = Layout::open(model);
-        return boxed(model, layout, Lindblad::<V>::new(model.width(), &pattern));
+        return boxed(model, layout, Lindblad::<V>::new(model.width(), pattern));
     }
     let (d, pairs) = (model.dimension, coupled_pairs(model));
     let real = model.terms.iter().flat_map(|term| &term.operator.entries).all(|entry| entry.2.im == 0.0);

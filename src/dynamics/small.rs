@@ -1,6 +1,6 @@
 //! G = −iHΔt for a few levels, with every loop unrolled.
 
-use super::lanes::Lanes;
+use super::lanes::{Lanes, unroll};
 use super::taylor::{COEFFICIENTS, Generator};
 
 type Ket<V, const N: usize> = [[V; 2]; N];
@@ -19,14 +19,14 @@ impl<const N: usize, const UNCOUPLED: u32> Small<N, UNCOUPLED> {
     #[inline(always)]
     fn row<V: Lanes>(h: &[[V; N]], y: &Ket<V, N>, j: usize) -> [V; 2] {
         let (mut re, mut im) = (h[j][j] * y[j][0], h[j][j] * y[j][1]);
-        for k in 0..N {
+        unroll!(k < N => {
             let [yr, yi] = y[k];
             if Self::coupled(j, k) {
                 (re, im) = (re + (h[j][k] * yr).minus(h[k][j], yi), im + (h[j][k] * yi).plus(h[k][j], yr));
             } else if Self::coupled(k, j) {
                 (re, im) = (re + (h[k][j] * yr).plus(h[j][k], yi), im + (h[k][j] * yi).minus(h[j][k], yr));
             }
-        }
+        });
         [re, im]
     }
 }
@@ -37,14 +37,15 @@ impl<V: Lanes, const N: usize, const UNCOUPLED: u32> Generator<V> for Small<N, U
     fn load(&mut self, entries: &[V]) -> f64 {
         let h = &entries.as_chunks::<N>().0[..N];
         let (mut diagonal, mut pairs) = (V::splat(0.0), V::splat(0.0));
-        for (j, row) in h.iter().enumerate() {
+        unroll!(j < N => {
+            let row = &h[j];
             diagonal = diagonal.plus(row[j], row[j]);
-            for k in 0..N {
+            unroll!(k < N => {
                 if Self::coupled(j, k) {
                     pairs = pairs + (row[k] * row[k]).plus(h[k][j], h[k][j]);
                 }
-            }
-        }
+            });
+        });
         (diagonal + pairs + pairs).largest() * ((N - 1) as f64 / N as f64)
     }
 
@@ -56,16 +57,17 @@ impl<V: Lanes, const N: usize, const UNCOUPLED: u32> Generator<V> for Small<N, U
             let column;
             (column, tape) = tape.split_at_mut(order);
             let mut y = *x;
-            for level in &mut y {
+            unroll!(j < N => {
+                let level = &mut y[j];
                 *level = [V::splat(COEFFICIENTS[order]) * level[0], V::splat(COEFFICIENTS[order]) * level[1]];
-            }
-            for (kept, &c) in column.iter_mut().zip(&COEFFICIENTS[..order]).rev() {
-                *kept = y;
-                let (c, previous) = (V::splat(c), y);
-                for j in 0..N {
+            });
+            for k in (0..order).rev() {
+                column[k] = y;
+                let (c, previous) = (V::splat(COEFFICIENTS[k]), y);
+                unroll!(j < N => {
                     let [re, im] = Self::row(h, &previous, j);
                     y[j] = [im.plus(c, x[j][0]), c * x[j][1] - re];
-                }
+                });
             }
             *x = y;
         }
@@ -80,20 +82,20 @@ impl<V: Lanes, const N: usize, const UNCOUPLED: u32> Generator<V> for Small<N, U
             let column;
             (column, tape) = tape.split_at(order);
             let mut lambda = *chi;
-            for (y, &c) in column.iter().zip(&COEFFICIENTS[1..]) {
-                let (c, previous) = (V::splat(c), lambda);
-                for j in 0..N {
+            for k in 0..order {
+                let (y, c, previous) = (&column[k], V::splat(COEFFICIENTS[k + 1]), lambda);
+                unroll!(j < N => {
                     slopes[j][j] = slopes[j][j].plus(previous[j][0], y[j][1]).minus(previous[j][1], y[j][0]);
-                    for k in 0..N {
+                    unroll!(k < N => {
                         if Self::coupled(j, k) {
                             let [re, im] = pair_slopes([previous[j], previous[k]], [y[j], y[k]]);
                             (slopes[j][k], slopes[k][j]) = (slopes[j][k] + re, slopes[k][j] + im);
                         }
-                    }
+                    });
                     let [re, im] = Self::row(h, &previous, j);
                     lambda[j] = [V::splat(0.0) - im, re];
                     chi[j] = [chi[j][0].minus(c, im), chi[j][1].plus(c, re)];
-                }
+                });
             }
         }
     }

@@ -19,7 +19,9 @@ fn hermitian(dice: &mut Dice, d: usize, kind: usize) -> Matrix {
     let matrix = match kind {
         0 => full,
         1 => full.map(|z| z.re.into()),
-        2..5 => full.map_with_location(|j, k, z| z * f64::from(j == k || ((j + k) % 3 != kind - 2 && j.abs_diff(k) < 3))),
+        2..5 => {
+            full.map_with_location(|j, k, z| z * f64::from(j == k || ((j + k) % 3 != kind - 2 && j.abs_diff(k) < 3)))
+        }
         _ => {
             let basis = dice.unitary(d);
             &basis * Matrix::from_fn(d, d, |j, k| f64::from(j == k && j < d / 2).into()) * basis.adjoint()
@@ -30,12 +32,18 @@ fn hermitian(dice: &mut Dice, d: usize, kind: usize) -> Matrix {
 
 fn random_problem(dice: &mut Dice, case: usize, open: bool) -> Value {
     let d = if open { [2, 3, 4, 7][case % 4] } else { [2, 3, 4, 5, 3, 9, 2, 17, 3, 40, 3][case % 11] };
-    let (slices, angle, kind) = (if d > 6 { 1 + case % 2 } else { dice.pick(&[1, 2, 7, 30]) }, dice.pick(&[0.0, 1e-4, 0.04, 0.3, 1.0, 6.0, 50.0]), case % 6);
+    let (slices, angle, kind) = (
+        if d > 6 { 1 + case % 2 } else { dice.pick(&[1, 2, 7, 30]) },
+        dice.pick(&[0.0, 1e-4, 0.04, 0.3, 1.0, 6.0, 50.0]),
+        case % 6,
+    );
     let ket = |dice: &mut Dice| literal(&dice.matrix(d, 1));
     let n = 1 + dice.below(d.min(if d > 6 { 2 } else { 4 }));
     let target = match dice.below(if open { 3 } else { 4 }) {
         0 => json!({"kind": "state", "initial": ket(dice), "final": ket(dice)}),
-        1 => json!({"kind": "gate", "gate": literal(&dice.unitary(n)), "subspace": (0..n).map(|k| d - 1 - k).collect::<Vec<_>>()}),
+        1 => {
+            json!({"kind": "gate", "gate": literal(&dice.unitary(n)), "subspace": (0..n).map(|k| d - 1 - k).collect::<Vec<_>>()})
+        }
         2 => json!({"kind": "observable", "initial": ket(dice), "operator": literal(&hermitian(dice, d, 0))}),
         _ => json!({"kind": "state", "initial": ket(dice), "final": ket(dice), "phase": "fixed"}),
     };
@@ -67,7 +75,11 @@ fn cases() -> impl Iterator<Item = (Arc<Model>, Vec<f64>, Vec<Point>, Dice)> {
 }
 
 fn evaluate(evaluator: &mut Evaluator, pulse: &[f64], points: &[Point], work: Work) -> Output {
-    let job = Job { pulse: pulse.to_vec(), samples: Samples::Listed { points: points.to_vec(), stage: Stage::Testing }, work };
+    let job = Job {
+        pulse: pulse.to_vec(),
+        samples: Samples::Listed { points: points.to_vec(), stage: Stage::Testing },
+        work,
+    };
     evaluator.evaluate(&job, 0..points.len()).unwrap()
 }
 
@@ -86,7 +98,11 @@ fn states_keep_their_norm_and_match_the_dense_exponential() {
         let expected = dense::propagate(&model, &pulse, &points[0], Stage::Testing, 1).unwrap().remove(0);
         for mut kernel in kernels(&model) {
             let state = final_state(&mut *kernel, &model, &pulse, &points[0]);
-            let found = Matrix::from_iterator(model.dimension, model.columns(), state.chunks(2).map(|z| Complex64::new(z[0], z[1])));
+            let found = Matrix::from_iterator(
+                model.dimension,
+                model.columns(),
+                state.chunks(2).map(|z| Complex64::new(z[0], z[1])),
+            );
             found.column_iter().for_each(|ket| close(ket.norm(), 1.0, 1e-10));
             let fixed = matches!(model.target, crate::problem::Target::State { fixed_phase: true, .. });
             let phase = if fixed { Complex64::ONE } else { Complex64::cis(found.dotc(&expected).arg()) };
@@ -98,10 +114,13 @@ fn states_keep_their_norm_and_match_the_dense_exponential() {
 #[test]
 fn density_matrices_keep_their_trace_and_stay_positive() {
     for (model, pulse, points, _) in cases().filter(|case| case.0.is_open()) {
-        let (d, expected) = (model.dimension, dense::propagate(&model, &pulse, &points[0], Stage::Testing, 1).unwrap().remove(0));
+        let (d, expected) =
+            (model.dimension, dense::propagate(&model, &pulse, &points[0], Stage::Testing, 1).unwrap().remove(0));
         for mut kernel in kernels(&model) {
             let mut rho = Matrix::zeros(d, d);
-            for (coordinate, x) in final_state(&mut *kernel, &model, &pulse, &points[0]).into_iter().take(d * d).enumerate() {
+            for (coordinate, x) in
+                final_state(&mut *kernel, &model, &pulse, &points[0]).into_iter().take(d * d).enumerate()
+            {
                 hermitian::basis(d, coordinate).into_iter().for_each(|(j, k, z)| rho[(j, k)] += z * x);
             }
             close(rho.trace().re, 1.0, 1e-10);
@@ -117,7 +136,12 @@ fn every_target_scores_as_on_the_dense_route() {
         let last = points.len() - 1;
         let expected = dense::fidelity(&model, &pulse, &points[last], Stage::Testing, 1).unwrap();
         for kernel in kernels(&model) {
-            close(evaluate(&mut Evaluator::with_kernel(kernel, model.clone()), &pulse, &points, Work::Score).records[3 * last + 1], expected, 1e-10);
+            close(
+                evaluate(&mut Evaluator::with_kernel(kernel, model.clone()), &pulse, &points, Work::Score).records
+                    [3 * last + 1],
+                expected,
+                1e-10,
+            );
         }
     }
 }
@@ -132,7 +156,13 @@ fn check_gradient(evaluator: &mut Evaluator, pulse: &[f64], points: &[Point], di
     let gradient = evaluate(evaluator, pulse, points, Work::Gradient { weights: weights.clone() }).gradient;
     let value = |shift: f64| {
         let moved: Vec<f64> = pulse.iter().zip(&direction).map(|(u, d)| u + shift * d).collect();
-        evaluate(evaluator, &moved, points, Work::Score).records.iter().step_by(3).zip(&weights).map(|(j, w)| j * w).sum()
+        evaluate(evaluator, &moved, points, Work::Score)
+            .records
+            .iter()
+            .step_by(3)
+            .zip(&weights)
+            .map(|(j, w)| j * w)
+            .sum()
     };
     close(gradient.iter().zip(&direction).map(|(g, d)| g * d).sum(), slope(value, step), 1e-7);
 }
@@ -151,11 +181,13 @@ fn sensitivities_match_finite_differences() {
     for (model, pulse, points, mut dice) in cases() {
         let mut evaluator = Evaluator::new(model.clone());
         let (k, q, sample) = (dice.below(2), dice.below(model.slices), points.len() - 1);
-        let found = evaluate(&mut evaluator, &pulse, &points, Work::Sensitivity).records[sample * (1 + 2 * model.slices) + 1 + k * model.slices + q];
+        let found = evaluate(&mut evaluator, &pulse, &points, Work::Sensitivity).records
+            [sample * (1 + 2 * model.slices) + 1 + k * model.slices + q];
         let value = |shift: f64| {
             let mut point = points[sample].clone();
             point[k] = Level::Path((0..model.slices).map(|at| point[k].at(0) + shift * f64::from(at == q)).collect());
-            evaluate(&mut evaluator, &pulse, &[point], Work::Score).records[1].powi(if model.target.measure() == "fidelity" { 2 } else { 1 })
+            evaluate(&mut evaluator, &pulse, &[point], Work::Score).records[1]
+                .powi(if model.target.measure() == "fidelity" { 2 } else { 1 })
         };
         close(found, slope(value, 1e-4), 1e-6);
     }
@@ -164,23 +196,38 @@ fn sensitivities_match_finite_differences() {
 #[test]
 fn a_pulse_longer_than_the_tape_is_replayed_from_checkpoints() {
     let ladder = "destroy(5) + dag(destroy(5))";
-    let long = model(&with(qubit(), json!({
-        "dims": [5], "slices": 3, "duration": 3, "drift/0/operator": "4000*num(5)", "controls/0/operator": ladder, "controls/1/operator": "num(5)",
-        "target": {"kind": "state", "initial": [1, 1, 0, 0, 1], "final": [1, 0, 1, 1, 1], "phase": "fixed"}
-    })));
+    let long = model(&with(
+        qubit(),
+        json!({
+            "dims": [5], "slices": 3, "duration": 3, "drift/0/operator": "4000*num(5)", "controls/0/operator": ladder, "controls/1/operator": "num(5)",
+            "target": {"kind": "state", "initial": [1, 1, 0, 0, 1], "final": [1, 0, 1, 1, 1], "phase": "fixed"}
+        }),
+    ));
     assert!(3 * 2000 * 30 * long.width() > 3 * long.tape_length());
     let (pulse, points) = (crate::training::guess(&long, 0), [long.nominal()]);
     let mut evaluator = Evaluator::new(long.clone());
-    close(evaluate(&mut evaluator, &pulse, &points, Work::Score).records[1], dense::fidelity(&long, &pulse, &points[0], Stage::Testing, 1).unwrap(), 1e-10);
+    close(
+        evaluate(&mut evaluator, &pulse, &points, Work::Score).records[1],
+        dense::fidelity(&long, &pulse, &points[0], Stage::Testing, 1).unwrap(),
+        1e-10,
+    );
     check_gradient(&mut evaluator, &pulse, &points, &mut Dice::new(0), 1e-3);
 }
 
 #[test]
 fn a_qubit_follows_rabi_s_formula() {
-    for (rabi, detuning, slices) in [(1.0, 0.0, 1), (0.7, 0.4, 13), (30.0, 11.0, 2), (1500.0, 900.0, 1), (0.3, 0.1, 5000)] {
+    for (rabi, detuning, slices) in
+        [(1.0, 0.0, 1), (0.7, 0.4, 13), (30.0, 11.0, 2), (1500.0, 900.0, 1), (0.3, 0.1, 5000)]
+    {
         let problem = json!({"slices": slices, "drift/0/operator": format!("{detuning}*Z/2"), "controls/0/guess": rabi, "controls/1/guess": 0});
         let driven = model(&with(qubit(), problem));
-        let found = evaluate(&mut Evaluator::new(driven.clone()), &crate::training::guess(&driven, 0), &[driven.nominal()], Work::Score).records[0];
+        let found = evaluate(
+            &mut Evaluator::new(driven.clone()),
+            &crate::training::guess(&driven, 0),
+            &[driven.nominal()],
+            Work::Score,
+        )
+        .records[0];
         let speed = f64::hypot(rabi, detuning);
         close(found, (rabi / speed * (speed * 2.5).sin()).powi(2), 1e-11);
     }
@@ -190,5 +237,9 @@ fn a_qubit_follows_rabi_s_formula() {
 fn an_excited_qubit_decays_exponentially() {
     let changes = json!({"controls/0/guess": 0, "controls/1/guess": 0, "target/initial": [0, 1], "collapse": [{"operator": "destroy(2)", "rate": "0.3*gain"}]});
     let decaying = model(&with(qubit(), changes));
-    close(evaluate(&mut Evaluator::new(decaying), &[0.0; 40], &[vec![Level::Steady(1.1)]], Work::Score).records[0], (-0.33_f64 * 5.0).exp(), 1e-11);
+    close(
+        evaluate(&mut Evaluator::new(decaying), &[0.0; 40], &[vec![Level::Steady(1.1)]], Work::Score).records[0],
+        (-0.33_f64 * 5.0).exp(),
+        1e-11,
+    );
 }

@@ -12,7 +12,9 @@ fn number(text: &str) -> Complex64 {
 #[track_caller]
 fn same(a: &str, b: &str) {
     match (Scope::new().value(a), Scope::new().value(b)) {
-        (Ok(Value::Matrix(x)), Ok(Value::Matrix(y))) => assert!(x.shape() == y.shape() && (&x - &y).norm() < 1e-14, "{a}: {x} {y}"),
+        (Ok(Value::Matrix(x)), Ok(Value::Matrix(y))) => {
+            assert!(x.shape() == y.shape() && (&x - &y).norm() < 1e-14, "{a}: {x} {y}")
+        }
         other => panic!("{a}: {other:?}"),
     }
 }
@@ -20,9 +22,22 @@ fn same(a: &str, b: &str) {
 #[test]
 fn arithmetic_follows_the_usual_precedence() {
     let cases = [
-        ("-2^2", -4.0), ("2^-1", 0.5), ("2^3^2", 512.0), ("1 - 2 - 3", -4.0), ("8/4/2", 1.0), ("2*-3", -6.0), ("i^2", -1.0),
-        ("2**3", 8.0), ("−π/pi", -1.0), ("step(0) + step(-1e-300)", 1.0), ("abs(3 + 4j)", 5.0), ("ln(exp(2))", 2.0),
-        ("tan(1) - sin(1)/cos(1) + tanh(0)", 0.0), ("np.sqrt(4)", 2.0), (".5e1", 5.0), ("dag(ket(2,1))*Z*ket(2,1)", -1.0),
+        ("-2^2", -4.0),
+        ("2^-1", 0.5),
+        ("2^3^2", 512.0),
+        ("1 - 2 - 3", -4.0),
+        ("8/4/2", 1.0),
+        ("2*-3", -6.0),
+        ("i^2", -1.0),
+        ("2**3", 8.0),
+        ("−π/pi", -1.0),
+        ("step(0) + step(-1e-300)", 1.0),
+        ("abs(3 + 4j)", 5.0),
+        ("ln(exp(2))", 2.0),
+        ("tan(1) - sin(1)/cos(1) + tanh(0)", 0.0),
+        ("np.sqrt(4)", 2.0),
+        (".5e1", 5.0),
+        ("dag(ket(2,1))*Z*ket(2,1)", -1.0),
     ];
     for (text, value) in cases {
         close((number(text) - value).norm(), 0.0, 1e-15);
@@ -44,7 +59,14 @@ fn operators_obey_their_algebra() {
 
 #[test]
 fn matrices_paste_from_numpy_matlab_and_mathematica() {
-    for text in ["np.array([[0, -1j], [1j, 0]])", "[[ 0.+0.j -0.-1.j]\n [ 0.+1.j  0.+0.j]]", "[0 -1i; 1i 0]", "[0, -i; i, 0;]", "[0 -i\n i 0]", "{{0, -I}, {I, 0}}"] {
+    for text in [
+        "np.array([[0, -1j], [1j, 0]])",
+        "[[ 0.+0.j -0.-1.j]\n [ 0.+1.j  0.+0.j]]",
+        "[0 -1i; 1i 0]",
+        "[0, -i; i, 0;]",
+        "[0 -i\n i 0]",
+        "{{0, -I}, {I, 0}}",
+    ] {
         same(text, "Y");
     }
     same("[[0.5+0.j  1. +0.j]\n [1. +0.j -0.5+0.j]]", "X + Z/2");
@@ -80,7 +102,8 @@ fn errors_name_the_column_and_the_cause() {
 
 #[test]
 fn nesting_stops_at_64_but_a_long_sum_is_not_deep() {
-    let nested = |open: &str, close: &str, depth| Scope::new().value(&format!("{}1{}", open.repeat(depth), close.repeat(depth)));
+    let nested =
+        |open: &str, close: &str, depth| Scope::new().value(&format!("{}1{}", open.repeat(depth), close.repeat(depth)));
     for (open, close) in [("(", ")"), ("abs(", ")"), ("-", ""), ("1^", ""), ("[", "]"), ("{", "}")] {
         assert!(nested(open, close, 64).is_ok(), "{open}");
         assert!(nested(open, close, 65).unwrap_err().to_string().contains("at most 64"), "{open}");
@@ -110,7 +133,14 @@ fn a_series_equals_its_formula_on_every_slice() {
 
 #[test]
 fn typesetting_keeps_the_brackets_that_matter() {
-    let text = |expression| mathml(expression).unwrap().split('<').filter_map(|part| part.split_once('>')).map(|part| part.1).collect::<String>();
+    let text = |expression| {
+        mathml(expression)
+            .unwrap()
+            .split('<')
+            .filter_map(|part| part.split_once('>'))
+            .map(|part| part.1)
+            .collect::<String>()
+    };
     assert_eq!(text("1 - omega*cos(t)"), "(1−ωcos(t))");
     assert_eq!(text("a*(b + c)"), "a(b+c)");
     assert_eq!(text("a - (b - c)"), "(a−(b−c))");
@@ -119,8 +149,17 @@ fn typesetting_keeps_the_brackets_that_matter() {
 
 #[test]
 fn fuzzed_expressions_never_panic() {
-    let seeds = ["kron(X, eye(3))*2^-1", "[1 -1j; 0.5 +2.j 3]", "{{0, -I}, {Sqrt[2], E^2}}", "diag(1, sin(t), 2)", "exp(i*ketbra(3,0,1))^3"];
-    let pieces = ["", "(", ")", "[", "]", "{", "}", ",", ";", " ", "\n", "-", "^", "*", "/", "0", "9e99", "1e308", ".", "é", "π", "j", "t", "dag", "np."];
+    let seeds = [
+        "kron(X, eye(3))*2^-1",
+        "[1 -1j; 0.5 +2.j 3]",
+        "{{0, -I}, {Sqrt[2], E^2}}",
+        "diag(1, sin(t), 2)",
+        "exp(i*ketbra(3,0,1))^3",
+    ];
+    let pieces = [
+        "", "(", ")", "[", "]", "{", "}", ",", ";", " ", "\n", "-", "^", "*", "/", "0", "9e99", "1e308", ".", "é", "π",
+        "j", "t", "dag", "np.",
+    ];
     let (mut dice, mut accepted) = (Dice::new(1), 0);
     for _ in 0..5000 {
         let seed = dice.pick(&seeds);

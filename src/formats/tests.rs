@@ -24,17 +24,29 @@ fn every_format_that_is_read_and_written_round_trips() {
     for seed in 0..40 {
         let mut dice = Dice::new(seed);
         let (slices, unit) = (dice.pick(&[1, 2, 7, 64]), dice.pick(&[1e-9, 1.0, 1e4]));
-        let names = dice.pick(&[["x", "y"], ["=cmd()", "a,\"b\"; c"], ["duration", "start"], ["Ω", "ω"], ["1", "2"], ["# a", "a\nb"]]);
+        let names = dice.pick(&[
+            ["x", "y"],
+            ["=cmd()", "a,\"b\"; c"],
+            ["duration", "start"],
+            ["Ω", "ω"],
+            ["1", "2"],
+            ["# a", "a\nb"],
+        ]);
         let [x, y] = [(); 2].map(|()| dice.normals(slices).iter().map(|u| u / unit).collect::<Vec<_>>());
-        let problem = with(qubit(), json!({
-            "title": "##END\n$$ x", "slices": slices, "duration": 3.0 * unit, "drift": null, "training/iterations": 0, "units/time": dice.pick(&["ns", "cycles"]),
-            "controls": [{"name": names[0], "operator": "X", "guess": x}, {"name": names[1], "operator": "-0.3*Y", "guess": y}]
-        }));
+        let problem = with(
+            qubit(),
+            json!({
+                "title": "##END\n$$ x", "slices": slices, "duration": 3.0 * unit, "drift": null, "training/iterations": 0, "units/time": dice.pick(&["ns", "cycles"]),
+                "controls": [{"name": names[0], "operator": "X", "guess": x}, {"name": names[1], "operator": "-0.3*Y", "guess": y}]
+            }),
+        );
         let report = run(&problem);
         let files = [(Format::Csv, 0.0), (Format::Qutip, 0.0), (Format::Qctrl, 1e-13), (Format::Bruker, 2e-5)];
-        let files = files.map(|(format, tolerance)| (export(&report, format, &Options::default()).unwrap().text, tolerance));
+        let files =
+            files.map(|(format, tolerance)| (export(&report, format, &Options::default()).unwrap().text, tolerance));
         for (text, tolerance) in files.into_iter().chain([(report.to_json(), 0.0)]) {
-            let (pulse, notices) = read_with(&problem, text.as_bytes(), &Options::default()).unwrap_or_else(|error| panic!("{error}\n{text}"));
+            let (pulse, notices) = read_with(&problem, text.as_bytes(), &Options::default())
+                .unwrap_or_else(|error| panic!("{error}\n{text}"));
             assert_eq!(notices, [""; 0], "{text}");
             pulse.iter().zip(&report.attempt.pulse).for_each(|(a, b)| close(*a, *b, tolerance / unit));
         }
@@ -43,7 +55,9 @@ fn every_format_that_is_read_and_written_round_trips() {
 
 #[test]
 fn files_as_people_save_them_read_like_clean_ones() {
-    let utf16 = |bom: &str, bytes: fn(u16) -> [u8; 2]| format!("{bom}{CLEAN}").encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+    let utf16 = |bom: &str, bytes: fn(u16) -> [u8; 2]| {
+        format!("{bom}{CLEAN}").encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
+    };
     let texts = [
         format!("\u{feff}{CLEAN}"),
         CLEAN.replace('\n', "\r\n"),
@@ -65,7 +79,8 @@ fn files_as_people_save_them_read_like_clean_ones() {
         "   0\t  1.25\t -2\n 0.5\t 0.5\t 0.3\n 1\t -1\t 0\n".into(),
     ];
     let legacy = [b"Dur\xe9e 5 \xb5s\n", CLEAN.as_bytes()].concat();
-    let encoded = [utf16("\u{feff}", u16::to_le_bytes), utf16("\u{feff}", u16::to_be_bytes), utf16("", u16::to_le_bytes), legacy];
+    let encoded =
+        [utf16("\u{feff}", u16::to_le_bytes), utf16("\u{feff}", u16::to_be_bytes), utf16("", u16::to_le_bytes), legacy];
     for bytes in texts.map(String::into_bytes).into_iter().chain(encoded) {
         assert_eq!(read(&bytes), Ok((PULSE.to_vec(), vec![])), "{}", String::from_utf8_lossy(&bytes));
     }
@@ -110,10 +125,18 @@ fn what_is_ambiguous_names_its_line_and_cause() {
 fn a_bruker_shape_takes_its_power_and_duration_from_the_user() {
     let mut document = model(&with(qubit(), json!({"slices": 2}))).document.clone();
     let options = Options { peak: Some(4.0), duration: Some(7.0), ..Options::default() };
-    import(&mut document, "##TITLE= \n##NPOINTS= 2\n##XYPOINTS= (XY..XY)\n5.000000E01, 9.000000E01\n1.0E02, 1.8E02\n##END", &options).unwrap();
+    import(
+        &mut document,
+        "##TITLE= \n##NPOINTS= 2\n##XYPOINTS= (XY..XY)\n5.000000E01, 9.000000E01\n1.0E02, 1.8E02\n##END",
+        &options,
+    )
+    .unwrap();
     let model = Model::new(document).unwrap();
     assert_eq!(model.duration, 7.0);
-    crate::training::guess(&model, 0).iter().zip([0.0, -4.0, 2.0, 0.0]).for_each(|(found, expected)| close(*found, expected, 1e-14));
+    crate::training::guess(&model, 0)
+        .iter()
+        .zip([0.0, -4.0, 2.0, 0.0])
+        .for_each(|(found, expected)| close(*found, expected, 1e-14));
 }
 
 #[test]
@@ -131,12 +154,17 @@ fn an_export_that_resamples_reports_the_fidelity_of_what_it_wrote() {
     let four = run(&with(example("v-one"), json!({"training/iterations": 0})));
     assert_eq!(export(&four, Format::Bruker, &Options::default()).err().unwrap().place(), "quadratures");
     let pair = Options { quadratures: vec!["u1".into(), "u2".into()], ..Options::default() };
-    assert!(export(&four, Format::Qctrl, &pair).unwrap().notes.contains(&"The control `u4` is not in the file.".into()));
+    assert!(
+        export(&four, Format::Qctrl, &pair).unwrap().notes.contains(&"The control `u4` is not in the file.".into())
+    );
 }
 
 #[test]
 fn names_stay_text_in_a_spreadsheet() {
-    assert_eq!(["=1+1", "-a", "@b", "\t=c", "d\n=e", "f,\"g\""].map(spreadsheet_cell), ["'=1+1", "'-a", "'@b", "'=c", "d =e", "\"f,\"\"g\"\"\""]);
+    assert_eq!(
+        ["=1+1", "-a", "@b", "\t=c", "d\n=e", "f,\"g\""].map(spreadsheet_cell),
+        ["'=1+1", "'-a", "'@b", "'=c", "d =e", "\"f,\"\"g\"\"\""]
+    );
 }
 
 #[test]
@@ -144,26 +172,40 @@ fn links_round_trip_and_damage_is_noticed() {
     let problem = example("v-two");
     let packed = link::pack(&problem.to_string()).unwrap();
     assert!(packed.len() < 900);
-    assert_eq!(serde_json::from_str::<Value>(&link::unpack(&format!("http://localhost/a{packed}.")).unwrap()).unwrap(), problem);
+    assert_eq!(
+        serde_json::from_str::<Value>(&link::unpack(&format!("http://localhost/a{packed}.")).unwrap()).unwrap(),
+        problem
+    );
     assert_eq!(link::unpack("#json=%7B%22a%22:%22%CF%80+1%22}").unwrap(), "{\"a\":\"π+1\"}");
-    (0..packed.len()).for_each(|cut| assert!(link::unpack(&packed[..cut]).unwrap_err().to_string().contains("cut short"), "{cut}"));
+    (0..packed.len())
+        .for_each(|cut| assert!(link::unpack(&packed[..cut]).unwrap_err().to_string().contains("cut short"), "{cut}"));
     assert!(link::unpack("#z2=abc").unwrap_err().to_string().contains("newer"));
-    let bomb = base64::Engine::encode(&base64::engine::general_purpose::URL_SAFE_NO_PAD, miniz_oxide::deflate::compress_to_vec_zlib(&vec![b' '; 33 << 20], 1));
+    let bomb = base64::Engine::encode(
+        &base64::engine::general_purpose::URL_SAFE_NO_PAD,
+        miniz_oxide::deflate::compress_to_vec_zlib(&vec![b' '; 33 << 20], 1),
+    );
     assert!(link::unpack(&format!("#z1={bomb}")).unwrap_err().to_string().contains("32 MB"));
 }
 
 #[test]
 fn fuzzed_links_and_pulse_files_never_panic() {
-    let (mut dice, report) = (Dice::new(3), run(&with(qubit(), json!({"slices": 3, "duration": 1.5, "training/iterations": 2}))));
+    let (mut dice, report) =
+        (Dice::new(3), run(&with(qubit(), json!({"slices": 3, "duration": 1.5, "training/iterations": 2}))));
     let packed = link::pack(&qubit().to_string()).unwrap();
     for _ in 0..2000 {
         if let Ok(text) = link::unpack(&dice.mutate(&packed, &["", "A", "_", "%", "%ff", "é", "=", "#"])) {
             assert_eq!(text, link::unpack(&packed).unwrap());
         }
     }
-    let files = [Format::Csv, Format::Qutip, Format::Qctrl, Format::Bruker].map(|format| export(&report, format, &Options::default()).unwrap().text);
+    let files = [Format::Csv, Format::Qutip, Format::Qctrl, Format::Bruker]
+        .map(|format| export(&report, format, &Options::default()).unwrap().text);
     let files = [&files[..], &[crate::run::Saved::new(&report).to_json()]].concat();
-    let pieces = ["", ",", ";", "\t", " ", "\n", "\"", "#", "##END", "0", "-", "1e149", "1e-320", "inf", "é", "99999999999"];
-    let accepted = (0..4000).filter(|k| read(dice.mutate(&files[k % 5], &pieces)).inspect(|(pulse, _)| assert!(pulse.iter().all(|u| u.is_finite()))).is_ok());
+    let pieces =
+        ["", ",", ";", "\t", " ", "\n", "\"", "#", "##END", "0", "-", "1e149", "1e-320", "inf", "é", "99999999999"];
+    let accepted = (0..4000).filter(|k| {
+        read(dice.mutate(&files[k % 5], &pieces))
+            .inspect(|(pulse, _)| assert!(pulse.iter().all(|u| u.is_finite())))
+            .is_ok()
+    });
     assert!(accepted.count() > 200);
 }

@@ -1,5 +1,6 @@
 //! One number from the samples' performances: the mean, the worst, or the mean of the worst share (CVaR).
 
+use crate::order::sorted_by;
 use crate::problem::Aim;
 
 fn worst(performances: &[f64]) -> f64 {
@@ -12,8 +13,7 @@ pub fn exact_risk(aim: Aim, performances: &[f64], weights: &[f64]) -> f64 {
         Aim::Mean => performances.iter().zip(weights).map(|(j, w)| j * w).sum(),
         Aim::Worst => worst(performances),
         Aim::Tail(share) => {
-            let mut samples: Vec<(f64, f64)> = performances.iter().copied().zip(weights.iter().copied()).collect();
-            samples.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let samples = sorted_by(performances.iter().copied().zip(weights.iter().copied()), |sample| sample.0);
             let take = |(sum, left): (f64, f64), &(j, w): &(f64, f64)| (sum + w.min(left) * j, (left - w).max(0.0));
             samples.iter().fold((0.0, share), take).0 / share
         }

@@ -14,7 +14,10 @@ pub fn constrained(which: usize, dice: &mut Dice) -> Value {
         json!({"constraints/bandwidth": 0.65}),
         json!({"constraints/energy_penalty": 0.01}),
     ];
-    all.into_iter().enumerate().filter(|(bit, _)| which >> bit & 1 == 1).fold(qubit(), |problem, (_, change)| with(problem, change))
+    all.into_iter()
+        .enumerate()
+        .filter(|(bit, _)| which >> bit & 1 == 1)
+        .fold(qubit(), |problem, (_, change)| with(problem, change))
 }
 
 /// From the document alone, without the code under test.
@@ -23,13 +26,19 @@ pub fn assert_meets(problem: &Value, model: &Model, pulse: &[f64]) {
     let (n, limits) = (model.slices, &problem["constraints"]);
     for (c, u) in pulse.chunks(n).enumerate() {
         if let Some(bounds) = problem["controls"][c]["bounds"].as_array() {
-            assert!(u.iter().all(|&u| bounds[0].as_f64().unwrap() <= u && u <= bounds[1].as_f64().unwrap()), "bounds of {problem}");
+            assert!(
+                u.iter().all(|&u| bounds[0].as_f64().unwrap() <= u && u <= bounds[1].as_f64().unwrap()),
+                "bounds of {problem}"
+            );
         }
         assert!(limits["zero_ends"].is_null() || (u[0] == 0.0 && u[n - 1] == 0.0), "ends of {problem}");
         let slew = limits["max_slew"].as_f64().unwrap_or(f64::INFINITY);
         assert!(u.windows(2).all(|w| (w[1] - w[0]).abs() / model.dt() <= slew * (1.0 + 1e-10)), "slew of {problem}");
-        for k in (0..=n / 2).filter(|&k| limits["bandwidth"].as_f64().is_some_and(|most| k as f64 / model.duration > most)) {
-            let bin: num_complex::Complex64 = (0..n).map(|q| u[q] * num_complex::Complex64::cis(TAU * (k * q) as f64 / n as f64)).sum();
+        for k in
+            (0..=n / 2).filter(|&k| limits["bandwidth"].as_f64().is_some_and(|most| k as f64 / model.duration > most))
+        {
+            let bin: num_complex::Complex64 =
+                (0..n).map(|q| u[q] * num_complex::Complex64::cis(TAU * (k * q) as f64 / n as f64)).sum();
             close(bin.norm(), 0.0, 1e-9);
         }
     }
@@ -71,7 +80,15 @@ fn risks_are_exact_and_their_smooth_forms_approach_them() {
         close(smooth_risk(aim, &performances, &weights, 1e-7).0, expected, 1e-6);
         let slopes = smooth_risk(aim, &performances, &weights, 0.1).1;
         for k in 0..4 {
-            let moved = |shift: f64| smooth_risk(aim, &std::array::from_fn::<_, 4, _>(|n| performances[n] + shift * f64::from(n == k)), &weights, 0.1).0;
+            let moved = |shift: f64| {
+                smooth_risk(
+                    aim,
+                    &std::array::from_fn::<_, 4, _>(|n| performances[n] + shift * f64::from(n == k)),
+                    &weights,
+                    0.1,
+                )
+                .0
+            };
             close(slopes[k], (moved(1e-6) - moved(-1e-6)) / 2e-6, 1e-8);
         }
     }
@@ -82,11 +99,14 @@ fn leakage_and_average_gate_fidelity_match_their_formulas() {
     // Level 1 turns by θ towards level 2, so half of sin²θ leaks, and the overlap with the identity is (1 + cos θ)/2.
     let theta: f64 = 0.5;
     for decay in [json!([]), json!([{"operator": "num(3)", "rate": 0}])] {
-        let report = run(&with(qubit(), json!({
-            "dims": [3], "drift": null, "collapse": decay, "training/iterations": 0,
-            "controls": [{"name": "x", "operator": "ketbra(3,1,2) + ketbra(3,2,1)", "guess": theta / 5.0}],
-            "target": {"kind": "gate", "gate": "I", "subspace": [0, 1]}
-        })));
+        let report = run(&with(
+            qubit(),
+            json!({
+                "dims": [3], "drift": null, "collapse": decay, "training/iterations": 0,
+                "controls": [{"name": "x", "operator": "ketbra(3,1,2) + ketbra(3,2,1)", "guess": theta / 5.0}],
+                "target": {"kind": "gate", "gate": "I", "subspace": [0, 1]}
+            }),
+        ));
         let [leakage, average] = report.scores.unwrap().gate.unwrap();
         close(leakage, theta.sin().powi(2) / 2.0, 1e-10);
         close(average, (1.0 + theta.cos().powi(2) + (1.0 + theta.cos()).powi(2)) / 6.0, 1e-10);

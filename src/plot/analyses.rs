@@ -2,6 +2,7 @@
 
 use super::figure::{Axis, Colour, Figure, Heat, Sphere, Style, extent, numbered, steps, zipped};
 use super::overview::{error_axis, fidelity_axis, time_axis};
+use crate::order::sorted_by;
 use crate::problem::document::Sampling;
 use crate::problem::{Model, Named, Target};
 use crate::sampling::{TrainingSet, grid_nodes};
@@ -240,10 +241,8 @@ fn add_band(figure: &mut Figure, label: &str, colour: usize, times: &[f64], band
 pub fn evolution(model: &Model, evolution: &Evolution) -> Vec<Figure> {
     let Evolution { times, samples, populations, leakage, bloch } = evolution;
     let peak = |band: &Band| extent(band.high.iter().copied())[1];
-    let mut levels: Vec<usize> = (0..populations.len()).collect();
-    levels.sort_by(|&a, &b| peak(&populations[b]).total_cmp(&peak(&populations[a])));
-    levels.truncate(MAX_LEVELS);
-    levels.sort_unstable();
+    let fullest = sorted_by(0..populations.len(), |&level| -peak(&populations[level]));
+    let levels = sorted_by(fullest.into_iter().take(MAX_LEVELS), |&level| level as f64);
     let title = if let Target::Gate { subspace, .. } = &model.target {
         format!("Populations, starting in |{}⟩", subspace[0])
     } else {

@@ -41,13 +41,24 @@ fn every_figure_draws_and_users_text_stays_text() {
     for changes in [json!({}), degenerate, certain] {
         let panels = panels(&run(&with(with(qubit(), everything.clone()), changes)));
         assert_eq!(panels.len(), 7);
-        for (figure, log) in panels.iter().flat_map(|panel| &panel.figures).flat_map(|figure| [(figure, false), (figure, true)]) {
+        for (figure, log) in
+            panels.iter().flat_map(|panel| &panel.figures).flat_map(|figure| [(figure, false), (figure, true)])
+        {
             let (drawing, table) = (svg(figure, &View { log, ..View::default() }), csv(figure));
-            assert!(drawing.starts_with("<svg width=\"560\" height=\"350\"") && drawing.contains("<polyline"), "{}", figure.id);
+            assert!(
+                drawing.starts_with("<svg width=\"560\" height=\"350\"") && drawing.contains("<polyline"),
+                "{}",
+                figure.id
+            );
             for text in [&drawing, &table, &figure.summary] {
                 assert!(!text.contains("NaN") && !text.contains("not a finite"), "{}: {}", figure.id, figure.summary);
             }
-            assert!(!drawing.contains("<script") && !drawing.contains('\u{1}') && !table.contains(",=") && !table.contains("\n="));
+            assert!(
+                !drawing.contains("<script")
+                    && !drawing.contains('\u{1}')
+                    && !table.contains(",=")
+                    && !table.contains("\n=")
+            );
         }
     }
 }

@@ -53,7 +53,9 @@ impl Model {
         let gradients = self.training.iterations > 0 || self.testing.adversary;
         let states = if gradients { 2.0 * self.tape_length() as f64 } else { 0.0 }
             + 4.0 * (self.width() * self.columns()) as f64;
-        VECTOR * (states + 3.0 * self.terms.len() as f64 * self.slices as f64) + 56.0 * self.generator_entries()
+        let tables = (self.terms.len() + 1) as f64 * self.slices as f64;
+        VECTOR * (states + 3.0 * tables + 3.0 * self.generator_entries().min((self.width() as f64).powi(2)))
+            + 32.0 * self.generator_entries()
     }
 
     pub fn memory(&self) -> f64 {
@@ -73,7 +75,7 @@ impl Model {
             (self.worker_memory(), "slices", "use fewer slices, levels or terms"),
             (8.0 * optimisers * self.pulse_length() as f64, "slices", "use fewer slices or controls"),
             (
-                8.0 * self.testing.samples as f64 * (6 + paths * self.slices) as f64,
+                8.0 * self.testing.samples as f64 * (8 + paths * self.slices) as f64,
                 "testing.samples",
                 "use fewer test samples, since the result holds each noise path",
             ),

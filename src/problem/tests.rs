@@ -6,7 +6,9 @@ use serde_json::{Value, json};
 #[track_caller]
 fn refused(cases: Value) {
     for case in cases.as_array().unwrap() {
-        let error = Model::from_json(&with(qubit(), case[0].clone()).to_string()).err().unwrap_or_else(|| panic!("accepted: {}", case[1]));
+        let error = Model::from_json(&with(qubit(), case[0].clone()).to_string())
+            .err()
+            .unwrap_or_else(|| panic!("accepted: {}", case[1]));
         assert!(error.to_string().contains(case[1].as_str().unwrap()), "{error}\nexpected: {}", case[1]);
     }
 }
@@ -87,7 +89,9 @@ fn controls(count: usize) -> Value {
 
 fn uncertainties(count: usize, samples: usize) -> Value {
     let name = |k| if k == 0 { "gain".into() } else { format!("u{k}") };
-    (0..count).map(|k| json!({"name": name(k), "distribution": "uniform", "min": 0, "max": 1, "samples": samples})).collect()
+    (0..count)
+        .map(|k| json!({"name": name(k), "distribution": "uniform", "min": 0, "max": 1, "samples": samples}))
+        .collect()
 }
 
 fn of_size(d: usize) -> Value {
@@ -96,7 +100,8 @@ fn of_size(d: usize) -> Value {
 
 #[test]
 fn every_limit_holds_at_its_edge() {
-    let noise = json!({"name": "gain", "distribution": "normal", "mean": 1, "sd": 0.1, "samples": 2, "correlation_time": 1});
+    let noise =
+        json!({"name": "gain", "distribution": "normal", "mean": 1, "sd": 0.1, "samples": 2, "correlation_time": 1});
     let decay = json!([{"operator": "num(32)", "rate": 1}]);
     refused(json!([
         [{"dims": [16, 17]}, "dims must give a dimension from 2 to 256, found 272"],
@@ -169,8 +174,13 @@ fn a_document_is_written_as_it_was_read() {
 
 #[test]
 fn fuzzed_documents_never_panic() {
-    let pieces = ["", "\"", "\\", ",", ":", "[", "]", "{", "}", "/*", "//", "\n", "0", "-1", "1e308", "null", "é", "−", "99999"];
+    let pieces =
+        ["", "\"", "\\", ",", ":", "[", "]", "{", "}", "/*", "//", "\n", "0", "-1", "1e308", "null", "é", "−", "99999"];
     let (mut dice, text) = (Dice::new(2), readable(&model(&example("lambda-decay")).document));
-    let accepted = (0..2000).filter(|_| Model::from_json(&dice.mutate(&text, &pieces)).inspect_err(|error| assert!(!error.to_string().contains("NaN"))).is_ok());
+    let accepted = (0..2000).filter(|_| {
+        Model::from_json(&dice.mutate(&text, &pieces))
+            .inspect_err(|error| assert!(!error.to_string().contains("NaN")))
+            .is_ok()
+    });
     assert!(accepted.count() > 20);
 }

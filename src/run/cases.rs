@@ -26,11 +26,19 @@ fn all_nine_match_at_their_guess() {
         assert_eq!(json!(model.training.samples), case["training_samples"]);
         close(found.marks.performance, number(&case["guess_performance"]), 1e-10);
         for entry in case["guess_gradient"].as_array().unwrap() {
-            let slope = model.named_pulse(&found.gradient).get(entry["control"].as_str().unwrap()).unwrap()[number(&entry["slice"]) as usize];
+            let slope = model.named_pulse(&found.gradient).get(entry["control"].as_str().unwrap()).unwrap()
+                [number(&entry["slice"]) as usize];
             close(slope / model.dt() / number(&entry["value"]), 1.0, 1e-6);
         }
-        let point = model.uncertainties.iter().map(|uncertainty| Level::Steady(number(&case["guess_test"]["at"][&uncertainty.name]))).collect();
-        let tested = drive(&engine, engine.compute(&pulse, Samples::Listed { points: vec![point], stage: Stage::Testing }, Work::Score));
+        let point = model
+            .uncertainties
+            .iter()
+            .map(|uncertainty| Level::Steady(number(&case["guess_test"]["at"][&uncertainty.name])))
+            .collect();
+        let tested = drive(
+            &engine,
+            engine.compute(&pulse, Samples::Listed { points: vec![point], stage: Stage::Testing }, Work::Score),
+        );
         close(tested.records[1], number(&case["guess_test"]["fidelity"]), 1e-10);
     }
 }
@@ -63,10 +71,13 @@ mod trained {
             assert!(claim["text"].as_str().unwrap().contains(&claim["at_least"].to_string()));
             assert!(mean_fidelity(&report) > number(&claim["at_least"]), "{name}: {}", report.verdict());
             for label in claim["ahead_of"].as_array().into_iter().flatten() {
-                let other = report.views.comparison.as_ref().unwrap().iter().find(|other| other.label == *label).unwrap();
+                let other =
+                    report.views.comparison.as_ref().unwrap().iter().find(|other| other.label == *label).unwrap();
                 assert!(mean_fidelity(&report) > other.statistics.mean, "{name} is behind {label}");
             }
-            if let Some(scipy) = expected().get(name).and_then(|case| case["scipy_lbfgsb_one_minus_performance"].as_f64()) {
+            if let Some(scipy) =
+                expected().get(name).and_then(|case| case["scipy_lbfgsb_one_minus_performance"].as_f64())
+            {
                 assert!(1.0 - history[history.len() - 1] <= 2.0 * scipy, "{name}: {}", history[history.len() - 1]);
             }
             assert!(name != "lambda-ensemble" || history[30] > 0.999);
@@ -78,7 +89,14 @@ mod trained {
                     Level::Steady(model.uncertainties[k].nearest(low + (high - low) * step as f64 / 40.0))
                 };
                 let points = (0..41 * 41).map(|at| vec![level(0, at % 41), level(1, at / 41)]).collect();
-                let grid = drive(&engine, engine.compute(&report.attempt.pulse, Samples::Listed { points, stage: Stage::Testing }, Work::Survey));
+                let grid = drive(
+                    &engine,
+                    engine.compute(
+                        &report.attempt.pulse,
+                        Samples::Listed { points, stage: Stage::Testing },
+                        Work::Survey,
+                    ),
+                );
                 assert!(grid.records.iter().all(|&fidelity| fidelity >= worst.fidelity - 1e-10), "{name}");
             }
         }
@@ -86,7 +104,9 @@ mod trained {
 
     #[test]
     fn training_for_the_tail_lifts_the_worst_sample() {
-        let worst = |objective| run(&with(example("v-two-matched"), json!({"training/objective": objective}))).attempt.marks.unwrap().worst;
+        let worst = |objective| {
+            run(&with(example("v-two-matched"), json!({"training/objective": objective}))).attempt.marks.unwrap().worst
+        };
         let for_the_mean = worst(json!("mean"));
         assert!(worst(json!("worst")) > for_the_mean && worst(json!({"cvar": 0.1})) > for_the_mean);
     }
@@ -95,7 +115,11 @@ mod trained {
     fn free_errors_break_the_paper_s_pulse() {
         let mut problem = with(example("v-two"), json!({"testing/adversary": true}));
         for list in ["drift", "controls"] {
-            problem[list].as_array_mut().unwrap().iter_mut().for_each(|term| term["factor"] = term["training_factor"].clone());
+            problem[list]
+                .as_array_mut()
+                .unwrap()
+                .iter_mut()
+                .for_each(|term| term["factor"] = term["training_factor"].clone());
         }
         assert!(run(&problem).views.adversary.unwrap().fidelity <= 0.38);
     }

@@ -21,13 +21,27 @@ fn undertrained() -> Value {
 fn the_result_holds_what_the_contract_lists() {
     let report = run(&with(qubit(), json!({"testing/accept": 0.5})));
     let result = written(&report);
-    assert_eq!((&result["version"], &result["problem"]["slices"], &result["testing"]["accepted"]), (&json!(1), &json!(20), &json!(true)));
+    assert_eq!(
+        (&result["version"], &result["problem"]["slices"], &result["testing"]["accepted"]),
+        (&json!(1), &json!(20), &json!(true))
+    );
     assert_eq!(result["pulse"]["y"], json!(report.attempt.pulse[20..]));
     let fidelities: Vec<f64> = serde_json::from_value(result["testing"]["fidelities"].clone()).unwrap();
     close(result["testing"]["mean_fidelity"].as_f64().unwrap(), fidelities.iter().sum::<f64>() / 20.0, 1e-15);
     assert_eq!(result["testing"]["min_fidelity"], json!(fidelities.iter().copied().fold(1.0, f64::min)));
     for (point, fidelity) in result["testing"]["points"].as_array().unwrap().iter().zip(fidelities) {
-        close(dense::fidelity(&report.model, &report.attempt.pulse, &[Level::Steady(point["gain"].as_f64().unwrap())], Stage::Testing, 1).unwrap(), fidelity, 1e-10);
+        close(
+            dense::fidelity(
+                &report.model,
+                &report.attempt.pulse,
+                &[Level::Steady(point["gain"].as_f64().unwrap())],
+                Stage::Testing,
+                1,
+            )
+            .unwrap(),
+            fidelity,
+            1e-10,
+        );
     }
     assert!(result["testing"].get("worst_case").is_none());
     assert_eq!(written(&run(&qubit()))["testing"]["accepted"], Value::Null);
@@ -36,7 +50,8 @@ fn the_result_holds_what_the_contract_lists() {
 
 #[test]
 fn no_iterations_test_the_guess_as_it_is() {
-    let report = run(&with(qubit(), json!({"training/iterations": 0, "controls/0/guess": 2, "controls/0/bounds": [-1, 1]})));
+    let report =
+        run(&with(qubit(), json!({"training/iterations": 0, "controls/0/guess": 2, "controls/0/bounds": [-1, 1]})));
     assert_eq!((report.attempt.pulse[0], report.attempt.performance.len()), (2.0, 1));
     assert!(report.notices[0].contains("breaks controls[0].bounds"));
 }
@@ -47,14 +62,27 @@ fn a_rejected_pulse_is_retrained_and_tested_on_fresh_samples() {
     assert_eq!((first.accepted(), last.accepted()), (Some(false), Some(true)));
     assert_eq!(last.rejections[0].added, first.scores.as_ref().unwrap().worst(4));
     let (seen, fresh) = (written(&first), written(&last));
-    assert!(fresh["testing"]["points"].as_array().unwrap().iter().all(|point| !seen["testing"]["points"].as_array().unwrap().contains(point)));
+    assert!(
+        fresh["testing"]["points"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .all(|point| !seen["testing"]["points"].as_array().unwrap().contains(point))
+    );
     let engine = Engine::new(last.model.clone());
-    close(drive(&engine, Lesson::new(&engine, &last.added_samples()).marks(&last.attempt.pulse)).performance, *last.attempt.performance.last().unwrap(), 1e-12);
+    close(
+        drive(&engine, Lesson::new(&engine, &last.added_samples()).marks(&last.attempt.pulse)).performance,
+        *last.attempt.performance.last().unwrap(),
+        1e-12,
+    );
 }
 
 #[test]
 fn restarts_pick_the_best_by_training() {
-    let report = run(&with(qubit(), json!({"controls/0/guess": 0, "controls/1/guess": 0, "training/restarts": 5, "training/iterations": 4})));
+    let report = run(&with(
+        qubit(),
+        json!({"controls/0/guess": 0, "controls/1/guess": 0, "training/restarts": 5, "training/iterations": 4}),
+    ));
     assert_eq!((report.restarts.len(), report.restarts[0]), (6, 0.0));
     assert_eq!(*report.attempt.performance.last().unwrap(), report.restarts.iter().copied().fold(0.0, f64::max));
     assert_eq!(reopen(&report.to_json()).attempt.guess, report.attempt.guess);
@@ -62,7 +90,10 @@ fn restarts_pick_the_best_by_training() {
 
 #[test]
 fn a_run_stopped_at_any_moment_keeps_a_whole_result() {
-    let problem = model(&with(undertrained(), json!({"training/restarts": 1, "training/iterations": 5, "testing/views": ["dynamics"]})));
+    let problem = model(&with(
+        undertrained(),
+        json!({"training/restarts": 1, "training/iterations": 5, "testing/views": ["dynamics"]}),
+    ));
     for batches in 0..40 {
         let (mut run, mut seen) = (Run::new(problem.clone()), 0..batches);
         run.drive_alone(&mut |_| seen.next().is_some()).unwrap();
@@ -88,12 +119,19 @@ fn a_result_reopens_whole_with_the_analyses_added_to_it() {
 fn version_1_results_and_links_open() {
     let text = include_str!("../../tests/fixtures/v1/result.json");
     let stored: Value = serde_json::from_str(text).unwrap();
-    for text in [text.into(), crate::formats::link::unpack(include_str!("../../tests/fixtures/v1/result-link.txt")).unwrap()] {
+    for text in
+        [text.into(), crate::formats::link::unpack(include_str!("../../tests/fixtures/v1/result-link.txt")).unwrap()]
+    {
         let opened = written(&reopen(&text));
         for key in ["/problem", "/pulse", "/training/performance", "/training/rejections", "/training/restarts"] {
             assert_eq!(opened.pointer(key), stored.pointer(key), "{key}");
         }
-        for key in ["/testing/mean_fidelity", "/testing/points/3/gain", "/testing/points/3/drift/7", "/testing/worst_case/fidelity"] {
+        for key in [
+            "/testing/mean_fidelity",
+            "/testing/points/3/gain",
+            "/testing/points/3/drift/7",
+            "/testing/worst_case/fidelity",
+        ] {
             close(opened.pointer(key).unwrap().as_f64().unwrap(), stored.pointer(key).unwrap().as_f64().unwrap(), 1e-9);
         }
     }
@@ -102,18 +140,26 @@ fn version_1_results_and_links_open() {
 #[test]
 fn a_sample_that_fails_late_does_not_cost_the_pulse() {
     let rate = json!({"name": "gain", "distribution": "normal", "mean": 1, "sd": 0.33, "samples": 3});
-    let mut run = Run::new(model(&with(qubit(), json!({"uncertainties/0": rate, "collapse": [{"operator": "Z", "rate": "gain/1000"}], "testing/samples": 20_000}))));
+    let mut run = Run::new(model(&with(
+        qubit(),
+        json!({"uncertainties/0": rate, "collapse": [{"operator": "Z", "rate": "gain/1000"}], "testing/samples": 20_000}),
+    )));
     assert_eq!(run.drive_alone(&mut |_| true).unwrap_err().place(), "collapse[0].rate");
     assert_eq!(run.report().attempt.performance.len(), 31);
 }
 
 #[test]
 fn who_does_a_block_changes_no_bit() {
-    let problem = with(crate::fixtures::example("transmon-x"), json!({"training/iterations": 5, "training/restarts": 2, "testing/samples": 70}));
+    let problem = with(
+        crate::fixtures::example("transmon-x"),
+        json!({"training/iterations": 5, "training/restarts": 2, "testing/samples": 70}),
+    );
     let mut shared = Run::new(model(&problem));
     let mut workers = [(); 3].map(|()| Evaluator::new(shared.model().clone()));
     while let Some(batch) = shared.ask().unwrap() {
-        shared.tell(batch.blocks().enumerate().map(|(k, (job, samples))| workers[k % 3].evaluate(job, samples)).collect());
+        shared.tell(
+            batch.blocks().enumerate().map(|(k, (job, samples))| workers[k % 3].evaluate(job, samples)).collect(),
+        );
     }
     assert_eq!(shared.report().to_json(), run(&problem).to_json());
 }

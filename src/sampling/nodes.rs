@@ -2,6 +2,7 @@
 
 use super::draws::{Purpose, Source};
 use crate::expr::Level;
+use crate::order::sorted_by;
 use crate::problem::document::Sampling;
 use crate::problem::{Law, Model, Point, Uncertainty};
 
@@ -81,8 +82,7 @@ fn gauss_hermite(n: usize) -> Vec<(f64, f64)> {
     let jacobi = crate::expr::Matrix::from_fn(n, n, |j, k| {
         if j.abs_diff(k) == 1 { (j.max(k) as f64).sqrt() } else { 0.0 }.into()
     });
-    let mut roots = jacobi.symmetric_eigenvalues().as_slice().to_vec();
-    roots.sort_unstable_by(f64::total_cmp);
+    let roots = sorted_by(jacobi.symmetric_eigenvalues().iter().copied(), |&root| root);
     let node = |k: usize| {
         let x = (roots[k] - roots[n - 1 - k]) / 2.0;
         let (mut previous, mut current, mut sum) = (0.0, 1.0_f64, 0.0);

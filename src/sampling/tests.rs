@@ -13,14 +13,19 @@ fn draws(model: &Model, count: usize) -> Vec<Vec<f64>> {
 
 #[test]
 fn uniform_nodes_are_cell_midpoints() {
-    let nodes = grid_nodes(&with_law(json!({"distribution": "uniform", "min": 0, "max": 8, "samples": 4}), json!({})).uncertainties[0]);
+    let nodes = grid_nodes(
+        &with_law(json!({"distribution": "uniform", "min": 0, "max": 8, "samples": 4}), json!({})).uncertainties[0],
+    );
     assert_eq!(nodes, [(1.0, 0.25), (3.0, 0.25), (5.0, 0.25), (7.0, 0.25)]);
 }
 
 #[test]
 fn gauss_hermite_nodes_give_the_normal_moments() {
     for samples in [4, 5, 21, 256] {
-        let nodes = grid_nodes(&with_law(json!({"distribution": "normal", "mean": 0, "sd": 1, "samples": samples}), json!({})).uncertainties[0]);
+        let nodes = grid_nodes(
+            &with_law(json!({"distribution": "normal", "mean": 0, "sd": 1, "samples": samples}), json!({}))
+                .uncertainties[0],
+        );
         for (power, moment) in [1.0, 0.0, 1.0, 0.0, 3.0, 0.0, 15.0].into_iter().enumerate() {
             close(nodes.iter().map(|(x, w)| w * x.powi(power as i32)).sum(), moment, 1e-11);
         }
@@ -43,7 +48,10 @@ fn test_draws_follow_their_laws() {
 
 #[test]
 fn noise_has_the_stated_variance_and_correlation() {
-    let noisy = with_law(json!({"distribution": "normal", "mean": 1, "sd": 0.2, "samples": 1, "correlation_time": 1.5}), json!({}));
+    let noisy = with_law(
+        json!({"distribution": "normal", "mean": 1, "sd": 0.2, "samples": 1, "correlation_time": 1.5}),
+        json!({}),
+    );
     let paths = draws(&noisy, 20_000);
     for (from, to) in [(0, 0), (19, 19), (0, 1), (4, 10), (0, 19)] {
         let covariance = paths.iter().map(|path| (path[from] - 1.0) * (path[to] - 1.0)).sum::<f64>() / 2e4;
@@ -53,8 +61,12 @@ fn noise_has_the_stated_variance_and_correlation() {
 
 #[test]
 fn sobol_points_fill_every_cell_once() {
-    let sobol = with_law(json!({"distribution": "uniform", "min": 0, "max": 64}), json!({"training/sampling": "sobol", "training/count": 64}));
-    let mut cells: Vec<usize> = (0..64).map(|index| TrainingSet::new(&sobol).point(&sobol, index)[0].at(0) as usize).collect();
+    let sobol = with_law(
+        json!({"distribution": "uniform", "min": 0, "max": 64}),
+        json!({"training/sampling": "sobol", "training/count": 64}),
+    );
+    let mut cells: Vec<usize> =
+        (0..64).map(|index| TrainingSet::new(&sobol).point(&sobol, index)[0].at(0) as usize).collect();
     cells.sort_unstable();
     assert_eq!(cells, (0..64).collect::<Vec<_>>());
     assert_ne!(TrainingSet::new(&sobol).point(&sobol, 0), TrainingSet::new(&sobol).point(&sobol, 1 << 16));
@@ -62,9 +74,11 @@ fn sobol_points_fill_every_cell_once() {
 
 #[test]
 fn training_and_each_round_draw_apart_under_one_seed() {
-    let random = model(&with(qubit(), json!({"training/sampling": "random", "training/count": 50, "training/seed": 1})));
+    let random =
+        model(&with(qubit(), json!({"training/sampling": "random", "training/count": 50, "training/seed": 1})));
     let trained = (0..50).map(|index| TrainingSet::new(&random).point(&random, index));
     let tested = (0..100).map(|k| test_point(&random, TestSample { round: k / 50, index: k % 50 }));
-    let distinct: std::collections::BTreeSet<u64> = trained.chain(tested).map(|point| point[0].at(0).to_bits()).collect();
+    let distinct: std::collections::BTreeSet<u64> =
+        trained.chain(tested).map(|point| point[0].at(0).to_bits()).collect();
     assert_eq!(distinct.len(), 150);
 }

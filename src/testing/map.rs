@@ -4,6 +4,7 @@ use super::scores::{spaced, survey};
 use crate::compute::Engine;
 use crate::error::Result;
 use crate::expr::Level;
+use crate::order::sorted_by;
 use crate::problem::{Model, Uncertainty};
 use serde::Serialize;
 
@@ -87,8 +88,7 @@ pub async fn curves(engine: &Engine, pulse: &[f64], stage: &'static str) -> Resu
 
 pub async fn map(engine: &Engine, pulse: &[f64], axes: Option<[usize; 2]>) -> Result<Map> {
     let model = &*engine.model;
-    let mut curves = curves(engine, pulse, "mapping").await?;
-    curves.sort_by(|a, b| b.harm.total_cmp(&a.harm));
+    let curves = sorted_by(curves(engine, pulse, "mapping").await?, |curve| -curve.harm);
     let [first, second, ..] = &curves[..] else { return Ok(Map { curves, plane: None }) };
     let uncertainties =
         axes.unwrap_or([first.uncertainty.min(second.uncertainty), first.uncertainty.max(second.uncertainty)]);

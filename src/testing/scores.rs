@@ -3,6 +3,7 @@
 use super::Statistics;
 use crate::compute::{Engine, Samples, Work};
 use crate::error::Result;
+use crate::order::sorted_by;
 use crate::problem::{Model, Point, Stage, Target};
 use std::ops::Range;
 
@@ -19,14 +20,7 @@ pub struct Scores {
 impl Scores {
     /// The indices of the worst samples, worst first.
     pub fn worst(&self, count: usize) -> Vec<usize> {
-        let order = |a: &usize, b: &usize| self.fidelities[*a].total_cmp(&self.fidelities[*b]).then(a.cmp(b));
-        let mut indices: Vec<usize> = (0..self.fidelities.len()).collect();
-        if count < indices.len() {
-            indices.select_nth_unstable_by(count, order);
-            indices.truncate(count);
-        }
-        indices.sort_unstable_by(order);
-        indices
+        sorted_by(0..self.fidelities.len(), |&index| self.fidelities[index]).into_iter().take(count).collect()
     }
 }
 

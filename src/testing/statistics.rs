@@ -1,5 +1,6 @@
 //! What a set of test fidelities says about the pulse.
 
+use crate::order::sorted_by;
 use crate::problem::Named;
 use serde::Serialize;
 use statrs::distribution::{ContinuousCDF, StudentsT};
@@ -35,8 +36,7 @@ pub struct Histogram {
 
 impl Statistics {
     pub fn new(fidelities: &[f64], extremes: [f64; 2], accept: Option<f64>) -> Self {
-        let mut sorted = fidelities.to_vec();
-        sorted.sort_unstable_by(f64::total_cmp);
+        let sorted = sorted_by(fidelities.iter().copied(), |&f| f);
         let (n, min, max) = (sorted.len(), sorted[0], sorted[sorted.len() - 1]);
         // Summing the distances from the maximum keeps the digits that matter near 1.
         let mean = (max - sorted.iter().rev().map(|f| max - f).sum::<f64>() / n as f64).max(min);

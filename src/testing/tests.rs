@@ -62,18 +62,23 @@ fn the_frequency_response_of_a_free_qubit_is_a_sinc() {
 
 #[test]
 fn noise_dephases_a_free_qubit_as_theory_says() {
-    let noise = json!({"name": "delta", "distribution": "normal", "mean": 0, "sd": 0.3, "samples": 4, "correlation_time": 1});
+    let noise =
+        json!({"name": "delta", "distribution": "normal", "mean": 0, "sd": 0.3, "samples": 4, "correlation_time": 1});
     let report = run(&free_qubit(json!({"uncertainties/0": noise, "testing/samples": 4000})));
     let variance = 2.0 * 0.09 * (5.0 - 1.0 + (-5.0_f64).exp());
     close(report.scores.unwrap().mean_performance, (1.0 + (-variance / 2.0).exp()) / 2.0, 0.01);
-    let trained = run(&free_qubit(json!({"uncertainties/0": noise, "uncertainties/0/samples": 32, "training/iterations": 40, "controls/0/guess": 1, "testing/samples": 200})));
+    let trained = run(&free_qubit(
+        json!({"uncertainties/0": noise, "uncertainties/0/samples": 32, "training/iterations": 40, "controls/0/guess": 1, "testing/samples": 200}),
+    ));
     assert!(trained.scores.unwrap().mean_performance > 0.93);
 }
 
 #[test]
 fn the_searches_find_the_worst_of_a_free_qubit() {
     // The sign change at t = 2.5 refocuses any constant error, but not one that changes with it.
-    let report = run(&free_qubit(json!({"drift/0/factor": "delta*(2*step(2.5 - t) - 1)", "testing/worst_case": true, "testing/adversary": true})));
+    let report = run(&free_qubit(
+        json!({"drift/0/factor": "delta*(2*step(2.5 - t) - 1)", "testing/worst_case": true, "testing/adversary": true}),
+    ));
     close(report.views.worst_case.unwrap().fidelity, 1.0, 1e-12);
     close(report.views.adversary.unwrap().fidelity, f64::cos(0.3 * 2.5 / 2.0), 1e-9);
     // An inner minimum, between the scan's points.
@@ -89,14 +94,22 @@ fn worst_points_and_paths_are_allowed_and_re_simulate() {
         {"name": "b", "distribution": "uniform", "min": 0, "max": 0.02, "samples": 1},
         {"name": "c", "distribution": "normal", "mean": 0, "sd": 0.01, "samples": 2, "correlation_time": 1}
     ]);
-    let targets = [qubit()["target"].clone(), json!({"kind": "gate", "gate": "X"}), json!({"kind": "observable", "initial": [1, 0], "operator": "3*X"})];
+    let targets = [
+        qubit()["target"].clone(),
+        json!({"kind": "gate", "gate": "X"}),
+        json!({"kind": "observable", "initial": [1, 0], "operator": "3*X"}),
+    ];
     for (target, decay) in targets.into_iter().zip([json!([{"operator": "Z", "rate": "b"}]), json!([]), json!([])]) {
         let changes = json!({"uncertainties": uncertainties, "drift/0/factor": "1 + 5*a + b + c", "collapse": decay, "target": target, "testing/worst_case": true, "testing/adversary": true});
         let report = run(&with(qubit(), changes));
         let [point, path] = [&report.views.worst_case, &report.views.adversary].map(|worst| worst.as_ref().unwrap());
         assert!(path.fidelity < point.fidelity && point.fidelity < mean_fidelity(&report));
         for worst in [point, path] {
-            close(dense::fidelity(&report.model, &report.attempt.pulse, &worst.at.1, Stage::Testing, 1).unwrap(), worst.fidelity, 1e-8);
+            close(
+                dense::fidelity(&report.model, &report.attempt.pulse, &worst.at.1, Stage::Testing, 1).unwrap(),
+                worst.fidelity,
+                1e-8,
+            );
             assert!(worst.at.1[0].values().iter().all(|x| [0.9, 1.0, 1.15].contains(x)));
             for (level, [low, high]) in worst.at.1[1..].iter().zip([[-0.15, 0.15], [0.0, 0.02], [-0.03, 0.03]]) {
                 assert!(level.values().iter().all(|x| (low - 1e-15..=high + 1e-15).contains(x)));
@@ -109,7 +122,9 @@ fn worst_points_and_paths_are_allowed_and_re_simulate() {
 fn the_map_ranks_the_uncertainties_and_leaves_out_invalid_cells() {
     let rate = json!({"name": "rate", "distribution": "uniform", "min": 0, "max": 1e-3, "samples": 1});
     let both = json!([rate, free_qubit(json!({}))["uncertainties"][0]]);
-    let report = run(&free_qubit(json!({"uncertainties": both, "slices": 2, "collapse": [{"operator": "Z", "rate": "rate"}], "testing/views": ["map"]})));
+    let report = run(&free_qubit(
+        json!({"uncertainties": both, "slices": 2, "collapse": [{"operator": "Z", "rate": "rate"}], "testing/views": ["map"]}),
+    ));
     let map = report.views.map.unwrap();
     assert_eq!([&map.curves[0].name, &map.curves[1].name], ["delta", "rate"]);
     let expected = |rate: f64, delta: f64| ((1.0 + (-10.0 * rate).exp() * (5.0 * delta).cos()) / 2.0).sqrt();
@@ -126,25 +141,40 @@ fn the_map_ranks_the_uncertainties_and_leaves_out_invalid_cells() {
 #[test]
 fn dynamics_and_spectrum_of_a_plain_rotation() {
     for decay in [json!([]), json!([{"operator": "Z", "rate": 0}])] {
-        let report = run(&with(qubit(), json!({"drift": null, "collapse": decay, "controls/0/guess": 0.5, "controls/1/guess": 0, "training/iterations": 0, "testing/views": ["dynamics"]})));
+        let report = run(&with(
+            qubit(),
+            json!({"drift": null, "collapse": decay, "controls/0/guess": 0.5, "controls/1/guess": 0, "training/iterations": 0, "testing/views": ["dynamics"]}),
+        ));
         let evolution = report.views.dynamics.unwrap();
         assert_eq!(evolution.times, spaced([0.0, 5.0], 21));
         for (frame, t) in evolution.times.iter().enumerate() {
             let (excited, [x, y, z]) = (&evolution.populations[1], evolution.bloch.as_ref().unwrap()[0][frame]);
             close(excited.nominal[frame], (t / 4.0).sin().powi(2), 1e-10);
             close(x.abs() + (y + (t / 2.0).sin()).abs() + (z - (t / 2.0).cos()).abs(), 0.0, 1e-10);
-            assert!(frame == 0 || (excited.low[frame] < excited.nominal[frame] && excited.nominal[frame] < excited.high[frame]));
+            assert!(
+                frame == 0
+                    || (excited.low[frame] < excited.nominal[frame] && excited.nominal[frame] < excited.high[frame])
+            );
         }
     }
     let report = run(&free_qubit(json!({"controls/0/guess": "0.5 + 2*sin(6*pi*t/T)", "testing/views": ["spectrum"]})));
     let spectrum = report.views.spectrum.unwrap();
-    spectrum.amplitudes.0[0].1.iter().enumerate().for_each(|(k, found)| close(*found, *[0.5, 0.0, 0.0, 2.0].get(k).unwrap_or(&0.0), 1e-12));
+    spectrum.amplitudes.0[0]
+        .1
+        .iter()
+        .enumerate()
+        .for_each(|(k, found)| close(*found, *[0.5, 0.0, 0.0, 2.0].get(k).unwrap_or(&0.0), 1e-12));
     close(spectrum.frequencies[3], 0.6, 1e-15);
 }
 
 #[test]
 fn the_self_check_warns_of_coarse_slices() {
-    let check = |slices| run(&free_qubit(json!({"slices": slices, "drift/0/factor": "delta*cos(2*t)", "testing/views": ["self_check"]}))).views.self_check.unwrap();
+    let check = |slices| {
+        run(&free_qubit(json!({"slices": slices, "drift/0/factor": "delta*cos(2*t)", "testing/views": ["self_check"]})))
+            .views
+            .self_check
+            .unwrap()
+    };
     assert!(check(2).warning.as_ref().unwrap().contains("too coarse"));
     assert!(check(200).warning.is_none() && check(200).dense_difference < 1e-12);
 }
@@ -152,13 +182,21 @@ fn the_self_check_warns_of_coarse_slices() {
 #[test]
 fn the_comparison_uses_the_same_samples_and_shows_the_gain() {
     let square = json!([{"label": "Square", "pulse": {"x": "pi/T"}}]);
-    let report = run(&with(qubit(), json!({"drift": null, "testing/views": ["comparison"], "testing/compare": square})));
+    let report =
+        run(&with(qubit(), json!({"drift": null, "testing/views": ["comparison"], "testing/compare": square})));
     let contenders = report.views.comparison.as_ref().unwrap();
-    assert_eq!(contenders.iter().map(|c| &*c.label).collect::<Vec<_>>(), ["This pulse", "Trained without uncertainty", "Initial guess", "Square"]);
+    assert_eq!(
+        contenders.iter().map(|c| &*c.label).collect::<Vec<_>>(),
+        ["This pulse", "Trained without uncertainty", "Initial guess", "Square"]
+    );
     assert!(10.0 * (1.0 - contenders[0].statistics.mean) < 1.0 - contenders[1].statistics.mean);
     close(contenders[1].curves[0].fidelities[60], 1.0, 1e-10);
     for (index, found) in contenders[3].fidelities.iter().enumerate() {
-        let Level::Steady(gain) = crate::sampling::test_point(&report.model, crate::sampling::TestSample { round: 0, index })[0] else { panic!() };
+        let Level::Steady(gain) =
+            crate::sampling::test_point(&report.model, crate::sampling::TestSample { round: 0, index })[0]
+        else {
+            panic!()
+        };
         close(*found, (gain * PI / 2.0).sin(), 1e-12);
     }
 }

@@ -6,6 +6,7 @@ use super::scores::{spaced, survey};
 use crate::compute::Engine;
 use crate::error::{Result, require};
 use crate::expr::Level;
+use crate::order::sorted_by;
 use crate::problem::{Law, MEMORY_LIMIT, Model, Point, Uncertainty};
 use crate::sampling::{Purpose, Source, TestSample, test_point};
 use serde::{Serialize, Serializer};
@@ -51,13 +52,13 @@ async fn lowest(
     count: usize,
 ) -> Result<Vec<(f64, Point)>> {
     let fidelities = survey(engine, pulse, stage, points.len(), &|at| points[at].clone()).await?;
-    let mut scored: Vec<_> = fidelities.into_iter().zip(points).filter(|(fidelity, _)| !fidelity.is_nan()).collect();
+    let mut scored =
+        sorted_by(fidelities.into_iter().zip(points).filter(|(fidelity, _)| !fidelity.is_nan()), |scored| scored.0);
     require!(
         !scored.is_empty(),
         "uncertainties",
         "must give valid factors somewhere in their ranges, but the search found no such point"
     );
-    scored.sort_by(|a, b| a.0.total_cmp(&b.0));
     scored.dedup_by(|a, b| a.1 == b.1);
     scored.truncate(count);
     Ok(scored)

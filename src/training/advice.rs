@@ -25,11 +25,11 @@ pub fn advice(model: &Model, attempt: &Attempt) -> Vec<String> {
             .flatten()
             .collect();
     let history = &attempt.performance;
-    let late_gain = performance - history[history.len() * 4 / 5];
+    let late_gain = performance - history[(history.len() - 1) * 4 / 5];
     advice.extend(match stop {
         Stop::ZeroGradient => Some("The gradient is zero at the guess, as it often is for a zero or a symmetric pulse. Remove `guess` to start from a random one, or set `training.restarts`.".into()),
         _ if !advice.is_empty() => None,
-        Stop::IterationLimit if late_gain > 0.02 * model.shortfall(performance) => {
+        Stop::IterationLimit if late_gain > 0.1 * model.shortfall(performance) => {
             let faster = if matches!(model.training.method, Method::Lbfgs { .. }) { "" } else { ", or use the `lbfgs` method" };
             Some(format!("The performance was still rising. Allow more iterations{faster}."))
         }

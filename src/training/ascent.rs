@@ -13,7 +13,7 @@ use std::cell::RefCell;
 const STAGE: usize = 15;
 
 /// How many renewals in a row may fail to free a stalled search.
-const PATIENCE: usize = 6;
+const PATIENCE: usize = 8;
 
 /// The first step turns the state by about this many radians.
 const FIRST_STEP: f64 = 1.0;
@@ -85,7 +85,7 @@ pub async fn train(
     // A variable of size `slices` turns the state by a radian within its one slice.
     let mut optimiser = Lbfgsb::new(x, chart.bounds(), LBFGS_MEMORY, FIRST_STEP, 3.0 * model.slices as f64);
     optimiser.rebase(start.value, start.gradient);
-    let (mut done, mut stalls, mut best) = (0, 0, marks);
+    let (mut done, mut stalls, mut best, mut progress) = (0, 0, marks, 0.0_f64);
     while done < iterations {
         if let Some(stepped) = surrogate.step(&mut optimiser).await? {
             (pulse, marks, done, stalls) = (stepped.0, stepped.1, done + 1, 0);
@@ -109,8 +109,10 @@ pub async fn train(
         }
         if staged && (stalls > 0 || done % STAGE == 0) {
             surrogate.multipliers.update(&pulse);
-            let progress = done as f64 / iterations.min(1000) as f64;
-            surrogate.temperature = lesson.temperature(&marks, progress.min(1.0) + stalls as f64 / 2.0);
+            progress = (progress + if stalls > 0 { 0.2 } else { 0.0 })
+                .min(1.4)
+                .max((done as f64 / iterations.min(1000) as f64).min(1.0));
+            surrogate.temperature = lesson.temperature(&marks, progress);
             let here = surrogate.at(&optimiser.x, &pulse).await?;
             optimiser.rebase(here.value, here.gradient);
         }

@@ -6,6 +6,9 @@ use crate::error::Result;
 use crate::objective::Feasible;
 use std::cell::RefCell;
 
+/// A fixed step cannot follow a sharp minimum over the samples, so the smoothing stays at this stage.
+const COOLING: f64 = 0.75;
+
 pub async fn train(
     lesson: &Lesson<'_>,
     attempt: &RefCell<Attempt>,
@@ -17,8 +20,7 @@ pub async fn train(
     let model = lesson.model();
     let feasible = Feasible::new(model);
     let mut pulse = attempt.borrow().pulse.clone();
-    // A fixed step cannot follow a sharp minimum over the samples, so the smoothing stays at its widest.
-    let mut here = lesson.evaluate(&pulse, lesson.temperature(&marks, 0.0)).await?;
+    let mut here = lesson.evaluate(&pulse, lesson.temperature(&marks, COOLING)).await?;
     let stuck = lesson.is_flat(&here.gradient);
     for iteration in 1..=iterations {
         pulse.iter_mut().zip(&here.gradient).for_each(|(u, g)| *u += rate * g / model.dt());
@@ -26,7 +28,7 @@ pub async fn train(
         if model.check_angle(&pulse).is_err() {
             return Ok(Stop::Diverged);
         }
-        here = lesson.evaluate(&pulse, lesson.temperature(&here.marks, 0.0)).await?;
+        here = lesson.evaluate(&pulse, lesson.temperature(&here.marks, COOLING)).await?;
         attempt.borrow_mut().advance(pulse.clone(), here.marks);
         on_iteration(iteration);
     }

@@ -91,11 +91,11 @@ impl<'a> Lesson<'a> {
         Ok(self.mark(pulse, &self.performances(pulse).await?))
     }
 
-    /// The smoothing of a worst case or a CVaR: a share of the gap between the mean and the worst sample, which falls
-    /// from 0.3 to 0.02 as `progress` goes from 0 to 1.
+    /// The smoothing of a worst case or a CVaR, in units of the gap between the mean and the worst sample. A sharp
+    /// minimum slows the optimiser, so it stays near 2 for most of the way, and falls to 0.03 as `progress` nears 1.
     pub fn temperature(&self, marks: &Marks, progress: f64) -> f64 {
         let [low, high] = self.model().extremes;
-        (0.3 * (0.02_f64 / 0.3).powf(progress) * (marks.performance - marks.worst))
+        (2.0 * 0.015_f64.powf(progress.powi(3)) * (marks.performance - marks.worst))
             .max(1e-13 * (high - low))
             .max(1e-200)
     }

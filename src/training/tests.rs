@@ -36,7 +36,8 @@ fn rosenbrock(x: &[f64]) -> (f64, Vec<f64>) {
 fn lbfgsb_finds_scipy_s_minima_about_as_fast() {
     for case in serde_json::from_str::<Vec<Value>>(include_str!("../../tests/fixtures/scipy-lbfgsb.json")).unwrap() {
         let numbers = |key: &str| serde_json::from_value::<Vec<f64>>(case[key].clone()).unwrap();
-        let (optimiser, evaluations) = minimise(numbers("start"), serde_json::from_value(case["bounds"].clone()).unwrap(), rosenbrock);
+        let (optimiser, evaluations) =
+            minimise(numbers("start"), serde_json::from_value(case["bounds"].clone()).unwrap(), rosenbrock);
         close(optimiser.value, case["value"].as_f64().unwrap(), 1e-9);
         optimiser.x.iter().zip(numbers("minimum")).for_each(|(x, expected)| close(*x, expected, 1e-5));
         assert!(evaluations as u64 <= 2 * case["evaluations"].as_u64().unwrap(), "{evaluations} evaluations");
@@ -59,18 +60,29 @@ fn every_constraint_and_objective_has_the_right_gradient() {
             let moved: Vec<f64> = x.iter().zip(&direction).map(|(x, d)| x + shift * d).collect();
             drive(&engine, surrogate.at(&moved, &chart.pulse(&moved)))
         };
-        close(at(0.0).gradient.iter().zip(&direction).map(|(g, d)| g * d).sum(), (at(1e-5).value - at(-1e-5).value) / 2e-5, 1e-7);
+        close(
+            at(0.0).gradient.iter().zip(&direction).map(|(g, d)| g * d).sum(),
+            (at(1e-5).value - at(-1e-5).value) / 2e-5,
+            1e-7,
+        );
     }
 }
 
 #[test]
 fn every_mix_of_constraints_holds_and_trains_under_both_methods() {
     for (which, method) in (0..64).flat_map(|which| [(which, "lbfgs"), (which, "gradient-flow")]) {
-        let problem = with(constrained(which, &mut Dice::new(which)), json!({"training/method": method, "training/iterations": 40, "controls/0/guess": "0.4*sin(pi*t/T)"}));
+        let problem = with(
+            constrained(which, &mut Dice::new(which)),
+            json!({"training/method": method, "training/iterations": 40, "controls/0/guess": "0.4*sin(pi*t/T)"}),
+        );
         let report = run(&problem);
         let (history, engine) = (&report.attempt.performance, Engine::new(report.model.clone()));
         assert_meets(&problem, &report.model, &report.attempt.pulse);
-        close(drive(&engine, Lesson::new(&engine, &[]).marks(&report.attempt.pulse)).performance, history[history.len() - 1], 1e-12);
+        close(
+            drive(&engine, Lesson::new(&engine, &[]).marks(&report.attempt.pulse)).performance,
+            history[history.len() - 1],
+            1e-12,
+        );
         assert!(history[history.len() - 1] > history[0] + 0.25, "{problem}: {history:?}");
     }
 }
@@ -78,15 +90,25 @@ fn every_mix_of_constraints_holds_and_trains_under_both_methods() {
 #[test]
 fn constrained_optima_match_their_formulas() {
     // With one control and no drift, J = sin²(area/2), so the best pulse has the largest area that is allowed.
-    let plain = with(qubit(), json!({"uncertainties": null, "drift": null, "controls": [{"name": "x", "operator": "X/2", "guess": 0.05}], "training/iterations": 300}));
+    let plain = with(
+        qubit(),
+        json!({"uncertainties": null, "drift": null, "controls": [{"name": "x", "operator": "X/2", "guess": 0.05}], "training/iterations": 300}),
+    );
     let cases = [
         (json!({"controls/0/bounds": [-1, 0.3]}), 0.3 * 5.0),
         (json!({"constraints": {"zero_ends": true, "max_slew": 0.2}}), 2.0 * 45.0 * 0.05 * 0.25),
-        (json!({"controls/0/bounds": [0, 0.2], "constraints": {"zero_ends": true, "max_slew": 0.2}}), (2.0 * 0.3 + 12.0 * 0.2) * 0.25),
+        (
+            json!({"controls/0/bounds": [0, 0.2], "constraints": {"zero_ends": true, "max_slew": 0.2}}),
+            (2.0 * 0.3 + 12.0 * 0.2) * 0.25,
+        ),
         (json!({"controls/0/bounds": [0, 0.3], "constraints/bandwidth": 0.5}), 0.3 * 5.0),
     ];
     for (changes, area) in cases {
-        close(run(&with(plain.clone(), changes)).attempt.marks.unwrap().performance, f64::sin(area / 2.0).powi(2), 1e-6);
+        close(
+            run(&with(plain.clone(), changes)).attempt.marks.unwrap().performance,
+            f64::sin(area / 2.0).powi(2),
+            1e-6,
+        );
     }
     // The penalised optimum is constant, with sin(area)/2 = 2λ · area/T.
     let area = 0.25 * run(&with(plain, json!({"constraints/energy_penalty": 0.3}))).attempt.pulse.iter().sum::<f64>();
@@ -116,16 +138,36 @@ fn each_ending_is_explained() {
         (json!({"training/goal": 0.99}), Stop::Goal, "The goal was met."),
         (json!({"uncertainties/0/samples": 1, "training/iterations": 1000}), Stop::Stalled, "rounding"),
         (zero, Stop::ZeroGradient, "Remove `guess`"),
-        (json!({"controls/0/guess": 0, "controls/1/guess": 0, "training/method": "gradient-flow"}), Stop::ZeroGradient, "Remove `guess`"),
-        (json!({"controls/0/bounds": [-0.1, 0.1], "controls/1/bounds": [-0.1, 0.1], "training/iterations": 200}), Stop::Stalled, "pinned at their bounds"),
-        (json!({"drift": null, "controls/0/bounds": [-0.1, 0.1], "controls/1/bounds": [0, 0]}), Stop::Stalled, "cannot reach the target in time"),
-        (json!({"controls/0/operator": "Z", "controls/1/operator": "Z", "target/final": [1, 1]}), Stop::ZeroGradient, "fidelity at or below 0.7071"),
+        (
+            json!({"controls/0/guess": 0, "controls/1/guess": 0, "training/method": "gradient-flow"}),
+            Stop::ZeroGradient,
+            "Remove `guess`",
+        ),
+        (
+            json!({"controls/0/bounds": [-0.1, 0.1], "controls/1/bounds": [-0.1, 0.1], "training/iterations": 200}),
+            Stop::Stalled,
+            "pinned at their bounds",
+        ),
+        (
+            json!({"drift": null, "controls/0/bounds": [-0.1, 0.1], "controls/1/bounds": [0, 0]}),
+            Stop::Stalled,
+            "cannot reach the target in time",
+        ),
+        (
+            json!({"controls/0/operator": "Z", "controls/1/operator": "Z", "target/final": [1, 1]}),
+            Stop::ZeroGradient,
+            "fidelity at or below 0.7071",
+        ),
         (flow(30.0), Stop::IterationLimit, "The step diverges"),
         (flow(1e9), Stop::Diverged, "Lower it tenfold"),
         (json!({"training/iterations": 1, "controls/0/guess": 0.01}), Stop::IterationLimit, "still rising"),
     ];
     for (changes, stop, words) in cases {
         let report = run(&with(qubit(), changes.clone()));
-        assert!(report.stop() == stop && report.stop_in_words().contains(words), "{changes}: {}", report.stop_in_words());
+        assert!(
+            report.stop() == stop && report.stop_in_words().contains(words),
+            "{changes}: {}",
+            report.stop_in_words()
+        );
     }
 }

@@ -35,6 +35,7 @@ export class Core {
     }, PING_INTERVAL);
   }
 
+  /** @returns {Worker} */
   #spawn() {
     const worker = (this.#worker = new Worker(new URL("../workers/lead.js", import.meta.url), { type: "module" }));
     worker.onmessage = ({ data }) => {

@@ -3,7 +3,7 @@
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag
- * @param {Record<string, string | number | boolean | undefined | ((event: any) => unknown)>} attributes Functions are listeners.
+ * @param {Record<string, string | number | boolean | undefined | ((event: any) => void)>} attributes Functions are listeners.
  * @param {(Node | string | false | undefined)[]} children
  */
 export function h(tag, attributes = {}, ...children) {
@@ -26,6 +26,13 @@ export const button = (id) => /** @type {HTMLButtonElement} */ (byId(id));
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
+
+/** Text with `code` and **bold** in it. @param {string} text */
+export const inline = (text) =>
+  text.split(/(`[^`]+`|\*\*[^*]+\*\*)/).map((part, index) => {
+    if (index % 2 === 0) return part;
+    return part.startsWith("`") ? h("code", {}, part.slice(1, -1)) : h("strong", {}, part.slice(2, -2));
+  });
 
 /** @param {string} name @param {BlobPart} content */
 export function download(name, content) {

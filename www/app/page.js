@@ -51,14 +51,14 @@ export async function start(module) {
     event.preventDefault();
     editor.reveal();
   };
-  addEventListener("keydown", (event) => {
+  window.addEventListener("keydown", (event) => {
     if (!(event.ctrlKey || event.metaKey) || document.querySelector("dialog")) return;
     const id = { enter: "run", z: event.shiftKey ? "redo" : "undo", y: "redo" }[event.key.toLowerCase()];
     if (!id) return;
     event.preventDefault();
     button(id).click();
   });
-  addEventListener("popstate", () => bench.guard(() => bench.route()));
+  window.addEventListener("popstate", () => bench.guard(() => bench.route()));
   acceptFiles(bench);
   markTheme();
 

@@ -52,7 +52,7 @@ export class Panels {
     const redraw = () => this.#cards.forEach((card) => card.invalidate());
     this.#log.onchange = redraw;
     new MutationObserver(redraw).observe(document.documentElement, { attributeFilter: ["data-theme"] });
-    addEventListener("resize", redraw);
+    window.addEventListener("resize", redraw);
   }
 
   pinsChanged() {
@@ -70,6 +70,7 @@ export class Panels {
     this.#showHead(Boolean(panel));
     if (panel !== this.#shown) {
       this.#shown = panel;
+      byId("figures").dataset.panel = this.#name;
       byId("tables").replaceChildren(...(panel?.tables ?? []).map(tableOf));
       const figures = panel?.figures ?? [];
       this.#cards.splice(figures.length).forEach((card) => card.remove());

@@ -10,7 +10,7 @@ export class Pins {
     this.bench = bench;
     this.onChange = onChange;
     this.#show();
-    addEventListener("storage", ({ key }) => (key === null || key.startsWith(bench.pins.prefix)) && this.#changed());
+    window.addEventListener("storage", ({ key }) => (key === null || key.startsWith(bench.pins.prefix)) && this.#changed());
   }
 
   add() {

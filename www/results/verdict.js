@@ -1,5 +1,5 @@
 // The buttons that drive a run, and the card that says in words what it is doing or what it found.
-import { button, byId, h, setText } from "../app/dom.js";
+import { button, byId, h, inline, setText } from "../app/dom.js";
 import { titleOf } from "../app/draft.js";
 import { cards, example } from "../app/examples.js";
 import { duration } from "../app/workbench.js";
@@ -69,7 +69,7 @@ export class Verdict {
     if (listed === this.#listed) return;
     this.#listed = listed;
     byId("facts").replaceChildren(...facts.map(([label, value]) => h("div", {}, h("dt", {}, label), h("dd", {}, value))));
-    byId("warnings").replaceChildren(...warnings.map((warning) => h("li", { class: "note" }, warning)));
+    byId("warnings").replaceChildren(...warnings.map((warning) => h("li", { class: "note" }, ...inline(warning))));
   }
 
   /** The paper's figure stands only beside the paper's own problem, unedited. @param {string} problem */

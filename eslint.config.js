@@ -1,0 +1,10 @@
+import js from "@eslint/js";
+import globals from "globals";
+
+export default [
+  { ignores: ["dist/", "target/", "pkg/"] },
+  js.configs.recommended,
+  { files: ["www/**"], languageOptions: { globals: globals.browser } },
+  // These run in Node, and hand functions to a browser.
+  { files: ["tests/**", "benches/**"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
+];

@@ -1,0 +1,108 @@
+"""The `slc` command as a shell sees it."""
+
+import csv
+import io
+import json
+import os
+import pty
+import re
+import signal
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from conftest import ROOT, SLC, example, run, slc
+
+ENDLESS = example("v-two", training={"method": "gradient-flow", "iterations": 10**8})
+
+
+def test_every_command_has_help():
+    for command in "run test check export plot examples link summary schema".split():
+        assert command in slc("--help").stdout
+        assert "Usage: slc " + command in slc(command, "--help").stdout
+
+
+def test_the_result_goes_to_standard_output_and_words_to_standard_error():
+    done = slc("run", "-", given=example("v-one"))
+    assert len(json.loads(done.stdout)["training"]["performance"]) == 6
+    assert "training: 0 of 5" in done.stderr and "Tested: mean fidelity" in done.stderr
+    assert "training samples: 7" in slc("check", "-", given=example("v-one")).stdout
+
+
+@pytest.mark.parametrize(
+    "arguments, message",
+    [
+        (["run", "missing.json"], "missing.json"),
+        (["run", "/dev/zero"], "at most 32 MB"),
+        (["run", "-", "--set", "slices=0"], "slices must be from 1"),
+        (["run", "-", "--set", "trainng.seed=1"], "did you mean `training`?"),
+        (["run", "-", "--set", "controls[9].guess=1"], "the list has 4 entries"),
+        (["run", "-", "--pulse", "old.json"], "old.json"),
+        (["check", "-", "--set", "drift[0].operator=destroy(3)"], "drift[0].operator must be Hermitian"),
+        (["export", "-", "--format", "csv"], "expected a result"),
+        (["examples", "v-tow"], "did you mean `v-two`?"),
+        (["link", "#z1=abc"], "cut short"),
+    ],
+)
+def test_bad_input_exits_with_2_and_leaves_files_alone(arguments, message):
+    Path("old.json").write_text("old")
+    done = slc(*arguments, *(["-o", "old.json"] if arguments[0] in ("run", "export") else []), given=example("v-one"), status=2)
+    assert message in done.stderr and not done.stdout
+    assert [path.read_text() for path in Path().iterdir()] == ["old"]
+
+
+def test_an_unwritable_output_fails_before_the_run():
+    assert "cannot be written" in slc("run", "-", "-o", "no/such/folder.json", given=ENDLESS, status=2).stderr
+
+
+def test_set_overrides_adds_and_removes_keys():
+    settings = ["duration=2*pi", "controls.u2.bounds=[-1,1]", "constraints.zero_ends=true", "title=null"]
+    problem = run(example("v-one"), *(f"--set={setting}" for setting in settings))["problem"]
+    assert (problem["duration"], problem["controls"][1]["bounds"]) == ("2*pi", [-1, 1])
+    assert problem["constraints"] == {"zero_ends": True} and "title" not in problem
+
+
+def test_the_number_of_threads_changes_no_bit():
+    problem = example("transmon-x", training={"iterations": 10, "restarts": 2})
+    assert len({slc("run", "-", "--all", "--threads", threads, given=problem).stdout for threads in (1, 2, 5)}) == 1
+
+
+def test_a_terminal_gets_a_bar_and_ctrl_c_writes_the_pulse_so_far():
+    Path("endless.json").write_text(json.dumps(ENDLESS))
+    terminal, child_side = pty.openpty()
+    process = subprocess.Popen([SLC, "run", "endless.json", "-o", "out.json"], stderr=child_side, env={"TERM": "xterm"})
+    os.close(child_side)
+    shown = b""
+    while not re.search(rb"[1-9]\d*/100,000,000", shown):
+        shown += os.read(terminal, 4096)
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 130
+    result = json.loads(Path("out.json").read_text())
+    assert result["training"]["stop_reason"] == "cancelled"
+    again = run(ENDLESS, "--pulse", "out.json", command="test")["training"]["performance"]
+    assert again == pytest.approx(result["training"]["performance"][-1:], abs=1e-12)
+
+
+def test_links_carry_problems_and_pulses_both_ways():
+    result = run(example("v-one"))
+    assert json.loads(slc("link", slc("link", "-", given=example("v-one")).stdout).stdout) == example("v-one")
+    assert run(slc("link", slc("link", "-", given=result).stdout).stdout, command="test") == result
+
+
+def test_plot_writes_well_formed_figures():
+    slc("plot", "-", "--all", "--log", given=run(example("transmon-x", units={"time": "<&>"})))
+    figures = {path.stem: "".join(ElementTree.parse(path).getroot().itertext()) for path in Path("figures").iterdir()}
+    assert {"training", "testing", "map", "adversary-1", "leakage", "frequency", "compare-testing"} <= figures.keys()
+    assert "Time (<&>)" in figures["control-1"]
+
+
+def test_the_documented_sweep_runs_under_gnu_parallel():
+    recipe = re.search(r"```sh\n(parallel .*?)```", (ROOT / "docs/command-line.md").read_text(), re.DOTALL)[1]
+    Path("problem.json").write_text(json.dumps(example("v-one")))
+    environment = {"PATH": f"{SLC.parent}{os.pathsep}{os.environ['PATH']}", "HOME": os.getcwd()}
+    subprocess.run(["bash", "-e", "-c", recipe], env=environment, check=True, stdin=subprocess.DEVNULL)
+    rows = list(csv.DictReader(io.StringIO(Path("sweep.csv").read_text())))
+    assert sorted((row["duration"], row["training.seed"]) for row in rows) == [(T, seed) for T in "468" for seed in "12"]
+    for row in rows:
+        assert float(row["mean_fidelity"]) == json.loads(Path(row["file"]).read_text())["testing"]["mean_fidelity"]

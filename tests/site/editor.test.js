@@ -1,0 +1,108 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { jsonLink, openTab, press, result, until } from "./harness.js";
+import { QUBIT, field, group, holds, shows, suite } from "./suite.js";
+
+const browser = suite();
+
+test("the guide's problem is built in the form alone, trained, shared and opened in a fresh profile", async () => {
+  const page = await browser.visit(jsonLink(QUBIT));
+  await press(page, "New");
+  await until(page, "ready");
+  await press(page, "Add control");
+  await page.getByLabel("Kind").selectOption("gate");
+  for (const [k, [name, from, to]] of [["gain", "0.9", "1.1"], ["detuning", "-0.1", "0.1"]].entries()) {
+    await press(page, "Add uncertainty");
+    for (const [label, text] of Object.entries({ Name: name, From: from, To: to })) await field(group(page, `Uncertainty ${k + 1}`), label).fill(text);
+  }
+  for (const control of [group(page, "Control 1"), group(page, "Control 2")]) {
+    await field(control, "Bounds: low, high").fill("-2, 2");
+    await field(control, "Factor").fill("gain");
+  }
+  await press(page, "Add drift term");
+  await field(group(page, "Drift term 1"), "Factor").fill("detuning");
+  await shows(page.locator("#estimate"), "25 training samples, 200 test samples; under a second");
+  await press(page, "Run");
+  await until(page, "done");
+  const trained = await result(page);
+  assert.deepEqual([trained.testing.accepted, trained.problem.controls[1]], [true, { name: "y", operator: "Y/2", factor: "gain", bounds: [-2, 2] }]);
+
+  await press(page, "Share");
+  await page.getByLabel("Include the trained pulse").check();
+  await shows(page.getByRole("dialog").locator(".note:visible"), "chat or mail may cut it");
+  await shows(page.getByRole("dialog"), "The link is copied");
+  const link = await page.evaluate(() => navigator.clipboard.readText());
+  assert.deepEqual(await result(await browser.visit(link.slice(browser.site.url.length))), trained);
+});
+
+test("the form reaches every part of a problem", async () => {
+  const page = await browser.visit(jsonLink(QUBIT));
+  for (const fold of ["Constants", "Decay", "Constraints", "Sampling, restarts and rounds", "Analyses to make every time"]) await page.getByText(fold, { exact: true }).click();
+  await press(page, "Add constant");
+  await field(group(page, "Constant 1"), "Value").fill("1e-4");
+  await press(page, "Add decay term");
+  await field(page, "Rate").fill("c");
+  await press(page, "Add modulus limit");
+  await field(group(page, "Control 1"), "Name").fill("in phase");
+  await field(page, "Start and end at zero").check();
+  await field(page, "Largest slew |du/dt|").fill("3");
+  await group(page, "Uncertainty 2").getByLabel("Distribution").selectOption("normal");
+  await field(page, "Correlation time, for noise").fill("T/2");
+  await page.getByLabel("Maximise").selectOption("cvar");
+  await page.getByRole("combobox", { name: "Sampling" }).selectOption("sobol");
+  await field(page, "Restarts").fill("1");
+  await field(page, "Worst point").check();
+  await press(page, "Run");
+  await until(page, "done");
+  const { problem, testing } = await result(page);
+  assert.deepEqual(problem.constraints, { modulus: [{ controls: ["in phase", "y"], max: 1 }], zero_ends: true, max_slew: 3 });
+  assert.deepEqual(problem.training, { iterations: 10, objective: { cvar: 0.1 }, sampling: "sobol", count: 64, restarts: 1 });
+  assert.deepEqual([problem.constants, problem.collapse[0].rate, testing.points[0].delta.length, typeof testing.worst_case], [{ c: 1e-4 }, "c", 20, "object"]);
+});
+
+test("the form, the JSON view and the mathematics stay in step", async () => {
+  const page = await browser.visit(jsonLink(QUBIT));
+  const drift = group(page, "Drift term 1");
+  await field(drift, "Operator").fill("[0 -1i; 1i 2]");
+  await drift.getByRole("img", { name: "Matrix: 0, −i; i, 2" }).waitFor();
+  await drift.getByLabel("Percent").fill("2.5");
+  await press(drift, "Make uncertain");
+  await shows(page.locator("#hamiltonian math"), /δ\(1\+drifterror\)/);
+  await page.getByRole("tab", { name: "JSON" }).click();
+  const json = page.getByLabel("The problem as JSON");
+  const written = JSON.parse(await json.inputValue());
+  assert.deepEqual(written.uncertainties[2], { name: "drift_error", distribution: "uniform", min: -0.025, max: 0.025, samples: 5 });
+  assert.equal(written.drift[0].factor, "delta*(1 + drift_error)");
+  await json.fill(`// a comment\n${JSON.stringify({ ...written, duration: "2*π" })}`);
+  await page.getByRole("tab", { name: "Form" }).click();
+  await holds(field(page, "Duration T"), "2*π");
+});
+
+test("an error appears at its field while typing, and an edit marks the result as stale", async () => {
+  const page = await browser.visit(jsonLink(QUBIT));
+  const control = group(page, "Control 2");
+  await field(control, "Operator").fill("destroy(2)");
+  await shows(control.getByRole("alert"), "controls[1].operator must be Hermitian");
+  assert.equal(await field(control, "Operator").getAttribute("aria-invalid"), "true");
+  assert.ok(await page.locator("#stale").isVisible());
+  await press(page, "Undo");
+  await page.locator("#stale").waitFor({ state: "hidden" });
+  assert.equal(await page.getByRole("alert").count(), 0);
+  await press(page, "Redo");
+  await holds(field(control, "Operator"), "destroy(2)");
+});
+
+test("training continues from the current pulse after an edit, and a pinned pulse joins the comparison", async () => {
+  const page = await browser.visit(jsonLink(QUBIT));
+  const first = await result(page);
+  await press(page, "Pin");
+  await field(page, "Slices").fill("40");
+  await press(page, "Continue training");
+  await shows(page.locator("#warnings"), "resampled");
+  await until(page, "done");
+  await openTab(page, "Comparison");
+  const { training, testing } = await result(page);
+  assert.ok(Math.abs(training.performance[0] - first.training.performance.at(-1)) < 1e-12 && training.performance.at(-1) > training.performance[0]);
+  const pinned = testing.comparison.find(({ label }) => label === "Pin 1: Small qubit");
+  assert.ok(Math.abs(pinned.statistics.mean - first.testing.mean_fidelity) < 1e-12);
+});

@@ -1,0 +1,109 @@
+// The site as a whole: its size, offline use, themes, phones, the keyboard and accessibility.
+import assert from "node:assert/strict";
+import { cpSync, mkdtempSync, readFileSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { test } from "node:test";
+import axe from "axe-core";
+import { jsonLink, openTab, press, result, until } from "./harness.js";
+import { QUBIT, field, shows, suite } from "./suite.js";
+
+const browser = suite();
+const installed = (page) => page.evaluate(() => navigator.serviceWorker.ready.then(() => navigator.serviceWorker.controller || new Promise((resolve) => (navigator.serviceWorker.oncontrollerchange = resolve))).then(() => {}));
+
+test("the first visit transfers at most 600 kB, and then the site works offline", async (context) => {
+  browser.site.sent = 0;
+  const page = await browser.visit();
+  await installed(page);
+  context.diagnostic(`${browser.site.sent} bytes`);
+  assert.ok(browser.site.sent <= 600_000, `${browser.site.sent} bytes`);
+  browser.site.down = true;
+  context.after(() => (browser.site.down = false));
+  const offline = await browser.visit("#example=transmon-x", "done", page.context());
+  const [guide] = await Promise.all([offline.context().waitForEvent("page"), offline.getByRole("link", { name: "Guide" }).click()]);
+  await guide.getByRole("heading", { name: "Your own system in five minutes" }).waitFor();
+});
+
+test("a new build never mixes with the old one", async (context) => {
+  const page = await browser.visit(jsonLink(QUBIT));
+  await installed(page);
+  const [original, folder] = [browser.site.folder, mkdtempSync(join(tmpdir(), "slc-"))];
+  const build = readdirSync(original).find((name) => name.startsWith("build-"));
+  cpSync(original, folder, { recursive: true });
+  renameSync(join(folder, build), join(folder, "build-next"));
+  for (const name of ["index.html", "guide.html", "service-worker.js"]) writeFileSync(join(folder, name), readFileSync(join(folder, name), "utf8").replaceAll(build, "build-next"));
+  browser.site.folder = folder;
+  context.after(() => ((browser.site.folder = original), rmSync(folder, { recursive: true })));
+  const builds = (tab) => tab.evaluate(() => [...new Set(performance.getEntriesByType("resource").map(({ name }) => /build-\w+/.exec(name)?.[0]))]);
+  assert.deepEqual(await builds(await browser.visit(jsonLink(QUBIT), "done", page.context())), ["build-next"]);
+  // The open tab goes on with its own build, which the server no longer has.
+  await press(page, "Examples");
+  await press(page, "Transmon X gate");
+  await shows(page.locator("#subject"), "Transmon");
+  await until(page, "done");
+  assert.deepEqual(await builds(page), [build]);
+});
+
+test("the content security policy stops inline scripts", async () => {
+  const page = await (await browser.browser.newContext()).newPage();
+  await page.goto(browser.site.url + jsonLink(QUBIT));
+  const ran = await page.evaluate(() => {
+    document.head.append(Object.assign(document.createElement("script"), { textContent: "window.ran = true" }));
+    return window.ran;
+  });
+  assert.equal(ran, undefined);
+});
+
+for (const [colorScheme, width] of [["light", 1400], ["dark", 1400], ["light", 375], ["dark", 375]]) {
+  test(`${colorScheme}, ${width} px: every view passes axe and fits the width`, async () => {
+    const page = await browser.visit(jsonLink(QUBIT), "done", await browser.profile({ colorScheme, viewport: { width, height: 800 } }));
+    assert.equal(await page.locator("html").getAttribute("data-theme"), colorScheme);
+    const check = async (view) => {
+      await page.evaluate(axe.source);
+      const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ["violations"], preload: false }));
+      const serious = violations.filter(({ impact }) => ["serious", "critical"].includes(impact));
+      assert.deepEqual(serious.map(({ id, nodes }) => `${view}: ${id} at ${nodes[0].target}`), []);
+      assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), view);
+    };
+    await press(page, "Pin");
+    await page.locator("details").evaluateAll((folds) => folds.forEach((fold) => (fold.open = true)));
+    await check("Overview");
+    await field(page, "Slices").fill("0");
+    await page.getByRole("alert").waitFor();
+    await check("an error");
+    await press(page, "Undo");
+    await page.getByRole("tab", { name: "JSON" }).click();
+    for (const tab of ["Map", "Comparison", "Worst case", "Frequency", "Dynamics", "Self-check"]) await openTab(page, tab).then(() => check(tab));
+    for (const name of ["Examples", "Share", "Export pulse"]) {
+      await press(page, name);
+      await page.getByRole("dialog").waitFor();
+      await check(name);
+      await page.keyboard.press("Escape");
+    }
+    await page.goto(`${browser.site.url}guide.html`);
+    await page.getByRole("heading", { level: 1 }).waitFor();
+    await check("the guide");
+  });
+}
+
+test("the keyboard alone changes the theme, edits, runs and opens a view", async () => {
+  const page = await browser.visit(jsonLink(QUBIT));
+  async function tabTo(locator, key = "Tab") {
+    for (let presses = 0; !(await locator.evaluate((element) => element === document.activeElement)); presses++) {
+      assert.ok(presses < 100, `${locator} is out of reach`);
+      await page.keyboard.press(key);
+    }
+  }
+  await tabTo(page.getByRole("button", { name: "Dark theme" }));
+  await page.keyboard.press("Enter");
+  await tabTo(field(page, "Slices"));
+  await page.keyboard.type("24");
+  await page.keyboard.press("Control+Enter");
+  await until(page, "done");
+  await tabTo(page.getByRole("tab", { name: "Overview" }), "Shift+Tab");
+  for (const key of ["ArrowRight", "Enter"]) await page.keyboard.press(key);
+  await page.locator('[data-figure="map"]').waitFor();
+  assert.equal((await result(page)).pulse.x.length, 24);
+  await page.reload();
+  assert.equal(await page.locator("html").getAttribute("data-theme"), "dark");
+});

@@ -1,0 +1,79 @@
+// What every test file of the site starts from. Any visit fails on a script error, a breach of the content security
+// policy, or a request to another origin.
+import assert from "node:assert/strict";
+import { after, afterEach, before } from "node:test";
+import { launch, serve, until } from "./harness.js";
+
+/** A qubit flip that trains in a few milliseconds. */
+export const QUBIT = {
+  version: 1,
+  title: "Small qubit",
+  units: { time: "ns", control: "rad/ns" },
+  dims: [2],
+  duration: 5,
+  slices: 20,
+  uncertainties: [
+    { name: "gain", distribution: "uniform", min: 0.9, max: 1.1, samples: 3 },
+    { name: "delta", distribution: "uniform", min: -0.1, max: 0.1, samples: 3 },
+  ],
+  drift: [{ operator: "Z/2", factor: "delta" }],
+  controls: [
+    { name: "x", operator: "X/2", factor: "gain", guess: "sin(pi*t/T)" },
+    { name: "y", operator: "Y/2", factor: "gain", guess: "0.3*sin(2*pi*t/T)" },
+  ],
+  target: { kind: "state", initial: [1, 0], final: [0, 1] },
+  training: { iterations: 10 },
+  testing: { samples: 30, seed: 1, accept: 0.99 },
+};
+
+/** It would train for hours, so it waits for Run. */
+export const ENDLESS = { ...QUBIT, slices: 400, training: { method: "gradient-flow", rate: 0.001, iterations: 1e8 } };
+
+export function suite() {
+  const faults = [];
+  const shared = {
+    async profile(options = {}) {
+      const context = await shared.browser.newContext({ viewport: { width: 1400, height: 900 }, permissions: ["clipboard-read", "clipboard-write"], ...options });
+      context.setDefaultTimeout(60_000);
+      context.on("weberror", (error) => faults.push(error.error().stack));
+      context.on("console", (message) => message.text().includes("Content Security Policy") && faults.push(message.text()));
+      context.on("request", (request) => !request.url().replace(/^blob:/, "").startsWith(new URL(shared.site.url).origin) && faults.push(request.url()));
+      return context;
+    },
+    /** In a fresh profile, unless one is given. */
+    async visit(ending = "", wanted = "done", context = undefined) {
+      const page = await (context ?? (await shared.profile())).newPage();
+      await page.goto(shared.site.url + ending);
+      await until(page, wanted);
+      return page;
+    },
+  };
+  before(async () => ([shared.site, shared.browser] = await Promise.all([serve(), launch()])));
+  afterEach(async () => {
+    await Promise.all(shared.browser.contexts().map((context) => context.close()));
+    assert.deepEqual(faults.splice(0), []);
+  });
+  after(() => shared.browser.close().then(shared.site.close));
+  return shared;
+}
+
+export const field = (scope, label) => scope.getByLabel(label, { exact: true });
+export const group = (page, name) => page.getByRole("group", { name, exact: true });
+
+/** Waits until an element's text matches. */
+export const shows = (locator, text) => locator.filter({ hasText: text }).first().waitFor();
+
+/** Waits until a field holds a value. */
+export async function holds(locator, value) {
+  for (let tries = 0; tries < 200 && (await locator.inputValue()) !== value; tries++) await new Promise((resolve) => setTimeout(resolve, 50));
+  assert.equal(await locator.inputValue(), value);
+}
+
+export function close(found, expected, tolerance) {
+  assert.ok(Math.abs(found - expected) <= tolerance, `found ${found}, expected ${expected} within ${tolerance}`);
+}
+
+export async function pick(page, button, name, content) {
+  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), page.getByRole("button", { name: button, exact: true }).click()]);
+  await chooser.setFiles({ name, mimeType: "application/octet-stream", buffer: Buffer.from(content) });
+}
