@@ -100,7 +100,11 @@ def load(name: str) -> Case:
         column = np.array(evaluate(expression, names), complex)[:, None]
         return column / np.linalg.norm(column)
 
-    terms, decay, target = problem.get("drift", []) + problem["controls"], problem.get("collapse", []), problem["target"]
+    terms, decay, target = (
+        problem.get("drift", []) + problem["controls"],
+        problem.get("collapse", []),
+        problem["target"],
+    )
     if target["kind"] == "gate":
         inputs = np.eye(size, dtype=complex)[:, target.get("subspace", range(size))]
         wanted = inputs @ np.asarray(evaluate(target["gate"], names))

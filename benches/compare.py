@@ -11,7 +11,9 @@ from typing import Any
 import rivals
 from cases import ROOT, load
 
-LBFGS_CASES = "v-two-matched lambda-ensemble transmon-x two-qubit-qft lambda-decay broadband-excitation spin-chain".split()
+LBFGS_CASES = (
+    "v-two-matched lambda-ensemble transmon-x two-qubit-qft lambda-decay broadband-excitation spin-chain".split()
+)
 ROUNDS = 5
 AGREEMENT = 1e-9
 
@@ -85,7 +87,9 @@ def measure(name: str, browser: Browser) -> dict[str, list[float]]:
             # A tool that takes seconds is timed once.
             if sum(seconds[tool]) < 2:
                 taken, performance = timer()
-                assert abs(performance - expected) < AGREEMENT, f"{name}: {tool} gives J_N {performance}, not {expected}"
+                assert abs(performance - expected) < AGREEMENT, (
+                    f"{name}: {tool} gives J_N {performance}, not {expected}"
+                )
                 seconds[tool].append(taken)
             else:
                 seconds[tool].append(seconds[tool][-1])

@@ -26,7 +26,9 @@ def generators(case: Case) -> tuple[np.ndarray, np.ndarray]:
     if not len(case.jumps):
         return -1j * case.dt * case.operators, case.factors
     coherent = [-1j * (np.kron(h, one) - np.kron(one, h.T)) for h in case.operators]
-    decay = [np.kron(j, j.conj()) - (np.kron(j.conj().T @ j, one) + np.kron(one, j.T @ j.conj())) / 2 for j in case.jumps]
+    decay = [
+        np.kron(j, j.conj()) - (np.kron(j.conj().T @ j, one) + np.kron(one, j.T @ j.conj())) / 2 for j in case.jumps
+    ]
     return case.dt * np.array(decay + coherent), np.concatenate([case.rates, case.factors])
 
 
@@ -85,13 +87,15 @@ def with_dynamiqs(case: Case) -> Gradient:
 
 
 def with_qtrl(case: Case) -> Gradient | None:
-    """One GRAPE system for each sample. It has no observables, subspaces or phases, nor a linear fidelity with decay."""
+    """One GRAPE system for each sample. It has no observables, subspaces, phases or linear fidelity with decay."""
     target = case.problem["target"]
     if len(case.jumps) or target["kind"] == "observable" or "subspace" in target or "phase" in target:
         return None
     slices, systems = case.guess.shape[1], []
     for factors in case.factors.swapaxes(0, 1):
-        drift = [qutip.Qobj(np.tensordot(factors[: case.drifts, q], case.operators[: case.drifts], 1)) for q in range(slices)]
+        drift = [
+            qutip.Qobj(np.tensordot(factors[: case.drifts, q], case.operators[: case.drifts], 1)) for q in range(slices)
+        ]
         controls = [qutip.Qobj(operator) for operator in case.operators[case.drifts :]]
         ends = qutip.Qobj(case.inputs), qutip.Qobj(case.wanted)
         optimiser = pulseoptim.create_pulse_optimizer(

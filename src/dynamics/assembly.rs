@@ -108,7 +108,7 @@ impl<V: Lanes> Assembly<V> {
         self.values.clear();
         self.parts.iter_mut().zip(&model.terms).for_each(|(part, term)| part.factor = term.factor(stage));
         for factor in 0..self.factor_count {
-            let sources: [&Level; 4] = std::array::from_fn(|lane| &lanes[lane % V::COUNT][factor]);
+            let sources = [0, 1, 2, 3].map(|lane| lanes[lane % V::COUNT]).map(|levels| &levels[factor]);
             let length = sources.iter().map(|level| level.values().len()).max().unwrap_or(1);
             let place = self.values.len()..self.values.len() + length;
             self.values.resize(place.end, V::splat(0.0));

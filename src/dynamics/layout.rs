@@ -51,11 +51,15 @@ impl Layout {
         Self { entries, terms: model.terms.iter().map(footprint).collect() }
     }
 
+    /// For [`super::small_open::SmallOpen`].
+    pub fn open_dense(model: &Model) -> Self {
+        let terms = model.terms.iter().map(|term| Footprint { weights: superoperator(term, model.dt()), shift: 0.0 });
+        Self { entries: model.width().pow(2), terms: terms.collect() }
+    }
+
     /// For [`super::lindblad::Lindblad`], with the row and column of each entry.
-    pub fn open(model: &Model) -> (Self, Vec<[usize; 2]>) {
-        let width = model.width();
-        let mut terms: Vec<_> =
-            model.terms.iter().map(|term| Footprint { weights: superoperator(term, model.dt()), shift: 0.0 }).collect();
+    pub fn open_sparse(model: &Model) -> (Self, Vec<[usize; 2]>) {
+        let (width, mut terms) = (model.width(), Self::open_dense(model).terms);
         // Diagonal by diagonal, so that neighbouring entries add to different sums and need not wait for each other.
         let key = |at: usize| (at % width + width - at / width) % width * width + at / width;
         let mut used = vec![false; width * width];

@@ -15,6 +15,7 @@ mod propagator;
 mod rotation;
 mod select;
 mod small;
+mod small_open;
 mod sparse;
 mod sweep;
 mod taylor;

@@ -10,11 +10,16 @@ const REACH: [f64; 3] = [2.5e-3, 0.125, 1.2];
 pub struct Rotation<V> {
     theta_squared: V,
     largest: f64,
+    /// The coefficients of the three series. V8 would build constants anew on every slice, which is slower than a load.
+    table: [[V; 3]; 10],
 }
 
 impl<V: Lanes> Rotation<V> {
     pub fn new() -> Self {
-        Self { theta_squared: V::splat(0.0), largest: 0.0 }
+        let terms = |k: usize| {
+            [COEFFICIENTS[2 * k], COEFFICIENTS[2 * k + 1], COEFFICIENTS[2 * k + 3] - COEFFICIENTS[2 * k + 2]]
+        };
+        Self { theta_squared: V::splat(0.0), largest: 0.0, table: std::array::from_fn(|k| terms(k).map(V::splat)) }
     }
 
     /// c, s, and d = (c − s)/θ², for which ∂s/∂h = d·h.
@@ -22,9 +27,8 @@ impl<V: Lanes> Rotation<V> {
     fn series<const TERMS: usize>(&self) -> [V; 3] {
         let mut sums = [V::splat(0.0); 3];
         unroll!(k, TERMS, {
-            let terms = [COEFFICIENTS[2 * k], COEFFICIENTS[2 * k + 1], COEFFICIENTS[2 * k + 3] - COEFFICIENTS[2 * k + 2]];
             unroll!(n < 3 => {
-                sums[n] = if k + 1 == TERMS { V::splat(terms[n]) } else { V::splat(terms[n]).minus(self.theta_squared, sums[n]) };
+                sums[n] = if k + 1 == TERMS { self.table[k][n] } else { self.table[k][n].minus(self.theta_squared, sums[n]) };
             });
         }, 9 8 7 6 5 4 3 2 1 0);
         sums

@@ -7,6 +7,7 @@ use super::lindblad::Lindblad;
 use super::propagator::Propagator;
 use super::rotation::Rotation;
 use super::small::Small;
+use super::small_open::SmallOpen;
 use super::sparse::Sparse;
 use super::sweep::Sweeper;
 use super::taylor::Generator;
@@ -35,9 +36,14 @@ pub(super) fn with_lanes<V: Lanes>(model: &Model) -> Box<dyn Kernel> {
         let sweep = Box::new(Sweeper::new(generator, layout.entries));
         Box::new(Propagator::new(model, layout, sweep))
     }
-    if model.is_open() {
-        let (layout, pattern) = Layout::open(model);
-        return boxed(model, layout, Lindblad::<V>::new(model.width(), pattern));
+    match model.dimension {
+        _ if !model.is_open() => {}
+        2 => return boxed::<V>(model, Layout::open_dense(model), SmallOpen::<4>),
+        3 => return boxed::<V>(model, Layout::open_dense(model), SmallOpen::<9>),
+        _ => {
+            let (layout, pattern) = Layout::open_sparse(model);
+            return boxed(model, layout, Lindblad::<V>::new(model.width(), pattern));
+        }
     }
     let (d, pairs) = (model.dimension, coupled_pairs(model));
     let real = model.terms.iter().flat_map(|term| &term.operator.entries).all(|entry| entry.2.im == 0.0);

@@ -1,6 +1,6 @@
 //! G = −iHΔt for any number of levels, by sparse rows. `REAL` leaves out imaginary parts that no term has.
 
-use super::lanes::Lanes;
+use super::lanes::{Lanes, unroll};
 use super::small::pair_slopes;
 use super::taylor::{COEFFICIENTS, Generator, MAX_ORDER};
 
@@ -55,16 +55,21 @@ fn row<V: Lanes, const REAL: bool>(
 ) -> [V; 2] {
     let row;
     (row, *links) = links.split_at(length);
-    let (mut re, mut im) = (diagonal * own[0], diagonal * own[1]);
-    for &Link { value: [hr, hi], column } in row {
-        let [yr, yi] = y[column];
-        (re, im) = if REAL {
-            (re.plus(hr, yr), im.plus(hr, yi))
-        } else {
-            (re + (hr * yr).minus(hi, yi), im + (hr * yi).plus(hi, yr))
-        };
+    let mut sum = [diagonal * own[0], diagonal * own[1]];
+    let (triples, rest) = row.as_chunks::<3>();
+    for links in triples {
+        unroll!(k < 3 => { sum = linked::<V, REAL>(sum, &links[k], y); });
     }
-    [re, im]
+    for link in rest {
+        sum = linked::<V, REAL>(sum, link, y);
+    }
+    sum
+}
+
+#[inline(always)]
+fn linked<V: Lanes, const REAL: bool>([re, im]: [V; 2], link: &Link<V>, y: &[[V; 2]]) -> [V; 2] {
+    let ([hr, hi], [yr, yi]) = (link.value, y[link.column]);
+    if REAL { [re.plus(hr, yr), im.plus(hr, yi)] } else { [re + (hr * yr).minus(hi, yi), im + (hr * yi).plus(hi, yr)] }
 }
 
 impl<V: Lanes, const REAL: bool> Generator<V> for Sparse<V, REAL> {
@@ -131,18 +136,46 @@ impl<V: Lanes, const REAL: bool> Generator<V> for Sparse<V, REAL> {
                     *next = [V::splat(0.0) - im, re];
                     *chi = [chi[0].minus(c, im), chi[1].plus(c, re)];
                 }
-                let y = &tape[k * n..][..n];
-                for ((slope, lambda), y) in diagonal_slopes.iter_mut().zip(&*lambda).zip(y) {
-                    *slope = slope.plus(lambda[0], y[1]).minus(lambda[1], y[0]);
-                }
-                for (slope, &[j, l]) in rest.as_chunks_mut::<2>().0.iter_mut().zip(&self.pairs) {
-                    let [re, im] = pair_slopes([lambda[j], lambda[l]], [y[j], y[l]]);
-                    slope[0] = slope[0] + re;
-                    if !REAL {
-                        slope[1] = slope[1] + im;
-                    }
-                }
+            }
+            // Three orders at a time, which share the reading and writing of each slope.
+            let (mut lambdas, mut tape) = (&self.scratch[..order * n], tape);
+            while tape.len() >= 3 * n {
+                add_slopes::<V, REAL, 3>(&self.pairs, lambdas, tape, diagonal_slopes, rest);
+                (lambdas, tape) = (&lambdas[3 * n..], &tape[3 * n..]);
+            }
+            while !tape.is_empty() {
+                add_slopes::<V, REAL, 1>(&self.pairs, lambdas, tape, diagonal_slopes, rest);
+                (lambdas, tape) = (&lambdas[n..], &tape[n..]);
             }
         }
+    }
+}
+
+/// Adds Σ λ_k y_{k+1}ᵀ on the pattern, over the first `ORDERS` orders.
+#[inline(always)]
+fn add_slopes<V: Lanes, const REAL: bool, const ORDERS: usize>(
+    pairs: &[[usize; 2]],
+    lambdas: &[[V; 2]],
+    ys: &[[V; 2]],
+    diagonal: &mut [V],
+    rest: &mut [V],
+) {
+    let n = diagonal.len();
+    let mut orders = [(&lambdas[..n], &ys[..n]); ORDERS];
+    unroll!(k < ORDERS => { orders[k] = (&lambdas[k * n..][..n], &ys[k * n..][..n]); });
+    for (j, slope) in diagonal.iter_mut().enumerate() {
+        unroll!(k < ORDERS => {
+            let (lambda, y) = orders[k];
+            *slope = slope.plus(lambda[j][0], y[j][1]).minus(lambda[j][1], y[j][0]);
+        });
+    }
+    for (slope, &[j, l]) in rest.as_chunks_mut::<2>().0.iter_mut().zip(pairs) {
+        let mut sum = *slope;
+        unroll!(k < ORDERS => {
+            let (lambda, y) = orders[k];
+            let [re, im] = pair_slopes([lambda[j], lambda[l]], [y[j], y[l]]);
+            sum = [sum[0] + re, if REAL { sum[1] } else { sum[1] + im }];
+        });
+        *slope = sum;
     }
 }

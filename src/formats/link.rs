@@ -52,5 +52,7 @@ pub fn unpack(link: &str) -> Result<String> {
         }
     };
     check_size(bytes.len())?;
-    String::from_utf8(bytes).map_err(|_| damaged())
+    // Plain JSON has no checksum, but a cut shows in its missing last brace.
+    let whole = |text: &String| text.trim_end().ends_with('}') || Source::new(text).is_ok();
+    String::from_utf8(bytes).ok().filter(whole).ok_or_else(damaged)
 }

@@ -63,7 +63,7 @@ pub fn write(model: &Model, pulse: &[f64], options: &Options, notes: &mut Vec<St
         // Braces in a comment would end the `cal` block for a parser that only counts them.
         let names = names.join(" and ").replace(['{', '}'], " ");
         declarations += &format!(
-            "    // The controls {names}\n    extern port d{k};\n    frame f{k} = newframe(d{k}, 0.0, 0.0);\n    waveform w{k} = {{\n{wave}\n    }};\n"
+            "    // The controls {names}\n    port d{k};\n    frame f{k} = newframe(d{k}, 0.0, 0.0);\n    waveform w{k} = {{\n{wave}\n    }};\n"
         );
         plays += &format!("    play(f{k}, w{k});\n");
     }

@@ -79,7 +79,7 @@ fn risks_are_exact_and_their_smooth_forms_approach_them() {
         close(exact_risk(aim, &performances, &weights), expected, 1e-15);
         close(smooth_risk(aim, &performances, &weights, 1e-7).0, expected, 1e-6);
         let slopes = smooth_risk(aim, &performances, &weights, 0.1).1;
-        for k in 0..4 {
+        for (k, slope) in slopes.into_iter().enumerate() {
             let moved = |shift: f64| {
                 smooth_risk(
                     aim,
@@ -89,7 +89,7 @@ fn risks_are_exact_and_their_smooth_forms_approach_them() {
                 )
                 .0
             };
-            close(slopes[k], (moved(1e-6) - moved(-1e-6)) / 2e-6, 1e-8);
+            close(slope, (moved(1e-6) - moved(-1e-6)) / 2e-6, 1e-8);
         }
     }
 }

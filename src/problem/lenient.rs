@@ -26,8 +26,8 @@ fn blank_comments_and_commas(mut rest: &str) -> String {
     while let Some(c) = rest.chars().next() {
         let comment = if c == '#' || rest.starts_with("//") {
             rest.find(['\n', '\r']).or(Some(rest.len()))
-        } else if rest.starts_with("/*") {
-            rest[2..].find("*/").map(|end| end + 4)
+        } else if let Some(inside) = rest.strip_prefix("/*") {
+            inside.find("*/").map(|end| end + 4)
         } else {
             None
         };

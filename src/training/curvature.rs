@@ -5,7 +5,7 @@
 use nalgebra::{DMatrix, DVector};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use wide::f64x4;
+use wide::f64x8;
 
 pub struct Curvature {
     columns: Vec<Vec<f64>>,
@@ -17,10 +17,19 @@ pub struct Curvature {
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let half = |chunk: &[f64; 8], half: usize| f64x4::from_array(chunk.as_chunks::<4>().0[half]);
-    let add = |[low, high]: [f64x4; 2], (a, b)| [low + half(a, 0) * half(b, 0), high + half(a, 1) * half(b, 1)];
-    let [low, high] = a.iter().zip(b).fold([f64x4::ZERO; 2], add);
-    (low + high).to_array().iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+    let mut sums = f64x8::ZERO;
+    for (a, b) in a.iter().zip(b) {
+        sums += f64x8::from_array(*a) * f64x8::from_array(*b);
+    }
+    sums.to_array().iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+}
+
+fn add_scaled(sum: &mut [f64], weight: f64, values: &[f64]) {
+    let ((sum, sum_rest), (values, rest)) = (sum.as_chunks_mut::<8>(), values.as_chunks::<8>());
+    for (sum, values) in sum.iter_mut().zip(values) {
+        *sum = (f64x8::from_array(*sum) + f64x8::splat(weight) * f64x8::from_array(*values)).to_array();
+    }
+    sum_rest.iter_mut().zip(rest).for_each(|(sum, value)| *sum += weight * value);
 }
 
 /// The generalised Cauchy point: the first minimum of the model along the projected steepest descent.
@@ -88,7 +97,13 @@ impl Curvature {
         DVector::from_iterator(self.columns.len(), self.columns.iter().map(|column| column[variable]))
     }
 
-    fn cauchy(&self, x: &[f64], g: &[f64], bounds: &[[f64; 2]], inverse: &DMatrix<f64>) -> Cauchy {
+    fn cauchy(
+        &self,
+        x: &[f64],
+        g: &[f64],
+        bounds: &[[f64; 2]],
+        solve: &dyn Fn(&DVector<f64>) -> DVector<f64>,
+    ) -> Cauchy {
         let wall = |i: usize| bounds[i][usize::from(g[i] < 0.0)];
         let time = |i: usize| if g[i] == 0.0 { f64::INFINITY } else { (x[i] - wall(i)) / g[i] };
         let active: Vec<bool> = (0..x.len()).map(|i| time(i) <= 0.0 || bounds[i][0] == bounds[i][1]).collect();
@@ -100,14 +115,14 @@ impl Curvature {
         let along = DVector::from_iterator(self.columns.len(), self.columns.iter().map(|column| dot(column, &descent)));
         let mut path = DVector::zeros(along.len());
         let mut slope = -dot(&descent, &descent);
-        let mut bend = -self.theta * slope - along.dot(&(inverse * &along));
+        let mut bend = -self.theta * slope - along.dot(&solve(&along));
         let (least_bend, mut t) = (f64::EPSILON * self.theta * -slope, 0.0);
         let mut cauchy = Cauchy { point: x.to_vec(), descent, active, moved: path.clone(), along };
         while let Some(Reverse((_, i))) =
             breaks.pop().filter(|&Reverse((_, i))| time(i) - t <= -slope / bend.max(least_bend))
         {
             let (row, elapsed, shift) = (self.row(i), time(i) - t, wall(i) - x[i]);
-            let solved = inverse * &row;
+            let solved = solve(&row);
             path.axpy(elapsed, &cauchy.along, 1.0);
             slope += elapsed * bend + g[i] * (g[i] + self.theta * shift - solved.dot(&path));
             bend -= g[i] * (self.theta * g[i] + 2.0 * solved.dot(&cauchy.along) + g[i] * solved.dot(&row));
@@ -139,15 +154,16 @@ impl Curvature {
     pub fn propose(&self, x: &[f64], g: &[f64], bounds: &[[f64; 2]]) -> Option<Vec<f64>> {
         let middle = self.middle();
         if self.is_empty() {
-            return Some(self.cauchy(x, g, bounds, &middle).point);
+            return Some(self.cauchy(x, g, bounds, &DVector::clone).point);
         }
-        let inverse = middle.clone().lu().try_inverse()?;
-        let Cauchy { point, descent: mut step, active, along, moved } = self.cauchy(x, g, bounds, &inverse);
+        let factors = Some(middle.clone().lu()).filter(|factors| factors.is_invertible())?;
+        let solve = |right: &DVector<f64>| factors.solve(right).unwrap_or_else(|| right.clone());
+        let Cauchy { point, descent: mut step, active, along, moved } = self.cauchy(x, g, bounds, &solve);
         // By Woodbury's identity, the free variables move by (−g + W(e − v/θ))/θ.
-        let (gram, e) = (self.free_gram(&active), inverse * moved);
+        let (gram, e) = (self.free_gram(&active), solve(&moved));
         let v = (middle - &gram / self.theta).lu().solve(&(-along - &gram * &e))?;
         for (column, weight) in self.columns.iter().zip(&(e - v / self.theta)) {
-            step.iter_mut().zip(column).for_each(|(step, w)| *step += weight * w);
+            add_scaled(&mut step, *weight, column);
         }
         let place = |i: usize| {
             if active[i] { point[i] } else { (x[i] + step[i] / self.theta).clamp(bounds[i][0], bounds[i][1]) }

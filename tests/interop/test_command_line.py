@@ -47,7 +47,9 @@ def test_the_result_goes_to_standard_output_and_words_to_standard_error():
 )
 def test_bad_input_exits_with_2_and_leaves_files_alone(arguments, message):
     Path("old.json").write_text("old")
-    done = slc(*arguments, *(["-o", "old.json"] if arguments[0] in ("run", "export") else []), given=example("v-one"), status=2)
+    done = slc(
+        *arguments, *(["-o", "old.json"] if arguments[0] in ("run", "export") else []), given=example("v-one"), status=2
+    )
     assert message in done.stderr and not done.stdout
     assert [path.read_text() for path in Path().iterdir()] == ["old"]
 
@@ -103,6 +105,8 @@ def test_the_documented_sweep_runs_under_gnu_parallel():
     environment = {"PATH": f"{SLC.parent}{os.pathsep}{os.environ['PATH']}", "HOME": os.getcwd()}
     subprocess.run(["bash", "-e", "-c", recipe], env=environment, check=True, stdin=subprocess.DEVNULL)
     rows = list(csv.DictReader(io.StringIO(Path("sweep.csv").read_text())))
-    assert sorted((row["duration"], row["training.seed"]) for row in rows) == [(T, seed) for T in "468" for seed in "12"]
+    assert sorted((row["duration"], row["training.seed"]) for row in rows) == [
+        (T, seed) for T in "468" for seed in "12"
+    ]
     for row in rows:
         assert float(row["mean_fidelity"]) == json.loads(Path(row["file"]).read_text())["testing"]["mean_fidelity"]

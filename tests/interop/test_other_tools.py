@@ -30,7 +30,9 @@ SIMULATED = {
     "observable": example("broadband-excitation", 1),
     "open state": example("lambda-decay"),
     "open gate": {**TRANSMON, "collapse": DECAY},
-    "open observable": example("lambda-decay", target={"kind": "observable", "initial": [1, "i", 0], "operator": "num(3)"}),
+    "open observable": example(
+        "lambda-decay", target={"kind": "observable", "initial": [1, "i", 0], "operator": "num(3)"}
+    ),
 }
 
 
@@ -82,14 +84,16 @@ def test_a_pulse_from_qutip_qtrl_has_the_fidelity_that_it_reported(times):
         target={"kind": "gate", "gate": "(X + Z)/sqrt(2)"},
     )
     assert found.fid_err > 1e-4
-    assert run(problem, "--pulse", "amps.txt", command="test")["testing"]["min_fidelity"] == pytest.approx(1 - found.fid_err, abs=1e-5)
+    assert run(problem, "--pulse", "amps.txt", command="test")["testing"]["min_fidelity"] == pytest.approx(
+        1 - found.fid_err, abs=1e-5
+    )
 
 
 def composite(maker, coordinates, slices, **changes):
     """1 − F of a π pulse that Q-CTRL wrote in seconds, for an error of 2%."""
     control = maker(rabi_rotation=np.pi, maximum_rabi_rate=2e6 * np.pi, name="pulse")
     control.export_to_file("pulse.csv", coordinates=coordinates)
-    error = [{"name": "error", "distribution": "values", "values": [0.02]}]
+    error = [{"name": "error", "distribution": "values", "values": [-0.02, 0.02]}]
     problem = example("not-gate", duration=1e6 * control.duration, slices=slices, uncertainties=error, **changes)
     result = run({**problem, "units": {"time": "us"}, "constraints": {}}, "--pulse", "pulse.csv", command="test")
     assert not any("scaled" in notice for notice in result["notices"])
@@ -98,13 +102,24 @@ def composite(maker, coordinates, slices, **changes):
 
 @pytest.mark.parametrize("coordinates", ["cartesian", "cylindrical"])
 def test_bb1_cancels_an_amplitude_error_to_sixth_order(coordinates):
-    assert composite(qctrlopencontrols.new_bb1_control, coordinates, 10) == pytest.approx(5 * np.pi**6 / 1024 * 0.02**6, rel=0.01)
+    assert composite(qctrlopencontrols.new_bb1_control, coordinates, 10) == pytest.approx(
+        5 * np.pi**6 / 1024 * 0.02**6, rel=0.01
+    )
 
 
 def test_corpse_cancels_a_detuning_to_fourth_order():
     controls = [{"name": "x", "operator": "X/2"}, {"name": "y", "operator": "Y/2"}]
-    found = composite(qctrlopencontrols.new_corpse_control, "cartesian", 13, controls=controls, drift=[{"operator": "pi*Z", "factor": "error"}])
-    steps = [(-0.5j * angle * np.pi / 3 * (sign * qutip.sigmax() + 0.02 * qutip.sigmaz())).expm() for angle, sign in [(1, 1), (5, -1), (7, 1)]]
+    found = composite(
+        qctrlopencontrols.new_corpse_control,
+        "cartesian",
+        13,
+        controls=controls,
+        drift=[{"operator": "pi*Z", "factor": "error"}],
+    )
+    steps = [
+        (-0.5j * angle * np.pi / 3 * (sign * qutip.sigmax() + 0.02 * qutip.sigmaz())).expm()
+        for angle, sign in [(1, 1), (5, -1), (7, 1)]
+    ]
     assert found == pytest.approx(1 - abs((qutip.sigmax() * steps[0] * steps[1] * steps[2]).tr()) / 2, rel=1e-4)
     assert found < 0.02**4
 
@@ -122,5 +137,7 @@ def test_the_published_schema_is_current_and_tells_good_from_bad():
 def test_scipy_still_finds_the_minima_that_our_optimiser_is_held_to():
     for case in json.loads((ROOT / "tests/fixtures/scipy-lbfgsb.json").read_text()):
         options = {"maxcor": 20, "ftol": 0, "gtol": 0}
-        found = optimize.minimize(optimize.rosen, case["start"], jac=optimize.rosen_der, bounds=case["bounds"], options=options)
+        found = optimize.minimize(
+            optimize.rosen, case["start"], jac=optimize.rosen_der, bounds=case["bounds"], options=options
+        )
         assert found.x == pytest.approx(case["minimum"], abs=1e-6)

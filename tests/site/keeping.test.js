@@ -120,7 +120,7 @@ test("a cut, corrupt or oversized link gets a clear message", async () => {
     [whole.slice(0, -9), /cut short or damaged/],
     [`${whole.slice(0, 40)}AAAA${whole.slice(44)}`, /cut short or damaged/],
     [packed(" ".repeat(40e6)), /limit of 32 MB/],
-    [jsonLink(QUBIT).slice(0, 200), /ends too early/],
+    [jsonLink(QUBIT).slice(0, 200), /cut short or damaged/],
     ["#example=../../x", /does not exist/],
   ];
   for (const [fragment, message] of cases) assert.match(await (await browser.visit(fragment, "error")).getByRole("alert").innerText(), message);

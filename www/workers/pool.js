@@ -10,6 +10,12 @@ const ALWAYS_SHARED = 5e-3;
 /** A block estimated above this many seconds would make the lead worker deaf to Pause and Stop. */
 const LONG_BLOCK = 0.025;
 
+/** How many batches are timed together. The clock is too coarse for one. */
+const SPELL = 8;
+
+/** A helper starts and reports about this many seconds later than the lead worker, which therefore takes more. */
+const DELAY = 2e-4;
+
 class Helper {
   /** @param {WebAssembly.Module} module */
   constructor(module) {
@@ -46,22 +52,25 @@ class Helper {
   }
 }
 
-/** Learns whether batches of middling size are done sooner alone or shared. */
+/** Learns whether batches of middling size are done sooner alone or shared, by timing spells of each. */
 class Referee {
   /** The seconds taken for each estimated second: alone, and shared. */
   paces = [0, 0];
-  turn = 0;
+  shares = false;
+  #spells = 0;
+  #spell = { batches: 0, taken: 0, estimated: 0 };
 
-  shares() {
-    const faster = this.paces[1] < this.paces[0];
-    // The slower way gets three turns now and then, since the machine's load changes.
-    return this.turn++ % 128 < 125 ? faster : !faster;
-  }
-
-  /** A pace falls quickly and rises slowly, because disturbances only ever add time. @param {boolean} shared @param {number} pace */
-  record(shared, pace) {
-    const known = this.paces[Number(shared)] || pace;
-    this.paces[Number(shared)] = known + (pace < known ? 0.6 : 0.1) * (Math.min(pace, 2 * known) - known);
+  /** @param {number} taken @param {number} estimated */
+  record(taken, estimated) {
+    const spell = this.#spell;
+    Object.assign(spell, { batches: spell.batches + 1, taken: spell.taken + taken, estimated: spell.estimated + estimated });
+    if (spell.batches < SPELL) return;
+    const [way, pace] = [Number(this.shares), spell.taken / spell.estimated];
+    this.paces[way] = (pace + (this.paces[way] || pace)) / 2;
+    this.#spell = { batches: 0, taken: 0, estimated: 0 };
+    // Sharing must win clearly. The loser gets a spell now and then, since the machine's load changes.
+    const wins = this.paces[1] < 0.93 * this.paces[0];
+    this.shares = ++this.#spells % 12 === 4 ? !wins : wins;
   }
 }
 
@@ -105,20 +114,21 @@ export class Pool {
     }
     const ready = hired.filter((helper) => helper.ready);
     const timed = ownShare && ready.length > 0 && seconds < ALWAYS_SHARED;
-    const helpers = timed && !this.referee.shares() ? [] : ready;
+    const helpers = timed && !this.referee.shares ? [] : ready;
     const began = performance.now();
-    // The lead worker starts sooner than its helpers, so an odd block goes to it.
-    const edge = (/** @type {number} */ share) => Math.ceil((share * blocks) / (helpers.length + ownShare));
+    const lead = ownShare * (1 + (helpers.length * DELAY) / seconds);
+    const own = Math.min(blocks - helpers.length, Math.round((lead * blocks) / (helpers.length + ownShare) + 0.01));
+    const edge = (/** @type {number} */ helper) => own + Math.floor((helper * (blocks - own)) / helpers.length);
     const batch = helpers.length > 0 ? session.batch() : new Uint8Array();
-    const answers = Promise.all(helpers.map((helper, k) => helper.evaluate(session, batch, edge(k + ownShare), edge(k + ownShare + 1))));
-    for (let block = 0; block < edge(ownShare); block++) {
+    const answers = Promise.all(helpers.map((helper, k) => helper.evaluate(session, batch, edge(k), edge(k + 1))));
+    for (let block = 0; block < own; block++) {
       session.evaluate(block);
       if (seconds > ALWAYS_SHARED && !(await goOn())) return false;
     }
     const received = await answers;
     if (!(await goOn())) return false;
-    received.forEach((answer, k) => session.receive(edge(k + ownShare), answer));
-    if (timed) this.referee.record(helpers.length > 0, (performance.now() - began) / 1000 / seconds);
+    received.forEach((answer, k) => session.receive(edge(k), answer));
+    if (timed) this.referee.record((performance.now() - began) / 1000, seconds);
     return true;
   }
 }
