@@ -19,28 +19,8 @@ pub use wasm_bindgen_test::wasm_bindgen_test as test;
 #[cfg(target_arch = "wasm32")]
 wasm_bindgen_test::wasm_bindgen_test_configure!(run_in_browser);
 
-macro_rules! by_name {
-    ($name:expr, $($known:literal),*) => {
-        match $name { $($known => include_str!(concat!("../www/examples/", $known, ".json")),)* other => panic!("no example {other}") }
-    };
-}
-
 pub fn example(name: &str) -> Value {
-    let text = by_name!(
-        name,
-        "v-one",
-        "v-two",
-        "v-two-matched",
-        "not-gate",
-        "transmon-x",
-        "two-qubit-qft",
-        "lambda-ensemble",
-        "lambda-decay",
-        "broadband-excitation",
-        "spin-chain",
-        "gallery"
-    );
-    serde_json::from_str(text).unwrap()
+    serde_json::from_str(crate::examples::find(name).unwrap()).unwrap()
 }
 
 /// A qubit flip with an uncertain drive.

@@ -31,6 +31,8 @@ pub mod cli;
 mod compute;
 mod dynamics;
 mod error;
+#[cfg(any(test, feature = "cli"))]
+mod examples;
 mod expr;
 #[cfg(test)]
 mod fixtures;

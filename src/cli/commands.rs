@@ -2,8 +2,9 @@
 
 use super::arguments::{Command, Input, Job};
 use super::files::{Output, in_file, read, say};
-use super::{examples, overrides, runner, summary};
+use super::{overrides, runner, summary};
 use crate::error::{Error, Result};
+use crate::examples;
 use crate::formats::{self, Format, Options, link};
 use crate::plot::{self, View};
 use crate::problem::document::View as Analysis;

@@ -26,7 +26,11 @@ pub fn read(path: &Path) -> Result<String> {
     };
     let mut bytes = Vec::new();
     source.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(|error| in_file(path, error))?;
-    decode(&bytes)
+    let text = decode(&bytes)?;
+    if std::str::from_utf8(&bytes).is_err() && !bytes.contains(&0) {
+        say(&format!("note: {} is not UTF-8, so its letters were read as Windows-1252.", path.display()));
+    }
+    Ok(text)
 }
 
 pub enum Output {

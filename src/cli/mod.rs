@@ -2,7 +2,6 @@
 
 mod arguments;
 mod commands;
-mod examples;
 mod files;
 mod overrides;
 mod runner;

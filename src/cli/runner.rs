@@ -5,13 +5,16 @@ use crate::compute::Progress;
 use crate::error::Result;
 use crate::run::{Report, Run, Threads};
 use indicatif::{ProgressBar, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 /// Where there is no terminal, progress is a line this often.
 const LOG_INTERVAL: Duration = Duration::from_secs(5);
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 pub fn interrupted() -> bool {
     INTERRUPTED.load(Relaxed)
@@ -19,12 +22,11 @@ pub fn interrupted() -> bool {
 
 /// The first Ctrl-C, or a scheduler's SIGTERM, stops the run and keeps its pulse. A second one ends the process.
 pub fn catch_interrupts() {
-    // Without a handler Ctrl-C ends the process, as usual.
-    let _ = ctrlc::set_handler(|| {
-        if INTERRUPTED.swap(true, Relaxed) {
-            std::process::exit(super::INTERRUPTED.into());
-        }
-    });
+    for signal in [SIGINT, SIGTERM] {
+        // If this fails, the signal ends the process, as usual.
+        let _ = flag::register_conditional_shutdown(signal, super::INTERRUPTED.into(), INTERRUPTED.clone())
+            .and_then(|_| flag::register(signal, INTERRUPTED.clone()));
+    }
 }
 
 pub fn drive(run: &mut Run, threads: Option<u16>, quiet: bool) -> Result<()> {

@@ -87,6 +87,14 @@ fn scale<V: Lanes>(values: &mut [V], factor: f64) {
     }
 }
 
+/// The entries of one of `of` equal parts of a slice.
+#[inline(always)]
+fn substep<'a, V: Lanes>(entries: &[V], of: usize, scratch: &'a mut [V]) -> &'a [V] {
+    scratch.copy_from_slice(entries);
+    scale(scratch, 1.0 / of as f64);
+    scratch
+}
+
 impl<V: Lanes, G: Generator<V>> Sweeper<V, G> {
     pub fn new(generator: G, entries: usize) -> Self {
         Self { generator, scaled: vec![V::splat(0.0); entries.max(1)] }
@@ -115,9 +123,7 @@ impl<V: Lanes, G: Generator<V>> Sweeper<V, G> {
             if !G::CLOSED_FORM {
                 (order, of) = track.orders.choose(norm_squared, order);
                 if of > 1 {
-                    self.scaled.copy_from_slice(entries);
-                    scale(&mut self.scaled, 1.0 / of as f64);
-                    entries = &self.scaled;
+                    entries = substep(entries, of, &mut self.scaled);
                     self.generator.load(entries);
                 }
             }
@@ -154,9 +160,7 @@ impl<V: Lanes, G: Generator<V>> Sweeper<V, G> {
                 (&assembly.entries[start..][..assembly.size], &mut assembly.slopes[start..][..assembly.size]);
             let divided = !G::CLOSED_FORM && of > 1;
             if divided {
-                self.scaled.copy_from_slice(entries);
-                scale(&mut self.scaled, 1.0 / of as f64);
-                entries = &self.scaled;
+                entries = substep(entries, of, &mut self.scaled);
             }
             self.generator.load(entries);
             let order = if G::CLOSED_FORM { 1 } else { order };

@@ -124,7 +124,17 @@ pub fn read(table: &Table, model: &Model) -> Result<Waveform> {
             layout
         }
         (None, Some(header)) => by_header(header, model)?,
-        (None, None) => by_position(table, model)?,
+        (None, None) => {
+            if let Some(Header { line, cells, .. }) =
+                table.titles.iter().rfind(|title| !title.is_comment && names_any(title))
+            {
+                return Err(Error::new(
+                    at_line(*line),
+                    format!("this header has {} names, but the rows have {} values", cells.len(), table.width()),
+                ));
+            }
+            by_position(table, model)?
+        }
     };
     let mut controls: Vec<Vec<f64>> =
         layout.controls.iter().map(|&k| Ok(table.column(k)?.to_vec())).collect::<Result<_>>()?;

@@ -25,7 +25,7 @@ pub fn import(document: &mut Document, text: &str, options: &Options) -> Result<
             model = without_guess(&Document { duration: Expr::Number(duration), ..document.clone() })?;
         }
         waveform
-    } else if text.trim_start().starts_with('{') {
+    } else if text.trim_start().starts_with('{') || (text.contains("\"problem\"") && Source::new(text).is_ok()) {
         let source = Source::new(text)?;
         let waveform = from_report(&Saved::read(&source)?.into_report()?, &model);
         let missing = waveform.controls.iter().position(Vec::is_empty).map(|c| quoted(&model.controls[c].name));

@@ -9,6 +9,8 @@ const MAX_PREAMBLE: usize = 1000;
 pub struct Table {
     /// The lines above the numbers that have as many cells as they do.
     pub headers: Vec<Header>,
+    /// The other lines above the numbers.
+    pub titles: Vec<Header>,
     /// Text in a column is NaN, and [`Table::column`] refuses it.
     columns: Vec<Vec<f64>>,
     /// The first such text of each column, with its line.
@@ -29,7 +31,9 @@ pub fn at_line(line: usize) -> String {
 
 fn is_comment(line: &str) -> bool {
     let line = line.trim_start();
-    line.starts_with(['#', '%', '!']) || line.starts_with("//") || line.starts_with("$$")
+    let spreadsheet_error =
+        ["#N/A", "#DIV/", "#NUM", "#VALUE", "#REF", "#NAME", "#NULL"].iter().any(|error| line.starts_with(error));
+    (line.starts_with(['#', '%', '!']) && !spreadsheet_error) || line.starts_with("//") || line.starts_with("$$")
 }
 
 pub fn number(cell: &str) -> Option<f64> {
@@ -148,7 +152,13 @@ impl Table {
     pub fn read(text: &str) -> Result<Self> {
         let (start, mut splitter) = first_row(text)?;
         let (mut table, mut marks) = (
-            Self { headers: Vec::new(), columns: Vec::new(), faults: Vec::new(), lines: Vec::new() },
+            Self {
+                headers: Vec::new(),
+                titles: Vec::new(),
+                columns: Vec::new(),
+                faults: Vec::new(),
+                lines: Vec::new(),
+            },
             Marks::default(),
         );
         for (index, line) in
@@ -184,24 +194,37 @@ impl Table {
         }
         marks.check(splitter.delimiter)?;
         for (index, line) in text.lines().enumerate().take(start).skip(start.saturating_sub(MAX_PREAMBLE)) {
-            let bare = line.trim_start_matches(['#', '%', '/', ' ']);
-            let fitting = |cells: &Vec<String>| cells.len() == table.columns.len();
-            // NumPy's `header=` is often typed with other separators than its rows have.
-            let cells = Some(splitter.cells(bare)).filter(fitting).or_else(|| {
-                Some(
-                    bare.split([',', ';', '\t', ' '])
-                        .filter(|cell| !cell.is_empty())
-                        .take(MAX_COLUMNS + 1)
-                        .map(String::from)
-                        .collect(),
-                )
-                .filter(fitting)
-            });
-            let is_comment =
-                is_comment(line) || (splitter.delimiter != b' ' && !line.contains(char::from(splitter.delimiter)));
-            table.headers.extend(cells.map(|cells| Header { line: index + 1, cells, is_comment }));
+            table.add_preamble(index + 1, line, &mut splitter)?;
         }
         Ok(table)
+    }
+
+    fn add_preamble(&mut self, line: usize, text: &str, splitter: &mut Splitter) -> Result<()> {
+        let bare = if is_comment(text) { text.trim_start_matches(['#', '%', '/', ' ']) } else { text };
+        let own = splitter.cells(bare);
+        // NumPy's `header=` is often typed with other separators than its rows have.
+        let loose =
+            bare.split([',', ';', '\t', ' ']).filter(|cell| !cell.is_empty()).take(MAX_COLUMNS + 1).map(String::from);
+        let is_comment =
+            is_comment(text) || (splitter.delimiter != b' ' && !text.contains(char::from(splitter.delimiter)));
+        let cells = if own.len() == self.width() || !is_comment { own } else { loose.collect() };
+        let numeric = cells.iter().filter(|cell| number(cell).is_some()).count();
+        if cells.len() == self.width()
+            && !is_comment
+            && !self.headers.is_empty()
+            && numeric > 0
+            && 2 * numeric >= cells.len()
+        {
+            // Below a header, this is the first row and not another title.
+            let column = cells.iter().take_while(|cell| number(cell).is_some()).count();
+            return Err(not_a_number(line, column, cells.get(column).map_or("", String::as_str)));
+        }
+        if cells.len() == self.width() { &mut self.headers } else { &mut self.titles }.push(Header {
+            line,
+            cells,
+            is_comment,
+        });
+        Ok(())
     }
 
     pub fn width(&self) -> usize {
@@ -218,8 +241,13 @@ impl Table {
     }
 
     pub fn column(&self, index: usize) -> Result<&[f64]> {
-        let Some((line, cell)) = &self.faults[index] else { return Ok(&self.columns[index]) };
-        let found = if cell.is_empty() { "nothing".into() } else { quoted(cell) };
-        Err(Error::new(at_line(*line), format!("column {} must hold a finite number, found {found}", index + 1)))
+        self.faults[index]
+            .as_ref()
+            .map_or(Ok(&self.columns[index]), |(line, cell)| Err(not_a_number(*line, index, cell)))
     }
+}
+
+fn not_a_number(line: usize, column: usize, cell: &str) -> Error {
+    let found = if cell.is_empty() { "nothing".into() } else { quoted(cell) };
+    Error::new(at_line(line), format!("column {} must hold a finite number, found {found}", column + 1))
 }

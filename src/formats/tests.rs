@@ -100,6 +100,10 @@ fn another_grid_is_resampled_with_a_notice() {
 fn what_is_ambiguous_names_its_line_and_cause() {
     let cases = [
         (CLEAN.replace("1.25", "oops"), "line 2: column 3 must hold a finite number, found `oops`"),
+        (CLEAN.replace("\n0,", "\nn/a,"), "line 2: column 1 must hold a finite number, found `n/a`"),
+        (CLEAN.replace("\n0,", "\n#N/A,"), "line 2: column 1 must hold a finite number, found `#N/A`"),
+        ("1 2\n#DIV/0! 3\n4 5\n".into(), "line 2: column 1 must hold a finite number"),
+        ("t,x,y\n0,1,\n0.5,2,\n".into(), "line 1: this header has 3 names, but the rows have 2 values"),
         (CLEAN.replace("3e-1", "nan"), "line 3: column 4 must hold a finite number"),
         (CLEAN.replace(",3e-1", ""), "line 3: expected 4 values"),
         (CLEAN.replace("0.5,0.5,0.5,3e-1\n", ""), "line 3: the step starts at 1"),

@@ -58,12 +58,12 @@ fn the_paper_s_algorithm_matches_at_every_checked_iteration() {
 /// These train for seconds each, so the browsers leave them to the tests of the page.
 #[cfg(not(target_arch = "wasm32"))]
 mod trained {
-    use super::{Engine, Level, Samples, Stage, Work, drive, example, expected, json, number, run, with};
+    use super::{Engine, Level, Samples, Stage, Value, Work, drive, example, expected, json, number, run, with};
     use crate::fixtures::mean_fidelity;
 
     #[test]
     fn every_example_keeps_its_card_s_claim_and_keeps_up_with_scipy() {
-        for card in example("gallery").as_array().unwrap() {
+        for card in serde_json::from_str::<Vec<Value>>(include_str!("../../www/examples/gallery.json")).unwrap() {
             let (name, claim) = (card["id"].as_str().unwrap(), &card["claim"]);
             let two_parameters = example(name)["uncertainties"].as_array().unwrap().len() == 2;
             let report = run(&with(example(name), json!({"testing/worst_case": two_parameters})));

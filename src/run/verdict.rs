@@ -54,7 +54,9 @@ impl Report {
             }
             if let Some([leakage, average]) = scores.gate {
                 add("Average gate fidelity", fidelity(average));
-                add("Mean leakage", rounded(leakage, 2));
+                if self.model.target.inputs(self.model.dimension).ncols() < self.model.dimension {
+                    add("Mean leakage", rounded(leakage, 2));
+                }
             }
         }
         if let Some(marks) = self.attempt.marks {
@@ -65,6 +67,11 @@ impl Report {
             ("F on the worst path found", &self.views.adversary),
         ] {
             worst.iter().for_each(|worst| add(label, fidelity(worst.fidelity)));
+        }
+        for other in self.views.comparison.iter().flat_map(|contenders| &contenders[1..]) {
+            if self.model.references.iter().any(|reference| reference.label == other.label) {
+                add(&format!("Mean F of {}", other.label), fidelity(other.statistics.mean));
+            }
         }
         facts
     }

@@ -27,7 +27,7 @@ impl Stop {
             Self::Goal => "The goal was met.",
             Self::Stalled => "No step improves the pulse by more than rounding.",
             Self::ZeroGradient => "The gradient is zero at the guess, so training could not leave it.",
-            Self::Diverged => "The step diverged: the pulse grew past the limit on ‖H‖Δt.",
+            Self::Diverged => "The step diverged, so training was ended before the pulse grew out of all proportion.",
             Self::Cancelled => "Stopped on request; the pulse so far is kept.",
         }
     }

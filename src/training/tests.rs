@@ -158,8 +158,8 @@ fn each_ending_is_explained() {
             Stop::ZeroGradient,
             "fidelity at or below 0.7071",
         ),
-        (flow(30.0), Stop::IterationLimit, "The step diverges"),
-        (flow(1e9), Stop::Diverged, "Lower it tenfold"),
+        (flow(5.0), Stop::IterationLimit, "The step diverges"),
+        (flow(1e4), Stop::Diverged, "Lower it tenfold"),
         (json!({"training/iterations": 1, "controls/0/guess": 0.01}), Stop::IterationLimit, "still rising"),
     ];
     for (changes, stop, words) in cases {

@@ -70,7 +70,8 @@ def test_the_number_of_threads_changes_no_bit():
     assert len({slc("run", "-", "--all", "--threads", threads, given=problem).stdout for threads in (1, 2, 5)}) == 1
 
 
-def test_a_terminal_gets_a_bar_and_ctrl_c_writes_the_pulse_so_far():
+@pytest.mark.parametrize("interrupt", [signal.SIGINT, signal.SIGTERM])
+def test_a_terminal_gets_a_bar_and_an_interrupt_writes_the_pulse_so_far(interrupt):
     Path("endless.json").write_text(json.dumps(ENDLESS))
     terminal, child_side = pty.openpty()
     process = subprocess.Popen([SLC, "run", "endless.json", "-o", "out.json"], stderr=child_side, env={"TERM": "xterm"})
@@ -78,7 +79,7 @@ def test_a_terminal_gets_a_bar_and_ctrl_c_writes_the_pulse_so_far():
     shown = b""
     while not re.search(rb"[1-9]\d*/100,000,000", shown):
         shown += os.read(terminal, 4096)
-    process.send_signal(signal.SIGINT)
+    process.send_signal(interrupt)
     assert process.wait(60) == 130
     result = json.loads(Path("out.json").read_text())
     assert result["training"]["stop_reason"] == "cancelled"

@@ -1,4 +1,4 @@
-//! The gallery's problems, built into the command.
+//! The gallery's problems, built into the command and the tests.
 
 use crate::error::{Error, Result};
 use crate::problem::Document;
@@ -6,7 +6,7 @@ use crate::problem::json::typed;
 use crate::words::{quoted, suggestion};
 
 macro_rules! examples {
-    ($($name:literal),*) => { [$(($name, include_str!(concat!("../../www/examples/", $name, ".json")))),*] };
+    ($($name:literal),*) => { [$(($name, include_str!(concat!("../www/examples/", $name, ".json")))),*] };
 }
 
 const EXAMPLES: [(&str, &str); 10] = examples!(
