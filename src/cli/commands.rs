@@ -65,11 +65,17 @@ fn ask_for_everything(document: &mut Document) {
 fn run(job: &Job, trains: bool) -> Result<()> {
     let text = read(&job.input.file)?;
     let source = Source::new(&text)?;
-    let (mut document, notices) = problem(&job.input, &source)?;
+    let (mut document, mut notices) = problem(&job.input, &source)?;
     if job.all {
         ask_for_everything(&mut document);
     }
-    let mut run = if !trains && source.is_result && job.input.pulse.is_none() {
+    let retests = !trains && source.is_result && job.input.pulse.is_none();
+    // The record of training belongs to the problem that it was made on.
+    let same_problem = retests && document == Document { testing: document.testing.clone(), ..source.document()? };
+    if retests && !same_problem {
+        notices = formats::transfer(&mut document, &Saved::read(&source)?.into_report()?)?;
+    }
+    let mut run = if same_problem {
         let mut saved = Saved::read(&source)?;
         saved.problem = document;
         Run::reopen(saved.into_report()?)

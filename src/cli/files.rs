@@ -54,7 +54,14 @@ impl Output {
     /// Fails now, and not after a long run, if the place cannot be written.
     pub fn open(path: Option<&Path>) -> Result<Self> {
         let Some(path) = path.filter(|path| *path != "-") else { return Ok(Self::Stream(Box::new(io::stdout()))) };
-        let unwritable = |error: io::Error| in_file(path, format!("cannot be written: {}", error.kind()));
+        let unwritable = |error: io::Error| {
+            let reason = if error.kind() == ErrorKind::NotFound {
+                "its folder does not exist".into()
+            } else {
+                error.kind().to_string()
+            };
+            in_file(path, format!("cannot be written: {reason}"))
+        };
         if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
             return Ok(Self::Stream(Box::new(File::options().write(true).open(path).map_err(unwritable)?)));
         }

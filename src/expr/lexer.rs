@@ -83,6 +83,7 @@ fn token(chars: &[char], start: usize) -> Result<(Kind, usize)> {
         ['n', 'u', 'm', 'p', 'y', '.', c, ..] if c.is_alphabetic() => name(chars, start + 6),
         [c, ..] if c.is_alphabetic() || c == '_' => name(chars, start),
         [c, ..] if "+-*/^()[]{},;".contains(c) => (Kind::Symbol(c), start + 1),
+        ['⊗', ..] => return Err(Error::at_column(start + 1, "write kron(A, B) for A ⊗ B")),
         [c, ..] => return Err(Error::at_column(start + 1, format!("unexpected {}", quoted(&c.to_string())))),
     })
 }

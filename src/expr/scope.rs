@@ -117,7 +117,7 @@ impl Scope {
                 format!("{} varies, so it cannot stand here; it belongs in a term's `factor`", quoted(name))
             }
             _ if FUNCTIONS.contains(&name) => format!("`{name}` is a function and needs brackets: {name}(…)"),
-            _ => format!("unknown name {}{}", quoted(name), suggestion(name, defined.chain(NAMES))),
+            _ => format!("unknown name {}{}", quoted(name), hint(name, defined.chain(NAMES))),
         })
     }
 
@@ -177,6 +177,33 @@ impl Scope {
     }
 }
 
+/// What people know from other tools, or else a known name that is close. A far one would mislead.
+fn hint<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> String {
+    let advice = match name.to_lowercase().replace('_', "").as_str() {
+        "sigmax" | "sigmay" | "sigmaz" | "sx" | "sy" | "sz" | "σx" | "σy" | "σz" => {
+            "the Pauli matrices are X, Y and Z"
+        }
+        "hadamard" => "write (X + Z)/sqrt(2)",
+        "h" if name == "H" => "the Hadamard gate is (X + Z)/sqrt(2)",
+        "cnot" | "cz" | "swap" | "iswap" => "write the gate's matrix, as [[1, 0, 0, 0], …]",
+        "inf" | "infinity" | "nan" => "write a finite number",
+        "log" => "the natural logarithm is ln",
+        "tensor" => "write kron(A, B)",
+        "basis" | "fock" => "write ket(n, k)",
+        "qeye" | "identity" => "write eye(n)",
+        "create" => "write dag(destroy(n))",
+        _ => {
+            let reach = name.chars().count().min(60).div_ceil(4);
+            let close = |other: &&str| {
+                other.eq_ignore_ascii_case(name)
+                    || (other.len() > 1 && name.len() < 60 && strsim::osa_distance(other, name) <= reach)
+            };
+            return suggestion(name, known.filter(close));
+        }
+    };
+    format!("; {advice}")
+}
+
 fn function_hint(name: &str) -> String {
-    suggestion(if name == "log" { "ln" } else { name }, FUNCTIONS)
+    hint(name, FUNCTIONS.into_iter())
 }

@@ -84,6 +84,8 @@ fn errors_name_the_column_and_the_cause() {
         ("(1", "expected `)`"),
         ("1 $", "column 3: unexpected `$`"),
         ("sine(1)", "did you mean `sin`?"),
+        ("sigmax()", "the Pauli matrices are X, Y and Z"),
+        ("X ⊗ I", "write kron(A, B)"),
         ("X + 1", "column 5: cannot add a 2 × 2 matrix and a number"),
         ("X*eye(3)", "cannot multiply a 2 × 2 matrix by a 3 × 3 matrix"),
         ("ket(2, 2)", "from 0 to 1, found 2"),

@@ -1,18 +1,37 @@
 //! Makes a pulse from a file, or from another run, the guess of a problem.
 
 use super::table::Table;
-use super::waveform::{Waveform, even_edges};
+use super::waveform::{Waveform, even_edges, resample};
 use super::{Options, bruker, columns, qctrl};
 use crate::error::{Error, Result, require};
 use crate::problem::json::Source;
-use crate::problem::{Document, Expr, Model};
+use crate::problem::{Document, Expr, MAX_SLICES, Model};
 use crate::run::{Report, Saved};
 use crate::words::{number, quoted};
 
-/// The old guess goes first, since a list of the wrong length would be refused.
+/// No more numbers than this would fit in a document.
+const MOST_REFITTED: usize = 6_400_000;
+
+/// Resamples every listed guess and reference pulse whose length is not the number of slices.
+pub fn refit(document: &mut Document) {
+    let slices = document.slices.size().clamp(1, MAX_SLICES);
+    let references = document.testing.compare.iter_mut().flatten().flat_map(|reference| &mut reference.pulse.0);
+    let guesses = document.controls.iter_mut().filter_map(|control| control.guess.as_mut());
+    for pulse in guesses.chain(references.map(|(_, pulse)| pulse)).take(MOST_REFITTED / slices) {
+        let Expr::List(items) = &*pulse else { continue };
+        let values: Option<Vec<f64>> =
+            items.iter().map(|item| if let Expr::Number(x) = item { Some(*x) } else { None }).collect();
+        if let Some(values) = values.filter(|values| !values.is_empty() && values.len() != slices) {
+            *pulse = Expr::numbers(&resample(&even_edges(1.0, values.len()), &values, &even_edges(1.0, slices)));
+        }
+    }
+}
+
+/// The old guess goes first, since it is about to be replaced and might be refused.
 fn without_guess(document: &Document) -> Result<Model> {
     let mut document = document.clone();
     document.controls.iter_mut().for_each(|control| control.guess = None);
+    refit(&mut document);
     Model::new(document)
 }
 
@@ -60,6 +79,7 @@ fn from_report(report: &Report, model: &Model) -> Waveform {
 
 /// Carries a run's pulse over to an edited problem. A control that is new keeps its own guess.
 pub fn transfer(document: &mut Document, report: &Report) -> Result<Vec<String>> {
+    refit(document);
     let model = without_guess(document)?;
     let mut waveform = from_report(report, &model);
     let known: Vec<bool> = waveform.controls.iter().map(|values| !values.is_empty()).collect();

@@ -16,6 +16,6 @@ mod text;
 mod waveform;
 
 pub use export::{Format, export};
-pub use import::{import, transfer};
+pub use import::{import, refit, transfer};
 pub use options::Options;
 pub use text::{decode, spreadsheet_cell};

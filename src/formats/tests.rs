@@ -91,7 +91,7 @@ fn files_as_people_save_them_read_like_clean_ones() {
 fn another_grid_is_resampled_with_a_notice() {
     let (pulse, notices) = read("duration,x,y\n0.75,2,0\n0.75,4,1\n").unwrap();
     assert_eq!(pulse, [2.0, 3.0, 4.0, 0.0, 0.5, 1.0]);
-    assert!(notices.len() == 1 && notices[0].contains("2 steps were resampled"));
+    assert!(notices.len() == 1 && notices[0].contains("resampled from 2 to 3 slices"));
     assert!(read("t,x,y\n0,1,1\n1,1,1\n2,1,1\n").unwrap().1[0].contains("stretched"));
     assert_eq!(read("t,x,y\n0,1.25,-2\n0.5,0.5,0.3\n1,-1,0\n1.5,9,9\n").unwrap().0, PULSE);
 }

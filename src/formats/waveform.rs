@@ -53,7 +53,7 @@ impl Waveform {
             return (self.controls.concat(), self.notices);
         }
         self.notices.push(format!(
-            "The pulse's {} steps were resampled to the problem's {} slices, keeping its area.",
+            "The pulse was resampled from {} to {} slices, keeping its area.",
             count(steps),
             count(model.slices)
         ));

@@ -109,9 +109,11 @@ pub fn comparison(model: &Model, contenders: &[Contender]) -> Vec<Figure> {
     };
     let mut figures = Vec::new();
     for (k, curve) in contenders[0].curves.iter().enumerate() {
-        let figure = overlay(curve_frame(model, "compare-curve", curve), Style::Line, &|contender| {
+        let mut figure = overlay(curve_frame(model, "compare-curve", curve), Style::Line, &|contender| {
             zipped(&curve.values, &contender.curves[k].fidelities)
         });
+        figure.y.least_error =
+            1e-3 * extent(contenders.iter().map(|contender| model.shortfall(contender.statistics.mean)))[0];
         figures.push(figure.summed_up(format!(
             "The most that {} alone costs within its range: {}.",
             curve.name,

@@ -26,6 +26,8 @@ impl Scale {
             range: [0.0, 1.0],
         };
         let [low, high] = extent(values.into_iter().map(|value| scale.linear(value)));
+        let low =
+            if error.is_some() && axis.least_error.log10() < high { low.max(axis.least_error.log10()) } else { low };
         if low <= high {
             let size = low.abs().max(high.abs());
             let pad = match high - low {
@@ -56,8 +58,16 @@ impl Scale {
         (linear - self.range[0]) / (self.range[1] - self.range[0])
     }
 
-    /// About `wanted` round values: their shares and their labels.
+    /// About `wanted` round values, and at least the two that give the scale: their shares and their labels.
     pub fn ticks(&self, wanted: f64) -> Vec<(f64, String)> {
+        [wanted, 5.0]
+            .into_iter()
+            .map(|wanted| self.round_values(wanted))
+            .find(|ticks| ticks.len() >= 2)
+            .unwrap_or_else(|| self.round_values(8.0))
+    }
+
+    fn round_values(&self, wanted: f64) -> Vec<(f64, String)> {
         let [low, high] = self.range;
         let ticks: Vec<(f64, String)> = if !self.log {
             round_steps(low, high, wanted, self.whole).map(|x| (x, plain(x))).collect()

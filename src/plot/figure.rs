@@ -27,6 +27,8 @@ pub struct Axis {
     pub whole: bool,
     /// For a fidelity: its best value, and the label of the distance from it, which the log view shows.
     pub error: Option<(f64, String)>,
+    /// The log view ends at this error, so that one exact point does not flatten all the rest.
+    pub least_error: f64,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]

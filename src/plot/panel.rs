@@ -15,7 +15,7 @@ pub struct Panel {
 #[derive(Serialize)]
 pub struct Table {
     pub caption: String,
-    pub header: Vec<&'static str>,
+    pub header: Vec<String>,
     pub rows: Vec<Vec<String>>,
 }
 
@@ -62,6 +62,9 @@ pub fn panels(report: &Report) -> Vec<Panel> {
     if let Some(check) = &views.self_check {
         add("check", vec![self_check(check)], Vec::new());
     }
+    for label in panels.iter_mut().flat_map(|panel| &mut panel.tables).flat_map(|table| &mut table.header) {
+        *label = model.target.relabel(label);
+    }
     panels
 }
 
@@ -76,7 +79,11 @@ fn ranking(map: &Map) -> Table {
     } else {
         "The uncertainties, by the harm that each does alone within its range"
     };
-    Table { caption: caption.into(), header: vec!["Rank", "Uncertainty", "Largest loss of F"], rows: rows.collect() }
+    Table {
+        caption: caption.into(),
+        header: ["Rank", "Uncertainty", "Largest loss of F"].map(String::from).into(),
+        rows: rows.collect(),
+    }
 }
 
 fn comparison(contenders: &[Contender]) -> Table {
@@ -86,7 +93,8 @@ fn comparison(contenders: &[Contender]) -> Table {
         let percentile = statistics.percentiles.get("5").copied().map(fidelity).unwrap_or_default();
         vec![label.clone(), fidelity(statistics.mean), interval, percentile, fidelity(statistics.min), share]
     };
-    let header = vec!["Pulse", "Mean F", "95% interval", "5th percentile", "Worst F", "Above threshold"];
+    let header =
+        ["Pulse", "Mean F", "95% interval", "5th percentile", "Worst F", "Above threshold"].map(String::from).into();
     Table { caption: "Every pulse on the same test samples".into(), header, rows: contenders.iter().map(row).collect() }
 }
 
@@ -107,7 +115,11 @@ fn worst(report: &Report) -> Table {
         vec!["Worst path found".into(), fidelity(worst.fidelity), "Each uncertainty may change on every slice".into()]
     });
     let caption = "The worst found within the ranges. A search is no guarantee: there may be worse.".into();
-    Table { caption, header: vec!["Search", "F", "Where"], rows: sampled.chain(point).chain(path).collect() }
+    Table {
+        caption,
+        header: ["Search", "F", "Where"].map(String::from).into(),
+        rows: sampled.chain(point).chain(path).collect(),
+    }
 }
 
 fn self_check(check: &SelfCheck) -> Table {
@@ -118,11 +130,11 @@ fn self_check(check: &SelfCheck) -> Table {
     };
     let (dense, fine) = (rounded(check.dense_difference, 2), rounded(check.fine_difference, 2));
     let caption = format!(
-        "An independent dense simulation agrees to {dense}. Sampling the factors four times as finely moves F by {fine}."
+        "An independent dense simulation agrees to {dense}. Sampling the factors four times as finely moves the result by {fine}."
     );
     Table {
         caption,
-        header: vec!["Test sample", "F, kernel", "F, dense", "F, finer factors"],
+        header: ["Test sample", "F, kernel", "F, dense", "F, finer factors"].map(String::from).into(),
         rows: (0..check.samples.len()).map(row).collect(),
     }
 }

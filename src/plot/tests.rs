@@ -14,6 +14,7 @@ fn ticks_are_round_on_any_range() {
     assert_eq!(labels(&plain, false, [-0.4, 0.6]), ["−0.4", "−0.2", "0", "0.2", "0.4", "0.6"]);
     assert_eq!(labels(&fidelity, true, [0.5, 0.99995]), ["10⁻⁴", "10⁻³", "0.01", "0.1"]);
     assert_eq!(labels(&Axis::counting(""), false, [0.0, 2.0]), ["0", "1", "2"]);
+    assert!(Scale::new(&plain, false, [-0.42, 0.42], 0.0).ticks(2.0).len() >= 2);
     for values in [[1.0, 1.0], [0.9990, 0.9991], [0.99, 0.9985], [0.0, 0.0], [f64::NAN; 2]] {
         assert!([false, true].iter().all(|&log| labels(&fidelity, log, values).len() >= 2), "{values:?}");
     }

@@ -38,7 +38,7 @@ impl Limits {
                         [low, high]
                     }
                     Some(other) => {
-                        return Err(Error::new(place, format!("must be [low, high], found {} entries", other.len())));
+                        return Err(Error::new(place, format!("must be [low, high], found a list of {}", other.len())));
                     }
                 },
             );
@@ -61,6 +61,11 @@ impl Limits {
         if let Some(penalty) = &written.energy_penalty {
             limits.energy_penalty = reader.not_negative(penalty, "constraints.energy_penalty")?;
         }
+        require!(
+            !limits.zero_ends || slices > 2,
+            "constraints.zero_ends",
+            "contradicts slices: with {slices}, only the zero pulse is left"
+        );
         limits.check_agreement(duration).map(|()| limits)
     }
 

@@ -100,11 +100,11 @@ impl Model {
         let angle =
             self.angles(pulse).iter().sum::<f64>() / self.slices as f64 * if self.is_open() { 2.0 } else { 1.0 };
         let products = match self.dimension {
-            2 if !self.is_open() => 3.0,
+            2 if !self.is_open() => 2.0,
             _ => (6.0 + 9.0 * angle.sqrt()).max(9.0 * angle),
         };
         let entries = self.generator_entries().min((self.width() as f64).powi(2) / 2.0) + self.width() as f64;
-        let slice = 4.0 + 2.0 * self.terms.len() as f64 + 0.25 * products * entries * self.columns() as f64;
+        let slice = 4.0 + 2.0 * self.terms.len() as f64 + 0.35 * products * entries * self.columns() as f64;
         1e-9 * (300.0 + self.slices as f64 * slice)
     }
 

@@ -94,9 +94,12 @@ impl<'de> Deserialize<'de> for Count {
         impl Visitor<'_> for Reader {
             type Value = Count;
             fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-                f.write_str("a whole number from 0 to 2^53 − 1")
+                f.write_str("a whole number that is not negative")
             }
             fn visit_f64<E: de::Error>(self, x: f64) -> Result<Count, E> {
+                if x > MAX_WHOLE {
+                    return Err(E::custom(format!("must be below 2^53, found {x:e}")));
+                }
                 let whole = x.fract() == 0.0 && (0.0..=MAX_WHOLE).contains(&x);
                 whole
                     .then_some(Count(x as u64))

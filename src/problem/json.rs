@@ -107,7 +107,10 @@ fn explain(path: String, error: &serde_json::Error) -> Error {
                     .collect::<String>()
             };
             let found = found.split_once(": ").map_or(found, |(_, found)| found);
-            Error::new(place, format!("must be {}, found {}", plain(wanted), plain(found)))
+            Error::new(
+                place,
+                format!("must be {}, found {}", plain(wanted), plain(found).replacen("string \"", "the text \"", 1)),
+            )
         }
         _ => Error::new(place, message),
     }

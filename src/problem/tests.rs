@@ -24,7 +24,7 @@ fn keys_and_types_are_checked() {
         [{"target/gate": "X"}, "target.gate must not be given for a state target"],
         [{"uncertainties/0/sd": 1}, "uncertainties[0].sd must not be given for a uniform distribution"],
         [{"uncertainties/0/samples": null}, "uncertainties[0].samples must be given"],
-        [{"slices": 2.5}, "slices must be a whole number from 0 to 2^53 − 1, found 2.5"],
+        [{"slices": 2.5}, "slices must be a whole number that is not negative, found 2.5"],
         [{"testing/samples": -1}, "testing.samples must be a whole number"],
         [{"controls": {}}, "controls must be a list, found an object"],
         [{"version": 2, "future": 1}, "version must be 1, found 2: a newer SLC"],
@@ -78,6 +78,7 @@ fn contradicting_constraints_are_named() {
         [{"controls/0/bounds": [1, -1]}, "controls[0].bounds must be [low, high]"],
         [{"controls/1/bounds": [1, 2], "constraints/zero_ends": true}, "constraints.zero_ends: contradicts controls[1].bounds"],
         [{"controls/0/bounds": [1, 2], "constraints/modulus": [{"controls": ["x", "y"], "max": 0.5}]}, "constraints.modulus[0]: contradicts controls[0].bounds and controls[1].bounds"],
+        [{"constraints/zero_ends": true, "slices": 2}, "constraints.zero_ends: contradicts slices"],
         [{"constraints": {"zero_ends": true, "bandwidth": 0.1}}, "constraints.bandwidth: contradicts constraints.zero_ends"],
         [{"constraints/modulus": [{"controls": ["x", "yy"], "max": 1}]}, "did you mean `y`?"]
     ]));

@@ -4,11 +4,13 @@ use super::report::Rejection;
 use super::{Analysis, Report};
 use crate::compute::{Engine, together};
 use crate::error::Result;
+use crate::expr::Formula;
 use crate::objective::Feasible;
 use crate::problem::document::View;
-use crate::problem::{CONCURRENT_RESTARTS, Model};
+use crate::problem::{CONCURRENT_RESTARTS, Model, Stage};
 use crate::testing;
-use crate::training::{Attempt, Lesson, advice, guess, train};
+use crate::training::{Attempt, Lesson, advice, after_rejection, guess, train};
+use crate::words::quoted;
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -37,6 +39,18 @@ pub fn opening(model: Arc<Model>) -> Report {
         "Training starts from a nearby pulse that meets the constraints"
     };
     report.notices.extend(broken.map(|constraint| format!("The guess breaks {constraint}. {outcome}.")));
+    for (k, uncertainty) in model.uncertainties.iter().enumerate() {
+        if !model
+            .terms
+            .iter()
+            .any(|term| model.factors[term.factor(Stage::Testing)].formula.uses(&Formula::Uncertainty(k)))
+        {
+            report.notices.push(format!(
+                "No factor or rate names {}, so the test says nothing about it.",
+                quoted(&uncertainty.name)
+            ));
+        }
+    }
     report
 }
 
@@ -136,7 +150,12 @@ impl Desk {
         }
         if scores.is_none() {
             let scores = testing::test(&self.engine, &attempt.pulse, rejections.len(), "testing").await?;
-            self.report.borrow_mut().scores = Some(Arc::new(scores));
+            let report = &mut *self.report.borrow_mut();
+            let tested = report.scores.insert(Arc::new(scores)).mean_performance;
+            if report.accepted() == Some(false) {
+                let more = after_rejection(&report.model, &report.attempt, tested, report.advice.is_empty());
+                report.advice.extend(more);
+            }
         }
         Ok(())
     }

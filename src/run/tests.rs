@@ -57,6 +57,15 @@ fn no_iterations_test_the_guess_as_it_is() {
 }
 
 #[test]
+fn an_uncertainty_that_nothing_uses_is_pointed_out() {
+    assert!(run(&qubit()).notices.is_empty());
+    assert!(
+        run(&with(qubit(), json!({"controls/0/factor": 1, "controls/1/factor": 1}))).notices[0]
+            .contains("names `gain`")
+    );
+}
+
+#[test]
 fn a_rejected_pulse_is_retrained_and_tested_on_fresh_samples() {
     let (first, last) = (run(&with(undertrained(), json!({"training/rounds": 0}))), run(&undertrained()));
     assert_eq!((first.accepted(), last.accepted()), (Some(false), Some(true)));

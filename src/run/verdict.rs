@@ -40,7 +40,7 @@ impl Report {
     /// Labels and values.
     pub fn facts(&self) -> Vec<(String, String)> {
         let mut facts = Vec::new();
-        let mut add = |label: &str, value: String| facts.push((label.to_owned(), value));
+        let mut add = |label: &str, value: String| facts.push((self.model.target.relabel(label), value));
         if let Some(scores) = &self.scores {
             let (statistics, percentile) = (&scores.statistics, |name| {
                 scores.statistics.percentiles.get(name).copied().map(fidelity).unwrap_or_default()
@@ -70,7 +70,10 @@ impl Report {
         }
         for other in self.views.comparison.iter().flat_map(|contenders| &contenders[1..]) {
             if self.model.references.iter().any(|reference| reference.label == other.label) {
-                add(&format!("Mean F of {}", other.label), fidelity(other.statistics.mean));
+                facts.push((
+                    format!("{} {}", self.model.target.relabel("Mean F of"), other.label),
+                    fidelity(other.statistics.mean),
+                ));
             }
         }
         facts

@@ -5,8 +5,8 @@ use super::{Curve, Scores, Statistics, test};
 use crate::compute::Engine;
 use crate::error::Result;
 use crate::objective::Feasible;
-use crate::problem::{Named, Reference};
-use crate::training::{Attempt, Lesson, train};
+use crate::problem::{Expr, Named, Reference};
+use crate::training::{Attempt, Lesson, guess, train};
 use serde::Serialize;
 use std::cell::RefCell;
 
@@ -30,7 +30,9 @@ pub async fn compare(
     references: &[Reference],
 ) -> Result<Vec<Contender>> {
     let model = &*engine.model;
-    let mut start = attempt.guess.clone();
+    // A listed guess may be a robust pulse already, and would stay one.
+    let listed = model.document.controls.iter().any(|control| matches!(control.guess, Some(Expr::List(_))));
+    let mut start = if listed { guess(model, 1) } else { attempt.guess.clone() };
     Feasible::new(model).restore(&mut start);
     let nominal = RefCell::new(Attempt::new(start));
     let iterations = Some(model.training.iterations).filter(|&n| n > 0).unwrap_or(NOMINAL_ITERATIONS);

@@ -190,6 +190,8 @@ fn the_comparison_uses_the_same_samples_and_shows_the_gain() {
         ["This pulse", "Trained without uncertainty", "Initial guess", "Square"]
     );
     assert!(10.0 * (1.0 - contenders[0].statistics.mean) < 1.0 - contenders[1].statistics.mean);
+    let again = json!({"drift": null, "testing/views": ["comparison"], "controls/0/guess": report.attempt.pulse[..20], "controls/1/guess": report.attempt.pulse[20..]});
+    assert!(run(&with(qubit(), again)).views.comparison.unwrap()[1].statistics.mean < 0.999);
     close(contenders[1].curves[0].fidelities[60], 1.0, 1e-10);
     for (index, found) in contenders[3].fidelities.iter().enumerate() {
         let Level::Steady(gain) =

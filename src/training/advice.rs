@@ -19,11 +19,15 @@ pub fn advice(model: &Model, attempt: &Attempt) -> Vec<String> {
     if matches!(stop, Stop::Untrained | Stop::Cancelled | Stop::Goal) || !(short || overshoot.is_some()) {
         return Vec::new();
     }
-    let mut advice: Vec<String> =
-        [overshoot, unreachable(model).or_else(|| too_slow(model)), pinned(model, &attempt.pulse)]
-            .into_iter()
-            .flatten()
-            .collect();
+    let mut advice: Vec<String> = [
+        overshoot,
+        unreachable(model).or_else(|| too_slow(model)),
+        pinned(model, &attempt.pulse),
+        penalised(model, attempt),
+    ]
+    .into_iter()
+    .flatten()
+    .collect();
     let history = &attempt.performance;
     let late_gain = performance - history[(history.len() - 1) * 4 / 5];
     advice.extend(match stop {
@@ -40,6 +44,30 @@ pub fn advice(model: &Model, attempt: &Attempt) -> Vec<String> {
         _ => None,
     });
     advice
+}
+
+/// For a pulse that testing rejected with this mean performance. `unadvised` says that training gave no advice.
+pub fn after_rejection(model: &Model, attempt: &Attempt, tested: f64, unadvised: bool) -> Option<String> {
+    let trained =
+        attempt.marks.filter(|_| !matches!(attempt.stop, Some(Stop::Untrained | Stop::Cancelled)))?.performance;
+    if model.shortfall(tested) > 3.0 * model.shortfall(trained) && !model.uncertainties.is_empty() {
+        return Some(
+            "The pulse does much better in training than in testing. Train on more samples, or set `training.rounds`."
+                .into(),
+        );
+    }
+    let decay = if model.is_open() { " With decay, a shorter and stronger pulse may do better." } else { "" };
+    unadvised.then(|| format!("Training itself fell short of the threshold. Try more iterations, `training.restarts`, a longer duration or looser limits.{decay}"))
+}
+
+fn penalised(model: &Model, attempt: &Attempt) -> Option<String> {
+    let penalty = model.limits.energy_penalty;
+    (penalty > 0.0 && attempt.stop != Some(Stop::ZeroGradient)).then(|| {
+        format!(
+            "The energy penalty of {} trades fidelity for a weaker pulse. Lower it for more fidelity.",
+            number(penalty)
+        )
+    })
 }
 
 fn overshoot(model: &Model, attempt: &Attempt, stop: Stop) -> Option<String> {
@@ -123,7 +151,7 @@ fn too_slow(model: &Model) -> Option<String> {
         .sum();
     (speed > 0.0 && speed * model.duration < needed).then(|| {
         format!(
-            "The controls cannot reach the target in time: within their limits it takes a duration of at least {}.",
+            "The controls cannot reach the target in time: within their limits no duration below {} can, and it may take several times that.",
             rounded(needed / speed, 3)
         )
     })

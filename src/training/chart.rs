@@ -2,6 +2,9 @@
 //!
 //! Each control is measured in its own natural unit. Bounds and zero ends become the box, a bandwidth a projection,
 //! and a modulus a map onto the disk. What does not fit one of these is left to [`super::multipliers`].
+//!
+//! Under a slew limit the variables first pass a low-pass filter. It can be undone, so no pulse is lost, but steps are
+//! then smooth; without it the optimiser spends its iterations on ripples that the limit forbids.
 
 use crate::objective::Band;
 use crate::problem::Model;
@@ -9,10 +12,15 @@ use crate::problem::Model;
 /// On the rim the radial gradient vanishes, so a guess starts just inside it.
 const RIM: f64 = 0.999;
 
+/// The filter remembers for as long as the slew limit needs to raise a control to its bound, or to this many units.
+const SWING: f64 = 10.0;
+
 pub struct Chart<'a> {
     model: &'a Model,
     band: Option<&'a Band>,
     pub units: Vec<f64>,
+    /// Each control's filter: v[q] = r·v[q−1] + √(1 − r²)·x[q], and v[0] = x[0].
+    memories: Vec<f64>,
     /// Pairs mapped by u = R sin|v| · v/|v|, with v = x · unit/R. That is smooth at the centre and at the rim.
     pub disks: Vec<([usize; 2], f64)>,
 }
@@ -31,11 +39,30 @@ impl<'a> Chart<'a> {
             let shared = units[a].min(units[b]);
             (units[a], units[b]) = (shared, shared);
         }
-        Self { model, band, units, disks }
+        let memory = |c: usize| {
+            let swing = limits.reach(c).min(SWING * units[c]);
+            let slices = (swing / limits.max_step?).min(model.slices as f64 / 4.0);
+            (limits.bounds[c][0] < limits.bounds[c][1]).then(|| (1.0 - 1.0 / slices).max(0.0))
+        };
+        let memories = (0..units.len()).map(|c| memory(c).unwrap_or(0.0)).collect();
+        Self { model, band, units, memories, disks }
     }
 
     pub fn keeps_bounds(&self) -> bool {
-        self.band.is_none()
+        self.band.is_none() && self.memories.iter().all(|&r| r == 0.0)
+    }
+
+    fn filters<'v>(&self, values: &'v mut [f64]) -> impl Iterator<Item = (&'v mut [f64], f64, f64)> {
+        let controls = values.chunks_mut(self.model.slices).zip(self.memories.clone());
+        controls.filter(|(_, r)| *r > 0.0).map(|(values, r)| (values, r, (1.0 - r * r).sqrt()))
+    }
+
+    fn filtered(&self, x: &[f64]) -> Vec<f64> {
+        let mut v = x.to_vec();
+        for (v, r, gain) in self.filters(&mut v) {
+            (1..v.len()).for_each(|q| v[q] = r * v[q - 1] + gain * v[q]);
+        }
+        v
     }
 
     pub fn bounds(&self) -> Vec<[f64; 2]> {
@@ -77,11 +104,14 @@ impl<'a> Chart<'a> {
             let stretch = if radius > 0.0 { radius.min(RIM).asin() / radius } else { 1.0 };
             (x[a], x[b]) = (stretch * x[a], stretch * x[b]);
         }
+        for (v, r, gain) in self.filters(&mut x) {
+            (1..v.len()).rev().for_each(|q| v[q] = (v[q] - r * v[q - 1]) / gain);
+        }
         x.iter().zip(self.bounds()).map(|(x, [low, high])| x.clamp(low, high)).collect()
     }
 
     pub fn pulse(&self, x: &[f64]) -> Vec<f64> {
-        let mut pulse = self.scaled(x, |x, unit| x * unit);
+        let mut pulse = self.scaled(&self.filtered(x), |x, unit| x * unit);
         for (a, b, max, _) in self.disk_slices() {
             let shrink = sinc((pulse[a].powi(2) + pulse[b].powi(2)).sqrt() / max);
             (pulse[a], pulse[b]) = (shrink * pulse[a], shrink * pulse[b]);
@@ -92,7 +122,8 @@ impl<'a> Chart<'a> {
 
     /// The gradient by x, from the gradient by the pulse.
     pub fn pull_back(&self, x: &[f64], gradient: &[f64]) -> Vec<f64> {
-        let mut slopes = self.scaled(gradient, |g, unit| g * unit);
+        let (x, mut slopes) = (self.filtered(x), self.scaled(gradient, |g, unit| g * unit));
+        self.project(&mut slopes);
         for (a, b, max, unit) in self.disk_slices() {
             // The map scales the radial direction by cos|v| and the other by sin|v|/|v|.
             let length = (x[a].powi(2) + x[b].powi(2)).sqrt();
@@ -104,13 +135,22 @@ impl<'a> Chart<'a> {
             };
             (slopes[a], slopes[b]) = (sinc(angle) * slopes[a] + radial * x[a], sinc(angle) * slopes[b] + radial * x[b]);
         }
-        self.project(&mut slopes);
+        for (slopes, r, gain) in self.filters(&mut slopes) {
+            for q in (1..slopes.len()).rev() {
+                slopes[q - 1] += r * slopes[q];
+                slopes[q] *= gain;
+            }
+        }
         slopes
     }
 
     fn project(&self, values: &mut [f64]) {
-        if let Some(band) = self.band {
-            values.chunks_mut(self.model.slices).for_each(|values| band.project(values));
+        for values in values.chunks_mut(self.model.slices) {
+            if let Some(band) = self.band {
+                band.project(values);
+            } else if self.model.limits.zero_ends {
+                (values[0], values[self.model.slices - 1]) = (0.0, 0.0);
+            }
         }
     }
 }

@@ -13,7 +13,7 @@ mod multipliers;
 #[cfg(test)]
 mod tests;
 
-pub use advice::advice;
+pub use advice::{advice, after_rejection};
 pub use attempt::{Attempt, Stop, train};
 pub use guess::guess;
 pub use lbfgsb::{Lbfgsb, Verdict};

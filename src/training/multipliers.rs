@@ -1,11 +1,11 @@
 //! An augmented Lagrangian for the inequalities that the chart does not keep: the slew rate, and bounds or moduli
-//! that meet a bandwidth or each other. An excess e, in the control's unit, costs (ρ/2) · max(0, e + λ/ρ)².
+//! that meet another limit. An excess e, in the control's unit, costs (ρ/2) · max(0, e + λ/ρ)².
 
 use super::chart::Chart;
 use crate::problem::Model;
 
-/// ρ · slices. At 2 a limit is as stiff as the objective is along a plain rotation.
-const STIFFNESS: [f64; 2] = [1.0, 1e4];
+/// ρ · slices. It starts soft, since at 2 a limit is as stiff as the objective is along a plain rotation.
+const STIFFNESS: [f64; 2] = [0.1, 1e4];
 
 /// The excess, and its derivatives by two places in the pulse.
 type Excess = (f64, [(usize, f64); 2]);
@@ -76,7 +76,7 @@ impl<'a> Multipliers<'a> {
             }
         });
         if largest > 0.5 * self.last_excess && largest > 1e-3 {
-            self.stiffness = (1.5 * self.stiffness).min(STIFFNESS[1] / self.model.slices as f64);
+            self.stiffness = (1.25 * self.stiffness).min(STIFFNESS[1] / self.model.slices as f64);
         }
         (self.multipliers, self.last_excess) = (multipliers, largest);
     }

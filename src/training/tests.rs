@@ -117,6 +117,15 @@ fn constrained_optima_match_their_formulas() {
 }
 
 #[test]
+fn a_slew_limit_does_not_stall_training() {
+    let problem = with(
+        crate::fixtures::example("not-gate"),
+        json!({"constraints": {"max_slew": 8}, "uncertainties/0/samples": 5, "testing": {"samples": 1}, "training/iterations": 150}),
+    );
+    assert!(run(&problem).attempt.marks.unwrap().performance > 0.9999);
+}
+
+#[test]
 fn training_does_not_depend_on_the_units() {
     let in_unit = |unit: f64| {
         let changes = json!({
@@ -157,6 +166,17 @@ fn each_ending_is_explained() {
             json!({"controls/0/operator": "Z", "controls/1/operator": "Z", "target/final": [1, 1]}),
             Stop::ZeroGradient,
             "fidelity at or below 0.7071",
+        ),
+        (
+            json!({"constraints/energy_penalty": 10, "training/iterations": 3}),
+            Stop::IterationLimit,
+            "energy penalty of 10",
+        ),
+        (json!({"training/goal": 0.99, "testing/accept": 1}), Stop::Goal, "fell short of the threshold"),
+        (
+            json!({"uncertainties/0/samples": 1, "training/goal": 0.99999, "testing/accept": 1}),
+            Stop::Goal,
+            "Train on more samples",
         ),
         (flow(5.0), Stop::IterationLimit, "The step diverges"),
         (flow(1e4), Stop::Diverged, "Lower it tenfold"),

@@ -133,3 +133,12 @@ pub fn import_pulse(problem: &str, file: &str, options: &str) -> Result<Vec<Stri
 pub fn carry_pulse(problem: &str, saved: &str) -> Result<Vec<String>> {
     changed(problem, |document| formats::transfer(document, &Saved::read(&Source::new(saved)?)?.into_report()?))
 }
+
+/// Resamples listed pulses to the problem's slices.
+#[wasm_bindgen]
+pub fn refit(problem: &str) -> Result<Vec<String>> {
+    changed(problem, |document| {
+        formats::refit(document);
+        Ok(Vec::new())
+    })
+}

@@ -65,6 +65,14 @@ def test_set_overrides_adds_and_removes_keys():
     assert problem["constraints"] == {"zero_ends": True} and "title" not in problem
 
 
+def test_a_pulse_tested_in_a_changed_problem_leaves_its_training_record_behind():
+    result = run(example("v-one"))
+    assert run(result, "--set", "testing.samples=9", command="test")["training"] == result["training"]
+    changed = run(result, "--set", "duration=4", command="test")
+    assert changed["pulse"] == result["pulse"]
+    assert changed["training"]["performance"] == [changed["training"]["objective"]]
+
+
 def test_the_number_of_threads_changes_no_bit():
     problem = example("transmon-x", training={"iterations": 10, "restarts": 2})
     assert len({slc("run", "-", "--all", "--threads", threads, given=problem).stdout for threads in (1, 2, 5)}) == 1

@@ -106,3 +106,25 @@ test("training continues from the current pulse after an edit, and a pinned puls
   const pinned = testing.comparison.find(({ label }) => label === "Pin 1: Small qubit");
   assert.ok(Math.abs(pinned.statistics.mean - first.testing.mean_fidelity) < 1e-12);
 });
+
+test("names carry their uses along, and a listed guess follows the slices", async () => {
+  const page = await browser.visit(jsonLink({ ...QUBIT, constants: { c: 1 } }));
+  await field(group(page, "Uncertainty 2"), "Name").clear();
+  await page.keyboard.type("tilt");
+  await holds(field(group(page, "Drift term 1"), "Factor"), "tilt");
+  await field(group(page, "Constant 1"), "Name").fill("a");
+  await page.keyboard.press("Tab");
+  await page.locator('[data-place="constants.a"]').waitFor();
+  await page.keyboard.type("5");
+  await press(page, "Continue training");
+  await page.locator("#stale").waitFor({ state: "hidden" });
+  await until(page, "done");
+  await field(page, "Slices").fill("30");
+  await press(page, "Show the error in the problem");
+  await press(page, "Resample it");
+  await shows(page.locator("#estimate"), "training samples");
+  await press(page, "Run");
+  await until(page, "done");
+  const { problem } = await result(page);
+  assert.deepEqual([problem.constants, problem.controls[0].guess.length], [{ a: 5 }, 30]);
+});

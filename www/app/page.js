@@ -42,6 +42,7 @@ export async function start(module) {
     "open-gallery": () => showGallery(bench),
     new: () => bench.openText(BLANK, false).then(() => editor.reveal()),
     share: () => showShare(bench),
+    "find-error": () => editor.reveal(),
     undo: () => draft.travel("undo"),
     redo: () => draft.travel("redo"),
     theme: toggleTheme,

@@ -21,7 +21,7 @@ export async function showGallery(bench) {
       bench.drafts.remove(id);
       item.remove();
     };
-    const edited = h("span", { class: "muted" }, new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" }));
+    const edited = h("span", { class: "muted" }, new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "medium" }));
     const item = h("li", {}, opener(title, () => bench.openDraft(id)), edited, h("button", { "aria-label": `Delete ${title}`, click: remove }, "Delete"));
     return item;
   });

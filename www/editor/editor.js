@@ -22,8 +22,10 @@ export class Editor {
     });
   }
 
+  /** Brings the problem into view, at its error if it has one. */
   reveal() {
-    byId("problem").focus();
+    /** @type {HTMLElement} */ (byId("editor").querySelector("[aria-invalid]") ?? byId("problem")).focus();
+    if (this.#error.isConnected) this.#error.scrollIntoView({ block: "center" });
   }
 
   /** @param {Origin} origin */
@@ -59,7 +61,8 @@ export class Editor {
       input?.setAttribute("aria-invalid", "true");
       input?.setAttribute("aria-describedby", this.#error.id);
     }
-    this.#error.textContent = message ?? "";
+    const refit = async () => this.draft.edit((await this.draft.core.call("refit", this.draft.text))[0], "outside");
+    this.#error.replaceChildren(message ?? "", ...(message?.includes("one for each slice") ? [" ", h("button", { click: refit }, "Resample it")] : []));
     if (document.getElementById("error")) this.#error.removeAttribute("role");
     else this.#error.setAttribute("role", "alert");
     if (!holder) byId("form").prepend(this.#error);

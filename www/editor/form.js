@@ -16,19 +16,24 @@ const expression = (text) => (/^[-\d[]/.test(text) ? attempt(() => JSON.parse(te
 /** Commas inside brackets do not part entries. @param {string} text */
 const entries = (text) => text.replace(/^\[(.*)\]$/, "$1").split(/[,;](?![^(]*\))/).map((entry) => entry.trim()).filter(Boolean);
 
+/** Plain numbers may also part at spaces. @param {string} text */
+const numbers = (text) => (/^(-?[\d.]+ +)+-?[\d.]+$/.test(text) ? text.split(/ +/) : entries(text)).map(expression);
+
 /** @param {unknown} value */
 const written = (value) => (typeof value === "string" ? value : (JSON.stringify(value)?.replaceAll(",", ", ") ?? ""));
 
 /** @typedef {"text" | "expression" | "operator" | "list" | "names"} Kind */
 
 /** @type {Record<Kind, (text: string) => unknown>} */
-const READERS = { text: (text) => text, expression, operator: expression, list: (text) => entries(text).map(expression), names: entries };
+const READERS = { text: (text) => text, expression, operator: expression, list: numbers, names: entries };
 
 export class Form {
   /** @type {Problem} */
   problem = {};
   /** Which folds the user has opened or closed. @type {Map<string, boolean>} */
   #folds = new Map();
+  /** @type {(() => void)[]} */
+  #refreshers = [];
 
   /** @param {HTMLElement} root @param {(form: Form) => Node[]} layout @param {(problem: Problem, field?: string) => void} onEdit */
   constructor(root, layout, onEdit) {
@@ -40,16 +45,26 @@ export class Form {
   /** @param {any} problem Whatever the text held, which may have any shape. */
   load(problem) {
     this.problem = problem;
+    this.#refreshers = [];
     const focused = this.root.contains(document.activeElement) ? document.activeElement?.closest("[data-focus]")?.getAttribute("data-focus") : undefined;
+    const { selectionStart, selectionEnd } = /** @type {HTMLInputElement} */ (document.activeElement ?? document.body);
     const nodes = problem?.constructor === Object ? attempt(() => this.layout(this)) : undefined;
     this.root.replaceChildren(...(nodes ?? [h("p", { class: "muted" }, "The form cannot show this text. Mend it in the JSON view, or undo.")]));
-    if (focused) this.#focus(focused);
+    const input = focused ? this.#focus(focused) : undefined;
+    if (input instanceof HTMLInputElement && input.type === "text") input.setSelectionRange(selectionStart, selectionEnd);
   }
 
   /** @param {string} key */
   #focus(key) {
     const holder = this.root.querySelector(`[data-focus="${CSS.escape(key)}"]`);
-    /** @type {HTMLElement | null} */ (holder?.querySelector("input, textarea, select") ?? holder)?.focus();
+    const target = /** @type {HTMLElement | null} */ (holder?.querySelector("input, textarea, select") ?? holder);
+    target?.focus();
+    return target;
+  }
+
+  /** Shows the problem's values again in all fields of text but the one being typed in. */
+  refresh() {
+    this.#refreshers.forEach((refresh) => refresh());
   }
 
   /** Makes a change after which other fields are needed. @param {() => void} change @param {string} [focus] */
@@ -100,6 +115,7 @@ export class Form {
     const [place, value] = [placeOf(path), this.get(path)];
     const input = h(kind === "operator" ? "textarea" : "input", { placeholder: hint, spellcheck: "false", autocomplete: "off", autocapitalize: "off", class: kind !== "text" && "code", rows: kind === "operator" && 1 });
     const isLong = Array.isArray(value) && value.length > LONG_LIST && kind === "expression";
+    this.#refreshers.push(() => input !== document.activeElement && typeof this.get(path) === "string" && (input.value = this.get(path)));
     input.value = isLong ? `[${value.length} numbers]` : ["list", "names"].includes(kind) && Array.isArray(value) ? value.map(written).join(", ") : written(value);
     input.oninput = () => {
       const text = input.value.trim();

@@ -3,6 +3,8 @@ import { h } from "../app/dom.js";
 /** @import { Form } from "./form.js" */
 /** @import { Path, Problem } from "../types" */
 
+const BUILT_IN = "t T i pi I X Y Z sin cos tan tanh exp ln sqrt abs step".split(" ");
+
 /** @param {Problem} problem @returns {number} */
 export const dimension = (problem) => (Array.isArray(problem.dims) && problem.dims.reduce((product, size) => product * size, 1)) || 2;
 
@@ -82,6 +84,25 @@ export function controls(form) {
 /** @type {Record<string, object>} */
 const DISTRIBUTIONS = { uniform: { min: -0.1, max: 0.1, samples: 5 }, normal: { mean: 0, sd: 0.05, samples: 5 }, values: { values: [-0.1, 0, 0.1] } };
 
+/**
+ * Makes factors and rates follow an uncertainty through a renaming. A half-typed name that is taken is passed over.
+ * @param {Form} form @param {{ name: string }} uncertainty
+ */
+function renamer(form, uncertainty) {
+  let current = uncertainty.name;
+  return (/** @type {string} */ name) => {
+    const { problem } = form;
+    if (!/^[\p{L}_][\p{L}\d_]*$/u.test(name) || [...symbols(problem), ...BUILT_IN].includes(name)) return;
+    for (const term of [problem.drift, problem.controls, problem.collapse].flat().filter(Boolean)) {
+      for (const key of ["factor", "training_factor", "rate"].filter((key) => typeof term[key] === "string")) {
+        term[key] = term[key].replace(/[\p{L}\d_.]+/gu, (/** @type {string} */ word) => (word === current ? name : word));
+      }
+    }
+    current = name;
+    form.refresh();
+  };
+}
+
 /** @param {Form} form */
 export function uncertainties(form) {
   const fresh = () => ({ name: unused("delta", symbols(form.problem)), distribution: "uniform", ...DISTRIBUTIONS.uniform });
@@ -96,7 +117,7 @@ export function uncertainties(form) {
       values: [form.field(at("values"), "Values", { kind: "list", size: "half" }), form.field(at("weights"), "Weights", { kind: "list", hint: "equal", size: "half" })],
     };
     const choice = form.choice(at("distribution"), "Distribution", { uniform: "Uniform", normal: "Normal", values: "Listed values" }, { apply });
-    return [form.field(at("name"), "Name", { kind: "text", size: "half" }), choice, ...(fields[form.get(at("distribution"))] ?? [])];
+    return [form.field(at("name"), "Name", { kind: "text", size: "half", before: renamer(form, form.get(path)) }), choice, ...(fields[form.get(at("distribution"))] ?? [])];
   });
   return form.fold("uncertainties", "Uncertainties", true, h("p", { class: "muted wide" }, "An uncertainty acts wherever a factor or a rate names it."), ...items);
 }

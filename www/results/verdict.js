@@ -60,7 +60,8 @@ export class Verdict {
     setText(button("pause"), state === "paused" ? "Resume" : "Pause");
     const { inspection } = draft;
     const sizes = inspection && `${counted(inspection.training_samples, "training sample")}, ${counted(inspection.test_samples, "test sample")}; ${duration(inspection.seconds)}`;
-    setText(byId("estimate"), inspection?.error ? "The problem has an error." : (sizes ?? ""));
+    setText(byId("estimate"), inspection?.error ? "" : (sizes ?? ""));
+    button("find-error").hidden = !inspection?.error;
   }
 
   #showLists() {
