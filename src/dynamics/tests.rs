@@ -199,7 +199,7 @@ fn a_pulse_longer_than_the_tape_is_replayed_from_checkpoints() {
     let long = model(&with(
         qubit(),
         json!({
-            "dims": [5], "slices": 3, "duration": 3, "drift/0/operator": "4000*num(5)", "controls/0/operator": ladder, "controls/1/operator": "num(5)",
+            "dims": [5], "slices": 3, "duration": 3, "drift/0/operator": "4000*(num(5) - 2*eye(5))", "controls/0/operator": ladder, "controls/1/operator": "num(5)",
             "target": {"kind": "state", "initial": [1, 1, 0, 0, 1], "final": [1, 0, 1, 1, 1], "phase": "fixed"}
         }),
     ));

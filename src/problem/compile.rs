@@ -169,12 +169,18 @@ fn terms(reader: &Reader, document: &Document) -> Result<(Vec<Term>, Vec<Draft>)
         let operator = Operator::new(&reader.hermitian(operator, &format!("{place}.operator"))?);
         let testing = share(factor.as_ref(), format!("{place}.factor"), false)?;
         let training = share(training_factor.as_ref().or(factor.as_ref()), format!("{place}.training_factor"), false)?;
-        terms.push(Term { role, operator, factors: [training, testing], strength: 0.0 });
+        terms.push(Term { role, operator, factors: [training, testing], strength: 0.0, size: 0.0 });
     }
     for (k, collapse) in document.collapse.iter().flatten().enumerate() {
         let matrix = reader.square(&collapse.operator, reader.dimension, "dims", &format!("collapse[{k}].operator"))?;
         let rate = share(Some(&collapse.rate), format!("collapse[{k}].rate"), true)?;
-        terms.push(Term { role: Role::Collapse, operator: Operator::new(&matrix), factors: [rate; 2], strength: 0.0 });
+        terms.push(Term {
+            role: Role::Collapse,
+            operator: Operator::new(&matrix),
+            factors: [rate; 2],
+            strength: 0.0,
+            size: 0.0,
+        });
     }
     Ok((terms, drafts))
 }

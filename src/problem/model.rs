@@ -52,6 +52,8 @@ pub struct Term {
     pub(super) factors: [usize; 2],
     /// A bound on the rate at which the term moves the state, per unit of control, over the uncertainties' ranges.
     pub strength: f64,
+    /// The same with its multiple of the identity, which moves nothing but counts towards ‖H‖.
+    pub(super) size: f64,
 }
 
 impl Term {

@@ -1,6 +1,6 @@
 //! How fast each term moves the state, and the limit on ‖H‖Δt.
 
-use super::{Model, Point, Role, Stage};
+use super::{Model, Point, Role, Stage, Term};
 use crate::error::{Result, require};
 use crate::expr::{Formula, Level, Matrix};
 use crate::words::{count, number};
@@ -25,9 +25,11 @@ impl Model {
                 Role::Collapse => term.operator.norm_bound(0.0).powi(2),
                 _ => term.operator.norm_bound(term.operator.centre()),
             };
-            term.strength = norm * peaks[term.factors[0]].max(peaks[term.factors[1]]);
+            let peak = peaks[term.factors[0]].max(peaks[term.factors[1]]);
+            term.strength = norm * peak;
+            term.size = if term.role == Role::Collapse { norm } else { term.operator.norm_bound(0.0) } * peak;
             if let Role::Control(c) = term.role {
-                let turn = if norm > 0.0 { term.strength } else { term.operator.norm_bound(0.0) } * self.duration;
+                let turn = if norm > 0.0 { term.strength } else { term.size } * self.duration;
                 self.controls[c].unit = if (1e-150..1e150).contains(&turn) { turn.recip() } else { 1.0 };
             }
         }
@@ -48,27 +50,31 @@ impl Model {
         std::iter::once(self.nominal()).chain(groups.flat_map(|group| [moved(group, 0), moved(group, 1)])).collect()
     }
 
-    /// A bound on ‖H‖Δt for each slice, by the triangle inequality.
+    /// A bound on the angle by which each slice turns the state.
     pub fn angles(&self, pulse: &[f64]) -> Vec<f64> {
-        let steady: f64 =
-            self.terms.iter().filter(|term| !matches!(term.role, Role::Control(_))).map(|term| term.strength).sum();
+        self.summed(pulse, |term| term.strength)
+    }
+
+    /// Σ norm · |u| · Δt on each slice, which bounds the norm of the sum.
+    fn summed(&self, pulse: &[f64], norm: fn(&Term) -> f64) -> Vec<f64> {
+        let steady: f64 = self.terms.iter().filter(|term| !matches!(term.role, Role::Control(_))).map(norm).sum();
         let mut angles = vec![steady * self.dt(); self.slices];
         let controls = self.terms.iter().filter(|term| matches!(term.role, Role::Control(_)));
         for (term, values) in controls.zip(pulse.chunks(self.slices)) {
-            let scale = term.strength * self.dt();
+            let scale = norm(term) * self.dt();
             angles.iter_mut().zip(values).for_each(|(angle, u)| *angle += scale * u.abs());
         }
         angles
     }
 
     pub fn check_angle(&self, pulse: &[f64]) -> Result<()> {
-        let angles = self.angles(pulse);
+        let angles = self.summed(pulse, |term| term.size);
         let slice = (0..self.slices)
             .fold(0, |worst, q| if angles[q] > angles[worst] || angles[q].is_nan() { q } else { worst });
         // The bound can be loose, so within reach of the limit the norm itself decides.
         let near = angles[slice] > MAX_ANGLE && angles[slice] < 16.0 * MAX_ANGLE;
         let angle = if near { self.largest_norm(pulse, slice)? * self.dt() } else { angles[slice] };
-        let share = |k: usize| self.terms[k].strength * self.terms[k].drive(pulse, self.slices, slice).abs();
+        let share = |k: usize| self.terms[k].size * self.terms[k].drive(pulse, self.slices, slice).abs();
         let culprit = (0..self.terms.len()).fold(0, |worst, k| if share(k) > share(worst) { k } else { worst });
         require!(
             angle <= MAX_ANGLE * (1.0 + 1e-9),
@@ -98,13 +104,11 @@ impl Model {
                 decay += term.strength;
                 continue;
             }
-            let centre = term.operator.centre();
             let sign =
                 self.factors[term.factor(Stage::Testing)].at(self, &self.nominal(), slice, self.time(slice))?.signum();
-            let peak = term.strength / term.operator.norm_bound(centre).max(f64::MIN_POSITIVE);
+            let peak = term.size / term.operator.norm_bound(0.0).max(f64::MIN_POSITIVE);
             let weight = sign * peak * term.drive(pulse, self.slices, slice);
             term.operator.entries.iter().for_each(|&(j, k, z)| hamiltonian[(j, k)] += z * weight);
-            (0..self.dimension).for_each(|j| hamiltonian[(j, j)] -= centre * weight);
         }
         let mut vector = Matrix::from_fn(self.dimension, 1, |j, _| Complex64::cis((j * j) as f64 + 1.0));
         for _ in 0..50 {

@@ -117,6 +117,7 @@ fn every_limit_holds_at_its_edge() {
         [{"training/sampling": "random", "training/count": 100_001}, "training.count must be from 1 to 100,000"],
         [{"testing/samples": 1_000_001}, "testing.samples must be from 1 to 1,000,000"],
         [{"drift/0/operator": "40100*Z"}, "drift[0]: ‖H‖Δt must be at most 10,000"],
+        [{"drift/0/operator": "diag(40100, 40000)"}, "‖H‖Δt must be at most 10,000"],
         [{"controls/1/guess": 5e9}, "the units are probably wrong"],
         [{"controls": controls(64), "slices": 100_000}, "at most 1 GB"],
         [{"uncertainties/0": noise, "slices": 1000, "testing/samples": 1e6}, "testing.samples: a run may take at most 1 GB"]
