@@ -34,6 +34,7 @@ test-wasm: setup-test
 # The type check needs the declarations that the build generates.
 test-site: setup-test build
 	npx tsc
+	npx tsc -p benches
 	$(TOOLS) node --test --test-concurrency=1 --test-reporter=spec tests/site/*.test.js
 
 test-interop: setup-test

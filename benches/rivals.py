@@ -70,7 +70,7 @@ def tuned_jax(case: Case) -> list[Gradient]:
 def with_dynamiqs(case: Case) -> Gradient:
     """Its `Expm` method, the one for piecewise-constant Hamiltonians."""
     edges = np.arange(case.guess.shape[1] + 1) * case.dt
-    settings = {"method": dynamiqs.method.Expm(), "save_states": False}
+    method = dynamiqs.method.Expm()
 
     def performance(pulse: Any) -> Any:
         strengths = case.factors * jnp.concatenate([jnp.ones((case.drifts, pulse.shape[1])), pulse])[:, None]
@@ -78,9 +78,9 @@ def with_dynamiqs(case: Case) -> Gradient:
         hamiltonian, span = sum(parts[1:], parts[0]), edges[[0, -1]]
         if len(case.jumps):
             jumps = [np.sqrt(rate[:, :1, None]) * jump for rate, jump in zip(case.rates, case.jumps, strict=True)]
-            solved = dynamiqs.mesolve(hamiltonian, jumps, case.inputs, span, cartesian_batching=False, **settings)
+            solved = dynamiqs.mesolve(hamiltonian, jumps, case.inputs, span, cartesian_batching=False, method=method)
             return case.performance(solved.final_state.to_jax(), jnp)
-        solved = dynamiqs.sepropagator(hamiltonian, span, method=settings["method"], save_propagators=False)
+        solved = dynamiqs.sepropagator(hamiltonian, span, method=method, save_propagators=False)
         return case.performance(solved.final_propagator.to_jax() @ case.inputs, jnp)
 
     return timed_form(performance, case.guess)
@@ -99,7 +99,13 @@ def with_qtrl(case: Case) -> Gradient | None:
         controls = [qutip.Qobj(operator) for operator in case.operators[case.drifts :]]
         ends = qutip.Qobj(case.inputs), qutip.Qobj(case.wanted)
         optimiser = pulseoptim.create_pulse_optimizer(
-            drift, controls, *ends, slices, slices * case.dt, dyn_type="UNIT", fid_params={"phase_option": "PSU"}
+            drift,
+            controls,
+            *ends,
+            slices,
+            tau=np.full(slices, case.dt),
+            dyn_type="UNIT",
+            fid_params={"phase_option": "PSU"},
         )
         amplitudes = (factors[case.drifts :] * case.guess).T
         optimiser.dynamics.initialize_controls(amplitudes)

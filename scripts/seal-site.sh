@@ -4,7 +4,7 @@
 set -euo pipefail
 cd "$TRUNK_STAGING_DIR"
 mv slc.js slc_bg.wasm guide.md www/
-mv www/guide.html www/service-worker.js .
+mv www/guide.html www/service-worker.js www/problem.schema.json .
 rm -f www/*.d.ts
 build=$(find . -type f | LC_ALL=C sort | xargs cat | cksum | awk '{printf "build-%08x", $1}')
 mv www "$build"

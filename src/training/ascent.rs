@@ -9,8 +9,8 @@ use crate::objective::Feasible;
 use crate::problem::{Aim, LBFGS_MEMORY};
 use std::cell::RefCell;
 
-/// The multipliers and the smoothing are renewed after this many iterations.
-const STAGE: usize = 15;
+/// The multipliers and the smoothing are renewed about twenty times in a run, within these numbers of iterations.
+const STAGE: [usize; 2] = [2, 15];
 
 /// How many renewals in a row may fail to free a stalled search.
 const PATIENCE: usize = 8;
@@ -83,7 +83,8 @@ pub async fn train(
         return Ok(if met(marks) { Stop::Goal } else { Stop::ZeroGradient });
     }
     // A variable of size `slices` turns the state by a radian within its one slice.
-    let mut optimiser = Lbfgsb::new(x, chart.bounds(), LBFGS_MEMORY, FIRST_STEP, 3.0 * model.slices as f64);
+    let mut optimiser =
+        Lbfgsb::new(x, chart.bounds(), LBFGS_MEMORY, FIRST_STEP / chart.gain(), 3.0 * model.slices as f64);
     optimiser.rebase(start.value, start.gradient);
     let (mut done, mut stalls, mut best, mut progress) = (0, 0, marks, 0.0_f64);
     while done < iterations {
@@ -107,7 +108,7 @@ pub async fn train(
                 return Ok(Stop::Stalled);
             }
         }
-        if staged && (stalls > 0 || done % STAGE == 0) {
+        if staged && (stalls > 0 || done % (iterations / 20).clamp(STAGE[0], STAGE[1]) == 0) {
             surrogate.multipliers.update(&pulse);
             progress = (progress + if stalls > 0 { 0.2 } else { 0.0 })
                 .min(1.4)

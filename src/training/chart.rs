@@ -48,6 +48,11 @@ impl<'a> Chart<'a> {
         Self { model, band, units, memories, disks }
     }
 
+    /// The most by which a filter magnifies a step: √((1 + r)/(1 − r)), for a constant one.
+    pub fn gain(&self) -> f64 {
+        self.memories.iter().map(|r| ((1.0 + r) / (1.0 - r)).sqrt()).fold(1.0, f64::max)
+    }
+
     pub fn keeps_bounds(&self) -> bool {
         self.band.is_none() && self.memories.iter().all(|&r| r == 0.0)
     }

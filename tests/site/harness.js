@@ -38,12 +38,12 @@ export async function serve() {
     site.sent += packed.get(tag).length;
     response.writeHead(200, { "Content-Type": TYPES[extname(file)] ?? "text/plain", "Content-Encoding": "gzip", ETag: tag }).end(packed.get(tag));
   });
-  await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
+  await new Promise((resolve) => server.listen(0, "127.0.0.1", () => resolve(undefined)));
   const close = () => {
     server.closeAllConnections();
     server.close();
   };
-  return Object.assign(site, { url: `http://127.0.0.1:${server.address().port}${SUB_PATH}`, close });
+  return Object.assign(site, { url: `http://127.0.0.1:${Object(server.address()).port}${SUB_PATH}`, close });
 }
 
 export const launch = () =>
@@ -65,7 +65,7 @@ export async function downloaded(page, click) {
   return readFileSync(await download.path());
 }
 
-export const result = async (page) => JSON.parse(await downloaded(page, () => press(page, "Download result")));
+export const result = async (page) => JSON.parse(String(await downloaded(page, () => press(page, "Download result"))));
 
 export async function openTab(page, name) {
   await page.getByRole("tab", { name, exact: true }).click();

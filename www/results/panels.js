@@ -48,6 +48,7 @@ export class Panels {
       // Errors that differ by decades are only seen on a log axis.
       if (name === "comparison") this.#log.checked = true;
       this.show();
+      this.#askIfNeeded();
     });
     const redraw = () => this.#cards.forEach((card) => card.invalidate());
     this.#log.onchange = redraw;
@@ -79,7 +80,7 @@ export class Panels {
         this.#cards[k].show(packed, titleOf(problem));
       });
     }
-    this.#askIfNeeded();
+    if (this.bench.runner.state === "done") this.#askIfNeeded();
   }
 
   /** @param {boolean} present */
@@ -112,7 +113,7 @@ export class Panels {
   #askIfNeeded() {
     const { runner, pins } = this.bench;
     const { analyses } = PANELS[this.#name];
-    if (analyses.length === 0 || runner.state !== "done" || runner.busy || !runner.snapshot?.tested) return;
+    if (analyses.length === 0 || runner.busy || !runner.snapshot?.tested) return;
     const axes = this.#name === "map" ? this.#axes : [];
     const request = JSON.stringify([runner.starts, axes]);
     if (this.#asked.get(this.#name) === request) return;

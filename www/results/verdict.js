@@ -18,6 +18,8 @@ const counted = (n, noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : 
 export class Verdict {
   #listed = "";
   #problem = "";
+  /** @type {Promise<{ published?: number, document: string | null }[]> | undefined} */
+  #papers;
 
   /** @param {Workbench} bench */
   constructor(bench) {
@@ -32,6 +34,7 @@ export class Verdict {
     byId("stale").hidden = !stale;
     byId("outcome").classList.toggle("stale", stale);
     setText(byId("subject"), titleOf(snapshot ? runner.problem : draft.text));
+    document.title = `${titleOf(draft.text)}: SLC`;
 
     const progress = /** @type {HTMLProgressElement} */ (byId("progress"));
     progress.hidden = !busy;
@@ -77,8 +80,9 @@ export class Verdict {
   async #showPublished(problem) {
     const note = byId("published");
     note.hidden = true;
-    for (const { id, published } of (await cards()).filter((card) => card.published)) {
-      const { document } = await this.bench.core.call("inspect", await example(id));
+    const read = async (/** @type {import("../types").Card} */ { id, published }) => ({ published, ...(await this.bench.core.call("inspect", await example(id))) });
+    this.#papers ??= cards().then((all) => Promise.all(all.filter((card) => card.published).map(read)));
+    for (const { document, published } of await this.#papers) {
       if (document !== problem || problem !== this.#problem) continue;
       note.hidden = false;
       note.replaceChildren(
