@@ -7,6 +7,8 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 # Unoptimised builds in one folder keep this quick.
 export CARGO_TARGET_DIR="$root/target/packages"
+# Debian's cargo cannot clone with its own git library.
+export CARGO_NET_GIT_FETCH_WITH_CLI=true
 example="$root/www/examples/v-one.json"
 
 # The files as they are now, committed or not, in a repository of their own.

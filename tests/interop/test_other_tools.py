@@ -9,7 +9,7 @@ from pathlib import Path
 
 import jsonschema
 import numpy as np
-import openpulse
+import openpulse.printer
 import pytest
 import qctrlopencontrols
 import qutip

@@ -45,6 +45,7 @@ export class Editor {
       byId("hamiltonian").replaceChildren();
     }
     this.#showError();
+    if (origin === "form" && this.#error.previousElementSibling?.contains(document.activeElement)) this.#error.scrollIntoView({ block: "nearest" });
   }
 
   #showError() {

@@ -8,7 +8,7 @@ import { FigureCard } from "./figure.js";
 
 /** @type {Record<string, { label: string, analyses: string[], about: string }>} */
 const PANELS = {
-  overview: { label: "Overview", analyses: [], about: "" },
+  overview: { label: "Overview", analyses: [], about: "One pulse is trained on sampled versions of an uncertain quantum system, then tested on fresh ones. A fidelity of 1 is perfect." },
   map: { label: "Map", analyses: ["map"], about: "Where the pulse works and where it breaks, also past the range it was trained on." },
   comparison: { label: "Comparison", analyses: ["comparison"], about: "What robust training buys: this pulse beside others. Pin a result to add it." },
   worst: { label: "Worst case", analyses: ["worst_case", "adversary"], about: "A mean flatters. These searches look for the errors that hurt the pulse most." },
@@ -94,7 +94,7 @@ export class Panels {
     /** @type {string[]} */
     const names = this.#name === "map" && problem ? (JSON.parse(problem).uncertainties ?? []).map((/** @type {{ name: string }} */ { name }) => name) : [];
     if (this.#name === "map" && !this.#axes.every((name) => names.includes(name))) this.#axes = [];
-    byId("panel-head").replaceChildren(...(about ? [h("p", { class: "muted" }, about)] : []), ...(names.length > 2 ? [this.#axisPicker(names)] : []));
+    byId("panel-head").replaceChildren(h("p", { class: "muted" }, about), ...(names.length > 2 ? [this.#axisPicker(names)] : []));
   }
 
   /** @param {string[]} names */
