@@ -2,13 +2,12 @@
 # Installs SLC in three ways outside the checkout, and runs an example with each.
 set -euo pipefail
 cd "$(dirname "$0")/.."
+source scripts/env.sh
 root=$PWD
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 # Unoptimised builds in one folder keep this quick.
 export CARGO_TARGET_DIR="$root/target/packages"
-# Debian's cargo cannot clone with its own git library.
-export CARGO_NET_GIT_FETCH_WITH_CLI=true
 example="$root/www/examples/v-one.json"
 
 # The files as they are now, committed or not, in a repository of their own.
@@ -18,7 +17,8 @@ cd "$scratch/source"
 sed -i.old 's/^opt-level = 1$/opt-level = 0/' Cargo.toml && rm Cargo.toml.old
 git init -q && git add -A && git -c user.name=test -c user.email= commit -qm "The tree under test"
 
-cargo install -q --debug --locked --git "file://$scratch/source" --root "$scratch/installed" slc
+# Debian's cargo-web cannot clone, so the machine's own cargo does, if it has one. Nothing here needs wasm.
+PATH="${PATH//"$SLC_TOOLS/rust:"/}" cargo install -q --debug --locked --git "file://$scratch/source" --root "$scratch/installed" slc
 "$scratch/installed/bin/slc" examples v-one | "$scratch/installed/bin/slc" run - -q --set training.iterations=100 | grep '"accepted":true' >/dev/null
 echo "ok: cargo install from a git URL"
 
