@@ -14,6 +14,7 @@ const MAX_GRADIENT_NUMBERS: usize = 4_000_000;
 
 #[derive(Serialize, Deserialize)]
 pub struct Job {
+    #[serde(with = "raw")]
     pub pulse: Vec<f64>,
     pub samples: Samples,
     pub work: Work,
@@ -55,7 +56,9 @@ pub enum Work {
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Output {
+    #[serde(with = "raw")]
     pub records: Vec<f64>,
+    #[serde(with = "raw")]
     pub gradient: Vec<f64>,
 }
 
@@ -123,5 +126,19 @@ impl Batch {
     /// The estimated time on one browser worker.
     pub fn seconds(&self, model: &Model) -> f64 {
         self.0.iter().map(|job| job.seconds(model)).sum()
+    }
+}
+
+/// Numbers between workers as one run of bytes. One by one, they would take longer than a small gradient does.
+mod raw {
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(values: &[f64], serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_bytes(wide::bytemuck::cast_slice(values))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<f64>, D::Error> {
+        let bytes = <&[u8]>::deserialize(deserializer)?;
+        Ok(bytes.as_chunks().0.iter().map(|&bytes| f64::from_ne_bytes(bytes)).collect())
     }
 }
