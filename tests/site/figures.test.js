@@ -9,7 +9,7 @@ const figure = (page, id) => page.locator(`[data-figure="${id}"]`);
 /** A figure's pixels, once what is pending has been drawn. */
 const pixels = (page, id) =>
   figure(page, id).locator("canvas").evaluate(async (canvas) => {
-    for (let frame = 0; frame < 12; frame++) await new Promise(requestAnimationFrame);
+    for (let frame = 0; frame < 20; frame++) await new Promise(requestAnimationFrame);
     return canvas.toDataURL();
   });
 

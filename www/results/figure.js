@@ -2,9 +2,6 @@
 import { download, fileStem, h, setText } from "../app/dom.js";
 import { Plot } from "../slc.js";
 
-/** Drawing yields to the page after this many milliseconds. */
-const FRAME_BUDGET = 10;
-
 /** Downloads are light, and this many CSS pixels in size. A PNG has four pixels for each. */
 const PAPER = { width: 560, height: 350, dark: false };
 const PNG_DENSITY = 4;
@@ -12,13 +9,12 @@ const PNG_DENSITY = 4;
 /** @type {Set<FigureCard>} */
 const outdated = new Set();
 
+/** One figure in each frame: the browser paints canvases after the script, and several at once would stall the page. */
 function drawOutdated() {
-  const began = performance.now();
-  for (const card of outdated) {
-    if (performance.now() - began > FRAME_BUDGET) return void requestAnimationFrame(drawOutdated);
-    outdated.delete(card);
-    card.draw();
-  }
+  const [card] = outdated;
+  outdated.delete(card);
+  if (outdated.size > 0) requestAnimationFrame(drawOutdated);
+  card?.draw();
 }
 
 export class FigureCard {

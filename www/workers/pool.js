@@ -1,10 +1,10 @@
 // Shares a batch's blocks between this worker and its helpers. Who does a block never changes its bits.
 /** @import { Session } from "../slc.js" */
 
-/** A batch estimated below this many seconds is over before a message could go there and back. */
-const NEVER_SHARED = 2e-4;
+/** A worker is worth its messages for this many estimated seconds of a batch. */
+const WORTH_A_WORKER = 1e-3;
 
-/** Above this, sharing always pays. Between the two, both ways are timed and the faster is used. */
+/** Above this, sharing always pays. Below it, both ways are timed and the faster is used. */
 const ALWAYS_SHARED = 5e-3;
 
 /** A block estimated above this many seconds would make the lead worker deaf to Pause and Stop. */
@@ -105,7 +105,7 @@ export class Pool {
    */
   async evaluate(session, blocks, goOn) {
     const seconds = session.seconds();
-    const workers = Math.min(this.workers, session.most_workers(), blocks, Math.ceil(seconds / NEVER_SHARED));
+    const workers = Math.min(this.workers, session.most_workers(), blocks, Math.ceil(seconds / WORTH_A_WORKER));
     const ownShare = Number(seconds / blocks < LONG_BLOCK);
     const hired = this.hire(workers - ownShare);
     if (!ownShare) {
