@@ -1,5 +1,5 @@
 //! Four lanes with fused multiply-add, chosen at run time. `wide` fixes its instructions at compile time, so these
-//! are intrinsics; docs/performance.md has the gain over two lanes.
+//! are intrinsics; docs/performance.md compares this build with the two lanes of the browser.
 //!
 //! Invariant of every `unsafe` here: the processor has AVX2 and FMA. [`Avx2`] is private to this file, and is used
 //! only by [`kernel`], which checks that first.
