@@ -19,7 +19,7 @@ export async function openWorkers() {
     const timing = await page.evaluate(async (/** @type {string[]} */ [folder, text]) => {
       const { Core } = await import(`${folder}/app/core.js`);
       const holder = /** @type {any} */ (globalThis);
-      const core = (holder.core ??= new Core(await WebAssembly.compileStreaming(fetch(`${folder}/slc_bg.wasm`))));
+      const core = (holder.core ??= new Core(await WebAssembly.compileStreaming(fetch(`${folder}/slc_page_bg.wasm`))));
       await core.ready;
       const began = performance.now();
       const ended = new Promise((resolve) => (core.onUpdate = (/** @type {any} */ update) => update.ended && resolve(update.snapshot.saved)));
@@ -28,7 +28,7 @@ export async function openWorkers() {
       return { seconds: (performance.now() - began) / 1000, performance: JSON.parse(saved).training.performance.at(-1) };
     }, [site.url + build, JSON.stringify(problem)]);
     // WebAssembly memory never shrinks, so its size now is its peak.
-    const size = async (/** @type {string} */ folder) => (await (await import(`${folder}/slc.js`)).default()).memory.buffer.byteLength / 1e6;
+    const size = async (/** @type {string} */ folder) => (await (await import(`${folder}/slc_page.js`)).default()).memory.buffer.byteLength / 1e6;
     const sizes = await Promise.all(page.workers().map((/** @type {any} */ worker) => worker.evaluate(size, site.url + build)));
     return { ...timing, megabytes: sizes.reduce((sum, size) => sum + size, 0) };
   }

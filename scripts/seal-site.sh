@@ -3,7 +3,7 @@
 # pages and the service worker that name. Trunk runs this before it publishes dist/.
 set -euo pipefail
 cd "$TRUNK_STAGING_DIR"
-mv slc.js slc_bg.wasm guide.md www/
+mv slc_page.js slc_page_bg.wasm guide.md www/
 mv www/guide.html www/service-worker.js www/problem.schema.json .
 rm -f www/*.d.ts
 build=$(find . -type f | LC_ALL=C sort | xargs cat | cksum | awk '{printf "build-%08x", $1}')

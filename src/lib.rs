@@ -45,6 +45,7 @@ mod run;
 mod sampling;
 mod testing;
 mod training;
+mod vectors;
 #[cfg(any(target_arch = "wasm32", feature = "page"))]
 mod web;
 mod words;

@@ -54,6 +54,11 @@ pub fn quoted(text: &str) -> String {
     format!("`{shown}{}`", if text.chars().nth(60).is_some() { "…" } else { "" })
 }
 
+/// Where a name is among the known ones; or else the name, quoted, with a suggestion.
+pub fn find_name<'a>(typed: &str, known: impl Iterator<Item = &'a str> + Clone) -> Result<usize, String> {
+    known.clone().position(|name| name == typed).ok_or_else(|| quoted(typed) + &suggestion(typed, known))
+}
+
 /// "; did you mean `x`?" for the known name nearest to a mistyped one.
 pub fn suggestion<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let typed: String = typed.to_lowercase().chars().take(60).collect();

@@ -1,5 +1,6 @@
 //! The meeting point between the `async` code that asks and the driver that answers.
 
+use super::job::join;
 use super::{Batch, Block, Job, Output, Samples, Work};
 use crate::error::Result;
 use crate::problem::Model;
@@ -56,7 +57,7 @@ impl Engine {
     pub fn tell(&self, blocks: Vec<Block>) {
         let mut blocks = blocks.into_iter();
         for (answer, count) in self.waiting.take() {
-            answer.set(blocks.by_ref().take(count).reduce(|sum, next| Ok(sum?.join(next?))));
+            answer.set(join(blocks.by_ref().take(count).collect()));
         }
     }
 

@@ -1,13 +1,14 @@
 //! Does one block of a job: samples → factors → kernel → scores and derivatives.
 
+use super::sampler::Sampler;
 use super::{Block, Job, Output, Samples, Work};
-use crate::dynamics::{self, Kernel, Overflow, Slopes, dense};
+use crate::dynamics::{self, Kernel, MAX_LANES, Overflow, Slopes, dense};
 use crate::error::{Error, Result};
 use crate::expr::{Formula, Level};
 use crate::objective::Readout;
-use crate::problem::{MAX_ANGLE, Model, Point, Stage};
-use crate::sampling::{TestSample, TrainingSet, test_point};
+use crate::problem::{MAX_ANGLE, Model};
 use crate::words::count;
+use std::array::from_fn;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -15,7 +16,7 @@ pub struct Evaluator {
     model: Arc<Model>,
     kernel: Box<dyn Kernel>,
     readout: Readout,
-    training: TrainingSet,
+    sampler: Sampler,
     /// Each sample of the pack in turn.
     states: Vec<f64>,
     costates: Vec<f64>,
@@ -23,7 +24,7 @@ pub struct Evaluator {
 
 /// Samples that are propagated together.
 struct Pack {
-    points: Vec<Point>,
+    indices: Range<usize>,
     /// Each sample's columns are spread over this many lanes, which would otherwise idle.
     spread: usize,
 }
@@ -46,7 +47,7 @@ impl Evaluator {
     pub fn with_kernel(kernel: Box<dyn Kernel>, model: Arc<Model>) -> Self {
         let readout = Readout::new(&model);
         let states = vec![0.0; kernel.lanes() * readout.initial.len()];
-        Self { training: TrainingSet::new(&model), model, kernel, readout, costates: states.clone(), states }
+        Self { sampler: Sampler::new(model.clone()), model, kernel, readout, costates: states.clone(), states }
     }
 
     pub fn evaluate(&mut self, job: &Job, samples: Range<usize>) -> Block {
@@ -70,28 +71,16 @@ impl Evaluator {
         Ok(output)
     }
 
-    fn point(&self, samples: &Samples, index: usize) -> Point {
-        let nodes = self.model.training.samples;
-        match samples {
-            Samples::Training { picks, .. } if picks[index] < nodes => self.training.point(&self.model, picks[index]),
-            Samples::Training { picks, added } => test_point(&self.model, added[picks[index] - nodes]),
-            Samples::Test { round, indices } => {
-                test_point(&self.model, TestSample { round: *round, index: indices.start + index })
-            }
-            Samples::Listed { points, .. } => points[index].clone(),
-        }
-    }
-
     fn evaluate_pack(&mut self, job: &Job, indices: Range<usize>, output: &mut Output) -> Result<()> {
         let (model, stage, pulse) = (self.model.clone(), job.samples.stage(), &job.pulse[..]);
-        let points: Vec<Point> = indices.clone().map(|index| self.point(&job.samples, index)).collect();
         if let Work::Dense { refinement } = job.work {
-            for point in &points {
-                output.records.push(dense::fidelity(&model, pulse, point, stage, refinement)?);
+            for index in indices {
+                let point = self.sampler.point(&job.samples, index);
+                output.records.push(dense::fidelity(&model, pulse, &point, stage, refinement)?);
             }
             return Ok(());
         }
-        let pack = self.start(points, stage)?;
+        let pack = self.start(&job.samples, indices.clone())?;
         if let Work::Trace { stops } = &job.work {
             return self.trace(&pack, pulse, stops, output);
         }
@@ -113,57 +102,52 @@ impl Evaluator {
         }
         match job.work {
             Work::Gradient { .. } => self.backward(&pack, pulse, Slopes::Pulse(&mut output.gradient)),
-            Work::Sensitivity => self.sensitivities(&pack, pulse, &fidelities, output)?,
+            Work::Sensitivity => self.sensitivities(&pack, job, &fidelities, output)?,
             _ => {}
         }
         Ok(())
     }
 
-    fn start(&mut self, points: Vec<Point>, stage: Stage) -> Result<Pack> {
+    fn start(&mut self, samples: &Samples, indices: Range<usize>) -> Result<Pack> {
         let (model, lanes) = (&*self.model, self.kernel.lanes());
-        let fits = |spread: &usize| spread * points.len() <= lanes && model.columns().is_multiple_of(*spread);
+        let fits = |spread: &usize| spread * indices.len() <= lanes && model.columns().is_multiple_of(*spread);
         let spread = [4, 2].into_iter().find(fits).unwrap_or(1);
-        let levels = |point: &Point| -> Result<Vec<Level>> {
-            let used = |factor: usize| model.terms.iter().any(|term| term.factor(stage) == factor);
-            let level = |factor: usize| {
-                if used(factor) { model.factors[factor].evaluate(model, point) } else { Ok(Level::Steady(0.0)) }
-            };
-            (0..model.factors.len()).map(level).collect()
-        };
-        let factors: Vec<_> = points.iter().map(levels).collect::<Result<_>>()?;
+        let factors: Vec<_> =
+            indices.clone().map(|index| self.sampler.factors(samples, index)).collect::<Result<_>>()?;
         // Lanes beyond the last sample repeat it.
-        let by_lane: Vec<&[Level]> =
-            (0..lanes).map(|lane| &factors[(lane / spread).min(points.len() - 1)][..]).collect();
-        let columns: Vec<&[f64]> =
-            self.readout.initial.chunks(self.readout.initial.len() / spread).cycle().take(lanes).collect();
-        self.kernel.start(model, stage, &by_lane, &columns);
-        Ok(Pack { points, spread })
+        let by_lane: [&[Level]; MAX_LANES] = from_fn(|lane| &factors[(lane / spread).min(indices.len() - 1)][..]);
+        let length = self.readout.initial.len() / spread;
+        let columns: [&[f64]; MAX_LANES] = from_fn(|lane| &self.readout.initial[lane % spread * length..][..length]);
+        self.kernel.start(model, samples.stage(), &by_lane, &columns);
+        Ok(Pack { indices, spread })
     }
 
     fn advance(&mut self, pack: &Pack, pulse: &[f64], slices: Range<usize>, record: bool) -> Result<()> {
         self.kernel.forward(pulse, slices, record)?;
         let lanes =
-            self.states.chunks_mut(self.readout.initial.len() / pack.spread).take(pack.points.len() * pack.spread);
+            self.states.chunks_mut(self.readout.initial.len() / pack.spread).take(pack.indices.len() * pack.spread);
         lanes.enumerate().for_each(|(lane, out)| self.kernel.read_state(lane, out));
         Ok(())
     }
 
     fn backward(&mut self, pack: &Pack, pulse: &[f64], slopes: Slopes) {
         let length = self.readout.initial.len();
-        self.costates[pack.points.len() * length..].fill(0.0);
+        self.costates[pack.indices.len() * length..].fill(0.0);
         let by_lane: Vec<&[f64]> = self.costates.chunks(length / pack.spread).take(self.kernel.lanes()).collect();
         self.kernel.backward(pulse, &by_lane, slopes);
     }
 
     /// The kernel gives ∂/∂factor. A factor on a slice depends on the uncertainties on that slice alone, so one
     /// central difference of the factor gives the rest of the chain rule for all slices.
-    fn sensitivities(&mut self, pack: &Pack, pulse: &[f64], fidelities: &[f64], output: &mut Output) -> Result<()> {
+    fn sensitivities(&mut self, pack: &Pack, job: &Job, fidelities: &[f64], output: &mut Output) -> Result<()> {
         let model = self.model.clone();
         let per_lane = model.factors.len() * model.slices;
         let mut slopes = vec![0.0; self.kernel.lanes() * per_lane];
-        self.backward(pack, pulse, Slopes::Factors(&mut slopes));
-        for ((point, fidelity), lanes) in pack.points.iter().zip(fidelities).zip(slopes.chunks(pack.spread * per_lane))
+        self.backward(pack, &job.pulse, Slopes::Factors(&mut slopes));
+        for ((index, fidelity), lanes) in
+            pack.indices.clone().zip(fidelities).zip(slopes.chunks(pack.spread * per_lane))
         {
+            let point = self.sampler.point(&job.samples, index);
             output.records.push(*fidelity);
             for (k, uncertainty) in model.uncertainties.iter().enumerate() {
                 let [low, high] = uncertainty.range();
@@ -190,7 +174,7 @@ impl Evaluator {
 
     fn trace(&mut self, pack: &Pack, pulse: &[f64], stops: &[usize], output: &mut Output) -> Result<()> {
         let model = self.model.clone();
-        let mut records = vec![Vec::new(); pack.points.len()];
+        let mut records = vec![Vec::new(); pack.indices.len()];
         for (&from, &to) in std::iter::once(&0).chain(stops).zip(stops) {
             self.advance(pack, pulse, from..to, false)?;
             for (record, state) in records.iter_mut().zip(self.states.chunks(self.readout.initial.len())) {

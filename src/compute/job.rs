@@ -64,12 +64,29 @@ pub struct Output {
 
 pub type Block = Result<Output>;
 
-impl Output {
-    pub(super) fn join(mut self, next: Self) -> Self {
-        self.records.extend(next.records);
-        self.gradient.iter_mut().zip(&next.gradient).for_each(|(sum, part)| *sum += part);
-        self
+/// Sums the gradients of a job's `count` blocks in a fixed binary tree, into the leftmost block of each branch. Given
+/// only the blocks from `first` on, it sums the branches that lie among them, which changes no bit of the total.
+fn sum_gradients(blocks: &mut [Block], first: usize, count: usize) {
+    for stride in (0..count.next_power_of_two().ilog2()).map(|level| 1 << level) {
+        for left in (first.next_multiple_of(2 * stride)..count - stride).step_by(2 * stride) {
+            if let Some([Ok(sum), rest @ ..]) = blocks.get_mut(left - first..count.min(left + 2 * stride) - first)
+                && let Ok(part) = &mut rest[stride - 1]
+            {
+                sum.gradient.iter_mut().zip(std::mem::take(&mut part.gradient)).for_each(|(sum, part)| *sum += part);
+            }
+        }
     }
+}
+
+/// One job's output, from all its blocks.
+pub(super) fn join(mut blocks: Vec<Block>) -> Option<Block> {
+    let count = blocks.len();
+    sum_gradients(&mut blocks, 0, count);
+    blocks.into_iter().reduce(|all, next| {
+        let mut all = all?;
+        all.records.extend(next?.records);
+        Ok(all)
+    })
 }
 
 impl Samples {
@@ -121,6 +138,16 @@ pub struct Batch(pub(super) Vec<Job>);
 impl Batch {
     pub fn blocks(&self) -> impl Iterator<Item = (&Job, Range<usize>)> {
         self.0.iter().flat_map(|job| job.blocks().map(move |samples| (job, samples)))
+    }
+
+    /// Makes the blocks from `first` on shorter to send, by summing what can be summed already.
+    pub fn condense(&self, mut first: usize, mut blocks: &mut [Block]) {
+        for count in self.0.iter().map(|job| job.blocks().count()) {
+            let own;
+            (own, blocks) = blocks.split_at_mut(count.saturating_sub(first).min(blocks.len()));
+            sum_gradients(own, first, count);
+            first = first.saturating_sub(count);
+        }
     }
 
     /// The estimated time on one browser worker.

@@ -3,6 +3,8 @@
 use std::ops::{Add, Mul, Sub};
 use wide::f64x2;
 
+pub const MAX_LANES: usize = 4;
+
 pub trait Lanes: Copy + Send + 'static + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {
     const COUNT: usize;
 
@@ -32,6 +34,12 @@ pub trait Lanes: Copy + Send + 'static + Add<Output = Self> + Sub<Output = Self>
     fn minus(self, a: Self, b: Self) -> Self {
         self - a * b
     }
+
+    /// self ± a·b, for a sign that is known when compiling.
+    #[inline(always)]
+    fn plus_or_minus(self, plus: bool, a: Self, b: Self) -> Self {
+        if plus { self.plus(a, b) } else { self.minus(a, b) }
+    }
 }
 
 impl Lanes for f64x2 {
@@ -39,7 +47,8 @@ impl Lanes for f64x2 {
 
     #[inline(always)]
     fn splat(x: f64) -> Self {
-        f64x2::splat(x)
+        // `wide` fills an array in a loop, which stays a loop when compiled for size.
+        f64x2::from_array([x, x])
     }
     #[inline(always)]
     fn from_fn(lane: impl Fn(usize) -> f64) -> Self {
@@ -69,6 +78,12 @@ impl Lanes for f64x2 {
     fn largest(self) -> f64 {
         if self.lane(0) > self.lane(1) { self.lane(0) } else { self.lane(1) }
     }
+}
+
+/// `[x; N]` for N up to 4. Compiled for size, that would be a loop, and keep the array out of the registers.
+#[inline(always)]
+pub fn repeated<T: Copy, const N: usize>(x: T) -> [T; N] {
+    [x, x, x, x].as_chunks::<N>().0[0]
 }
 
 /// A loop over up to four turns, or over the listed ones, written out. The page is compiled for size, where the compiler unrolls nothing.

@@ -19,7 +19,14 @@ pub struct Footprint {
 }
 
 impl Layout {
-    /// For [`super::small::Small`] and [`super::rotation::Rotation`].
+    /// For [`super::rotation::Rotation`], which needs no second diagonal entry.
+    pub fn rotation(model: &Model) -> Self {
+        let mut terms = Self::small(model).terms;
+        terms.iter_mut().for_each(|term| term.weights.retain(|&(entry, _)| entry < 3));
+        Self { entries: 3, terms }
+    }
+
+    /// For [`super::small::Small`].
     pub fn small(model: &Model) -> Self {
         let d = model.dimension;
         let mean = |operator: &Operator| operator.diagonal().iter().sum::<f64>() / d as f64;
@@ -31,6 +38,31 @@ impl Layout {
         let d = model.dimension;
         let pair = |j, k| d + 2 * pairs.partition_point(|pair| *pair < [j, k]);
         Self::closed(model, d + 2 * pairs.len(), Operator::centre, |j| j, |j, k| [pair(j, k), pair(j, k) + 1])
+    }
+
+    /// For [`super::grouped::Grouped`]: the sparse layout with one pair for each class of pairs that are equal in every
+    /// term. It returns those classes too.
+    pub fn merged(&self, dimension: usize, pairs: &[[usize; 2]]) -> (Self, Vec<Vec<[usize; 2]>>) {
+        let mut marks = vec![Vec::new(); pairs.len()];
+        for (term, footprint) in self.terms.iter().enumerate() {
+            for &(entry, weight) in footprint.weights.iter().filter(|(entry, _)| *entry >= dimension) {
+                marks[(entry - dimension) / 2].push((2 * term + entry % 2, weight));
+            }
+        }
+        let (mut classes, mut kept) = (Vec::<Vec<_>>::new(), Vec::<usize>::new());
+        let mut places: Vec<_> = (0..self.entries).map(|entry| (entry < dimension).then_some(entry)).collect();
+        for (at, &pair) in pairs.iter().enumerate() {
+            // Only the first classes are searched, to bound the time. With more than these, merging does not pay.
+            match kept.iter().take(dimension).position(|&first| marks[first] == marks[at]) {
+                Some(class) => classes[class].push(pair),
+                None => {
+                    (0..2).for_each(|part| places[dimension + 2 * at + part] = Some(dimension + 2 * kept.len() + part));
+                    kept.push(at);
+                    classes.push(vec![pair]);
+                }
+            }
+        }
+        (self.narrowed(&places), classes)
     }
 
     fn closed(
@@ -51,10 +83,24 @@ impl Layout {
         Self { entries, terms: model.terms.iter().map(footprint).collect() }
     }
 
-    /// For [`super::small_open::SmallOpen`].
+    /// Every entry of an open system's generator, row by row.
     pub fn open_dense(model: &Model) -> Self {
         let terms = model.terms.iter().map(|term| Footprint { weights: superoperator(term, model.dt()), shift: 0.0 });
         Self { entries: model.width().pow(2), terms: terms.collect() }
+    }
+
+    /// The same with each entry moved to its place, and without those that have none.
+    pub fn narrowed(&self, places: &[Option<usize>]) -> Self {
+        let footprint = |term: &Footprint| {
+            let weights = term.weights.iter().filter_map(|&(entry, weight)| Some((places[entry]?, weight)));
+            Footprint { weights: weights.collect(), shift: term.shift }
+        };
+        Self { entries: places.iter().flatten().count(), terms: self.terms.iter().map(footprint).collect() }
+    }
+
+    /// Whether every entry that a term adds to has a place.
+    pub fn fits(&self, places: &[Option<usize>]) -> bool {
+        self.terms.iter().flat_map(|term| &term.weights).all(|&(entry, _)| places[entry].is_some())
     }
 
     /// For [`super::lindblad::Lindblad`], with the row and column of each entry.

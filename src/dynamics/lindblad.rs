@@ -57,6 +57,7 @@ impl<V: Lanes> Generator<V> for Lindblad<V> {
     fn backward(&mut self, entries: &[V], order: usize, costate: &mut [V], tape: &[V], slopes: &mut [V]) {
         let (n, entries, slopes) =
             (self.scratch[0].len(), &entries[..self.pattern.len()], &mut slopes[..self.pattern.len()]);
+        slopes.fill(V::splat(0.0));
         let [lambda, next] = &mut self.scratch;
         let (lambda, next) = (&mut lambda[..n], &mut next[..n]);
         for (chi, tape) in costate.chunks_exact_mut(n).zip(tape.chunks_exact(n * order)) {

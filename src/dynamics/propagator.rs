@@ -81,7 +81,7 @@ impl<V: Lanes> Propagator<V> {
         Ok(cursor)
     }
 
-    fn phase(&mut self, pulse: &[f64], slices: Range<usize>) -> V {
+    fn phase(&self, pulse: &[f64], slices: Range<usize>) -> V {
         V::enabled(
             #[inline(always)]
             || self.assembly.phase(pulse, slices),
@@ -151,6 +151,7 @@ impl<V: Lanes> Kernel for Propagator<V> {
             );
             let phase = self.phase(pulse, 0..slices);
             turn_phase(&mut self.track.costate, phase, 1.0);
+            turn_phase(&mut self.track.state, phase, 1.0);
         }
         for segment in (0..self.checkpoints.len()).rev() {
             if segment + 1 < self.checkpoints.len() {
@@ -161,10 +162,10 @@ impl<V: Lanes> Kernel for Propagator<V> {
             }
             while let Some(last) = self.track.recorded.last() {
                 self.bring_window(pulse, last.slice);
-                self.sweep.backward(&mut self.track, &mut self.assembly);
+                let done = self.sweep.backward(&mut self.track, &mut self.assembly);
                 V::enabled(
                     #[inline(always)]
-                    || self.assembly.contract(pulse, &mut slopes),
+                    || self.assembly.contract(pulse, done, &mut slopes),
                 );
             }
         }

@@ -1,6 +1,7 @@
 //! Picks the lanes for the processor, and the generator for the model's size and pattern.
 
 use super::Kernel;
+use super::grouped::{Grouped, runs};
 use super::lanes::Lanes;
 use super::layout::{Layout, coupled_pairs};
 use super::lindblad::Lindblad;
@@ -9,7 +10,7 @@ use super::rotation::Rotation;
 use super::small::Small;
 use super::small_open::SmallOpen;
 use super::sparse::Sparse;
-use super::sweep::Sweeper;
+use super::sweep::{Sweep, Sweeper};
 use super::taylor::Generator;
 use crate::problem::Model;
 use wide::f64x2;
@@ -32,30 +33,41 @@ pub fn kernel(model: &Model) -> Box<dyn Kernel> {
 }
 
 pub(super) fn with_lanes<V: Lanes>(model: &Model) -> Box<dyn Kernel> {
-    fn boxed<V: Lanes>(model: &Model, layout: Layout, generator: impl Generator<V>) -> Box<dyn Kernel> {
-        let sweep = Box::new(Sweeper::new(generator, layout.entries));
-        Box::new(Propagator::new(model, layout, sweep))
+    fn driven<V: Lanes>(model: &Model, layout: Layout, sweep: impl Sweep<V> + 'static) -> Box<dyn Kernel> {
+        Box::new(Propagator::new(model, layout, Box::new(sweep)))
     }
-    match model.dimension {
-        _ if !model.is_open() => {}
-        2 => return boxed::<V>(model, Layout::open_dense(model), SmallOpen::<4>),
-        3 => return boxed::<V>(model, Layout::open_dense(model), SmallOpen::<9>),
-        _ => {
-            let (layout, pattern) = Layout::open_sparse(model);
-            return boxed(model, layout, Lindblad::<V>::new(model.width(), pattern));
+    fn by_series<V: Lanes>(model: &Model, layout: Layout, generator: impl Generator<V>) -> Box<dyn Kernel> {
+        let sweep = Sweeper::new(generator, layout.entries);
+        driven(model, layout, sweep)
+    }
+    match (model.dimension, model.is_open()) {
+        (2, true) => by_series::<V>(model, Layout::open_dense(model), SmallOpen::<4, false>),
+        (3, true) => {
+            let (dense, plain) = (Layout::open_dense(model), SmallOpen::<9, true>::PLACES.as_flattened());
+            if dense.fits(plain) {
+                by_series::<V>(model, dense.narrowed(plain), SmallOpen::<9, true>)
+            } else {
+                by_series::<V>(model, dense, SmallOpen::<9, false>)
+            }
         }
-    }
-    let (d, pairs) = (model.dimension, coupled_pairs(model));
-    let real = model.terms.iter().flat_map(|term| &term.operator.entries).all(|entry| entry.2.im == 0.0);
-    let small = || Layout::small(model);
-    match d {
-        2 => boxed(model, small(), Rotation::<V>::new()),
-        3 if !pairs.contains(&[0, 1]) => boxed::<V>(model, small(), Small::<3, { 1 << 1 }>),
-        3 if !pairs.contains(&[0, 2]) => boxed::<V>(model, small(), Small::<3, { 1 << 2 }>),
-        3 if !pairs.contains(&[1, 2]) => boxed::<V>(model, small(), Small::<3, { 1 << 5 }>),
-        3 => boxed::<V>(model, small(), Small::<3, 0>),
-        4 => boxed::<V>(model, small(), Small::<4, 0>),
-        _ if real => boxed(model, Layout::sparse(model, &pairs), Sparse::<V, true>::new(d, pairs)),
-        _ => boxed(model, Layout::sparse(model, &pairs), Sparse::<V, false>::new(d, pairs)),
+        (_, true) => {
+            let (layout, pattern) = Layout::open_sparse(model);
+            by_series(model, layout, Lindblad::<V>::new(model.width(), pattern))
+        }
+        (2, false) => driven(model, Layout::rotation(model), Rotation::<V>::new()),
+        (3, false) => driven(model, Layout::small(model), Small::<V, 3>::new(model)),
+        (4, false) => driven(model, Layout::small(model), Small::<V, 4>::new(model)),
+        (d, false) => {
+            let pairs = coupled_pairs(model);
+            let layout = Layout::sparse(model, &pairs);
+            let (merged, classes) = layout.merged(d, &pairs);
+            if let Some(runs) = runs(d, &classes) {
+                by_series(model, merged, Grouped::<V>::new(d, runs))
+            } else if model.terms.iter().flat_map(|term| &term.operator.entries).all(|entry| entry.2.im == 0.0) {
+                by_series(model, layout, Sparse::<V, true>::new(d, pairs))
+            } else {
+                by_series(model, layout, Sparse::<V, false>::new(d, pairs))
+            }
+        }
     }
 }

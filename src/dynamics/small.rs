@@ -1,108 +1,179 @@
-//! G = −iHΔt for a few levels, with every loop unrolled.
+//! Three or four levels: each slice's U is formed, and then applied to every column.
+//!
+//! The exponentials and the kets are kept for the way back, as far as there is room. Later windows are made again,
+//! which needs no checkpoint, since U† undoes a slice.
 
-use super::lanes::{Lanes, unroll};
-use super::taylor::{COEFFICIENTS, Generator};
+use super::Overflow;
+use super::assembly::{Assembly, WINDOW_SLICES};
+use super::exponential::Exponential;
+use super::lanes::{Lanes, repeated};
+use super::packed::Packed;
+use super::remainder::Series;
+use super::square::{Ket, Square, apply, outer, zero};
+use super::sweep::{Cursor, Stretch, Sweep, Track};
+use crate::problem::Model;
+use std::ops::Range;
 
-type Ket<V, const N: usize> = [[V; 2]; N];
+/// One column on each slice of a window.
+type Trail<V, const N: usize> = [Ket<V, N>; WINDOW_SLICES];
 
-/// The entries are an N × N array: the diagonal of a traceless HΔt, its real parts above, and the imaginary parts of
-/// those same entries mirrored below. Bit j·N + k of `UNCOUPLED`, for j < k, marks a pair that no term couples.
-pub struct Small<const N: usize, const UNCOUPLED: u32>;
-
-impl<const N: usize, const UNCOUPLED: u32> Small<N, UNCOUPLED> {
-    #[inline(always)]
-    fn coupled(j: usize, k: usize) -> bool {
-        j < k && UNCOUPLED & (1 << (j * N + k)) == 0
-    }
-
-    /// Row j of Hy.
-    #[inline(always)]
-    fn row<V: Lanes>(h: &[[V; N]], y: &Ket<V, N>, j: usize) -> [V; 2] {
-        let (mut re, mut im) = (h[j][j] * y[j][0], h[j][j] * y[j][1]);
-        unroll!(k < N => {
-            let [yr, yi] = y[k];
-            if Self::coupled(j, k) {
-                (re, im) = (re + (h[j][k] * yr).minus(h[k][j], yi), im + (h[j][k] * yi).plus(h[k][j], yr));
-            } else if Self::coupled(k, j) {
-                (re, im) = (re + (h[k][j] * yr).plus(h[j][k], yi), im + (h[k][j] * yi).minus(h[j][k], yr));
-            }
-        });
-        [re, im]
-    }
+/// The entries are a traceless HΔt, [`Packed`].
+pub struct Small<V, const N: usize> {
+    series: Series<V>,
+    /// The first `room` windows have a record each, and the later ones share one more.
+    records: Vec<Record<V, N>>,
+    room: usize,
+    columns: usize,
+    /// χ after each slice.
+    bras: Vec<Trail<V, N>>,
+    /// Σ ψχ† over the columns, on each slice.
+    sums: Vec<Square<V, N>>,
 }
 
-impl<V: Lanes, const N: usize, const UNCOUPLED: u32> Generator<V> for Small<N, UNCOUPLED> {
-    /// For a traceless H, ‖H‖² ≤ (N − 1)/N · Σ|H_jk|².
-    #[inline(always)]
-    fn load(&mut self, entries: &[V]) -> f64 {
-        let h = &entries.as_chunks::<N>().0[..N];
-        let (mut diagonal, mut pairs) = (V::splat(0.0), V::splat(0.0));
-        unroll!(j < N => {
-            let row = &h[j];
-            diagonal = diagonal.plus(row[j], row[j]);
-            unroll!(k < N => {
-                if Self::coupled(j, k) {
-                    pairs = pairs + (row[k] * row[k]).plus(h[k][j], h[k][j]);
+struct Record<V, const N: usize> {
+    exponentials: Vec<Exponential<V, N>>,
+    /// ψ before each slice.
+    kets: Vec<Trail<V, N>>,
+}
+
+fn packed<V, const N: usize>(entries: &[V]) -> &[Packed<V, N>] {
+    entries.as_chunks::<N>().0.as_chunks::<N>().0
+}
+
+fn trails<V: Lanes, const N: usize>(columns: usize) -> Vec<Trail<V, N>> {
+    vec![[repeated(repeated(V::splat(0.0))); WINDOW_SLICES]; columns]
+}
+
+/// Takes every column through the slices, or with `BACK` back, and leaves in its trail what each slice was given.
+#[inline(never)]
+fn carry<V: Lanes, const N: usize, const BACK: bool>(
+    exponentials: &[Exponential<V, N>],
+    columns: &mut [V],
+    trails: &mut [Trail<V, N>],
+) {
+    V::enabled(
+        #[inline(always)]
+        || {
+            for (column, trail) in columns.as_chunks_mut().0.as_chunks_mut().0.iter_mut().zip(trails) {
+                let (mut ket, trail) = (*column, &mut trail[..exponentials.len()]);
+                for step in 0..trail.len() {
+                    let q = if BACK { trail.len() - 1 - step } else { step };
+                    trail[q] = ket;
+                    ket = apply::<V, N, BACK>(&exponentials[q].u, ket);
                 }
-            });
-        });
-        (diagonal + pairs + pairs).largest() * ((N - 1) as f64 / N as f64)
-    }
-
-    #[inline(always)]
-    fn forward(&mut self, entries: &[V], order: usize, state: &mut [V], tape: &mut [V]) {
-        let h = &entries.as_chunks::<N>().0[..N];
-        let mut tape = tape.as_chunks_mut::<2>().0.as_chunks_mut::<N>().0;
-        for x in state.as_chunks_mut::<2>().0.as_chunks_mut::<N>().0 {
-            let column;
-            (column, tape) = tape.split_at_mut(order);
-            let mut y = *x;
-            unroll!(j < N => {
-                let level = &mut y[j];
-                *level = [V::splat(COEFFICIENTS[order]) * level[0], V::splat(COEFFICIENTS[order]) * level[1]];
-            });
-            for k in (0..order).rev() {
-                column[k] = y;
-                let (c, previous) = (V::splat(COEFFICIENTS[k]), y);
-                unroll!(j < N => {
-                    let [re, im] = Self::row(h, &previous, j);
-                    y[j] = [im.plus(c, x[j][0]), c * x[j][1] - re];
-                });
+                *column = ket;
             }
-            *x = y;
+        },
+    );
+}
+
+impl<V: Lanes, const N: usize> Small<V, N> {
+    pub fn new(model: &Model) -> Self {
+        let columns = model.columns();
+        let record = WINDOW_SLICES * size_of::<Exponential<V, N>>() + columns * size_of::<Trail<V, N>>();
+        let room = model.tape_length() * size_of::<V>() / record;
+        Self {
+            series: Series::new(model.slices),
+            records: Vec::new(),
+            room,
+            columns,
+            bras: trails(columns),
+            sums: vec![zero(); WINDOW_SLICES],
         }
     }
 
+    fn place(&self, assembly: &Assembly<V>) -> usize {
+        self.room.min(assembly.window.start / assembly.window_length)
+    }
+
+    #[cold]
+    fn add_record(&mut self) {
+        self.records.push(Record { exponentials: vec![Exponential::new(); WINDOW_SLICES], kets: trails(self.columns) });
+    }
+
+    #[inline(never)]
+    fn exponentiate(&mut self, hamiltonians: &[Packed<V, N>], place: usize) -> Result<(), Overflow> {
+        V::enabled(
+            #[inline(always)]
+            || {
+                for (exponential, h) in self.records[place].exponentials.iter_mut().zip(hamiltonians) {
+                    exponential.set(h, &mut self.series)?;
+                }
+                Ok(())
+            },
+        )
+    }
+
+    /// Short loops, one after the other, spill fewer registers than one long loop.
     #[inline(always)]
-    fn backward(&mut self, entries: &[V], order: usize, costate: &mut [V], tape: &[V], slopes: &mut [V]) {
-        let h = &entries.as_chunks::<N>().0[..N];
-        let slopes = &mut slopes.as_chunks_mut::<N>().0[..N];
-        let mut tape = tape.as_chunks::<2>().0.as_chunks::<N>().0;
-        for chi in costate.as_chunks_mut::<2>().0.as_chunks_mut::<N>().0 {
-            let column;
-            (column, tape) = tape.split_at(order);
-            let mut lambda = *chi;
-            for k in 0..order {
-                let (y, c, previous) = (&column[k], V::splat(COEFFICIENTS[k + 1]), lambda);
-                unroll!(j < N => {
-                    slopes[j][j] = slopes[j][j].plus(previous[j][0], y[j][1]).minus(previous[j][1], y[j][0]);
-                    unroll!(k < N => {
-                        if Self::coupled(j, k) {
-                            let [re, im] = pair_slopes([previous[j], previous[k]], [y[j], y[k]]);
-                            (slopes[j][k], slopes[k][j]) = (slopes[j][k] + re, slopes[k][j] + im);
-                        }
-                    });
-                    let [re, im] = Self::row(h, &previous, j);
-                    lambda[j] = [V::splat(0.0) - im, re];
-                    chi[j] = [chi[j][0].minus(c, im), chi[j][1].plus(c, re)];
-                });
+    fn pull_back(&mut self, place: usize, hamiltonians: &[Packed<V, N>], columns: usize, slopes: &mut [Packed<V, N>]) {
+        let (count, record) = (hamiltonians.len().min(WINDOW_SLICES), &self.records[place]);
+        let (exponentials, sums, slopes) =
+            (&record.exponentials[..count], &mut self.sums[..count], &mut slopes[..count]);
+        for (column, (kets, bras)) in record.kets[..columns].iter().zip(&self.bras).enumerate() {
+            if column == 0 {
+                for q in 0..count {
+                    outer::<V, N, false>(&kets[q], &bras[q], &mut sums[q]);
+                }
+            } else {
+                for q in 0..count {
+                    outer::<V, N, true>(&kets[q], &bras[q], &mut sums[q]);
+                }
             }
+        }
+        for q in 0..count {
+            exponentials[q].unsquare(&mut sums[q]);
+        }
+        for q in 0..count {
+            exponentials[q].pull_back(&hamiltonians[q], &self.series, &sums[q], &mut slopes[q]);
         }
     }
 }
 
-/// The derivatives of Im⟨λ|H|y⟩ by the real and the imaginary part of H_jk, from levels j and k of λ and y.
-#[inline(always)]
-pub fn pair_slopes<V: Lanes>([[ur, ui], [vr, vi]]: [[V; 2]; 2], [[ar, ai], [br, bi]]: [[V; 2]; 2]) -> [V; 2] {
-    [(ur * bi).minus(ui, br) + (vr * ai).minus(vi, ar), (ur * br).plus(ui, bi) - (vr * ar).plus(vi, ai)]
+impl<V: Lanes, const N: usize> Sweep<V> for Small<V, N> {
+    fn forward(
+        &mut self,
+        track: &mut Track<V>,
+        assembly: &Assembly<V>,
+        from: Cursor,
+        end: usize,
+        record: bool,
+    ) -> Result<Cursor, Overflow> {
+        let hamiltonians = &packed(&assembly.entries)[from.0 - assembly.window.start..end - assembly.window.start];
+        let place = if record { self.place(assembly) } else { 0 };
+        if place == self.records.len() {
+            self.add_record();
+        }
+        self.exponentiate(hamiltonians, place)?;
+        let Record { exponentials, kets } = &mut self.records[place];
+        carry::<V, N, false>(&exponentials[..hamiltonians.len()], &mut track.state, kets);
+        if record {
+            track.recorded.push(Stretch::whole(from.0));
+        }
+        Ok((end, 0))
+    }
+
+    fn backward(&mut self, track: &mut Track<V>, assembly: &mut Assembly<V>) -> Range<usize> {
+        track.recorded.pop();
+        let (count, place) = (assembly.window.len(), self.place(assembly));
+        let hamiltonians = &packed(&assembly.entries)[..count];
+        if place == self.room {
+            // The way forward has checked these angles.
+            let _ = self.exponentiate(hamiltonians, place);
+            let Record { exponentials, kets } = &mut self.records[place];
+            carry::<V, N, true>(&exponentials[..count], &mut track.state, kets);
+            // Going back leaves ψ after each slice, which is ψ before the next.
+            for (trail, first) in kets.iter_mut().zip(track.state.as_chunks().0.as_chunks().0) {
+                trail.copy_within(..count - 1, 1);
+                trail[0] = *first;
+            }
+        }
+        carry::<V, N, true>(&self.records[place].exponentials[..count], &mut track.costate, &mut self.bras);
+        let (columns, slopes) = (track.state.len() / (2 * N), assembly.slopes.as_chunks_mut().0.as_chunks_mut().0);
+        V::enabled(
+            #[inline(always)]
+            || self.pull_back(place, hamiltonians, columns, slopes),
+        );
+        assembly.window.clone()
+    }
 }

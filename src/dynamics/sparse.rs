@@ -1,7 +1,6 @@
 //! G = −iHΔt for any number of levels, by sparse rows. `REAL` leaves out imaginary parts that no term has.
 
 use super::lanes::{Lanes, unroll};
-use super::small::pair_slopes;
 use super::taylor::{COEFFICIENTS, Generator, MAX_ORDER};
 
 /// The entries are the diagonal, then [re, im] of H_jk for each coupled pair j < k.
@@ -122,6 +121,7 @@ impl<V: Lanes, const REAL: bool> Generator<V> for Sparse<V, REAL> {
     #[inline(always)]
     fn backward(&mut self, entries: &[V], order: usize, costate: &mut [V], tape: &[V], slopes: &mut [V]) {
         let n = self.row_lengths.len();
+        slopes.fill(V::splat(0.0));
         let (diagonal_slopes, rest) = slopes.split_at_mut(n);
         let columns = costate.as_chunks_mut::<2>().0.chunks_exact_mut(n);
         for (chi, tape) in columns.zip(tape.as_chunks::<2>().0.chunks_exact(n * order)) {
@@ -178,4 +178,10 @@ fn add_slopes<V: Lanes, const REAL: bool, const ORDERS: usize>(
         });
         *slope = sum;
     }
+}
+
+/// The derivatives of Im⟨λ|H|y⟩ by the real and the imaginary part of H_jk, from levels j and k of λ and y.
+#[inline(always)]
+fn pair_slopes<V: Lanes>([[ur, ui], [vr, vi]]: [[V; 2]; 2], [[ar, ai], [br, bi]]: [[V; 2]; 2]) -> [V; 2] {
+    [(ur * bi).minus(ui, br) + (vr * ai).minus(vi, ar), (ur * br).plus(ui, bi) - (vr * ar).plus(vi, ai)]
 }

@@ -5,6 +5,7 @@ use super::assembly::Assembly;
 use super::lanes::Lanes;
 use super::taylor::{Generator, Orders};
 use crate::problem::MAX_ANGLE;
+use std::ops::Range;
 
 /// A slice, and how many of its sub-steps are taken.
 pub type Cursor = (usize, usize);
@@ -16,6 +17,18 @@ pub struct Stretch {
     order: usize,
     steps: usize,
     of: usize,
+}
+
+impl Stretch {
+    pub fn whole(slice: usize) -> Self {
+        Self { slice, order: 0, steps: 1, of: 1 }
+    }
+}
+
+/// Takes a bound on ‖G‖², which can be 256 times the true value.
+#[inline(always)]
+pub fn check_norm(norm_squared: f64) -> Result<(), Overflow> {
+    if norm_squared <= 256.0 * MAX_ANGLE * MAX_ANGLE { Ok(()) } else { Err(Overflow) }
 }
 
 /// The buffers grow to their working size on the first pack, and nothing is allocated after that.
@@ -70,34 +83,30 @@ pub trait Sweep<V>: Send {
         record: bool,
     ) -> Result<Cursor, Overflow>;
 
-    /// Takes the costate back through what the tape holds of the window.
-    fn backward(&mut self, track: &mut Track<V>, assembly: &mut Assembly<V>);
+    /// Takes the costate back through what the tape holds of the window, and returns the slices whose slopes it set.
+    fn backward(&mut self, track: &mut Track<V>, assembly: &mut Assembly<V>) -> Range<usize>;
 }
 
 pub struct Sweeper<V, G> {
     generator: G,
-    /// The entries of a sub-step.
+    /// The entries of a sub-step, and their slopes.
     scaled: Vec<V>,
-}
-
-#[inline(always)]
-fn scale<V: Lanes>(values: &mut [V], factor: f64) {
-    for x in values {
-        *x = *x * V::splat(factor);
-    }
+    step_slopes: Vec<V>,
 }
 
 /// The entries of one of `of` equal parts of a slice.
 #[inline(always)]
 fn substep<'a, V: Lanes>(entries: &[V], of: usize, scratch: &'a mut [V]) -> &'a [V] {
-    scratch.copy_from_slice(entries);
-    scale(scratch, 1.0 / of as f64);
+    for (scaled, &entry) in scratch.iter_mut().zip(entries) {
+        *scaled = entry * V::splat(1.0 / of as f64);
+    }
     scratch
 }
 
 impl<V: Lanes, G: Generator<V>> Sweeper<V, G> {
     pub fn new(generator: G, entries: usize) -> Self {
-        Self { generator, scaled: vec![V::splat(0.0); entries.max(1)] }
+        let scaled = vec![V::splat(0.0); entries.max(1)];
+        Self { generator, step_slopes: scaled.clone(), scaled }
     }
 
     #[inline(always)]
@@ -115,17 +124,12 @@ impl<V: Lanes, G: Generator<V>> Sweeper<V, G> {
             let mut entries;
             (entries, rest) = rest.split_at(assembly.size);
             let norm_squared = self.generator.load(entries);
-            // The bound can be √256 times the norm.
-            if norm_squared.is_nan() || norm_squared > 256.0 * MAX_ANGLE * MAX_ANGLE {
-                return Err(Overflow);
-            }
-            let mut of = 1;
-            if !G::CLOSED_FORM {
-                (order, of) = track.orders.choose(norm_squared, order);
-                if of > 1 {
-                    entries = substep(entries, of, &mut self.scaled);
-                    self.generator.load(entries);
-                }
+            check_norm(norm_squared)?;
+            let of;
+            (order, of) = track.orders.choose(norm_squared, order);
+            if of > 1 {
+                entries = substep(entries, of, &mut self.scaled);
+                self.generator.load(entries);
             }
             let (length, mut taken) = (order * track.state.len(), first);
             while taken < of {
@@ -137,7 +141,7 @@ impl<V: Lanes, G: Generator<V>> Sweeper<V, G> {
                 track.tape_end = if record { needed } else { 0 };
                 taken += 1;
             }
-            if record {
+            if record && taken > first {
                 track.recorded.push(Stretch { slice, order, steps: taken - first, of });
             }
             if taken < of {
@@ -149,30 +153,34 @@ impl<V: Lanes, G: Generator<V>> Sweeper<V, G> {
     }
 
     #[inline(always)]
-    fn rewind(&mut self, track: &mut Track<V>, assembly: &mut Assembly<V>) {
-        while let Some(&Stretch { slice, order, steps, of }) = track.recorded.last() {
-            if slice < assembly.window.start {
-                return;
-            }
-            track.recorded.pop();
+    fn rewind(&mut self, track: &mut Track<V>, assembly: &mut Assembly<V>) -> Range<usize> {
+        let end = track.recorded.last().map_or(assembly.window.start, |last| last.slice + 1);
+        let mut done = end..end;
+        while let Some(Stretch { slice, order, steps, of }) =
+            track.recorded.pop_if(|last| last.slice >= assembly.window.start)
+        {
             let start = (slice - assembly.window.start) * assembly.size;
             let (mut entries, slopes) =
                 (&assembly.entries[start..][..assembly.size], &mut assembly.slopes[start..][..assembly.size]);
-            let divided = !G::CLOSED_FORM && of > 1;
-            if divided {
+            if of > 1 {
                 entries = substep(entries, of, &mut self.scaled);
+                slopes.fill(V::splat(0.0));
             }
             self.generator.load(entries);
-            let order = if G::CLOSED_FORM { 1 } else { order };
             for _ in 0..steps {
                 let start = track.tape_end - order * track.state.len();
-                self.generator.backward(entries, order, &mut track.costate, &track.tape[start..track.tape_end], slopes);
+                let out = if of > 1 { &mut self.step_slopes[..] } else { &mut *slopes };
+                self.generator.backward(entries, order, &mut track.costate, &track.tape[start..track.tape_end], out);
                 track.tape_end = start;
+                if of > 1 {
+                    for (sum, &slope) in slopes.iter_mut().zip(&self.step_slopes) {
+                        *sum = sum.plus(slope, V::splat(1.0 / of as f64));
+                    }
+                }
             }
-            if divided {
-                scale(slopes, 1.0 / of as f64);
-            }
+            done.start = slice;
         }
+        done
     }
 }
 
@@ -191,10 +199,10 @@ impl<V: Lanes, G: Generator<V>> Sweep<V> for Sweeper<V, G> {
         )
     }
 
-    fn backward(&mut self, track: &mut Track<V>, assembly: &mut Assembly<V>) {
+    fn backward(&mut self, track: &mut Track<V>, assembly: &mut Assembly<V>) -> Range<usize> {
         V::enabled(
             #[inline(always)]
             || self.rewind(track, assembly),
-        );
+        )
     }
 }

@@ -28,16 +28,13 @@ pub const COEFFICIENTS: [f64; MAX_ORDER + 2] = {
 /// A step is Horner's rule: y_m = x/m!, y_k = x/k! + G y_{k+1}, and x ← y₀. Its adjoint walks the same recurrence
 /// back: λ₀ = χ, λ_{k+1} = Gᵀλ_k, χ ← Σ λ_k/k!, and ∂J/∂G = Σ λ_k y_{k+1}ᵀ.
 pub trait Generator<V: Lanes>: Send + 'static {
-    /// A closed form needs no series and no sub-steps, and its tape holds one state.
-    const CLOSED_FORM: bool = false;
-
     /// Takes in a slice's entries, and returns a bound on ‖G‖² over all lanes.
     fn load(&mut self, entries: &[V]) -> f64;
 
     /// Advances every column. The tape gets `order` states for each column: y₁ … y_m.
     fn forward(&mut self, entries: &[V], order: usize, state: &mut [V], tape: &mut [V]);
 
-    /// Takes every column of the costate back, and adds ∂J/∂entries to `slopes`.
+    /// Takes every column of the costate back, and sets `slopes` to ∂J/∂entries.
     fn backward(&mut self, entries: &[V], order: usize, costate: &mut [V], tape: &[V], slopes: &mut [V]);
 }
 

@@ -30,10 +30,9 @@ fn hermitian(dice: &mut Dice, d: usize, kind: usize) -> Matrix {
     matrix.unscale(matrix.symmetric_eigenvalues().amax())
 }
 
-fn random_problem(dice: &mut Dice, case: usize, open: bool) -> Value {
-    let d = if open { [2, 3, 4, 7][case % 4] } else { [2, 3, 4, 5, 3, 9, 2, 17, 3, 40, 3][case % 11] };
+fn random_problem(dice: &mut Dice, case: usize, d: usize, open: bool) -> Value {
     let (slices, angle, kind) = (
-        if d > 6 { 1 + case % 2 } else { dice.pick(&[1, 2, 7, 30]) },
+        if d > 6 { 1 + case % 2 } else { dice.pick(&[1, 2, 7, if d < 5 && !open { 150 } else { 30 }]) },
         dice.pick(&[0.0, 1e-4, 0.04, 0.3, 1.0, 6.0, 50.0]),
         case % 6,
     );
@@ -65,13 +64,59 @@ fn random_problem(dice: &mut Dice, case: usize, open: bool) -> Value {
     })
 }
 
+/// One field, in two random directions, on every spin of a register.
+fn register(dice: &mut Dice, case: usize) -> Value {
+    let spins = [5, 6, 5][case % 3];
+    let problem = random_problem(dice, case, 1 << spins, false);
+    let field = |dice: &mut Dice| {
+        let one = hermitian(dice, 2, 0).unscale(spins as f64);
+        let on = |k: usize| {
+            Matrix::identity(1 << k, 1 << k)
+                .kronecker(&one)
+                .kronecker(&Matrix::identity(1 << (spins - k - 1), 1 << (spins - k - 1)))
+        };
+        literal(&(0..spins).map(on).sum())
+    };
+    let energies = Matrix::from_diagonal(&hermitian(dice, 1 << spins, 0).diagonal());
+    with(
+        problem,
+        json!({"drift/0/operator": literal(&energies), "controls/0/operator": field(dice), "controls/1/operator": field(dice)}),
+    )
+}
+
+/// Three levels with a real Hamiltonian, a jump between two of them, and dephasing.
+fn plain_decay(dice: &mut Dice, case: usize) -> Value {
+    let jump = format!("ketbra(3, {}, {})", case % 3, (case + 1) % 3);
+    with(
+        random_problem(dice, 6 * case + 1, 3, true),
+        json!({"collapse/0/operator": jump, "collapse/1/operator": "diag(0.3, 1, -0.5)"}),
+    )
+}
+
 fn cases() -> impl Iterator<Item = (Arc<Model>, Vec<f64>, Vec<Point>, Dice)> {
-    (0..90).map(|case| {
+    (0..102).map(|case| {
         let mut dice = Dice::new(case);
-        let model = model(&random_problem(&mut dice, case, case >= 66));
+        let model = model(&match case {
+            ..66 => random_problem(&mut dice, case, [2, 3, 4, 5, 3, 9, 2, 17, 4, 40, 3][case % 11], false),
+            66..90 => random_problem(&mut dice, case, [2, 3, 4, 7][case % 4], true),
+            90..96 => register(&mut dice, case),
+            _ => plain_decay(&mut dice, case),
+        });
         let points = (0..dice.pick(&[1, 2, 3, 5])).map(|_| dice.0.point(&model)).collect();
         (model.clone(), crate::training::guess(&model, 0), points, dice)
     })
+}
+
+#[test]
+fn the_cases_reach_the_generators_that_need_a_structure() {
+    for (model, ..) in cases().skip(90) {
+        if model.is_open() {
+            assert!(layout::Layout::open_dense(&model).fits(small_open::SmallOpen::<9, true>::PLACES.as_flattened()));
+        } else {
+            let (d, pairs) = (model.dimension, layout::coupled_pairs(&model));
+            assert!(grouped::runs(d, &layout::Layout::sparse(&model, &pairs).merged(d, &pairs).1).is_some());
+        }
+    }
 }
 
 fn evaluate(evaluator: &mut Evaluator, pulse: &[f64], points: &[Point], work: Work) -> Output {
@@ -171,7 +216,7 @@ fn check_gradient(evaluator: &mut Evaluator, pulse: &[f64], points: &[Point], di
 fn gradients_match_finite_differences() {
     for (model, pulse, points, mut dice) in cases() {
         for kernel in kernels(&model) {
-            check_gradient(&mut Evaluator::with_kernel(kernel, model.clone()), &pulse, &points, &mut dice, 1e-3);
+            check_gradient(&mut Evaluator::with_kernel(kernel, model.clone()), &pulse, &points, &mut dice, 3e-4);
         }
     }
 }
@@ -212,6 +257,43 @@ fn a_pulse_longer_than_the_tape_is_replayed_from_checkpoints() {
         1e-10,
     );
     check_gradient(&mut evaluator, &pulse, &points, &mut Dice::new(0), 1e-3);
+}
+
+#[test]
+fn a_few_levels_on_more_slices_than_are_kept() {
+    for d in [2, 3, 4] {
+        let long = model(&with(
+            qubit(),
+            json!({
+                "dims": [d], "slices": 8000, "drift/0/operator": format!("num({d})"),
+                "controls/0/operator": format!("destroy({d}) + dag(destroy({d}))"), "controls/1/operator": format!("num({d})^2"),
+                "target": {"kind": "gate", "gate": "X", "subspace": [0, 1]}
+            }),
+        ));
+        assert!(d == 2 || 8000 * size_of::<exponential::Exponential<f64, 3>>() > 8 * long.tape_length());
+        let (pulse, points) = (crate::training::guess(&long, 0), [long.nominal()]);
+        check_gradient(&mut Evaluator::new(long), &pulse, &points, &mut Dice::new(d), 1e-3);
+    }
+}
+
+/// H = w·(|0⟩⟨1| + |1⟩⟨0|) with any other levels at rest, at the limit of ‖H‖Δt.
+#[test]
+fn the_largest_angle_keeps_its_accuracy() {
+    for d in 2..=5 {
+        let flip = format!("ketbra({d},0,1) + ketbra({d},1,0)");
+        let stiff = model(&with(
+            qubit(),
+            json!({
+                "dims": [d], "slices": 10, "duration": 10, "drift": [], "controls": [{"name": "u", "operator": flip, "guess": 9999}],
+                "target": {"kind": "state", "initial": format!("ket({d},0)"), "final": format!("ket({d},0)")}
+            }),
+        ));
+        for mut kernel in kernels(&stiff) {
+            let state = final_state(&mut *kernel, &stiff, &[9999.0; 10], &stiff.nominal());
+            close(state[0], 99990.0_f64.cos(), 1e-10);
+            close(state[3], -(99990.0_f64.sin()), 1e-10);
+        }
+    }
 }
 
 #[test]

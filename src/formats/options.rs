@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result, require};
 use crate::problem::Model;
-use crate::words::{number, quoted, suggestion};
+use crate::words::{find_name, number, quoted};
 use serde::Deserialize;
 
 /// An error about an option has the option's name as its place, so that the page can ask for it.
@@ -39,10 +39,8 @@ pub fn positive(value: f64, place: &str) -> Result<f64> {
 }
 
 pub fn control(model: &Model, name: &str, place: &str) -> Result<usize> {
-    let names = || model.controls.iter().map(|control| control.name.as_str());
-    let unknown =
-        || Error::new(place, format!("must name a control, found {}{}", quoted(name), suggestion(name, names())));
-    names().position(|other| other == name).ok_or_else(unknown)
+    find_name(name, model.controls.iter().map(|control| control.name.as_str()))
+        .map_err(|found| Error::new(place, format!("must name a control, found {found}")))
 }
 
 impl Options {

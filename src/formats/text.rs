@@ -1,13 +1,18 @@
 //! Bytes as people save them → text; and users' text → text that other programs will not take for code.
 
 use crate::error::{Error, Result, require};
-use crate::problem::json::check_size;
+use crate::problem::json::{MAX_BYTES, check_size};
 
 /// Bytes 0x80 to 0x9F of Windows-1252; the rest are Latin-1. `encoding_rs` would add all its tables to the download.
 const WINDOWS_1252: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
 
 /// UTF-8, UTF-16 or else Windows-1252, with any line ends turned into `\n`.
 pub fn decode(bytes: &[u8]) -> Result<String> {
+    if bytes.len() > MAX_BYTES
+        && let Some(result) = without_test_points(&bytes[..MAX_BYTES])
+    {
+        return Ok(result);
+    }
     check_size(bytes.len())?;
     let text = match bytes {
         [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes)?,
@@ -29,6 +34,14 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
         "expected a text file in UTF-8 or UTF-16, found binary data; save a spreadsheet as CSV"
     );
     Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// A result that SLC wrote, closed where the lists of its test samples begin. They follow from the seed.
+fn without_test_points(start: &[u8]) -> Option<String> {
+    let text = start.utf8_chunks().next()?.valid();
+    let testing = text.starts_with(r#"{"version":"#).then(|| text.find(r#","testing":{"measure":"#))??;
+    let points = testing + text[testing..].find(r#","points":[{"#)?;
+    Some([&text[..points], "}}"].concat())
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> {

@@ -3,6 +3,7 @@
 use crate::dynamics::hermitian;
 use crate::expr::Matrix;
 use crate::problem::{Model, Target};
+use crate::vectors::dot;
 use num_complex::Complex64;
 
 #[derive(Debug, Clone, Copy)]
@@ -37,10 +38,6 @@ fn density_coordinates(kets: &Matrix) -> Vec<f64> {
         all.extend(hermitian::coordinates(&matrix));
     }
     all
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 fn amplitudes(state: &[f64]) -> impl Iterator<Item = Complex64> {

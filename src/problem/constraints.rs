@@ -3,7 +3,7 @@
 use super::Document;
 use super::reader::Reader;
 use crate::error::{Error, Result, require};
-use crate::words::{number, quoted, suggestion};
+use crate::words::{find_name, number, quoted};
 
 #[derive(Debug, Clone, Default)]
 pub struct Limits {
@@ -112,11 +112,9 @@ impl Limits {
 }
 
 fn pair(document: &Document, names: &[String], place: &str) -> Result<[usize; 2]> {
-    let known = || document.controls.iter().map(|control| control.name.as_str());
-    let find = |name: &str| {
-        let unknown =
-            || Error::new(place, format!("must name controls, found {}{}", quoted(name), suggestion(name, known())));
-        known().position(|other| other == name).ok_or_else(unknown)
+    let known = document.controls.iter().map(|control| control.name.as_str());
+    let find = |name| {
+        find_name(name, known.clone()).map_err(|found| Error::new(place, format!("must name controls, found {found}")))
     };
     let [a, b] = names else { return Err(Error::new(place, format!("must name two controls, found {}", names.len()))) };
     require!(a != b, place, "must name two different controls, found {} twice", quoted(a));

@@ -99,18 +99,24 @@ impl Model {
     pub fn sample_seconds(&self, pulse: &[f64]) -> f64 {
         let angle =
             self.angles(pulse).iter().sum::<f64>() / self.slices as f64 * if self.is_open() { 2.0 } else { 1.0 };
-        let products = match self.dimension {
-            2 if !self.is_open() => 2.0,
-            _ => (6.0 + 9.0 * angle.sqrt()).max(9.0 * angle),
+        let (d, columns) = (self.dimension as f64, self.columns() as f64);
+        let step = match self.dimension {
+            2 if !self.is_open() => 2.0 + if angle > 1.0 { 15.0 } else { 0.0 },
+            3 | 4 if !self.is_open() => {
+                d.powi(4) / 5.0 + 0.7 * d * d * columns + 2.0 * d.powi(3) * (angle / 2.0).max(1.0).log2()
+            }
+            _ => {
+                let entries = self.generator_entries().min((self.width() as f64).powi(2) / 2.0) + self.width() as f64;
+                0.25 * (6.0 + 9.0 * angle.sqrt()).max(9.0 * angle) * entries * columns
+            }
         };
-        let entries = self.generator_entries().min((self.width() as f64).powi(2) / 2.0) + self.width() as f64;
-        let slice = 4.0 + 2.0 * self.terms.len() as f64 + 0.35 * products * entries * self.columns() as f64;
+        let slice = 0.6 * self.terms.len() as f64 + step;
         1e-9 * (300.0 + self.slices as f64 * slice)
     }
 
     fn iteration_seconds(&self, guess: &[f64], samples: usize) -> f64 {
         let passes = if self.training.aim == Aim::Mean { 3.2 } else { 4.2 };
-        passes * self.sample_seconds(guess) * (samples + 1) as f64 + 2e-5 + 2e-7 * self.pulse_length() as f64
+        passes * self.sample_seconds(guess) * (samples + 1) as f64 + 2e-5 + 7e-8 * self.pulse_length() as f64
     }
 
     /// Seconds to test a pulse and to make the analyses that the problem lists.

@@ -5,7 +5,7 @@ use super::reader::{Reader, given, within};
 use super::uncertainty::MAX_TRAINING_SAMPLES;
 use super::{Target, Uncertainty};
 use crate::error::{Error, Result, require};
-use crate::words::{count, number, quoted, suggestion};
+use crate::words::{count, find_name, number};
 
 const MAX_TEST_SAMPLES: usize = 1_000_000;
 const MAX_REPEATS: usize = 1_000;
@@ -132,10 +132,9 @@ impl TestingPlan {
                 number(accept)
             );
         }
-        let names = || uncertainties.iter().map(|uncertainty| uncertainty.name.as_str());
         let axis = |name: &str| {
-            let message = || format!("must name uncertainties, found {}{}", quoted(name), suggestion(name, names()));
-            names().position(|other| other == name).ok_or_else(|| Error::new("testing.map_axes", message()))
+            find_name(name, uncertainties.iter().map(|uncertainty| uncertainty.name.as_str()))
+                .map_err(|found| Error::new("testing.map_axes", format!("must name uncertainties, found {found}")))
         };
         let map_axes = match written.map_axes.as_deref() {
             None => None,

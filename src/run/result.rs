@@ -16,10 +16,10 @@ struct Written<'a> {
     problem: &'a Document,
     pulse: Named<Vec<f64>>,
     training: Training<'a>,
-    /// Absent when the run was stopped before a slow test.
-    testing: Option<Testing<'a>>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     notices: &'a [String],
+    /// Absent when the run was stopped before a slow test.
+    testing: Option<Testing<'a>>,
 }
 
 #[derive(Serialize)]
@@ -50,10 +50,11 @@ struct Testing<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     average_gate_fidelity: Option<f64>,
     statistics: &'a Statistics,
-    points: Points<'a>,
-    fidelities: &'a [f64],
     #[serde(flatten)]
     views: &'a Views,
+    /// These two lists end the file, so that a result past the size limit can be read without them.
+    points: Points<'a>,
+    fidelities: &'a [f64],
 }
 
 /// The test points, made from their seeds while they are written.

@@ -165,10 +165,16 @@ fn who_does_a_block_changes_no_bit() {
     );
     let mut shared = Run::new(model(&problem));
     let mut workers = [(); 3].map(|()| Evaluator::new(shared.model().clone()));
+    let mut dice = crate::fixtures::Dice::new(0);
     while let Some(batch) = shared.ask().unwrap() {
-        shared.tell(
-            batch.blocks().enumerate().map(|(k, (job, samples))| workers[k % 3].evaluate(job, samples)).collect(),
-        );
+        let mut blocks: Vec<_> =
+            batch.blocks().enumerate().map(|(k, (job, samples))| workers[k % 3].evaluate(job, samples)).collect();
+        // Each helper condenses the stretch that it was given.
+        let first = dice.below(blocks.len());
+        let middle = first + dice.below(blocks.len() - first);
+        batch.condense(first, &mut blocks[first..middle]);
+        batch.condense(middle, &mut blocks[middle..]);
+        shared.tell(blocks);
     }
     assert_eq!(shared.report().to_json(), run(&problem).to_json());
 }

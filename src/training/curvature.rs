@@ -2,10 +2,10 @@
 //!
 //! The columns of W are y₀, s₀, y₁, s₁, …: changes of the gradient and of the point, oldest first.
 
+use crate::vectors::{add_combination, dot, dots};
 use nalgebra::{DMatrix, DVector};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use wide::f64x8;
 
 pub struct Curvature {
     columns: Vec<Vec<f64>>,
@@ -13,23 +13,6 @@ pub struct Curvature {
     gram: DMatrix<f64>,
     capacity: usize,
     pub theta: f64,
-}
-
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut sums = f64x8::ZERO;
-    for (a, b) in a.iter().zip(b) {
-        sums += f64x8::from_array(*a) * f64x8::from_array(*b);
-    }
-    sums.to_array().iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
-}
-
-fn add_scaled(sum: &mut [f64], weight: f64, values: &[f64]) {
-    let ((sum, sum_rest), (values, rest)) = (sum.as_chunks_mut::<8>(), values.as_chunks::<8>());
-    for (sum, values) in sum.iter_mut().zip(values) {
-        *sum = (f64x8::from_array(*sum) + f64x8::splat(weight) * f64x8::from_array(*values)).to_array();
-    }
-    sum_rest.iter_mut().zip(rest).for_each(|(sum, value)| *sum += weight * value);
 }
 
 /// The generalised Cauchy point: the first minimum of the model along the projected steepest descent.
@@ -69,17 +52,11 @@ impl Curvature {
         let dropped = if self.columns.len() == 2 * self.capacity { self.columns.drain(..2).count() } else { 0 };
         let kept = self.columns.len();
         self.columns.extend([y, s]);
-        let mut gram = DMatrix::zeros(kept + 2, kept + 2);
-        for k in 0..kept + 2 {
-            for j in 0..=k {
-                gram[(j, k)] = if k < kept {
-                    self.gram[(j + dropped, k + dropped)]
-                } else {
-                    dot(&self.columns[j], &self.columns[k])
-                };
-                gram[(k, j)] = gram[(j, k)];
-            }
-        }
+        let fresh = [kept, kept + 1].map(|k| dots(&self.columns, &self.columns[k]));
+        let gram = DMatrix::from_fn(kept + 2, kept + 2, |j, k| match j.max(k).checked_sub(kept) {
+            Some(new) => fresh[new][j.min(k)],
+            None => self.gram[(j + dropped, k + dropped)],
+        });
         self.gram = gram;
     }
 
@@ -112,7 +89,7 @@ impl Curvature {
         let breaks =
             (0..x.len()).filter(|&i| !active[i] && time(i).is_finite()).map(|i| Reverse((time(i).to_bits(), i)));
         let mut breaks: BinaryHeap<_> = breaks.collect();
-        let along = DVector::from_iterator(self.columns.len(), self.columns.iter().map(|column| dot(column, &descent)));
+        let along = DVector::from_vec(dots(&self.columns, &descent));
         let mut path = DVector::zeros(along.len());
         let mut slope = -dot(&descent, &descent);
         let mut bend = -self.theta * slope - along.dot(&solve(&along));
@@ -139,6 +116,9 @@ impl Curvature {
     fn free_gram(&self, active: &[bool]) -> DMatrix<f64> {
         let few_active = 2 * active.iter().filter(|&&active| active).count() < active.len();
         let picked: Vec<usize> = (0..active.len()).filter(|&i| active[i] == few_active).collect();
+        if few_active && picked.is_empty() {
+            return self.gram.clone();
+        }
         let parts: Vec<Vec<f64>> =
             self.columns.iter().map(|column| picked.iter().map(|&i| column[i]).collect()).collect();
         let entry = |j: usize, k: usize| {
@@ -162,9 +142,7 @@ impl Curvature {
         // By Woodbury's identity, the free variables move by (−g + W(e − v/θ))/θ.
         let (gram, e) = (self.free_gram(&active), solve(&moved));
         let v = (middle - &gram / self.theta).lu().solve(&(-along - &gram * &e))?;
-        for (column, weight) in self.columns.iter().zip(&(e - v / self.theta)) {
-            add_scaled(&mut step, *weight, column);
-        }
+        add_combination(&mut step, (e - v / self.theta).as_slice(), &self.columns);
         let place = |i: usize| {
             if active[i] { point[i] } else { (x[i] + step[i] / self.theta).clamp(bounds[i][0], bounds[i][1]) }
         };

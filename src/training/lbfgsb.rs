@@ -3,7 +3,8 @@
 //! It is written here because `basin` and `lbfgsb-rs-pure` both call the objective themselves, and a gradient that is
 //! spread over web workers cannot be waited for inside a call.
 
-use super::curvature::{Curvature, dot};
+use super::curvature::Curvature;
+use crate::vectors::dot;
 
 /// Wolfe's conditions: sufficient decrease, and curvature.
 const DECREASE: f64 = 1e-4;

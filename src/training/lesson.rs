@@ -1,11 +1,11 @@
 //! The objective of training: a set of weighted samples, the aim over them, and the energy penalty.
 
-use super::curvature::dot;
 use crate::compute::{Engine, Samples, Work};
 use crate::error::Result;
 use crate::objective::{exact_risk, smooth_risk};
 use crate::problem::{Aim, Model, Stage};
 use crate::sampling::{TestSample, TrainingSet};
+use crate::vectors::dot;
 
 pub struct Lesson<'a> {
     engine: &'a Engine,

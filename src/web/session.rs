@@ -230,13 +230,9 @@ impl Helper {
     /// Does the blocks from `first` up to `end`.
     pub fn evaluate(&mut self, batch: &[u8], first: usize, end: usize) -> Result<Vec<u8>> {
         let batch: Batch = unpack(batch)?;
-        Ok(pack(
-            &batch
-                .blocks()
-                .take(end)
-                .skip(first)
-                .map(|(job, samples)| self.0.evaluate(job, samples))
-                .collect::<Vec<_>>(),
-        ))
+        let mut blocks: Vec<_> =
+            batch.blocks().take(end).skip(first).map(|(job, samples)| self.0.evaluate(job, samples)).collect();
+        batch.condense(first, &mut blocks);
+        Ok(pack(&blocks))
     }
 }

@@ -54,6 +54,16 @@ def test_bad_input_exits_with_2_and_leaves_files_alone(arguments, message):
     assert [path.read_text() for path in Path().iterdir()] == ["old"]
 
 
+def test_a_result_past_the_size_limit_opens_without_its_test_points():
+    problem = example("v-two", slices=3, testing={"samples": 500_000, "worst_case": True})
+    slc("run", "-", "-o", "large.json", given=problem)
+    assert Path("large.json").stat().st_size > 32 << 20
+    slc("test", "large.json", "-o", "again.json")
+    first, again = (json.loads(Path(name).read_text()) for name in ("large.json", "again.json"))
+    assert again["pulse"] == first["pulse"] and again["testing"] == first["testing"]
+    assert repr(first["testing"]["worst_case"]["fidelity"]) in slc("summary", "large.json").stdout
+
+
 def test_an_unwritable_output_fails_before_the_run():
     assert "cannot be written" in slc("run", "-", "-o", "no/such/folder.json", given=ENDLESS, status=2).stderr
 

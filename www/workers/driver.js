@@ -1,5 +1,5 @@
 // Drives a session batch by batch, sends the page its progress, and stays open to messages.
-/** @import { Session } from "../slc.js" */
+/** @import { Session } from "../slc_page.js" */
 /** @import { Pool } from "./pool.js" */
 /** @import { Update } from "../types" */
 

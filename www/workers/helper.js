@@ -1,5 +1,5 @@
 // A helper worker: it does the blocks of a batch that the lead worker gives it.
-import { Helper, initSync } from "../slc.js";
+import { Helper, initSync } from "../slc_page.js";
 
 /** @type {Helper | undefined} */
 let helper;
@@ -14,6 +14,7 @@ self.onmessage = ({ data: { module, problem, batch, first, end } }) => {
     helper?.free();
     helper = new Helper(problem);
   }
+  const began = performance.now();
   const answer = /** @type {Helper} */ (helper).evaluate(batch, first, end);
-  postMessage(answer, { transfer: [answer.buffer] });
+  postMessage({ answer, taken: (performance.now() - began) / 1000 }, { transfer: [answer.buffer] });
 };

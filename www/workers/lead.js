@@ -1,5 +1,5 @@
 // The lead worker: it holds the run, answers the page's questions, and shares heavy batches with helpers.
-import * as slc from "../slc.js";
+import * as slc from "../slc_page.js";
 import { Driver } from "./driver.js";
 import { Pool } from "./pool.js";
 

@@ -1,20 +1,18 @@
 // Shares a batch's blocks between this worker and its helpers. Who does a block never changes its bits.
-/** @import { Session } from "../slc.js" */
+import { Pace, Referee, divide } from "./shares.js";
+/** @import { Session } from "../slc_page.js" */
 
 /** A worker is worth its messages for this many estimated seconds of a batch. */
 const WORTH_A_WORKER = 1e-3;
 
 /** Above this, sharing always pays. Below it, both ways are timed and the faster is used. */
-const ALWAYS_SHARED = 5e-3;
+const ALWAYS_SHARED = 3e-3;
+
+/** A batch estimated above this many seconds lets messages in between its blocks. */
+const INTERRUPTIBLE = 0.01;
 
 /** A block estimated above this many seconds would make the lead worker deaf to Pause and Stop. */
 const LONG_BLOCK = 0.025;
-
-/** How many batches are timed together. The clock is too coarse for one. */
-const SPELL = 8;
-
-/** A helper starts and reports about this many seconds later than the lead worker, which therefore takes more. */
-const DELAY = 2e-4;
 
 class Helper {
   /** @param {WebAssembly.Module} module */
@@ -22,6 +20,7 @@ class Helper {
     this.worker = new Worker(new URL("helper.js", import.meta.url), { type: "module" });
     /** The session whose problem it holds. @type {Session | undefined} */
     this.session = undefined;
+    this.pace = new Pace();
     this.busy = false;
     this.ready = false;
     this.started = this.ask({ module }).then(() => (this.ready = true));
@@ -29,7 +28,7 @@ class Helper {
     this.started.catch(() => {});
   }
 
-  /** @param {object} message @returns {Promise<Uint8Array>} */
+  /** @param {object} message @returns {Promise<{ answer: Uint8Array, taken: number }>} */
   ask(message) {
     return new Promise((resolve, reject) => {
       this.worker.onmessage = ({ data }) => resolve(data);
@@ -46,31 +45,9 @@ class Helper {
     const problem = this.session === session ? undefined : session.problem();
     this.session = session;
     this.busy = true;
-    const answer = await this.ask({ problem, batch, first, end });
+    const reply = await this.ask({ problem, batch, first, end });
     this.busy = false;
-    return answer;
-  }
-}
-
-/** Learns whether batches of middling size are done sooner alone or shared, by timing spells of each. */
-class Referee {
-  /** The seconds taken for each estimated second: alone, and shared. */
-  paces = [0, 0];
-  shares = false;
-  #spells = 0;
-  #spell = { batches: 0, taken: 0, estimated: 0 };
-
-  /** @param {number} taken @param {number} estimated */
-  record(taken, estimated) {
-    const spell = this.#spell;
-    Object.assign(spell, { batches: spell.batches + 1, taken: spell.taken + taken, estimated: spell.estimated + estimated });
-    if (spell.batches < SPELL) return;
-    const [way, pace] = [Number(this.shares), spell.taken / spell.estimated];
-    this.paces[way] = (pace + (this.paces[way] || pace)) / 2;
-    this.#spell = { batches: 0, taken: 0, estimated: 0 };
-    // Sharing must win clearly. The loser gets a spell now and then, since the machine's load changes.
-    const wins = this.paces[1] < 0.93 * this.paces[0];
-    this.shares = ++this.#spells % 12 === 4 ? !wins : wins;
+    return reply;
   }
 }
 
@@ -78,6 +55,8 @@ export class Pool {
   /** @type {Helper[]} */
   helpers = [];
   referee = new Referee();
+  /** This worker's own. */
+  pace = new Pace();
 
   /** @param {WebAssembly.Module} module @param {number} workers How many may compute at once. */
   constructor(module, workers) {
@@ -116,18 +95,21 @@ export class Pool {
     const timed = ownShare && ready.length > 0 && seconds < ALWAYS_SHARED;
     const helpers = timed && !this.referee.shares ? [] : ready;
     const began = performance.now();
-    const lead = ownShare * (1 + (helpers.length * DELAY) / seconds);
-    const own = Math.min(blocks - helpers.length, Math.round((lead * blocks) / (helpers.length + ownShare) + 0.01));
-    const edge = (/** @type {number} */ helper) => own + Math.floor((helper * (blocks - own)) / helpers.length);
+    const paces = helpers.map((helper) => helper.pace);
+    const edges = divide(blocks, seconds, ownShare ? this.pace : undefined, paces);
     const batch = helpers.length > 0 ? session.batch() : new Uint8Array();
-    const answers = Promise.all(helpers.map((helper, k) => helper.evaluate(session, batch, edge(k), edge(k + 1))));
-    for (let block = 0; block < own; block++) {
+    const replies = Promise.all(helpers.map((helper, k) => helper.evaluate(session, batch, edges[k], edges[k + 1])));
+    const started = performance.now();
+    for (let block = 0; block < edges[0]; block++) {
       session.evaluate(block);
-      if (seconds > ALWAYS_SHARED && !(await goOn())) return false;
+      if (seconds > INTERRUPTIBLE && !(await goOn())) return false;
     }
-    const received = await answers;
+    const taken = (performance.now() - started) / 1000;
+    const received = await replies;
     if (!(await goOn())) return false;
-    received.forEach((answer, k) => session.receive(edge(k), answer));
+    received.forEach(({ answer }, k) => session.receive(edges[k], answer));
+    if (ownShare && helpers.length > 0) this.pace.record(taken, (seconds * edges[0]) / blocks);
+    received.forEach((reply, k) => paces[k].record(reply.taken, (seconds * (edges[k + 1] - edges[k])) / blocks));
     if (timed) this.referee.record((performance.now() - began) / 1000, seconds);
     return true;
   }
