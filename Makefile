@@ -18,7 +18,7 @@ lint: setup-test
 	$(TOOLS) cargo fmt --check
 	$(TOOLS) cargo clippy --locked --all-targets --all-features -- -D warnings
 	$(TOOLS) cargo clippy --locked --all-targets --target wasm32-unknown-unknown -- -D warnings
-	$(TOOLS) cargo clippy --locked --lib --target wasm32-unknown-unknown --no-default-features --features page -- -D warnings
+	$(TOOLS) cargo clippy --locked --target wasm32-unknown-unknown --no-default-features --features page -- -D warnings
 	npx eslint .
 	$(TOOLS) "$$SLC_TOOLS/python/bin/ruff" check .
 	$(TOOLS) "$$SLC_TOOLS/python/bin/mypy" benches

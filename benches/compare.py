@@ -14,7 +14,7 @@ from cases import ROOT, load
 LBFGS_CASES = (
     "v-two-matched lambda-ensemble transmon-x two-qubit-qft lambda-decay broadband-excitation spin-chain".split()
 )
-ROUNDS = 5
+ROUNDS = 15
 AGREEMENT = 1e-9
 
 # Seconds for one gradient, and J_N.
@@ -30,7 +30,7 @@ def in_place(problem: dict[str, Any], iterations: int) -> dict[str, Any]:
 def slc_timer(run: Callable[[dict[str, Any]], tuple[float, float]], problem: dict[str, Any]) -> Timer:
     """The difference between a long run and a short one leaves start-up out, as JAX's compile time is."""
     run(in_place(problem, 10))
-    count = max(10, int(0.5 * 30 / run(in_place(problem, 30))[0]))
+    count = max(10, int(0.3 * 30 / run(in_place(problem, 30))[0]))
 
     def timer() -> tuple[float, float]:
         short, (long, performance) = run(in_place(problem, 2))[0], run(in_place(problem, 2 + count))
@@ -85,7 +85,7 @@ def measure(name: str, browser: Browser) -> dict[str, list[float]]:
     for _ in range(ROUNDS):
         for tool, timer in timers.items():
             # A tool that takes seconds is timed once.
-            if sum(seconds[tool]) < 2:
+            if max(seconds[tool], default=0) < 1.5:
                 taken, performance = timer()
                 assert abs(performance - expected) < AGREEMENT, (
                     f"{name}: {tool} gives J_N {performance}, not {expected}"

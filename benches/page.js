@@ -19,7 +19,7 @@ async function gradient(problem, iterations, count = 1) {
 /** The two are timed in turn, so that the machine's load hits both alike. @param {() => Promise<number>} a @param {() => Promise<number>} b */
 async function ratio(a, b) {
   const ratios = [];
-  for (let round = 0; round < 7; round++) ratios.push((await a()) / (await b()));
+  for (let round = 0; round < 31; round++) ratios.push((await a()) / (await b()));
   return median(ratios);
 }
 
@@ -61,12 +61,25 @@ async function responsiveness(name) {
   await press(page, "Run");
   await page.waitForTimeout(4000);
   const longest = await page.evaluate(() => Math.max(.../** @type {any} */ (window).tasks));
-  const stop = await page.evaluate(() => new Promise((resolve) => {
-    const began = performance.now();
-    new MutationObserver(() => document.body.dataset.state === "done" && resolve(performance.now() - began)).observe(document.body, { attributes: true });
-    document.getElementById("stop")?.click();
-  }));
-  print(`${name}: longest main-thread task while training; Stop until done, ms`, `${longest ? Math.round(longest) : "under 50"}; ${Math.round(stop)}`);
+  // The worker has acted on Pause when it answers the page's message.
+  const [pause, stop] = await page.evaluate(async () => {
+    const post = Worker.prototype.postMessage;
+    /** @param {string} id @param {(done: () => void) => void} watch @returns {Promise<number>} */
+    const timed = (id, watch) => new Promise((resolve) => {
+      const began = performance.now();
+      watch(() => resolve(Math.round(performance.now() - began)));
+      document.getElementById(id)?.click();
+    });
+    const pause = await timed("pause", (done) => {
+      Worker.prototype.postMessage = function (message) {
+        if (message.method === "pause") this.addEventListener("message", ({ data }) => data.id === message.id && done());
+        post.call(this, message);
+      };
+    });
+    await timed("pause", (done) => setTimeout(done, 500));
+    return [pause, await timed("stop", (done) => new MutationObserver(() => document.body.dataset.state === "done" && done()).observe(document.body, { attributes: true }))];
+  });
+  print(`${name}: longest main-thread task while training; Pause; Stop until done, ms`, `${longest ? Math.round(longest) : "under 50"}; ${pause}; ${stop}`);
   await page.close();
 }
 
@@ -74,15 +87,19 @@ console.log("\n| Measure | Value |\n|---|---|");
 for (const name of ["v-two", "broadband-excitation", "spin-chain"]) await responsiveness(name);
 
 const [broadband, matched, smallest] = ["broadband-excitation", "v-two-matched", "v-one"].map(example);
-print("broadband-excitation: speed of two workers over one", await ratio(() => gradient(broadband, 40), () => gradient(broadband, 40, 2)));
+print("broadband-excitation: speed of two workers over one", await ratio(() => gradient(broadband, 80), () => gradient(broadband, 80, 2)));
+const tenfold = { ...broadband, uncertainties: [{ ...broadband.uncertainties[0], samples: 1000 }, broadband.uncertainties[1]] };
+print("broadband-excitation with ten times the samples: the same", await ratio(() => gradient(tenfold, 6), () => gradient(tenfold, 6, 2)));
+print("v-two-matched, which is barely worth sharing: the same", await ratio(() => gradient(matched, 400), () => gradient(matched, 400, 2)));
 print("v-one, the smallest case: the same", await ratio(() => gradient(smallest, 1500), () => gradient(smallest, 1500, 2)));
 const moreSamples = { ...matched, uncertainties: [{ ...matched.uncertainties[0], samples: 70 }, matched.uncertainties[1]] };
 print("v-two-matched: time for ten times the samples", await ratio(() => gradient(moreSamples, 20), () => gradient(matched, 200)));
 print("v-two-matched: time for ten times the slices, of the same length", await ratio(() => gradient({ ...matched, slices: 2000, duration: 50 }, 20), () => gradient(matched, 200)));
 
-// At the guess the mean order of the series is 6.5. An order takes 50 real operations forwards and 97 backwards.
-const operations = 49 * 200 * 6.5 * 147;
-print("v-two-matched: the series' share of the wasm SIMD peak, %", 100 * (await ratio(async () => operations / (await gradient(matched, 200)), peak)));
+// Counted in the source, one sample on one slice takes about 220 real operations for U, 130 to apply it both ways,
+// 350 for the slopes and 40 for assembly.
+const operations = 49 * 200 * 740;
+print("v-two-matched: the gradient's share of the wasm SIMD peak, %", 100 * (await ratio(async () => operations / (await gradient(matched, 200)), peak)));
 
 /** @param {object} problem */
 async function megabytes(problem) {

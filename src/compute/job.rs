@@ -45,7 +45,10 @@ pub enum Work {
     /// F, or NaN where a factor has no valid value.
     Survey,
     /// J; and for the block, the gradient of Σ wₙ Jₙ.
-    Gradient { weights: Vec<f64> },
+    Gradient {
+        #[serde(with = "raw")]
+        weights: Vec<f64>,
+    },
     /// F, then for each uncertainty and slice the derivative of F² (of F for an observable).
     Sensitivity,
     /// After each of these numbers of slices: the populations, the leakage, ⟨X⟩ and ⟨Y⟩.

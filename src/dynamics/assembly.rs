@@ -105,8 +105,9 @@ impl<V: Lanes> Assembly<V> {
         self.window = 0..0;
         self.values.clear();
         self.parts.iter_mut().zip(&model.terms).for_each(|(part, term)| part.factor = term.factor(stage));
+        let by_lane: [_; MAX_LANES] = std::array::from_fn(|lane| lanes[lane % V::COUNT]);
         for factor in 0..self.factor_count {
-            let sources = std::array::from_fn::<_, MAX_LANES, _>(|lane| &lanes[lane % V::COUNT][factor]);
+            let sources = by_lane.map(|levels| &levels[factor]);
             let length = sources.iter().map(|level| level.values().len()).max().unwrap_or(1);
             let place = self.values.len()..self.values.len() + length;
             self.values.resize(place.end, V::splat(0.0));

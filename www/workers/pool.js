@@ -3,7 +3,7 @@ import { Pace, Referee, divide } from "./shares.js";
 /** @import { Session } from "../slc_page.js" */
 
 /** A worker is worth its messages for this many estimated seconds of a batch. */
-const WORTH_A_WORKER = 1e-3;
+const WORTH_A_WORKER = 6e-4;
 
 /** Above this, sharing always pays. Below it, both ways are timed and the faster is used. */
 const ALWAYS_SHARED = 3e-3;
@@ -73,7 +73,11 @@ export class Pool {
 
   /** @param {number} count */
   hire(count) {
-    while (this.helpers.length < count) this.helpers.push(new Helper(this.module));
+    while (this.helpers.length < count) {
+      this.helpers.push(new Helper(this.module));
+      // Paces compare only if they were learnt on the same batches.
+      for (const worker of [this, ...this.helpers]) worker.pace = new Pace();
+    }
     return this.helpers.slice(0, count);
   }
 

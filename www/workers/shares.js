@@ -6,13 +6,17 @@ const SPELL = 8;
 /** A helper starts and reports about this many seconds later than the lead worker, which therefore takes more. */
 const DELAY = 2e-4;
 
+/** @param {number} x @param {number} low @param {number} high */
+const clamp = (x, low, high) => Math.min(high, Math.max(low, x));
+
 /** The seconds that a worker has lately taken for each estimated second. Cores differ, and so does their load. */
 export class Pace {
   value = 1;
 
-  /** One odd batch, such as a paused one, moves it little. @param {number} taken @param {number} estimated */
+  /** It is bounded, since a batch may have been paused, and a coarse clock may say 0. @param {number} taken @param {number} estimated */
   record(taken, estimated) {
-    this.value *= Math.sqrt(Math.min(2, Math.max(0.5, taken / estimated / this.value)));
+    const seen = clamp(taken / estimated, this.value / 2, 2 * this.value);
+    this.value = clamp(Math.sqrt(seen * this.value), 0.01, 100);
   }
 }
 
