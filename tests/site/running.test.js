@@ -96,7 +96,7 @@ test("bad input leaves the last result on the page", async () => {
 });
 
 test("the number of workers changes no bit", async () => {
-  const problem = { ...example("broadband-excitation"), training: { iterations: 12, restarts: 1 }, testing: { samples: 3000, views: ["map"] } };
+  const problem = { ...example("broadband-excitation"), training: { iterations: 200, restarts: 1 }, testing: { samples: 3000, views: ["map"] } };
   const pages = [await browser.visit(`?workers=1${jsonLink(problem)}`), await browser.visit(`?workers=3${jsonLink(problem)}`)];
   assert.deepEqual(pages.map((page) => page.workers().length), [1, 3]);
   assert.deepEqual(await result(pages[0]), await result(pages[1]));

@@ -14,6 +14,9 @@ const INTERRUPTIBLE = 0.01;
 /** A block estimated above this many seconds would make the lead worker deaf to Pause and Stop. */
 const LONG_BLOCK = 0.025;
 
+/** For this many milliseconds of the first run the page sets up its figures and V8 optimises. Helpers would starve both. */
+const SETTLING = 400;
+
 class Helper {
   /** @param {WebAssembly.Module} module */
   constructor(module) {
@@ -57,6 +60,8 @@ export class Pool {
   referee = new Referee();
   /** This worker's own. */
   pace = new Pace();
+  /** @type {number | undefined} */
+  #firstBatch;
 
   /** @param {WebAssembly.Module} module @param {number} workers How many may compute at once. */
   constructor(module, workers) {
@@ -90,7 +95,9 @@ export class Pool {
     const seconds = session.seconds();
     const workers = Math.min(this.workers, session.most_workers(), blocks, Math.ceil(seconds / WORTH_A_WORKER));
     const ownShare = Number(seconds / blocks < LONG_BLOCK);
-    const hired = this.hire(workers - ownShare);
+    this.#firstBatch ??= performance.now();
+    const settling = performance.now() - this.#firstBatch + 1000 * seconds < SETTLING;
+    const hired = this.hire(ownShare && settling ? 0 : workers - ownShare);
     if (!ownShare) {
       await Promise.all(hired.map((helper) => helper.started));
       if (!(await goOn())) return false;
