@@ -1,10 +1,13 @@
 #!/usr/bin/env bash
-# Moves a build's files into a folder named after their contents, so that no cache can mix two builds, and tells the
-# pages and the service worker that name. Trunk runs this before it publishes dist/.
+# Renders the guide. Then moves a build's files into a folder named after their contents, so that no cache can mix two
+# builds, and tells the pages and the service worker that name. Trunk runs this before it publishes dist/.
 set -euo pipefail
 cd "$TRUNK_STAGING_DIR"
-mv slc_page.js slc_page_bg.wasm guide.md www/
-mv www/guide.html www/service-worker.js www/problem.schema.json .
+mv slc.js slc_bg.wasm www/
+pulldown-cmark <guide.md >guide.part
+sed -e '/<!-- docs\/guide.md -->/{r guide.part' -e 'd;}' www/guide.html >guide.html
+rm guide.md guide.part www/guide.html
+mv www/service-worker.js www/problem.schema.json .
 rm -f www/*.d.ts
 build=$(find . -type f | LC_ALL=C sort | xargs cat | cksum | awk '{printf "build-%08x", $1}')
 mv www "$build"

@@ -79,7 +79,9 @@ python_env() {
 site() {
   rust
   cargo_tool wasm-bindgen wasm-bindgen-cli $WASM_BINDGEN
-  cargo_tool trunk trunk 0.21.14 --locked
+  # Trunk downloads nothing here, so it needs no TLS.
+  cargo_tool trunk trunk 0.21.14 --locked --no-default-features
+  have pulldown-cmark || cargo_tool pulldown-cmark pulldown-cmark 0.13.6
   cargo fetch -q --locked
 }
 

@@ -51,7 +51,7 @@ impl Outcome {
     pub fn pulse(&self, control: &str) -> Option<&[f64]> {
         let model = &self.0.model;
         let index = model.controls.iter().position(|other| other.name == control)?;
-        self.0.attempt.pulse.chunks(model.slices).nth(index)
+        Some(self.0.attempt.pulse.control(index))
     }
 
     /// The mean performance J over the training samples: of the guess, then after each iteration.

@@ -1,5 +1,7 @@
 //! Designs a quantum control pulse that still works when the Hamiltonian is not known exactly, by sampling-based
 //! learning control: train one pulse on samples of the uncertainties, test it on fresh ones, retrain if it fails.
+//! Training is GRAPE on the ensemble of samples. "The paper" in this crate's comments is Dong, Chen, Long, Qi and
+//! Petersen, *Sampling-based Learning Control for Quantum Systems with Hamiltonian Uncertainties*.
 //!
 //! ```
 //! let problem = slc::Problem::from_json(
@@ -24,27 +26,31 @@
 // The command line and the page each use a part of the core. The lint runs with all features, where none is unused.
 #![cfg_attr(not(all(feature = "cli", feature = "page", not(target_arch = "wasm32"))), allow(dead_code, unused_imports))]
 
+mod analysis;
 mod api;
+mod bytes;
 #[cfg(all(feature = "cli", not(target_arch = "wasm32")))]
 #[doc(hidden)]
 pub mod cli;
 mod compute;
+mod constraints;
 mod dynamics;
 mod error;
+mod escape;
 #[cfg(any(test, feature = "cli"))]
 mod examples;
 mod expr;
 #[cfg(test)]
 mod fixtures;
 mod formats;
+mod fourier;
 mod objective;
-mod order;
 mod plot;
 mod problem;
 mod run;
 mod sampling;
-mod testing;
 mod training;
+mod variables;
 mod vectors;
 #[cfg(any(target_arch = "wasm32", feature = "page"))]
 mod web;

@@ -2,7 +2,7 @@
 import { start } from "./app/page.js";
 import { showError } from "./app/messages.js";
 import { byId } from "./app/dom.js";
-import init from "./slc_page.js";
+import init from "./slc.js";
 
 /** A module whose one function returns a v128. */
 const SIMD_PROBE = [0, 97, 115, 109, 1, 0, 0, 0, 1, 5, 1, 96, 0, 1, 123];
@@ -11,7 +11,7 @@ try {
   if (typeof WebAssembly !== "object" || !WebAssembly.validate(new Uint8Array(SIMD_PROBE))) {
     throw new Error("This browser has no WebAssembly SIMD. Chrome 91, Firefox 114, Safari 16.4 and later ones have what SLC needs.");
   }
-  const response = await fetch(new URL("slc_page_bg.wasm", import.meta.url));
+  const response = await fetch(new URL("slc_bg.wasm", import.meta.url));
   if (!response.ok) throw new Error("The site was updated or is incomplete. Reload the page.");
   // Some hosts do not send the media type that streaming compilation demands.
   const streams = response.headers.get("Content-Type") === "application/wasm";
@@ -22,6 +22,7 @@ try {
   navigator.serviceWorker?.register("service-worker.js").catch(() => {});
 } catch (error) {
   byId("verdict").textContent = "SLC could not start";
+  byId("story").textContent = "";
   showError(error);
   document.body.dataset.state = "error";
 }

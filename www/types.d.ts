@@ -31,7 +31,7 @@ export interface Inspection {
 }
 
 /** A run's news. It has ended when `ended` is set, and badly if there is also an `error`. */
-export interface Update { run: number; snapshot: Snapshot; ended: boolean; error?: string }
+export interface Update { task: number; snapshot: Snapshot; ended: boolean; error?: string }
 
 /** A problem while it is edited: any key may be missing or wrong. */
 export type Problem = Record<string, any>;

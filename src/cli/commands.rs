@@ -7,10 +7,9 @@ use crate::error::{Error, Result};
 use crate::examples;
 use crate::formats::{self, Format, Options, link};
 use crate::plot::{self, View};
-use crate::problem::document::View as Analysis;
 use crate::problem::json::{Source, readable};
-use crate::problem::{Count, Document, Model};
-use crate::run::{Run, Saved};
+use crate::problem::{Analysis, Count, Document, Model};
+use crate::run::{Report, Run, Saved};
 use crate::training::guess;
 use crate::words::{count, rounded};
 use std::path::Path;
@@ -50,16 +49,9 @@ fn problem(input: &Input, source: &Source) -> Result<(Document, Vec<String>)> {
 }
 
 fn ask_for_everything(document: &mut Document) {
-    let views = vec![
-        Analysis::Map,
-        Analysis::Comparison,
-        Analysis::Frequency,
-        Analysis::Dynamics,
-        Analysis::Spectrum,
-        Analysis::SelfCheck,
-    ];
-    (document.testing.worst_case, document.testing.adversary, document.testing.views) =
-        (Some(true), Some(true), Some(views));
+    let settings = document.testing.clone();
+    document.testing.views = None;
+    Analysis::ALL.into_iter().for_each(|analysis| analysis.request(&mut document.testing, &settings));
 }
 
 fn run(job: &Job, trains: bool) -> Result<()> {
@@ -73,7 +65,7 @@ fn run(job: &Job, trains: bool) -> Result<()> {
     // The record of training belongs to the problem that it was made on.
     let same_problem = retests && document == Document { testing: document.testing.clone(), ..source.document()? };
     if retests && !same_problem {
-        notices = formats::transfer(&mut document, &Saved::read(&source)?.into_report()?)?;
+        notices = formats::transfer(&mut document, &Report::read(&source)?)?;
     }
     let mut run = if same_problem {
         let mut saved = Saved::read(&source)?;
@@ -131,7 +123,7 @@ fn export(file: &Path, format: Format, output: Output, options: &Options) -> Res
     if let Some(as_written) = export.as_written {
         let mut written = Run::reopen(as_written);
         runner::drive(&mut written, None, true)?;
-        say(&written.report().beside(&own.report()));
+        say(&written.report().describe_export(&own.report()));
     }
     output.write(&export.text)
 }
@@ -144,7 +136,7 @@ fn draw(file: &Path, folder: &Path, view: &View, all: bool) -> Result<()> {
     let mut run = Run::reopen(saved.into_report()?);
     std::fs::create_dir_all(folder).map_err(|error| in_file(folder, error))?;
     runner::drive(&mut run, None, false)?;
-    for figure in plot::panels(&run.report()).iter().flat_map(|panel| &panel.figures) {
+    for figure in run.report().panels().values().flat_map(|panel| &panel.figures) {
         let path = folder.join(format!("{}.svg", figure.id));
         Output::open(Some(&path))?.write(&plot::svg(figure, view))?;
         say(&format!("{}: {}", path.display(), figure.summary));

@@ -2,7 +2,7 @@
 
 use super::files::{in_file, read};
 use crate::error::{Result, require};
-use crate::formats::spreadsheet_cell;
+use crate::escape::spreadsheet_cell;
 use crate::problem::json::{Source, typed};
 use serde_json::{Map, Value};
 use std::path::{Path, PathBuf};

@@ -1,15 +1,13 @@
-//! The meeting point between the `async` code that asks and the driver that answers.
+//! The queue between the `async` code that asks for jobs and the driver that has them done.
 
-use super::job::join;
+use super::batch::join;
 use super::{Batch, Block, Job, Output, Samples, Work};
-use crate::error::Result;
-use crate::problem::Model;
+use crate::error::{Error, Result};
+use crate::problem::{Model, Waveform};
+use futures_channel::oneshot;
 use serde::Serialize;
 use std::cell::{Cell, RefCell};
-use std::future::poll_fn;
-use std::rc::Rc;
 use std::sync::Arc;
-use std::task::Poll;
 
 /// What a run is doing, and how far it has come with that.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -23,13 +21,11 @@ pub struct Progress {
     pub total: usize,
 }
 
-type Answer = Rc<Cell<Option<Block>>>;
-
 pub struct Engine {
     pub model: Arc<Model>,
     asked: RefCell<Batch>,
     /// For each job that awaits its answer: where that goes, and how many blocks it has.
-    waiting: RefCell<Vec<(Answer, usize)>>,
+    waiting: RefCell<Vec<(oneshot::Sender<Block>, usize)>>,
     progress: Cell<Progress>,
 }
 
@@ -39,14 +35,14 @@ impl Engine {
         Self { model, asked: RefCell::default(), waiting: RefCell::default(), progress }
     }
 
-    pub async fn compute(&self, pulse: &[f64], samples: Samples, work: Work) -> Result<Output> {
+    pub async fn compute(&self, pulse: &Waveform, samples: Samples, work: Work) -> Result<Output> {
         if samples.count() == 0 {
             return Ok(Output::default());
         }
-        let (job, answer) = (Job { pulse: pulse.to_vec(), samples, work }, Answer::default());
-        self.waiting.borrow_mut().push((answer.clone(), job.blocks().count()));
+        let (job, (sender, answer)) = (Job { pulse: pulse.clone(), samples, work }, oneshot::channel());
+        self.waiting.borrow_mut().push((sender, job.blocks().count()));
         self.asked.borrow_mut().0.push(job);
-        poll_fn(|_| answer.take().map_or(Poll::Pending, Poll::Ready)).await
+        answer.await.map_err(|_| Error::new("", "the work was abandoned before its answer came"))?
     }
 
     pub fn take_batch(&self) -> Batch {
@@ -56,8 +52,11 @@ impl Engine {
     /// Answers the last batch with all its blocks, in order. With none, it forgets the batch.
     pub fn tell(&self, blocks: Vec<Block>) {
         let mut blocks = blocks.into_iter();
-        for (answer, count) in self.waiting.take() {
-            answer.set(join(blocks.by_ref().take(count).collect()));
+        for (sender, count) in self.waiting.take() {
+            if let Some(output) = join(blocks.by_ref().take(count).collect()) {
+                // If the task was dropped, nobody needs the output.
+                let _ = sender.send(output);
+            }
         }
     }
 
@@ -68,21 +67,4 @@ impl Engine {
     pub fn report(&self, stage: &'static str, done: usize, total: usize) {
         self.progress.set(Progress { stage, done, total });
     }
-}
-
-/// Runs the tasks side by side, so that their jobs share a batch. Nothing here sleeps, so no waker is needed.
-pub async fn together<F: Future<Output = Result<()>>>(tasks: impl IntoIterator<Item = F>) -> Result<()> {
-    let mut tasks: Vec<_> = tasks.into_iter().map(Box::pin).collect();
-    let mut outcome = Ok(());
-    poll_fn(|context| {
-        tasks.retain_mut(|task| match task.as_mut().poll(context) {
-            Poll::Pending => true,
-            Poll::Ready(result) => {
-                outcome = outcome.clone().and(result);
-                false
-            }
-        });
-        if tasks.is_empty() || outcome.is_err() { Poll::Ready(outcome.clone()) } else { Poll::Pending }
-    })
-    .await
 }

@@ -1,174 +1,90 @@
-//! What is asked of the workers, and how it is cut into blocks.
+//! What is asked of the workers, and what they return.
 
-use crate::dynamics::lanes;
-use crate::error::Result;
-use crate::problem::{Model, Point, Stage};
-use crate::sampling::TestSample;
+use crate::objective::Score;
+use crate::problem::{FactorSet, Point, Waveform};
+use crate::sampling::Origin;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
-const MAX_BLOCKS: usize = 32;
-
-/// Each block of a gradient returns a whole pulse; together they hold at most this many numbers.
-const MAX_GRADIENT_NUMBERS: usize = 4_000_000;
-
 #[derive(Serialize, Deserialize)]
 pub struct Job {
-    #[serde(with = "raw")]
-    pub pulse: Vec<f64>,
+    pub pulse: Waveform,
     pub samples: Samples,
     pub work: Work,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Samples {
-    /// Indices into the training set, which goes on with the `added` test samples.
-    Training {
-        picks: Vec<usize>,
-        added: Vec<TestSample>,
-    },
+    Training(Vec<Origin>),
     Test {
         round: usize,
         indices: Range<usize>,
     },
-    Listed {
-        points: Vec<Point>,
-        stage: Stage,
-    },
-}
-
-/// Each kind lists the numbers that it returns for one sample.
-#[derive(Serialize, Deserialize)]
-pub enum Work {
-    /// J, F, leakage.
-    Score,
-    /// F, or NaN where a factor has no valid value.
-    Survey,
-    /// J; and for the block, the gradient of Σ wₙ Jₙ.
-    Gradient {
-        #[serde(with = "raw")]
-        weights: Vec<f64>,
-    },
-    /// F, then for each uncertainty and slice the derivative of F² (of F for an observable).
-    Sensitivity,
-    /// After each of these numbers of slices: the populations, the leakage, ⟨X⟩ and ⟨Y⟩.
-    Trace { stops: Vec<usize> },
-    /// F by the dense route.
-    Dense { refinement: usize },
-}
-
-#[derive(Default, Serialize, Deserialize)]
-pub struct Output {
-    #[serde(with = "raw")]
-    pub records: Vec<f64>,
-    #[serde(with = "raw")]
-    pub gradient: Vec<f64>,
-}
-
-pub type Block = Result<Output>;
-
-/// Sums the gradients of a job's `count` blocks in a fixed binary tree, into the leftmost block of each branch. Given
-/// only the blocks from `first` on, it sums the branches that lie among them, which changes no bit of the total.
-fn sum_gradients(blocks: &mut [Block], first: usize, count: usize) {
-    for stride in (0..count.next_power_of_two().ilog2()).map(|level| 1 << level) {
-        for left in (first.next_multiple_of(2 * stride)..count - stride).step_by(2 * stride) {
-            if let Some([Ok(sum), rest @ ..]) = blocks.get_mut(left - first..count.min(left + 2 * stride) - first)
-                && let Ok(part) = &mut rest[stride - 1]
-            {
-                sum.gradient.iter_mut().zip(std::mem::take(&mut part.gradient)).for_each(|(sum, part)| *sum += part);
-            }
-        }
-    }
-}
-
-/// One job's output, from all its blocks.
-pub(super) fn join(mut blocks: Vec<Block>) -> Option<Block> {
-    let count = blocks.len();
-    sum_gradients(&mut blocks, 0, count);
-    blocks.into_iter().reduce(|all, next| {
-        let mut all = all?;
-        all.records.extend(next?.records);
-        Ok(all)
-    })
+    /// Any points, with the factors of testing.
+    Listed(Vec<Point>),
 }
 
 impl Samples {
     pub fn count(&self) -> usize {
         match self {
-            Self::Training { picks, .. } => picks.len(),
+            Self::Training(origins) => origins.len(),
             Self::Test { indices, .. } => indices.len(),
-            Self::Listed { points, .. } => points.len(),
+            Self::Listed(points) => points.len(),
         }
     }
 
-    pub fn stage(&self) -> Stage {
-        match self {
-            Self::Training { .. } => Stage::Training,
-            Self::Test { .. } => Stage::Testing,
-            Self::Listed { stage, .. } => *stage,
-        }
+    pub fn factor_set(&self) -> FactorSet {
+        if matches!(self, Self::Training(_)) { FactorSet::Training } else { FactorSet::Testing }
     }
 }
 
-impl Job {
-    /// The samples of each block: whole packs, shared out evenly.
-    pub(super) fn blocks(&self) -> impl Iterator<Item = Range<usize>> + use<> {
-        let (count, pack) = (self.samples.count(), if matches!(self.work, Work::Dense { .. }) { 1 } else { lanes() });
-        let packs = count.div_ceil(pack);
-        let most = if matches!(self.work, Work::Gradient { .. }) {
-            MAX_GRADIENT_NUMBERS / self.pulse.len()
-        } else {
-            MAX_BLOCKS
-        };
-        let blocks = packs.min(most.clamp(1, MAX_BLOCKS));
-        (0..blocks).map(move |block| block * packs / blocks * pack..((block + 1) * packs / blocks * pack).min(count))
-    }
-
-    fn seconds(&self, model: &Model) -> f64 {
-        let passes = match self.work {
-            Work::Gradient { .. } | Work::Sensitivity => 3.0,
-            Work::Dense { refinement } => 30.0 * (refinement * model.dimension) as f64,
-            _ => 1.0,
-        };
-        passes * self.samples.count() as f64 * model.sample_seconds(&self.pulse)
-    }
+/// Each kind names the parts of the [`Output`] that it fills.
+#[derive(Serialize, Deserialize)]
+pub enum Work {
+    /// `scores`
+    Score,
+    /// `fidelities`, with NaN where a factor has no valid value.
+    Fidelity,
+    /// `scores`, and the `gradient` for these weights wₙ.
+    Gradient { weights: Vec<f64> },
+    /// `scores` and `sensitivities`
+    Sensitivity,
+    /// `traces`, with an observation after each of these numbers of slices.
+    Trace { stops: Vec<usize> },
+    /// `fidelities` by the dense route, with the factors sampled this many times in each slice.
+    Dense { refinement: usize },
 }
 
-/// The jobs that are waiting at one moment.
+/// All but the gradient have one entry for each sample.
 #[derive(Default, Serialize, Deserialize)]
-pub struct Batch(pub(super) Vec<Job>);
-
-impl Batch {
-    pub fn blocks(&self) -> impl Iterator<Item = (&Job, Range<usize>)> {
-        self.0.iter().flat_map(|job| job.blocks().map(move |samples| (job, samples)))
-    }
-
-    /// Makes the blocks from `first` on shorter to send, by summing what can be summed already.
-    pub fn condense(&self, mut first: usize, mut blocks: &mut [Block]) {
-        for count in self.0.iter().map(|job| job.blocks().count()) {
-            let own;
-            (own, blocks) = blocks.split_at_mut(count.saturating_sub(first).min(blocks.len()));
-            sum_gradients(own, first, count);
-            first = first.saturating_sub(count);
-        }
-    }
-
-    /// The estimated time on one browser worker.
-    pub fn seconds(&self, model: &Model) -> f64 {
-        self.0.iter().map(|job| job.seconds(model)).sum()
-    }
+pub struct Output {
+    pub scores: Vec<Score>,
+    pub fidelities: Vec<f64>,
+    /// ∂(Σ wₙ Jₙ)/∂u, laid out like the waveform's controls.
+    #[serde(with = "crate::bytes")]
+    pub gradient: Vec<f64>,
+    /// ∂F²/∂θ[q], or ∂F/∂θ[q] for an observable, by uncertainty θ and slice q.
+    pub sensitivities: Vec<Vec<Vec<f64>>>,
+    pub traces: Vec<Vec<Observation>>,
 }
 
-/// Numbers between workers as one run of bytes. One by one, they would take longer than a small gradient does.
-mod raw {
-    use serde::{Deserialize, Deserializer, Serializer};
+/// The first column's state at one time.
+#[derive(Serialize, Deserialize)]
+pub struct Observation {
+    /// One for each level.
+    pub populations: Vec<f64>,
+    /// As in [`Score`], over all columns.
+    pub leakage: f64,
+    /// ⟨X⟩, ⟨Y⟩ and ⟨Z⟩, for two levels.
+    pub bloch: Option<[f64; 3]>,
+}
 
-    pub fn serialize<S: Serializer>(values: &[f64], serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_bytes(wide::bytemuck::cast_slice(values))
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<f64>, D::Error> {
-        let bytes = <&[u8]>::deserialize(deserializer)?;
-        Ok(bytes.as_chunks().0.iter().map(|&bytes| f64::from_ne_bytes(bytes)).collect())
+impl Output {
+    /// Adds the entries of later samples. The gradient stays as it is.
+    pub(super) fn append(&mut self, later: Self) {
+        self.scores.extend(later.scores);
+        self.fidelities.extend(later.fidelities);
+        self.sensitivities.extend(later.sensitivities);
+        self.traces.extend(later.traces);
     }
 }

@@ -1,32 +1,22 @@
-//! The SIMD kernel: propagation and its adjoint, with one sample in each lane. docs/method.md derives it.
+//! The SIMD kernel. It solves x′ = G x over piecewise-constant steps, and the adjoint equation back over them, with one
+//! sample in each lane. This is GRAPE's forward and backward propagation (Khaneja et al., J. Magn. Reson. 172, 296,
+//! 2005) with exact derivatives; docs/method.md derives it.
 //!
-//! Every system is a real linear one, x′ = G x. A ket holds [re, im] for each level; a density matrix holds its
-//! coordinates in an orthonormal Hermitian basis.
+//! Every system is real and linear: a ket holds [re, im] for each level, and a density matrix its coordinates in an
+//! orthonormal Hermitian basis. On step s the generator is G = Σₖ c[k][s] Gₖ. The kernel is given c and returns ∂J/∂c.
+//! A step is one slice of the pulse. c includes Δt, so a step is x ← exp(G)x.
+//!
+//! `sweep` drives the propagation, `generators` holds the forms of G that it can be given, and `select` picks one.
 
-mod assembly;
-#[cfg(target_arch = "x86_64")]
-mod avx2;
-pub mod dense;
-mod exponential;
-mod grouped;
+mod generators;
 pub mod hermitian;
-mod lanes;
-mod layout;
-mod lindblad;
-mod packed;
-mod propagator;
-mod remainder;
-mod rotation;
+mod kernel;
 mod select;
-mod small;
-mod small_open;
-mod sparse;
-mod square;
+mod simd;
 mod sweep;
-mod taylor;
 #[cfg(test)]
 mod tests;
 
-pub use lanes::MAX_LANES;
-pub use propagator::{Kernel, Overflow, Slopes};
-pub use select::{kernel, lanes};
+pub use kernel::{Coefficients, Gradient, Kernel, NormTooLarge, Product, System, Term};
+pub use select::kernel;
+pub use simd::{MAX_LANES, lanes};

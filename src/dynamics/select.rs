@@ -1,73 +1,58 @@
-//! Picks the lanes for the processor, and the generator for the model's size and pattern.
+//! Picks the generator for a system's size and pattern.
 
-use super::Kernel;
-use super::grouped::{Grouped, runs};
-use super::lanes::Lanes;
-use super::layout::{Layout, coupled_pairs};
-use super::lindblad::Lindblad;
-use super::propagator::Propagator;
-use super::rotation::Rotation;
-use super::small::Small;
-use super::small_open::SmallOpen;
-use super::sparse::Sparse;
-use super::sweep::{Sweep, Sweeper};
-use super::taylor::Generator;
-use crate::problem::Model;
-use wide::f64x2;
+use super::generators::{Grouped, Lindblad, Rotation, Small, SmallOpen, Sparse};
+use super::simd::{Lanes, WithLanes, with_widest_lanes};
+use super::sweep::{Generator, Layout, Propagator, Sweep, TaylorSweep, coupled_pairs};
+use super::{Kernel, System};
 
-/// How many samples the kernel propagates at once.
-pub fn lanes() -> usize {
-    #[cfg(target_arch = "x86_64")]
-    if super::avx2::available() {
-        return 4;
-    }
-    f64x2::COUNT
+/// The fastest kernel for the system on this processor.
+pub fn kernel(system: &System) -> Box<dyn Kernel> {
+    with_widest_lanes(system)
 }
 
-pub fn kernel(model: &Model) -> Box<dyn Kernel> {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(kernel) = super::avx2::kernel(model) {
-        return kernel;
-    }
-    with_lanes::<f64x2>(model)
-}
+impl WithLanes for &System<'_> {
+    type Output = Box<dyn Kernel>;
 
-pub(super) fn with_lanes<V: Lanes>(model: &Model) -> Box<dyn Kernel> {
-    fn driven<V: Lanes>(model: &Model, layout: Layout, sweep: impl Sweep<V> + 'static) -> Box<dyn Kernel> {
-        Box::new(Propagator::new(model, layout, Box::new(sweep)))
-    }
-    fn by_series<V: Lanes>(model: &Model, layout: Layout, generator: impl Generator<V>) -> Box<dyn Kernel> {
-        let sweep = Sweeper::new(generator, layout.entries);
-        driven(model, layout, sweep)
-    }
-    match (model.dimension, model.is_open()) {
-        (2, true) => by_series::<V>(model, Layout::open_dense(model), SmallOpen::<4, false>),
-        (3, true) => {
-            let (dense, plain) = (Layout::open_dense(model), SmallOpen::<9, true>::PLACES.as_flattened());
-            if dense.fits(plain) {
-                by_series::<V>(model, dense.narrowed(plain), SmallOpen::<9, true>)
-            } else {
-                by_series::<V>(model, dense, SmallOpen::<9, false>)
+    fn with_lanes<V: Lanes>(self) -> Box<dyn Kernel> {
+        let d = self.dimension;
+        match (d, self.is_open()) {
+            (2, true) => by_series::<V>(self, Layout::open_dense(self), SmallOpen::<4, false>),
+            (3, true) => {
+                let (dense, plain) = (Layout::open_dense(self), SmallOpen::<9, true>::PLACES.as_flattened());
+                if dense.fits(plain) {
+                    by_series::<V>(self, dense.narrowed(plain), SmallOpen::<9, true>)
+                } else {
+                    by_series::<V>(self, dense, SmallOpen::<9, false>)
+                }
             }
-        }
-        (_, true) => {
-            let (layout, pattern) = Layout::open_sparse(model);
-            by_series(model, layout, Lindblad::<V>::new(model.width(), pattern))
-        }
-        (2, false) => driven(model, Layout::rotation(model), Rotation::<V>::new()),
-        (3, false) => driven(model, Layout::small(model), Small::<V, 3>::new(model)),
-        (4, false) => driven(model, Layout::small(model), Small::<V, 4>::new(model)),
-        (d, false) => {
-            let pairs = coupled_pairs(model);
-            let layout = Layout::sparse(model, &pairs);
-            let (merged, classes) = layout.merged(d, &pairs);
-            if let Some(runs) = runs(d, &classes) {
-                by_series(model, merged, Grouped::<V>::new(d, runs))
-            } else if model.terms.iter().flat_map(|term| &term.operator.entries).all(|entry| entry.2.im == 0.0) {
-                by_series(model, layout, Sparse::<V, true>::new(d, pairs))
-            } else {
-                by_series(model, layout, Sparse::<V, false>::new(d, pairs))
+            (_, true) => {
+                let (layout, pattern) = Layout::open_sparse(self);
+                by_series(self, layout, Lindblad::<V>::new(d * d, pattern))
+            }
+            (2, false) => propagator(self, Layout::rotation(self), Rotation::<V>::new()),
+            (3, false) => propagator(self, Layout::packed(self), Small::<V, 3>::new(self)),
+            (4, false) => propagator(self, Layout::packed(self), Small::<V, 4>::new(self)),
+            (_, false) => {
+                let pairs = coupled_pairs(self);
+                let layout = Layout::sparse(self, &pairs);
+                let (merged, classes) = layout.merged(d, &pairs);
+                if let Some(grouped) = Grouped::<V>::new(d, &classes) {
+                    by_series(self, merged, grouped)
+                } else if self.terms.iter().flat_map(|term| &term.operator().entries).all(|entry| entry.2.im == 0.0) {
+                    by_series(self, layout, Sparse::<V, true>::new(d, pairs))
+                } else {
+                    by_series(self, layout, Sparse::<V, false>::new(d, pairs))
+                }
             }
         }
     }
+}
+
+fn propagator<V: Lanes>(system: &System, layout: Layout, sweep: impl Sweep<V> + 'static) -> Box<dyn Kernel> {
+    Box::new(Propagator::new(system, layout, Box::new(sweep)))
+}
+
+fn by_series<V: Lanes>(system: &System, layout: Layout, generator: impl Generator<V>) -> Box<dyn Kernel> {
+    let sweep = TaylorSweep::new(system, layout.entries, generator);
+    propagator(system, layout, sweep)
 }

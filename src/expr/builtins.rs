@@ -1,7 +1,7 @@
 //! The names and functions that every expression knows.
 
-use super::formula::Function;
 use super::value::{Budget, MAX_DIMENSION, Matrix, Outcome, Value};
+use super::{Function, Number};
 use crate::words::{complex, number};
 use num_complex::Complex64;
 
@@ -10,6 +10,11 @@ pub const FUNCTIONS: [&str; 17] = [
     "sin", "cos", "tan", "tanh", "exp", "ln", "sqrt", "abs", "step", "eye", "num", "destroy", "diag", "ket", "ketbra",
     "dag", "kron",
 ];
+
+/// Whether a problem may not give this name to anything of its own.
+pub fn is_built_in(name: &str) -> bool {
+    NAMES.contains(&name) || FUNCTIONS.contains(&name) || name == "π"
+}
 
 pub fn constant(name: &str) -> Option<Value> {
     let (o, l, i) = (Complex64::ZERO, Complex64::ONE, Complex64::I);
@@ -29,7 +34,7 @@ pub fn constant(name: &str) -> Option<Value> {
 pub fn call(name: &str, arguments: &[Value], budget: &Budget) -> Option<Outcome<Value>> {
     let known = FUNCTIONS.contains(&name) || matches!(name, "array" | "matrix");
     known.then(|| match (Function::named(name), arguments) {
-        (Some(function), [Value::Number(z)]) => Ok(Value::Number(function.complex(*z))),
+        (Some(function), [Value::Number(z)]) => Ok(Value::Number(z.apply(function))),
         (None, [Value::Number(z)]) if name == "dag" => Ok(Value::Number(z.conj())),
         _ => matrix_function(name, arguments, budget).map(Value::Matrix),
     })

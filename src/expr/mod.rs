@@ -1,19 +1,29 @@
-//! Text → numbers, kets and operators.
+//! Text → numbers, kets, operators and formulas.
 
 mod builtins;
+mod dual;
 mod formula;
+mod interval;
 mod lexer;
 mod mathml;
+mod number;
 mod parser;
 mod scope;
-mod series;
+mod signal;
+mod tabulated;
 #[cfg(test)]
 mod tests;
 mod value;
 
-pub use formula::{Formula, Function};
+pub use builtins::is_built_in;
+pub use dual::Dual;
+pub use formula::{Formula, Symbol, Tree};
+pub use interval::Interval;
+pub use lexer::is_name;
 pub use mathml::mathml;
+pub use number::{Function, Number};
 pub use parser::Op;
 pub use scope::{Scope, Variables};
-pub use series::{Level, Series};
+pub use signal::Signal;
+pub use tabulated::Tabulated;
 pub use value::{MAX_DIMENSION, Matrix, Value};

@@ -1,10 +1,10 @@
 //! The names that a problem defines, and evaluation with them.
 
 use super::builtins::{self, FUNCTIONS, NAMES};
-use super::formula::{Formula, Function};
 use super::lexer::is_name;
 use super::parser::{Node, Op, Syntax, parse};
 use super::value::{Budget, Value};
+use super::{Formula, Function, Symbol, is_built_in};
 use crate::error::{Error, Result, require};
 use crate::words::{quoted, suggestion};
 use std::collections::BTreeMap;
@@ -33,7 +33,7 @@ impl Scope {
 
     pub fn define(&mut self, name: &str, value: Value) -> Result<()> {
         self.check_free(name)?;
-        // Constants stay in memory; this price keeps them all under 200 MB.
+        // Constants stay in memory; charging this much for each entry keeps them all under 200 MB.
         self.spend(24 * value.entries())?;
         self.constants.insert(name.into(), value);
         Ok(())
@@ -48,8 +48,7 @@ impl Scope {
     fn check_free(&self, name: &str) -> Result<()> {
         let shown = quoted(name);
         require!(is_name(name), "", "must be a name of letters, digits and _ that starts with a letter, found {shown}");
-        let built_in = NAMES.contains(&name) || FUNCTIONS.contains(&name) || name == "π";
-        require!(!built_in, "", "must be a new name, but {shown} is built in");
+        require!(!is_built_in(name), "", "must be a new name, but {shown} is built in");
         let taken = self.constants.contains_key(name) || self.uncertainties.iter().any(|other| other == name);
         require!(!taken, "", "must be a new name, but {shown} is a duplicate");
         Ok(())
@@ -138,12 +137,12 @@ impl Scope {
     fn compile(&self, node: &Node, variables: Variables) -> Result<Formula> {
         let compile = |part: &Node| self.compile(part, variables);
         Ok(match &node.syntax {
-            Syntax::Name(name) if name == "t" => Formula::Time,
+            Syntax::Name(name) if name == "t" => Formula::Leaf(Symbol::Time),
             Syntax::Name(name) if variables == Variables::TimeAndUncertainties && self.is_variable(name) => {
-                Formula::Uncertainty(self.uncertainties.iter().take_while(|other| *other != name).count())
+                Formula::Leaf(Symbol::Uncertainty(self.uncertainties.iter().take_while(|other| *other != name).count()))
             }
             Syntax::Negate(operand) if self.varies(node) => {
-                Formula::Chain(Formula::Constant((-1.0).into()).into(), vec![(Op::Multiply, compile(operand)?)])
+                Formula::Chain(Formula::constant(-1.0).into(), vec![(Op::Multiply, compile(operand)?)])
             }
             Syntax::Chain(first, rest) if self.varies(node) => Formula::Chain(
                 compile(first)?.into(),
@@ -165,7 +164,7 @@ impl Scope {
                 }
             },
             _ => match self.evaluate(node)? {
-                Value::Number(z) => Formula::Constant(z),
+                Value::Number(z) => Formula::constant(z),
                 other => {
                     return Err(Error::at_column(
                         node.column,

@@ -1,6 +1,9 @@
 use super::*;
-use crate::fixtures::{Dice, close, test};
+use crate::fixtures::{check, close, difference, mutated, test};
 use num_complex::Complex64;
+use proptest::prelude::*;
+use proptest::sample::select;
+use std::cell::Cell;
 
 fn number(text: &str) -> Complex64 {
     match Scope::new().value(text) {
@@ -121,15 +124,17 @@ fn endless_arithmetic_is_refused() {
 }
 
 #[test]
-fn a_series_equals_its_formula_on_every_slice() {
+fn a_table_equals_its_formula_on_every_slice() {
     let mut scope = Scope::new();
     scope.declare_uncertainty("a").unwrap();
     scope.declare_uncertainty("b").unwrap();
-    let (times, point) = ([0.1, 0.7, 2.0], [Level::Steady(0.3), Level::Path(vec![1.0, -2.0, 0.5])]);
+    let (times, point) = ([0.1, 0.7, 2.0], [Signal::Steady(0.3), Signal::Path(vec![1.0, -2.0, 0.5])]);
     for text in ["1 - a*cos(t)", "-b^2/(1 + a)", "step(b - t)*exp(a*t)", "t", "2", "a"] {
         let formula = scope.formula(text, Variables::TimeAndUncertainties).unwrap();
-        let level = Series::new(&formula, &times).evaluate(&point);
-        (0..3).for_each(|q| assert_eq!(level.at(q), formula.at(times[q], &|k| point[k].at(q)).re, "{text}"));
+        let signal = Tabulated::new(&formula, &times).evaluate(|k| point[k].clone());
+        (0..3).for_each(|q| {
+            assert_eq!(signal.at(q), formula.at(times[q], |k| Complex64::from(point[k].at(q))).re, "{text}")
+        });
     }
 }
 
@@ -158,19 +163,107 @@ fn fuzzed_expressions_never_panic() {
         "diag(1, sin(t), 2)",
         "exp(i*ketbra(3,0,1))^3",
     ];
-    let pieces = [
+    let pieces = &[
         "", "(", ")", "[", "]", "{", "}", ",", ";", " ", "\n", "-", "^", "*", "/", "0", "9e99", "1e308", ".", "é", "π",
         "j", "t", "dag", "np.",
     ];
-    let (mut dice, mut accepted) = (Dice::new(1), 0);
-    for _ in 0..5000 {
-        let seed = dice.pick(&seeds);
-        let text = dice.mutate(seed, &pieces);
+    let accepted = Cell::new(0);
+    check(0, 5000, mutated(seeds.map(String::from).into(), pieces), |text| {
         if let Ok(value) = Scope::new().value(&text) {
             assert!(value.is_finite() && mathml(&text).is_ok(), "{text}");
-            accepted += 1;
+            accepted.set(accepted.get() + 1);
         }
-        let _ = Scope::new().formula(&text, Variables::Time).map(|formula| formula.at(1.0, &|_| 0.0));
+        let _ = Scope::new().formula(&text, Variables::Time).map(|formula| formula.at(1.0, |_| Complex64::ZERO));
+    });
+    assert!(accepted.get() > 50);
+}
+
+const FUNCTIONS: [&str; 9] = ["sin", "cos", "tan", "tanh", "exp", "ln", "sqrt", "abs", "step"];
+
+/// In the uncertainties a and b.
+fn formula(text: &str) -> Formula {
+    let mut scope = Scope::new();
+    ["a", "b"].into_iter().for_each(|name| scope.declare_uncertainty(name).unwrap());
+    scope.formula(text, Variables::TimeAndUncertainties).unwrap()
+}
+
+fn random_formula() -> impl Strategy<Value = String> {
+    select(&["a", "b", "t", "(a - 0.3)", "(3*b)"][..]).prop_map(String::from).prop_recursive(3, 8, 2, |part| {
+        prop_oneof![
+            (part.clone(), select(&["+", "-", "*", "/", "^"][..]), part.clone())
+                .prop_map(|(a, op, b)| format!("({a}{op}{b})")),
+            (part.clone(), -3..=4).prop_map(|(a, n)| format!("({a}^{n})")),
+            (select(&FUNCTIONS[..]), part).prop_map(|(name, a)| format!("{name}({a})")),
+        ]
+    })
+}
+
+#[test]
+fn duals_give_the_finite_difference() {
+    let calls = FUNCTIONS.map(|name| format!("{name}(a*b + t)"));
+    let others = ["a/b - b/a", "a^b + b^a", "(-a)^3", "abs(-a)", "a*sqrt(b - b)"].map(String::from);
+    let through_complex = ["abs(1 + exp(i*a*t))", "exp(i*a) + exp(-i*a)", "sqrt(-a)^2"].map(String::from);
+    for (text, is_real) in
+        calls.iter().chain(&others).map(|text| (text, true)).chain(through_complex.iter().zip([false; 3]))
+    {
+        let formula = formula(text);
+        check(0, 10, (0.2..0.9, 0.2..0.9, 0.1..0.5), |(a, b, t): (f64, f64, f64)| {
+            let expected = difference(|shift| formula.at(t, |k| Complex64::from([a + shift, b][k])).re, 1e-4);
+            let dual = |k: usize| Dual { value: [a, b][k], derivative: f64::from(k == 0) };
+            let complex = formula
+                .at(t, |k| Dual::<Complex64> { value: dual(k).value.into(), derivative: dual(k).derivative.into() });
+            close((complex.derivative - expected).norm(), 0.0, 1e-9);
+            if is_real {
+                close(
+                    Tabulated::new(&formula, &[t]).evaluate(|k| Signal::Steady(dual(k))).at(0).derivative,
+                    expected,
+                    1e-9,
+                );
+            }
+        });
     }
-    assert!(accepted > 50);
+}
+
+fn enclosure(formula: &Tabulated, ranges: [[f64; 2]; 2]) -> Option<[f64; 2]> {
+    formula.evaluate(|k| Signal::Steady(Interval::hull(ranges[k]))).at(0).ends()
+}
+
+#[test]
+fn an_interval_holds_every_value_of_its_formula() {
+    let range =
+        || (-4.0..4.0, select(&[0.0, 1e-9, 0.1, 1.0, 7.0][..])).prop_map(|(low, width): (f64, f64)| [low, low + width]);
+    let known = Cell::new(0);
+    check(0, 2000, (random_formula(), [range(), range()]), |(text, ranges)| {
+        let formula = Tabulated::new(&formula(&text), &[0.7]);
+        let Some([low, high]) = enclosure(&formula, ranges) else { return };
+        known.set(known.get() + 1);
+        for steps in (0..121).map(|at| [at % 11, at / 11]) {
+            let value = |k: usize| {
+                (ranges[k][0] + (ranges[k][1] - ranges[k][0]) * f64::from(steps[k]) / 10.0).min(ranges[k][1])
+            };
+            let found = formula.evaluate(|k| Signal::Steady(value(k))).at(0);
+            assert!(low <= found && found <= high, "{found} is not in [{low}, {high}]");
+        }
+    });
+    assert!(known.get() > 1000, "{}", known.get());
+}
+
+#[test]
+fn an_interval_is_the_range_where_each_variable_occurs_once() {
+    let range = |text| enclosure(&Tabulated::new(&formula(text), &[0.0]), [[-1.0, 2.0], [0.0, 4.0]]);
+    let cases = [
+        ("a - b", [-5.0, 2.0]),
+        ("a^2", [0.0, 4.0]),
+        ("a^3*b", [-4.0, 32.0]),
+        ("sin(b)", [4_f64.sin(), 1.0]),
+        ("cos(b)", [-1.0, 1.0]),
+        ("sqrt(abs(a)*b)", [0.0, 8_f64.sqrt()]),
+        ("step(a)/(1 + b)", [0.0, 1.0]),
+    ];
+    for (text, expected) in cases {
+        range(text).unwrap().into_iter().zip(expected).for_each(|(found, expected)| close(found, expected, 1e-12));
+    }
+    for text in ["1/a", "a^-2", "sqrt(a)", "a^b", "ln(b)", "tan(b)", "i*a", "0*exp(1000*b)"] {
+        assert_eq!(range(text), None, "{text}");
+    }
 }

@@ -1,7 +1,6 @@
 //! Numbers and matrices, and the arithmetic between them.
 
-use super::formula::arithmetic;
-use super::parser::Op;
+use super::{Number, Op};
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 use std::cell::Cell;
@@ -95,9 +94,9 @@ impl Value {
         use Value::{Matrix as M, Number as N};
         budget.spend(self.entries().max(right.entries()))?;
         Ok(match (self, op, right) {
-            (N(a), op, N(b)) => N(arithmetic(op, a, b)),
+            (N(a), op, N(b)) => N(a.combine(op, b)),
             (N(z), Op::Multiply, M(m)) | (M(m), Op::Multiply, N(z)) => M(m * z),
-            (M(m), Op::Divide, N(z)) => M(m.map(|entry| arithmetic(Op::Divide, entry, z))),
+            (M(m), Op::Divide, N(z)) => M(m.map(|entry| entry.combine(Op::Divide, z))),
             (M(a), Op::Add, M(b)) if a.shape() == b.shape() => M(a + b),
             (M(a), Op::Subtract, M(b)) if a.shape() == b.shape() => M(a - b),
             (M(a), Op::Multiply, M(b)) if a.ncols() == b.nrows() => match product(&a, &b, budget)? {

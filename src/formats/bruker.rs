@@ -3,11 +3,11 @@
 
 use super::Options;
 use super::options::positive;
+use super::piecewise::{PiecewisePulse, even_edges};
 use super::table::{Table, at_line, number};
-use super::text::one_line;
-use super::waveform::{Waveform, even_edges};
 use crate::error::{Error, Result, require};
-use crate::problem::Model;
+use crate::escape::one_line;
+use crate::problem::{Model, Waveform};
 use num_complex::Complex64;
 
 const DURATION: &str = "$$ SLC duration=";
@@ -21,10 +21,8 @@ fn scientific(x: f64) -> String {
 }
 
 /// x + iy on each slice.
-pub fn envelope(model: &Model, pulse: &[f64], (x, y): (usize, Option<usize>)) -> Vec<Complex64> {
-    (0..model.slices)
-        .map(|q| Complex64::new(pulse[x * model.slices + q], y.map_or(0.0, |y| pulse[y * model.slices + q])))
-        .collect()
+pub fn envelope(pulse: &Waveform, (x, y): (usize, Option<usize>)) -> Vec<Complex64> {
+    (0..pulse.slices).map(|q| Complex64::new(pulse.control(x)[q], y.map_or(0.0, |y| pulse.control(y)[q]))).collect()
 }
 
 /// The `peak` option, or else the largest modulus.
@@ -39,8 +37,8 @@ pub fn full_scale<'a>(samples: impl Iterator<Item = &'a Complex64>, options: &Op
     Ok(peak)
 }
 
-pub fn write(model: &Model, pulse: &[f64], options: &Options, notes: &mut Vec<String>) -> Result<String> {
-    let samples = envelope(model, pulse, options.pair(model)?);
+pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec<String>) -> Result<String> {
+    let samples = envelope(pulse, options.pair(model)?);
     let peak = full_scale(samples.iter(), options)?;
     let points: Vec<[f64; 2]> =
         samples.iter().map(|z| [100.0 * z.norm() / peak, z.arg().to_degrees().rem_euclid(360.0) + 0.0]).collect();
@@ -49,7 +47,7 @@ pub fn write(model: &Model, pulse: &[f64], options: &Options, notes: &mut Vec<St
     };
     let unit = |unit: Option<&str>| unit.map(|unit| format!(" {}", one_line(unit))).unwrap_or_default();
     let (duration, power) = (
-        format!("{:?}{}", model.duration, unit(options.time_unit.as_deref().or(model.time_unit()))),
+        format!("{:?}{}", pulse.duration, unit(options.time_unit.as_deref().or(model.time_unit()))),
         format!("{peak:?}{}", unit(model.control_unit())),
     );
     notes.push(format!("A shape holds neither duration nor power: play it for {duration}, with 100% at {power}."));
@@ -82,7 +80,7 @@ pub fn is_shape(text: &str) -> bool {
     record(text, "XYPOINTS").or_else(|| record(text, "JCAMP-DX")).is_some()
 }
 
-pub fn read(text: &str, model: &Model, options: &Options) -> Result<Waveform> {
+pub fn read(text: &str, model: &Model, options: &Options) -> Result<PiecewisePulse> {
     let (start, _) = record(text, "XYPOINTS")
         .ok_or_else(|| Error::new("", "a Bruker shape needs a ##XYPOINTS= line, but has none"))?;
     let end = record(text, "END").map_or(usize::MAX, |(end, _)| end);
@@ -129,7 +127,7 @@ pub fn read(text: &str, model: &Model, options: &Options) -> Result<Waveform> {
         .then(|| "A Bruker shape holds no duration, so it was given the problem's.".into())
         .into_iter()
         .collect();
-    Ok(Waveform {
+    Ok(PiecewisePulse {
         edges: even_edges(positive(duration.unwrap_or(model.duration), "duration")?, table.lines.len()),
         controls,
         notices,

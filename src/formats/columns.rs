@@ -1,33 +1,33 @@
 //! Our CSV and QuTiP's amplitudes: one row for each step, with or without times.
 
+use super::piecewise::{PiecewisePulse, TIME_ROUNDING, even_edges};
 use super::table::{Header, Table, at_line};
-use super::text::{guarded, spreadsheet_cell};
-use super::waveform::{TIME_ROUNDING, Waveform, even_edges};
 use crate::error::{Error, Result, require};
-use crate::problem::Model;
+use crate::escape::{guarded, spreadsheet_cell};
+use crate::problem::{Model, Waveform};
 use crate::words::{number, quoted};
 
 const START: [&str; 7] = ["start", "t", "time", "times", "starttime", "tstart", "tlist"];
 const LENGTH: [&str; 4] = ["duration", "dt", "length", "durations"];
 
 /// Numbers are written with all their digits, so that they read back bit for bit.
-pub fn write_csv(model: &Model, pulse: &[f64]) -> String {
+pub fn write_csv(model: &Model, pulse: &Waveform) -> String {
     let names: Vec<String> = model.controls.iter().map(|control| spreadsheet_cell(&control.name)).collect();
-    format!("start,duration,{}\n{}", names.join(","), rows(model, pulse, ",", &[model.dt()]))
+    format!("start,duration,{}\n{}", names.join(","), rows(pulse, ",", &[pulse.dt()]))
 }
 
-pub fn write_amplitudes(model: &Model, pulse: &[f64]) -> String {
-    rows(model, pulse, "\t", &[])
+pub fn write_amplitudes(pulse: &Waveform) -> String {
+    rows(pulse, "\t", &[])
 }
 
-fn rows(model: &Model, pulse: &[f64], separator: &str, after_start: &[f64]) -> String {
+fn rows(pulse: &Waveform, separator: &str, after_start: &[f64]) -> String {
     let row = |q: usize| {
-        let values = std::iter::once(q as f64 * model.dt())
+        let values = std::iter::once(q as f64 * pulse.dt())
             .chain(after_start.iter().copied())
-            .chain(pulse[q..].iter().copied().step_by(model.slices));
+            .chain(pulse.each_control().map(|u| u[q]));
         values.map(|x| format!("{x:?}")).collect::<Vec<_>>().join(separator) + "\n"
     };
-    (0..model.slices).map(row).collect()
+    (0..pulse.slices).map(row).collect()
 }
 
 /// Without its case, its spaces and a unit in brackets.
@@ -105,7 +105,7 @@ fn by_position(table: &Table, model: &Model) -> Result<Layout> {
     Ok(Layout { start: times.first().copied(), length: times.get(1).copied(), controls: controls.to_vec() })
 }
 
-pub fn read(table: &Table, model: &Model) -> Result<Waveform> {
+pub fn read(table: &Table, model: &Model) -> Result<PiecewisePulse> {
     let mut notices = Vec::new();
     let named = table.headers.iter().rev().find_map(|header| Some((header, by_header(header, model).ok()?)));
     let names_any = |header: &Header| {
@@ -160,7 +160,7 @@ pub fn read(table: &Table, model: &Model) -> Result<Waveform> {
         }
         _ => even_edges(model.duration, table.lines.len()),
     };
-    Ok(Waveform { edges, controls, notices })
+    Ok(PiecewisePulse { edges, controls, notices })
 }
 
 fn edges_from_starts(table: &Table, starts: &[f64]) -> Result<Vec<f64>> {

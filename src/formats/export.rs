@@ -1,9 +1,9 @@
 //! Writes a run's pulse for another tool.
 
-use super::waveform::{Waveform, even_edges};
+use super::piecewise::{PiecewisePulse, even_edges};
 use super::{Options, bruker, columns, openpulse, qctrl, qutip_script};
 use crate::error::Result;
-use crate::problem::{Count, Expr, Model};
+use crate::problem::{Count, Expr, Model, Waveform};
 use crate::run::Report;
 use crate::training::Attempt;
 use crate::words::quoted;
@@ -35,10 +35,10 @@ pub struct Export {
 }
 
 pub fn export(report: &Report, format: Format, options: &Options) -> Result<Export> {
-    let (model, pulse, mut notes) = (&*report.model, &report.attempt.pulse[..], Vec::new());
+    let (model, pulse, mut notes) = (&*report.model, &report.attempt.pulse, Vec::new());
     let (text, written) = match format {
         Format::Csv => (columns::write_csv(model, pulse), None),
-        Format::Qutip => (columns::write_amplitudes(model, pulse), None),
+        Format::Qutip => (columns::write_amplitudes(pulse), None),
         Format::QutipScript => (qutip_script::write(model, report), None),
         Format::Openpulse => {
             openpulse::write(model, pulse, options, &mut notes).map(|(text, written)| (text, Some(written)))?
@@ -46,10 +46,13 @@ pub fn export(report: &Report, format: Format, options: &Options) -> Result<Expo
         Format::Qctrl => {
             let (text, held) = qctrl::write(model, pulse, options, &mut notes)?;
             let kept = |(c, values): (usize, &[f64])| {
-                if held.contains(&c) { values.to_vec() } else { vec![0.0; model.slices] }
+                if held.contains(&c) { values.to_vec() } else { vec![0.0; pulse.slices] }
             };
-            let controls = pulse.chunks(model.slices).enumerate().map(kept).collect();
-            (text, Some(Waveform { edges: even_edges(model.duration, model.slices), controls, notices: Vec::new() }))
+            let controls = pulse.each_control().enumerate().map(kept).collect();
+            (
+                text,
+                Some(PiecewisePulse { edges: even_edges(pulse.duration, pulse.slices), controls, notices: Vec::new() }),
+            )
         }
         Format::Bruker => {
             let text = bruker::write(model, pulse, options, &mut notes)?;
@@ -67,7 +70,7 @@ pub fn export(report: &Report, format: Format, options: &Options) -> Result<Expo
     };
     let is_zero = |values: &[f64]| values.iter().all(|&u| u == 0.0);
     for ((control, own), kept) in
-        model.controls.iter().zip(pulse.chunks(model.slices)).zip(written.iter().flat_map(|written| &written.controls))
+        model.controls.iter().zip(pulse.each_control()).zip(written.iter().flat_map(|written| &written.controls))
     {
         notes.extend(
             (is_zero(kept) && !is_zero(own))
@@ -77,9 +80,11 @@ pub fn export(report: &Report, format: Format, options: &Options) -> Result<Expo
     Ok(Export { text, notes, as_written: written.map(|written| untested(report, &written)).transpose()? })
 }
 
-fn untested(report: &Report, written: &Waveform) -> Result<Report> {
-    let (mut document, pulse) = (report.model.document.clone(), written.controls.concat());
-    (document.duration, document.slices) = (Expr::Number(written.duration()), Count(written.edges.len() as u64 - 1));
+fn untested(report: &Report, written: &PiecewisePulse) -> Result<Report> {
+    let pulse =
+        Waveform { duration: written.duration(), slices: written.edges.len() - 1, controls: written.controls.concat() };
+    let mut document = report.model.document.clone();
+    (document.duration, document.slices) = (Expr::Number(pulse.duration), Count(pulse.slices as u64));
     document.training.iterations = Count(0);
     document.set_guess(&pulse);
     document.drop_analyses();

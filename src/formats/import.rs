@@ -1,12 +1,13 @@
 //! Makes a pulse from a file, or from another run, the guess of a problem.
 
+use super::piecewise::{PiecewisePulse, even_edges, resample};
 use super::table::Table;
-use super::waveform::{Waveform, even_edges, resample};
 use super::{Options, bruker, columns, qctrl};
 use crate::error::{Error, Result, require};
+use crate::problem::document::Reference;
 use crate::problem::json::Source;
-use crate::problem::{Document, Expr, MAX_SLICES, Model};
-use crate::run::{Report, Saved};
+use crate::problem::{Document, Expr, MAX_REFERENCES, MAX_SLICES, Model};
+use crate::run::Report;
 use crate::words::{number, quoted};
 
 /// No more numbers than this would fit in a document.
@@ -38,30 +39,29 @@ fn without_guess(document: &Document) -> Result<Model> {
 /// The format is told from the text. Returns notices for the user.
 pub fn import(document: &mut Document, text: &str, options: &Options) -> Result<Vec<String>> {
     let mut model = without_guess(document)?;
-    let waveform = if bruker::is_shape(text) {
-        let waveform = bruker::read(text, &model, options)?;
+    let imported = if bruker::is_shape(text) {
+        let imported = bruker::read(text, &model, options)?;
         if let Some(duration) = options.duration.filter(|&duration| duration != model.duration) {
             model = without_guess(&Document { duration: Expr::Number(duration), ..document.clone() })?;
         }
-        waveform
+        imported
     } else if text.trim_start().starts_with('{') || (text.contains("\"problem\"") && Source::new(text).is_ok()) {
-        let source = Source::new(text)?;
-        let waveform = from_report(&Saved::read(&source)?.into_report()?, &model);
-        let missing = waveform.controls.iter().position(Vec::is_empty).map(|c| quoted(&model.controls[c].name));
+        let imported = from_report(&Report::read(&Source::new(text)?)?, &model);
+        let missing = imported.controls.iter().position(Vec::is_empty).map(|c| quoted(&model.controls[c].name));
         require!(
             missing.is_none(),
             "pulse",
             "must have the control {}, but it is missing",
             missing.unwrap_or_default()
         );
-        waveform
+        imported
     } else {
         let table = Table::read(text)?;
         qctrl::header(&table)
             .map_or_else(|| columns::read(&table, &model), |header| qctrl::read(&table, header, &model, options))?
     };
-    let (pulse, notices) = waveform.fit(&model);
-    if let Some(u) = pulse.iter().find(|u| u.is_nan() || u.abs() >= 1e150) {
+    let (pulse, notices) = imported.fit(&model);
+    if let Some(u) = pulse.controls.iter().find(|u| u.is_nan() || u.abs() >= 1e150) {
         return Err(Error::new("", format!("the pulse's values must be finite and below 1e150, found {}", number(*u))));
     }
     model.check_angle(&pulse)?;
@@ -71,25 +71,43 @@ pub fn import(document: &mut Document, text: &str, options: &Options) -> Result<
 }
 
 /// A control that the report lacks has no steps.
-fn from_report(report: &Report, model: &Model) -> Waveform {
+fn from_report(report: &Report, model: &Model) -> PiecewisePulse {
     let pulse = report.model.named_pulse(&report.attempt.pulse);
     let controls = model.controls.iter().map(|control| pulse.get(&control.name).cloned().unwrap_or_default()).collect();
-    Waveform { edges: even_edges(report.model.duration, report.model.slices), controls, notices: Vec::new() }
+    PiecewisePulse {
+        edges: even_edges(report.attempt.pulse.duration, report.attempt.pulse.slices),
+        controls,
+        notices: Vec::new(),
+    }
 }
 
 /// Carries a run's pulse over to an edited problem. A control that is new keeps its own guess.
 pub fn transfer(document: &mut Document, report: &Report) -> Result<Vec<String>> {
     refit(document);
     let model = without_guess(document)?;
-    let mut waveform = from_report(report, &model);
-    let known: Vec<bool> = waveform.controls.iter().map(|values| !values.is_empty()).collect();
+    let mut imported = from_report(report, &model);
+    let known: Vec<bool> = imported.controls.iter().map(|values| !values.is_empty()).collect();
     require!(known.contains(&true), "controls", "must share a name with the pulse's controls, but none does");
-    waveform.controls.iter_mut().for_each(|values| values.resize(report.model.slices, 0.0));
-    let (pulse, notices) = waveform.fit(&model);
+    imported.controls.iter_mut().for_each(|values| values.resize(report.model.slices, 0.0));
+    let (pulse, notices) = imported.fit(&model);
     for ((control, values), _) in
-        document.controls.iter_mut().zip(pulse.chunks(model.slices)).zip(known).filter(|(_, known)| *known)
+        document.controls.iter_mut().zip(pulse.each_control()).zip(known).filter(|(_, known)| *known)
     {
         control.guess = Some(Expr::numbers(values));
     }
     Ok(notices)
+}
+
+/// Adds a run's pulse to those that the problem compares with.
+pub fn add_reference(document: &mut Document, label: &str, report: &Report) -> Result<()> {
+    let mut with_pulse = document.clone();
+    with_pulse.controls.iter_mut().for_each(|control| control.guess = None);
+    transfer(&mut with_pulse, report)?;
+    let pulse = with_pulse.controls.into_iter().filter_map(|control| Some((control.name, control.guess?))).collect();
+    let (reference, known) =
+        (Reference { label: label.into(), pulse }, document.testing.compare.get_or_insert_default());
+    known.retain(|other| *other != reference);
+    require!(known.len() < MAX_REFERENCES, "testing.compare", "is full");
+    known.push(reference);
+    Ok(())
 }

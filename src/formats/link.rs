@@ -3,7 +3,7 @@
 use crate::error::{Error, Result};
 use crate::problem::Model;
 use crate::problem::json::{MAX_BYTES, Source, check_size, compact};
-use crate::run::Saved;
+use crate::run::{Report, Saved};
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use miniz_oxide::inflate::{TINFLStatus, decompress_to_vec_zlib_with_limit};
@@ -16,7 +16,7 @@ pub const SAFE_LENGTH: usize = 2000;
 pub fn pack(text: &str) -> Result<String> {
     let source = Source::new(text)?;
     let json = if source.is_result {
-        Saved::new(&Saved::read(&source)?.into_report()?).to_json()
+        Saved::new(&Report::read(&source)?).to_json()
     } else {
         compact(&Model::new(source.document()?)?.document)
     };

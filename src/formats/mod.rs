@@ -2,20 +2,20 @@
 
 mod bruker;
 mod columns;
+mod encoding;
 mod export;
 mod import;
 pub mod link;
 mod openpulse;
 mod options;
+mod piecewise;
 mod qctrl;
 mod qutip_script;
 mod table;
 #[cfg(test)]
 mod tests;
-mod text;
-mod waveform;
 
+pub use encoding::decode;
 pub use export::{Format, export};
-pub use import::{import, refit, transfer};
+pub use import::{add_reference, import, refit, transfer};
 pub use options::Options;
-pub use text::{decode, spreadsheet_cell};

@@ -3,15 +3,20 @@
 use super::Options;
 use super::bruker::{envelope, full_scale};
 use super::options::positive;
-use super::text::one_line;
-use super::waveform::{Waveform, even_edges, resample};
+use super::piecewise::{PiecewisePulse, even_edges, resample};
 use crate::error::{Error, Result, require};
-use crate::problem::{MAX_SLICES, Model};
+use crate::escape::one_line;
+use crate::problem::{MAX_SLICES, Model, Waveform};
 use crate::words::{count, number};
 use num_complex::Complex64;
 
 /// The program, and the pulse on the port's grid.
-pub fn write(model: &Model, pulse: &[f64], options: &Options, notes: &mut Vec<String>) -> Result<(String, Waveform)> {
+pub fn write(
+    model: &Model,
+    pulse: &Waveform,
+    options: &Options,
+    notes: &mut Vec<String>,
+) -> Result<(String, PiecewisePulse)> {
     let pairs = options.pairs(model)?;
     let seconds = options.seconds(model)?.ok_or_else(|| {
         Error::new("time_unit", "must be given: say whether the problem's time is in s, ms, us, ns or ps")
@@ -22,7 +27,7 @@ pub fn write(model: &Model, pulse: &[f64], options: &Options, notes: &mut Vec<St
             .ok_or_else(|| Error::new("sample_rate", "must be given: the port plays this many samples per second"))?,
         "sample_rate",
     )?;
-    let exact = model.duration * seconds * rate;
+    let exact = pulse.duration * seconds * rate;
     require!(
         (1.0 - 1e-9..=MAX_SLICES as f64).contains(&exact),
         "sample_rate",
@@ -32,14 +37,14 @@ pub fn write(model: &Model, pulse: &[f64], options: &Options, notes: &mut Vec<St
     );
     let samples = (exact * (1.0 - 1e-9)).ceil() as usize;
     let edges = even_edges(
-        if (samples as f64 / exact - 1.0).abs() < 1e-9 { model.duration } else { samples as f64 / rate / seconds },
+        if (samples as f64 / exact - 1.0).abs() < 1e-9 { pulse.duration } else { samples as f64 / rate / seconds },
         samples,
     );
-    let onto_port = |values: Vec<f64>| resample(&even_edges(model.duration, model.slices), &values, &edges);
+    let onto_port = |values: Vec<f64>| resample(&even_edges(pulse.duration, pulse.slices), &values, &edges);
     let mut controls = vec![vec![0.0; samples]; model.controls.len()];
     let mut waves: Vec<Vec<Complex64>> = Vec::new();
     for &(x, y) in &pairs {
-        let (re, im) = envelope(model, pulse, (x, y)).iter().map(|z| (z.re, z.im)).unzip();
+        let (re, im) = envelope(pulse, (x, y)).iter().map(|z| (z.re, z.im)).unzip();
         let (re, im) = (onto_port(re), onto_port(im));
         waves.push(re.iter().zip(&im).map(|(&re, &im)| Complex64::new(re, im)).collect());
         controls[x] = re;
@@ -73,6 +78,6 @@ pub fn write(model: &Model, pulse: &[f64], options: &Options, notes: &mut Vec<St
     );
     Ok((
         format!("{head}cal {{\n{declarations}}}\n\ndefcal slc_pulse $0 {{\n{plays}}}\n\nslc_pulse $0;\n"),
-        Waveform { edges, controls, notices: Vec::new() },
+        PiecewisePulse { edges, controls, notices: Vec::new() },
     ))
 }

@@ -3,11 +3,11 @@
 use super::Options;
 use super::columns::{edges_from_lengths, key};
 use super::options::control;
+use super::piecewise::PiecewisePulse;
 use super::table::{Header, Table, at_line};
-use super::waveform::Waveform;
 use crate::error::{Error, Result, require};
 use crate::expr::Matrix;
-use crate::problem::{Model, Role, Stage};
+use crate::problem::{FactorSet, Model, Role, Waveform};
 use crate::words::{number, quoted};
 use num_complex::Complex64;
 
@@ -21,8 +21,8 @@ struct Drive {
 /// A control's operator, times its factor in the nominal system, averaged over time.
 fn nominal_operator(model: &Model, c: usize) -> Result<Matrix> {
     let term = &model.terms[model.terms.iter().take_while(|term| term.role != Role::Control(c)).count()];
-    let level = model.factors[term.factor(Stage::Testing)].evaluate(model, &model.nominal())?;
-    Ok(term.operator.dense().scale(level.values().iter().sum::<f64>() / level.values().len() as f64))
+    let factor = model.factors[term.factor(FactorSet::Testing)].evaluate(model, &model.nominal())?;
+    Ok(term.operator.dense().scale(factor.values().iter().sum::<f64>() / factor.values().len() as f64))
 }
 
 impl Drive {
@@ -57,7 +57,12 @@ impl Drive {
 }
 
 /// The file, and the controls that it holds.
-pub fn write(model: &Model, pulse: &[f64], options: &Options, notes: &mut Vec<String>) -> Result<(String, Vec<usize>)> {
+pub fn write(
+    model: &Model,
+    pulse: &Waveform,
+    options: &Options,
+    notes: &mut Vec<String>,
+) -> Result<(String, Vec<usize>)> {
     let (Drive { x, y, z }, seconds) = (Drive::new(model, options)?, options.seconds(model)?);
     notes.push(
         if seconds.is_some() {
@@ -67,17 +72,17 @@ pub fn write(model: &Model, pulse: &[f64], options: &Options, notes: &mut Vec<St
         }
         .into(),
     );
-    let (seconds, u) = (seconds.unwrap_or(1.0), |c: usize, q: usize| pulse[c * model.slices + q]);
+    let (seconds, u) = (seconds.unwrap_or(1.0), |c: usize, q: usize| pulse.control(c)[q]);
     let rabi = |q: usize| std::iter::once(x).chain(y).map(|(c, scale)| scale * u(c, q) / seconds).sum::<Complex64>();
     let peak =
-        Some((0..model.slices).map(|q| rabi(q).norm()).fold(0.0, f64::max)).filter(|&peak| peak > 0.0).unwrap_or(1.0);
+        Some((0..pulse.slices).map(|q| rabi(q).norm()).fold(0.0, f64::max)).filter(|&peak| peak > 0.0).unwrap_or(1.0);
     let row = |q: usize| {
         let detuning = z.map_or(0.0, |(c, scale)| scale * u(c, q) / seconds);
-        format!("{:?},{:?},{detuning:?},{:?},{peak:?}\n", rabi(q).re / peak, rabi(q).im / peak, model.dt() * seconds)
+        format!("{:?},{:?},{detuning:?},{:?},{peak:?}\n", rabi(q).re / peak, rabi(q).im / peak, pulse.dt() * seconds)
     };
     let text = format!(
         "amplitude_x,amplitude_y,detuning,duration,maximum_rabi_rate\n{}",
-        (0..model.slices).map(row).collect::<String>()
+        (0..pulse.slices).map(row).collect::<String>()
     );
     Ok((text, [Some(x.0), y.map(|y| y.0), z.map(|z| z.0)].into_iter().flatten().collect()))
 }
@@ -86,7 +91,7 @@ pub fn header(table: &Table) -> Option<&Header> {
     table.headers.iter().find(|header| header.cells.iter().any(|cell| key(cell) == "maximumrabirate"))
 }
 
-pub fn read(table: &Table, header: &Header, model: &Model, options: &Options) -> Result<Waveform> {
+pub fn read(table: &Table, header: &Header, model: &Model, options: &Options) -> Result<PiecewisePulse> {
     let find = |name: &str| header.cells.iter().position(|cell| key(cell).trim_end_matches('s') == key(name));
     let column = |name: &str| {
         table.column(
@@ -141,5 +146,5 @@ pub fn read(table: &Table, header: &Header, model: &Model, options: &Options) ->
             }
         }
     }
-    Ok(Waveform { edges: edges.iter().map(|t| t / scale).collect(), controls, notices })
+    Ok(PiecewisePulse { edges: edges.iter().map(|t| t / scale).collect(), controls, notices })
 }

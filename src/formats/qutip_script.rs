@@ -1,7 +1,7 @@
 //! A Python script that rebuilds the model in QuTiP and simulates the first test samples.
 
-use crate::expr::{Formula, Function, Level, Matrix, Op};
-use crate::problem::{Model, Role, Stage, Target};
+use crate::expr::{Formula, Function, Matrix, Op, Signal, Symbol};
+use crate::problem::{FactorSet, Model, Role, Target};
 use crate::run::Report;
 use crate::sampling::{TestSample, test_point};
 use num_complex::Complex64;
@@ -38,10 +38,10 @@ fn matrix(m: &Matrix) -> String {
 
 fn formula(part: &Formula) -> String {
     match part {
-        Formula::Constant(z) if z.re.is_sign_negative() => format!("({})", complex(*z)),
-        Formula::Constant(z) => complex(*z),
-        Formula::Time => "t".into(),
-        Formula::Uncertainty(index) => format!("x[{index}]"),
+        Formula::Leaf(Symbol::Constant(z)) if z.re.is_sign_negative() => format!("({})", complex(*z)),
+        Formula::Leaf(Symbol::Constant(z)) => complex(*z),
+        Formula::Leaf(Symbol::Time) => "t".into(),
+        Formula::Leaf(Symbol::Uncertainty(index)) => format!("x[{index}]"),
         Formula::Chain(first, rest) => {
             let symbol = |op: &Op| ["+", "-", "*", "/", "**"][*op as usize];
             format!(
@@ -66,19 +66,20 @@ pub fn write(model: &Model, report: &Report) -> String {
             format!(
                 "({}, lambda t, x: {})",
                 matrix(&term.operator.dense()),
-                formula(&model.factors[term.factor(Stage::Testing)].formula)
+                formula(&model.factors[term.factor(FactorSet::Testing)].formula)
             )
         }))
     };
     let kets = |columns: &Matrix| lines((0..columns.ncols()).map(|c| matrix(&columns.columns(c, 1).into())));
-    let level = |level: &Level| if let Level::Steady(x) = level { format!("{x:?}") } else { numbers(level.values()) };
+    let signal =
+        |signal: &Signal| if let Signal::Steady(x) = signal { format!("{x:?}") } else { numbers(signal.values()) };
     let sample =
-        |index| list(test_point(model, TestSample { round: report.rejections.len(), index }).iter().map(level));
+        |index| list(test_point(model, TestSample { round: report.rejections.len(), index }).iter().map(signal));
     let known = report.scores.iter().flat_map(|scores| scores.fidelities.iter().copied().take(SAMPLES));
     let data = [
         ("TITLE", text(model.title())),
         ("DIMS", list(model.document.dims.iter().map(|size| size.0.to_string()))),
-        ("DURATION", format!("{:?}", model.duration)),
+        ("DURATION", format!("{:?}", report.attempt.pulse.duration)),
         ("UNCERTAINTIES", list(model.uncertainties.iter().map(|uncertainty| text(&uncertainty.name)))),
         ("CONTROL_NAMES", list(model.controls.iter().map(|control| text(&control.name)))),
         (
@@ -102,7 +103,7 @@ pub fn write(model: &Model, report: &Report) -> String {
         ),
         (
             "\n# One list for each control, constant on each slice.\nPULSE",
-            lines(report.attempt.pulse.chunks(model.slices).map(numbers)),
+            lines(report.attempt.pulse.each_control().map(numbers)),
         ),
         (
             "\n# The first test samples, and the fidelities that SLC found for them.\nPOINTS",

@@ -112,14 +112,14 @@ fn first_row(text: &str) -> Result<(usize, Splitter)> {
 
 /// Which decimal mark the numbers use.
 #[derive(Default)]
-struct Marks {
+struct Metrics {
     point: Option<usize>,
     comma: Option<(usize, String)>,
     /// Some comma cannot be a thousands separator.
     surely_decimal: bool,
 }
 
-impl Marks {
+impl Metrics {
     fn see(&mut self, line: usize, cell: &str) {
         if cell.contains('.') {
             self.point.get_or_insert(line);
@@ -159,7 +159,7 @@ impl Table {
                 faults: Vec::new(),
                 lines: Vec::new(),
             },
-            Marks::default(),
+            Metrics::default(),
         );
         for (index, line) in
             text.lines().enumerate().skip(start).filter(|(_, line)| !line.trim().is_empty() && !is_comment(line))

@@ -1,14 +1,16 @@
 use super::*;
 use crate::error::Result;
-use crate::fixtures::{Dice, close, example, finish, mean_fidelity, model, qubit, run, test, with};
+use crate::escape::spreadsheet_cell;
+use crate::fixtures::{check, close, example, finish, mean_fidelity, model, mutated, numbers, qubit, run, test, with};
 use crate::problem::Model;
 use crate::run::Run;
+use proptest::sample::select;
 use serde_json::{Value, json};
 
 fn read_with(problem: &Value, bytes: &[u8], options: &Options) -> Result<(Vec<f64>, Vec<String>)> {
     let mut document = model(problem).document.clone();
     let notices = import(&mut document, &decode(bytes)?, options)?;
-    Ok((crate::training::guess(&Model::new(document)?, 0), notices))
+    Ok((crate::training::guess(&Model::new(document)?, 0).controls, notices))
 }
 
 /// Into a problem of three slices of length 0.5.
@@ -21,36 +23,33 @@ const PULSE: [f64; 6] = [1.25, 0.5, -1.0, -2.0, 0.3, 0.0];
 
 #[test]
 fn every_format_that_is_read_and_written_round_trips() {
-    for seed in 0..40 {
-        let mut dice = Dice::new(seed);
-        let (slices, unit) = (dice.pick(&[1, 2, 7, 64]), dice.pick(&[1e-9, 1.0, 1e4]));
-        let names = dice.pick(&[
-            ["x", "y"],
-            ["=cmd()", "a,\"b\"; c"],
-            ["duration", "start"],
-            ["Ω", "ω"],
-            ["1", "2"],
-            ["# a", "a\nb"],
-        ]);
-        let [x, y] = [(); 2].map(|()| dice.normals(slices).iter().map(|u| u / unit).collect::<Vec<_>>());
-        let problem = with(
-            qubit(),
-            json!({
-                "title": "##END\n$$ x", "slices": slices, "duration": 3.0 * unit, "drift": null, "training/iterations": 0, "units/time": dice.pick(&["ns", "cycles"]),
-                "controls": [{"name": names[0], "operator": "X", "guess": x}, {"name": names[1], "operator": "-0.3*Y", "guess": y}]
-            }),
-        );
-        let report = run(&problem);
-        let files = [(Format::Csv, 0.0), (Format::Qutip, 0.0), (Format::Qctrl, 1e-13), (Format::Bruker, 2e-5)];
-        let files =
-            files.map(|(format, tolerance)| (export(&report, format, &Options::default()).unwrap().text, tolerance));
-        for (text, tolerance) in files.into_iter().chain([(report.to_json(), 0.0)]) {
-            let (pulse, notices) = read_with(&problem, text.as_bytes(), &Options::default())
-                .unwrap_or_else(|error| panic!("{error}\n{text}"));
-            assert_eq!(notices, [""; 0], "{text}");
-            pulse.iter().zip(&report.attempt.pulse).for_each(|(a, b)| close(*a, *b, tolerance / unit));
-        }
-    }
+    let names = [["x", "y"], ["=cmd()", "a,\"b\"; c"], ["duration", "start"], ["Ω", "ω"], ["1", "2"], ["# a", "a\nb"]];
+    let sizes = (select(&[1, 2, 7, 64][..]), select(&[1e-9, 1.0, 1e4][..]), select(&["ns", "cycles"][..]));
+    check(
+        0,
+        40,
+        (sizes, select(names.to_vec()), [numbers(64), numbers(64)]),
+        |((slices, unit, time), names, values)| {
+            let [x, y] = values.map(|values| values[..slices].iter().map(|u| u / unit).collect::<Vec<_>>());
+            let problem = with(
+                qubit(),
+                json!({
+                    "title": "##END\n$$ x", "slices": slices, "duration": 3.0 * unit, "drift": null, "training/iterations": 0, "units/time": time,
+                    "controls": [{"name": names[0], "operator": "X", "guess": x}, {"name": names[1], "operator": "-0.3*Y", "guess": y}]
+                }),
+            );
+            let report = run(&problem);
+            let files = [(Format::Csv, 0.0), (Format::Qutip, 0.0), (Format::Qctrl, 1e-13), (Format::Bruker, 2e-5)];
+            let files = files
+                .map(|(format, tolerance)| (export(&report, format, &Options::default()).unwrap().text, tolerance));
+            for (text, tolerance) in files.into_iter().chain([(report.to_json(), 0.0)]) {
+                let (pulse, notices) = read_with(&problem, text.as_bytes(), &Options::default())
+                    .unwrap_or_else(|error| panic!("{error}\n{text}"));
+                assert_eq!(notices, [""; 0], "{text}");
+                pulse.iter().zip(&report.attempt.pulse.controls).for_each(|(a, b)| close(*a, *b, tolerance / unit));
+            }
+        },
+    );
 }
 
 #[test]
@@ -138,6 +137,7 @@ fn a_bruker_shape_takes_its_power_and_duration_from_the_user() {
     let model = Model::new(document).unwrap();
     assert_eq!(model.duration, 7.0);
     crate::training::guess(&model, 0)
+        .controls
         .iter()
         .zip([0.0, -4.0, 2.0, 0.0])
         .for_each(|(found, expected)| close(*found, expected, 1e-14));
@@ -193,23 +193,24 @@ fn links_round_trip_and_damage_is_noticed() {
 
 #[test]
 fn fuzzed_links_and_pulse_files_never_panic() {
-    let (mut dice, report) =
-        (Dice::new(3), run(&with(qubit(), json!({"slices": 3, "duration": 1.5, "training/iterations": 2}))));
+    let report = run(&with(qubit(), json!({"slices": 3, "duration": 1.5, "training/iterations": 2})));
     let packed = link::pack(&qubit().to_string()).unwrap();
-    for _ in 0..2000 {
-        if let Ok(text) = link::unpack(&dice.mutate(&packed, &["", "A", "_", "%", "%ff", "é", "=", "#"])) {
+    check(0, 2000, mutated(vec![packed.clone()], &["", "A", "_", "%", "%ff", "é", "=", "#"]), |damaged| {
+        if let Ok(text) = link::unpack(&damaged) {
             assert_eq!(text, link::unpack(&packed).unwrap());
         }
-    }
+    });
     let files = [Format::Csv, Format::Qutip, Format::Qctrl, Format::Bruker]
         .map(|format| export(&report, format, &Options::default()).unwrap().text);
     let files = [&files[..], &[crate::run::Saved::new(&report).to_json()]].concat();
     let pieces =
-        ["", ",", ";", "\t", " ", "\n", "\"", "#", "##END", "0", "-", "1e149", "1e-320", "inf", "é", "99999999999"];
-    let accepted = (0..4000).filter(|k| {
-        read(dice.mutate(&files[k % 5], &pieces))
-            .inspect(|(pulse, _)| assert!(pulse.iter().all(|u| u.is_finite())))
-            .is_ok()
+        &["", ",", ";", "\t", " ", "\n", "\"", "#", "##END", "0", "-", "1e149", "1e-320", "inf", "é", "99999999999"];
+    let accepted = std::cell::Cell::new(0);
+    check(0, 4000, mutated(files, pieces), |text| {
+        if let Ok((pulse, _)) = read(text) {
+            assert!(pulse.iter().all(|u| u.is_finite()));
+            accepted.set(accepted.get() + 1);
+        }
     });
-    assert!(accepted.count() > 200);
+    assert!(accepted.get() > 200);
 }

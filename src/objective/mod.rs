@@ -1,15 +1,9 @@
-//! What training maximises: the target's performance, its mean or its worst case, within the pulse's constraints.
+//! Final states → each sample's performance Jₙ → one number for all samples.
 
-mod band;
-mod feasible;
-mod fourier;
 mod readout;
 mod risk;
 #[cfg(test)]
-pub mod tests;
+mod tests;
 
-pub use band::Band;
-pub use feasible::Feasible;
-pub use fourier::Fourier;
-pub use readout::Readout;
+pub use readout::{Readout, Score};
 pub use risk::{exact_risk, smooth_risk};

@@ -5,20 +5,22 @@ use crate::expr::Matrix;
 use crate::problem::{Model, Target};
 use crate::vectors::dot;
 use num_complex::Complex64;
+use serde::{Deserialize, Serialize};
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Score {
-    /// J
+    /// J, which training raises.
     pub performance: f64,
-    /// F
+    /// F, which testing reports.
     pub fidelity: f64,
     /// The population outside a gate's subspace, averaged over the inputs.
     pub leakage: f64,
 }
 
 pub struct Readout {
+    /// x(0), column after column.
     pub initial: Vec<f64>,
-    /// Scaled so that its product with the final state is τ = Tr(V†U)/n when closed, and J when open.
+    /// The target V, scaled so that its product with the final state is τ = Tr(V†U)/n when closed, and J when open.
     wanted: Vec<f64>,
 }
 
@@ -56,37 +58,37 @@ impl Readout {
         Self { initial: coordinates(&model.target.inputs(model.dimension)), wanted }
     }
 
-    /// Scores a final state, and writes ∂J/∂state. With `of_fidelity`, a fixed phase is ignored, so that the slope is
-    /// that of F², or of F for an observable.
-    pub fn score(&self, model: &Model, state: &[f64], of_fidelity: bool, slope: &mut [f64]) -> Score {
+    /// Scores a final state, and writes ∂J/∂state. With `of_fidelity`, a fixed phase is ignored, so that the
+    /// gradient is that of F², or of F for an observable.
+    pub fn score(&self, model: &Model, state: &[f64], of_fidelity: bool, gradient: &mut [f64]) -> Score {
         let (performance, fidelity) = match &model.target {
             target if model.is_open() => {
-                slope.copy_from_slice(&self.wanted);
+                gradient.copy_from_slice(&self.wanted);
                 let j = dot(&self.wanted, state);
                 (j, if matches!(target, Target::Observable { .. }) { j } else { j.max(0.0).sqrt() })
             }
             Target::Observable { operator, .. } => {
-                slope.fill(0.0);
+                gradient.fill(0.0);
                 for &(j, k, z) in &operator.entries {
                     let term = 2.0 * z * Complex64::new(state[2 * k], state[2 * k + 1]);
-                    slope[2 * j] += term.re;
-                    slope[2 * j + 1] += term.im;
+                    gradient[2 * j] += term.re;
+                    gradient[2 * j + 1] += term.im;
                 }
-                (dot(slope, state) / 2.0, dot(slope, state) / 2.0)
+                (dot(gradient, state) / 2.0, dot(gradient, state) / 2.0)
             }
             target => {
                 let overlap: Complex64 =
                     amplitudes(&self.wanted).zip(amplitudes(state)).map(|(v, x)| v.conj() * x).sum();
                 let fixed = matches!(target, Target::State { fixed_phase: true, .. });
                 let scale = if fixed && !of_fidelity { Complex64::ONE } else { 2.0 * overlap };
-                for (out, v) in slope.as_chunks_mut::<2>().0.iter_mut().zip(amplitudes(&self.wanted)) {
+                for (out, v) in gradient.as_chunks_mut::<2>().0.iter_mut().zip(amplitudes(&self.wanted)) {
                     *out = [(scale * v).re, (scale * v).im];
                 }
                 (if fixed { overlap.re } else { overlap.norm_sqr() }, overlap.norm_sqr().sqrt())
             }
         };
         // Rounding must not lift a score past what is possible.
-        let [low, high] = model.extremes;
+        let [low, high] = model.performance_range;
         Score {
             performance: performance.clamp(low, high),
             fidelity: fidelity.clamp(low, high),
@@ -102,13 +104,14 @@ impl Readout {
         }
     }
 
-    /// ⟨X⟩ and ⟨Y⟩ of a two-level column.
-    pub fn coherence(model: &Model, column: &[f64]) -> [f64; 2] {
+    /// ⟨X⟩, ⟨Y⟩ and ⟨Z⟩ of a two-level column.
+    pub fn bloch(model: &Model, column: &[f64]) -> [f64; 3] {
+        let z = Self::population(model, column, 0) - Self::population(model, column, 1);
         if model.is_open() {
-            return [std::f64::consts::SQRT_2 * column[1], -std::f64::consts::SQRT_2 * column[2]];
+            return [std::f64::consts::SQRT_2 * column[1], -std::f64::consts::SQRT_2 * column[2], z];
         }
         let product = 2.0 * Complex64::new(column[0], -column[1]) * Complex64::new(column[2], column[3]);
-        [product.re, product.im]
+        [product.re, product.im, z]
     }
 
     pub fn leakage(model: &Model, state: &[f64]) -> f64 {

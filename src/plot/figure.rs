@@ -42,7 +42,7 @@ pub enum Style {
     /// The points are the two upper corners of each bar.
     Bars,
     /// A horizontal line at each y.
-    Level,
+    Horizontal,
     /// A shaded strip between two x.
     Span,
 }
@@ -106,7 +106,7 @@ impl Figure {
         self.series.push(Series { label: label.into(), style, colour, points });
     }
 
-    pub fn summed_up(self, summary: String) -> Self {
+    pub fn with_summary(self, summary: String) -> Self {
         Self { summary, ..self }
     }
 }

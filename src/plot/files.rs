@@ -2,18 +2,18 @@
 
 use super::figure::Style;
 use super::{Figure, View, draw};
-use crate::formats::spreadsheet_cell;
+use crate::escape::spreadsheet_cell;
 use plotters::backend::SVGBackend;
 
 /// plotters rounds to whole units, so the drawing is made this much larger than it is shown.
-const FINENESS: f64 = 10.0;
+const OVERSAMPLING: f64 = 10.0;
 
 /// plotters' SVG back end divides font sizes by this.
 const SVG_FONT_SCALE: f64 = 1.24;
 
 pub fn svg(figure: &Figure, view: &View) -> String {
-    let (mut text, size) = (String::new(), [view.width, view.height].map(|side| (FINENESS * side) as u32));
-    draw(figure, view, SVGBackend::with_string(&mut text, size.into()), FINENESS, SVG_FONT_SCALE);
+    let (mut text, size) = (String::new(), [view.width, view.height].map(|side| (OVERSAMPLING * side) as u32));
+    draw(figure, view, SVGBackend::with_string(&mut text, size.into()), OVERSAMPLING, SVG_FONT_SCALE);
     let sized = |[width, height]: [u32; 2]| format!("width=\"{width}\" height=\"{height}\"");
     text.replacen(
         &sized(size),

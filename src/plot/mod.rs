@@ -1,18 +1,22 @@
-//! Figures: what they show, and drawing them on any plotters back end.
+//! Figures and tables as data, and drawing figures on any plotters back end.
 
-mod analyses;
-mod axis;
-mod chart;
-mod figure;
+pub mod axes;
+mod draw;
+pub mod figure;
 mod files;
-mod overview;
+mod frame;
 mod panel;
 mod pen;
+mod readout;
+mod scale;
 mod sphere;
 #[cfg(test)]
 mod tests;
 
-pub use chart::{View, draw, readout};
+pub use draw::draw;
 pub use figure::Figure;
 pub use files::{csv, svg};
-pub use panel::{Panel, Table, panels};
+pub use frame::View;
+pub use panel::{Panel, Table};
+pub use readout::readout;
+pub use scale::LOG_FLOOR;

@@ -7,11 +7,11 @@ use plotters::backend::DrawingBackend;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use plotters::style::{Color, FontTransform, IntoFont, RGBColor};
 
-pub type Spot = [f64; 2];
+pub type Position = [f64; 2];
 
 pub const FONT: f64 = 12.0;
 
-/// Okabe and Ito's colours, which colour-blind readers can tell apart; lighter on a dark ground.
+/// Colours after Okabe and Ito, which colour-blind readers can tell apart; lighter on a dark ground.
 const LIGHT: [u32; 7] = [0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9, 0x6b5b00];
 const DARK: [u32; 7] = [0x56b4e9, 0xf0a030, 0x2fcf9f, 0xe596c3, 0xf0e442, 0x7d8cff, 0xff7a50];
 
@@ -58,22 +58,22 @@ impl<B: DrawingBackend> Pen<B> {
         rgb(if self.dark { 0x171c24 } else { 0xffffff })
     }
 
-    fn pixel(&self, [x, y]: Spot) -> (i32, i32) {
+    fn pixel(&self, [x, y]: Position) -> (i32, i32) {
         ((x * self.scale).round() as i32, (y * self.scale).round() as i32)
     }
 
-    pub fn line(&mut self, spots: &[Spot], colour: RGBColor, opacity: f64, width: f64) {
+    pub fn line(&mut self, positions: &[Position], colour: RGBColor, opacity: f64, width: f64) {
         let style = colour.mix(opacity).stroke_width((width * self.scale).round().max(1.0) as u32);
-        let mut path: Vec<_> = spots.iter().map(|&spot| self.pixel(spot)).collect();
+        let mut path: Vec<_> = positions.iter().map(|&position| self.pixel(position)).collect();
         path.dedup();
         let _ = self.backend.draw_path(path, &style);
     }
 
-    pub fn dashed(&mut self, spots: &[Spot], colour: RGBColor, width: f64) {
+    pub fn dashed(&mut self, positions: &[Position], colour: RGBColor, width: f64) {
         const PATTERN: [f64; 2] = [6.0, 4.0];
-        let Some(&first) = spots.first() else { return };
+        let Some(&first) = positions.first() else { return };
         let (mut dash, mut in_gap, mut left) = (vec![first], false, PATTERN[0]);
-        for pair in spots.windows(2) {
+        for pair in positions.windows(2) {
             let (length, mut done) = ((pair[1][0] - pair[0][0]).hypot(pair[1][1] - pair[0][1]), 0.0);
             while length - done > left {
                 done += left;
@@ -92,12 +92,12 @@ impl<B: DrawingBackend> Pen<B> {
         }
     }
 
-    pub fn area(&mut self, spots: &[Spot], colour: RGBColor, opacity: f64) {
-        let path: Vec<_> = spots.iter().map(|&spot| self.pixel(spot)).collect();
+    pub fn area(&mut self, positions: &[Position], colour: RGBColor, opacity: f64) {
+        let path: Vec<_> = positions.iter().map(|&position| self.pixel(position)).collect();
         let _ = self.backend.fill_polygon(path, &colour.mix(opacity));
     }
 
-    pub fn rectangle(&mut self, [ax, ay]: Spot, [bx, by]: Spot, colour: RGBColor, opacity: f64) {
+    pub fn rectangle(&mut self, [ax, ay]: Position, [bx, by]: Position, colour: RGBColor, opacity: f64) {
         let _ = self.backend.draw_rect(
             self.pixel([ax.min(bx), ay.min(by)]),
             self.pixel([ax.max(bx), ay.max(by)]),
@@ -106,16 +106,16 @@ impl<B: DrawingBackend> Pen<B> {
         );
     }
 
-    pub fn circle(&mut self, centre: Spot, radius: f64, colour: RGBColor, opacity: f64, filled: bool) {
+    pub fn circle(&mut self, centre: Position, radius: f64, colour: RGBColor, opacity: f64, filled: bool) {
         let style = colour.mix(opacity).stroke_width(self.scale.round().max(1.0) as u32);
         let _ = self.backend.draw_circle(self.pixel(centre), (radius * self.scale).round() as u32, &style, filled);
     }
 
-    pub fn text(&mut self, text: &str, spot: Spot, anchor: HPos, upright: bool) {
+    pub fn text(&mut self, text: &str, position: Position, anchor: HPos, upright: bool) {
         let font = ("sans-serif", FONT * self.scale * self.font_scale).into_font();
         let font = font.transform(if upright { FontTransform::None } else { FontTransform::Rotate270 });
         let style = font.color(&self.colour(Colour::Ink)).pos(Pos::new(anchor, VPos::Center));
         let text: String = text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect();
-        let _ = self.backend.draw_text(&text, &style, self.pixel(spot));
+        let _ = self.backend.draw_text(&text, &style, self.pixel(position));
     }
 }

@@ -2,7 +2,7 @@
 
 use super::View;
 use super::figure::{Colour, Sphere};
-use super::pen::{Pen, Spot};
+use super::pen::{Pen, Position};
 use crate::words::rounded;
 use plotters::backend::DrawingBackend;
 use plotters::style::text_anchor::HPos;
@@ -12,7 +12,7 @@ pub fn draw<B: DrawingBackend>(pen: &mut Pen<B>, sphere: &Sphere, view: &View, t
     let (centre, radius) =
         ([view.width / 2.0, view.height / 2.0 + 8.0], view.width.min(view.height - 16.0) / 2.0 - 26.0);
     // The place on the page, and whether the point is on the near side.
-    let project = |[x, y, z]: [f64; 3]| -> (Spot, bool) {
+    let project = |[x, y, z]: [f64; 3]| -> (Position, bool) {
         let (across, towards) = (y * view.turn.cos() - x * view.turn.sin(), x * view.turn.cos() + y * view.turn.sin());
         let up = z * view.tilt.cos() - towards * view.tilt.sin();
         ([centre[0] + radius * across, centre[1] - radius * up], towards * view.tilt.cos() + z * view.tilt.sin() >= 0.0)
@@ -20,8 +20,9 @@ pub fn draw<B: DrawingBackend>(pen: &mut Pen<B>, sphere: &Sphere, view: &View, t
     let curve = |pen: &mut Pen<B>, points: &[[f64; 3]], colour: Colour, opacity: f64, width: f64| {
         let (projected, mut start) = (points.iter().map(|&point| project(point)).collect::<Vec<_>>(), 0);
         for side in projected.chunk_by(|a, b| a.1 == b.1) {
-            let spots: Vec<Spot> = projected[start..].iter().take(side.len() + 1).map(|point| point.0).collect();
-            pen.line(&spots, pen.colour(colour), if side[0].1 { opacity } else { 0.35 * opacity }, width);
+            let positions: Vec<Position> =
+                projected[start..].iter().take(side.len() + 1).map(|point| point.0).collect();
+            pen.line(&positions, pen.colour(colour), if side[0].1 { opacity } else { 0.35 * opacity }, width);
             start += side.len();
         }
     };
@@ -44,8 +45,8 @@ pub fn draw<B: DrawingBackend>(pen: &mut Pen<B>, sphere: &Sphere, view: &View, t
     }
     let frame = (view.moment.clamp(0.0, 1.0) * (sphere.times.len() - 1) as f64).round() as usize;
     curve(pen, &sphere.paths[0][..=frame], Colour::Series(0), 1.0, 1.7);
-    for (spot, near) in sphere.paths[1..].iter().map(|path| project(path[frame])) {
-        pen.circle(spot, 3.0, pen.colour(Colour::Series(1)), if near { 0.85 } else { 0.4 }, true);
+    for (position, near) in sphere.paths[1..].iter().map(|path| project(path[frame])) {
+        pen.circle(position, 3.0, pen.colour(Colour::Series(1)), if near { 0.85 } else { 0.4 }, true);
     }
     let tip = project(sphere.paths[0][frame]).0;
     pen.line(&[centre, tip], pen.colour(Colour::Series(0)), 1.0, 1.2);

@@ -1,5 +1,5 @@
-use super::axis::Scale;
 use super::figure::{Axis, Colour, Style, numbered};
+use super::scale::Scale;
 use super::*;
 use crate::fixtures::{qubit, run, test, with};
 use serde_json::json;
@@ -40,10 +40,10 @@ fn every_figure_draws_and_users_text_stays_text() {
     let degenerate = json!({"slices": 1, "training/iterations": 0, "testing/samples": 1, "controls/0/guess": 0, "controls/1/guess": 0});
     let certain = json!({"uncertainties": null, "controls/0/factor": null, "controls/1/factor": null});
     for changes in [json!({}), degenerate, certain] {
-        let panels = panels(&run(&with(with(qubit(), everything.clone()), changes)));
+        let panels = run(&with(with(qubit(), everything.clone()), changes)).panels();
         assert_eq!(panels.len(), 7);
         for (figure, log) in
-            panels.iter().flat_map(|panel| &panel.figures).flat_map(|figure| [(figure, false), (figure, true)])
+            panels.values().flat_map(|panel| &panel.figures).flat_map(|figure| [(figure, false), (figure, true)])
         {
             let (drawing, table) = (svg(figure, &View { log, ..View::default() }), csv(figure));
             assert!(

@@ -6,10 +6,11 @@ use super::json::{Source, check_version};
 use super::model::{Control, Term};
 use super::plans::{TestingPlan, TrainingPlan};
 use super::reader::{Reader, within};
-use super::{Document, Expr, Limits, MAX_SLICES, Model, Operator, Reference, Role, Target, Uncertainty};
+use super::{Constraints, Document, Expr, MAX_SLICES, Model, Operator, Reference, Role, Target, Uncertainty};
 use crate::error::{Error, Result, require};
-use crate::expr::{Formula, MAX_DIMENSION, Scope, Series, Variables};
+use crate::expr::{Formula, MAX_DIMENSION, Scope, Tabulated, Variables};
 use crate::words::{complex, count, number, quoted, suggestion};
+use num_complex::Complex64;
 
 const MAX_OPEN_DIMENSION: usize = 32;
 const MAX_CONTROLS: usize = 64;
@@ -18,7 +19,7 @@ pub const MAX_REFERENCES: usize = 16;
 const MAX_TERMS: usize = 10_000;
 
 /// A factor before it is tabulated: its formula, its place, and whether it is a decay rate.
-type Draft = (Formula, String, bool);
+type FactorSource = (Formula, String, bool);
 
 impl Model {
     /// Reads a problem, or the problem within a result.
@@ -35,7 +36,7 @@ impl Model {
         let read = |(k, written)| Uncertainty::read(&reader, written, on_grid, &format!("uncertainties[{k}]"));
         let uncertainties: Vec<_> =
             document.uncertainties.iter().flatten().enumerate().map(read).collect::<Result<_>>()?;
-        let (terms, drafts) = terms(&reader, &document)?;
+        let (terms, sources) = terms(&reader, &document)?;
         let target = Target::read(&reader, &document.target, terms.iter().any(|term| term.role == Role::Collapse))?;
         let unread = |control: &document::Control| Control { name: control.name.clone(), guess: None, unit: 1.0 };
         let mut model = Self {
@@ -46,8 +47,8 @@ impl Model {
             factors: Vec::new(),
             references: Vec::new(),
             controls: document.controls.iter().map(unread).collect(),
-            extremes: [0.0, 1.0],
-            limits: Limits::read(&reader, &document, duration, slices)?,
+            performance_range: [0.0, 1.0],
+            constraints: Constraints::read(&reader, &document, duration, slices)?,
             training: TrainingPlan::read(&reader, &document.training, &uncertainties)?,
             testing: TestingPlan::read(&reader, &document.testing, &uncertainties, &target)?,
             uncertainties,
@@ -56,33 +57,22 @@ impl Model {
         };
         model.check_memory()?;
         let times: Vec<f64> = (0..slices).map(|q| model.time(q)).collect();
-        for (formula, place, is_rate) in drafts {
+        for (formula, place, is_rate) in sources {
             charge(&reader, &formula, 10 * slices, &place)?;
-            model.factors.push(Factor { series: Series::new(&formula, &times), formula, place, is_rate });
+            model.factors.push(Factor { tabulated: Tabulated::new(&formula, &times), formula, place, is_rate });
         }
         for (c, written) in model.document.controls.iter().enumerate() {
             let read = |expr| guess(&reader, expr, &times, &format!("controls[{c}].guess"));
             model.controls[c].guess = written.guess.as_ref().map(read).transpose()?;
         }
-        model.measure_strengths()?;
+        model.measure_scales()?;
+        let written_guess = |c: usize| {
+            model.controls[c].guess.clone().unwrap_or_else(|| vec![model.constraints.nearest_to_zero(c); slices])
+        };
+        model.check_angle(&model.waveform((0..model.controls.len()).flat_map(written_guess).collect()))?;
         model.references = references(&reader, &model, &times)?;
-        model.extremes = model.target.extremes();
+        model.performance_range = model.target.performance_range();
         Ok(model)
-    }
-}
-
-impl Document {
-    /// Leaves the test itself, without the searches and views that follow it.
-    pub fn drop_analyses(&mut self) {
-        let testing = &mut self.testing;
-        (testing.worst_case, testing.adversary, testing.views, testing.compare) = (None, None, None, None);
-    }
-
-    /// Makes a pulse the guess. It holds `slices` values for each control in turn.
-    pub fn set_guess(&mut self, pulse: &[f64]) {
-        for (control, values) in self.controls.iter_mut().zip(pulse.chunks(self.slices.size().max(1))) {
-            control.guess = Some(Expr::numbers(values));
-        }
     }
 }
 
@@ -124,7 +114,8 @@ fn dimension(document: &Document) -> Result<usize> {
     Ok(product as usize)
 }
 
-/// The duration may use constants, and constants may use T: it is known from the first moment at which it can be.
+/// The duration may use constants, and constants may use T. So when a constant fails, T is evaluated and the constant
+/// is tried again.
 fn reader(document: &Document) -> Result<(Reader, f64)> {
     let mut reader = Reader { scope: Scope::new(), dimension: dimension(document)? };
     for (k, uncertainty) in document.uncertainties.iter().flatten().enumerate() {
@@ -148,15 +139,15 @@ fn reader(document: &Document) -> Result<(Reader, f64)> {
     Ok((reader, duration))
 }
 
-fn terms(reader: &Reader, document: &Document) -> Result<(Vec<Term>, Vec<Draft>)> {
-    let mut drafts: Vec<Draft> = Vec::new();
+fn terms(reader: &Reader, document: &Document) -> Result<(Vec<Term>, Vec<FactorSource>)> {
+    let mut sources: Vec<FactorSource> = Vec::new();
     let mut share = |expr: Option<&Expr>, place: String, is_rate: bool| -> Result<usize> {
         let formula = reader.formula(expr.unwrap_or(&Expr::Number(1.0)), Variables::TimeAndUncertainties, &place)?;
-        charge(reader, &formula, drafts.len(), &place)?;
-        let known = drafts.iter().position(|draft| draft.0 == formula && draft.2 == is_rate);
+        charge(reader, &formula, sources.len(), &place)?;
+        let known = sources.iter().position(|source| source.0 == formula && source.2 == is_rate);
         Ok(known.unwrap_or_else(|| {
-            drafts.push((formula, place, is_rate));
-            drafts.len() - 1
+            sources.push((formula, place, is_rate));
+            sources.len() - 1
         }))
     };
     let drift = document.drift.iter().flatten().enumerate();
@@ -169,24 +160,18 @@ fn terms(reader: &Reader, document: &Document) -> Result<(Vec<Term>, Vec<Draft>)
         let operator = Operator::new(&reader.hermitian(operator, &format!("{place}.operator"))?);
         let testing = share(factor.as_ref(), format!("{place}.factor"), false)?;
         let training = share(training_factor.as_ref().or(factor.as_ref()), format!("{place}.training_factor"), false)?;
-        terms.push(Term { role, operator, factors: [training, testing], strength: 0.0, size: 0.0 });
+        terms.push(Term::new(role, operator, [training, testing]));
     }
     for (k, collapse) in document.collapse.iter().flatten().enumerate() {
         let matrix = reader.square(&collapse.operator, reader.dimension, "dims", &format!("collapse[{k}].operator"))?;
         let rate = share(Some(&collapse.rate), format!("collapse[{k}].rate"), true)?;
-        terms.push(Term {
-            role: Role::Collapse,
-            operator: Operator::new(&matrix),
-            factors: [rate; 2],
-            strength: 0.0,
-            size: 0.0,
-        });
+        terms.push(Term::new(Role::Collapse, Operator::new(&matrix), [rate; 2]));
     }
-    Ok((terms, drafts))
+    Ok((terms, sources))
 }
 
 fn charge(reader: &Reader, formula: &Formula, evaluations: usize, place: &str) -> Result<()> {
-    reader.scope.spend(formula.count(&|_| true).saturating_mul(evaluations)).map_err(|error| error.within(place))
+    reader.scope.spend(formula.size().saturating_mul(evaluations)).map_err(|error| error.within(place))
 }
 
 fn guess(reader: &Reader, expr: &Expr, times: &[f64], place: &str) -> Result<Vec<f64>> {
@@ -202,7 +187,7 @@ fn guess(reader: &Reader, expr: &Expr, times: &[f64], place: &str) -> Result<Vec
     }
     let formula = reader.formula(expr, Variables::Time, place)?;
     charge(reader, &formula, 2 * times.len(), place)?;
-    let value = |&t: &f64| match formula.at(t, &|_| 0.0) {
+    let value = |&t: &f64| match formula.at(t, |_| Complex64::ZERO) {
         z if z.is_finite() && z.re.abs() < 1e150 && z.im.abs() <= 1e-12 * z.re.abs() => Ok(z.re),
         z => Err(Error::new(place, format!("must be real and finite, but is {} at t = {}", complex(z), number(t)))),
     };
@@ -225,7 +210,7 @@ fn references(reader: &Reader, model: &Model, times: &[f64]) -> Result<Vec<Refer
         let control = |name| {
             guess(reader, written.pulse.get(name).unwrap_or(&Expr::Number(0.0)), times, &format!("{place}.{name}"))
         };
-        let pulse = names().map(control).collect::<Result<Vec<_>>>()?.concat();
+        let pulse = model.waveform(names().map(control).collect::<Result<Vec<_>>>()?.concat());
         model.check_angle(&pulse).map_err(|error| Error::new(&place, error.to_string()))?;
         Ok(Reference { label: written.label.clone(), pulse })
     };

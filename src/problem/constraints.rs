@@ -6,25 +6,39 @@ use crate::error::{Error, Result, require};
 use crate::words::{find_name, number, quoted};
 
 #[derive(Debug, Clone, Default)]
-pub struct Limits {
+pub struct Constraints {
     /// For each control; infinite where it has none.
     pub bounds: Vec<[f64; 2]>,
-    /// Two controls, and the largest modulus of the pair.
-    pub disks: Vec<([usize; 2], f64)>,
+    pub moduli: Vec<Modulus>,
     pub zero_ends: bool,
     /// The largest change from one slice to the next: max_slew · Δt.
     pub max_step: Option<f64>,
     /// The highest k whose frequency k/T is within the bandwidth, when some frequency of the slices is not.
     pub harmonics: Option<usize>,
+    /// λ in λ Σ ∫ u² dt.
     pub energy_penalty: f64,
 }
 
-impl Limits {
+/// √(u_a² + u_b²) ≤ max for two controls a and b.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Modulus {
+    pub controls: [usize; 2],
+    pub max: f64,
+}
+
+impl Modulus {
+    /// Where u_a and u_b are among a waveform's controls, on each slice.
+    pub fn pairs(self, slices: usize) -> impl Iterator<Item = [usize; 2]> {
+        (0..slices).map(move |q| self.controls.map(|c| c * slices + q))
+    }
+}
+
+impl Constraints {
     pub(super) fn read(reader: &Reader, document: &Document, duration: f64, slices: usize) -> Result<Self> {
-        let mut limits = Self::default();
+        let mut constraints = Self::default();
         for (c, control) in document.controls.iter().enumerate() {
             let place = format!("controls[{c}].bounds");
-            limits.bounds.push(
+            constraints.bounds.push(
                 match control.bounds.as_ref().map(|bounds| reader.reals(bounds, &place)).transpose()?.as_deref() {
                     None => [f64::NEG_INFINITY, f64::INFINITY],
                     Some(&[low, high]) => {
@@ -43,56 +57,56 @@ impl Limits {
                 },
             );
         }
-        let Some(written) = &document.constraints else { return Ok(limits) };
+        let Some(written) = &document.constraints else { return Ok(constraints) };
         for (m, modulus) in written.modulus.iter().flatten().enumerate() {
             require!(m < 64, "constraints.modulus", "must have at most 64 entries, found more");
             let place = format!("constraints.modulus[{m}]");
-            let pair = pair(document, &modulus.controls, &format!("{place}.controls"))?;
-            limits.disks.push((pair, reader.positive(&modulus.max, &format!("{place}.max"))?));
+            let controls = pair(document, &modulus.controls, &format!("{place}.controls"))?;
+            constraints.moduli.push(Modulus { controls, max: reader.positive(&modulus.max, &format!("{place}.max"))? });
         }
-        limits.zero_ends = written.zero_ends == Some(true);
+        constraints.zero_ends = written.zero_ends == Some(true);
         if let Some(slew) = &written.max_slew {
-            limits.max_step = Some(reader.positive(slew, "constraints.max_slew")? * duration / slices as f64);
+            constraints.max_step = Some(reader.positive(slew, "constraints.max_slew")? * duration / slices as f64);
         }
         if let Some(bandwidth) = &written.bandwidth {
             let cycles = reader.not_negative(bandwidth, "constraints.bandwidth")? * duration;
-            limits.harmonics = Some((cycles * (1.0 + 1e-12)) as usize).filter(|&k| k < slices / 2);
+            constraints.harmonics = Some((cycles * (1.0 + 1e-12)) as usize).filter(|&k| k < slices / 2);
         }
         if let Some(penalty) = &written.energy_penalty {
-            limits.energy_penalty = reader.not_negative(penalty, "constraints.energy_penalty")?;
+            constraints.energy_penalty = reader.not_negative(penalty, "constraints.energy_penalty")?;
         }
         require!(
-            !limits.zero_ends || slices > 2,
+            !constraints.zero_ends || slices > 2,
             "constraints.zero_ends",
             "contradicts slices: with {slices}, only the zero pulse is left"
         );
-        limits.check_agreement(duration).map(|()| limits)
+        constraints.check_feasible(duration).map(|()| constraints)
     }
 
     /// The value of a control that is nearest to 0 within its bounds.
-    pub fn rest(&self, control: usize) -> f64 {
+    pub fn nearest_to_zero(&self, control: usize) -> f64 {
         0.0_f64.clamp(self.bounds[control][0], self.bounds[control][1])
     }
 
     /// The largest |u| that the bounds and the moduli allow; infinite if they set none.
-    pub fn reach(&self, control: usize) -> f64 {
+    pub fn max_amplitude(&self, control: usize) -> f64 {
         let [low, high] = self.bounds[control];
-        let disks = self.disks.iter().filter(|(pair, _)| pair.contains(&control));
-        disks.fold(high.max(-low), |reach, (_, max)| reach.min(*max))
+        let moduli = self.moduli.iter().filter(|modulus| modulus.controls.contains(&control));
+        moduli.fold(high.max(-low), |largest, modulus| largest.min(modulus.max))
     }
 
-    /// If any pulse meets all the limits, the constant one at [`Limits::rest`] does.
-    fn check_agreement(&self, duration: f64) -> Result<()> {
+    /// If any pulse meets all the constraints, the constant one at [`Constraints::nearest_to_zero`] does.
+    fn check_feasible(&self, duration: f64) -> Result<()> {
         for (c, [low, high]) in self.bounds.iter().enumerate() {
             let (low, high) = (number(*low), number(*high));
             require!(
-                !self.zero_ends || self.rest(c) == 0.0,
+                !self.zero_ends || self.nearest_to_zero(c) == 0.0,
                 "constraints.zero_ends",
                 "contradicts controls[{c}].bounds: [{low}, {high}] does not hold 0"
             );
         }
-        for (m, &([a, b], max)) in self.disks.iter().enumerate() {
-            let least = self.rest(a).hypot(self.rest(b));
+        for (m, &Modulus { controls: [a, b], max }) in self.moduli.iter().enumerate() {
+            let least = self.nearest_to_zero(a).hypot(self.nearest_to_zero(b));
             require!(
                 least <= max,
                 format!("constraints.modulus[{m}]"),

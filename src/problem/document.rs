@@ -1,48 +1,22 @@
 //! The problem as it is written. The doc comments here are also the descriptions in the JSON Schema.
 
-use super::fields::{Count, Expr, Named};
+use super::{Count, Expr, Named, Waveform};
 use serde::{Deserialize, Serialize};
-
-/// Declares an object that refuses unknown keys and does not write absent ones.
-macro_rules! object {
-    ($(#[$about:meta])* $name:ident {
-        $($(#[$meta:meta])* $field:ident: $kind:ty,)*
-        ..$($(#[$optional_meta:meta])* $optional:ident: $optional_kind:ty,)*
-    }) => {
-        $(#[$about])*
-        #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-        #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
-        #[serde(deny_unknown_fields, expecting = "an object")]
-        pub struct $name {
-            $($(#[$meta])* pub $field: $kind,)*
-            $($(#[$optional_meta])* #[serde(skip_serializing_if = "Option::is_none")] pub $optional: Option<$optional_kind>,)*
-        }
-    };
-}
-
-macro_rules! choice {
-    ($name:ident { $($variant:ident $(($inner:ty))? = $word:literal),* $(,)? }) => {
-        #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-        #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
-        pub enum $name { $(#[serde(rename = $word)] $variant $(($inner))?),* }
-    };
-}
+use serde_with::skip_serializing_none;
 
 /// A robust quantum control problem, with ħ = 1.
+#[skip_serializing_none]
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields, expecting = "an object")]
 pub struct Document {
     /// Where an editor finds the schema. It is never fetched.
-    #[serde(rename = "$schema", skip_serializing_if = "Option::is_none")]
+    #[serde(rename = "$schema")]
     pub schema: Option<String>,
     /// The format version: 1.
     pub version: Count,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub title: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub description: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub units: Option<Units>,
     /// Subsystem sizes. The first is the leftmost factor of `kron`.
     pub dims: Vec<Count>,
@@ -51,183 +25,265 @@ pub struct Document {
     /// The number of equal slices on which the pulse is constant.
     pub slices: Count,
     /// Names for numbers, kets and operators. Later ones may use earlier ones.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub constants: Option<Named<Expr>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub uncertainties: Option<Vec<Uncertainty>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub drift: Option<Vec<Drift>>,
     pub controls: Vec<Control>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub collapse: Option<Vec<Collapse>>,
     pub target: Target,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub constraints: Option<Constraints>,
     pub training: Training,
     pub testing: Testing,
 }
 
-object! {
-    /// Labels for axes and exports. They scale nothing.
-    Units { .. time: String, control: String, }
+/// Labels for axes and exports. They scale nothing.
+#[skip_serializing_none]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields, expecting = "an object")]
+pub struct Units {
+    pub time: Option<String>,
+    pub control: Option<String>,
 }
 
-choice!(Distribution { Uniform = "uniform", Normal = "normal", Values = "values" });
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(rename_all = "kebab-case")]
+pub enum Distribution {
+    Uniform,
+    Normal,
+    Values,
+}
 
-object! {
-    /// A parameter that is not known exactly.
-    Uncertainty {
-        name: String,
-        distribution: Distribution,
-        ..
-        min: Expr,
-        max: Expr,
-        mean: Expr,
-        sd: Expr,
-        values: Vec<Expr>,
-        weights: Vec<Expr>,
-        /// The number of training nodes on the grid.
-        samples: Count,
-        /// Makes a normal uncertainty an Ornstein–Uhlenbeck path in time.
-        correlation_time: Expr,
+/// A parameter that is not known exactly.
+#[skip_serializing_none]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields, expecting = "an object")]
+pub struct Uncertainty {
+    pub name: String,
+    pub distribution: Distribution,
+    pub min: Option<Expr>,
+    pub max: Option<Expr>,
+    pub mean: Option<Expr>,
+    pub sd: Option<Expr>,
+    pub values: Option<Vec<Expr>>,
+    pub weights: Option<Vec<Expr>>,
+    /// The number of training nodes on the grid.
+    pub samples: Option<Count>,
+    /// Makes a normal uncertainty an Ornstein–Uhlenbeck path in time.
+    pub correlation_time: Option<Expr>,
+}
+
+/// The Hamiltonian term factor · operator.
+#[skip_serializing_none]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields, expecting = "an object")]
+pub struct Drift {
+    pub operator: Expr,
+    pub factor: Option<Expr>,
+    /// Replaces `factor` during training.
+    pub training_factor: Option<Expr>,
+}
+
+/// The Hamiltonian term factor · u(t) · operator.
+#[skip_serializing_none]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields, expecting = "an object")]
+pub struct Control {
+    pub name: String,
+    pub operator: Expr,
+    pub factor: Option<Expr>,
+    /// Replaces `factor` during training.
+    pub training_factor: Option<Expr>,
+    /// A number, an expression in `t`, or one number for each slice.
+    pub guess: Option<Expr>,
+    /// The lowest and the highest value of u.
+    pub bounds: Option<Vec<Expr>>,
+}
+
+/// The Lindblad term rate · (LρL† − ½{L†L, ρ}).
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields, expecting = "an object")]
+pub struct Collapse {
+    pub operator: Expr,
+    pub rate: Expr,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(rename_all = "kebab-case")]
+pub enum Kind {
+    State,
+    Gate,
+    Observable,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(rename_all = "kebab-case")]
+pub enum Phase {
+    Free,
+    Fixed,
+}
+
+/// What the pulse should achieve.
+#[skip_serializing_none]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields, expecting = "an object")]
+pub struct Target {
+    pub kind: Kind,
+    pub initial: Option<Expr>,
+    #[serde(rename = "final")]
+    pub final_state: Option<Expr>,
+    pub phase: Option<Phase>,
+    pub gate: Option<Expr>,
+    /// The basis indices on which the gate acts.
+    pub subspace: Option<Vec<Count>>,
+    pub operator: Option<Expr>,
+}
+
+/// √(a² + b²) ≤ max for two controls a and b.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields, expecting = "an object")]
+pub struct Modulus {
+    pub controls: Vec<String>,
+    pub max: Expr,
+}
+
+/// Hardware limits, beside each control's `bounds`.
+#[skip_serializing_none]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields, expecting = "an object")]
+pub struct Constraints {
+    pub modulus: Option<Vec<Modulus>>,
+    /// The first and the last slice are 0.
+    pub zero_ends: Option<bool>,
+    /// The largest |u[q+1] − u[q]|/Δt.
+    pub max_slew: Option<Expr>,
+    /// The highest frequency in the pulse, in cycles per unit time.
+    pub bandwidth: Option<Expr>,
+    /// Training subtracts this times Σ ∫ u² dt from its objective.
+    pub energy_penalty: Option<Expr>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    GradientFlow,
+    Lbfgs,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(rename_all = "kebab-case")]
+pub enum Objective {
+    Mean,
+    Worst,
+    Cvar(Expr),
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(rename_all = "kebab-case")]
+pub enum Sampling {
+    Grid,
+    Sobol,
+    Random,
+}
+
+/// How the pulse is trained.
+#[skip_serializing_none]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields, expecting = "an object")]
+pub struct Training {
+    /// 0 tests the guess as it is.
+    pub iterations: Count,
+    pub method: Option<Method>,
+    /// The step of gradient flow.
+    pub rate: Option<Expr>,
+    pub objective: Option<Objective>,
+    /// L-BFGS-B stops once the objective reaches this performance.
+    pub goal: Option<Expr>,
+    pub sampling: Option<Sampling>,
+    /// The number of Sobol or random samples.
+    pub count: Option<Count>,
+    /// How many seeded guesses are tried beside the problem's own.
+    pub restarts: Option<Count>,
+    /// How many times a rejected pulse may be retrained.
+    pub rounds: Option<Count>,
+    pub seed: Option<Count>,
+}
+
+// A costly look at a trained pulse, made only on request; `analysis/catalogue.rs` says what each one does. The two
+// searches are asked for by keys of their own, and the others by name in `views`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(rename = "View", rename_all = "snake_case")]
+pub enum Analysis {
+    #[serde(skip)]
+    WorstCase,
+    #[serde(skip)]
+    Adversary,
+    Map,
+    Comparison,
+    Frequency,
+    Dynamics,
+    Spectrum,
+    SelfCheck,
+}
+
+/// How the pulse is tested.
+#[skip_serializing_none]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields, expecting = "an object")]
+pub struct Testing {
+    pub samples: Count,
+    pub seed: Option<Count>,
+    /// The mean fidelity at which the pulse is accepted.
+    pub accept: Option<Expr>,
+    /// Search for the worst point in the ranges.
+    pub worst_case: Option<bool>,
+    /// Search for the worst path, when each uncertainty may change on every slice.
+    pub adversary: Option<bool>,
+    /// Further analyses for the result.
+    pub views: Option<Vec<Analysis>>,
+    /// The two uncertainties of the heat map. By default, the two that do most harm.
+    pub map_axes: Option<Vec<String>>,
+    /// Further pulses for the comparison.
+    pub compare: Option<Vec<Reference>>,
+}
+
+/// A pulse to compare with.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields, expecting = "an object")]
+pub struct Reference {
+    pub label: String,
+    /// For each control, what its `guess` could be. A control that is left out is 0.
+    pub pulse: Named<Expr>,
+}
+
+impl Document {
+    /// Leaves the test itself, without the searches and views that follow it.
+    pub fn drop_analyses(&mut self) {
+        let testing = &mut self.testing;
+        (testing.worst_case, testing.adversary, testing.views, testing.compare) = (None, None, None, None);
     }
-}
 
-object! {
-    /// The Hamiltonian term factor · operator.
-    Drift {
-        operator: Expr,
-        ..
-        factor: Expr,
-        /// Replaces `factor` during training.
-        training_factor: Expr,
-    }
-}
-
-object! {
-    /// The Hamiltonian term factor · u(t) · operator.
-    Control {
-        name: String,
-        operator: Expr,
-        ..
-        factor: Expr,
-        /// Replaces `factor` during training.
-        training_factor: Expr,
-        /// A number, an expression in `t`, or one number for each slice.
-        guess: Expr,
-        /// The lowest and the highest value of u.
-        bounds: Vec<Expr>,
-    }
-}
-
-object! {
-    /// The Lindblad term rate · (LρL† − ½{L†L, ρ}).
-    Collapse { operator: Expr, rate: Expr, .. }
-}
-
-choice!(Kind { State = "state", Gate = "gate", Observable = "observable" });
-choice!(Phase { Free = "free", Fixed = "fixed" });
-
-object! {
-    /// What the pulse should achieve.
-    Target {
-        kind: Kind,
-        ..
-        initial: Expr,
-        #[serde(rename = "final")]
-        last: Expr,
-        phase: Phase,
-        gate: Expr,
-        /// The basis indices on which the gate acts.
-        subspace: Vec<Count>,
-        operator: Expr,
-    }
-}
-
-object! {
-    /// √(a² + b²) ≤ max for two controls a and b.
-    Modulus { controls: Vec<String>, max: Expr, .. }
-}
-
-object! {
-    /// Hardware limits, beside each control's `bounds`.
-    Constraints {
-        ..
-        modulus: Vec<Modulus>,
-        /// The first and the last slice are 0.
-        zero_ends: bool,
-        /// The largest |u[q+1] − u[q]|/Δt.
-        max_slew: Expr,
-        /// The highest frequency in the pulse, in cycles per unit time.
-        bandwidth: Expr,
-        /// Training subtracts this times Σ ∫ u² dt from its objective.
-        energy_penalty: Expr,
-    }
-}
-
-choice!(Method { GradientFlow = "gradient-flow", Lbfgs = "lbfgs" });
-choice!(Objective { Mean = "mean", Worst = "worst", Cvar(Expr) = "cvar" });
-choice!(Sampling { Grid = "grid", Sobol = "sobol", Random = "random" });
-
-object! {
-    /// How the pulse is trained.
-    Training {
-        /// 0 tests the guess as it is.
-        iterations: Count,
-        ..
-        method: Method,
-        /// The step of gradient flow.
-        rate: Expr,
-        objective: Objective,
-        /// L-BFGS-B stops once the objective reaches this performance.
-        goal: Expr,
-        sampling: Sampling,
-        /// The number of Sobol or random samples.
-        count: Count,
-        /// How many seeded guesses are tried beside the problem's own.
-        restarts: Count,
-        /// How many times a rejected pulse may be retrained.
-        rounds: Count,
-        seed: Count,
-    }
-}
-
-choice!(View {
-    Map = "map",
-    Comparison = "comparison",
-    Frequency = "frequency",
-    Dynamics = "dynamics",
-    Spectrum = "spectrum",
-    SelfCheck = "self_check",
-});
-
-object! {
-    /// How the pulse is tested.
-    Testing {
-        samples: Count,
-        ..
-        seed: Count,
-        /// The mean fidelity at which the pulse is accepted.
-        accept: Expr,
-        /// Search for the worst point in the ranges.
-        worst_case: bool,
-        /// Search for the worst path, when each uncertainty may change on every slice.
-        adversary: bool,
-        /// Further analyses for the result.
-        views: Vec<View>,
-        /// The two uncertainties of the heat map. By default, the two that do most harm.
-        map_axes: Vec<String>,
-        /// Further pulses for the comparison.
-        compare: Vec<Reference>,
-    }
-}
-
-object! {
-    /// A pulse to compare with.
-    Reference {
-        label: String,
-        /// For each control, what its `guess` could be. A control that is left out is 0.
-        pulse: Named<Expr>,
-        ..
+    /// Makes a pulse the guess.
+    pub fn set_guess(&mut self, pulse: &Waveform) {
+        for (control, values) in self.controls.iter_mut().zip(pulse.each_control()) {
+            control.guess = Some(Expr::numbers(values));
+        }
     }
 }

@@ -2,19 +2,23 @@
 
 use super::factor::Factor;
 use super::plans::{TestingPlan, TrainingPlan};
-use super::{Document, Limits, Named, Operator, Stage, Target, Uncertainty};
-use crate::expr::Level;
+use super::{Constraints, Document, FactorSet, Named, Operator, Target, Uncertainty, Waveform};
+use crate::expr::{Signal, Symbol};
 
 /// A value, or a path, for each uncertainty.
-pub type Point = Vec<Level>;
+pub type Point = Vec<Signal>;
 
-/// Pulses are stored control by control: u_c[q] is at c · slices + q.
+/// H(t) = Σₖ f_k(t, θ) · u_k(t) · H_k over the terms, for uncertainties θ and controls u, with ħ = 1.
 #[derive(Debug)]
 pub struct Model {
     pub document: Document,
+    /// d, the number of levels.
     pub dimension: usize,
+    /// T
     pub duration: f64,
+    /// Q
     pub slices: usize,
+    /// θ
     pub uncertainties: Vec<Uncertainty>,
     /// Drift terms, then controls, then collapse terms.
     pub terms: Vec<Term>,
@@ -23,8 +27,8 @@ pub struct Model {
     pub controls: Vec<Control>,
     pub target: Target,
     /// The lowest and the highest performance that the target admits.
-    pub extremes: [f64; 2],
-    pub limits: Limits,
+    pub performance_range: [f64; 2],
+    pub constraints: Constraints,
     pub training: TrainingPlan,
     pub testing: TestingPlan,
     pub references: Vec<Reference>,
@@ -34,7 +38,7 @@ pub struct Model {
 #[derive(Debug)]
 pub struct Reference {
     pub label: String,
-    pub pulse: Vec<f64>,
+    pub pulse: Waveform,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -47,23 +51,33 @@ pub enum Role {
 #[derive(Debug)]
 pub struct Term {
     pub role: Role,
+    /// H_k, or L_k for a collapse term.
     pub operator: Operator,
-    /// Indices into [`Model::factors`], by [`Stage`].
+    /// Indices into [`Model::factors`], by [`FactorSet`].
     pub(super) factors: [usize; 2],
-    /// A bound on the rate at which the term moves the state, per unit of control, over the uncertainties' ranges.
-    pub strength: f64,
+    /// [`Term::speed`] times the factor's typical size, per unit of control.
+    pub(super) typical_speed: f64,
     /// The same with its multiple of the identity, which moves nothing but counts towards ‖H‖.
-    pub(super) size: f64,
+    pub(super) typical_norm: f64,
 }
 
 impl Term {
-    pub fn factor(&self, stage: Stage) -> usize {
-        self.factors[stage as usize]
+    /// `typical_speed` and `typical_norm` are set later, by `Model::measure_scales`.
+    pub(super) fn new(role: Role, operator: Operator, factors: [usize; 2]) -> Self {
+        Self { role, operator, factors, typical_speed: 0.0, typical_norm: 0.0 }
     }
 
-    /// The control's value on a slice, or 1 for any other term.
-    pub fn drive(&self, pulse: &[f64], slices: usize, slice: usize) -> f64 {
-        if let Role::Control(c) = self.role { pulse[c * slices + slice] } else { 1.0 }
+    pub fn factor(&self, set: FactorSet) -> usize {
+        self.factors[set as usize]
+    }
+
+    pub fn control(&self) -> Option<usize> {
+        if let Role::Control(c) = self.role { Some(c) } else { None }
+    }
+
+    /// u_k on a slice: the control's value, or 1 for any other term.
+    pub fn amplitude(&self, pulse: &Waveform, slice: usize) -> f64 {
+        self.control().map_or(1.0, |c| pulse.control(c)[slice])
     }
 }
 
@@ -90,21 +104,51 @@ impl Model {
         self.terms.last().is_some_and(|term| term.role == Role::Collapse)
     }
 
+    /// How many kets or density matrices are propagated for each sample.
+    pub fn columns(&self) -> usize {
+        match &self.target {
+            Target::Gate { subspace, .. } => subspace.len().pow(if self.is_open() { 2 } else { 1 }),
+            _ => 1,
+        }
+    }
+
+    /// How many real numbers one of them has.
+    pub fn width(&self) -> usize {
+        if self.is_open() { self.dimension.pow(2) } else { 2 * self.dimension }
+    }
+
+    /// The key of a term in the document.
+    pub fn place_of(&self, term: usize) -> String {
+        match self.terms[term].role {
+            Role::Drift => format!("drift[{term}]"),
+            Role::Control(c) => format!("controls[{c}]"),
+            Role::Collapse => {
+                format!("collapse[{}]", self.terms[..term].iter().filter(|other| other.role == Role::Collapse).count())
+            }
+        }
+    }
+
+    /// Whether a factor that is used in testing depends on this.
+    pub fn testing_depends_on(&self, symbol: Symbol) -> bool {
+        self.terms.iter().any(|term| self.factors[term.factor(FactorSet::Testing)].formula.uses(symbol))
+    }
+
+    /// The controls, laid out as in [`Waveform`], on the problem's own slices.
+    pub fn waveform(&self, controls: Vec<f64>) -> Waveform {
+        Waveform { duration: self.duration, slices: self.slices, controls }
+    }
+
     pub fn pulse_length(&self) -> usize {
         self.controls.len() * self.slices
     }
 
     /// Every uncertainty at its mean.
     pub fn nominal(&self) -> Point {
-        self.uncertainties.iter().map(|uncertainty| Level::Steady(uncertainty.nominal())).collect()
+        self.uncertainties.iter().map(|uncertainty| Signal::Steady(uncertainty.nominal())).collect()
     }
 
-    pub fn named_pulse(&self, pulse: &[f64]) -> Named<Vec<f64>> {
-        self.controls
-            .iter()
-            .zip(pulse.chunks(self.slices))
-            .map(|(control, u)| (control.name.clone(), u.to_vec()))
-            .collect()
+    pub fn named_pulse(&self, pulse: &Waveform) -> Named<Vec<f64>> {
+        self.controls.iter().zip(pulse.each_control()).map(|(control, u)| (control.name.clone(), u.to_vec())).collect()
     }
 
     pub fn title(&self) -> &str {
@@ -121,6 +165,6 @@ impl Model {
 
     /// How far a fidelity or a performance is from the best there is: 1 − F, or λ_max − ⟨O⟩.
     pub fn shortfall(&self, value: f64) -> f64 {
-        (self.extremes[1] - value).max(0.0)
+        (self.performance_range[1] - value).max(0.0)
     }
 }

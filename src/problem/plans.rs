@@ -1,9 +1,9 @@
 //! The settings of training and testing, with their defaults filled in.
 
-use super::document::{self, Objective, Sampling, View};
+use super::document::{self, Objective, Sampling};
 use super::reader::{Reader, given, within};
 use super::uncertainty::MAX_TRAINING_SAMPLES;
-use super::{Target, Uncertainty};
+use super::{Analysis, Target, Uncertainty};
 use crate::error::{Error, Result, require};
 use crate::words::{count, find_name, number};
 
@@ -19,20 +19,22 @@ pub enum Method {
     Lbfgs { goal: Option<f64> },
 }
 
+/// How the samples' performances Jₙ become one number.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Aim {
+pub enum Risk {
     Mean,
     Worst,
-    /// The mean of this share of the samples, taken from the worst.
-    Tail(f64),
+    /// The conditional value at risk: the mean of the worst share α of the samples.
+    Cvar(f64),
 }
 
 #[derive(Debug)]
 pub struct TrainingPlan {
     pub method: Method,
     pub iterations: usize,
-    pub aim: Aim,
+    pub risk: Risk,
     pub sampling: Sampling,
+    /// N, before any round adds to it.
     pub samples: usize,
     pub restarts: usize,
     pub rounds: usize,
@@ -53,9 +55,9 @@ impl TrainingPlan {
         } else {
             Method::Lbfgs { goal }
         };
-        let aim = match &written.objective {
-            None | Some(Objective::Mean) => Aim::Mean,
-            Some(Objective::Worst) => Aim::Worst,
+        let risk = match &written.objective {
+            None | Some(Objective::Mean) => Risk::Mean,
+            Some(Objective::Worst) => Risk::Worst,
             Some(Objective::Cvar(share)) => {
                 let share = reader.positive(share, "training.objective.cvar")?;
                 require!(
@@ -64,7 +66,7 @@ impl TrainingPlan {
                     "must be a share of at most 1, found {}",
                     number(share)
                 );
-                if share == 1.0 { Aim::Mean } else { Aim::Tail(share) }
+                if share == 1.0 { Risk::Mean } else { Risk::Cvar(share) }
             }
         };
         let sampling = written.sampling.clone().unwrap_or(Sampling::Grid);
@@ -90,7 +92,7 @@ impl TrainingPlan {
         Ok(Self {
             method,
             iterations: written.iterations.size(),
-            aim,
+            risk,
             sampling,
             samples,
             restarts: within(written.restarts.unwrap_or_default(), 0, MAX_REPEATS, "training.restarts")?,
@@ -110,9 +112,8 @@ pub struct TestingPlan {
     pub samples: usize,
     pub seed: u64,
     pub accept: Option<f64>,
-    pub worst_case: bool,
-    pub adversary: bool,
-    pub views: Vec<View>,
+    /// In the order in which they are made.
+    pub analyses: Vec<Analysis>,
     pub map_axes: Option<[usize; 2]>,
 }
 
@@ -141,13 +142,13 @@ impl TestingPlan {
             Some([x, y]) if x != y => Some([axis(x)?, axis(y)?]),
             Some(_) => return Err(Error::new("testing.map_axes", "must name two different uncertainties")),
         };
+        let searches = [(written.worst_case, Analysis::WorstCase), (written.adversary, Analysis::Adversary)];
+        let searches = searches.into_iter().filter(|(asked, _)| *asked == Some(true)).map(|(_, search)| search);
         Ok(Self {
             samples: within(written.samples, 1, MAX_TEST_SAMPLES, "testing.samples")?,
             seed: written.seed.unwrap_or_default().0,
             accept,
-            worst_case: written.worst_case == Some(true),
-            adversary: written.adversary == Some(true),
-            views: written.views.clone().unwrap_or_default(),
+            analyses: searches.chain(written.views.iter().flatten().copied()).collect(),
             map_axes,
         })
     }

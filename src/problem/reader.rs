@@ -38,17 +38,17 @@ pub fn only(present: &[(&str, bool)], allowed: &[&str], place: &str, setting: &s
 
 impl Reader {
     pub fn value(&self, expr: &Expr, place: &str) -> Result<Value> {
-        self.unplaced(expr).map_err(|error| error.within(place))
+        self.evaluate(expr).map_err(|error| error.within(place))
     }
 
-    fn unplaced(&self, expr: &Expr) -> Result<Value> {
+    fn evaluate(&self, expr: &Expr) -> Result<Value> {
         match expr {
             Expr::Number(x) => Ok(Value::Number((*x).into())),
             Expr::Text(text) => self.scope.value(text),
             Expr::List(items) => {
                 let limit = crate::expr::MAX_DIMENSION;
                 require!(items.len() <= limit, "", "the dimension is at most {limit}, found {}", count(items.len()));
-                let entry = |(k, item)| self.unplaced(item).map_err(|error| error.within(&format!("[{k}]")));
+                let entry = |(k, item)| self.evaluate(item).map_err(|error| error.within(&format!("[{k}]")));
                 self.scope.list(items.iter().enumerate().map(entry).collect::<Result<_>>()?)
             }
         }
@@ -86,7 +86,7 @@ impl Reader {
     pub fn formula(&self, expr: &Expr, variables: Variables, place: &str) -> Result<Formula> {
         match expr {
             Expr::Text(text) => self.scope.formula(text, variables).map_err(|error| error.within(place)),
-            _ => self.real(expr, place).map(|x| Formula::Constant(x.into())),
+            _ => self.real(expr, place).map(Formula::constant),
         }
     }
 

@@ -13,14 +13,14 @@ const UNITARY_TOLERANCE: f64 = 1e-6;
 
 #[derive(Debug)]
 pub enum Target {
-    State { initial: Matrix, last: Matrix, fixed_phase: bool },
+    State { initial: Matrix, final_state: Matrix, fixed_phase: bool },
     Gate { gate: Matrix, subspace: Vec<usize> },
     Observable { initial: Matrix, operator: Operator },
 }
 
 impl Target {
     pub(super) fn read(reader: &Reader, written: &document::Target, open: bool) -> Result<Self> {
-        let document::Target { kind, initial, last, phase, gate, subspace, operator } = written;
+        let document::Target { kind, initial, final_state, phase, gate, subspace, operator } = written;
         let (setting, allowed): (_, &[&str]) = match kind {
             Kind::State => ("a state target", &["initial", "final", "phase"]),
             Kind::Gate => ("a gate target", &["gate", "subspace"]),
@@ -28,7 +28,7 @@ impl Target {
         };
         let present = [
             ("initial", initial.is_some()),
-            ("final", last.is_some()),
+            ("final", final_state.is_some()),
             ("phase", phase.is_some()),
             ("gate", gate.is_some()),
             ("subspace", subspace.is_some()),
@@ -44,7 +44,11 @@ impl Target {
                     "target.phase",
                     "must not be `fixed` with `collapse`: a density matrix has no global phase"
                 );
-                Self::State { initial: ket(initial, "target.initial")?, last: ket(last, "target.final")?, fixed_phase }
+                Self::State {
+                    initial: ket(initial, "target.initial")?,
+                    final_state: ket(final_state, "target.final")?,
+                    fixed_phase,
+                }
             }
             Kind::Gate => {
                 let sized_by = if subspace.is_some() { "subspace" } else { "dims" };
@@ -73,7 +77,7 @@ impl Target {
     /// The kets that the inputs should become. An observable has none.
     pub fn outputs(&self, dimension: usize) -> Option<Matrix> {
         match self {
-            Self::State { last, .. } => Some(last.clone()),
+            Self::State { final_state, .. } => Some(final_state.clone()),
             Self::Gate { gate, subspace } => {
                 let mut outputs = Matrix::zeros(dimension, subspace.len());
                 subspace.iter().enumerate().for_each(|(row, &level)| outputs.set_row(level, &gate.row(row)));
@@ -84,7 +88,7 @@ impl Target {
     }
 
     /// The lowest and the highest performance that any pulse could have.
-    pub fn extremes(&self) -> [f64; 2] {
+    pub fn performance_range(&self) -> [f64; 2] {
         match self {
             Self::Observable { operator, .. } => {
                 let spectrum = operator.dense().symmetric_eigenvalues();

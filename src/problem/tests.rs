@@ -1,6 +1,7 @@
 use super::json::{MAX_BYTES, readable};
 use super::*;
-use crate::fixtures::{Dice, close, example, model, qubit, test, with};
+use crate::expr::Signal;
+use crate::fixtures::{check, close, example, model, mutated, qubit, test, with};
 use serde_json::{Value, json};
 
 #[track_caller]
@@ -160,7 +161,7 @@ fn problems_are_read_as_people_type_them() {
         \"target\": {\"kind\": \"state\", \"initial\": [3, 4], \"final\": [0, 1]}, \"training\": {\"iterations\": 1}, \"testing\": {\"samples\": 1,},}";
     let read = Model::from_json(typed).unwrap();
     assert_eq!((read.title(), read.slices, read.duration), ("a // b, ] #", 10, std::f64::consts::TAU));
-    assert_eq!(read.limits.bounds[0], [-std::f64::consts::PI, std::f64::consts::PI]);
+    assert_eq!(read.constraints.bounds[0], [-std::f64::consts::PI, std::f64::consts::PI]);
     assert_eq!(read.terms[0].operator.diagonal(), [1.0, -1.0]);
     assert_eq!(read.terms[1].operator.entries[0], (0, 1, -num_complex::Complex64::I));
     close(read.target.inputs(2)[0].re, 0.6, 1e-15);
@@ -176,13 +177,30 @@ fn a_document_is_written_as_it_was_read() {
 
 #[test]
 fn fuzzed_documents_never_panic() {
-    let pieces =
-        ["", "\"", "\\", ",", ":", "[", "]", "{", "}", "/*", "//", "\n", "0", "-1", "1e308", "null", "é", "−", "99999"];
-    let (mut dice, text) = (Dice::new(2), readable(&model(&example("lambda-decay")).document));
-    let accepted = (0..2000).filter(|_| {
-        Model::from_json(&dice.mutate(&text, &pieces))
-            .inspect_err(|error| assert!(!error.to_string().contains("NaN")))
-            .is_ok()
+    let pieces = &[
+        "", "\"", "\\", ",", ":", "[", "]", "{", "}", "/*", "//", "\n", "0", "-1", "1e308", "null", "é", "−", "99999",
+    ];
+    let (text, accepted) = (readable(&model(&example("lambda-decay")).document), std::cell::Cell::new(0));
+    check(0, 2000, mutated(vec![text], pieces), |text| match Model::from_json(&text) {
+        Ok(_) => accepted.set(accepted.get() + 1),
+        Err(error) => assert!(!error.to_string().contains("NaN")),
     });
-    assert!(accepted.count() > 20);
+    assert!(accepted.get() > 20);
+}
+
+#[test]
+fn a_factor_s_derivative_is_finite_and_may_pass_through_complex_values() {
+    let derivative = |factor: &str, gain: f64| {
+        let model = model(&with(qubit(), json!({"drift/0/factor": factor})));
+        model.factors[0].derivative(&model, &[Signal::Steady(gain)], 0)[3]
+    };
+    close(derivative("gain^2*t", 1.1), 2.2 * 3.5 * 0.25, 1e-14);
+    close(derivative("abs(1 + exp(i*gain))", 1.1), -(0.55_f64.sin()), 1e-14);
+    // A millionth of the range from the end, where the derivative is infinite.
+    close(derivative("sqrt(gain - 0.8)", 0.8), 0.5 / 4e-7_f64.sqrt(), 1e-6);
+    close(derivative("sqrt(1.2 - gain)", 1.2), -0.5 / 4e-7_f64.sqrt(), 1e-6);
+    // And where it has a kink.
+    close(derivative("abs(gain - 0.8)", 0.8), 1.0, 1e-14);
+    close(derivative("sqrt((gain - 1.2)^2)", 1.2), -1.0, 1e-14);
+    close(derivative("abs(gain - 1)", 1.0), 0.0, 0.0);
 }

@@ -1,6 +1,6 @@
 //! The distribution of each uncertain parameter.
 
-use super::document::{self, Distribution};
+use super::document;
 use super::reader::{Reader, given, only, within};
 use crate::error::{Result, require};
 use crate::words::number;
@@ -13,13 +13,13 @@ const MAX_NORMAL_NODES: usize = 256;
 #[derive(Debug)]
 pub struct Uncertainty {
     pub name: String,
-    pub law: Law,
+    pub distribution: Distribution,
     /// How many nodes it has on the training grid.
     pub nodes: usize,
 }
 
 #[derive(Debug)]
-pub enum Law {
+pub enum Distribution {
     Uniform {
         min: f64,
         max: f64,
@@ -57,9 +57,9 @@ impl Uncertainty {
             correlation_time,
         } = written;
         let (setting, allowed): (_, &[&str]) = match distribution {
-            Distribution::Uniform => ("a uniform distribution", &["min", "max"]),
-            Distribution::Normal => ("a normal distribution", &["mean", "sd", "correlation_time"]),
-            Distribution::Values => ("a list of values", &["values", "weights"]),
+            document::Distribution::Uniform => ("a uniform distribution", &["min", "max"]),
+            document::Distribution::Normal => ("a normal distribution", &["mean", "sd", "correlation_time"]),
+            document::Distribution::Values => ("a list of values", &["values", "weights"]),
         };
         let present = [
             ("min", min.is_some()),
@@ -73,8 +73,8 @@ impl Uncertainty {
         only(&present, allowed, place, setting)?;
         let at = |key: &str| format!("{place}.{key}");
         let real = |field, key: &str| reader.real(given(field, &at(key), setting)?, &at(key));
-        let law = match distribution {
-            Distribution::Uniform => {
+        let distribution = match distribution {
+            document::Distribution::Uniform => {
                 let (min, max) = (real(min, "min")?, real(max, "max")?);
                 require!(
                     min <= max,
@@ -83,24 +83,26 @@ impl Uncertainty {
                     number(min),
                     number(max)
                 );
-                Law::Uniform { min, max }
+                Distribution::Uniform { min, max }
             }
-            Distribution::Normal => {
+            document::Distribution::Normal => {
                 let (mean, sd) = (real(mean, "mean")?, reader.not_negative(given(sd, &at("sd"), setting)?, &at("sd"))?);
                 match correlation_time {
-                    Some(time) => {
-                        Law::Noise { mean, sd, correlation_time: reader.positive(time, &at("correlation_time"))? }
-                    }
-                    None => Law::Normal { mean, sd },
+                    Some(time) => Distribution::Noise {
+                        mean,
+                        sd,
+                        correlation_time: reader.positive(time, &at("correlation_time"))?,
+                    },
+                    None => Distribution::Normal { mean, sd },
                 }
             }
-            Distribution::Values => {
+            document::Distribution::Values => {
                 let weights = weights.as_ref().map(|weights| reader.reals(weights, &at("weights"))).transpose()?;
                 listed(reader.reals(given(values, &at("values"), setting)?, &at("values"))?, weights, place)?
             }
         };
-        let nodes = match (&law, samples) {
-            (Law::Values { values, .. }, _) => {
+        let nodes = match (&distribution, samples) {
+            (Distribution::Values { values, .. }, _) => {
                 require!(
                     samples.is_none(),
                     at("samples"),
@@ -110,28 +112,34 @@ impl Uncertainty {
             }
             (_, None) if !on_grid => 1,
             _ => {
-                let most = if matches!(law, Law::Normal { .. }) { MAX_NORMAL_NODES } else { MAX_TRAINING_SAMPLES };
+                let most = if matches!(distribution, Distribution::Normal { .. }) {
+                    MAX_NORMAL_NODES
+                } else {
+                    MAX_TRAINING_SAMPLES
+                };
                 within(*given(samples, &at("samples"), "training on the grid")?, 1, most, &at("samples"))?
             }
         };
-        Ok(Self { name: name.clone(), law, nodes })
+        Ok(Self { name: name.clone(), distribution, nodes })
     }
 
     /// The mean.
     pub fn nominal(&self) -> f64 {
-        match &self.law {
-            Law::Uniform { min, max } => (min + max) / 2.0,
-            Law::Normal { mean, .. } | Law::Noise { mean, .. } => *mean,
-            Law::Values { values, weights, .. } => values.iter().zip(weights).map(|(x, w)| x * w).sum(),
+        match &self.distribution {
+            Distribution::Uniform { min, max } => (min + max) / 2.0,
+            Distribution::Normal { mean, .. } | Distribution::Noise { mean, .. } => *mean,
+            Distribution::Values { values, weights, .. } => values.iter().zip(weights).map(|(x, w)| x * w).sum(),
         }
     }
 
     /// Where worst cases are sought: ±3 sd for a normal.
     pub fn range(&self) -> [f64; 2] {
-        match &self.law {
-            Law::Uniform { min, max } => [*min, *max],
-            Law::Normal { mean, sd } | Law::Noise { mean, sd, .. } => [mean - 3.0 * sd, mean + 3.0 * sd],
-            Law::Values { values, .. } => {
+        match &self.distribution {
+            Distribution::Uniform { min, max } => [*min, *max],
+            Distribution::Normal { mean, sd } | Distribution::Noise { mean, sd, .. } => {
+                [mean - 3.0 * sd, mean + 3.0 * sd]
+            }
+            Distribution::Values { values, .. } => {
                 values.iter().fold([f64::MAX, f64::MIN], |[low, high], &x| [low.min(x), high.max(x)])
             }
         }
@@ -139,8 +147,8 @@ impl Uncertainty {
 
     /// The value nearest to x that the uncertainty can take within its range.
     pub fn nearest(&self, x: f64) -> f64 {
-        match &self.law {
-            Law::Values { values, .. } => {
+        match &self.distribution {
+            Distribution::Values { values, .. } => {
                 values.iter().copied().min_by(|a, b| (a - x).abs().total_cmp(&(b - x).abs())).unwrap_or(x)
             }
             _ => x.clamp(self.range()[0], self.range()[1]),
@@ -148,7 +156,7 @@ impl Uncertainty {
     }
 }
 
-fn listed(values: Vec<f64>, weights: Option<Vec<f64>>, place: &str) -> Result<Law> {
+fn listed(values: Vec<f64>, weights: Option<Vec<f64>>, place: &str) -> Result<Distribution> {
     require!(!values.is_empty(), format!("{place}.values"), "must have at least one value, found none");
     let place = format!("{place}.weights");
     let weights = weights.unwrap_or_else(|| vec![1.0; values.len()]);
@@ -169,5 +177,5 @@ fn listed(values: Vec<f64>, weights: Option<Vec<f64>>, place: &str) -> Result<La
         *sum += weight;
         Some(*sum)
     };
-    Ok(Law::Values { values, cumulative: weights.iter().scan(0.0, running).collect(), weights })
+    Ok(Distribution::Values { values, cumulative: weights.iter().scan(0.0, running).collect(), weights })
 }

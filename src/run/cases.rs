@@ -1,10 +1,10 @@
 //! The example problems against values that were computed independently, and against their gallery cards.
 
 use crate::compute::{Engine, Samples, Work};
-use crate::expr::Level;
+use crate::expr::Signal;
 use crate::fixtures::{close, drive, example, model, run, test, with};
-use crate::problem::Stage;
-use crate::training::{Lesson, guess};
+use crate::sampling::TrainingSet;
+use crate::training::{EnsembleObjective, guess};
 use serde_json::{Map, Value, json};
 
 fn expected() -> Map<String, Value> {
@@ -22,24 +22,24 @@ fn all_nine_match_at_their_guess() {
     for (name, case) in expected() {
         let model = model(&example(&name));
         let (engine, pulse) = (Engine::new(model.clone()), guess(&model, 0));
-        let found = drive(&engine, Lesson::new(&engine, &[]).evaluate(&pulse, 1.0));
+        let found =
+            drive(&engine, EnsembleObjective::new(&engine, TrainingSet::new(&model, &[])).evaluate(&pulse, 1.0));
         assert_eq!(json!(model.training.samples), case["training_samples"]);
-        close(found.marks.performance, number(&case["guess_performance"]), 1e-10);
+        close(found.metrics.performance, number(&case["guess_performance"]), 1e-10);
         for entry in case["guess_gradient"].as_array().unwrap() {
-            let slope = model.named_pulse(&found.gradient).get(entry["control"].as_str().unwrap()).unwrap()
-                [number(&entry["slice"]) as usize];
+            let slope = model
+                .named_pulse(&model.waveform(found.gradient.clone()))
+                .get(entry["control"].as_str().unwrap())
+                .unwrap()[number(&entry["slice"]) as usize];
             close(slope / model.dt() / number(&entry["value"]), 1.0, 1e-6);
         }
         let point = model
             .uncertainties
             .iter()
-            .map(|uncertainty| Level::Steady(number(&case["guess_test"]["at"][&uncertainty.name])))
+            .map(|uncertainty| Signal::Steady(number(&case["guess_test"]["at"][&uncertainty.name])))
             .collect();
-        let tested = drive(
-            &engine,
-            engine.compute(&pulse, Samples::Listed { points: vec![point], stage: Stage::Testing }, Work::Score),
-        );
-        close(tested.records[1], number(&case["guess_test"]["fidelity"]), 1e-10);
+        let tested = drive(&engine, engine.compute(&pulse, Samples::Listed(vec![point]), Work::Score));
+        close(tested.scores[0].fidelity, number(&case["guess_test"]["fidelity"]), 1e-10);
     }
 }
 
@@ -58,7 +58,8 @@ fn the_paper_s_algorithm_matches_at_every_checked_iteration() {
 /// These train for seconds each, so the browsers leave them to the tests of the page.
 #[cfg(not(target_arch = "wasm32"))]
 mod trained {
-    use super::{Engine, Level, Samples, Stage, Value, Work, drive, example, expected, json, number, run, with};
+    use super::{Engine, Samples, Signal, Value, Work, drive, example, expected, json, number, run, with};
+    use crate::analysis::{Comparison, WorstPath, WorstPoint};
     use crate::fixtures::mean_fidelity;
 
     #[test]
@@ -72,7 +73,7 @@ mod trained {
             assert!(mean_fidelity(&report) > number(&claim["at_least"]), "{name}: {}", report.verdict());
             for label in claim["ahead_of"].as_array().into_iter().flatten() {
                 let other =
-                    report.views.comparison.as_ref().unwrap().iter().find(|other| other.label == *label).unwrap();
+                    report.findings.get::<Comparison>().unwrap().0.iter().find(|other| other.label == *label).unwrap();
                 assert!(mean_fidelity(&report) > other.statistics.mean, "{name} is behind {label}");
             }
             if let Some(scipy) =
@@ -81,23 +82,17 @@ mod trained {
                 assert!(1.0 - history[history.len() - 1] <= 2.0 * scipy, "{name}: {}", history[history.len() - 1]);
             }
             assert!(name != "lambda-ensemble" || history[30] > 0.999);
-            assert!(name != "v-two-matched" || report.attempt.pulse.iter().all(|u| u.abs() <= 2.0));
-            if let Some(worst) = &report.views.worst_case {
+            assert!(name != "v-two-matched" || report.attempt.pulse.controls.iter().all(|u| u.abs() <= 2.0));
+            if let Some(worst) = report.findings.get::<WorstPoint>() {
                 let (model, engine) = (&report.model, Engine::new(report.model.clone()));
                 let level = |k: usize, step: usize| {
                     let [low, high] = model.uncertainties[k].range();
-                    Level::Steady(model.uncertainties[k].nearest(low + (high - low) * step as f64 / 40.0))
+                    Signal::Steady(model.uncertainties[k].nearest(low + (high - low) * step as f64 / 40.0))
                 };
                 let points = (0..41 * 41).map(|at| vec![level(0, at % 41), level(1, at / 41)]).collect();
-                let grid = drive(
-                    &engine,
-                    engine.compute(
-                        &report.attempt.pulse,
-                        Samples::Listed { points, stage: Stage::Testing },
-                        Work::Survey,
-                    ),
-                );
-                assert!(grid.records.iter().all(|&fidelity| fidelity >= worst.fidelity - 1e-10), "{name}");
+                let grid =
+                    drive(&engine, engine.compute(&report.attempt.pulse, Samples::Listed(points), Work::Fidelity));
+                assert!(grid.fidelities.iter().all(|&fidelity| fidelity >= worst.fidelity - 1e-10), "{name}");
             }
         }
     }
@@ -105,7 +100,11 @@ mod trained {
     #[test]
     fn training_for_the_tail_lifts_the_worst_sample() {
         let worst = |objective| {
-            run(&with(example("v-two-matched"), json!({"training/objective": objective}))).attempt.marks.unwrap().worst
+            run(&with(example("v-two-matched"), json!({"training/objective": objective})))
+                .attempt
+                .metrics
+                .unwrap()
+                .worst
         };
         let for_the_mean = worst(json!("mean"));
         assert!(worst(json!("worst")) > for_the_mean && worst(json!({"cvar": 0.1})) > for_the_mean);
@@ -121,6 +120,6 @@ mod trained {
                 .iter_mut()
                 .for_each(|term| term["factor"] = term["training_factor"].clone());
         }
-        assert!(run(&problem).views.adversary.unwrap().fidelity <= 0.38);
+        assert!(run(&problem).findings.get::<WorstPath>().unwrap().fidelity <= 0.38);
     }
 }

@@ -3,10 +3,14 @@
 #[cfg(test)]
 mod cases;
 mod machine;
+mod overview;
+mod panels;
+mod pipeline;
+#[cfg(test)]
+mod released;
 mod report;
 mod result;
 mod saved;
-mod script;
 #[cfg(test)]
 mod tests;
 #[cfg(not(target_arch = "wasm32"))]
@@ -14,7 +18,7 @@ mod threads;
 mod verdict;
 
 pub use machine::Run;
-pub use report::{Analysis, Report};
+pub use report::Report;
 pub use saved::Saved;
 #[cfg(not(target_arch = "wasm32"))]
 pub use threads::Threads;

@@ -1,45 +1,11 @@
 //! All that a run has found so far.
 
+use crate::analysis::{Findings, Scores};
 use crate::problem::{Document, Model};
-use crate::sampling::TestSample;
-use crate::testing::{Contender, Evolution, Map, Response, Scores, SelfCheck, Spectrum, Worst};
+use crate::sampling::{TestSample, TrainingSet};
 use crate::training::Attempt;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
-
-/// A costly look at the pulse, made only when it is asked for.
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Analysis {
-    WorstCase,
-    Adversary,
-    Map,
-    Comparison,
-    Frequency,
-    Dynamics,
-    Spectrum,
-    SelfCheck,
-}
-
-#[derive(Debug, Clone, Default, Serialize)]
-pub struct Views {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub worst_case: Option<Arc<Worst>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub adversary: Option<Arc<Worst>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub map: Option<Arc<Map>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub comparison: Option<Arc<Vec<Contender>>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub frequency: Option<Arc<Response>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub dynamics: Option<Arc<Evolution>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub spectrum: Option<Arc<Spectrum>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub self_check: Option<Arc<SelfCheck>>,
-}
 
 /// One pass of the outer loop that testing rejected.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -58,18 +24,18 @@ pub struct Report {
     /// The problem, with the analyses that were asked for after the run.
     pub document: Arc<Document>,
     pub attempt: Attempt,
-    /// The merit that each guess reached, when there are restarts.
+    /// The objective that each guess reached, when there are restarts.
     pub restarts: Vec<f64>,
     pub rejections: Vec<Rejection>,
     pub scores: Option<Arc<Scores>>,
-    pub views: Views,
+    pub findings: Findings,
     pub advice: Vec<String>,
     pub notices: Vec<String>,
 }
 
 impl Report {
     pub fn new(model: Arc<Model>, attempt: Attempt) -> Self {
-        let (document, views) = (Arc::new(model.document.clone()), Views::default());
+        let (document, findings) = (Arc::new(model.document.clone()), Findings::default());
         Self {
             model,
             document,
@@ -77,17 +43,27 @@ impl Report {
             restarts: Vec::new(),
             rejections: Vec::new(),
             scores: None,
-            views,
+            findings,
             advice: Vec::new(),
             notices: Vec::new(),
         }
     }
 
-    pub fn added_samples(&self) -> Vec<TestSample> {
+    fn added_samples(&self) -> Vec<TestSample> {
         let rounds = self.rejections.iter().enumerate();
         rounds
             .flat_map(|(round, rejection)| rejection.added.iter().map(move |&index| TestSample { round, index }))
             .collect()
+    }
+
+    /// The samples that the pulse was last trained on.
+    pub fn training_set(&self) -> TrainingSet {
+        TrainingSet::new(&self.model, &self.added_samples())
+    }
+
+    /// N, counting nodes of weight 0.
+    pub fn training_samples(&self) -> usize {
+        self.model.training.samples + self.added_samples().len()
     }
 
     pub fn accepted(&self) -> Option<bool> {

@@ -1,11 +1,11 @@
 //! Writes the result document.
 
 use super::Report;
-use super::report::{Rejection, Views};
+use super::report::Rejection;
+use crate::analysis::{Findings, NamedPoint, Scores, Statistics};
 use crate::problem::json::VERSION;
 use crate::problem::{Document, Model, Named};
 use crate::sampling::{TestSample, test_point};
-use crate::testing::{NamedPoint, Scores, Statistics};
 use crate::training::Stop;
 use serde::{Serialize, Serializer};
 use std::sync::Arc;
@@ -51,7 +51,7 @@ struct Testing<'a> {
     average_gate_fidelity: Option<f64>,
     statistics: &'a Statistics,
     #[serde(flatten)]
-    views: &'a Views,
+    findings: &'a Findings,
     /// These two lists end the file, so that a result past the size limit can be read without them.
     points: Points<'a>,
     fidelities: &'a [f64],
@@ -81,7 +81,7 @@ impl Report {
     }
 
     pub fn write_json(&self, writer: &mut dyn std::io::Write) -> std::io::Result<()> {
-        let marks = self.attempt.marks;
+        let metrics = self.attempt.metrics;
         let written = Written {
             version: VERSION,
             problem: &self.document,
@@ -91,9 +91,9 @@ impl Report {
                 stop: self.stop_in_words(),
                 stop_reason: self.stop(),
                 advice: &self.advice,
-                samples: self.model.training.samples + self.added_samples().len(),
-                worst_performance: marks.map(|marks| marks.worst),
-                objective: marks.map(|marks| marks.merit),
+                samples: self.training_samples(),
+                worst_performance: metrics.map(|metrics| metrics.worst),
+                objective: metrics.map(|metrics| metrics.objective),
                 restarts: &self.restarts,
                 rejections: &self.rejections,
             },
@@ -103,12 +103,12 @@ impl Report {
                 min_fidelity: scores.statistics.min,
                 accepted: self.accepted(),
                 mean_performance: scores.mean_performance,
-                leakage: scores.gate.map(|gate| gate[0]),
-                average_gate_fidelity: scores.gate.map(|gate| gate[1]),
+                leakage: scores.gate.map(|gate| gate.leakage),
+                average_gate_fidelity: scores.gate.map(|gate| gate.average_fidelity),
                 statistics: &scores.statistics,
                 points: Points(&self.model, scores),
                 fidelities: &scores.fidelities,
-                views: &self.views,
+                findings: &self.findings,
             }),
             notices: &self.notices,
         };

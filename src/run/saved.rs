@@ -3,13 +3,12 @@
 //! Any result reads as one. Its test figures are not trusted; they follow from the pulse, and are made afresh.
 
 use super::Report;
+use super::pipeline::initial_report;
 use super::report::Rejection;
-use super::script::opening;
 use crate::error::{Error, Result, require};
-use crate::objective::Feasible;
 use crate::problem::json::{Source, VERSION, compact, typed};
 use crate::problem::{Count, Document, Model, Named};
-use crate::training::{Stop, advice, guess};
+use crate::training::{Stop, advice, feasible_guess};
 use crate::words::quoted;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -32,6 +31,13 @@ struct Record {
     restarts: Vec<f64>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     rejections: Vec<Rejection>,
+}
+
+impl Report {
+    /// Reads a result, without its test.
+    pub fn read(source: &Source) -> Result<Self> {
+        Saved::read(source)?.into_report()
+    }
 }
 
 impl Saved {
@@ -76,18 +82,19 @@ impl Saved {
             );
             pulse.extend(values);
         }
+        let pulse = model.waveform(pulse);
         model.check_angle(&pulse)?;
         let Record { performance, stop_reason, restarts, rejections } = self.training;
         let added: usize = rejections.iter().map(|rejection| rejection.added.len()).sum();
         require!(added <= 100_000, "training.rejections", "must add at most 100,000 samples, found {added}");
-        let mut report = opening(model.clone());
+        let mut report = initial_report(model.clone());
         // The first of the best restarts won, and its guess follows from its number.
         let winner = (0..restarts.len()).fold(0, |best, k| if restarts[k] > restarts[best] { k } else { best });
         if winner > 0 {
-            report.attempt.guess = guess(&model, winner);
-            Feasible::new(&model).restore(&mut report.attempt.guess);
+            report.attempt.guess = feasible_guess(&model, winner);
         }
-        let performance = performance.into_iter().map(|j| j.clamp(model.extremes[0], model.extremes[1])).collect();
+        let performance =
+            performance.into_iter().map(|j| j.clamp(model.performance_range[0], model.performance_range[1])).collect();
         (report.attempt.pulse, report.attempt.performance, report.attempt.stop) =
             (pulse, performance, stop_reason.or(Some(Stop::Untrained)));
         report.advice = advice(&model, &report.attempt);

@@ -1,18 +1,14 @@
 use super::*;
-use crate::compute::{Engine, Evaluator};
-use crate::dynamics::dense;
-use crate::expr::Level;
-use crate::fixtures::{close, drive, finish, model, qubit, run, test, with, written};
-use crate::problem::Stage;
-use crate::problem::json::Source;
-use crate::training::{Lesson, Stop};
+use crate::compute::{Engine, Evaluator, dense};
+use crate::expr::Signal;
+use crate::fixtures::{check, close, drive, finish, model, qubit, reopen, run, test, with, written};
+use crate::problem::{Analysis, FactorSet};
+use crate::training::{EnsembleObjective, Stop};
+use proptest::prelude::any;
+use proptest::sample::Index;
 use serde_json::{Value, json};
 
-fn reopen(text: &str) -> Report {
-    finish(Run::reopen(Saved::read(&Source::new(text).unwrap()).unwrap().into_report().unwrap()))
-}
-
-/// One node cannot teach robustness, so the first round is rejected.
+/// One node cannot train a robust pulse, so the first round is rejected.
 fn undertrained() -> Value {
     with(qubit(), json!({"uncertainties/0/samples": 1, "testing/accept": 0.9995, "training/rounds": 3}))
 }
@@ -25,7 +21,7 @@ fn the_result_holds_what_the_contract_lists() {
         (&result["version"], &result["problem"]["slices"], &result["testing"]["accepted"]),
         (&json!(1), &json!(20), &json!(true))
     );
-    assert_eq!(result["pulse"]["y"], json!(report.attempt.pulse[20..]));
+    assert_eq!(result["pulse"]["y"], json!(report.attempt.pulse.control(1)));
     let fidelities: Vec<f64> = serde_json::from_value(result["testing"]["fidelities"].clone()).unwrap();
     close(result["testing"]["mean_fidelity"].as_f64().unwrap(), fidelities.iter().sum::<f64>() / 20.0, 1e-15);
     assert_eq!(result["testing"]["min_fidelity"], json!(fidelities.iter().copied().fold(1.0, f64::min)));
@@ -34,8 +30,8 @@ fn the_result_holds_what_the_contract_lists() {
             dense::fidelity(
                 &report.model,
                 &report.attempt.pulse,
-                &[Level::Steady(point["gain"].as_f64().unwrap())],
-                Stage::Testing,
+                &[Signal::Steady(point["gain"].as_f64().unwrap())],
+                FactorSet::Testing,
                 1,
             )
             .unwrap(),
@@ -52,7 +48,7 @@ fn the_result_holds_what_the_contract_lists() {
 fn no_iterations_test_the_guess_as_it_is() {
     let report =
         run(&with(qubit(), json!({"training/iterations": 0, "controls/0/guess": 2, "controls/0/bounds": [-1, 1]})));
-    assert_eq!((report.attempt.pulse[0], report.attempt.performance.len()), (2.0, 1));
+    assert_eq!((report.attempt.pulse.controls[0], report.attempt.performance.len()), (2.0, 1));
     assert!(report.notices[0].contains("breaks controls[0].bounds"));
 }
 
@@ -80,7 +76,7 @@ fn a_rejected_pulse_is_retrained_and_tested_on_fresh_samples() {
     );
     let engine = Engine::new(last.model.clone());
     close(
-        drive(&engine, Lesson::new(&engine, &last.added_samples()).marks(&last.attempt.pulse)).performance,
+        drive(&engine, EnsembleObjective::new(&engine, last.training_set()).metrics(&last.attempt.pulse)).performance,
         *last.attempt.performance.last().unwrap(),
         1e-12,
     );
@@ -119,31 +115,9 @@ fn a_result_reopens_whole_with_the_analyses_added_to_it() {
     run.drive_alone(&mut |_| true).unwrap();
     run.analyse(vec![Analysis::Map, Analysis::WorstCase, Analysis::Comparison], run.model().clone());
     let report = finish(run);
-    assert!(report.views.map.is_some());
+    assert!(report.findings.0.contains_key(&Analysis::Map));
     assert_eq!(reopen(&report.to_json()).to_json(), report.to_json());
     assert_eq!(reopen(&Saved::new(&report).to_json()).to_json(), report.to_json());
-}
-
-#[test]
-fn version_1_results_and_links_open() {
-    let text = include_str!("../../tests/fixtures/v1/result.json");
-    let stored: Value = serde_json::from_str(text).unwrap();
-    for text in
-        [text.into(), crate::formats::link::unpack(include_str!("../../tests/fixtures/v1/result-link.txt")).unwrap()]
-    {
-        let opened = written(&reopen(&text));
-        for key in ["/problem", "/pulse", "/training/performance", "/training/rejections", "/training/restarts"] {
-            assert_eq!(opened.pointer(key), stored.pointer(key), "{key}");
-        }
-        for key in [
-            "/testing/mean_fidelity",
-            "/testing/points/3/gain",
-            "/testing/points/3/drift/7",
-            "/testing/worst_case/fidelity",
-        ] {
-            close(opened.pointer(key).unwrap().as_f64().unwrap(), stored.pointer(key).unwrap().as_f64().unwrap(), 1e-9);
-        }
-    }
 }
 
 #[test]
@@ -163,18 +137,22 @@ fn who_does_a_block_changes_no_bit() {
         crate::fixtures::example("transmon-x"),
         json!({"training/iterations": 5, "training/restarts": 2, "testing/samples": 70}),
     );
-    let mut shared = Run::new(model(&problem));
-    let mut workers = [(); 3].map(|()| Evaluator::new(shared.model().clone()));
-    let mut dice = crate::fixtures::Dice::new(0);
-    while let Some(batch) = shared.ask().unwrap() {
-        let mut blocks: Vec<_> =
-            batch.blocks().enumerate().map(|(k, (job, samples))| workers[k % 3].evaluate(job, samples)).collect();
-        // Each helper condenses the stretch that it was given.
-        let first = dice.below(blocks.len());
-        let middle = first + dice.below(blocks.len() - first);
-        batch.condense(first, &mut blocks[first..middle]);
-        batch.condense(middle, &mut blocks[middle..]);
-        shared.tell(blocks);
-    }
-    assert_eq!(shared.report().to_json(), run(&problem).to_json());
+    let alone = run(&problem).to_json();
+    check(0, 1, proptest::collection::vec(any::<[Index; 2]>(), 50), |cuts| {
+        let mut shared = Run::new(model(&problem));
+        let mut workers = [(); 3].map(|()| Evaluator::new(shared.model().clone()));
+        let mut cuts = cuts.iter().cycle();
+        while let Some(batch) = shared.ask().unwrap() {
+            let mut blocks: Vec<_> =
+                batch.blocks().enumerate().map(|(k, (job, samples))| workers[k % 3].evaluate(job, samples)).collect();
+            // Each helper sums the blocks that it was given.
+            let [first, length] = cuts.next().unwrap();
+            let first = first.index(blocks.len());
+            let middle = first + length.index(blocks.len() - first);
+            batch.sum_early(first, &mut blocks[first..middle]);
+            batch.sum_early(middle, &mut blocks[middle..]);
+            shared.tell(blocks);
+        }
+        assert_eq!(shared.report().to_json(), alone);
+    });
 }

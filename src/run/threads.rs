@@ -3,7 +3,7 @@
 use super::Run;
 use crate::compute::{Batch, Block, Evaluator, Progress};
 use crate::error::{Error, Result};
-use crate::problem::{MEMORY_LIMIT, Model};
+use crate::problem::Model;
 use rayon::prelude::*;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -21,7 +21,7 @@ impl Threads {
     /// Without a count, as many as the machine has. Memory may allow fewer.
     pub fn new(model: Arc<Model>, count: Option<usize>) -> Result<Self> {
         let wanted = count.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-        let count = wanted.min(1 + ((MEMORY_LIMIT - model.memory()) / model.worker_memory()) as usize).clamp(1, 256);
+        let count = wanted.min(model.max_workers()).clamp(1, 256);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(count).build();
         let pool = pool.map_err(|error| Error::new("", format!("threads could not be started: {error}")))?;
         Ok(Self { pool, evaluators: (0..count).map(|_| Mutex::default()).collect(), model })
@@ -42,7 +42,8 @@ impl Threads {
         self.pool.install(|| blocks.into_par_iter().map(evaluate).collect())
     }
 
-    /// Runs to the end. `watch` hears the progress and may return false to stop; so may `interrupted`, within a batch.
+    /// Runs to the end. `watch` is told the progress and may return false to stop; so may `interrupted`, within a
+    /// batch.
     pub fn drive(
         &self,
         run: &mut Run,

@@ -27,7 +27,7 @@ impl Report {
     }
 
     /// For an exported pulse: how it fares as it was written, beside the original.
-    pub fn beside(&self, original: &Self) -> String {
+    pub fn describe_export(&self, original: &Self) -> String {
         let mean = |report: &Self| report.scores.as_ref().map(|scores| format!("{:.9}", scores.statistics.mean));
         let before = mean(original).map(|mean| format!("; before the export it was {mean}")).unwrap_or_default();
         format!(
@@ -52,30 +52,20 @@ impl Report {
             if let Some((share, accept)) = statistics.share_above.zip(self.model.testing.accept) {
                 add(&format!("Samples with F ≥ {}", number(accept)), format!("{}%", rounded(100.0 * share, 4)));
             }
-            if let Some([leakage, average]) = scores.gate {
-                add("Average gate fidelity", fidelity(average));
+            if let Some(gate) = scores.gate {
+                add("Average gate fidelity", fidelity(gate.average_fidelity));
                 if self.model.target.inputs(self.model.dimension).ncols() < self.model.dimension {
-                    add("Mean leakage", rounded(leakage, 2));
+                    add("Mean leakage", rounded(gate.leakage, 2));
                 }
             }
         }
-        if let Some(marks) = self.attempt.marks {
-            add("Training performance J", format!("{}, worst {}", fidelity(marks.performance), fidelity(marks.worst)));
+        if let Some(metrics) = self.attempt.metrics {
+            add(
+                "Training performance J",
+                format!("{}, worst {}", fidelity(metrics.performance), fidelity(metrics.worst)),
+            );
         }
-        for (label, worst) in [
-            ("F at the worst point found", &self.views.worst_case),
-            ("F on the worst path found", &self.views.adversary),
-        ] {
-            worst.iter().for_each(|worst| add(label, fidelity(worst.fidelity)));
-        }
-        for other in self.views.comparison.iter().flat_map(|contenders| &contenders[1..]) {
-            if self.model.references.iter().any(|reference| reference.label == other.label) {
-                facts.push((
-                    format!("{} {}", self.model.target.relabel("Mean F of"), other.label),
-                    fidelity(other.statistics.mean),
-                ));
-            }
-        }
+        facts.extend(self.findings.0.values().flat_map(|finding| finding.facts(&self.model)));
         facts
     }
 
@@ -83,16 +73,13 @@ impl Report {
     pub fn warnings(&self) -> Vec<String> {
         let straddles = self.scores.as_ref().is_some_and(|scores| scores.statistics.straddles == Some(true));
         let unsure = straddles.then(|| "The confidence interval straddles the threshold, so the verdict could go either way. Test more samples.".to_owned());
-        let coarse = self.views.self_check.as_ref().and_then(|check| check.warning.clone());
-        self.notices.iter().cloned().chain(unsure).chain(coarse).chain(self.advice.iter().cloned()).collect()
+        let found = self.findings.0.values().filter_map(|finding| finding.warning());
+        self.notices.iter().cloned().chain(unsure).chain(found).chain(self.advice.iter().cloned()).collect()
     }
 
     /// How training went.
     pub fn history(&self) -> String {
-        let (iterations, samples) = (
-            self.attempt.performance.len().saturating_sub(1),
-            self.model.training.samples + self.added_samples().len(),
-        );
+        let (iterations, samples) = (self.attempt.performance.len().saturating_sub(1), self.training_samples());
         let plural = |n: usize, noun: &str| format!("{} {noun}{}", count(n), if n == 1 { "" } else { "s" });
         let mut parts = vec![format!("{} on {}", plural(iterations, "iteration"), plural(samples, "training sample"))];
         parts.extend((!self.restarts.is_empty()).then(|| format!("the best of {} guesses", self.restarts.len())));

@@ -1,7 +1,7 @@
 //! Seeded random values that are the same on every platform.
 
-use crate::expr::Level;
-use crate::problem::{Law, Model, Point};
+use crate::expr::Signal;
+use crate::problem::{Distribution, Model, Point};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 use serde::{Deserialize, Serialize};
@@ -17,9 +17,9 @@ pub enum Purpose {
     Search = 4,
 }
 
-pub struct Source(ChaCha8Rng);
+pub struct RandomStream(ChaCha8Rng);
 
-impl Source {
+impl RandomStream {
     pub fn new(seed: u64, purpose: Purpose, group: usize, index: usize) -> Self {
         let mut key = [0; 32];
         for (bytes, word) in key.chunks_mut(8).zip([seed, purpose as u64, group as u64, index as u64]) {
@@ -37,22 +37,23 @@ impl Source {
         normal_quantile(self.uniform())
     }
 
-    /// The value at a quantile of the law. A noise path starts there and goes on at random.
-    pub fn level(&mut self, model: &Model, law: &Law, quantile: f64) -> Level {
-        Level::Steady(match law {
-            Law::Uniform { min, max } => min + quantile * (max - min),
-            Law::Normal { mean, sd } => mean + sd * normal_quantile(quantile),
-            Law::Values { values, cumulative, .. } => {
+    /// The value at a quantile of the distribution. A noise path starts there and goes on at random.
+    pub fn draw(&mut self, model: &Model, distribution: &Distribution, quantile: f64) -> Signal {
+        Signal::Steady(match distribution {
+            Distribution::Uniform { min, max } => min + quantile * (max - min),
+            Distribution::Normal { mean, sd } => mean + sd * normal_quantile(quantile),
+            Distribution::Values { values, cumulative, .. } => {
                 let total = cumulative[values.len() - 1];
                 values[cumulative.partition_point(|&sum| sum < quantile * total)]
             }
-            Law::Noise { mean, sd, correlation_time } => {
-                // The exact update of a stationary process: x ← r·x + √(1 − r²)·ξ, with r = exp(−Δt/τ).
+            Distribution::Noise { mean, sd, correlation_time } => {
+                // The exact update of the Ornstein–Uhlenbeck process (Gillespie, Phys. Rev. E 54, 2084, 1996):
+                // x ← r·x + √(1 − r²)·ξ, with r = exp(−Δt/τ).
                 let kept = (-model.dt() / correlation_time).exp();
                 let fresh = (1.0 - kept * kept).sqrt();
                 let path =
                     std::iter::successors(Some(normal_quantile(quantile)), |x| Some(kept * x + fresh * self.normal()));
-                return Level::Path(path.take(model.slices).map(|x| mean + sd * x).collect());
+                return Signal::Path(path.take(model.slices).map(|x| mean + sd * x).collect());
             }
         })
     }
@@ -60,7 +61,7 @@ impl Source {
     pub fn point(&mut self, model: &Model) -> Point {
         let draw = |uncertainty: &crate::problem::Uncertainty| {
             let quantile = self.uniform();
-            self.level(model, &uncertainty.law, quantile)
+            self.draw(model, &uncertainty.distribution, quantile)
         };
         model.uncertainties.iter().map(draw).collect()
     }
@@ -78,5 +79,5 @@ pub struct TestSample {
 }
 
 pub fn test_point(model: &Model, sample: TestSample) -> Point {
-    Source::new(model.testing.seed, Purpose::Test, sample.round, sample.index).point(model)
+    RandomStream::new(model.testing.seed, Purpose::Test, sample.round, sample.index).point(model)
 }

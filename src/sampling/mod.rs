@@ -1,9 +1,11 @@
-//! Training nodes and seeded test draws. Any sample can be made from its index alone, so none is stored.
+//! Training sets and seeded test draws. Any sample can be made from its origin alone, so no point is stored.
 
 mod draws;
 mod nodes;
 #[cfg(test)]
 mod tests;
+mod training_set;
 
-pub use draws::{Purpose, Source, TestSample, test_point};
-pub use nodes::{TrainingSet, grid_nodes};
+pub use draws::{Purpose, RandomStream, TestSample, test_point};
+pub use nodes::{Nodes, grid_nodes};
+pub use training_set::{Origin, TrainingSet};

@@ -1,20 +1,21 @@
-//! The samples that a pulse is trained on, and their weights.
+//! A problem's own training nodes and their weights: the paper's grid, random points, or Owen-scrambled Sobol points
+//! (Burley, J. Comput. Graph. Tech. 9(4), 2020).
 
-use super::draws::{Purpose, Source};
-use crate::expr::Level;
-use crate::order::sorted_by;
+use super::draws::{Purpose, RandomStream};
+use crate::expr::Signal;
 use crate::problem::document::Sampling;
-use crate::problem::{Law, Model, Point, Uncertainty};
+use crate::problem::{Distribution, Model, Point, Uncertainty};
+use itertools::Itertools;
 
 /// The generator's sequences have this many points; longer sets go on with a new scrambling.
 const SOBOL_LENGTH: usize = 1 << 16;
 
-pub struct TrainingSet {
+pub struct Nodes {
     /// Each uncertainty's nodes and weights, when sampling is on the grid.
     axes: Vec<Vec<(f64, f64)>>,
 }
 
-impl TrainingSet {
+impl Nodes {
     pub fn new(model: &Model) -> Self {
         let on_grid = model.training.sampling == Sampling::Grid;
         Self { axes: model.uncertainties.iter().filter(|_| on_grid).map(grid_nodes).collect() }
@@ -35,22 +36,22 @@ impl TrainingSet {
 
     pub fn point(&self, model: &Model, index: usize) -> Point {
         let seed = model.training.seed;
-        let laws = model.uncertainties.iter().map(|uncertainty| &uncertainty.law).enumerate();
+        let distributions = model.uncertainties.iter().map(|uncertainty| &uncertainty.distribution).enumerate();
         match model.training.sampling {
             Sampling::Grid => {
-                let level = |((k, law), node): ((usize, &Law), usize)| match law {
-                    Law::Noise { .. } => {
-                        let mut source = Source::new(seed, Purpose::GridNoise, k, node);
-                        let start = source.uniform();
-                        source.level(model, law, start)
+                let signal = |((k, distribution), node): ((usize, &Distribution), usize)| match distribution {
+                    Distribution::Noise { .. } => {
+                        let mut stream = RandomStream::new(seed, Purpose::GridNoise, k, node);
+                        let start = stream.uniform();
+                        stream.draw(model, distribution, start)
                     }
-                    _ => Level::Steady(self.axes[k][node].0),
+                    _ => Signal::Steady(self.axes[k][node].0),
                 };
-                laws.zip(self.digits(index)).map(level).collect()
+                distributions.zip(self.digits(index)).map(signal).collect()
             }
-            Sampling::Random => Source::new(seed, Purpose::Training, 0, index).point(model),
+            Sampling::Random => RandomStream::new(seed, Purpose::Training, 0, index).point(model),
             Sampling::Sobol => {
-                let mut source = Source::new(seed, Purpose::Training, 0, index);
+                let mut stream = RandomStream::new(seed, Purpose::Training, 0, index);
                 let scrambling =
                     ((seed ^ (seed >> 32)) as u32).wrapping_mul(2).wrapping_add((index / SOBOL_LENGTH) as u32);
                 // The generator gives multiples of 2⁻²³ from 0; half a step keeps a normal's quantile finite.
@@ -58,7 +59,7 @@ impl TrainingSet {
                     f64::from(sobol_burley::sample((index % SOBOL_LENGTH) as u32, k as u32, scrambling))
                         + 0.5_f64.powi(24)
                 };
-                laws.map(|(k, law)| source.level(model, law, quantile(k))).collect()
+                distributions.map(|(k, distribution)| stream.draw(model, distribution, quantile(k))).collect()
             }
         }
     }
@@ -68,21 +69,25 @@ impl TrainingSet {
 pub fn grid_nodes(uncertainty: &Uncertainty) -> Vec<(f64, f64)> {
     let n = uncertainty.nodes;
     let equal = 1.0 / n as f64;
-    match &uncertainty.law {
-        Law::Uniform { min, max } => (0..n).map(|k| (min + (k as f64 + 0.5) * (max - min) / n as f64, equal)).collect(),
-        Law::Normal { mean, sd } => gauss_hermite(n).into_iter().map(|(x, weight)| (mean + sd * x, weight)).collect(),
-        Law::Noise { mean, .. } => vec![(*mean, equal); n],
-        Law::Values { values, weights, .. } => values.iter().copied().zip(weights.iter().copied()).collect(),
+    match &uncertainty.distribution {
+        Distribution::Uniform { min, max } => {
+            (0..n).map(|k| (min + (k as f64 + 0.5) * (max - min) / n as f64, equal)).collect()
+        }
+        Distribution::Normal { mean, sd } => {
+            gauss_hermite(n).into_iter().map(|(x, weight)| (mean + sd * x, weight)).collect()
+        }
+        Distribution::Noise { mean, .. } => vec![(*mean, equal); n],
+        Distribution::Values { values, weights, .. } => values.iter().copied().zip(weights.iter().copied()).collect(),
     }
 }
 
-/// For the standard normal. The nodes are the eigenvalues of the Jacobi matrix (Golub–Welsch), and the weight at x is
-/// 1/Σₖ pₖ(x)² over the orthonormal Hermite polynomials.
+/// For the standard normal. The nodes are the eigenvalues of the Jacobi matrix (Golub and Welsch, 1969), and the
+/// weight at x is 1/Σₖ pₖ(x)² over the orthonormal Hermite polynomials.
 fn gauss_hermite(n: usize) -> Vec<(f64, f64)> {
     let jacobi = crate::expr::Matrix::from_fn(n, n, |j, k| {
         if j.abs_diff(k) == 1 { (j.max(k) as f64).sqrt() } else { 0.0 }.into()
     });
-    let roots = sorted_by(jacobi.symmetric_eigenvalues().iter().copied(), |&root| root);
+    let roots = jacobi.symmetric_eigenvalues().iter().copied().sorted_by(f64::total_cmp).collect_vec();
     let node = |k: usize| {
         let x = (roots[k] - roots[n - 1 - k]) / 2.0;
         let (mut previous, mut current, mut sum) = (0.0, 1.0_f64, 0.0);

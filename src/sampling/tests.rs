@@ -3,8 +3,8 @@ use crate::fixtures::{close, model, qubit, test, with};
 use crate::problem::Model;
 use serde_json::{Value, json};
 
-fn with_law(law: Value, changes: Value) -> std::sync::Arc<Model> {
-    model(&with(with(qubit(), json!({"uncertainties/0": with(law, json!({"name": "gain"}))})), changes))
+fn with_distribution(distribution: Value, changes: Value) -> std::sync::Arc<Model> {
+    model(&with(with(qubit(), json!({"uncertainties/0": with(distribution, json!({"name": "gain"}))})), changes))
 }
 
 fn draws(model: &Model, count: usize) -> Vec<Vec<f64>> {
@@ -14,7 +14,8 @@ fn draws(model: &Model, count: usize) -> Vec<Vec<f64>> {
 #[test]
 fn uniform_nodes_are_cell_midpoints() {
     let nodes = grid_nodes(
-        &with_law(json!({"distribution": "uniform", "min": 0, "max": 8, "samples": 4}), json!({})).uncertainties[0],
+        &with_distribution(json!({"distribution": "uniform", "min": 0, "max": 8, "samples": 4}), json!({}))
+            .uncertainties[0],
     );
     assert_eq!(nodes, [(1.0, 0.25), (3.0, 0.25), (5.0, 0.25), (7.0, 0.25)]);
 }
@@ -23,7 +24,7 @@ fn uniform_nodes_are_cell_midpoints() {
 fn gauss_hermite_nodes_give_the_normal_moments() {
     for samples in [4, 5, 21, 256] {
         let nodes = grid_nodes(
-            &with_law(json!({"distribution": "normal", "mean": 0, "sd": 1, "samples": samples}), json!({}))
+            &with_distribution(json!({"distribution": "normal", "mean": 0, "sd": 1, "samples": samples}), json!({}))
                 .uncertainties[0],
         );
         for (power, moment) in [1.0, 0.0, 1.0, 0.0, 3.0, 0.0, 15.0].into_iter().enumerate() {
@@ -33,14 +34,14 @@ fn gauss_hermite_nodes_give_the_normal_moments() {
 }
 
 #[test]
-fn test_draws_follow_their_laws() {
-    let laws = [
+fn test_draws_follow_their_distributions() {
+    let distributions = [
         (json!({"distribution": "uniform", "min": 1, "max": 3, "samples": 1}), 2.0, 1.0 / 3.0),
         (json!({"distribution": "normal", "mean": 1, "sd": 0.5, "samples": 1}), 1.0, 0.25),
         (json!({"distribution": "values", "values": [9, 0, 1, 9], "weights": [0, 3, 1, 0]}), 0.25, 0.1875),
     ];
-    for (law, mean, variance) in laws {
-        let values = draws(&with_law(law, json!({})), 20_000).concat();
+    for (distribution, mean, variance) in distributions {
+        let values = draws(&with_distribution(distribution, json!({})), 20_000).concat();
         close(values.iter().sum::<f64>() / 2e4, mean, 0.015);
         close(values.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / 2e4, variance, 0.01);
     }
@@ -48,7 +49,7 @@ fn test_draws_follow_their_laws() {
 
 #[test]
 fn noise_has_the_stated_variance_and_correlation() {
-    let noisy = with_law(
+    let noisy = with_distribution(
         json!({"distribution": "normal", "mean": 1, "sd": 0.2, "samples": 1, "correlation_time": 1.5}),
         json!({}),
     );
@@ -61,24 +62,37 @@ fn noise_has_the_stated_variance_and_correlation() {
 
 #[test]
 fn sobol_points_fill_every_cell_once() {
-    let sobol = with_law(
+    let sobol = with_distribution(
         json!({"distribution": "uniform", "min": 0, "max": 64}),
         json!({"training/sampling": "sobol", "training/count": 64}),
     );
     let mut cells: Vec<usize> =
-        (0..64).map(|index| TrainingSet::new(&sobol).point(&sobol, index)[0].at(0) as usize).collect();
+        (0..64).map(|index| Nodes::new(&sobol).point(&sobol, index)[0].at(0) as usize).collect();
     cells.sort_unstable();
     assert_eq!(cells, (0..64).collect::<Vec<_>>());
-    assert_ne!(TrainingSet::new(&sobol).point(&sobol, 0), TrainingSet::new(&sobol).point(&sobol, 1 << 16));
+    assert_ne!(Nodes::new(&sobol).point(&sobol, 0), Nodes::new(&sobol).point(&sobol, 1 << 16));
 }
 
 #[test]
 fn training_and_each_round_draw_apart_under_one_seed() {
     let random =
         model(&with(qubit(), json!({"training/sampling": "random", "training/count": 50, "training/seed": 1})));
-    let trained = (0..50).map(|index| TrainingSet::new(&random).point(&random, index));
+    let trained = (0..50).map(|index| Nodes::new(&random).point(&random, index));
     let tested = (0..100).map(|k| test_point(&random, TestSample { round: k / 50, index: k % 50 }));
     let distinct: std::collections::BTreeSet<u64> =
         trained.chain(tested).map(|point| point[0].at(0).to_bits()).collect();
     assert_eq!(distinct.len(), 150);
+}
+
+#[test]
+fn a_training_set_says_where_each_weighted_point_comes_from() {
+    let listed =
+        with_distribution(json!({"distribution": "values", "values": [1, 2, 3], "weights": [1, 0, 2]}), json!({}));
+    let added = TestSample { round: 2, index: 7 };
+    let set = TrainingSet::new(&listed, &[added]);
+    assert_eq!(set.origins, [Origin::Node(0), Origin::Node(2), Origin::Test(added)]);
+    set.weights.iter().zip([0.25, 0.5, 0.25]).for_each(|(found, expected)| close(*found, expected, 1e-15));
+    let point = |origin: Origin| origin.point(&listed, &Nodes::new(&listed));
+    assert_eq!((point(set.origins[1])[0].at(0), point(set.origins[2])), (3.0, test_point(&listed, added)));
+    close(point(Origin::Nominal)[0].at(0), 7.0 / 3.0, 1e-15);
 }

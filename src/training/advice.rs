@@ -2,7 +2,7 @@
 
 use super::{Attempt, Stop};
 use crate::expr::Matrix;
-use crate::problem::{Method, Model, Role};
+use crate::problem::{FactorSet, Method, Model, Modulus, Role, Term, Waveform};
 use crate::words::{fidelity, number, quoted, rounded};
 
 /// A shortfall below this share of the target's range needs no advice.
@@ -13,7 +13,7 @@ const MAX_CLOSURE: usize = 128;
 
 pub fn advice(model: &Model, attempt: &Attempt) -> Vec<String> {
     let (Some(&performance), Some(stop)) = (attempt.performance.last(), attempt.stop) else { return Vec::new() };
-    let range = model.extremes[1] - model.extremes[0];
+    let range = model.performance_range[1] - model.performance_range[0];
     let short = model.shortfall(performance) > GOOD_ENOUGH * range;
     let overshoot = overshoot(model, attempt, stop);
     if matches!(stop, Stop::Untrained | Stop::Cancelled | Stop::Goal) || !(short || overshoot.is_some()) {
@@ -46,10 +46,10 @@ pub fn advice(model: &Model, attempt: &Attempt) -> Vec<String> {
     advice
 }
 
-/// For a pulse that testing rejected with this mean performance. `unadvised` says that training gave no advice.
-pub fn after_rejection(model: &Model, attempt: &Attempt, tested: f64, unadvised: bool) -> Option<String> {
+/// For a pulse that testing rejected with this mean performance. `has_no_advice` is true if training gave none.
+pub fn after_rejection(model: &Model, attempt: &Attempt, tested: f64, has_no_advice: bool) -> Option<String> {
     let trained =
-        attempt.marks.filter(|_| !matches!(attempt.stop, Some(Stop::Untrained | Stop::Cancelled)))?.performance;
+        attempt.metrics.filter(|_| !matches!(attempt.stop, Some(Stop::Untrained | Stop::Cancelled)))?.performance;
     if model.shortfall(tested) > 3.0 * model.shortfall(trained) && !model.uncertainties.is_empty() {
         return Some(
             "The pulse does much better in training than in testing. Train on more samples, or set `training.rounds`."
@@ -57,11 +57,11 @@ pub fn after_rejection(model: &Model, attempt: &Attempt, tested: f64, unadvised:
         );
     }
     let decay = if model.is_open() { " With decay, a shorter and stronger pulse may do better." } else { "" };
-    unadvised.then(|| format!("Training itself fell short of the threshold. Try more iterations, `training.restarts`, a longer duration or looser limits.{decay}"))
+    has_no_advice.then(|| format!("Training itself fell short of the threshold. Try more iterations, `training.restarts`, a longer duration or looser limits.{decay}"))
 }
 
 fn penalised(model: &Model, attempt: &Attempt) -> Option<String> {
-    let penalty = model.limits.energy_penalty;
+    let penalty = model.constraints.energy_penalty;
     (penalty > 0.0 && attempt.stop != Some(Stop::ZeroGradient)).then(|| {
         format!(
             "The energy penalty of {} trades fidelity for a weaker pulse. Lower it for more fidelity.",
@@ -73,7 +73,7 @@ fn penalised(model: &Model, attempt: &Attempt) -> Option<String> {
 fn overshoot(model: &Model, attempt: &Attempt, stop: Stop) -> Option<String> {
     let Method::GradientFlow { rate } = model.training.method else { return None };
     // With another objective, J_N may fall by design.
-    let ascends = model.training.aim == crate::problem::Aim::Mean && model.limits.energy_penalty == 0.0;
+    let ascends = model.training.risk == crate::problem::Risk::Mean && model.constraints.energy_penalty == 0.0;
     let history = &attempt.performance;
     let falls = history.windows(2).filter(|pair| pair[0] - pair[1] > 0.01 * model.shortfall(pair[0]) + 1e-9).count();
     (stop == Stop::Diverged || (ascends && falls > history.len() / 20)).then(|| {
@@ -81,18 +81,21 @@ fn overshoot(model: &Model, attempt: &Attempt, stop: Stop) -> Option<String> {
     })
 }
 
-fn pinned(model: &Model, pulse: &[f64]) -> Option<String> {
-    let (limits, n) = (&model.limits, model.slices);
+fn pinned(model: &Model, pulse: &Waveform) -> Option<String> {
+    let (constraints, n) = (&model.constraints, model.slices);
     let share = |c: usize| {
-        let [low, high] = limits.bounds[c];
-        let u = |c: usize, q: usize| pulse[c * n + q];
+        let [low, high] = constraints.bounds[c];
+        let u = |c: usize, q: usize| pulse.control(c)[q];
         let at_bound =
             |q: usize| low < high && low.is_finite() && (u(c, q) - low).min(high - u(c, q)) <= 1e-3 * (high - low);
         let on_rim = |q: usize| {
-            limits.disks.iter().any(|&([a, b], max)| (a == c || b == c) && u(a, q).hypot(u(b, q)) >= 0.999 * max)
+            constraints
+                .moduli
+                .iter()
+                .any(|&Modulus { controls: [a, b], max }| (a == c || b == c) && u(a, q).hypot(u(b, q)) >= 0.999 * max)
         };
         let steep =
-            |q: usize| q > 0 && limits.max_step.is_some_and(|step| (u(c, q) - u(c, q - 1)).abs() >= 0.99 * step);
+            |q: usize| q > 0 && constraints.max_step.is_some_and(|step| (u(c, q) - u(c, q - 1)).abs() >= 0.99 * step);
         (0..n).filter(|&q| at_bound(q) || on_rim(q) || steep(q)).count() as f64 / n as f64
     };
     let shares = model.controls.iter().enumerate().map(|(c, control)| (quoted(&control.name), share(c)));
@@ -140,15 +143,17 @@ fn extend(basis: &mut Vec<Matrix>, mut vector: Matrix) {
     }
 }
 
-/// The angle to the target shrinks no faster than ‖H‖ (Mandelstam and Tamm).
+/// The angle to the target shrinks no faster than ‖H‖ (Mandelstam and Tamm, 1945). Without a bound on every factor
+/// there is no proof, and no advice.
 fn too_slow(model: &Model) -> Option<String> {
     let wanted = model.target.outputs(model.dimension).filter(|_| !model.is_open())?.normalize();
     let needed = wanted.dotc(&model.target.inputs(model.dimension).normalize()).norm().min(1.0).acos();
-    let speed: f64 = model
-        .terms
-        .iter()
-        .map(|term| term.strength * if let Role::Control(c) = term.role { model.limits.reach(c) } else { 1.0 })
-        .sum();
+    let bounds: Vec<f64> = model.factors.iter().map(|factor| factor.bound(model)).collect::<Option<_>>()?;
+    let fastest = |term: &Term| {
+        let factor = bounds[term.factor(FactorSet::Training)].max(bounds[term.factor(FactorSet::Testing)]);
+        term.speed() * factor * term.control().map_or(1.0, |c| model.constraints.max_amplitude(c))
+    };
+    let speed: f64 = model.terms.iter().map(fastest).sum();
     (speed > 0.0 && speed * model.duration < needed).then(|| {
         format!(
             "The controls cannot reach the target in time: within their limits no duration below {} can, and it may take several times that.",

@@ -1,9 +1,9 @@
-//! Training from one guess, and its record, which is whole at every moment so that a run can be stopped.
+//! Training from one guess, and its record. The record is valid at every moment, so a run can be stopped.
 
-use super::lesson::Marks;
-use super::{Lesson, ascent, flow};
+use super::ensemble::Metrics;
+use super::{EnsembleObjective, flow, quasi_newton};
 use crate::error::Result;
-use crate::problem::Method;
+use crate::problem::{Method, Waveform};
 use serde::{Deserialize, Serialize};
 use std::cell::RefCell;
 
@@ -35,52 +35,57 @@ impl Stop {
 
 #[derive(Debug, Clone)]
 pub struct Attempt {
-    pub guess: Vec<f64>,
-    pub pulse: Vec<f64>,
+    pub guess: Waveform,
+    pub pulse: Waveform,
     /// J_N of the guess, then after each iteration. The last entry belongs to `pulse`.
     pub performance: Vec<f64>,
-    pub marks: Option<Marks>,
+    pub metrics: Option<Metrics>,
     pub stop: Option<Stop>,
 }
 
 impl Attempt {
-    pub fn new(guess: Vec<f64>) -> Self {
-        Self { pulse: guess.clone(), guess, performance: Vec::new(), marks: None, stop: None }
+    pub fn new(guess: Waveform) -> Self {
+        Self { pulse: guess.clone(), guess, performance: Vec::new(), metrics: None, stop: None }
     }
 
-    pub fn merit(&self) -> f64 {
-        self.marks.map_or(f64::NEG_INFINITY, |marks| marks.merit)
+    pub fn objective(&self) -> f64 {
+        self.metrics.map_or(f64::NEG_INFINITY, |metrics| metrics.objective)
     }
 
-    /// Marks the pulse as it stands. In a later round this replaces the last entry, since the samples have changed.
-    pub(super) fn begin(&mut self, marks: Marks) {
+    /// Records the metrics of the pulse as it stands. In a later round this replaces the last entry, since the samples
+    /// have changed.
+    pub(super) fn begin(&mut self, metrics: Metrics) {
         self.performance.pop();
-        self.performance.push(marks.performance);
-        self.marks = Some(marks);
+        self.performance.push(metrics.performance);
+        self.metrics = Some(metrics);
     }
 
-    pub(super) fn advance(&mut self, pulse: Vec<f64>, marks: Marks) {
-        self.performance.push(marks.performance);
-        (self.pulse, self.marks) = (pulse, Some(marks));
+    pub(super) fn advance(&mut self, pulse: Waveform, metrics: Metrics) {
+        self.performance.push(metrics.performance);
+        (self.pulse, self.metrics) = (pulse, Some(metrics));
     }
 }
 
-/// Trains on from the attempt's pulse, which meets the constraints. `on_iteration` hears how many are done.
+/// Trains on from the attempt's pulse, which meets the constraints. `on_iteration` is told how many are done.
 pub async fn train(
-    lesson: &Lesson<'_>,
+    ensemble: &EnsembleObjective<'_>,
     attempt: &RefCell<Attempt>,
     iterations: usize,
     on_iteration: &dyn Fn(usize),
 ) -> Result<()> {
     attempt.borrow_mut().stop = None;
     let pulse = attempt.borrow().pulse.clone();
-    let marks = lesson.marks(&pulse).await?;
-    attempt.borrow_mut().begin(marks);
+    let metrics = ensemble.metrics(&pulse).await?;
+    attempt.borrow_mut().begin(metrics);
     on_iteration(0);
-    let stop = match lesson.model().training.method {
+    let stop = match ensemble.model().training.method {
         _ if iterations == 0 => Stop::Untrained,
-        Method::GradientFlow { rate } => flow::train(lesson, attempt, marks, rate, iterations, on_iteration).await?,
-        Method::Lbfgs { goal } => ascent::train(lesson, attempt, marks, goal, iterations, on_iteration).await?,
+        Method::GradientFlow { rate } => {
+            flow::train(ensemble, attempt, metrics, rate, iterations, on_iteration).await?
+        }
+        Method::Lbfgs { goal } => {
+            quasi_newton::train(ensemble, attempt, metrics, goal, iterations, on_iteration).await?
+        }
     };
     attempt.borrow_mut().stop = Some(stop);
     Ok(())

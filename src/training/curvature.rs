@@ -1,4 +1,5 @@
-//! The limited-memory BFGS model B = θI − W K⁻¹ Wᵀ, and its minimum within a box (Byrd, Lu, Nocedal and Zhu, 1995).
+//! The limited-memory BFGS model B = θI − W K⁻¹ Wᵀ, and its minimum within a box (Byrd, Lu, Nocedal and Zhu, 1995,
+//! sections 3 to 5). The subspace minimum is projected into the box, as in Morales and Nocedal (ACM TOMS 38, 2011).
 //!
 //! The columns of W are y₀, s₀, y₁, s₁, …: changes of the gradient and of the point, oldest first.
 
@@ -7,11 +8,14 @@ use nalgebra::{DMatrix, DVector};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-pub struct Curvature {
+pub struct LbfgsModel {
+    /// W
     columns: Vec<Vec<f64>>,
     /// WᵀW
     gram: DMatrix<f64>,
+    /// m, the most pairs that are kept.
     capacity: usize,
+    /// θ = y·y/s·y of the newest pair.
     pub theta: f64,
 }
 
@@ -21,13 +25,13 @@ struct Cauchy {
     /// −g on the variables that are still free there, and 0 on the others.
     descent: Vec<f64>,
     active: Vec<bool>,
-    /// Wᵀ · descent
+    /// p = Wᵀ · descent
     along: DVector<f64>,
     /// Wᵀ(point − x), over the active variables.
     moved: DVector<f64>,
 }
 
-impl Curvature {
+impl LbfgsModel {
     pub fn new(capacity: usize) -> Self {
         Self { columns: Vec::new(), gram: DMatrix::zeros(0, 0), capacity, theta: 1.0 }
     }
@@ -40,7 +44,8 @@ impl Curvature {
         self.columns.clear();
     }
 
-    pub fn learn(&mut self, mut s: Vec<f64>, mut y: Vec<f64>) {
+    /// Adds a pair, unless its curvature s·y is too small to keep B positive definite.
+    pub fn update(&mut self, mut s: Vec<f64>, mut y: Vec<f64>) {
         let (sy, yy) = (dot(&s, &y), dot(&y, &y));
         if sy.is_nan() || sy <= 1e-10 * (yy * dot(&s, &s)).sqrt() {
             return;
@@ -81,8 +86,8 @@ impl Curvature {
         bounds: &[[f64; 2]],
         solve: &dyn Fn(&DVector<f64>) -> DVector<f64>,
     ) -> Cauchy {
-        let wall = |i: usize| bounds[i][usize::from(g[i] < 0.0)];
-        let time = |i: usize| if g[i] == 0.0 { f64::INFINITY } else { (x[i] - wall(i)) / g[i] };
+        let bound = |i: usize| bounds[i][usize::from(g[i] < 0.0)];
+        let time = |i: usize| if g[i] == 0.0 { f64::INFINITY } else { (x[i] - bound(i)) / g[i] };
         let active: Vec<bool> = (0..x.len()).map(|i| time(i) <= 0.0 || bounds[i][0] == bounds[i][1]).collect();
         let descent: Vec<f64> = g.iter().zip(&active).map(|(g, &active)| if active { 0.0 } else { -g }).collect();
         // Positive doubles sort as their bits do.
@@ -92,22 +97,23 @@ impl Curvature {
         let along = DVector::from_vec(dots(&self.columns, &descent));
         let mut path = DVector::zeros(along.len());
         let mut slope = -dot(&descent, &descent);
-        let mut bend = -self.theta * slope - along.dot(&solve(&along));
-        let (least_bend, mut t) = (f64::EPSILON * self.theta * -slope, 0.0);
+        let mut second_derivative = -self.theta * slope - along.dot(&solve(&along));
+        let (least_second_derivative, mut t) = (f64::EPSILON * self.theta * -slope, 0.0);
         let mut cauchy = Cauchy { point: x.to_vec(), descent, active, moved: path.clone(), along };
-        while let Some(Reverse((_, i))) =
-            breaks.pop().filter(|&Reverse((_, i))| time(i) - t <= -slope / bend.max(least_bend))
+        while let Some(Reverse((_, i))) = breaks
+            .pop()
+            .filter(|&Reverse((_, i))| time(i) - t <= -slope / second_derivative.max(least_second_derivative))
         {
-            let (row, elapsed, shift) = (self.row(i), time(i) - t, wall(i) - x[i]);
+            let (row, elapsed, shift) = (self.row(i), time(i) - t, bound(i) - x[i]);
             let solved = solve(&row);
             path.axpy(elapsed, &cauchy.along, 1.0);
-            slope += elapsed * bend + g[i] * (g[i] + self.theta * shift - solved.dot(&path));
-            bend -= g[i] * (self.theta * g[i] + 2.0 * solved.dot(&cauchy.along) + g[i] * solved.dot(&row));
+            slope += elapsed * second_derivative + g[i] * (g[i] + self.theta * shift - solved.dot(&path));
+            second_derivative -= g[i] * (self.theta * g[i] + 2.0 * solved.dot(&cauchy.along) + g[i] * solved.dot(&row));
             cauchy.along.axpy(g[i], &row, 1.0);
             cauchy.moved.axpy(shift, &row, 1.0);
-            (cauchy.point[i], cauchy.descent[i], cauchy.active[i], t) = (wall(i), 0.0, true, time(i));
+            (cauchy.point[i], cauchy.descent[i], cauchy.active[i], t) = (bound(i), 0.0, true, time(i));
         }
-        t += (-slope / bend.max(least_bend)).max(0.0);
+        t += (-slope / second_derivative.max(least_second_derivative)).max(0.0);
         cauchy.point.iter_mut().zip(&cauchy.descent).filter(|(_, d)| **d != 0.0).for_each(|(x, d)| *x += t * d);
         cauchy
     }

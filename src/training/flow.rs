@@ -1,41 +1,49 @@
-//! The paper's Algorithm 1: u ← u + η · (∂J_N/∂u[q])/Δt, then back within the constraints.
+//! Gradient flow, Algorithm 1 of Dong et al.: u ← u + η · (∂J_N/∂u[q])/Δt. A projection onto the constraints
+//! follows each step.
+//!
+//! This is GRAPE's fixed-step ascent on an ensemble. It reproduces the paper; L-BFGS-B needs far fewer iterations.
 
-use super::lesson::Marks;
-use super::{Attempt, Lesson, Stop};
+use super::ensemble::Metrics;
+use super::{Attempt, EnsembleObjective, Stop};
+use crate::constraints::FeasibleSet;
 use crate::error::Result;
-use crate::objective::Feasible;
 use std::cell::RefCell;
 
-/// A fixed step cannot follow a sharp minimum over the samples, so the smoothing stays at this stage.
-const COOLING: f64 = 0.75;
+/// The fixed `progress` that sets the temperature. A fixed step cannot follow a sharper minimum over the samples.
+const SMOOTHING_PROGRESS: f64 = 0.75;
 
 /// The step has diverged when ‖H‖Δt passes this and ten times that of the guess. Each slice then winds round many
-/// times, so the gradient means nothing, and every iteration costs hundreds.
-const RUNAWAY_ANGLE: f64 = 50.0;
+/// times, so the gradient means nothing, and one iteration costs as much as hundreds.
+const DIVERGED_ANGLE: f64 = 50.0;
 
 pub async fn train(
-    lesson: &Lesson<'_>,
+    ensemble: &EnsembleObjective<'_>,
     attempt: &RefCell<Attempt>,
-    marks: Marks,
+    metrics: Metrics,
     rate: f64,
     iterations: usize,
     on_iteration: &dyn Fn(usize),
 ) -> Result<Stop> {
-    let model = lesson.model();
-    let feasible = Feasible::new(model);
+    let model = ensemble.model();
+    let feasible = FeasibleSet::new(model);
     let mut pulse = attempt.borrow().pulse.clone();
-    let mut here = lesson.evaluate(&pulse, lesson.temperature(&marks, COOLING)).await?;
-    let stuck = lesson.is_flat(&here.gradient);
-    let runaway = model.angles(&pulse).into_iter().fold(RUNAWAY_ANGLE, |most, angle| most.max(10.0 * angle));
+    let dt = pulse.dt();
+    let mut here = ensemble.evaluate(&pulse, ensemble.temperature(&metrics, SMOOTHING_PROGRESS)).await?;
+    let starts_stationary = ensemble.is_stationary(&here.gradient);
+    let max_angle = model.angles(&pulse).into_iter().fold(DIVERGED_ANGLE, |most, angle| most.max(10.0 * angle));
     for iteration in 1..=iterations {
-        pulse.iter_mut().zip(&here.gradient).for_each(|(u, g)| *u += rate * g / model.dt());
+        pulse.controls.iter_mut().zip(&here.gradient).for_each(|(u, g)| *u += rate * g / dt);
         feasible.restore(&mut pulse);
-        if model.check_angle(&pulse).is_err() || model.angles(&pulse).into_iter().any(|angle| angle > runaway) {
+        if model.check_angle(&pulse).is_err() || model.angles(&pulse).into_iter().any(|angle| angle > max_angle) {
             return Ok(Stop::Diverged);
         }
-        here = lesson.evaluate(&pulse, lesson.temperature(&here.marks, COOLING)).await?;
-        attempt.borrow_mut().advance(pulse.clone(), here.marks);
+        here = ensemble.evaluate(&pulse, ensemble.temperature(&here.metrics, SMOOTHING_PROGRESS)).await?;
+        attempt.borrow_mut().advance(pulse.clone(), here.metrics);
         on_iteration(iteration);
     }
-    Ok(if stuck && lesson.is_flat(&here.gradient) { Stop::ZeroGradient } else { Stop::IterationLimit })
+    Ok(if starts_stationary && ensemble.is_stationary(&here.gradient) {
+        Stop::ZeroGradient
+    } else {
+        Stop::IterationLimit
+    })
 }

@@ -1,24 +1,27 @@
-//! L-BFGS-B as "ask for a point, be told its value and gradient". It minimises.
+//! L-BFGS-B (Byrd, Lu, Nocedal and Zhu, SIAM J. Sci. Comput. 16, 1190, 1995), which minimises a smooth function in a
+//! box. The line search is for the weak Wolfe conditions (Nocedal and Wright, Numerical Optimization, 2006, chapter 3).
+//! The caller asks for a point, and tells its value and gradient.
 //!
 //! It is written here because `basin` and `lbfgsb-rs-pure` both call the objective themselves, and a gradient that is
 //! spread over web workers cannot be waited for inside a call.
 
-use super::curvature::Curvature;
+use super::curvature::LbfgsModel;
 use crate::vectors::dot;
 
 /// Wolfe's conditions: sufficient decrease, and curvature.
-const DECREASE: f64 = 1e-4;
-const FLATTENING: f64 = 0.9;
+const WOLFE_C1: f64 = 1e-4;
+const WOLFE_C2: f64 = 0.9;
 const MAX_TRIALS: usize = 20;
 
 #[derive(Debug, PartialEq)]
-pub enum Verdict {
+pub enum SearchStatus {
     /// The point told is the new iterate.
     Accepted,
     /// The line search goes on.
     Searching,
 }
 
+/// α, φ(α) and φ′(α), where φ(α) = f(x + αp).
 #[derive(Clone, Copy)]
 struct Trial {
     step: f64,
@@ -26,52 +29,56 @@ struct Trial {
     slope: f64,
 }
 
-struct Search {
+struct LineSearch {
+    /// p
     direction: Vec<f64>,
+    /// φ′(0)
     slope: f64,
+    /// The α that is being tried.
     step: f64,
-    longest: f64,
+    max_step: f64,
     too_short: Trial,
     too_long: Option<Trial>,
     trials: usize,
 }
 
 pub struct Lbfgsb {
+    /// x_k, f(x_k) and ∇f(x_k).
     pub x: Vec<f64>,
     pub value: f64,
     gradient: Vec<f64>,
     bounds: Vec<[f64; 2]>,
-    curvature: Curvature,
-    search: Option<Search>,
-    /// The root-mean-square size of a step without any curvature to go by.
+    curvature: LbfgsModel,
+    search: Option<LineSearch>,
+    /// The d2-mean-square size of a step without any curvature to go by.
     first_step: f64,
     /// No variable moves further than this in one step.
-    longest_move: f64,
+    max_move: f64,
 }
 
 impl Lbfgsb {
-    pub fn new(x: Vec<f64>, bounds: Vec<[f64; 2]>, memory: usize, first_step: f64, longest_move: f64) -> Self {
+    pub fn new(x: Vec<f64>, bounds: Vec<[f64; 2]>, memory: usize, first_step: f64, max_move: f64) -> Self {
         Self {
             x,
             value: 0.0,
             gradient: Vec::new(),
             bounds,
-            curvature: Curvature::new(memory),
+            curvature: LbfgsModel::new(memory),
             search: None,
             first_step,
-            longest_move,
+            max_move,
         }
     }
 
     /// Sets the value and the gradient at the iterate: at the start, and whenever the objective has changed.
-    pub fn rebase(&mut self, value: f64, gradient: Vec<f64>) {
+    pub fn set_value(&mut self, value: f64, gradient: Vec<f64>) {
         (self.value, self.gradient, self.search) = (value, gradient, None);
     }
 
     /// The next point to evaluate, or `None` when not even the steepest descent gets past rounding.
     pub fn ask(&mut self) -> Option<Vec<f64>> {
-        let noise = f64::EPSILON * self.value.abs();
-        let useful = |search: &Search| search.trials < MAX_TRIALS && -search.slope * search.step > noise;
+        let rounding = f64::EPSILON * self.value.abs();
+        let useful = |search: &LineSearch| search.trials < MAX_TRIALS && -search.slope * search.step > rounding;
         if self.search.is_none() {
             self.search = self.begin_search();
         }
@@ -82,21 +89,21 @@ impl Lbfgsb {
         self.search.as_ref().filter(|search| useful(search)).map(|search| self.point(search))
     }
 
-    fn point(&self, search: &Search) -> Vec<f64> {
+    fn point(&self, search: &LineSearch) -> Vec<f64> {
         let moved = self.x.iter().zip(&search.direction).map(|(x, d)| x + search.step * d);
         moved.zip(&self.bounds).map(|(x, &[low, high])| x.clamp(low, high)).collect()
     }
 
-    fn begin_search(&mut self) -> Option<Search> {
+    fn begin_search(&mut self) -> Option<LineSearch> {
         if self.curvature.is_empty() {
             self.curvature.theta = (dot(&self.gradient, &self.gradient) / self.x.len() as f64).sqrt() / self.first_step;
         }
         let proposal = self.curvature.propose(&self.x, &self.gradient, &self.bounds)?;
         let direction: Vec<f64> = proposal.iter().zip(&self.x).map(|(to, from)| to - from).collect();
         let room = |((x, d), [low, high]): ((&f64, &f64), &[f64; 2])| {
-            (if *d > 0.0 { high - x } else { x - low }).min(self.longest_move) / d.abs()
+            (if *d > 0.0 { high - x } else { x - low }).min(self.max_move) / d.abs()
         };
-        let longest = self
+        let max_step = self
             .x
             .iter()
             .zip(&direction)
@@ -106,26 +113,26 @@ impl Lbfgsb {
             .fold(f64::MAX, f64::min);
         let slope = dot(&direction, &self.gradient);
         let too_short = Trial { step: 0.0, value: self.value, slope };
-        Some(Search { direction, slope, step: longest.min(1.0), longest, too_short, too_long: None, trials: 0 })
+        Some(LineSearch { direction, slope, step: max_step.min(1.0), max_step, too_short, too_long: None, trials: 0 })
     }
 
     /// Answers [`Lbfgsb::ask`]. An infinite value, with any gradient, rules the point out.
-    pub fn tell(&mut self, value: f64, gradient: Vec<f64>) -> Verdict {
-        let Some(mut search) = self.search.take() else { return Verdict::Searching };
+    pub fn tell(&mut self, value: f64, gradient: Vec<f64>) -> SearchStatus {
+        let Some(mut search) = self.search.take() else { return SearchStatus::Searching };
         search.trials += 1;
         let trial = Trial {
             step: search.step,
             value,
             slope: if value.is_finite() { dot(&search.direction, &gradient) } else { 0.0 },
         };
-        let decreases = value < self.value && value <= self.value + DECREASE * search.step * search.slope;
-        let steep = trial.slope < FLATTENING * search.slope;
-        if decreases && (!steep || search.step >= search.longest || search.trials > MAX_TRIALS / 2) {
+        let decreases = value < self.value && value <= self.value + WOLFE_C1 * search.step * search.slope;
+        let steep = trial.slope < WOLFE_C2 * search.slope;
+        if decreases && (!steep || search.step >= search.max_step || search.trials > MAX_TRIALS / 2) {
             let x = self.point(&search);
             let difference = |new: &[f64], old: &[f64]| new.iter().zip(old).map(|(new, old)| new - old).collect();
-            self.curvature.learn(difference(&x, &self.x), difference(&gradient, &self.gradient));
+            self.curvature.update(difference(&x, &self.x), difference(&gradient, &self.gradient));
             (self.x, self.value, self.gradient) = (x, value, gradient);
-            return Verdict::Accepted;
+            return SearchStatus::Accepted;
         }
         if decreases {
             search.too_short = trial;
@@ -133,19 +140,19 @@ impl Lbfgsb {
             search.too_long = Some(trial);
         }
         search.step = match search.too_long {
-            Some(too_long) => between(search.too_short, too_long),
-            None => (4.0 * search.step).min(search.longest),
+            Some(too_long) => interpolate(search.too_short, too_long),
+            None => (4.0 * search.step).min(search.max_step),
         };
         self.search = Some(search);
-        Verdict::Searching
+        SearchStatus::Searching
     }
 }
 
-/// The minimum of the cubic through two trials, kept away from both.
-fn between(a: Trial, b: Trial) -> f64 {
+/// The minimum of the cubic through two trials, kept away from both (Nocedal and Wright, equation 3.59).
+fn interpolate(a: Trial, b: Trial) -> f64 {
     let width = b.step - a.step;
-    let mixed = a.slope + b.slope - 3.0 * (b.value - a.value) / width;
-    let root = (mixed * mixed - a.slope * b.slope).sqrt();
-    let share = 1.0 - (b.slope + root - mixed) / (b.slope - a.slope + 2.0 * root);
+    let d1 = a.slope + b.slope - 3.0 * (b.value - a.value) / width;
+    let d2 = (d1 * d1 - a.slope * b.slope).sqrt();
+    let share = 1.0 - (b.slope + d2 - d1) / (b.slope - a.slope + 2.0 * d2);
     a.step + width * if share.is_finite() { share.clamp(0.05, 0.7) } else { 0.3 }
 }

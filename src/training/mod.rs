@@ -1,20 +1,19 @@
 //! The optimisers, and the training half of the train–test–retrain loop.
 
 mod advice;
-mod ascent;
 mod attempt;
-mod chart;
 mod curvature;
+mod ensemble;
 mod flow;
 mod guess;
+mod lagrangian;
 mod lbfgsb;
-mod lesson;
-mod multipliers;
+mod quasi_newton;
 #[cfg(test)]
 mod tests;
 
 pub use advice::{advice, after_rejection};
 pub use attempt::{Attempt, Stop, train};
-pub use guess::guess;
-pub use lbfgsb::{Lbfgsb, Verdict};
-pub use lesson::Lesson;
+pub use ensemble::EnsembleObjective;
+pub use guess::{feasible_guess, guess};
+pub use lbfgsb::Lbfgsb;

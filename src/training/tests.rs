@@ -1,17 +1,18 @@
-use super::ascent::Surrogate;
-use super::chart::Chart;
-use super::multipliers::Multipliers;
+use super::lagrangian::AugmentedLagrangian;
+use super::quasi_newton::MeritFunction;
 use super::*;
 use crate::compute::Engine;
-use crate::fixtures::{Dice, close, drive, model, qubit, run, test, with};
-use crate::objective::Feasible;
-use crate::objective::tests::{assert_meets, constrained};
+use crate::constraints::tests::{assert_meets, constrained};
+use crate::fixtures::{check, close, drive, model, numbers, qubit, run, shifted, test, with};
+use crate::sampling::TrainingSet;
+use crate::variables::Parametrisation;
+use crate::vectors::dot;
 use serde_json::{Value, json};
 
 fn minimise(start: Vec<f64>, bounds: Vec<[f64; 2]>, function: impl Fn(&[f64]) -> (f64, Vec<f64>)) -> (Lbfgsb, usize) {
     let (value, gradient) = function(&start);
     let (mut optimiser, mut evaluations) = (Lbfgsb::new(start, bounds, 20, 1.0, 1e9), 1);
-    optimiser.rebase(value, gradient);
+    optimiser.set_value(value, gradient);
     while let Some(x) = optimiser.ask() {
         let (value, gradient) = function(&x);
         optimiser.tell(value, gradient);
@@ -47,43 +48,45 @@ fn lbfgsb_finds_scipy_s_minima_about_as_fast() {
 #[test]
 fn every_constraint_and_objective_has_the_right_gradient() {
     for which in 0..64 {
-        let mut dice = Dice::new(which);
         let objective = [json!("mean"), json!("worst"), json!({"cvar": 0.5})][which % 3].clone();
-        let model = model(&with(constrained(which, &mut dice), json!({"training/objective": objective})));
-        let (engine, feasible) = (Engine::new(model.clone()), Feasible::new(&model));
-        let (lesson, chart) = (Lesson::new(&engine, &[]), Chart::new(&model, feasible.band.as_ref()));
-        let (x, direction) = (dice.normals(40).iter().map(|x| 3.0 * x).collect::<Vec<_>>(), dice.normals(40));
-        let mut multipliers = Multipliers::new(&model, &chart, &chart.pulse(&x));
-        multipliers.update(&chart.pulse(&x));
-        let surrogate = Surrogate { lesson: &lesson, chart: &chart, multipliers, temperature: 0.05 };
-        let at = |shift: f64| {
-            let moved: Vec<f64> = x.iter().zip(&direction).map(|(x, d)| x + shift * d).collect();
-            drive(&engine, surrogate.at(&moved, &chart.pulse(&moved)))
-        };
-        close(
-            at(0.0).gradient.iter().zip(&direction).map(|(g, d)| g * d).sum(),
-            (at(1e-5).value - at(-1e-5).value) / 2e-5,
-            1e-7,
-        );
+        check(which, 1, (constrained(which), numbers(40), numbers(40)), |(problem, x, direction)| {
+            let model = model(&with(problem, json!({"training/objective": objective})));
+            let (engine, parametrisation) = (Engine::new(model.clone()), Parametrisation::new(&model));
+            let ensemble = EnsembleObjective::new(&engine, TrainingSet::new(&model, &[]));
+            let x: Vec<f64> = x.iter().map(|x| 3.0 * x).collect();
+            let controls = parametrisation.waveform(&x).controls;
+            let mut lagrangian = AugmentedLagrangian::new(&model, &parametrisation, &controls);
+            lagrangian.update(&controls);
+            let merit =
+                MeritFunction { ensemble: &ensemble, parametrisation: &parametrisation, lagrangian, temperature: 0.05 };
+            let at = |shift: f64| {
+                let moved = shifted(&x, shift, &direction);
+                drive(&engine, merit.at(&moved, &parametrisation.waveform(&moved)))
+            };
+            close(dot(&at(0.0).gradient, &direction), (at(1e-5).value - at(-1e-5).value) / 2e-5, 1e-7);
+        });
     }
 }
 
 #[test]
 fn every_mix_of_constraints_holds_and_trains_under_both_methods() {
     for (which, method) in (0..64).flat_map(|which| [(which, "lbfgs"), (which, "gradient-flow")]) {
-        let problem = with(
-            constrained(which, &mut Dice::new(which)),
-            json!({"training/method": method, "training/iterations": 40, "controls/0/guess": "0.4*sin(pi*t/T)"}),
-        );
-        let report = run(&problem);
-        let (history, engine) = (&report.attempt.performance, Engine::new(report.model.clone()));
-        assert_meets(&problem, &report.model, &report.attempt.pulse);
-        close(
-            drive(&engine, Lesson::new(&engine, &[]).marks(&report.attempt.pulse)).performance,
-            history[history.len() - 1],
-            1e-12,
-        );
-        assert!(history[history.len() - 1] > history[0] + 0.25, "{problem}: {history:?}");
+        check(which, 1, constrained(which), |problem| {
+            let problem = with(
+                problem,
+                json!({"training/method": method, "training/iterations": 40, "controls/0/guess": "0.4*sin(pi*t/T)"}),
+            );
+            let report = run(&problem);
+            let (history, engine) = (&report.attempt.performance, Engine::new(report.model.clone()));
+            assert_meets(&problem, &report.model, &report.attempt.pulse);
+            close(
+                drive(&engine, EnsembleObjective::new(&engine, report.training_set()).metrics(&report.attempt.pulse))
+                    .performance,
+                history[history.len() - 1],
+                1e-12,
+            );
+            assert!(history[history.len() - 1] > history[0] + 0.25, "{problem}: {history:?}");
+        });
     }
 }
 
@@ -105,13 +108,14 @@ fn constrained_optima_match_their_formulas() {
     ];
     for (changes, area) in cases {
         close(
-            run(&with(plain.clone(), changes)).attempt.marks.unwrap().performance,
+            run(&with(plain.clone(), changes)).attempt.metrics.unwrap().performance,
             f64::sin(area / 2.0).powi(2),
             1e-6,
         );
     }
     // The penalised optimum is constant, with sin(area)/2 = 2λ · area/T.
-    let area = 0.25 * run(&with(plain, json!({"constraints/energy_penalty": 0.3}))).attempt.pulse.iter().sum::<f64>();
+    let area =
+        0.25 * run(&with(plain, json!({"constraints/energy_penalty": 0.3}))).attempt.pulse.controls.iter().sum::<f64>();
     assert!(area > 1.0);
     close(area.sin() / 2.0, 0.6 * area / 5.0, 1e-6);
 }
@@ -122,7 +126,7 @@ fn a_slew_limit_does_not_stall_training() {
         crate::fixtures::example("not-gate"),
         json!({"constraints": {"max_slew": 8}, "uncertainties/0/samples": 5, "testing": {"samples": 1}, "training/iterations": 150}),
     );
-    assert!(run(&problem).attempt.marks.unwrap().performance > 0.9999);
+    assert!(run(&problem).attempt.metrics.unwrap().performance > 0.9999);
 }
 
 #[test]
@@ -190,4 +194,16 @@ fn each_ending_is_explained() {
             report.stop_in_words()
         );
     }
+}
+
+#[test]
+fn the_speed_limit_rests_on_a_bound_of_the_factor() {
+    // The factor is 0.01 at the middle and the ends of the range, and reaches 1.01 between them.
+    let advice = |factor: &str| {
+        let controls = json!([{"name": "x", "operator": "X/2", "factor": factor, "guess": 0.1, "bounds": [-0.2, 0.2]}]);
+        run(&with(qubit(), json!({"drift": null, "controls": controls}))).stop_in_words()
+    };
+    // π/(1.01 · 0.2) = 15.55
+    assert!(advice("0.01 + sin(5*pi*gain)^2").contains("no duration below 15.6 can"));
+    assert!(!advice("abs(1 + exp(i*gain))").contains("no duration"));
 }

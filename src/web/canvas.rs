@@ -1,6 +1,6 @@
 //! A figure on the page. plotters-canvas works only on the main thread, so the worker sends figures as data.
 
-use super::session::unpack;
+use super::messages::unpack;
 use super::to_js;
 use crate::error::Result;
 use crate::plot::{self, Figure, View};

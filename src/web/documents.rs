@@ -2,11 +2,11 @@
 
 use super::to_js;
 use crate::error::{Error, Result};
-use crate::expr::{Matrix, mathml};
+use crate::expr::{Matrix, is_built_in, is_name, mathml};
 use crate::formats::{self, link};
 use crate::problem::json::{Source, compact, readable, typed};
 use crate::problem::{Document, Expr, Model, Target};
-use crate::run::Saved;
+use crate::run::Report;
 use crate::training::guess;
 use crate::words::{complex_rounded, number};
 use serde::Serialize;
@@ -60,8 +60,7 @@ impl Inspection {
         self.is_result = source.is_result;
         let document = source.document()?;
         (self.document, self.readable) = (Some(compact(&document)), Some(readable(&document)));
-        let model =
-            if source.is_result { Saved::read(&source)?.into_report()?.model } else { Model::new(document)?.into() };
+        let model = if source.is_result { Report::read(&source)?.model } else { Model::new(document)?.into() };
         let (document, d) = (&model.document, model.dimension);
         (self.training_samples, self.test_samples) = (model.training.samples, model.testing.samples);
         self.seconds = if source.is_result {
@@ -82,7 +81,9 @@ impl Inspection {
             .map(|(k, term)| shown(format!("{}.operator", model.place_of(k)), &term.operator.dense()))
             .collect();
         let parts = match &model.target {
-            Target::State { initial, last, .. } => vec![("initial", initial.transpose()), ("final", last.transpose())],
+            Target::State { initial, final_state, .. } => {
+                vec![("initial", initial.transpose()), ("final", final_state.transpose())]
+            }
             Target::Gate { gate, .. } => vec![("gate", gate.clone())],
             Target::Observable { operator, .. } => {
                 vec![("initial", model.target.inputs(d).transpose()), ("operator", operator.dense())]
@@ -103,6 +104,17 @@ pub fn inspect(text: &str) -> Result<JsValue, JsValue> {
 #[wasm_bindgen]
 pub fn decode(bytes: &[u8]) -> Result<String> {
     formats::decode(bytes)
+}
+
+/// Whether a problem may give this name to a constant or an uncertainty.
+#[wasm_bindgen]
+pub fn is_allowed_name(name: &str) -> bool {
+    is_name(name) && !is_built_in(name)
+}
+
+#[wasm_bindgen]
+pub fn safe_link_length() -> usize {
+    link::SAFE_LENGTH
 }
 
 #[wasm_bindgen]
@@ -131,7 +143,7 @@ pub fn import_pulse(problem: &str, file: &str, options: &str) -> Result<Vec<Stri
 /// Makes a result's pulse the guess of a problem that may have been edited since.
 #[wasm_bindgen]
 pub fn carry_pulse(problem: &str, saved: &str) -> Result<Vec<String>> {
-    changed(problem, |document| formats::transfer(document, &Saved::read(&Source::new(saved)?)?.into_report()?))
+    changed(problem, |document| formats::transfer(document, &Report::read(&Source::new(saved)?)?))
 }
 
 /// Resamples listed pulses to the problem's slices.

@@ -4,10 +4,16 @@
 mod canvas;
 #[cfg(feature = "page")]
 mod documents;
+#[cfg(feature = "page")]
+mod helper;
+#[cfg(feature = "page")]
+mod messages;
 #[cfg(not(feature = "page"))]
 mod package;
 #[cfg(feature = "page")]
 mod session;
+#[cfg(feature = "page")]
+mod snapshot;
 
 use crate::error::Error;
 use wasm_bindgen::JsValue;

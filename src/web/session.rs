@@ -1,57 +1,20 @@
-//! A run in the page's lead worker, and the helpers that share its blocks. www/workers drives both.
+//! A run in the page's lead worker. www/workers drives it.
 
+use super::messages::{pack, unpack};
+use super::snapshot::Snapshot;
 use super::to_js;
-use crate::compute::{Batch, Block, Evaluator, Progress};
+use crate::analysis::Tab;
+use crate::compute::{Batch, Block, Evaluator};
 use crate::error::{Error, Result, require};
 use crate::formats::{self, Format, Options};
-use crate::plot::{self, Table};
 use crate::problem::json::{Source, compact, typed};
-use crate::problem::{Document, Law, MEMORY_LIMIT, Model};
-use crate::run::{Analysis, Report, Run, Saved};
-use serde::Serialize;
+use crate::problem::{Analysis, Distribution, Model};
+use crate::run::{Report, Run};
 use std::sync::Arc;
 use wasm_bindgen::prelude::*;
 
 /// Browsers cannot hold a much longer string.
 const MAX_DOWNLOAD: f64 = 4e8;
-
-fn pack(value: &impl Serialize) -> Vec<u8> {
-    postcard::to_allocvec(value).unwrap_or_default()
-}
-
-pub fn unpack<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> Result<T> {
-    postcard::from_bytes(bytes).map_err(|_| Error::new("", "a worker's message could not be read; reload the page"))
-}
-
-#[derive(Serialize)]
-struct Snapshot {
-    progress: Progress,
-    verdict: String,
-    accepted: Option<bool>,
-    tested: bool,
-    history: String,
-    facts: Vec<(String, String)>,
-    warnings: Vec<String>,
-    panels: Vec<PackedPanel>,
-    /// The problem and the pulse, from which the run can be reopened.
-    saved: String,
-}
-
-#[derive(Serialize)]
-struct PackedPanel {
-    name: &'static str,
-    tables: Vec<Table>,
-    figures: Vec<Bytes>,
-}
-
-/// Becomes a `Uint8Array`.
-struct Bytes(Vec<u8>);
-
-impl Serialize for Bytes {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_bytes(&self.0)
-    }
-}
 
 #[wasm_bindgen]
 pub struct Session {
@@ -77,7 +40,7 @@ impl Session {
     pub fn new(text: &str, notices: Vec<String>) -> Result<Session> {
         let source = Source::new(text)?;
         let mut run = if source.is_result {
-            Run::reopen(Saved::read(&source)?.into_report()?)
+            Run::reopen(Report::read(&source)?)
         } else {
             Run::new(Arc::new(Model::new(source.document()?)?))
         };
@@ -90,8 +53,8 @@ impl Session {
     }
 
     /// How many workers fit in the memory limit.
-    pub fn most_workers(&self) -> f64 {
-        1.0 + ((MEMORY_LIMIT - self.run.model().memory()) / self.run.model().worker_memory()).floor()
+    pub fn max_workers(&self) -> usize {
+        self.run.model().max_workers()
     }
 
     /// The number of blocks in the next batch; 0 at the end.
@@ -132,14 +95,17 @@ impl Session {
         self.run.cancel();
     }
 
-    /// `analyses` is a JSON list of their names. `pinned` holds a label and a result in turn, for each further pulse
-    /// to compare; `axes` the two uncertainties of the map, if the user chose them.
-    pub fn analyse(&mut self, analyses: &str, pinned: Vec<String>, axes: Vec<String>) -> Result<Vec<String>> {
-        let (analyses, mut left_out): (Vec<Analysis>, _) = (typed(analyses)?, Vec::new());
+    /// Makes the analyses of a tab, named by a JSON string. `pinned` holds a label and a result in turn, for each
+    /// further pulse to compare; `axes` the two uncertainties of the map, if the user chose them. Returns the labels of
+    /// the pulses that do not fit.
+    pub fn analyse(&mut self, tab: &str, pinned: Vec<String>, axes: Vec<String>) -> Result<Vec<String>> {
+        let (tab, mut left_out): (Tab, _) = (typed(tab)?, Vec::new());
+        let analyses = Analysis::ALL.into_iter().filter(|analysis| analysis.tab() == tab).collect();
         let mut document = self.run.model().document.clone();
         document.testing.map_axes = if axes.is_empty() { document.testing.map_axes } else { Some(axes) };
         for [label, saved] in pinned.as_chunks::<2>().0 {
-            if add_reference(&mut document, label, saved).is_err() {
+            let report = Source::new(saved).and_then(|source| Report::read(&source));
+            if report.and_then(|report| formats::add_reference(&mut document, label, &report)).is_err() {
                 left_out.push(label.clone());
             }
         }
@@ -148,23 +114,7 @@ impl Session {
     }
 
     pub fn snapshot(&self) -> Result<JsValue, JsValue> {
-        let report = self.run.report();
-        let packed = |panel: plot::Panel| PackedPanel {
-            name: panel.name,
-            tables: panel.tables,
-            figures: panel.figures.iter().map(|figure| Bytes(pack(figure))).collect(),
-        };
-        to_js(&Snapshot {
-            progress: self.run.progress(),
-            verdict: report.verdict(),
-            accepted: report.accepted(),
-            tested: report.scores.is_some(),
-            history: report.history(),
-            facts: report.facts(),
-            warnings: report.warnings(),
-            panels: plot::panels(&report).into_iter().map(packed).collect(),
-            saved: Saved::new(&report).to_json(),
-        })
+        to_js(&Snapshot::new(&self.run))
     }
 
     pub fn result(&self) -> Result<Vec<u8>> {
@@ -172,7 +122,11 @@ impl Session {
         let numbers: usize = model
             .uncertainties
             .iter()
-            .map(|uncertainty| if matches!(uncertainty.law, Law::Noise { .. }) { model.slices } else { 1 })
+            .map(
+                |uncertainty| {
+                    if matches!(uncertainty.distribution, Distribution::Noise { .. }) { model.slices } else { 1 }
+                },
+            )
             .sum();
         let size = 24.0 * model.testing.samples as f64 * (1 + numbers) as f64;
         require!(
@@ -197,42 +151,7 @@ impl Session {
         self.exported.take().map(|report| Run::reopen(report).into())
     }
 
-    pub fn beside(&self, original: &Session) -> String {
-        self.run.report().beside(&original.run.report())
-    }
-}
-
-fn add_reference(document: &mut Document, label: &str, saved: &str) -> Result<()> {
-    let mut carrier = document.clone();
-    carrier.controls.iter_mut().for_each(|control| control.guess = None);
-    formats::transfer(&mut carrier, &Saved::read(&Source::new(saved)?)?.into_report()?)?;
-    let pulse = carrier.controls.into_iter().filter_map(|control| Some((control.name, control.guess?))).collect();
-    let (reference, known) = (
-        crate::problem::document::Reference { label: label.into(), pulse },
-        document.testing.compare.get_or_insert_default(),
-    );
-    known.retain(|other| *other != reference);
-    require!(known.len() < crate::problem::MAX_REFERENCES, "testing.compare", "is full");
-    known.push(reference);
-    Ok(())
-}
-
-#[wasm_bindgen]
-pub struct Helper(Evaluator);
-
-#[wasm_bindgen]
-impl Helper {
-    #[wasm_bindgen(constructor)]
-    pub fn new(problem: &str) -> Result<Helper> {
-        Ok(Self(Evaluator::new(Model::from_json(problem)?.into())))
-    }
-
-    /// Does the blocks from `first` up to `end`.
-    pub fn evaluate(&mut self, batch: &[u8], first: usize, end: usize) -> Result<Vec<u8>> {
-        let batch: Batch = unpack(batch)?;
-        let mut blocks: Vec<_> =
-            batch.blocks().take(end).skip(first).map(|(job, samples)| self.0.evaluate(job, samples)).collect();
-        batch.condense(first, &mut blocks);
-        Ok(pack(&blocks))
+    pub fn describe_export(&self, original: &Session) -> String {
+        self.run.report().describe_export(&original.run.report())
     }
 }

@@ -5,18 +5,31 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { test } from "node:test";
 import axe from "axe-core";
-import { jsonLink, openTab, press, result, until } from "./harness.js";
+import { jsonLink, openTab, press, result, state, until } from "./harness.js";
 import { QUBIT, field, shows, suite } from "./suite.js";
 
 const browser = suite();
 const installed = (page) => page.evaluate(() => navigator.serviceWorker.ready.then(() => navigator.serviceWorker.controller || new Promise((resolve) => (navigator.serviceWorker.oncontrollerchange = resolve))).then(() => {}));
 
-test("the first visit transfers at most 600 kB, and then the site works offline", async (context) => {
+test("the page's frame is painted before its module arrives", async () => {
+  const page = await (await browser.profile()).newPage();
+  const withheld = new Promise((resolve) => page.route("**/*.wasm", resolve));
+  await page.goto(browser.site.url + jsonLink(QUBIT), { waitUntil: "commit" });
+  const request = await withheld;
+  await page.evaluate(() => new Promise((resolve) => new PerformanceObserver((list) => list.getEntriesByName("first-contentful-paint").length && resolve()).observe({ type: "paint", buffered: true })));
+  for (const part of ["h1", "#run", "#verdict", "#figures", "#form"]) assert.ok(await page.locator(part).isVisible(), part);
+  assert.equal(await state(page), "loading");
+  await request.continue();
+  await until(page, "done");
+});
+
+// The limit is far above the real size: it catches accidents, such as debug information, under any compiler.
+test("the first visit transfers at most 3 MB, and then the site works offline", async (context) => {
   browser.site.sent = 0;
   const page = await browser.visit();
   await installed(page);
   context.diagnostic(`${browser.site.sent} bytes`);
-  assert.ok(browser.site.sent <= 600_000, `${browser.site.sent} bytes`);
+  assert.ok(browser.site.sent <= 3e6, `${browser.site.sent} bytes`);
   browser.site.down = true;
   context.after(() => (browser.site.down = false));
   const offline = await browser.visit("#example=transmon-x", "done", page.context());

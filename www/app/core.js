@@ -1,4 +1,4 @@
-// The page's line to the lead worker. A worker that crashes or falls silent is replaced.
+// The page's connection to the lead worker. A worker that crashes or stops answering is replaced.
 /** @import { Update } from "../types" */
 /** @typedef {typeof import("../workers/lead.js").methods} Methods */
 
@@ -16,7 +16,7 @@ export class Core {
   #module;
   #worker;
   /** Whether the worker has booted. One that fails before that is not replaced, since the next would fail too. */
-  #sound = false;
+  #booted = false;
   /** @type {Promise<void>} */
   ready = Promise.resolve();
   /** @type {(update: Update) => void} */
@@ -29,7 +29,7 @@ export class Core {
     this.#module = module;
     this.#worker = this.#spawn();
     setInterval(() => {
-      if (!this.#sound) return;
+      if (!this.#booted) return;
       if (this.#unanswered++ >= MISSED_PINGS) this.#replace("it stopped answering");
       else this.call("ping").catch(() => {});
     }, PING_INTERVAL);
@@ -53,7 +53,7 @@ export class Core {
     };
     const asked = Math.floor(Number(new URLSearchParams(location.search).get("workers")));
     const workers = Math.min(asked >= 1 ? asked : navigator.hardwareConcurrency || 1, MAX_WORKERS);
-    this.ready = this.#send("boot", [this.#module, workers]).then(() => void (this.#sound = true));
+    this.ready = this.#send("boot", [this.#module, workers]).then(() => void (this.#booted = true));
     return worker;
   }
 
@@ -62,8 +62,8 @@ export class Core {
     this.#worker.terminate();
     for (const { reject } of this.#waiting.values()) reject(new Error(`The worker crashed: ${reason}.`));
     this.#waiting.clear();
-    if (!this.#sound) return;
-    this.#sound = false;
+    if (!this.#booted) return;
+    this.#booted = false;
     this.#unanswered = 0;
     this.#spawn();
     this.onCrash(reason);

@@ -1,6 +1,6 @@
 // The problem's text: the one state behind the form, the JSON view, undo and the stored draft.
-import { attempt, newId } from "./shelf.js";
-/** @import { Shelf } from "./shelf.js" */
+import { attempt, newId } from "./storage.js";
+/** @import { Storage } from "./storage.js" */
 /** @import { Core } from "./core.js" */
 /** @import { Inspection } from "../types" */
 
@@ -16,7 +16,7 @@ export const titleOf = (text) =>
 
 export class Draft {
   text = "";
-  /** Its key on the shelf. What was opened has none until it is edited, so opening overwrites nothing. @type {string | undefined} */
+  /** Its key in storage. What was opened has none until it is edited, so opening overwrites nothing. @type {string | undefined} */
   id;
   /** @type {Inspection | undefined} */
   inspection;
@@ -33,10 +33,10 @@ export class Draft {
   /** @type {Origin} */
   #origin = "outside";
 
-  /** @param {Core} core @param {Shelf} shelf */
-  constructor(core, shelf) {
+  /** @param {Core} core @param {Storage} storage */
+  constructor(core, storage) {
     this.core = core;
-    this.shelf = shelf;
+    this.storage = storage;
   }
 
   /** @param {string} text @param {string} [id] */
@@ -54,7 +54,7 @@ export class Draft {
   }
 
   /** @param {"undo" | "redo"} direction */
-  travel(direction) {
+  undoOrRedo(direction) {
     const state = this.history[direction].pop();
     if (!state) return;
     this.history[direction === "undo" ? "redo" : "undo"].push({ text: this.text, id: this.id });
@@ -74,8 +74,8 @@ export class Draft {
 
   /** If another tab has changed the stored draft, this one goes on under a new key, and both are kept. @param {string} text */
   #store(text) {
-    if (!this.id || this.shelf.get(this.id)?.text !== this.text) this.id = newId();
-    this.shelf.put(this.id, titleOf(text), text);
+    if (!this.id || this.storage.get(this.id)?.text !== this.text) this.id = newId();
+    this.storage.put(this.id, titleOf(text), text);
     this.onStored(this.id);
   }
 

@@ -10,7 +10,7 @@ import { button, byId, download, fileStem } from "./dom.js";
 import { titleOf } from "./draft.js";
 import { BLANK } from "./examples.js";
 import { acceptFiles } from "./files.js";
-import { attempt } from "./shelf.js";
+import { attempt } from "./storage.js";
 import { Workbench } from "./workbench.js";
 
 /** @param {WebAssembly.Module} module */
@@ -35,7 +35,7 @@ export async function start(module) {
     pause: () => runner.togglePause(),
     stop: () => runner.stop(),
     continue: () => bench.continueTraining(),
-    test: () => runner.analyse([]),
+    test: () => runner.analyse("overview"),
     download: async () => download(`${fileStem(titleOf(runner.problem))}-result.json`, /** @type {BlobPart} */ (await core.call("result"))),
     export: () => showExport(bench),
     pin: () => pins.add(),
@@ -43,8 +43,8 @@ export async function start(module) {
     new: () => bench.openText(BLANK, false).then(() => editor.reveal()),
     share: () => showShare(bench),
     "find-error": () => editor.reveal(),
-    undo: () => draft.travel("undo"),
-    redo: () => draft.travel("redo"),
+    undo: () => draft.undoOrRedo("undo"),
+    redo: () => draft.undoOrRedo("redo"),
     theme: toggleTheme,
   };
   for (const [id, action] of Object.entries(actions)) button(id).onclick = () => bench.guard(action);

@@ -27,7 +27,7 @@ export class Runner {
   /** @param {Core} core */
   constructor(core) {
     this.core = core;
-    core.onUpdate = (update) => this.#hear(update);
+    core.onUpdate = (update) => this.#receive(update);
     core.onCrash = (reason) => this.#recover(reason);
   }
 
@@ -71,9 +71,9 @@ export class Runner {
     });
   }
 
-  /** Resolves to the labels of the pins that do not fit the problem. @param {string[]} analyses @param {string[]} pinned @param {string[]} axes */
-  analyse(analyses, pinned = [], axes = []) {
-    return this.#begin((task) => this.core.call("analyse", task, analyses, pinned, axes));
+  /** Makes the analyses of a tab. Resolves to the labels of the pins that do not fit. @param {string} tab @param {string[]} pinned @param {string[]} axes */
+  analyse(tab, pinned = [], axes = []) {
+    return this.#begin((task) => this.core.call("analyse", task, tab, pinned, axes));
   }
 
   async stop() {
@@ -92,11 +92,11 @@ export class Runner {
   }
 
   /** @param {Update} update */
-  #hear({ run, snapshot, ended, error }) {
-    this.problem = this.#problems.get(run) ?? this.problem;
-    this.#problems.delete(run);
+  #receive({ task, snapshot, ended, error }) {
+    this.problem = this.#problems.get(task) ?? this.problem;
+    this.#problems.delete(task);
     this.snapshot = snapshot;
-    if (run !== this.#task || !ended) return this.onChange();
+    if (task !== this.#task || !ended) return this.onChange();
     this.busy = false;
     if (error) showError(error);
     this.enter(document.getElementById("error") ? "error" : "done");

@@ -5,7 +5,7 @@ import { Draft } from "./draft.js";
 import { FIRST_EXAMPLE, example } from "./examples.js";
 import { clearError, clearNotice, showNotice } from "./messages.js";
 import { Runner } from "./runner.js";
-import { Shelf } from "./shelf.js";
+import { Storage } from "./storage.js";
 /** @import { Stored } from "../types" */
 
 /** What is opened runs by itself, unless it is estimated to take more seconds than this. */
@@ -21,8 +21,8 @@ function storageIsFull({ title, text }, outlivesReload) {
 }
 
 export class Workbench {
-  drafts = new Shelf("draft", storageIsFull);
-  pins = new Shelf("pin", storageIsFull);
+  drafts = new Storage("draft", storageIsFull);
+  pins = new Storage("pin", storageIsFull);
   /** A result that was opened, but waits for Run because its test is long. @type {{ text: string, problem: string } | undefined} */
   #waiting;
   #opened = 0;

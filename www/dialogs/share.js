@@ -1,10 +1,8 @@
 // Copies a link to the problem, or to the problem with its trained pulse.
 import { dialog, download, fileStem, h, labelled } from "../app/dom.js";
 import { titleOf } from "../app/draft.js";
+import { safe_link_length } from "../slc.js";
 /** @import { Workbench } from "../app/workbench.js" */
-
-/** Some chat and mail programs cut a link that is longer. */
-const SAFE_LENGTH = 2000;
 
 /** @param {Workbench} bench */
 export async function showShare({ core, draft, runner }) {
@@ -19,7 +17,7 @@ export async function showShare({ core, draft, runner }) {
   /** @param {string} url */
   const copy = async (url) => {
     link.value = url;
-    warning.hidden = url.length <= SAFE_LENGTH;
+    warning.hidden = url.length <= safe_link_length();
     warning.textContent = `This link has ${url.length.toLocaleString("en")} characters, and chat or mail may cut it. Sending the file is safer.`;
     const copied = await navigator.clipboard?.writeText(url).then(() => true, () => false);
     status.textContent = copied ? "The link is copied. It holds everything itself; nothing was uploaded." : "Copy the link from the box.";

@@ -1,6 +1,6 @@
 // Keeps the form, the JSON view and the typeset Hamiltonian in step with the draft.
 import { button, byId, h, tabs } from "../app/dom.js";
-import { attempt } from "../app/shelf.js";
+import { attempt } from "../app/storage.js";
 import { Form } from "./form.js";
 import { hamiltonian, matrix } from "./mathematics.js";
 import { sections } from "./sections.js";

@@ -1,6 +1,6 @@
 // Fields that are bound to places in the problem. They only move text; the core judges it.
 import { h, select } from "../app/dom.js";
-import { attempt } from "../app/shelf.js";
+import { attempt } from "../app/storage.js";
 /** @import { Path, Problem } from "../types" */
 
 /** A list longer than this is summed up in its field, and edited in the JSON view. */

@@ -1,9 +1,8 @@
 // The form's sections for the Hamiltonian: constants, drift, controls, uncertainties and decay.
 import { h } from "../app/dom.js";
+import { is_allowed_name } from "../slc.js";
 /** @import { Form } from "./form.js" */
 /** @import { Path, Problem } from "../types" */
-
-const BUILT_IN = "t T i pi I X Y Z sin cos tan tanh exp ln sqrt abs step".split(" ");
 
 /** @param {Problem} problem @returns {number} */
 export const dimension = (problem) => (Array.isArray(problem.dims) && problem.dims.reduce((product, size) => product * size, 1)) || 2;
@@ -92,7 +91,7 @@ function renamer(form, uncertainty) {
   let current = uncertainty.name;
   return (/** @type {string} */ name) => {
     const { problem } = form;
-    if (!/^[\p{L}_][\p{L}\d_]*$/u.test(name) || [...symbols(problem), ...BUILT_IN].includes(name)) return;
+    if (!is_allowed_name(name) || symbols(problem).includes(name)) return;
     for (const term of [problem.drift, problem.controls, problem.collapse].flat().filter(Boolean)) {
       for (const key of ["factor", "training_factor", "rate"].filter((key) => typeof term[key] === "string")) {
         term[key] = term[key].replace(/[\p{L}\d_.]+/gu, (/** @type {string} */ word) => (word === current ? name : word));

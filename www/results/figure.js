@@ -1,6 +1,6 @@
 // One figure: its canvas, its summary, its readout and its downloads.
 import { download, fileStem, h, setText } from "../app/dom.js";
-import { Plot } from "../slc_page.js";
+import { Plot } from "../slc.js";
 
 /** Downloads are light, and this many CSS pixels in size. A PNG has four pixels for each. */
 const PAPER = { width: 560, height: 350, dark: false };

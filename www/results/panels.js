@@ -6,15 +6,15 @@ import { FigureCard } from "./figure.js";
 /** @import { Workbench } from "../app/workbench.js" */
 /** @import { Panel, Table } from "../types" */
 
-/** @type {Record<string, { label: string, analyses: string[], about: string }>} */
+/** The names are those of `Tab` in src/analysis/catalogue.rs. @type {Record<string, { label: string, about: string }>} */
 const PANELS = {
-  overview: { label: "Overview", analyses: [], about: "One pulse is trained on sampled versions of an uncertain quantum system, then tested on fresh ones. A fidelity of 1 is perfect." },
-  map: { label: "Map", analyses: ["map"], about: "Where the pulse works and where it breaks, also past the range it was trained on." },
-  comparison: { label: "Comparison", analyses: ["comparison"], about: "What robust training buys: this pulse beside others. Pin a result to add it." },
-  worst: { label: "Worst case", analyses: ["worst_case", "adversary"], about: "A mean flatters. These searches look for the errors that hurt the pulse most." },
-  frequency: { label: "Frequency", analyses: ["frequency", "spectrum"], about: "Which noise frequencies hurt, and which frequencies the pulse needs." },
-  dynamics: { label: "Dynamics", analyses: ["dynamics"], about: "What the state does during the pulse." },
-  check: { label: "Self-check", analyses: ["self_check"], about: "Can the numbers be trusted? A few samples, simulated again another way." },
+  overview: { label: "Overview", about: "One pulse is trained on sampled versions of an uncertain quantum system, then tested on fresh ones. A fidelity of 1 is perfect." },
+  map: { label: "Map", about: "Where the pulse works and where it breaks, also past the range it was trained on." },
+  comparison: { label: "Comparison", about: "What robust training buys: this pulse beside others. Pin a result to add it." },
+  worst: { label: "Worst case", about: "A mean flatters. These searches look for the errors that hurt the pulse most." },
+  frequency: { label: "Frequency", about: "Which noise frequencies hurt, and which frequencies the pulse needs." },
+  dynamics: { label: "Dynamics", about: "What the state does during the pulse." },
+  check: { label: "Self-check", about: "Can the numbers be trusted? A few samples, simulated again another way." },
 };
 
 /** @param {Table} table */
@@ -112,14 +112,13 @@ export class Panels {
 
   #askIfNeeded() {
     const { runner, pins } = this.bench;
-    const { analyses } = PANELS[this.#name];
-    if (analyses.length === 0 || runner.busy || !runner.snapshot?.tested) return;
+    if (this.#name === "overview" || runner.busy || !runner.snapshot?.tested) return;
     const axes = this.#name === "map" ? this.#axes : [];
     const request = JSON.stringify([runner.starts, axes]);
     if (this.#asked.get(this.#name) === request) return;
     this.#asked.set(this.#name, request);
     const pinned = this.#name === "comparison" ? pins.list().reverse().flatMap((pin) => [pin.title, pin.text]) : [];
-    runner.analyse(analyses, pinned, axes).then((unfit) => {
+    runner.analyse(this.#name, pinned, axes).then((unfit) => {
       if (unfit?.length) showNotice(`Left out of the comparison, for having other controls or for want of room: ${unfit.join("; ")}.`);
     });
   }

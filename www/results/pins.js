@@ -1,7 +1,7 @@
 // Pinned pulses: kept in storage, listed under the verdict, and compared with later ones.
 import { byId, h } from "../app/dom.js";
 import { titleOf } from "../app/draft.js";
-import { newId } from "../app/shelf.js";
+import { newId } from "../app/storage.js";
 /** @import { Workbench } from "../app/workbench.js" */
 
 export class Pins {

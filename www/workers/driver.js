@@ -1,30 +1,30 @@
 // Drives a session batch by batch, sends the page its progress, and stays open to messages.
-/** @import { Session } from "../slc_page.js" */
+/** @import { Session } from "../slc.js" */
 /** @import { Pool } from "./pool.js" */
 /** @import { Update } from "../types" */
 
-/** Milliseconds of work between two looks at the messages, and between two snapshots. */
-const ATTENTION = 15;
-const SNAPSHOT = 80;
+/** Milliseconds of work between two yields to the event loop, and between two snapshots. */
+const YIELD_INTERVAL = 15;
+const SNAPSHOT_INTERVAL = 80;
 
 /** Lets waiting messages in. A timer would be clamped to 4 ms, and to a second in a hidden tab. */
 const channel = new MessageChannel();
 /** @type {(() => void)[]} */
-const sleepers = [];
-channel.port1.onmessage = () => sleepers.shift()?.();
+const waiting = [];
+channel.port1.onmessage = () => waiting.shift()?.();
 /** @returns {Promise<void>} */
-const breathe = () =>
+const yieldToEvents = () =>
   new Promise((resolve) => {
-    sleepers.push(resolve);
+    waiting.push(resolve);
     channel.port2.postMessage(0);
   });
 
 export class Driver {
   /** @type {Session | undefined} */
   #session;
-  /** Changes whenever the loop that is running must give up. */
-  #turn = 0;
-  #lastLook = 0;
+  /** Counts the loops that were started. An older one ends when it sees a newer number. */
+  #generation = 0;
+  #lastYield = 0;
   /** @type {{ over: Promise<void>, end: () => void } | undefined} */
   #pause;
 
@@ -40,20 +40,20 @@ export class Driver {
     return this.#session;
   }
 
-  /** @param {number} run @param {Session} session */
-  start(run, session) {
+  /** @param {number} task @param {Session} session */
+  start(task, session) {
     this.#session?.free();
     this.#session = session;
-    this.resume(run, () => {});
+    this.resume(task, () => {});
   }
 
   /**
    * Gives the session a new task, and drives that in place of the old one.
-   * @template T @param {number} run @param {(session: Session) => T} change
+   * @template T @param {number} task @param {(session: Session) => T} change
    */
-  resume(run, change) {
+  resume(task, change) {
     const answer = change(this.session);
-    this.#drive(run, this.session, this.#takeOver()).catch(this.fail);
+    this.#drive(task, this.session, this.#interrupt()).catch(this.fail);
     return answer;
   }
 
@@ -69,49 +69,49 @@ export class Driver {
     const written = this.session.test_export();
     if (!written) return "";
     try {
-      const goOn = this.#takeOver();
+      const mayContinue = this.#interrupt();
       for (let blocks = written.ask(); blocks > 0; blocks = written.ask()) {
-        if (!(await this.pool.evaluate(written, blocks, goOn))) return "";
+        if (!(await this.pool.evaluate(written, blocks, mayContinue))) return "";
         written.tell();
       }
-      return written.beside(this.session);
+      return written.describe_export(this.session);
     } finally {
       written.free();
     }
   }
 
-  /** Ends the running loop, and returns the new one's way to ask whether it may go on. */
-  #takeOver() {
-    const turn = ++this.#turn;
+  /** Ends the running loop, and returns the check by which the new one yields and learns whether it may continue. */
+  #interrupt() {
+    const generation = ++this.#generation;
     this.pool.interrupt();
     this.pause(false);
-    const look = async () => {
-      await breathe();
-      while (this.#pause && turn === this.#turn) await this.#pause.over;
-      this.#lastLook = performance.now();
-      return turn === this.#turn;
+    const yieldAndCheck = async () => {
+      await yieldToEvents();
+      while (this.#pause && generation === this.#generation) await this.#pause.over;
+      this.#lastYield = performance.now();
+      return generation === this.#generation;
     };
-    return () => (this.#pause || performance.now() - this.#lastLook > ATTENTION ? look() : turn === this.#turn);
+    return () => (this.#pause || performance.now() - this.#lastYield > YIELD_INTERVAL ? yieldAndCheck() : generation === this.#generation);
   }
 
-  /** @param {number} run @param {Session} session @param {() => boolean | Promise<boolean>} goOn */
-  async #drive(run, session, goOn) {
+  /** @param {number} task @param {Session} session @param {() => boolean | Promise<boolean>} mayContinue */
+  async #drive(task, session, mayContinue) {
     let [due, error] = [0, /** @type {string | undefined} */ (undefined)];
     try {
       for (let blocks = session.ask(); blocks > 0; blocks = session.ask()) {
         const now = performance.now();
         if (now >= due) {
-          this.publish({ run, snapshot: session.snapshot(), ended: false });
+          this.publish({ task, snapshot: session.snapshot(), ended: false });
           // Snapshots of a large pulse come more rarely, so that they stay a small part of the work.
-          due = now + Math.max(SNAPSHOT, 30 * (performance.now() - now) * Number(due > 0));
+          due = now + Math.max(SNAPSHOT_INTERVAL, 30 * (performance.now() - now) * Number(due > 0));
         }
-        if (!(await this.pool.evaluate(session, blocks, goOn))) return;
+        if (!(await this.pool.evaluate(session, blocks, mayContinue))) return;
         session.tell();
       }
     } catch (thrown) {
       if (!(thrown instanceof Error && "place" in thrown)) throw thrown;
       error = thrown.message;
     }
-    this.publish({ run, snapshot: session.snapshot(), ended: true, error });
+    this.publish({ task, snapshot: session.snapshot(), ended: true, error });
   }
 }

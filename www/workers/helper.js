@@ -1,5 +1,5 @@
 // A helper worker: it does the blocks of a batch that the lead worker gives it.
-import { Helper, initSync } from "../slc_page.js";
+import { Helper, initSync } from "../slc.js";
 
 /** @type {Helper | undefined} */
 let helper;

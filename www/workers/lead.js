@@ -1,5 +1,5 @@
 // The lead worker: it holds the run, answers the page's questions, and shares heavy batches with helpers.
-import * as slc from "../slc_page.js";
+import * as slc from "../slc.js";
 import { Driver } from "./driver.js";
 import { Pool } from "./pool.js";
 
@@ -21,13 +21,13 @@ export const methods = {
   importPulse: slc.import_pulse,
   refit: slc.refit,
   carryPulse: slc.carry_pulse,
-  /** Bad input throws before the last run is touched. @param {number} run @param {string} text @param {string[]} notices */
-  start: (run, text, notices) => driver.start(run, new slc.Session(text, notices)),
-  /** @param {number} run @param {string[]} analyses @param {string[]} pinned @param {string[]} axes */
-  analyse: (run, analyses, pinned, axes) =>
-    driver.resume(run, (session) => session.analyse(JSON.stringify(analyses), pinned, axes)),
-  /** @param {number} run */
-  stop: (run) => driver.resume(run, (session) => session.cancel()),
+  /** Bad input throws before the last run is touched. @param {number} task @param {string} text @param {string[]} notices */
+  start: (task, text, notices) => driver.start(task, new slc.Session(text, notices)),
+  /** @param {number} task @param {string} tab @param {string[]} pinned @param {string[]} axes */
+  analyse: (task, tab, pinned, axes) =>
+    driver.resume(task, (session) => session.analyse(JSON.stringify(tab), pinned, axes)),
+  /** @param {number} task */
+  stop: (task) => driver.resume(task, (session) => session.cancel()),
   /** @param {boolean} paused */
   pause: (paused) => driver.pause(paused),
   result: () => driver.session.result(),
@@ -36,7 +36,7 @@ export const methods = {
   testExport: () => driver.testExport(),
 };
 
-/** Anything but bad input leaves the worker in doubt, so the page replaces it. @param {unknown} error */
+/** Anything but bad input may have corrupted the worker, so the page replaces it. @param {unknown} error */
 function fail(error) {
   postMessage({ crash: error instanceof Error ? error.message : String(error) });
 }

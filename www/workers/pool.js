@@ -1,9 +1,9 @@
 // Shares a batch's blocks between this worker and its helpers. Who does a block never changes its bits.
-import { Pace, Referee, divide } from "./shares.js";
-/** @import { Session } from "../slc_page.js" */
+import { Slowdown, SharingPolicy, divide } from "./sharing.js";
+/** @import { Session } from "../slc.js" */
 
-/** A worker is worth its messages for this many estimated seconds of a batch. */
-const WORTH_A_WORKER = 6e-4;
+/** A batch gets one worker for each this many estimated seconds. With less work, messages cost more than they save. */
+const SECONDS_PER_WORKER = 6e-4;
 
 /** Above this, sharing always pays. Below it, both ways are timed and the faster is used. */
 const ALWAYS_SHARED = 3e-3;
@@ -11,11 +11,11 @@ const ALWAYS_SHARED = 3e-3;
 /** A batch estimated above this many seconds lets messages in between its blocks. */
 const INTERRUPTIBLE = 0.01;
 
-/** A block estimated above this many seconds would make the lead worker deaf to Pause and Stop. */
+/** A block estimated above this many seconds goes to a helper, since it would delay Pause and Stop in the lead worker. */
 const LONG_BLOCK = 0.025;
 
 /** For this many milliseconds of the first run the page sets up its figures and V8 optimises. Helpers would starve both. */
-const SETTLING = 400;
+const WARM_UP = 400;
 
 class Helper {
   /** @param {WebAssembly.Module} module */
@@ -23,7 +23,7 @@ class Helper {
     this.worker = new Worker(new URL("helper.js", import.meta.url), { type: "module" });
     /** The session whose problem it holds. @type {Session | undefined} */
     this.session = undefined;
-    this.pace = new Pace();
+    this.slowdown = new Slowdown();
     this.busy = false;
     this.ready = false;
     this.started = this.ask({ module }).then(() => (this.ready = true));
@@ -57,9 +57,9 @@ class Helper {
 export class Pool {
   /** @type {Helper[]} */
   helpers = [];
-  referee = new Referee();
+  policy = new SharingPolicy();
   /** This worker's own. */
-  pace = new Pace();
+  slowdown = new Slowdown();
   /** @type {number | undefined} */
   #firstBatch;
 
@@ -69,59 +69,59 @@ export class Pool {
     this.workers = workers;
   }
 
-  /** Ends the helpers that are still at work. What waits for them never goes on. */
+  /** Terminates the helpers that are still at work. Promises that wait for them never settle. */
   interrupt() {
     for (const helper of this.helpers) if (helper.busy) helper.worker.terminate();
     this.helpers = this.helpers.filter((helper) => !helper.busy);
-    this.referee = new Referee();
+    this.policy = new SharingPolicy();
   }
 
-  /** @param {number} count */
-  hire(count) {
+  /** Returns this many helpers, and starts those that are missing. @param {number} count */
+  spawn(count) {
     while (this.helpers.length < count) {
       this.helpers.push(new Helper(this.module));
-      // Paces compare only if they were learnt on the same batches.
-      for (const worker of [this, ...this.helpers]) worker.pace = new Pace();
+      // Slowdowns compare only if they were learnt on the same batches.
+      for (const worker of [this, ...this.helpers]) worker.slowdown = new Slowdown();
     }
     return this.helpers.slice(0, count);
   }
 
   /**
-   * Does the session's batch. Resolves to false if `goOn` said that the run was given up meanwhile.
+   * Does the session's batch. Resolves to false if `mayContinue` said that the run was given up meanwhile.
    * @param {Session} session @param {number} blocks
-   * @param {() => boolean | Promise<boolean>} goOn Called between blocks, to let messages in.
+   * @param {() => boolean | Promise<boolean>} mayContinue Called between blocks, to let messages in.
    */
-  async evaluate(session, blocks, goOn) {
+  async evaluate(session, blocks, mayContinue) {
     const seconds = session.seconds();
-    const workers = Math.min(this.workers, session.most_workers(), blocks, Math.ceil(seconds / WORTH_A_WORKER));
+    const workers = Math.min(this.workers, session.max_workers(), blocks, Math.ceil(seconds / SECONDS_PER_WORKER));
     const ownShare = Number(seconds / blocks < LONG_BLOCK);
     this.#firstBatch ??= performance.now();
-    const settling = performance.now() - this.#firstBatch + 1000 * seconds < SETTLING;
-    const hired = this.hire(ownShare && settling ? 0 : workers - ownShare);
+    const warmingUp = performance.now() - this.#firstBatch + 1000 * seconds < WARM_UP;
+    const spawned = this.spawn(ownShare && warmingUp ? 0 : workers - ownShare);
     if (!ownShare) {
-      await Promise.all(hired.map((helper) => helper.started));
-      if (!(await goOn())) return false;
+      await Promise.all(spawned.map((helper) => helper.started));
+      if (!(await mayContinue())) return false;
     }
-    const ready = hired.filter((helper) => helper.ready);
+    const ready = spawned.filter((helper) => helper.ready);
     const timed = ownShare && ready.length > 0 && seconds < ALWAYS_SHARED;
-    const helpers = timed && !this.referee.shares ? [] : ready;
+    const helpers = timed && !this.policy.shares ? [] : ready;
     const began = performance.now();
-    const paces = helpers.map((helper) => helper.pace);
-    const edges = divide(blocks, seconds, ownShare ? this.pace : undefined, paces);
+    const slowdowns = helpers.map((helper) => helper.slowdown);
+    const edges = divide(blocks, seconds, ownShare ? this.slowdown : undefined, slowdowns);
     const batch = helpers.length > 0 ? session.batch() : new Uint8Array();
     const replies = Promise.all(helpers.map((helper, k) => helper.evaluate(session, batch, edges[k], edges[k + 1])));
     const started = performance.now();
     for (let block = 0; block < edges[0]; block++) {
       session.evaluate(block);
-      if (seconds > INTERRUPTIBLE && !(await goOn())) return false;
+      if (seconds > INTERRUPTIBLE && !(await mayContinue())) return false;
     }
     const taken = (performance.now() - started) / 1000;
     const received = await replies;
-    if (!(await goOn())) return false;
+    if (!(await mayContinue())) return false;
     received.forEach(({ answer }, k) => session.receive(edges[k], answer));
-    if (ownShare && helpers.length > 0) this.pace.record(taken, (seconds * edges[0]) / blocks);
-    received.forEach((reply, k) => paces[k].record(reply.taken, (seconds * (edges[k + 1] - edges[k])) / blocks));
-    if (timed) this.referee.record((performance.now() - began) / 1000, seconds);
+    if (ownShare && helpers.length > 0) this.slowdown.record(taken, (seconds * edges[0]) / blocks);
+    received.forEach((reply, k) => slowdowns[k].record(reply.taken, (seconds * (edges[k + 1] - edges[k])) / blocks));
+    if (timed) this.policy.record((performance.now() - began) / 1000, seconds);
     return true;
   }
 }

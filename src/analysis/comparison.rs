@@ -1,0 +1,170 @@
+//! Other pulses on the same test samples: the one trained without uncertainty, the guess, and the problem's own list.
+
+use super::map::{Curve, curve_frame, curves};
+use super::{Finding, Scores, Statistics, test};
+use crate::compute::Engine;
+use crate::constraints::FeasibleSet;
+use crate::error::Result;
+use crate::plot::axes::{error_axis, fidelity_axis, time_axis};
+use crate::plot::figure::{Axis, Colour, Figure, Style, extent, numbered, steps, zipped};
+use crate::plot::{Panel, Table};
+use crate::problem::{Expr, Model, Named, Reference};
+use crate::sampling::TrainingSet;
+use crate::training::{Attempt, EnsembleObjective, guess, train};
+use crate::words::{fidelity, rounded};
+use serde::Serialize;
+use std::cell::RefCell;
+
+/// For the nominal pulse, when the problem itself trains for none.
+const NOMINAL_ITERATIONS: usize = 200;
+
+/// The run's own pulse comes first.
+#[derive(Debug, Serialize)]
+pub struct Comparison(pub Vec<ComparedPulse>);
+
+#[derive(Debug, Serialize)]
+pub struct ComparedPulse {
+    pub label: String,
+    pub pulse: Named<Vec<f64>>,
+    pub statistics: Statistics,
+    pub curves: Vec<Curve>,
+    /// F of the first test samples, for the figure.
+    pub fidelities: Vec<f64>,
+}
+
+pub async fn compute(
+    engine: &Engine,
+    attempt: &Attempt,
+    scores: &Scores,
+    references: &[Reference],
+) -> Result<Comparison> {
+    let model = &*engine.model;
+    // A listed guess may be a robust pulse already, and would stay one.
+    let listed = model.document.controls.iter().any(|control| matches!(control.guess, Some(Expr::List(_))));
+    let mut start = if listed { guess(model, 1) } else { attempt.guess.clone() };
+    FeasibleSet::new(model).restore(&mut start);
+    let nominal = RefCell::new(Attempt::new(start));
+    let iterations = Some(model.training.iterations).filter(|&n| n > 0).unwrap_or(NOMINAL_ITERATIONS);
+    train(&EnsembleObjective::new(engine, TrainingSet::nominal()), &nominal, iterations, &|done| {
+        engine.report("training without uncertainty", done, iterations)
+    })
+    .await?;
+    let nominal = nominal.into_inner().pulse;
+    let own = [("This pulse", &attempt.pulse), ("Trained without uncertainty", &nominal)];
+    let guess = (attempt.guess != attempt.pulse).then_some(("Initial guess", &attempt.guess));
+    let mut pulses = Vec::new();
+    for (label, pulse) in
+        own.into_iter().chain(guess).chain(references.iter().map(|other| (&*other.label, &other.pulse)))
+    {
+        let tested =
+            if *pulse == attempt.pulse { None } else { Some(test(engine, pulse, scores.round, "comparing").await?) };
+        let Scores { statistics, fidelities, .. } = tested.as_ref().unwrap_or(scores);
+        pulses.push(ComparedPulse {
+            label: label.into(),
+            pulse: model.named_pulse(pulse),
+            statistics: statistics.clone(),
+            curves: curves(engine, pulse, "comparing").await?,
+            fidelities: fidelities.iter().copied().take(1000).collect(),
+        });
+    }
+    Ok(Comparison(pulses))
+}
+
+impl Finding for Comparison {
+    fn show(&self, model: &Model, _: &Scores, panel: &mut Panel) {
+        panel.tables.push(table(&self.0));
+        panel.figures.extend(figures(model, &self.0));
+    }
+
+    /// The problem's own list, without the pulses that every comparison has.
+    fn facts(&self, model: &Model) -> Vec<(String, String)> {
+        let listed =
+            self.0[1..].iter().filter(|other| model.references.iter().any(|listed| listed.label == other.label));
+        let fact = |other: &ComparedPulse| {
+            (format!("{} {}", model.target.relabel("Mean F of"), other.label), fidelity(other.statistics.mean))
+        };
+        listed.map(fact).collect()
+    }
+}
+
+fn table(pulses: &[ComparedPulse]) -> Table {
+    let row = |ComparedPulse { label, statistics, .. }: &ComparedPulse| {
+        let interval = statistics.interval.map_or("–".into(), |ends| ends.map(fidelity).join(" to "));
+        let share = statistics.share_above.map_or("–".into(), |share| format!("{}%", rounded(100.0 * share, 4)));
+        let percentile = statistics.percentiles.get("5").copied().map(fidelity).unwrap_or_default();
+        vec![label.clone(), fidelity(statistics.mean), interval, percentile, fidelity(statistics.min), share]
+    };
+    let header =
+        ["Pulse", "Mean F", "95% interval", "5th percentile", "Worst F", "Above threshold"].map(String::from).into();
+    Table { caption: "Every pulse on the same test samples".into(), header, rows: pulses.iter().map(row).collect() }
+}
+
+fn figures(model: &Model, pulses: &[ComparedPulse]) -> Vec<Figure> {
+    let overlay = |mut figure: Figure, style: Style, points: &dyn Fn(&ComparedPulse) -> Vec<[f64; 2]>| {
+        pulses
+            .iter()
+            .enumerate()
+            .for_each(|(k, pulse)| figure.add(&pulse.label, style, Colour::Series(k), points(pulse)));
+        figure
+    };
+    let listing = |value: &dyn Fn(&ComparedPulse) -> String| {
+        pulses.iter().map(|pulse| format!("{} {}", pulse.label, value(pulse))).collect::<Vec<_>>().join("; ")
+    };
+    let mut figures = Vec::new();
+    for (k, curve) in pulses[0].curves.iter().enumerate() {
+        let mut figure = overlay(curve_frame(model, "compare-curve", curve), Style::Line, &|pulse| {
+            zipped(&curve.values, &pulse.curves[k].fidelities)
+        });
+        figure.y.least_error = 1e-3 * extent(pulses.iter().map(|pulse| model.shortfall(pulse.statistics.mean)))[0];
+        figures.push(figure.with_summary(format!(
+            "The most that {} alone costs within its range: {}.",
+            curve.name,
+            listing(&|pulse| rounded(pulse.curves[k].loss, 2))
+        )));
+    }
+    let samples =
+        Figure::new("compare-testing", "The same test samples", Axis::counting("Test sample"), fidelity_axis(model));
+    let samples = overlay(samples, Style::Dots, &|pulse| numbered(&pulse.fidelities, 1));
+    figures.push(samples.with_summary(format!("Means: {}.", listing(&|pulse| fidelity(pulse.statistics.mean)))));
+    let outline = |pulse: &ComparedPulse| {
+        let (histogram, mut below) = (&pulse.statistics.histogram, 0);
+        let shares = histogram.counts.iter().map(|count| {
+            below += count;
+            100.0 * below as f64 / model.testing.samples as f64
+        });
+        histogram
+            .edges
+            .iter()
+            .zip(std::iter::once(0.0).chain(shares))
+            .map(|(edge, share)| [10_f64.powf(*edge), share])
+            .collect()
+    };
+    let shares = overlay(
+        Figure::new(
+            "compare-distribution",
+            "Distribution of the error",
+            error_axis(model),
+            Axis::new("Samples below", Some("%")),
+        ),
+        Style::Line,
+        &outline,
+    );
+    figures.push(shares.with_summary(format!(
+        "Further left is better. Worst samples: {}.",
+        listing(&|pulse| fidelity(pulse.statistics.min))
+    )));
+    for (c, control) in model.controls.iter().enumerate().take(8) {
+        let figure = Figure::new(
+            format!("compare-control-{}", c + 1),
+            format!("Control {}", control.name),
+            time_axis(model),
+            Axis::new(&control.name, model.control_unit()),
+        );
+        let peak = |compared: &ComparedPulse| rounded(extent(compared.pulse.0[c].1.iter().map(|u| u.abs()))[1], 3);
+        figures.push(
+            overlay(figure, Style::Line, &|compared| steps(&compared.pulse.0[c].1, model.dt()))
+                .with_summary(format!("Peaks: {}.", listing(&peak))),
+        );
+    }
+    figures
+}

@@ -1,0 +1,127 @@
+//! What the state does during the pulse. For a gate, the state is the first one of its subspace.
+
+use super::{Finding, Scores};
+use crate::compute::{Engine, Observation, Samples, Work};
+use crate::error::Result;
+use crate::plot::Panel;
+use crate::plot::axes::time_axis;
+use crate::plot::figure::{Axis, Colour, Figure, Sphere, Style, extent, zipped};
+use crate::problem::{Model, Target, Waveform};
+use crate::sampling::{TestSample, test_point};
+use crate::words::rounded;
+use itertools::Itertools;
+use serde::Serialize;
+
+const MAX_FRAMES: usize = 240;
+/// With the nominal system, these fill whole SIMD packs.
+const MAX_SAMPLES: usize = 47;
+
+/// The most levels that the figure shows.
+const MAX_LEVELS: usize = 6;
+
+#[derive(Debug, Serialize)]
+pub struct Evolution {
+    pub times: Vec<f64>,
+    /// How many test samples the bands span.
+    pub samples: usize,
+    /// One for each level.
+    pub populations: Vec<Band>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub leakage: Option<Band>,
+    /// For two levels: the Bloch vector at each time, of the nominal system and then of each sample.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bloch: Option<Vec<Vec<[f64; 3]>>>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Band {
+    pub nominal: Vec<f64>,
+    pub low: Vec<f64>,
+    pub high: Vec<f64>,
+}
+
+pub async fn compute(engine: &Engine, pulse: &Waveform, round: usize) -> Result<Evolution> {
+    let model = &*engine.model;
+    engine.report("tracing the state", 0, 1);
+    let (d, frames, samples) = (model.dimension, model.slices.min(MAX_FRAMES), model.testing.samples.min(MAX_SAMPLES));
+    let stops: Vec<usize> = (0..=frames).map(|frame| frame * model.slices / frames).collect();
+    let times = stops.iter().map(|&stop| stop as f64 * pulse.dt()).collect();
+    let points = std::iter::once(model.nominal())
+        .chain((0..samples).map(|index| test_point(model, TestSample { round, index })));
+    let traces = engine.compute(pulse, Samples::Listed(points.collect()), Work::Trace { stops }).await?.traces;
+    let band = |quantity: &dyn Fn(&Observation) -> f64| {
+        let across = |pick: fn(f64, f64) -> f64| {
+            (0..=frames)
+                .map(|frame| traces.iter().map(|trace| quantity(&trace[frame])).reduce(pick).unwrap_or(0.0))
+                .collect()
+        };
+        Band { nominal: across(|first, _| first), low: across(f64::min), high: across(f64::max) }
+    };
+    let can_leak = matches!(&model.target, Target::Gate { subspace, .. } if subspace.len() < d);
+    Ok(Evolution {
+        times,
+        samples,
+        populations: (0..d).map(|level| band(&|seen| seen.populations[level])).collect(),
+        leakage: can_leak.then(|| band(&|seen| seen.leakage)),
+        bloch: traces.iter().map(|trace| trace.iter().map(|seen| seen.bloch).collect()).collect(),
+    })
+}
+
+impl Finding for Evolution {
+    fn show(&self, model: &Model, _: &Scores, panel: &mut Panel) {
+        panel.figures.extend(figures(model, self));
+    }
+}
+
+fn add_band(figure: &mut Figure, label: &str, colour: usize, times: &[f64], band: &Band) {
+    let outline = zipped(times, &band.low).into_iter().chain(zipped(times, &band.high).into_iter().rev());
+    figure.add("", Style::Area, Colour::Series(colour), outline.collect());
+    figure.add(label, Style::Line, Colour::Series(colour), zipped(times, &band.nominal));
+}
+
+fn figures(model: &Model, evolution: &Evolution) -> Vec<Figure> {
+    let Evolution { times, samples, populations, leakage, bloch } = evolution;
+    let peak = |band: &Band| extent(band.high.iter().copied())[1];
+    let fullest = (0..populations.len()).sorted_by(|&a, &b| peak(&populations[b]).total_cmp(&peak(&populations[a])));
+    let levels = fullest.take(MAX_LEVELS).sorted().collect_vec();
+    let title = if let Target::Gate { subspace, .. } = &model.target {
+        format!("Populations, starting in |{}⟩", subspace[0])
+    } else {
+        "Populations".into()
+    };
+    let mut figure = Figure::new("populations", title, time_axis(model), Axis::new("Population", None));
+    levels
+        .iter()
+        .enumerate()
+        .for_each(|(k, &level)| add_band(&mut figure, &format!("|{level}⟩"), k, times, &populations[level]));
+    let ends: Vec<_> = levels
+        .iter()
+        .map(|&level| format!("|{level}⟩ {:.3}", populations[level].nominal[times.len() - 1].max(0.0)))
+        .collect();
+    let some = if levels.len() < populations.len() { " The most populated levels are shown." } else { "" };
+    let mut figures = vec![figure.with_summary(format!(
+        "Lines are the nominal system, which ends with {}. Bands span {samples} test samples.{some}",
+        ends.join(", ")
+    ))];
+    figures.extend(leakage.iter().map(|band| {
+        let mut figure =
+            Figure::new("leakage", "Leakage", time_axis(model), Axis::new("Population outside the subspace", None));
+        add_band(&mut figure, "Nominal", 1, times, band);
+        figure.with_summary(format!(
+            "Averaged over the inputs, it peaks at {} and ends at {}.",
+            rounded(peak(band), 2),
+            rounded(band.nominal[times.len() - 1], 2)
+        ))
+    }));
+    figures.extend(bloch.iter().map(|paths| {
+        let [x, y, z] = paths[0][times.len() - 1].map(|x| rounded((1e3 * x).round() / 1e3, 3));
+        let figure = Figure {
+            sphere: Some(Sphere { times: times.clone(), paths: paths.clone() }),
+            ..Figure::new("bloch", "Bloch sphere", time_axis(model), Axis::default())
+        };
+        figure.with_summary(format!(
+            "The nominal state ends at x = {x}, y = {y}, z = {z}. Each dot is one of {samples} test samples."
+        ))
+    }));
+    figures
+}

@@ -1,0 +1,96 @@
+//! What a small sinusoidal error costs at each frequency. Up to normalisation this is the filter function of Green et
+//! al. (New J. Phys. 15, 095004, 2013), found by simulation instead of perturbation theory.
+
+use super::scores::{fidelities_at, spaced};
+use super::{Finding, Scores};
+use crate::compute::Engine;
+use crate::error::Result;
+use crate::expr::Signal;
+use crate::plot::Panel;
+use crate::plot::axes::frequency_axis;
+use crate::plot::figure::{Axis, Colour, Figure, Style};
+use crate::problem::{Model, Named, Target, Waveform};
+use crate::words::rounded;
+use serde::Serialize;
+use std::f64::consts::TAU;
+
+/// The error's amplitude, in half-ranges. It is small enough for the loss to be quadratic in it.
+const AMPLITUDE: f64 = 0.01;
+const FREQUENCIES: usize = 160;
+
+/// Four phases cancel the first order of the loss, and average the second exactly.
+const PHASES: usize = 4;
+
+#[derive(Debug, Serialize)]
+pub struct Response {
+    /// In cycles per unit time.
+    pub frequencies: Vec<f64>,
+    pub amplitudes: Named<f64>,
+    /// The nominal F, less F under the error amplitude · cos(2πft + φ), averaged over φ.
+    pub added_infidelity: Named<Vec<f64>>,
+}
+
+pub async fn compute(engine: &Engine, pulse: &Waveform) -> Result<Response> {
+    const STAGE: &str = "sweeping the frequency";
+    let model = &*engine.model;
+    let span = [0.05 / model.duration, 0.5 / model.dt()].map(f64::ln);
+    let frequencies: Vec<f64> = spaced(span, FREQUENCIES).into_iter().map(f64::exp).collect();
+    let nominal = fidelities_at(engine, pulse, STAGE, 1, &|_| model.nominal()).await?[0];
+    let (mut amplitudes, mut added_infidelity) = (Named::default(), Named::default());
+    for (k, uncertainty) in model.uncertainties.iter().enumerate() {
+        let (mean, amplitude) =
+            (uncertainty.nominal(), AMPLITUDE * (uncertainty.range()[1] - uncertainty.range()[0]) / 2.0);
+        let perturbed = |at: usize| {
+            let turns = |q: usize| frequencies[at / PHASES] * model.time(q) + (at % PHASES) as f64 / PHASES as f64;
+            let mut point = model.nominal();
+            point[k] = Signal::Path((0..model.slices).map(|q| mean + amplitude * (TAU * turns(q)).cos()).collect());
+            point
+        };
+        let fidelities = fidelities_at(engine, pulse, STAGE, FREQUENCIES * PHASES, &perturbed).await?;
+        let losses =
+            fidelities.chunks(PHASES).map(|phases| phases.iter().map(|f| nominal - f).sum::<f64>() / PHASES as f64);
+        amplitudes.0.push((uncertainty.name.clone(), amplitude));
+        added_infidelity.0.push((uncertainty.name.clone(), losses.collect()));
+    }
+    Ok(Response { frequencies, amplitudes, added_infidelity })
+}
+
+impl Finding for Response {
+    fn show(&self, model: &Model, _: &Scores, panel: &mut Panel) {
+        if !model.uncertainties.is_empty() {
+            panel.figures.push(figure(model, self));
+        }
+    }
+}
+
+/// One line for each name, and the frequency at which each is highest.
+pub(super) fn against_frequency(
+    mut figure: Figure,
+    frequencies: &[f64],
+    lines: &Named<Vec<f64>>,
+    floor: f64,
+) -> (Figure, String) {
+    let mut peaks = Vec::new();
+    for (k, (name, values)) in lines.0.iter().enumerate() {
+        let points = frequencies
+            .iter()
+            .zip(values)
+            .filter(|(f, _)| **f > 0.0 || !figure.x.log)
+            .map(|(&f, &y)| [f, if y < floor { floor } else { y }]);
+        figure.add(name, Style::Line, Colour::Series(k), points.collect());
+        let peak = (0..values.len()).fold(0, |best, at| if values[at] > values[best] { at } else { best });
+        peaks.push(format!("{name} at {}", rounded(frequencies[peak], 3)));
+    }
+    (figure, peaks.into_iter().take(8).collect::<Vec<_>>().join(", "))
+}
+
+fn figure(model: &Model, response: &Response) -> Figure {
+    let y = Axis::new(
+        if matches!(model.target, Target::Observable { .. }) { "Loss of ⟨O⟩" } else { "Added infidelity" },
+        None,
+    );
+    let figure = Figure::new("frequency", "Sensitivity to noise", frequency_axis(model).logarithmic(), y);
+    let (figure, peaks) =
+        against_frequency(figure, &response.frequencies, &response.added_infidelity, f64::NEG_INFINITY);
+    figure.with_summary(format!("The cost of a sinusoidal error of 1% of each half-range. It is highest for {peaks}."))
+}

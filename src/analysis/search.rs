@@ -1,0 +1,108 @@
+//! Gradient searches for the values of the uncertainties that lower the fidelity most, from several starts at once.
+
+use crate::compute::{Engine, Samples, Work};
+use crate::error::Result;
+use crate::expr::Signal;
+use crate::problem::{Distribution, Model, Point, Waveform};
+use crate::training::Lbfgsb;
+
+/// The number of corrections that L-BFGS-B keeps here.
+pub const MEMORY: usize = 6;
+
+/// The variables run from −1 to 1 across each range: one for each uncertainty, or one for each of its slices.
+struct SearchSpace<'a> {
+    model: &'a Model,
+    per_slice: bool,
+}
+
+impl SearchSpace<'_> {
+    /// How many variables an uncertainty has.
+    fn length(&self) -> usize {
+        if self.per_slice { self.model.slices } else { 1 }
+    }
+
+    fn half_range(&self, k: usize) -> f64 {
+        let [low, high] = self.model.uncertainties[k].range();
+        (high - low) / 2.0
+    }
+
+    /// A listed uncertainty keeps its value in a search for a point. Along a path it is relaxed to its range.
+    fn is_fixed(&self, k: usize) -> bool {
+        self.half_range(k) == 0.0
+            || (!self.per_slice && matches!(self.model.uncertainties[k].distribution, Distribution::Values { .. }))
+    }
+
+    fn optimiser(&self, start: &Point) -> Lbfgsb {
+        let variable = |at: usize| {
+            let k = at / self.length();
+            let from_low = start[k].at(at % self.length()) - self.model.uncertainties[k].range()[0];
+            if self.is_fixed(k) {
+                (0.0, [0.0; 2])
+            } else {
+                ((from_low / self.half_range(k) - 1.0).clamp(-1.0, 1.0), [-1.0, 1.0])
+            }
+        };
+        let (x, bounds) = (0..start.len() * self.length()).map(variable).unzip();
+        Lbfgsb::new(x, bounds, MEMORY, if self.per_slice { 0.5 } else { 0.02 }, 2.0)
+    }
+
+    fn point(&self, x: &[f64], start: &Point) -> Point {
+        let signal = |(k, x): (usize, &[f64])| {
+            let [low, high] = self.model.uncertainties[k].range();
+            let value = |x: &f64| {
+                if self.is_fixed(k) {
+                    start[k].at(0)
+                } else if *x >= 1.0 {
+                    high
+                } else {
+                    (low + (x + 1.0) * self.half_range(k)).min(high)
+                }
+            };
+            if self.per_slice { Signal::Path(x.iter().map(value).collect()) } else { Signal::Steady(value(&x[0])) }
+        };
+        x.chunks(self.length()).enumerate().map(signal).collect()
+    }
+
+    /// The function that is minimised, F² or an observable's F, and its gradient by the variables.
+    fn objective(&self, fidelity: f64, sensitivities: &[Vec<f64>]) -> (f64, Vec<f64>) {
+        let squared = !matches!(self.model.target, crate::problem::Target::Observable { .. });
+        let gradient = sensitivities.iter().enumerate().flat_map(|(k, by_slice)| {
+            by_slice.chunks(self.model.slices / self.length()).map(move |g| self.half_range(k) * g.iter().sum::<f64>())
+        });
+        (if squared { fidelity.powi(2) } else { fidelity }, gradient.collect())
+    }
+}
+
+/// The lowest point that each start leads to within `steps` evaluations.
+pub async fn descend(
+    engine: &Engine,
+    pulse: &Waveform,
+    starts: &[Point],
+    per_slice: bool,
+    steps: usize,
+    stage: &'static str,
+) -> Result<Vec<Point>> {
+    let space = SearchSpace { model: &engine.model, per_slice };
+    let mut optimisers: Vec<Lbfgsb> = starts.iter().map(|start| space.optimiser(start)).collect();
+    for step in 0..steps {
+        engine.report(stage, step, steps);
+        let asked = optimisers.iter_mut().zip(starts).filter_map(|(optimiser, start)| {
+            let x = if step == 0 { optimiser.x.clone() } else { optimiser.ask()? };
+            Some((optimiser, space.point(&x, start)))
+        });
+        let (searching, points): (Vec<_>, Vec<_>) = asked.unzip();
+        if searching.is_empty() {
+            break;
+        }
+        let output = engine.compute(pulse, Samples::Listed(points), Work::Sensitivity).await?;
+        for ((optimiser, score), sensitivities) in searching.into_iter().zip(output.scores).zip(output.sensitivities) {
+            let (value, gradient) = space.objective(score.fidelity, &sensitivities);
+            if step == 0 {
+                optimiser.set_value(value, gradient);
+            } else {
+                optimiser.tell(value, gradient);
+            }
+        }
+    }
+    Ok(optimisers.iter().zip(starts).map(|(optimiser, start)| space.point(&optimiser.x, start)).collect())
+}

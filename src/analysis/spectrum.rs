@@ -1,0 +1,49 @@
+//! The frequencies that the pulse holds.
+
+use super::frequency::against_frequency;
+use super::{Finding, Scores};
+use crate::fourier::Fourier;
+use crate::plot::axes::frequency_axis;
+use crate::plot::figure::{Axis, Figure, extent};
+use crate::plot::{LOG_FLOOR, Panel};
+use crate::problem::{Model, Named, Waveform};
+use serde::Serialize;
+
+#[derive(Debug, Serialize)]
+pub struct Spectrum {
+    /// k/T, in cycles per unit time.
+    pub frequencies: Vec<f64>,
+    /// The amplitude of each control's sinusoid at that frequency.
+    pub amplitudes: Named<Vec<f64>>,
+}
+
+pub fn compute(model: &Model, pulse: &Waveform) -> Spectrum {
+    let (n, fourier) = (pulse.slices, Fourier::new(pulse.slices));
+    let amplitudes = |(name, values): (String, Vec<f64>)| {
+        let bins = fourier.transform(values.into_iter().map(Into::into));
+        // Every bin but the constant and the fastest has a mirror image.
+        (name, (0..=n / 2).map(|k| bins[k].norm() / n as f64 * if k == 0 || 2 * k == n { 1.0 } else { 2.0 }).collect())
+    };
+    Spectrum {
+        frequencies: (0..=n / 2).map(|k| k as f64 / pulse.duration).collect(),
+        amplitudes: model.named_pulse(pulse).0.into_iter().map(amplitudes).collect(),
+    }
+}
+
+impl Finding for Spectrum {
+    fn show(&self, model: &Model, _: &Scores, panel: &mut Panel) {
+        panel.figures.push(figure(model, self));
+    }
+}
+
+fn figure(model: &Model, spectrum: &Spectrum) -> Figure {
+    let figure = Figure::new(
+        "spectrum",
+        "Spectrum of the pulse",
+        frequency_axis(model),
+        Axis::new("Amplitude", model.control_unit()).logarithmic(),
+    );
+    let floor = extent(spectrum.amplitudes.0.iter().flat_map(|(_, values)| values).copied())[1].max(LOG_FLOOR) * 1e-6;
+    let (figure, peaks) = against_frequency(figure, &spectrum.frequencies, &spectrum.amplitudes, floor);
+    figure.with_summary(format!("The strongest frequency of each control: {peaks}."))
+}

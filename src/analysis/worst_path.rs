@@ -1,0 +1,100 @@
+//! Searches for the errors that lower the fidelity most when each may change on every slice, by L-BFGS-B from several
+//! starts. It gives the worst found, which is no guarantee.
+
+use super::search::{MEMORY, descend};
+use super::worst_point::{self, STARTS, WorstPoint, add_row, lowest, worst_tested};
+use super::{Finding, NamedPoint, Scores};
+use crate::compute::Engine;
+use crate::error::Result;
+use crate::expr::Signal;
+use crate::plot::Panel;
+use crate::plot::axes::time_axis;
+use crate::plot::figure::{Axis, Colour, Figure, Style, steps};
+use crate::problem::{MEMORY_LIMIT, Model, Point, Uncertainty, Waveform};
+use crate::sampling::{Purpose, RandomStream};
+use crate::words::fidelity;
+use serde::Serialize;
+
+const STAGE: &str = "seeking the worst path";
+
+#[derive(Debug, Serialize)]
+pub struct WorstPath {
+    pub at: NamedPoint,
+    pub fidelity: f64,
+}
+
+/// `known` is the worst point, if that has been searched for already.
+pub async fn search(
+    engine: &Engine,
+    pulse: &Waveform,
+    scores: &Scores,
+    known: Option<&WorstPoint>,
+) -> Result<WorstPath> {
+    let model = &*engine.model;
+    let worst_point = match known {
+        Some(known) => known.at.1.clone(),
+        None => worst_point::search(engine, pulse, scores).await?.at.1,
+    };
+    let bytes_per_start = (8 * (2 * MEMORY + 14) * model.uncertainties.len() * model.slices) as f64;
+    let count = STARTS.min((MEMORY_LIMIT / 4.0 / bytes_per_start) as usize);
+    // Errors do most harm when they switch sign in step with the pulse, so the starts are square waves of many rates.
+    let wave = |start: usize| -> Point {
+        let mut stream = RandomStream::new(model.testing.seed, Purpose::Search, 1, start);
+        let path = |uncertainty: &Uncertainty| {
+            let (cycles, phase, [low, high]) =
+                (0.5 * start as f64 * (0.5 + stream.uniform()), stream.uniform(), uncertainty.range());
+            let sign =
+                |q: usize| if (cycles * model.time(q) / model.duration + phase).fract() < 0.5 { 0.2 } else { 0.8 };
+            Signal::Path((0..model.slices).map(|q| low + sign(q) * (high - low)).collect())
+        };
+        model.uncertainties.iter().map(path).collect()
+    };
+    let known = std::iter::once(worst_point).chain(worst_tested(model, scores, 1));
+    let starts: Vec<Point> = known.chain((1..).map(wave)).take(count.max(1)).collect();
+    let found = descend(engine, pulse, &starts, true, 60, STAGE).await?;
+    let allowed = |point: &Point| {
+        let path = |(signal, uncertainty): (&Signal, &Uncertainty)| {
+            Signal::Path((0..model.slices).map(|q| uncertainty.nearest(signal.at(q))).collect())
+        };
+        point.iter().zip(&model.uncertainties).map(path).collect()
+    };
+    let (fidelity, best) =
+        lowest(engine, pulse, STAGE, found.iter().chain(&starts[..1]).map(allowed).collect(), 1).await?.remove(0);
+    Ok(WorstPath { at: NamedPoint(engine.model.clone(), best), fidelity })
+}
+
+impl Finding for WorstPath {
+    fn show(&self, model: &Model, scores: &Scores, panel: &mut Panel) {
+        let place = "Each uncertainty may change on every slice".into();
+        add_row(scores, panel, ["Worst path found".into(), fidelity(self.fidelity), place]);
+        panel.figures.extend(figures(model, self));
+    }
+
+    fn facts(&self, model: &Model) -> Vec<(String, String)> {
+        vec![(model.target.relabel("F on the worst path found"), fidelity(self.fidelity))]
+    }
+}
+
+fn figures(model: &Model, worst: &WorstPath) -> Vec<Figure> {
+    let figure = |(k, uncertainty): (usize, &Uncertainty)| {
+        let mut figure = Figure::new(
+            format!("adversary-{}", k + 1),
+            format!("Worst path found for {}", uncertainty.name),
+            time_axis(model),
+            Axis::new(&uncertainty.name, None),
+        );
+        figure.add("Range", Style::Horizontal, Colour::Muted, uncertainty.range().map(|y| [f64::NAN, y]).into());
+        figure.add("Path", Style::Line, Colour::Series(1), steps(worst.at.1[k].values(), model.dt()));
+        let crossings = worst.at.1[k]
+            .values()
+            .chunk_by(|a, b| (*a > uncertainty.nominal()) == (*b > uncertainty.nominal()))
+            .count()
+            - 1;
+        figure.with_summary(format!(
+            "Crossings of the mean: {crossings}. Together the paths give {} {}.",
+            model.target.measure(),
+            fidelity(worst.fidelity)
+        ))
+    };
+    model.uncertainties.iter().enumerate().map(figure).collect()
+}

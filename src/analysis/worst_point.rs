@@ -1,0 +1,160 @@
+//! Searches the ranges for the constant errors that lower the fidelity most: a scan, then L-BFGS-B from its lowest
+//! points. It gives the worst found, which is no guarantee.
+
+use super::scores::{fidelities_at, spaced};
+use super::search::descend;
+use super::{Finding, Scores};
+use crate::compute::Engine;
+use crate::error::{Result, require};
+use crate::expr::Signal;
+use crate::plot::{Panel, Table};
+use crate::problem::{Distribution, Model, Point, Uncertainty, Waveform};
+use crate::sampling::{Purpose, RandomStream, TestSample, test_point};
+use crate::words::{fidelity, number};
+use itertools::Itertools;
+use serde::{Serialize, Serializer};
+use std::sync::Arc;
+
+/// The scan that precedes the gradient search has about this many points: a grid of 41 × 41.
+const SCAN: usize = 41 * 41;
+pub(super) const STARTS: usize = 12;
+const STAGE: &str = "seeking the worst point";
+
+#[derive(Debug, Serialize)]
+pub struct WorstPoint {
+    pub at: NamedPoint,
+    pub fidelity: f64,
+}
+
+/// Written as an object from each uncertainty's name to its value or its path.
+#[derive(Debug)]
+pub struct NamedPoint(pub Arc<Model>, pub Point);
+
+impl Serialize for NamedPoint {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        #[serde(untagged)]
+        enum Plain<'a> {
+            Steady(f64),
+            Path(&'a [f64]),
+        }
+        serializer.collect_map(self.0.uncertainties.iter().zip(&self.1).map(|(uncertainty, signal)| match signal {
+            Signal::Steady(x) => (&uncertainty.name, Plain::Steady(*x)),
+            Signal::Path(path) => (&uncertainty.name, Plain::Path(path)),
+        }))
+    }
+}
+
+/// The `count` lowest of the points, lowest first.
+pub(super) async fn lowest(
+    engine: &Engine,
+    pulse: &Waveform,
+    stage: &'static str,
+    points: Vec<Point>,
+    count: usize,
+) -> Result<Vec<(f64, Point)>> {
+    let fidelities = fidelities_at(engine, pulse, stage, points.len(), &|at| points[at].clone()).await?;
+    let mut scored = fidelities
+        .into_iter()
+        .zip(points)
+        .filter(|(f, _)| !f.is_nan())
+        .sorted_by(|a, b| a.0.total_cmp(&b.0))
+        .collect_vec();
+    require!(
+        !scored.is_empty(),
+        "uncertainties",
+        "must give valid factors somewhere in their ranges, but the search found no such point"
+    );
+    scored.dedup_by(|a, b| a.1 == b.1);
+    scored.truncate(count);
+    Ok(scored)
+}
+
+fn listed(uncertainty: &Uncertainty) -> Option<&[f64]> {
+    if let Distribution::Values { values, .. } = &uncertainty.distribution { Some(values) } else { None }
+}
+
+/// A full grid for up to two ranges; for more, random points of which every second is a corner.
+fn scan(model: &Model) -> Vec<Point> {
+    let ranges = model.uncertainties.iter().filter(|uncertainty| listed(uncertainty).is_none()).count();
+    let axis = |uncertainty: &Uncertainty| {
+        listed(uncertainty)
+            .map_or_else(|| spaced(uncertainty.range(), if ranges == 1 { 321 } else { 41 }), <[f64]>::to_vec)
+    };
+    let axes: Vec<Vec<f64>> = model.uncertainties.iter().map(axis).collect();
+    if axes.iter().map(|axis| axis.len() as f64).product::<f64>() <= 8.0 * SCAN as f64 {
+        let extend = |points: Vec<Point>, axis: &Vec<f64>| {
+            points.iter().flat_map(|point| axis.iter().map(|&x| [&point[..], &[Signal::Steady(x)]].concat())).collect()
+        };
+        return axes.iter().fold(vec![Vec::new()], extend);
+    }
+    let random = |index: usize| {
+        let mut stream = RandomStream::new(model.testing.seed, Purpose::Search, 0, index);
+        let signal = |(uncertainty, axis): (&Uncertainty, &Vec<f64>)| match stream.uniform() {
+            share if index.is_multiple_of(2) => Signal::Steady(uncertainty.range()[usize::from(share > 0.5)]),
+            share => Signal::Steady(axis[(share * axis.len() as f64) as usize]),
+        };
+        model.uncertainties.iter().zip(&axes).map(signal).collect()
+    };
+    (0..2 * SCAN).map(random).collect()
+}
+
+/// The worst test samples, brought within the ranges.
+pub(super) fn worst_tested(model: &Model, scores: &Scores, count: usize) -> Vec<Point> {
+    let within = |(signal, uncertainty): (Signal, &Uncertainty)| signal.map(|x| uncertainty.nearest(x));
+    let point = |index| {
+        test_point(model, TestSample { round: scores.round, index })
+            .into_iter()
+            .zip(&model.uncertainties)
+            .map(within)
+            .collect()
+    };
+    scores.worst(count).into_iter().map(point).collect()
+}
+
+/// Noise counts here as a constant offset.
+pub async fn search(engine: &Engine, pulse: &Waveform, scores: &Scores) -> Result<WorstPoint> {
+    let model = &*engine.model;
+    let steady = |point: Point| point.iter().map(|signal| Signal::Steady(signal.at(0))).collect();
+    let candidates = scan(model).into_iter().chain(worst_tested(model, scores, 4).into_iter().map(steady)).collect();
+    let mut points: Vec<Point> =
+        lowest(engine, pulse, STAGE, candidates, STARTS).await?.into_iter().map(|(_, point)| point).collect();
+    points.extend(descend(engine, pulse, &points, false, 30, STAGE).await?);
+    let (mut fidelity, mut best) = lowest(engine, pulse, STAGE, points, 1).await?.remove(0);
+    for (k, values) in
+        model.uncertainties.iter().enumerate().filter_map(|(k, uncertainty)| Some((k, listed(uncertainty)?)))
+    {
+        let swapped = values.iter().map(|&x| [&best[..k], &[Signal::Steady(x)], &best[k + 1..]].concat()).collect();
+        (fidelity, best) = lowest(engine, pulse, STAGE, swapped, 1).await?.remove(0);
+    }
+    Ok(WorstPoint { at: NamedPoint(engine.model.clone(), best), fidelity })
+}
+
+/// Adds a row to the table that both searches share.
+pub(super) fn add_row(scores: &Scores, panel: &mut Panel, row: [String; 3]) {
+    if panel.tables.is_empty() {
+        panel.tables.push(Table {
+            caption: "The worst found within the ranges. A search is no guarantee: there may be worse.".into(),
+            header: ["Search", "F", "Where"].map(String::from).into(),
+            rows: vec![vec![
+                "Worst test sample".into(),
+                fidelity(scores.statistics.min),
+                "Among the random draws".into(),
+            ]],
+        });
+    }
+    panel.tables[0].rows.push(row.into());
+}
+
+impl Finding for WorstPoint {
+    fn show(&self, model: &Model, scores: &Scores, panel: &mut Panel) {
+        let values = model.uncertainties.iter().zip(&self.at.1);
+        let values =
+            values.map(|(uncertainty, value)| format!("{} = {}", uncertainty.name, number(value.at(0)))).join(", ");
+        add_row(scores, panel, ["Worst point found".into(), fidelity(self.fidelity), values]);
+    }
+
+    fn facts(&self, model: &Model) -> Vec<(String, String)> {
+        vec![(model.target.relabel("F at the worst point found"), fidelity(self.fidelity))]
+    }
+}

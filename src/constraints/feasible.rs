@@ -1,0 +1,200 @@
+//! The convex set of pulses that meet every constraint, and a projection onto it.
+
+use super::Band;
+use crate::problem::{Constraints, Model, Modulus, Waveform};
+use std::f64::consts::PI;
+
+/// A limit counts as met up to this relative rounding.
+const ROUNDING: f64 = 1e-12;
+const SWEEPS: usize = 30;
+
+pub struct FeasibleSet<'a> {
+    constraints: &'a Constraints,
+    slices: usize,
+    band: Option<Band>,
+    /// A pulse well inside every inequality that has an inside.
+    interior_point: Vec<f64>,
+}
+
+/// A convex set with a simple projection. The slew limit is two: on the even pairs of neighbours, and on the odd ones.
+#[derive(Clone, Copy)]
+enum Set {
+    Band,
+    Slew { parity: usize },
+    Disk(usize),
+    Bounds,
+}
+
+impl<'a> FeasibleSet<'a> {
+    pub fn new(model: &'a Model) -> Self {
+        let (constraints, slices) = (&model.constraints, model.slices);
+        let mut feasible = Self { constraints, slices, band: Band::new(model), interior_point: Vec::new() };
+        // With zero ends, the lowest harmonic that is 0 on the end slices and positive between them.
+        let cosine = |q: usize| (2.0 * PI * (q as f64 + 0.5) / slices as f64).cos();
+        let shape =
+            |q: usize| if constraints.zero_ends { (cosine(0) - cosine(q.min(slices - 1 - q))) / 2.0 } else { 1.0 };
+        let inward = |share: f64| -> Vec<f64> {
+            let value = |c: usize, q: usize| {
+                let ([low, high], rest) = (constraints.bounds[c], constraints.nearest_to_zero(c));
+                rest + if low.is_finite() { share * shape(q) * ((low + high) / 2.0 - rest) } else { 0.0 }
+            };
+            (0..model.pulse_length()).map(|at| value(at / slices, at % slices)).collect()
+        };
+        let share =
+            (0..60).map(|halvings| 0.5_f64.powi(halvings)).find(|&share| feasible.exceeded(&inward(share)).is_none());
+        feasible.interior_point = inward(share.map_or(0.0, |share| share / 2.0));
+        feasible
+    }
+
+    fn is_end(&self, slice: usize) -> bool {
+        self.constraints.zero_ends && (slice == 0 || slice + 1 == self.slices)
+    }
+
+    /// The first inequality that the pulse exceeds by more than rounding.
+    fn exceeded(&self, pulse: &[f64]) -> Option<String> {
+        for (c, (values, &[low, high])) in pulse.chunks(self.slices).zip(&self.constraints.bounds).enumerate() {
+            let slack = ROUNDING * high.max(-low);
+            if values.iter().any(|&u| u < low - slack || u > high + slack) {
+                return Some(format!("controls[{c}].bounds"));
+            }
+            let steep = |step: f64| {
+                values
+                    .windows(2)
+                    .any(|w| (w[1] - w[0]).abs() > step * (1.0 + ROUNDING) + 2.0 * f64::EPSILON * w[0].abs())
+            };
+            if self.constraints.max_step.is_some_and(steep) {
+                return Some("constraints.max_slew".into());
+            }
+        }
+        let outside = |&Modulus { controls: [a, b], max }: &Modulus| {
+            let square = |q: usize| pulse[a * self.slices + q].powi(2) + pulse[b * self.slices + q].powi(2);
+            (0..self.slices).any(|q| square(q) > max * max * (1.0 + ROUNDING))
+        };
+        self.constraints.moduli.iter().position(outside).map(|m| format!("constraints.modulus[{m}]"))
+    }
+
+    /// The name of a constraint that the pulse breaks.
+    pub fn violation(&self, pulse: &Waveform) -> Option<String> {
+        let controls = || pulse.each_control();
+        if self.constraints.zero_ends && controls().any(|u| u[0] != 0.0 || u[self.slices - 1] != 0.0) {
+            return Some("constraints.zero_ends".into());
+        }
+        let leaves_band = |band: &Band, values: &[f64]| {
+            let mut inside = values.to_vec();
+            band.project(&mut inside);
+            let peak = values.iter().fold(0.0, |peak: f64, u| peak.max(u.abs()));
+            values.iter().zip(inside).any(|(u, inside)| (u - inside).abs() > 1e-10 * peak)
+        };
+        let wide = self.band.as_ref().is_some_and(|band| controls().any(|values| leaves_band(band, values)));
+        self.exceeded(&pulse.controls).or(wide.then(|| "constraints.bandwidth".into()))
+    }
+
+    /// Moves the pulse to a nearby one that meets every constraint, and leaves one that does as it is.
+    ///
+    /// Dykstra's alternating projections (Boyle and Dykstra, 1986) approach the nearest such pulse, but only in the
+    /// limit. Whatever excess they leave is removed by moving towards an interior point, which convexity makes exact.
+    pub fn restore(&self, pulse: &mut Waveform) {
+        let slew = self.constraints.max_step.iter().flat_map(|_| [Set::Slew { parity: 0 }, Set::Slew { parity: 1 }]);
+        let disks = (0..self.constraints.moduli.len()).map(Set::Disk);
+        let sets: Vec<Set> =
+            slew.chain(disks).chain([Set::Bounds]).chain(self.band.as_ref().map(|_| Set::Band)).collect();
+        let (is_outside, pulse) = (sets.len() > 1 && self.violation(pulse).is_some(), &mut pulse.controls[..]);
+        if is_outside {
+            self.dykstra(&sets, pulse);
+            for _ in 0..SWEEPS {
+                if self.exceeded(pulse).is_none() {
+                    break;
+                }
+                self.limit_slew(pulse);
+                sets.iter().for_each(|&set| self.project(set, pulse));
+            }
+            self.move_inwards(pulse);
+        }
+        self.project(Set::Bounds, pulse);
+    }
+
+    fn dykstra(&self, sets: &[Set], pulse: &mut [f64]) {
+        let mut corrections = vec![Vec::new(); sets.len()];
+        for _ in 0..SWEEPS {
+            for (&set, correction) in sets.iter().zip(&mut corrections) {
+                correction.drain(..).for_each(|(at, change): (usize, f64)| pulse[at] += change);
+                let before = pulse.to_vec();
+                self.project(set, pulse);
+                correction.extend(
+                    before
+                        .iter()
+                        .zip(&*pulse)
+                        .map(|(before, after)| before - after)
+                        .enumerate()
+                        .filter(|(_, change)| *change != 0.0),
+                );
+            }
+            if self.exceeded(pulse).is_none() {
+                return;
+            }
+        }
+    }
+
+    fn project(&self, set: Set, pulse: &mut [f64]) {
+        let controls = pulse.chunks_mut(self.slices);
+        match set {
+            Set::Band => controls.for_each(|values| self.band.iter().for_each(|band| band.project(values))),
+            Set::Bounds => {
+                for (values, &[low, high]) in controls.zip(&self.constraints.bounds) {
+                    values
+                        .iter_mut()
+                        .enumerate()
+                        .for_each(|(q, u)| *u = if self.is_end(q) { 0.0 } else { u.clamp(low, high) });
+                }
+            }
+            Set::Slew { parity } => {
+                let step = self.constraints.max_step.unwrap_or(f64::INFINITY);
+                for [left, right] in controls.flat_map(|values| values[parity..].as_chunks_mut::<2>().0) {
+                    let excess = (*right - *left - (*right - *left).clamp(-step, step)) / 2.0;
+                    (*left, *right) = (*left + excess, *right - excess);
+                }
+            }
+            Set::Disk(m) => {
+                let modulus @ Modulus { max, .. } = self.constraints.moduli[m];
+                for [a, b] in modulus.pairs(self.slices) {
+                    let scale = (max / (pulse[a].powi(2) + pulse[b].powi(2)).sqrt()).min(1.0);
+                    (pulse[a], pulse[b]) = (scale * pulse[a], scale * pulse[b]);
+                }
+            }
+        }
+    }
+
+    /// Meets the slew limit in one pass, where projections would need many along a ramp. Each control becomes the mean
+    /// of its upper and its lower envelope of the allowed slope.
+    fn limit_slew(&self, pulse: &mut [f64]) {
+        let Some(step) = self.constraints.max_step else { return };
+        let n = self.slices;
+        for values in pulse.chunks_mut(n) {
+            let (mut above, mut below) = (values.to_vec(), values.to_vec());
+            for (q, from) in (1..n).map(|q| (q, q - 1)).chain((1..n).rev().map(|q| (q - 1, q))) {
+                (above[q], below[q]) = (above[q].max(above[from] - step), below[q].min(below[from] + step));
+            }
+            for (q, u) in values.iter_mut().enumerate() {
+                let cone = if self.constraints.zero_ends { step * q.min(n - 1 - q) as f64 } else { f64::INFINITY };
+                *u = ((above[q] + below[q]) / 2.0).clamp(-cone, cone);
+            }
+        }
+    }
+
+    /// Bisects the line to the interior point for the last pulse that is feasible.
+    fn move_inwards(&self, pulse: &mut [f64]) {
+        if self.exceeded(pulse).is_none() {
+            return;
+        }
+        let blend = |share: f64| -> Vec<f64> {
+            pulse.iter().zip(&self.interior_point).map(|(u, inner)| inner + share * (u - inner)).collect()
+        };
+        let (mut inside, mut outside) = (0.0, 1.0);
+        for _ in 0..36 {
+            let middle = (inside + outside) / 2.0;
+            *(if self.exceeded(&blend(middle)).is_none() { &mut inside } else { &mut outside }) = middle;
+        }
+        let blended = blend(inside);
+        pulse.copy_from_slice(&blended);
+    }
+}

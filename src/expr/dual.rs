@@ -1,0 +1,63 @@
+//! Dual numbers x + x′ε with ε² = 0, which carry a derivative through a formula (forward-mode differentiation).
+//!
+//! A real factor may pass through complex values, as `abs(1 + exp(i*a))` does, so the parts may be complex too.
+
+use super::{Function, Number, Op};
+use num_complex::ComplexFloat;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Dual<T> {
+    pub value: T,
+    /// By one real variable.
+    pub derivative: T,
+}
+
+/// A constant.
+impl<T: ComplexFloat> From<T> for Dual<T> {
+    fn from(value: T) -> Self {
+        Self { value, derivative: T::zero() }
+    }
+}
+
+impl<T: ComplexFloat> Dual<T> {
+    /// f′(x) · x′. It is 0 for a constant, even where f′ is infinite.
+    fn chain(self, outer_derivative: impl FnOnce() -> T) -> T {
+        if self.derivative.is_zero() { T::zero() } else { outer_derivative() * self.derivative }
+    }
+}
+
+impl<T: Number + ComplexFloat<Real = f64> + From<f64>> Number for Dual<T> {
+    #[inline(always)]
+    fn combine(self, op: Op, right: Self) -> Self {
+        let (a, b) = (self.value, right.value);
+        let value = a.combine(op, b);
+        let derivative = match op {
+            Op::Add => self.derivative + right.derivative,
+            Op::Subtract => self.derivative - right.derivative,
+            Op::Multiply => self.derivative * b + a * right.derivative,
+            Op::Divide => (self.derivative - value * right.derivative) / b,
+            Op::Power => {
+                self.chain(|| b * a.combine(Op::Power, b - T::one())) + right.chain(|| value * a.apply(Function::Ln))
+            }
+        };
+        Self { value, derivative }
+    }
+
+    fn apply(self, function: Function) -> Self {
+        let (x, value) = (self.value, self.value.apply(function));
+        let derivative = match function {
+            Function::Sin => self.chain(|| x.cos()),
+            Function::Cos => self.chain(|| -x.sin()),
+            Function::Tan => self.chain(|| T::one() + value * value),
+            Function::Tanh => self.chain(|| T::one() - value * value),
+            Function::Exp => self.chain(|| value),
+            Function::Ln => self.chain(|| x.recip()),
+            Function::Sqrt => self.chain(|| (value + value).recip()),
+            // At the kink, the mean of the two one-sided derivatives.
+            Function::Abs if x.is_zero() => T::zero(),
+            Function::Abs => ((x.conj() * self.derivative).re() / value.re()).into(),
+            Function::Step => T::zero(),
+        };
+        Self { value, derivative }
+    }
+}

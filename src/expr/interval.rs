@@ -1,0 +1,97 @@
+//! Interval arithmetic (Moore, Kearfott and Cloud, Introduction to Interval Analysis, 2009): the result holds every
+//! value that the formula gives in floating point while its arguments stay in their intervals.
+//!
+//! Rounding to nearest is monotonic, so the ends of a sum, a product or a quotient need no widening. Library functions
+//! are not rounded correctly, and are widened by more than their error. A variable that occurs twice is treated as two,
+//! so the result may be wider than the true range.
+
+use super::{Function, Number, Op};
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+
+/// The relative error allowed for a library function.
+const LIBRARY_ERROR: f64 = 8.0 * f64::EPSILON;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Interval {
+    low: f64,
+    high: f64,
+}
+
+impl From<f64> for Interval {
+    fn from(x: f64) -> Self {
+        Self::hull([x])
+    }
+}
+
+impl Interval {
+    /// For a value that may be infinite or not real somewhere. Whatever is computed from it is unknown too.
+    const UNKNOWN: Self = Self { low: f64::NAN, high: f64::NAN };
+
+    /// The smallest interval that holds these values.
+    pub fn hull<const N: usize>(values: [f64; N]) -> Self {
+        if !values.iter().all(|x| x.is_finite()) {
+            return Self::UNKNOWN;
+        }
+        Self { low: values.into_iter().fold(f64::MAX, f64::min), high: values.into_iter().fold(f64::MIN, f64::max) }
+    }
+
+    /// The two ends, if the interval is known.
+    pub fn ends(self) -> Option<[f64; 2]> {
+        (self.low <= self.high).then_some([self.low, self.high])
+    }
+
+    fn holds_zero(self) -> bool {
+        self.low <= 0.0 && 0.0 <= self.high
+    }
+
+    /// Whether it holds `first` + k · `period` for some whole k. Near misses count, to allow for rounding.
+    fn holds_any(self, first: f64, period: f64) -> bool {
+        let slack = 1e-14 * (1.0 + self.low.abs().max(self.high.abs()));
+        ((self.low - first) / period - slack).ceil() <= (self.high - first) / period + slack
+    }
+
+    fn widened(self) -> Self {
+        Self::hull([self.low - LIBRARY_ERROR * self.low.abs(), self.high + LIBRARY_ERROR * self.high.abs()])
+    }
+
+    /// For an operation that is monotonic in each argument.
+    fn between_corners(self, op: Op, right: Self) -> Self {
+        let corners = [[self.low, right.low], [self.low, right.high], [self.high, right.low], [self.high, right.high]];
+        Self::hull(corners.map(|[a, b]| a.combine(op, b)))
+    }
+
+    fn power(self, exponent: Self) -> Self {
+        let whole = exponent.low == exponent.high && exponent.low.fract() == 0.0;
+        let base = if whole && exponent.low % 2.0 == 0.0 { self.apply(Function::Abs) } else { self };
+        let is_monotonic = base.low >= 0.0 || (whole && (exponent.low > 0.0 || !base.holds_zero()));
+        if is_monotonic { base.between_corners(Op::Power, exponent).widened() } else { Self::UNKNOWN }
+    }
+}
+
+impl Number for Interval {
+    fn combine(self, op: Op, right: Self) -> Self {
+        match op {
+            _ if self.ends().is_none() || right.ends().is_none() => Self::UNKNOWN,
+            Op::Divide if right.holds_zero() => Self::UNKNOWN,
+            Op::Power => self.power(right),
+            _ => self.between_corners(op, right),
+        }
+    }
+
+    fn apply(self, function: Function) -> Self {
+        let at_ends = Self::hull([self.low, self.high].map(|x| x.apply(function)));
+        let sinusoid = |crest: f64| Self {
+            low: if self.holds_any(crest + PI, TAU) { -1.0 } else { at_ends.widened().low.max(-1.0) },
+            high: if self.holds_any(crest, TAU) { 1.0 } else { at_ends.widened().high.min(1.0) },
+        };
+        match function {
+            _ if at_ends.ends().is_none() => Self::UNKNOWN,
+            Function::Sin => sinusoid(FRAC_PI_2),
+            Function::Cos => sinusoid(0.0),
+            Function::Tan if self.holds_any(FRAC_PI_2, PI) => Self::UNKNOWN,
+            Function::Tan | Function::Tanh | Function::Exp | Function::Ln => at_ends.widened(),
+            Function::Abs if self.holds_zero() => Self { low: 0.0, high: at_ends.high },
+            Function::Abs | Function::Sqrt | Function::Step => at_ends,
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! A quantity that is constant, or has one value for each slice.
+
+use super::{Function, Number, Op};
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum Signal<N = f64> {
+    Steady(N),
+    Path(Vec<N>),
+}
+
+impl<N: Copy> Signal<N> {
+    #[inline(always)]
+    pub fn at(&self, slice: usize) -> N {
+        match self {
+            Self::Steady(x) => *x,
+            Self::Path(path) => path[slice],
+        }
+    }
+
+    pub fn values(&self) -> &[N] {
+        match self {
+            Self::Steady(x) => std::slice::from_ref(x),
+            Self::Path(path) => path,
+        }
+    }
+
+    pub fn map<M>(&self, function: impl Fn(N) -> M) -> Signal<M> {
+        match self {
+            Self::Steady(x) => Signal::Steady(function(*x)),
+            Self::Path(path) => Signal::Path(path.iter().copied().map(function).collect()),
+        }
+    }
+
+    fn map_in_place(mut self, function: impl Fn(N) -> N) -> Self {
+        match &mut self {
+            Self::Steady(x) => *x = function(*x),
+            Self::Path(path) => path.iter_mut().for_each(|x| *x = function(*x)),
+        }
+        self
+    }
+
+    fn zip(self, other: Self, function: impl Fn(N, N) -> N) -> Self {
+        match (self, other) {
+            (left, Self::Steady(b)) => left.map_in_place(|a| function(a, b)),
+            (Self::Steady(a), right) => right.map_in_place(|b| function(a, b)),
+            (Self::Path(mut left), Self::Path(right)) => {
+                left.iter_mut().zip(right).for_each(|(a, b)| *a = function(*a, b));
+                Self::Path(left)
+            }
+        }
+    }
+}
+
+/// Slice by slice.
+impl<N: Number + Copy> Number for Signal<N> {
+    fn combine(self, op: Op, right: Self) -> Self {
+        // One loop for each operation, so that each is vectorised.
+        match op {
+            Op::Add => self.zip(right, |a, b| a.combine(Op::Add, b)),
+            Op::Subtract => self.zip(right, |a, b| a.combine(Op::Subtract, b)),
+            Op::Multiply => self.zip(right, |a, b| a.combine(Op::Multiply, b)),
+            _ => self.zip(right, |a, b| a.combine(op, b)),
+        }
+    }
+
+    fn apply(self, function: Function) -> Self {
+        self.map_in_place(|x| x.apply(function))
+    }
+}

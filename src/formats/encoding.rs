@@ -1,0 +1,48 @@
+//! Bytes as people save them → text.
+
+use crate::error::{Error, Result, require};
+use crate::problem::json::{MAX_BYTES, check_size};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::borrow::Cow;
+
+/// UTF-8, UTF-16 or else Windows-1252, with any line ends turned into `\n`.
+pub fn decode(bytes: &[u8]) -> Result<String> {
+    if bytes.len() > MAX_BYTES
+        && let Some(result) = without_test_points(&bytes[..MAX_BYTES])
+    {
+        return Ok(result);
+    }
+    check_size(bytes.len())?;
+    let text = match (Encoding::for_bom(bytes), bytes) {
+        (Some((encoding, mark)), _) => decode_as(encoding, &bytes[mark..])?,
+        (None, [1..=0xff, 0, ..]) => decode_as(UTF_16LE, bytes)?,
+        (None, [0, 1..=0xff, ..]) => decode_as(UTF_16BE, bytes)?,
+        (None, _) => decode_as(UTF_8, bytes)?,
+    };
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\0', '\x1a']);
+    require!(
+        !text.contains('\0'),
+        "",
+        "expected a text file in UTF-8 or UTF-16, found binary data; save a spreadsheet as CSV"
+    );
+    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// A result that SLC wrote, closed where the lists of its test samples begin. They follow from the seed.
+fn without_test_points(start: &[u8]) -> Option<String> {
+    let text = start.utf8_chunks().next()?.valid();
+    let testing = text.starts_with(r#"{"version":"#).then(|| text.find(r#","testing":{"measure":"#))??;
+    let points = testing + text[testing..].find(r#","points":[{"#)?;
+    Some([&text[..points], "}}"].concat())
+}
+
+fn decode_as<'a>(encoding: &'static Encoding, bytes: &'a [u8]) -> Result<Cow<'a, str>> {
+    if encoding == UTF_8 {
+        let valid = UTF_8.decode_without_bom_handling_and_without_replacement(bytes);
+        return Ok(valid.unwrap_or_else(|| WINDOWS_1252.decode_without_bom_handling(bytes).0));
+    }
+    // A stray last byte, such as a line end that another program appended, is dropped.
+    let whole_units = &bytes[..bytes.len() / 2 * 2];
+    let valid = encoding.decode_without_bom_handling_and_without_replacement(whole_units);
+    valid.ok_or_else(|| Error::new("", "the file starts as UTF-16, but is not valid UTF-16"))
+}

@@ -1,0 +1,93 @@
+//! Estimates of the memory that a run takes, and the limit on it.
+
+use super::{Analysis, Distribution, Method, Model, Role};
+use crate::error::{Result, require};
+use crate::words::rounded;
+
+pub const MEMORY_LIMIT: f64 = 1e9;
+
+/// The number of corrections that L-BFGS-B keeps.
+pub const LBFGS_MEMORY: usize = 20;
+
+/// How many restarts train side by side. It is fixed, so that the worker count changes nothing.
+pub const CONCURRENT_RESTARTS: usize = 4;
+
+/// The size of the widest SIMD vector.
+const VECTOR_BYTES: f64 = 32.0;
+
+impl Model {
+    /// An upper estimate of the real entries in the generator, counting each term apart.
+    pub(super) fn generator_entries(&self) -> f64 {
+        let d = self.dimension as f64;
+        let entries = self.terms.iter().map(|term| match (term.operator.entries.len() as f64, term.role) {
+            (n, Role::Collapse) => (2.0 * n * n + 4.0 * d * n).min(d.powi(4)),
+            (n, _) if self.is_open() => 2.0 * d * n,
+            (n, _) => 2.0 * n,
+        });
+        entries.sum()
+    }
+
+    /// How many SIMD vectors the gradient's tape may hold. A longer pulse is replayed from checkpoints, and the square
+    /// root balances the two kinds of storage.
+    pub fn tape_length(&self) -> usize {
+        let state = (self.width() * self.columns()) as f64;
+        (state * (16.0 * self.slices as f64).sqrt().max(32.0)).max(500_000.0) as usize
+    }
+
+    /// The bytes that one worker needs.
+    fn worker_memory(&self) -> f64 {
+        let gradients = self.training.iterations > 0 || self.testing.analyses.contains(&Analysis::Adversary);
+        let states = if gradients { 2.0 * self.tape_length() as f64 } else { 0.0 }
+            + 4.0 * (self.width() * self.columns()) as f64;
+        let tables = (self.terms.len() + 1) as f64 * self.slices as f64;
+        VECTOR_BYTES * (states + 3.0 * tables + 3.0 * self.generator_entries().min((self.width() as f64).powi(2)))
+            + 32.0 * self.generator_entries()
+    }
+
+    /// How many workers fit within the limit.
+    pub fn max_workers(&self) -> usize {
+        1 + ((MEMORY_LIMIT - self.memory()) / self.worker_memory()) as usize
+    }
+
+    /// The bytes that a run with one worker needs.
+    pub fn memory(&self) -> f64 {
+        self.memory_parts().iter().map(|part| part.0).sum()
+    }
+
+    /// For each part: its bytes, the key to blame, and the advice.
+    fn memory_parts(&self) -> [(f64, &'static str, &'static str); 3] {
+        let copies = match self.training.method {
+            _ if self.training.iterations == 0 => 8,
+            Method::Lbfgs { .. } => 2 * LBFGS_MEMORY + 24,
+            Method::GradientFlow { .. } => 16,
+        };
+        let optimisers = (copies * (self.training.restarts + 1).min(CONCURRENT_RESTARTS)) as f64;
+        let paths = self
+            .uncertainties
+            .iter()
+            .filter(|uncertainty| matches!(uncertainty.distribution, Distribution::Noise { .. }))
+            .count();
+        [
+            (self.worker_memory(), "slices", "use fewer slices, levels or terms"),
+            (8.0 * optimisers * self.pulse_length() as f64, "slices", "use fewer slices or controls"),
+            (
+                8.0 * self.testing.samples as f64 * (8 + paths * self.slices) as f64,
+                "testing.samples",
+                "use fewer test samples, since the result holds each noise path",
+            ),
+        ]
+    }
+
+    pub(super) fn check_memory(&self) -> Result<()> {
+        let parts = self.memory_parts();
+        let (_, place, advice) =
+            parts.iter().fold(parts[0], |largest, part| if part.0 > largest.0 { *part } else { largest });
+        let needed = rounded(self.memory() / 1e9, 3);
+        require!(
+            self.memory() <= MEMORY_LIMIT,
+            place,
+            "a run may take at most 1 GB of memory, and this one would take about {needed} GB; {advice}"
+        );
+        Ok(())
+    }
+}

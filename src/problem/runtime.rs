@@ -1,0 +1,47 @@
+//! Estimates of the time that a run takes.
+
+use super::{Analysis, Model, Risk, Waveform};
+
+impl Model {
+    /// Seconds to propagate one sample on one browser worker. The constants are fitted to the benchmark.
+    pub fn sample_seconds(&self, pulse: &Waveform) -> f64 {
+        let angle =
+            self.angles(pulse).iter().sum::<f64>() / self.slices as f64 * if self.is_open() { 2.0 } else { 1.0 };
+        let (d, columns) = (self.dimension as f64, self.columns() as f64);
+        let step = match self.dimension {
+            2 if !self.is_open() => 2.0 + if angle > 1.0 { 15.0 } else { 0.0 },
+            3 | 4 if !self.is_open() => {
+                d.powi(4) / 5.0 + 0.7 * d * d * columns + 2.0 * d.powi(3) * (angle / 2.0).max(1.0).log2()
+            }
+            _ => {
+                let entries = self.generator_entries().min((self.width() as f64).powi(2) / 2.0) + self.width() as f64;
+                0.25 * (6.0 + 9.0 * angle.sqrt()).max(9.0 * angle) * entries * columns
+            }
+        };
+        let slice = 0.6 * self.terms.len() as f64 + step;
+        1e-9 * (300.0 + self.slices as f64 * slice)
+    }
+
+    fn iteration_seconds(&self, guess: &Waveform, samples: usize) -> f64 {
+        let passes = if self.training.risk == Risk::Mean { 3.2 } else { 4.2 };
+        passes * self.sample_seconds(guess) * (samples + 1) as f64 + 2e-5 + 7e-8 * self.pulse_length() as f64
+    }
+
+    /// Seconds to test a pulse and to make the analyses that the problem lists.
+    pub fn testing_seconds(&self, guess: &Waveform) -> f64 {
+        let (plan, compares) = (&self.testing, self.testing.analyses.contains(&Analysis::Comparison));
+        // Each analysis counts as 3,000 samples, and the search for a path as twice that.
+        let analyses = plan.analyses.len() + usize::from(plan.analyses.contains(&Analysis::Adversary));
+        let tests = 1 + if compares { 2 + self.references.len() } else { 0 };
+        let nominal = if compares { self.iteration_seconds(guess, 1) * self.training.iterations as f64 } else { 0.0 };
+        nominal + self.sample_seconds(guess) * (self.training.samples + tests * plan.samples + 3000 * analyses) as f64
+    }
+
+    /// Seconds for the whole run on one browser worker, if every iteration and round is used.
+    pub fn run_seconds(&self, guess: &Waveform) -> f64 {
+        let plan = &self.training;
+        let training = self.iteration_seconds(guess, plan.samples) * plan.iterations as f64;
+        let retesting = self.sample_seconds(guess) * self.testing.samples as f64 * plan.rounds as f64;
+        training * (1 + plan.restarts + plan.rounds) as f64 + retesting + self.testing_seconds(guess)
+    }
+}

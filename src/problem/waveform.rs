@@ -1,0 +1,30 @@
+//! What is played: all that a simulation needs to know about a pulse.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Waveform {
+    /// T
+    pub duration: f64,
+    /// Q, the number of equal slices on which the controls are constant.
+    pub slices: usize,
+    /// u_c[q], control by control: at c · Q + q.
+    #[serde(with = "crate::bytes")]
+    pub controls: Vec<f64>,
+}
+
+impl Waveform {
+    /// Δt = T/Q
+    pub fn dt(&self) -> f64 {
+        self.duration / self.slices as f64
+    }
+
+    /// u_c on every slice.
+    pub fn control(&self, c: usize) -> &[f64] {
+        &self.controls[c * self.slices..][..self.slices]
+    }
+
+    pub fn each_control(&self) -> impl Iterator<Item = &[f64]> {
+        self.controls.chunks(self.slices)
+    }
+}

@@ -1,0 +1,124 @@
+//! What training maximises: a risk measure of the performances Jₙ over a training set, less the energy penalty. For the
+//! mean it is J_N = Σ wₙ Jₙ, the performance of the augmented system of Dong et al.
+
+use crate::compute::{Engine, Samples, Work};
+use crate::error::Result;
+use crate::objective::{Score, exact_risk, smooth_risk};
+use crate::problem::{Model, Risk, Waveform};
+use crate::sampling::TrainingSet;
+use crate::vectors::dot;
+
+/// A sample with less weight than this in a smoothed risk is left out of the gradient.
+const NEGLIGIBLE_WEIGHT: f64 = 1e-14;
+
+pub struct EnsembleObjective<'a> {
+    engine: &'a Engine,
+    set: TrainingSet,
+}
+
+/// How good a pulse is on the training set.
+#[derive(Debug, Clone, Copy)]
+pub struct Metrics {
+    /// J_N = Σ wₙ Jₙ
+    pub performance: f64,
+    /// min Jₙ
+    pub worst: f64,
+    /// The mean, the worst or the CVaR, as the problem asks.
+    pub risk: f64,
+    /// The risk less the energy penalty.
+    pub objective: f64,
+}
+
+pub struct Evaluation {
+    pub metrics: Metrics,
+    /// The objective with its risk smoothed.
+    pub value: f64,
+    /// Its derivative by the controls u.
+    pub gradient: Vec<f64>,
+}
+
+fn performances(scores: &[Score]) -> Vec<f64> {
+    scores.iter().map(|score| score.performance).collect()
+}
+
+impl<'a> EnsembleObjective<'a> {
+    pub fn new(engine: &'a Engine, set: TrainingSet) -> Self {
+        Self { engine, set }
+    }
+
+    pub fn model(&self) -> &'a Model {
+        &self.engine.model
+    }
+
+    pub fn risk(&self) -> Risk {
+        if self.set.weights.len() == 1 { Risk::Mean } else { self.model().training.risk }
+    }
+
+    fn samples(&self) -> Samples {
+        Samples::Training(self.set.origins.clone())
+    }
+
+    /// λ Σ ∫ u² dt
+    fn energy_penalty(&self, pulse: &Waveform) -> f64 {
+        let weight = self.model().constraints.energy_penalty;
+        if weight > 0.0 { weight * pulse.dt() * dot(&pulse.controls, &pulse.controls) } else { 0.0 }
+    }
+
+    fn metrics_of(&self, pulse: &Waveform, performances: &[f64]) -> Metrics {
+        let [low, high] = self.model().performance_range;
+        let measure = |risk| exact_risk(risk, performances, &self.set.weights).clamp(low, high);
+        let risk = measure(self.risk());
+        let objective = risk - self.energy_penalty(pulse);
+        Metrics { performance: measure(Risk::Mean), worst: measure(Risk::Worst), risk, objective }
+    }
+
+    async fn performances(&self, pulse: &Waveform) -> Result<Vec<f64>> {
+        Ok(performances(&self.engine.compute(pulse, self.samples(), Work::Score).await?.scores))
+    }
+
+    pub async fn metrics(&self, pulse: &Waveform) -> Result<Metrics> {
+        Ok(self.metrics_of(pulse, &self.performances(pulse).await?))
+    }
+
+    /// The τ of [`smooth_risk`]: 2 · 0.015^(progress³) times the gap between the mean and the worst sample. A sharp
+    /// minimum slows the optimiser, so τ falls slowly at first.
+    pub fn temperature(&self, metrics: &Metrics, progress: f64) -> f64 {
+        let [low, high] = self.model().performance_range;
+        (2.0 * 0.015_f64.powf(progress.powi(3)) * (metrics.performance - metrics.worst))
+            .max(1e-13 * (high - low))
+            .max(1e-200)
+    }
+
+    pub async fn evaluate(&self, pulse: &Waveform, temperature: f64) -> Result<Evaluation> {
+        let (performances, risk, mut gradient) = if self.risk() == Risk::Mean {
+            let work = Work::Gradient { weights: self.set.weights.clone() };
+            let output = self.engine.compute(pulse, self.samples(), work).await?;
+            let performances = performances(&output.scores);
+            let mean = exact_risk(Risk::Mean, &performances, &self.set.weights);
+            (performances, mean, output.gradient)
+        } else {
+            // The weights ∂risk/∂Jₙ depend on every sample, so the scores come first. Most weights then vanish.
+            let performances = self.performances(pulse).await?;
+            let (risk, weights) = smooth_risk(self.risk(), &performances, &self.set.weights, temperature);
+            let (origins, weights) =
+                self.set.origins.iter().zip(weights).filter(|(_, weight)| *weight > NEGLIGIBLE_WEIGHT).unzip();
+            let output = self.engine.compute(pulse, Samples::Training(origins), Work::Gradient { weights }).await?;
+            (performances, risk, output.gradient)
+        };
+        let slope = 2.0 * self.model().constraints.energy_penalty * pulse.dt();
+        gradient.iter_mut().zip(&pulse.controls).for_each(|(g, u)| *g -= slope * u);
+        Ok(Evaluation {
+            metrics: self.metrics_of(pulse, &performances),
+            value: risk - self.energy_penalty(pulse),
+            gradient,
+        })
+    }
+
+    /// Whether turning any control by a radian would change the objective by no more than rounding.
+    pub fn is_stationary(&self, gradient: &[f64]) -> bool {
+        let model = self.model();
+        let controls = model.controls.iter().zip(gradient.chunks(model.slices));
+        let change: f64 = controls.map(|(control, g)| control.unit * g.iter().map(|g| g.abs()).sum::<f64>()).sum();
+        change <= 1e-14 * (model.performance_range[1] - model.performance_range[0])
+    }
+}

@@ -1,0 +1,172 @@
+//! The differentiable maps on the way from the variables to the controls. All values are laid out like the controls.
+
+use crate::constraints::Band;
+use crate::problem::Modulus;
+use std::ops::Range;
+
+pub trait Stage {
+    /// Replaces the input by the output.
+    fn forward(&self, values: &mut [f64]);
+
+    /// Replaces ∂J/∂output by ∂J/∂input, at this input.
+    fn pull_back(&self, input: &[f64], gradient: &mut [f64]);
+
+    /// Replaces an output by an input that gives it. A projection has nothing to do.
+    fn invert(&self, _values: &mut [f64]) {}
+}
+
+/// Stages that act on disjoint sets of controls.
+impl<S: Stage> Stage for Vec<S> {
+    fn forward(&self, values: &mut [f64]) {
+        self.iter().for_each(|stage| stage.forward(values));
+    }
+
+    fn pull_back(&self, input: &[f64], gradient: &mut [f64]) {
+        self.iter().for_each(|stage| stage.pull_back(input, gradient));
+    }
+
+    fn invert(&self, values: &mut [f64]) {
+        self.iter().for_each(|stage| stage.invert(values));
+    }
+}
+
+/// v[0] = x[0], and v[q] = r·v[q−1] + √(1 − r²)·x[q], on one control.
+pub struct LowPass {
+    pub span: Range<usize>,
+    /// r
+    pub pole: f64,
+}
+
+impl LowPass {
+    fn input_weight(&self) -> f64 {
+        (1.0 - self.pole * self.pole).sqrt()
+    }
+
+    /// At zero frequency, where it is largest.
+    pub fn gain(&self) -> f64 {
+        ((1.0 + self.pole) / (1.0 - self.pole)).sqrt()
+    }
+}
+
+impl Stage for LowPass {
+    fn forward(&self, values: &mut [f64]) {
+        let (v, weight) = (&mut values[self.span.clone()], self.input_weight());
+        (1..v.len()).for_each(|q| v[q] = self.pole * v[q - 1] + weight * v[q]);
+    }
+
+    fn pull_back(&self, _: &[f64], gradient: &mut [f64]) {
+        let (g, weight) = (&mut gradient[self.span.clone()], self.input_weight());
+        for q in (1..g.len()).rev() {
+            g[q - 1] += self.pole * g[q];
+            g[q] *= weight;
+        }
+    }
+
+    fn invert(&self, values: &mut [f64]) {
+        let (v, weight) = (&mut values[self.span.clone()], self.input_weight());
+        (1..v.len()).rev().for_each(|q| v[q] = (v[q] - self.pole * v[q - 1]) / weight);
+    }
+}
+
+/// u = unit · x, with a unit for each control.
+pub struct Scale {
+    pub slices: usize,
+    pub units: Vec<f64>,
+}
+
+impl Stage for Scale {
+    fn forward(&self, values: &mut [f64]) {
+        for (control, unit) in values.chunks_mut(self.slices).zip(&self.units) {
+            control.iter_mut().for_each(|x| *x *= unit);
+        }
+    }
+
+    fn pull_back(&self, _: &[f64], gradient: &mut [f64]) {
+        self.forward(gradient);
+    }
+
+    fn invert(&self, values: &mut [f64]) {
+        for (control, unit) in values.chunks_mut(self.slices).zip(&self.units) {
+            control.iter_mut().for_each(|u| *u /= unit);
+        }
+    }
+}
+
+/// u = R sin θ · x/|x| with θ = unit · |x|/R, for a pair of controls. This keeps |u| ≤ R, and unlike amplitude and
+/// phase it is smooth at the centre, where it equals [`Scale`].
+pub struct Disk {
+    pub slices: usize,
+    pub modulus: Modulus,
+    pub unit: f64,
+}
+
+impl Disk {
+    /// On the rim the radial derivative vanishes, so training starts no further out than this share of R.
+    const MAX_START: f64 = 0.999;
+}
+
+fn sinc(x: f64) -> f64 {
+    if x > 0.0 { x.sin() / x } else { 1.0 }
+}
+
+impl Stage for Disk {
+    fn forward(&self, values: &mut [f64]) {
+        for [a, b] in self.modulus.pairs(self.slices) {
+            let v = [values[a] * self.unit, values[b] * self.unit];
+            let ratio = sinc((v[0].powi(2) + v[1].powi(2)).sqrt() / self.modulus.max);
+            (values[a], values[b]) = (ratio * v[0], ratio * v[1]);
+        }
+    }
+
+    /// Apart from the factor `unit`, the map scales the radial direction by cos θ and the other by sin θ/θ.
+    fn pull_back(&self, x: &[f64], gradient: &mut [f64]) {
+        for [a, b] in self.modulus.pairs(self.slices) {
+            let (g, length) =
+                ([gradient[a] * self.unit, gradient[b] * self.unit], (x[a].powi(2) + x[b].powi(2)).sqrt());
+            let angle = length * self.unit / self.modulus.max;
+            let (ratio, along_x) = (sinc(angle), g[0] * x[a] + g[1] * x[b]);
+            let radial = if angle > 1e-8 { (angle.cos() - ratio) * along_x / length.powi(2) } else { 0.0 };
+            (gradient[a], gradient[b]) = (ratio * g[0] + radial * x[a], ratio * g[1] + radial * x[b]);
+        }
+    }
+
+    fn invert(&self, u: &mut [f64]) {
+        for [a, b] in self.modulus.pairs(self.slices) {
+            let radius = u[a].hypot(u[b]) / self.modulus.max;
+            let ratio = if radius > 0.0 { radius.min(Self::MAX_START).asin() / radius } else { 1.0 };
+            (u[a], u[b]) = (ratio * (u[a] / self.unit), ratio * (u[b] / self.unit));
+        }
+    }
+}
+
+/// The orthogonal projection of each control onto the band, and onto zero ends if they are asked for. It is its own
+/// transpose.
+pub struct Bandwidth {
+    pub slices: usize,
+    pub band: Band,
+}
+
+impl Stage for Bandwidth {
+    fn forward(&self, values: &mut [f64]) {
+        values.chunks_mut(self.slices).for_each(|control| self.band.project(control));
+    }
+
+    fn pull_back(&self, _: &[f64], gradient: &mut [f64]) {
+        self.forward(gradient);
+    }
+}
+
+/// Sets the first and the last slice of each control to 0.
+pub struct ZeroEnds {
+    pub slices: usize,
+}
+
+impl Stage for ZeroEnds {
+    fn forward(&self, values: &mut [f64]) {
+        values.chunks_mut(self.slices).for_each(|control| (control[0], control[self.slices - 1]) = (0.0, 0.0));
+    }
+
+    fn pull_back(&self, _: &[f64], gradient: &mut [f64]) {
+        self.forward(gradient);
+    }
+}

@@ -1,0 +1,61 @@
+// Drafts and pinned pulses in the browser's storage. Each has a key of its own, so tabs cannot overwrite each other's.
+/** @import { Stored } from "../types" */
+
+/** A record of another version is left as it is. */
+const VERSION = 1;
+
+/** Session storage takes what no longer fits in local storage, and lasts until the tab closes. */
+const AREAS = /** @type {const} */ (["localStorage", "sessionStorage"]);
+
+/** Any use of storage may throw: it can be full, or forbidden. @template T @param {() => T} use */
+export function attempt(use) {
+  try {
+    return use();
+  } catch {
+    return undefined;
+  }
+}
+
+export const newId = () => `${Date.now().toString(36)}-${Math.random().toString(36).slice(2, 8)}`;
+
+export class Storage {
+  /** What no storage would take. @type {Map<string, Stored>} */
+  #unstored = new Map();
+
+  /** @param {"draft" | "pin"} kind @param {(record: Stored, outlivesReload: boolean) => void} onFull */
+  constructor(kind, onFull) {
+    this.prefix = `slc.${kind}.`;
+    this.onFull = onFull;
+  }
+
+  /** @param {string} id @returns {Stored | undefined} */
+  get(id) {
+    const records = AREAS.map((area) => attempt(() => JSON.parse(window[area].getItem(this.prefix + id) ?? "")));
+    const valid = records.filter((record) => record?.version === VERSION && typeof record.text === "string");
+    const stored = valid.map(({ title, text, time }) => ({ id, title: String(title), text, time: Number(time) || 0 }));
+    return this.#unstored.get(id) ?? stored.sort((a, b) => b.time - a.time)[0];
+  }
+
+  /** The newest first. */
+  list() {
+    const keys = AREAS.flatMap((area) => attempt(() => Object.keys(window[area])) ?? []);
+    const ids = keys.filter((key) => key.startsWith(this.prefix)).map((key) => key.slice(this.prefix.length));
+    return [...new Set([...ids, ...this.#unstored.keys()])].flatMap((id) => this.get(id) ?? []).sort((a, b) => b.time - a.time);
+  }
+
+  /** @param {string} id @param {string} title @param {string} text */
+  put(id, title, text) {
+    const record = { id, title, text, time: Date.now() };
+    const stored = JSON.stringify({ version: VERSION, title, text, time: record.time });
+    const area = AREAS.find((area) => attempt(() => (window[area].setItem(this.prefix + id, stored), true)));
+    this.#unstored.delete(id);
+    if (!area) this.#unstored.set(id, record);
+    if (area !== "localStorage") this.onFull(record, Boolean(area));
+  }
+
+  /** @param {string} id */
+  remove(id) {
+    this.#unstored.delete(id);
+    for (const area of AREAS) attempt(() => window[area].removeItem(this.prefix + id));
+  }
+}
