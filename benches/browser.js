@@ -1,13 +1,16 @@
-// Runs problems in the built site's workers. As a program, it reads one request from each line of standard input.
+// Runs problems in the built site's workers. As a program, it takes the site's folder, and reads one request from
+// each line of standard input.
 import { readdirSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { launch, serve } from "../tests/site/harness.js";
 
-/** Opens the site's workers without its page. */
-export async function openWorkers() {
+/** Opens the site's workers without its page. @param {string} [folder] */
+export async function openWorkers(folder) {
   const [site, browser] = await Promise.all([serve(), launch()]);
+  site.folder = folder ?? site.folder;
   const build = readdirSync(site.folder).find((name) => name.startsWith("build-"));
+  const module = readdirSync(`${site.folder}/${build}`).find((name) => name.endsWith("_bg.wasm"));
   const pages = new Map();
   /** @param {object} problem @param {number | null} workers @returns {Promise<{ seconds: number, performance: number, megabytes: number }>} */
   async function run(problem, workers) {
@@ -16,20 +19,20 @@ export async function openWorkers() {
       await pages.get(workers).goto(`${site.url}guide.html?workers=${workers}`);
     }
     const page = pages.get(workers);
-    const timing = await page.evaluate(async (/** @type {string[]} */ [folder, text]) => {
+    const timing = await page.evaluate(async (/** @type {string[]} */ [folder, module, text]) => {
       const { Core } = await import(`${folder}/app/core.js`);
       const holder = /** @type {any} */ (globalThis);
-      const core = (holder.core ??= new Core(await WebAssembly.compileStreaming(fetch(`${folder}/slc_page_bg.wasm`))));
+      const core = (holder.core ??= new Core(await WebAssembly.compileStreaming(fetch(`${folder}/${module}`))));
       await core.ready;
       const began = performance.now();
       const ended = new Promise((resolve) => (core.onUpdate = (/** @type {any} */ update) => update.ended && resolve(update.snapshot.saved)));
       await core.call("start", 1, text, []);
       const saved = await ended;
       return { seconds: (performance.now() - began) / 1000, performance: JSON.parse(saved).training.performance.at(-1) };
-    }, [site.url + build, JSON.stringify(problem)]);
+    }, [site.url + build, module, JSON.stringify(problem)]);
     // WebAssembly memory never shrinks, so its size now is its peak.
-    const size = async (/** @type {string} */ folder) => (await (await import(`${folder}/slc_page.js`)).default()).memory.buffer.byteLength / 1e6;
-    const sizes = await Promise.all(page.workers().map((/** @type {any} */ worker) => worker.evaluate(size, site.url + build)));
+    const size = async (/** @type {string} */ bindings) => (await (await import(bindings)).default()).memory.buffer.byteLength / 1e6;
+    const sizes = await Promise.all(page.workers().map((/** @type {any} */ worker) => worker.evaluate(size, `${site.url}${build}/${module.replace("_bg.wasm", ".js")}`)));
     return { ...timing, megabytes: sizes.reduce((sum, size) => sum + size, 0) };
   }
   const forget = () => Promise.all([...pages.values()].map((page) => page.close())).then(() => pages.clear());
@@ -37,7 +40,7 @@ export async function openWorkers() {
 }
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
-  const workers = await openWorkers();
+  const workers = await openWorkers(process.argv[2]);
   for await (const line of createInterface({ input: process.stdin })) {
     const request = JSON.parse(line);
     console.log(JSON.stringify(await workers.run(request.problem, request.workers)));

@@ -4,12 +4,10 @@ import itertools
 import json
 from dataclasses import dataclass
 from functools import reduce
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-
-ROOT = Path(__file__).resolve().parent.parent
+from timers import ROOT
 
 NAMES: dict[str, Any] = {
     **{name: getattr(np, name) for name in ("sin", "cos", "tan", "tanh", "exp", "sqrt", "abs", "pi")},

@@ -1,4 +1,4 @@
-// The page's own figures: responsiveness, scaling, memory, and the kernel's share of the processor's peak.
+// The page's own figures: size, responsiveness, scaling, memory, and the kernel's share of the processor's peak.
 import { example, jsonLink, press, readJson, until } from "../tests/site/harness.js";
 import { openWorkers } from "./browser.js";
 
@@ -83,7 +83,19 @@ async function responsiveness(name) {
   await page.close();
 }
 
+/** Kilobytes sent until the first example has run and the service worker holds the site. */
+async function firstVisit() {
+  const page = await workers.browser.newPage();
+  workers.site.sent = 0;
+  await page.goto(workers.site.url);
+  await until(page, "done");
+  await page.evaluate(() => navigator.serviceWorker.ready.then(() => {}));
+  await page.close();
+  return workers.site.sent / 1e3;
+}
+
 console.log("\n| Measure | Value |\n|---|---|");
+print("A first visit, gzipped, kB", await firstVisit());
 for (const name of ["v-two", "broadband-excitation", "spin-chain"]) await responsiveness(name);
 
 const [broadband, matched, smallest] = ["broadband-excitation", "v-two-matched", "v-one"].map(example);
@@ -97,7 +109,7 @@ print("v-two-matched: time for ten times the samples", await ratio(() => gradien
 print("v-two-matched: time for ten times the slices, of the same length", await ratio(() => gradient({ ...matched, slices: 2000, duration: 50 }, 20), () => gradient(matched, 200)));
 
 // Counted in the source, one sample on one slice takes about 220 real operations for U, 130 to apply it both ways,
-// 350 for the slopes and 40 for assembly.
+// 350 for the gradient and 40 for assembly.
 const operations = 49 * 200 * 740;
 print("v-two-matched: the gradient's share of the wasm SIMD peak, %", 100 * (await ratio(async () => operations / (await gradient(matched, 200)), peak)));
 

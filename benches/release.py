@@ -1,0 +1,40 @@
+"""Times one gradient of each example here and in another build of SLC, in turns. Usage: release.py FOLDER [CASE…]"""
+
+import json
+import statistics
+import sys
+from pathlib import Path
+from typing import Any
+
+from timers import AGREEMENT, LBFGS_CASES, ROOT, WAYS, Build
+
+ROUNDS = 21
+
+
+def time_ratio(builds: list[Build], way: str, problem: dict[str, Any]) -> float:
+    """The first build's time over the second's. They take turns to go first, so that a drift in load cancels."""
+    timers, ratios = [build.timer(way, problem, 0.15) for build in builds], []
+    for turn in range(ROUNDS):
+        order = 1 if turn % 2 else -1
+        (own, performance), (other, expected) = [timer() for timer in timers[::order]][::order]
+        assert abs(performance - expected) < AGREEMENT, f"{way}: J_N is {performance}, not {expected}"
+        ratios.append(own / other)
+    return statistics.median(ratios)
+
+
+def main(folder: str, *cases: str) -> None:
+    builds, rows = [Build(ROOT), Build(Path(folder).resolve())], []
+    print(f"\nTime as a multiple of that of {Path(folder).name}. Both agree on J_N to {AGREEMENT}.\n")
+    print("| Case |", " | ".join(WAYS), "|\n" + "|---" * (1 + len(WAYS)) + "|")
+    for name in cases or ["v-two", *LBFGS_CASES]:
+        problem = json.loads((ROOT / "www/examples" / f"{name}.json").read_text())
+        rows.append([time_ratio(builds, way, problem) for way in WAYS])
+        print(f"| {name} |", " | ".join(f"{ratio:.2f}" for ratio in rows[-1]), "|", flush=True)
+    means = (statistics.geometric_mean(column) for column in zip(*rows, strict=True))
+    print("| Geometric mean |", " | ".join(f"{mean:.2f}" for mean in means), "|")
+    for build in builds:
+        build.close()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
