@@ -8,6 +8,8 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 # Unoptimised builds in one folder keep this quick.
 export CARGO_TARGET_DIR="$root/target/packages"
+export CARGO_BUILD_BUILD_DIR="${CARGO_BUILD_BUILD_DIR:-$root/target}/packages"
+programs="$root/tests/fixtures/v1/programs"
 example="$root/www/examples/v-one.json"
 
 # The files as they are now, committed or not, in a repository of their own.
@@ -17,8 +19,11 @@ cd "$scratch/source"
 sed -i.old 's/^opt-level = 1$/opt-level = 0/' Cargo.toml && rm Cargo.toml.old
 git init -q && git add -A && git -c user.name=test -c user.email= commit -qm "The tree under test"
 
-# Debian's cargo-web cannot clone, so the machine's own cargo does, if it has one. Nothing here needs wasm.
-PATH="${PATH//"$SLC_TOOLS/rust:"/}" cargo install -q --debug --locked --git "file://$scratch/source" --root "$scratch/installed" slc
+# Debian's cargo-web cannot clone, so the machine's own cargo does, if it has one. It makes both native builds, so that
+# they share their dependencies.
+native_cargo() { PATH="${PATH//"$SLC_TOOLS/rust:"/}" cargo "$@"; }
+
+native_cargo install -q --debug --locked --git "file://$scratch/source" --root "$scratch/installed" slc
 "$scratch/installed/bin/slc" examples v-one | "$scratch/installed/bin/slc" run - -q --set training.iterations=100 | grep '"accepted":true' >/dev/null
 echo "ok: cargo install from a git URL"
 
@@ -27,23 +32,16 @@ tar -xzf "$CARGO_TARGET_DIR"/package/slc-*.crate -C "$scratch"
 cargo new -q --vcs none "$scratch/user"
 echo "slc = { path = \"$(echo "$scratch"/slc-*)\" }" >>"$scratch/user/Cargo.toml"
 cp Cargo.lock "$scratch/user/"
-printf '\n[profile.dev]\ndebug = false\n' >>"$scratch/user/Cargo.toml"
-cat >"$scratch/user/src/main.rs" <<'RUST'
-fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let problem = slc::Problem::from_json(&std::io::read_to_string(std::io::stdin())?)?;
-    let outcome = problem.run_with(|progress| progress.stage != "training" || progress.done < 100)?;
-    assert_eq!((outcome.accepted(), outcome.performance().len()), (Some(true), 101));
-    Ok(())
-}
-RUST
-cargo run -q --manifest-path "$scratch/user/Cargo.toml" <"$example"
+printf '\n[profile.dev]\ndebug = false\nlto = "off"\n' >>"$scratch/user/Cargo.toml"
+cp "$programs/user.rs" "$scratch/user/src/main.rs"
+native_cargo run -q --manifest-path "$scratch/user/Cargo.toml" <"$example"
 echo "ok: the crate from cargo package"
 
 wasm-pack --quiet build --dev --target web --mode no-install --out-dir "$scratch/pkg"
 mkdir "$scratch/node" && cd "$scratch/node"
 echo '{"type": "module"}' >package.json
 npm install --silent --offline --no-audit "./$(npm pack --silent "$scratch/pkg")"
-cp "$root/tests/package-user.js" .
-"$root/node_modules/.bin/tsc" --checkJs --strict --noEmit --skipLibCheck --module nodenext --typeRoots "$root/node_modules/@types" --types node package-user.js
-node package-user.js "$example"
+cp "$programs/user.js" .
+"$root/node_modules/.bin/tsc" --checkJs --strict --noEmit --skipLibCheck --module nodenext --typeRoots "$root/node_modules/@types" --types node user.js
+node user.js "$example"
 echo "ok: the npm tarball, with its types, in Node and in a worker"
