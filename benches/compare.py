@@ -27,7 +27,7 @@ def measure(name: str, build: Build) -> dict[str, list[float]]:
     case = load(name)
     timers = {
         "JAX": min((rival_timer(form) for form in rivals.tuned_jax(case)), key=lambda timer: timer()[0]),
-        **{way: build.timer(way, case.problem) for way in WAYS},
+        **{way: build.timer(way, case.problem, build.iterations(way, case.problem, 0.3)) for way in WAYS},
     }
     slow = {"dynamiqs": rivals.with_dynamiqs(case), "qutip-qtrl": rivals.with_qtrl(case)} if not QUICK else {}
     timers |= {tool: rival_timer(gradient) for tool, gradient in slow.items() if gradient}

@@ -13,7 +13,9 @@ ROUNDS = 21
 
 def time_ratio(builds: list[Build], way: str, problem: dict[str, Any]) -> float:
     """The first build's time over the second's. They take turns to go first, so that a drift in load cancels."""
-    timers, ratios = [build.timer(way, problem, 0.15) for build in builds], []
+    # Both run equally many gradients, since the pool shares more of a long run than of a short one.
+    count = max(build.iterations(way, problem, 0.15) for build in builds)
+    timers, ratios = [build.timer(way, problem, count) for build in builds], []
     for turn in range(ROUNDS):
         order = 1 if turn % 2 else -1
         (own, performance), (other, expected) = [timer() for timer in timers[::order]][::order]

@@ -47,10 +47,13 @@ class Build:
         answer = json.loads(self.browser.stdout.readline())
         return answer["seconds"], answer["performance"]
 
-    def timer(self, way: str, problem: dict[str, Any], seconds: float = 0.3) -> Timer:
-        """The difference between a long run and a short one leaves start-up out, as JAX's compile time is."""
+    def iterations(self, way: str, problem: dict[str, Any], seconds: float) -> int:
+        """About how many gradients take this long. Finding that out also warms the build up."""
         self.run(way, in_place(problem, 10))
-        count = max(10, int(seconds * 30 / self.run(way, in_place(problem, 30))[0]))
+        return max(10, int(seconds * 30 / self.run(way, in_place(problem, 30))[0]))
+
+    def timer(self, way: str, problem: dict[str, Any], count: int) -> Timer:
+        """The difference between a long run and a short one leaves start-up out, as JAX's compile time is."""
 
         def timer() -> tuple[float, float]:
             short = self.run(way, in_place(problem, 2))[0]
