@@ -1,13 +1,12 @@
 """Reads an example problem with NumPy alone, so that the other tools owe nothing to SLC."""
 
 import itertools
-import json
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
 import numpy as np
-from timers import ROOT
+from timers import read_problem
 
 NAMES: dict[str, Any] = {
     **{name: getattr(np, name) for name in ("sin", "cos", "tan", "tanh", "exp", "sqrt", "abs", "pi")},
@@ -80,7 +79,7 @@ def nodes(uncertainty: dict[str, Any], names: dict[str, Any]) -> list[tuple[floa
 
 
 def load(name: str) -> Case:
-    problem = json.loads((ROOT / "www/examples" / f"{name}.json").read_text())
+    problem = read_problem(name)
     slices, dt, size = problem["slices"], problem["duration"] / problem["slices"], int(np.prod(problem["dims"]))
     names = {**NAMES, "T": problem["duration"], "t": (np.arange(slices) + 0.5) * dt}
     for constant, expression in problem.get("constants", {}).items():

@@ -1,12 +1,11 @@
 """Times one gradient of each example here and in another build of SLC, in turns. Usage: release.py FOLDER [CASE…]"""
 
-import json
 import statistics
 import sys
 from pathlib import Path
 from typing import Any
 
-from timers import AGREEMENT, LBFGS_CASES, ROOT, WAYS, Build
+from timers import AGREEMENT, LBFGS_CASES, ROOT, WAYS, Build, read_problem
 
 ROUNDS = 21
 
@@ -29,7 +28,7 @@ def main(folder: str, *cases: str) -> None:
     print(f"\nTime as a multiple of that of {Path(folder).name}. Both agree on J_N to {AGREEMENT}.\n")
     print("| Case |", " | ".join(WAYS), "|\n" + "|---" * (1 + len(WAYS)) + "|")
     for name in cases or ["v-two", *LBFGS_CASES]:
-        problem = json.loads((ROOT / "www/examples" / f"{name}.json").read_text())
+        problem = read_problem(name)
         rows.append([time_ratio(builds, way, problem) for way in WAYS])
         print(f"| {name} |", " | ".join(f"{ratio:.2f}" for ratio in rows[-1]), "|", flush=True)
     means = (statistics.geometric_mean(column) for column in zip(*rows, strict=True))

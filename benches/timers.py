@@ -21,6 +21,13 @@ AGREEMENT = 1e-9
 Timer = Callable[[], tuple[float, float]]
 
 
+def read_problem(name: str) -> dict[str, Any]:
+    """An example. The transmon is timed with three levels, as in the independent values of tests/fixtures."""
+    folder = "tests/fixtures" if name == "transmon-x" else "www/examples"
+    problem: dict[str, Any] = json.loads((ROOT / folder / f"{name}.json").read_text())
+    return problem
+
+
 def in_place(problem: dict[str, Any], iterations: int) -> dict[str, Any]:
     """Gradient flow with a step too small to move: every iteration is one whole gradient at the guess."""
     training = {"method": "gradient-flow", "rate": 1e-100, "iterations": iterations}

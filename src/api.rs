@@ -61,12 +61,17 @@ impl Outcome {
 
     /// The mean fidelity F over the test samples, unless the run was stopped before its test.
     pub fn mean_fidelity(&self) -> Option<f64> {
-        self.0.scores.as_ref().map(|scores| scores.statistics.mean)
+        self.0.scores.as_ref().map(|scores| scores.mean_fidelity)
     }
 
-    /// Whether the mean fidelity reached `testing.accept`, if the problem has one.
+    /// Whether the mean fidelity reached `testing.accept`, if the problem has one. See also [`Outcome::doubts`].
     pub fn accepted(&self) -> Option<bool> {
         self.0.accepted()
+    }
+
+    /// Each reason why the test's fidelity may not hold, with its cure, in words. A sound result has none.
+    pub fn doubts(&self) -> Vec<String> {
+        self.0.doubts().into_iter().map(|doubt| doubt.text).collect()
     }
 
     /// The result document.

@@ -9,10 +9,11 @@ macro_rules! examples {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../www/examples/", $name, ".json")))),*] };
 }
 
-const EXAMPLES: [(&str, &str); 10] = examples!(
+const EXAMPLES: [(&str, &str); 11] = examples!(
     "v-one",
     "v-two",
     "v-two-matched",
+    "v-two-adversary",
     "not-gate",
     "transmon-x",
     "two-qubit-qft",

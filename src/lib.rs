@@ -26,6 +26,7 @@
 // The command line and the page each use a part of the core. The lint runs with all features, where none is unused.
 #![cfg_attr(not(all(feature = "cli", feature = "page", not(target_arch = "wasm32"))), allow(dead_code, unused_imports))]
 
+mod advice;
 mod analysis;
 mod api;
 mod bytes;
@@ -34,6 +35,8 @@ mod bytes;
 pub mod cli;
 mod compute;
 mod constraints;
+mod deviation;
+mod doubts;
 mod dynamics;
 mod error;
 mod escape;

@@ -31,14 +31,36 @@ pub fn complex_rounded(z: Complex64, digits: usize) -> String {
     }
 }
 
-/// Four decimals, and more near 1, so that two digits of the error show.
+/// Four decimals, and more near 1, so that two digits of the error show. Near 0, five digits.
 pub fn fidelity(f: f64) -> String {
     let error = 1.0 - f;
-    if f.abs() > 1.0 + 1e-9 {
+    if f.abs() > 1.0 + 1e-9 || (f.abs() < 0.01 && f != 0.0) {
         return rounded(f, 5);
     }
     let decimals = if error > 1e-12 { (1.0 - error.log10().floor()).max(4.0) as usize } else { 4 };
     format!("{f:.decimals$}")
+}
+
+/// A lower bound as [`fidelity`] writes it, but never rounded up.
+pub fn at_least(bound: f64) -> String {
+    rounded_towards(bound, -1.0, fidelity)
+}
+
+/// The same for an upper bound.
+pub fn at_most(bound: f64) -> String {
+    rounded_towards(bound, 1.0, fidelity)
+}
+
+/// The nearest text of `write` whose value does not lie on the wrong side of x: above it if `sign` is 1, else below.
+pub fn rounded_towards(x: f64, sign: f64, write: impl Fn(f64) -> String) -> String {
+    let shifts = std::iter::once(0.0).chain((0..200).map(|k| 1e-16 * 1.25_f64.powi(k)));
+    let mut texts = shifts.map(|shift| write(x + sign * shift * x.abs()));
+    texts.find(|text| text.parse().is_ok_and(|read: f64| sign * (read - x) >= 0.0)).unwrap_or_else(|| x.to_string())
+}
+
+/// "1 round", "2,000 rounds"
+pub fn counted(n: usize, noun: &str) -> String {
+    format!("{} {noun}{}", count(n), if n == 1 { "" } else { "s" })
 }
 
 /// A whole number with thousands separators.
@@ -68,4 +90,9 @@ pub fn suggestion<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> 
         strsim::osa_distance(&typed, &name).min(if related { 2 } else { usize::MAX })
     });
     nearest.map(|name| format!("; did you mean {}?", quoted(name))).unwrap_or_default()
+}
+
+/// With this many decimals, or for a small number this many digits.
+pub fn precise(x: f64, decimals: usize) -> String {
+    if x.abs() < 0.01 { rounded(x, decimals) } else { format!("{x:.decimals$}") }
 }

@@ -4,14 +4,18 @@ export interface Progress { stage: string; done: number; total: number }
 export interface Table { caption: string; header: string[]; rows: string[][] }
 export interface Panel { name: string; tables: Table[]; figures: Uint8Array[] }
 
+/** `cure` is what a button says, and the problem that it runs. */
+export interface Note { text: string; is_doubt: boolean; cure: [label: string, problem: string] | null }
+
 export interface Snapshot {
   progress: Progress;
   verdict: string;
+  proved: string | null;
   accepted: boolean | null;
   tested: boolean;
   history: string;
   facts: [string, string][];
-  warnings: string[];
+  notes: Note[];
   panels: Panel[];
   saved: string;
 }

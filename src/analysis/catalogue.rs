@@ -1,12 +1,16 @@
 //! The list of analyses: how each is asked for, what computes it, and where its finding goes.
 
 use super::worst_point::WorstPoint;
-use super::{Scores, comparison, dynamics, frequency, map, self_check, spectrum, worst_path, worst_point};
+use super::{
+    Scores, budget, comparison, dynamics, frequency, map, proof, self_check, spectrum, worst_path, worst_point,
+};
 use crate::compute::Engine;
 use crate::error::Result;
+use crate::objective::Score;
 use crate::plot::Panel;
 use crate::problem::document::Testing;
 use crate::problem::{Analysis, Model};
+use crate::sampling::TrainingSet;
 use crate::training::Attempt;
 use serde::{Deserialize, Serialize, Serializer};
 use std::any::Any;
@@ -20,15 +24,18 @@ use std::sync::Arc;
 #[serde(rename_all = "snake_case")]
 pub enum Tab {
     Overview,
+    Budget,
     Map,
     Comparison,
     Worst,
+    Proof,
     Frequency,
     Dynamics,
     Check,
 }
 
 /// What an analysis looks at.
+#[derive(Clone, Copy)]
 pub struct Subject<'a> {
     pub engine: &'a Engine,
     pub attempt: &'a Attempt,
@@ -37,6 +44,24 @@ pub struct Subject<'a> {
     pub settings: &'a Model,
     /// What earlier analyses found.
     pub findings: &'a Findings,
+    pub training_set: &'a TrainingSet,
+    /// Takes a finding that is true but unfinished, to be kept if the run is stopped.
+    pub publish: &'a dyn Fn(Arc<dyn Finding>),
+}
+
+impl Subject<'_> {
+    /// The estimated seconds that training and testing took. No clock is read, so that a result can be made again.
+    pub fn seconds(&self) -> f64 {
+        let (model, pulse) = (&*self.engine.model, &self.attempt.pulse);
+        let iterations = self.attempt.performance.len().saturating_sub(1) * (1 + model.training.restarts);
+        model.iteration_seconds(pulse, model.training.samples) * iterations as f64
+            + model.sample_seconds(pulse) * model.testing.samples as f64
+    }
+
+    /// How many samples of this cost fit in a share of that time, or of a second.
+    pub fn affordable(&self, share: f64, sample_seconds: f64) -> usize {
+        (share * self.seconds().max(1.0) / sample_seconds) as usize
+    }
 }
 
 /// The numbers of an analysis, as they stand in the result, and the ways to show them. The auto traits are those that
@@ -53,14 +78,21 @@ pub trait Finding: erased_serde::Serialize + Any + Debug + Send + Sync + RefUnwi
     fn warning(&self) -> Option<String> {
         None
     }
+
+    /// The worst steady error within the ranges that it met.
+    fn worst_point(&self) -> Option<Score> {
+        None
+    }
 }
 
 erased_serde::serialize_trait_object!(Finding);
 
 impl Analysis {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 10] = [
         Self::WorstCase,
         Self::Adversary,
+        Self::Proof,
+        Self::Budget,
         Self::Map,
         Self::Comparison,
         Self::Frequency,
@@ -74,6 +106,8 @@ impl Analysis {
         match self {
             Self::WorstCase => ("worst_case", Tab::Worst),
             Self::Adversary => ("adversary", Tab::Worst),
+            Self::Proof => ("proof", Tab::Proof),
+            Self::Budget => ("budget", Tab::Budget),
             Self::Map => ("map", Tab::Map),
             Self::Comparison => ("comparison", Tab::Comparison),
             Self::Frequency => ("frequency", Tab::Frequency),
@@ -92,6 +126,7 @@ impl Analysis {
         match self {
             Self::WorstCase => return testing.worst_case = Some(true),
             Self::Adversary => return testing.adversary = Some(true),
+            Self::Proof => return testing.proof = Some(true),
             Self::Map => testing.map_axes.clone_from(&settings.map_axes),
             Self::Comparison => testing.compare.clone_from(&settings.compare),
             _ => {}
@@ -103,11 +138,13 @@ impl Analysis {
     }
 
     pub async fn compute(self, subject: &Subject<'_>) -> Result<Arc<dyn Finding>> {
-        let Subject { engine, attempt, scores, settings, findings } = *subject;
+        let Subject { engine, attempt, scores, settings, findings, .. } = *subject;
         let pulse = &attempt.pulse;
         Ok(match self {
             Self::WorstCase => Arc::new(worst_point::search(engine, pulse, scores).await?),
             Self::Adversary => Arc::new(worst_path::search(engine, pulse, scores, findings.get::<WorstPoint>()).await?),
+            Self::Proof => Arc::new(proof::prove(subject).await?),
+            Self::Budget => Arc::new(budget::compute(subject).await?),
             Self::Map => Arc::new(map::compute(engine, pulse, settings.testing.map_axes).await?),
             Self::Comparison => Arc::new(comparison::compute(engine, attempt, scores, &settings.references).await?),
             Self::Frequency => Arc::new(frequency::compute(engine, pulse).await?),

@@ -28,7 +28,7 @@ pub struct ComparedPulse {
     pub pulse: Named<Vec<f64>>,
     pub statistics: Statistics,
     pub curves: Vec<Curve>,
-    /// F of the first test samples, for the figure.
+    /// Those of the first test samples, for the figure.
     pub fidelities: Vec<f64>,
 }
 
@@ -58,13 +58,13 @@ pub async fn compute(
     {
         let tested =
             if *pulse == attempt.pulse { None } else { Some(test(engine, pulse, scores.round, "comparing").await?) };
-        let Scores { statistics, fidelities, .. } = tested.as_ref().unwrap_or(scores);
+        let Scores { statistics, shown, .. } = tested.as_ref().unwrap_or(scores);
         pulses.push(ComparedPulse {
             label: label.into(),
             pulse: model.named_pulse(pulse),
             statistics: statistics.clone(),
             curves: curves(engine, pulse, "comparing").await?,
-            fidelities: fidelities.iter().copied().take(1000).collect(),
+            fidelities: shown.iter().copied().take(1000).collect(),
         });
     }
     Ok(Comparison(pulses))
@@ -72,7 +72,7 @@ pub async fn compute(
 
 impl Finding for Comparison {
     fn show(&self, model: &Model, _: &Scores, panel: &mut Panel) {
-        panel.tables.push(table(&self.0));
+        panel.tables.push(table(model, &self.0));
         panel.figures.extend(figures(model, &self.0));
     }
 
@@ -81,21 +81,29 @@ impl Finding for Comparison {
         let listed =
             self.0[1..].iter().filter(|other| model.references.iter().any(|listed| listed.label == other.label));
         let fact = |other: &ComparedPulse| {
-            (format!("{} {}", model.target.relabel("Mean F of"), other.label), fidelity(other.statistics.mean))
+            (format!("Mean {} of {}", model.symbol(), other.label), fidelity(other.statistics.mean))
         };
         listed.map(fact).collect()
     }
 }
 
-fn table(pulses: &[ComparedPulse]) -> Table {
+fn table(model: &Model, pulses: &[ComparedPulse]) -> Table {
     let row = |ComparedPulse { label, statistics, .. }: &ComparedPulse| {
         let interval = statistics.interval.map_or("–".into(), |ends| ends.map(fidelity).join(" to "));
         let share = statistics.share_above.map_or("–".into(), |share| format!("{}%", rounded(100.0 * share, 4)));
         let percentile = statistics.percentiles.get("5").copied().map(fidelity).unwrap_or_default();
         vec![label.clone(), fidelity(statistics.mean), interval, percentile, fidelity(statistics.min), share]
     };
-    let header =
-        ["Pulse", "Mean F", "95% interval", "5th percentile", "Worst F", "Above threshold"].map(String::from).into();
+    let header = [
+        "Pulse",
+        &format!("Mean {}", model.symbol()),
+        "95% interval",
+        "5th percentile",
+        &format!("Worst {}", model.symbol()),
+        "Above threshold",
+    ]
+    .map(String::from)
+    .into();
     Table { caption: "Every pulse on the same test samples".into(), header, rows: pulses.iter().map(row).collect() }
 }
 

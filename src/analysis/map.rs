@@ -9,8 +9,8 @@ use crate::plot::axes::fidelity_axis;
 use crate::plot::figure::{Axis, Colour, Figure, Heat, Style, extent, zipped};
 use crate::plot::{Panel, Table};
 use crate::problem::document::Sampling;
-use crate::problem::{Model, Uncertainty, Waveform};
-use crate::sampling::{Nodes, grid_nodes};
+use crate::problem::{Model, Risk, Uncertainty, Waveform};
+use crate::sampling::{Nodes, Origin, grid_nodes};
 use crate::words::{fidelity, rounded};
 use serde::Serialize;
 
@@ -79,8 +79,7 @@ pub async fn curves(engine: &Engine, pulse: &Waveform, stage: &'static str) -> R
         let values = axis(uncertainty, CURVE_POINTS);
         let both =
             |at: usize| if at < CURVE_POINTS { values[at] } else { uncertainty.nearest(values[at - CURVE_POINTS]) };
-        let listed = matches!(uncertainty.distribution, crate::problem::Distribution::Values { .. })
-            || uncertainty.range()[0] == uncertainty.range()[1];
+        let listed = uncertainty.listed().is_some() || uncertainty.range()[0] == uncertainty.range()[1];
         let mut fidelities = fidelities_at(engine, pulse, stage, CURVE_POINTS * (1 + usize::from(listed)), &|at| {
             point(model, &[(k, both(at))])
         })
@@ -114,13 +113,13 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, axes: Option<[usize; 2]>
 
 impl Finding for Map {
     fn show(&self, model: &Model, _: &Scores, panel: &mut Panel) {
-        panel.tables.push(ranking(self));
+        panel.tables.push(ranking(model, self));
         panel.figures.extend(self.plane.iter().map(|plane| plane_figure(model, plane)));
         panel.figures.extend(self.curves.iter().map(|curve| curve_figure(model, curve)));
     }
 }
 
-fn ranking(map: &Map) -> Table {
+fn ranking(model: &Model, map: &Map) -> Table {
     let rows = map
         .curves
         .iter()
@@ -133,7 +132,7 @@ fn ranking(map: &Map) -> Table {
     };
     Table {
         caption: caption.into(),
-        header: ["Rank", "Uncertainty", "Largest loss of F"].map(String::from).into(),
+        header: ["Rank", "Uncertainty", &format!("Largest loss of {}", model.symbol())].map(String::from).into(),
         rows: rows.collect(),
     }
 }
@@ -143,11 +142,18 @@ fn nodes(model: &Model, [x, y]: [usize; 2]) -> Vec<[f64; 2]> {
     if model.training.sampling != Sampling::Grid {
         let set = Nodes::new(model);
         return (0..model.training.samples.min(MAX_NODES))
-            .map(|index| set.point(model, index))
+            .map(|index| Origin::Node(index).point(model, &set))
             .map(|point| [point[x].at(0), point[y].at(0)])
             .collect();
     }
-    let along = |k: usize| grid_nodes(&model.uncertainties[k]).into_iter().map(|node| node.0).collect::<Vec<_>>();
+    let along = |k: usize| {
+        grid_nodes(&model.uncertainties[k])
+            .into_iter()
+            .map(
+                |node| if model.training.risk == Risk::Worst { model.uncertainties[k].nearest(node.0) } else { node.0 },
+            )
+            .collect::<Vec<_>>()
+    };
     let (xs, ys) = (along(x), if x == y { vec![0.0] } else { along(y) });
     let stride = (xs.len() * ys.len()).div_ceil(MAX_NODES);
     (0..xs.len() * ys.len()).step_by(stride).map(|at| [xs[at % xs.len()], ys[at / xs.len()]]).collect()
@@ -215,6 +221,6 @@ fn plane_figure(model: &Model, plane: &Plane) -> Figure {
     let [low, high] = extent(plane.fidelities.iter().flatten().copied()).map(fidelity);
     figure.with_summary(format!(
         "Bright is good. The {} runs from {low} to {high} over one and a half times the ranges.",
-        model.target.measure()
+        model.measure()
     ))
 }

@@ -3,11 +3,14 @@
 //! Each analysis has one file, with its numbers and their figures, and one case of `problem::Analysis`, which
 //! `catalogue` maps to it.
 
+mod budget;
 mod catalogue;
 mod comparison;
 mod dynamics;
 mod frequency;
 mod map;
+mod proof;
+mod refinement;
 mod scores;
 mod search;
 mod self_check;
@@ -18,8 +21,11 @@ mod tests;
 mod worst_path;
 mod worst_point;
 
+pub use budget::{Budget, is_cheap as budget_is_cheap};
 pub use catalogue::{Finding, Findings, Subject, Tab};
-pub use scores::{Scores, test};
+pub use proof::Proof;
+pub use refinement::Refinement;
+pub use scores::{Scores, test, test_first, validate};
 pub use statistics::Statistics;
 pub use worst_point::NamedPoint;
 #[cfg(test)]

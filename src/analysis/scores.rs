@@ -3,16 +3,25 @@
 use super::Statistics;
 use crate::compute::{Engine, Samples, Work};
 use crate::error::Result;
-use crate::problem::{Model, Point, Target, Waveform};
+use crate::objective::Score;
+use crate::problem::document::Convention;
+use crate::problem::{MAX_TEST_SAMPLES, Model, Point, Target, Waveform, average_gate_fidelity};
 use itertools::Itertools;
 use std::ops::Range;
 
+/// A pulse is validated on at least this many samples, so that luck seldom decides.
+const LEAST_VALIDATION_SAMPLES: usize = 256;
+
 #[derive(Debug)]
 pub struct Scores {
-    /// Which round's test samples these are.
+    /// Which round's samples these are.
     pub round: usize,
     /// F of each.
     pub fidelities: Vec<f64>,
+    pub mean_fidelity: f64,
+    pub min_fidelity: f64,
+    /// The same in the problem's convention, and their statistics.
+    pub shown: Vec<f64>,
     pub statistics: Statistics,
     pub mean_performance: f64,
     pub gate: Option<GateScores>,
@@ -22,17 +31,45 @@ pub struct Scores {
 #[derive(Debug, Clone, Copy)]
 pub struct GateScores {
     pub leakage: f64,
-    /// (nJ + 1 − leakage)/(n + 1) for a gate on n levels (Pedersen, Møller and Mølmer, Phys. Lett. A 367, 47, 2007).
     pub average_fidelity: f64,
 }
 
 impl Scores {
+    pub fn new(model: &Model, round: usize, scores: &[Score]) -> Self {
+        let mean = |part: fn(&Score) -> f64| scores.iter().map(part).sum::<f64>() / scores.len() as f64;
+        let (mean_performance, leakage) = (mean(|score| score.performance), mean(|score| score.leakage));
+        let gate = match &model.target {
+            Target::Gate { subspace, .. } => Some(GateScores {
+                leakage,
+                average_fidelity: average_gate_fidelity(subspace.len(), mean_performance, leakage),
+            }),
+            _ => None,
+        };
+        let (fidelities, shown): (Vec<f64>, Vec<f64>) =
+            scores.iter().map(|score| (score.fidelity, score.shown(model))).unzip();
+        let summarise = |values: &[f64]| Statistics::new(values, model.performance_range, model.testing.accept);
+        let statistics = summarise(&shown);
+        let root =
+            if model.testing.convention == Convention::Root { statistics.clone() } else { summarise(&fidelities) };
+        Self {
+            round,
+            fidelities,
+            mean_fidelity: root.mean,
+            min_fidelity: root.min,
+            shown,
+            statistics,
+            mean_performance,
+            gate,
+        }
+    }
+
+    pub fn accepted(&self, model: &Model) -> Option<bool> {
+        Some(self.statistics.mean >= model.testing.accept?)
+    }
+
     /// The indices of the worst samples, worst first.
     pub fn worst(&self, count: usize) -> Vec<usize> {
-        (0..self.fidelities.len())
-            .sorted_by(|&a, &b| self.fidelities[a].total_cmp(&self.fidelities[b]))
-            .take(count)
-            .collect()
+        (0..self.shown.len()).sorted_by(|&a, &b| self.shown[a].total_cmp(&self.shown[b])).take(count).collect()
     }
 }
 
@@ -43,34 +80,68 @@ fn chunks(model: &Model, pulse: &Waveform, count: usize) -> impl Iterator<Item =
     (0..count).step_by(size).map(move |first| first..count.min(first + size))
 }
 
-pub async fn test(engine: &Engine, pulse: &Waveform, round: usize, stage: &'static str) -> Result<Scores> {
-    let (model, count) = (&*engine.model, engine.model.testing.samples);
-    let (mut fidelities, mut performance, mut leakage) = (Vec::with_capacity(count), 0.0, 0.0);
-    for indices in chunks(model, pulse, count) {
-        engine.report(stage, indices.start, count);
-        for score in engine.compute(pulse, Samples::Test { round, indices }, Work::Score).await?.scores {
-            fidelities.push(score.fidelity);
-            (performance, leakage) = (performance + score.performance, leakage + score.leakage);
-        }
+/// The scores of one round's samples with these indices.
+pub async fn score_range(
+    engine: &Engine,
+    pulse: &Waveform,
+    round: usize,
+    indices: Range<usize>,
+    stage: &'static str,
+) -> Result<Vec<Score>> {
+    let mut scores = Vec::with_capacity(indices.len());
+    for chunk in chunks(&engine.model, pulse, indices.len()) {
+        engine.report(stage, chunk.start, indices.len());
+        let indices = indices.start + chunk.start..indices.start + chunk.end;
+        scores.extend(engine.compute(pulse, Samples::Test { round, indices }, Work::Score).await?.scores);
     }
-    let (mean_performance, leakage) = (performance / count as f64, leakage / count as f64);
-    let gate = match &model.target {
-        Target::Gate { subspace, .. } => {
-            let n = subspace.len() as f64;
-            Some(GateScores { leakage, average_fidelity: (n * mean_performance + 1.0 - leakage) / (n + 1.0) })
-        }
-        _ => None,
-    };
-    Ok(Scores {
-        round,
-        statistics: Statistics::new(&fidelities, model.performance_range, model.testing.accept),
-        fidelities,
-        mean_performance,
-        gate,
-    })
+    Ok(scores)
 }
 
-/// F at each of `count` points. It is NaN where a factor has no valid value, as a negative rate past its range.
+pub async fn test(engine: &Engine, pulse: &Waveform, round: usize, stage: &'static str) -> Result<Scores> {
+    test_first(engine, pulse, round, engine.model.testing.samples, stage).await
+}
+
+/// On the first `count` of the test samples.
+pub async fn test_first(
+    engine: &Engine,
+    pulse: &Waveform,
+    round: usize,
+    count: usize,
+    stage: &'static str,
+) -> Result<Scores> {
+    Ok(Scores::new(&engine.model, round, &score_range(engine, pulse, round, 0..count, stage).await?))
+}
+
+/// On samples that no test uses.
+pub async fn validate(engine: &Engine, pulse: &Waveform, round: usize, stage: &'static str) -> Result<Scores> {
+    let model = &*engine.model;
+    let count =
+        if model.tested_uncertainties().is_empty() { 1 } else { model.testing.samples.max(LEAST_VALIDATION_SAMPLES) };
+    Ok(Scores::new(
+        model,
+        round,
+        &score_range(engine, pulse, round, MAX_TEST_SAMPLES..MAX_TEST_SAMPLES + count, stage).await?,
+    ))
+}
+
+/// The score at each of `count` points. It is NaN where a factor has no valid value, as a negative rate past its range.
+pub async fn scores_at(
+    engine: &Engine,
+    pulse: &Waveform,
+    stage: &'static str,
+    count: usize,
+    point: &dyn Fn(usize) -> Point,
+) -> Result<Vec<Score>> {
+    let mut scores = Vec::with_capacity(count);
+    for indices in chunks(&engine.model, pulse, count) {
+        engine.report(stage, indices.start, count);
+        let samples = Samples::Listed(indices.map(point).collect());
+        scores.extend(engine.compute(pulse, samples, Work::Probe).await?.scores);
+    }
+    Ok(scores)
+}
+
+/// The same as fidelities, in the problem's convention.
 pub async fn fidelities_at(
     engine: &Engine,
     pulse: &Waveform,
@@ -78,13 +149,7 @@ pub async fn fidelities_at(
     count: usize,
     point: &dyn Fn(usize) -> Point,
 ) -> Result<Vec<f64>> {
-    let mut fidelities = Vec::with_capacity(count);
-    for indices in chunks(&engine.model, pulse, count) {
-        engine.report(stage, indices.start, count);
-        let samples = Samples::Listed(indices.map(point).collect());
-        fidelities.extend(engine.compute(pulse, samples, Work::Fidelity).await?.fidelities);
-    }
-    Ok(fidelities)
+    Ok(scores_at(engine, pulse, stage, count, point).await?.iter().map(|score| score.shown(&engine.model)).collect())
 }
 
 /// `count` evenly spaced values, from one end to the other.

@@ -3,7 +3,7 @@
 use crate::compute::{Engine, Samples, Work};
 use crate::error::Result;
 use crate::expr::Signal;
-use crate::problem::{Distribution, Model, Point, Waveform};
+use crate::problem::{Model, Point, Waveform};
 use crate::training::Lbfgsb;
 
 /// The number of corrections that L-BFGS-B keeps here.
@@ -28,8 +28,7 @@ impl SearchSpace<'_> {
 
     /// A listed uncertainty keeps its value in a search for a point. Along a path it is relaxed to its range.
     fn is_fixed(&self, k: usize) -> bool {
-        self.half_range(k) == 0.0
-            || (!self.per_slice && matches!(self.model.uncertainties[k].distribution, Distribution::Values { .. }))
+        self.half_range(k) == 0.0 || (!self.per_slice && self.model.uncertainties[k].listed().is_some())
     }
 
     fn optimiser(&self, start: &Point) -> Lbfgsb {
@@ -65,7 +64,7 @@ impl SearchSpace<'_> {
 
     /// The function that is minimised, F² or an observable's F, and its gradient by the variables.
     fn objective(&self, fidelity: f64, sensitivities: &[Vec<f64>]) -> (f64, Vec<f64>) {
-        let squared = !matches!(self.model.target, crate::problem::Target::Observable { .. });
+        let squared = !self.model.target.is_observable();
         let gradient = sensitivities.iter().enumerate().flat_map(|(k, by_slice)| {
             by_slice.chunks(self.model.slices / self.length()).map(move |g| self.half_range(k) * g.iter().sum::<f64>())
         });

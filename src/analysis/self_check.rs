@@ -1,16 +1,13 @@
 //! Re-simulates a few test samples by the dense route, and again with the factors sampled more finely.
 
-use super::{Finding, Scores};
+use super::{Finding, Refinement, Scores};
 use crate::compute::{Engine, Samples, Work};
 use crate::error::Result;
-use crate::expr::Symbol;
 use crate::plot::{Panel, Table};
 use crate::problem::{Model, Waveform};
 use crate::sampling::{TestSample, test_point};
-use crate::words::rounded;
+use crate::words::{precise, rounded};
 use serde::Serialize;
-
-const REFINEMENT: usize = 4;
 
 #[derive(Debug, Serialize)]
 pub struct SelfCheck {
@@ -18,8 +15,9 @@ pub struct SelfCheck {
     pub samples: Vec<usize>,
     pub fidelities: Vec<f64>,
     pub dense: Vec<f64>,
-    /// With the factors sampled four times in each slice.
+    /// With the factors sampled `refinement` times in each step.
     pub fine: Vec<f64>,
+    pub refinement: usize,
     pub dense_difference: f64,
     pub fine_difference: f64,
     pub warning: Option<String>,
@@ -36,16 +34,19 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, scores: &Scores) -> Resu
     engine.report("checking", 0, 2);
     let dense = engine.compute(pulse, listed.clone(), Work::Dense { refinement: 1 }).await?.fidelities;
     engine.report("checking", 1, 2);
-    let fine = if model.testing_depends_on(Symbol::Time) {
-        engine.compute(pulse, listed, Work::Dense { refinement: REFINEMENT }).await?.fidelities
+    let refinement = Refinement::new(model).map_or(1, |refinement| refinement.parts);
+    let fine = if refinement > 1 {
+        engine.compute(pulse, listed, Work::Dense { refinement }).await?.fidelities
     } else {
         dense.clone()
     };
     let difference = |other: &[f64]| other.iter().zip(&fidelities).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
     let (dense_difference, fine_difference) = (difference(&dense), difference(&fine));
     let (claimed, noise) =
-        (model.shortfall(scores.statistics.mean), 1e-8 * (model.performance_range[1] - model.performance_range[0]));
-    let warning = if dense_difference > noise {
+        (model.shortfall(scores.mean_fidelity), 1e-8 * (model.performance_range[1] - model.performance_range[0]));
+    // Near J = 0 the root F magnifies rounding, so the two simulations are compared before it is taken.
+    let differ = |(a, b): (&f64, &f64)| (model.probability(*a) - model.probability(*b)).abs() > 2e-8;
+    let warning = if dense.iter().zip(&fidelities).any(differ) {
         Some(format!(
             "The two simulations differ by {}, which they should not. Please report this problem.",
             rounded(dense_difference, 2)
@@ -53,15 +54,15 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, scores: &Scores) -> Resu
     } else {
         (fine_difference > noise.max(0.1 * claimed)).then(|| {
             let (moved, claimed) = (rounded(fine_difference, 2), rounded(claimed, 2));
-            format!("The slices are too coarse: finer sampling of the factors moves the result by {moved}, against a claimed error of {claimed}. Use more slices.")
+            format!("The slices are too coarse: finer sampling of the factors moves the result by {moved}, against a claimed error of {claimed}. Use `substeps` or more slices.")
         })
     };
-    Ok(SelfCheck { samples, fidelities, dense, fine, dense_difference, fine_difference, warning })
+    Ok(SelfCheck { samples, fidelities, dense, fine, refinement, dense_difference, fine_difference, warning })
 }
 
 impl Finding for SelfCheck {
-    fn show(&self, _: &Model, _: &Scores, panel: &mut Panel) {
-        panel.tables.push(table(self));
+    fn show(&self, model: &Model, _: &Scores, panel: &mut Panel) {
+        panel.tables.push(table(model, self));
     }
 
     fn warning(&self) -> Option<String> {
@@ -69,19 +70,27 @@ impl Finding for SelfCheck {
     }
 }
 
-fn table(check: &SelfCheck) -> Table {
+fn table(model: &Model, check: &SelfCheck) -> Table {
     let row = |k: usize| {
         std::iter::once((check.samples[k] + 1).to_string())
-            .chain([&check.fidelities, &check.dense, &check.fine].map(|values| format!("{:.12}", values[k])))
+            .chain([&check.fidelities, &check.dense, &check.fine].map(|values| precise(values[k], 12)))
             .collect()
     };
     let (dense, fine) = (rounded(check.dense_difference, 2), rounded(check.fine_difference, 2));
-    let caption = format!(
-        "An independent dense simulation agrees to {dense}. Sampling the factors four times as finely moves the result by {fine}."
-    );
+    let finer = match check.refinement {
+        1 => "The factors were not sampled more finely.".into(),
+        parts => format!("Sampling the factors {parts} times as finely moves the result by {fine}."),
+    };
+    let caption = format!("An independent dense simulation agrees to {dense}. {finer}");
+    let f = if model.target.is_observable() { model.symbol() } else { "F" };
     Table {
         caption,
-        header: ["Test sample", "F, kernel", "F, dense", "F, finer factors"].map(String::from).into(),
+        header: vec![
+            "Test sample".into(),
+            format!("{f}, kernel"),
+            format!("{f}, dense"),
+            format!("{f}, finer factors"),
+        ],
         rows: (0..check.samples.len()).map(row).collect(),
     }
 }

@@ -21,6 +21,9 @@ const STAGE: &str = "seeking the worst path";
 pub struct WorstPath {
     pub at: NamedPoint,
     pub fidelity: f64,
+    /// In the problem's convention.
+    #[serde(skip)]
+    pub shown: f64,
 }
 
 /// `known` is the worst point, if that has been searched for already.
@@ -58,20 +61,20 @@ pub async fn search(
         };
         point.iter().zip(&model.uncertainties).map(path).collect()
     };
-    let (fidelity, best) =
+    let (score, best) =
         lowest(engine, pulse, STAGE, found.iter().chain(&starts[..1]).map(allowed).collect(), 1).await?.remove(0);
-    Ok(WorstPath { at: NamedPoint(engine.model.clone(), best), fidelity })
+    Ok(WorstPath { at: NamedPoint(engine.model.clone(), best), fidelity: score.fidelity, shown: score.shown(model) })
 }
 
 impl Finding for WorstPath {
     fn show(&self, model: &Model, scores: &Scores, panel: &mut Panel) {
         let place = "Each uncertainty may change on every slice".into();
-        add_row(scores, panel, ["Worst path found".into(), fidelity(self.fidelity), place]);
+        add_row(model, scores, panel, ["Worst path found".into(), fidelity(self.shown), place]);
         panel.figures.extend(figures(model, self));
     }
 
     fn facts(&self, model: &Model) -> Vec<(String, String)> {
-        vec![(model.target.relabel("F on the worst path found"), fidelity(self.fidelity))]
+        vec![(format!("{} on the worst path found", model.symbol()), fidelity(self.shown))]
     }
 }
 
@@ -92,8 +95,8 @@ fn figures(model: &Model, worst: &WorstPath) -> Vec<Figure> {
             - 1;
         figure.with_summary(format!(
             "Crossings of the mean: {crossings}. Together the paths give {} {}.",
-            model.target.measure(),
-            fidelity(worst.fidelity)
+            model.measure(),
+            fidelity(worst.shown)
         ))
     };
     model.uncertainties.iter().enumerate().map(figure).collect()

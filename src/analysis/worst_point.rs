@@ -1,16 +1,17 @@
 //! Searches the ranges for the constant errors that lower the fidelity most: a scan, then L-BFGS-B from its lowest
 //! points. It gives the worst found, which is no guarantee.
 
-use super::scores::{fidelities_at, spaced};
+use super::scores::{scores_at, spaced};
 use super::search::descend;
 use super::{Finding, Scores};
 use crate::compute::Engine;
 use crate::error::{Result, require};
 use crate::expr::Signal;
+use crate::objective::Score;
 use crate::plot::{Panel, Table};
-use crate::problem::{Distribution, Model, Point, Uncertainty, Waveform};
+use crate::problem::{Model, Point, Uncertainty, Waveform};
 use crate::sampling::{Purpose, RandomStream, TestSample, test_point};
-use crate::words::{fidelity, number};
+use crate::words::fidelity;
 use itertools::Itertools;
 use serde::{Serialize, Serializer};
 use std::sync::Arc;
@@ -24,6 +25,8 @@ const STAGE: &str = "seeking the worst point";
 pub struct WorstPoint {
     pub at: NamedPoint,
     pub fidelity: f64,
+    #[serde(skip)]
+    pub score: Score,
 }
 
 /// Written as an object from each uncertainty's name to its value or its path.
@@ -52,13 +55,13 @@ pub(super) async fn lowest(
     stage: &'static str,
     points: Vec<Point>,
     count: usize,
-) -> Result<Vec<(f64, Point)>> {
-    let fidelities = fidelities_at(engine, pulse, stage, points.len(), &|at| points[at].clone()).await?;
-    let mut scored = fidelities
+) -> Result<Vec<(Score, Point)>> {
+    let scores = scores_at(engine, pulse, stage, points.len(), &|at| points[at].clone()).await?;
+    let mut scored = scores
         .into_iter()
         .zip(points)
-        .filter(|(f, _)| !f.is_nan())
-        .sorted_by(|a, b| a.0.total_cmp(&b.0))
+        .filter(|(score, _)| !score.fidelity.is_nan())
+        .sorted_by(|a, b| a.0.shown(&engine.model).total_cmp(&b.0.shown(&engine.model)))
         .collect_vec();
     require!(
         !scored.is_empty(),
@@ -70,15 +73,12 @@ pub(super) async fn lowest(
     Ok(scored)
 }
 
-fn listed(uncertainty: &Uncertainty) -> Option<&[f64]> {
-    if let Distribution::Values { values, .. } = &uncertainty.distribution { Some(values) } else { None }
-}
-
 /// A full grid for up to two ranges; for more, random points of which every second is a corner.
 fn scan(model: &Model) -> Vec<Point> {
-    let ranges = model.uncertainties.iter().filter(|uncertainty| listed(uncertainty).is_none()).count();
+    let ranges = model.uncertainties.iter().filter(|uncertainty| uncertainty.listed().is_none()).count();
     let axis = |uncertainty: &Uncertainty| {
-        listed(uncertainty)
+        uncertainty
+            .listed()
             .map_or_else(|| spaced(uncertainty.range(), if ranges == 1 { 321 } else { 41 }), <[f64]>::to_vec)
     };
     let axes: Vec<Vec<f64>> = model.uncertainties.iter().map(axis).collect();
@@ -120,22 +120,22 @@ pub async fn search(engine: &Engine, pulse: &Waveform, scores: &Scores) -> Resul
     let mut points: Vec<Point> =
         lowest(engine, pulse, STAGE, candidates, STARTS).await?.into_iter().map(|(_, point)| point).collect();
     points.extend(descend(engine, pulse, &points, false, 30, STAGE).await?);
-    let (mut fidelity, mut best) = lowest(engine, pulse, STAGE, points, 1).await?.remove(0);
+    let (mut score, mut best) = lowest(engine, pulse, STAGE, points, 1).await?.remove(0);
     for (k, values) in
-        model.uncertainties.iter().enumerate().filter_map(|(k, uncertainty)| Some((k, listed(uncertainty)?)))
+        model.uncertainties.iter().enumerate().filter_map(|(k, uncertainty)| Some((k, uncertainty.listed()?)))
     {
         let swapped = values.iter().map(|&x| [&best[..k], &[Signal::Steady(x)], &best[k + 1..]].concat()).collect();
-        (fidelity, best) = lowest(engine, pulse, STAGE, swapped, 1).await?.remove(0);
+        (score, best) = lowest(engine, pulse, STAGE, swapped, 1).await?.remove(0);
     }
-    Ok(WorstPoint { at: NamedPoint(engine.model.clone(), best), fidelity })
+    Ok(WorstPoint { at: NamedPoint(engine.model.clone(), best), fidelity: score.fidelity, score })
 }
 
 /// Adds a row to the table that both searches share.
-pub(super) fn add_row(scores: &Scores, panel: &mut Panel, row: [String; 3]) {
+pub(super) fn add_row(model: &Model, scores: &Scores, panel: &mut Panel, row: [String; 3]) {
     if panel.tables.is_empty() {
         panel.tables.push(Table {
             caption: "The worst found within the ranges. A search is no guarantee: there may be worse.".into(),
-            header: ["Search", "F", "Where"].map(String::from).into(),
+            header: ["Search", model.symbol(), "Where"].map(String::from).into(),
             rows: vec![vec![
                 "Worst test sample".into(),
                 fidelity(scores.statistics.min),
@@ -148,13 +148,19 @@ pub(super) fn add_row(scores: &Scores, panel: &mut Panel, row: [String; 3]) {
 
 impl Finding for WorstPoint {
     fn show(&self, model: &Model, scores: &Scores, panel: &mut Panel) {
-        let values = model.uncertainties.iter().zip(&self.at.1);
-        let values =
-            values.map(|(uncertainty, value)| format!("{} = {}", uncertainty.name, number(value.at(0)))).join(", ");
-        add_row(scores, panel, ["Worst point found".into(), fidelity(self.fidelity), values]);
+        add_row(
+            model,
+            scores,
+            panel,
+            ["Worst point found".into(), fidelity(self.score.shown(model)), model.describe(&self.at.1)],
+        );
     }
 
     fn facts(&self, model: &Model) -> Vec<(String, String)> {
-        vec![(model.target.relabel("F at the worst point found"), fidelity(self.fidelity))]
+        vec![(format!("{} at the worst point found", model.symbol()), fidelity(self.score.shown(model)))]
+    }
+
+    fn worst_point(&self) -> Option<Score> {
+        Some(self.score)
     }
 }

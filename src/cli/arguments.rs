@@ -91,7 +91,7 @@ pub struct Job {
     /// Write the result here instead of to standard output
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
-    /// Add every analysis: worst point and path, map, comparison, frequency, dynamics, spectrum and self-check
+    /// Add every analysis: worst point and path, proof, error budget, map, comparison, frequency, dynamics, spectrum and self-check
     #[arg(long)]
     pub all: bool,
     /// How many threads to use. The result is the same for any number [default: all cores]

@@ -69,11 +69,14 @@ fn run(job: &Job, trains: bool) -> Result<()> {
     }
     let mut run = if same_problem {
         let mut saved = Saved::read(&source)?;
+        if document.testing.seed != saved.problem.testing.seed {
+            Report::read(&source)?.pass_on_seen_seeds(&mut document);
+        }
         saved.problem = document;
         Run::reopen(saved.into_report()?)
     } else {
         document.training.iterations = if trains { document.training.iterations } else { Count(0) };
-        Run::new(Arc::new(Model::new(document)?))
+        Run::new(Arc::new(Model::to_run(document)?))
     };
     run.add_notices(notices);
     let output = Output::open(job.output.as_deref())?;
@@ -93,7 +96,7 @@ fn run(job: &Job, trains: bool) -> Result<()> {
 fn check(input: &Input) -> Result<String> {
     let text = read(&input.file)?;
     let (document, notices) = problem(input, &Source::new(&text)?)?;
-    let model = Model::new(document)?;
+    let model = Model::to_run(document)?;
     notices.iter().for_each(|notice| say(&format!("note: {notice}")));
     let sizes = [
         ("levels", model.dimension),
@@ -121,7 +124,7 @@ fn export(file: &Path, format: Format, output: Output, options: &Options) -> Res
     let export = formats::export(&own.report(), format, options)?;
     export.notes.iter().for_each(|note| say(&format!("note: {note}")));
     if let Some(as_written) = export.as_written {
-        let mut written = Run::reopen(as_written);
+        let mut written = Run::retest(as_written);
         runner::drive(&mut written, None, true)?;
         say(&written.report().describe_export(&own.report()));
     }

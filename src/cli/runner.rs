@@ -54,7 +54,10 @@ pub fn drive(run: &mut Run, threads: Option<u16>, quiet: bool) -> Result<()> {
 }
 
 pub fn summarise(report: &Report) {
-    say(&format!("{}\n{}", report.verdict(), report.history()));
+    std::iter::once(report.verdict()).chain(report.proved()).chain([report.history()]).for_each(|line| say(&line));
     report.facts().iter().for_each(|(label, value)| say(&format!("  {label}: {value}")));
-    report.warnings().iter().for_each(|warning| say(&format!("note: {warning}")));
+    report
+        .notes()
+        .iter()
+        .for_each(|note| say(&format!("{}: {}", if note.is_doubt { "doubt" } else { "note" }, note.text)));
 }

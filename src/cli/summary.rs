@@ -4,10 +4,11 @@ use super::files::{in_file, read};
 use crate::error::{Result, require};
 use crate::escape::spreadsheet_cell;
 use crate::problem::json::{Source, typed};
+use itertools::Itertools;
 use serde_json::{Map, Value};
 use std::path::{Path, PathBuf};
 
-const FIGURES: [(&str, &str); 7] = [
+const FIGURES: [(&str, &str); 10] = [
     ("stop", "/training/stop_reason"),
     ("objective", "/training/objective"),
     ("mean_fidelity", "/testing/mean_fidelity"),
@@ -15,6 +16,9 @@ const FIGURES: [(&str, &str); 7] = [
     ("worst_case", "/testing/worst_case/fidelity"),
     ("adversary", "/testing/adversary/fidelity"),
     ("accepted", "/testing/accepted"),
+    ("doubts", "/testing/doubts"),
+    ("proved_steady", "/testing/proof/steady/fidelity"),
+    ("proved_paths", "/testing/proof/paths/fidelity"),
 ];
 
 struct Row {
@@ -58,6 +62,7 @@ fn cell(value: &Value) -> String {
         Value::Null => String::new(),
         Value::Number(_) | Value::Bool(_) => value.to_string(),
         Value::String(text) => spreadsheet_cell(text),
+        Value::Array(doubts) => spreadsheet_cell(&doubts.iter().filter_map(|doubt| doubt["kind"].as_str()).join(" ")),
         _ => spreadsheet_cell(&value.to_string()),
     }
 }

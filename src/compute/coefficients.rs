@@ -1,4 +1,4 @@
-//! A sample and a waveform → the kernel's coefficients c[k][q] = Δt · f_k[q] · u_k[q], and the chain rule back.
+//! A sample and a waveform → the kernel's coefficients c[k][s] = Δt · f_k[s] · u_k[s] on each step s, and the chain rule back.
 //!
 //! f_k is the factor of term k at the sample's point. u_k is its control, or 1 for a drift or a collapse term.
 
@@ -22,11 +22,16 @@ pub fn system(model: &Model) -> System<'_> {
     System {
         dimension: model.dimension,
         terms: terms.collect(),
-        steps: model.slices,
+        steps: model.steps(),
         columns: model.columns(),
         keeps_phase: matches!(model.target, Target::State { fixed_phase: true, .. }),
         tape_length: model.tape_length(),
     }
+}
+
+/// Derivatives by each step → derivatives by each slice.
+pub fn sum_substeps(by_step: Vec<f64>, substeps: usize) -> Vec<f64> {
+    if substeps == 1 { by_step } else { by_step.chunks(substeps).map(|steps| steps.iter().sum()).collect() }
 }
 
 pub struct CoefficientSource {
@@ -98,6 +103,7 @@ impl CoefficientSource {
     }
 
     /// ∂J/∂θ[q] = Σₖ ∂J/∂c[k][q] · Δt · u_k[q] · ∂f_k/∂θ[q] for each uncertainty θ, given ∂J/∂c of one sample.
+    /// `pulse` has one slice for each step, and the steps of each of the problem's slices q are summed.
     pub fn pull_back(
         &self,
         samples: &Samples,
@@ -120,7 +126,7 @@ impl CoefficientSource {
                     (0..slices).for_each(|q| sums[q] += gradient[q] * derivative[q]);
                 }
             }
-            sums
+            sum_substeps(sums, model.substeps)
         };
         (0..model.uncertainties.len()).map(sensitivity).collect()
     }

@@ -93,6 +93,7 @@ pub fn propagate(
 ) -> Result<Vec<Matrix>> {
     let inputs = model.target.inputs(model.dimension);
     let mut states = if model.is_open() { outer_products(&inputs) } else { vec![inputs] };
+    let refinement = refinement * model.substeps;
     let dt = pulse.dt() / refinement as f64;
     for step in 0..model.slices * refinement {
         MasterEquation::new(model, pulse, point, set, step / refinement, (step as f64 + 0.5) * dt, dt)?
@@ -106,7 +107,7 @@ fn outer_products(kets: &Matrix) -> Vec<Matrix> {
     (0..n * n).map(|at| kets.columns(at / n, 1) * kets.columns(at % n, 1).adjoint()).collect()
 }
 
-/// F, with the factors sampled `refinement` times in each slice.
+/// F, with the factors sampled `refinement` times in each step.
 pub fn fidelity(model: &Model, pulse: &Waveform, point: &[Signal], set: FactorSet, refinement: usize) -> Result<f64> {
     let states = propagate(model, pulse, point, set, refinement)?;
     Ok(match (&model.target, model.target.outputs(model.dimension)) {

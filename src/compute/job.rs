@@ -1,16 +1,28 @@
 //! What is asked of the workers, and what they return.
 
+use crate::deviation::Deviation;
 use crate::objective::Score;
-use crate::problem::{FactorSet, Point, Waveform};
+use crate::problem::{FactorSet, Model, Point, Waveform};
 use crate::sampling::Origin;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
+use std::sync::Arc;
 
 #[derive(Serialize, Deserialize)]
 pub struct Job {
     pub pulse: Waveform,
     pub samples: Samples,
     pub work: Work,
+    /// The problem to simulate in place of the run's own.
+    pub variant: Option<Arc<Variant>>,
+}
+
+/// A changed problem. Another worker is sent its text, and compiles that.
+#[derive(Serialize, Deserialize)]
+pub struct Variant {
+    pub text: String,
+    #[serde(skip)]
+    pub model: Option<Arc<Model>>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -43,19 +55,21 @@ impl Samples {
 pub enum Work {
     /// `scores`
     Score,
-    /// `fidelities`, with NaN where a factor has no valid value.
-    Fidelity,
+    /// `scores`, which are NaN where a factor has no valid value.
+    Probe,
     /// `scores`, and the `gradient` for these weights wₙ.
     Gradient { weights: Vec<f64> },
     /// `scores` and `sensitivities`
     Sensitivity,
     /// `traces`, with an observation after each of these numbers of slices.
     Trace { stops: Vec<usize> },
-    /// `fidelities` by the dense route, with the factors sampled this many times in each slice.
+    /// `fidelities` by the dense route, with the factors sampled this many times in each step.
     Dense { refinement: usize },
+    /// The `deviation` from the one sample's state. With a smoothing, also the `gradient` of its smooth form.
+    Deviation { smoothing: Option<f64> },
 }
 
-/// All but the gradient have one entry for each sample.
+/// All but the gradient and the deviation have one entry for each sample.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Output {
     pub scores: Vec<Score>,
@@ -66,6 +80,7 @@ pub struct Output {
     /// ∂F²/∂θ[q], or ∂F/∂θ[q] for an observable, by uncertainty θ and slice q.
     pub sensitivities: Vec<Vec<Vec<f64>>>,
     pub traces: Vec<Vec<Observation>>,
+    pub deviation: Option<Deviation>,
 }
 
 /// The first column's state at one time.
@@ -73,6 +88,8 @@ pub struct Output {
 pub struct Observation {
     /// One for each level.
     pub populations: Vec<f64>,
+    /// The same, averaged over all the kets that go in.
+    pub mean_populations: Vec<f64>,
     /// As in [`Score`], over all columns.
     pub leakage: f64,
     /// ⟨X⟩, ⟨Y⟩ and ⟨Z⟩, for two levels.

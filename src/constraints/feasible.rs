@@ -8,6 +8,9 @@ use std::f64::consts::PI;
 const ROUNDING: f64 = 1e-12;
 const SWEEPS: usize = 30;
 
+/// The interior point stays within this many of a control's units, so that blending with it costs a pulse no digits.
+const INTERIOR_REACH: f64 = 100.0;
+
 pub struct FeasibleSet<'a> {
     constraints: &'a Constraints,
     slices: usize,
@@ -36,7 +39,9 @@ impl<'a> FeasibleSet<'a> {
         let inward = |share: f64| -> Vec<f64> {
             let value = |c: usize, q: usize| {
                 let ([low, high], rest) = (constraints.bounds[c], constraints.nearest_to_zero(c));
-                rest + if low.is_finite() { share * shape(q) * ((low + high) / 2.0 - rest) } else { 0.0 }
+                let reach = INTERIOR_REACH * model.controls[c].unit;
+                let towards_middle = if low.is_finite() { (low + high) / 2.0 - rest } else { 0.0 };
+                rest + share * shape(q) * towards_middle.clamp(-reach, reach)
             };
             (0..model.pulse_length()).map(|at| value(at / slices, at % slices)).collect()
         };
@@ -53,7 +58,7 @@ impl<'a> FeasibleSet<'a> {
     /// The first inequality that the pulse exceeds by more than rounding.
     fn exceeded(&self, pulse: &[f64]) -> Option<String> {
         for (c, (values, &[low, high])) in pulse.chunks(self.slices).zip(&self.constraints.bounds).enumerate() {
-            let slack = ROUNDING * high.max(-low);
+            let slack = ROUNDING * values.iter().fold(0.0, |peak: f64, u| peak.max(u.abs()));
             if values.iter().any(|&u| u < low - slack || u > high + slack) {
                 return Some(format!("controls[{c}].bounds"));
             }

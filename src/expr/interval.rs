@@ -25,7 +25,7 @@ impl From<f64> for Interval {
 
 impl Interval {
     /// For a value that may be infinite or not real somewhere. Whatever is computed from it is unknown too.
-    const UNKNOWN: Self = Self { low: f64::NAN, high: f64::NAN };
+    pub const UNKNOWN: Self = Self { low: f64::NAN, high: f64::NAN };
 
     /// The smallest interval that holds these values.
     pub fn hull<const N: usize>(values: [f64; N]) -> Self {
@@ -38,6 +38,15 @@ impl Interval {
     /// The two ends, if the interval is known.
     pub fn ends(self) -> Option<[f64; 2]> {
         (self.low <= self.high).then_some([self.low, self.high])
+    }
+
+    /// The largest |x|, which is infinite if the interval is unknown.
+    pub fn magnitude(self) -> f64 {
+        self.ends().map_or(f64::INFINITY, |[low, high]| high.max(-low))
+    }
+
+    pub fn powf(self, exponent: f64) -> Self {
+        self.combine(Op::Power, exponent.into())
     }
 
     fn holds_zero(self) -> bool {
@@ -67,6 +76,19 @@ impl Interval {
         if is_monotonic { base.between_corners(Op::Power, exponent).widened() } else { Self::UNKNOWN }
     }
 }
+
+macro_rules! operators {
+    ($($operator:ident $method:ident $op:ident),*) => {$(
+        impl std::ops::$operator for Interval {
+            type Output = Self;
+
+            fn $method(self, right: Self) -> Self {
+                self.combine(Op::$op, right)
+            }
+        }
+    )*};
+}
+operators!(Add add Add, Sub sub Subtract, Mul mul Multiply, Div div Divide);
 
 impl Number for Interval {
     fn combine(self, op: Op, right: Self) -> Self {

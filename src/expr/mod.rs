@@ -1,9 +1,11 @@
 //! Text → numbers, kets, operators and formulas.
 
 mod builtins;
+mod calls;
 mod dual;
 mod formula;
 mod interval;
+mod jet;
 mod lexer;
 mod mathml;
 mod number;
@@ -16,9 +18,11 @@ mod tests;
 mod value;
 
 pub use builtins::is_built_in;
+pub use calls::{mentions, replace_sizes};
 pub use dual::Dual;
 pub use formula::{Formula, Symbol, Tree};
 pub use interval::Interval;
+pub use jet::Jet;
 pub use lexer::is_name;
 pub use mathml::mathml;
 pub use number::{Function, Number};

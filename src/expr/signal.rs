@@ -32,6 +32,16 @@ impl<N: Copy> Signal<N> {
         }
     }
 
+    /// With each value of a path this many times in a row.
+    pub fn subdivided(&self, parts: usize) -> Self {
+        match self {
+            Self::Path(path) if parts > 1 => {
+                Self::Path(path.iter().flat_map(|&x| std::iter::repeat_n(x, parts)).collect())
+            }
+            _ => self.clone(),
+        }
+    }
+
     fn map_in_place(mut self, function: impl Fn(N) -> N) -> Self {
         match &mut self {
             Self::Steady(x) => *x = function(*x),

@@ -3,7 +3,7 @@
 use super::piecewise::{PiecewisePulse, even_edges};
 use super::{Options, bruker, columns, openpulse, qctrl, qutip_script};
 use crate::error::Result;
-use crate::problem::{Count, Expr, Model, Waveform};
+use crate::problem::{Count, Expr, MAX_STEPS, Model, Waveform};
 use crate::run::Report;
 use crate::training::Attempt;
 use crate::words::quoted;
@@ -35,7 +35,7 @@ pub struct Export {
 }
 
 pub fn export(report: &Report, format: Format, options: &Options) -> Result<Export> {
-    let (model, pulse, mut notes) = (&*report.model, &report.attempt.pulse, Vec::new());
+    let (model, pulse, mut notes) = (&*report.model, &report.attempt.pulse, report.export_caveats());
     let (text, written) = match format {
         Format::Csv => (columns::write_csv(model, pulse), None),
         Format::Qutip => (columns::write_amplitudes(pulse), None),
@@ -85,6 +85,10 @@ fn untested(report: &Report, written: &PiecewisePulse) -> Result<Report> {
         Waveform { duration: written.duration(), slices: written.edges.len() - 1, controls: written.controls.concat() };
     let mut document = report.model.document.clone();
     (document.duration, document.slices) = (Expr::Number(pulse.duration), Count(pulse.slices as u64));
+    // The time steps stay at least as fine as they were.
+    document.substeps = document
+        .substeps
+        .map(|_| Count(report.model.steps().div_ceil(pulse.slices).min(MAX_STEPS / pulse.slices).max(1) as u64));
     document.training.iterations = Count(0);
     document.set_guess(&pulse);
     document.drop_analyses();

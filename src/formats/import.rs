@@ -46,7 +46,9 @@ pub fn import(document: &mut Document, text: &str, options: &Options) -> Result<
         }
         imported
     } else if text.trim_start().starts_with('{') || (text.contains("\"problem\"") && Source::new(text).is_ok()) {
-        let imported = from_report(&Report::read(&Source::new(text)?)?, &model);
+        let report = Report::read(&Source::new(text)?)?;
+        report.pass_on_seen_seeds(&mut model.document);
+        let imported = from_report(&report, &model);
         let missing = imported.controls.iter().position(Vec::is_empty).map(|c| quoted(&model.controls[c].name));
         require!(
             missing.is_none(),
@@ -95,6 +97,7 @@ pub fn transfer(document: &mut Document, report: &Report) -> Result<Vec<String>>
     {
         control.guess = Some(Expr::numbers(values));
     }
+    report.pass_on_seen_seeds(document);
     Ok(notices)
 }
 

@@ -80,6 +80,7 @@ pub fn write(model: &Model, report: &Report) -> String {
         ("TITLE", text(model.title())),
         ("DIMS", list(model.document.dims.iter().map(|size| size.0.to_string()))),
         ("DURATION", format!("{:?}", report.attempt.pulse.duration)),
+        ("SUBSTEPS", model.substeps.to_string()),
         ("UNCERTAINTIES", list(model.uncertainties.iter().map(|uncertainty| text(&uncertainty.name)))),
         ("CONTROL_NAMES", list(model.controls.iter().map(|control| text(&control.name)))),
         (

@@ -17,6 +17,16 @@ pub struct Score {
     pub leakage: f64,
 }
 
+impl Score {
+    /// For a point at which a factor has no valid value.
+    pub const INVALID: Self = Self { performance: f64::NAN, fidelity: f64::NAN, leakage: f64::NAN };
+
+    /// The fidelity in the problem's convention.
+    pub fn shown(&self, model: &Model) -> f64 {
+        model.shown(self.fidelity, self.leakage)
+    }
+}
+
 pub struct Readout {
     /// x(0), column after column.
     pub initial: Vec<f64>,
@@ -114,14 +124,16 @@ impl Readout {
         [product.re, product.im, z]
     }
 
+    /// Averaged over the kets that go in.
+    pub fn mean_population(model: &Model, state: &[f64], level: usize) -> f64 {
+        let n = if let Target::Gate { subspace, .. } = &model.target { subspace.len() } else { 1 };
+        let inputs = state.chunks(model.width()).step_by(if model.is_open() { n + 1 } else { 1 });
+        inputs.map(|column| Self::population(model, column, level)).sum::<f64>() / n as f64
+    }
+
     pub fn leakage(model: &Model, state: &[f64]) -> f64 {
         let Target::Gate { subspace, .. } = &model.target else { return 0.0 };
-        let n = subspace.len();
-        let inputs = state.chunks(model.width()).step_by(if model.is_open() { n + 1 } else { 1 });
-        let outside = || (0..model.dimension).filter(|level| !subspace.contains(level));
-        let leaked: f64 = outside()
-            .map(|level| inputs.clone().map(|column| Self::population(model, column, level)).sum::<f64>())
-            .sum();
-        (leaked / n as f64).clamp(0.0, 1.0) + 0.0
+        let outside = (0..model.dimension).filter(|level| !subspace.contains(level));
+        outside.map(|level| Self::mean_population(model, state, level)).sum::<f64>().clamp(0.0, 1.0) + 0.0
     }
 }

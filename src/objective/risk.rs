@@ -11,7 +11,7 @@ fn worst(performances: &[f64]) -> f64 {
 pub fn exact_risk(risk: Risk, performances: &[f64], weights: &[f64]) -> f64 {
     match risk {
         Risk::Mean => performances.iter().zip(weights).map(|(j, w)| j * w).sum(),
-        Risk::Worst => worst(performances),
+        Risk::Worst | Risk::Adversary => worst(performances),
         Risk::Cvar(share) => {
             let samples = performances.iter().zip(weights).sorted_by(|a, b| a.0.total_cmp(b.0));
             let take = |(sum, left): (f64, f64), (j, &w): (&f64, &f64)| (sum + w.min(left) * j, (left - w).max(0.0));
@@ -29,7 +29,7 @@ pub fn smooth_risk(risk: Risk, performances: &[f64], weights: &[f64], temperatur
     let heights = || performances.iter().map(|j| (j - lowest) / temperature);
     match risk {
         Risk::Mean => (exact_risk(risk, performances, weights), weights.to_vec()),
-        Risk::Worst => {
+        Risk::Worst | Risk::Adversary => {
             let total: f64 = heights().map(|h| (-h).exp()).sum();
             (lowest - temperature * total.ln(), heights().map(|h| (-h).exp() / total).collect())
         }

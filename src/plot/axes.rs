@@ -11,7 +11,9 @@ pub fn scored_axis(model: &Model, label: &str, error: &str) -> Axis {
 }
 
 pub fn fidelity_axis(model: &Model) -> Axis {
-    scored_axis(model, "Fidelity F", "Infidelity 1 − F")
+    let (name, symbol) = (model.measure(), model.symbol());
+    let label = format!("{}{} {symbol}", name[..1].to_uppercase(), &name[1..]);
+    scored_axis(model, &label, &format!("Infidelity 1 − {symbol}"))
 }
 
 /// The distance from the best value, on a log axis.

@@ -100,6 +100,7 @@ fn stroke<B: DrawingBackend>(pen: &mut Pen<B>, series: &Series, positions: &[Pos
     let radius = if series.points.len() > 600 { 1.3 } else { 2.2 };
     match series.style {
         Style::Line => pen.line(positions, colour, 1.0, 1.7),
+        Style::Edges => pen.line(positions, colour, 0.55, 0.6),
         Style::Dashed | Style::Horizontal => {
             if on_heat {
                 pen.line(positions, paper, 1.0, 1.4);

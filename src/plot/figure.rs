@@ -37,6 +37,8 @@ pub enum Style {
     Dashed,
     Dots,
     Rings,
+    /// Thin lines, which are never thinned out.
+    Edges,
     /// The outline of an area.
     Area,
     /// The points are the two upper corners of each bar.

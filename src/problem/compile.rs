@@ -1,14 +1,18 @@
 //! Document → [`Model`], refusing whatever is past a limit before its memory is taken.
 
 use super::document::{self, Sampling};
+use super::enclosure::Enclosure;
 use super::factor::Factor;
 use super::json::{Source, check_version};
 use super::model::{Control, Term};
 use super::plans::{TestingPlan, TrainingPlan};
 use super::reader::{Reader, within};
-use super::{Constraints, Document, Expr, MAX_SLICES, Model, Operator, Reference, Role, Target, Uncertainty};
+use super::{
+    Constraints, Count, Document, Expr, FactorSet, MAX_SLICES, Model, Operator, Reference, Risk, Role, Target,
+    Uncertainty,
+};
 use crate::error::{Error, Result, require};
-use crate::expr::{Formula, MAX_DIMENSION, Scope, Tabulated, Variables};
+use crate::expr::{Formula, MAX_DIMENSION, Scope, Symbol, Tabulated, Variables};
 use crate::words::{complex, count, number, quoted, suggestion};
 use num_complex::Complex64;
 
@@ -16,21 +20,34 @@ const MAX_OPEN_DIMENSION: usize = 32;
 const MAX_CONTROLS: usize = 64;
 const MAX_UNCERTAINTIES: usize = 16;
 pub const MAX_REFERENCES: usize = 16;
+pub const MAX_STEPS: usize = 1_000_000;
 const MAX_TERMS: usize = 10_000;
 
 /// A factor before it is tabulated: its formula, its place, and whether it is a decay rate.
 type FactorSource = (Formula, String, bool);
 
 impl Model {
-    /// Reads a problem, or the problem within a result.
+    /// Reads a problem to run, or the problem within a result.
     pub fn from_json(text: &str) -> Result<Self> {
-        Self::new(Source::new(text)?.document()?)
+        Self::to_run(Source::new(text)?.document()?)
+    }
+
+    /// Also refuses a problem whose factors are invalid in a part of the ranges. A result of one still opens.
+    pub fn to_run(document: Document) -> Result<Self> {
+        let model = Self::new(document)?;
+        model.fault().cloned().map_or(Ok(model), Err)
+    }
+
+    /// A part of the ranges in which a factor or a rate is invalid.
+    pub fn fault(&self) -> Option<&Error> {
+        self.factors.iter().find_map(|factor| factor.enclosure.fault.as_ref())
     }
 
     pub fn new(document: Document) -> Result<Self> {
         check_version(document.version)?;
         check_counts(&document)?;
         let slices = within(document.slices, 1, MAX_SLICES, "slices")?;
+        let substeps = within(document.substeps.unwrap_or(Count(1)), 1, MAX_STEPS / slices, "substeps")?;
         let (reader, duration) = reader(&document)?;
         let on_grid = matches!(document.training.sampling, None | Some(Sampling::Grid));
         let read = |(k, written)| Uncertainty::read(&reader, written, on_grid, &format!("uncertainties[{k}]"));
@@ -43,6 +60,7 @@ impl Model {
             dimension: reader.dimension,
             duration,
             slices,
+            substeps,
             terms,
             factors: Vec::new(),
             references: Vec::new(),
@@ -57,15 +75,18 @@ impl Model {
         };
         model.check_memory()?;
         let times: Vec<f64> = (0..slices).map(|q| model.time(q)).collect();
+        let step_times: Vec<f64> = (0..model.steps()).map(|step| model.step_time(step)).collect();
         for (formula, place, is_rate) in sources {
-            charge(&reader, &formula, 10 * slices, &place)?;
-            model.factors.push(Factor { tabulated: Tabulated::new(&formula, &times), formula, place, is_rate });
+            charge(&reader, &formula, 10 * if formula.uses(Symbol::Time) { step_times.len() } else { slices }, &place)?;
+            let tabulated = Tabulated::new(&formula, &step_times);
+            model.factors.push(Factor { tabulated, formula, place, is_rate, enclosure: Enclosure::default() });
         }
         for (c, written) in model.document.controls.iter().enumerate() {
             let read = |expr| guess(&reader, expr, &times, &format!("controls[{c}].guess"));
             model.controls[c].guess = written.guess.as_ref().map(read).transpose()?;
         }
         model.measure_scales()?;
+        model.check_adversary()?;
         let written_guess = |c: usize| {
             model.controls[c].guess.clone().unwrap_or_else(|| vec![model.constraints.nearest_to_zero(c); slices])
         };
@@ -73,6 +94,20 @@ impl Model {
         model.references = references(&reader, &model, &times)?;
         model.performance_range = model.target.performance_range();
         Ok(model)
+    }
+
+    /// Training for the worst path rests on bounds of the Hamiltonian's factors.
+    fn check_adversary(&self) -> Result<()> {
+        for term in self.terms.iter().filter(|_| self.training.risk == Risk::Adversary) {
+            let factor = &self.factors[term.factor(FactorSet::Training)];
+            require!(
+                factor.enclosure.bounds.is_some(),
+                "training.objective",
+                "must not be `adversary` here: interval arithmetic finds no bound on {}",
+                factor.place
+            );
+        }
+        Ok(())
     }
 }
 
@@ -116,7 +151,7 @@ fn dimension(document: &Document) -> Result<usize> {
 
 /// The duration may use constants, and constants may use T. So when a constant fails, T is evaluated and the constant
 /// is tried again.
-fn reader(document: &Document) -> Result<(Reader, f64)> {
+pub(super) fn reader(document: &Document) -> Result<(Reader, f64)> {
     let mut reader = Reader { scope: Scope::new(), dimension: dimension(document)? };
     for (k, uncertainty) in document.uncertainties.iter().flatten().enumerate() {
         reader

@@ -24,6 +24,8 @@ pub struct Document {
     pub duration: Expr,
     /// The number of equal slices on which the pulse is constant.
     pub slices: Count,
+    /// Each slice is simulated in this many equal steps, with the factors taken at each step's middle.
+    pub substeps: Option<Count>,
     /// Names for numbers, kets and operators. Later ones may use earlier ones.
     pub constants: Option<Named<Expr>>,
     pub uncertainties: Option<Vec<Uncertainty>>,
@@ -188,6 +190,7 @@ pub enum Objective {
     Mean,
     Worst,
     Cvar(Expr),
+    Adversary,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -224,7 +227,7 @@ pub struct Training {
 }
 
 // A costly look at a trained pulse, made only on request; `analysis/catalogue.rs` says what each one does. The two
-// searches are asked for by keys of their own, and the others by name in `views`.
+// searches and the proof are asked for by keys of their own, and the others by name in `views`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
 #[serde(rename = "View", rename_all = "snake_case")]
@@ -233,12 +236,26 @@ pub enum Analysis {
     WorstCase,
     #[serde(skip)]
     Adversary,
+    #[serde(skip)]
+    Proof,
+    Budget,
     Map,
     Comparison,
     Frequency,
     Dynamics,
     Spectrum,
     SelfCheck,
+}
+
+/// Which number is shown as the fidelity: F, its square, or a gate's fidelity averaged over all input states.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(rename_all = "kebab-case")]
+pub enum Convention {
+    #[default]
+    Root,
+    Squared,
+    AverageGate,
 }
 
 /// How the pulse is tested.
@@ -251,10 +268,16 @@ pub struct Testing {
     pub seed: Option<Count>,
     /// The mean fidelity at which the pulse is accepted.
     pub accept: Option<Expr>,
+    /// Which number is shown as the fidelity and compared with `accept`.
+    pub convention: Option<Convention>,
+    /// Test seeds whose samples the guess was trained on.
+    pub seen: Option<Vec<Count>>,
     /// Search for the worst point in the ranges.
     pub worst_case: Option<bool>,
     /// Search for the worst path, when each uncertainty may change on every slice.
     pub adversary: Option<bool>,
+    /// Prove lower bounds on F, over all steady errors and over all paths within the ranges.
+    pub proof: Option<bool>,
     /// Further analyses for the result.
     pub views: Option<Vec<Analysis>>,
     /// The two uncertainties of the heat map. By default, the two that do most harm.
@@ -277,7 +300,17 @@ impl Document {
     /// Leaves the test itself, without the searches and views that follow it.
     pub fn drop_analyses(&mut self) {
         let testing = &mut self.testing;
-        (testing.worst_case, testing.adversary, testing.views, testing.compare) = (None, None, None, None);
+        (testing.worst_case, testing.adversary, testing.proof) = (None, None, None);
+        (testing.views, testing.compare) = (None, None);
+    }
+
+    /// The system and its test alone, for simulating a pulse that is given: no guess, limits, training or analyses.
+    pub fn for_simulation(&self) -> Self {
+        let mut bare = Self { constraints: None, ..self.clone() };
+        bare.drop_analyses();
+        bare.controls.iter_mut().for_each(|control| (control.guess, control.bounds) = (None, None));
+        (bare.training.iterations, bare.training.objective) = (Count(0), None);
+        bare
     }
 
     /// Makes a pulse the guess.

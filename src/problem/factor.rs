@@ -1,8 +1,9 @@
-//! The real number that multiplies a term: its value on every slice, its derivative and its range.
+//! The real number that multiplies a term: its value on every step, its derivative and its range.
 
-use super::Model;
+use super::enclosure::Enclosure;
+use super::{Cell, Model};
 use crate::error::{Error, Result};
-use crate::expr::{Dual, Formula, Interval, Signal, Symbol, Tabulated};
+use crate::expr::{Dual, Formula, Jet, Signal, Symbol, Tabulated};
 use crate::words::{complex, number};
 use num_complex::Complex64;
 
@@ -17,8 +18,10 @@ pub enum FactorSet {
 pub struct Factor {
     pub formula: Formula,
     pub(super) tabulated: Tabulated,
-    pub(super) place: String,
-    pub(super) is_rate: bool,
+    /// Its key in the document.
+    pub place: String,
+    pub is_rate: bool,
+    pub enclosure: Enclosure,
 }
 
 impl Factor {
@@ -26,14 +29,18 @@ impl Factor {
         x.abs() < 1e150 && (x >= 0.0 || !self.is_rate)
     }
 
-    /// The value at the middle of each slice.
+    /// The value at the middle of each step.
     pub fn evaluate(&self, model: &Model, point: &[Signal]) -> Result<Signal> {
-        let signal = self.tabulated.evaluate(|k| point[k].clone());
+        let signal = self.tabulated.evaluate(|k| point[k].subdivided(model.substeps));
         // A fold without early exit, so that it is vectorised.
         if signal.values().iter().fold(true, |all, &x| all & self.allows(x)) {
             return Ok(signal);
         }
-        (0..model.slices).map(|q| self.at(model, point, q, model.time(q))).collect::<Result<_>>().map(Signal::Path)
+        let on_step = |step: usize| self.at(model, point, step / model.substeps, model.step_time(step));
+        match signal {
+            Signal::Steady(_) if !self.formula.uses(Symbol::Time) => on_step(0).map(Signal::Steady),
+            _ => (0..model.steps()).map(on_step).collect::<Result<_>>().map(Signal::Path),
+        }
     }
 
     /// The value at any time t within a slice.
@@ -56,18 +63,19 @@ impl Factor {
         Err(Error::new(&self.place, if values.is_empty() { rule } else { format!("{rule} at {}", values.join(", ")) }))
     }
 
-    /// ∂f/∂θ on each slice, for the uncertainty θ of this index. It is always finite.
+    /// ∂f/∂θ on each step, for the uncertainty θ of this index. It is always finite.
     ///
     /// √θ has an infinite derivative at θ = 0, and |θ| has none. A search must still be able to leave such an end of
     /// its range, so there the derivative is taken a millionth of the range further inside.
     pub fn derivative(&self, model: &Model, point: &[Signal], by: usize) -> Vec<f64> {
         let seed = |k: usize| f64::from(k == by);
+        let point: Vec<Signal> = point.iter().map(|signal| signal.subdivided(model.substeps)).collect();
         let duals = self.tabulated.evaluate(|k| point[k].map(|value| Dual { value, derivative: seed(k) }));
         let [low, high] = model.uncertainties[by].range();
         let is_usable = |q: usize, derivative: f64| {
             derivative.is_finite() && (derivative != 0.0 || (low < point[by].at(q) && point[by].at(q) < high))
         };
-        let on_slice = |q: usize| {
+        let on_step = |q: usize| {
             let Dual { value, derivative } = duals.at(q);
             if value.is_finite() && is_usable(q, derivative) {
                 return derivative;
@@ -77,21 +85,24 @@ impl Factor {
                     value: (point[k].at(q) + shift * seed(k)).into(),
                     derivative: seed(k).into(),
                 };
-                self.formula.at(model.time(q), dual).derivative.re
+                self.formula.at(model.step_time(q), dual).derivative.re
             };
             let inwards = (1e-6 * (high - low)).copysign((low + high) / 2.0 - point[by].at(q));
             [0.0, inwards].into_iter().map(shifted).find(|&derivative| is_usable(q, derivative)).unwrap_or(0.0)
         };
-        (0..model.slices).map(on_slice).collect()
+        (0..model.steps()).map(on_step).collect()
     }
 
-    /// An upper bound on |f| on every slice and for all values within the uncertainties' ranges, if interval arithmetic
-    /// finds one.
-    pub fn bound(&self, model: &Model) -> Option<f64> {
-        let ranges = self.tabulated.evaluate(|k| Signal::Steady(Interval::hull(model.uncertainties[k].range())));
-        ranges
-            .values()
-            .iter()
-            .try_fold(0.0, |bound: f64, range| range.ends().map(|[low, high]| bound.max(high).max(-low)))
+    /// The ends between which the factor stays on each step while the uncertainties stay in the cell, if interval
+    /// arithmetic finds any.
+    pub fn bounds_on(&self, cell: &Cell) -> Option<Signal<[f64; 2]>> {
+        let intervals = self.tabulated.evaluate(|k| Signal::Steady(cell.interval(k)));
+        let is_known = intervals.values().iter().all(|interval| interval.ends().is_some());
+        is_known.then(|| intervals.map(|interval| interval.ends().unwrap_or_default()))
+    }
+
+    /// Intervals that hold f, ∂f/∂θ and ∂²f/∂θ² on each step and on the whole cell, for the uncertainty θ of this index.
+    pub fn jets_on(&self, cell: &Cell, by: usize) -> Signal<Jet> {
+        self.tabulated.evaluate(|k| Signal::Steady(Jet::new(cell.interval(k), k == by)))
     }
 }

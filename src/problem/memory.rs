@@ -1,6 +1,6 @@
 //! Estimates of the memory that a run takes, and the limit on it.
 
-use super::{Analysis, Distribution, Method, Model, Role};
+use super::{Analysis, Method, Model, Risk, Role};
 use crate::error::{Result, require};
 use crate::words::rounded;
 
@@ -31,7 +31,7 @@ impl Model {
     /// root balances the two kinds of storage.
     pub fn tape_length(&self) -> usize {
         let state = (self.width() * self.columns()) as f64;
-        (state * (16.0 * self.slices as f64).sqrt().max(32.0)).max(500_000.0) as usize
+        (state * (16.0 * self.steps() as f64).sqrt().max(32.0)).max(500_000.0) as usize
     }
 
     /// The bytes that one worker needs.
@@ -39,8 +39,13 @@ impl Model {
         let gradients = self.training.iterations > 0 || self.testing.analyses.contains(&Analysis::Adversary);
         let states = if gradients { 2.0 * self.tape_length() as f64 } else { 0.0 }
             + 4.0 * (self.width() * self.columns()) as f64;
-        let tables = (self.terms.len() + 1) as f64 * self.slices as f64;
-        VECTOR_BYTES * (states + 3.0 * tables + 3.0 * self.generator_entries().min((self.width() as f64).powi(2)))
+        let tables = (self.terms.len() + 1) as f64 * self.steps() as f64;
+        // The bound over all paths keeps one state for each step.
+        let nominal_state = if self.is_open() { self.dimension } else { self.columns() } * self.dimension;
+        let trajectory =
+            if self.training.risk == Risk::Adversary { 16.0 * nominal_state as f64 * self.steps() as f64 } else { 0.0 };
+        trajectory
+            + VECTOR_BYTES * (states + 3.0 * tables + 3.0 * self.generator_entries().min((self.width() as f64).powi(2)))
             + 32.0 * self.generator_entries()
     }
 
@@ -62,13 +67,13 @@ impl Model {
             Method::GradientFlow { .. } => 16,
         };
         let optimisers = (copies * (self.training.restarts + 1).min(CONCURRENT_RESTARTS)) as f64;
-        let paths = self
-            .uncertainties
-            .iter()
-            .filter(|uncertainty| matches!(uncertainty.distribution, Distribution::Noise { .. }))
-            .count();
+        let paths = self.uncertainties.iter().filter(|uncertainty| uncertainty.is_noise()).count();
         [
-            (self.worker_memory(), "slices", "use fewer slices, levels or terms"),
+            (
+                self.worker_memory(),
+                if self.substeps > 1 { "substeps" } else { "slices" },
+                "use fewer slices, levels or terms",
+            ),
             (8.0 * optimisers * self.pulse_length() as f64, "slices", "use fewer slices or controls"),
             (
                 8.0 * self.testing.samples as f64 * (8 + paths * self.slices) as f64,

@@ -2,8 +2,10 @@
 
 use super::factor::Factor;
 use super::plans::{TestingPlan, TrainingPlan};
-use super::{Constraints, Document, FactorSet, Named, Operator, Target, Uncertainty, Waveform};
+use super::{Cell, Constraints, Document, FactorSet, Named, Operator, Target, Uncertainty, Waveform};
 use crate::expr::{Signal, Symbol};
+use crate::words::number;
+use itertools::Itertools;
 
 /// A value, or a path, for each uncertainty.
 pub type Point = Vec<Signal>;
@@ -18,6 +20,8 @@ pub struct Model {
     pub duration: f64,
     /// Q
     pub slices: usize,
+    /// The steps in which each slice is simulated.
+    pub substeps: usize,
     /// θ
     pub uncertainties: Vec<Uncertainty>,
     /// Drift terms, then controls, then collapse terms.
@@ -100,6 +104,16 @@ impl Model {
         (slice as f64 + 0.5) * self.dt()
     }
 
+    /// S, the number of steps on which H is constant.
+    pub fn steps(&self) -> usize {
+        self.slices * self.substeps
+    }
+
+    /// The middle of a step.
+    pub fn step_time(&self, step: usize) -> f64 {
+        (step as f64 + 0.5) * (self.duration / self.steps() as f64)
+    }
+
     pub fn is_open(&self) -> bool {
         self.terms.last().is_some_and(|term| term.role == Role::Collapse)
     }
@@ -131,6 +145,25 @@ impl Model {
     /// Whether a factor that is used in testing depends on this.
     pub fn testing_depends_on(&self, symbol: Symbol) -> bool {
         self.terms.iter().any(|term| self.factors[term.factor(FactorSet::Testing)].formula.uses(symbol))
+    }
+
+    /// The uncertainties that make the tested systems differ.
+    pub fn tested_uncertainties(&self) -> Vec<usize> {
+        Cell::whole(self, |k| self.testing_depends_on(Symbol::Uncertainty(k))).axes()
+    }
+
+    /// How many of the test samples are worth simulating: one, if they are all the same system.
+    pub fn distinct_test_samples(&self) -> usize {
+        if self.tested_uncertainties().is_empty() { 1 } else { self.testing.samples }
+    }
+
+    /// "gain = 1.1, delta = 0", from the first slice of each path.
+    pub fn describe(&self, point: &[Signal]) -> String {
+        self.uncertainties
+            .iter()
+            .zip(point)
+            .map(|(u, value)| format!("{} = {}", u.name, number(value.at(0))))
+            .join(", ")
     }
 
     /// The controls, laid out as in [`Waveform`], on the problem's own slices.

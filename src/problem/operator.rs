@@ -14,7 +14,13 @@ impl Operator {
     pub fn new(matrix: &Matrix) -> Self {
         let n = matrix.nrows();
         let all = (0..n).flat_map(|j| (0..n).map(move |k| (j, k, matrix[(j, k)])));
-        Self { dimension: n, entries: all.filter(|entry| entry.2 != Complex64::ZERO).collect() }
+        Self::from_entries(n, all)
+    }
+
+    fn from_entries(dimension: usize, entries: impl Iterator<Item = (usize, usize, Complex64)>) -> Self {
+        let mut entries: Vec<_> = entries.filter(|entry| entry.2 != Complex64::ZERO).collect();
+        entries.sort_by_key(|&(j, k, _)| (j, k));
+        Self { dimension, entries }
     }
 
     pub fn dense(&self) -> Matrix {
@@ -26,16 +32,44 @@ impl Operator {
     /// The operator times each column.
     pub fn apply(&self, columns: &Matrix) -> Matrix {
         let mut result = Matrix::zeros(columns.nrows(), columns.ncols());
-        for c in 0..columns.ncols() {
-            self.entries.iter().for_each(|&(j, k, z)| result[(j, c)] += z * columns[(k, c)]);
-        }
+        self.add_product(Complex64::ONE, columns, &mut result);
         result
     }
 
-    pub fn diagonal(&self) -> Vec<f64> {
-        let mut diagonal = vec![0.0; self.dimension];
-        self.entries.iter().filter(|(j, k, _)| j == k).for_each(|&(j, _, z)| diagonal[j] = z.re);
+    /// Adds scale · A · columns.
+    pub fn add_product(&self, scale: Complex64, columns: &Matrix, sum: &mut Matrix) {
+        let d = self.dimension;
+        for (x, sum) in columns.as_slice().chunks(d).zip(sum.as_mut_slice().chunks_mut(d)) {
+            self.entries.iter().for_each(|&(j, k, z)| sum[j] += scale * z * x[k]);
+        }
+    }
+
+    /// Tr(left† · A · right)
+    pub fn between(&self, left: &Matrix, right: &Matrix) -> Complex64 {
+        let columns = left.as_slice().chunks(self.dimension).zip(right.as_slice().chunks(self.dimension));
+        columns.map(|(y, x)| self.entries.iter().map(|&(j, k, z)| y[j].conj() * z * x[k]).sum::<Complex64>()).sum()
+    }
+
+    /// A − shift
+    pub fn shifted(&self, shift: f64) -> Self {
+        let on = self.diagonal_entries().into_iter().enumerate().map(|(j, z)| (j, j, z - shift));
+        let off = self.entries.iter().copied().filter(|(j, k, _)| j != k);
+        Self::from_entries(self.dimension, on.chain(off))
+    }
+
+    pub fn adjoint(&self) -> Self {
+        Self::from_entries(self.dimension, self.entries.iter().map(|&(j, k, z)| (k, j, z.conj())))
+    }
+
+    fn diagonal_entries(&self) -> Vec<Complex64> {
+        let mut diagonal = vec![Complex64::ZERO; self.dimension];
+        self.entries.iter().filter(|(j, k, _)| j == k).for_each(|&(j, _, z)| diagonal[j] = z);
         diagonal
+    }
+
+    /// The real parts.
+    pub fn diagonal(&self) -> Vec<f64> {
+        self.diagonal_entries().iter().map(|z| z.re).collect()
     }
 
     /// The middle of the diagonal's range: taking this multiple of the identity away changes only a global phase.

@@ -1,13 +1,13 @@
 //! The settings of training and testing, with their defaults filled in.
 
-use super::document::{self, Objective, Sampling};
+use super::document::{self, Convention, Objective, Sampling};
 use super::reader::{Reader, given, within};
 use super::uncertainty::MAX_TRAINING_SAMPLES;
 use super::{Analysis, Target, Uncertainty};
 use crate::error::{Error, Result, require};
 use crate::words::{count, find_name, number};
 
-const MAX_TEST_SAMPLES: usize = 1_000_000;
+pub const MAX_TEST_SAMPLES: usize = 1_000_000;
 const MAX_REPEATS: usize = 1_000;
 
 /// The paper's step η.
@@ -26,6 +26,8 @@ pub enum Risk {
     Worst,
     /// The conditional value at risk: the mean of the worst share α of the samples.
     Cvar(f64),
+    /// A lower bound over every path within the ranges. It needs no samples.
+    Adversary,
 }
 
 #[derive(Debug)]
@@ -58,6 +60,19 @@ impl TrainingPlan {
         let risk = match &written.objective {
             None | Some(Objective::Mean) => Risk::Mean,
             Some(Objective::Worst) => Risk::Worst,
+            Some(Objective::Adversary) => {
+                require!(
+                    written.rounds.unwrap_or_default().0 == 0,
+                    "training.rounds",
+                    "must be 0 with the objective `adversary`, which covers every path and has no samples to add to"
+                );
+                require!(
+                    matches!(method, Method::Lbfgs { .. }),
+                    "training.method",
+                    "must be `lbfgs` with the objective `adversary`, whose kinks a fixed step cannot follow"
+                );
+                Risk::Adversary
+            }
             Some(Objective::Cvar(share)) => {
                 let share = reader.positive(share, "training.objective.cvar")?;
                 require!(
@@ -101,9 +116,9 @@ impl TrainingPlan {
         })
     }
 
-    /// How many of the worst test samples join the training set after a rejection.
-    pub fn added_per_round(&self, test_samples: usize, trained_on: usize) -> usize {
-        (self.samples / 4).max(4).min(test_samples).min(MAX_TRAINING_SAMPLES - trained_on)
+    /// How many samples join the training set after a rejection.
+    pub fn added_per_round(&self, trained_on: usize) -> usize {
+        (self.samples / 2).max(16).min(MAX_TRAINING_SAMPLES.saturating_sub(trained_on))
     }
 }
 
@@ -112,6 +127,7 @@ pub struct TestingPlan {
     pub samples: usize,
     pub seed: u64,
     pub accept: Option<f64>,
+    pub convention: Convention,
     /// In the order in which they are made.
     pub analyses: Vec<Analysis>,
     pub map_axes: Option<[usize; 2]>,
@@ -133,6 +149,17 @@ impl TestingPlan {
                 number(accept)
             );
         }
+        let convention = written.convention.unwrap_or_default();
+        require!(
+            convention == Convention::Root || !target.is_observable(),
+            "testing.convention",
+            "must not be given for an observable target, whose expectation value is shown as it is"
+        );
+        require!(
+            convention != Convention::AverageGate || matches!(target, Target::Gate { .. }),
+            "testing.convention",
+            "must be `root` or `squared` for a state target, found `average-gate`"
+        );
         let axis = |name: &str| {
             find_name(name, uncertainties.iter().map(|uncertainty| uncertainty.name.as_str()))
                 .map_err(|found| Error::new("testing.map_axes", format!("must name uncertainties, found {found}")))
@@ -142,12 +169,17 @@ impl TestingPlan {
             Some([x, y]) if x != y => Some([axis(x)?, axis(y)?]),
             Some(_) => return Err(Error::new("testing.map_axes", "must name two different uncertainties")),
         };
-        let searches = [(written.worst_case, Analysis::WorstCase), (written.adversary, Analysis::Adversary)];
+        let searches = [
+            (written.worst_case, Analysis::WorstCase),
+            (written.adversary, Analysis::Adversary),
+            (written.proof, Analysis::Proof),
+        ];
         let searches = searches.into_iter().filter(|(asked, _)| *asked == Some(true)).map(|(_, search)| search);
         Ok(Self {
             samples: within(written.samples, 1, MAX_TEST_SAMPLES, "testing.samples")?,
             seed: written.seed.unwrap_or_default().0,
             accept,
+            convention,
             analyses: searches.chain(written.views.iter().flatten().copied()).collect(),
             map_axes,
         })

@@ -6,7 +6,7 @@ impl Model {
     /// Seconds to propagate one sample on one browser worker. The constants are fitted to the benchmark.
     pub fn sample_seconds(&self, pulse: &Waveform) -> f64 {
         let angle =
-            self.angles(pulse).iter().sum::<f64>() / self.slices as f64 * if self.is_open() { 2.0 } else { 1.0 };
+            self.angles(pulse).iter().sum::<f64>() / self.steps() as f64 * if self.is_open() { 2.0 } else { 1.0 };
         let (d, columns) = (self.dimension as f64, self.columns() as f64);
         let step = match self.dimension {
             2 if !self.is_open() => 2.0 + if angle > 1.0 { 15.0 } else { 0.0 },
@@ -19,10 +19,21 @@ impl Model {
             }
         };
         let slice = 0.6 * self.terms.len() as f64 + step;
-        1e-9 * (300.0 + self.slices as f64 * slice)
+        1e-9 * (300.0 + self.steps() as f64 * slice)
     }
 
-    fn iteration_seconds(&self, guess: &Waveform, samples: usize) -> f64 {
+    /// Seconds to follow the nominal state for the bound over all paths, one part of each step at a time.
+    pub fn trajectory_seconds(&self, pulse: &Waveform) -> f64 {
+        let columns = if self.is_open() { 3 * self.dimension } else { self.columns() };
+        let entries: usize = self.terms.iter().map(|term| term.operator.entries.len() + self.dimension).sum();
+        let parts = self.steps() as f64 + 2.0 * self.angles(pulse).iter().sum::<f64>();
+        parts * (2e-6 + 3e-8 * (entries * columns) as f64)
+    }
+
+    pub fn iteration_seconds(&self, guess: &Waveform, samples: usize) -> f64 {
+        if self.training.risk == Risk::Adversary {
+            return (samples + 4) as f64 * self.sample_seconds(guess) + 4.0 * self.trajectory_seconds(guess);
+        }
         let passes = if self.training.risk == Risk::Mean { 3.2 } else { 4.2 };
         passes * self.sample_seconds(guess) * (samples + 1) as f64 + 2e-5 + 7e-8 * self.pulse_length() as f64
     }
@@ -34,7 +45,10 @@ impl Model {
         let analyses = plan.analyses.len() + usize::from(plan.analyses.contains(&Analysis::Adversary));
         let tests = 1 + if compares { 2 + self.references.len() } else { 0 };
         let nominal = if compares { self.iteration_seconds(guess, 1) * self.training.iterations as f64 } else { 0.0 };
-        nominal + self.sample_seconds(guess) * (self.training.samples + tests * plan.samples + 3000 * analyses) as f64
+        let proof = if plan.analyses.contains(&Analysis::Proof) { 8.0 * self.trajectory_seconds(guess) } else { 0.0 };
+        nominal
+            + proof
+            + self.sample_seconds(guess) * (self.training.samples + tests * plan.samples + 3000 * analyses) as f64
     }
 
     /// Seconds for the whole run on one browser worker, if every iteration and round is used.

@@ -1,6 +1,7 @@
-//! The typical size of each term, from its factors at a few points of the ranges. It sets the unit in which a control
-//! is trained, and the estimates of time. It is a value that occurs, not a bound: `Factor::bound` gives those.
+//! The typical size of each term: the largest that its factors were found to take within the ranges. It sets the unit
+//! in which a control is trained, and the estimates of time. It is a value that occurs; `Enclosure` has the bounds.
 
+use super::enclosure::Enclosure;
 use super::{Model, Point, Role, Term};
 use crate::error::Result;
 use crate::expr::{Formula, Signal, Symbol};
@@ -16,12 +17,14 @@ impl Term {
 }
 
 impl Model {
-    /// Takes each factor's largest |f| at its trial points as its typical size, and sets the controls' units from that.
-    /// A factor that is invalid at one of these points is refused here, before training.
+    /// Encloses each factor, and sets the controls' units from its peak. A factor that is invalid at one of the trial
+    /// points is refused here.
     pub(super) fn measure_scales(&mut self) -> Result<()> {
         let mut peaks = Vec::new();
-        for factor in &self.factors {
-            let mut peak: f64 = 0.0;
+        for index in 0..self.factors.len() {
+            self.factors[index].enclosure = Enclosure::new(self, &self.factors[index]);
+            let factor = &self.factors[index];
+            let mut peak = factor.enclosure.peak;
             for point in self.trial_points(&factor.formula) {
                 peak = factor.evaluate(self, &point)?.values().iter().fold(peak, |peak, x| peak.max(x.abs()));
             }

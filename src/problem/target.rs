@@ -99,14 +99,13 @@ impl Target {
         }
     }
 
-    /// A label that speaks of F, in this target's terms.
-    pub fn relabel(&self, label: &str) -> String {
-        if matches!(self, Self::Observable { .. }) { label.replace('F', "⟨O⟩") } else { label.into() }
+    pub fn is_observable(&self) -> bool {
+        matches!(self, Self::Observable { .. })
     }
 
     /// What F is called.
     pub fn measure(&self) -> &'static str {
-        if matches!(self, Self::Observable { .. }) { "expectation value" } else { "fidelity" }
+        if self.is_observable() { "expectation value" } else { "fidelity" }
     }
 }
 

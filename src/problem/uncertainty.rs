@@ -4,6 +4,7 @@ use super::document;
 use super::reader::{Reader, given, only, within};
 use crate::error::{Result, require};
 use crate::words::number;
+use itertools::Itertools;
 
 pub const MAX_TRAINING_SAMPLES: usize = 100_000;
 
@@ -39,6 +40,8 @@ pub enum Distribution {
         values: Vec<f64>,
         weights: Vec<f64>,
         cumulative: Vec<f64>,
+        /// The distinct values that have any weight, in rising order.
+        support: Vec<f64>,
     },
 }
 
@@ -139,20 +142,25 @@ impl Uncertainty {
             Distribution::Normal { mean, sd } | Distribution::Noise { mean, sd, .. } => {
                 [mean - 3.0 * sd, mean + 3.0 * sd]
             }
-            Distribution::Values { values, .. } => {
-                values.iter().fold([f64::MAX, f64::MIN], |[low, high], &x| [low.min(x), high.max(x)])
-            }
+            Distribution::Values { support, .. } => [support[0], support[support.len() - 1]],
         }
+    }
+
+    pub fn is_noise(&self) -> bool {
+        matches!(self.distribution, Distribution::Noise { .. })
+    }
+
+    /// The values that a listed uncertainty can take, in rising order.
+    pub fn listed(&self) -> Option<&[f64]> {
+        if let Distribution::Values { support, .. } = &self.distribution { Some(support) } else { None }
     }
 
     /// The value nearest to x that the uncertainty can take within its range.
     pub fn nearest(&self, x: f64) -> f64 {
-        match &self.distribution {
-            Distribution::Values { values, .. } => {
-                values.iter().copied().min_by(|a, b| (a - x).abs().total_cmp(&(b - x).abs())).unwrap_or(x)
-            }
-            _ => x.clamp(self.range()[0], self.range()[1]),
-        }
+        let Some(values) = self.listed() else { return x.clamp(self.range()[0], self.range()[1]) };
+        let above = values.partition_point(|&value| value < x).min(values.len() - 1);
+        let (low, high) = (values[above.saturating_sub(1)], values[above]);
+        if x - low <= high - x { low } else { high }
     }
 }
 
@@ -177,5 +185,7 @@ fn listed(values: Vec<f64>, weights: Option<Vec<f64>>, place: &str) -> Result<Di
         *sum += weight;
         Some(*sum)
     };
-    Ok(Distribution::Values { values, cumulative: weights.iter().scan(0.0, running).collect(), weights })
+    let possible = values.iter().zip(&weights).filter(|(_, weight)| **weight > 0.0).map(|(x, _)| *x);
+    let support = possible.sorted_by(f64::total_cmp).dedup().collect();
+    Ok(Distribution::Values { values, support, cumulative: weights.iter().scan(0.0, running).collect(), weights })
 }

@@ -1,6 +1,7 @@
 //! What is played: all that a simulation needs to know about a pulse.
 
 use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Waveform {
@@ -22,6 +23,15 @@ impl Waveform {
     /// u_c on every slice.
     pub fn control(&self, c: usize) -> &[f64] {
         &self.controls[c * self.slices..][..self.slices]
+    }
+
+    /// The same pulse, with each slice cut into this many.
+    pub fn subdivided(&self, parts: usize) -> Cow<'_, Self> {
+        if parts == 1 {
+            return Cow::Borrowed(self);
+        }
+        let controls = self.controls.iter().flat_map(|&u| std::iter::repeat_n(u, parts)).collect();
+        Cow::Owned(Self { duration: self.duration, slices: self.slices * parts, controls })
     }
 
     pub fn each_control(&self) -> impl Iterator<Item = &[f64]> {

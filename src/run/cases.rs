@@ -12,6 +12,12 @@ fn expected() -> Map<String, Value> {
     all["cases"].as_object().unwrap().clone()
 }
 
+/// The problem that the independent values were computed for. The gallery's transmon has a level more.
+fn case_problem(name: &str) -> Value {
+    let three_levels = include_str!("../../tests/fixtures/transmon-x.json");
+    if name == "transmon-x" { serde_json::from_str(three_levels).unwrap() } else { example(name) }
+}
+
 fn number(value: &Value) -> f64 {
     value.as_f64().unwrap()
 }
@@ -20,7 +26,7 @@ fn number(value: &Value) -> f64 {
 fn all_nine_match_at_their_guess() {
     assert_eq!(expected().len(), 9);
     for (name, case) in expected() {
-        let model = model(&example(&name));
+        let model = model(&case_problem(&name));
         let (engine, pulse) = (Engine::new(model.clone()), guess(&model, 0));
         let found =
             drive(&engine, EnsembleObjective::new(&engine, TrainingSet::new(&model, &[])).evaluate(&pulse, 1.0));
@@ -58,8 +64,10 @@ fn the_paper_s_algorithm_matches_at_every_checked_iteration() {
 /// These train for seconds each, so the browsers leave them to the tests of the page.
 #[cfg(not(target_arch = "wasm32"))]
 mod trained {
-    use super::{Engine, Samples, Signal, Value, Work, drive, example, expected, json, number, run, with};
-    use crate::analysis::{Comparison, WorstPath, WorstPoint};
+    use super::{
+        Engine, Samples, Signal, Value, Work, case_problem, drive, example, expected, json, number, run, with,
+    };
+    use crate::analysis::{Comparison, Proof, WorstPath, WorstPoint};
     use crate::fixtures::mean_fidelity;
 
     #[test]
@@ -67,10 +75,18 @@ mod trained {
         for card in serde_json::from_str::<Vec<Value>>(include_str!("../../www/examples/gallery.json")).unwrap() {
             let (name, claim) = (card["id"].as_str().unwrap(), &card["claim"]);
             let two_parameters = example(name)["uncertainties"].as_array().unwrap().len() == 2;
-            let report = run(&with(example(name), json!({"testing/worst_case": two_parameters})));
+            let report = run(&with(
+                example(name),
+                json!({"testing/worst_case": two_parameters, "testing/proof": two_parameters}),
+            ));
             let history = &report.attempt.performance;
             assert!(claim["text"].as_str().unwrap().contains(&claim["at_least"].to_string()));
             assert!(mean_fidelity(&report) > number(&claim["at_least"]), "{name}: {}", report.verdict());
+            assert!(report.doubts().is_empty(), "{name}: {}", report.verdict());
+            if name == "v-two-adversary" {
+                assert!(report.findings.get::<WorstPath>().unwrap().fidelity >= 0.96);
+                assert!(report.findings.get::<Proof>().unwrap().paths.fidelity.unwrap() > number(&claim["at_least"]));
+            }
             for label in claim["ahead_of"].as_array().into_iter().flatten() {
                 let other =
                     report.findings.get::<Comparison>().unwrap().0.iter().find(|other| other.label == *label).unwrap();
@@ -79,6 +95,8 @@ mod trained {
             if let Some(scipy) =
                 expected().get(name).and_then(|case| case["scipy_lbfgsb_one_minus_performance"].as_f64())
             {
+                let history =
+                    if name == "transmon-x" { &run(&case_problem(name)).attempt.performance } else { history };
                 assert!(1.0 - history[history.len() - 1] <= 2.0 * scipy, "{name}: {}", history[history.len() - 1]);
             }
             assert!(name != "lambda-ensemble" || history[30] > 0.999);
@@ -90,9 +108,10 @@ mod trained {
                     Signal::Steady(model.uncertainties[k].nearest(low + (high - low) * step as f64 / 40.0))
                 };
                 let points = (0..41 * 41).map(|at| vec![level(0, at % 41), level(1, at / 41)]).collect();
-                let grid =
-                    drive(&engine, engine.compute(&report.attempt.pulse, Samples::Listed(points), Work::Fidelity));
-                assert!(grid.fidelities.iter().all(|&fidelity| fidelity >= worst.fidelity - 1e-10), "{name}");
+                let grid = drive(&engine, engine.compute(&report.attempt.pulse, Samples::Listed(points), Work::Score));
+                let proved = report.findings.get::<Proof>().unwrap().steady.fidelity.unwrap();
+                assert!(proved <= worst.fidelity && 1.0 - proved < 2.0 * (1.0 - worst.fidelity), "{name}: {proved}");
+                assert!(grid.scores.iter().all(|score| score.fidelity >= worst.fidelity - 1e-10), "{name}");
             }
         }
     }

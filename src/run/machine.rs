@@ -3,11 +3,10 @@
 
 use super::Report;
 use super::pipeline::{RunState, initial_report};
-use crate::compute::{Batch, Block, Engine, Progress};
+use crate::compute::{Batch, Block, Progress};
+use crate::doubts;
 use crate::error::Result;
 use crate::problem::{Analysis, Model};
-use crate::training::Stop;
-use std::cell::RefCell;
 use std::pin::Pin;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -22,16 +21,13 @@ pub struct Run {
 }
 
 impl Run {
-    fn idle(report: Report) -> Self {
-        let engine = Engine::new(report.model.clone());
-        Self {
-            state: Rc::new(RunState { engine, report: RefCell::new(report), running: RefCell::new(Rc::new([])) }),
-            task: None,
-        }
+    fn start(report: Report, trains: bool, task: impl AsyncFnOnce(&RunState) -> Result<()> + 'static) -> Self {
+        let mut run = Self { state: Rc::new(RunState::new(report, trains)), task: None };
+        run.spawn(task);
+        run
     }
 
-    fn begin(&mut self, task: impl AsyncFnOnce(&RunState) -> Result<()> + 'static) {
-        self.abandon();
+    fn spawn(&mut self, task: impl AsyncFnOnce(&RunState) -> Result<()> + 'static) {
         let state = self.state.clone();
         self.task = Some(Box::pin(async move { task(&state).await }));
     }
@@ -40,33 +36,32 @@ impl Run {
         self.task = None;
         self.state.engine.take_batch();
         self.state.engine.tell(Vec::new());
-        self.state.keep_best_attempt();
-        self.state.report.borrow_mut().attempt.stop.get_or_insert(Stop::Cancelled);
+        self.state.interrupt();
     }
 
     pub fn new(model: Arc<Model>) -> Self {
-        let mut run = Self::idle(initial_report(model));
-        run.begin(async |state| {
-            state.report.borrow_mut().attempt.stop = None;
-            state.run().await
-        });
-        run
+        Self::start(initial_report(model), true, async |state| state.run().await)
     }
 
     /// Takes up a trained pulse: tests it and makes the analyses that its problem lists, without training.
     pub fn reopen(report: Report) -> Self {
-        let mut run = Self::idle(report);
-        run.begin(async |state| {
-            state.test().await?;
-            state.analyse_as_planned().await
-        });
-        run
+        Self::start(report, false, async |state| state.judge(false).await)
+    }
+
+    /// Gives a pulse its test scores and nothing else, as for comparing an export with the original.
+    pub fn retest(report: Report) -> Self {
+        Self::start(report, false, async |state| {
+            let scores = state.score().await?;
+            state.report.borrow_mut().scores = Some(scores);
+            Ok(())
+        })
     }
 
     /// Tests the pulse if that is still to do, then adds analyses. `settings` is the problem with the map's axes and
     /// the pulses to compare; the result's problem records all this, so that it gives the same result again.
     pub fn analyse(&mut self, analyses: Vec<Analysis>, settings: Arc<Model>) {
-        self.begin(async move |state| {
+        self.abandon();
+        self.spawn(async move |state| {
             state.test().await?;
             for analysis in analyses {
                 state.analyse(analysis, &settings).await?;
@@ -97,9 +92,11 @@ impl Run {
     pub fn cancel(&mut self) {
         self.abandon();
         let Report { model, attempt, .. } = self.report();
-        let samples = model.testing.samples + if attempt.metrics.is_none() { model.training.samples } else { 0 };
+        let samples = model.testing.samples
+            + doubts::least_cost(&model)
+            + if attempt.metrics.is_none() { model.training.samples } else { 0 };
         if samples as f64 * model.sample_seconds(&attempt.pulse) < QUICK_TEST {
-            self.begin(async |state| state.test().await);
+            self.spawn(async |state| state.test().await);
         }
     }
 

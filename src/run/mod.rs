@@ -10,6 +10,7 @@ mod pipeline;
 mod released;
 mod report;
 mod result;
+mod rounds;
 mod saved;
 #[cfg(test)]
 mod tests;
@@ -22,3 +23,4 @@ pub use report::Report;
 pub use saved::Saved;
 #[cfg(not(target_arch = "wasm32"))]
 pub use threads::Threads;
+pub use verdict::Note;

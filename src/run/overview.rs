@@ -2,6 +2,7 @@
 
 use super::Report;
 use crate::analysis::Scores;
+use crate::doubts::Novelty;
 use crate::plot::axes::{error_axis, fidelity_axis, scored_axis, time_axis};
 use crate::plot::figure::{Axis, Colour, Figure, Style, extent, numbered, steps};
 use crate::problem::{Model, Waveform};
@@ -12,7 +13,7 @@ const MAX_CONTROL_FIGURES: usize = 8;
 
 pub fn figures(report: &Report) -> Vec<Figure> {
     let (model, scores) = (&*report.model, report.scores.as_deref());
-    let mut figures = vec![training(report), samples(model, scores)];
+    let mut figures = vec![training(report), samples(report)];
     figures.extend(controls(report).into_iter().chain(scores.map(|scores| histogram(model, scores))));
     figures
 }
@@ -37,7 +38,7 @@ fn training(report: &Report) -> Figure {
         .filter_map(|round| Some([round.iterations as f64, *history.get(round.iterations)?]))
         .collect();
     if !retrained.is_empty() {
-        figure.add("Worst test samples added", Style::Rings, Colour::Series(1), retrained);
+        figure.add("Samples added", Style::Rings, Colour::Series(1), retrained);
     }
     figure.with_summary(match history[..] {
         [first, .., last] => format!(
@@ -81,10 +82,12 @@ fn controls(report: &Report) -> Vec<Figure> {
     indices.chunks(indices.len().div_ceil(MAX_CONTROL_FIGURES)).map(figure).collect()
 }
 
-fn samples(model: &Model, scores: Option<&Scores>) -> Figure {
-    let mut figure =
-        Figure::new("testing", "Testing on unseen systems", Axis::counting("Test sample"), fidelity_axis(model));
-    let Some(Scores { fidelities, statistics, .. }) = scores else {
+fn samples(report: &Report) -> Figure {
+    let (model, scores) = (&*report.model, report.scores.as_deref());
+    let is_unseen = report.checks.as_ref().is_some_and(|checks| checks.novelty == Novelty::Unseen);
+    let title = if is_unseen { "Testing on unseen systems" } else { "Testing" };
+    let mut figure = Figure::new("testing", title, Axis::counting("Test sample"), fidelity_axis(model));
+    let Some(Scores { shown: fidelities, statistics, .. }) = scores else {
         return figure.with_summary("Testing follows when training ends.".into());
     };
     figure.add("Sample", Style::Dots, Colour::Series(0), numbered(fidelities, 1));
@@ -99,8 +102,9 @@ fn samples(model: &Model, scores: Option<&Scores>) -> Figure {
     }
     let [low, high, mean] = [statistics.min, statistics.max, statistics.mean].map(fidelity);
     figure.with_summary(format!(
-        "{} samples lie from {low} to {high}, with mean {mean}.{thinned}",
-        count(fidelities.len())
+        "{} samples lie from {low} to {high}, with mean {mean}. {}.{thinned}",
+        count(fidelities.len()),
+        model.definition()
     ))
 }
 

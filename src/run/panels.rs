@@ -13,9 +13,6 @@ impl Report {
         for (analysis, finding) in &self.findings.0 {
             finding.show(&self.model, scores, panels.entry(analysis.tab()).or_default());
         }
-        for label in panels.values_mut().flat_map(|panel| &mut panel.tables).flat_map(|table| &mut table.header) {
-            *label = self.model.target.relabel(label);
-        }
         panels
     }
 }

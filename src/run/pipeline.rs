@@ -1,18 +1,19 @@
-//! Sampling-based learning control (Dong, Chen, Long, Qi and Petersen) as sequential code: train, test, retrain if the
-//! pulse is rejected, and analyse.
+//! Sampling-based learning control (Dong, Chen, Long, Qi and Petersen) as sequential code: train, retrain while
+//! validation rejects the pulse, test, check and analyse.
 
 use super::Report;
-use super::report::Rejection;
-use crate::analysis::{self, Subject};
+use crate::advice::Diagnosis;
+use crate::analysis::{self, Scores, Subject, budget_is_cheap};
 use crate::compute::Engine;
 use crate::constraints::FeasibleSet;
+use crate::doubts::Checks;
 use crate::error::Result;
 use crate::expr::Symbol;
 use crate::problem::{Analysis, CONCURRENT_RESTARTS, Model};
-use crate::training::{Attempt, EnsembleObjective, advice, after_rejection, feasible_guess, guess, train};
+use crate::training::{Attempt, EnsembleObjective, Stop, feasible_guess, guess, train};
 use crate::words::quoted;
 use futures_util::future::try_join_all;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -21,7 +22,11 @@ pub struct RunState {
     pub engine: Engine,
     pub report: RefCell<Report>,
     /// The attempts that are training now. The best of them, or the report's own, is the pulse so far.
-    pub running: RefCell<Rc<[RefCell<Attempt>]>>,
+    running: RefCell<Rc<[RefCell<Attempt>]>>,
+    /// Whether they may replace the report's pulse only after validation.
+    is_on_probation: Cell<bool>,
+    /// From the start of a run until its last round is over.
+    is_training: Cell<bool>,
 }
 
 /// The first guess, with a notice if it breaks a constraint.
@@ -52,6 +57,16 @@ pub fn initial_report(model: Arc<Model>) -> Report {
 }
 
 impl RunState {
+    pub fn new(report: Report, is_training: bool) -> Self {
+        Self {
+            engine: Engine::new(report.model.clone()),
+            report: RefCell::new(report),
+            running: RefCell::new(Rc::new([])),
+            is_on_probation: Cell::new(false),
+            is_training: Cell::new(is_training),
+        }
+    }
+
     pub fn snapshot(&self) -> Report {
         let mut report = self.report.borrow().clone();
         let running = self.running.borrow();
@@ -62,32 +77,34 @@ impl RunState {
         report
     }
 
+    /// Makes these the attempts that are training.
+    pub(super) fn begin_running(&self, attempts: Vec<Attempt>, is_on_probation: bool) -> Rc<[RefCell<Attempt>]> {
+        self.is_on_probation.set(is_on_probation);
+        self.running.replace(attempts.into_iter().map(RefCell::new).collect());
+        self.running.borrow().clone()
+    }
+
     /// Makes the pulse so far the report's own.
-    pub fn keep_best_attempt(&self) {
-        self.report.replace(self.snapshot());
-        self.running.replace(Rc::new([]));
+    fn keep_best_attempt(&self) {
+        if !self.is_on_probation.get() {
+            self.report.replace(self.snapshot());
+        }
+        self.begin_running(Vec::new(), false);
+    }
+
+    /// For a run whose task was dropped. If that cut training short, it counts as stopped, however its best guess ended.
+    pub fn interrupt(&self) {
+        self.keep_best_attempt();
+        let stop = &mut self.report.borrow_mut().attempt.stop;
+        *stop = stop.filter(|_| !self.is_training.get()).or(Some(Stop::Cancelled));
+        self.is_training.set(false);
     }
 
     pub async fn run(&self) -> Result<()> {
-        let model = &*self.engine.model;
         self.train_from_guesses().await?;
-        loop {
-            self.test().await?;
-            if !self.reject() {
-                break;
-            }
-            let (ensemble, attempt) = {
-                let report = &mut *self.report.borrow_mut();
-                let attempt = report.attempt.clone();
-                // Its metrics are those of the smaller training set.
-                report.attempt.metrics = None;
-                (EnsembleObjective::new(&self.engine, report.training_set()), attempt)
-            };
-            let total = model.training.iterations;
-            self.train_side_by_side(&ensemble, vec![attempt], &|done| self.engine.report("retraining", done, total))
-                .await?;
-        }
-        self.analyse_as_planned().await
+        self.retrain().await?;
+        self.is_training.set(false);
+        self.judge(true).await
     }
 
     async fn train_from_guesses(&self) -> Result<()> {
@@ -122,19 +139,16 @@ impl RunState {
         on_iteration: &dyn Fn(usize),
     ) -> Result<Vec<f64>> {
         let model = &*self.engine.model;
-        let attempts: Rc<[_]> = attempts.into_iter().map(RefCell::new).collect();
-        self.running.replace(attempts.clone());
+        let attempts = self.begin_running(attempts, false);
         try_join_all(attempts.iter().map(|attempt| train(ensemble, attempt, model.training.iterations, on_iteration)))
             .await?;
         self.keep_best_attempt();
-        let report = &mut *self.report.borrow_mut();
-        report.advice = advice(model, &report.attempt);
         Ok(attempts.iter().map(|attempt| attempt.borrow().objective()).collect())
     }
 
-    /// Tests the pulse on the samples of the current round, unless that is done.
-    pub async fn test(&self) -> Result<()> {
-        let Report { attempt, rejections, scores, .. } = self.snapshot();
+    /// The test alone, on the samples of the last round.
+    pub async fn score(&self) -> Result<Arc<Scores>> {
+        let Report { attempt, rejections, .. } = self.snapshot();
         if attempt.metrics.is_none() {
             let ensemble = EnsembleObjective::new(&self.engine, self.report.borrow().training_set());
             let metrics = ensemble.metrics(&attempt.pulse).await?;
@@ -144,48 +158,71 @@ impl RunState {
                 attempt.performance.push(metrics.performance);
             }
         }
-        if scores.is_none() {
-            let scores = analysis::test(&self.engine, &attempt.pulse, rejections.len(), "testing").await?;
-            let report = &mut *self.report.borrow_mut();
-            let tested = report.scores.insert(Arc::new(scores)).mean_performance;
-            if report.accepted() == Some(false) {
-                let more = after_rejection(&report.model, &report.attempt, tested, report.advice.is_empty());
-                report.advice.extend(more);
-            }
+        analysis::test(&self.engine, &attempt.pulse, rejections.len(), "testing").await.map(Arc::new)
+    }
+
+    /// Tests the pulse and looks for doubts, unless that is done. Neither is reported without the other.
+    pub async fn test(&self) -> Result<()> {
+        if self.report.borrow().scores.is_some() {
+            return Ok(());
         }
+        let scores = self.score().await?;
+        let checks =
+            self.examine(&scores, &self.engine.model, None, async |subject| Checks::new(subject).await).await?;
+        let report = &mut *self.report.borrow_mut();
+        (report.scores, report.checks) = (Some(scores), Some(checks.into()));
         Ok(())
     }
 
-    /// If the pulse is rejected and a round is left, moves the worst test samples to the training set.
-    fn reject(&self) -> bool {
-        let (model, report) = (&*self.engine.model, &mut *self.report.borrow_mut());
-        let again = report.accepted() == Some(false)
-            && report.rejections.len() < model.training.rounds
-            && model.training.iterations > 0;
-        let Some(scores) = report.scores.take_if(|_| again) else { return false };
-        let count = model.training.added_per_round(scores.fidelities.len(), report.training_samples());
-        let (mean_fidelity, min_fidelity) = (scores.statistics.mean, scores.statistics.min);
-        report.rejections.push(Rejection {
-            iterations: report.attempt.performance.len() - 1,
-            mean_fidelity,
-            min_fidelity,
-            added: scores.worst(count),
-        });
-        true
-    }
-
-    pub async fn analyse_as_planned(&self) -> Result<()> {
-        for &analysis in &self.engine.model.testing.analyses {
-            self.analyse(analysis, &self.engine.model).await?;
+    /// All that follows training. Cures are tried only `with_trials`; a result that is opened brings its own.
+    pub async fn judge(&self, with_trials: bool) -> Result<()> {
+        let model = &*self.engine.model;
+        self.test().await?;
+        let Some(scores) = self.report.borrow().scores.clone() else { return Ok(()) };
+        let is_cheap = self.examine(&scores, model, None, async |subject| Ok(budget_is_cheap(subject))).await?;
+        if is_cheap || model.testing.analyses.contains(&Analysis::Budget) {
+            self.analyse(Analysis::Budget, model).await?;
+        }
+        let advise = async |subject: &Subject<'_>| {
+            let diagnosis = Diagnosis::new(subject).await?;
+            let record = || {
+                let report = &mut *self.report.borrow_mut();
+                report.advice = diagnosis.advice(model, &report.trials);
+            };
+            record();
+            if with_trials {
+                let trials = diagnosis.try_remedies(subject).await?;
+                self.report.borrow_mut().trials = trials;
+                record();
+            }
+            Ok(())
+        };
+        self.examine(&scores, model, None, advise).await?;
+        for &analysis in model.testing.analyses.iter().filter(|&&analysis| analysis != Analysis::Budget) {
+            self.analyse(analysis, model).await?;
         }
         Ok(())
     }
 
     /// See [`Subject`] for `settings`.
     pub async fn analyse(&self, analysis: Analysis, settings: &Model) -> Result<()> {
-        let Report { attempt, scores: Some(scores), findings, .. } = &self.snapshot() else { return Ok(()) };
-        let finding = analysis.compute(&Subject { engine: &self.engine, attempt, scores, settings, findings }).await?;
-        self.report.borrow_mut().findings.0.insert(analysis, finding);
-        Ok(())
+        let Some(scores) = self.report.borrow().scores.clone() else { return Ok(()) };
+        let compute = async |subject: &Subject<'_>| analysis.compute(subject).await.map(subject.publish);
+        self.examine(&scores, settings, Some(analysis), compute).await
+    }
+
+    /// Lets `look` see the pulse as it stands. What it publishes becomes the finding of `analysis`.
+    async fn examine<T>(
+        &self,
+        scores: &Scores,
+        settings: &Model,
+        analysis: Option<Analysis>,
+        look: impl AsyncFnOnce(&Subject<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let report = self.snapshot();
+        let (attempt, findings, training_set) = (&report.attempt, &report.findings, &report.training_set());
+        let publish =
+            &|finding| self.report.borrow_mut().findings.0.extend(analysis.map(|analysis| (analysis, finding)));
+        look(&Subject { engine: &self.engine, attempt, scores, settings, findings, training_set, publish }).await
     }
 }

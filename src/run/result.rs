@@ -2,7 +2,10 @@
 
 use super::Report;
 use super::report::Rejection;
+use crate::advice::Trial;
 use crate::analysis::{Findings, NamedPoint, Scores, Statistics};
+use crate::doubts::Doubt;
+use crate::problem::document::Convention;
 use crate::problem::json::VERSION;
 use crate::problem::{Document, Model, Named};
 use crate::sampling::{TestSample, test_point};
@@ -16,8 +19,8 @@ struct Written<'a> {
     problem: &'a Document,
     pulse: Named<Vec<f64>>,
     training: Training<'a>,
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    notices: &'a [String],
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    notices: Vec<String>,
     /// Absent when the run was stopped before a slow test.
     testing: Option<Testing<'a>>,
 }
@@ -27,7 +30,7 @@ struct Training<'a> {
     performance: &'a [f64],
     stop: String,
     stop_reason: Stop,
-    advice: &'a [String],
+    advice: Vec<&'a str>,
     samples: usize,
     worst_performance: Option<f64>,
     /// The mean, worst case or CVaR, less the energy penalty.
@@ -36,6 +39,8 @@ struct Training<'a> {
     restarts: &'a [f64],
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     rejections: &'a [Rejection],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    trials: &'a [Trial],
 }
 
 #[derive(Serialize)]
@@ -43,7 +48,9 @@ struct Testing<'a> {
     measure: &'static str,
     mean_fidelity: f64,
     min_fidelity: f64,
+    convention: Convention,
     accepted: Option<bool>,
+    doubts: Vec<Doubt>,
     mean_performance: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     leakage: Option<f64>,
@@ -75,9 +82,16 @@ impl Report {
         self.attempt.stop.unwrap_or(Stop::Cancelled)
     }
 
+    pub fn all_notices(&self) -> Vec<String> {
+        self.notices.iter().chain(self.checks.iter().flat_map(|checks| &checks.notices)).cloned().collect()
+    }
+
     /// Why training ended, and what to try.
     pub fn stop_in_words(&self) -> String {
-        std::iter::once(self.stop().words()).chain(self.advice.iter().map(String::as_str)).collect::<Vec<_>>().join(" ")
+        std::iter::once(self.stop().words())
+            .chain(self.advice.iter().map(|advice| &*advice.text))
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 
     pub fn write_json(&self, writer: &mut dyn std::io::Write) -> std::io::Result<()> {
@@ -90,18 +104,21 @@ impl Report {
                 performance: &self.attempt.performance,
                 stop: self.stop_in_words(),
                 stop_reason: self.stop(),
-                advice: &self.advice,
+                advice: self.advice.iter().map(|advice| &*advice.text).collect(),
                 samples: self.training_samples(),
                 worst_performance: metrics.map(|metrics| metrics.worst),
                 objective: metrics.map(|metrics| metrics.objective),
                 restarts: &self.restarts,
                 rejections: &self.rejections,
+                trials: &self.trials,
             },
             testing: self.scores.as_deref().map(|scores| Testing {
                 measure: self.model.target.measure(),
-                mean_fidelity: scores.statistics.mean,
-                min_fidelity: scores.statistics.min,
+                mean_fidelity: scores.mean_fidelity,
+                min_fidelity: scores.min_fidelity,
+                convention: self.model.testing.convention,
                 accepted: self.accepted(),
+                doubts: self.doubts(),
                 mean_performance: scores.mean_performance,
                 leakage: scores.gate.map(|gate| gate.leakage),
                 average_gate_fidelity: scores.gate.map(|gate| gate.average_fidelity),
@@ -110,7 +127,7 @@ impl Report {
                 fidelities: &scores.fidelities,
                 findings: &self.findings,
             }),
-            notices: &self.notices,
+            notices: self.all_notices(),
         };
         serde_json::to_writer(&mut *writer, &written)?;
         writer.write_all(b"\n")

@@ -5,10 +5,11 @@
 use super::Report;
 use super::pipeline::initial_report;
 use super::report::Rejection;
+use crate::advice::Trial;
 use crate::error::{Error, Result, require};
 use crate::problem::json::{Source, VERSION, compact, typed};
 use crate::problem::{Count, Document, Model, Named};
-use crate::training::{Stop, advice, feasible_guess};
+use crate::training::{Stop, feasible_guess};
 use crate::words::quoted;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -31,6 +32,8 @@ struct Record {
     restarts: Vec<f64>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     rejections: Vec<Rejection>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    trials: Vec<Trial>,
 }
 
 impl Report {
@@ -42,7 +45,7 @@ impl Report {
 
 impl Saved {
     pub fn new(report: &Report) -> Self {
-        let Report { attempt, restarts, rejections, .. } = report.clone();
+        let Report { attempt, restarts, rejections, trials, .. } = report.clone();
         Self {
             version: Count(VERSION),
             problem: (*report.document).clone(),
@@ -52,6 +55,7 @@ impl Saved {
                 stop_reason: Some(report.stop()),
                 restarts,
                 rejections,
+                trials,
             },
         }
     }
@@ -84,9 +88,15 @@ impl Saved {
         }
         let pulse = model.waveform(pulse);
         model.check_angle(&pulse)?;
-        let Record { performance, stop_reason, restarts, rejections } = self.training;
+        let Record { performance, stop_reason, restarts, rejections, trials } = self.training;
         let added: usize = rejections.iter().map(|rejection| rejection.added.len()).sum();
         require!(added <= 100_000, "training.rejections", "must add at most 100,000 samples, found {added}");
+        let is_weight = |weight: &f64| (0.0..=1e5).contains(weight);
+        require!(
+            rejections.iter().flat_map(|rejection| &rejection.weights).all(is_weight),
+            "training.rejections",
+            "must have weights from 0 to 100,000, found another"
+        );
         let mut report = initial_report(model.clone());
         // The first of the best restarts won, and its guess follows from its number.
         let winner = (0..restarts.len()).fold(0, |best, k| if restarts[k] > restarts[best] { k } else { best });
@@ -97,8 +107,10 @@ impl Saved {
             performance.into_iter().map(|j| j.clamp(model.performance_range[0], model.performance_range[1])).collect();
         (report.attempt.pulse, report.attempt.performance, report.attempt.stop) =
             (pulse, performance, stop_reason.or(Some(Stop::Untrained)));
-        report.advice = advice(&model, &report.attempt);
-        (report.restarts, report.rejections) = (restarts, rejections);
+        (report.restarts, report.rejections, report.trials) = (restarts, rejections, trials);
+        report.notices.extend(
+            model.fault().map(|fault| format!("{fault}. The problem cannot be run again until that is mended.")),
+        );
         Ok(report)
     }
 }

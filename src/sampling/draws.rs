@@ -15,6 +15,7 @@ pub enum Purpose {
     GridNoise = 2,
     Guess = 3,
     Search = 4,
+    Strata = 5,
 }
 
 pub struct RandomStream(ChaCha8Rng);
@@ -71,7 +72,8 @@ fn normal_quantile(p: f64) -> f64 {
     -std::f64::consts::SQRT_2 * erfc_inv(2.0 * p)
 }
 
-/// Every round of the outer loop is tested on samples of its own.
+/// Every round of the outer loop has samples of its own. Those from index `MAX_TEST_SAMPLES` on are for validation: no
+/// test reaches them, so they alone may be trained on or decide anything.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct TestSample {
     pub round: usize,

@@ -89,7 +89,7 @@ fn a_training_set_says_where_each_weighted_point_comes_from() {
     let listed =
         with_distribution(json!({"distribution": "values", "values": [1, 2, 3], "weights": [1, 0, 2]}), json!({}));
     let added = TestSample { round: 2, index: 7 };
-    let set = TrainingSet::new(&listed, &[added]);
+    let set = TrainingSet::new(&listed, &[(added, 1.0)]);
     assert_eq!(set.origins, [Origin::Node(0), Origin::Node(2), Origin::Test(added)]);
     set.weights.iter().zip([0.25, 0.5, 0.25]).for_each(|(found, expected)| close(*found, expected, 1e-15));
     let point = |origin: Origin| origin.point(&listed, &Nodes::new(&listed));

@@ -1,7 +1,7 @@
 //! The samples that a pulse is trained on: a list of weighted points, each with its origin.
 
 use super::{Nodes, TestSample, test_point};
-use crate::problem::{Model, Point};
+use crate::problem::{Model, Point, Risk};
 use serde::{Deserialize, Serialize};
 
 /// Where a training sample comes from. Its point follows from this and the problem's seeds.
@@ -11,17 +11,26 @@ pub enum Origin {
     Node(usize),
     /// Every uncertainty at its mean.
     Nominal,
-    /// A sample on which an earlier round was tested.
+    /// A sample on which an earlier round was validated.
     Test(TestSample),
 }
 
 impl Origin {
     pub fn point(self, model: &Model, nodes: &Nodes) -> Point {
-        match self {
+        let point = match self {
             Self::Node(index) => nodes.point(model, index),
-            Self::Nominal => model.nominal(),
+            Self::Nominal => return model.nominal(),
             Self::Test(sample) => test_point(model, sample),
+        };
+        if model.training.risk != Risk::Worst {
+            return point;
         }
+        // A normal distribution has no worst case, so it is taken within the range that searches use.
+        point
+            .iter()
+            .zip(&model.uncertainties)
+            .map(|(signal, uncertainty)| signal.map(|x| uncertainty.nearest(x)))
+            .collect()
     }
 }
 
@@ -33,12 +42,12 @@ pub struct TrainingSet {
 }
 
 impl TrainingSet {
-    /// The problem's nodes that have any weight, and then test samples that each weigh as much as an average node.
-    pub fn new(model: &Model, added: &[TestSample]) -> Self {
+    /// The problem's nodes that have any weight, and then samples that each weigh a given multiple of an average node.
+    pub fn new(model: &Model, added: &[(TestSample, f64)]) -> Self {
         let (nodes, count) = (Nodes::new(model), model.training.samples);
-        let total = (count + added.len()) as f64;
+        let total = count as f64 + added.iter().map(|(_, weight)| weight).sum::<f64>();
         let own = (0..count).map(|index| (Origin::Node(index), nodes.weight(model, index) * (count as f64 / total)));
-        let added = added.iter().map(|&sample| (Origin::Test(sample), 1.0 / total));
+        let added = added.iter().map(|&(sample, weight)| (Origin::Test(sample), weight / total));
         let (origins, weights) = own.chain(added).filter(|(_, weight)| *weight > 0.0).unzip();
         Self { origins, weights }
     }

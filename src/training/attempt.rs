@@ -2,10 +2,16 @@
 
 use super::ensemble::Metrics;
 use super::{EnsembleObjective, flow, quasi_newton};
+use crate::constraints::FeasibleSet;
 use crate::error::Result;
-use crate::problem::{Method, Waveform};
+use crate::problem::{Method, Risk, Waveform};
+use futures_util::future::try_join;
 use serde::{Deserialize, Serialize};
 use std::cell::RefCell;
+
+/// For the objective `adversary`: the faint copy's amplitude, and one in how many iterations both train.
+const FAINT: f64 = 0.01;
+const SCOUTING_SHARE: usize = 5;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -54,7 +60,7 @@ impl Attempt {
 
     /// Records the metrics of the pulse as it stands. In a later round this replaces the last entry, since the samples
     /// have changed.
-    pub(super) fn begin(&mut self, metrics: Metrics) {
+    pub fn begin(&mut self, metrics: Metrics) {
         self.performance.pop();
         self.performance.push(metrics.performance);
         self.metrics = Some(metrics);
@@ -68,6 +74,44 @@ impl Attempt {
 
 /// Trains on from the attempt's pulse, which meets the constraints. `on_iteration` is told how many are done.
 pub async fn train(
+    ensemble: &EnsembleObjective<'_>,
+    attempt: &RefCell<Attempt>,
+    iterations: usize,
+    on_iteration: &dyn Fn(usize),
+) -> Result<()> {
+    let scouting = if ensemble.risk() == Risk::Adversary { iterations / SCOUTING_SHARE } else { 0 };
+    if scouting > 0 {
+        choose_start(ensemble, attempt, scouting, on_iteration).await?;
+        if attempt.borrow().stop == Some(Stop::Goal) {
+            return Ok(());
+        }
+    }
+    optimise(ensemble, attempt, iterations - scouting, &|done| on_iteration(scouting + done)).await
+}
+
+/// The bound over all paths grows with every turn of the state, and a guess with a needless turn is caught in a local
+/// optimum. So a faint copy of the guess trains beside it for a while, and the better of the two goes on.
+async fn choose_start(
+    ensemble: &EnsembleObjective<'_>,
+    attempt: &RefCell<Attempt>,
+    iterations: usize,
+    on_iteration: &dyn Fn(usize),
+) -> Result<()> {
+    let mut faint = attempt.borrow().clone();
+    faint.pulse.controls.iter_mut().for_each(|u| *u *= FAINT);
+    FeasibleSet::new(ensemble.model()).restore(&mut faint.pulse);
+    let faint = RefCell::new(faint);
+    try_join(optimise(ensemble, attempt, iterations, on_iteration), optimise(ensemble, &faint, iterations, &|_| {}))
+        .await?;
+    let (mut faint, own) = (faint.into_inner(), &mut *attempt.borrow_mut());
+    if faint.objective() > own.objective() && faint.performance.len() > 1 {
+        faint.performance[0] = own.performance[0];
+        *own = faint;
+    }
+    Ok(())
+}
+
+async fn optimise(
     ensemble: &EnsembleObjective<'_>,
     attempt: &RefCell<Attempt>,
     iterations: usize,

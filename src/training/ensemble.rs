@@ -1,12 +1,14 @@
 //! What training maximises: a risk measure of the performances Jₙ over a training set, less the energy penalty. For the
 //! mean it is J_N = Σ wₙ Jₙ, the performance of the augmented system of Dong et al.
 
+use super::adversary::path_bound;
 use crate::compute::{Engine, Samples, Work};
 use crate::error::Result;
 use crate::objective::{Score, exact_risk, smooth_risk};
 use crate::problem::{Model, Risk, Waveform};
-use crate::sampling::TrainingSet;
+use crate::sampling::{Origin, TrainingSet};
 use crate::vectors::dot;
+use futures_util::future::try_join;
 
 /// A sample with less weight than this in a smoothed risk is left out of the gradient.
 const NEGLIGIBLE_WEIGHT: f64 = 1e-14;
@@ -23,7 +25,7 @@ pub struct Metrics {
     pub performance: f64,
     /// min Jₙ
     pub worst: f64,
-    /// The mean, the worst or the CVaR, as the problem asks.
+    /// The mean, the worst, the CVaR or the bound over all paths, as the problem asks.
     pub risk: f64,
     /// The risk less the energy penalty.
     pub objective: f64,
@@ -51,7 +53,11 @@ impl<'a> EnsembleObjective<'a> {
     }
 
     pub fn risk(&self) -> Risk {
-        if self.set.weights.len() == 1 { Risk::Mean } else { self.model().training.risk }
+        match self.model().training.risk {
+            _ if self.set.origins == [Origin::Nominal] => Risk::Mean,
+            Risk::Worst | Risk::Cvar(_) if self.set.origins.len() == 1 => Risk::Mean,
+            risk => risk,
+        }
     }
 
     fn samples(&self) -> Samples {
@@ -64,10 +70,11 @@ impl<'a> EnsembleObjective<'a> {
         if weight > 0.0 { weight * pulse.dt() * dot(&pulse.controls, &pulse.controls) } else { 0.0 }
     }
 
-    fn metrics_of(&self, pulse: &Waveform, performances: &[f64]) -> Metrics {
+    /// `bound` takes the place of the samples' risk.
+    fn metrics_of(&self, pulse: &Waveform, performances: &[f64], bound: Option<f64>) -> Metrics {
         let [low, high] = self.model().performance_range;
         let measure = |risk| exact_risk(risk, performances, &self.set.weights).clamp(low, high);
-        let risk = measure(self.risk());
+        let risk = bound.unwrap_or_else(|| measure(self.risk()));
         let objective = risk - self.energy_penalty(pulse);
         Metrics { performance: measure(Risk::Mean), worst: measure(Risk::Worst), risk, objective }
     }
@@ -77,25 +84,39 @@ impl<'a> EnsembleObjective<'a> {
     }
 
     pub async fn metrics(&self, pulse: &Waveform) -> Result<Metrics> {
-        Ok(self.metrics_of(pulse, &self.performances(pulse).await?))
+        if self.risk() == Risk::Adversary {
+            return Ok(self.evaluate(pulse, 1.0).await?.metrics);
+        }
+        Ok(self.metrics_of(pulse, &self.performances(pulse).await?, None))
     }
 
-    /// The τ of [`smooth_risk`]: 2 · 0.015^(progress³) times the gap between the mean and the worst sample. A sharp
-    /// minimum slows the optimiser, so τ falls slowly at first.
+    /// The τ of [`smooth_risk`]: 2 · 0.015^(progress³) times the gap between the mean and the risk. A sharp
+    /// minimum slows the optimiser, so τ falls slowly at first. For the bound over all paths τ is an angle, and a share
+    /// of the bound's own.
     pub fn temperature(&self, metrics: &Metrics, progress: f64) -> f64 {
         let [low, high] = self.model().performance_range;
-        (2.0 * 0.015_f64.powf(progress.powi(3)) * (metrics.performance - metrics.worst))
+        if self.risk() == Risk::Adversary {
+            let angle = ((high - metrics.risk) / (high - low).max(f64::MIN_POSITIVE)).clamp(1e-12, 1.0).sqrt();
+            return 0.2 * 0.01_f64.powf(progress) * angle;
+        }
+        (2.0 * 0.015_f64.powf(progress.powi(3)) * (metrics.performance - metrics.risk))
             .max(1e-13 * (high - low))
             .max(1e-200)
     }
 
     pub async fn evaluate(&self, pulse: &Waveform, temperature: f64) -> Result<Evaluation> {
+        let mut bound = None;
         let (performances, risk, mut gradient) = if self.risk() == Risk::Mean {
             let work = Work::Gradient { weights: self.set.weights.clone() };
             let output = self.engine.compute(pulse, self.samples(), work).await?;
             let performances = performances(&output.scores);
             let mean = exact_risk(Risk::Mean, &performances, &self.set.weights);
             (performances, mean, output.gradient)
+        } else if self.risk() == Risk::Adversary {
+            let (performances, paths) =
+                try_join(self.performances(pulse), path_bound(self.engine, pulse, temperature)).await?;
+            bound = Some(paths.value);
+            (performances, paths.smooth_value, paths.gradient)
         } else {
             // The weights ∂risk/∂Jₙ depend on every sample, so the scores come first. Most weights then vanish.
             let performances = self.performances(pulse).await?;
@@ -108,7 +129,7 @@ impl<'a> EnsembleObjective<'a> {
         let slope = 2.0 * self.model().constraints.energy_penalty * pulse.dt();
         gradient.iter_mut().zip(&pulse.controls).for_each(|(g, u)| *g -= slope * u);
         Ok(Evaluation {
-            metrics: self.metrics_of(pulse, &performances),
+            metrics: self.metrics_of(pulse, &performances, bound),
             value: risk - self.energy_penalty(pulse),
             gradient,
         })

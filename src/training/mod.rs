@@ -1,6 +1,6 @@
 //! The optimisers, and the training half of the train–test–retrain loop.
 
-mod advice;
+mod adversary;
 mod attempt;
 mod curvature;
 mod ensemble;
@@ -12,7 +12,6 @@ mod quasi_newton;
 #[cfg(test)]
 mod tests;
 
-pub use advice::{advice, after_rejection};
 pub use attempt::{Attempt, Stop, train};
 pub use ensemble::EnsembleObjective;
 pub use guess::{feasible_guess, guess};

@@ -60,7 +60,7 @@ impl Inspection {
         self.is_result = source.is_result;
         let document = source.document()?;
         (self.document, self.readable) = (Some(compact(&document)), Some(readable(&document)));
-        let model = if source.is_result { Report::read(&source)?.model } else { Model::new(document)?.into() };
+        let model = if source.is_result { Report::read(&source)?.model } else { Model::to_run(document)?.into() };
         let (document, d) = (&model.document, model.dimension);
         (self.training_samples, self.test_samples) = (model.training.samples, model.testing.samples);
         self.seconds = if source.is_result {

@@ -4,6 +4,7 @@ use super::messages::{pack, unpack};
 use crate::compute::{Batch, Evaluator};
 use crate::error::Result;
 use crate::problem::Model;
+use crate::problem::json::typed;
 use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen]
@@ -13,7 +14,7 @@ pub struct Helper(Evaluator);
 impl Helper {
     #[wasm_bindgen(constructor)]
     pub fn new(problem: &str) -> Result<Helper> {
-        Ok(Self(Evaluator::new(Model::from_json(problem)?.into())))
+        Ok(Self(Evaluator::new(Model::new(typed(problem)?)?.into())))
     }
 
     /// Does the blocks from `first` up to `end`.

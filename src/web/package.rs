@@ -26,6 +26,8 @@ export interface Result {
     mean_fidelity: number;
     min_fidelity: number;
     accepted: boolean | null;
+    doubts: { kind: string; text: string; fidelity?: number }[];
+    proof?: Record<"steady" | "paths", { fidelity: number | null; cells?: number; reason?: string }>;
     worst_case?: { at: Point; fidelity: number };
     adversary?: { at: Point; fidelity: number };
     [key: string]: unknown;

@@ -8,7 +8,7 @@ use crate::compute::{Batch, Block, Evaluator};
 use crate::error::{Error, Result, require};
 use crate::formats::{self, Format, Options};
 use crate::problem::json::{Source, compact, typed};
-use crate::problem::{Analysis, Distribution, Model};
+use crate::problem::{Analysis, Model};
 use crate::run::{Report, Run};
 use std::sync::Arc;
 use wasm_bindgen::prelude::*;
@@ -42,7 +42,7 @@ impl Session {
         let mut run = if source.is_result {
             Run::reopen(Report::read(&source)?)
         } else {
-            Run::new(Arc::new(Model::new(source.document()?)?))
+            Run::new(Arc::new(Model::to_run(source.document()?)?))
         };
         run.add_notices(notices);
         Ok(run.into())
@@ -119,15 +119,7 @@ impl Session {
 
     pub fn result(&self) -> Result<Vec<u8>> {
         let (model, mut bytes) = (self.run.model(), Vec::new());
-        let numbers: usize = model
-            .uncertainties
-            .iter()
-            .map(
-                |uncertainty| {
-                    if matches!(uncertainty.distribution, Distribution::Noise { .. }) { model.slices } else { 1 }
-                },
-            )
-            .sum();
+        let numbers: usize = model.uncertainties.iter().map(|u| if u.is_noise() { model.slices } else { 1 }).sum();
         let size = 24.0 * model.testing.samples as f64 * (1 + numbers) as f64;
         require!(
             size < MAX_DOWNLOAD,
@@ -148,7 +140,7 @@ impl Session {
 
     /// A session that tests the last export as it was written, if that differs from the pulse.
     pub fn test_export(&mut self) -> Option<Session> {
-        self.exported.take().map(|report| Run::reopen(report).into())
+        self.exported.take().map(|report| Run::retest(report).into())
     }
 
     pub fn describe_export(&self, original: &Session) -> String {

@@ -4,7 +4,8 @@ use super::messages::pack;
 use crate::analysis::Tab;
 use crate::compute::Progress;
 use crate::plot::{Panel, Table};
-use crate::run::{Run, Saved};
+use crate::problem::json::readable;
+use crate::run::{Note, Run, Saved};
 use serde::Serialize;
 use serde_bytes::ByteBuf;
 
@@ -12,14 +13,23 @@ use serde_bytes::ByteBuf;
 pub struct Snapshot {
     progress: Progress,
     verdict: String,
+    proved: Option<String>,
     accepted: Option<bool>,
     tested: bool,
     history: String,
     facts: Vec<(String, String)>,
-    warnings: Vec<String>,
+    notes: Vec<ShownNote>,
     panels: Vec<PackedPanel>,
     /// The problem and the pulse, from which the run can be reopened.
     saved: String,
+}
+
+#[derive(Serialize)]
+struct ShownNote {
+    text: String,
+    is_doubt: bool,
+    /// What the button says, and the problem that it runs.
+    cure: Option<(String, String)>,
 }
 
 #[derive(Serialize)]
@@ -38,14 +48,20 @@ impl Snapshot {
             tables,
             figures: figures.iter().map(|figure| pack(figure).into()).collect(),
         };
+        let shown = |Note { text, is_doubt, cure }| ShownNote {
+            text,
+            is_doubt,
+            cure: cure.map(|cure| (cure.label, readable(&cure.problem))),
+        };
         Self {
             progress: run.progress(),
             verdict: report.verdict(),
+            proved: report.proved(),
             accepted: report.accepted(),
             tested: report.scores.is_some(),
             history: report.history(),
             facts: report.facts(),
-            warnings: report.warnings(),
+            notes: report.notes().into_iter().map(shown).collect(),
             panels: report.panels().into_iter().map(packed).collect(),
             saved: Saved::new(&report).to_json(),
         }

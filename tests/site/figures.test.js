@@ -19,6 +19,7 @@ test("each view is computed only when asked for, and then joins the result", asy
     Map: [["map"], ["map", "curve-1", "curve-2"]],
     Comparison: [["comparison"], ["compare-curve-1", "compare-testing", "compare-distribution", "compare-control-2"]],
     "Worst case": [["worst_case", "adversary"], ["adversary-1", "adversary-2"]],
+    Proof: [["proof"], ["proof", "proof-paths"]],
     Frequency: [["frequency", "spectrum"], ["frequency", "spectrum"]],
     Dynamics: [["dynamics"], ["populations", "bloch"]],
     "Self-check": [["self_check"], []],

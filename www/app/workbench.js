@@ -107,9 +107,10 @@ export class Workbench {
     if (!this.runner.busy) this.runner.enter("running");
     await this.draft.settled;
     const { text, inspection } = this.draft;
-    if (inspection?.error) return this.runner.refuse(inspection.error[1]);
     const problem = inspection?.document ?? "";
     const opened = this.#waiting?.problem === problem ? this.#waiting.text : text;
+    // A result opens even if its problem would be refused as a new run.
+    if (inspection?.error && opened === text) return this.runner.refuse(inspection.error[1]);
     this.#waiting = undefined;
     if (wasWaiting) clearNotice();
     await this.runner.start(opened, problem, notices);
@@ -127,8 +128,13 @@ export class Workbench {
     const problem = JSON.parse(document);
     problem.training.iterations = trains ? problem.training.iterations || DEFAULT_ITERATIONS : 0;
     const [text, ...notices] = await withGuess(JSON.stringify(problem));
+    await this.runChanged(text, notices);
+  }
+
+  /** Runs another problem as an edit of this one, so that Undo brings this one back. @param {string} text @param {string[]} notices */
+  runChanged(text, notices = []) {
     this.draft.edit(text, "outside");
-    await this.run(notices);
+    return this.run(notices);
   }
 
   continueTraining() {

@@ -89,7 +89,7 @@ export function showExport({ core, runner }) {
   const save = async () => {
     const [text, ...notes] = await core.call("export", format.value, questions.answers());
     download(fileStem(titleOf(runner.problem)) + FORMATS[format.value].ending, text);
-    const fidelity = (await core.call("testExport")) || "The file holds the pulse exactly.";
+    const fidelity = await core.call("testExport");
     questions.outcome.replaceChildren(h("div", { role: "status" }, ...[fidelity, ...notes].map((note) => h("p", {}, note))));
   };
   dialog("Export the pulse", labelled("Format", format), questions.element, h("div", { class: "row" }, h("button", { class: "primary", click: () => questions.attempt(save) }, "Save")), questions.outcome);

@@ -17,9 +17,10 @@ const system = (form) =>
     form.field(["dims"], "Levels", { kind: "list", hint: "2, or 2, 2" }),
     form.field(["duration"], "Duration T"),
     form.field(["slices"], "Slices"),
-    form.fold("units", "Units and description", false,
+    form.fold("units", "Units, time steps and description", false,
       form.field(["units", "time"], "Time unit (a label only)", { kind: "text", hint: "ns", size: "half" }),
       form.field(["units", "control"], "Control unit (a label only)", { kind: "text", hint: "rad/ns", size: "half" }),
+      form.field(["substeps"], "Time steps in each slice", { hint: "1", size: "half" }),
       form.field(["description"], "Description", { kind: "text", size: "wide" }),
     ),
     form.fold("syntax", "What can I type?", false, h("dl", { class: "wide" }, ...SYNTAX.flatMap(([name, text]) => [h("dt", {}, name), h("dd", {}, text)]))),
@@ -43,7 +44,11 @@ function target(form) {
     gate: [form.field(["target", "subspace"], "On the levels", { kind: "list", hint: "all", size: "half" }), operator("gate", "Gate")],
     observable: [operator("initial", "Initial state"), operator("operator", "Observable to maximise")],
   };
-  const apply = (/** @type {string} */ kind) => form.set(["target"], { kind, ...fresh[kind] });
+  const apply = (/** @type {string} */ kind) => {
+    form.set(["target"], { kind, ...fresh[kind] });
+    // An observable has no convention, and only a gate has an average.
+    if (kind === "observable" || form.get(["testing", "convention"]) === "average-gate") form.set(["testing", "convention"], undefined);
+  };
   return form.fold("target", "Target", true, form.choice(["target", "kind"], "Kind", { state: "State", gate: "Gate", observable: "Observable" }, { apply }), ...(fields[kind] ?? []));
 }
 
@@ -75,7 +80,7 @@ function training(form) {
   return form.fold("training", "Training", true,
     form.choice(at("method"), "Method", { lbfgs: "L-BFGS-B", "gradient-flow": "Gradient flow" }, { apply: setMethod }),
     form.field(at("iterations"), "Iterations", { size: "half" }),
-    form.choice(at("objective"), "Maximise", { mean: "The mean", worst: "The worst case", cvar: "The worst share (CVaR)" }, { chosen: isTail ? "cvar" : objective, apply: setObjective }),
+    form.choice(at("objective"), "Maximise", { mean: "The mean", worst: "The worst case", cvar: "The worst share (CVaR)", adversary: "The worst path" }, { chosen: isTail ? "cvar" : objective, apply: setObjective }),
     isTail && form.field([...at("objective"), "cvar"], "Worst share", { size: "half" }),
     flows ? form.field(at("rate"), "Rate", { hint: "0.2", size: "half" }) : form.field(at("goal"), "Stop at performance", { hint: "never", size: "half" }),
     form.fold("more training", "Sampling, restarts and rounds", false,
@@ -88,7 +93,10 @@ function training(form) {
   );
 }
 
-const VIEWS = { map: "Map", comparison: "Comparison", frequency: "Noise frequency", spectrum: "Spectrum", dynamics: "Dynamics", self_check: "Self-check" };
+/** @type {Record<string, string>} */
+const SYMBOLS = { squared: "F²", "average-gate": "F_avg" };
+
+const VIEWS = { budget: "Error budget", map: "Map", comparison: "Comparison", frequency: "Noise frequency", spectrum: "Spectrum", dynamics: "Dynamics", self_check: "Self-check" };
 
 /** @param {Form} form */
 function testing(form) {
@@ -102,14 +110,18 @@ function testing(form) {
     };
     return form.check(at("views"), label, { checked: views.includes(name), apply });
   };
+  const [kind, convention] = [form.get(["target", "kind"]), form.get(at("convention"))];
+  const conventions = { root: "F, the overlap", squared: "F², its square", ...((kind === "gate" || convention === "average-gate") && { "average-gate": "Average gate fidelity" }) };
   const references = form.list(at("compare"), "Reference pulse", () => ({ label: "Reference", pulse: {} }), (path) => [
     form.field([...path, "label"], "Label", { kind: "text", size: "wide" }),
     ...namesOf(form.problem.controls).map((name) => form.field([...path, "pulse", name], String(name), { hint: "0", size: "wide" })),
   ]);
   return form.fold("testing", "Testing", true,
     form.field(at("samples"), "Test samples"),
-    form.field(at("accept"), "Accept at mean F", { hint: "no verdict" }),
+    form.field(at("accept"), `Accept at mean ${SYMBOLS[convention] ?? "F"}`, { hint: "no verdict" }),
     form.field(at("seed"), "Test seed", { hint: "0" }),
+    (kind !== "observable" || convention) && form.choice(at("convention"), "Fidelity means", conventions),
+    form.check(at("proof"), "Prove a lower bound"),
     form.fold("more testing", "Analyses to make every time", false,
       form.check(at("worst_case"), "Worst point"),
       form.check(at("adversary"), "Worst path"),

@@ -7,9 +7,10 @@ import { duration } from "../app/workbench.js";
 
 /** @type {Record<string, string>} */
 const STORIES = {
-  training: "One pulse is learning to work on many sampled versions of an uncertain quantum system. It will then be tested on versions that it has never seen.",
-  retraining: "Testing rejected the pulse, so it trains again with its worst test samples added.",
-  testing: "The pulse is being tried on systems that it has never seen.",
+  training: "One pulse is learning to work on many sampled versions of an uncertain quantum system. It will then be tested on newly drawn versions.",
+  validating: "The pulse is being tried on samples of its own, to decide whether it needs more training.",
+  retraining: "Validation rejected the pulse, so it trains again with more samples.",
+  testing: "The pulse is being tried on newly drawn systems.",
 };
 
 /** @param {number} n @param {string} noun */
@@ -46,9 +47,11 @@ export class Verdict {
       progress.value = total > 0 ? done / total : 0;
     }
     setText(byId("verdict"), headline);
+    setText(byId("proved"), snapshot?.proved ?? "");
+    byId("proved").hidden = !snapshot?.proved;
     setText(byId("story"), story);
     if (!busy) setText(byId("announcer"), headline);
-    byId("verdict-card").dataset.verdict = String(snapshot?.accepted ?? "");
+    byId("verdict-card").dataset.verdict = snapshot?.notes.some((note) => note.is_doubt) ? "doubt" : String(snapshot?.accepted ?? "");
     this.#showLists();
     if (runner.problem !== this.#problem) this.#showPublished((this.#problem = runner.problem)).catch(() => {});
   }
@@ -68,12 +71,17 @@ export class Verdict {
   }
 
   #showLists() {
-    const { facts = [], warnings = [] } = this.bench.runner.snapshot ?? {};
-    const listed = JSON.stringify([facts, warnings]);
+    const { facts = [], notes = [] } = this.bench.runner.snapshot ?? {};
+    const listed = JSON.stringify([facts, notes]);
     if (listed === this.#listed) return;
     this.#listed = listed;
     byId("facts").replaceChildren(...facts.map(([label, value]) => h("div", {}, h("dt", {}, label), h("dd", {}, value))));
-    byId("warnings").replaceChildren(...warnings.map((warning) => h("li", { class: "note" }, ...inline(warning))));
+    const item = (/** @type {import("../types").Note} */ { text, cure }) => {
+      const apply = cure && h("button", { click: () => this.bench.guard(() => this.bench.runChanged(cure[1])) }, cure[0]);
+      return h("li", { class: "note" }, h("span", {}, ...inline(text)), apply ?? false);
+    };
+    byId("doubts").replaceChildren(...notes.filter((note) => note.is_doubt).map(item));
+    byId("warnings").replaceChildren(...notes.filter((note) => !note.is_doubt).map(item));
   }
 
   /** The paper's figure stands only beside the paper's own problem, unedited. @param {string} problem */

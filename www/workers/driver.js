@@ -64,14 +64,14 @@ export class Driver {
     this.#pause = paused ? { over: new Promise((resolve) => (end = resolve)), end } : undefined;
   }
 
-  /** The fidelity of the last export as it was written, in words; empty if it is the pulse itself. */
+  /** The fidelity of the last export as it was written, in words. */
   async testExport() {
     const written = this.session.test_export();
-    if (!written) return "";
+    if (!written) return "The file holds the pulse exactly.";
     try {
       const mayContinue = this.#interrupt();
       for (let blocks = written.ask(); blocks > 0; blocks = written.ask()) {
-        if (!(await this.pool.evaluate(written, blocks, mayContinue))) return "";
+        if (!(await this.pool.evaluate(written, blocks, mayContinue))) return "The pulse as written was not tested, because the test was interrupted.";
         written.tell();
       }
       return written.describe_export(this.session);

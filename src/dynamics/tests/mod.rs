@@ -38,7 +38,7 @@ fn the_cases_reach_the_generators_that_need_a_structure() {
 }
 
 fn evaluate(evaluator: &mut Evaluator, pulse: &Waveform, points: &[Point], work: Work) -> Output {
-    let job = Job { pulse: pulse.clone(), samples: Samples::Listed(points.to_vec()), work };
+    let job = Job { pulse: pulse.clone(), samples: Samples::Listed(points.to_vec()), work, variant: None };
     evaluator.evaluate(&job, 0..points.len()).unwrap()
 }
 

@@ -1,0 +1,84 @@
+//! Proofs that no pulse reaches the target.
+
+use crate::expr::{Matrix, Symbol, mentions};
+use crate::problem::{FactorSet, Model, Role, Term};
+use crate::words::{at_most, rounded, rounded_towards};
+
+/// The reachable space is worked out up to this size of levels × input kets.
+const MAX_CLOSURE: usize = 128;
+
+/// A new direction that is shorter than this, beside the vector it is a part of, is rounding.
+const ROUNDING: f64 = 1e-14;
+
+/// Up to here it could be rounding or a weak coupling, and nothing is proved.
+const UNDECIDED: f64 = 1e-8;
+
+/// Whatever the pulse, the state stays in the smallest space that holds the inputs and that every term maps into
+/// itself. The target's part in that space bounds the fidelity.
+pub fn unreachable(model: &Model) -> Option<String> {
+    let (inputs, wanted) = (model.target.inputs(model.dimension), model.target.outputs(model.dimension)?.normalize());
+    if inputs.len() > MAX_CLOSURE {
+        return None;
+    }
+    let (mut basis, mut next) = (vec![inputs.normalize()], 0);
+    while next < basis.len() && basis.len() < inputs.len() {
+        for term in &model.terms {
+            let image = term.operator.apply(&basis[next]);
+            let damped = (term.role == Role::Collapse).then(|| term.operator.adjoint().apply(&image));
+            std::iter::once(image).chain(damped).try_for_each(|image| extend(&mut basis, image))?;
+        }
+        next += 1;
+    }
+    let ceiling = basis.iter().map(|vector| vector.dotc(&wanted).norm_sqr()).sum::<f64>().sqrt();
+    (ceiling < 1.0 - 1e-6).then(|| {
+        format!("The controls cannot reach the target: these operators keep the fidelity F at or below {} for any pulse. Add a control that couples the missing levels.", at_most(ceiling))
+    })
+}
+
+fn extend(basis: &mut Vec<Matrix>, mut vector: Matrix) -> Option<()> {
+    let before = vector.norm();
+    for known in basis.iter().chain(&*basis) {
+        vector -= known * known.dotc(&vector);
+    }
+    if vector.norm() > UNDECIDED * before {
+        basis.push(vector.normalize());
+    } else if vector.norm() > ROUNDING * before {
+        return None;
+    }
+    Some(())
+}
+
+/// The angle to the target shrinks no faster than ‖H‖ (Mandelstam and Tamm, 1945). Without a bound on every factor
+/// there is no proof. Only if no speed changes with the duration does the proof cover other durations too.
+pub fn too_slow(model: &Model) -> Option<String> {
+    let wanted = model.target.outputs(model.dimension).filter(|_| !model.is_open())?.normalize();
+    let needed = wanted.dotc(&model.target.inputs(model.dimension).normalize()).norm().min(1.0).acos();
+    let fastest = |term: &Term| {
+        let factor = model.factors[term.factor(FactorSet::Testing)].enclosure.bound()?;
+        Some(term.speed() * factor * term.control().map_or(1.0, |c| model.constraints.max_amplitude(c)))
+    };
+    let speed: f64 = model.terms.iter().map(fastest).sum::<Option<_>>()?;
+    let ceiling = Some(needed - speed * model.duration).filter(|&left| left > 1e-3 && speed > 0.0)?.cos();
+    let others = if model.testing_depends_on(Symbol::Time) || uses_duration(model) {
+        String::new()
+    } else {
+        format!(", and no duration below {} can", rounded_towards(needed / speed, -1.0, |x| rounded(x, 3)))
+    };
+    Some(format!(
+        "The controls cannot reach the target in time{others}: within their limits F stays at or below {}.",
+        at_most(ceiling)
+    ))
+}
+
+/// Whether `T` stands in any expression but a guess.
+fn uses_duration(model: &Model) -> bool {
+    fn within(value: &serde_json::Value) -> bool {
+        match value {
+            serde_json::Value::String(text) => mentions(text, "T"),
+            serde_json::Value::Array(items) => items.iter().any(within),
+            serde_json::Value::Object(keys) => keys.iter().any(|(key, value)| key != "guess" && within(value)),
+            _ => false,
+        }
+    }
+    serde_json::to_value(&model.document).map_or(true, |document| within(&document))
+}

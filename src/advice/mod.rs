@@ -1,0 +1,190 @@
+//! What held a pulse back, and what to do about it. A cause is named only where it was measured or proved, and a cure
+//! only where it was tried or follows from that cause.
+
+mod limits;
+mod remedy;
+mod signs;
+#[cfg(test)]
+mod tests;
+mod trial;
+
+pub use remedy::Cure;
+pub use trial::Trial;
+
+use crate::analysis::{Budget, Subject};
+use crate::error::Result;
+use crate::problem::Model;
+use crate::training::{Attempt, EnsembleObjective, Stop};
+use crate::words::{counted, fidelity, rounded};
+use itertools::Itertools;
+use remedy::Remedy;
+
+/// A shortfall below this share of the target's range needs no advice, unless the pulse is rejected.
+const GOOD_ENOUGH: f64 = 1e-3;
+
+/// Errors on the training set and elsewhere differ notably beyond this ratio.
+const NOTABLE_RATIO: f64 = 2.0;
+
+#[derive(Debug, Clone)]
+pub struct Advice {
+    pub text: String,
+    pub cure: Option<Cure>,
+}
+
+/// A change that might help.
+struct Candidate {
+    remedy: Remedy,
+    /// What was measured that speaks for it.
+    evidence: Option<String>,
+    /// Whether that evidence is enough to recommend it untried.
+    is_evident: bool,
+}
+
+pub struct Diagnosis {
+    /// What is certain without a trial.
+    facts: Vec<String>,
+    /// In the order in which to try them.
+    candidates: Vec<Candidate>,
+    /// What to say if nothing else is.
+    plateau: Option<String>,
+    wants_trials: bool,
+}
+
+impl Diagnosis {
+    pub async fn new(subject: &Subject<'_>) -> Result<Self> {
+        let (Subject { engine, attempt, scores, findings, training_set, .. }, model) =
+            (*subject, &*subject.engine.model);
+        let mut this = Self { facts: Vec::new(), candidates: Vec::new(), plateau: None, wants_trials: false };
+        let (Some(metrics), Some(stop)) = (attempt.metrics, attempt.stop) else { return Ok(this) };
+        let (range, accepted) = (model.performance_range[1] - model.performance_range[0], scores.accepted(model));
+        let error = model.shortfall(scores.mean_performance);
+        if matches!(stop, Stop::Untrained | Stop::Cancelled) {
+            return Ok(this);
+        }
+        this.facts.extend(signs::overshoot(model, attempt, stop));
+        if error <= GOOD_ENOUGH * range && accepted != Some(false) {
+            return Ok(this);
+        }
+        // J on the training samples, but with the factors of testing.
+        let mut matched = metrics.performance;
+        if model.has_training_factors() {
+            let engine = engine.variant(Remedy::MatchFactors.apply(model).for_simulation())?;
+            matched = EnsembleObjective::new(&engine, training_set.clone()).metrics(&attempt.pulse).await?.performance;
+        }
+        if model.shortfall(matched) > NOTABLE_RATIO * model.shortfall(metrics.performance) + 1e-9 * range {
+            let [trained, tested] = [metrics.performance, matched].map(|j| rounded(model.shortfall(j), 2));
+            let evidence = format!(
+                "The pulse was trained with `training_factor` but is tested with `factor`. On the same samples, that raises the error of J from {trained} to {tested}."
+            );
+            this.propose(Remedy::MatchFactors, Some(evidence), true);
+        }
+        let was_asked_to_stop = stop == Stop::Goal && accepted.is_none();
+        if accepted == Some(true) || was_asked_to_stop {
+            return Ok(this);
+        }
+        if error > 1.5 * NOTABLE_RATIO * model.shortfall(matched) + 1e-9 * range && model.has_more_samples() {
+            let evidence = "The pulse does much better on its training samples than on others.";
+            this.propose(Remedy::MoreSamples, Some(evidence.into()), true);
+        }
+        this.wants_trials =
+            accepted.is_some() || (error > 10.0 * GOOD_ENOUGH * range && !signs::is_rising(model, attempt));
+        this.examine_training(model, attempt, stop, findings.get::<Budget>().map_or(0.0, Budget::decay_share));
+        Ok(this)
+    }
+
+    fn propose(&mut self, remedy: Remedy, evidence: Option<String>, is_evident: bool) {
+        self.candidates.push(Candidate { remedy, evidence, is_evident });
+    }
+
+    fn examine_training(&mut self, model: &Model, attempt: &Attempt, stop: Stop, decay_share: f64) {
+        let iterations = attempt.performance.len().saturating_sub(1);
+        if let Some(unreachable) = limits::unreachable(model) {
+            return self.facts.push(unreachable);
+        }
+        let too_slow = limits::too_slow(model);
+        let duration =
+            |ratio: f64| Remedy::Duration(rounded(ratio * model.duration, 3).parse().unwrap_or(model.duration));
+        if decay_share > 0.5 {
+            let evidence = format!("Decay causes {:.0}% of the error.", 100.0 * decay_share.min(1.0));
+            [0.5, 0.25, 0.125, 0.0625]
+                .into_iter()
+                .for_each(|ratio| self.propose(duration(ratio), Some(evidence.clone()), false));
+        }
+        let more = Remedy::Iterations(model.training.iterations.saturating_mul(4).max(100));
+        match stop {
+            Stop::ZeroGradient if model.controls.iter().any(|control| control.guess.is_some()) => {
+                let evidence = "The gradient is often zero for a zero or a symmetric pulse.";
+                self.propose(Remedy::RandomGuess, Some(evidence.into()), true);
+            }
+            Stop::ZeroGradient => {}
+            _ if too_slow.is_some() || !self.facts.is_empty() => {}
+            Stop::Goal => self.propose(Remedy::NoGoal, Some("Training stopped at its goal.".into()), true),
+            Stop::IterationLimit if signs::is_rising(model, attempt) => {
+                self.propose(more, Some("The performance was still rising.".into()), true);
+            }
+            Stop::IterationLimit if iterations < signs::FEW_ITERATIONS => {
+                self.propose(more, Some(format!("Only {} ran.", counted(iterations, "iteration"))), true);
+            }
+            Stop::IterationLimit => self.propose(more, None, false),
+            _ => {}
+        }
+        if too_slow.is_none() {
+            let evidence = "The pulse is not the best that these settings allow.";
+            self.propose(Remedy::Restarts(model.training.restarts + 4), Some(evidence.into()), false);
+        }
+        if model.constraints.energy_penalty > 0.0 {
+            let penalty = rounded(model.constraints.energy_penalty, 6);
+            let evidence = format!("The energy penalty of {penalty} trades fidelity for a weaker pulse.");
+            self.propose(Remedy::LowerPenalty, Some(evidence), false);
+        }
+        let pinned = signs::pinned(model, &attempt.pulse);
+        [2.0, 4.0].into_iter().for_each(|ratio| self.propose(duration(ratio), pinned.clone(), false));
+        if pinned.is_some() {
+            self.propose(Remedy::WiderLimits, pinned, false);
+        }
+        self.facts.extend(too_slow);
+        self.plateau = attempt
+            .performance
+            .last()
+            .filter(|_| signs::has_levelled_off(model, attempt, stop))
+            .map(|&j| format!("Training levelled off at performance {}.", fidelity(j)));
+    }
+
+    /// Trains with each candidate in turn, as far as that is cheap, until one is accepted.
+    pub async fn try_remedies(&self, subject: &Subject<'_>) -> Result<Vec<Trial>> {
+        let remedies = self.candidates.iter().map(|candidate| candidate.remedy).filter(|_| self.wants_trials);
+        trial::run(subject, remedies.collect()).await
+    }
+
+    pub fn advice(&self, model: &Model, trials: &[Trial]) -> Vec<Advice> {
+        let plain = |text: &String| Advice { text: text.clone(), cure: None };
+        let recommend = |candidate: &Candidate, outcome: String| Advice {
+            text: candidate.evidence.iter().cloned().chain([candidate.remedy.words(model) + &outcome]).join(" "),
+            cure: candidate.remedy.cure(model),
+        };
+        let trial_of = |candidate: &Candidate| {
+            trials.iter().find(|trial| trial.remedy == candidate.remedy && trial.measure == model.symbol())
+        };
+        let tried =
+            self.candidates.iter().filter_map(|candidate| Some((candidate, trial_of(candidate)?))).collect_vec();
+        let best = tried.iter().filter(|(_, trial)| trial.helps(model)).max_by(|a, b| a.1.after.total_cmp(&b.1.after));
+        let mut advice = self.facts.iter().map(plain).collect_vec();
+        advice.extend(best.map(|(candidate, trial)| recommend(candidate, format!(": {}", trial.words(model)))));
+        // A gap between training and testing is named in any case. Other evident cures are, unless a trial has decided.
+        for candidate in self.candidates.iter().filter(|candidate| candidate.is_evident) {
+            let is_named = best.is_some_and(|best| best.1.remedy == candidate.remedy);
+            let is_gap = matches!(candidate.remedy, Remedy::MatchFactors | Remedy::MoreSamples);
+            match trial_of(candidate) {
+                None if best.is_none() || is_gap => advice.push(recommend(candidate, ".".into())),
+                Some(_) if is_gap && !is_named => advice.extend(candidate.evidence.as_ref().map(plain)),
+                _ => {}
+            }
+        }
+        let names = tried.iter().map(|(candidate, _)| candidate.remedy.name(model)).unique().join(", ");
+        let failed = (best.is_none() && !tried.is_empty())
+            .then(|| format!("These were tried, and gained little or nothing: {names}."));
+        let rest = self.plateau.iter().filter(|_| advice.is_empty()).chain(&failed).join(" ");
+        advice.extend((!rest.is_empty()).then(|| plain(&rest)));
+        advice
+    }
+}

@@ -1,0 +1,148 @@
+//! Changes to a problem that may give a better pulse.
+
+use crate::problem::document::{Method, Sampling};
+use crate::problem::{Count, Document, Expr, FactorSet, Model, Risk};
+use crate::words::{count, number};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// A changed problem, and what a button that runs it says.
+#[derive(Debug, Clone)]
+pub struct Cure {
+    pub label: String,
+    pub problem: Arc<Document>,
+}
+
+impl Cure {
+    /// `None` if the problem is not valid, as when it has grown past a limit.
+    pub fn new(label: impl Into<String>, problem: Document) -> Option<Self> {
+        Some(Self { label: label.into(), problem: Model::to_run(problem).ok()?.document.into() })
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Remedy {
+    MatchFactors,
+    MoreSamples,
+    RandomGuess,
+    NoGoal,
+    /// Of L-BFGS-B.
+    Iterations(usize),
+    Restarts(usize),
+    Duration(f64),
+    WiderLimits,
+    LowerPenalty,
+}
+
+impl Model {
+    pub(super) fn has_training_factors(&self) -> bool {
+        self.terms.iter().any(|term| term.factor(FactorSet::Training) != term.factor(FactorSet::Testing))
+    }
+
+    /// Whether training could gain from samples that it lacks.
+    pub fn has_more_samples(&self) -> bool {
+        let is_covered =
+            |k: &usize| self.training.sampling == Sampling::Grid && self.uncertainties[*k].listed().is_some();
+        self.training.risk != Risk::Adversary && !self.tested_uncertainties().iter().all(is_covered)
+    }
+
+    /// The problem with about twice the nodes along each range, or four times the points.
+    pub fn with_more_samples(&self) -> Document {
+        let mut document = self.document.clone();
+        document.training.count = document.training.count.map(|Count(n)| Count(4 * n));
+        for (written, uncertainty) in document.uncertainties.iter_mut().flatten().zip(&self.uncertainties) {
+            let more = if uncertainty.is_noise() { 4 } else { 2 };
+            if self.training.sampling == Sampling::Grid {
+                written.samples = written.samples.map(|Count(n)| Count(more * n + 1));
+            }
+        }
+        document
+    }
+}
+
+fn scale(expr: &mut Expr, ratio: f64) {
+    match expr {
+        Expr::Number(x) => *x *= ratio,
+        Expr::Text(text) => *text = format!("{ratio}*({text})"),
+        Expr::List(_) => {}
+    }
+}
+
+impl Remedy {
+    pub fn apply(self, model: &Model) -> Document {
+        let mut document = model.document.clone();
+        let Document { drift, controls, constraints, training, duration, .. } = &mut document;
+        match self {
+            Self::MatchFactors => {
+                drift.iter_mut().flatten().for_each(|term| term.training_factor = None);
+                controls.iter_mut().for_each(|term| term.training_factor = None);
+            }
+            Self::MoreSamples => return model.with_more_samples(),
+            Self::RandomGuess => controls.iter_mut().for_each(|control| control.guess = None),
+            Self::NoGoal => training.goal = None,
+            Self::Iterations(n) => {
+                training.iterations = Count(n as u64);
+                (training.method, training.rate) = (training.method.as_ref().map(|_| Method::Lbfgs), None);
+            }
+            Self::Restarts(n) => training.restarts = Some(Count(n as u64)),
+            Self::Duration(length) => *duration = Expr::Number(length),
+            Self::WiderLimits => {
+                // A bound on the far side of 0 would move inwards.
+                for (control, ends) in controls.iter_mut().zip(&model.constraints.bounds) {
+                    let sides = control.bounds.iter_mut().flatten().zip([ends[0] < 0.0, ends[1] > 0.0]);
+                    sides.filter(|(_, widens)| *widens && ends[0] < ends[1]).for_each(|(bound, _)| scale(bound, 2.0));
+                }
+                if let Some(limits) = constraints {
+                    let moduli = limits.modulus.iter_mut().flatten().map(|modulus| &mut modulus.max);
+                    moduli.chain(&mut limits.max_slew).for_each(|limit| scale(limit, 2.0));
+                }
+            }
+            Self::LowerPenalty => {
+                constraints
+                    .iter_mut()
+                    .flat_map(|limits| &mut limits.energy_penalty)
+                    .for_each(|penalty| scale(penalty, 0.01));
+            }
+        }
+        document
+    }
+
+    /// As a noun.
+    pub fn name(self, model: &Model) -> &'static str {
+        match self {
+            Self::MatchFactors => "the tested factors in training",
+            Self::MoreSamples => "more training samples",
+            Self::RandomGuess => "a random guess",
+            Self::NoGoal => "no goal",
+            Self::Iterations(_) => "more iterations",
+            Self::Restarts(_) => "restarts",
+            Self::Duration(length) if length < model.duration => "a shorter duration",
+            Self::Duration(_) => "a longer duration",
+            Self::WiderLimits => "wider limits",
+            Self::LowerPenalty => "a lower energy penalty",
+        }
+    }
+
+    /// As an instruction.
+    pub fn words(self, model: &Model) -> String {
+        match self {
+            Self::MatchFactors => "Remove `training_factor`".into(),
+            Self::MoreSamples => "Train on more samples".into(),
+            Self::RandomGuess => "Remove `guess`, to start from a random one".into(),
+            Self::NoGoal => "Remove `training.goal`".into(),
+            Self::Iterations(n) if model.document.training.method == Some(Method::GradientFlow) => {
+                format!("Allow {} iterations of `lbfgs`", count(n))
+            }
+            Self::Iterations(n) => format!("Allow {} iterations", count(n)),
+            Self::Restarts(n) => format!("Set `training.restarts` to {n}"),
+            Self::Duration(length) => format!("Use {} of {}", self.name(model), number(length)),
+            Self::WiderLimits => "Double the limits".into(),
+            Self::LowerPenalty => "Lower the penalty a hundredfold".into(),
+        }
+    }
+
+    pub fn cure(self, model: &Model) -> Option<Cure> {
+        Cure::new(format!("Run with {}", self.name(model)), self.apply(model))
+    }
+}

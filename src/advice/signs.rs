@@ -1,0 +1,62 @@
+//! What the record of training and the pulse itself show.
+
+use crate::problem::{Method, Model, Modulus, Risk, Waveform};
+use crate::training::{Attempt, Stop};
+use crate::words::{number, quoted};
+
+/// Fewer iterations than this say nothing about where training would end.
+pub const FEW_ITERATIONS: usize = 20;
+
+/// What the last fifth of the iterations gained, as a share of the error that is left.
+fn late_gain(model: &Model, attempt: &Attempt) -> f64 {
+    let history @ [.., last] = &attempt.performance[..] else { return 0.0 };
+    (last - history[(history.len() - 1) * 4 / 5]) / model.shortfall(*last).max(f64::MIN_POSITIVE)
+}
+
+pub fn is_rising(model: &Model, attempt: &Attempt) -> bool {
+    attempt.stop == Some(Stop::IterationLimit) && late_gain(model, attempt) > 0.1
+}
+
+pub fn has_levelled_off(model: &Model, attempt: &Attempt, stop: Stop) -> bool {
+    let is_flat = attempt.performance.len() > FEW_ITERATIONS && late_gain(model, attempt).abs() < 0.01;
+    stop == Stop::Stalled || (stop == Stop::IterationLimit && is_flat)
+}
+
+pub fn overshoot(model: &Model, attempt: &Attempt, stop: Stop) -> Option<String> {
+    let Method::GradientFlow { rate } = model.training.method else { return None };
+    // With another objective, J_N may fall by design.
+    let ascends = model.training.risk == Risk::Mean && model.constraints.energy_penalty == 0.0;
+    let history = &attempt.performance;
+    let falls = history.windows(2).filter(|pair| pair[0] - pair[1] > 0.01 * model.shortfall(pair[0]) + 1e-9).count();
+    (stop == Stop::Diverged || (ascends && falls > history.len() / 20)).then(|| {
+        format!("The step diverges: `training.rate` {} overshoots. Lower it tenfold, or use the `lbfgs` method, which needs no rate.", number(rate))
+    })
+}
+
+pub fn pinned(model: &Model, pulse: &Waveform) -> Option<String> {
+    let (constraints, n) = (&model.constraints, model.slices);
+    let share = |c: usize| {
+        let [low, high] = constraints.bounds[c];
+        let u = |c: usize, q: usize| pulse.control(c)[q];
+        let at_bound = |q: usize| {
+            low < high
+                && low.is_finite()
+                && (u(c, q) - low).min(high - u(c, q)) <= 1e-3 * (high - low).min(100.0 * model.controls[c].unit)
+        };
+        let on_rim = |q: usize| {
+            constraints
+                .moduli
+                .iter()
+                .any(|&Modulus { controls: [a, b], max }| (a == c || b == c) && u(a, q).hypot(u(b, q)) >= 0.999 * max)
+        };
+        let steep =
+            |q: usize| q > 0 && constraints.max_step.is_some_and(|step| (u(c, q) - u(c, q - 1)).abs() >= 0.99 * step);
+        (0..n).filter(|&q| at_bound(q) || on_rim(q) || steep(q)).count() as f64 / n as f64
+    };
+    let shares = model.controls.iter().enumerate().map(|(c, control)| (quoted(&control.name), share(c)));
+    let named: Vec<_> = shares
+        .filter(|(_, share)| *share > 0.2)
+        .map(|(name, share)| format!("{name} on {:.0}% of the slices", 100.0 * share))
+        .collect();
+    (!named.is_empty()).then(|| format!("Controls are pinned at their bounds or limits: {}.", named.join(", ")))
+}

@@ -1,0 +1,100 @@
+//! Tries remedies: trains on each changed problem, and scores that pulse on samples that the verdict does not use.
+
+use super::remedy::Remedy;
+use crate::analysis::{Subject, validate};
+use crate::compute::Engine;
+use crate::error::Result;
+use crate::problem::{Model, Waveform};
+use crate::sampling::TrainingSet;
+use crate::training::{Attempt, EnsembleObjective, feasible_guess, guess, train};
+use crate::words::fidelity;
+use serde::{Deserialize, Serialize};
+use std::cell::RefCell;
+
+const STAGE: &str = "trying cures";
+
+/// The estimated seconds that trials may add to a run of under a second. A longer run gets a tenth of its own.
+const QUICK_ALLOWANCE: f64 = 2.0;
+
+/// A remedy helps if it leaves at most this share of the error.
+const ERROR_LEFT: f64 = 0.7;
+
+/// The validation samples of this round are past those of any retraining.
+const ROUND: usize = 1 << 20;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Trial {
+    pub remedy: Remedy,
+    /// The symbol of the number that `before` and `after` are means of.
+    pub measure: String,
+    pub before: f64,
+    pub after: f64,
+}
+
+impl Trial {
+    fn is_accepted(&self, model: &Model) -> bool {
+        model.testing.accept.is_some_and(|accept| self.before < accept && accept <= self.after)
+    }
+
+    pub(super) fn helps(&self, model: &Model) -> bool {
+        self.is_accepted(model) || model.shortfall(self.after) + 1e-9 < ERROR_LEFT * model.shortfall(self.before)
+    }
+
+    pub(super) fn words(&self, model: &Model) -> String {
+        let short = model.testing.accept.is_some_and(|accept| self.after < accept);
+        let (before, after) = (fidelity(self.before), fidelity(self.after));
+        let rest = if short { ", which is still below the threshold" } else { "" };
+        format!("in a trial, that took the {} from {before} to {after}{rest}.", model.measure())
+    }
+}
+
+async fn score(engine: &Engine, pulse: &Waveform) -> Result<f64> {
+    Ok(validate(engine, pulse, ROUND, STAGE).await?.statistics.mean)
+}
+
+/// The pulse that a run of the problem gives before any round.
+async fn best_pulse(engine: &Engine) -> Result<Waveform> {
+    let model = &*engine.model;
+    let (ensemble, mut best) =
+        (EnsembleObjective::new(engine, TrainingSet::new(model, &[])), Attempt::new(guess(model, 0)));
+    for restart in 0..=model.training.restarts {
+        let attempt = RefCell::new(Attempt::new(feasible_guess(model, restart)));
+        train(&ensemble, &attempt, model.training.iterations, &|_| {}).await?;
+        if attempt.borrow().objective() > best.objective() {
+            best = attempt.into_inner();
+        }
+    }
+    Ok(best.pulse)
+}
+
+pub async fn run(subject: &Subject<'_>, remedies: Vec<Remedy>) -> Result<Vec<Trial>> {
+    let (Subject { engine, attempt, .. }, model) = (*subject, &*subject.engine.model);
+    let spent = subject.seconds();
+    let mut allowance = if spent < 1.0 { QUICK_ALLOWANCE } else { 0.1 * spent };
+    let (mut trials, mut baseline) = (Vec::<Trial>::new(), None);
+    for (done, &remedy) in remedies.iter().enumerate() {
+        let mut document = remedy.apply(model);
+        document.drop_analyses();
+        document.training.rounds = None;
+        let Ok(changed) = engine.silent().variant(document) else { continue };
+        let seconds = changed.model.run_seconds(&guess(&changed.model, 0));
+        if seconds > allowance {
+            continue;
+        }
+        allowance -= seconds;
+        engine.report(STAGE, done, remedies.len());
+        let before = match baseline {
+            Some(before) => before,
+            None => *baseline.insert(score(&engine.silent(), &attempt.pulse).await?),
+        };
+        // A changed problem may meet an invalid sample. That is no fault of the run.
+        let Ok(after) = async { score(&changed, &best_pulse(&changed).await?).await }.await else { continue };
+        let trial = Trial { remedy, measure: model.symbol().into(), before, after };
+        let is_enough = if model.testing.accept.is_some() { trial.is_accepted(model) } else { trial.helps(model) };
+        trials.push(trial);
+        if is_enough {
+            break;
+        }
+    }
+    Ok(trials)
+}

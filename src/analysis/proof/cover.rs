@@ -1,0 +1,210 @@
+//! Branch and bound over the box of steady errors. Each cell gets a bound from its corners and its curvature, and the
+//! cells with the worst bounds are halved until those are near the worst corner.
+
+use super::curvature::{Curvature, Derivatives};
+use super::{STAGE, tolerance};
+use crate::analysis::scores::scores_at;
+use crate::compute::Engine;
+use crate::error::Result;
+use crate::expr::Signal;
+use crate::objective::Score;
+use crate::problem::{Cell, Model, Waveform};
+use crate::words::counted;
+use itertools::Itertools;
+use std::collections::HashMap;
+
+/// The proof is done when its error is at most this many times that of the worst corner.
+const TIGHTNESS: f64 = 1.3;
+
+/// It also ends at this many cells, or simulated corners, or estimated seconds on one browser worker.
+const MAX_CELLS: usize = 100_000;
+const MAX_CORNERS: usize = 500_000;
+const MAX_SECONDS: f64 = 30.0;
+
+/// One round of halving takes about this long, so that the run can be stopped between two.
+const ROUND_SECONDS: f64 = 0.05;
+
+/// A cell has 2 to this power corners at most.
+const MAX_AXES: usize = 10;
+
+pub struct Bounded {
+    pub cell: Cell,
+    /// 1 − p is at most this everywhere in the cell. `None` if a factor may be invalid there.
+    pub error: Option<f64>,
+    /// The uncertainty along which to halve it.
+    axis: usize,
+    /// Those that hold for its halves too, and would be no smaller there.
+    inherited: Option<Derivatives>,
+}
+
+impl Bounded {
+    fn rank(&self) -> f64 {
+        self.error.unwrap_or(f64::INFINITY)
+    }
+}
+
+/// Why refining has ended: `None` if the bound is tight.
+pub type Ending = Option<String>;
+
+pub struct Cover<'a> {
+    model: &'a Model,
+    pulse: &'a Waveform,
+    curvature: Curvature<'a>,
+    tolerance: f64,
+    /// They cover the box, the worst last.
+    pub bounded: Vec<Bounded>,
+    /// Where cells were halved, the first first: the cell's face that its halves share.
+    pub cuts: Vec<Cell>,
+    /// 1 − p, by the bits of each corner.
+    corners: HashMap<Vec<u64>, f64>,
+    worst_corner: Option<Score>,
+    seconds: f64,
+}
+
+fn key(corner: &[f64]) -> Vec<u64> {
+    corner.iter().map(|x| x.to_bits()).collect()
+}
+
+impl<'a> Cover<'a> {
+    pub fn new(model: &'a Model, pulse: &'a Waveform) -> Self {
+        Self {
+            model,
+            pulse,
+            curvature: Curvature::new(model, pulse),
+            tolerance: tolerance(model, pulse),
+            bounded: Vec::new(),
+            cuts: Vec::new(),
+            corners: HashMap::new(),
+            worst_corner: None,
+            seconds: 0.0,
+        }
+    }
+
+    pub fn cells(&self) -> usize {
+        self.bounded.len()
+    }
+
+    pub fn worst_corner(&self) -> Option<Score> {
+        self.worst_corner
+    }
+
+    /// On F.
+    pub fn bound(&self) -> Option<f64> {
+        Some(self.model.fidelity_of(1.0 - self.bounded.last()?.error?))
+    }
+
+    /// The error of p below which a cell needs no halving.
+    fn wanted(&self) -> f64 {
+        let Some(worst) = self.worst_corner else { return 0.0 };
+        let fidelity = self.model.performance_range[1] - TIGHTNESS * self.model.shortfall(worst.fidelity);
+        let (error, found) = (
+            1.0 - self.model.probability(fidelity.max(self.model.fidelity_of(0.0))),
+            1.0 - self.model.probability(worst.fidelity),
+        );
+        // A poor pulse still gets a bound above 0.
+        error.min(found + 0.2 * (1.0 - found).max(0.01)) + 10.0 * self.tolerance
+    }
+
+    /// Halves the worst cells once.
+    pub async fn refine(&mut self, engine: &Engine) -> Result<Result<(), Ending>> {
+        let axes = self.model.tested_uncertainties();
+        if axes.len() > MAX_AXES {
+            return Ok(Err(Some(format!(
+                "The proof by cells takes at most {MAX_AXES} uncertainties, and the problem has {}.",
+                axes.len()
+            ))));
+        }
+        let sample = self.model.sample_seconds(self.pulse);
+        let per_cell =
+            (sample / 2.0 + 2e-7) * f64::from(1 << axes.len()) + self.curvature.seconds() * axes.len() as f64;
+        let (mut fresh, wanted) = (Vec::new(), self.wanted());
+        if self.bounded.is_empty() {
+            fresh.push((Cell::whole(self.model, |k| axes.contains(&k)), None));
+        } else if self.cells() >= MAX_CELLS || self.corners.len() >= MAX_CORNERS || self.seconds > MAX_SECONDS {
+            return Ok(Err(Some(
+                self.obstacle().unwrap_or(format!("The proof ended at {}.", counted(self.cells(), "cell"))),
+            )));
+        }
+        let most = (ROUND_SECONDS / per_cell).max(8.0).min(self.cells().max(8) as f64) as usize;
+        while let Some(worst) = self.bounded.last().filter(|worst| worst.rank() > wanted && fresh.len() < most) {
+            let Some(halves) = (!axes.is_empty()).then(|| worst.cell.halves(self.model, worst.axis)).flatten() else {
+                break;
+            };
+            let mut cut = halves[0].clone();
+            cut.0[worst.axis] = [(halves[0].0[worst.axis][1] + halves[1].0[worst.axis][0]) / 2.0; 2];
+            self.cuts.push(cut);
+            fresh.extend(halves.map(|half| (half, worst.inherited.clone())));
+            self.bounded.pop();
+        }
+        if fresh.is_empty() {
+            let is_tight = self.bounded.last().is_some_and(|worst| worst.rank() <= wanted);
+            return Ok(Err(
+                (!is_tight).then(|| self.obstacle().unwrap_or("The proof ended at a jump of a factor.".into()))
+            ));
+        }
+        self.simulate(engine, fresh.iter().map(|(cell, _)| cell)).await?;
+        for (cell, inherited) in fresh {
+            self.seconds += if inherited.is_some() { 0.0 } else { self.curvature.seconds() * axes.len() as f64 };
+            self.bounded.push(self.with_bound(cell, inherited));
+        }
+        self.bounded.sort_by(|a, b| a.rank().total_cmp(&b.rank()));
+        engine.report(STAGE, self.bounded.iter().filter(|cell| cell.rank() <= self.wanted()).count(), self.cells());
+        Ok(Ok(()))
+    }
+
+    /// Why the worst cell has no bound at all.
+    fn obstacle(&self) -> Option<String> {
+        let worst = self.bounded.last().filter(|worst| worst.error.is_none())?;
+        let near = self.model.describe(&worst.cell.inner_point(self.model));
+        Some(format!(
+            "Near {near}, interval arithmetic cannot show that every factor is real and finite and no rate is negative."
+        ))
+    }
+
+    async fn simulate(&mut self, engine: &Engine, cells: impl Iterator<Item = &Cell>) -> Result<()> {
+        let corners = cells.flat_map(Cell::corners).filter(|corner| !self.corners.contains_key(&key(corner)));
+        let corners = corners.unique_by(|corner| key(corner)).collect_vec();
+        let point = |at: usize| corners[at].iter().map(|&x| Signal::Steady(x)).collect();
+        let scores = scores_at(&engine.silent(), self.pulse, STAGE, corners.len(), &point).await?;
+        self.seconds += corners.len() as f64 * self.model.sample_seconds(self.pulse);
+        for (corner, score) in corners.iter().zip(scores) {
+            self.corners.insert(key(corner), 1.0 - self.model.probability(score.fidelity));
+            if self.worst_corner.map_or(!score.fidelity.is_nan(), |worst| score.fidelity < worst.fidelity) {
+                self.worst_corner = Some(score);
+            }
+        }
+        Ok(())
+    }
+
+    fn with_bound(&self, cell: Cell, inherited: Option<Derivatives>) -> Bounded {
+        let corners = cell.corners().iter().map(|corner| self.corners[&key(corner)] + self.tolerance).collect_vec();
+        let widest = |size: &dyn Fn(usize) -> f64| {
+            let sizes = |k: usize| (size(k), cell.share(self.model, k));
+            cell.axes()
+                .into_iter()
+                .max_by(|&a, &b| sizes(a).partial_cmp(&sizes(b)).unwrap_or(std::cmp::Ordering::Equal))
+                .unwrap_or(0)
+        };
+        if corners.iter().any(|error| error.is_nan())
+            || (inherited.is_none() && !cell.axes().is_empty() && !self.curvature.is_valid_on(&cell))
+        {
+            return Bounded { axis: widest(&|_| 0.0), cell, error: None, inherited: None };
+        }
+        let derivatives = inherited.unwrap_or_else(|| self.curvature.derivatives(&cell));
+        let errors = self.curvature.errors(&cell, &derivatives);
+        let (slack, worst) = (errors.iter().sum::<f64>(), corners.into_iter().fold(0.0, f64::max));
+        let is_smooth = slack.is_finite();
+        let slack = if is_smooth { slack } else { self.curvature.spread(&cell) };
+        // Without a derivative along some side, that side is halved until the others are far longer.
+        let axis = widest(&|k| {
+            if is_smooth {
+                errors[k]
+            } else {
+                cell.share(self.model, k).powi(if errors[k].is_finite() { 2 } else { 1 })
+            }
+        });
+        let error = if self.curvature.bounds_amplitude { (worst.sqrt() + slack).powi(2) } else { worst + slack };
+        let is_linear = derivatives.iter().all(|[_, second]| *second == 0.0);
+        Bounded { axis, cell, error: Some(error), inherited: is_linear.then_some(derivatives) }
+    }
+}

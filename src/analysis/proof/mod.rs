@@ -1,0 +1,145 @@
+//! Proofs: a lower bound on F for every steady error within the ranges, and one for every path within them. Both are
+//! about the sliced model as it is tested. docs/proofs.md derives them.
+
+mod cover;
+mod curvature;
+mod figures;
+mod paths;
+#[cfg(test)]
+mod tests;
+
+use super::{Finding, Scores, Subject};
+use crate::error::Result;
+use crate::objective::Score;
+use crate::plot::{Panel, Table};
+use crate::problem::{Model, Waveform};
+use crate::words::{at_least, counted, fidelity};
+use cover::Cover;
+use figures::Drawing;
+use serde::Serialize;
+use serde_with::skip_serializing_none;
+use std::sync::Arc;
+
+const STAGE: &str = "proving";
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Proof {
+    pub steady: Bound,
+    pub paths: Bound,
+    /// The lowest of the corners that were simulated.
+    #[serde(skip)]
+    worst_corner: Option<Score>,
+    #[serde(skip)]
+    drawing: Option<Arc<Drawing>>,
+    /// Each step's part of the angle by which a path can turn the state.
+    #[serde(skip)]
+    angles: Vec<f64>,
+}
+
+#[skip_serializing_none]
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Bound {
+    #[serialize_always]
+    pub fidelity: Option<f64>,
+    pub cells: Option<usize>,
+    /// Why there is no bound, or why it is looser than it could be.
+    pub reason: Option<String>,
+}
+
+impl Bound {
+    fn none(reason: impl ToString) -> Self {
+        Self { reason: Some(reason.to_string()), ..Self::default() }
+    }
+
+    fn words(&self, model: &Model) -> Option<String> {
+        self.fidelity.map(|bound| format!("at least {}", at_least(model.shown_at_least(bound))))
+    }
+}
+
+/// A bound on the error of a simulated p, where p is F², or an observable's place between its extreme eigenvalues. The
+/// series' truncation leaves the state within 1e-10, and rounding adds to that with the steps and the whole angle.
+fn tolerance(model: &Model, pulse: &Waveform) -> f64 {
+    2e-10 + 64.0 * f64::EPSILON * (model.steps() as f64 + model.angles(pulse).iter().sum::<f64>())
+}
+
+pub async fn prove(subject: &Subject<'_>) -> Result<Proof> {
+    let (engine, pulse, model) = (subject.engine, &subject.attempt.pulse, &*subject.engine.model);
+    let stopped = || Bound::none("The proof was stopped before it was done.");
+    let mut proof =
+        Proof { steady: stopped(), paths: stopped(), worst_corner: None, drawing: None, angles: Vec::new() };
+    engine.report(STAGE, 0, 1);
+    (subject.publish)(Arc::new(proof.clone()));
+    (proof.paths, proof.angles) = paths::bound(engine, pulse).await;
+    // A steady error is a path too.
+    proof.steady.fidelity = proof.paths.fidelity;
+    (subject.publish)(Arc::new(proof.clone()));
+    let (mut cover, mut published) = (Cover::new(model, pulse), 0);
+    let reason = loop {
+        if let Err(reason) = cover.refine(engine).await? {
+            break reason;
+        }
+        // Drawing takes time in proportion to the cells.
+        if 4 * cover.cells() > 5 * published {
+            published = cover.cells();
+            proof.record(model, &cover, stopped().reason);
+            (subject.publish)(Arc::new(proof.clone()));
+        }
+    };
+    proof.record(model, &cover, reason);
+    Ok(proof)
+}
+
+impl Proof {
+    fn record(&mut self, model: &Model, cover: &Cover, reason: Option<String>) {
+        let fidelity = cover.bound().into_iter().chain(self.paths.fidelity).reduce(f64::max);
+        self.steady = Bound { fidelity, cells: fidelity.map(|_| cover.cells()), reason };
+        self.worst_corner = cover.worst_corner();
+        self.drawing = cover.bound().map(|_| Drawing::new(model, cover).into());
+    }
+
+    /// "Proved: at least 0.99981 for every system in the ranges"
+    pub fn verdict(&self, model: &Model, is_in_doubt: bool) -> String {
+        let Some(steady) = self.steady.words(model) else {
+            return format!("Not proved. {}", self.steady.reason.as_deref().unwrap_or_default());
+        };
+        let proved = if is_in_doubt { "Proved for the model as it is written" } else { "Proved" };
+        let has_noise = model.uncertainties.iter().any(|uncertainty| uncertainty.is_noise());
+        let scope = if has_noise { "steady error" } else { "system" };
+        let paths = self
+            .paths
+            .words(model)
+            .filter(|_| !model.tested_uncertainties().is_empty() && self.paths.fidelity > Some(model.fidelity_of(0.0)));
+        let paths = paths.map(|paths| format!(", and {paths} if the errors change in time")).unwrap_or_default();
+        format!("{proved}: {steady} for every {scope} in the ranges{paths}")
+    }
+}
+
+impl Finding for Proof {
+    fn show(&self, model: &Model, _: &Scores, panel: &mut Panel) {
+        let corner = self.worst_corner.map(|worst| {
+            let cells = counted(self.steady.cells.unwrap_or_default(), "cell");
+            format!("{cells}, whose worst corner has {}.", fidelity(worst.shown(model)))
+        });
+        let row = |errors: &str, bound: &Bound, basis: Option<String>| {
+            let notes: Vec<String> = basis.into_iter().chain(bound.reason.clone()).collect();
+            vec![errors.into(), bound.words(model).unwrap_or("no proof".into()), notes.join(" ")]
+        };
+        let speed = self.paths.fidelity.map(|_| "How fast any error can turn the nominal state.".into());
+        panel.tables.push(Table {
+            caption: format!("Lower bounds on {} that hold everywhere within the ranges, for the model as it is written. A normal uncertainty's range is ±3 sd.", model.definition()),
+            header: vec!["Errors".into(), model.symbol().into(), "Basis".into()],
+            rows: vec![row("Steady", &self.steady, corner), row("Changing on every slice", &self.paths, speed)],
+        });
+        panel.figures.extend(self.drawing.iter().flat_map(|drawing| drawing.figures(model)));
+        panel.figures.extend(figures::path_angle(model, &self.angles));
+    }
+
+    fn warning(&self) -> Option<String> {
+        let reason = self.steady.reason.as_ref().filter(|_| self.steady.fidelity.is_some())?;
+        Some(format!("{reason} Its bound is true, but may be loose."))
+    }
+
+    fn worst_point(&self) -> Option<Score> {
+        self.worst_corner
+    }
+}

@@ -1,0 +1,40 @@
+//! The bound over all paths: arccos √p ≤ arccos √p_nominal + ∫ max Δ dt + the angle that changing rates add.
+
+use super::{Bound, tolerance};
+use crate::compute::{Engine, Samples, Work};
+use crate::error::{Result, require};
+use crate::problem::{FactorSet, Model, Waveform};
+use std::f64::consts::FRAC_PI_2;
+
+/// The bound, and each step's part of the angle.
+pub async fn bound(engine: &Engine, pulse: &Waveform) -> (Bound, Vec<f64>) {
+    match compute(engine, pulse).await {
+        Ok((fidelity, angles)) => (Bound { fidelity: Some(fidelity), ..Bound::default() }, angles),
+        Err(error) => (Bound::none(format!("{error}.")), Vec::new()),
+    }
+}
+
+/// Only rates of 0 or more make the evolution a contraction.
+fn check_rates(model: &Model) -> Result<()> {
+    for factor in model.terms.iter().map(|term| &model.factors[term.factor(FactorSet::Testing)]) {
+        let is_negative = factor.enclosure.bounds.iter().flat_map(|bounds| bounds.values()).any(|ends| ends[0] < 0.0);
+        require!(
+            !(factor.is_rate && is_negative),
+            &factor.place,
+            "interval arithmetic cannot show that it is never negative"
+        );
+    }
+    Ok(())
+}
+
+async fn compute(engine: &Engine, pulse: &Waveform) -> Result<(f64, Vec<f64>)> {
+    let model = &*engine.model;
+    check_rates(model)?;
+    let nominal = Samples::Listed(vec![model.nominal()]);
+    let score = engine.compute(pulse, nominal.clone(), Work::Score).await?.scores[0];
+    let deviation =
+        engine.compute(pulse, nominal, Work::Deviation { smoothing: None }).await?.deviation.unwrap_or_default();
+    let start = (model.probability(score.fidelity) - tolerance(model, pulse)).max(0.0).sqrt().acos();
+    let probability = (start + deviation.angle + deviation.rate_angle).min(FRAC_PI_2).cos().powi(2);
+    Ok((model.fidelity_of(probability - 4.0 * f64::EPSILON), deviation.by_step))
+}

@@ -1,0 +1,83 @@
+//! Into how many parts a time step must be cut to resolve the factors.
+//!
+//! Sampling a factor cannot tell: a carrier at a multiple of the sampling rate looks constant. But it is the argument of
+//! a sine or an exponential that makes a factor fast, and that argument is slow. So the arguments are sampled.
+
+use crate::expr::{Formula, Function, Symbol, Tree};
+use crate::problem::{FactorSet, MAX_STEPS, Model};
+use itertools::Itertools;
+use num_complex::Complex64;
+
+/// The most that an argument may change over one part, in radians.
+const TURN_PER_PART: f64 = 0.1;
+const LEAST_PARTS: usize = 4;
+
+/// A jump is placed only to within one part.
+const PARTS_AT_A_JUMP: usize = 32;
+
+/// On this many steps at most, an argument is sampled.
+const PROBES: usize = 256;
+
+pub struct Refinement {
+    pub parts: usize,
+    /// The most that an argument changes over one step.
+    pub turn: f64,
+}
+
+impl Refinement {
+    /// `None` if no factor of testing depends on time.
+    pub fn new(model: &Model) -> Option<Self> {
+        let factors = model.terms.iter().map(|term| term.factor(FactorSet::Testing)).unique();
+        let mut calls = Vec::new();
+        factors.for_each(|factor| collect_calls(&model.factors[factor].formula, &mut calls));
+        let is_jump = |function: &Function| *function == Function::Step;
+        let turn =
+            calls.iter().filter(|call| !is_jump(&call.0)).fold(0.0, |most: f64, call| most.max(turn(model, call.1)));
+        let least = if calls.iter().any(|call| is_jump(&call.0)) { PARTS_AT_A_JUMP } else { LEAST_PARTS };
+        let parts = ((turn / TURN_PER_PART).ceil() as usize).max(least).min(MAX_STEPS / model.steps());
+        model.testing_depends_on(Symbol::Time).then_some(Self { parts, turn })
+    }
+
+    /// False if the limit on the steps leaves too few parts.
+    pub fn resolves(&self) -> bool {
+        self.parts > 1 && self.turn <= self.parts as f64
+    }
+}
+
+/// The functions that can change fast, with their arguments, where those depend on time.
+fn collect_calls<'a>(formula: &'a Formula, calls: &mut Vec<(Function, &'a Formula)>) {
+    match formula {
+        Tree::Leaf(_) => {}
+        Tree::Chain(first, rest) => {
+            std::iter::once(&**first)
+                .chain(rest.iter().map(|(_, part)| part))
+                .for_each(|part| collect_calls(part, calls));
+        }
+        Tree::Call(function, argument) => {
+            if argument.uses(Symbol::Time) && !matches!(function, Function::Ln | Function::Sqrt | Function::Abs) {
+                calls.push((*function, argument));
+            }
+            collect_calls(argument, calls);
+        }
+    }
+}
+
+/// With all uncertainties at their means, and at either end of their ranges.
+fn turn(model: &Model, argument: &Formula) -> f64 {
+    let (steps, probes) = (model.steps(), model.steps().min(PROBES));
+    let h = model.duration / steps as f64;
+    let change = |(probe, end): (usize, Option<usize>)| {
+        let value = |k: usize| {
+            Complex64::from(end.map_or(model.uncertainties[k].nominal(), |end| model.uncertainties[k].range()[end]))
+        };
+        let middle = model.step_time(probe * (steps - 1) / (probes - 1).max(1));
+        let [before, at, after] = [-0.25, 0.0, 0.25].map(|share| argument.at(middle + share * h, value));
+        // The smaller of the two, since an argument may itself jump.
+        4.0 * (after - at).norm().min((at - before).norm())
+    };
+    (0..probes)
+        .cartesian_product([None, Some(0), Some(1)])
+        .map(change)
+        .filter(|turn| turn.is_finite())
+        .fold(0.0, f64::max)
+}

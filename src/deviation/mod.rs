@@ -1,0 +1,242 @@
+//! How far any path of the uncertainties can take the state from that of a reference system:
+//!
+//! angle ≤ ∫ max Δ dt
+//!
+//! Δ is the standard deviation of δH, the change of the Hamiltonian, in the reference state (Pfeifer, Phys. Rev. Lett.
+//! 70, 3365, 1993). It is convex in the factors, so its maximum lies at a corner of their bounds. With decay it is the
+//! angle between the states of system and environment together. docs/proofs.md derives the bound.
+
+mod motion;
+mod spread;
+
+use crate::error::{Error, Result};
+use crate::expr::{Matrix, Signal};
+use crate::problem::{FactorSet, Model, Operator, Role, Term, Waveform};
+use motion::Motion;
+use num_complex::Complex64;
+use serde::{Deserialize, Serialize};
+use spread::{Group, Spread};
+
+/// The proof cuts a step into parts of about this ‖H‖h, and into at most this many.
+const PROOF_ANGLE: f64 = 0.02;
+const MAX_PARTS: f64 = 32.0;
+
+/// Training takes a number of parts that does not depend on the pulse, for about this ‖H‖h at the controls' limits.
+const TRAINING_ANGLE: f64 = 0.7;
+
+/// Stands for the limit of a control that has none, in its unit.
+const TYPICAL_AMPLITUDE: f64 = 10.0;
+
+/// The corners of this many factors are tried together. More are split into groups, whose maxima add up.
+const GROUP_SIZE: usize = 6;
+
+/// The error allowed for a variance, relative to ‖δH‖².
+const VARIANCE_ERROR: f64 = 1e-10;
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Deviation {
+    /// ∫ max Δ dt: an upper bound on it for the proof, and the trapezoid rule for training.
+    pub angle: f64,
+    /// For training: the same with its kinks smoothed.
+    pub smooth_angle: f64,
+    /// For the proof: each step's part of the angle.
+    pub by_step: Vec<f64>,
+    /// What changes of the rates add to the angle: arccos(1 − K), with K = Σ ∫ ½ (δ√γ)² ‖L‖ √⟨L†L⟩ dt. Training takes
+    /// ‖L‖² for ⟨L†L⟩.
+    pub rate_angle: f64,
+}
+
+/// arccos(1 − K), in a form that keeps its digits for a small K.
+fn rate_angle(loss: f64) -> f64 {
+    2.0 * (loss / 2.0).min(0.5).sqrt().asin()
+}
+
+/// The reference system under one pulse.
+pub struct Reference<'a> {
+    model: &'a Model,
+    /// With one slice for each step.
+    pulse: &'a Waveform,
+    set: FactorSet,
+    factors: &'a [Signal],
+    /// For each term: H less a multiple of the identity, or L.
+    operators: Vec<Operator>,
+    /// For each collapse term: L†.
+    adjoints: Vec<Option<Operator>>,
+    /// For each term: a bound on ‖H‖ or on ‖L‖².
+    norms: Vec<f64>,
+    /// For each factor: how far it can fall below the reference's and rise above it, as [negative, positive].
+    changes: Vec<Signal<[f64; 2]>>,
+    /// The factors of the Hamiltonian that can change.
+    uncertain: Vec<usize>,
+}
+
+impl<'a> Reference<'a> {
+    /// `factors` holds the reference's value of each factor of the set.
+    pub fn new(model: &'a Model, set: FactorSet, factors: &'a [Signal], pulse: &'a Waveform) -> Result<Self> {
+        let (mut changes, mut uncertain) = (vec![Signal::Steady([0.0; 2]); factors.len()], Vec::new());
+        for term in &model.terms {
+            let (index, factor) = (term.factor(set), &model.factors[term.factor(set)]);
+            let unbounded = || Error::new(&factor.place, "interval arithmetic finds no bound on it");
+            let bounds = factor.enclosure.bounds.as_ref().ok_or_else(unbounded)?;
+            let change = |step: usize| bounds.at(step).map(|end| end - factors[index].at(step));
+            changes[index] = match bounds {
+                Signal::Steady(_) => Signal::Steady(change(0)),
+                Signal::Path(path) => Signal::Path((0..path.len()).map(change).collect()),
+            };
+            if !factor.is_rate && changes[index].values().iter().any(|change| *change != [0.0; 2]) {
+                uncertain.push(index);
+            }
+        }
+        uncertain.sort_unstable();
+        uncertain.dedup();
+        let is_jump = |term: &Term| term.role == Role::Collapse;
+        let terms = || model.terms.iter();
+        Ok(Self {
+            model,
+            pulse,
+            set,
+            factors,
+            operators: terms()
+                .map(|term| term.operator.shifted(if is_jump(term) { 0.0 } else { term.operator.centre() }))
+                .collect(),
+            adjoints: terms().map(|term| is_jump(term).then(|| term.operator.adjoint())).collect(),
+            norms: terms().map(|term| term.speed()).collect(),
+            changes,
+            uncertain,
+        })
+    }
+
+    /// The kets that go in, with norm 1 together; with decay, their even mixture.
+    fn initial(&self) -> Matrix {
+        let kets = self.model.target.inputs(self.model.dimension).normalize();
+        if self.model.is_open() { &kets * kets.adjoint() } else { kets }
+    }
+
+    /// Σ norm · |u| · weight over the Hamiltonian's terms and over the collapse terms, with each factor's weight.
+    fn sums_of_norms(&self, step: usize, weight: impl Fn(usize) -> f64) -> [f64; 2] {
+        let mut sums = [0.0; 2];
+        for (term, norm) in self.model.terms.iter().zip(&self.norms) {
+            let size = norm * (term.amplitude(self.pulse, step) * weight(term.factor(self.set))).abs();
+            sums[usize::from(term.role == Role::Collapse)] += size;
+        }
+        sums
+    }
+
+    /// Bounds on ‖H‖ and on Σ γ‖L‖².
+    fn speeds(&self, step: usize) -> [f64; 2] {
+        self.sums_of_norms(step, |factor| self.factors[factor].at(step))
+    }
+
+    /// A bound on ‖δH‖.
+    fn largest_change(&self, step: usize) -> f64 {
+        self.sums_of_norms(step, |factor| self.changes[factor].at(step)[1].max(-self.changes[factor].at(step)[0]))[0]
+    }
+
+    fn spreads(&self, step: usize, state: &Matrix) -> impl Iterator<Item = Spread<'_>> {
+        self.uncertain
+            .chunks(GROUP_SIZE)
+            .map(move |factors| Spread::new(Group { reference: self, step, factors }, state))
+    }
+
+    /// Σ ½ (δ√γ)² ‖L‖ √⟨L†L⟩, where `occupation` bounds ⟨L†L⟩ for the term of an index.
+    fn rate_loss(&self, step: usize, occupation: impl Fn(usize) -> f64) -> f64 {
+        let loss = |(k, term): (usize, &Term)| {
+            let (rate, change) =
+                (self.factors[term.factor(self.set)].at(step), self.changes[term.factor(self.set)].at(step));
+            let [fall, rise] = change.map(|change| ((rate + change).max(0.0).sqrt() - rate.sqrt()).powi(2));
+            if change == [0.0; 2] {
+                0.0
+            } else {
+                0.5 * fall.max(rise) * (self.norms[k] * occupation(k).min(self.norms[k])).sqrt()
+            }
+        };
+        self.model.terms.iter().enumerate().filter(|(_, term)| term.role == Role::Collapse).map(loss).sum()
+    }
+
+    /// With an upper bound on the integral over each part, from the values at its ends.
+    pub fn deviation(&self) -> Deviation {
+        let (mut state, mut loss, mut by_step) = (self.initial(), 0.0, vec![0.0; self.pulse.slices]);
+        let varies = self.changes.iter().flat_map(Signal::values).any(|change| *change != [0.0; 2]);
+        for (step, angle) in by_step.iter_mut().enumerate().filter(|_| varies) {
+            let ([speed, decay], change) = (self.speeds(step), self.largest_change(step));
+            let parts = ((speed + decay) * self.pulse.dt() / PROOF_ANGLE).ceil().clamp(1.0, MAX_PARTS);
+            let (h, motion) = (self.pulse.dt() / parts, Motion::new(self, step, parts as usize));
+            let largest = |state: &Matrix| {
+                self.spreads(step, state).map(|spread| spread.largest()).sum::<f64>() + VARIANCE_ERROR.sqrt() * change
+            };
+            let mut before = largest(&state);
+            for _ in 0..parts as usize {
+                // d⟨L†L⟩/dt ≤ ‖L‖²(‖H‖ + Γ), with Γ = Σ γ‖L‖². The root is concave, so the mean time bounds its mean.
+                let occupation = |k: usize| {
+                    let jump = &self.operators[k];
+                    jump.between(&jump.dense(), &state).re.max(0.0)
+                        + self.norms[k] * ((speed + decay) * h / 2.0 + VARIANCE_ERROR)
+                };
+                loss += h * self.rate_loss(step, occupation);
+                motion.advance(&mut state);
+                let after = largest(&state);
+                let mean = if self.model.is_open() {
+                    // dΔ/dt ≤ 2‖H‖‖δH‖ + 2Γ‖δH‖²/Δ
+                    (before.powi(2) + 2.0 * decay * change.powi(2) * h).sqrt() + speed * change * h
+                } else {
+                    // Δ is the norm of a vector whose second derivative is below ‖[H, [H, δH]]‖ ≤ 4‖H‖²‖δH‖.
+                    (before + after) / 2.0 + (speed * h).powi(2) * change / 3.0
+                };
+                (before, *angle) = (after, *angle + h * mean.min(change));
+            }
+        }
+        let angle = by_step.iter().sum();
+        Deviation { angle, smooth_angle: angle, by_step, rate_angle: rate_angle(loss) }
+    }
+
+    fn training_parts(&self) -> usize {
+        let fastest = |(term, norm): (&Term, &f64)| {
+            let limit = |c: usize| match self.model.constraints.max_amplitude(c) {
+                f64::INFINITY => TYPICAL_AMPLITUDE * self.model.controls[c].unit,
+                limit => limit,
+            };
+            norm * self.model.factors[term.factor(self.set)].enclosure.peak * term.control().map_or(1.0, limit)
+        };
+        let speed: f64 = self.model.terms.iter().zip(&self.norms).map(fastest).sum();
+        (speed * self.pulse.dt() / TRAINING_ANGLE).ceil().clamp(1.0, MAX_PARTS / 4.0) as usize
+    }
+
+    /// By the trapezoid rule. Adds ∂(smooth angle)/∂u to `gradient`. `smoothing` is an angle.
+    pub fn smooth_deviation(&self, smoothing: f64, gradient: &mut [f64]) -> Deviation {
+        let loss: f64 = (0..self.pulse.slices).map(|step| self.rate_loss(step, |k| self.norms[k])).sum();
+        let mut deviation = Deviation { rate_angle: rate_angle(loss * self.pulse.dt()), ..Deviation::default() };
+        let (parts, steps) = (self.training_parts(), if self.uncertain.is_empty() { 0 } else { self.pulse.slices });
+        let through = |motion: &Motion, start: Matrix| {
+            let advanced = |state: &Matrix| {
+                let mut next = state.clone();
+                motion.advance(&mut next);
+                next
+            };
+            let mut states = vec![start];
+            (0..parts).for_each(|part| states.push(advanced(&states[part])));
+            states
+        };
+        let mut starts = vec![self.initial()];
+        for step in 1..steps {
+            let ends = through(&Motion::new(self, step - 1, parts), starts[step - 1].clone()).pop();
+            starts.extend(ends);
+        }
+        // χ = ∂(smooth angle)/∂x, such that a change dx adds Re⟨χ|dx⟩.
+        let mut costate = starts[0].map(|_| Complex64::ZERO);
+        for (step, start) in starts.into_iter().enumerate().take(steps).rev() {
+            let motion = Motion::new(self, step, parts);
+            for (node, state) in through(&motion, start).iter().enumerate().rev() {
+                if node < parts {
+                    motion.pull_back(state, &mut costate, gradient);
+                }
+                let weight = self.pulse.dt() / parts as f64 * if node == 0 || node == parts { 0.5 } else { 1.0 };
+                for spread in self.spreads(step, state) {
+                    deviation.angle += weight * spread.largest();
+                    deviation.smooth_angle += weight
+                        * spread.pull_back(smoothing / self.pulse.duration, weight, state, &mut costate, gradient);
+                }
+            }
+        }
+        deviation
+    }
+}

@@ -1,0 +1,47 @@
+//! Finds where an expression's text gives the size of an operator or a ket, so that it can be written anew.
+
+use super::lexer::{Kind, tokens};
+
+/// The functions whose first argument is a number of levels, and whose others are indices of levels.
+const SIZED: [&str; 5] = ["eye", "num", "destroy", "ket", "ketbra"];
+
+/// The text with the arguments of such calls replaced wherever `replace`, given the function and the arguments' texts,
+/// returns new ones. Text that cannot be read stays as it is.
+pub fn replace_sizes(text: &str, mut replace: impl FnMut(&str, &[String]) -> Option<Vec<usize>>) -> String {
+    let (chars, tokens): (Vec<char>, _) = (text.chars().collect(), tokens(text).unwrap_or_default());
+    let (mut written, mut copied) = (String::new(), 0);
+    for (at, pair) in tokens.windows(2).enumerate() {
+        let (Kind::Name(name), Kind::Symbol('(')) = (&pair[0].kind, &pair[1].kind) else { continue };
+        if !SIZED.contains(&name.as_str()) || pair[0].column <= copied {
+            continue;
+        }
+        // Columns count from 1, so a separator's column is the index of the character after it.
+        let (mut separators, mut depth) = (vec![pair[1].column], 1);
+        for token in &tokens[at + 2..] {
+            match token.kind {
+                Kind::Symbol('(' | '[' | '{') => depth += 1,
+                Kind::Symbol(')' | ']' | '}') => depth -= 1,
+                _ => {}
+            }
+            if depth == 0 || (depth == 1 && token.kind == Kind::Symbol(',')) {
+                separators.push(token.column);
+            }
+            if depth == 0 {
+                break;
+            }
+        }
+        let arguments: Vec<String> = separators.windows(2).map(|s| chars[s[0]..s[1] - 1].iter().collect()).collect();
+        if let Some(numbers) = replace(name, &arguments) {
+            written.extend(&chars[copied..separators[0]]);
+            written += &numbers.iter().map(usize::to_string).collect::<Vec<_>>().join(",");
+            copied = separators[separators.len() - 1] - 1;
+        }
+    }
+    written.extend(&chars[copied..]);
+    written
+}
+
+/// Whether the text has this name in it.
+pub fn mentions(text: &str, name: &str) -> bool {
+    tokens(text).unwrap_or_default().iter().any(|token| matches!(&token.kind, Kind::Name(found) if found == name))
+}

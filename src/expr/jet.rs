@@ -1,0 +1,87 @@
+//! Intervals that hold a formula's value and its first two derivatives by one variable, over a box of arguments.
+//!
+//! A derivative is unknown where the box holds a kink, a jump or a pole. It is exact up to rounding of the ends.
+
+use super::{Function, Interval, Number, Op};
+
+#[derive(Debug, Clone, Copy)]
+pub struct Jet {
+    pub value: Interval,
+    pub first: Interval,
+    pub second: Interval,
+}
+
+/// A constant.
+impl From<f64> for Jet {
+    fn from(x: f64) -> Self {
+        Self::new(x.into(), false)
+    }
+}
+
+impl Jet {
+    /// `is_variable` for the argument by which the derivatives are taken.
+    pub fn new(value: Interval, is_variable: bool) -> Self {
+        Self { value, first: f64::from(is_variable).into(), second: 0.0.into() }
+    }
+
+    fn is_constant(self) -> bool {
+        self.first.magnitude() == 0.0 && self.second.magnitude() == 0.0
+    }
+
+    /// g(x), given g, g′ and g″ over x: (g∘x)′ = g′x′ and (g∘x)″ = g″x′² + g′x″.
+    fn chain(self, value: Interval, [first, second]: [Interval; 2]) -> Self {
+        Self { value, first: first * self.first, second: second * self.first.powf(2.0) + first * self.second }
+    }
+}
+
+impl Number for Jet {
+    fn combine(self, op: Op, right: Self) -> Self {
+        let (a, b, value) = (self, right, self.value.combine(op, right.value));
+        let two = Interval::from(2.0);
+        match op {
+            _ if a.is_constant() && b.is_constant() => Self::new(value, false),
+            Op::Add | Op::Subtract => {
+                Self { value, first: a.first.combine(op, b.first), second: a.second.combine(op, b.second) }
+            }
+            Op::Multiply => Self {
+                value,
+                first: a.first * b.value + a.value * b.first,
+                second: a.second * b.value + two * a.first * b.first + a.value * b.second,
+            },
+            Op::Divide => {
+                let first = (a.first - value * b.first) / b.value;
+                Self { value, first, second: (a.second - two * first * b.first - value * b.second) / b.value }
+            }
+            Op::Power => match b.value.ends() {
+                Some([p, same]) if p == same && b.is_constant() => {
+                    // A term whose coefficient is 0 vanishes even where its power has a pole.
+                    let term = |c: f64, p: f64| if c == 0.0 { c.into() } else { Interval::from(c) * a.value.powf(p) };
+                    a.chain(value, [term(p, p - 1.0), term(p * (p - 1.0), p - 2.0)])
+                }
+                _ => Self { value, ..a.apply(Function::Ln).combine(Op::Multiply, b).apply(Function::Exp) },
+            },
+        }
+    }
+
+    fn apply(self, function: Function) -> Self {
+        let (x, y, c) = (self.value, self.value.apply(function), Interval::from);
+        let derivatives = match (function, x.ends()) {
+            _ if self.is_constant() => return Self::new(y, false),
+            (_, None) => [Interval::UNKNOWN; 2],
+            (Function::Sin, _) => [x.apply(Function::Cos), c(-1.0) * y],
+            (Function::Cos, _) => [c(-1.0) * x.apply(Function::Sin), c(-1.0) * y],
+            (Function::Tan, _) => [c(1.0) + y.powf(2.0), c(2.0) * y * (c(1.0) + y.powf(2.0))],
+            (Function::Tanh, _) => [c(1.0) - y.powf(2.0), c(-2.0) * y * (c(1.0) - y.powf(2.0))],
+            (Function::Exp, _) => [y, y],
+            (Function::Ln, _) => [c(1.0) / x, c(-1.0) / x.powf(2.0)],
+            (Function::Sqrt, _) => [c(0.5) / y, c(-0.25) / (x * y)],
+            (Function::Abs, Some([low, high])) if low < 0.0 && 0.0 < high => {
+                [Interval::hull([-1.0, 1.0]), Interval::UNKNOWN]
+            }
+            (Function::Abs, Some([low, _])) => [c(if low < 0.0 { -1.0 } else { 1.0 }), c(0.0)],
+            (Function::Step, Some([low, high])) if low < 0.0 && 0.0 <= high => [Interval::UNKNOWN; 2],
+            (Function::Step, _) => [c(0.0); 2],
+        };
+        self.chain(y, derivatives)
+    }
+}

@@ -1,0 +1,46 @@
+//! The objective `adversary`: the lower bound on the performance over every path of the uncertainties,
+//! cos²(arccos √p + ∫ max Δ dt), with p the nominal system's. `deviation` has the integral.
+
+use crate::compute::{Engine, Samples, Work};
+use crate::error::Result;
+use crate::problem::{Target, Waveform};
+use crate::sampling::Origin;
+use std::f64::consts::FRAC_PI_4;
+
+pub struct PathBound {
+    /// On the scale of J.
+    pub value: f64,
+    /// The same with its kinks smoothed, and that one's derivative by the controls.
+    pub smooth_value: f64,
+    pub gradient: Vec<f64>,
+}
+
+/// cos²θ and its derivative. Past π/4 it goes on along its tangent, which lies below it, so that a bound that says
+/// nothing yet still has a slope.
+fn squared_cosine(angle: f64) -> [f64; 2] {
+    if angle < FRAC_PI_4 { [angle.cos().powi(2), -(2.0 * angle).sin()] } else { [0.5 + FRAC_PI_4 - angle, -1.0] }
+}
+
+/// `smoothing` is an angle.
+pub async fn path_bound(engine: &Engine, pulse: &Waveform, smoothing: f64) -> Result<PathBound> {
+    let (model, nominal) = (&*engine.model, Samples::Training(vec![Origin::Nominal]));
+    let ending = engine.compute(pulse, nominal.clone(), Work::Gradient { weights: vec![1.0] });
+    let running = engine.compute(pulse, nominal, Work::Deviation { smoothing: Some(smoothing) });
+    let (ending, running) = futures_util::future::try_join(ending, running).await?;
+    let (deviation, [low, high]) = (running.deviation.unwrap_or_default(), model.performance_range);
+    let p = ((ending.scores[0].performance - low) / (high - low).max(f64::MIN_POSITIVE)).clamp(1e-30, 1.0);
+    // With a fixed phase J = cos α for the angle α to the target, so p = cos²(α/2).
+    let scale = if matches!(model.target, Target::State { fixed_phase: true, .. }) { 0.5 } else { 1.0 };
+    let start = p.sqrt().acos();
+    let smooth_start = start.hypot(smoothing);
+    // ∂(smooth start)/∂p. The ratio of `start` to its sine tends to 1.
+    let by_p = -(start.max(1e-8) / start.max(1e-8).sin()) / (2.0 * p.sqrt() * smooth_start);
+    let [smooth, slope] = squared_cosine(smooth_start + scale * deviation.smooth_angle + deviation.rate_angle);
+    let on_scale = |p: f64| low + (high - low) * p;
+    let gradient = ending.gradient.iter().zip(&running.gradient);
+    Ok(PathBound {
+        value: on_scale(squared_cosine(start + scale * deviation.angle + deviation.rate_angle)[0]),
+        smooth_value: on_scale(smooth),
+        gradient: gradient.map(|(j, angle)| slope * (by_p * j + (high - low) * scale * angle)).collect(),
+    })
+}
