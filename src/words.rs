@@ -96,3 +96,18 @@ pub fn suggestion<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> 
 pub fn precise(x: f64, decimals: usize) -> String {
     if x.abs() < 0.01 { rounded(x, decimals) } else { format!("{x:.decimals$}") }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::test;
+
+    #[test]
+    fn a_bound_is_never_rounded_in_its_favour() {
+        assert_eq!(
+            [0.999_819, 1.0 - 1e-13, 0.5, -0.123_41, 0.0].map(at_least),
+            ["0.99981", "0.9999999999990", "0.5000", "-0.1235", "0.0000"]
+        );
+        assert_eq!([0.707_11, 0.25].map(at_most), ["0.7072", "0.2500"]);
+    }
+}

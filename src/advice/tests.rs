@@ -1,1 +1,124 @@
+use crate::fixtures::{cured, example, fault, mean_fidelity, qubit, reopen, run, test, with};
+use crate::training::Stop;
+use serde_json::{Value, json};
 
+fn advice(problem: &Value) -> String {
+    run(problem).advice.iter().map(|advice| advice.text.clone()).collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn each_ending_is_explained() {
+    let flow = |rate: f64| json!({"training/method": "gradient-flow", "training/rate": rate});
+    let cases = [
+        (json!({"training/goal": 0.99}), Stop::Goal, "The goal was met."),
+        (json!({"uncertainties/0/samples": 1, "training/iterations": 1000}), Stop::Stalled, "rounding"),
+        (json!({"controls/0/guess": 0, "controls/1/guess": 0}), Stop::ZeroGradient, "Remove `guess`"),
+        (
+            json!({"controls/0/guess": 0, "controls/1/guess": 0, "training/method": "gradient-flow"}),
+            Stop::ZeroGradient,
+            "Remove `guess`",
+        ),
+        (
+            json!({"controls/0/bounds": [-0.1, 0.1], "controls/1/bounds": [-0.1, 0.1], "training/iterations": 200}),
+            Stop::Stalled,
+            "pinned at their bounds",
+        ),
+        (
+            json!({"drift": null, "controls/0/bounds": [-0.1, 0.1], "controls/1/bounds": [0, 0]}),
+            Stop::Stalled,
+            "cannot reach the target in time",
+        ),
+        (
+            json!({"controls/0/operator": "Z", "controls/1/operator": "Z", "target/final": [1, 1]}),
+            Stop::ZeroGradient,
+            "F at or below 0.7072",
+        ),
+        (
+            json!({"constraints/energy_penalty": 10, "training/iterations": 3, "testing/accept": 0.9}),
+            Stop::IterationLimit,
+            "energy penalty of 10",
+        ),
+        (json!({"training/goal": 0.99, "testing/accept": 0.9999}), Stop::Goal, "Remove `training.goal`"),
+        (
+            json!({"uncertainties/0/samples": 1, "training/goal": 0.99999, "testing/accept": 1}),
+            Stop::Goal,
+            "Train on more samples",
+        ),
+        (flow(5.0), Stop::IterationLimit, "The step diverges"),
+        (flow(1e4), Stop::Diverged, "Lower it tenfold"),
+        (json!({"training/iterations": 1, "controls/0/guess": 0.01}), Stop::IterationLimit, "still rising"),
+    ];
+    for (changes, stop, words) in cases {
+        let report = run(&with(qubit(), changes.clone()));
+        assert!(
+            report.stop() == stop && report.stop_in_words().contains(words),
+            "{changes}: {}",
+            report.stop_in_words()
+        );
+    }
+}
+
+#[test]
+fn the_speed_limit_rests_on_a_bound_of_the_factor() {
+    let advice = |factor: &str, bound: Value| {
+        let controls = json!([{"name": "x", "operator": "X/2", "factor": factor, "guess": 0.1, "bounds": [0, bound]}]);
+        advice(&with(qubit(), json!({"drift": null, "controls": controls})))
+    };
+    // The factor is 0.01 at the middle and the ends of the range, and 1.01 between them. π/(1.01 · 0.2) = 15.55
+    assert!(advice("0.01 + sin(5*pi*gain)^2", json!(0.2)).contains("no duration below 15.5 can"));
+    // Its largest value is 1, so π/0.2 = 15.7. Intervals that are not refined give 1.44, and 10.9.
+    assert!(advice("gain*(2 - gain)", json!(0.2)).contains("no duration below 15."));
+    assert!(!advice("abs(1 + exp(i*gain))", json!(0.2)).contains("cannot reach"));
+    // These say nothing about another duration.
+    for text in [advice("1", json!("1/T")), advice("t/5", json!(0.2))] {
+        assert!(text.contains("cannot reach the target in time:"), "{text}");
+    }
+    assert!(!self::advice(&fault("speed-limit")).contains("cannot reach"));
+}
+
+#[test]
+fn a_weak_coupling_is_not_taken_for_none() {
+    let weak = json!({"drift": null, "controls": [{"name": "x", "operator": "Z + 1e-11*X", "guess": 1}]});
+    assert!(!advice(&with(qubit(), weak)).contains("cannot reach"));
+}
+
+#[test]
+fn a_gate_that_decay_limits_is_told_to_be_shorter() {
+    let report = run(&fault("decay-advice"));
+    let text = report.stop_in_words();
+    assert!(
+        text.contains("Decay causes 100% of the error. Use a shorter duration") && !text.contains("longer"),
+        "{text}"
+    );
+    assert_eq!(run(&cured(&report)).accepted(), Some(true));
+    assert_eq!(reopen(&report.to_json()).stop_in_words(), text);
+}
+
+#[test]
+fn a_local_optimum_is_told_to_restart() {
+    // From this guess the area climbs towards 3π, and ends at the bound. An area of π is well within it.
+    let trapped = json!({"uncertainties": null, "drift": null, "controls": [{"name": "x", "operator": "X/2", "guess": 1.4, "bounds": [-1.6, 1.6]}], "testing/accept": 0.999});
+    let report = run(&with(qubit(), trapped));
+    let text = report.stop_in_words();
+    assert!(
+        report.accepted() == Some(false) && text.contains("`training.restarts`") && !text.contains("limits"),
+        "{text}"
+    );
+    assert_eq!(run(&cured(&report)).accepted(), Some(true));
+}
+
+#[test]
+fn nothing_is_said_of_a_guess_or_a_plateau_that_is_not_there() {
+    let idle = json!({"controls": [{"name": "x", "operator": "Z"}], "target/final": [0, 1]});
+    assert!(!advice(&with(qubit(), idle)).contains("`guess`"));
+    let slow = json!({"training/iterations": 2, "training/method": "gradient-flow", "training/rate": 1e-4});
+    let text = advice(&with(qubit(), slow));
+    assert!(text.contains("Only 2 iterations ran") && !text.contains("levelled"), "{text}");
+}
+
+#[test]
+fn the_paper_s_pulse_is_held_back_by_its_training_factor() {
+    let report = run(&example("v-two"));
+    assert!(report.advice.len() == 1 && report.advice[0].text.contains("Remove `training_factor`"));
+    assert!(1.0 - mean_fidelity(&run(&cured(&report))) < 0.5 * (1.0 - mean_fidelity(&report)));
+}

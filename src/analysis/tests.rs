@@ -7,7 +7,7 @@ use super::spectrum::Spectrum;
 use super::*;
 use crate::compute::dense;
 use crate::expr::Signal;
-use crate::fixtures::{close, mean_fidelity, qubit, run, test, with};
+use crate::fixtures::{check, close, mean_fidelity, numbers, qubit, run, test, with};
 use crate::problem::FactorSet;
 use crate::sampling::{Purpose, RandomStream};
 use serde_json::{Value, json};
@@ -208,4 +208,70 @@ fn the_comparison_uses_the_same_samples_and_shows_the_gain() {
         };
         close(*found, (gain * PI / 2.0).sin(), 1e-12);
     }
+}
+
+#[test]
+fn the_self_check_is_calm_near_zero() {
+    // With decay, F is the root of a J that is 0 but for rounding.
+    let idle = json!({"drift": null, "controls/1/guess": 0, "controls/0/factor": 1, "training/iterations": 0, "collapse": [{"operator": "Z", "rate": 0}], "testing/views": ["self_check"]});
+    for turns in 1..6 {
+        let report =
+            run(&with(with(qubit(), idle.clone()), json!({"controls/0/guess": format!("{}*pi/T", 2 * turns)})));
+        assert_eq!(report.findings.get::<SelfCheck>().unwrap().warning, None);
+    }
+}
+
+#[test]
+fn the_searches_do_as_well_as_brute_force_on_dense_matrices() {
+    check(0, 6, numbers(12), |values| {
+        let delta = json!({"name": "delta", "distribution": "uniform", "min": -0.4, "max": 0.3, "samples": 1});
+        let report = run(&with(
+            qubit(),
+            json!({
+                "slices": 6, "uncertainties": [qubit()["uncertainties"][0], delta], "drift/0/factor": "1 + 5*delta",
+                "controls/0/guess": values[..6], "controls/1/guess": values[6..], "training/iterations": 10,
+                "testing/worst_case": true, "testing/adversary": true
+            }),
+        ));
+        let ranges = [[0.8, 1.2], [-0.4, 0.3]];
+        let lowest = |points: &mut dyn Iterator<Item = Vec<Signal>>| {
+            points
+                .map(|point| {
+                    dense::fidelity(&report.model, &report.attempt.pulse, &point, FactorSet::Testing, 1).unwrap()
+                })
+                .fold(1.0, f64::min)
+        };
+        // A grid that shares only its corners with the search's own scan, and every path between the ranges' ends.
+        let grid = lowest(&mut (0..30 * 30).map(|at| {
+            [at % 30, at / 30].iter().zip(ranges).map(|(&k, range)| Signal::Steady(spaced(range, 30)[k])).collect()
+        }));
+        let switched = lowest(&mut (0..1_usize << 12).map(|bits| {
+            (0..2).map(|k| Signal::Path((0..6).map(|q| ranges[k][bits >> (6 * k + q) & 1]).collect())).collect()
+        }));
+        let point = report.findings.get::<WorstPoint>().unwrap().fidelity;
+        assert!(grid - 1e-3 < point && point <= grid + 1e-9, "{point} beside {grid}");
+        assert!(report.findings.get::<WorstPath>().unwrap().fidelity <= switched + 1e-9);
+    });
+}
+
+#[test]
+fn the_budget_gives_each_cause_its_own_error() {
+    // To first order in the errors of F²: (δT/2)² for a detuning δ, and γT for dephasing.
+    let second = json!({"name": "offset", "distribution": "values", "values": [-0.004, 0.004]});
+    let report = run(&free_qubit(json!({
+        "uncertainties": [{"name": "delta", "distribution": "values", "values": [-0.01, 0.01]}, second], "slices": 1,
+        "drift": [{"operator": "Z/2", "factor": "delta + offset"}, {"operator": "Y/2", "factor": 0.002}],
+        "collapse": [{"operator": "Z", "rate": 4e-5}], "testing/convention": "squared", "testing/samples": 1000
+    })));
+    let budget = report.findings.get::<Budget>().unwrap();
+    let parts =
+        [budget.nominal, budget.uncertainties.0[0].1, budget.uncertainties.0[1].1, budget.decay, budget.leakage];
+    parts.iter().zip([2.5e-5, 6.25e-4, 1e-4, 2e-4, 0.0]).for_each(|(found, expected)| close(*found, expected, 1e-6));
+    close(parts.iter().sum::<f64>() + budget.combined, budget.total, 1e-15);
+    // Level 1 turns by 0.05 towards level 2, and the phase that is left in the subspace is right.
+    let leaky = json!({"dims": [3], "drift": null, "controls": [{"name": "x", "operator": "ketbra(3,1,2) + ketbra(3,2,1)", "guess": 0.01}], "target": {"kind": "gate", "gate": "I", "subspace": [0, 1]}});
+    let report = run(&free_qubit(leaky));
+    let budget = report.findings.get::<Budget>().unwrap();
+    close(budget.leakage, 0.05_f64.powi(2) / 4.0, 1e-6);
+    close(budget.nominal, 0.0, 1e-6);
 }

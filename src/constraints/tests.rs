@@ -79,3 +79,17 @@ fn a_disk_is_met_at_its_nearest_point() {
     close(pulse.controls[0], 0.6 * 0.95, 1e-15);
     close(pulse.controls[20], -0.8 * 0.95, 1e-15);
 }
+
+#[test]
+fn huge_bounds_cost_no_digits() {
+    for (which, bounds) in [16, 20, 24, 28].into_iter().flat_map(|which| [(which, [0.0, 1e12]), (which, [-0.1, 1e15])])
+    {
+        check(which, 2, numbers(40), |values| {
+            let problem = with_constraints(which + 1, bounds);
+            let (model, mut pulse) = (model(&problem), model(&problem).waveform(values));
+            FeasibleSet::new(&model).restore(&mut pulse);
+            assert_meets(&problem, &model, &pulse);
+            assert!(pulse.controls.iter().all(|u| u.abs() < 100.0));
+        });
+    }
+}

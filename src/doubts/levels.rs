@@ -32,10 +32,12 @@ pub async fn check(subject: &Subject<'_>, notices: &mut Vec<String>) -> Result<O
         let Some(larger) = oscillators.enlarged(model.document.for_simulation(), extra) else { continue };
         let Ok(retest) = Retest::new(subject, &engine.variant(larger)?, STAGE).await else { continue };
         let more = counted(extra, "more level");
+        let is_unbounded = (0..model.controls.len()).any(|c| model.constraints.max_amplitude(c).is_infinite());
+        let unbounded = if is_unbounded { " Controls without bounds may climb to the new top level too." } else { "" };
         return Ok(retest.raises_error(model, scores).then(|| Doubt {
             kind: Kind::Levels,
             text: format!(
-                "The model is cut off too low. With {more} in each oscillator, this pulse has {}. Raise the sizes in `dims` and in the operators, and train again.",
+                "The model is cut off too low. With {more} in each oscillator, this pulse has {}. Raise the sizes in `dims` and in the operators, and train again.{unbounded}",
                 retest.words(model)
             ),
             fidelity: Some(retest.fidelity),

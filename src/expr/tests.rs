@@ -267,3 +267,34 @@ fn an_interval_is_the_range_where_each_variable_occurs_once() {
         assert_eq!(range(text), None, "{text}");
     }
 }
+
+#[test]
+fn a_jet_holds_every_difference_quotient_of_its_formula() {
+    // By the mean value theorem, each difference quotient is a value of the derivative of its order.
+    let known = Cell::new(0);
+    check(
+        0,
+        2000,
+        (random_formula(), -2.0..2.0, select(&[0.01, 0.1, 1.0][..]), 0.1..2.0),
+        |(text, low, h, b): (String, f64, f64, f64)| {
+            let formula = Tabulated::new(&formula(&text), &[0.7]);
+            let jet = formula
+                .evaluate(|k| Signal::Steady(Jet::new(Interval::hull([[low, low + 2.0 * h], [b; 2]][k]), k == 0)))
+                .at(0);
+            let [left, middle, right] =
+                [0.0, 1.0, 2.0].map(|step| formula.evaluate(|k| Signal::Steady([low + step * h, b][k])).at(0));
+            let rounding = 1e-9 * (1.0 + jet.value.magnitude()) / (h * h);
+            for (interval, quotient) in
+                [(jet.first, (right - middle) / h), (jet.second, (left - 2.0 * middle + right) / (h * h))]
+            {
+                let Some([low, high]) = interval.ends().filter(|_| rounding.is_finite()) else { continue };
+                known.set(known.get() + usize::from(low < high));
+                assert!(
+                    low - rounding <= quotient && quotient <= high + rounding,
+                    "{quotient} is not in [{low}, {high}]"
+                );
+            }
+        },
+    );
+    assert!(known.get() > 500, "{}", known.get());
+}

@@ -35,13 +35,13 @@ fn every_figure_draws_and_users_text_stays_text() {
     let second = json!({"name": "b", "distribution": "values", "values": [0]});
     let everything = json!({
         "controls/0/name": "=<script>&", "units/time": "</text>\u{1}", "uncertainties": [qubit()["uncertainties"][0], second],
-        "testing": {"samples": 9, "adversary": true, "views": ["map", "comparison", "frequency", "dynamics", "spectrum", "self_check"]}
+        "testing": {"samples": 9, "adversary": true, "proof": true, "views": ["map", "comparison", "frequency", "dynamics", "spectrum", "self_check"]}
     });
     let degenerate = json!({"slices": 1, "training/iterations": 0, "testing/samples": 1, "controls/0/guess": 0, "controls/1/guess": 0});
     let certain = json!({"uncertainties": null, "controls/0/factor": null, "controls/1/factor": null});
     for changes in [json!({}), degenerate, certain] {
         let panels = run(&with(with(qubit(), everything.clone()), changes)).panels();
-        assert_eq!(panels.len(), 7);
+        assert_eq!(panels.len(), 9);
         for (figure, log) in
             panels.values().flat_map(|panel| &panel.figures).flat_map(|figure| [(figure, false), (figure, true)])
         {

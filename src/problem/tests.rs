@@ -1,7 +1,7 @@
 use super::json::{MAX_BYTES, readable};
 use super::*;
 use crate::expr::Signal;
-use crate::fixtures::{check, close, example, model, mutated, qubit, test, with};
+use crate::fixtures::{check, close, example, fault, model, mutated, qubit, reopen, run, test, with};
 use serde_json::{Value, json};
 
 #[track_caller]
@@ -203,4 +203,51 @@ fn a_factor_s_derivative_is_finite_and_may_pass_through_complex_values() {
     close(derivative("abs(gain - 0.8)", 0.8), 1.0, 1e-14);
     close(derivative("sqrt((gain - 1.2)^2)", 1.2), -1.0, 1e-14);
     close(derivative("abs(gain - 1)", 1.0), 0.0, 0.0);
+}
+
+#[test]
+fn mixes_that_cannot_work_are_refused_by_name() {
+    let observable = json!({"kind": "observable", "initial": [1, 0], "operator": "X"});
+    refused(json!([
+        [{"substeps": 0}, "substeps must be from 1 to 50,000, found 0"],
+        [{"testing/convention": "average-gate"}, "testing.convention must be `root` or `squared` for a state target"],
+        [{"testing/convention": "squared", "target": observable}, "testing.convention must not be given for an observable"],
+        [{"training/objective": "adversary", "training/rounds": 1}, "training.rounds must be 0 with the objective `adversary`"],
+        [{"training/objective": "adversary", "training/method": "gradient-flow"}, "training.method must be `lbfgs`"],
+        [{"training/objective": "adversary", "controls/1/factor": "abs(1 + exp(i*gain))"}, "no bound on controls[1].factor"]
+    ]));
+}
+
+#[test]
+fn a_rate_is_refused_wherever_it_is_negative_and_only_there() {
+    let read =
+        |rate: &str| Model::from_json(&with(fault("negative-rate"), json!({"collapse/0/rate": rate})).to_string());
+    assert_eq!(
+        read("0.15 + a - b").unwrap_err().to_string(),
+        "collapse[0].rate must not be negative, found -0.05 at a = -0.1, b = 0.1"
+    );
+    for inside in ["(a - 0.031)^2 - 1e-6", "0.9 + sin(40*a)*cos(25*b)", "sqrt(0.15 + a - b)"] {
+        assert_eq!(read(inside).unwrap_err().place(), "collapse[0].rate", "{inside}");
+    }
+    for valid in ["a*a - a*b + b*b", "0.3 - 0.1 + a - b", "abs(sin(a - 0.05)/(a - 0.05))", "abs(exp(i*a))"] {
+        read(valid).unwrap_or_else(|error| panic!("{valid}: {error}"));
+    }
+    // A stored result of such a problem still opens.
+    let stored = json!({"version": 1, "problem": with(fault("negative-rate"), json!({"testing/samples": 1})), "pulse": {"x": vec![0.5; 20], "y": vec![0; 20]}});
+    assert!(reopen(&stored.to_string()).notices[0].contains("must not be negative"));
+}
+
+#[test]
+fn a_factor_s_size_comes_from_its_whole_range() {
+    for (factor, peak) in
+        [("sin(phi)", 1.0), ("sin(16*phi)", 1.0), ("phi*(pi - abs(phi))", std::f64::consts::PI.powi(2) / 4.0)]
+    {
+        let model = model(&with(fault("sine-factor"), json!({"controls/0/factor": factor})));
+        let (found, bound) = (model.factors[0].enclosure.peak, model.factors[0].enclosure.bound().unwrap());
+        assert!(
+            0.99 * peak < found && found <= peak && peak <= bound && bound < 1.01 * peak,
+            "{factor}: {found}, {bound}"
+        );
+    }
+    assert!(run(&fault("sine-factor")).attempt.metrics.unwrap().performance > 0.999);
 }

@@ -1,9 +1,12 @@
 use super::*;
-use crate::compute::{Engine, Evaluator, dense};
+use crate::compute::{Engine, Evaluator, Samples, Work, dense};
 use crate::expr::Signal;
-use crate::fixtures::{check, close, drive, finish, model, qubit, reopen, run, test, with, written};
+use crate::fixtures::{
+    check, close, difference, drive, finish, model, qubit, reopen, run, shifted, test, with, written,
+};
 use crate::problem::{Analysis, FactorSet};
-use crate::training::{EnsembleObjective, Stop};
+use crate::sampling::{TestSample, test_point};
+use crate::training::{Stop, guess};
 use proptest::prelude::any;
 use proptest::sample::Index;
 use serde_json::{Value, json};
@@ -62,24 +65,85 @@ fn an_uncertainty_that_nothing_uses_is_pointed_out() {
 }
 
 #[test]
-fn a_rejected_pulse_is_retrained_and_tested_on_fresh_samples() {
-    let (first, last) = (run(&with(undertrained(), json!({"training/rounds": 0}))), run(&undertrained()));
-    assert_eq!((first.accepted(), last.accepted()), (Some(false), Some(true)));
-    assert_eq!(last.rejections[0].added, first.scores.as_ref().unwrap().worst(4));
-    let (seen, fresh) = (written(&first), written(&last));
+fn the_convention_decides_what_is_shown_and_accepted() {
+    // Level 1 turns by θ towards level 2, so F = (1 + cos θ)/2 for the identity, and half of sin²θ leaks.
+    let (f, leakage) = ((1.0 + 0.5_f64.cos()) / 2.0, 0.5_f64.sin().powi(2) / 2.0);
+    let leaky = json!({
+        "dims": [3], "drift": null, "training/iterations": 0, "target": {"kind": "gate", "gate": "I", "subspace": [0, 1]},
+        "controls": [{"name": "x", "operator": "ketbra(3,1,2) + ketbra(3,2,1)", "guess": 0.1}],
+        "testing": {"samples": 3, "accept": 0.882, "worst_case": true, "proof": true, "views": ["map"]}
+    });
+    for (convention, shown, words) in [
+        ("root", f, "Accepted: fidelity 0.9388"),
+        ("squared", f * f, "Rejected: squared fidelity 0.8813"),
+        ("average-gate", (2.0 * f * f + 1.0 - leakage) / 3.0, "Accepted: average gate fidelity 0.8826"),
+    ] {
+        let report = run(&with(with(qubit(), leaky.clone()), json!({"testing/convention": convention})));
+        assert!(report.verdict().starts_with(words), "{}", report.verdict());
+        let result = written(&report);
+        let number = |path: &str| result["testing"].pointer(path).unwrap().as_f64().unwrap();
+        for path in
+            ["/mean_fidelity", "/min_fidelity", "/fidelities/0", "/worst_case/fidelity", "/proof/steady/fidelity"]
+        {
+            close(number(path), f, 1e-9);
+        }
+        ["/statistics/mean", "/map/curves/0/fidelities/0"]
+            .into_iter()
+            .for_each(|path| close(number(path), shown, 1e-9));
+        assert!(report.model.shown_at_least(number("/proof/steady/fidelity")) <= shown);
+    }
+}
+
+#[test]
+fn a_tiny_expectation_value_keeps_its_digits() {
+    let target = json!({"kind": "observable", "initial": [1, 0], "operator": "2.5e-7*Z"});
+    let report = run(&with(qubit(), json!({"target": target, "controls/0/guess": 0, "controls/1/guess": 0})));
     assert!(
-        fresh["testing"]["points"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .all(|point| !seen["testing"]["points"].as_array().unwrap().contains(point))
+        report.verdict().contains("value 2.5e-7, worst 2.5e-7")
+            && report.describe_export(&report).contains("value 2.5e-7")
     );
-    let engine = Engine::new(last.model.clone());
+}
+
+#[test]
+fn a_run_that_is_stopped_among_its_restarts_says_so() {
+    // The first guess is the best by far, and has ended when the second group of restarts is stopped.
+    let problem = model(&with(qubit(), json!({"training/restarts": 7, "training/iterations": 3})));
+    let mut run = Run::new(problem);
+    run.drive_alone(&mut |progress| progress.done < 4).unwrap();
+    let report = run.report();
+    assert_eq!((report.restarts.len(), report.stop()), (4, Stop::Cancelled));
+    assert_eq!(report.export_caveats(), ["Training was stopped before its end."]);
+}
+
+#[test]
+fn substeps_are_shorter_slices_with_the_same_pulse() {
+    let noise =
+        json!({"name": "gain", "distribution": "normal", "mean": 1, "sd": 0.1, "samples": 2, "correlation_time": 1});
+    let problem = with(
+        qubit(),
+        json!({"substeps": 3, "uncertainties/0": noise, "controls/0/factor": "gain*cos(3*t)", "testing/views": ["dynamics"]}),
+    );
+    let (fine, coarse) = (model(&problem), model(&with(problem.clone(), json!({"substeps": null}))));
+    let (engine, pulse, point) =
+        (Engine::new(fine.clone()), guess(&fine, 0), test_point(&fine, TestSample { round: 0, index: 0 }));
+    let exact =
+        |pulse: &_, point: &[Signal]| dense::fidelity(&coarse, pulse, point, FactorSet::Testing, 3).unwrap().powi(2);
+    let compute = |work| drive(&engine, engine.compute(&pulse, Samples::Listed(vec![point.clone()]), work));
+    let (by_pulse, by_point) = (compute(Work::Gradient { weights: vec![1.0] }), compute(Work::Sensitivity));
+    close(by_pulse.scores[0].performance, exact(&pulse, &point), 1e-10);
+    let bump = |length: usize| (0..length).map(|at| f64::from(at == 7)).collect::<Vec<_>>();
     close(
-        drive(&engine, EnsembleObjective::new(&engine, last.training_set()).metrics(&last.attempt.pulse)).performance,
-        *last.attempt.performance.last().unwrap(),
-        1e-12,
+        by_pulse.gradient[7],
+        difference(|x| exact(&fine.waveform(shifted(&pulse.controls, x, &bump(40))), &point), 1e-3),
+        1e-8,
     );
+    close(
+        by_point.sensitivities[0][0][7],
+        difference(|x| exact(&pulse, &[Signal::Path(shifted(point[0].values(), x, &bump(20)))]), 1e-3),
+        1e-8,
+    );
+    let traced = compute(Work::Trace { stops: vec![10, 20] });
+    close(traced.traces[0][1].populations[1], exact(&pulse, &point), 1e-10);
 }
 
 #[test]

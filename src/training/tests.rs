@@ -1,12 +1,14 @@
 use super::lagrangian::AugmentedLagrangian;
 use super::quasi_newton::MeritFunction;
 use super::*;
+use crate::analysis::WorstPoint;
 use crate::compute::Engine;
 use crate::constraints::tests::{assert_meets, constrained};
-use crate::fixtures::{check, close, drive, model, numbers, qubit, run, shifted, test, with};
+use crate::fixtures::{check, close, drive, fault, mean_fidelity, model, numbers, qubit, run, shifted, test, with};
 use crate::sampling::TrainingSet;
 use crate::variables::Parametrisation;
 use crate::vectors::dot;
+use itertools::Itertools;
 use serde_json::{Value, json};
 
 fn minimise(start: Vec<f64>, bounds: Vec<[f64; 2]>, function: impl Fn(&[f64]) -> (f64, Vec<f64>)) -> (Lbfgsb, usize) {
@@ -144,66 +146,12 @@ fn training_does_not_depend_on_the_units() {
 }
 
 #[test]
-fn each_ending_is_explained() {
-    let flow = |rate: f64| json!({"training/method": "gradient-flow", "training/rate": rate});
-    let zero = json!({"controls/0/guess": 0, "controls/1/guess": 0});
-    let cases = [
-        (json!({"training/goal": 0.99}), Stop::Goal, "The goal was met."),
-        (json!({"uncertainties/0/samples": 1, "training/iterations": 1000}), Stop::Stalled, "rounding"),
-        (zero, Stop::ZeroGradient, "Remove `guess`"),
-        (
-            json!({"controls/0/guess": 0, "controls/1/guess": 0, "training/method": "gradient-flow"}),
-            Stop::ZeroGradient,
-            "Remove `guess`",
-        ),
-        (
-            json!({"controls/0/bounds": [-0.1, 0.1], "controls/1/bounds": [-0.1, 0.1], "training/iterations": 200}),
-            Stop::Stalled,
-            "pinned at their bounds",
-        ),
-        (
-            json!({"drift": null, "controls/0/bounds": [-0.1, 0.1], "controls/1/bounds": [0, 0]}),
-            Stop::Stalled,
-            "cannot reach the target in time",
-        ),
-        (
-            json!({"controls/0/operator": "Z", "controls/1/operator": "Z", "target/final": [1, 1]}),
-            Stop::ZeroGradient,
-            "fidelity at or below 0.7071",
-        ),
-        (
-            json!({"constraints/energy_penalty": 10, "training/iterations": 3}),
-            Stop::IterationLimit,
-            "energy penalty of 10",
-        ),
-        (json!({"training/goal": 0.99, "testing/accept": 1}), Stop::Goal, "fell short of the threshold"),
-        (
-            json!({"uncertainties/0/samples": 1, "training/goal": 0.99999, "testing/accept": 1}),
-            Stop::Goal,
-            "Train on more samples",
-        ),
-        (flow(5.0), Stop::IterationLimit, "The step diverges"),
-        (flow(1e4), Stop::Diverged, "Lower it tenfold"),
-        (json!({"training/iterations": 1, "controls/0/guess": 0.01}), Stop::IterationLimit, "still rising"),
-    ];
-    for (changes, stop, words) in cases {
-        let report = run(&with(qubit(), changes.clone()));
-        assert!(
-            report.stop() == stop && report.stop_in_words().contains(words),
-            "{changes}: {}",
-            report.stop_in_words()
-        );
+fn more_nodes_do_not_hurt_the_worst_case_or_cvar() {
+    for (objective, nodes) in [json!("worst"), json!({"cvar": 0.1})].into_iter().cartesian_product([5, 21, 41, 200]) {
+        let changes =
+            json!({"training/objective": objective, "uncertainties/0/samples": nodes, "testing/worst_case": true});
+        let report = run(&with(fault("worst-normal"), changes));
+        assert!(mean_fidelity(&report) > 0.9995, "{objective} on {nodes}: {}", report.verdict());
+        assert!(objective != "worst" || report.findings.get::<WorstPoint>().unwrap().fidelity > 0.999);
     }
-}
-
-#[test]
-fn the_speed_limit_rests_on_a_bound_of_the_factor() {
-    // The factor is 0.01 at the middle and the ends of the range, and reaches 1.01 between them.
-    let advice = |factor: &str| {
-        let controls = json!([{"name": "x", "operator": "X/2", "factor": factor, "guess": 0.1, "bounds": [-0.2, 0.2]}]);
-        run(&with(qubit(), json!({"drift": null, "controls": controls}))).stop_in_words()
-    };
-    // π/(1.01 · 0.2) = 15.55
-    assert!(advice("0.01 + sin(5*pi*gain)^2").contains("no duration below 15.6 can"));
-    assert!(!advice("abs(1 + exp(i*gain))").contains("no duration"));
 }

@@ -129,3 +129,23 @@ def test_the_documented_sweep_runs_under_gnu_parallel():
     ]
     for row in rows:
         assert float(row["mean_fidelity"]) == json.loads(Path(row["file"]).read_text())["testing"]["mean_fidelity"]
+
+
+def test_the_verdict_gives_doubts_and_proofs():
+    carrier = slc("run", ROOT / "tests/fixtures/faults/carrier.json", "-o", "carrier.json").stderr
+    assert "In doubt: fidelity 0.881" in carrier and "Accepted" not in carrier and "Set `substeps` to" in carrier
+    assert "In doubt" in slc("export", "carrier.json", "-f", "csv").stderr
+    proved = slc("run", "-", "--set", "testing.proof=true", "-o", "proved.json", given=example("v-two-matched", 100))
+    assert "Proved: at least 0.99" in proved.stderr
+    rows = list(csv.DictReader(slc("summary", "carrier.json", "proved.json").stdout.splitlines()))
+    assert [row["doubts"] for row in rows] == ["slices", ""] and float(rows[1]["proved_steady"]) > 0.99
+    assert "at a = -0.1, b = 0.1" in slc("check", ROOT / "tests/fixtures/faults/negative-rate.json", status=2).stderr
+
+
+def test_a_stored_pulse_is_not_called_unseen_on_samples_that_it_was_trained_on():
+    stored = ROOT / "tests/fixtures/v1/result.json"
+    assert "unseen" in slc("test", stored).stderr
+    for arguments in (["--set", "duration=6.1"], ["--pulse", stored]):
+        done = slc("test", stored, *arguments)
+        assert "unseen" not in done.stderr
+        assert "seen" in [doubt["kind"] for doubt in json.loads(done.stdout)["testing"]["doubts"]]

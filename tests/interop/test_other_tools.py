@@ -19,7 +19,7 @@ from scipy import optimize
 
 AWKWARD = 'a"""\'\n*/ }\nraise SystemExit(9) # \\'
 NOISE = {"name": "detuning", "distribution": "normal", "mean": 0, "sd": 0.01, "samples": 2, "correlation_time": 9}
-DECAY = [{"operator": "destroy(3)", "rate": "0.001*(1 + gain)*abs(-2)^2*step(t - 1)*ln(2 + t/T)"}]
+DECAY = [{"operator": "destroy(4)", "rate": "0.001*(1 + gain)*abs(-2)^2*step(t - 1)*ln(2 + t/T)"}]
 TRANSMON = example("transmon-x")
 
 SIMULATED = {
@@ -27,6 +27,13 @@ SIMULATED = {
     "fixed phase": example("lambda-ensemble"),
     "gate": example("two-qubit-qft"),
     "gate on a subspace, with noise": {**TRANSMON, "uncertainties": [NOISE, TRANSMON["uncertainties"][1]]},
+    "substeps, with noise": {
+        **TRANSMON,
+        "substeps": 3,
+        "slices": 20,
+        "uncertainties": [NOISE, TRANSMON["uncertainties"][1]],
+        "drift": [{"operator": "num(4)", "factor": "detuning + 0.1*cos(t)"}],
+    },
     "observable": example("broadband-excitation", 1),
     "open state": example("lambda-decay"),
     "open gate": {**TRANSMON, "collapse": DECAY},

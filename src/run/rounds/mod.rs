@@ -1,6 +1,9 @@
 //! The paper's retraining step. A pulse that validation rejects is trained again with more samples, and the new pulse
 //! replaces it only if it does better on fresh ones. No decision here uses a sample of the final test.
 
+#[cfg(test)]
+mod tests;
+
 use super::pipeline::RunState;
 use super::report::Rejection;
 use crate::analysis::{Scores, validate};
@@ -71,7 +74,7 @@ fn is_better(model: &Model, new: &Scores, old: &Scores) -> bool {
 /// Picks up to `count` validation samples by stratified sampling, so that their weighted mean is an unbiased estimate
 /// of the mean for any pulse. The samples are sorted by their error and cut into strata, which are narrow where the
 /// error is large. One random sample stands for each stratum, with the weight of all of it.
-pub(super) fn rejection(model: &Model, scores: &Scores, iterations: usize, count: usize) -> Rejection {
+fn rejection(model: &Model, scores: &Scores, iterations: usize, count: usize) -> Rejection {
     let mean_error = model.shortfall(scores.statistics.mean).max(f64::MIN_POSITIVE);
     let (sorted, mut mass) = (scores.worst(usize::MAX), 0.0);
     let mut strata = vec![Vec::new(); count];

@@ -1,0 +1,69 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { example, jsonLink, openTab, press, readJson, result, until } from "./harness.js";
+import { QUBIT, field, shows, suite } from "./suite.js";
+
+const browser = suite();
+const fault = (name) => readJson(`tests/fixtures/faults/${name}.json`);
+
+test("a doubt or an advice is cured by one click, which Undo takes back", async () => {
+  const cases = [
+    [fault("carrier"), /^In doubt: fidelity 0\.881/, "Run with 1024 substeps", "Accepted"],
+    [readJson("tests/fixtures/transmon-x.json"), /^In doubt: fidelity 0\.999\d+ with 2 more levels/, "Run with 2 more levels", "Tested"],
+    [fault("decay-advice"), /^Rejected/, "Run with a shorter duration", "Accepted"],
+  ];
+  for (const [problem, before, cure, after] of cases) {
+    const page = await browser.visit(jsonLink(problem));
+    assert.match(await page.locator("#verdict").innerText(), before);
+    await press(page, cure);
+    await shows(page.locator("#verdict"), after);
+    await until(page, "done");
+    assert.deepEqual((await result(page)).testing.doubts, []);
+    await press(page, "Undo");
+    await page.locator("#stale").waitFor();
+  }
+});
+
+test("a helper worker does the checks on a changed problem", async () => {
+  // Each sample of the finer model is too long for the lead worker.
+  const heavy = { ...fault("carrier"), dims: [2, 2, 2], slices: 1000, duration: 1000, training: { iterations: 0 } };
+  heavy.drift = [{ operator: "kron(Z, X, I)" }];
+  heavy.controls = [{ name: "a", operator: "kron(X, I, I)", factor: "cos(2*pi*4*t)", guess: 0.3 }];
+  heavy.target = { kind: "gate", gate: "eye(8)" };
+  const page = await browser.visit(`?workers=2${jsonLink(heavy)}`);
+  assert.ok(page.workers().length > 1);
+  assert.match(await page.locator("#verdict").innerText(), /^(In doubt|Rejected)/);
+});
+
+test("the proof stands in the verdict and in its tab, in the chosen convention", async () => {
+  const page = await browser.visit(jsonLink({ ...QUBIT, target: { kind: "gate", gate: "X" } }));
+  await openTab(page, "Proof");
+  await shows(page.locator("#proved"), /^Proved: at least 0\.\d+ for every system in the ranges/);
+  await shows(page.locator('[data-figure="proof"] figcaption'), "cells cover the ranges");
+  await field(page, "Fidelity means").selectOption("average-gate");
+  await field(page, "Prove a lower bound").check();
+  await press(page, "Run");
+  await shows(page.locator("#verdict"), "mean average gate fidelity");
+  await shows(page.locator("#tables"), "Lower bounds on F_avg = ");
+  await openTab(page, "Error budget");
+  await shows(page.locator("#tables"), "the nominal pulse");
+});
+
+test("a proof that is stopped keeps a true bound", async () => {
+  const problem = { ...example("spin-chain"), training: { iterations: 0 }, testing: { samples: 4 } };
+  problem.uncertainties = problem.uncertainties.map((uncertainty) => ({ ...uncertainty, min: 10 * uncertainty.min, max: 10 * uncertainty.max }));
+  problem.target = { kind: "observable", initial: "ket(64, 0)", operator: "num(64)" };
+  const page = await browser.visit(jsonLink(problem));
+  await page.getByRole("tab", { name: "Proof" }).click();
+  await shows(page.locator("#tables"), "worst corner");
+  await press(page, "Stop");
+  await until(page, "done");
+  const { testing } = await result(page);
+  assert.ok(testing.proof.steady.reason.includes("stopped") && testing.proof.steady.fidelity <= testing.min_fidelity);
+});
+
+test("a stored result opens although its problem would now be refused", async () => {
+  const problem = { ...fault("negative-rate"), testing: { samples: 1 } };
+  const page = await browser.visit(jsonLink({ version: 1, problem, pulse: { x: Array(20).fill(0.5), y: Array(20).fill(0) } }));
+  await shows(page.locator("#warnings"), "must not be negative");
+});
