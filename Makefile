@@ -68,6 +68,7 @@ bench: build target/$(RELEASE)/dist
 	$(TOOLS) cargo build --release --locked
 	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/compare.py
 	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/release.py target/$(RELEASE)
+	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/checks.py target/$(RELEASE)
 	node benches/page.js
 
 target/$(RELEASE)/dist: | setup-site

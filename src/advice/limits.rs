@@ -65,7 +65,7 @@ pub fn too_slow(model: &Model) -> Option<String> {
         format!(", and no duration below {} can", rounded_towards(needed / speed, -1.0, |x| rounded(x, 3)))
     };
     Some(format!(
-        "The controls cannot reach the target in time{others}: within their limits F stays at or below {}.",
+        "The controls cannot reach the target in time{others}: within their limits and the ranges, F stays at or below {}.",
         at_most(ceiling)
     ))
 }

@@ -24,11 +24,11 @@ use std::sync::Arc;
 #[serde(rename_all = "snake_case")]
 pub enum Tab {
     Overview,
-    Budget,
     Map,
     Comparison,
     Worst,
     Proof,
+    Budget,
     Frequency,
     Dynamics,
     Check,

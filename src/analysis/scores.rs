@@ -9,9 +9,6 @@ use crate::problem::{MAX_TEST_SAMPLES, Model, Point, Target, Waveform, average_g
 use itertools::Itertools;
 use std::ops::Range;
 
-/// A pulse is validated on at least this many samples, so that luck seldom decides.
-const LEAST_VALIDATION_SAMPLES: usize = 256;
-
 #[derive(Debug)]
 pub struct Scores {
     /// Which round's samples these are.
@@ -114,14 +111,8 @@ pub async fn test_first(
 
 /// On samples that no test uses.
 pub async fn validate(engine: &Engine, pulse: &Waveform, round: usize, stage: &'static str) -> Result<Scores> {
-    let model = &*engine.model;
-    let count =
-        if model.tested_uncertainties().is_empty() { 1 } else { model.testing.samples.max(LEAST_VALIDATION_SAMPLES) };
-    Ok(Scores::new(
-        model,
-        round,
-        &score_range(engine, pulse, round, MAX_TEST_SAMPLES..MAX_TEST_SAMPLES + count, stage).await?,
-    ))
+    let indices = MAX_TEST_SAMPLES..MAX_TEST_SAMPLES + engine.model.validation_samples();
+    Ok(Scores::new(&engine.model, round, &score_range(engine, pulse, round, indices, stage).await?))
 }
 
 /// The score at each of `count` points. It is NaN where a factor has no valid value, as a negative rate past its range.

@@ -16,11 +16,6 @@ use crate::words::fidelity;
 use serde::Serialize;
 
 const STAGE: &str = "seeking the worst path";
-const STEPS: usize = 60;
-
-/// A small problem gets random starts too: as many as take this many estimated seconds, up to the second figure.
-const RANDOM_SECONDS: f64 = 0.1;
-const MAX_RANDOM_STARTS: usize = 128;
 
 #[derive(Debug, Serialize)]
 pub struct WorstPath {
@@ -59,33 +54,15 @@ pub async fn search(
     };
     let known = std::iter::once(worst_point).chain(worst_tested(model, scores, 1));
     let starts: Vec<Point> = known.chain((1..).map(wave)).take(count.max(1)).collect();
-    let found = descend(engine, pulse, &starts, true, STEPS, STAGE).await?;
+    let found = descend(engine, pulse, &starts, true, 60, STAGE).await?;
     let allowed = |point: &Point| {
         let path = |(signal, uncertainty): (&Signal, &Uncertainty)| {
             Signal::Path((0..model.slices).map(|q| uncertainty.nearest(signal.at(q))).collect())
         };
         point.iter().zip(&model.uncertainties).map(path).collect()
     };
-    let (mut score, mut best) =
+    let (score, best) =
         lowest(engine, pulse, STAGE, found.iter().chain(&starts[..1]).map(allowed).collect(), 1).await?.remove(0);
-    let random = |start: usize| -> Point {
-        let mut stream = RandomStream::new(model.testing.seed, Purpose::Search, 2, start);
-        let mut path = |[low, high]: [f64; 2]| {
-            Signal::Path((0..model.slices).map(|_| low + stream.uniform().round() * (high - low)).collect())
-        };
-        model.uncertainties.iter().map(|uncertainty| path(uncertainty.range())).collect()
-    };
-    let affordable = RANDOM_SECONDS / ((3 * STEPS) as f64 * model.sample_seconds(pulse));
-    let starts: Vec<Point> = (0..MAX_RANDOM_STARTS.min(affordable as usize)).map(random).collect();
-    if !starts.is_empty() {
-        let found = descend(engine, pulse, &starts, true, STEPS, STAGE).await?;
-        let other =
-            lowest(engine, pulse, STAGE, found.iter().map(allowed).chain([best.clone()]).collect(), 1).await?.remove(0);
-        if other.0.shown(model) < score.shown(model) - 1e-12 * (model.performance_range[1] - model.performance_range[0])
-        {
-            (score, best) = other;
-        }
-    }
     Ok(WorstPath { at: NamedPoint(engine.model.clone(), best), fidelity: score.fidelity, shown: score.shown(model) })
 }
 

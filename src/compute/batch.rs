@@ -57,7 +57,7 @@ impl Job {
         let model = self.variant.as_ref().and_then(|variant| variant.model.as_deref()).unwrap_or(model);
         let passes = match self.work {
             Work::Deviation { smoothing } => {
-                return model.trajectory_seconds(&self.pulse) * if smoothing.is_some() { 4.0 } else { 8.0 };
+                return model.trajectory_seconds(&self.pulse) * if smoothing.is_some() { 10.0 } else { 8.0 };
             }
             Work::Gradient { .. } | Work::Sensitivity => 3.0,
             Work::Dense { refinement } => 30.0 * (refinement * model.dimension) as f64,

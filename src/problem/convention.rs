@@ -70,7 +70,7 @@ impl Model {
             (Target::Gate { .. }, true) => ("√(process fidelity)", "process fidelity"),
         };
         match self.testing.convention {
-            Convention::Root => format!("F = {root}, not squared"),
+            Convention::Root => format!("F = {root} (not squared)"),
             Convention::Squared => format!("F² = {squared}"),
             Convention::AverageGate => format!("F_avg = (n · {squared} + 1 − leakage)/(n + 1)"),
         }

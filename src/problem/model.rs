@@ -7,6 +7,8 @@ use crate::expr::{Signal, Symbol};
 use crate::words::number;
 use itertools::Itertools;
 
+const LEAST_VALIDATION_SAMPLES: usize = 256;
+
 /// A value, or a path, for each uncertainty.
 pub type Point = Vec<Signal>;
 
@@ -155,6 +157,11 @@ impl Model {
     /// How many of the test samples are worth simulating: one, if they are all the same system.
     pub fn distinct_test_samples(&self) -> usize {
         if self.tested_uncertainties().is_empty() { 1 } else { self.testing.samples }
+    }
+
+    /// As many as the test has, but enough that luck seldom decides.
+    pub fn validation_samples(&self) -> usize {
+        if self.tested_uncertainties().is_empty() { 1 } else { self.testing.samples.max(LEAST_VALIDATION_SAMPLES) }
     }
 
     /// "gain = 1.1, delta = 0", from the first slice of each path.

@@ -78,6 +78,23 @@ impl Operator {
         (diagonal.iter().copied().fold(f64::MAX, f64::min) + diagonal.iter().copied().fold(f64::MIN, f64::max)) / 2.0
     }
 
+    /// The lowest and the highest eigenvalue of a Hermitian operator.
+    ///
+    /// nalgebra's solver gives NaN or wrong values for some very degenerate matrices, as products of projectors. So its
+    /// values must reproduce Tr A and Tr A², or else bisection finds the two ends.
+    pub fn spectrum_ends(&self) -> [f64; 2] {
+        let (matrix, scale) = (self.dense(), self.norm_bound(0.0).max(f64::MIN_POSITIVE));
+        let (spectrum, unit) = (matrix.symmetric_eigenvalues(), matrix.unscale(scale));
+        let misses = [
+            spectrum.unscale(scale).sum() - unit.trace().re,
+            spectrum.unscale(scale).norm_squared() - unit.norm_squared(),
+        ];
+        if misses.iter().all(|miss| miss.abs() < 1e-13 * self.dimension as f64) {
+            return [spectrum.min(), spectrum.max()];
+        }
+        [scale * lowest_eigenvalue(&unit), -scale * lowest_eigenvalue(&-unit)]
+    }
+
     /// ‖A − shift‖ ≤ √(largest row sum · largest column sum).
     pub fn norm_bound(&self, shift: f64) -> f64 {
         let mut rows = vec![shift.abs(); self.dimension];
@@ -89,4 +106,16 @@ impl Operator {
         }
         [rows, columns].iter().map(|sums| sums.iter().copied().fold(0.0, f64::max).sqrt()).product()
     }
+}
+
+/// For ‖A‖ ≤ 1. A − λ has a Cholesky factor with a real diagonal exactly when λ lies below every eigenvalue.
+fn lowest_eigenvalue(matrix: &Matrix) -> f64 {
+    let (mut below, mut above) = (-1.0, 1.0);
+    for _ in 0..50 {
+        let middle: f64 = (below + above) / 2.0;
+        let factor = (matrix - Matrix::identity(matrix.nrows(), matrix.nrows()).scale(middle)).cholesky();
+        let is_below = factor.is_some_and(|factor| factor.l_dirty().diagonal().iter().all(|z| z.re > z.im.abs()));
+        *(if is_below { &mut below } else { &mut above }) = middle;
+    }
+    below
 }

@@ -32,7 +32,7 @@ impl Model {
 
     pub fn iteration_seconds(&self, guess: &Waveform, samples: usize) -> f64 {
         if self.training.risk == Risk::Adversary {
-            return (samples + 4) as f64 * self.sample_seconds(guess) + 4.0 * self.trajectory_seconds(guess);
+            return (samples + 4) as f64 * self.sample_seconds(guess) + 12.0 * self.trajectory_seconds(guess);
         }
         let passes = if self.training.risk == Risk::Mean { 3.2 } else { 4.2 };
         passes * self.sample_seconds(guess) * (samples + 1) as f64 + 2e-5 + 7e-8 * self.pulse_length() as f64
@@ -55,7 +55,7 @@ impl Model {
     pub fn run_seconds(&self, guess: &Waveform) -> f64 {
         let plan = &self.training;
         let training = self.iteration_seconds(guess, plan.samples) * plan.iterations as f64;
-        let retesting = self.sample_seconds(guess) * self.testing.samples as f64 * plan.rounds as f64;
+        let retesting = self.sample_seconds(guess) * self.validation_samples() as f64 * (2 * plan.rounds) as f64;
         training * (1 + plan.restarts + plan.rounds) as f64 + retesting + self.testing_seconds(guess)
     }
 }

@@ -90,10 +90,7 @@ impl Target {
     /// The lowest and the highest performance that any pulse could have.
     pub fn performance_range(&self) -> [f64; 2] {
         match self {
-            Self::Observable { operator, .. } => {
-                let spectrum = operator.dense().symmetric_eigenvalues();
-                [spectrum.min(), spectrum.max()]
-            }
+            Self::Observable { operator, .. } => operator.spectrum_ends(),
             Self::State { fixed_phase: true, .. } => [-1.0, 1.0],
             _ => [0.0, 1.0],
         }

@@ -131,7 +131,10 @@ impl Uncertainty {
         match &self.distribution {
             Distribution::Uniform { min, max } => (min + max) / 2.0,
             Distribution::Normal { mean, .. } | Distribution::Noise { mean, .. } => *mean,
-            Distribution::Values { values, weights, .. } => values.iter().zip(weights).map(|(x, w)| x * w).sum(),
+            Distribution::Values { values, weights, .. } => {
+                // Rounding must not take it past the values.
+                values.iter().zip(weights).map(|(x, w)| x * w).sum::<f64>().clamp(self.range()[0], self.range()[1])
+            }
         }
     }
 

@@ -49,7 +49,10 @@ test("every gallery card opens its example, which runs and keeps its claim", asy
     await until(page, "done");
     const { training, testing } = await result(page);
     assert.ok(testing.mean_fidelity > claim.at_least, `${id}: ${testing.mean_fidelity}`);
-    if (id in expected) close(training.performance[0], expected[id].guess_performance, 1e-10);
+    assert.deepEqual(testing.doubts, [], id);
+    if (testing.proof) assert.ok(testing.proof.paths.fidelity > claim.at_least, id);
+    // The independent values are of a transmon with three levels, which verdict.test.js runs.
+    if (id in expected && id !== "transmon-x") close(training.performance[0], expected[id].guess_performance, 1e-10);
   }
 });
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { example, jsonLink, openTab, press, readJson, result, until } from "./harness.js";
-import { QUBIT, field, shows, suite } from "./suite.js";
+import { QUBIT, close, field, shows, suite } from "./suite.js";
 
 const browser = suite();
 const fault = (name) => readJson(`tests/fixtures/faults/${name}.json`);
@@ -24,15 +24,32 @@ test("a doubt or an advice is cured by one click, which Undo takes back", async 
   }
 });
 
+test("the transmon with three levels starts at its independent value", async () => {
+  const page = await browser.visit(jsonLink({ ...readJson("tests/fixtures/transmon-x.json"), training: { iterations: 0 } }));
+  close((await result(page)).training.performance[0], readJson("tests/fixtures/expected.json").cases["transmon-x"].guess_performance, 1e-10);
+});
+
+test("an export whose test is interrupted is not called exact", async () => {
+  const page = await browser.visit(jsonLink(QUBIT));
+  const words = await page.evaluate(async () => {
+    const { Driver } = await import(new URL("workers/driver.js", document.querySelector("script[type=module]").src).href);
+    const driver = new Driver({ interrupt() {}, evaluate: async () => false }, () => {}, () => {});
+    driver.start(1, { ask: () => 0, snapshot() {}, test_export: () => ({ ask: () => 1, free() {} }) });
+    return driver.testExport();
+  });
+  assert.match(words, /was not tested/);
+});
+
 test("a helper worker does the checks on a changed problem", async () => {
   // Each sample of the finer model is too long for the lead worker.
   const heavy = { ...fault("carrier"), dims: [2, 2, 2], slices: 1000, duration: 1000, training: { iterations: 0 } };
-  heavy.drift = [{ operator: "kron(Z, X, I)" }];
-  heavy.controls = [{ name: "a", operator: "kron(X, I, I)", factor: "cos(2*pi*4*t)", guess: 0.3 }];
-  heavy.target = { kind: "gate", gate: "eye(8)" };
+  heavy.drift = [];
+  heavy.controls = [{ name: "a", operator: "kron(X, I, I)", factor: "cos(2*pi*4*t)", guess: "pi/(2*T)" }];
+  heavy.target = { kind: "gate", gate: "kron(X, I, I)" };
   const page = await browser.visit(`?workers=2${jsonLink(heavy)}`);
   assert.ok(page.workers().length > 1);
-  assert.match(await page.locator("#verdict").innerText(), /^(In doubt|Rejected)/);
+  const { testing } = await result(page);
+  assert.ok(testing.mean_fidelity > 0.999999 && testing.doubts[0].kind === "slices" && testing.doubts[0].fidelity < 1e-6);
 });
 
 test("the proof stands in the verdict and in its tab, in the chosen convention", async () => {
@@ -40,7 +57,7 @@ test("the proof stands in the verdict and in its tab, in the chosen convention",
   await openTab(page, "Proof");
   await shows(page.locator("#proved"), /^Proved: at least 0\.\d+ for every system in the ranges/);
   await shows(page.locator('[data-figure="proof"] figcaption'), "cells cover the ranges");
-  await field(page, "Fidelity means").selectOption("average-gate");
+  await page.getByLabel("Fidelity means").selectOption("average-gate");
   await field(page, "Prove a lower bound").check();
   await press(page, "Run");
   await shows(page.locator("#verdict"), "mean average gate fidelity");
@@ -51,7 +68,7 @@ test("the proof stands in the verdict and in its tab, in the chosen convention",
 
 test("a proof that is stopped keeps a true bound", async () => {
   const problem = { ...example("spin-chain"), training: { iterations: 0 }, testing: { samples: 4 } };
-  problem.uncertainties = problem.uncertainties.map((uncertainty) => ({ ...uncertainty, min: 10 * uncertainty.min, max: 10 * uncertainty.max }));
+  problem.uncertainties = problem.uncertainties.map((uncertainty) => ({ ...uncertainty, min: 0, max: 2 }));
   problem.target = { kind: "observable", initial: "ket(64, 0)", operator: "num(64)" };
   const page = await browser.visit(jsonLink(problem));
   await page.getByRole("tab", { name: "Proof" }).click();

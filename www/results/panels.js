@@ -9,11 +9,11 @@ import { FigureCard } from "./figure.js";
 /** The names are those of `Tab` in src/analysis/catalogue.rs. @type {Record<string, { label: string, about: string }>} */
 const PANELS = {
   overview: { label: "Overview", about: "One pulse is trained on sampled versions of an uncertain quantum system, then tested on fresh ones. A fidelity of 1 is perfect." },
-  budget: { label: "Error budget", about: "Where the error comes from, and so what is worth improving." },
   map: { label: "Map", about: "Where the pulse works and where it breaks, also past the range it was trained on." },
   comparison: { label: "Comparison", about: "What robust training buys: this pulse beside others. Pin a result to add it." },
   worst: { label: "Worst case", about: "A mean flatters. These searches look for the errors that hurt the pulse most." },
   proof: { label: "Proof", about: "A search may miss the worst case. These bounds cannot: the ranges are cut into cells, and each cell gets a bound of its own." },
+  budget: { label: "Error budget", about: "Where the error comes from, and so what is worth improving." },
   frequency: { label: "Frequency", about: "Which noise frequencies hurt, and which frequencies the pulse needs." },
   dynamics: { label: "Dynamics", about: "What the state does during the pulse." },
   check: { label: "Self-check", about: "Can the numbers be trusted? A few samples, simulated again another way." },

@@ -29,8 +29,8 @@ fn norm(term: &Term) -> f64 {
     if term.role == Role::Collapse || term.operator.dimension > MAX_DIAGONALISED {
         return term.speed();
     }
-    let spectrum = term.operator.shifted(term.operator.centre()).dense().symmetric_eigenvalues();
-    (spectrum.max() - spectrum.min()) / 2.0
+    let [low, high] = term.operator.shifted(term.operator.centre()).spectrum_ends();
+    (high - low) / 2.0
 }
 
 impl<'a> Curvature<'a> {

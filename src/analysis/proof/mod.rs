@@ -59,7 +59,10 @@ impl Bound {
 /// A bound on the error of a simulated p, where p is F², or an observable's place between its extreme eigenvalues. The
 /// series' truncation leaves the state within 1e-10, and rounding adds to that with the steps and the whole angle.
 fn tolerance(model: &Model, pulse: &Waveform) -> f64 {
-    2e-10 + 64.0 * f64::EPSILON * (model.steps() as f64 + model.angles(pulse).iter().sum::<f64>())
+    let [low, high] = model.performance_range;
+    // An error of the state's norm changes ⟨O⟩ in proportion to the eigenvalues, not to their spread.
+    let offset = if high > low { (high.max(-low) / (high - low)).max(1.0) } else { 1.0 };
+    offset * (2e-10 + 64.0 * f64::EPSILON * (model.steps() as f64 + model.angles(pulse).iter().sum::<f64>()))
 }
 
 pub async fn prove(subject: &Subject<'_>) -> Result<Proof> {
@@ -109,7 +112,7 @@ impl Proof {
             .paths
             .words(model)
             .filter(|_| !model.tested_uncertainties().is_empty() && self.paths.fidelity > Some(model.fidelity_of(0.0)));
-        let paths = paths.map(|paths| format!(", and {paths} if the errors change in time")).unwrap_or_default();
+        let paths = paths.map(|paths| format!(", and {paths} on any path within them")).unwrap_or_default();
         format!("{proved}: {steady} for every {scope} in the ranges{paths}")
     }
 }

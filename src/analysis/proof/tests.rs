@@ -130,6 +130,32 @@ fn the_proof_finds_a_dip_that_the_search_misses() {
 }
 
 #[test]
+fn degenerate_operators_offsets_and_repeated_values_prove_nothing_false() {
+    let (projectors, both) = ("kron((I+X)/2, (I+Z)/2, (I+Z)/2, (I+Z)/2, X)", "ket(32,0) + ket(32,16)");
+    let driven = |operator: &str, target: Value| {
+        json!({
+            "dims": [32], "duration": 1, "slices": 1, "drift": null, "target": target, "uncertainties/0/min": 0, "uncertainties/0/max": 1,
+            "controls": [{"name": "x", "operator": operator, "factor": "delta", "guess": "pi"}]
+        })
+    };
+    let state = driven(projectors, json!({"kind": "state", "initial": both, "final": both}));
+    let observable = driven(
+        "kron(eye(16), Z)",
+        json!({"kind": "observable", "initial": format!("{both} + ket(32,1) + ket(32,17)"), "operator": projectors}),
+    );
+    let offset = json!({
+        "dims": [5], "duration": 1, "slices": 1, "drift": null, "controls": [{"name": "x", "operator": "ketbra(5,0,1) + ketbra(5,1,0)", "guess": 0.375}],
+        "target": {"kind": "observable", "initial": "ket(5,0)", "operator": "1e4*eye(5) + ketbra(5,0,0)"}
+    });
+    let repeated = json!({"uncertainties/0": {"name": "delta", "distribution": "values", "values": vec![0.1; 6]}, "drift/0/factor": "step(delta - 0.1)*pi/T"});
+    for (changes, least) in [(state, 0.0), (observable, -1.0), (offset, 1e4 + 0.375_f64.cos().powi(2)), (repeated, 0.0)]
+    {
+        let report = run(&with(free_qubit("0"), changes));
+        assert!(bounds(&report)[0] <= least + 1e-12 && report.scores.unwrap().min_fidelity < least + 0.2);
+    }
+}
+
+#[test]
 fn without_a_proof_the_result_says_why() {
     let report = run(&free_qubit("abs(1 + exp(i*delta)) - 2"));
     for kind in ["steady", "paths"] {
