@@ -41,7 +41,7 @@ RUNS = {
     "v-two, 100,000 test samples": changed("v-two", 300, samples=100_000),
     "transmon-x on three levels, 6,000 iterations": changed("transmon-x", 6000),
     "Two transmons": two_transmons(),
-    "lambda-decay, rejected": changed("lambda-decay", 4000, accept=0.9999),
+    "lambda-decay, rejected, with its trials of cures": changed("lambda-decay", 4000, accept=0.9999),
 }
 
 

@@ -86,8 +86,8 @@ impl Diagnosis {
             let evidence = "The pulse does much better on its training samples than on others.";
             this.propose(Remedy::MoreSamples, Some(evidence.into()), true);
         }
-        this.wants_trials =
-            accepted.is_some() || (error > 10.0 * GOOD_ENOUGH * range && !signs::is_rising(model, attempt));
+        let is_stuck = matches!(stop, Stop::Stalled | Stop::ZeroGradient) && error > 10.0 * GOOD_ENOUGH * range;
+        this.wants_trials = accepted.is_some() || is_stuck;
         this.examine_training(model, attempt, stop, findings.get::<Budget>().map_or(0.0, Budget::decay_share));
         Ok(this)
     }
@@ -125,7 +125,7 @@ impl Diagnosis {
             Stop::IterationLimit if iterations < signs::FEW_ITERATIONS => {
                 self.propose(more, Some(format!("Only {} ran.", counted(iterations, "iteration"))), true);
             }
-            Stop::IterationLimit => self.propose(more, None, false),
+            Stop::IterationLimit if !signs::has_levelled_off(model, attempt, stop) => self.propose(more, None, false),
             _ => {}
         }
         if too_slow.is_none() {

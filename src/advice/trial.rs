@@ -73,6 +73,10 @@ pub async fn run(subject: &Subject<'_>, remedies: Vec<Remedy>) -> Result<Vec<Tri
     let mut allowance = if spent < 1.0 { QUICK_ALLOWANCE } else { 0.1 * spent };
     let (mut trials, mut baseline) = (Vec::<Trial>::new(), None);
     for (done, &remedy) in remedies.iter().enumerate() {
+        // As when a shorter duration has done harm, and this one is shorter still.
+        if trials.iter().any(|trial| trial.remedy.name(model) == remedy.name(model) && trial.after <= trial.before) {
+            continue;
+        }
         let mut document = remedy.apply(model);
         document.drop_analyses();
         document.training.rounds = None;
