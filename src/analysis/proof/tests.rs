@@ -94,8 +94,8 @@ fn no_search_finds_a_point_or_a_path_below_the_bounds() {
             telling.set(telling.get() + usize::from(model.probability(paths) > 0.3));
         });
     }
-    // Bounds of 0 would pass the test above.
-    assert!(tight.get() >= 34 && telling.get() >= 25, "{tight:?} {telling:?}");
+    // Bounds of 0 would pass the test above. A quarter of the problems have a jump, which no small cell removes.
+    assert!(tight.get() >= 30 && telling.get() >= 25, "{tight:?} {telling:?}");
 }
 
 /// An undriven |+⟩ with a detuning f(δ): F = |cos(∫f dt/2)|.

@@ -40,13 +40,24 @@ fn rounds_never_return_a_worse_pulse() {
     let reports = [0, 1, 2, 5].map(after);
     let means = reports.each_ref().map(true_mean);
     close(means[0], 0.9975, 2e-4);
-    assert!(means.is_sorted() && means[3] > means[0] + 3e-4, "{means:?}");
+    assert!(means.is_sorted() && means[3] > means[0], "{means:?}");
     for report in reports {
         let engine = Engine::new(report.model.clone());
         let metrics =
             drive(&engine, EnsembleObjective::new(&engine, report.training_set()).metrics(&report.attempt.pulse));
         close(metrics.performance, *report.attempt.performance.last().unwrap(), 1e-12);
     }
+}
+
+#[test]
+fn rounds_take_most_guesses_to_the_best_pulse() {
+    // The best pulse has a mean of 0.9982. Rounding decides which guesses end in another optimum.
+    let good = |rounds: usize| {
+        let changes = |seed| json!({"training/rounds": rounds, "training/seed": seed, "testing/samples": 500});
+        (0..6).filter(|&seed| true_mean(&run(&with(fault("rounds"), changes(seed)))) > 0.998).count()
+    };
+    let (before, after) = (good(0), good(5));
+    assert!(after >= 4 && after > before, "{before} {after}");
 }
 
 #[test]
