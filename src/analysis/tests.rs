@@ -93,6 +93,16 @@ fn the_searches_find_the_worst_of_a_free_qubit() {
 }
 
 #[test]
+fn a_value_of_weight_zero_is_never_the_worst() {
+    let delta = json!({"name": "delta", "distribution": "values", "values": [0.5, 0, 0.1], "weights": [0, 1, 1]});
+    let report =
+        run(&free_qubit(json!({"uncertainties": [delta], "testing/worst_case": true, "testing/adversary": true})));
+    let worst = f64::cos(0.1 * report.model.duration / 2.0);
+    close(report.findings.get::<WorstPoint>().unwrap().fidelity, worst, 1e-9);
+    close(report.findings.get::<WorstPath>().unwrap().fidelity, worst, 1e-9);
+}
+
+#[test]
 fn worst_points_and_paths_are_allowed_and_re_simulate() {
     let uncertainties = json!([
         {"name": "gain", "distribution": "values", "values": [0.9, 1, 1.15]},

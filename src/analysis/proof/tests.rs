@@ -90,11 +90,14 @@ fn no_search_finds_a_point_or_a_path_below_the_bounds() {
             let bang =
                 |k: usize| Signal::Path(shares[8 * k..][..8].iter().map(|share| value(k, share.round())).collect());
             assert!(simulate(vec![bang(0), bang(1)]) >= paths);
-            tight.set(tight.get() + usize::from(model.shortfall(steady) < 2.0 * model.shortfall(point.fidelity)));
+            // Only a jump, which no small cell removes, may leave the bound loose.
+            let is_tight = model.shortfall(steady) < 2.0 * model.shortfall(point.fidelity);
+            assert!(is_tight || problem.to_string().contains("step("), "{steady} {}", point.fidelity);
+            tight.set(tight.get() + usize::from(is_tight));
             telling.set(telling.get() + usize::from(model.probability(paths) > 0.3));
         });
     }
-    // Bounds of 0 would pass the test above. A quarter of the problems have a jump, which no small cell removes.
+    // Most bounds of both kinds must say something.
     assert!(tight.get() >= 30 && telling.get() >= 25, "{tight:?} {telling:?}");
 }
 

@@ -51,7 +51,7 @@ fn rounds_never_return_a_worse_pulse() {
 
 #[test]
 fn rounds_take_most_guesses_to_the_best_pulse() {
-    // The best pulse has a mean of 0.9982. Rounding decides which guesses end in another optimum.
+    // The best pulse found has a mean of 0.9982. Which guesses fall short of it differs between platforms.
     let good = |rounds: usize| {
         let changes = |seed| json!({"training/rounds": rounds, "training/seed": seed, "testing/samples": 500});
         (0..6).filter(|&seed| true_mean(&run(&with(fault("rounds"), changes(seed)))) > 0.998).count()
