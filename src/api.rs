@@ -54,6 +54,16 @@ impl Outcome {
         Some(self.0.attempt.pulse.control(index))
     }
 
+    /// The trained value of the named parameter.
+    pub fn parameter(&self, name: &str) -> Option<f64> {
+        self.0.model.named_parameters(&self.0.attempt.pulse).get(name).copied()
+    }
+
+    /// The length of the pulse.
+    pub fn duration(&self) -> f64 {
+        self.0.attempt.pulse.duration
+    }
+
     /// The mean performance J over the training samples: of the guess, then after each iteration.
     pub fn performance(&self) -> &[f64] {
         &self.0.attempt.performance

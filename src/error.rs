@@ -27,6 +27,11 @@ impl Error {
         self
     }
 
+    pub(crate) fn followed_by(mut self, words: &str) -> Self {
+        self.message += words;
+        self
+    }
+
     /// The path of the offending key, as `controls[1].operator`. Empty when the whole input is at fault.
     pub fn place(&self) -> &str {
         &self.place

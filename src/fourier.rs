@@ -1,4 +1,4 @@
-//! The discrete Fourier transform of one control.
+//! The discrete Fourier transform of one control, and convolution.
 
 use num_complex::Complex64;
 use rustfft::{Fft, FftPlannerScalar};
@@ -18,4 +18,25 @@ impl Fourier {
         self.0.process(&mut values);
         values
     }
+}
+
+/// Past this many products the transform is faster than the sum.
+const DIRECT_PRODUCTS: usize = 300_000;
+
+/// v[s] = Σ h[k] w[s − k] over 0 ≤ k ≤ s, as long as w.
+pub fn convolve(h: &[f64], w: &[f64]) -> Vec<f64> {
+    let taps = || h.iter().enumerate().take(w.len()).filter(|(_, h)| **h != 0.0);
+    if taps().count() <= (DIRECT_PRODUCTS / w.len()).max(64) {
+        let mut v = vec![0.0; w.len()];
+        taps().for_each(|(k, h)| v[k..].iter_mut().zip(w).for_each(|(v, w)| *v += h * w));
+        return v;
+    }
+    let n = (h.len() + w.len()).next_power_of_two();
+    let fourier = Fourier::new(n);
+    let padded = |x: &[f64]| fourier.transform((0..n).map(|k| x.get(k).copied().unwrap_or(0.0).into()));
+    // For a real signal, transforming the conjugate spectrum again gives n times the signal.
+    let v = fourier.transform(padded(h).into_iter().zip(padded(w)).map(|(h, w)| (h * w).conj()));
+    // Rounding must not make a negative rate of a 0.
+    let noise = 1e-15 * v.iter().fold(0.0, |peak: f64, z| peak.max(z.re.abs()));
+    v[..w.len()].iter().map(|z| if z.re.abs() <= noise { 0.0 } else { z.re / n as f64 }).collect()
 }

@@ -67,6 +67,21 @@ pub fn add_combination(sum: &mut [f64], weights: &[f64], columns: &[Vec<f64>]) {
     }
 }
 
+/// The part of `x` within the span of orthonormal vectors.
+pub fn projection(basis: &[Vec<f64>], x: &[f64]) -> Vec<f64> {
+    let mut sum = vec![0.0; x.len()];
+    for vector in basis {
+        let overlap = dot(vector, x);
+        sum.iter_mut().zip(vector).for_each(|(sum, v)| *sum += overlap * v);
+    }
+    sum
+}
+
+/// Takes that part away.
+pub fn orthogonalise(basis: &[Vec<f64>], x: &mut [f64]) {
+    projection(basis, x).into_iter().zip(x).for_each(|(part, x)| *x -= part);
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

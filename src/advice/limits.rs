@@ -1,7 +1,7 @@
 //! Proofs that no pulse reaches the target.
 
 use crate::expr::{Matrix, Symbol, mentions};
-use crate::problem::{FactorSet, Model, Role, Term};
+use crate::problem::{FactorSet, Initial, Model, Term, Transfer};
 use crate::words::{at_most, rounded, rounded_towards};
 
 /// The reachable space is worked out up to this size of levels × input kets.
@@ -13,18 +13,25 @@ const ROUNDING: f64 = 1e-14;
 /// Up to here it could be rounding or a weak coupling, and nothing is proved.
 const UNDECIDED: f64 = 1e-8;
 
+/// What goes in and what should come out, each with norm 1, for one fixed state or gate.
+fn ends(model: &Model) -> Option<[Matrix; 2]> {
+    let entry = model.target.only().filter(|entry| entry.symbols.is_empty() && entry.initial == Initial::Kets)?;
+    let Transfer { inputs, outputs } = &entry.nominal;
+    (!model.target.is_observable()).then(|| [inputs.normalize(), outputs.normalize()])
+}
+
 /// Whatever the pulse, the state stays in the smallest space that holds the inputs and that every term maps into
 /// itself. The target's part in that space bounds the fidelity.
 pub fn unreachable(model: &Model) -> Option<String> {
-    let (inputs, wanted) = (model.target.inputs(model.dimension), model.target.outputs(model.dimension)?.normalize());
+    let [inputs, wanted] = ends(model)?;
     if inputs.len() > MAX_CLOSURE {
         return None;
     }
-    let (mut basis, mut next) = (vec![inputs.normalize()], 0);
+    let (mut basis, mut next) = (vec![inputs.clone()], 0);
     while next < basis.len() && basis.len() < inputs.len() {
         for term in &model.terms {
             let image = term.operator.apply(&basis[next]);
-            let damped = (term.role == Role::Collapse).then(|| term.operator.adjoint().apply(&image));
+            let damped = term.is_decay().then(|| term.operator.adjoint().apply(&image));
             std::iter::once(image).chain(damped).try_for_each(|image| extend(&mut basis, image))?;
         }
         next += 1;
@@ -51,15 +58,19 @@ fn extend(basis: &mut Vec<Matrix>, mut vector: Matrix) -> Option<()> {
 /// The angle to the target shrinks no faster than ‖H‖ (Mandelstam and Tamm, 1945). Without a bound on every factor
 /// there is no proof. Only if no speed changes with the duration does the proof cover other durations too.
 pub fn too_slow(model: &Model) -> Option<String> {
-    let wanted = model.target.outputs(model.dimension).filter(|_| !model.is_open())?.normalize();
-    let needed = wanted.dotc(&model.target.inputs(model.dimension).normalize()).norm().min(1.0).acos();
+    let is_fixed = !model.factors_follow_pulse()
+        && model.filters().next().is_none()
+        && !model.constraints.bounds.iter().any(|bounds| bounds.follow_duration());
+    let ([inputs, wanted], [_, longest]) = (ends(model).filter(|_| is_fixed && !model.decays())?, model.duration.range);
+    let needed = wanted.dotc(&inputs).norm().min(1.0).acos();
     let fastest = |term: &Term| {
-        let factor = model.factors[term.factor(FactorSet::Testing)].enclosure.bound()?;
+        let factor = model.factors[term.factor(FactorSet::Testing)].enclosure(model).bound()?;
         Some(term.speed() * factor * term.control().map_or(1.0, |c| model.constraints.max_amplitude(c)))
     };
     let speed: f64 = model.terms.iter().map(fastest).sum::<Option<_>>()?;
-    let ceiling = Some(needed - speed * model.duration).filter(|&left| left > 1e-3 && speed > 0.0)?.cos();
-    let others = if model.testing_depends_on(Symbol::Time) || uses_duration(model) {
+    let ceiling = Some(needed - speed * longest).filter(|&left| left > 1e-3 && speed > 0.0)?.cos();
+    let varies = model.constraints.bounds.iter().any(|bounds| !bounds.is_steady());
+    let others = if varies || model.testing_depends_on(Symbol::Time) || uses_duration(model) {
         String::new()
     } else {
         format!(", and no duration below {} can", rounded_towards(needed / speed, -1.0, |x| rounded(x, 3)))

@@ -102,22 +102,31 @@ impl Diagnosis {
             return self.facts.push(unreachable);
         }
         let too_slow = limits::too_slow(model);
-        let duration =
-            |ratio: f64| Remedy::Duration(rounded(ratio * model.duration, 3).parse().unwrap_or(model.duration));
+        let now = attempt.pulse.duration;
+        let duration = |ratio: f64| Remedy::Duration(rounded(ratio * now, 3).parse().unwrap_or(now));
+        let is_fixed = |_: &f64| !model.duration.is_trained();
+
         if decay_share > 0.5 {
             let evidence = format!("Decay causes {:.0}% of the error.", 100.0 * decay_share.min(1.0));
             [0.5, 0.25, 0.125, 0.0625]
                 .into_iter()
+                .filter(is_fixed)
                 .for_each(|ratio| self.propose(duration(ratio), Some(evidence.clone()), false));
         }
         let more = Remedy::Iterations(model.training.iterations.saturating_mul(4).max(100));
         match stop {
-            Stop::ZeroGradient if model.controls.iter().any(|control| control.guess.is_some()) => {
+            Stop::ZeroGradient if model.document.controls.iter().any(|control| control.guess.is_some()) => {
                 let evidence = "The gradient is often zero for a zero or a symmetric pulse.";
                 self.propose(Remedy::RandomGuess, Some(evidence.into()), true);
             }
             Stop::ZeroGradient => {}
             _ if too_slow.is_some() || !self.facts.is_empty() => {}
+            Stop::Goal if model.training.minimise.is_some() => {
+                self.facts.push(
+                    "The search for the least value stops at `training.goal`, so a better pulse needs a higher goal."
+                        .into(),
+                );
+            }
             Stop::Goal => self.propose(Remedy::NoGoal, Some("Training stopped at its goal.".into()), true),
             Stop::IterationLimit if signs::is_rising(model, attempt) => {
                 self.propose(more, Some("The performance was still rising.".into()), true);
@@ -138,11 +147,11 @@ impl Diagnosis {
             self.propose(Remedy::LowerPenalty, Some(evidence), false);
         }
         let pinned = signs::pinned(model, &attempt.pulse);
-        [2.0, 4.0].into_iter().for_each(|ratio| self.propose(duration(ratio), pinned.clone(), false));
+        [2.0, 4.0].into_iter().filter(is_fixed).for_each(|ratio| self.propose(duration(ratio), pinned.clone(), false));
         if pinned.is_some() {
             self.propose(Remedy::WiderLimits, pinned, false);
         }
-        self.facts.extend(too_slow);
+        self.facts.extend(too_slow.into_iter().chain(signs::parameters_at_bounds(model, &attempt.pulse)));
         self.plateau = attempt
             .performance
             .last()

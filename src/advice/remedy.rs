@@ -65,7 +65,7 @@ fn scale(expr: &mut Expr, ratio: f64) {
     match expr {
         Expr::Number(x) => *x *= ratio,
         Expr::Text(text) => *text = format!("{ratio}*({text})"),
-        Expr::List(_) => {}
+        Expr::List(items) => items.iter_mut().for_each(|item| scale(item, ratio)),
     }
 }
 
@@ -83,15 +83,21 @@ impl Remedy {
             Self::NoGoal => training.goal = None,
             Self::Iterations(n) => {
                 training.iterations = Count(n as u64);
-                (training.method, training.rate) = (training.method.as_ref().map(|_| Method::Lbfgs), None);
+                (training.method, training.rate) = (
+                    training.method.take().map(|method| if method == Method::Auto { method } else { Method::Lbfgs }),
+                    None,
+                );
             }
             Self::Restarts(n) => training.restarts = Some(Count(n as u64)),
             Self::Duration(length) => *duration = Expr::Number(length),
             Self::WiderLimits => {
                 // A bound on the far side of 0 would move inwards.
-                for (control, ends) in controls.iter_mut().zip(&model.constraints.bounds) {
-                    let sides = control.bounds.iter_mut().flatten().zip([ends[0] < 0.0, ends[1] > 0.0]);
-                    sides.filter(|(_, widens)| *widens && ends[0] < ends[1]).for_each(|(bound, _)| scale(bound, 2.0));
+                for (control, bounds) in controls.iter_mut().zip(&model.constraints.bounds) {
+                    let ends = || (0..model.slices).map(|q| bounds.on(q));
+                    let widens = [ends().all(|[low, _]| low <= 0.0), ends().all(|[_, high]| high >= 0.0)];
+                    let sides = control.bounds.iter_mut().flatten().zip(widens).filter(|(_, widens)| *widens);
+                    let is_frozen = ends().all(|[low, high]| low == high);
+                    sides.filter(|_| !is_frozen).flat_map(|(bound, _)| bound).for_each(|bound| scale(bound, 2.0));
                 }
                 if let Some(limits) = constraints {
                     let moduli = limits.modulus.iter_mut().flatten().map(|modulus| &mut modulus.max);
@@ -117,7 +123,7 @@ impl Remedy {
             Self::NoGoal => "no goal",
             Self::Iterations(_) => "more iterations",
             Self::Restarts(_) => "restarts",
-            Self::Duration(length) if length < model.duration => "a shorter duration",
+            Self::Duration(length) if length < model.initial_duration() => "a shorter duration",
             Self::Duration(_) => "a longer duration",
             Self::WiderLimits => "wider limits",
             Self::LowerPenalty => "a lower energy penalty",

@@ -25,7 +25,9 @@ pub fn has_levelled_off(model: &Model, attempt: &Attempt, stop: Stop) -> bool {
 pub fn overshoot(model: &Model, attempt: &Attempt, stop: Stop) -> Option<String> {
     let Method::GradientFlow { rate } = model.training.method else { return None };
     // With another objective, J_N may fall by design.
-    let ascends = model.training.risk == Risk::Mean && model.constraints.energy_penalty == 0.0;
+    let ascends = model.training.risk == Risk::Mean
+        && model.constraints.energy_penalty == 0.0
+        && model.constraints.avoid.is_empty();
     let history = &attempt.performance;
     let falls = history.windows(2).filter(|pair| pair[0] - pair[1] > 0.01 * model.shortfall(pair[0]) + 1e-9).count();
     (stop == Stop::Diverged || (ascends && falls > history.len() / 20)).then(|| {
@@ -33,15 +35,22 @@ pub fn overshoot(model: &Model, attempt: &Attempt, stop: Stop) -> Option<String>
     })
 }
 
+pub fn parameters_at_bounds(model: &Model, pulse: &Waveform) -> Option<String> {
+    let parameters = model.parameters.iter().zip(&pulse.parameters);
+    let pinned = parameters
+        .filter(|(parameter, value)| parameter.bounds[0] < parameter.bounds[1] && parameter.bounds.contains(value));
+    let named: Vec<_> =
+        pinned.take(8).map(|(parameter, &value)| format!("{} at {}", quoted(&parameter.name), number(value))).collect();
+    (!named.is_empty()).then(|| format!("Parameters have ended at their bounds: {}.", named.join(", ")))
+}
+
 pub fn pinned(model: &Model, pulse: &Waveform) -> Option<String> {
-    let (constraints, n) = (&model.constraints, model.slices);
+    let (constraints, n) = (model.constraints_at(pulse.duration), model.slices);
     let share = |c: usize| {
-        let [low, high] = constraints.bounds[c];
         let u = |c: usize, q: usize| pulse.control(c)[q];
         let at_bound = |q: usize| {
-            low < high
-                && low.is_finite()
-                && (u(c, q) - low).min(high - u(c, q)) <= 1e-3 * (high - low).min(100.0 * model.controls[c].unit)
+            let [low, high] = constraints.bounds[c].on(q);
+            low < high && (u(c, q) - low).min(high - u(c, q)) <= 1e-3 * (high - low).min(100.0 * model.controls[c].unit)
         };
         let on_rim = |q: usize| {
             constraints

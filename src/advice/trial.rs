@@ -60,7 +60,7 @@ async fn best_pulse(engine: &Engine) -> Result<Waveform> {
     for restart in 0..=model.training.restarts {
         let attempt = RefCell::new(Attempt::new(feasible_guess(model, restart)));
         train(&ensemble, &attempt, model.training.iterations, &|_| {}).await?;
-        if attempt.borrow().objective() > best.objective() {
+        if attempt.borrow().is_better_than(&best) {
             best = attempt.into_inner();
         }
     }

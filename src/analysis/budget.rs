@@ -7,7 +7,6 @@ use crate::objective::Score;
 use crate::plot::{Panel, Table};
 use crate::problem::document::Convention;
 use crate::problem::{Document, Model, Named};
-use crate::sampling::{TestSample, test_point};
 use crate::words::{counted, rounded};
 use itertools::Itertools;
 use serde::Serialize;
@@ -39,7 +38,7 @@ pub struct Budget {
 
 fn affordable_samples(subject: &Subject<'_>) -> usize {
     let model = &*subject.engine.model;
-    let passes = model.tested_uncertainties().len() + usize::from(model.is_open()) + 1;
+    let passes = model.tested_uncertainties().len() + usize::from(model.decays()) + 1;
     subject.affordable(TIME_SHARE, passes as f64 * model.sample_seconds(&subject.attempt.pulse))
 }
 
@@ -60,7 +59,7 @@ pub async fn compute(subject: &Subject<'_>) -> Result<Budget> {
     let (Subject { engine, attempt, scores, .. }, model) = (*subject, &*subject.engine.model);
     let samples = affordable_samples(subject).clamp(SAMPLES[0], SAMPLES[1]).min(model.distinct_test_samples());
     let without_decay = || engine.variant(Document { collapse: None, ..model.document.for_simulation() });
-    let closed = model.is_open().then(without_decay).transpose()?;
+    let closed = model.decays().then(without_decay).transpose()?;
     let (closed, pulse) = (closed.as_ref().unwrap_or(engine), &attempt.pulse);
     let mean = |scores: Vec<Score>| {
         let valid =
@@ -68,12 +67,12 @@ pub async fn compute(subject: &Subject<'_>) -> Result<Budget> {
         [0, 1].map(|part| valid.iter().map(|parts| parts[part]).sum::<f64>() / valid.len().max(1) as f64)
     };
     let [nominal, _] = mean(scores_at(closed, pulse, STAGE, 1, &|_| model.nominal()).await?);
-    let [coherent, leakage] = mean(score_range(closed, pulse, scores.round, 0..samples, STAGE).await?);
+    let [coherent, leakage] = mean(score_range(closed, pulse, scores.round, 0..samples, STAGE).await?.scores);
     let mut uncertainties = Named::default();
     for k in closed.model.tested_uncertainties() {
         let alone = |index: usize| {
             let mut point = model.nominal();
-            point[k] = test_point(model, TestSample { round: scores.round, index }).swap_remove(k);
+            point[k] = scores.point(model, index).swap_remove(k);
             point
         };
         let [error, _] = mean(scores_at(closed, pulse, STAGE, samples, &alone).await?);
@@ -88,7 +87,7 @@ pub async fn compute(subject: &Subject<'_>) -> Result<Budget> {
         combined: if uncertainties.0.len() > 1 { coherent - nominal - singly } else { 0.0 },
         uncertainties,
         leakage,
-        decay: if model.is_open() { total - coherent - leakage } else { 0.0 },
+        decay: if model.decays() { total - coherent - leakage } else { 0.0 },
     })
 }
 
@@ -102,8 +101,8 @@ impl Budget {
         let others = [
             ("the nominal pulse", self.nominal, true),
             ("the uncertainties together", self.combined, self.uncertainties.0.len() > 1),
-            ("leakage", self.leakage, model.can_leak()),
-            ("decay", self.decay, model.is_open()),
+            ("leakage", self.leakage, model.can_leak() && (self.leakage > 0.0 || !model.has_loss())),
+            ("decay", self.decay, model.decays()),
         ];
         let others = others.into_iter().filter(|cause| cause.2).map(|(name, error, _)| (name.into(), error));
         self.uncertainties.0.iter().cloned().chain(others).sorted_by(|a, b| b.1.total_cmp(&a.1)).collect()

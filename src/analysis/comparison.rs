@@ -3,14 +3,13 @@
 use super::map::{Curve, curve_frame, curves};
 use super::{Finding, Scores, Statistics, test};
 use crate::compute::Engine;
-use crate::constraints::FeasibleSet;
 use crate::error::Result;
 use crate::plot::axes::{error_axis, fidelity_axis, time_axis};
 use crate::plot::figure::{Axis, Colour, Figure, Style, extent, numbered, steps, zipped};
 use crate::plot::{Panel, Table};
 use crate::problem::{Expr, Model, Named, Reference};
 use crate::sampling::TrainingSet;
-use crate::training::{Attempt, EnsembleObjective, guess, train};
+use crate::training::{Attempt, EnsembleObjective, Restoration, feasible_guess, train};
 use crate::words::{fidelity, rounded};
 use serde::Serialize;
 use std::cell::RefCell;
@@ -26,6 +25,9 @@ pub struct Comparison(pub Vec<ComparedPulse>);
 pub struct ComparedPulse {
     pub label: String,
     pub pulse: Named<Vec<f64>>,
+    #[serde(skip_serializing_if = "Named::is_empty")]
+    pub parameters: Named<f64>,
+    pub duration: f64,
     pub statistics: Statistics,
     pub curves: Vec<Curve>,
     /// Those of the first test samples, for the figure.
@@ -41,10 +43,11 @@ pub async fn compute(
     let model = &*engine.model;
     // A listed guess may be a robust pulse already, and would stay one.
     let listed = model.document.controls.iter().any(|control| matches!(control.guess, Some(Expr::List(_))));
-    let mut start = if listed { guess(model, 1) } else { attempt.guess.clone() };
-    FeasibleSet::new(model).restore(&mut start);
+    let mut start = if listed { feasible_guess(model, 1) } else { attempt.guess.clone() };
+    let is_feasible = Restoration::new(model, start.duration).restore(&mut start, &[]);
     let nominal = RefCell::new(Attempt::new(start));
-    let iterations = Some(model.training.iterations).filter(|&n| n > 0).unwrap_or(NOMINAL_ITERATIONS);
+    let iterations =
+        Some(model.training.iterations).filter(|&n| n > 0).unwrap_or(NOMINAL_ITERATIONS) * usize::from(is_feasible);
     train(&EnsembleObjective::new(engine, TrainingSet::nominal()), &nominal, iterations, &|done| {
         engine.report("training without uncertainty", done, iterations)
     })
@@ -62,6 +65,8 @@ pub async fn compute(
         pulses.push(ComparedPulse {
             label: label.into(),
             pulse: model.named_pulse(pulse),
+            parameters: model.named_parameters(pulse),
+            duration: pulse.duration,
             statistics: statistics.clone(),
             curves: curves(engine, pulse, "comparing").await?,
             fidelities: shown.iter().copied().take(1000).collect(),
@@ -170,8 +175,10 @@ fn figures(model: &Model, pulses: &[ComparedPulse]) -> Vec<Figure> {
         );
         let peak = |compared: &ComparedPulse| rounded(extent(compared.pulse.0[c].1.iter().map(|u| u.abs()))[1], 3);
         figures.push(
-            overlay(figure, Style::Line, &|compared| steps(&compared.pulse.0[c].1, model.dt()))
-                .with_summary(format!("Peaks: {}.", listing(&peak))),
+            overlay(figure, Style::Line, &|compared| {
+                steps(&compared.pulse.0[c].1, compared.duration / model.slices as f64)
+            })
+            .with_summary(format!("Peaks: {}.", listing(&peak))),
         );
     }
     figures

@@ -1,4 +1,5 @@
-//! What the state does during the pulse. For a gate, the state is the first one of its subspace.
+//! What the state does during the pulse. For a gate, the state is the first one of its subspace, and for a list it
+//! is the first target's.
 
 use super::{Finding, Scores};
 use crate::compute::{Engine, Observation, Samples, Work};
@@ -6,7 +7,8 @@ use crate::error::Result;
 use crate::plot::Panel;
 use crate::plot::axes::time_axis;
 use crate::plot::figure::{Axis, Colour, Figure, Sphere, Style, extent, zipped};
-use crate::problem::{Model, Target, Waveform};
+use crate::problem::document::Kind;
+use crate::problem::{Model, Waveform};
 use crate::sampling::{TestSample, test_point};
 use crate::words::rounded;
 use itertools::Itertools;
@@ -47,7 +49,7 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, round: usize) -> Result<
     let stops: Vec<usize> = (0..=frames).map(|frame| frame * model.slices / frames).collect();
     let times = stops.iter().map(|&stop| stop as f64 * pulse.dt()).collect();
     let points = std::iter::once(model.nominal())
-        .chain((0..samples).map(|index| test_point(model, TestSample { round, index })));
+        .chain((0..samples).map(|index| test_point(model, pulse.duration, TestSample { round, index })));
     let traces = engine.compute(pulse, Samples::Listed(points.collect()), Work::Trace { stops }).await?.traces;
     let band = |quantity: &dyn Fn(&Observation) -> f64| {
         let across = |pick: fn(f64, f64) -> f64| {
@@ -57,12 +59,11 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, round: usize) -> Result<
         };
         Band { nominal: across(|first, _| first), low: across(f64::min), high: across(f64::max) }
     };
-    let can_leak = matches!(&model.target, Target::Gate { subspace, .. } if subspace.len() < d);
     Ok(Evolution {
         times,
         samples,
         populations: (0..d).map(|level| band(&|seen| seen.populations[level])).collect(),
-        leakage: can_leak.then(|| band(&|seen| seen.leakage)),
+        leakage: model.can_leak().then(|| band(&|seen| seen.leakage)),
         bloch: traces.iter().map(|trace| trace.iter().map(|seen| seen.bloch).collect()).collect(),
     })
 }
@@ -84,10 +85,12 @@ fn figures(model: &Model, evolution: &Evolution) -> Vec<Figure> {
     let peak = |band: &Band| extent(band.high.iter().copied())[1];
     let fullest = (0..populations.len()).sorted_by(|&a, &b| peak(&populations[b]).total_cmp(&peak(&populations[a])));
     let levels = fullest.take(MAX_LEVELS).sorted().collect_vec();
-    let title = if let Target::Gate { subspace, .. } = &model.target {
-        format!("Populations, starting in |{}⟩", subspace[0])
-    } else {
-        "Populations".into()
+    let first = &model.target.entries[0];
+    let title = match (0..model.dimension).find(|&level| first.nominal.inputs[level] == 1.0.into()) {
+        Some(level) if first.kind == Kind::Gate => format!("Populations, starting in |{level}⟩"),
+        None if first.kind == Kind::Gate => "Populations, starting in the subspace's first ket".into(),
+        _ if model.target.only().is_none() => "Populations for the first target".into(),
+        _ => "Populations".into(),
     };
     let mut figure = Figure::new("populations", title, time_axis(model), Axis::new("Population", None));
     levels
@@ -96,7 +99,9 @@ fn figures(model: &Model, evolution: &Evolution) -> Vec<Figure> {
         .for_each(|(k, &level)| add_band(&mut figure, &format!("|{level}⟩"), k, times, &populations[level]));
     let ends: Vec<_> = levels
         .iter()
-        .map(|&level| format!("|{level}⟩ {:.3}", populations[level].nominal[times.len() - 1].max(0.0)))
+        .map(|&level| {
+            format!("|{level}⟩ {:.3}", (1e3 * populations[level].nominal[times.len() - 1]).round() / 1e3 + 0.0)
+        })
         .collect();
     let some = if levels.len() < populations.len() { " The most populated levels are shown." } else { "" };
     let mut figures = vec![figure.with_summary(format!(

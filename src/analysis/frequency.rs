@@ -9,7 +9,7 @@ use crate::expr::Signal;
 use crate::plot::Panel;
 use crate::plot::axes::frequency_axis;
 use crate::plot::figure::{Axis, Colour, Figure, Style};
-use crate::problem::{Model, Named, Target, Waveform};
+use crate::problem::{Model, Named, Waveform};
 use crate::words::rounded;
 use serde::Serialize;
 use std::f64::consts::TAU;
@@ -33,7 +33,7 @@ pub struct Response {
 pub async fn compute(engine: &Engine, pulse: &Waveform) -> Result<Response> {
     const STAGE: &str = "sweeping the frequency";
     let model = &*engine.model;
-    let span = [0.05 / model.duration, 0.5 / model.dt()].map(f64::ln);
+    let span = [0.05 / pulse.duration, 0.5 / pulse.dt()].map(f64::ln);
     let frequencies: Vec<f64> = spaced(span, FREQUENCIES).into_iter().map(f64::exp).collect();
     let nominal = fidelities_at(engine, pulse, STAGE, 1, &|_| model.nominal()).await?[0];
     let (mut amplitudes, mut added_infidelity) = (Named::default(), Named::default());
@@ -41,7 +41,7 @@ pub async fn compute(engine: &Engine, pulse: &Waveform) -> Result<Response> {
         let (mean, amplitude) =
             (uncertainty.nominal(), AMPLITUDE * (uncertainty.range()[1] - uncertainty.range()[0]) / 2.0);
         let perturbed = |at: usize| {
-            let turns = |q: usize| frequencies[at / PHASES] * model.time(q) + (at % PHASES) as f64 / PHASES as f64;
+            let turns = |q: usize| frequencies[at / PHASES] * pulse.time(q) + (at % PHASES) as f64 / PHASES as f64;
             let mut point = model.nominal();
             point[k] = Signal::Path((0..model.slices).map(|q| mean + amplitude * (TAU * turns(q)).cos()).collect());
             point
@@ -85,10 +85,7 @@ pub(super) fn against_frequency(
 }
 
 fn figure(model: &Model, response: &Response) -> Figure {
-    let y = Axis::new(
-        if matches!(model.target, Target::Observable { .. }) { "Loss of ⟨O⟩" } else { "Added infidelity" },
-        None,
-    );
+    let y = Axis::new(if model.target.is_observable() { "Loss of ⟨O⟩" } else { "Added infidelity" }, None);
     let figure = Figure::new("frequency", "Sensitivity to noise", frequency_axis(model).logarithmic(), y);
     let (figure, peaks) =
         against_frequency(figure, &response.frequencies, &response.added_infidelity, f64::NEG_INFINITY);

@@ -142,8 +142,8 @@ fn nodes(model: &Model, [x, y]: [usize; 2]) -> Vec<[f64; 2]> {
     if model.training.sampling != Sampling::Grid {
         let set = Nodes::new(model);
         return (0..model.training.samples.min(MAX_NODES))
-            .map(|index| Origin::Node(index).point(model, &set))
-            .map(|point| [point[x].at(0), point[y].at(0)])
+            .map(|index| Origin::Node(index).point(model, &set, model.initial_duration()))
+            .map(|point| [point[x].at(0).value, point[y].at(0).value])
             .collect();
     }
     let along = |k: usize| {

@@ -4,7 +4,7 @@
 //! a sine or an exponential that makes a factor fast, and that argument is slow. So the arguments are sampled.
 
 use crate::expr::{Formula, Function, Symbol, Tree};
-use crate::problem::{FactorSet, MAX_STEPS, Model};
+use crate::problem::{FactorSet, Filter, MAX_STEPS, Model, Waveform};
 use itertools::Itertools;
 use num_complex::Complex64;
 
@@ -25,17 +25,24 @@ pub struct Refinement {
 }
 
 impl Refinement {
-    /// `None` if no factor of testing depends on time.
-    pub fn new(model: &Model) -> Option<Self> {
+    /// `None` if no factor of testing depends on time, and no filter is an impulse response.
+    pub fn new(model: &Model, pulse: &Waveform) -> Option<Self> {
+        let has_impulse = model.filters().any(|(_, filter)| matches!(filter, Filter::Impulse(_)));
+        if !model.testing_depends_on(Symbol::Time) && !has_impulse {
+            return None;
+        }
+        let felt = model.filtered(pulse);
         let factors = model.terms.iter().map(|term| term.factor(FactorSet::Testing)).unique();
         let mut calls = Vec::new();
         factors.for_each(|factor| collect_calls(&model.factors[factor].formula, &mut calls));
         let is_jump = |function: &Function| *function == Function::Step;
-        let turn =
-            calls.iter().filter(|call| !is_jump(&call.0)).fold(0.0, |most: f64, call| most.max(turn(model, call.1)));
+        let turn = calls
+            .iter()
+            .filter(|call| !is_jump(&call.0))
+            .fold(0.0, |most: f64, call| most.max(turn(model, &felt, call.1)));
         let least = if calls.iter().any(|call| is_jump(&call.0)) { PARTS_AT_A_JUMP } else { LEAST_PARTS };
         let parts = ((turn / TURN_PER_PART).ceil() as usize).max(least).min(MAX_STEPS / model.steps());
-        model.testing_depends_on(Symbol::Time).then_some(Self { parts, turn })
+        Some(Self { parts, turn })
     }
 
     /// False if the limit on the steps leaves too few parts.
@@ -63,15 +70,20 @@ fn collect_calls<'a>(formula: &'a Formula, calls: &mut Vec<(Function, &'a Formul
 }
 
 /// With all uncertainties at their means, and at either end of their ranges.
-fn turn(model: &Model, argument: &Formula) -> f64 {
+fn turn(model: &Model, felt: &Waveform, argument: &Formula) -> f64 {
     let (steps, probes) = (model.steps(), model.steps().min(PROBES));
-    let h = model.duration / steps as f64;
+    let h = felt.dt();
     let change = |(probe, end): (usize, Option<usize>)| {
-        let value = |k: usize| {
-            Complex64::from(end.map_or(model.uncertainties[k].nominal(), |end| model.uncertainties[k].range()[end]))
+        let step = probe * (steps - 1) / (probes - 1).max(1);
+        let value = |symbol: Symbol, t: f64| match symbol {
+            Symbol::Time => t,
+            Symbol::Uncertainty(k) => {
+                end.map_or(model.uncertainties[k].nominal(), |end| model.uncertainties[k].range()[end])
+            }
+            _ => felt.arguments().value(symbol, step),
         };
-        let middle = model.step_time(probe * (steps - 1) / (probes - 1).max(1));
-        let [before, at, after] = [-0.25, 0.0, 0.25].map(|share| argument.at(middle + share * h, value));
+        let [before, at, after] = [-0.25, 0.0, 0.25]
+            .map(|share| argument.at(|symbol| Complex64::from(value(symbol, felt.time(step) + share * h))));
         // The smaller of the two, since an argument may itself jump.
         4.0 * (after - at).norm().min((at - before).norm())
     };

@@ -1,11 +1,12 @@
 //! Scores a pulse on many samples, in chunks that keep the run responsive and its memory bounded.
 
 use super::Statistics;
-use crate::compute::{Engine, Samples, Work};
+use crate::compute::{Engine, Output, Samples, Work};
 use crate::error::Result;
 use crate::objective::Score;
 use crate::problem::document::Convention;
-use crate::problem::{MAX_TEST_SAMPLES, Model, Point, Target, Waveform, average_gate_fidelity};
+use crate::problem::{MAX_TEST_SAMPLES, Model, Point, Waveform, average_gate_fidelity};
+use crate::sampling::{TestSample, test_point};
 use itertools::Itertools;
 use std::ops::Range;
 
@@ -13,6 +14,8 @@ use std::ops::Range;
 pub struct Scores {
     /// Which round's samples these are.
     pub round: usize,
+    /// That of the pulse, on which noise paths depend.
+    pub duration: f64,
     /// F of each.
     pub fidelities: Vec<f64>,
     pub mean_fidelity: f64,
@@ -22,6 +25,8 @@ pub struct Scores {
     pub statistics: Statistics,
     pub mean_performance: f64,
     pub gate: Option<GateScores>,
+    /// For each of `constraints.avoid`, its mean over the pulse and the samples.
+    pub avoided: Vec<f64>,
 }
 
 /// Means over the test samples.
@@ -32,16 +37,12 @@ pub struct GateScores {
 }
 
 impl Scores {
-    pub fn new(model: &Model, round: usize, scores: &[Score]) -> Self {
+    fn new(model: &Model, pulse: &Waveform, round: usize, Output { scores, avoided, .. }: Output) -> Self {
         let mean = |part: fn(&Score) -> f64| scores.iter().map(part).sum::<f64>() / scores.len() as f64;
         let (mean_performance, leakage) = (mean(|score| score.performance), mean(|score| score.leakage));
-        let gate = match &model.target {
-            Target::Gate { subspace, .. } => Some(GateScores {
-                leakage,
-                average_fidelity: average_gate_fidelity(subspace.len(), mean_performance, leakage),
-            }),
-            _ => None,
-        };
+        let average_fidelity = |levels| average_gate_fidelity(levels, mean(|score| score.squared), leakage);
+        let gate =
+            model.target.gate_size().map(|levels| GateScores { leakage, average_fidelity: average_fidelity(levels) });
         let (fidelities, shown): (Vec<f64>, Vec<f64>) =
             scores.iter().map(|score| (score.fidelity, score.shown(model))).unzip();
         let summarise = |values: &[f64]| Statistics::new(values, model.performance_range, model.testing.accept);
@@ -50,6 +51,8 @@ impl Scores {
             if model.testing.convention == Convention::Root { statistics.clone() } else { summarise(&fidelities) };
         Self {
             round,
+            duration: pulse.duration,
+            avoided: avoided.iter().map(|sum| sum / scores.len() as f64).collect(),
             fidelities,
             mean_fidelity: root.mean,
             min_fidelity: root.min,
@@ -58,6 +61,10 @@ impl Scores {
             mean_performance,
             gate,
         }
+    }
+
+    pub fn point(&self, model: &Model, index: usize) -> Point {
+        test_point(model, self.duration, TestSample { round: self.round, index })
     }
 
     pub fn accepted(&self, model: &Model) -> Option<bool> {
@@ -84,14 +91,14 @@ pub async fn score_range(
     round: usize,
     indices: Range<usize>,
     stage: &'static str,
-) -> Result<Vec<Score>> {
-    let mut scores = Vec::with_capacity(indices.len());
+) -> Result<Output> {
+    let mut all = Output { avoided: vec![0.0; engine.model.constraints.avoid.len()], ..Output::default() };
     for chunk in chunks(&engine.model, pulse, indices.len()) {
         engine.report(stage, chunk.start, indices.len());
         let indices = indices.start + chunk.start..indices.start + chunk.end;
-        scores.extend(engine.compute(pulse, Samples::Test { round, indices }, Work::Score).await?.scores);
+        all.append(engine.compute(pulse, Samples::Test { round, indices }, Work::Score).await?);
     }
-    Ok(scores)
+    Ok(all)
 }
 
 pub async fn test(engine: &Engine, pulse: &Waveform, round: usize, stage: &'static str) -> Result<Scores> {
@@ -106,13 +113,13 @@ pub async fn test_first(
     count: usize,
     stage: &'static str,
 ) -> Result<Scores> {
-    Ok(Scores::new(&engine.model, round, &score_range(engine, pulse, round, 0..count, stage).await?))
+    Ok(Scores::new(&engine.model, pulse, round, score_range(engine, pulse, round, 0..count, stage).await?))
 }
 
 /// On samples that no test uses.
 pub async fn validate(engine: &Engine, pulse: &Waveform, round: usize, stage: &'static str) -> Result<Scores> {
     let indices = MAX_TEST_SAMPLES..MAX_TEST_SAMPLES + engine.model.validation_samples();
-    Ok(Scores::new(&engine.model, round, &score_range(engine, pulse, round, indices, stage).await?))
+    Ok(Scores::new(&engine.model, pulse, round, score_range(engine, pulse, round, indices, stage).await?))
 }
 
 /// The score at each of `count` points. It is NaN where a factor has no valid value, as a negative rate past its range.

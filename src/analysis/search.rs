@@ -62,9 +62,9 @@ impl SearchSpace<'_> {
         x.chunks(self.length()).enumerate().map(signal).collect()
     }
 
-    /// The function that is minimised, F² or an observable's F, and its gradient by the variables.
+    /// The function that is minimised, F² where F is a root and F elsewhere, and its gradient by the variables.
     fn objective(&self, fidelity: f64, sensitivities: &[Vec<f64>]) -> (f64, Vec<f64>) {
-        let squared = !self.model.target.is_observable();
+        let squared = self.model.target.has_root();
         let gradient = sensitivities.iter().enumerate().flat_map(|(k, by_slice)| {
             by_slice.chunks(self.model.slices / self.length()).map(move |g| self.half_range(k) * g.iter().sum::<f64>())
         });

@@ -3,9 +3,9 @@
 use super::{Finding, Refinement, Scores};
 use crate::compute::{Engine, Samples, Work};
 use crate::error::Result;
+use crate::expr::Symbol;
 use crate::plot::{Panel, Table};
 use crate::problem::{Model, Waveform};
-use crate::sampling::{TestSample, test_point};
 use crate::words::{precise, rounded};
 use serde::Serialize;
 
@@ -29,12 +29,14 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, scores: &Scores) -> Resu
     let samples: Vec<usize> =
         std::iter::once(worst).chain((0..scores.fidelities.len()).filter(|&index| index != worst)).take(4).collect();
     let fidelities: Vec<f64> = samples.iter().map(|&index| scores.fidelities[index]).collect();
-    let points = samples.iter().map(|&index| test_point(model, TestSample { round: scores.round, index })).collect();
+    let points = samples.iter().map(|&index| scores.point(model, index)).collect();
     let listed = Samples::Listed(points);
     engine.report("checking", 0, 2);
     let dense = engine.compute(pulse, listed.clone(), Work::Dense { refinement: 1 }).await?.fidelities;
     engine.report("checking", 1, 2);
-    let refinement = Refinement::new(model).map_or(1, |refinement| refinement.parts);
+    let refinement = Refinement::new(model, pulse)
+        .filter(|_| model.testing_depends_on(Symbol::Time))
+        .map_or(1, |refinement| refinement.parts);
     let fine = if refinement > 1 {
         engine.compute(pulse, listed, Work::Dense { refinement }).await?.fidelities
     } else {

@@ -32,7 +32,7 @@ pub fn compute(model: &Model, pulse: &Waveform) -> Spectrum {
 
 impl Finding for Spectrum {
     fn show(&self, model: &Model, _: &Scores, panel: &mut Panel) {
-        panel.figures.push(figure(model, self));
+        panel.figures.extend((!model.controls.is_empty()).then(|| figure(model, self)));
     }
 }
 

@@ -43,7 +43,8 @@ impl Statistics {
             let (below, above) = (sorted[place as usize], sorted[place.ceil() as usize]);
             (percent.to_string(), below + place.fract() * (above - below))
         };
-        let interval = interval(&sorted, mean).map(|ends| ends.map(|end| end.clamp(range[0], range[1])));
+        let interval =
+            interval(&sorted, mean).map(|ends| ends.map(|end| end.clamp(range[0].min(min), range[1].max(max))));
         Self {
             mean,
             confidence: CONFIDENCE,

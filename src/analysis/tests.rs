@@ -58,7 +58,7 @@ fn the_interval_covers_the_true_mean_as_often_as_it_claims() {
 fn the_frequency_response_of_a_free_qubit_is_a_sinc() {
     let report = run(&free_qubit(json!({"uncertainties/0/min": -0.2, "testing/views": ["frequency"]})));
     let response = report.findings.get::<Response>().unwrap();
-    let (amplitude, dt) = (response.amplitudes.0[0].1, report.model.dt());
+    let (amplitude, dt) = (response.amplitudes.0[0].1, report.attempt.pulse.dt());
     for (f, loss) in response.frequencies.iter().zip(&response.added_infidelity.0[0].1) {
         // 1 − F = φ²/8, and φ = ε Σ cos(2πf t + phase) Δt.
         close(*loss, (amplitude * dt * (PI * f * 5.0).sin() / (PI * f * dt).sin()).powi(2) / 16.0, 1e-10);
@@ -97,7 +97,7 @@ fn a_value_of_weight_zero_is_never_the_worst() {
     let delta = json!({"name": "delta", "distribution": "values", "values": [0.5, 0, 0.1], "weights": [0, 1, 1]});
     let report =
         run(&free_qubit(json!({"uncertainties": [delta], "testing/worst_case": true, "testing/adversary": true})));
-    let worst = f64::cos(0.1 * report.model.duration / 2.0);
+    let worst = f64::cos(0.1 * report.attempt.pulse.duration / 2.0);
     close(report.findings.get::<WorstPoint>().unwrap().fidelity, worst, 1e-9);
     close(report.findings.get::<WorstPath>().unwrap().fidelity, worst, 1e-9);
 }
@@ -211,11 +211,7 @@ fn the_comparison_uses_the_same_samples_and_shows_the_gain() {
     assert!(run(&with(qubit(), again)).findings.get::<Comparison>().unwrap().0[1].statistics.mean < 0.999);
     close(pulses[1].curves[0].fidelities[60], 1.0, 1e-10);
     for (index, found) in pulses[3].fidelities.iter().enumerate() {
-        let Signal::Steady(gain) =
-            crate::sampling::test_point(&report.model, crate::sampling::TestSample { round: 0, index })[0]
-        else {
-            panic!()
-        };
+        let Signal::Steady(gain) = report.scores.as_ref().unwrap().point(&report.model, index)[0] else { panic!() };
         close(*found, (gain * PI / 2.0).sin(), 1e-12);
     }
 }

@@ -47,7 +47,7 @@ pub async fn search(
             let (cycles, phase, [low, high]) =
                 (0.5 * start as f64 * (0.5 + stream.uniform()), stream.uniform(), uncertainty.range());
             let sign =
-                |q: usize| if (cycles * model.time(q) / model.duration + phase).fract() < 0.5 { 0.2 } else { 0.8 };
+                |q: usize| if (cycles * pulse.time(q) / pulse.duration + phase).fract() < 0.5 { 0.2 } else { 0.8 };
             Signal::Path((0..model.slices).map(|q| low + sign(q) * (high - low)).collect())
         };
         model.uncertainties.iter().map(path).collect()
@@ -70,7 +70,7 @@ impl Finding for WorstPath {
     fn show(&self, model: &Model, scores: &Scores, panel: &mut Panel) {
         let place = "Each uncertainty may change on every slice".into();
         add_row(model, scores, panel, ["Worst path found".into(), fidelity(self.shown), place]);
-        panel.figures.extend(figures(model, self));
+        panel.figures.extend(figures(model, self, scores.duration / model.slices as f64));
     }
 
     fn facts(&self, model: &Model) -> Vec<(String, String)> {
@@ -78,7 +78,7 @@ impl Finding for WorstPath {
     }
 }
 
-fn figures(model: &Model, worst: &WorstPath) -> Vec<Figure> {
+fn figures(model: &Model, worst: &WorstPath, dt: f64) -> Vec<Figure> {
     let figure = |(k, uncertainty): (usize, &Uncertainty)| {
         let mut figure = Figure::new(
             format!("adversary-{}", k + 1),
@@ -87,7 +87,7 @@ fn figures(model: &Model, worst: &WorstPath) -> Vec<Figure> {
             Axis::new(&uncertainty.name, None),
         );
         figure.add("Range", Style::Horizontal, Colour::Muted, uncertainty.range().map(|y| [f64::NAN, y]).into());
-        figure.add("Path", Style::Line, Colour::Series(1), steps(worst.at.1[k].values(), model.dt()));
+        figure.add("Path", Style::Line, Colour::Series(1), steps(worst.at.1[k].values(), dt));
         let crossings = worst.at.1[k]
             .values()
             .chunk_by(|a, b| (*a > uncertainty.nominal()) == (*b > uncertainty.nominal()))

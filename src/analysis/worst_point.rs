@@ -10,7 +10,7 @@ use crate::expr::Signal;
 use crate::objective::Score;
 use crate::plot::{Panel, Table};
 use crate::problem::{Model, Point, Uncertainty, Waveform};
-use crate::sampling::{Purpose, RandomStream, TestSample, test_point};
+use crate::sampling::{Purpose, RandomStream};
 use crate::words::fidelity;
 use itertools::Itertools;
 use serde::{Serialize, Serializer};
@@ -102,13 +102,7 @@ fn scan(model: &Model) -> Vec<Point> {
 /// The worst test samples, brought within the ranges.
 pub(super) fn worst_tested(model: &Model, scores: &Scores, count: usize) -> Vec<Point> {
     let within = |(signal, uncertainty): (Signal, &Uncertainty)| signal.map(|x| uncertainty.nearest(x));
-    let point = |index| {
-        test_point(model, TestSample { round: scores.round, index })
-            .into_iter()
-            .zip(&model.uncertainties)
-            .map(within)
-            .collect()
-    };
+    let point = |index| scores.point(model, index).into_iter().zip(&model.uncertainties).map(within).collect();
     scores.worst(count).into_iter().map(point).collect()
 }
 

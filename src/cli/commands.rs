@@ -10,7 +10,7 @@ use crate::plot::{self, View};
 use crate::problem::json::{Source, readable};
 use crate::problem::{Analysis, Count, Document, Model};
 use crate::run::{Report, Run, Saved};
-use crate::training::guess;
+use crate::training::{check_feasible, feasible_guess, guess};
 use crate::words::{count, rounded};
 use std::path::Path;
 use std::sync::Arc;
@@ -34,9 +34,14 @@ pub fn execute(command: Command) -> Result<()> {
 }
 
 /// The problem with its overrides and its pulse file applied, and the notices about that file.
-fn problem(input: &Input, source: &Source) -> Result<(Document, Vec<String>)> {
-    let mut document = overrides::apply(source.document()?, &input.set)?;
+fn problem(input: &Input, source: &Source, trains: bool) -> Result<(Document, Vec<String>)> {
+    let mut document = source.document()?;
+    if source.is_result && input.pulse.is_some() {
+        document.set_parameter_guesses(&Saved::read(source)?.parameters);
+    }
+    let mut document = overrides::apply(document, &input.set)?;
     let Some(path) = &input.pulse else { return Ok((document, Vec::new())) };
+    document.training.iterations = if trains { document.training.iterations } else { Count(0) };
     let located = |error: Error| {
         if error.place().is_empty() || error.place().starts_with("line ") || error.place() == "pulse" {
             in_file(path, error)
@@ -57,7 +62,7 @@ fn ask_for_everything(document: &mut Document) {
 fn run(job: &Job, trains: bool) -> Result<()> {
     let text = read(&job.input.file)?;
     let source = Source::new(&text)?;
-    let (mut document, mut notices) = problem(&job.input, &source)?;
+    let (mut document, mut notices) = problem(&job.input, &source, trains)?;
     if job.all {
         ask_for_everything(&mut document);
     }
@@ -95,8 +100,11 @@ fn run(job: &Job, trains: bool) -> Result<()> {
 
 fn check(input: &Input) -> Result<String> {
     let text = read(&input.file)?;
-    let (document, notices) = problem(input, &Source::new(&text)?)?;
+    let (document, notices) = problem(input, &Source::new(&text)?, true)?;
     let model = Model::to_run(document)?;
+    if model.training.iterations > 0 {
+        check_feasible(&model, &feasible_guess(&model, 0))?;
+    }
     notices.iter().for_each(|notice| say(&format!("note: {notice}")));
     let sizes = [
         ("levels", model.dimension),
@@ -105,7 +113,9 @@ fn check(input: &Input) -> Result<String> {
         ("training samples", model.training.samples),
         ("test samples", model.testing.samples),
     ];
-    let sizes: String = sizes.iter().map(|(name, size)| format!("  {name}: {}\n", count(size))).collect();
+    let parameters = (!model.parameters.is_empty()).then_some(("parameters", model.parameters.len()));
+    let sizes: String =
+        sizes.iter().chain(&parameters).map(|(name, size)| format!("  {name}: {}\n", count(size))).collect();
     let (seconds, megabytes) = (rounded(model.run_seconds(&guess(&model, 0)), 2), rounded(model.memory() / 1e6, 2));
     Ok(format!(
         "The problem is valid.\n{sizes}  estimate: up to {seconds} s in one browser worker, and {megabytes} MB\n"

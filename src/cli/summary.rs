@@ -24,6 +24,8 @@ const FIGURES: [(&str, &str); 10] = [
 struct Row {
     settings: Map<String, Value>,
     figures: Vec<Value>,
+    /// The trained values, by their column.
+    parameters: Map<String, Value>,
 }
 
 /// Long lists of numbers, such as a guess, are not settings.
@@ -48,8 +50,10 @@ fn row(path: &Path) -> Result<Row> {
     flatten(String::new(), &result["problem"], &mut settings);
     let history = result["training"]["performance"].as_array().map_or(&[][..], Vec::as_slice);
     let training = [history.len().saturating_sub(1).into(), history.last().cloned().unwrap_or_default()];
+    let parameters = result["parameters"].as_object().into_iter().flatten();
     Ok(Row {
         settings,
+        parameters: parameters.map(|(name, value)| (format!("trained.{name}"), value.clone())).collect(),
         figures: training
             .into_iter()
             .chain(FIGURES.map(|(_, pointer)| result.pointer(pointer).cloned().unwrap_or_default()))
@@ -76,15 +80,21 @@ pub fn table(files: &[PathBuf]) -> Result<String> {
     let every: Map<String, Value> = rows.iter().flat_map(|row| row.settings.clone()).collect();
     let varied: Vec<&String> =
         every.keys().filter(|&key| rows.iter().any(|row| row.settings.get(key) != rows[0].settings.get(key))).collect();
+    let trained: Vec<&String> = rows.iter().flat_map(|row| row.parameters.keys()).unique().collect();
     let header = ["file"]
         .into_iter()
         .chain(varied.iter().map(|key| key.as_str()))
         .chain(["iterations", "performance"])
-        .chain(FIGURES.map(|figure| figure.0));
+        .chain(FIGURES.map(|figure| figure.0))
+        .chain(trained.iter().map(|key| key.as_str()));
     let mut text = header.map(spreadsheet_cell).collect::<Vec<_>>().join(",") + "\n";
     for (path, row) in files.iter().zip(&rows) {
-        let values =
-            varied.iter().map(|&key| row.settings.get(key).unwrap_or(&Value::Null)).chain(&row.figures).map(cell);
+        let values = varied
+            .iter()
+            .map(|&key| row.settings.get(key).unwrap_or(&Value::Null))
+            .chain(&row.figures)
+            .chain(trained.iter().map(|&key| row.parameters.get(key).unwrap_or(&Value::Null)))
+            .map(cell);
         text += &(std::iter::once(spreadsheet_cell(&path.display().to_string()))
             .chain(values)
             .collect::<Vec<_>>()

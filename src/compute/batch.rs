@@ -45,7 +45,7 @@ impl Job {
         let (count, pack) = (self.samples.count(), if matches!(self.work, Work::Dense { .. }) { 1 } else { lanes() });
         let packs = count.div_ceil(pack);
         let most = if matches!(self.work, Work::Gradient { .. }) {
-            MAX_GRADIENT_NUMBERS / self.pulse.controls.len()
+            MAX_GRADIENT_NUMBERS / self.pulse.gradient_length()
         } else {
             MAX_BLOCKS
         };

@@ -1,22 +1,25 @@
-//! A sample and a waveform → the kernel's coefficients c[k][s] = Δt · f_k[s] · u_k[s] on each step s, and the chain rule back.
+//! A sample and a waveform → the kernel's coefficients c[k][s] = Δt · f_k[s] · u_k[s] on each step s.
 //!
 //! f_k is the factor of term k at the sample's point. u_k is its control, or 1 for a drift or a collapse term.
 
 use super::Samples;
 use crate::dynamics::{Coefficients, Product, System, Term};
 use crate::error::Result;
-use crate::expr::{Signal, Symbol};
-use crate::problem::{FactorSet, Model, Point, Role, Target, Waveform};
-use crate::sampling::{Nodes, Origin, TestSample, test_point};
+use crate::expr::{Dual, Signal, Symbol};
+use crate::problem::{Factor, FactorSet, Model, Role, Waveform};
+use crate::sampling::{DualPoint, Nodes, Origin, TestSample, values};
+use std::borrow::Cow;
 use std::sync::Arc;
 
-/// The factors of training nodes are the same in every iteration, so they are cached, up to this many bytes.
+/// The factors of training nodes are the same in every iteration, so they are cached, up to this many bytes. Where the
+/// factors follow the pulse, the points are.
 const CACHE_BYTES: usize = 4_000_000;
 
 /// The model as the kernel sees it.
 pub fn system(model: &Model) -> System<'_> {
     let terms = model.terms.iter().map(|term| match term.role {
         Role::Collapse => Term::Collapse(&term.operator),
+        Role::Loss => Term::Loss(&term.operator),
         Role::Drift | Role::Control(_) => Term::Hamiltonian(&term.operator),
     });
     System {
@@ -24,14 +27,11 @@ pub fn system(model: &Model) -> System<'_> {
         terms: terms.collect(),
         steps: model.steps(),
         columns: model.columns(),
-        keeps_phase: matches!(model.target, Target::State { fixed_phase: true, .. }),
+        keeps_phase: model.target.entries.iter().any(|entry| entry.fixed_phase),
+        keeps_costate: model.target.entries.iter().any(|entry| entry.inputs_vary()),
+        observables: model.constraints.avoid.iter().map(|(operator, _)| &**operator).collect(),
         tape_length: model.tape_length(),
     }
-}
-
-/// Derivatives by each step → derivatives by each slice.
-pub fn sum_substeps(by_step: Vec<f64>, substeps: usize) -> Vec<f64> {
-    if substeps == 1 { by_step } else { by_step.chunks(substeps).map(|steps| steps.iter().sum()).collect() }
 }
 
 pub struct CoefficientSource {
@@ -39,9 +39,25 @@ pub struct CoefficientSource {
     nodes: Nodes,
     /// For each [`FactorSet`], one for each term.
     products: [Vec<Product>; 2],
+    /// Under the pulse that was set last.
+    pub factors: Vec<Arc<Factor>>,
+    pulse: Option<Waveform>,
+    duration: f64,
+    /// Whether a rate may be negative. An optimiser may pass a control's bounds on its way, but keeps no such pulse.
+    forgives_rates: bool,
     /// By node.
-    cache: Vec<Option<Arc<[Signal]>>>,
+    cached_factors: Vec<Option<Arc<[Signal]>>>,
+    cached_points: Vec<Option<Arc<DualPoint>>>,
     cached_bytes: usize,
+}
+
+fn bytes<N: Copy>(signals: &[Signal<N>]) -> usize {
+    signals.iter().map(|signal| size_of_val(signal) + size_of_val(signal.values())).sum()
+}
+
+fn node(samples: &Samples, index: usize) -> Option<usize> {
+    let Samples::Training(origins) = samples else { return None };
+    if let Origin::Node(node) = origins[index] { Some(node) } else { None }
 }
 
 impl CoefficientSource {
@@ -49,50 +65,84 @@ impl CoefficientSource {
         let products = [FactorSet::Training, FactorSet::Testing].map(|set| {
             model.terms.iter().map(|term| Product { factor: term.factor(set), amplitude: term.control() }).collect()
         });
-        Self { nodes: Nodes::new(&model), products, cache: vec![None; model.training.samples], cached_bytes: 0, model }
+        let (nodes, follows) = (model.training.samples, model.factors_follow_pulse());
+        Self {
+            nodes: Nodes::new(&model),
+            products,
+            factors: model.factors.clone(),
+            pulse: None,
+            duration: model.initial_duration(),
+            forgives_rates: false,
+            cached_factors: vec![None; if follows { 0 } else { nodes }],
+            cached_points: vec![None; if follows && !model.duration.is_trained() { nodes } else { 0 }],
+            cached_bytes: 0,
+            model,
+        }
     }
 
-    pub fn point(&self, samples: &Samples, index: usize) -> Point {
-        match samples {
-            Samples::Training(origins) => origins[index].point(&self.model, &self.nodes),
-            Samples::Test { round, indices } => {
-                test_point(&self.model, TestSample { round: *round, index: indices.start + index })
-            }
-            Samples::Listed(points) => points[index].clone(),
+    /// `pulse` is as the system feels it, with one slice for each step.
+    pub fn set_pulse(&mut self, pulse: &Waveform, is_training: bool) {
+        self.duration = pulse.duration;
+        if !self.model.factors_follow_pulse() {
+            return;
         }
+        if self.pulse.as_ref() != Some(pulse) {
+            (self.factors, self.pulse) = (self.model.factors_under(pulse), Some(pulse.clone()));
+        }
+        let passes_bounds = |symbol: &Symbol| {
+            let &Symbol::Control(c) = symbol else { return false };
+            let [low, high] = self.model.constraints.bounds[c].widest();
+            pulse.control(c).iter().any(|&u| u < low || u > high)
+        };
+        self.forgives_rates =
+            is_training && self.factors.iter().any(|factor| factor.is_rate && factor.symbols.iter().any(passes_bounds));
+    }
+
+    pub fn point(&mut self, samples: &Samples, index: usize) -> Arc<DualPoint> {
+        let slot = node(samples, index).and_then(|node| self.cached_points.get_mut(node));
+        if let Some(Some(cached)) = &slot {
+            return cached.clone();
+        }
+        let draw = |origin: Origin| origin.point(&self.model, &self.nodes, self.duration);
+        let point = Arc::new(match samples {
+            Samples::Training(origins) => draw(origins[index]),
+            Samples::Test { round, indices } => {
+                TestSample { round: *round, index: indices.start + index }.point(&self.model, self.duration)
+            }
+            Samples::Listed(points) => points[index].iter().map(|signal| signal.map(Dual::from)).collect(),
+        });
+        if let Some(slot) = slot.filter(|_| self.cached_bytes + bytes(&point) <= CACHE_BYTES) {
+            (*slot, self.cached_bytes) = (Some(point.clone()), self.cached_bytes + bytes(&point));
+        }
+        point
     }
 
     /// Every factor of the model at one sample. Those of the other [`FactorSet`] are left at 0.
-    pub fn factors(&mut self, samples: &Samples, index: usize) -> Result<Arc<[Signal]>> {
-        let node = match samples {
-            Samples::Training(origins) => {
-                if let Origin::Node(node) = origins[index] {
-                    Some(node)
-                } else {
-                    None
-                }
-            }
-            _ => None,
-        };
-        if let Some(cached) = node.and_then(|node| self.cache[node].clone()) {
+    pub fn values(&mut self, samples: &Samples, index: usize) -> Result<Arc<[Signal]>> {
+        let node = node(samples, index).filter(|&node| node < self.cached_factors.len());
+        if let Some(cached) = node.and_then(|node| self.cached_factors[node].clone()) {
             return Ok(cached);
         }
-        let (model, point) = (&*self.model, self.point(samples, index));
-        let evaluate = |factor: usize| {
-            let used = self.products[samples.factor_set() as usize].iter().any(|product| product.factor == factor);
-            if used { model.factors[factor].evaluate(model, &point) } else { Ok(Signal::Steady(0.0)) }
+        let point = match samples {
+            Samples::Listed(points) => Cow::Borrowed(&points[index]),
+            _ => Cow::Owned(values(&self.point(samples, index))),
         };
-        let factors: Arc<[Signal]> = (0..model.factors.len()).map(evaluate).collect::<Result<Vec<_>>>()?.into();
-        if let Some(node) = node {
-            let bytes: usize = factors.iter().map(|signal| size_of_val(signal) + size_of_val(signal.values())).sum();
-            if self.cached_bytes + bytes <= CACHE_BYTES {
-                (self.cache[node], self.cached_bytes) = (Some(factors.clone()), self.cached_bytes + bytes);
+        let evaluate = |(k, factor): (usize, &Arc<Factor>)| {
+            if !self.products[samples.factor_set() as usize].iter().any(|product| product.factor == k) {
+                return Ok(Signal::Steady(0.0));
             }
+            let forgiven = (self.forgives_rates && factor.is_rate).then(|| factor.unchecked(&self.model, &point));
+            forgiven.filter(|rate| rate.mean().is_finite()).map_or_else(|| factor.evaluate(&self.model, &point), Ok)
+        };
+        let factors: Arc<[Signal]> = self.factors.iter().enumerate().map(evaluate).collect::<Result<Vec<_>>>()?.into();
+        if let Some(node) = node.filter(|_| self.cached_bytes + bytes(&factors) <= CACHE_BYTES) {
+            (self.cached_factors[node], self.cached_bytes) =
+                (Some(factors.clone()), self.cached_bytes + bytes(&factors));
         }
         Ok(factors)
     }
 
-    /// `factors` holds [`CoefficientSource::factors`] for each lane.
+    /// `factors` holds [`CoefficientSource::values`] for each lane.
     pub fn coefficients<'a>(
         &'a self,
         set: FactorSet,
@@ -100,34 +150,5 @@ impl CoefficientSource {
         factors: &'a [&'a [Signal]],
     ) -> Coefficients<'a> {
         Coefficients { scale: pulse.dt(), products: &self.products[set as usize], factors, amplitudes: &pulse.controls }
-    }
-
-    /// ∂J/∂θ[q] = Σₖ ∂J/∂c[k][q] · Δt · u_k[q] · ∂f_k/∂θ[q] for each uncertainty θ, given ∂J/∂c of one sample.
-    /// `pulse` has one slice for each step, and the steps of each of the problem's slices q are summed.
-    pub fn pull_back(
-        &self,
-        samples: &Samples,
-        index: usize,
-        pulse: &Waveform,
-        coefficient_gradients: &[f64],
-    ) -> Vec<Vec<f64>> {
-        let (model, point, slices) = (&*self.model, self.point(samples, index), pulse.slices);
-        let mut factor_gradients = vec![Vec::new(); model.factors.len()];
-        for (term, gradient) in model.terms.iter().zip(coefficient_gradients.chunks(slices)) {
-            let (sums, dt) = (&mut factor_gradients[term.factor(samples.factor_set())], pulse.dt());
-            sums.resize(slices, 0.0);
-            (0..slices).for_each(|q| sums[q] += gradient[q] * dt * term.amplitude(pulse, q));
-        }
-        let sensitivity = |k: usize| {
-            let mut sums = vec![0.0; slices];
-            for (factor, gradient) in model.factors.iter().zip(&factor_gradients) {
-                if !gradient.is_empty() && factor.formula.uses(Symbol::Uncertainty(k)) {
-                    let derivative = factor.derivative(model, &point, k);
-                    (0..slices).for_each(|q| sums[q] += gradient[q] * derivative[q]);
-                }
-            }
-            sum_substeps(sums, model.substeps)
-        };
-        (0..model.uncertainties.len()).map(sensitivity).collect()
     }
 }

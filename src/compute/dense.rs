@@ -3,7 +3,8 @@
 
 use crate::error::Result;
 use crate::expr::{Matrix, Signal};
-use crate::problem::{FactorSet, Model, Role, Target, Waveform};
+use crate::problem::document::Kind;
+use crate::problem::{Entry, FactorSet, Model, Role, Transfer, Waveform};
 use num_complex::Complex64;
 
 /// Generators up to this size are exponentiated. Larger ones would take minutes, so they get a series on the state.
@@ -17,27 +18,19 @@ struct MasterEquation {
 }
 
 impl MasterEquation {
-    fn new(
-        model: &Model,
-        pulse: &Waveform,
-        point: &[Signal],
-        set: FactorSet,
-        slice: usize,
-        t: f64,
-        dt: f64,
-    ) -> Result<Self> {
+    /// `sizes` holds each term's coefficient.
+    fn new(model: &Model, sizes: &[f64]) -> Self {
         let (mut k, mut jumps) = (Matrix::zeros(model.dimension, model.dimension), Vec::new());
-        for term in &model.terms {
-            let size = model.factors[term.factor(set)].at(model, point, slice, t)? * term.amplitude(pulse, slice) * dt;
-            if term.role == Role::Collapse {
+        for (term, &size) in model.terms.iter().zip(sizes) {
+            if term.is_decay() {
                 let jump = term.operator.dense().scale(size.sqrt());
                 k -= jump.ad_mul(&jump).scale(0.5);
-                jumps.push(jump);
+                jumps.extend((term.role == Role::Collapse).then_some(jump));
             } else {
                 term.operator.entries.iter().for_each(|&(row, column, z)| k[(row, column)] -= Complex64::I * size * z);
             }
         }
-        Ok(Self { k, jumps: model.is_open().then_some(jumps) })
+        Self { k, jumps: model.is_open().then_some(jumps) }
     }
 
     fn derivative(&self, x: &Matrix) -> Matrix {
@@ -48,7 +41,10 @@ impl MasterEquation {
     fn advance(&self, states: &mut [Matrix]) {
         let d = self.k.nrows();
         match &self.jumps {
-            None if d <= EXPONENTIATED_SIZE => states[0] = self.k.exp() * &states[0],
+            None if d <= EXPONENTIATED_SIZE => {
+                let propagator = self.k.exp();
+                states.iter_mut().for_each(|x| *x = &propagator * &*x);
+            }
             Some(jumps) if d * d <= EXPONENTIATED_SIZE => {
                 // On stacked columns, AρB is (Bᵀ ⊗ A) vec ρ.
                 let one = Matrix::identity(d, d);
@@ -83,23 +79,67 @@ impl MasterEquation {
     }
 }
 
-/// The final kets side by side; for an open system, the image of |a⟩⟨b| for each pair of input kets.
-pub fn propagate(
+#[derive(Default)]
+pub struct Simulation {
+    /// J and F
+    pub performance: f64,
+    pub fidelity: f64,
+    /// The mean of each of `constraints.avoid`.
+    pub avoided: Vec<f64>,
+    /// For each entry of the target: its kets side by side, or its density matrix, or for an open gate the image of |a⟩⟨b|
+    /// for each pair of input kets.
+    pub states: Vec<Vec<Matrix>>,
+}
+
+/// `pulse` is one that [`Model::filtered`] gave. The factors are sampled `refinement` times in each step.
+pub fn simulate(
     model: &Model,
     pulse: &Waveform,
     point: &[Signal],
     set: FactorSet,
     refinement: usize,
-) -> Result<Vec<Matrix>> {
-    let inputs = model.target.inputs(model.dimension);
-    let mut states = if model.is_open() { outer_products(&inputs) } else { vec![inputs] };
-    let refinement = refinement * model.substeps;
+) -> Result<Simulation> {
+    let (entries, factors) = (&model.target.entries, model.factors_under(pulse));
+    let transfers = entries.iter().map(|entry| entry.at(model, pulse, point)).collect::<Result<Vec<_>>>()?;
+    let start = |(entry, transfer): (&Entry, &Transfer)| match entry.kind {
+        _ if !model.is_open() => vec![transfer.inputs.clone()],
+        Kind::Gate => outer_products(&transfer.inputs),
+        _ => vec![transfer.density(&entry.signs)],
+    };
+    let mut all = Simulation { states: entries.iter().zip(&transfers).map(start).collect(), ..Simulation::default() };
+    all.avoided = vec![0.0; model.constraints.avoid.len()];
     let dt = pulse.dt() / refinement as f64;
-    for step in 0..model.slices * refinement {
-        MasterEquation::new(model, pulse, point, set, step / refinement, (step as f64 + 0.5) * dt, dt)?
-            .advance(&mut states);
+    for part in 0..pulse.slices * refinement {
+        let (step, t) = (part / refinement, (part as f64 + 0.5) * dt);
+        let sizes = model
+            .terms
+            .iter()
+            .map(|term| Ok(factors[term.factor(set)].at(model, point, step, t)? * term.amplitude(pulse, step) * dt));
+        let equation = MasterEquation::new(model, &sizes.collect::<Result<Vec<_>>>()?);
+        for (states, entry) in all.states.iter_mut().zip(entries) {
+            equation.advance(states);
+            for (mean, (operator, _)) in all.avoided.iter_mut().zip(&model.constraints.avoid) {
+                *mean += entry.weight * expectation(model, entry, &operator.dense(), states) * dt / pulse.duration;
+            }
+        }
     }
-    Ok(states)
+    for ((entry, Transfer { outputs, .. }), states) in entries.iter().zip(&transfers).zip(&all.states) {
+        let overlap = || outputs.dotc(&states[0]) / outputs.ncols() as f64;
+        let performance = match entry.kind {
+            _ if entry.fixed_phase => overlap().re,
+            Kind::Observable => expectation(model, entry, outputs, states),
+            Kind::State => expectation(model, entry, &(outputs * outputs.adjoint()), states),
+            Kind::Gate if !model.is_open() => overlap().norm_sqr(),
+            Kind::Gate => {
+                outer_products(outputs).iter().zip(states).map(|(wanted, rho)| wanted.dotc(rho).re).sum::<f64>()
+                    / states.len() as f64
+            }
+        };
+        let root = if entry.fixed_phase { overlap().norm() } else { performance.max(0.0).sqrt() };
+        all.performance += entry.weight * performance;
+        all.fidelity += entry.weight * if entry.has_root() { root } else { performance };
+    }
+    Ok(all)
 }
 
 fn outer_products(kets: &Matrix) -> Vec<Matrix> {
@@ -107,17 +147,19 @@ fn outer_products(kets: &Matrix) -> Vec<Matrix> {
     (0..n * n).map(|at| kets.columns(at / n, 1) * kets.columns(at % n, 1).adjoint()).collect()
 }
 
-/// F, with the factors sampled `refinement` times in each step.
+/// For a gate, the mean over its inputs.
+fn expectation(model: &Model, entry: &Entry, operator: &Matrix, states: &[Matrix]) -> f64 {
+    let n = if entry.kind == Kind::Gate { entry.signs.len() } else { 1 };
+    let sum: f64 = if model.is_open() {
+        states.iter().step_by(n + 1).map(|rho| operator.dotc(rho).re).sum()
+    } else {
+        states[0].column_iter().zip(&entry.signs).map(|(x, sign)| sign * x.dotc(&(operator * x)).re).sum()
+    };
+    sum / n as f64
+}
+
+/// F for a pulse as it is programmed.
+#[cfg(test)]
 pub fn fidelity(model: &Model, pulse: &Waveform, point: &[Signal], set: FactorSet, refinement: usize) -> Result<f64> {
-    let states = propagate(model, pulse, point, set, refinement)?;
-    Ok(match (&model.target, model.target.outputs(model.dimension)) {
-        (Target::Observable { operator, .. }, _) if model.is_open() => operator.dense().dotc(&states[0]).re,
-        (Target::Observable { operator, .. }, _) => states[0].dotc(&(operator.dense() * &states[0])).re,
-        (_, Some(wanted)) if model.is_open() => {
-            let overlap: f64 =
-                outer_products(&wanted).iter().zip(&states).map(|(wanted, rho)| wanted.dotc(rho).re).sum();
-            overlap.max(0.0).sqrt() / wanted.ncols() as f64
-        }
-        (_, wanted) => wanted.map_or(0.0, |wanted| wanted.dotc(&states[0]).norm() / wanted.ncols() as f64),
-    })
+    Ok(simulate(model, &model.filtered(pulse), point, set, refinement)?.fidelity)
 }

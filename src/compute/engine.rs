@@ -1,6 +1,7 @@
 //! The queue between the `async` code that asks for jobs and the driver that has them done.
 
 use super::batch::join;
+use super::chain_rule::sum_substeps;
 use super::job::Variant;
 use super::{Batch, Block, Job, Output, Samples, Work};
 use crate::error::{Error, Result};
@@ -65,11 +66,20 @@ impl Engine {
         if samples.count() == 0 {
             return Ok(Output::default());
         }
+        // Filters are applied here, once, and not in every block.
+        let (model, has_filters) = (&*self.model, self.model.filters().next().is_some());
+        let felt = if has_filters { model.filtered(pulse).into_owned() } else { pulse.clone() };
         let (job, (sender, answer)) =
-            (Job { pulse: pulse.clone(), samples, work, variant: self.variant.clone() }, oneshot::channel());
+            (Job { pulse: felt, samples, work, variant: self.variant.clone() }, oneshot::channel());
         self.queue.waiting.borrow_mut().push((sender, job.blocks().count()));
         self.queue.asked.borrow_mut().0.push(job);
-        answer.await.map_err(|_| Error::new("", "the work was abandoned before its answer came"))?
+        let mut output =
+            answer.await.map_err(|_| Error::new("", "the work was abandoned before its answer came"))??;
+        if has_filters && !output.gradient.is_empty() {
+            model.pull_back_filters(pulse, &mut output.gradient);
+            output.gradient = sum_substeps(output.gradient, model.substeps, pulse.parameters.len());
+        }
+        Ok(output)
     }
 
     pub fn take_batch(&self) -> Batch {

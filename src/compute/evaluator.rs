@@ -1,15 +1,17 @@
 //! Does one block of a job: samples → coefficients → final states → scores, and the derivatives back.
 
-use super::coefficients::{CoefficientSource, sum_substeps};
+use super::chain_rule::{ChainRule, sum_substeps};
+use super::coefficients::CoefficientSource;
 use super::job::Variant;
 use super::{Block, Job, Observation, Output, Samples, Work, dense, system};
 use crate::deviation::Reference;
 use crate::dynamics::{self, Gradient, Kernel, MAX_LANES, NormTooLarge};
 use crate::error::{Error, Result};
-use crate::expr::Signal;
-use crate::objective::{Readout, Score};
+use crate::expr::{Signal, Symbol};
+use crate::objective::{Of, Propagated, Readout, Score, bloch, population};
 use crate::problem::json::typed;
 use crate::problem::{MAX_ANGLE, Model, Waveform};
+use crate::sampling::values;
 use crate::words::count;
 use std::array::from_fn;
 use std::ops::Range;
@@ -18,7 +20,8 @@ use std::sync::Arc;
 pub struct Evaluator {
     model: Arc<Model>,
     kernel: Box<dyn Kernel>,
-    readout: Readout,
+    /// Under the last pulse, where every sample has the same target.
+    readout: Arc<Readout>,
     source: CoefficientSource,
     /// x(T) and χ(T) = ∂J/∂x(T), for each sample of the pack in turn.
     states: Vec<f64>,
@@ -39,6 +42,30 @@ struct Pack {
     indices: Range<usize>,
     /// Each sample's columns are spread over this many lanes, which would otherwise idle.
     spread: usize,
+    /// For each sample.
+    factors: Vec<Arc<[Signal]>>,
+    /// For each sample, if each has its own target.
+    readouts: Vec<Readout>,
+}
+
+impl Task<'_> {
+    fn weight(&self, index: usize) -> f64 {
+        if let Work::Gradient { weights } = self.work { weights[index] } else { 1.0 }
+    }
+}
+
+impl Pack {
+    fn readout<'a>(&'a self, sample: usize, shared: &'a Readout) -> &'a Readout {
+        self.readouts.get(sample).unwrap_or(shared)
+    }
+
+    /// Fills each sample's part of `all`, which is `length` long, from its lanes.
+    fn gather(&self, all: &mut [f64], length: usize, read: impl Fn(usize, &mut [f64])) {
+        all.chunks_mut(length / self.spread)
+            .take(self.indices.len() * self.spread)
+            .enumerate()
+            .for_each(|(lane, out)| read(lane, out));
+    }
 }
 
 impl From<NormTooLarge> for Error {
@@ -57,7 +84,7 @@ impl Evaluator {
     }
 
     pub fn with_kernel(kernel: Box<dyn Kernel>, model: Arc<Model>) -> Self {
-        let readout = Readout::new(&model);
+        let readout = Arc::new(Readout::new(&model));
         let states = vec![0.0; kernel.lanes() * readout.initial.len()];
         Self {
             source: CoefficientSource::new(model.clone()),
@@ -84,21 +111,27 @@ impl Evaluator {
     }
 
     fn evaluate_own(&mut self, job: &Job, samples: Range<usize>) -> Block {
-        let (mut output, pulse) = (Output::default(), job.pulse.subdivided(self.model.substeps));
+        let (model, substeps) = (self.model.clone(), self.model.steps() / job.pulse.slices);
+        let (mut output, pulse, set) = (Output::default(), job.pulse.subdivided(substeps), job.samples.factor_set());
         let task = &Task { pulse: &pulse, samples: &job.samples, work: &job.work };
         if let Work::Gradient { .. } | Work::Deviation { smoothing: Some(_) } = job.work {
-            output.gradient = vec![0.0; pulse.controls.len()];
+            output.gradient = vec![0.0; pulse.gradient_length()];
+        }
+        output.avoided = vec![0.0; model.constraints.avoid.len()];
+        self.source.set_pulse(&pulse, matches!(job.work, Work::Gradient { .. }));
+        if model.target.depends_on(Symbol::is_trained) && !model.target.depends_on(Symbol::is_uncertain) {
+            self.readout = self.readout.at(&model, &pulse, &[])?.into();
         }
         match job.work {
             Work::Dense { refinement } => {
-                for point in samples.map(|index| self.source.point(&job.samples, index)) {
-                    let set = job.samples.factor_set();
-                    output.fidelities.push(dense::fidelity(&self.model, &job.pulse, &point, set, refinement)?);
+                for index in samples {
+                    let point = values(&self.source.point(&job.samples, index));
+                    output.fidelities.push(dense::simulate(&model, &pulse, &point, set, refinement)?.fidelity);
                 }
             }
             Work::Deviation { smoothing } => {
-                let factors = self.source.factors(&job.samples, samples.start)?;
-                let reference = Reference::new(&self.model, job.samples.factor_set(), &factors, &pulse)?;
+                let factors = self.source.values(&job.samples, samples.start)?;
+                let reference = Reference::new(&model, set, &self.source.factors, &factors, &pulse)?;
                 output.deviation = Some(match smoothing {
                     Some(smoothing) => reference.smooth_deviation(smoothing, &mut output.gradient),
                     None => reference.deviation(),
@@ -114,7 +147,7 @@ impl Evaluator {
                 }
             }
         }
-        output.gradient = sum_substeps(output.gradient, self.model.substeps);
+        output.gradient = sum_substeps(output.gradient, substeps, pulse.parameters.len());
         Ok(output)
     }
 
@@ -134,76 +167,144 @@ impl Evaluator {
         }
         let differentiates = matches!(job.work, Work::Gradient { .. } | Work::Sensitivity);
         self.forward(&pack, 0..job.pulse.slices, differentiates)?;
-        let length = self.readout.initial.len();
-        for ((state, costate), index) in self.states.chunks(length).zip(self.costates.chunks_mut(length)).zip(indices) {
-            let score = self.readout.score(&self.model, state, matches!(job.work, Work::Sensitivity), costate);
-            if let Work::Gradient { weights } = &job.work {
-                costate.iter_mut().for_each(|x| *x *= weights[index]);
-            }
-            output.scores.push(score);
+        let (length, first) = (self.readout.initial.len(), output.scores.len());
+        let of = if let Work::Sensitivity = job.work { Of::Fidelity } else { Of::Performance };
+        let samples = self.states.chunks(length).zip(self.costates.chunks_mut(length)).zip(indices);
+        for (sample, ((state, costate), index)) in samples.enumerate() {
+            output.scores.push(pack.readout(sample, &self.readout).score(&self.model, state, of, costate));
+            let weight = job.weight(index);
+            costate.iter_mut().for_each(|x| *x *= weight);
         }
-        match job.work {
-            Work::Gradient { .. } => self.backward(&pack, Gradient::Amplitudes(&mut output.gradient)),
-            Work::Sensitivity => output.sensitivities.extend(self.sensitivities(&pack, job)),
-            _ => {}
+        if !output.avoided.is_empty() {
+            self.add_costs(&pack, job, &mut output.scores[first..], &mut output.avoided);
         }
-        Ok(())
+        if differentiates { self.differentiate(&pack, job, of, output) } else { Ok(()) }
     }
 
     fn start(&mut self, job: &Task, indices: Range<usize>) -> Result<Pack> {
-        let (columns, lanes) = (self.model.columns(), self.kernel.lanes());
+        let (columns, lanes) = (self.readout.weights.len(), self.kernel.lanes());
         let fits = |spread: &usize| spread * indices.len() <= lanes && columns.is_multiple_of(*spread);
         let spread = [4, 2].into_iter().find(fits).unwrap_or(1);
-        let factors: Vec<_> =
-            indices.clone().map(|index| self.source.factors(job.samples, index)).collect::<Result<_>>()?;
+        let factors = indices.clone().map(|index| self.source.values(job.samples, index)).collect::<Result<_>>()?;
+        let own = |index| self.readout.at(&self.model, job.pulse, &values(&self.source.point(job.samples, index)));
+        let differ = self.model.target.depends_on(Symbol::is_uncertain);
+        let readouts = indices.clone().filter(|_| differ).map(own).collect::<Result<_>>()?;
+        let pack = Pack { indices, spread, factors, readouts };
         // Lanes beyond the last sample repeat it.
-        let by_lane: [&[Signal]; MAX_LANES] = from_fn(|lane| &factors[(lane / spread).min(indices.len() - 1)][..]);
+        let sample = |lane: usize| (lane / spread).min(pack.indices.len() - 1);
+        let by_lane: [&[Signal]; MAX_LANES] = from_fn(|lane| &pack.factors[sample(lane)][..]);
         let length = self.readout.initial.len() / spread;
-        let columns: [&[f64]; MAX_LANES] = from_fn(|lane| &self.readout.initial[lane % spread * length..][..length]);
+        let columns: [&[f64]; MAX_LANES] =
+            from_fn(|lane| &pack.readout(sample(lane), &self.readout).initial[lane % spread * length..][..length]);
         self.kernel.start(&self.source.coefficients(job.samples.factor_set(), job.pulse, &by_lane), &columns);
-        Ok(Pack { indices, spread })
+        Ok(pack)
     }
 
     fn forward(&mut self, pack: &Pack, slices: Range<usize>, record: bool) -> Result<()> {
         self.kernel.forward(slices, record)?;
-        let lanes =
-            self.states.chunks_mut(self.readout.initial.len() / pack.spread).take(pack.indices.len() * pack.spread);
-        lanes.enumerate().for_each(|(lane, out)| self.kernel.read_state(lane, out));
+        pack.gather(&mut self.states, self.readout.initial.len(), |lane, out| self.kernel.read_state(lane, out));
         Ok(())
     }
 
+    /// The costs of `constraints.avoid`. For a gradient, the kernel is also told how much each of its sums counts.
+    fn add_costs(&mut self, pack: &Pack, job: &Task, scores: &mut [Score], avoided: &mut [f64]) {
+        let (avoid, columns) = (&self.model.constraints.avoid, &self.readout.weights);
+        let (length, lanes) = (columns.len() * avoid.len(), self.kernel.lanes());
+        let (mut sums, mut weights) = (vec![0.0; lanes * length], vec![0.0; lanes * length]);
+        pack.gather(&mut sums, length, |lane, out| self.kernel.read_sums(lane, out));
+        for (at, (sum, weight)) in sums.iter().zip(&mut weights).enumerate().take(scores.len() * length) {
+            let (sample, column, j) = (at / length, at % length / avoid.len(), at % avoid.len());
+            let share = columns[column] / job.pulse.slices as f64;
+            avoided[j] += share * sum;
+            scores[sample].cost += avoid[j].1 * share * sum;
+            *weight = -job.weight(pack.indices.start + sample) * avoid[j].1 * share;
+        }
+        if let Work::Gradient { .. } = job.work {
+            self.kernel.weigh_sums(&weights.chunks(length / pack.spread).take(lanes).collect::<Vec<_>>());
+        }
+    }
+
+    /// Leaves χ(0) among the costates where the target needs it.
     fn backward(&mut self, pack: &Pack, gradient: Gradient) {
         let length = self.readout.initial.len();
         self.costates[pack.indices.len() * length..].fill(0.0);
         let by_lane: Vec<&[f64]> = self.costates.chunks(length / pack.spread).take(self.kernel.lanes()).collect();
         self.kernel.backward(&by_lane, gradient);
+        if self.model.target.depends_on(|_| true) {
+            pack.gather(&mut self.costates, length, |lane, out| self.kernel.read_costate(lane, out));
+        }
     }
 
-    fn sensitivities(&mut self, pack: &Pack, job: &Task) -> Vec<Vec<Vec<f64>>> {
+    /// ∂J/∂c of each sample.
+    fn coefficient_gradients(&mut self, pack: &Pack, job: &Task) -> Vec<Vec<f64>> {
         let per_lane = self.model.terms.len() * job.pulse.slices;
-        let mut coefficient_gradients = vec![0.0; self.kernel.lanes() * per_lane];
-        self.backward(pack, Gradient::Coefficients(&mut coefficient_gradients));
-        let of_sample = |(index, lanes): (usize, &mut [f64])| {
-            let (sum, others) = lanes.split_at_mut(per_lane);
-            others.chunks(per_lane).for_each(|lane| sum.iter_mut().zip(lane).for_each(|(sum, part)| *sum += part));
-            self.source.pull_back(job.samples, index, job.pulse, sum)
+        let mut by_lane = vec![0.0; self.kernel.lanes() * per_lane];
+        self.backward(pack, Gradient::Coefficients(&mut by_lane));
+        let of_sample = |sample: usize| {
+            let lane = |lane: usize| &by_lane[(sample * pack.spread + lane) * per_lane..][..per_lane];
+            let mut sum = lane(0).to_vec();
+            (1..pack.spread).for_each(|other| sum.iter_mut().zip(lane(other)).for_each(|(sum, part)| *sum += part));
+            sum
         };
-        pack.indices.clone().zip(coefficient_gradients.chunks_mut(pack.spread * per_lane)).map(of_sample).collect()
+        (0..pack.indices.len()).map(of_sample).collect()
+    }
+
+    /// Adds to the gradient, or for a fidelity to the sensitivities.
+    fn differentiate(&mut self, pack: &Pack, job: &Task, of: Of, output: &mut Output) -> Result<()> {
+        let (model, length) = (self.model.clone(), self.readout.initial.len());
+        let is_wanted = if of == Of::Fidelity { Symbol::is_uncertain } else { Symbol::is_trained };
+        let in_target = model.target.entries.iter().flat_map(|entry| entry.symbols.iter().copied());
+        let in_target = Symbol::distinct(in_target.filter(|&symbol| is_wanted(symbol)));
+        let mut by_coefficient = Vec::new();
+        if of == Of::Fidelity || model.factors_follow_pulse() || model.duration.is_trained() {
+            by_coefficient = self.coefficient_gradients(pack, job);
+        } else {
+            self.backward(pack, Gradient::Amplitudes(&mut output.gradient));
+        }
+        for (sample, index) in pack.indices.clone().enumerate().filter(|_| by_coefficient.len() + in_target.len() > 0) {
+            let duals = self.source.point(job.samples, index);
+            let (point, set) = (values(&duals), job.samples.factor_set());
+            if let Some(by_coefficient) = by_coefficient.get(sample) {
+                let rule =
+                    ChainRule { model: &model, factors: &self.source.factors, set, pulse: job.pulse, by_coefficient };
+                match of {
+                    Of::Fidelity => output.sensitivities.push(rule.by_uncertainties(&point)),
+                    Of::Performance => rule.add_by_pulse(&pack.factors[sample], &duals, &mut output.gradient),
+                }
+            }
+            let [state, initial_costate] = [&self.states, &self.costates].map(|all| &all[sample * length..][..length]);
+            let propagated =
+                Propagated { pulse: job.pulse, point: &point, state, initial_costate, weight: job.weight(index) };
+            for &symbol in &in_target {
+                let slope = pack.readout(sample, &self.readout).slope(&model, &propagated, of, symbol)?;
+                match (symbol, output.sensitivities.last_mut()) {
+                    // The target sees the mean of a path.
+                    (Symbol::Uncertainty(k), Some(all)) => {
+                        all[k].iter_mut().for_each(|g| *g += slope / model.slices as f64)
+                    }
+                    (Symbol::Parameter(k), _) => output.gradient[job.pulse.controls.len() + k] += slope,
+                    _ => model.duration.pull_back(job.pulse, slope, &mut output.gradient),
+                }
+            }
+        }
+        Ok(())
     }
 
     fn trace(&mut self, pack: &Pack, stops: &[usize]) -> Result<Vec<Vec<Observation>>> {
         let mut traces: Vec<_> = pack.indices.clone().map(|_| Vec::new()).collect();
         for (&from, &to) in std::iter::once(&0).chain(stops).zip(stops) {
             self.forward(pack, from * self.model.substeps..to * self.model.substeps, false)?;
-            let model = &*self.model;
-            for (trace, state) in traces.iter_mut().zip(self.states.chunks(self.readout.initial.len())) {
+            let (model, shown) = (&*self.model, self.readout.shown_weights(&self.model));
+            for (sample, (trace, state)) in
+                traces.iter_mut().zip(self.states.chunks(self.readout.initial.len())).enumerate()
+            {
+                let populations =
+                    |weights| (0..model.dimension).map(|level| population(model, state, weights, level)).collect();
                 trace.push(Observation {
-                    populations: (0..model.dimension).map(|level| Readout::population(model, state, level)).collect(),
-                    mean_populations: (0..model.dimension)
-                        .map(|level| Readout::mean_population(model, state, level))
-                        .collect(),
-                    leakage: Readout::leakage(model, state),
-                    bloch: (model.dimension == 2).then(|| Readout::bloch(model, state)),
+                    populations: populations(shown),
+                    mean_populations: populations(&self.readout.weights),
+                    leakage: pack.readout(sample, &self.readout).leakage(model, state),
+                    bloch: (model.dimension == 2).then(|| bloch(model, state, shown)),
                 });
             }
         }

@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 #[derive(Serialize, Deserialize)]
 pub struct Job {
+    /// With filters, as the system feels it.
     pub pulse: Waveform,
     pub samples: Samples,
     pub work: Work,
@@ -69,21 +70,23 @@ pub enum Work {
     Deviation { smoothing: Option<f64> },
 }
 
-/// All but the gradient and the deviation have one entry for each sample.
+/// All but the gradient, `avoided` and the deviation have one entry for each sample.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Output {
     pub scores: Vec<Score>,
     pub fidelities: Vec<f64>,
-    /// ∂(Σ wₙ Jₙ)/∂u, laid out like the waveform's controls.
+    /// The mean of each of `constraints.avoid` over the pulse, summed over the samples.
+    pub avoided: Vec<f64>,
+    /// The derivatives of Σ wₙ (Jₙ − costₙ). See [`Waveform::gradient_length`].
     #[serde(with = "crate::bytes")]
     pub gradient: Vec<f64>,
-    /// ∂F²/∂θ[q], or ∂F/∂θ[q] for an observable, by uncertainty θ and slice q.
+    /// ∂F²/∂θ[q], or ∂F/∂θ[q] where F is no root, by uncertainty θ and slice q.
     pub sensitivities: Vec<Vec<Vec<f64>>>,
     pub traces: Vec<Vec<Observation>>,
     pub deviation: Option<Deviation>,
 }
 
-/// The first column's state at one time.
+/// The state at one time: that of the first target, and for a gate that of its first input.
 #[derive(Serialize, Deserialize)]
 pub struct Observation {
     /// One for each level.
@@ -98,7 +101,8 @@ pub struct Observation {
 
 impl Output {
     /// Adds the entries of later samples. The gradient stays as it is.
-    pub(super) fn append(&mut self, later: Self) {
+    pub fn append(&mut self, later: Self) {
+        self.avoided.iter_mut().zip(later.avoided).for_each(|(sum, part)| *sum += part);
         self.scores.extend(later.scores);
         self.fidelities.extend(later.fidelities);
         self.sensitivities.extend(later.sensitivities);

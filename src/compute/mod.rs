@@ -5,6 +5,7 @@
 //! order, so the number of workers never changes a bit.
 
 mod batch;
+mod chain_rule;
 mod coefficients;
 pub mod dense;
 mod engine;

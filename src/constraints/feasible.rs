@@ -1,7 +1,8 @@
-//! The convex set of pulses that meet every constraint, and a projection onto it.
+//! The pulses of one duration that meet every constraint, and a projection onto them.
 
-use super::Band;
-use crate::problem::{Constraints, Model, Modulus, Waveform};
+use super::Subspace;
+use crate::problem::{Constraints, Form, Model, Modulus, Parameter, Waveform};
+use std::borrow::Cow;
 use std::f64::consts::PI;
 
 /// A limit counts as met up to this relative rounding.
@@ -12,54 +13,64 @@ const SWEEPS: usize = 30;
 const INTERIOR_REACH: f64 = 100.0;
 
 pub struct FeasibleSet<'a> {
-    constraints: &'a Constraints,
+    model: &'a Model,
+    constraints: Cow<'a, Constraints>,
     slices: usize,
-    band: Option<Band>,
-    /// A pulse well inside every inequality that has an inside.
-    interior_point: Vec<f64>,
+    /// For each control.
+    subspaces: Vec<Option<Subspace<'a>>>,
+    /// A pulse well inside every inequality that has an inside. It is known only with steady bounds and without shapes.
+    interior_point: Option<Vec<f64>>,
 }
 
 /// A convex set with a simple projection. The slew limit is two: on the even pairs of neighbours, and on the odd ones.
 #[derive(Clone, Copy)]
 enum Set {
-    Band,
+    Subspaces,
     Slew { parity: usize },
     Disk(usize),
     Bounds,
 }
 
 impl<'a> FeasibleSet<'a> {
-    pub fn new(model: &'a Model) -> Self {
-        let (constraints, slices) = (&model.constraints, model.slices);
-        let mut feasible = Self { constraints, slices, band: Band::new(model), interior_point: Vec::new() };
+    pub fn new(model: &'a Model, duration: f64) -> Self {
+        let constraints = model.constraints_at(duration);
+        let subspaces = (0..model.controls.len()).map(|c| Subspace::new(model, &constraints, c)).collect();
+        let mut feasible = Self { model, constraints, slices: model.slices, subspaces, interior_point: None };
+        let is_plain =
+            |c: usize| model.constraints.bounds[c].is_steady() && matches!(model.controls[c].form, Form::Free);
+        feasible.interior_point = (0..model.controls.len()).all(is_plain).then(|| feasible.find_interior_point());
+        feasible
+    }
+
+    fn find_interior_point(&self) -> Vec<f64> {
+        let (model, constraints, slices) = (self.model, &self.constraints, self.slices);
         // With zero ends, the lowest harmonic that is 0 on the end slices and positive between them.
         let cosine = |q: usize| (2.0 * PI * (q as f64 + 0.5) / slices as f64).cos();
         let shape =
             |q: usize| if constraints.zero_ends { (cosine(0) - cosine(q.min(slices - 1 - q))) / 2.0 } else { 1.0 };
         let inward = |share: f64| -> Vec<f64> {
             let value = |c: usize, q: usize| {
-                let ([low, high], rest) = (constraints.bounds[c], constraints.nearest_to_zero(c));
+                let ([low, high], rest) = (constraints.bounds[c].on(q), constraints.bounds[c].nearest_to_zero(q));
                 let reach = INTERIOR_REACH * model.controls[c].unit;
-                let towards_middle = if low.is_finite() { (low + high) / 2.0 - rest } else { 0.0 };
+                let towards_middle = if low.is_finite() || high.is_finite() { (low + high) / 2.0 - rest } else { 0.0 };
                 rest + share * shape(q) * towards_middle.clamp(-reach, reach)
             };
             (0..model.pulse_length()).map(|at| value(at / slices, at % slices)).collect()
         };
         let share =
-            (0..60).map(|halvings| 0.5_f64.powi(halvings)).find(|&share| feasible.exceeded(&inward(share)).is_none());
-        feasible.interior_point = inward(share.map_or(0.0, |share| share / 2.0));
-        feasible
-    }
-
-    fn is_end(&self, slice: usize) -> bool {
-        self.constraints.zero_ends && (slice == 0 || slice + 1 == self.slices)
+            (0..60).map(|halvings| 0.5_f64.powi(halvings)).find(|&share| self.exceeded(&inward(share)).is_none());
+        inward(share.map_or(0.0, |share| share / 2.0))
     }
 
     /// The first inequality that the pulse exceeds by more than rounding.
     fn exceeded(&self, pulse: &[f64]) -> Option<String> {
-        for (c, (values, &[low, high])) in pulse.chunks(self.slices).zip(&self.constraints.bounds).enumerate() {
+        for (c, (values, bounds)) in pulse.chunks(self.slices).zip(&self.constraints.bounds).enumerate() {
             let slack = ROUNDING * values.iter().fold(0.0, |peak: f64, u| peak.max(u.abs()));
-            if values.iter().any(|&u| u < low - slack || u > high + slack) {
+            if values
+                .iter()
+                .enumerate()
+                .any(|(q, &u)| u < bounds.on(q)[0] - slack || u > bounds.on(q)[1] + slack || u.is_nan())
+            {
                 return Some(format!("controls[{c}].bounds"));
             }
             let steep = |step: f64| {
@@ -84,25 +95,47 @@ impl<'a> FeasibleSet<'a> {
         if self.constraints.zero_ends && controls().any(|u| u[0] != 0.0 || u[self.slices - 1] != 0.0) {
             return Some("constraints.zero_ends".into());
         }
-        let leaves_band = |band: &Band, values: &[f64]| {
-            let mut inside = values.to_vec();
-            band.project(&mut inside);
+        let outside = |(k, parameter): (usize, _)| {
+            (Parameter::nearest(parameter, pulse.parameters[k]) != pulse.parameters[k]).then_some(k)
+        };
+        if let Some(k) = self.model.parameters.iter().enumerate().find_map(outside) {
+            return Some(format!("parameters[{k}].bounds"));
+        }
+        let mut inside = pulse.clone();
+        self.model.follow_parameters(&mut inside);
+        for (values, subspace) in inside.controls.chunks_mut(self.slices).zip(&self.subspaces) {
+            subspace.iter().for_each(|subspace| subspace.fit(values));
+        }
+        let differ = |(values, inside): (&[f64], &[f64])| {
             let peak = values.iter().fold(0.0, |peak: f64, u| peak.max(u.abs()));
             values.iter().zip(inside).any(|(u, inside)| (u - inside).abs() > 1e-10 * peak)
         };
-        let wide = self.band.as_ref().is_some_and(|band| controls().any(|values| leaves_band(band, values)));
-        self.exceeded(&pulse.controls).or(wide.then(|| "constraints.bandwidth".into()))
+        let misshapen =
+            controls().zip(inside.each_control()).position(differ).map(|c| match self.model.controls[c].form {
+                Form::Free => "constraints.bandwidth".into(),
+                _ => format!("controls[{c}].shape"),
+            });
+        self.exceeded(&pulse.controls).or(misshapen)
     }
 
-    /// Moves the pulse to a nearby one that meets every constraint, and leaves one that does as it is.
+    /// Moves the pulse to a nearby one that meets every constraint, and leaves one that does as it is. It returns false,
+    /// and may have left a constraint broken, where that takes a search.
     ///
     /// Dykstra's alternating projections (Boyle and Dykstra, 1986) approach the nearest such pulse, but only in the
     /// limit. Whatever excess they leave is removed by moving towards an interior point, which convexity makes exact.
-    pub fn restore(&self, pulse: &mut Waveform) {
+    pub fn restore(&self, pulse: &mut Waveform) -> bool {
+        let Some(interior_point) = &self.interior_point else {
+            if self.violation(pulse).is_some() {
+                self.project(Set::Subspaces, &mut pulse.controls);
+            }
+            let mut clamped = pulse.clone();
+            self.project(Set::Bounds, &mut clamped.controls);
+            return self.violation(&clamped).is_none().then(|| *pulse = clamped).is_some();
+        };
         let slew = self.constraints.max_step.iter().flat_map(|_| [Set::Slew { parity: 0 }, Set::Slew { parity: 1 }]);
         let disks = (0..self.constraints.moduli.len()).map(Set::Disk);
         let sets: Vec<Set> =
-            slew.chain(disks).chain([Set::Bounds]).chain(self.band.as_ref().map(|_| Set::Band)).collect();
+            slew.chain(disks).chain([Set::Bounds]).chain(self.constraints.harmonics.map(|_| Set::Subspaces)).collect();
         let (is_outside, pulse) = (sets.len() > 1 && self.violation(pulse).is_some(), &mut pulse.controls[..]);
         if is_outside {
             self.dykstra(&sets, pulse);
@@ -113,9 +146,10 @@ impl<'a> FeasibleSet<'a> {
                 self.limit_slew(pulse);
                 sets.iter().for_each(|&set| self.project(set, pulse));
             }
-            self.move_inwards(pulse);
+            self.move_inwards(pulse, interior_point);
         }
         self.project(Set::Bounds, pulse);
+        true
     }
 
     fn dykstra(&self, sets: &[Set], pulse: &mut [f64]) {
@@ -143,13 +177,17 @@ impl<'a> FeasibleSet<'a> {
     fn project(&self, set: Set, pulse: &mut [f64]) {
         let controls = pulse.chunks_mut(self.slices);
         match set {
-            Set::Band => controls.for_each(|values| self.band.iter().for_each(|band| band.project(values))),
+            Set::Subspaces => {
+                controls
+                    .zip(&self.subspaces)
+                    .for_each(|(values, subspace)| subspace.iter().for_each(|subspace| subspace.project(values)));
+            }
             Set::Bounds => {
-                for (values, &[low, high]) in controls.zip(&self.constraints.bounds) {
-                    values
-                        .iter_mut()
-                        .enumerate()
-                        .for_each(|(q, u)| *u = if self.is_end(q) { 0.0 } else { u.clamp(low, high) });
+                for (values, bounds) in controls.zip(&self.constraints.bounds) {
+                    for (q, u) in values.iter_mut().enumerate() {
+                        let [low, high] = bounds.on(q);
+                        *u = if self.constraints.is_end(q) { 0.0 } else { u.clamp(low, high) };
+                    }
                 }
             }
             Set::Slew { parity } => {
@@ -187,12 +225,12 @@ impl<'a> FeasibleSet<'a> {
     }
 
     /// Bisects the line to the interior point for the last pulse that is feasible.
-    fn move_inwards(&self, pulse: &mut [f64]) {
+    fn move_inwards(&self, pulse: &mut [f64], interior_point: &[f64]) {
         if self.exceeded(pulse).is_none() {
             return;
         }
         let blend = |share: f64| -> Vec<f64> {
-            pulse.iter().zip(&self.interior_point).map(|(u, inner)| inner + share * (u - inner)).collect()
+            pulse.iter().zip(interior_point).map(|(u, inner)| inner + share * (u - inner)).collect()
         };
         let (mut inside, mut outside) = (0.0, 1.0);
         for _ in 0..36 {

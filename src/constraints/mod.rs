@@ -1,9 +1,9 @@
 //! The set of pulses that meet a problem's constraints.
 
-mod band;
 mod feasible;
+mod subspace;
 #[cfg(test)]
 pub mod tests;
 
-pub use band::Band;
 pub use feasible::FeasibleSet;
+pub use subspace::Subspace;

@@ -39,9 +39,12 @@ pub fn assert_meets(problem: &Value, model: &Model, pulse: &Waveform) {
         }
         assert!(limits["zero_ends"].is_null() || (u[0] == 0.0 && u[n - 1] == 0.0), "ends of {problem}");
         let slew = limits["max_slew"].as_f64().unwrap_or(f64::INFINITY);
-        assert!(u.windows(2).all(|w| (w[1] - w[0]).abs() / model.dt() <= slew * (1.0 + 1e-10)), "slew of {problem}");
-        for k in
-            (0..=n / 2).filter(|&k| limits["bandwidth"].as_f64().is_some_and(|most| k as f64 / model.duration > most))
+        assert!(
+            u.windows(2).all(|w| (w[1] - w[0]).abs() / model.written_guess().dt() <= slew * (1.0 + 1e-10)),
+            "slew of {problem}"
+        );
+        for k in (0..=n / 2)
+            .filter(|&k| limits["bandwidth"].as_f64().is_some_and(|most| k as f64 / model.initial_duration() > most))
         {
             let bin: num_complex::Complex64 =
                 (0..n).map(|q| u[q] * num_complex::Complex64::cis(TAU * (k * q) as f64 / n as f64)).sum();
@@ -59,7 +62,7 @@ fn any_pulse_is_restored_to_any_mix_of_constraints() {
         check(which, 4, inputs, |(problem, slices, size, values)| {
             let problem = with(problem, json!({"slices": slices}));
             let model = model(&problem);
-            let feasible = FeasibleSet::new(&model);
+            let feasible = FeasibleSet::new(&model, model.initial_duration());
             let mut pulse = model.waveform(values[..2 * slices].iter().map(|x| size * x + 0.3).collect());
             feasible.restore(&mut pulse);
             assert_meets(&problem, &model, &pulse);
@@ -75,7 +78,7 @@ fn any_pulse_is_restored_to_any_mix_of_constraints() {
 fn a_disk_is_met_at_its_nearest_point() {
     let model = model(&with(qubit(), json!({"constraints/modulus": [{"controls": ["x", "y"], "max": 0.95}]})));
     let mut pulse = model.waveform([[3.0; 20], [-4.0; 20]].concat());
-    FeasibleSet::new(&model).restore(&mut pulse);
+    FeasibleSet::new(&model, model.initial_duration()).restore(&mut pulse);
     close(pulse.controls[0], 0.6 * 0.95, 1e-15);
     close(pulse.controls[20], -0.8 * 0.95, 1e-15);
 }
@@ -87,7 +90,7 @@ fn huge_bounds_cost_no_digits() {
         check(which, 2, numbers(40), |values| {
             let problem = with_constraints(which + 1, bounds);
             let (model, mut pulse) = (model(&problem), model(&problem).waveform(values));
-            FeasibleSet::new(&model).restore(&mut pulse);
+            FeasibleSet::new(&model, model.initial_duration()).restore(&mut pulse);
             assert_meets(&problem, &model, &pulse);
             assert!(pulse.controls.iter().all(|u| u.abs() < 100.0));
         });

@@ -10,12 +10,13 @@ mod motion;
 mod spread;
 
 use crate::error::{Error, Result};
-use crate::expr::{Matrix, Signal};
-use crate::problem::{FactorSet, Model, Operator, Role, Term, Waveform};
+use crate::expr::{Eigensystem, Matrix, Signal};
+use crate::problem::{Factor, FactorSet, Model, Operator, Term, Waveform};
 use motion::Motion;
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 use spread::{Group, Spread};
+use std::sync::Arc;
 
 /// The proof cuts a step into parts of about this ‖H‖h, and into at most this many.
 const PROOF_ANGLE: f64 = 0.02;
@@ -51,12 +52,27 @@ fn rate_angle(loss: f64) -> f64 {
     2.0 * (loss / 2.0).min(0.5).sqrt().asin()
 }
 
+/// The kets that go in, with norm 1 together; with decay, their mixture. Population that is lost is taken to be in one more
+/// level, on which every operator is 0.
+fn initial(model: &Model, pulse: &Waveform) -> Result<Matrix> {
+    let entry = &model.target.entries[0];
+    let transfer = entry.at(model, pulse, &model.nominal())?;
+    let kets = if entry.signs.contains(&-1.0) {
+        let Eigensystem { values, vectors } = Eigensystem::new(&transfer.density(&entry.signs));
+        vectors.map_with_location(|_, c, z| z * values[c].max(0.0).sqrt()).normalize()
+    } else {
+        transfer.inputs.normalize()
+    };
+    Ok(if model.decays() { &kets * kets.adjoint() } else { kets })
+}
+
 /// The reference system under one pulse.
 pub struct Reference<'a> {
     model: &'a Model,
     /// With one slice for each step.
     pulse: &'a Waveform,
     set: FactorSet,
+    initial: Matrix,
     factors: &'a [Signal],
     /// For each term: H less a multiple of the identity, or L.
     operators: Vec<Operator>,
@@ -71,13 +87,19 @@ pub struct Reference<'a> {
 }
 
 impl<'a> Reference<'a> {
-    /// `factors` holds the reference's value of each factor of the set.
-    pub fn new(model: &'a Model, set: FactorSet, factors: &'a [Signal], pulse: &'a Waveform) -> Result<Self> {
+    /// `formulas` are the factors under the pulse, and `factors` holds the reference's value of each of the set.
+    pub fn new(
+        model: &'a Model,
+        set: FactorSet,
+        formulas: &[Arc<Factor>],
+        factors: &'a [Signal],
+        pulse: &'a Waveform,
+    ) -> Result<Self> {
         let (mut changes, mut uncertain) = (vec![Signal::Steady([0.0; 2]); factors.len()], Vec::new());
         for term in &model.terms {
-            let (index, factor) = (term.factor(set), &model.factors[term.factor(set)]);
+            let (index, factor) = (term.factor(set), &formulas[term.factor(set)]);
             let unbounded = || Error::new(&factor.place, "interval arithmetic finds no bound on it");
-            let bounds = factor.enclosure.bounds.as_ref().ok_or_else(unbounded)?;
+            let bounds = factor.enclosure(model).bounds.as_ref().ok_or_else(unbounded)?;
             let change = |step: usize| bounds.at(step).map(|end| end - factors[index].at(step));
             changes[index] = match bounds {
                 Signal::Steady(_) => Signal::Steady(change(0)),
@@ -89,9 +111,10 @@ impl<'a> Reference<'a> {
         }
         uncertain.sort_unstable();
         uncertain.dedup();
-        let is_jump = |term: &Term| term.role == Role::Collapse;
+        let is_jump = Term::is_decay;
         let terms = || model.terms.iter();
         Ok(Self {
+            initial: initial(model, pulse)?,
             model,
             pulse,
             set,
@@ -106,18 +129,12 @@ impl<'a> Reference<'a> {
         })
     }
 
-    /// The kets that go in, with norm 1 together; with decay, their even mixture.
-    fn initial(&self) -> Matrix {
-        let kets = self.model.target.inputs(self.model.dimension).normalize();
-        if self.model.is_open() { &kets * kets.adjoint() } else { kets }
-    }
-
     /// Σ norm · |u| · weight over the Hamiltonian's terms and over the collapse terms, with each factor's weight.
     fn sums_of_norms(&self, step: usize, weight: impl Fn(usize) -> f64) -> [f64; 2] {
         let mut sums = [0.0; 2];
         for (term, norm) in self.model.terms.iter().zip(&self.norms) {
             let size = norm * (term.amplitude(self.pulse, step) * weight(term.factor(self.set))).abs();
-            sums[usize::from(term.role == Role::Collapse)] += size;
+            sums[usize::from(term.is_decay())] += size;
         }
         sums
     }
@@ -150,12 +167,12 @@ impl<'a> Reference<'a> {
                 0.5 * fall.max(rise) * (self.norms[k] * occupation(k).min(self.norms[k])).sqrt()
             }
         };
-        self.model.terms.iter().enumerate().filter(|(_, term)| term.role == Role::Collapse).map(loss).sum()
+        self.model.terms.iter().enumerate().filter(|(_, term)| term.is_decay()).map(loss).sum()
     }
 
     /// With an upper bound on the integral over each part, from the values at its ends.
     pub fn deviation(&self) -> Deviation {
-        let (mut state, mut loss, mut by_step) = (self.initial(), 0.0, vec![0.0; self.pulse.slices]);
+        let (mut state, mut loss, mut by_step) = (self.initial.clone(), 0.0, vec![0.0; self.pulse.slices]);
         let varies = self.changes.iter().flat_map(Signal::values).any(|change| *change != [0.0; 2]);
         for (step, angle) in by_step.iter_mut().enumerate().filter(|_| varies) {
             let ([speed, decay], change) = (self.speeds(step), self.largest_change(step));
@@ -175,7 +192,7 @@ impl<'a> Reference<'a> {
                 loss += h * self.rate_loss(step, occupation);
                 motion.advance(&mut state);
                 let after = largest(&state);
-                let mean = if self.model.is_open() {
+                let mean = if self.model.decays() {
                     // dΔ/dt ≤ 2‖H‖‖δH‖ + 2Γ‖δH‖²/Δ
                     (before.powi(2) + 2.0 * decay * change.powi(2) * h).sqrt() + speed * change * h
                 } else {
@@ -195,7 +212,8 @@ impl<'a> Reference<'a> {
                 f64::INFINITY => TYPICAL_AMPLITUDE * self.model.controls[c].unit,
                 limit => limit,
             };
-            norm * self.model.factors[term.factor(self.set)].enclosure.peak * term.control().map_or(1.0, limit)
+            norm * self.model.factors[term.factor(self.set)].enclosure(self.model).peak
+                * term.control().map_or(1.0, limit)
         };
         let speed: f64 = self.model.terms.iter().zip(&self.norms).map(fastest).sum();
         (speed * self.pulse.dt() / TRAINING_ANGLE).ceil().clamp(1.0, MAX_PARTS / 4.0) as usize
@@ -216,7 +234,7 @@ impl<'a> Reference<'a> {
             (0..parts).for_each(|part| states.push(advanced(&states[part])));
             states
         };
-        let mut starts = vec![self.initial()];
+        let mut starts = vec![self.initial.clone()];
         for step in 1..steps {
             let ends = through(&Motion::new(self, step - 1, parts), starts[step - 1].clone()).pop();
             starts.extend(ends);

@@ -4,6 +4,7 @@
 
 use super::Reference;
 use crate::expr::Matrix;
+use crate::problem::Role;
 use num_complex::Complex64;
 
 /// The series ends where its next term is below this.
@@ -25,7 +26,7 @@ impl<'a> Motion<'a> {
     pub fn new(reference: &'a Reference<'a>, step: usize, parts: usize) -> Self {
         let Reference { model, pulse, set, factors, .. } = reference;
         let length = pulse.dt() / parts as f64;
-        let norm = length * reference.speeds(step).iter().sum::<f64>() * if model.is_open() { 2.0 } else { 1.0 };
+        let norm = length * reference.speeds(step).iter().sum::<f64>() * if model.decays() { 2.0 } else { 1.0 };
         let repeats = norm.ceil().max(1.0);
         let terms = (1..).scan(1.0, |term, k| {
             *term *= norm / repeats / f64::from(k);
@@ -41,17 +42,19 @@ impl<'a> Motion<'a> {
     fn generate(&self, x: &Matrix, adjoint: bool) -> Matrix {
         let mut image = Matrix::zeros(x.nrows(), x.ncols());
         let operators = self.reference.operators.iter().zip(&self.reference.adjoints);
-        for ((operator, dagger), &c) in operators.zip(&self.coefficients) {
+        for (((operator, dagger), &c), term) in operators.zip(&self.coefficients).zip(&self.reference.model.terms) {
             match dagger {
                 None => operator.add_product(Complex64::new(0.0, if adjoint { c } else { -c }), x, &mut image),
                 Some(dagger) => {
-                    let jump = if adjoint { dagger } else { operator };
-                    jump.add_product((c / 2.0).into(), &jump.apply(x).adjoint(), &mut image);
+                    if term.role == Role::Collapse {
+                        let jump = if adjoint { dagger } else { operator };
+                        jump.add_product((c / 2.0).into(), &jump.apply(x).adjoint(), &mut image);
+                    }
                     dagger.add_product((-c / 2.0).into(), &operator.apply(x), &mut image);
                 }
             }
         }
-        if self.reference.model.is_open() { image.adjoint() + image } else { image }
+        if self.reference.model.decays() { image.adjoint() + image } else { image }
     }
 
     /// Horner's rule, y_k = x + G y_{k+1}/(k + 1), from y_m = x down to y₀ = exp(G)x.
@@ -81,7 +84,7 @@ impl<'a> Motion<'a> {
         let Reference { model, pulse, set, factors, operators, .. } = self.reference;
         let mut starts = vec![start.clone()];
         (1..self.repeats).for_each(|k| starts.push(self.exponential(&starts[k - 1])));
-        let scale = self.h * if model.is_open() { 2.0 } else { 1.0 };
+        let scale = self.h * if model.decays() { 2.0 } else { 1.0 };
         for start in starts.iter().rev() {
             let series: Vec<Matrix> = self.series(start).take(self.order).collect();
             // λ_k, the derivative by y_k.

@@ -58,7 +58,7 @@ pub struct Spread<'a> {
 
 impl<'a> Spread<'a> {
     pub fn new(group: Group<'a>, x: &Matrix) -> Self {
-        let (n, is_open, right) = (group.factors.len(), group.reference.model.is_open(), group.images(x));
+        let (n, is_open, right) = (group.factors.len(), group.reference.model.decays(), group.images(x));
         let y = if is_open { Matrix::identity(x.nrows(), x.nrows()) } else { x.clone() };
         let images = if is_open { group.images(&y) } else { right.clone() };
         let means = DVector::from_fn(n, |f, _| y.dotc(&right[f]).re);
@@ -88,7 +88,7 @@ impl<'a> Spread<'a> {
             total += share;
         }
         slopes *= weight / total;
-        let (mean_slopes, sides) = (&slopes * &self.means, if reference.model.is_open() { 1.0 } else { 2.0 });
+        let (mean_slopes, sides) = (&slopes * &self.means, if reference.model.decays() { 1.0 } else { 2.0 });
         for f in 0..factors.len() {
             // B_f − μ_f y, with B_f = Σ S_fg A_g y and μ_f = Σ S_fg m_g.
             let combined = (0..factors.len())

@@ -6,7 +6,6 @@ use crate::analysis::Subject;
 use crate::compute::{Samples, Work};
 use crate::error::Result;
 use crate::problem::Oscillators;
-use crate::sampling::{TestSample, test_point};
 use crate::words::{counted, rounded};
 
 const STAGE: &str = "checking the levels";
@@ -54,8 +53,7 @@ async fn top_population(subject: &Subject<'_>, top: &[usize]) -> Result<Option<D
     engine.report(STAGE, 0, 1);
     let frames = model.slices.min(MAX_FRAMES);
     let stops = (0..=frames).map(|frame| frame * model.slices / frames).collect();
-    let tested =
-        scores.worst(SAMPLES).into_iter().map(|index| test_point(model, TestSample { round: scores.round, index }));
+    let tested = scores.worst(SAMPLES).into_iter().map(|index| scores.point(model, index));
     let points = Samples::Listed(tested.chain([model.nominal()]).collect());
     let traces = engine.compute(&attempt.pulse, points, Work::Trace { stops }).await?.traces;
     let populations = traces.iter().flatten().map(|seen| top.iter().map(|&level| seen.mean_populations[level]).sum());

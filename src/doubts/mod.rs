@@ -13,7 +13,7 @@ use crate::advice::Cure;
 use crate::analysis::{Findings, Scores, Subject, test_first};
 use crate::compute::Engine;
 use crate::error::Result;
-use crate::problem::{Count, Model, Oscillators, Target};
+use crate::problem::{Count, Model, Oscillators, Waveform};
 use crate::words::fidelity;
 use serde::Serialize;
 
@@ -86,8 +86,8 @@ impl Checks {
 }
 
 /// About how many times the cost of a test sample the checks take at least.
-pub fn least_cost(model: &Model) -> usize {
-    let finer = crate::analysis::Refinement::new(model).map_or(0, |refinement| refinement.parts);
+pub fn least_cost(model: &Model, pulse: &Waveform) -> usize {
+    let finer = crate::analysis::Refinement::new(model, pulse).map_or(0, |refinement| refinement.parts);
     LEAST_SAMPLES * (finer + Oscillators::find(model).map_or(0, |_| 20))
 }
 
@@ -107,7 +107,7 @@ impl Retest {
         let moved = |mean: f64, before: &[f64], after: &[f64]| {
             mean + after.iter().zip(before).map(|(after, before)| after - before).sum::<f64>() / count as f64
         };
-        let floor = if model.target.is_observable() { f64::NEG_INFINITY } else { 0.0 };
+        let floor = if model.target.entries.iter().all(|entry| entry.has_root()) { 0.0 } else { f64::NEG_INFINITY };
         Ok(Self {
             fidelity: moved(scores.mean_fidelity, &scores.fidelities, &retested.fidelities).max(floor),
             shown: moved(scores.statistics.mean, &scores.shown, &retested.shown).max(floor),
@@ -128,15 +128,19 @@ impl Retest {
 /// F does not see the phase, which J = F cos φ does.
 fn sign(model: &Model, scores: &Scores) -> Option<Doubt> {
     let (f, j) = (scores.mean_fidelity, scores.mean_performance);
+    // In a list, J = F² of another entry can lie below its F by its error, and by 1/4 at most.
+    let unexplained = if model.target.only().is_some() { 0.0 } else { model.shortfall(f).min(0.25) };
     let allowed = model.testing.accept.map_or(1e-3, |accept| (1.0 - accept).clamp(LEAST_CHANGE, 1e-3));
-    if !matches!(model.target, Target::State { fixed_phase: true, .. })
-        || f - j <= (10.0 * (1.0 - f)).clamp(allowed, 0.1)
+    if !model.target.entries.iter().any(|entry| entry.fixed_phase && entry.has_root())
+        || f - j <= (10.0 * model.shortfall(f)).clamp(allowed, 0.1)
+        || f - j <= unexplained
     {
         return None;
     }
     let mut document = model.document.clone();
     document.training.iterations = Count(model.training.iterations.saturating_mul(2).max(200) as u64);
-    (document.training.restarts, document.training.goal) = (Some(Count(model.training.restarts as u64 + 4)), None);
+    document.training.restarts = Some(Count(model.training.restarts as u64 + 4));
+    document.training.goal.take_if(|_| model.training.minimise.is_none());
     Some(Doubt {
         kind: Kind::Sign,
         text: format!(

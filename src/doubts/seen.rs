@@ -6,7 +6,7 @@ use crate::analysis::{Subject, test};
 use crate::error::Result;
 use crate::problem::document::Sampling;
 use crate::problem::{Count, Expr, Model, Point};
-use crate::sampling::{Nodes, TestSample, test_point};
+use crate::sampling::{Nodes, values};
 use crate::words::{count, counted, fidelity};
 use std::collections::BTreeSet;
 
@@ -60,14 +60,15 @@ fn listed(subject: &Subject<'_>, axes: &[usize], systems: usize) -> (Novelty, Op
     let (Subject { attempt, scores, training_set, .. }, model) = (*subject, &*subject.engine.model);
     let key = |point: Point| axes.iter().map(|&k| (point[k].at(0) + 0.0).to_bits()).collect::<Vec<_>>();
     let nodes = Nodes::new(model);
-    let trained: BTreeSet<_> = training_set.origins.iter().map(|origin| key(origin.point(model, &nodes))).collect();
+    let trained: BTreeSet<_> =
+        training_set.origins.iter().map(|origin| key(values(&origin.point(model, &nodes, scores.duration)))).collect();
     let (was_trained, samples) = (attempt.performance.len() > 1, scores.fidelities.len());
     let may_be_trained =
         was_trained || model.document.controls.iter().any(|control| matches!(control.guess, Some(Expr::List(_))));
     if trained.len() >= systems || !may_be_trained {
         return (Novelty::Listed { systems, trained: was_trained }, None);
     }
-    let is_new = |&index: &usize| !trained.contains(&key(test_point(model, TestSample { round: scores.round, index })));
+    let is_new = |&index: &usize| !trained.contains(&key(scores.point(model, index)));
     let new: Vec<usize> = (0..samples).filter(is_new).collect();
     if new.len() == samples {
         return (if was_trained { Novelty::Unseen } else { Novelty::Listed { systems, trained: false } }, None);

@@ -6,7 +6,6 @@ use crate::analysis::{Findings, Scores};
 use crate::objective::Score;
 use crate::problem::document::Objective;
 use crate::problem::{Model, Risk};
-use crate::sampling::{TestSample, test_point};
 use crate::words::fidelity;
 use itertools::Itertools;
 use std::sync::OnceLock;
@@ -31,7 +30,7 @@ impl Tail {
             high - (RATIO * model.shortfall(accept)).max(LEAST_CHANGE * (high - low))
         });
         let is_within_ranges = |&index: &usize| {
-            let point = test_point(model, TestSample { round: scores.round, index });
+            let point = scores.point(model, index);
             model
                 .tested_uncertainties()
                 .iter()

@@ -102,8 +102,8 @@ fn oscillators_grow_however_they_are_written() {
         let (small, expected) = (model(&small), model(&large));
         let found = model(&json!(Oscillators::find(&small).unwrap().enlarged(small.document.clone(), 2).unwrap()));
         assert_eq!(
-            (found.target.inputs(50), found.target.outputs(50)),
-            (expected.target.inputs(50), expected.target.outputs(50))
+            (found.target.entries[0].nominal.inputs.clone(), found.target.entries[0].nominal.outputs.clone()),
+            (expected.target.entries[0].nominal.inputs.clone(), expected.target.entries[0].nominal.outputs.clone())
         );
         assert!(found.terms.iter().zip(&expected.terms).all(|(a, b)| a.operator.entries == b.operator.entries));
     }

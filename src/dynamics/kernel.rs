@@ -11,11 +11,13 @@ pub enum Term<'a> {
     Hamiltonian(&'a Operator),
     /// L, which acts as LρL† − ½{L†L, ρ}.
     Collapse(&'a Operator),
+    /// L, which acts as −½L†L on a ket and as −½{L†L, ρ} on a density matrix.
+    Loss(&'a Operator),
 }
 
 impl<'a> Term<'a> {
     pub fn operator(self) -> &'a Operator {
-        let (Self::Hamiltonian(operator) | Self::Collapse(operator)) = self;
+        let (Self::Hamiltonian(operator) | Self::Collapse(operator) | Self::Loss(operator)) = self;
         operator
     }
 }
@@ -30,6 +32,10 @@ pub struct System<'a> {
     pub columns: usize,
     /// Whether the global phase of the kets must be right.
     pub keeps_phase: bool,
+    /// Whether [`Kernel::read_costate`] must work.
+    pub keeps_costate: bool,
+    /// The operators whose expectation values are summed over the ends of all steps.
+    pub observables: Vec<&'a Operator>,
     /// How many SIMD vectors may be kept for the backward pass.
     pub tape_length: usize,
 }
@@ -37,6 +43,10 @@ pub struct System<'a> {
 impl System<'_> {
     pub fn is_open(&self) -> bool {
         self.terms.iter().any(|term| matches!(term, Term::Collapse(_)))
+    }
+
+    pub fn has_loss(&self) -> bool {
+        self.terms.iter().any(|term| matches!(term, Term::Loss(_)))
     }
 }
 
@@ -82,6 +92,15 @@ pub trait Kernel: Send {
 
     fn read_state(&self, lane: usize, out: &mut [f64]);
 
+    /// Σ ⟨A⟩ over the steps since the start, for each column and within that for each of the system's observables A.
+    fn read_sums(&self, lane: usize, out: &mut [f64]);
+
+    /// Sets each lane's derivatives by those sums, for [`Kernel::backward`]. They are 0 after [`Kernel::start`].
+    fn weigh_sums(&mut self, weights: &[&[f64]]);
+
     /// Propagates each lane's costate χ = ∂J/∂x from the last step back to the first.
     fn backward(&mut self, costates: &[&[f64]], gradient: Gradient);
+
+    /// χ(0) = ∂J/∂x(0), after [`Kernel::backward`].
+    fn read_costate(&self, lane: usize, out: &mut [f64]);
 }

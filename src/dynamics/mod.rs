@@ -8,6 +8,7 @@
 //!
 //! `sweep` drives the propagation, `generators` holds the forms of G that it can be given, and `select` picks one.
 
+mod expectation;
 mod generators;
 pub mod hermitian;
 mod kernel;
@@ -17,6 +18,7 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 
+pub use expectation::Expectation;
 pub use kernel::{Coefficients, Gradient, Kernel, NormTooLarge, Product, System, Term};
 pub use select::kernel;
 pub use simd::{MAX_LANES, lanes};

@@ -15,6 +15,8 @@ impl WithLanes for &System<'_> {
 
     fn with_lanes<V: Lanes>(self) -> Box<dyn Kernel> {
         let d = self.dimension;
+        // The closed forms keep neither the costate nor the states on the way.
+        let has_closed_form = !self.keeps_costate && self.observables.is_empty();
         match (d, self.is_open()) {
             (2, true) => by_series::<V>(self, Layout::open_dense(self), SmallOpen::<4, false>),
             (3, true) => {
@@ -29,9 +31,13 @@ impl WithLanes for &System<'_> {
                 let (layout, pattern) = Layout::open_sparse(self);
                 by_series(self, layout, Lindblad::<V>::new(d * d, pattern))
             }
-            (2, false) => propagator(self, Layout::rotation(self), Rotation::<V>::new()),
-            (3, false) => propagator(self, Layout::packed(self), Small::<V, 3>::new(self)),
-            (4, false) => propagator(self, Layout::packed(self), Small::<V, 4>::new(self)),
+            (_, false) if self.has_loss() => {
+                let (layout, pattern) = Layout::lossy_sparse(self);
+                by_series(self, layout, Lindblad::<V>::new(2 * d, pattern))
+            }
+            (2, false) if has_closed_form => propagator(self, Layout::rotation(self), Rotation::<V>::new()),
+            (3, false) if has_closed_form => propagator(self, Layout::packed(self), Small::<V, 3>::new(self)),
+            (4, false) if has_closed_form => propagator(self, Layout::packed(self), Small::<V, 4>::new(self)),
             (_, false) => {
                 let pairs = coupled_pairs(self);
                 let layout = Layout::sparse(self, &pairs);

@@ -1,5 +1,6 @@
 //! The names and functions that every expression knows.
 
+use super::eigen::Eigenket;
 use super::value::{Budget, MAX_DIMENSION, Matrix, Outcome, Value};
 use super::{Function, Number};
 use crate::words::{complex, number};
@@ -10,6 +11,13 @@ pub const FUNCTIONS: [&str; 17] = [
     "sin", "cos", "tan", "tanh", "exp", "ln", "sqrt", "abs", "step", "eye", "num", "destroy", "diag", "ket", "ketbra",
     "dag", "kron",
 ];
+
+/// A problem may give these names to things of its own.
+pub const UNRESERVED_FUNCTIONS: [&str; 2] = ["eigenket", "dressed"];
+
+pub fn is_function(name: &str) -> bool {
+    FUNCTIONS.contains(&name) || UNRESERVED_FUNCTIONS.contains(&name)
+}
 
 /// Whether a problem may not give this name to anything of its own.
 pub fn is_built_in(name: &str) -> bool {
@@ -32,7 +40,7 @@ pub fn constant(name: &str) -> Option<Value> {
 
 /// `None` when there is no such function.
 pub fn call(name: &str, arguments: &[Value], budget: &Budget) -> Option<Outcome<Value>> {
-    let known = FUNCTIONS.contains(&name) || matches!(name, "array" | "matrix");
+    let known = is_function(name) || matches!(name, "array" | "matrix");
     known.then(|| match (Function::named(name), arguments) {
         (Some(function), [Value::Number(z)]) => Ok(Value::Number(z.apply(function))),
         (None, [Value::Number(z)]) if name == "dag" => Ok(Value::Number(z.conj())),
@@ -63,6 +71,7 @@ fn matrix_function(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<
         ("array" | "matrix", [Value::Matrix(m)]) => budget.allocate(m.nrows(), m.ncols()).map(|()| m.clone()),
         ("kron", [_, ..]) => kronecker(arguments, budget),
         ("exp", [Value::Matrix(m)]) if m.is_square() => exponential(m, budget),
+        ("eigenket" | "dressed", _) => Ok(eigenket(name, arguments, budget)?.ket()),
         _ => {
             let wanted = match name {
                 "eye" | "num" | "destroy" => "a size",
@@ -77,6 +86,23 @@ fn matrix_function(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<
             let found = if let [only] = arguments { only.describe() } else { format!("{} arguments", arguments.len()) };
             Err(format!("{name} takes {wanted}, found {found}"))
         }
+    }
+}
+
+pub fn eigenket(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Eigenket> {
+    let second = if name == "dressed" { "a ket of its size" } else { "an index" };
+    let refusal = || format!("{name} takes a Hermitian matrix and {second}");
+    let [Value::Matrix(m), choice] = arguments else { return Err(refusal()) };
+    if !m.is_square() || (m - m.adjoint()).norm() > 1e-10 * m.norm() {
+        return Err(format!("{}, but the matrix is not Hermitian", refusal()));
+    }
+    budget.spend(m.nrows().pow(3))?;
+    match choice {
+        Value::Matrix(ket) if name == "dressed" && ket.shape() == (m.nrows(), 1) => {
+            Eigenket::nearest(&m.hermitian_part(), ket)
+        }
+        Value::Number(_) if name == "eigenket" => Eigenket::numbered(&m.hermitian_part(), index(choice, m.nrows())?),
+        other => Err(format!("{}, found {}", refusal(), other.describe())),
     }
 }
 

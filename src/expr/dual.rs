@@ -3,7 +3,7 @@
 //! A real factor may pass through complex values, as `abs(1 + exp(i*a))` does, so the parts may be complex too.
 
 use super::{Function, Number, Op};
-use num_complex::ComplexFloat;
+use num_complex::{Complex64, ComplexFloat};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Dual<T> {
@@ -16,6 +16,12 @@ pub struct Dual<T> {
 impl<T: ComplexFloat> From<T> for Dual<T> {
     fn from(value: T) -> Self {
         Self { value, derivative: T::zero() }
+    }
+}
+
+impl Dual<f64> {
+    pub fn complex(self) -> Dual<Complex64> {
+        Dual { value: self.value.into(), derivative: self.derivative.into() }
     }
 }
 

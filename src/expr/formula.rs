@@ -1,6 +1,7 @@
-//! A number that depends on time and the uncertainties. One tree is evaluated on every kind of [`Number`].
+//! A number that depends on time, the uncertainties and the pulse. One tree is evaluated on every kind of [`Number`].
 
 use super::{Function, Number, Op};
+use itertools::Itertools;
 use num_complex::Complex64;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -14,9 +15,46 @@ pub enum Tree<Leaf> {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Symbol {
     Constant(Complex64),
+    /// t, or f in a spectrum.
     Time,
-    /// By its index in the problem.
+    /// T, where it is trained. Otherwise it is a constant.
+    Duration,
+    /// These three by their index in the problem.
     Uncertainty(usize),
+    Parameter(usize),
+    Control(usize),
+}
+
+impl Symbol {
+    pub fn is_uncertain(self) -> bool {
+        matches!(self, Self::Uncertainty(_))
+    }
+
+    pub fn is_trained(self) -> bool {
+        matches!(self, Self::Duration | Self::Parameter(_) | Self::Control(_))
+    }
+
+    /// A key to sort by. Constants have none.
+    pub(super) fn rank(self) -> Option<(u8, usize)> {
+        match self {
+            Self::Constant(_) => None,
+            Self::Uncertainty(k) => Some((0, k)),
+            Self::Parameter(k) => Some((1, k)),
+            Self::Control(c) => Some((2, c)),
+            Self::Duration => Some((3, 0)),
+            Self::Time => Some((4, 0)),
+        }
+    }
+
+    /// Those that are no constants, each once.
+    pub fn distinct(symbols: impl IntoIterator<Item = Self>) -> Vec<Self> {
+        symbols
+            .into_iter()
+            .filter(|symbol| symbol.rank().is_some())
+            .sorted_by_key(|symbol| symbol.rank())
+            .dedup()
+            .collect()
+    }
 }
 
 pub type Formula = Tree<Symbol>;
@@ -55,16 +93,42 @@ impl Formula {
         Self::Leaf(Symbol::Constant(z.into()))
     }
 
-    /// The value at time t, on complex numbers or on their duals.
-    pub fn at<N: Number + From<Complex64>>(&self, t: f64, uncertainty: impl Fn(usize) -> N) -> N {
+    /// On complex numbers or on their duals. `value` is not asked for constants.
+    pub fn at<N: Number + From<Complex64>>(&self, value: impl Fn(Symbol) -> N) -> N {
         self.evaluate(&|symbol| match *symbol {
             Symbol::Constant(z) => z.into(),
-            Symbol::Time => Complex64::from(t).into(),
-            Symbol::Uncertainty(index) => uncertainty(index),
+            variable => value(variable),
         })
     }
 
     pub fn uses(&self, symbol: Symbol) -> bool {
         self.any_leaf(&|leaf| *leaf == symbol)
+    }
+
+    pub fn is_uncertain(&self) -> bool {
+        self.any_leaf(&|symbol| symbol.is_uncertain())
+    }
+
+    /// What it depends on.
+    pub fn symbols(&self) -> Vec<Symbol> {
+        Symbol::distinct(match self {
+            Self::Leaf(symbol) => vec![*symbol],
+            Self::Chain(first, rest) => {
+                rest.iter().flat_map(|(_, part)| part.symbols()).chain(first.symbols()).collect()
+            }
+            Self::Call(_, argument) => argument.symbols(),
+        })
+    }
+
+    /// Without the terms of a sum that have no such symbol. It has the same derivative by one that passes the test.
+    pub fn terms_with(&self, test: &impl Fn(&Symbol) -> bool) -> Self {
+        match self {
+            Self::Chain(first, rest) if rest.iter().all(|(op, _)| matches!(op, Op::Add | Op::Subtract)) => {
+                let terms = std::iter::once((Op::Add, &**first)).chain(rest.iter().map(|(op, part)| (*op, part)));
+                let kept = terms.filter(|(_, part)| part.any_leaf(test)).map(|(op, part)| (op, part.clone()));
+                Self::Chain(Self::constant(0.0).into(), kept.collect())
+            }
+            _ => self.clone(),
+        }
     }
 }

@@ -1,13 +1,16 @@
 //! Text → numbers, kets, operators and formulas.
 
+mod arguments;
 mod builtins;
 mod calls;
 mod dual;
+mod eigen;
 mod formula;
 mod interval;
 mod jet;
 mod lexer;
 mod mathml;
+mod matrix_formula;
 mod number;
 mod parser;
 mod scope;
@@ -17,14 +20,17 @@ mod tabulated;
 mod tests;
 mod value;
 
+pub use arguments::Arguments;
 pub use builtins::is_built_in;
 pub use calls::{mentions, replace_sizes};
 pub use dual::Dual;
+pub use eigen::{Eigensystem, normalise_tangent};
 pub use formula::{Formula, Symbol, Tree};
 pub use interval::Interval;
 pub use jet::Jet;
 pub use lexer::is_name;
 pub use mathml::mathml;
+pub use matrix_formula::MatrixFormula;
 pub use number::{Function, Number};
 pub use parser::Op;
 pub use scope::{Scope, Variables};

@@ -1,30 +1,63 @@
 //! The names that a problem defines, and evaluation with them.
 
-use super::builtins::{self, FUNCTIONS, NAMES};
+use super::builtins::{self, FUNCTIONS, NAMES, UNRESERVED_FUNCTIONS, is_function};
 use super::lexer::is_name;
 use super::parser::{Node, Op, Syntax, parse};
 use super::value::{Budget, Value};
-use super::{Formula, Function, Symbol, is_built_in};
+use super::{Formula, Function, MatrixFormula, Symbol, is_built_in};
 use crate::error::{Error, Result, require};
 use crate::words::{quoted, suggestion};
 use std::collections::BTreeMap;
 
-/// What a formula may depend on.
+/// The kind of a formula, which says what it may depend on.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Variables {
+    /// t and T: a guess, a bound or an impulse response.
     Time,
-    TimeAndUncertainties,
+    /// f
+    Spectrum,
+    /// Parameters.
+    Duration,
+    /// t, T and parameters.
+    Shape,
+    /// T, parameters and uncertainties.
+    Target,
+    /// All of them, and controls.
+    Factor,
+}
+
+impl Variables {
+    fn admit(self, symbol: Symbol) -> bool {
+        match symbol {
+            Symbol::Time => matches!(self, Self::Time | Self::Shape | Self::Factor),
+            Symbol::Duration => !matches!(self, Self::Spectrum | Self::Duration),
+            Symbol::Parameter(_) => !matches!(self, Self::Time | Self::Spectrum),
+            Symbol::Uncertainty(_) => matches!(self, Self::Target | Self::Factor),
+            Symbol::Control(_) | Symbol::Constant(_) => self == Self::Factor,
+        }
+    }
 }
 
 pub struct Scope {
     constants: BTreeMap<String, Value>,
-    uncertainties: Vec<String>,
+    /// The uncertainties, the parameters, and T if it is trained.
+    variables: BTreeMap<String, Symbol>,
+    controls: Vec<String>,
     budget: Budget,
 }
 
 impl Scope {
     pub fn new() -> Self {
-        Self { constants: BTreeMap::new(), uncertainties: Vec::new(), budget: Budget::new() }
+        Self { constants: BTreeMap::new(), variables: BTreeMap::new(), controls: Vec::new(), budget: Budget::new() }
+    }
+
+    pub fn set_trained_duration(&mut self) {
+        self.variables.insert("T".into(), Symbol::Duration);
+    }
+
+    /// Such a name means the control only if nothing else has it.
+    pub fn set_controls(&mut self, names: Vec<String>) {
+        self.controls = names;
     }
 
     pub fn set_duration(&mut self, duration: f64) {
@@ -39,18 +72,23 @@ impl Scope {
         Ok(())
     }
 
-    pub fn declare_uncertainty(&mut self, name: &str) -> Result<()> {
+    /// An uncertainty or a parameter.
+    pub fn declare(&mut self, name: &str, symbol: Symbol) -> Result<()> {
         self.check_free(name)?;
-        self.uncertainties.push(name.into());
+        self.variables.insert(name.into(), symbol);
         Ok(())
+    }
+
+    /// Whether a constant, an uncertainty or a parameter has this name.
+    pub fn defines(&self, name: &str) -> bool {
+        self.constants.contains_key(name) || self.variables.contains_key(name)
     }
 
     fn check_free(&self, name: &str) -> Result<()> {
         let shown = quoted(name);
         require!(is_name(name), "", "must be a name of letters, digits and _ that starts with a letter, found {shown}");
         require!(!is_built_in(name), "", "must be a new name, but {shown} is built in");
-        let taken = self.constants.contains_key(name) || self.uncertainties.iter().any(|other| other == name);
-        require!(!taken, "", "must be a new name, but {shown} is a duplicate");
+        require!(!self.defines(name), "", "must be a new name, but {shown} is a duplicate");
         Ok(())
     }
 
@@ -71,6 +109,11 @@ impl Scope {
         self.compile(&parse(text)?, variables)
     }
 
+    /// For a part of the target.
+    pub fn matrix_formula(&self, text: &str) -> Result<MatrixFormula> {
+        self.compile_matrix(&parse(text)?)
+    }
+
     fn evaluate(&self, node: &Node) -> Result<Value> {
         let here = |message| Error::at_column(node.column, message);
         self.budget.spend(30).map_err(here)?;
@@ -86,7 +129,7 @@ impl Scope {
             })?,
             Syntax::List(items) => Value::from_list(self.evaluate_all(items)?, &self.budget).map_err(here)?,
             Syntax::Call(name, arguments) => builtins::call(name, &self.evaluate_all(arguments)?, &self.budget)
-                .unwrap_or_else(|| Err(format!("unknown function {}{}", quoted(name), function_hint(name))))
+                .unwrap_or_else(|| Err(unknown_function(name)))
                 .map_err(here)?,
         };
         if value.is_finite() { Ok(value) } else { Err(here("the value must be finite, but is not".into())) }
@@ -109,69 +152,102 @@ impl Scope {
         if let Some(value) = self.constants.get(name).cloned().or_else(|| builtins::constant(name)) {
             return self.budget.spend(value.entries()).map(|()| value);
         }
-        let defined = self.constants.keys().chain(&self.uncertainties).map(String::as_str);
-        Err(match name {
-            "T" => "`T` is not known yet, because the duration depends on this".into(),
-            _ if self.is_variable(name) => {
-                format!("{} varies, so it cannot stand here; it belongs in a term's `factor`", quoted(name))
+        let defined = self.constants.keys().chain(self.variables.keys()).chain(&self.controls).map(String::as_str);
+        let shown = quoted(name);
+        Err(match self.symbol(name) {
+            Some(Symbol::Duration) => {
+                "`T` is trained, so it cannot stand here; it may in factors, rates, shapes, bounds and the target"
+                    .into()
             }
-            _ if FUNCTIONS.contains(&name) => format!("`{name}` is a function and needs brackets: {name}(…)"),
-            _ => format!("unknown name {}{}", quoted(name), hint(name, defined.chain(NAMES))),
+            Some(Symbol::Parameter(_)) => format!(
+                "{shown} is a parameter, so it cannot stand here; it may in `duration`, a term's `factor`, rates, shapes and the target"
+            ),
+            Some(_) => format!("{shown} varies, so it cannot stand here; it belongs in a term's `factor`"),
+            None if name == "T" => "`T` is not known yet, because the duration depends on this".into(),
+            None if is_function(name) => format!("`{name}` is a function and needs brackets: {name}(…)"),
+            None => format!("unknown name {shown}{}", hint(name, defined.chain(NAMES))),
         })
     }
 
-    fn is_variable(&self, name: &str) -> bool {
-        name == "t" || self.uncertainties.iter().any(|other| other == name)
+    /// What a name stands for, if that is no constant.
+    fn symbol(&self, name: &str) -> Option<Symbol> {
+        let is_free = || !self.constants.contains_key(name) && !is_built_in(name);
+        let control = || self.controls.iter().position(|other| other == name).filter(|_| is_free());
+        (name == "t")
+            .then_some(Symbol::Time)
+            .or(self.variables.get(name).copied())
+            .or_else(|| control().map(Symbol::Control))
     }
 
-    fn varies(&self, node: &Node) -> bool {
+    fn admitted(&self, name: &str, variables: Variables) -> Option<Symbol> {
+        let frequency = (variables == Variables::Spectrum && name == "f").then_some(Symbol::Time);
+        frequency.or_else(|| self.symbol(name).filter(|&symbol| variables.admit(symbol)))
+    }
+
+    fn varies(&self, node: &Node, variables: Variables) -> bool {
+        let varies = |part: &Node| self.varies(part, variables);
         match &node.syntax {
             Syntax::Number(_) => false,
-            Syntax::Name(name) => self.is_variable(name),
-            Syntax::Negate(operand) => self.varies(operand),
-            Syntax::Chain(first, rest) => self.varies(first) || rest.iter().any(|(_, part)| self.varies(part)),
-            Syntax::Call(_, parts) | Syntax::List(parts) => parts.iter().any(|part| self.varies(part)),
+            Syntax::Name(name) => self.admitted(name, variables).is_some(),
+            Syntax::Negate(operand) => varies(operand),
+            Syntax::Chain(first, rest) => varies(first) || rest.iter().any(|(_, part)| varies(part)),
+            Syntax::Call(_, parts) | Syntax::List(parts) => parts.iter().any(varies),
         }
     }
 
     fn compile(&self, node: &Node, variables: Variables) -> Result<Formula> {
-        let compile = |part: &Node| self.compile(part, variables);
+        let (compile, here) = (|part: &Node| self.compile(part, variables), |text| Error::at_column(node.column, text));
+        let constant = || match self.evaluate(node)? {
+            Value::Number(z) => Ok(Formula::constant(z)),
+            other => Err(here(format!("expected a number, found {}", other.describe()))),
+        };
         Ok(match &node.syntax {
-            Syntax::Name(name) if name == "t" => Formula::Leaf(Symbol::Time),
-            Syntax::Name(name) if variables == Variables::TimeAndUncertainties && self.is_variable(name) => {
-                Formula::Leaf(Symbol::Uncertainty(self.uncertainties.iter().take_while(|other| *other != name).count()))
-            }
-            Syntax::Negate(operand) if self.varies(node) => {
+            _ if !self.varies(node, variables) => constant()?,
+            Syntax::Name(name) => self.admitted(name, variables).map(Formula::Leaf).map_or_else(constant, Ok)?,
+            Syntax::Negate(operand) => {
                 Formula::Chain(Formula::constant(-1.0).into(), vec![(Op::Multiply, compile(operand)?)])
             }
-            Syntax::Chain(first, rest) if self.varies(node) => Formula::Chain(
+            Syntax::Chain(first, rest) => Formula::Chain(
                 compile(first)?.into(),
                 rest.iter().map(|(op, part)| Ok((*op, compile(part)?))).collect::<Result<_>>()?,
             ),
-            Syntax::Call(name, arguments) if self.varies(node) => match (Function::named(name), &arguments[..]) {
+            Syntax::Call(name, arguments) => match (Function::named(name), &arguments[..]) {
                 (Some(function), [argument]) => Formula::Call(function, compile(argument)?.into()),
-                _ if FUNCTIONS.contains(&name.as_str()) => {
-                    return Err(Error::at_column(
-                        node.column,
-                        format!("expected a function of one number, found {name}(…)"),
-                    ));
+                _ if is_function(name) => {
+                    return Err(here(format!("expected a function of one number, found {name}(…)")));
                 }
-                _ => {
-                    return Err(Error::at_column(
-                        node.column,
-                        format!("unknown function {}{}", quoted(name), function_hint(name)),
-                    ));
-                }
+                _ => return Err(here(unknown_function(name))),
             },
-            _ => match self.evaluate(node)? {
-                Value::Number(z) => Formula::constant(z),
-                other => {
-                    return Err(Error::at_column(
-                        node.column,
-                        format!("expected a number, found {}", other.describe()),
-                    ));
-                }
-            },
+            Syntax::Number(_) | Syntax::List(_) => constant()?,
+        })
+    }
+
+    fn compile_matrix(&self, node: &Node) -> Result<MatrixFormula> {
+        let all = |parts: &[Node]| parts.iter().map(|part| self.compile_matrix(part)).collect::<Result<Vec<_>>>();
+        let constant = || {
+            let value = self.evaluate(node)?;
+            // It stays in memory, as a constant does.
+            self.spend(24 * value.entries()).map(|()| MatrixFormula::Value(value))
+        };
+        Ok(match &node.syntax {
+            _ if !self.varies(node, Variables::Target) => constant()?,
+            Syntax::Number(_) => constant()?,
+            Syntax::Name(name) => {
+                self.admitted(name, Variables::Target).map(MatrixFormula::Symbol).map_or_else(constant, Ok)?
+            }
+            Syntax::Negate(operand) => MatrixFormula::Chain(
+                MatrixFormula::Value(Value::Number((-1.0).into())).into(),
+                vec![(Op::Multiply, self.compile_matrix(operand)?)],
+            ),
+            Syntax::Chain(first, rest) => MatrixFormula::Chain(
+                self.compile_matrix(first)?.into(),
+                rest.iter().map(|(op, part)| Ok((*op, self.compile_matrix(part)?))).collect::<Result<_>>()?,
+            ),
+            Syntax::List(items) => MatrixFormula::List(all(items)?),
+            Syntax::Call(name, _) if builtins::call(name, &[], &self.budget).is_none() => {
+                return Err(Error::at_column(node.column, unknown_function(name)));
+            }
+            Syntax::Call(name, arguments) => MatrixFormula::Call(name.clone(), all(arguments)?),
         })
     }
 }
@@ -203,6 +279,6 @@ fn hint<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> String {
     format!("; {advice}")
 }
 
-fn function_hint(name: &str) -> String {
-    hint(name, FUNCTIONS.into_iter())
+fn unknown_function(name: &str) -> String {
+    format!("unknown function {}{}", quoted(name), hint(name, FUNCTIONS.into_iter().chain(UNRESERVED_FUNCTIONS)))
 }

@@ -25,6 +25,13 @@ impl<N: Copy> Signal<N> {
         }
     }
 
+    pub fn values_mut(&mut self) -> &mut [N] {
+        match self {
+            Self::Steady(x) => std::slice::from_mut(x),
+            Self::Path(path) => path,
+        }
+    }
+
     pub fn map<M>(&self, function: impl Fn(N) -> M) -> Signal<M> {
         match self {
             Self::Steady(x) => Signal::Steady(function(*x)),
@@ -59,6 +66,17 @@ impl<N: Copy> Signal<N> {
                 Self::Path(left)
             }
         }
+    }
+}
+
+impl Signal {
+    pub fn mean(&self) -> f64 {
+        self.values().iter().sum::<f64>() / self.values().len() as f64
+    }
+
+    /// The largest |x|.
+    pub fn peak(&self) -> f64 {
+        self.values().iter().fold(0.0, |peak, x| peak.max(x.abs()))
     }
 }
 

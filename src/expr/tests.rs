@@ -126,14 +126,14 @@ fn endless_arithmetic_is_refused() {
 #[test]
 fn a_table_equals_its_formula_on_every_slice() {
     let mut scope = Scope::new();
-    scope.declare_uncertainty("a").unwrap();
-    scope.declare_uncertainty("b").unwrap();
-    let (times, point) = ([0.1, 0.7, 2.0], [Signal::Steady(0.3), Signal::Path(vec![1.0, -2.0, 0.5])]);
+    scope.declare("a", Symbol::Uncertainty(0)).unwrap();
+    scope.declare("b", Symbol::Uncertainty(1)).unwrap();
+    let (times, point) = (Arguments::times(1.5, 3), [Signal::Steady(0.3), Signal::Path(vec![1.0, -2.0, 0.5])]);
     for text in ["1 - a*cos(t)", "-b^2/(1 + a)", "step(b - t)*exp(a*t)", "t", "2", "a"] {
-        let formula = scope.formula(text, Variables::TimeAndUncertainties).unwrap();
-        let signal = Tabulated::new(&formula, &times).evaluate(|k| point[k].clone());
+        let formula = scope.formula(text, Variables::Factor).unwrap();
+        let signal = Tabulated::new(&formula, times).evaluate(|k| point[k].clone());
         (0..3).for_each(|q| {
-            assert_eq!(signal.at(q), formula.at(times[q], |k| Complex64::from(point[k].at(q))).re, "{text}")
+            assert_eq!(signal.at(q), at(&formula, times.time(q), |k| Complex64::from(point[k].at(q))).re, "{text}")
         });
     }
 }
@@ -173,7 +173,7 @@ fn fuzzed_expressions_never_panic() {
             assert!(value.is_finite() && mathml(&text).is_ok(), "{text}");
             accepted.set(accepted.get() + 1);
         }
-        let _ = Scope::new().formula(&text, Variables::Time).map(|formula| formula.at(1.0, |_| Complex64::ZERO));
+        let _ = Scope::new().formula(&text, Variables::Time).map(|formula| at(&formula, 1.0, |_| Complex64::ZERO));
     });
     assert!(accepted.get() > 50);
 }
@@ -181,10 +181,14 @@ fn fuzzed_expressions_never_panic() {
 const FUNCTIONS: [&str; 9] = ["sin", "cos", "tan", "tanh", "exp", "ln", "sqrt", "abs", "step"];
 
 /// In the uncertainties a and b.
+fn at<N: Number + From<Complex64>>(formula: &Formula, t: f64, uncertainty: impl Fn(usize) -> N) -> N {
+    formula.at(|symbol| if let Symbol::Uncertainty(k) = symbol { uncertainty(k) } else { Complex64::from(t).into() })
+}
+
 fn formula(text: &str) -> Formula {
     let mut scope = Scope::new();
-    ["a", "b"].into_iter().for_each(|name| scope.declare_uncertainty(name).unwrap());
-    scope.formula(text, Variables::TimeAndUncertainties).unwrap()
+    ["a", "b"].into_iter().enumerate().for_each(|(k, name)| scope.declare(name, Symbol::Uncertainty(k)).unwrap());
+    scope.formula(text, Variables::Factor).unwrap()
 }
 
 fn random_formula() -> impl Strategy<Value = String> {
@@ -208,14 +212,19 @@ fn duals_give_the_finite_difference() {
     {
         let formula = formula(text);
         check(0, 10, (0.2..0.9, 0.2..0.9, 0.1..0.5), |(a, b, t): (f64, f64, f64)| {
-            let expected = difference(|shift| formula.at(t, |k| Complex64::from([a + shift, b][k])).re, 1e-4);
+            let expected = difference(|shift| at(&formula, t, |k| Complex64::from([a + shift, b][k])).re, 1e-4);
             let dual = |k: usize| Dual { value: [a, b][k], derivative: f64::from(k == 0) };
-            let complex = formula
-                .at(t, |k| Dual::<Complex64> { value: dual(k).value.into(), derivative: dual(k).derivative.into() });
+            let complex = at(&formula, t, |k| Dual::<Complex64> {
+                value: dual(k).value.into(),
+                derivative: dual(k).derivative.into(),
+            });
             close((complex.derivative - expected).norm(), 0.0, 1e-9);
             if is_real {
                 close(
-                    Tabulated::new(&formula, &[t]).evaluate(|k| Signal::Steady(dual(k))).at(0).derivative,
+                    Tabulated::new(&formula, Arguments::times(2.0 * t, 1))
+                        .evaluate(|k| Signal::Steady(dual(k)))
+                        .at(0)
+                        .derivative,
                     expected,
                     1e-9,
                 );
@@ -234,7 +243,7 @@ fn an_interval_holds_every_value_of_its_formula() {
         || (-4.0..4.0, select(&[0.0, 1e-9, 0.1, 1.0, 7.0][..])).prop_map(|(low, width): (f64, f64)| [low, low + width]);
     let known = Cell::new(0);
     check(0, 2000, (random_formula(), [range(), range()]), |(text, ranges)| {
-        let formula = Tabulated::new(&formula(&text), &[0.7]);
+        let formula = Tabulated::new(&formula(&text), Arguments::times(1.4, 1));
         let Some([low, high]) = enclosure(&formula, ranges) else { return };
         known.set(known.get() + 1);
         for steps in (0..121).map(|at| [at % 11, at / 11]) {
@@ -250,7 +259,7 @@ fn an_interval_holds_every_value_of_its_formula() {
 
 #[test]
 fn an_interval_is_the_range_where_each_variable_occurs_once() {
-    let range = |text| enclosure(&Tabulated::new(&formula(text), &[0.0]), [[-1.0, 2.0], [0.0, 4.0]]);
+    let range = |text| enclosure(&Tabulated::new(&formula(text), Arguments::times(0.0, 1)), [[-1.0, 2.0], [0.0, 4.0]]);
     let cases = [
         ("a - b", [-5.0, 2.0]),
         ("a^2", [0.0, 4.0]),
@@ -277,7 +286,7 @@ fn a_jet_holds_every_difference_quotient_of_its_formula() {
         2000,
         (random_formula(), -2.0..2.0, select(&[0.01, 0.1, 1.0][..]), 0.1..2.0),
         |(text, low, h, b): (String, f64, f64, f64)| {
-            let formula = Tabulated::new(&formula(&text), &[0.7]);
+            let formula = Tabulated::new(&formula(&text), Arguments::times(1.4, 1));
             let jet = formula
                 .evaluate(|k| Signal::Steady(Jet::new(Interval::hull([[low, low + 2.0 * h], [b; 2]][k]), k == 0)))
                 .at(0);

@@ -66,6 +66,14 @@ impl Value {
         }
     }
 
+    /// Zeros in the same shape.
+    pub fn zeroed(&self) -> Self {
+        match self {
+            Self::Number(_) => Self::Number(Complex64::ZERO),
+            Self::Matrix(m) => Self::Matrix(Matrix::zeros(m.nrows(), m.ncols())),
+        }
+    }
+
     /// A list of numbers is a ket; a list of equal lists is a matrix, row by row.
     pub fn from_list(items: Vec<Value>, budget: &Budget) -> Outcome<Self> {
         let first = items.first().ok_or("a list needs at least one entry")?;

@@ -128,7 +128,7 @@ pub fn read(text: &str, model: &Model, options: &Options) -> Result<PiecewisePul
         .into_iter()
         .collect();
     Ok(PiecewisePulse {
-        edges: even_edges(positive(duration.unwrap_or(model.duration), "duration")?, table.lines.len()),
+        edges: even_edges(positive(duration.unwrap_or(model.initial_duration()), "duration")?, table.lines.len()),
         controls,
         notices,
     })

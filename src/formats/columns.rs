@@ -95,8 +95,8 @@ fn by_position(table: &Table, model: &Model) -> Result<Layout> {
     let like_time = first.len() > 2
         && first
             .iter()
-            .zip(even_edges(model.duration, first.len()))
-            .all(|(x, t)| (x - t).abs() <= TIME_ROUNDING * model.duration);
+            .zip(even_edges(model.initial_duration(), first.len()))
+            .all(|(x, t)| (x - t).abs() <= TIME_ROUNDING * model.initial_duration());
     require!(
         !(times.is_empty() && like_time),
         place,
@@ -144,7 +144,7 @@ pub fn read(table: &Table, model: &Model) -> Result<PiecewisePulse> {
         (Some(starts), None) if starts.len() > 1 => {
             let mut edges = edges_from_starts(table, starts)?;
             let steps = starts.len() - 1;
-            if (edges[steps] / model.duration - 1.0).abs() < TIME_ROUNDING && starts.len() != model.slices {
+            if (edges[steps] / model.initial_duration() - 1.0).abs() < TIME_ROUNDING && starts.len() != model.slices {
                 controls.iter_mut().for_each(|values| values.truncate(steps));
                 notices.push("The last row is at the end time, so it starts no step and was left out.".into());
             } else {
@@ -158,7 +158,7 @@ pub fn read(table: &Table, model: &Model) -> Result<PiecewisePulse> {
             }
             edges
         }
-        _ => even_edges(model.duration, table.lines.len()),
+        _ => even_edges(model.initial_duration(), table.lines.len()),
     };
     Ok(PiecewisePulse { edges, controls, notices })
 }

@@ -2,7 +2,8 @@
 
 use super::piecewise::{PiecewisePulse, even_edges};
 use super::{Options, bruker, columns, openpulse, qctrl, qutip_script};
-use crate::error::Result;
+use crate::error::{Result, require};
+use crate::problem::document::Filter;
 use crate::problem::{Count, Expr, MAX_STEPS, Model, Waveform};
 use crate::run::Report;
 use crate::training::Attempt;
@@ -36,10 +37,16 @@ pub struct Export {
 
 pub fn export(report: &Report, format: Format, options: &Options) -> Result<Export> {
     let (model, pulse, mut notes) = (&*report.model, &report.attempt.pulse, report.export_caveats());
+    let is_script = format == Format::QutipScript;
+    require!(
+        is_script || !model.controls.is_empty(),
+        "controls",
+        "must not be empty for a pulse file; the result itself holds the parameters"
+    );
     let (text, written) = match format {
         Format::Csv => (columns::write_csv(model, pulse), None),
         Format::Qutip => (columns::write_amplitudes(pulse), None),
-        Format::QutipScript => (qutip_script::write(model, report), None),
+        Format::QutipScript => (qutip_script::write(model, report)?, None),
         Format::Openpulse => {
             openpulse::write(model, pulse, options, &mut notes).map(|(text, written)| (text, Some(written)))?
         }
@@ -80,18 +87,40 @@ pub fn export(report: &Report, format: Format, options: &Options) -> Result<Expo
     Ok(Export { text, notes, as_written: written.map(|written| untested(report, &written)).transpose()? })
 }
 
+/// Taps for steps that are `ratio` times as short. A delay that falls between two steps is shared between them.
+fn retimed(taps: &[f64], ratio: f64, steps: usize) -> Vec<f64> {
+    let mut retimed = vec![0.0; ((taps.len() as f64 * ratio) as usize).min(steps) + 2];
+    for (k, tap) in taps.iter().enumerate() {
+        let delay = (k as f64 * ratio).min(steps as f64);
+        retimed[delay as usize] += (1.0 - delay.fract()) * tap;
+        retimed[delay as usize + 1] += delay.fract() * tap;
+    }
+    retimed
+}
+
 fn untested(report: &Report, written: &PiecewisePulse) -> Result<Report> {
-    let pulse =
-        Waveform { duration: written.duration(), slices: written.edges.len() - 1, controls: written.controls.concat() };
-    let mut document = report.model.document.clone();
+    let (own, slices) = (&report.attempt.pulse, written.edges.len() - 1);
+    let pulse = Waveform {
+        duration: written.duration(),
+        slices,
+        controls: written.controls.concat(),
+        parameters: own.parameters.clone(),
+    };
+    let mut document = report.model.document.for_simulation();
     (document.duration, document.slices) = (Expr::Number(pulse.duration), Count(pulse.slices as u64));
     // The time steps stay at least as fine as they were.
     document.substeps = document
         .substeps
         .map(|_| Count(report.model.steps().div_ceil(pulse.slices).min(MAX_STEPS / pulse.slices).max(1) as u64));
-    document.training.iterations = Count(0);
+    let steps = slices * document.substeps.map_or(1, Count::size);
+    let ratio = (own.duration / report.model.steps() as f64) / (pulse.duration / steps as f64);
+    for (c, filter) in report.model.filters() {
+        if let crate::problem::Filter::Taps(taps) = filter {
+            document.controls[c].filter =
+                Some(Filter::Taps(retimed(taps, ratio, steps).into_iter().map(Expr::Number).collect()));
+        }
+    }
     document.set_guess(&pulse);
-    document.drop_analyses();
     // The same rejections lead to the same round of test samples.
     Ok(Report {
         rejections: report.rejections.clone(),

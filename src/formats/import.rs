@@ -6,18 +6,21 @@ use super::{Options, bruker, columns, qctrl};
 use crate::error::{Error, Result, require};
 use crate::problem::document::Reference;
 use crate::problem::json::Source;
-use crate::problem::{Document, Expr, MAX_REFERENCES, MAX_SLICES, Model};
+use crate::problem::{Document, Expr, MAX_REFERENCES, MAX_SLICES, Model, Named, Waveform};
 use crate::run::Report;
 use crate::words::{number, quoted};
 
 /// No more numbers than this would fit in a document.
 const MOST_REFITTED: usize = 6_400_000;
 
-/// Resamples every listed guess and reference pulse whose length is not the number of slices.
+/// Resamples every listed guess, bound and reference pulse whose length is not the number of slices.
 pub fn refit(document: &mut Document) {
     let slices = document.slices.size().clamp(1, MAX_SLICES);
     let references = document.testing.compare.iter_mut().flatten().flat_map(|reference| &mut reference.pulse.0);
-    let guesses = document.controls.iter_mut().filter_map(|control| control.guess.as_mut());
+    let guesses = document
+        .controls
+        .iter_mut()
+        .flat_map(|control| control.guess.iter_mut().chain(control.bounds.iter_mut().flatten().flatten()));
     for pulse in guesses.chain(references.map(|(_, pulse)| pulse)).take(MOST_REFITTED / slices) {
         let Expr::List(items) = &*pulse else { continue };
         let values: Option<Vec<f64>> =
@@ -39,14 +42,12 @@ fn without_guess(document: &Document) -> Result<Model> {
 /// The format is told from the text. Returns notices for the user.
 pub fn import(document: &mut Document, text: &str, options: &Options) -> Result<Vec<String>> {
     let mut model = without_guess(document)?;
+    let mut is_result = false;
     let imported = if bruker::is_shape(text) {
-        let imported = bruker::read(text, &model, options)?;
-        if let Some(duration) = options.duration.filter(|&duration| duration != model.duration) {
-            model = without_guess(&Document { duration: Expr::Number(duration), ..document.clone() })?;
-        }
-        imported
+        bruker::read(text, &model, options)?
     } else if text.trim_start().starts_with('{') || (text.contains("\"problem\"") && Source::new(text).is_ok()) {
         let report = Report::read(&Source::new(text)?)?;
+        (model, is_result) = (with_parameters_of(&report, document)?, true);
         report.pass_on_seen_seeds(&mut model.document);
         let imported = from_report(&report, &model);
         let missing = imported.controls.iter().position(Vec::is_empty).map(|c| quoted(&model.controls[c].name));
@@ -58,18 +59,68 @@ pub fn import(document: &mut Document, text: &str, options: &Options) -> Result<
         );
         imported
     } else {
+        require!(!model.controls.is_empty(), "controls", "must not be empty for a pulse file, found none");
         let table = Table::read(text)?;
         qctrl::header(&table)
             .map_or_else(|| columns::read(&table, &model), |header| qctrl::read(&table, header, &model, options))?
     };
-    let (pulse, notices) = imported.fit(&model);
+    // A duration that is a parameter takes the file's length, and any duration takes one that the user gives.
+    let adopted = model.document.duration_parameter().filter(|_| !is_result).map(|_| imported.duration());
+    let given = options.duration.filter(|_| bruker::is_shape(text));
+    if let Some(duration) =
+        given.or(adopted).filter(|&duration| (duration / model.initial_duration() - 1.0).abs() > 1e-12)
+    {
+        model.document.set_duration(duration);
+        model = without_guess(&model.document)?;
+    }
+    let (pulse, mut notices) = imported.fit(&model);
     if let Some(u) = pulse.controls.iter().find(|u| u.is_nan() || u.abs() >= 1e150) {
         return Err(Error::new("", format!("the pulse's values must be finite and below 1e150, found {}", number(*u))));
     }
     model.check_angle(&pulse)?;
+    if !is_result && model.parameters.len() > usize::from(adopted.is_some()) {
+        notices.push(
+            "A pulse file holds no parameters, so they keep their guess. Import the result to take them over too."
+                .into(),
+        );
+    }
+    let misfits = misfits(&model, &pulse);
     *document = model.document;
+    for c in misfits {
+        let control = &mut document.controls[c];
+        let is_fitted = document.training.iterations.0 > 0 && !control.has_formula();
+        control.shape.take_if(|_| !is_fitted);
+        let outcome = if is_fitted { "was fitted to it" } else { "was kept, and the shape removed" };
+        notices.push(format!("The pulse does not have the shape of {}. It {outcome}.", quoted(&control.name)));
+    }
     document.set_guess(&pulse);
     Ok(notices)
+}
+
+/// The controls that do not have their shape.
+fn misfits(model: &Model, pulse: &Waveform) -> Vec<usize> {
+    let mut shaped = pulse.clone();
+    model.follow_parameters(&mut shaped);
+    shaped
+        .controls
+        .chunks_mut(model.slices)
+        .zip(&model.controls)
+        .for_each(|(values, control)| control.form.fit(values));
+    let differs = |&c: &usize| {
+        let peak = pulse.control(c).iter().fold(0.0, |peak: f64, u| peak.max(u.abs()));
+        pulse.control(c).iter().zip(shaped.control(c)).any(|(u, shaped)| (u - shaped).abs() > 1e-9 * peak)
+    };
+    (0..model.controls.len()).filter(differs).collect()
+}
+
+/// Parameters of the same name take the run's values. One that is now the duration takes the run's duration.
+fn with_parameters_of(report: &Report, document: &Document) -> Result<Model> {
+    let mut document = document.clone();
+    if document.duration_parameter().is_some() {
+        document.set_duration(report.attempt.pulse.duration);
+    }
+    document.set_parameter_guesses(&report.model.named_parameters(&report.attempt.pulse));
+    without_guess(&document)
 }
 
 /// A control that the report lacks has no steps.
@@ -83,32 +134,55 @@ fn from_report(report: &Report, model: &Model) -> PiecewisePulse {
     }
 }
 
-/// Carries a run's pulse over to an edited problem. A control that is new keeps its own guess.
-pub fn transfer(document: &mut Document, report: &Report) -> Result<Vec<String>> {
-    refit(document);
-    let model = without_guess(document)?;
+/// The problem with a run's parameters, the run's pulse on its slices, which of its controls the run has, and notices.
+fn carried(document: &Document, report: &Report) -> Result<(Model, Waveform, Vec<bool>, Vec<String>)> {
+    let model = with_parameters_of(report, document)?;
     let mut imported = from_report(report, &model);
     let known: Vec<bool> = imported.controls.iter().map(|values| !values.is_empty()).collect();
-    require!(known.contains(&true), "controls", "must share a name with the pulse's controls, but none does");
+    let shares_parameter =
+        model.parameters.iter().any(|own| report.model.parameters.iter().any(|other| other.name == own.name));
+    require!(
+        known.contains(&true) || shares_parameter,
+        "controls",
+        "must share a name with the pulse's controls, but none does"
+    );
     imported.controls.iter_mut().for_each(|values| values.resize(report.model.slices, 0.0));
     let (pulse, notices) = imported.fit(&model);
+    Ok((model, pulse, known, notices))
+}
+
+/// Carries a run's pulse and parameters over to an edited problem. A control that is new keeps its own guess.
+pub fn transfer(document: &mut Document, report: &Report) -> Result<Vec<String>> {
+    refit(document);
+    let (model, pulse, known, mut notices) = carried(document, report)?;
     for ((control, values), _) in
-        document.controls.iter_mut().zip(pulse.each_control()).zip(known).filter(|(_, known)| *known)
+        document.controls.iter_mut().zip(pulse.each_control()).zip(&known).filter(|(_, known)| **known)
     {
-        control.guess = Some(Expr::numbers(values));
+        control.guess = (!control.has_formula()).then(|| Expr::numbers(values));
     }
+    for c in misfits(&model, &pulse).into_iter().filter(|&c| known[c]) {
+        notices.push(format!(
+            "The control {} now follows its shape, which the earlier pulse does not have.",
+            quoted(&model.controls[c].name)
+        ));
+    }
+    document.parameters = model.document.parameters;
     report.pass_on_seen_seeds(document);
     Ok(notices)
 }
 
 /// Adds a run's pulse to those that the problem compares with.
 pub fn add_reference(document: &mut Document, label: &str, report: &Report) -> Result<()> {
-    let mut with_pulse = document.clone();
-    with_pulse.controls.iter_mut().for_each(|control| control.guess = None);
-    transfer(&mut with_pulse, report)?;
-    let pulse = with_pulse.controls.into_iter().filter_map(|control| Some((control.name, control.guess?))).collect();
-    let (reference, known) =
-        (Reference { label: label.into(), pulse }, document.testing.compare.get_or_insert_default());
+    let (model, pulse, known, _) = carried(document, report)?;
+    let controls = model.named_pulse(&pulse).0.into_iter().zip(known).filter(|(_, known)| *known);
+    let parameters: Named<Expr> =
+        model.named_parameters(&pulse).0.into_iter().map(|(name, value)| (name, Expr::Number(value))).collect();
+    let reference = Reference {
+        label: label.into(),
+        pulse: controls.map(|((name, values), _)| (name, Expr::numbers(&values))).collect(),
+        parameters: Some(parameters).filter(|parameters| !parameters.is_empty()),
+    };
+    let known = document.testing.compare.get_or_insert_default();
     known.retain(|other| *other != reference);
     require!(known.len() < MAX_REFERENCES, "testing.compare", "is full");
     known.push(reference);

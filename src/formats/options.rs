@@ -43,9 +43,29 @@ pub fn control(model: &Model, name: &str, place: &str) -> Result<usize> {
         .map_err(|found| Error::new(place, format!("must name a control, found {found}")))
 }
 
+/// These formats hold amplitudes, and a control without an operator may be a phase, a flux or a rate.
+pub fn check_amplitude(model: &Model, c: usize, place: &str) -> Result<()> {
+    require!(
+        model.document.controls[c].operator.is_some(),
+        place,
+        "must be amplitudes, but the control {} has no `operator` and acts only through factors; use CSV for it",
+        quoted(&model.controls[c].name)
+    );
+    Ok(())
+}
+
 impl Options {
     /// Each x control, with its y control if it has one. Up to two controls need not be named.
     pub(super) fn pairs(&self, model: &Model) -> Result<Vec<(usize, Option<usize>)>> {
+        let pairs = self.named_pairs(model)?;
+        pairs
+            .iter()
+            .flat_map(|&(x, y)| y.into_iter().chain([x]))
+            .try_for_each(|c| check_amplitude(model, c, "quadratures"))?;
+        Ok(pairs)
+    }
+
+    fn named_pairs(&self, model: &Model) -> Result<Vec<(usize, Option<usize>)>> {
         if self.quadratures.is_empty() {
             let others: Vec<usize> = (0..model.controls.len())
                 .filter(|&c| Some(&model.controls[c].name) != self.detuning.as_ref())

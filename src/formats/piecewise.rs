@@ -42,8 +42,8 @@ impl PiecewisePulse {
     /// The pulse on the model's slices, and what the user should know about it.
     pub fn fit(mut self, model: &Model) -> (Waveform, Vec<String>) {
         let (duration, steps) = (self.duration(), self.edges.len() - 1);
-        if (duration / model.duration - 1.0).abs() > 2.0 * TIME_ROUNDING {
-            let (own, wanted) = (number(duration), number(model.duration));
+        if (duration / model.initial_duration() - 1.0).abs() > 2.0 * TIME_ROUNDING {
+            let (own, wanted) = (number(duration), number(model.initial_duration()));
             self.notices.push(format!("The pulse lasts {own} and the problem {wanted}, so it was stretched in time to fit, with its amplitudes unchanged."));
         }
         let slices = even_edges(duration, model.slices);

@@ -2,7 +2,7 @@
 
 use super::Options;
 use super::columns::{edges_from_lengths, key};
-use super::options::control;
+use super::options::{check_amplitude, control};
 use super::piecewise::PiecewisePulse;
 use super::table::{Header, Table, at_line};
 use crate::error::{Error, Result, require};
@@ -20,9 +20,17 @@ struct Drive {
 
 /// A control's operator, times its factor in the nominal system, averaged over time.
 fn nominal_operator(model: &Model, c: usize) -> Result<Matrix> {
+    check_amplitude(model, c, "detuning")?;
     let term = &model.terms[model.terms.iter().take_while(|term| term.role != Role::Control(c)).count()];
-    let factor = model.factors[term.factor(FactorSet::Testing)].evaluate(model, &model.nominal())?;
-    Ok(term.operator.dense().scale(factor.values().iter().sum::<f64>() / factor.values().len() as f64))
+    let factor = &model.factors[term.factor(FactorSet::Testing)];
+    let name = quoted(&model.controls[c].name);
+    require!(
+        !factor.follows_pulse,
+        "quadratures",
+        "must have a fixed Rabi rate per unit, but the factor of {name} is trained; use CSV for it"
+    );
+    let factor = factor.evaluate(model, &model.nominal())?;
+    Ok(term.operator.dense().scale(factor.mean()))
 }
 
 impl Drive {
@@ -109,12 +117,12 @@ pub fn read(table: &Table, header: &Header, model: &Model, options: &Options) ->
     let edges = edges_from_lengths(table, column("duration")?, None)?;
     // Scaling time to the problem's and the rates inversely keeps every rotation angle. It also converts the units.
     let (duration, mut notices) = (edges[table.lines.len()], Vec::new());
-    let scale = duration / model.duration;
+    let scale = duration / model.initial_duration();
     if [Some(1.0), options.seconds(model)?].into_iter().flatten().all(|unit| (scale / unit - 1.0).abs() > 1e-6) {
         notices.push(format!(
             "The pulse lasts {} and the problem {}, so time and rates were scaled to fit, keeping the rotation angles.",
             number(duration),
-            number(model.duration)
+            number(model.initial_duration())
         ));
     }
     let mut controls = vec![vec![0.0; table.lines.len()]; model.controls.len()];

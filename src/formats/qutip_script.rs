@@ -1,7 +1,9 @@
 //! A Python script that rebuilds the model in QuTiP and simulates the first test samples.
 
+use crate::error::Result;
 use crate::expr::{Formula, Function, Matrix, Op, Signal, Symbol};
-use crate::problem::{FactorSet, Model, Role, Target};
+use crate::problem::document::Kind;
+use crate::problem::{Entry, FactorSet, Filter, Model, Point, Role};
 use crate::run::Report;
 use crate::sampling::{TestSample, test_point};
 use num_complex::Complex64;
@@ -42,6 +44,9 @@ fn formula(part: &Formula) -> String {
         Formula::Leaf(Symbol::Constant(z)) => complex(*z),
         Formula::Leaf(Symbol::Time) => "t".into(),
         Formula::Leaf(Symbol::Uncertainty(index)) => format!("x[{index}]"),
+        Formula::Leaf(Symbol::Parameter(index)) => format!("p[{index}]"),
+        Formula::Leaf(Symbol::Control(index)) => format!("u[{index}]"),
+        Formula::Leaf(Symbol::Duration) => "DURATION".into(),
         Formula::Chain(first, rest) => {
             let symbol = |op: &Op| ["+", "-", "*", "/", "**"][*op as usize];
             format!(
@@ -59,59 +64,79 @@ fn formula(part: &Formula) -> String {
     }
 }
 
-pub fn write(model: &Model, report: &Report) -> String {
+/// What one entry of the target is for one sample.
+fn target(model: &Model, report: &Report, entry: &Entry, point: &Point) -> Result<String> {
+    let transfer = entry.at(model, &report.attempt.pulse, point)?;
+    let kets = |columns: &Matrix| list((0..columns.ncols()).map(|c| matrix(&columns.columns(c, 1).into())));
+    let parts = match entry.kind {
+        Kind::Gate => format!("inputs={}, outputs={}", kets(&transfer.inputs), kets(&transfer.outputs)),
+        kind => {
+            let initial = if entry.signs == [1.0] { transfer.inputs.clone() } else { transfer.density(&entry.signs) };
+            let key = if kind == Kind::State { "final" } else { "observable" };
+            format!("initial={}, {key}={}", matrix(&initial), matrix(&transfer.outputs))
+        }
+    };
+    Ok(format!(
+        "dict(weight={:?}, fixed_phase={}, {parts})",
+        entry.weight,
+        if entry.fixed_phase { "True" } else { "False" }
+    ))
+}
+
+pub fn write(model: &Model, report: &Report) -> Result<String> {
+    let pulse = &report.attempt.pulse;
     let terms = |wanted: fn(Role) -> bool| {
-        let terms = model.terms.iter().filter(|term| wanted(term.role));
-        lines(terms.map(|term| {
-            format!(
-                "({}, lambda t, x: {})",
-                matrix(&term.operator.dense()),
-                formula(&model.factors[term.factor(FactorSet::Testing)].formula)
-            )
+        lines(model.terms.iter().filter(|term| wanted(term.role)).map(|term| {
+            let amplitude = term.control().map(|c| format!(" * u[{c}]")).unwrap_or_default();
+            let factor = formula(&model.factors[term.factor(FactorSet::Testing)].formula);
+            format!("({}, lambda t, x, p, u: {factor}{amplitude})", matrix(&term.operator.dense()))
         }))
     };
-    let kets = |columns: &Matrix| lines((0..columns.ncols()).map(|c| matrix(&columns.columns(c, 1).into())));
+    let filters = model.controls.iter().map(|control| match &control.filter {
+        None => "None".into(),
+        Some(Filter::Taps(taps)) => numbers(taps),
+        Some(Filter::Impulse(response)) => format!("lambda t: {}", formula(response)),
+    });
     let signal =
         |signal: &Signal| if let Signal::Steady(x) = signal { format!("{x:?}") } else { numbers(signal.values()) };
-    let sample =
-        |index| list(test_point(model, TestSample { round: report.rejections.len(), index }).iter().map(signal));
+    let sample = |index| test_point(model, pulse.duration, TestSample { round: report.rejections.len(), index });
+    let points: Vec<Point> = (0..model.testing.samples.min(SAMPLES)).map(sample).collect();
+    let targets = |point: &Point| {
+        let entries = model.target.entries.iter().map(|entry| target(model, report, entry, point));
+        entries.collect::<Result<Vec<_>>>().map(list)
+    };
+    let distinct = if model.target.depends_on(Symbol::is_uncertain) { points.len() } else { 1 };
     let known = report.scores.iter().flat_map(|scores| scores.fidelities.iter().copied().take(SAMPLES));
     let data = [
         ("TITLE", text(model.title())),
         ("DIMS", list(model.document.dims.iter().map(|size| size.0.to_string()))),
-        ("DURATION", format!("{:?}", report.attempt.pulse.duration)),
+        ("DURATION", format!("{:?}", pulse.duration)),
+        ("SLICES", model.slices.to_string()),
         ("SUBSTEPS", model.substeps.to_string()),
         ("UNCERTAINTIES", list(model.uncertainties.iter().map(|uncertainty| text(&uncertainty.name)))),
+        ("PARAMETER_NAMES", list(model.parameters.iter().map(|parameter| text(&parameter.name)))),
+        ("PARAMETERS", numbers(&pulse.parameters)),
         ("CONTROL_NAMES", list(model.controls.iter().map(|control| text(&control.name)))),
         (
-            "\n# Each term is (operator, factor), and x holds the uncertainties in the order above.\nDRIFT",
+            "\n# Each term is (operator, coefficient). x, p and u hold the uncertainties, parameters and controls, in the order above.\nDRIFT",
             terms(|role| role == Role::Drift),
         ),
         ("CONTROLS", terms(|role| matches!(role, Role::Control(_)))),
         ("COLLAPSE", terms(|role| role == Role::Collapse)),
-        (
-            "\n# The target: the kets that go in, and those that should come out or else the observable.\nINPUTS",
-            kets(&model.target.inputs(model.dimension)),
-        ),
-        ("OUTPUTS", model.target.outputs(model.dimension).as_ref().map_or("None".into(), kets)),
-        (
-            "OBSERVABLE",
-            if let Target::Observable { operator, .. } = &model.target {
-                matrix(&operator.dense())
-            } else {
-                "None".into()
-            },
-        ),
-        (
-            "\n# One list for each control, constant on each slice.\nPULSE",
-            lines(report.attempt.pulse.each_control().map(numbers)),
-        ),
+        ("LOST", terms(|role| role == Role::Loss)),
+        ("AVOID", lines(model.constraints.avoid.iter().map(|(operator, _)| matrix(&operator.dense())))),
+        ("\n# One list for each control, constant on each slice.\nPULSE", lines(pulse.each_control().map(numbers))),
+        ("\n# What the line does to each control: nothing, taps, or an impulse response.\nFILTERS", lines(filters)),
         (
             "\n# The first test samples, and the fidelities that SLC found for them.\nPOINTS",
-            lines((0..model.testing.samples.min(SAMPLES)).map(sample)),
+            lines(points.iter().map(|point| list(point.iter().map(signal)))),
         ),
         ("SLC_FIDELITIES", numbers(&known.collect::<Vec<_>>())),
+        (
+            "\n# The target's entries: for all samples, or for each of the above if it depends on the sample.\nTARGETS",
+            lines(points[..distinct].iter().map(targets).collect::<Result<Vec<_>>>()?),
+        ),
     ];
     let data: String = data.iter().map(|(name, value)| format!("{name} = {value}\n")).collect();
-    include_str!("qutip_script.py.in").replacen("@DATA@\n", &data, 1)
+    Ok(include_str!("qutip_script.py.in").replacen("@DATA@\n", &data, 1))
 }

@@ -135,7 +135,7 @@ fn a_bruker_shape_takes_its_power_and_duration_from_the_user() {
     )
     .unwrap();
     let model = Model::new(document).unwrap();
-    assert_eq!(model.duration, 7.0);
+    assert_eq!(model.initial_duration(), 7.0);
     crate::training::guess(&model, 0)
         .controls
         .iter()

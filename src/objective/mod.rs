@@ -1,9 +1,10 @@
 //! Final states → each sample's performance Jₙ → one number for all samples.
 
+mod entry;
 mod readout;
 mod risk;
 #[cfg(test)]
 mod tests;
 
-pub use readout::{Readout, Score};
+pub use readout::{Of, Propagated, Readout, Score, bloch, population};
 pub use risk::{exact_risk, smooth_risk};

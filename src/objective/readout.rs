@@ -1,139 +1,194 @@
-//! A target in the kernel's real coordinates: the states that go in, and the score of those that come out.
+//! The target for one pulse and one sample: the states that go in, and the score of those that come out.
 
-use crate::dynamics::hermitian;
-use crate::expr::Matrix;
-use crate::problem::{Model, Target};
+use super::entry::{EntryReadout, Reading};
+use crate::error::Result;
+use crate::expr::{Signal, Symbol};
+use crate::problem::document::{Convention, Kind};
+use crate::problem::{Entry, Model, Transfer, Waveform};
 use crate::vectors::dot;
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
+use std::sync::Arc;
 
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Score {
     /// J, which training raises.
     pub performance: f64,
     /// F, which testing reports.
     pub fidelity: f64,
+    /// The weighted mean of the entries' F², which ignores a fixed phase.
+    pub squared: f64,
     /// The population outside a gate's subspace, averaged over the inputs.
     pub leakage: f64,
+    /// What `constraints.avoid` takes from J in training.
+    pub cost: f64,
 }
 
 impl Score {
     /// For a point at which a factor has no valid value.
-    pub const INVALID: Self = Self { performance: f64::NAN, fidelity: f64::NAN, leakage: f64::NAN };
+    pub const INVALID: Self =
+        Self { performance: f64::NAN, fidelity: f64::NAN, squared: f64::NAN, leakage: f64::NAN, cost: f64::NAN };
 
     /// The fidelity in the problem's convention.
     pub fn shown(&self, model: &Model) -> f64 {
-        model.shown(self.fidelity, self.leakage)
+        let is_root = model.testing.convention == Convention::Root;
+        model.shown(if is_root { self.fidelity } else { self.squared.sqrt() }, self.leakage)
     }
+}
+
+/// Which number a gradient is of.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Of {
+    Performance,
+    /// F² for a target whose F is a root, and F for any other.
+    Fidelity,
 }
 
 pub struct Readout {
-    /// x(0), column after column.
+    /// x(0), entry after entry.
     pub initial: Vec<f64>,
-    /// The target V, scaled so that its product with the final state is τ = Tr(V†U)/n when closed, and J when open.
-    wanted: Vec<f64>,
-}
-
-fn ket_coordinates(kets: &Matrix) -> Vec<f64> {
-    kets.iter().flat_map(|z| [z.re, z.im]).collect()
-}
-
-/// W B W† for each matrix B of the Hermitian basis on the span of the columns of W.
-fn density_coordinates(kets: &Matrix) -> Vec<f64> {
-    let (d, n) = kets.shape();
-    let mut all = Vec::with_capacity((n * d).pow(2));
-    for coordinate in 0..n * n {
-        let mut matrix = Matrix::zeros(d, d);
-        for (a, b, z) in hermitian::basis(n, coordinate) {
-            matrix.gerc(z, &kets.column(a), &kets.column(b), Complex64::ONE);
-        }
-        all.extend(hermitian::coordinates(&matrix));
-    }
-    all
-}
-
-fn amplitudes(state: &[f64]) -> impl Iterator<Item = Complex64> {
-    state.as_chunks::<2>().0.iter().map(|&[re, im]| Complex64::new(re, im))
+    /// Each column's weight in a mean over all states that go in.
+    pub weights: Vec<f64>,
+    /// Each with its place in the state.
+    entries: Vec<(Arc<EntryReadout>, Range<usize>)>,
 }
 
 impl Readout {
+    /// At the parameters' guess and the uncertainties' means.
     pub fn new(model: &Model) -> Self {
-        let coordinates = if model.is_open() { density_coordinates } else { ket_coordinates };
-        let wanted = match (&model.target, model.target.outputs(model.dimension)) {
-            (Target::Observable { operator, .. }, _) if model.is_open() => {
-                hermitian::coordinates(&operator.dense()).collect()
-            }
-            (_, outputs) => outputs.iter().flat_map(coordinates).map(|x| x / model.columns() as f64).collect(),
-        };
-        Self { initial: coordinates(&model.target.inputs(model.dimension)), wanted }
+        Self::join(
+            model,
+            model.target.entries.iter().map(|entry| EntryReadout::new(model, entry, &entry.nominal).into()),
+        )
     }
 
-    /// Scores a final state, and writes ∂J/∂state. With `of_fidelity`, a fixed phase is ignored, so that the
-    /// gradient is that of F², or of F for an observable.
-    pub fn score(&self, model: &Model, state: &[f64], of_fidelity: bool, gradient: &mut [f64]) -> Score {
-        let (performance, fidelity) = match &model.target {
-            target if model.is_open() => {
-                gradient.copy_from_slice(&self.wanted);
-                let j = dot(&self.wanted, state);
-                (j, if matches!(target, Target::Observable { .. }) { j } else { j.max(0.0).sqrt() })
-            }
-            Target::Observable { operator, .. } => {
-                gradient.fill(0.0);
-                for &(j, k, z) in &operator.entries {
-                    let term = 2.0 * z * Complex64::new(state[2 * k], state[2 * k + 1]);
-                    gradient[2 * j] += term.re;
-                    gradient[2 * j + 1] += term.im;
-                }
-                (dot(gradient, state) / 2.0, dot(gradient, state) / 2.0)
-            }
-            target => {
-                let overlap: Complex64 =
-                    amplitudes(&self.wanted).zip(amplitudes(state)).map(|(v, x)| v.conj() * x).sum();
-                let fixed = matches!(target, Target::State { fixed_phase: true, .. });
-                let scale = if fixed && !of_fidelity { Complex64::ONE } else { 2.0 * overlap };
-                for (out, v) in gradient.as_chunks_mut::<2>().0.iter_mut().zip(amplitudes(&self.wanted)) {
-                    *out = [(scale * v).re, (scale * v).im];
-                }
-                (if fixed { overlap.re } else { overlap.norm_sqr() }, overlap.norm_sqr().sqrt())
-            }
+    /// For another pulse and sample.
+    pub fn at(&self, model: &Model, pulse: &Waveform, point: &[Signal]) -> Result<Self> {
+        let readout = |(entry, (own, _)): (&Entry, &(Arc<EntryReadout>, _))| {
+            Ok(if entry.symbols.is_empty() {
+                own.clone()
+            } else {
+                EntryReadout::new(model, entry, &entry.at(model, pulse, point)?).into()
+            })
         };
-        // Rounding must not lift a score past what is possible.
-        let [low, high] = model.performance_range;
+        Ok(Self::join(model, model.target.entries.iter().zip(&self.entries).map(readout).collect::<Result<Vec<_>>>()?))
+    }
+
+    fn join(model: &Model, readouts: impl IntoIterator<Item = Arc<EntryReadout>>) -> Self {
+        let mut all = Self { initial: Vec::new(), weights: Vec::new(), entries: Vec::new() };
+        for (readout, entry) in readouts.into_iter().zip(&model.target.entries) {
+            let span = all.initial.len()..all.initial.len() + readout.initial.len();
+            all.initial.extend(&readout.initial);
+            all.weights.extend(readout.weights.iter().map(|weight| weight * entry.weight));
+            all.entries.push((readout, span));
+        }
+        all
+    }
+
+    /// Scores a final state, and writes the derivative by that state.
+    pub fn score(&self, model: &Model, state: &[f64], of: Of, gradient: &mut [f64]) -> Score {
+        let mut score = Score::default();
+        for ((readout, span), entry) in self.entries.iter().zip(&model.target.entries) {
+            let (state, gradient) = (&state[span.clone()], &mut gradient[span.clone()]);
+            let reading = readout.read(entry, state, of == Of::Fidelity, gradient);
+            let share = share(model, entry, &reading, of);
+            if share != 1.0 {
+                gradient.iter_mut().for_each(|x| *x *= share);
+            }
+            score.performance += entry.weight * reading.performance;
+            score.fidelity += entry.weight * reading.fidelity;
+            score.squared += entry.weight * reading.squared;
+            score.leakage += entry.weight * readout.leakage(state);
+        }
+        let [low, high] = model.performance_limits;
         Score {
-            performance: performance.clamp(low, high),
-            fidelity: fidelity.clamp(low, high),
-            leakage: Self::leakage(model, state),
+            performance: score.performance.clamp(low, high),
+            fidelity: score.fidelity.clamp(low, high),
+            squared: score.squared.clamp(0.0, 1.0),
+            ..score
         }
     }
 
-    pub fn population(model: &Model, column: &[f64], level: usize) -> f64 {
+    /// The derivative by a symbol in the target, through what should come out and, given χ(0), through what goes in.
+    ///
+    /// An entry's J and its x(0) are polynomials of degree 2 or less in its kets and operators. So the central difference
+    /// along their tangent is exact, whatever its step.
+    pub fn slope(&self, model: &Model, sample: &Propagated, of: Of, by: Symbol) -> Result<f64> {
+        let mut slope = 0.0;
+        let entries = self.entries.iter().zip(&model.target.entries);
+        for ((readout, span), entry) in entries.filter(|(_, entry)| entry.symbols.contains(&by)) {
+            let (here, tangent) =
+                (entry.at(model, sample.pulse, sample.point)?, entry.tangent(sample.pulse, sample.point, by)?);
+            let step = (here.inputs.norm() + here.outputs.norm()) / (tangent.inputs.norm() + tangent.outputs.norm());
+            if !step.is_finite() {
+                continue;
+            }
+            let (state, mut unused) = (&sample.state[span.clone()], vec![0.0; span.len()]);
+            let share = sample.weight * share(model, entry, &readout.read(entry, state, false, &mut unused), of);
+            let [above, below] = [step, -step].map(|step| {
+                let moved = Transfer {
+                    inputs: &here.inputs + tangent.inputs.scale(step),
+                    outputs: &here.outputs + tangent.outputs.scale(step),
+                };
+                let moved = EntryReadout::new(model, entry, &moved);
+                let reading = moved.read(entry, state, false, &mut unused);
+                let own = if of == Of::Fidelity && entry.has_root() { reading.squared } else { reading.performance };
+                share * own
+                    + if entry.inputs_vary() { dot(&sample.initial_costate[span.clone()], &moved.initial) } else { 0.0 }
+            });
+            slope += (above - below) / (2.0 * step);
+        }
+        Ok(slope)
+    }
+
+    pub fn leakage(&self, model: &Model, state: &[f64]) -> f64 {
+        let entries = self.entries.iter().zip(&model.target.entries);
+        entries.map(|((readout, span), entry)| entry.weight * readout.leakage(&state[span.clone()])).sum()
+    }
+
+    /// The weights of the first columns in the state that figures show: the first entry's, and for a gate its first.
+    pub fn shown_weights(&self, model: &Model) -> &[f64] {
+        if model.target.entries[0].kind == Kind::Gate { &[1.0] } else { &self.entries[0].0.weights }
+    }
+}
+
+/// One sample after the backward pass.
+pub struct Propagated<'a> {
+    pub pulse: &'a Waveform,
+    pub point: &'a [Signal],
+    /// x(T)
+    pub state: &'a [f64],
+    /// χ(0), which holds the sample's weight already.
+    pub initial_costate: &'a [f64],
+    pub weight: f64,
+}
+
+/// The derivative of the whole by the number whose gradient [`EntryReadout::read`] writes.
+fn share(model: &Model, entry: &Entry, reading: &Reading, of: Of) -> f64 {
+    let takes_root = of == Of::Fidelity && entry.has_root() && !model.target.has_root();
+    entry.weight * if takes_root { 0.5 / reading.fidelity.max(1e-8) } else { 1.0 }
+}
+
+/// Σ weight · population of a level, over the first columns.
+pub fn population(model: &Model, state: &[f64], weights: &[f64], level: usize) -> f64 {
+    let is_open = model.is_open();
+    let of = |x: &[f64]| {
+        if is_open { x[level * (model.dimension + 1)] } else { x[2 * level].powi(2) + x[2 * level + 1].powi(2) }
+    };
+    state.chunks(model.width()).zip(weights).map(|(column, weight)| weight * of(column)).sum()
+}
+
+/// The same for ⟨X⟩, ⟨Y⟩ and ⟨Z⟩ of two levels.
+pub fn bloch(model: &Model, state: &[f64], weights: &[f64]) -> [f64; 3] {
+    let coherence = |x: &[f64]| {
         if model.is_open() {
-            column[level * (model.dimension + 1)]
+            std::f64::consts::SQRT_2 * Complex64::new(x[1], -x[2])
         } else {
-            column[2 * level].powi(2) + column[2 * level + 1].powi(2)
+            2.0 * Complex64::new(x[0], -x[1]) * Complex64::new(x[2], x[3])
         }
-    }
-
-    /// ⟨X⟩, ⟨Y⟩ and ⟨Z⟩ of a two-level column.
-    pub fn bloch(model: &Model, column: &[f64]) -> [f64; 3] {
-        let z = Self::population(model, column, 0) - Self::population(model, column, 1);
-        if model.is_open() {
-            return [std::f64::consts::SQRT_2 * column[1], -std::f64::consts::SQRT_2 * column[2], z];
-        }
-        let product = 2.0 * Complex64::new(column[0], -column[1]) * Complex64::new(column[2], column[3]);
-        [product.re, product.im, z]
-    }
-
-    /// Averaged over the kets that go in.
-    pub fn mean_population(model: &Model, state: &[f64], level: usize) -> f64 {
-        let n = if let Target::Gate { subspace, .. } = &model.target { subspace.len() } else { 1 };
-        let inputs = state.chunks(model.width()).step_by(if model.is_open() { n + 1 } else { 1 });
-        inputs.map(|column| Self::population(model, column, level)).sum::<f64>() / n as f64
-    }
-
-    pub fn leakage(model: &Model, state: &[f64]) -> f64 {
-        let Target::Gate { subspace, .. } = &model.target else { return 0.0 };
-        let outside = (0..model.dimension).filter(|level| !subspace.contains(level));
-        outside.map(|level| Self::mean_population(model, state, level)).sum::<f64>().clamp(0.0, 1.0) + 0.0
-    }
+    };
+    let sum: Complex64 =
+        state.chunks(model.width()).zip(weights).map(|(column, weight)| weight * coherence(column)).sum();
+    [sum.re, sum.im, population(model, state, weights, 0) - population(model, state, weights, 1)]
 }

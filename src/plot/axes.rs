@@ -1,11 +1,11 @@
 //! The axes that figures share, in a problem's own units and terms.
 
 use super::figure::Axis;
-use crate::problem::{Model, Target};
+use crate::problem::Model;
 
 /// An axis for J or F, which the log view shows as the distance from the best value.
 pub fn scored_axis(model: &Model, label: &str, error: &str) -> Axis {
-    let observable = matches!(model.target, Target::Observable { .. });
+    let observable = model.target.is_observable();
     let (label, error) = if observable { ("Expectation value ⟨O⟩", "max − ⟨O⟩") } else { (label, error) };
     Axis { error: Some((model.performance_range[1], error.into())), ..Axis::new(label, None) }
 }

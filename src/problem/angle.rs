@@ -1,6 +1,6 @@
 //! The angle ‖H‖Δt by which a slice turns the state, and the limit on it.
 
-use super::{FactorSet, Model, Role, Term, Waveform};
+use super::{FactorSet, Model, Term, Waveform};
 use crate::error::{Result, require};
 use crate::expr::Matrix;
 use crate::words::{count, number};
@@ -12,29 +12,48 @@ pub const MAX_ANGLE: f64 = 1e4;
 impl Model {
     /// The angle on each slice, with every factor at its typical size.
     pub fn angles(&self, pulse: &Waveform) -> Vec<f64> {
-        self.sum_of_norms(pulse, |term| term.typical_speed)
+        self.sum_of_norms(pulse, &self.sizes(pulse, false))
     }
 
-    /// Σ norm · |u| · Δt on each slice, which bounds the norm of the sum.
-    fn sum_of_norms(&self, pulse: &Waveform, norm: fn(&Term) -> f64) -> Vec<f64> {
-        let steady: f64 = self.terms.iter().filter(|term| !matches!(term.role, Role::Control(_))).map(norm).sum();
-        let mut angles = vec![steady * pulse.dt(); self.slices];
-        let controls = self.terms.iter().filter(|term| matches!(term.role, Role::Control(_)));
-        for (term, values) in controls.zip(pulse.each_control()) {
-            let scale = norm(term) * pulse.dt();
-            angles.iter_mut().zip(values).for_each(|(angle, u)| *angle += scale * u.abs());
+    /// Each term's typical speed, or norm. A factor that follows the pulse counts with no less than its nominal peak.
+    fn sizes(&self, pulse: &Waveform, with_identity: bool) -> Vec<f64> {
+        let mut sizes: Vec<f64> =
+            self.terms.iter().map(|term| if with_identity { term.typical_norm } else { term.typical_speed }).collect();
+        if self.factors_follow_pulse() {
+            let (factors, nominal) =
+                (self.factors_under(&pulse.subdivided(self.steps() / pulse.slices)), self.nominal());
+            for (size, term) in sizes.iter_mut().zip(&self.terms) {
+                let factor = &factors[term.factor(FactorSet::Testing)];
+                if factor.follows_pulse {
+                    let norm = if with_identity { term.norm() } else { term.speed() };
+                    *size = size.max(norm * factor.unchecked(self, &nominal).peak());
+                }
+            }
+        }
+        sizes
+    }
+
+    /// Σ size · |u| · Δt on each slice, which bounds the norm of the sum.
+    fn sum_of_norms(&self, pulse: &Waveform, sizes: &[f64]) -> Vec<f64> {
+        let terms = || self.terms.iter().map(Term::control).zip(sizes);
+        let steady: f64 = terms().filter(|(control, _)| control.is_none()).map(|(_, size)| size).sum();
+        let mut angles = vec![steady * pulse.dt(); pulse.slices];
+        for (c, size) in terms().filter_map(|(control, size)| Some((control?, size))) {
+            let scale = size * pulse.dt();
+            angles.iter_mut().zip(pulse.control(c)).for_each(|(angle, u)| *angle += scale * u.abs());
         }
         angles
     }
 
     pub fn check_angle(&self, pulse: &Waveform) -> Result<()> {
-        let angles = self.sum_of_norms(pulse, |term| term.typical_norm);
+        let sizes = self.sizes(pulse, true);
+        let angles = self.sum_of_norms(pulse, &sizes);
         let slice = (0..self.slices)
             .fold(0, |worst, q| if angles[q] > angles[worst] || angles[q].is_nan() { q } else { worst });
         // The sum of the norms can be much too large, so near the limit the norm of the sum decides.
         let near = angles[slice] > MAX_ANGLE && angles[slice] < 16.0 * MAX_ANGLE;
-        let angle = if near { self.largest_norm(pulse, slice)? * pulse.dt() } else { angles[slice] };
-        let share = |k: usize| self.terms[k].typical_norm * self.terms[k].amplitude(pulse, slice).abs();
+        let angle = if near { self.largest_norm(pulse, &sizes, slice)? * pulse.dt() } else { angles[slice] };
+        let share = |k: usize| sizes[k] * self.terms[k].amplitude(pulse, slice).abs();
         let largest_term = (0..self.terms.len()).fold(0, |worst, k| if share(k) > share(worst) { k } else { worst });
         require!(
             angle <= MAX_ANGLE * (1.0 + 1e-9),
@@ -47,17 +66,18 @@ impl Model {
     }
 
     /// ‖H‖ on one slice by power iteration, with every factor at its typical size, plus the decay rates.
-    fn largest_norm(&self, pulse: &Waveform, slice: usize) -> Result<f64> {
+    fn largest_norm(&self, pulse: &Waveform, sizes: &[f64], slice: usize) -> Result<f64> {
         let (mut hamiltonian, mut decay) = (Matrix::zeros(self.dimension, self.dimension), 0.0);
-        for term in &self.terms {
-            if term.role == Role::Collapse {
-                decay += term.typical_speed;
+        let factors = self.factors_under(&self.filtered(pulse));
+        for (term, size) in self.terms.iter().zip(sizes) {
+            if term.is_decay() {
+                decay += size;
                 continue;
             }
-            let sign = self.factors[term.factor(FactorSet::Testing)]
-                .at(self, &self.nominal(), slice, self.time(slice))?
+            let sign = factors[term.factor(FactorSet::Testing)]
+                .at(self, &self.nominal(), slice * self.substeps, pulse.time(slice))?
                 .signum();
-            let peak = term.typical_norm / term.operator.norm_bound(0.0).max(f64::MIN_POSITIVE);
+            let peak = size / term.norm().max(f64::MIN_POSITIVE);
             let weight = sign * peak * term.amplitude(pulse, slice);
             term.operator.entries.iter().for_each(|&(j, k, z)| hamiltonian[(j, k)] += z * weight);
         }

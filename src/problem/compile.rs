@@ -1,23 +1,22 @@
 //! Document → [`Model`], refusing whatever is past a limit before its memory is taken.
 
 use super::document::{self, Sampling};
-use super::enclosure::Enclosure;
 use super::factor::Factor;
+use super::filter::Filter;
 use super::json::{Source, check_version};
 use super::model::{Control, Term};
+use super::parameters::{Duration, Parameter};
 use super::plans::{TestingPlan, TrainingPlan};
-use super::reader::{Reader, within};
-use super::{
-    Constraints, Count, Document, Expr, FactorSet, MAX_SLICES, Model, Operator, Reference, Risk, Role, Target,
-    Uncertainty,
-};
+use super::reader::{Reader, only, within};
+use super::{Constraints, Count, Document, Expr, Form, MAX_SLICES, Model, Operator, Role, Target, Uncertainty};
 use crate::error::{Error, Result, require};
-use crate::expr::{Formula, MAX_DIMENSION, Scope, Symbol, Tabulated, Variables};
-use crate::words::{complex, count, number, quoted, suggestion};
-use num_complex::Complex64;
+use crate::expr::{Arguments, Formula, MAX_DIMENSION, Scope, Symbol, Variables, mentions};
+use crate::words::{count, number, quoted};
+use std::sync::Arc;
 
 const MAX_OPEN_DIMENSION: usize = 32;
 const MAX_CONTROLS: usize = 64;
+const MAX_PARAMETERS: usize = 1_000;
 const MAX_UNCERTAINTIES: usize = 16;
 pub const MAX_REFERENCES: usize = 16;
 pub const MAX_STEPS: usize = 1_000_000;
@@ -35,12 +34,27 @@ impl Model {
     /// Also refuses a problem whose factors are invalid in a part of the ranges. A result of one still opens.
     pub fn to_run(document: Document) -> Result<Self> {
         let model = Self::new(document)?;
-        model.fault().cloned().map_or(Ok(model), Err)
+        model.fault().map_or(Ok(model), Err)
     }
 
-    /// A part of the ranges in which a factor or a rate is invalid.
-    pub fn fault(&self) -> Option<&Error> {
-        self.factors.iter().find_map(|factor| factor.enclosure.fault.as_ref())
+    /// A part of the ranges in which a factor or a rate is invalid, or a control that does nothing.
+    pub fn fault(&self) -> Option<Error> {
+        let is_idle = |&c: &usize| {
+            self.document.controls[c].operator.is_none()
+                && !self.factors.iter().any(|factor| factor.symbols.contains(&Symbol::Control(c)))
+        };
+        let idle = (0..self.controls.len()).find(is_idle).map(|c| {
+            let name = quoted(&self.controls[c].name);
+            let rule = format!("must be given, since no factor or rate uses the control {name}; there, its name counts only if nothing else has it");
+            Error::new(format!("controls[{c}].operator"), rule)
+        });
+        let factors = self.factors.iter().filter(|factor| self.has_guess_for(factor));
+        idle.or_else(|| factors.into_iter().find_map(|factor| factor.enclosure(self).fault.clone()))
+    }
+
+    /// False if it names a control whose guess will be random.
+    pub(super) fn has_guess_for(&self, factor: &Factor) -> bool {
+        !factor.symbols.iter().any(|&symbol| matches!(symbol, Symbol::Control(c) if self.controls[c].guess.is_none()))
     }
 
     pub fn new(document: Document) -> Result<Self> {
@@ -48,72 +62,92 @@ impl Model {
         check_counts(&document)?;
         let slices = within(document.slices, 1, MAX_SLICES, "slices")?;
         let substeps = within(document.substeps.unwrap_or(Count(1)), 1, MAX_STEPS / slices, "substeps")?;
-        let (reader, duration) = reader(&document)?;
+        let reader = reader(&document)?;
+        let parameters = Parameter::read_all(&reader, &document)?;
+        let duration = Duration::read(&reader, &document.duration, &parameters)?;
+        let guesses: Vec<f64> = parameters.iter().map(|parameter| parameter.guess).collect();
+        let times = Arguments { parameters: &guesses, ..Arguments::times(duration.at(&guesses), slices) };
         let on_grid = matches!(document.training.sampling, None | Some(Sampling::Grid));
-        let read = |(k, written)| Uncertainty::read(&reader, written, on_grid, &format!("uncertainties[{k}]"));
+        // A duration that is trained draws the same noise whatever its guess.
+        let longest = duration.range[1].min(1e6 * duration.range[0]);
+        let read = |(k, written)| Uncertainty::read(&reader, written, on_grid, longest, &format!("uncertainties[{k}]"));
         let uncertainties: Vec<_> =
             document.uncertainties.iter().flatten().enumerate().map(read).collect::<Result<_>>()?;
         let (terms, sources) = terms(&reader, &document)?;
-        let target = Target::read(&reader, &document.target, terms.iter().any(|term| term.role == Role::Collapse))?;
-        let unread = |control: &document::Control| Control { name: control.name.clone(), guess: None, unit: 1.0 };
+        let nominal = |symbol| {
+            if let Symbol::Uncertainty(k) = symbol { uncertainties[k].nominal() } else { times.value(symbol, 0) }
+        };
+        let target = Target::read(&reader, &document.target, &nominal, is_open(&document))?;
+        let read = |(c, written)| control(&reader, written, times, substeps, &format!("controls[{c}]"));
         let mut model = Self {
             dimension: reader.dimension,
-            duration,
             slices,
             substeps,
             terms,
             factors: Vec::new(),
             references: Vec::new(),
-            controls: document.controls.iter().map(unread).collect(),
+            controls: document.controls.iter().enumerate().map(read).collect::<Result<_>>()?,
             performance_range: [0.0, 1.0],
-            constraints: Constraints::read(&reader, &document, duration, slices)?,
-            training: TrainingPlan::read(&reader, &document.training, &uncertainties)?,
+            performance_limits: [0.0, 1.0],
+            constraints: Constraints::read(&reader, &document, &duration, times)?,
+            training: TrainingPlan::read(&reader, &document.training, &uncertainties, &parameters)?,
             testing: TestingPlan::read(&reader, &document.testing, &uncertainties, &target)?,
+            parameters,
+            duration,
             uncertainties,
             target,
             document,
         };
         model.check_memory()?;
-        let times: Vec<f64> = (0..slices).map(|q| model.time(q)).collect();
-        let step_times: Vec<f64> = (0..model.steps()).map(|step| model.step_time(step)).collect();
+        model.read_guesses(&reader)?;
+        let guess = model.written_guess();
+        let names_controls =
+            sources.iter().any(|source| source.0.any_leaf(&|symbol| matches!(symbol, Symbol::Control(_))));
+        let bare = model.waveform(Vec::new());
+        let felt =
+            Arc::new(if names_controls { model.filtered(&guess) } else { bare.subdivided(substeps) }.into_owned());
         for (formula, place, is_rate) in sources {
-            charge(&reader, &formula, 10 * if formula.uses(Symbol::Time) { step_times.len() } else { slices }, &place)?;
-            let tabulated = Tabulated::new(&formula, &step_times);
-            model.factors.push(Factor { tabulated, formula, place, is_rate, enclosure: Enclosure::default() });
-        }
-        for (c, written) in model.document.controls.iter().enumerate() {
-            let read = |expr| guess(&reader, expr, &times, &format!("controls[{c}].guess"));
-            model.controls[c].guess = written.guess.as_ref().map(read).transpose()?;
+            let changes = formula.any_leaf(&|symbol| matches!(symbol, Symbol::Time | Symbol::Control(_)));
+            reader.charge(&formula, 10 * if changes { model.steps() } else { slices }, &place)?;
+            model.factors.push(Factor::new(&model, formula.into(), place, is_rate, felt.clone()).into());
         }
         model.measure_scales()?;
+        model.check_angle(&guess)?;
+        let read = |(k, written)| model.read_reference(&reader, written, &format!("testing.compare[{k}]"));
+        model.references =
+            model.document.testing.compare.iter().flatten().enumerate().map(read).collect::<Result<_>>()?;
+        model.measure_target(&guess)?;
         model.check_adversary()?;
-        let written_guess = |c: usize| {
-            model.controls[c].guess.clone().unwrap_or_else(|| vec![model.constraints.nearest_to_zero(c); slices])
-        };
-        model.check_angle(&model.waveform((0..model.controls.len()).flat_map(written_guess).collect()))?;
-        model.references = references(&reader, &model, &times)?;
-        model.performance_range = model.target.performance_range();
         Ok(model)
     }
+}
 
-    /// Training for the worst path rests on bounds of the Hamiltonian's factors.
-    fn check_adversary(&self) -> Result<()> {
-        for term in self.terms.iter().filter(|_| self.training.risk == Risk::Adversary) {
-            let factor = &self.factors[term.factor(FactorSet::Training)];
-            require!(
-                factor.enclosure.bounds.is_some(),
-                "training.objective",
-                "must not be `adversary` here: interval arithmetic finds no bound on {}",
-                factor.place
-            );
-        }
-        Ok(())
+fn is_open(document: &Document) -> bool {
+    document.collapse.iter().flatten().any(|term| term.lost != Some(true))
+}
+
+/// Its guess and its scales are set later.
+fn control(
+    reader: &Reader,
+    written: &document::Control,
+    slices: Arguments,
+    substeps: usize,
+    place: &str,
+) -> Result<Control> {
+    if written.operator.is_none() {
+        let present = [("factor", written.factor.is_some()), ("training_factor", written.training_factor.is_some())];
+        only(&present, &[], place, "a control without an `operator`")?;
     }
+    let steps = Arguments { steps: slices.steps * substeps, ..slices };
+    let filter = written.filter.as_ref().map(|filter| Filter::read(reader, filter, steps, &format!("{place}.filter")));
+    let form = Form::read(reader, written.shape.as_ref(), slices.steps, &format!("{place}.shape"))?;
+    Ok(Control { name: written.name.clone(), guess: None, unit: 1.0, period: None, form, filter: filter.transpose()? })
 }
 
 fn check_counts(document: &Document) -> Result<()> {
     let lists = [
         ("controls", document.controls.len(), MAX_CONTROLS),
+        ("parameters", document.parameters.as_ref().map_or(0, Vec::len), MAX_PARAMETERS),
         ("uncertainties", document.uncertainties.as_ref().map_or(0, Vec::len), MAX_UNCERTAINTIES),
         ("drift", document.drift.as_ref().map_or(0, Vec::len), MAX_TERMS),
         ("testing.compare", document.testing.compare.as_ref().map_or(0, Vec::len), MAX_REFERENCES),
@@ -122,7 +156,12 @@ fn check_counts(document: &Document) -> Result<()> {
     for (place, found, most) in lists {
         require!(found <= most, place, "must have at most {} entries, found {}", count(most), count(found));
     }
-    require!(!document.controls.is_empty(), "controls", "must have at least one control, found none");
+    let has_parameters = document.parameters.iter().flatten().next().is_some();
+    require!(
+        !document.controls.is_empty() || has_parameters,
+        "controls",
+        "must have at least one control, found none, and there are no `parameters` to train"
+    );
     for (c, control) in document.controls.iter().enumerate() {
         let place = format!("controls[{c}].name");
         require!(!control.name.trim().is_empty(), place, "must not be empty");
@@ -138,8 +177,8 @@ fn dimension(document: &Document) -> Result<usize> {
     for (k, size) in document.dims.iter().enumerate() {
         product *= within(*size, 1, MAX_DIMENSION, &format!("dims[{k}]"))? as f64;
     }
-    let open = document.collapse.as_ref().is_some_and(|terms| !terms.is_empty());
-    let (most, kind) = if open { (MAX_OPEN_DIMENSION, " for an open system") } else { (MAX_DIMENSION, "") };
+    let (most, kind) =
+        if is_open(document) { (MAX_OPEN_DIMENSION, " for an open system") } else { (MAX_DIMENSION, "") };
     require!(
         (2.0..=most as f64).contains(&product),
         "dims",
@@ -149,36 +188,46 @@ fn dimension(document: &Document) -> Result<usize> {
     Ok(product as usize)
 }
 
-/// The duration may use constants, and constants may use T. So when a constant fails, T is evaluated and the constant
-/// is tried again.
-pub(super) fn reader(document: &Document) -> Result<(Reader, f64)> {
+/// A fixed duration may use constants, and constants may use it as T. So when a constant fails, T is evaluated and the
+/// constant is tried again.
+pub(super) fn reader(document: &Document) -> Result<Reader> {
     let mut reader = Reader { scope: Scope::new(), dimension: dimension(document)? };
+    reader.scope.set_controls(document.controls.iter().map(|control| control.name.clone()).collect());
     for (k, uncertainty) in document.uncertainties.iter().flatten().enumerate() {
-        reader
-            .scope
-            .declare_uncertainty(&uncertainty.name)
-            .map_err(|error| error.within(&format!("uncertainties[{k}].name")))?;
+        let declared = reader.scope.declare(&uncertainty.name, Symbol::Uncertainty(k));
+        declared.map_err(|error| error.within(&format!("uncertainties[{k}].name")))?;
+    }
+    let mut is_trained = false;
+    for (k, parameter) in document.parameters.iter().flatten().enumerate() {
+        let declared = reader.scope.declare(&parameter.name, Symbol::Parameter(k));
+        declared.map_err(|error| error.within(&format!("parameters[{k}].name")))?;
+        is_trained = is_trained || matches!(&document.duration, Expr::Text(text) if mentions(text, &parameter.name));
+    }
+    if is_trained {
+        reader.scope.set_trained_duration();
     }
     let set_duration = |reader: &mut Reader| {
-        reader.positive(&document.duration, "duration").inspect(|&duration| reader.scope.set_duration(duration))
+        reader.positive(&document.duration, "duration").map(|duration| reader.scope.set_duration(duration))
     };
     for (name, expr) in document.constants.iter().flat_map(|constants| &constants.0) {
         let place = format!("constants.{}", quoted(name).trim_matches('`'));
         let value = reader.value(expr, &place).or_else(|error| match set_duration(&mut reader) {
-            Ok(_) => reader.value(expr, &place),
+            Ok(()) => reader.value(expr, &place),
             Err(_) => Err(error),
         })?;
         reader.scope.define(name, value).map_err(|error| error.within(&place))?;
     }
-    let duration = set_duration(&mut reader)?;
-    Ok((reader, duration))
+    if !is_trained {
+        set_duration(&mut reader)?;
+    }
+    Ok(reader)
 }
 
 fn terms(reader: &Reader, document: &Document) -> Result<(Vec<Term>, Vec<FactorSource>)> {
     let mut sources: Vec<FactorSource> = Vec::new();
     let mut share = |expr: Option<&Expr>, place: String, is_rate: bool| -> Result<usize> {
-        let formula = reader.formula(expr.unwrap_or(&Expr::Number(1.0)), Variables::TimeAndUncertainties, &place)?;
-        charge(reader, &formula, sources.len(), &place)?;
+        let formula = reader.formula(expr.unwrap_or(&Expr::Number(1.0)), Variables::Factor, &place)?;
+        reader.charge(&formula, sources.len(), &place)?;
         let known = sources.iter().position(|source| source.0 == formula && source.2 == is_rate);
         Ok(known.unwrap_or_else(|| {
             sources.push((formula, place, is_rate));
@@ -188,8 +237,9 @@ fn terms(reader: &Reader, document: &Document) -> Result<(Vec<Term>, Vec<FactorS
     let drift = document.drift.iter().flatten().enumerate();
     let drift = drift.map(|(k, d)| (Role::Drift, format!("drift[{k}]"), &d.operator, &d.factor, &d.training_factor));
     let controls = document.controls.iter().enumerate();
-    let controls =
-        controls.map(|(k, c)| (Role::Control(k), format!("controls[{k}]"), &c.operator, &c.factor, &c.training_factor));
+    let controls = controls.filter_map(|(k, c)| {
+        Some((Role::Control(k), format!("controls[{k}]"), c.operator.as_ref()?, &c.factor, &c.training_factor))
+    });
     let mut terms = Vec::new();
     for (role, place, operator, factor, training_factor) in drift.chain(controls) {
         let operator = Operator::new(&reader.hermitian(operator, &format!("{place}.operator"))?);
@@ -198,56 +248,10 @@ fn terms(reader: &Reader, document: &Document) -> Result<(Vec<Term>, Vec<FactorS
         terms.push(Term::new(role, operator, [training, testing]));
     }
     for (k, collapse) in document.collapse.iter().flatten().enumerate() {
-        let matrix = reader.square(&collapse.operator, reader.dimension, "dims", &format!("collapse[{k}].operator"))?;
+        let matrix = reader.operator(&collapse.operator, &format!("collapse[{k}].operator"))?;
         let rate = share(Some(&collapse.rate), format!("collapse[{k}].rate"), true)?;
-        terms.push(Term::new(Role::Collapse, Operator::new(&matrix), [rate; 2]));
+        let role = if collapse.lost == Some(true) { Role::Loss } else { Role::Collapse };
+        terms.push(Term::new(role, Operator::new(&matrix), [rate; 2]));
     }
     Ok((terms, sources))
-}
-
-fn charge(reader: &Reader, formula: &Formula, evaluations: usize, place: &str) -> Result<()> {
-    reader.scope.spend(formula.size().saturating_mul(evaluations)).map_err(|error| error.within(place))
-}
-
-fn guess(reader: &Reader, expr: &Expr, times: &[f64], place: &str) -> Result<Vec<f64>> {
-    if let Expr::List(values) = expr {
-        require!(
-            values.len() == times.len(),
-            place,
-            "must have {} numbers, one for each slice, found {}",
-            count(times.len()),
-            count(values.len())
-        );
-        return reader.reals(values, place);
-    }
-    let formula = reader.formula(expr, Variables::Time, place)?;
-    charge(reader, &formula, 2 * times.len(), place)?;
-    let value = |&t: &f64| match formula.at(t, |_| Complex64::ZERO) {
-        z if z.is_finite() && z.re.abs() < 1e150 && z.im.abs() <= 1e-12 * z.re.abs() => Ok(z.re),
-        z => Err(Error::new(place, format!("must be real and finite, but is {} at t = {}", complex(z), number(t)))),
-    };
-    times.iter().map(value).collect()
-}
-
-fn references(reader: &Reader, model: &Model, times: &[f64]) -> Result<Vec<Reference>> {
-    let names = || model.controls.iter().map(|control| control.name.as_str());
-    let read = |(k, written): (usize, &document::Reference)| {
-        let place = format!("testing.compare[{k}].pulse");
-        for (name, _) in &written.pulse.0 {
-            require!(
-                names().any(|known| known == name),
-                place,
-                "must name controls, found {}{}",
-                quoted(name),
-                suggestion(name, names())
-            );
-        }
-        let control = |name| {
-            guess(reader, written.pulse.get(name).unwrap_or(&Expr::Number(0.0)), times, &format!("{place}.{name}"))
-        };
-        let pulse = model.waveform(names().map(control).collect::<Result<Vec<_>>>()?.concat());
-        model.check_angle(&pulse).map_err(|error| Error::new(&place, error.to_string()))?;
-        Ok(Reference { label: written.label.clone(), pulse })
-    };
-    model.document.testing.compare.iter().flatten().enumerate().map(read).collect()
 }

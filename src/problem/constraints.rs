@@ -1,22 +1,33 @@
 //! Hardware limits, and the checks that they leave some pulse.
 
-use super::Document;
+use super::bounds::Bounds;
+use super::parameters::Duration;
 use super::reader::Reader;
+use super::{Document, Model, Operator};
 use crate::error::{Error, Result, require};
+use crate::expr::Arguments;
 use crate::words::{find_name, number, quoted};
+use std::borrow::Cow;
+use std::sync::Arc;
 
+/// For one duration. See [`Model::constraints_at`].
 #[derive(Debug, Clone, Default)]
 pub struct Constraints {
-    /// For each control; infinite where it has none.
-    pub bounds: Vec<[f64; 2]>,
+    slices: usize,
+    /// For each control.
+    pub bounds: Vec<Bounds>,
     pub moduli: Vec<Modulus>,
     pub zero_ends: bool,
+    max_slew: Option<f64>,
+    bandwidth: Option<f64>,
     /// The largest change from one slice to the next: max_slew · Δt.
     pub max_step: Option<f64>,
     /// The highest k whose frequency k/T is within the bandwidth, when some frequency of the slices is not.
     pub harmonics: Option<usize>,
     /// λ in λ Σ ∫ u² dt.
     pub energy_penalty: f64,
+    /// Each operator whose mean over the pulse costs, and its weight.
+    pub avoid: Vec<(Arc<Operator>, f64)>,
 }
 
 /// √(u_a² + u_b²) ≤ max for two controls a and b.
@@ -33,29 +44,36 @@ impl Modulus {
     }
 }
 
+impl Model {
+    /// The model's own constraints are those at the guess. Some change with a trained duration.
+    pub fn constraints_at(&self, duration: f64) -> Cow<'_, Constraints> {
+        if !self.constraints_follow_duration() {
+            return Cow::Borrowed(&self.constraints);
+        }
+        let mut constraints = self.constraints.clone();
+        constraints.bounds.iter_mut().for_each(|bounds| *bounds = bounds.at(Arguments::times(duration, self.slices)));
+        constraints.set_duration(duration);
+        Cow::Owned(constraints)
+    }
+
+    pub fn constraints_follow_duration(&self) -> bool {
+        let Constraints { bounds, max_slew, bandwidth, .. } = &self.constraints;
+        self.duration.is_trained() && (max_slew.or(*bandwidth).is_some() || bounds.iter().any(Bounds::follow_duration))
+    }
+}
+
 impl Constraints {
-    pub(super) fn read(reader: &Reader, document: &Document, duration: f64, slices: usize) -> Result<Self> {
-        let mut constraints = Self::default();
+    pub(super) fn read(reader: &Reader, document: &Document, duration: &Duration, times: Arguments) -> Result<Self> {
+        let slices = times.steps;
+        let mut constraints = Self { slices, ..Self::default() };
         for (c, control) in document.controls.iter().enumerate() {
-            let place = format!("controls[{c}].bounds");
-            constraints.bounds.push(
-                match control.bounds.as_ref().map(|bounds| reader.reals(bounds, &place)).transpose()?.as_deref() {
-                    None => [f64::NEG_INFINITY, f64::INFINITY],
-                    Some(&[low, high]) => {
-                        require!(
-                            low <= high,
-                            place,
-                            "must be [low, high] with low ≤ high, found [{}, {}]",
-                            number(low),
-                            number(high)
-                        );
-                        [low, high]
-                    }
-                    Some(other) => {
-                        return Err(Error::new(place, format!("must be [low, high], found a list of {}", other.len())));
-                    }
-                },
-            );
+            constraints.bounds.push(Bounds::read(
+                reader,
+                &control.bounds,
+                duration,
+                times,
+                &format!("controls[{c}].bounds"),
+            )?);
         }
         let Some(written) = &document.constraints else { return Ok(constraints) };
         for (m, modulus) in written.modulus.iter().flatten().enumerate() {
@@ -65,12 +83,26 @@ impl Constraints {
             constraints.moduli.push(Modulus { controls, max: reader.positive(&modulus.max, &format!("{place}.max"))? });
         }
         constraints.zero_ends = written.zero_ends == Some(true);
-        if let Some(slew) = &written.max_slew {
-            constraints.max_step = Some(reader.positive(slew, "constraints.max_slew")? * duration / slices as f64);
-        }
+        constraints.max_slew =
+            written.max_slew.as_ref().map(|slew| reader.positive(slew, "constraints.max_slew")).transpose()?;
         if let Some(bandwidth) = &written.bandwidth {
-            let cycles = reader.not_negative(bandwidth, "constraints.bandwidth")? * duration;
-            constraints.harmonics = Some((cycles * (1.0 + 1e-12)) as usize).filter(|&k| k < slices / 2);
+            constraints.bandwidth = Some(reader.not_negative(bandwidth, "constraints.bandwidth")?);
+            if let Some(c) = document.controls.iter().position(|control| control.shape.is_some()) {
+                let reason = format!(
+                    "must not be given beside controls[{c}].shape, which itself decides that control's spectrum"
+                );
+                return Err(Error::new("constraints.bandwidth", reason));
+            }
+        }
+        constraints.set_duration(times.duration);
+        for (k, avoid) in written.avoid.iter().flatten().enumerate() {
+            require!(k < 64, "constraints.avoid", "must have at most 64 entries, found more");
+            let operator =
+                Operator::new(&reader.hermitian(&avoid.operator, &format!("constraints.avoid[{k}].operator"))?);
+            constraints.avoid.push((
+                operator.into(),
+                reader.not_negative(&avoid.weight, &format!("constraints.avoid[{k}].weight"))?,
+            ));
         }
         if let Some(penalty) = &written.energy_penalty {
             constraints.energy_penalty = reader.not_negative(penalty, "constraints.energy_penalty")?;
@@ -80,33 +112,58 @@ impl Constraints {
             "constraints.zero_ends",
             "contradicts slices: with {slices}, only the zero pulse is left"
         );
-        constraints.check_feasible(duration).map(|()| constraints)
+        constraints.check_feasible(times.duration).map(|()| constraints)
     }
 
-    /// The value of a control that is nearest to 0 within its bounds.
-    pub fn nearest_to_zero(&self, control: usize) -> f64 {
-        0.0_f64.clamp(self.bounds[control][0], self.bounds[control][1])
+    fn set_duration(&mut self, duration: f64) {
+        self.max_step = self.max_slew.map(|slew| slew * duration / self.slices as f64);
+        let cycles = self.bandwidth.map(|bandwidth| (bandwidth * duration * (1.0 + 1e-12)) as usize);
+        self.harmonics = cycles.filter(|&k| k < self.slices / 2);
+    }
+
+    pub fn is_end(&self, slice: usize) -> bool {
+        self.zero_ends && (slice == 0 || slice + 1 == self.slices)
+    }
+
+    /// The one value that a control may take on a slice, whatever the duration.
+    pub fn frozen(&self, control: usize, slice: usize) -> Option<f64> {
+        let [low, high] = self.bounds[control].on(slice);
+        self.is_end(slice).then_some(0.0).or((low == high && !self.bounds[control].follow_duration()).then_some(low))
     }
 
     /// The largest |u| that the bounds and the moduli allow; infinite if they set none.
     pub fn max_amplitude(&self, control: usize) -> f64 {
-        let [low, high] = self.bounds[control];
+        let [low, high] = self.bounds[control].widest();
         let moduli = self.moduli.iter().filter(|modulus| modulus.controls.contains(&control));
         moduli.fold(high.max(-low), |largest, modulus| largest.min(modulus.max))
     }
 
-    /// If any pulse meets all the constraints, the constant one at [`Constraints::nearest_to_zero`] does.
+    /// With steady bounds this decides: if any pulse meets all the constraints, the constant one nearest to 0 does.
     fn check_feasible(&self, duration: f64) -> Result<()> {
-        for (c, [low, high]) in self.bounds.iter().enumerate() {
-            let (low, high) = (number(*low), number(*high));
-            require!(
-                !self.zero_ends || self.nearest_to_zero(c) == 0.0,
-                "constraints.zero_ends",
-                "contradicts controls[{c}].bounds: [{low}, {high}] does not hold 0"
-            );
+        for (c, bounds) in self.bounds.iter().enumerate() {
+            // The values that a slice can reach from the first one.
+            let mut reach = [f64::NEG_INFINITY, f64::INFINITY];
+            for q in 0..self.slices {
+                let ([low, high], step) = (bounds.on(q), self.max_step.unwrap_or(f64::INFINITY) * (1.0 + 1e-12));
+                require!(
+                    !self.is_end(q) || bounds.nearest_to_zero(q) == 0.0,
+                    "constraints.zero_ends",
+                    "contradicts controls[{c}].bounds: [{}, {}] does not hold 0",
+                    number(low),
+                    number(high)
+                );
+                let [low, high] = if self.is_end(q) { [0.0; 2] } else { [low, high] };
+                reach = [low.max(reach[0] - step), high.min(reach[1] + step)];
+                require!(
+                    reach[0] <= reach[1],
+                    "constraints.max_slew",
+                    "contradicts controls[{c}].bounds, which change too fast before slice {q}"
+                );
+            }
         }
         for (m, &Modulus { controls: [a, b], max }) in self.moduli.iter().enumerate() {
-            let least = self.nearest_to_zero(a).hypot(self.nearest_to_zero(b));
+            let on_slice = |q: usize| self.bounds[a].nearest_to_zero(q).hypot(self.bounds[b].nearest_to_zero(q));
+            let least = (0..self.slices).map(on_slice).fold(0.0, f64::max);
             require!(
                 least <= max,
                 format!("constraints.modulus[{m}]"),

@@ -1,16 +1,14 @@
 //! The number that is shown as the fidelity and compared with `accept`, and the words for it.
 
-use super::document::Convention;
-use super::{Model, Target};
+use super::document::{Convention, Kind};
+use super::{Initial, Model};
 
 impl Model {
     /// The number that is shown for a system with this F, and this population outside a gate's subspace.
     pub fn shown(&self, fidelity: f64, leakage: f64) -> f64 {
-        match (self.testing.convention, &self.target) {
+        match (self.testing.convention, self.target.gate_size()) {
             (Convention::Root, _) => fidelity,
-            (Convention::AverageGate, Target::Gate { subspace, .. }) => {
-                average_gate_fidelity(subspace.len(), fidelity.powi(2), leakage)
-            }
+            (Convention::AverageGate, Some(levels)) => average_gate_fidelity(levels, fidelity.powi(2), leakage),
             _ => fidelity.powi(2),
         }
     }
@@ -20,25 +18,26 @@ impl Model {
         self.shown(fidelity, if self.can_leak() { 1.0 - fidelity.powi(2) } else { 0.0 })
     }
 
-    /// p: F², or an observable's place between its lowest and its highest eigenvalue. Either is the probability of an
-    /// outcome of a measurement, which is what the proofs bound.
+    /// p: F², or else the place of F within its range. Either is the probability of an outcome of a measurement, which is
+    /// what the proofs bound.
     pub fn probability(&self, fidelity: f64) -> f64 {
-        let [low, high] = self.performance_range;
-        match self.target {
-            Target::Observable { .. } if high > low => (fidelity - low) / (high - low),
-            Target::Observable { .. } => 1.0,
-            _ => fidelity.powi(2),
+        match self.performance_range {
+            _ if self.target.has_root() => fidelity.powi(2),
+            [low, high] if high > low => (fidelity - low) / (high - low),
+            _ => 1.0,
         }
     }
 
     /// The F of a probability p, which counts as 0 if it is negative.
     pub fn fidelity_of(&self, probability: f64) -> f64 {
         let ([low, high], p) = (self.performance_range, probability.clamp(0.0, 1.0));
-        if self.target.is_observable() { low + p * (high - low) } else { p.sqrt() }
+        if self.target.has_root() { p.sqrt() } else { low + p * (high - low) }
     }
 
+    /// Whether population can end outside a gate's subspace. Lost population does.
     pub fn can_leak(&self) -> bool {
-        matches!(&self.target, Target::Gate { subspace, .. } if subspace.len() < self.dimension)
+        let gates = self.target.entries.iter().filter(|entry| entry.kind == Kind::Gate);
+        gates.into_iter().any(|gate| gate.nominal.inputs.ncols() < self.dimension || self.has_loss())
     }
 
     /// What the number that is shown is called.
@@ -61,13 +60,17 @@ impl Model {
 
     /// The number that is shown, as a formula.
     pub fn definition(&self) -> String {
-        let (root, squared) = match (&self.target, self.is_open()) {
-            (Target::Observable { .. }, false) => return "⟨O⟩ = ⟨ψ|O|ψ⟩".into(),
-            (Target::Observable { .. }, true) => return "⟨O⟩ = Tr(Oρ)".into(),
-            (Target::State { .. }, false) => ("|⟨final|ψ⟩|", "|⟨final|ψ⟩|²"),
-            (Target::State { .. }, true) => ("√⟨final|ρ|final⟩", "⟨final|ρ|final⟩"),
-            (Target::Gate { .. }, false) => ("|Tr(V†U)|/n", "|Tr(V†U)|²/n²"),
-            (Target::Gate { .. }, true) => ("√(process fidelity)", "process fidelity"),
+        let Some(entry) = self.target.only() else {
+            return format!("{} = the weighted mean over {} targets", self.symbol(), self.target.entries.len());
+        };
+        let (root, squared) = match (entry.kind, self.is_open() || entry.initial != Initial::Kets) {
+            (Kind::Observable, false) => return "⟨O⟩ = ⟨ψ|O|ψ⟩".into(),
+            (Kind::Observable, true) => return "⟨O⟩ = Tr(Oρ)".into(),
+            (Kind::State, false) => ("|⟨final|ψ⟩|", "|⟨final|ψ⟩|²"),
+            (Kind::State, true) => ("√⟨final|ρ|final⟩", "⟨final|ρ|final⟩"),
+            (Kind::Gate, _) if entry.fixed_phase => return "F = Re Tr(V†U)/n".into(),
+            (Kind::Gate, false) => ("|Tr(V†U)|/n", "|Tr(V†U)|²/n²"),
+            (Kind::Gate, true) => ("√(process fidelity)", "process fidelity"),
         };
         match self.testing.convention {
             Convention::Root => format!("F = {root} (not squared)"),

@@ -1,6 +1,6 @@
 //! The problem as it is written. The doc comments here are also the descriptions in the JSON Schema.
 
-use super::{Count, Expr, Named, Waveform};
+use super::{Count, Expr, Named, OneOrList, Shape};
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
@@ -20,7 +20,9 @@ pub struct Document {
     pub units: Option<Units>,
     /// Subsystem sizes. The first is the leftmost factor of `kron`.
     pub dims: Vec<Count>,
-    /// The length T of the pulse.
+    /// Real numbers that are trained with the pulse, and are the same for all samples.
+    pub parameters: Option<Vec<Parameter>>,
+    /// The length T of the pulse. It may depend on parameters.
     pub duration: Expr,
     /// The number of equal slices on which the pulse is constant.
     pub slices: Count,
@@ -30,12 +32,26 @@ pub struct Document {
     pub constants: Option<Named<Expr>>,
     pub uncertainties: Option<Vec<Uncertainty>>,
     pub drift: Option<Vec<Drift>>,
+    /// May be empty if there are parameters.
+    #[serde(default)]
     pub controls: Vec<Control>,
     pub collapse: Option<Vec<Collapse>>,
-    pub target: Target,
+    pub target: OneOrList<Target>,
     pub constraints: Option<Constraints>,
     pub training: Training,
     pub testing: Testing,
+}
+
+/// A number that may stand in `duration`, factors, rates, shapes and the target.
+#[skip_serializing_none]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields, expecting = "an object")]
+pub struct Parameter {
+    pub name: String,
+    pub guess: Expr,
+    /// The lowest and the highest value. `null` leaves a side open.
+    pub bounds: Option<Vec<Option<Expr>>>,
 }
 
 /// Labels for axes and exports. They scale nothing.
@@ -57,7 +73,7 @@ pub enum Distribution {
     Values,
 }
 
-/// A parameter that is not known exactly.
+/// A number that is not known exactly.
 #[skip_serializing_none]
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
@@ -75,6 +91,10 @@ pub struct Uncertainty {
     pub samples: Option<Count>,
     /// Makes a normal uncertainty an Ornstein–Uhlenbeck path in time.
     pub correlation_time: Option<Expr>,
+    /// Makes a normal uncertainty a path whose one-sided power spectral density is proportional to this function of `f`.
+    pub spectrum: Option<Expr>,
+    /// The lowest and the highest frequency of `spectrum`, in cycles per unit time.
+    pub band: Option<Vec<Expr>>,
 }
 
 /// The Hamiltonian term factor · operator.
@@ -89,33 +109,50 @@ pub struct Drift {
     pub training_factor: Option<Expr>,
 }
 
-/// The Hamiltonian term factor · u(t) · operator.
+/// A control u(t). With an operator it adds the term factor · u · operator. Any factor or rate may also name it.
 #[skip_serializing_none]
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields, expecting = "an object")]
 pub struct Control {
     pub name: String,
-    pub operator: Expr,
+    pub operator: Option<Expr>,
     pub factor: Option<Expr>,
     /// Replaces `factor` during training.
     pub training_factor: Option<Expr>,
     /// A number, an expression in `t`, or one number for each slice.
     pub guess: Option<Expr>,
-    /// The lowest and the highest value of u.
-    pub bounds: Option<Vec<Expr>>,
+    /// The lowest and the highest value of u: each a number, `null`, an expression in `t` or one number for each slice.
+    pub bounds: Option<Vec<Option<Expr>>>,
+    /// An expression in `t` and parameters, or a basis.
+    pub shape: Option<Shape>,
+    pub filter: Option<Filter>,
+}
+
+/// What the line does to a control.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(rename_all = "kebab-case")]
+pub enum Filter {
+    /// The response on each time step.
+    Taps(Vec<Expr>),
+    /// The response as an expression in `t`. It is scaled to sum to 1.
+    Impulse(Expr),
 }
 
 /// The Lindblad term rate · (LρL† − ½{L†L, ρ}).
+#[skip_serializing_none]
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields, expecting = "an object")]
 pub struct Collapse {
     pub operator: Expr,
     pub rate: Expr,
+    /// The population leaves the model: only −½ rate · {L†L, ρ} acts.
+    pub lost: Option<bool>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Kind {
@@ -139,13 +176,16 @@ pub enum Phase {
 #[serde(deny_unknown_fields, expecting = "an object")]
 pub struct Target {
     pub kind: Kind,
+    /// Its share in a list of targets. By default 1.
+    pub weight: Option<Expr>,
+    /// A ket or a density matrix, or for an observable a traceless matrix.
     pub initial: Option<Expr>,
     #[serde(rename = "final")]
     pub final_state: Option<Expr>,
     pub phase: Option<Phase>,
     pub gate: Option<Expr>,
-    /// The basis indices on which the gate acts.
-    pub subspace: Option<Vec<Count>>,
+    /// The basis indices, or the orthonormal kets, on which the gate acts.
+    pub subspace: Option<Vec<Expr>>,
     pub operator: Option<Expr>,
 }
 
@@ -156,6 +196,16 @@ pub struct Target {
 pub struct Modulus {
     pub controls: Vec<String>,
     pub max: Expr,
+}
+
+/// Training subtracts weight · ⟨operator⟩, averaged over the ends of all steps.
+#[skip_serializing_none]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields, expecting = "an object")]
+pub struct Avoid {
+    pub operator: Expr,
+    pub weight: Expr,
 }
 
 /// Hardware limits, beside each control's `bounds`.
@@ -173,6 +223,7 @@ pub struct Constraints {
     pub bandwidth: Option<Expr>,
     /// Training subtracts this times Σ ∫ u² dt from its objective.
     pub energy_penalty: Option<Expr>,
+    pub avoid: Option<Vec<Avoid>>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -181,6 +232,7 @@ pub struct Constraints {
 pub enum Method {
     GradientFlow,
     Lbfgs,
+    Auto,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -216,6 +268,8 @@ pub struct Training {
     pub objective: Option<Objective>,
     /// L-BFGS-B stops once the objective reaches this performance.
     pub goal: Option<Expr>,
+    /// The parameter whose least value that reaches `goal` is sought.
+    pub minimise: Option<String>,
     pub sampling: Option<Sampling>,
     /// The number of Sobol or random samples.
     pub count: Option<Count>,
@@ -287,36 +341,14 @@ pub struct Testing {
 }
 
 /// A pulse to compare with.
+#[skip_serializing_none]
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields, expecting = "an object")]
 pub struct Reference {
     pub label: String,
-    /// For each control, what its `guess` could be. A control that is left out is 0.
+    /// For each control, what its `guess` could be. A control that is left out is 0, or follows its formula.
     pub pulse: Named<Expr>,
-}
-
-impl Document {
-    /// Leaves the test itself, without the searches and views that follow it.
-    pub fn drop_analyses(&mut self) {
-        let testing = &mut self.testing;
-        (testing.worst_case, testing.adversary, testing.proof) = (None, None, None);
-        (testing.views, testing.compare) = (None, None);
-    }
-
-    /// The system and its test alone, for simulating a pulse that is given: no guess, limits, training or analyses.
-    pub fn for_simulation(&self) -> Self {
-        let mut bare = Self { constraints: None, ..self.clone() };
-        bare.drop_analyses();
-        bare.controls.iter_mut().for_each(|control| (control.guess, control.bounds) = (None, None));
-        (bare.training.iterations, bare.training.objective) = (Count(0), None);
-        bare
-    }
-
-    /// Makes a pulse the guess.
-    pub fn set_guess(&mut self, pulse: &Waveform) {
-        for (control, values) in self.controls.iter_mut().zip(pulse.each_control()) {
-            control.guess = Some(Expr::numbers(values));
-        }
-    }
+    /// A parameter that is left out has its guess.
+    pub parameters: Option<Named<Expr>>,
 }

@@ -94,7 +94,7 @@ impl Search<'_> {
 impl Enclosure {
     pub(super) fn new(model: &Model, factor: &Factor) -> Self {
         let whole = Cell::whole(model, |k| factor.formula.uses(Symbol::Uncertainty(k)));
-        let length = if factor.formula.uses(Symbol::Time) { model.steps() } else { 1 };
+        let length = if factor.changes_in_time() { model.steps() } else { 1 };
         let cost = (factor.formula.size() * (4 * whole.axes().len() + 4)).saturating_mul(length + 8);
         let mut cells_left = (WORK / model.factors.len() / cost).min(MAX_CELLS);
         let mut search = Search { model, factor, found: vec![EMPTY; length], fault: None };

@@ -21,7 +21,9 @@ impl Model {
         let d = self.dimension as f64;
         let entries = self.terms.iter().map(|term| match (term.operator.entries.len() as f64, term.role) {
             (n, Role::Collapse) => (2.0 * n * n + 4.0 * d * n).min(d.powi(4)),
+            (n, Role::Loss) => (n * n).min(d * d) * if self.is_open() { 4.0 * d } else { 4.0 },
             (n, _) if self.is_open() => 2.0 * d * n,
+            (n, _) if self.has_loss() => 4.0 * n,
             (n, _) => 2.0 * n,
         });
         entries.sum()
@@ -39,9 +41,14 @@ impl Model {
         let gradients = self.training.iterations > 0 || self.testing.analyses.contains(&Analysis::Adversary);
         let states = if gradients { 2.0 * self.tape_length() as f64 } else { 0.0 }
             + 4.0 * (self.width() * self.columns()) as f64;
-        let tables = (self.terms.len() + 1) as f64 * self.steps() as f64;
+        // A cost on the way keeps the kets at the end of each step.
+        let visited =
+            if self.constraints.avoid.is_empty() || self.is_open() { 0 } else { self.width() * self.columns() };
+        let states = states + visited as f64 * self.steps() as f64;
+        let unattached = self.controls.len() - self.terms.iter().filter(|term| term.control().is_some()).count();
+        let tables = (self.terms.len() + unattached + 1) as f64 * self.steps() as f64;
         // The bound over all paths keeps one state for each step.
-        let nominal_state = if self.is_open() { self.dimension } else { self.columns() } * self.dimension;
+        let nominal_state = if self.decays() { self.dimension } else { self.columns() } * self.dimension;
         let trajectory =
             if self.training.risk == Risk::Adversary { 16.0 * nominal_state as f64 * self.steps() as f64 } else { 0.0 };
         trajectory
@@ -74,7 +81,11 @@ impl Model {
                 if self.substeps > 1 { "substeps" } else { "slices" },
                 "use fewer slices, levels or terms",
             ),
-            (8.0 * optimisers * self.pulse_length() as f64, "slices", "use fewer slices or controls"),
+            (
+                8.0 * optimisers * (self.pulse_length() + self.parameters.len()) as f64,
+                "slices",
+                "use fewer slices or controls",
+            ),
             (
                 8.0 * self.testing.samples as f64 * (8 + paths * self.slices) as f64,
                 "testing.samples",

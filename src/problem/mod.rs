@@ -1,27 +1,35 @@
 //! The problem document, its checks and its limits. It compiles to an immutable [`Model`].
 
 mod angle;
+mod bounds;
 mod cell;
 mod compile;
 mod constraints;
 mod convention;
 pub mod document;
+mod edits;
 mod enclosure;
 mod factor;
 mod fields;
+mod filter;
+mod guesses;
 pub mod json;
 mod memory;
 mod model;
 mod operator;
 mod oscillators;
+mod parameters;
 mod plans;
 mod reader;
 mod runtime;
 mod scale;
+mod shape;
+mod spectrum;
 mod target;
 #[cfg(test)]
 mod tests;
 mod uncertainty;
+mod variants;
 mod waveform;
 
 pub use angle::MAX_ANGLE;
@@ -32,11 +40,16 @@ pub use convention::average_gate_fidelity;
 pub use document::{Analysis, Document};
 pub use factor::{Factor, FactorSet};
 pub use fields::{Count, Expr, MAX_SLICES, Named};
+pub use filter::Filter;
 pub use memory::{CONCURRENT_RESTARTS, LBFGS_MEMORY, MEMORY_LIMIT};
 pub use model::{Model, Point, Reference, Role, Term};
 pub use operator::Operator;
 pub use oscillators::Oscillators;
+pub use parameters::Parameter;
 pub use plans::{MAX_TEST_SAMPLES, Method, Risk};
-pub use target::Target;
-pub use uncertainty::{Distribution, Uncertainty};
+pub use shape::Form;
+pub use spectrum::Spectrum;
+pub use target::{Entry, Initial, Target, Transfer};
+pub use uncertainty::{Correlation, Distribution, Uncertainty};
+pub use variants::{OneOrList, Shape};
 pub use waveform::Waveform;

@@ -1,39 +1,47 @@
 //! A problem that has passed its checks.
 
 use super::factor::Factor;
+use super::filter::Filter;
+use super::parameters::{Duration, Parameter};
 use super::plans::{TestingPlan, TrainingPlan};
+use super::shape::Form;
 use super::{Cell, Constraints, Document, FactorSet, Named, Operator, Target, Uncertainty, Waveform};
 use crate::expr::{Signal, Symbol};
 use crate::words::number;
 use itertools::Itertools;
+use std::sync::Arc;
 
 const LEAST_VALIDATION_SAMPLES: usize = 256;
 
 /// A value, or a path, for each uncertainty.
 pub type Point = Vec<Signal>;
 
-/// H(t) = Σₖ f_k(t, θ) · u_k(t) · H_k over the terms, for uncertainties θ and controls u, with ħ = 1.
+/// H(t) = Σₖ f_k(t, θ, p, u) · u_k(t) · H_k over the terms, for uncertainties θ, parameters p and controls u, with ħ = 1.
 #[derive(Debug)]
 pub struct Model {
     pub document: Document,
     /// d, the number of levels.
     pub dimension: usize,
-    /// T
-    pub duration: f64,
+    /// p
+    pub parameters: Vec<Parameter>,
+    /// T. A [`Waveform`] has its value.
+    pub duration: Duration,
     /// Q
     pub slices: usize,
     /// The steps in which each slice is simulated.
     pub substeps: usize,
     /// θ
     pub uncertainties: Vec<Uncertainty>,
-    /// Drift terms, then controls, then collapse terms.
+    /// Drift terms, then the controls that have an operator, then collapse terms.
     pub terms: Vec<Term>,
-    /// Distinct factors, which terms share.
-    pub factors: Vec<Factor>,
+    /// Distinct factors, which terms share, under the written guess. See [`Model::factors_under`].
+    pub factors: Vec<Arc<Factor>>,
     pub controls: Vec<Control>,
     pub target: Target,
-    /// The lowest and the highest performance that the target admits.
+    /// The lowest and the highest performance that the target admits. For an observable that varies, those that were found.
     pub performance_range: [f64; 2],
+    /// The same where it is certain, and infinite elsewhere. Rounding must not lift a score past it.
+    pub performance_limits: [f64; 2],
     pub constraints: Constraints,
     pub training: TrainingPlan,
     pub testing: TestingPlan,
@@ -52,6 +60,8 @@ pub enum Role {
     Drift,
     Control(usize),
     Collapse,
+    /// A collapse term whose population leaves the model.
+    Loss,
 }
 
 #[derive(Debug)]
@@ -77,6 +87,10 @@ impl Term {
         self.factors[set as usize]
     }
 
+    pub fn is_decay(&self) -> bool {
+        matches!(self.role, Role::Collapse | Role::Loss)
+    }
+
     pub fn control(&self) -> Option<usize> {
         if let Role::Control(c) = self.role { Some(c) } else { None }
     }
@@ -94,38 +108,39 @@ pub struct Control {
     /// The constant amplitude that turns the state by about one radian in the whole duration. Measuring the control in
     /// this unit frees training from the problem's units.
     pub unit: f64,
+    /// Where the factors that name it are periodic or level off: the amplitude over which they change most.
+    pub period: Option<f64>,
+    pub form: Form,
+    pub filter: Option<Filter>,
 }
 
 impl Model {
-    pub fn dt(&self) -> f64 {
-        self.duration / self.slices as f64
-    }
-
-    /// The middle of a slice.
-    pub fn time(&self, slice: usize) -> f64 {
-        (slice as f64 + 0.5) * self.dt()
-    }
-
     /// S, the number of steps on which H is constant.
     pub fn steps(&self) -> usize {
         self.slices * self.substeps
     }
 
-    /// The middle of a step.
-    pub fn step_time(&self, step: usize) -> f64 {
-        (step as f64 + 0.5) * (self.duration / self.steps() as f64)
+    /// Whether the state is a density matrix.
+    pub fn is_open(&self) -> bool {
+        self.decay_terms().any(|term| term.role == Role::Collapse)
     }
 
-    pub fn is_open(&self) -> bool {
-        self.terms.last().is_some_and(|term| term.role == Role::Collapse)
+    pub fn has_loss(&self) -> bool {
+        self.decay_terms().any(|term| term.role == Role::Loss)
+    }
+
+    pub fn decays(&self) -> bool {
+        self.decay_terms().next().is_some()
+    }
+
+    fn decay_terms(&self) -> impl Iterator<Item = &Term> {
+        self.terms.iter().rev().take_while(|term| term.is_decay())
     }
 
     /// How many kets or density matrices are propagated for each sample.
     pub fn columns(&self) -> usize {
-        match &self.target {
-            Target::Gate { subspace, .. } => subspace.len().pow(if self.is_open() { 2 } else { 1 }),
-            _ => 1,
-        }
+        let is_open = self.is_open();
+        self.target.entries.iter().map(|entry| entry.columns(is_open)).sum()
     }
 
     /// How many real numbers one of them has.
@@ -138,15 +153,14 @@ impl Model {
         match self.terms[term].role {
             Role::Drift => format!("drift[{term}]"),
             Role::Control(c) => format!("controls[{c}]"),
-            Role::Collapse => {
-                format!("collapse[{}]", self.terms[..term].iter().filter(|other| other.role == Role::Collapse).count())
-            }
+            _ => format!("collapse[{}]", self.terms[..term].iter().filter(|other| other.is_decay()).count()),
         }
     }
 
-    /// Whether a factor that is used in testing depends on this.
+    /// Whether a factor that is used in testing, or the target, depends on this.
     pub fn testing_depends_on(&self, symbol: Symbol) -> bool {
-        self.terms.iter().any(|term| self.factors[term.factor(FactorSet::Testing)].formula.uses(symbol))
+        let uses = |term: &Term| self.factors[term.factor(FactorSet::Testing)].symbols.contains(&symbol);
+        self.terms.iter().any(uses) || self.target.uses(symbol)
     }
 
     /// The uncertainties that make the tested systems differ.
@@ -173,9 +187,32 @@ impl Model {
             .join(", ")
     }
 
-    /// The controls, laid out as in [`Waveform`], on the problem's own slices.
+    /// " at gain = 1.1, t = 2", to follow an error's message.
+    pub fn describe_symbols(&self, symbols: &[Symbol], value: impl Fn(Symbol) -> f64) -> String {
+        let name = |symbol: Symbol| match symbol {
+            Symbol::Uncertainty(k) => &self.uncertainties[k].name,
+            Symbol::Parameter(k) => &self.parameters[k].name,
+            Symbol::Control(c) => &self.controls[c].name,
+            Symbol::Duration => "T",
+            Symbol::Time | Symbol::Constant(_) => "t",
+        };
+        let values =
+            symbols.iter().take(20).map(|&symbol| format!("{} = {}", name(symbol), number(value(symbol)))).join(", ");
+        if values.is_empty() { values } else { format!(" at {values}") }
+    }
+
+    /// The controls, laid out as in [`Waveform`], on the problem's own slices and with the parameters at their guess.
     pub fn waveform(&self, controls: Vec<f64>) -> Waveform {
-        Waveform { duration: self.duration, slices: self.slices, controls }
+        self.waveform_with(controls, self.parameter_guesses())
+    }
+
+    pub fn waveform_with(&self, controls: Vec<f64>, parameters: Vec<f64>) -> Waveform {
+        Waveform { duration: self.duration.at(&parameters), slices: self.slices, controls, parameters }
+    }
+
+    /// T at the parameters' guess.
+    pub fn initial_duration(&self) -> f64 {
+        self.duration.at(&self.parameter_guesses())
     }
 
     pub fn pulse_length(&self) -> usize {

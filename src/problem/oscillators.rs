@@ -2,9 +2,11 @@
 //! with more levels in each.
 
 use super::compile::reader;
+use super::document::Kind;
+use super::json::compact;
 use super::reader::Reader;
-use super::{Count, Document, Expr, Model, Target};
-use crate::expr::{Matrix, replace_sizes};
+use super::{Count, Document, Entry, Expr, Initial, Model};
+use crate::expr::{Matrix, Value, replace_sizes};
 use itertools::Itertools;
 
 pub struct Oscillators<'a> {
@@ -40,12 +42,17 @@ impl Document {
     /// Every expression that may hold an operator or a ket of the whole system.
     fn for_each_operator(&mut self, visit: &mut dyn FnMut(&mut String)) {
         let constants = self.constants.iter_mut().flat_map(|constants| &mut constants.0).map(|(_, value)| value);
-        let target = [&mut self.target.initial, &mut self.target.final_state, &mut self.target.operator];
+        let targets = self.target.items_mut().iter_mut().flat_map(|target| {
+            let states = [&mut target.initial, &mut target.final_state, &mut target.operator];
+            states.into_iter().flatten().chain(target.subspace.iter_mut().flatten())
+        });
+        let avoided = self.constraints.iter_mut().flat_map(|limits| limits.avoid.iter_mut().flatten());
         constants
             .chain(self.drift.iter_mut().flatten().map(|term| &mut term.operator))
-            .chain(self.controls.iter_mut().map(|term| &mut term.operator))
+            .chain(self.controls.iter_mut().flat_map(|term| &mut term.operator))
             .chain(self.collapse.iter_mut().flatten().map(|term| &mut term.operator))
-            .chain(target.into_iter().flatten())
+            .chain(avoided.map(|term| &mut term.operator))
+            .chain(targets)
             .for_each(|expr| expr.for_each_text(visit));
     }
 }
@@ -65,7 +72,7 @@ impl<'a> Oscillators<'a> {
         if arguments.is_empty() || model.dimension < 3 {
             return None;
         }
-        let mut this = Self { model, reader: reader(&model.document).ok()?.0, sizes: Vec::new(), dims: Vec::new() };
+        let mut this = Self { model, reader: reader(&model.document).ok()?, sizes: Vec::new(), dims: Vec::new() };
         let sizes = arguments.iter().unique().filter_map(|text| this.whole(text));
         this.sizes = sizes.filter(|&size| size >= 3).unique().collect();
         // `dims: [9]` may stand for two oscillators of three levels.
@@ -124,28 +131,45 @@ impl<'a> Oscillators<'a> {
             });
         });
         // The target keeps its expressions where they have grown to the right size, and is written out elsewhere.
-        let reader = reader(&document).ok()?.0;
-        let fit = |written: &mut Option<Expr>, ket: &Matrix| {
-            if written.as_ref().is_some_and(|expr| reader.ket(expr, "").is_err()) {
-                let mut padded = Matrix::zeros(new, 1);
-                ket.iter().enumerate().for_each(|(level, z)| padded[place(level)] = *z);
-                *written = Some(Expr::of_matrix(&padded));
-            }
+        let reader = reader(&document).ok()?;
+        let padded = |m: &Matrix| {
+            let mut padded = Matrix::zeros(new, if m.ncols() == 1 { 1 } else { new });
+            m.iter().enumerate().for_each(|(at, z)| padded[(place(at % old), place(at / old))] = *z);
+            padded
         };
-        let written = &mut document.target;
-        match &self.model.target {
-            Target::State { initial, final_state, .. } => {
-                fit(&mut written.initial, initial);
-                fit(&mut written.final_state, final_state);
+        for (written, entry) in document.target.items_mut().iter_mut().zip(&self.model.target.entries) {
+            if entry.kind == Kind::Gate {
+                written.subspace.get_or_insert_with(|| (0..old).map(|level| Expr::Number(level as f64)).collect());
+                let n = entry.nominal.inputs.ncols();
+                if matches!(reader.value(written.gate.as_ref()?, ""), Ok(Value::Matrix(gate)) if gate.nrows() != n) {
+                    written.gate = Some(Expr::of_matrix(&entry.nominal.inputs.ad_mul(&entry.nominal.outputs)));
+                }
             }
-            Target::Observable { initial, .. } => fit(&mut written.initial, initial),
-            Target::Gate { gate, subspace } => {
-                written.subspace = Some(subspace.iter().map(|&level| Count(place(level) as u64)).collect());
-                if reader.square(written.gate.as_ref()?, subspace.len(), "", "").is_err() {
-                    written.gate = Some(Expr::of_matrix(gate));
+            let states = written.initial.iter_mut().chain(&mut written.final_state);
+            for expr in states.chain(written.subspace.iter_mut().flatten()) {
+                match (reader.value(expr, ""), &mut *expr) {
+                    (Ok(Value::Number(level)), _) => *expr = Expr::Number(place(level.re as usize) as f64),
+                    (Ok(Value::Matrix(state)), _) if state.nrows() == old => *expr = Expr::of_matrix(&padded(&state)),
+                    // A ket whose entries vary.
+                    (Err(_), Expr::List(items)) if items.len() == old => {
+                        let mut entries = vec![Expr::Number(0.0); new];
+                        items.drain(..).enumerate().for_each(|(level, item)| entries[place(level)] = item);
+                        *items = entries;
+                    }
+                    _ => {}
                 }
             }
         }
-        Model::new(document).ok().map(|model| model.document)
+        // New levels can renumber the eigenkets, or change what a mixture means.
+        let larger = Model::new(document).ok()?;
+        let is_kept = |(before, after): (&Entry, &Entry)| {
+            let is_near = |a: Matrix, b: Matrix| (padded(&a) - b).norm() < 0.3 * a.norm();
+            let projector = |entry: &Entry| &entry.nominal.outputs * entry.nominal.outputs.adjoint();
+            let from_eigenkets = compact(&larger.document).contains("eigenket");
+            (before.initial == Initial::Kets && !from_eigenkets)
+                || (is_near(before.nominal.density(&before.signs), after.nominal.density(&after.signs))
+                    && (before.kind != Kind::State || is_near(projector(before), projector(after))))
+        };
+        self.model.target.entries.iter().zip(&larger.target.entries).all(is_kept).then_some(larger.document)
     }
 }

@@ -1,10 +1,12 @@
 //! The settings of training and testing, with their defaults filled in.
 
 use super::document::{self, Convention, Objective, Sampling};
+use super::parameters::Parameter;
 use super::reader::{Reader, given, within};
 use super::uncertainty::MAX_TRAINING_SAMPLES;
-use super::{Analysis, Target, Uncertainty};
+use super::{Analysis, FactorSet, Initial, Model, Target, Uncertainty};
 use crate::error::{Error, Result, require};
+use crate::expr::Symbol;
 use crate::words::{count, find_name, number};
 
 pub const MAX_TEST_SAMPLES: usize = 1_000_000;
@@ -34,6 +36,8 @@ pub enum Risk {
 pub struct TrainingPlan {
     pub method: Method,
     pub iterations: usize,
+    /// The parameter whose least value that reaches the goal is sought.
+    pub minimise: Option<usize>,
     pub risk: Risk,
     pub sampling: Sampling,
     /// N, before any round adds to it.
@@ -44,7 +48,12 @@ pub struct TrainingPlan {
 }
 
 impl TrainingPlan {
-    pub(super) fn read(reader: &Reader, written: &document::Training, uncertainties: &[Uncertainty]) -> Result<Self> {
+    pub(super) fn read(
+        reader: &Reader,
+        written: &document::Training,
+        uncertainties: &[Uncertainty],
+        parameters: &[Parameter],
+    ) -> Result<Self> {
         let rate = written.rate.as_ref().map(|rate| reader.positive(rate, "training.rate")).transpose()?;
         let goal = written.goal.as_ref().map(|goal| reader.real(goal, "training.goal")).transpose()?;
         let method = if written.method == Some(document::Method::GradientFlow) {
@@ -57,6 +66,17 @@ impl TrainingPlan {
         } else {
             Method::Lbfgs { goal }
         };
+        let find = |name: &String| {
+            require!(
+                matches!(method, Method::Lbfgs { .. }),
+                "training.minimise",
+                "must not be given for gradient flow, which has no `goal` to reach"
+            );
+            given(&goal, "training.goal", "`minimise`")?;
+            find_name(name, parameters.iter().map(|parameter| parameter.name.as_str()))
+                .map_err(|found| Error::new("training.minimise", format!("must name a parameter, found {found}")))
+        };
+        let minimise = written.minimise.as_ref().map(find).transpose()?;
         let risk = match &written.objective {
             None | Some(Objective::Mean) => Risk::Mean,
             Some(Objective::Worst) => Risk::Worst,
@@ -106,6 +126,7 @@ impl TrainingPlan {
         };
         Ok(Self {
             method,
+            minimise,
             iterations: written.iterations.size(),
             risk,
             sampling,
@@ -119,6 +140,53 @@ impl TrainingPlan {
     /// How many samples join the training set after a rejection.
     pub fn added_per_round(&self, trained_on: usize) -> usize {
         (self.samples / 2).max(16).min(MAX_TRAINING_SAMPLES.saturating_sub(trained_on))
+    }
+}
+
+impl Model {
+    /// What neither proof covers, in words that can follow "for".
+    pub fn beyond_proofs(&self) -> Option<&'static str> {
+        let varies = self.target.depends_on(Symbol::is_uncertain).then_some("a target that depends on an uncertainty");
+        let is_open_ended =
+            self.performance_limits[1].is_infinite().then_some("an observable target that depends on a parameter");
+        self.target.only().is_none().then_some("a list of targets").or(varies).or(is_open_ended)
+    }
+
+    /// The same for the bound over all paths.
+    pub fn beyond_path_bound(&self) -> Option<&'static str> {
+        let entry = &self.target.entries[0];
+        self.beyond_proofs()
+            .or((entry.initial == Initial::Deviation).then_some("a traceless `initial`"))
+            .or((entry.fixed_phase && !entry.has_root()).then_some("a gate with a fixed phase"))
+    }
+
+    /// Training for the worst path rests on fixed bounds of the factors, and on a fixed initial state.
+    pub(super) fn check_adversary(&self) -> Result<()> {
+        if self.training.risk != Risk::Adversary {
+            return Ok(());
+        }
+        let refuse =
+            |reason: String| Err(Error::new("training.objective", format!("must not be `adversary` {reason}")));
+        let beyond = self
+            .beyond_path_bound()
+            .or(self.duration.is_trained().then_some("a trained `duration`"))
+            .or((!self.constraints.avoid.is_empty()).then_some("`constraints.avoid`"))
+            .or(self.target.entries[0].inputs_vary().then_some("initial states that depend on a parameter"));
+        if let Some(beyond) = beyond {
+            return refuse(format!("for {beyond}, which its bound over all paths does not cover; `worst` does"));
+        }
+        for factor in self.terms.iter().map(|term| &self.factors[term.factor(FactorSet::Training)]) {
+            if factor.follows_pulse {
+                return refuse(format!(
+                    "here: it needs fixed bounds on {}, which names a control or a parameter",
+                    factor.place
+                ));
+            }
+            if factor.enclosure(self).bounds.is_none() {
+                return refuse(format!("here: interval arithmetic finds no bound on {}", factor.place));
+            }
+        }
+        Ok(())
     }
 }
 
@@ -141,7 +209,7 @@ impl TestingPlan {
         target: &Target,
     ) -> Result<Self> {
         let accept = written.accept.as_ref().map(|accept| reader.real(accept, "testing.accept")).transpose()?;
-        if let (Some(accept), Target::State { .. } | Target::Gate { .. }) = (accept, target) {
+        if let Some(accept) = accept.filter(|_| !target.is_observable()) {
             require!(
                 (0.0..=1.0).contains(&accept),
                 "testing.accept",
@@ -156,9 +224,15 @@ impl TestingPlan {
             "must not be given for an observable target, whose expectation value is shown as it is"
         );
         require!(
-            convention != Convention::AverageGate || matches!(target, Target::Gate { .. }),
+            convention == Convention::Root || target.entries.iter().all(|entry| entry.has_root()),
             "testing.convention",
-            "must be `root` or `squared` for a state target, found `average-gate`"
+            "must not be given for a gate with a fixed phase, since a square would hide a wrong sign"
+        );
+        require!(
+            convention != Convention::AverageGate || target.gate_size().is_some(),
+            "testing.convention",
+            "must be `root` or `squared` for {}, found `average-gate`",
+            if target.only().is_some() { "a state target" } else { "a list of targets" }
         );
         let axis = |name: &str| {
             find_name(name, uncertainties.iter().map(|uncertainty| uncertainty.name.as_str()))

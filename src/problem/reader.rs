@@ -2,8 +2,9 @@
 
 use super::{Count, Expr};
 use crate::error::{Error, Result, require};
-use crate::expr::{Formula, Matrix, Scope, Value, Variables};
+use crate::expr::{Arguments, Formula, Matrix, MatrixFormula, Scope, Value, Variables};
 use crate::words::{complex, count, number};
+use num_complex::Complex64;
 
 /// Relative to the largest entry. It forgives rounding, not a typing error.
 const HERMITIAN_TOLERANCE: f64 = 1e-10;
@@ -90,53 +91,103 @@ impl Reader {
         }
     }
 
-    /// A normalised ket.
-    pub fn ket(&self, expr: &Expr, place: &str) -> Result<Matrix> {
-        let n = self.dimension;
-        match self.value(expr, place)? {
-            Value::Matrix(m) if m.shape() == (n, 1) => {
-                let largest = largest_entry(&m);
-                require!(largest > 0.0, place, "must be a ket that is not zero, found the zero ket");
-                Ok(m.unscale(largest).normalize())
+    /// Counts this many evaluations of a formula against the limit for one document.
+    pub fn charge(&self, formula: &Formula, evaluations: usize, place: &str) -> Result<()> {
+        self.scope.spend(formula.size().saturating_mul(evaluations)).map_err(|error| error.within(place))
+    }
+
+    /// A formula without uncertainties, on each step.
+    pub fn tabulate(&self, formula: &Formula, arguments: Arguments, place: &str) -> Result<Vec<f64>> {
+        self.charge(formula, 2 * arguments.steps, place)?;
+        let value = |step: usize| match formula.at(|symbol| Complex64::from(arguments.value(symbol, step))) {
+            z if z.is_finite() && z.re.abs() < 1e150 && z.im.abs() <= 1e-12 * z.re.abs() => Ok(z.re),
+            z => Err(Error::new(
+                place,
+                format!("must be real and finite, but is {} at t = {}", complex(z), number(arguments.time(step))),
+            )),
+        };
+        (0..arguments.steps).map(value).collect()
+    }
+
+    /// A number, an expression in t, or a list of one number for each slice.
+    pub fn on_slices(&self, expr: &Expr, slices: Arguments, place: &str) -> Result<Vec<f64>> {
+        let Expr::List(values) = expr else {
+            return self.tabulate(&self.formula(expr, Variables::Time, place)?, slices, place);
+        };
+        let (wanted, found) = (count(slices.steps), count(values.len()));
+        require!(values.len() == slices.steps, place, "must have {wanted} numbers, one for each slice, found {found}");
+        self.reals(values, place)
+    }
+
+    /// A part of the target.
+    pub fn matrix_formula(&self, expr: &Expr, place: &str) -> Result<MatrixFormula> {
+        match expr {
+            Expr::Text(text) => self.scope.matrix_formula(text).map_err(|error| error.within(place)),
+            Expr::List(items) if items.len() <= crate::expr::MAX_DIMENSION => {
+                self.value(expr, place).map(MatrixFormula::Value).or_else(|_| {
+                    let entry = |(k, item)| self.matrix_formula(item, &format!("{place}[{k}]"));
+                    items.iter().enumerate().map(entry).collect::<Result<_>>().map(MatrixFormula::List)
+                })
             }
-            other => {
-                Err(Error::new(place, format!("must be a ket of size {n}, as `dims` says, found {}", other.describe())))
-            }
+            _ => self.value(expr, place).map(MatrixFormula::Value),
         }
     }
 
-    pub fn square(&self, expr: &Expr, n: usize, sized_by: &str, place: &str) -> Result<Matrix> {
-        match self.value(expr, place)? {
-            Value::Matrix(m) if m.shape() == (n, n) => {
-                self.scope.spend(20 * m.len()).map_err(|error| error.within(place))?;
-                require!(
-                    largest_entry(&m) < 1e150,
-                    place,
-                    "must have entries below 1e150, found {}",
-                    number(largest_entry(&m))
-                );
-                Ok(m)
-            }
-            other => Err(Error::new(
-                place,
-                format!("must be a {n} × {n} matrix, as `{sized_by}` says, found {}", other.describe()),
-            )),
-        }
+    /// An operator of the whole system.
+    pub fn operator(&self, expr: &Expr, place: &str) -> Result<Matrix> {
+        let value = self.value(expr, place)?;
+        self.scope.spend(20 * value.entries()).map_err(|error| error.within(place))?;
+        square(value, self.dimension, "dims", place)
     }
 
     pub fn hermitian(&self, expr: &Expr, place: &str) -> Result<Matrix> {
-        let m = self.square(expr, self.dimension, "dims", place)?;
-        let tolerance = HERMITIAN_TOLERANCE * largest_entry(&m);
-        let mut pairs = (0..self.dimension).flat_map(|j| (j..self.dimension).map(move |k| (j, k)));
-        if let Some((j, k)) = pairs.find(|&(j, k)| (m[(j, k)] - m[(k, j)].conj()).l1_norm() > tolerance) {
-            let mirror = if j == k { String::new() } else { format!(" and entry ({k},{j}) is {}", complex(m[(k, j)])) };
-            return Err(Error::new(
-                place,
-                format!("must be Hermitian, but entry ({j},{k}) is {}{mirror}", complex(m[(j, k)])),
-            ));
-        }
-        Ok(m.hermitian_part())
+        hermitian(self.operator(expr, place)?, place)
     }
+}
+
+/// A normalised ket.
+pub fn ket(value: &Value, n: usize, place: &str) -> Result<Matrix> {
+    match value {
+        Value::Matrix(m) if m.shape() == (n, 1) => {
+            let largest = largest_entry(m);
+            require!(largest > 0.0, place, "must be a ket that is not zero, found the zero ket");
+            Ok(m.unscale(largest).normalize())
+        }
+        other => {
+            Err(Error::new(place, format!("must be a ket of size {n}, as `dims` says, found {}", other.describe())))
+        }
+    }
+}
+
+pub fn square(value: Value, n: usize, sized_by: &str, place: &str) -> Result<Matrix> {
+    match value {
+        Value::Matrix(m) if m.shape() == (n, n) => {
+            require!(
+                largest_entry(&m) < 1e150,
+                place,
+                "must have entries below 1e150, found {}",
+                number(largest_entry(&m))
+            );
+            Ok(m)
+        }
+        other => Err(Error::new(
+            place,
+            format!("must be a {n} × {n} matrix, as `{sized_by}` says, found {}", other.describe()),
+        )),
+    }
+}
+
+pub fn hermitian(m: Matrix, place: &str) -> Result<Matrix> {
+    let (n, tolerance) = (m.nrows(), HERMITIAN_TOLERANCE * largest_entry(&m));
+    let mut pairs = (0..n).flat_map(|j| (j..n).map(move |k| (j, k)));
+    if let Some((j, k)) = pairs.find(|&(j, k)| (m[(j, k)] - m[(k, j)].conj()).l1_norm() > tolerance) {
+        let mirror = if j == k { String::new() } else { format!(" and entry ({k},{j}) is {}", complex(m[(k, j)])) };
+        return Err(Error::new(
+            place,
+            format!("must be Hermitian, but entry ({j},{k}) is {}{mirror}", complex(m[(j, k)])),
+        ));
+    }
+    Ok(m.hermitian_part())
 }
 
 fn largest_entry(m: &Matrix) -> f64 {

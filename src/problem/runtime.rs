@@ -2,15 +2,19 @@
 
 use super::{Analysis, Model, Risk, Waveform};
 
+/// The search for a least value costs about as much as this many trainings that use every iteration.
+const MINIMISING_TRAININGS: f64 = 5.0;
+
 impl Model {
     /// Seconds to propagate one sample on one browser worker. The constants are fitted to the benchmark.
     pub fn sample_seconds(&self, pulse: &Waveform) -> f64 {
         let angle =
             self.angles(pulse).iter().sum::<f64>() / self.steps() as f64 * if self.is_open() { 2.0 } else { 1.0 };
         let (d, columns) = (self.dimension as f64, self.columns() as f64);
+        let has_closed_form = !self.decays() && !self.needs_series();
         let step = match self.dimension {
-            2 if !self.is_open() => 2.0 + if angle > 1.0 { 15.0 } else { 0.0 },
-            3 | 4 if !self.is_open() => {
+            2 if has_closed_form => 2.0 + if angle > 1.0 { 15.0 } else { 0.0 },
+            3 | 4 if has_closed_form => {
                 d.powi(4) / 5.0 + 0.7 * d * d * columns + 2.0 * d.powi(3) * (angle / 2.0).max(1.0).log2()
             }
             _ => {
@@ -19,12 +23,20 @@ impl Model {
             }
         };
         let slice = 0.6 * self.terms.len() as f64 + step;
-        1e-9 * (300.0 + self.steps() as f64 * slice)
+        let bins: usize =
+            self.uncertainties.iter().filter_map(|uncertainty| Some(uncertainty.spectrum()?.bins.len())).sum();
+        let target = if self.target.depends_on(|_| true) { 3e3 + 30.0 * d * d * columns } else { 0.0 };
+        1e-9 * (300.0 + self.steps() as f64 * slice + (bins * (100 + self.slices)) as f64 + target)
+    }
+
+    /// Whether the kernel must give the state after each step or the costate at the start, as only its series does.
+    pub fn needs_series(&self) -> bool {
+        !self.constraints.avoid.is_empty() || self.target.entries.iter().any(|entry| entry.inputs_vary())
     }
 
     /// Seconds to follow the nominal state for the bound over all paths, one part of each step at a time.
     pub fn trajectory_seconds(&self, pulse: &Waveform) -> f64 {
-        let columns = if self.is_open() { 3 * self.dimension } else { self.columns() };
+        let columns = if self.decays() { 3 * self.dimension } else { self.columns() };
         let entries: usize = self.terms.iter().map(|term| term.operator.entries.len() + self.dimension).sum();
         let parts = self.steps() as f64 + 2.0 * self.angles(pulse).iter().sum::<f64>();
         parts * (2e-6 + 3e-8 * (entries * columns) as f64)
@@ -54,7 +66,9 @@ impl Model {
     /// Seconds for the whole run on one browser worker, if every iteration and round is used.
     pub fn run_seconds(&self, guess: &Waveform) -> f64 {
         let plan = &self.training;
-        let training = self.iteration_seconds(guess, plan.samples) * plan.iterations as f64;
+        let training = self.iteration_seconds(guess, plan.samples)
+            * plan.iterations as f64
+            * if plan.minimise.is_some() { MINIMISING_TRAININGS } else { 1.0 };
         let retesting = self.sample_seconds(guess) * self.validation_samples() as f64 * (2 * plan.rounds) as f64;
         training * (1 + plan.restarts + plan.rounds) as f64 + retesting + self.testing_seconds(guess)
     }

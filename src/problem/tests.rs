@@ -19,7 +19,7 @@ fn keys_and_types_are_checked() {
     refused(json!([
         [{"duraton": 1}, "duraton: unknown key `duraton`; did you mean `duration`?"],
         [{"controls/1/bound": [0, 1]}, "controls[1].bound: unknown key `bound`; did you mean `bounds`?"],
-        [{"training/method": "lbgfs"}, "training.method must be `gradient-flow` or `lbfgs`, found `lbgfs`; did you mean `lbfgs`?"],
+        [{"training/method": "lbgfs"}, "training.method must be one of `gradient-flow`, `lbfgs`, `auto`, found `lbgfs`; did you mean `lbfgs`?"],
         [{"target": null}, "target must be given"],
         [{"target/final": null}, "target.final must be given for a state target"],
         [{"target/gate": "X"}, "target.gate must not be given for a state target"],
@@ -160,11 +160,11 @@ fn problems_are_read_as_people_type_them() {
         \"controls\": [{\"name\": \"x\", \"operator\": np.array([[0, -1j], [1j, 0]]), \"bounds\": [-π, π]}, {\"name\": \"y\", \"operator\": {{0, 1}, {1, 0}}},],
         \"target\": {\"kind\": \"state\", \"initial\": [3, 4], \"final\": [0, 1]}, \"training\": {\"iterations\": 1}, \"testing\": {\"samples\": 1,},}";
     let read = Model::from_json(typed).unwrap();
-    assert_eq!((read.title(), read.slices, read.duration), ("a // b, ] #", 10, std::f64::consts::TAU));
-    assert_eq!(read.constraints.bounds[0], [-std::f64::consts::PI, std::f64::consts::PI]);
+    assert_eq!((read.title(), read.slices, read.initial_duration()), ("a // b, ] #", 10, std::f64::consts::TAU));
+    assert_eq!(read.constraints.bounds[0].widest(), [-std::f64::consts::PI, std::f64::consts::PI]);
     assert_eq!(read.terms[0].operator.diagonal(), [1.0, -1.0]);
     assert_eq!(read.terms[1].operator.entries[0], (0, 1, -num_complex::Complex64::I));
-    close(read.target.inputs(2)[0].re, 0.6, 1e-15);
+    close(read.target.entries[0].nominal.inputs[0].re, 0.6, 1e-15);
 }
 
 #[test]
@@ -243,7 +243,8 @@ fn a_factor_s_size_comes_from_its_whole_range() {
         [("sin(phi)", 1.0), ("sin(16*phi)", 1.0), ("phi*(pi - abs(phi))", std::f64::consts::PI.powi(2) / 4.0)]
     {
         let model = model(&with(fault("sine-factor"), json!({"controls/0/factor": factor})));
-        let (found, bound) = (model.factors[0].enclosure.peak, model.factors[0].enclosure.bound().unwrap());
+        let (found, bound) =
+            (model.factors[0].enclosure(&model).peak, model.factors[0].enclosure(&model).bound().unwrap());
         assert!(
             0.99 * peak < found && found <= peak && peak <= bound && bound < 1.01 * peak,
             "{factor}: {found}, {bound}"

@@ -1,7 +1,7 @@
-//! The distribution of each uncertain parameter.
+//! The distribution of each uncertainty.
 
-use super::document;
 use super::reader::{Reader, given, only, within};
+use super::{Spectrum, document};
 use crate::error::{Result, require};
 use crate::words::number;
 use itertools::Itertools;
@@ -29,11 +29,11 @@ pub enum Distribution {
         mean: f64,
         sd: f64,
     },
-    /// An Ornstein–Uhlenbeck path.
+    /// A stationary Gaussian path.
     Noise {
         mean: f64,
         sd: f64,
-        correlation_time: f64,
+        correlation: Correlation,
     },
     /// The weights sum to 1, and `cumulative` holds their running sum.
     Values {
@@ -45,8 +45,21 @@ pub enum Distribution {
     },
 }
 
+#[derive(Debug)]
+pub enum Correlation {
+    /// The correlation time of an Ornstein–Uhlenbeck process.
+    Time(f64),
+    Spectrum(Spectrum),
+}
+
 impl Uncertainty {
-    pub(super) fn read(reader: &Reader, written: &document::Uncertainty, on_grid: bool, place: &str) -> Result<Self> {
+    pub(super) fn read(
+        reader: &Reader,
+        written: &document::Uncertainty,
+        on_grid: bool,
+        duration: f64,
+        place: &str,
+    ) -> Result<Self> {
         let document::Uncertainty {
             name,
             distribution,
@@ -58,10 +71,14 @@ impl Uncertainty {
             weights,
             samples,
             correlation_time,
+            spectrum,
+            band,
         } = written;
         let (setting, allowed): (_, &[&str]) = match distribution {
             document::Distribution::Uniform => ("a uniform distribution", &["min", "max"]),
-            document::Distribution::Normal => ("a normal distribution", &["mean", "sd", "correlation_time"]),
+            document::Distribution::Normal => {
+                ("a normal distribution", &["mean", "sd", "correlation_time", "spectrum", "band"])
+            }
             document::Distribution::Values => ("a list of values", &["values", "weights"]),
         };
         let present = [
@@ -72,6 +89,8 @@ impl Uncertainty {
             ("values", values.is_some()),
             ("weights", weights.is_some()),
             ("correlation_time", correlation_time.is_some()),
+            ("spectrum", spectrum.is_some()),
+            ("band", band.is_some()),
         ];
         only(&present, allowed, place, setting)?;
         let at = |key: &str| format!("{place}.{key}");
@@ -90,14 +109,24 @@ impl Uncertainty {
             }
             document::Distribution::Normal => {
                 let (mean, sd) = (real(mean, "mean")?, reader.not_negative(given(sd, &at("sd"), setting)?, &at("sd"))?);
-                match correlation_time {
-                    Some(time) => Distribution::Noise {
-                        mean,
-                        sd,
-                        correlation_time: reader.positive(time, &at("correlation_time"))?,
-                    },
-                    None => Distribution::Normal { mean, sd },
-                }
+                let correlation = if spectrum.is_some() || band.is_some() {
+                    require!(
+                        correlation_time.is_none(),
+                        at("correlation_time"),
+                        "must not be given beside `spectrum`, which says how the noise is correlated"
+                    );
+                    let (spectrum, band) =
+                        (given(spectrum, &at("spectrum"), "a `band`")?, given(band, &at("band"), "a `spectrum`")?);
+                    Some(Correlation::Spectrum(Spectrum::read(reader, spectrum, band, duration, place)?))
+                } else {
+                    let time = correlation_time.as_ref().map(|time| reader.positive(time, &at("correlation_time")));
+                    time.transpose()?.map(Correlation::Time)
+                };
+                correlation.map_or(Distribution::Normal { mean, sd }, |correlation| Distribution::Noise {
+                    mean,
+                    sd,
+                    correlation,
+                })
             }
             document::Distribution::Values => {
                 let weights = weights.as_ref().map(|weights| reader.reals(weights, &at("weights"))).transpose()?;
@@ -151,6 +180,13 @@ impl Uncertainty {
 
     pub fn is_noise(&self) -> bool {
         matches!(self.distribution, Distribution::Noise { .. })
+    }
+
+    pub fn spectrum(&self) -> Option<&Spectrum> {
+        match &self.distribution {
+            Distribution::Noise { correlation: Correlation::Spectrum(spectrum), .. } => Some(spectrum),
+            _ => None,
+        }
     }
 
     /// The values that a listed uncertainty can take, in rising order.

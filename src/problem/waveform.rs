@@ -1,23 +1,46 @@
 //! What is played: all that a simulation needs to know about a pulse.
 
+use crate::expr::Arguments;
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Waveform {
-    /// T
+    /// T. It follows from the parameters where it is trained.
     pub duration: f64,
     /// Q, the number of equal slices on which the controls are constant.
     pub slices: usize,
     /// u_c[q], control by control: at c · Q + q.
     #[serde(with = "crate::bytes")]
     pub controls: Vec<f64>,
+    /// p
+    pub parameters: Vec<f64>,
 }
 
 impl Waveform {
     /// Δt = T/Q
     pub fn dt(&self) -> f64 {
         self.duration / self.slices as f64
+    }
+
+    /// The middle of a slice.
+    pub fn time(&self, slice: usize) -> f64 {
+        self.arguments().time(slice)
+    }
+
+    /// For a formula that is taken at the middle of each slice.
+    pub fn arguments(&self) -> Arguments<'_> {
+        Arguments {
+            duration: self.duration,
+            steps: self.slices,
+            parameters: &self.parameters,
+            controls: &self.controls,
+        }
+    }
+
+    /// A gradient has the derivatives by the controls, and then those by the parameters, through the duration too.
+    pub fn gradient_length(&self) -> usize {
+        self.controls.len() + self.parameters.len()
     }
 
     /// u_c on every slice.
@@ -31,7 +54,12 @@ impl Waveform {
             return Cow::Borrowed(self);
         }
         let controls = self.controls.iter().flat_map(|&u| std::iter::repeat_n(u, parts)).collect();
-        Cow::Owned(Self { duration: self.duration, slices: self.slices * parts, controls })
+        Cow::Owned(Self {
+            duration: self.duration,
+            slices: self.slices * parts,
+            controls,
+            parameters: self.parameters.clone(),
+        })
     }
 
     pub fn each_control(&self) -> impl Iterator<Item = &[f64]> {

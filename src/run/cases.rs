@@ -37,7 +37,7 @@ fn all_nine_match_at_their_guess() {
                 .named_pulse(&model.waveform(found.gradient.clone()))
                 .get(entry["control"].as_str().unwrap())
                 .unwrap()[number(&entry["slice"]) as usize];
-            close(slope / model.dt() / number(&entry["value"]), 1.0, 1e-6);
+            close(slope / model.written_guess().dt() / number(&entry["value"]), 1.0, 1e-6);
         }
         let point = model
             .uncertainties

@@ -93,7 +93,7 @@ impl Run {
         self.abandon();
         let Report { model, attempt, .. } = self.report();
         let samples = model.testing.samples
-            + doubts::least_cost(&model)
+            + doubts::least_cost(&model, &attempt.pulse)
             + if attempt.metrics.is_none() { model.training.samples } else { 0 };
         if samples as f64 * model.sample_seconds(&attempt.pulse) < QUICK_TEST {
             self.spawn(async |state| state.test().await);

@@ -2,7 +2,10 @@
 
 #[cfg(test)]
 mod cases;
+#[cfg(test)]
+mod features;
 mod machine;
+mod notices;
 mod overview;
 mod panels;
 mod pipeline;

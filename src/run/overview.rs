@@ -54,6 +54,7 @@ fn training(report: &Report) -> Figure {
 
 fn controls(report: &Report) -> Vec<Figure> {
     let (model, attempt) = (&report.model, &report.attempt);
+    let filtered = model.named_filtered(&attempt.pulse);
     let indices: Vec<usize> = (0..model.controls.len()).collect();
     let figure = |group: &[usize]| {
         let names = group.iter().map(|&c| model.controls[c].name.as_str()).collect::<Vec<_>>().join(", ");
@@ -74,12 +75,18 @@ fn controls(report: &Report) -> Vec<Figure> {
                 Colour::Series(c - group[0]),
                 of(&attempt.pulse, c),
             );
+            if let Some(values) = filtered.get(&model.controls[c].name) {
+                let label =
+                    if group.len() == 1 { "Filtered".into() } else { format!("{}, filtered", model.controls[c].name) };
+                let felt = steps(values, attempt.pulse.duration / values.len() as f64);
+                figure.add(&label, Style::Line, Colour::Series(group.len() + c - group[0]), felt);
+            }
         }
         let [low, high] =
             extent(group.iter().flat_map(|&c| of(&attempt.pulse, c)).map(|point| point[1])).map(|x| rounded(x, 3));
         figure.with_summary(format!("The pulse runs from {low} to {high}."))
     };
-    indices.chunks(indices.len().div_ceil(MAX_CONTROL_FIGURES)).map(figure).collect()
+    indices.chunks(indices.len().div_ceil(MAX_CONTROL_FIGURES).max(1)).map(figure).collect()
 }
 
 fn samples(report: &Report) -> Figure {

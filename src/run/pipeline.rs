@@ -1,17 +1,15 @@
 //! Sampling-based learning control (Dong, Chen, Long, Qi and Petersen) as sequential code: train, retrain while
 //! validation rejects the pulse, test, check and analyse.
 
-use super::Report;
+use super::{Report, notices};
 use crate::advice::Diagnosis;
 use crate::analysis::{self, Scores, Subject, budget_is_cheap};
 use crate::compute::Engine;
 use crate::constraints::FeasibleSet;
 use crate::doubts::Checks;
 use crate::error::Result;
-use crate::expr::Symbol;
 use crate::problem::{Analysis, CONCURRENT_RESTARTS, Model};
 use crate::training::{Attempt, EnsembleObjective, Stop, feasible_guess, guess, train};
-use crate::words::quoted;
 use futures_util::future::try_join_all;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -29,14 +27,16 @@ pub struct RunState {
     is_training: Cell<bool>,
 }
 
-/// The first guess, with a notice if it breaks a constraint.
+/// The first guess, with notices about it and about the problem.
 pub fn initial_report(model: Arc<Model>) -> Report {
-    let (feasible, mut pulse) = (FeasibleSet::new(&model), guess(&model, 0));
+    let mut pulse = guess(&model, 0);
     let written = model.controls.iter().any(|control| control.guess.is_some());
-    let violation = feasible.violation(&pulse).filter(|_| written);
-    let as_it_is = model.training.iterations == 0 && written;
+    let violation = FeasibleSet::new(&model, pulse.duration)
+        .violation(&pulse)
+        .filter(|constraint| written || constraint.starts_with("parameters"));
+    let as_it_is = model.training.iterations == 0 && (written || model.controls.is_empty());
     if !as_it_is {
-        feasible.restore(&mut pulse);
+        pulse = feasible_guess(&model, 0);
     }
     let mut report = Report::new(model.clone(), Attempt::new(pulse));
     let outcome = if as_it_is {
@@ -45,14 +45,7 @@ pub fn initial_report(model: Arc<Model>) -> Report {
         "Training starts from a nearby pulse that meets the constraints"
     };
     report.notices.extend(violation.map(|constraint| format!("The guess breaks {constraint}. {outcome}.")));
-    for (k, uncertainty) in model.uncertainties.iter().enumerate() {
-        if !model.testing_depends_on(Symbol::Uncertainty(k)) {
-            report.notices.push(format!(
-                "No factor or rate names {}, so the test says nothing about it.",
-                quoted(&uncertainty.name)
-            ));
-        }
-    }
+    report.notices.extend(notices::about_problem(&model));
     report
 }
 
@@ -70,8 +63,11 @@ impl RunState {
     pub fn snapshot(&self) -> Report {
         let mut report = self.report.borrow().clone();
         let running = self.running.borrow();
-        let best = running.iter().rev().max_by(|a, b| a.borrow().objective().total_cmp(&b.borrow().objective()));
-        if let Some(best) = best.map(RefCell::borrow).filter(|best| best.objective() > report.attempt.objective()) {
+        let best = running
+            .iter()
+            .map(RefCell::borrow)
+            .reduce(|best, next| if next.is_better_than(&best) { next } else { best });
+        if let Some(best) = best.filter(|best| best.is_better_than(&report.attempt)) {
             report.attempt = best.clone();
         }
         report
@@ -125,25 +121,29 @@ impl RunState {
             let on_iteration = |done: usize| {
                 self.engine.report("training", (group * iterations + done).max(self.engine.progress().done), total)
             };
-            let objectives = self.train_side_by_side(&ensemble, attempts, &on_iteration).await?;
-            self.report.borrow_mut().restarts.extend(objectives.into_iter().filter(|_| guesses > 1));
+            let reached = self.train_side_by_side(&ensemble, attempts, &on_iteration).await?;
+            let report = &mut *self.report.borrow_mut();
+            for (objective, minimum) in reached.into_iter().filter(|_| guesses > 1) {
+                report.restarts.push(objective);
+                report.minima.extend(model.training.minimise.map(|_| minimum));
+            }
         }
         Ok(())
     }
 
-    /// Returns the objective that each attempt reached.
+    /// Returns the objective and the minimum that each attempt reached.
     async fn train_side_by_side(
         &self,
         ensemble: &EnsembleObjective<'_>,
         attempts: Vec<Attempt>,
         on_iteration: &dyn Fn(usize),
-    ) -> Result<Vec<f64>> {
+    ) -> Result<Vec<(f64, Option<f64>)>> {
         let model = &*self.engine.model;
         let attempts = self.begin_running(attempts, false);
         try_join_all(attempts.iter().map(|attempt| train(ensemble, attempt, model.training.iterations, on_iteration)))
             .await?;
         self.keep_best_attempt();
-        Ok(attempts.iter().map(|attempt| attempt.borrow().objective()).collect())
+        Ok(attempts.iter().map(|attempt| (attempt.borrow().objective(), attempt.borrow().minimum)).collect())
     }
 
     /// The test alone, on the samples of the last round.

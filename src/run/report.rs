@@ -34,6 +34,8 @@ pub struct Report {
     pub attempt: Attempt,
     /// The objective that each guess reached, when there are restarts.
     pub restarts: Vec<f64>,
+    /// With `minimise`, also the least value that each reached the goal at.
+    pub minima: Vec<Option<f64>>,
     pub rejections: Vec<Rejection>,
     pub scores: Option<Arc<Scores>>,
     /// Present whenever `scores` is, but for a pulse that is only retested.
@@ -52,6 +54,7 @@ impl Report {
             document,
             attempt,
             restarts: Vec::new(),
+            minima: Vec::new(),
             rejections: Vec::new(),
             scores: None,
             checks: None,

@@ -1,15 +1,15 @@
 //! Writes the result document.
 
-use super::Report;
 use super::report::Rejection;
+use super::{Report, notices};
 use crate::advice::Trial;
 use crate::analysis::{Findings, NamedPoint, Scores, Statistics};
 use crate::doubts::Doubt;
 use crate::problem::document::Convention;
 use crate::problem::json::VERSION;
-use crate::problem::{Document, Model, Named};
-use crate::sampling::{TestSample, test_point};
+use crate::problem::{Document, Method, Model, Named};
 use crate::training::Stop;
+use crate::words::number;
 use serde::{Serialize, Serializer};
 use std::sync::Arc;
 
@@ -18,6 +18,10 @@ struct Written<'a> {
     version: u64,
     problem: &'a Document,
     pulse: Named<Vec<f64>>,
+    parameters: Named<f64>,
+    duration: f64,
+    #[serde(skip_serializing_if = "Named::is_empty")]
+    filtered: Named<Vec<f64>>,
     training: Training<'a>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     notices: Vec<String>,
@@ -27,16 +31,19 @@ struct Written<'a> {
 
 #[derive(Serialize)]
 struct Training<'a> {
+    method: &'static str,
     performance: &'a [f64],
     stop: String,
     stop_reason: Stop,
     advice: Vec<&'a str>,
     samples: usize,
     worst_performance: Option<f64>,
-    /// The mean, worst case or CVaR, less the energy penalty.
+    /// The mean, worst case or CVaR, less the costs of `avoid` and the energy penalty.
     objective: Option<f64>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     restarts: &'a [f64],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    minima: &'a [Option<f64>],
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     rejections: &'a [Rejection],
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
@@ -56,6 +63,8 @@ struct Testing<'a> {
     leakage: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     average_gate_fidelity: Option<f64>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    avoided: &'a [f64],
     statistics: &'a Statistics,
     #[serde(flatten)]
     findings: &'a Findings,
@@ -69,10 +78,9 @@ struct Points<'a>(&'a Arc<Model>, &'a Scores);
 
 impl Serialize for Points<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self(model, Scores { round, fidelities, .. }) = *self;
+        let Self(model, scores) = *self;
         serializer.collect_seq(
-            (0..fidelities.len())
-                .map(|index| NamedPoint(model.clone(), test_point(model, TestSample { round: *round, index }))),
+            (0..scores.fidelities.len()).map(|index| NamedPoint(model.clone(), scores.point(model, index))),
         )
     }
 }
@@ -83,13 +91,26 @@ impl Report {
     }
 
     pub fn all_notices(&self) -> Vec<String> {
-        self.notices.iter().chain(self.checks.iter().flat_map(|checks| &checks.notices)).cloned().collect()
+        let of_checks = |checks: &Arc<crate::doubts::Checks>| {
+            [checks.notices.clone(), notices::about_pulse(&self.model, &self.attempt.pulse)].concat()
+        };
+        self.notices.iter().cloned().chain(self.checks.iter().flat_map(of_checks)).collect()
+    }
+
+    pub fn stop_words(&self) -> String {
+        let (Some(k), Stop::Goal) = (self.model.training.minimise, self.stop()) else {
+            return self.stop().words().into();
+        };
+        let (parameter, value) = (&self.model.parameters[k], self.attempt.pulse.parameters[k]);
+        let which =
+            if value <= parameter.bounds[0] { "its lower bound" } else { "the least value at which a pulse was found" };
+        format!("The goal was met at {} = {}, {which}.", parameter.name, number(value))
     }
 
     /// Why training ended, and what to try.
     pub fn stop_in_words(&self) -> String {
-        std::iter::once(self.stop().words())
-            .chain(self.advice.iter().map(|advice| &*advice.text))
+        std::iter::once(self.stop_words())
+            .chain(self.advice.iter().map(|advice| advice.text.clone()))
             .collect::<Vec<_>>()
             .join(" ")
     }
@@ -100,7 +121,15 @@ impl Report {
             version: VERSION,
             problem: &self.document,
             pulse: self.model.named_pulse(&self.attempt.pulse),
+            parameters: self.model.named_parameters(&self.attempt.pulse),
+            duration: self.attempt.pulse.duration,
+            filtered: self.model.named_filtered(&self.attempt.pulse),
             training: Training {
+                method: if let Method::GradientFlow { .. } = self.model.training.method {
+                    "gradient-flow"
+                } else {
+                    "lbfgs"
+                },
                 performance: &self.attempt.performance,
                 stop: self.stop_in_words(),
                 stop_reason: self.stop(),
@@ -109,6 +138,7 @@ impl Report {
                 worst_performance: metrics.map(|metrics| metrics.worst),
                 objective: metrics.map(|metrics| metrics.objective),
                 restarts: &self.restarts,
+                minima: &self.minima,
                 rejections: &self.rejections,
                 trials: &self.trials,
             },
@@ -122,6 +152,7 @@ impl Report {
                 mean_performance: scores.mean_performance,
                 leakage: scores.gate.map(|gate| gate.leakage),
                 average_gate_fidelity: scores.gate.map(|gate| gate.average_fidelity),
+                avoided: &scores.avoided,
                 statistics: &scores.statistics,
                 points: Points(&self.model, scores),
                 fidelities: &scores.fidelities,

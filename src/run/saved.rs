@@ -8,7 +8,7 @@ use super::report::Rejection;
 use crate::advice::Trial;
 use crate::error::{Error, Result, require};
 use crate::problem::json::{Source, VERSION, compact, typed};
-use crate::problem::{Count, Document, Model, Named};
+use crate::problem::{Count, Document, Model, Named, Parameter};
 use crate::training::{Stop, feasible_guess};
 use crate::words::quoted;
 use serde::{Deserialize, Serialize};
@@ -19,6 +19,8 @@ pub struct Saved {
     version: Count,
     pub problem: Document,
     pub pulse: Named<Vec<f64>>,
+    #[serde(default, skip_serializing_if = "Named::is_empty")]
+    pub parameters: Named<f64>,
     #[serde(default)]
     training: Record,
 }
@@ -30,6 +32,8 @@ struct Record {
     stop_reason: Option<Stop>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     restarts: Vec<f64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    minima: Vec<Option<f64>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     rejections: Vec<Rejection>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -45,15 +49,17 @@ impl Report {
 
 impl Saved {
     pub fn new(report: &Report) -> Self {
-        let Report { attempt, restarts, rejections, trials, .. } = report.clone();
+        let Report { attempt, restarts, minima, rejections, trials, .. } = report.clone();
         Self {
             version: Count(VERSION),
             problem: (*report.document).clone(),
             pulse: report.model.named_pulse(&attempt.pulse),
+            parameters: report.model.named_parameters(&attempt.pulse),
             training: Record {
                 performance: attempt.performance,
                 stop_reason: Some(report.stop()),
                 restarts,
+                minima,
                 rejections,
                 trials,
             },
@@ -86,9 +92,19 @@ impl Saved {
             );
             pulse.extend(values);
         }
-        let pulse = model.waveform(pulse);
+        let stored = |parameter: &Parameter| {
+            let missing =
+                || Error::new("parameters", format!("must have {}, but it is missing", quoted(&parameter.name)));
+            self.parameters.get(&parameter.name).copied().ok_or_else(missing)
+        };
+        let pulse = model.waveform_with(pulse, model.parameters.iter().map(stored).collect::<Result<_>>()?);
+        require!(
+            pulse.duration > 1e-150 && pulse.duration < 1e150,
+            "parameters",
+            "must give a duration above 0, but do not"
+        );
         model.check_angle(&pulse)?;
-        let Record { performance, stop_reason, restarts, rejections, trials } = self.training;
+        let Record { performance, stop_reason, restarts, minima, rejections, trials } = self.training;
         let added: usize = rejections.iter().map(|rejection| rejection.added.len()).sum();
         require!(added <= 100_000, "training.rejections", "must add at most 100,000 samples, found {added}");
         let is_weight = |weight: &f64| (0.0..=1e5).contains(weight);
@@ -99,15 +115,18 @@ impl Saved {
         );
         let mut report = initial_report(model.clone());
         // The first of the best restarts won, and its guess follows from its number.
-        let winner = (0..restarts.len()).fold(0, |best, k| if restarts[k] > restarts[best] { k } else { best });
+        let rank = |k: usize| (minima.get(k).copied().flatten().map(|value| -value), restarts[k]);
+        let winner = (0..restarts.len()).fold(0, |best, k| if rank(k) > rank(best) { k } else { best });
         if winner > 0 {
             report.attempt.guess = feasible_guess(&model, winner);
         }
-        let performance =
-            performance.into_iter().map(|j| j.clamp(model.performance_range[0], model.performance_range[1])).collect();
+        let performance = performance
+            .into_iter()
+            .map(|j| j.clamp(model.performance_limits[0], model.performance_limits[1]))
+            .collect();
         (report.attempt.pulse, report.attempt.performance, report.attempt.stop) =
             (pulse, performance, stop_reason.or(Some(Stop::Untrained)));
-        (report.restarts, report.rejections, report.trials) = (restarts, rejections, trials);
+        (report.restarts, report.minima, report.rejections, report.trials) = (restarts, minima, rejections, trials);
         report.notices.extend(
             model.fault().map(|fault| format!("{fault}. The problem cannot be run again until that is mended.")),
         );

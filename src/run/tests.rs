@@ -124,8 +124,11 @@ fn substeps_are_shorter_slices_with_the_same_pulse() {
         json!({"substeps": 3, "uncertainties/0": noise, "controls/0/factor": "gain*cos(3*t)", "testing/views": ["dynamics"]}),
     );
     let (fine, coarse) = (model(&problem), model(&with(problem.clone(), json!({"substeps": null}))));
-    let (engine, pulse, point) =
-        (Engine::new(fine.clone()), guess(&fine, 0), test_point(&fine, TestSample { round: 0, index: 0 }));
+    let (engine, pulse, point) = (
+        Engine::new(fine.clone()),
+        guess(&fine, 0),
+        test_point(&fine, fine.initial_duration(), TestSample { round: 0, index: 0 }),
+    );
     let exact =
         |pulse: &_, point: &[Signal]| dense::fidelity(&coarse, pulse, point, FactorSet::Testing, 3).unwrap().powi(2);
     let compute = |work| drive(&engine, engine.compute(&pulse, Samples::Listed(vec![point.clone()]), work));

@@ -9,6 +9,9 @@ use crate::training::Stop;
 use crate::words::{counted, fidelity, number, precise, rounded};
 use itertools::Itertools;
 
+/// The first line names up to this many parameters, and the facts under it up to this many.
+const SHOWN_PARAMETERS: [usize; 2] = [4, 24];
+
 /// Something to know beside the verdict.
 pub struct Note {
     pub text: String,
@@ -31,6 +34,17 @@ impl Report {
         } else {
             format!("mean {measure} {mean}, worst {worst}, on {systems}")
         };
+        let parameters = self.model.named_parameters(&self.attempt.pulse).0;
+        let tested = if (1..=SHOWN_PARAMETERS[0]).contains(&parameters.len()) {
+            format!(
+                "{tested}, with {}",
+                parameters.iter().map(|(name, value)| format!("{name} = {}", number(*value))).join(", ")
+            )
+        } else {
+            tested
+        };
+        let tested =
+            if self.stop() == Stop::GoalNotReached { format!("{tested}. The goal was not reached") } else { tested };
         let doubts = self.doubts().into_iter().map(|doubt| doubt.headline).join("; ");
         match (self.accepted(), doubts.is_empty()) {
             (Some(true), true) => format!("Accepted: {tested}"),
@@ -59,13 +73,32 @@ impl Report {
         let stopped = (self.stop() == Stop::Cancelled).then(|| "Training was stopped before its end.".into());
         let untested = self.scores.is_none().then(|| "The pulse has not been tested.".into());
         let doubts = self.doubts().into_iter().map(|doubt| format!("In doubt: {}.", doubt.headline));
-        stopped.into_iter().chain(untested).chain(doubts).collect()
+        let missed = (self.stop() == Stop::GoalNotReached).then(|| "The pulse does not reach its goal.".into());
+        let values = self.model.named_parameters(&self.attempt.pulse).0.into_iter().take(SHOWN_PARAMETERS[1]);
+        let values = values.map(|(name, value)| format!("{name} = {value}")).join(", ");
+        let parameters =
+            (!values.is_empty()).then(|| format!("Its fidelity holds only with its parameters: {values}."));
+        stopped.into_iter().chain(missed).chain(parameters).chain(untested).chain(doubts).collect()
     }
 
     /// Labels and values.
     pub fn facts(&self) -> Vec<(String, String)> {
         let mut facts = Vec::new();
         let (mut add, f) = (|label: &str, value: String| facts.push((label.into(), value)), self.model.symbol());
+        let (pulse, parameters) = (&self.attempt.pulse, self.model.named_parameters(&self.attempt.pulse).0);
+        if self.model.duration.is_trained() {
+            add("Duration", [number(pulse.duration).as_str()].into_iter().chain(self.model.time_unit()).join(" "));
+        }
+        if !parameters.is_empty() {
+            let shown =
+                parameters.iter().take(SHOWN_PARAMETERS[1]).map(|(name, value)| format!("{name} = {}", number(*value)));
+            add(
+                "Parameters",
+                shown
+                    .chain((parameters.len() > SHOWN_PARAMETERS[1]).then(|| "and more in the result".into()))
+                    .join(", "),
+            );
+        }
         if let Some(scores) = &self.scores {
             let (statistics, percentile) = (&scores.statistics, |name| {
                 scores.statistics.percentiles.get(name).copied().map(fidelity).unwrap_or_default()
@@ -78,9 +111,12 @@ impl Report {
             if let Some((share, accept)) = statistics.share_above.zip(self.model.testing.accept) {
                 add(&format!("Samples with {f} ≥ {}", number(accept)), format!("{}%", rounded(100.0 * share, 4)));
             }
-            if self.model.testing.convention != Convention::Squared && !self.model.target.is_observable() {
+            if self.model.testing.convention != Convention::Squared && self.model.target.has_root() {
                 let squares = scores.fidelities.iter().map(|f| f * f).sum::<f64>();
                 add("Mean F²", fidelity(squares / scores.fidelities.len() as f64));
+            }
+            if !scores.avoided.is_empty() {
+                add("Avoided, mean over the pulse", scores.avoided.iter().map(|&mean| rounded(mean, 3)).join(", "));
             }
             if let Some(gate) = scores.gate {
                 if self.model.testing.convention != Convention::AverageGate {
@@ -128,6 +164,6 @@ impl Report {
         }
         let in_vain = self.rejections.iter().filter(|rejection| rejection.improved == Some(false)).count();
         parts.extend((in_vain > 0).then(|| format!("{} without a better pulse", counted(in_vain, "time"))));
-        format!("{}. {}", parts.join(", "), self.stop().words())
+        format!("{}. {}", parts.join(", "), self.stop_words())
     }
 }

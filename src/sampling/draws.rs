@@ -1,6 +1,7 @@
 //! Seeded random values that are the same on every platform.
 
-use crate::expr::Signal;
+use super::noise;
+use crate::expr::{Dual, Signal};
 use crate::problem::{Distribution, Model, Point};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
@@ -16,6 +17,13 @@ pub enum Purpose {
     Guess = 3,
     Search = 4,
     Strata = 5,
+}
+
+/// A point, with each value's derivative by the duration. Only a noise path has one.
+pub type DualPoint = Vec<Signal<Dual<f64>>>;
+
+pub fn values(point: &DualPoint) -> Point {
+    point.iter().map(|signal| signal.map(|dual| dual.value)).collect()
 }
 
 pub struct RandomStream(ChaCha8Rng);
@@ -38,31 +46,36 @@ impl RandomStream {
         normal_quantile(self.uniform())
     }
 
-    /// The value at a quantile of the distribution. A noise path starts there and goes on at random.
-    pub fn draw(&mut self, model: &Model, distribution: &Distribution, quantile: f64) -> Signal {
-        Signal::Steady(match distribution {
+    /// The value at a quantile of the distribution. A noise path takes its first random number from there.
+    pub fn draw(
+        &mut self,
+        model: &Model,
+        duration: f64,
+        distribution: &Distribution,
+        quantile: f64,
+    ) -> Signal<Dual<f64>> {
+        Signal::Steady(Dual::from(match distribution {
             Distribution::Uniform { min, max } => min + quantile * (max - min),
             Distribution::Normal { mean, sd } => mean + sd * normal_quantile(quantile),
             Distribution::Values { values, cumulative, .. } => {
                 let total = cumulative[values.len() - 1];
                 values[cumulative.partition_point(|&sum| sum < quantile * total)]
             }
-            Distribution::Noise { mean, sd, correlation_time } => {
-                // The exact update of the Ornstein–Uhlenbeck process (Gillespie, Phys. Rev. E 54, 2084, 1996):
-                // x ← r·x + √(1 − r²)·ξ, with r = exp(−Δt/τ).
-                let kept = (-model.dt() / correlation_time).exp();
-                let fresh = (1.0 - kept * kept).sqrt();
-                let path =
-                    std::iter::successors(Some(normal_quantile(quantile)), |x| Some(kept * x + fresh * self.normal()));
-                return Signal::Path(path.take(model.slices).map(|x| mean + sd * x).collect());
+            Distribution::Noise { mean, sd, correlation } => {
+                let path = noise::path(self, correlation, normal_quantile(quantile), duration, model.slices);
+                return Signal::Path(
+                    path.into_iter()
+                        .map(|x| Dual { value: mean + sd * x.value, derivative: sd * x.derivative })
+                        .collect(),
+                );
             }
-        })
+        }))
     }
 
-    pub fn point(&mut self, model: &Model) -> Point {
+    pub fn point(&mut self, model: &Model, duration: f64) -> DualPoint {
         let draw = |uncertainty: &crate::problem::Uncertainty| {
             let quantile = self.uniform();
-            self.draw(model, &uncertainty.distribution, quantile)
+            self.draw(model, duration, &uncertainty.distribution, quantile)
         };
         model.uncertainties.iter().map(draw).collect()
     }
@@ -80,6 +93,13 @@ pub struct TestSample {
     pub index: usize,
 }
 
-pub fn test_point(model: &Model, sample: TestSample) -> Point {
-    RandomStream::new(model.testing.seed, Purpose::Test, sample.round, sample.index).point(model)
+impl TestSample {
+    pub fn point(self, model: &Model, duration: f64) -> DualPoint {
+        RandomStream::new(model.testing.seed, Purpose::Test, self.round, self.index).point(model, duration)
+    }
+}
+
+/// For a pulse of this duration.
+pub fn test_point(model: &Model, duration: f64, sample: TestSample) -> Point {
+    values(&sample.point(model, duration))
 }

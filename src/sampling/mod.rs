@@ -2,10 +2,11 @@
 
 mod draws;
 mod nodes;
+mod noise;
 #[cfg(test)]
 mod tests;
 mod training_set;
 
-pub use draws::{Purpose, RandomStream, TestSample, test_point};
+pub use draws::{DualPoint, Purpose, RandomStream, TestSample, test_point, values};
 pub use nodes::{Nodes, grid_nodes};
 pub use training_set::{Origin, TrainingSet};

@@ -1,10 +1,10 @@
 //! A problem's own training nodes and their weights: the paper's grid, random points, or Owen-scrambled Sobol points
 //! (Burley, J. Comput. Graph. Tech. 9(4), 2020).
 
-use super::draws::{Purpose, RandomStream};
+use super::draws::{DualPoint, Purpose, RandomStream};
 use crate::expr::Signal;
 use crate::problem::document::Sampling;
-use crate::problem::{Distribution, Model, Point, Uncertainty};
+use crate::problem::{Distribution, Model, Uncertainty};
 use itertools::Itertools;
 
 /// The generator's sequences have this many points; longer sets go on with a new scrambling.
@@ -34,7 +34,7 @@ impl Nodes {
         }
     }
 
-    pub fn point(&self, model: &Model, index: usize) -> Point {
+    pub fn point(&self, model: &Model, duration: f64, index: usize) -> DualPoint {
         let seed = model.training.seed;
         let distributions = model.uncertainties.iter().map(|uncertainty| &uncertainty.distribution).enumerate();
         match model.training.sampling {
@@ -43,13 +43,13 @@ impl Nodes {
                     Distribution::Noise { .. } => {
                         let mut stream = RandomStream::new(seed, Purpose::GridNoise, k, node);
                         let start = stream.uniform();
-                        stream.draw(model, distribution, start)
+                        stream.draw(model, duration, distribution, start)
                     }
-                    _ => Signal::Steady(self.axes[k][node].0),
+                    _ => Signal::Steady(self.axes[k][node].0.into()),
                 };
                 distributions.zip(self.digits(index)).map(signal).collect()
             }
-            Sampling::Random => RandomStream::new(seed, Purpose::Training, 0, index).point(model),
+            Sampling::Random => RandomStream::new(seed, Purpose::Training, 0, index).point(model, duration),
             Sampling::Sobol => {
                 let mut stream = RandomStream::new(seed, Purpose::Training, 0, index);
                 let scrambling =
@@ -59,7 +59,7 @@ impl Nodes {
                     f64::from(sobol_burley::sample((index % SOBOL_LENGTH) as u32, k as u32, scrambling))
                         + 0.5_f64.powi(24)
                 };
-                distributions.map(|(k, distribution)| stream.draw(model, distribution, quantile(k))).collect()
+                distributions.map(|(k, distribution)| stream.draw(model, duration, distribution, quantile(k))).collect()
             }
         }
     }

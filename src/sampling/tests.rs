@@ -8,7 +8,9 @@ fn with_distribution(distribution: Value, changes: Value) -> std::sync::Arc<Mode
 }
 
 fn draws(model: &Model, count: usize) -> Vec<Vec<f64>> {
-    (0..count).map(|index| test_point(model, TestSample { round: 0, index })[0].values().to_vec()).collect()
+    (0..count)
+        .map(|index| test_point(model, model.initial_duration(), TestSample { round: 0, index })[0].values().to_vec())
+        .collect()
 }
 
 #[test]
@@ -56,7 +58,7 @@ fn noise_has_the_stated_variance_and_correlation() {
     let paths = draws(&noisy, 20_000);
     for (from, to) in [(0, 0), (19, 19), (0, 1), (4, 10), (0, 19)] {
         let covariance = paths.iter().map(|path| (path[from] - 1.0) * (path[to] - 1.0)).sum::<f64>() / 2e4;
-        close(covariance / 0.04, (-((to - from) as f64) * noisy.dt() / 1.5).exp(), 0.035);
+        close(covariance / 0.04, (-((to - from) as f64) * noisy.written_guess().dt() / 1.5).exp(), 0.035);
     }
 }
 
@@ -67,18 +69,18 @@ fn sobol_points_fill_every_cell_once() {
         json!({"training/sampling": "sobol", "training/count": 64}),
     );
     let mut cells: Vec<usize> =
-        (0..64).map(|index| Nodes::new(&sobol).point(&sobol, index)[0].at(0) as usize).collect();
+        (0..64).map(|index| Nodes::new(&sobol).point(&sobol, 5.0, index)[0].at(0).value as usize).collect();
     cells.sort_unstable();
     assert_eq!(cells, (0..64).collect::<Vec<_>>());
-    assert_ne!(Nodes::new(&sobol).point(&sobol, 0), Nodes::new(&sobol).point(&sobol, 1 << 16));
+    assert_ne!(Nodes::new(&sobol).point(&sobol, 5.0, 0), Nodes::new(&sobol).point(&sobol, 5.0, 1 << 16));
 }
 
 #[test]
 fn training_and_each_round_draw_apart_under_one_seed() {
     let random =
         model(&with(qubit(), json!({"training/sampling": "random", "training/count": 50, "training/seed": 1})));
-    let trained = (0..50).map(|index| Nodes::new(&random).point(&random, index));
-    let tested = (0..100).map(|k| test_point(&random, TestSample { round: k / 50, index: k % 50 }));
+    let trained = (0..50).map(|index| values(&Nodes::new(&random).point(&random, 5.0, index)));
+    let tested = (0..100).map(|k| test_point(&random, 5.0, TestSample { round: k / 50, index: k % 50 }));
     let distinct: std::collections::BTreeSet<u64> =
         trained.chain(tested).map(|point| point[0].at(0).to_bits()).collect();
     assert_eq!(distinct.len(), 150);
@@ -92,7 +94,7 @@ fn a_training_set_says_where_each_weighted_point_comes_from() {
     let set = TrainingSet::new(&listed, &[(added, 1.0)]);
     assert_eq!(set.origins, [Origin::Node(0), Origin::Node(2), Origin::Test(added)]);
     set.weights.iter().zip([0.25, 0.5, 0.25]).for_each(|(found, expected)| close(*found, expected, 1e-15));
-    let point = |origin: Origin| origin.point(&listed, &Nodes::new(&listed));
-    assert_eq!((point(set.origins[1])[0].at(0), point(set.origins[2])), (3.0, test_point(&listed, added)));
+    let point = |origin: Origin| values(&origin.point(&listed, &Nodes::new(&listed), 5.0));
+    assert_eq!((point(set.origins[1])[0].at(0), point(set.origins[2])), (3.0, test_point(&listed, 5.0, added)));
     close(point(Origin::Nominal)[0].at(0), 7.0 / 3.0, 1e-15);
 }

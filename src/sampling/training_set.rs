@@ -1,7 +1,8 @@
 //! The samples that a pulse is trained on: a list of weighted points, each with its origin.
 
-use super::{Nodes, TestSample, test_point};
-use crate::problem::{Model, Point, Risk};
+use super::{DualPoint, Nodes, TestSample};
+use crate::expr::Dual;
+use crate::problem::{Model, Risk, Uncertainty};
 use serde::{Deserialize, Serialize};
 
 /// Where a training sample comes from. Its point follows from this and the problem's seeds.
@@ -16,20 +17,24 @@ pub enum Origin {
 }
 
 impl Origin {
-    pub fn point(self, model: &Model, nodes: &Nodes) -> Point {
+    pub fn point(self, model: &Model, nodes: &Nodes, duration: f64) -> DualPoint {
         let point = match self {
-            Self::Node(index) => nodes.point(model, index),
-            Self::Nominal => return model.nominal(),
-            Self::Test(sample) => test_point(model, sample),
+            Self::Node(index) => nodes.point(model, duration, index),
+            Self::Nominal => return model.nominal().iter().map(|signal| signal.map(Dual::from)).collect(),
+            Self::Test(sample) => sample.point(model, duration),
         };
         if model.training.risk != Risk::Worst {
             return point;
         }
         // A normal distribution has no worst case, so it is taken within the range that searches use.
+        let nearest = |x: Dual<f64>, uncertainty: &Uncertainty| match uncertainty.nearest(x.value) {
+            end if end != x.value => end.into(),
+            _ => x,
+        };
         point
             .iter()
             .zip(&model.uncertainties)
-            .map(|(signal, uncertainty)| signal.map(|x| uncertainty.nearest(x)))
+            .map(|(signal, uncertainty)| signal.map(|x| nearest(x, uncertainty)))
             .collect()
     }
 }

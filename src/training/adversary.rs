@@ -3,7 +3,7 @@
 
 use crate::compute::{Engine, Samples, Work};
 use crate::error::Result;
-use crate::problem::{Target, Waveform};
+use crate::problem::Waveform;
 use crate::sampling::Origin;
 use std::f64::consts::FRAC_PI_4;
 
@@ -30,7 +30,7 @@ pub async fn path_bound(engine: &Engine, pulse: &Waveform, smoothing: f64) -> Re
     let (deviation, [low, high]) = (running.deviation.unwrap_or_default(), model.performance_range);
     let p = ((ending.scores[0].performance - low) / (high - low).max(f64::MIN_POSITIVE)).clamp(1e-30, 1.0);
     // With a fixed phase J = cos α for the angle α to the target, so p = cos²(α/2).
-    let scale = if matches!(model.target, Target::State { fixed_phase: true, .. }) { 0.5 } else { 1.0 };
+    let scale = if model.target.entries[0].fixed_phase { 0.5 } else { 1.0 };
     let start = p.sqrt().acos();
     let smooth_start = start.hypot(smoothing);
     // ∂(smooth start)/∂p. The ratio of `start` to its sine tends to 1.

@@ -1,8 +1,7 @@
 //! Training from one guess, and its record. The record is valid at every moment, so a run can be stopped.
 
 use super::ensemble::Metrics;
-use super::{EnsembleObjective, flow, quasi_newton};
-use crate::constraints::FeasibleSet;
+use super::{EnsembleObjective, Restoration, check_feasible, flow, minimise, quasi_newton};
 use crate::error::Result;
 use crate::problem::{Method, Risk, Waveform};
 use futures_util::future::try_join;
@@ -19,6 +18,7 @@ pub enum Stop {
     Untrained,
     IterationLimit,
     Goal,
+    GoalNotReached,
     Stalled,
     ZeroGradient,
     Diverged,
@@ -31,6 +31,9 @@ impl Stop {
             Self::Untrained => "No iterations were asked for, so the guess was tested as it is.",
             Self::IterationLimit => "All the iterations were run.",
             Self::Goal => "The goal was met.",
+            Self::GoalNotReached => {
+                "No pulse was found that reaches the goal, so nothing was minimised. This is the best one."
+            }
             Self::Stalled => "No step improves the pulse by more than rounding.",
             Self::ZeroGradient => "The gradient is zero at the guess, so training could not leave it.",
             Self::Diverged => "The step diverged, so training was ended before the pulse grew out of all proportion.",
@@ -47,15 +50,33 @@ pub struct Attempt {
     pub performance: Vec<f64>,
     pub metrics: Option<Metrics>,
     pub stop: Option<Stop>,
+    /// The value of the parameter that is minimised, once the pulse reaches the goal.
+    pub minimum: Option<f64>,
+}
+
+/// What one training may do.
+#[derive(Clone, Copy)]
+pub(super) struct Effort<'a> {
+    pub iterations: usize,
+    /// Is told how many are done.
+    pub on_iteration: &'a dyn Fn(usize),
+    /// The parameter that keeps its value. The training then only asks whether the goal is within reach, and may give up.
+    pub held: Option<usize>,
 }
 
 impl Attempt {
     pub fn new(guess: Waveform) -> Self {
-        Self { pulse: guess.clone(), guess, performance: Vec::new(), metrics: None, stop: None }
+        Self { pulse: guess.clone(), guess, performance: Vec::new(), metrics: None, stop: None, minimum: None }
     }
 
     pub fn objective(&self) -> f64 {
         self.metrics.map_or(f64::NEG_INFINITY, |metrics| metrics.objective)
+    }
+
+    /// A lower minimum wins, and without any a higher objective.
+    pub fn is_better_than(&self, other: &Self) -> bool {
+        let rank = |attempt: &Self| (attempt.minimum.map(|value| -value), attempt.objective());
+        rank(self) > rank(other)
     }
 
     /// Records the metrics of the pulse as it stands. In a later round this replaces the last entry, since the samples
@@ -79,6 +100,22 @@ pub async fn train(
     iterations: usize,
     on_iteration: &dyn Fn(usize),
 ) -> Result<()> {
+    if iterations > 0 {
+        check_feasible(ensemble.model(), &attempt.borrow().pulse)?;
+    }
+    match ensemble.model().training.minimise.filter(|_| iterations > 0) {
+        Some(parameter) => minimise::train(ensemble, attempt, parameter, iterations, on_iteration).await,
+        None => maximise(ensemble, attempt, iterations, on_iteration).await,
+    }
+}
+
+/// With every parameter free.
+pub(super) async fn maximise(
+    ensemble: &EnsembleObjective<'_>,
+    attempt: &RefCell<Attempt>,
+    iterations: usize,
+    on_iteration: &dyn Fn(usize),
+) -> Result<()> {
     let scouting = if ensemble.risk() == Risk::Adversary { iterations / SCOUTING_SHARE } else { 0 };
     if scouting > 0 {
         choose_start(ensemble, attempt, scouting, on_iteration).await?;
@@ -86,7 +123,12 @@ pub async fn train(
             return Ok(());
         }
     }
-    optimise(ensemble, attempt, iterations - scouting, &|done| on_iteration(scouting + done)).await
+    optimise(
+        ensemble,
+        attempt,
+        Effort { iterations: iterations - scouting, on_iteration: &|done| on_iteration(scouting + done), held: None },
+    )
+    .await
 }
 
 /// The bound over all paths grows with every turn of the state, and a guess with a needless turn is caught in a local
@@ -99,10 +141,16 @@ async fn choose_start(
 ) -> Result<()> {
     let mut faint = attempt.borrow().clone();
     faint.pulse.controls.iter_mut().for_each(|u| *u *= FAINT);
-    FeasibleSet::new(ensemble.model()).restore(&mut faint.pulse);
+    if !Restoration::new(ensemble.model(), faint.pulse.duration).restore(&mut faint.pulse, &[]) {
+        faint = attempt.borrow().clone();
+    }
+    let effort = Effort { iterations, on_iteration, held: None };
     let faint = RefCell::new(faint);
-    try_join(optimise(ensemble, attempt, iterations, on_iteration), optimise(ensemble, &faint, iterations, &|_| {}))
-        .await?;
+    try_join(
+        optimise(ensemble, attempt, effort),
+        optimise(ensemble, &faint, Effort { on_iteration: &|_| {}, ..effort }),
+    )
+    .await?;
     let (mut faint, own) = (faint.into_inner(), &mut *attempt.borrow_mut());
     if faint.objective() > own.objective() && faint.performance.len() > 1 {
         faint.performance[0] = own.performance[0];
@@ -111,12 +159,12 @@ async fn choose_start(
     Ok(())
 }
 
-async fn optimise(
+pub(super) async fn optimise(
     ensemble: &EnsembleObjective<'_>,
     attempt: &RefCell<Attempt>,
-    iterations: usize,
-    on_iteration: &dyn Fn(usize),
+    effort: Effort<'_>,
 ) -> Result<()> {
+    let Effort { iterations, on_iteration, .. } = effort;
     attempt.borrow_mut().stop = None;
     let pulse = attempt.borrow().pulse.clone();
     let metrics = ensemble.metrics(&pulse).await?;
@@ -127,9 +175,7 @@ async fn optimise(
         Method::GradientFlow { rate } => {
             flow::train(ensemble, attempt, metrics, rate, iterations, on_iteration).await?
         }
-        Method::Lbfgs { goal } => {
-            quasi_newton::train(ensemble, attempt, metrics, goal, iterations, on_iteration).await?
-        }
+        Method::Lbfgs { goal } => quasi_newton::train(ensemble, attempt, goal, effort).await?,
     };
     attempt.borrow_mut().stop = Some(stop);
     Ok(())

@@ -1,4 +1,5 @@
-//! What training maximises: a risk measure of the performances Jₙ over a training set, less the energy penalty. For the
+//! What training maximises: a risk measure of the performances Jₙ over a training set, each less its cost of
+//! `avoid`, and less the energy penalty. For the
 //! mean it is J_N = Σ wₙ Jₙ, the performance of the augmented system of Dong et al.
 
 use super::adversary::path_bound;
@@ -27,7 +28,7 @@ pub struct Metrics {
     pub worst: f64,
     /// The mean, the worst, the CVaR or the bound over all paths, as the problem asks.
     pub risk: f64,
-    /// The risk less the energy penalty.
+    /// The same with the costs of `avoid`, less the energy penalty.
     pub objective: f64,
 }
 
@@ -35,12 +36,13 @@ pub struct Evaluation {
     pub metrics: Metrics,
     /// The objective with its risk smoothed.
     pub value: f64,
-    /// Its derivative by the controls u.
+    /// Its derivatives by the controls and the parameters.
     pub gradient: Vec<f64>,
 }
 
-fn performances(scores: &[Score]) -> Vec<f64> {
-    scores.iter().map(|score| score.performance).collect()
+/// Jₙ − costₙ
+fn net_performances(scores: &[Score]) -> Vec<f64> {
+    scores.iter().map(|score| score.performance - score.cost).collect()
 }
 
 impl<'a> EnsembleObjective<'a> {
@@ -71,23 +73,34 @@ impl<'a> EnsembleObjective<'a> {
     }
 
     /// `bound` takes the place of the samples' risk.
-    fn metrics_of(&self, pulse: &Waveform, performances: &[f64], bound: Option<f64>) -> Metrics {
-        let [low, high] = self.model().performance_range;
-        let measure = |risk| exact_risk(risk, performances, &self.set.weights).clamp(low, high);
+    fn metrics_of(&self, pulse: &Waveform, scores: &[Score], bound: Option<f64>) -> Metrics {
+        let (model, weights) = (self.model(), &self.set.weights);
+        let ([low, high], performances) =
+            (model.performance_limits, scores.iter().map(|score| score.performance).collect::<Vec<_>>());
+        let measure = |risk| exact_risk(risk, &performances, weights).clamp(low, high);
         let risk = bound.unwrap_or_else(|| measure(self.risk()));
-        let objective = risk - self.energy_penalty(pulse);
-        Metrics { performance: measure(Risk::Mean), worst: measure(Risk::Worst), risk, objective }
+        let net = if model.constraints.avoid.is_empty() {
+            risk
+        } else {
+            exact_risk(self.risk(), &net_performances(scores), weights)
+        };
+        Metrics {
+            performance: measure(Risk::Mean),
+            worst: measure(Risk::Worst),
+            risk,
+            objective: net - self.energy_penalty(pulse),
+        }
     }
 
-    async fn performances(&self, pulse: &Waveform) -> Result<Vec<f64>> {
-        Ok(performances(&self.engine.compute(pulse, self.samples(), Work::Score).await?.scores))
+    async fn scores(&self, pulse: &Waveform) -> Result<Vec<Score>> {
+        Ok(self.engine.compute(pulse, self.samples(), Work::Score).await?.scores)
     }
 
     pub async fn metrics(&self, pulse: &Waveform) -> Result<Metrics> {
         if self.risk() == Risk::Adversary {
             return Ok(self.evaluate(pulse, 1.0).await?.metrics);
         }
-        Ok(self.metrics_of(pulse, &self.performances(pulse).await?, None))
+        Ok(self.metrics_of(pulse, &self.scores(pulse).await?, None))
     }
 
     /// The τ of [`smooth_risk`]: 2 · 0.015^(progress³) times the gap between the mean and the risk. A sharp
@@ -106,40 +119,41 @@ impl<'a> EnsembleObjective<'a> {
 
     pub async fn evaluate(&self, pulse: &Waveform, temperature: f64) -> Result<Evaluation> {
         let mut bound = None;
-        let (performances, risk, mut gradient) = if self.risk() == Risk::Mean {
+        let (scores, risk, mut gradient) = if self.risk() == Risk::Mean {
             let work = Work::Gradient { weights: self.set.weights.clone() };
             let output = self.engine.compute(pulse, self.samples(), work).await?;
-            let performances = performances(&output.scores);
-            let mean = exact_risk(Risk::Mean, &performances, &self.set.weights);
-            (performances, mean, output.gradient)
+            let mean = exact_risk(Risk::Mean, &net_performances(&output.scores), &self.set.weights);
+            (output.scores, mean, output.gradient)
         } else if self.risk() == Risk::Adversary {
-            let (performances, paths) =
-                try_join(self.performances(pulse), path_bound(self.engine, pulse, temperature)).await?;
+            let (scores, paths) = try_join(self.scores(pulse), path_bound(self.engine, pulse, temperature)).await?;
             bound = Some(paths.value);
-            (performances, paths.smooth_value, paths.gradient)
+            (scores, paths.smooth_value, paths.gradient)
         } else {
             // The weights ∂risk/∂Jₙ depend on every sample, so the scores come first. Most weights then vanish.
-            let performances = self.performances(pulse).await?;
-            let (risk, weights) = smooth_risk(self.risk(), &performances, &self.set.weights, temperature);
+            let scores = self.scores(pulse).await?;
+            let (risk, weights) = smooth_risk(self.risk(), &net_performances(&scores), &self.set.weights, temperature);
             let (origins, weights) =
                 self.set.origins.iter().zip(weights).filter(|(_, weight)| *weight > NEGLIGIBLE_WEIGHT).unzip();
             let output = self.engine.compute(pulse, Samples::Training(origins), Work::Gradient { weights }).await?;
-            (performances, risk, output.gradient)
+            (scores, risk, output.gradient)
         };
         let slope = 2.0 * self.model().constraints.energy_penalty * pulse.dt();
         gradient.iter_mut().zip(&pulse.controls).for_each(|(g, u)| *g -= slope * u);
+        self.model().duration.pull_back(pulse, -self.energy_penalty(pulse) / pulse.duration, &mut gradient);
         Ok(Evaluation {
-            metrics: self.metrics_of(pulse, &performances, bound),
+            metrics: self.metrics_of(pulse, &scores, bound),
             value: risk - self.energy_penalty(pulse),
             gradient,
         })
     }
 
-    /// Whether turning any control by a radian would change the objective by no more than rounding.
-    pub fn is_stationary(&self, gradient: &[f64]) -> bool {
+    /// Whether turning any control by a radian, or doubling any parameter, would change the objective by no more than rounding.
+    pub fn is_stationary(&self, pulse: &Waveform, gradient: &[f64]) -> bool {
         let model = self.model();
         let controls = model.controls.iter().zip(gradient.chunks(model.slices));
         let change: f64 = controls.map(|(control, g)| control.unit * g.iter().map(|g| g.abs()).sum::<f64>()).sum();
+        let parameters = pulse.parameters.iter().zip(&gradient[pulse.controls.len()..]);
+        let change = change + parameters.map(|(p, g)| (p.abs().max(1.0) * g).abs()).sum::<f64>();
         change <= 1e-14 * (model.performance_range[1] - model.performance_range[0])
     }
 }

@@ -1,11 +1,10 @@
-//! Gradient flow, Algorithm 1 of Dong et al.: u ← u + η · (∂J_N/∂u[q])/Δt. A projection onto the constraints
+//! Gradient flow, Algorithm 1 of Dong et al.: u ← u + η · (∂J_N/∂u[q])/Δt, and p ← p + η · ∂J_N/∂p. A projection onto the constraints
 //! follows each step.
 //!
 //! This is GRAPE's fixed-step ascent on an ensemble. It reproduces the paper; L-BFGS-B needs far fewer iterations.
 
 use super::ensemble::Metrics;
-use super::{Attempt, EnsembleObjective, Stop};
-use crate::constraints::FeasibleSet;
+use super::{Attempt, EnsembleObjective, Restoration, Stop};
 use crate::error::Result;
 use std::cell::RefCell;
 
@@ -25,23 +24,27 @@ pub async fn train(
     on_iteration: &dyn Fn(usize),
 ) -> Result<Stop> {
     let model = ensemble.model();
-    let feasible = FeasibleSet::new(model);
     let mut pulse = attempt.borrow().pulse.clone();
-    let dt = pulse.dt();
+    let mut restoration = Restoration::new(model, pulse.duration);
     let mut here = ensemble.evaluate(&pulse, ensemble.temperature(&metrics, SMOOTHING_PROGRESS)).await?;
-    let starts_stationary = ensemble.is_stationary(&here.gradient);
+    let starts_stationary = ensemble.is_stationary(&pulse, &here.gradient);
     let max_angle = model.angles(&pulse).into_iter().fold(DIVERGED_ANGLE, |most, angle| most.max(10.0 * angle));
     for iteration in 1..=iterations {
-        pulse.controls.iter_mut().zip(&here.gradient).for_each(|(u, g)| *u += rate * g / dt);
-        feasible.restore(&mut pulse);
-        if model.check_angle(&pulse).is_err() || model.angles(&pulse).into_iter().any(|angle| angle > max_angle) {
+        model.pull_back_formulas(&pulse, &mut here.gradient);
+        let (dt, (by_control, by_parameter)) = (pulse.dt(), here.gradient.split_at(pulse.controls.len()));
+        pulse.parameters.iter_mut().zip(by_parameter).for_each(|(p, g)| *p += rate * g);
+        pulse.controls.iter_mut().zip(by_control).for_each(|(u, g)| *u += rate * g / dt);
+        if !restoration.restore(&mut pulse, &[])
+            || model.check_angle(&pulse).is_err()
+            || model.angles(&pulse).into_iter().any(|angle| angle > max_angle)
+        {
             return Ok(Stop::Diverged);
         }
         here = ensemble.evaluate(&pulse, ensemble.temperature(&here.metrics, SMOOTHING_PROGRESS)).await?;
         attempt.borrow_mut().advance(pulse.clone(), here.metrics);
         on_iteration(iteration);
     }
-    Ok(if starts_stationary && ensemble.is_stationary(&here.gradient) {
+    Ok(if starts_stationary && ensemble.is_stationary(&pulse, &here.gradient) {
         Stop::ZeroGradient
     } else {
         Stop::IterationLimit

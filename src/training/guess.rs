@@ -1,40 +1,59 @@
 //! Where training starts.
 
-use crate::constraints::FeasibleSet;
+use super::restoration::Restoration;
 use crate::problem::{Model, Waveform};
 use crate::sampling::{Purpose, RandomStream};
+use crate::variables::parameter_units;
 use std::f64::consts::PI;
 
 const HARMONICS: usize = 8;
 
-/// Restart 0 takes the problem's guess for each control that has one. Every other control gets a smooth random one.
+/// Restart 0 takes the problem's guess for each control that has one, and for the parameters. Every other control gets
+/// a smooth random one. Later restarts also move each parameter but the one that is minimised, by up to π of its units.
 pub fn guess(model: &Model, restart: usize) -> Waveform {
     let control = |c: usize| {
         model.controls[c].guess.clone().filter(|_| restart == 0).unwrap_or_else(|| random(model, restart, c))
     };
-    model.waveform((0..model.controls.len()).flat_map(control).collect())
+    let mut pulse = model.waveform((0..model.controls.len()).flat_map(control).collect());
+    if restart > 0 {
+        let mut stream = RandomStream::new(model.training.seed, Purpose::Guess, restart, model.controls.len());
+        for (k, unit) in
+            parameter_units(model, &pulse).into_iter().enumerate().filter(|(k, _)| model.training.minimise != Some(*k))
+        {
+            let parameter = &model.parameters[k];
+            let [low, high] =
+                [-PI, PI].map(|reach| parameter.nearest(parameter.nearest(parameter.guess) + reach * unit));
+            pulse.parameters[k] = low + stream.uniform() * (high - low);
+        }
+    }
+    model.follow_parameters(&mut pulse);
+    pulse
 }
 
-/// The guess, moved within the constraints.
+/// The guess, moved within the constraints. A restart for which that fails takes the first guess.
 pub fn feasible_guess(model: &Model, restart: usize) -> Waveform {
     let mut pulse = guess(model, restart);
-    FeasibleSet::new(model).restore(&mut pulse);
-    pulse
+    let is_valid = Restoration::new(model, pulse.duration).restore(&mut pulse, &[])
+        && pulse.controls.iter().all(|u| u.is_finite());
+    if is_valid || restart == 0 { pulse } else { feasible_guess(model, 0) }
 }
 
 /// A sum of the lowest sines, strong enough to turn the state a few times, and within the control's bounds.
 fn random(model: &Model, restart: usize, control: usize) -> Vec<f64> {
     let mut stream = RandomStream::new(model.training.seed, Purpose::Guess, restart, control);
     let amplitudes: Vec<f64> = (0..HARMONICS).map(|_| stream.normal()).collect();
-    let (unit, largest, [low, high]) =
-        (model.controls[control].unit, model.constraints.max_amplitude(control), model.constraints.bounds[control]);
-    let strength =
-        if largest.is_finite() { (0.3 * largest.min((high - low) / 2.0)).min(6.0 * unit) } else { 3.0 * unit };
-    let centre = 0.0_f64.max(low + strength).min(high - strength);
+    let (own, times) = (&model.controls[control], model.waveform(Vec::new()));
+    let (unit, largest) = (own.unit.max(own.period.unwrap_or(0.0) / 3.0), model.constraints.max_amplitude(control));
     let value = |q: usize| {
-        let phase = PI * model.time(q) / model.duration;
+        let [low, high] = model.constraints.bounds[control].on(q);
+        let strength =
+            if largest.is_finite() { (0.3 * largest.min((high - low) / 2.0)).min(6.0 * unit) } else { 3.0 * unit };
+        let centre = 0.0_f64.max(low + strength).min(high - strength);
+        let phase = PI * times.time(q) / times.duration;
         let sum: f64 = amplitudes.iter().zip(1..).map(|(amplitude, k)| amplitude * (f64::from(k) * phase).sin()).sum();
         (centre + strength * sum * (2.0 / HARMONICS as f64).sqrt()).clamp(low, high)
     };
-    (0..model.slices).map(value).collect()
+    let mut values: Vec<f64> = (0..model.slices).map(value).collect();
+    own.form.fit(&mut values);
+    values
 }

@@ -2,15 +2,16 @@
 //! the parametrisation does not keep: the slew rate, and bounds or moduli beside another constraint. Each inequality
 //! c ≤ 0, in the control's unit, adds (ρ/2) · max(0, c + λ/ρ)².
 
-use crate::problem::{Model, Modulus};
+use crate::expr::Signal;
+use crate::problem::{Model, Modulus, Waveform};
 use crate::variables::Parametrisation;
 
 /// The initial and the largest value of ρ · Q, for Q slices. At ρ · Q = 2 the penalty is as curved as the objective is
 /// along a constant change of one control.
 const PENALTY_RANGE: [f64; 2] = [0.1, 1e4];
 
-/// c, and its derivatives by two places in the pulse.
-type Violation = (f64, [(usize, f64); 2]);
+/// c, its derivatives by two places in the pulse, and that by the duration.
+type Violation = (f64, [(usize, f64); 2], f64);
 
 pub struct AugmentedLagrangian<'a> {
     model: &'a Model,
@@ -23,7 +24,7 @@ pub struct AugmentedLagrangian<'a> {
 }
 
 impl<'a> AugmentedLagrangian<'a> {
-    pub fn new(model: &'a Model, parametrisation: &'a Parametrisation<'a>, pulse: &[f64]) -> Self {
+    pub fn new(model: &'a Model, parametrisation: &'a Parametrisation<'a>, pulse: &Waveform) -> Self {
         let penalty = PENALTY_RANGE[0] / model.slices as f64;
         let mut this = Self { model, parametrisation, multipliers: Vec::new(), penalty, last_violation: f64::INFINITY };
         let mut count = 0;
@@ -37,17 +38,29 @@ impl<'a> AugmentedLagrangian<'a> {
     }
 
     /// Calls `visitor` for every inequality c ≤ 0, always in the same order.
-    fn visit(&self, pulse: &[f64], visitor: &mut dyn FnMut(Violation)) {
-        let (constraints, n) = (&self.model.constraints, self.model.slices);
-        for (c, (&[low, high], unit)) in constraints.bounds.iter().zip(&self.parametrisation.units).enumerate() {
+    fn visit(&self, pulse: &Waveform, visitor: &mut dyn FnMut(Violation)) {
+        let (constraints, n, dt) = (self.model.constraints_at(pulse.duration), self.model.slices, pulse.dt());
+        let (arguments, pulse) = (pulse.arguments(), &pulse.controls);
+        for (c, (bounds, unit)) in constraints.bounds.iter().zip(&self.parametrisation.units).enumerate() {
             let (places, scale) = (c * n..(c + 1) * n, unit.recip());
-            for at in places.clone().filter(|_| !self.parametrisation.keeps_bounds && low.is_finite()) {
-                visitor((scale * (pulse[at] - high), [(at, scale), (at, 0.0)]));
-                visitor((scale * (low - pulse[at]), [(at, -scale), (at, 0.0)]));
+            if !self.parametrisation.keeps_bounds[c] {
+                let slopes: [Signal; 2] = bounds.slopes(arguments);
+                for (q, at) in places.clone().enumerate().filter(|(q, _)| constraints.frozen(c, *q).is_none()) {
+                    for (side, signed) in
+                        [(1, scale), (0, -scale)].into_iter().filter(|(side, _)| bounds.on(q)[*side].is_finite())
+                    {
+                        visitor((
+                            signed * (pulse[at] - bounds.on(q)[side]),
+                            [(at, signed), (at, 0.0)],
+                            -signed * slopes[side].at(q),
+                        ));
+                    }
+                }
             }
             let Some(step) = constraints.max_step else { continue };
             for (at, signed) in places.skip(1).flat_map(|at| [(at, scale), (at, -scale)]) {
-                visitor((signed * (pulse[at] - pulse[at - 1]) - scale * step, [(at, signed), (at - 1, -signed)]));
+                let violation = signed * (pulse[at] - pulse[at - 1]) - scale * step;
+                visitor((violation, [(at, signed), (at - 1, -signed)], -scale * step / (dt * n as f64)));
             }
         }
         for &limit @ Modulus { controls: [a, _], max } in
@@ -56,27 +69,42 @@ impl<'a> AugmentedLagrangian<'a> {
             let scale = self.parametrisation.units[a].recip();
             for [a, b] in limit.pairs(n) {
                 let modulus = (pulse[a].powi(2) + pulse[b].powi(2)).sqrt().max(1e-9 * max);
-                visitor((scale * (modulus - max), [(a, scale * pulse[a] / modulus), (b, scale * pulse[b] / modulus)]));
+                visitor((
+                    scale * (modulus - max),
+                    [(a, scale * pulse[a] / modulus), (b, scale * pulse[b] / modulus)],
+                    0.0,
+                ));
             }
         }
     }
 
+    /// Makes the cost ½ Σ max(0, c + margin)², with a margin of this share of the pulse's largest violation, which it returns.
+    pub fn aim_inside(&mut self, pulse: &Waveform, share: f64) -> f64 {
+        let mut largest = 0.0_f64;
+        self.visit(pulse, &mut |(violation, ..)| largest = largest.max(violation));
+        self.penalty = 1.0;
+        self.multipliers.fill(share * largest);
+        largest
+    }
+
     /// Returns the cost, and adds its gradient.
-    pub fn cost(&self, pulse: &[f64], gradient: &mut [f64]) -> f64 {
-        let (mut cost, mut multipliers) = (0.0, self.multipliers.iter());
-        self.visit(pulse, &mut |(violation, derivatives)| {
+    pub fn cost(&self, pulse: &Waveform, gradient: &mut [f64]) -> f64 {
+        let (mut cost, mut by_duration, mut multipliers) = (0.0, 0.0, self.multipliers.iter());
+        self.visit(pulse, &mut |(violation, derivatives, slope)| {
             let estimate = (multipliers.next().unwrap_or(&0.0) + self.penalty * violation).max(0.0);
             cost += estimate * estimate / (2.0 * self.penalty);
             derivatives.iter().for_each(|&(at, derivative)| gradient[at] += estimate * derivative);
+            by_duration += estimate * slope;
         });
+        self.model.duration.pull_back(pulse, by_duration, gradient);
         cost
     }
 
     /// λ ← max(0, λ + ρc), and a larger ρ if the violation is not falling.
-    pub fn update(&mut self, pulse: &[f64]) {
+    pub fn update(&mut self, pulse: &Waveform) {
         let mut multipliers = std::mem::take(&mut self.multipliers);
         let (mut largest, mut each) = (0.0_f64, multipliers.iter_mut());
-        self.visit(pulse, &mut |(violation, _)| {
+        self.visit(pulse, &mut |(violation, ..)| {
             if let Some(multiplier) = each.next() {
                 let change = violation.max(-*multiplier / self.penalty);
                 (*multiplier, largest) = (*multiplier + self.penalty * change, largest.max(change.abs()));

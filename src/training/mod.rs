@@ -8,7 +8,9 @@ mod flow;
 mod guess;
 mod lagrangian;
 mod lbfgsb;
+mod minimise;
 mod quasi_newton;
+mod restoration;
 #[cfg(test)]
 mod tests;
 
@@ -16,3 +18,4 @@ pub use attempt::{Attempt, Stop, train};
 pub use ensemble::EnsembleObjective;
 pub use guess::{feasible_guess, guess};
 pub use lbfgsb::Lbfgsb;
+pub use restoration::{Restoration, check_feasible};

@@ -47,27 +47,36 @@ fn lbfgsb_finds_scipy_s_minima_about_as_fast() {
     }
 }
 
+/// At variables that break the constraints, so that the Lagrangian counts. `x` and `direction` may be too long.
+fn check_merit_gradient(problem: &serde_json::Value, x: &[f64], direction: &[f64]) {
+    let model = model(problem);
+    let (engine, start) = (Engine::new(model.clone()), guess(&model, 0));
+    let (parametrisation, ensemble) =
+        (Parametrisation::new(&model, &start, &[]), EnsembleObjective::new(&engine, TrainingSet::new(&model, &[])));
+    let parameters = parametrisation.variables(&start).split_off(model.pulse_length());
+    let x: Vec<f64> = x[..model.pulse_length()].iter().map(|x| 3.0 * x).chain(parameters).collect();
+    let pulse = parametrisation.waveform(&x);
+    let mut lagrangian = AugmentedLagrangian::new(&model, &parametrisation, &pulse);
+    lagrangian.update(&pulse);
+    let merit = MeritFunction { ensemble: &ensemble, parametrisation: &parametrisation, lagrangian, temperature: 0.05 };
+    let at = |shift: f64| {
+        let moved = shifted(&x, shift, direction);
+        drive(&engine, merit.at(&moved, &parametrisation.waveform(&moved)))
+    };
+    close(dot(&at(0.0).gradient, direction), (at(1e-5).value - at(-1e-5).value) / 2e-5, 1e-7);
+}
+
 #[test]
 fn every_constraint_and_objective_has_the_right_gradient() {
     for which in 0..64 {
         let objective = [json!("mean"), json!("worst"), json!({"cvar": 0.5})][which % 3].clone();
         check(which, 1, (constrained(which), numbers(40), numbers(40)), |(problem, x, direction)| {
-            let model = model(&with(problem, json!({"training/objective": objective})));
-            let (engine, parametrisation) = (Engine::new(model.clone()), Parametrisation::new(&model));
-            let ensemble = EnsembleObjective::new(&engine, TrainingSet::new(&model, &[]));
-            let x: Vec<f64> = x.iter().map(|x| 3.0 * x).collect();
-            let controls = parametrisation.waveform(&x).controls;
-            let mut lagrangian = AugmentedLagrangian::new(&model, &parametrisation, &controls);
-            lagrangian.update(&controls);
-            let merit =
-                MeritFunction { ensemble: &ensemble, parametrisation: &parametrisation, lagrangian, temperature: 0.05 };
-            let at = |shift: f64| {
-                let moved = shifted(&x, shift, &direction);
-                drive(&engine, merit.at(&moved, &parametrisation.waveform(&moved)))
-            };
-            close(dot(&at(0.0).gradient, &direction), (at(1e-5).value - at(-1e-5).value) / 2e-5, 1e-7);
+            check_merit_gradient(&with(problem, json!({"training/objective": objective})), &x, &direction);
         });
     }
+    check(64, 60, (crate::fixtures::mixes(), numbers(20), numbers(20)), |(problem, x, direction)| {
+        check_merit_gradient(&problem, &x, &direction);
+    });
 }
 
 #[test]

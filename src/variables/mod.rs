@@ -6,10 +6,13 @@
 mod stages;
 #[cfg(test)]
 mod tests;
+mod units;
 
-use crate::constraints::Band;
-use crate::problem::{Model, Modulus, Waveform};
-use stages::{Bandwidth, Disk, LowPass, Scale, Stage, ZeroEnds};
+pub use units::parameter_units;
+
+use crate::constraints::Subspace;
+use crate::problem::{Constraints, Form, Model, Modulus, Waveform};
+use stages::{Disk, Formulas, Frozen, LowPass, Projection, Scale, Stage};
 
 /// The low-pass filter's time constant is the time that the slew limit needs to raise a control to its bound, or to
 /// this many units.
@@ -17,36 +20,64 @@ const TYPICAL_AMPLITUDE: f64 = 10.0;
 
 pub struct Parametrisation<'a> {
     model: &'a Model,
-    stages: Vec<Box<dyn Stage>>,
-    /// The amplitude that x = 1 stands for, for each control.
+    stages: Vec<Box<dyn Stage + 'a>>,
+    /// What x = 1 stands for, for each control and then for each parameter.
     pub units: Vec<f64>,
+    /// The box in which x must stay.
+    pub bounds: Vec<[f64; 2]>,
     /// The limits on a modulus that hold for every x.
     pub moduli: Vec<Modulus>,
-    /// Whether the box of [`Parametrisation::bounds`] keeps the controls' bounds.
-    pub keeps_bounds: bool,
+    /// For each control, whether its bounds hold for every x in the box.
+    pub keeps_bounds: Vec<bool>,
     /// The most by which the stages magnify a step in x, apart from the units.
     pub gain: f64,
 }
 
 impl<'a> Parametrisation<'a> {
-    pub fn new(model: &'a Model) -> Self {
-        let (constraints, slices, band) = (&model.constraints, model.slices, Band::new(model));
+    /// For training from `start`, whose duration decides the band. The parameters in `held` keep their values.
+    pub fn new(model: &'a Model, start: &Waveform, held: &[usize]) -> Self {
+        let (constraints, slices, controls) =
+            (&*model.constraints_at(start.duration), model.slices, 0..model.controls.len());
         let mut units: Vec<f64> = model.controls.iter().map(|control| control.unit).collect();
         for &Modulus { controls: [a, b], .. } in &constraints.moduli {
             let shared = units[a].min(units[b]);
             (units[a], units[b]) = (shared, shared);
         }
-        let stands_alone = |Modulus { controls, max }: &Modulus| {
-            controls.iter().all(|c| {
-                let [low, high] = constraints.bounds[*c];
-                let limits = constraints.moduli.iter().filter(|other| other.controls.contains(c)).count();
-                limits == 1 && low <= -max && high >= *max
+        // A step of 1 in every x of a control is √Q long, and so is the step that moves a parameter as much. A power of two
+        // lets a parameter meet its bounds exactly.
+        let by_parameter = parameter_units(model, start).into_iter().map(|unit| unit / (slices as f64).sqrt());
+        units.extend(by_parameter.map(|unit| 2_f64.powi(unit.log2().round() as i32)));
+        let is_free = |c: usize| {
+            matches!(model.controls[c].form, Form::Free)
+                && constraints.harmonics.is_none()
+                && !constraints.bounds[c].follow_duration()
+        };
+        let stands_alone = |&Modulus { controls, max }: &Modulus| {
+            controls.into_iter().all(|c| {
+                let is_wider = |q| matches!(constraints.bounds[c].on(q), [low, high] if low <= -max && high >= max);
+                let limits = constraints.moduli.iter().filter(|other| other.controls.contains(&c)).count();
+                is_free(c) && limits == 1 && (0..slices).all(|q| is_wider(q) || constraints.frozen(c, q) == Some(0.0))
             })
         };
-        let moduli: Vec<_> = constraints.moduli.iter().copied().filter(|m| band.is_none() && stands_alone(m)).collect();
-        let filters: Vec<_> = (0..units.len()).filter_map(|c| slew_filter(model, c, units[c])).collect();
-        let (keeps_bounds, gain) =
-            (band.is_none() && filters.is_empty(), filters.iter().map(LowPass::gain).fold(1.0, f64::max));
+        let moduli: Vec<_> = constraints.moduli.iter().copied().filter(stands_alone).collect();
+        let filters: Vec<_> = controls.clone().filter_map(|c| slew_filter(model, constraints, c, units[c])).collect();
+        let keeps_bounds: Vec<bool> = controls.clone().map(|c| is_free(c) && filters.is_empty()).collect();
+        let gain = filters.iter().map(LowPass::gain).fold(1.0, f64::max);
+
+        let bound = |c: usize, q: usize| match (constraints.frozen(c, q), constraints.bounds[c].widest()) {
+            _ if matches!(model.controls[c].form, Form::Formula(_)) => [0.0; 2],
+            (Some(value), [low, high]) if keeps_bounds[c] || low == high => [value / units[c]; 2],
+            _ if keeps_bounds[c] && !moduli.iter().any(|modulus| modulus.controls.contains(&c)) => {
+                constraints.bounds[c].on(q).map(|side| side / units[c])
+            }
+            _ => [f64::NEG_INFINITY, f64::INFINITY],
+        };
+        let mut bounds: Vec<_> = (0..model.pulse_length()).map(|at| bound(at / slices, at % slices)).collect();
+        for (k, (parameter, unit)) in model.parameters.iter().zip(&units[controls.end..]).enumerate() {
+            bounds.push(
+                if held.contains(&k) { [start.parameters[k]; 2] } else { parameter.bounds }.map(|side| side / unit),
+            );
+        }
 
         let mut stages: Vec<Box<dyn Stage>> = Vec::new();
         if !filters.is_empty() {
@@ -54,42 +85,35 @@ impl<'a> Parametrisation<'a> {
         }
         let mut linear_units = units.clone();
         moduli.iter().flat_map(|modulus| modulus.controls).for_each(|c| linear_units[c] = 1.0);
-        stages.push(Box::new(Scale { slices, units: linear_units }));
+        stages.push(Box::new(Scale { slices, controls: controls.end, units: linear_units }));
         if !moduli.is_empty() {
             let disk = |&modulus: &Modulus| Disk { slices, modulus, unit: units[modulus.controls[0]] };
             stages.push(Box::new(moduli.iter().map(disk).collect::<Vec<_>>()));
         }
-        match band {
-            Some(band) => stages.push(Box::new(Bandwidth { slices, band })),
-            None if constraints.zero_ends => stages.push(Box::new(ZeroEnds { slices })),
-            None => {}
-        }
-        Self { model, stages, units, moduli, keeps_bounds, gain }
-    }
-
-    /// The box in which x must stay.
-    pub fn bounds(&self) -> Vec<[f64; 2]> {
-        let (constraints, slices) = (&self.model.constraints, self.model.slices);
-        let bound = |c: usize, q: usize| {
-            let [low, high] = constraints.bounds[c];
-            if low == high {
-                [low / self.units[c]; 2]
-            } else if self.keeps_bounds && constraints.zero_ends && (q == 0 || q + 1 == slices) {
-                [0.0; 2]
-            } else if self.keeps_bounds && !self.moduli.iter().any(|modulus| modulus.controls.contains(&c)) {
-                [low / self.units[c], high / self.units[c]]
-            } else {
-                [f64::NEG_INFINITY, f64::INFINITY]
-            }
+        let projection = |c| {
+            Some(Projection { span: c * slices..(c + 1) * slices, subspace: Subspace::new(model, constraints, c)? })
         };
-        (0..self.model.pulse_length()).map(|at| bound(at / slices, at % slices)).collect()
+        let projections: Vec<_> = controls.filter_map(projection).collect();
+        if !projections.is_empty() {
+            stages.push(Box::new(projections));
+        }
+        let frozen =
+            (0..model.pulse_length()).filter_map(|at| Some((at, constraints.frozen(at / slices, at % slices)?)));
+        let frozen: Vec<_> = frozen.collect();
+        if !frozen.is_empty() {
+            stages.push(Box::new(Frozen(frozen)));
+        }
+        if model.formula_shapes().next().is_some() {
+            stages.push(Box::new(Formulas(model)));
+        }
+        Self { model, stages, units, bounds, moduli, keeps_bounds, gain }
     }
 
     pub fn waveform(&self, x: &[f64]) -> Waveform {
-        self.model.waveform(forward(&self.stages, x))
+        split(self.model, forward(&self.stages, x))
     }
 
-    /// ∂J/∂x, from ∂J/∂u at the waveform of x.
+    /// ∂J/∂x, from the gradient of the waveform of x.
     pub fn pull_back(&self, x: &[f64], mut gradient: Vec<f64>) -> Vec<f64> {
         // There are few stages, so each one's input is computed again and not kept.
         for (k, stage) in self.stages.iter().enumerate().rev() {
@@ -100,13 +124,19 @@ impl<'a> Parametrisation<'a> {
 
     /// The variables of a waveform that meets the constraints.
     pub fn variables(&self, waveform: &Waveform) -> Vec<f64> {
-        let mut x = waveform.controls.clone();
+        let mut x = [&waveform.controls[..], &waveform.parameters].concat();
         self.stages.iter().rev().for_each(|stage| stage.invert(&mut x));
-        x.iter().zip(self.bounds()).map(|(x, [low, high])| x.clamp(low, high)).collect()
+        x.iter().zip(&self.bounds).map(|(x, &[low, high])| x.clamp(low, high)).collect()
     }
 }
 
-fn forward(stages: &[Box<dyn Stage>], x: &[f64]) -> Vec<f64> {
+/// The controls and then the parameters.
+fn split(model: &Model, mut values: Vec<f64>) -> Waveform {
+    let parameters = values.split_off(model.pulse_length());
+    model.waveform_with(values, parameters)
+}
+
+fn forward(stages: &[Box<dyn Stage + '_>], x: &[f64]) -> Vec<f64> {
     let mut values = x.to_vec();
     stages.iter().for_each(|stage| stage.forward(&mut values));
     values
@@ -114,9 +144,10 @@ fn forward(stages: &[Box<dyn Stage>], x: &[f64]) -> Vec<f64> {
 
 /// Under a slew limit the optimiser would spend its iterations on ripples that the limit forbids. A filter makes its
 /// steps smooth, and since it can be inverted, no pulse is lost.
-fn slew_filter(model: &Model, control: usize, unit: f64) -> Option<LowPass> {
-    let ([low, high], slices) = (model.constraints.bounds[control], model.slices);
-    let amplitude = model.constraints.max_amplitude(control).min(TYPICAL_AMPLITUDE * unit);
-    let pole = 1.0 - 1.0 / (amplitude / model.constraints.max_step?).min(slices as f64 / 4.0);
-    (low < high && pole > 0.0).then_some(LowPass { span: control * slices..(control + 1) * slices, pole })
+fn slew_filter(model: &Model, constraints: &Constraints, control: usize, unit: f64) -> Option<LowPass> {
+    let ([low, high], slices) = (constraints.bounds[control].widest(), model.slices);
+    let amplitude = constraints.max_amplitude(control).min(TYPICAL_AMPLITUDE * unit);
+    let pole = 1.0 - 1.0 / (amplitude / constraints.max_step?).min(slices as f64 / 4.0);
+    (matches!(model.controls[control].form, Form::Free) && low < high && pole > 0.0)
+        .then_some(LowPass { span: control * slices..(control + 1) * slices, pole })
 }

@@ -1,7 +1,9 @@
-//! The differentiable maps on the way from the variables to the controls. All values are laid out like the controls.
+//! The differentiable maps on the way from the variables to the waveform. All values are laid out like a gradient: the
+//! controls, and then the parameters.
 
-use crate::constraints::Band;
-use crate::problem::Modulus;
+use super::split;
+use crate::constraints::Subspace;
+use crate::problem::{Model, Modulus};
 use std::ops::Range;
 
 pub trait Stage {
@@ -68,17 +70,25 @@ impl Stage for LowPass {
     }
 }
 
-/// u = unit · x, with a unit for each control.
+/// u = unit · x, with a unit for each control and then for each parameter.
 pub struct Scale {
     pub slices: usize,
+    pub controls: usize,
     pub units: Vec<f64>,
+}
+
+impl Scale {
+    fn apply(&self, values: &mut [f64], scaled: impl Fn(f64, f64) -> f64) {
+        let (controls, parameters) = values.split_at_mut(self.controls * self.slices);
+        for (values, &unit) in controls.chunks_mut(self.slices).chain(parameters.chunks_mut(1)).zip(&self.units) {
+            values.iter_mut().for_each(|x| *x = scaled(*x, unit));
+        }
+    }
 }
 
 impl Stage for Scale {
     fn forward(&self, values: &mut [f64]) {
-        for (control, unit) in values.chunks_mut(self.slices).zip(&self.units) {
-            control.iter_mut().for_each(|x| *x *= unit);
-        }
+        self.apply(values, |x, unit| x * unit);
     }
 
     fn pull_back(&self, _: &[f64], gradient: &mut [f64]) {
@@ -86,9 +96,7 @@ impl Stage for Scale {
     }
 
     fn invert(&self, values: &mut [f64]) {
-        for (control, unit) in values.chunks_mut(self.slices).zip(&self.units) {
-            control.iter_mut().for_each(|u| *u /= unit);
-        }
+        self.apply(values, |u, unit| u / unit);
     }
 }
 
@@ -139,34 +147,46 @@ impl Stage for Disk {
     }
 }
 
-/// The orthogonal projection of each control onto the band, and onto zero ends if they are asked for. It is its own
-/// transpose.
-pub struct Bandwidth {
-    pub slices: usize,
-    pub band: Band,
+/// The orthogonal projection of one control onto its band or its shape.
+pub struct Projection<'a> {
+    pub span: Range<usize>,
+    pub subspace: Subspace<'a>,
 }
 
-impl Stage for Bandwidth {
+impl Stage for Projection<'_> {
     fn forward(&self, values: &mut [f64]) {
-        values.chunks_mut(self.slices).for_each(|control| self.band.project(control));
+        self.subspace.project(&mut values[self.span.clone()]);
     }
 
     fn pull_back(&self, _: &[f64], gradient: &mut [f64]) {
-        self.forward(gradient);
+        self.subspace.project_change(&mut gradient[self.span.clone()]);
     }
 }
 
-/// Sets the first and the last slice of each control to 0.
-pub struct ZeroEnds {
-    pub slices: usize,
-}
+/// Sets the frozen slices and the zero ends, each given by its place and its value.
+pub struct Frozen(pub Vec<(usize, f64)>);
 
-impl Stage for ZeroEnds {
+impl Stage for Frozen {
     fn forward(&self, values: &mut [f64]) {
-        values.chunks_mut(self.slices).for_each(|control| (control[0], control[self.slices - 1]) = (0.0, 0.0));
+        self.0.iter().for_each(|&(at, value)| values[at] = value);
     }
 
     fn pull_back(&self, _: &[f64], gradient: &mut [f64]) {
-        self.forward(gradient);
+        self.0.iter().for_each(|&(at, _)| gradient[at] = 0.0);
+    }
+}
+
+/// Sets each control that has a formula from the parameters.
+pub struct Formulas<'a>(pub &'a Model);
+
+impl Stage for Formulas<'_> {
+    fn forward(&self, values: &mut [f64]) {
+        let mut pulse = split(self.0, values.to_vec());
+        self.0.follow_parameters(&mut pulse);
+        values[..pulse.controls.len()].copy_from_slice(&pulse.controls);
+    }
+
+    fn pull_back(&self, input: &[f64], gradient: &mut [f64]) {
+        self.0.pull_back_formulas(&split(self.0, input.to_vec()), gradient);
     }
 }

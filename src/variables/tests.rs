@@ -14,7 +14,7 @@ fn every_stage_pulls_back_the_finite_difference() {
             (constrained(which), numbers(40), numbers(40), numbers(40)),
             |(problem, x, direction, weights)| {
                 let model = model(&problem);
-                for stage in &Parametrisation::new(&model).stages {
+                for stage in &Parametrisation::new(&model, &model.written_guess(), &[]).stages {
                     let mut gradient = weights.clone();
                     stage.pull_back(&x, &mut gradient);
                     let value =
@@ -25,8 +25,8 @@ fn every_stage_pulls_back_the_finite_difference() {
             },
         );
     }
-    // Each mix is scaled; 16 have a slew filter, 16 a bandwidth, 8 zero ends without one, and 4 a mapped modulus.
-    assert_eq!(stages.get(), 3 * (32 + 16 + 16 + 8 + 4));
+    // Each mix is scaled; 16 have a slew filter, 16 a bandwidth, 16 zero ends, and 4 a mapped modulus.
+    assert_eq!(stages.get(), 3 * (32 + 16 + 16 + 16 + 4));
 }
 
 #[test]
@@ -35,8 +35,8 @@ fn the_variables_of_a_feasible_pulse_give_it_back() {
         check(which, 3, (constrained(which), numbers(40)), |(problem, values)| {
             let model = model(&problem);
             let mut pulse = model.waveform(values.iter().map(|u| 0.3 * u).collect());
-            FeasibleSet::new(&model).restore(&mut pulse);
-            let parametrisation = Parametrisation::new(&model);
+            FeasibleSet::new(&model, model.initial_duration()).restore(&mut pulse);
+            let parametrisation = Parametrisation::new(&model, &model.written_guess(), &[]);
             let again = parametrisation.waveform(&parametrisation.variables(&pulse));
             again.controls.iter().zip(&pulse.controls).for_each(|(found, expected)| close(*found, *expected, 1e-12));
         });

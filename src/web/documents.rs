@@ -4,8 +4,9 @@ use super::to_js;
 use crate::error::{Error, Result};
 use crate::expr::{Matrix, is_built_in, is_name, mathml};
 use crate::formats::{self, link};
+use crate::problem::document::Kind;
 use crate::problem::json::{Source, compact, readable, typed};
-use crate::problem::{Document, Expr, Model, Target};
+use crate::problem::{Document, Expr, Initial, Model};
 use crate::run::Report;
 use crate::training::guess;
 use crate::words::{complex_rounded, number};
@@ -27,7 +28,7 @@ struct Inspection {
     training_samples: usize,
     test_samples: usize,
     seconds: f64,
-    /// MathML for each drift term, control and collapse term: its factor, then its operator if that is an expression.
+    /// MathML for each drift term, control with an operator and collapse term: its factor, then its operator if that is an expression.
     terms: Vec<[Option<String>; 2]>,
     matrices: Vec<Shown>,
 }
@@ -61,7 +62,7 @@ impl Inspection {
         let document = source.document()?;
         (self.document, self.readable) = (Some(compact(&document)), Some(readable(&document)));
         let model = if source.is_result { Report::read(&source)?.model } else { Model::to_run(document)?.into() };
-        let (document, d) = (&model.document, model.dimension);
+        let document = &model.document;
         (self.training_samples, self.test_samples) = (model.training.samples, model.testing.samples);
         self.seconds = if source.is_result {
             model.testing_seconds(&guess(&model, 0))
@@ -69,7 +70,8 @@ impl Inspection {
             model.run_seconds(&guess(&model, 0))
         };
         let drift = document.drift.iter().flatten().map(|term| (term.factor.as_ref(), &term.operator));
-        let controls = document.controls.iter().map(|term| (term.factor.as_ref(), &term.operator));
+        let controls =
+            document.controls.iter().filter_map(|term| Some((term.factor.as_ref(), term.operator.as_ref()?)));
         let collapse = document.collapse.iter().flatten().map(|term| (Some(&term.rate), &term.operator));
         self.terms = drift
             .chain(controls)
@@ -80,16 +82,18 @@ impl Inspection {
         self.matrices = operators
             .map(|(k, term)| shown(format!("{}.operator", model.place_of(k)), &term.operator.dense()))
             .collect();
-        let parts = match &model.target {
-            Target::State { initial, final_state, .. } => {
-                vec![("initial", initial.transpose()), ("final", final_state.transpose())]
-            }
-            Target::Gate { gate, .. } => vec![("gate", gate.clone())],
-            Target::Observable { operator, .. } => {
-                vec![("initial", model.target.inputs(d).transpose()), ("operator", operator.dense())]
-            }
-        };
-        self.matrices.extend(parts.iter().map(|(key, matrix)| shown(format!("target.{key}"), matrix)));
+        for entry in model.target.entries.iter().take(100) {
+            let (inputs, outputs) = (&entry.nominal.inputs, &entry.nominal.outputs);
+            let initial = || {
+                if entry.initial == Initial::Kets { inputs.transpose() } else { entry.nominal.density(&entry.signs) }
+            };
+            let parts = match entry.kind {
+                Kind::State => vec![("initial", initial()), ("final", outputs.transpose())],
+                Kind::Gate => vec![("gate", inputs.ad_mul(outputs))],
+                Kind::Observable => vec![("initial", initial()), ("operator", outputs.clone())],
+            };
+            self.matrices.extend(parts.iter().map(|(key, matrix)| shown(format!("{}.{key}", entry.place), matrix)));
+        }
         Ok(())
     }
 }
@@ -106,7 +110,7 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
     formats::decode(bytes)
 }
 
-/// Whether a problem may give this name to a constant or an uncertainty.
+/// Whether a problem may give this name to a constant, an uncertainty or a parameter.
 #[wasm_bindgen]
 pub fn is_allowed_name(name: &str) -> bool {
     is_name(name) && !is_built_in(name)

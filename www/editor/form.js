@@ -14,7 +14,25 @@ const placeOf = (path) => path.map((step) => (typeof step === "number" ? `[${ste
 const expression = (text) => (/^[-\d[]/.test(text) ? attempt(() => JSON.parse(text)) ?? text : text);
 
 /** Commas inside brackets do not part entries. @param {string} text */
-const entries = (text) => text.replace(/^\[(.*)\]$/, "$1").split(/[,;](?![^(]*\))/).map((entry) => entry.trim()).filter(Boolean);
+function parts(text) {
+  const found = [""];
+  let depth = 0;
+  for (const character of text) {
+    depth += Number("([".includes(character)) - Number(")]".includes(character));
+    if (depth === 0 && ",;".includes(character)) found.push("");
+    else found[found.length - 1] += character;
+  }
+  return found.map((entry) => entry.trim());
+}
+
+/** Brackets around the whole list are dropped. @param {string} text */
+const unwrapped = (text) => parts(parts(text).length === 1 ? text.replace(/^\[(.*)\]$/, "$1") : text);
+
+/** @param {string} text */
+const entries = (text) => unwrapped(text).filter(Boolean);
+
+/** A side that is left empty, or says "none", is open. @param {string} text */
+const sides = (text) => (unwrapped(text).length === 2 ? unwrapped(text).map((side) => (/^(|none|null|[-+]?inf)$/.test(side) ? null : expression(side))) : numbers(text));
 
 /** Plain numbers may also part at spaces. @param {string} text */
 const numbers = (text) => (/^(-?[\d.]+ +)+-?[\d.]+$/.test(text) ? text.split(/ +/) : entries(text)).map(expression);
@@ -22,10 +40,10 @@ const numbers = (text) => (/^(-?[\d.]+ +)+-?[\d.]+$/.test(text) ? text.split(/ +
 /** @param {unknown} value */
 const written = (value) => (typeof value === "string" ? value : (JSON.stringify(value)?.replaceAll(",", ", ") ?? ""));
 
-/** @typedef {"text" | "expression" | "operator" | "list" | "names"} Kind */
+/** @typedef {"text" | "expression" | "operator" | "list" | "bounds" | "names"} Kind */
 
 /** @type {Record<Kind, (text: string) => unknown>} */
-const READERS = { text: (text) => text, expression, operator: expression, list: numbers, names: entries };
+const READERS = { text: (text) => text, expression, operator: expression, list: numbers, bounds: sides, names: entries };
 
 export class Form {
   /** @type {Problem} */
@@ -116,7 +134,7 @@ export class Form {
     const input = h(kind === "operator" ? "textarea" : "input", { placeholder: hint, spellcheck: "false", autocomplete: "off", autocapitalize: "off", class: kind !== "text" && "code", rows: kind === "operator" && 1 });
     const isLong = Array.isArray(value) && value.length > LONG_LIST && kind === "expression";
     this.#refreshers.push(() => input !== document.activeElement && typeof this.get(path) === "string" && (input.value = this.get(path)));
-    input.value = isLong ? `[${value.length} numbers]` : ["list", "names"].includes(kind) && Array.isArray(value) ? value.map(written).join(", ") : written(value);
+    input.value = isLong ? `[${value.length} numbers]` : ["list", "bounds", "names"].includes(kind) && Array.isArray(value) ? value.map((entry) => (entry === null ? "none" : written(entry))).join(", ") : written(value);
     input.oninput = () => {
       const text = input.value.trim();
       before?.(text);
@@ -141,7 +159,7 @@ export class Form {
   /** @param {Path} path @param {string} label @param {{ checked?: boolean, apply?: (on: boolean) => void }} options */
   check(path, label, { checked = this.get(path) === true, apply = (on) => this.set(path, on || undefined) } = {}) {
     const input = h("input", { type: "checkbox", checked, change: () => this.reshape(() => apply(input.checked)) });
-    return h("label", { class: "check half", "data-place": placeOf(path), "data-focus": label }, input, label);
+    return h("label", { class: "check half", "data-place": placeOf(path), "data-focus": `${placeOf(path)} ${label}` }, input, label);
   }
 
   /** @param {string} key @param {string} title @param {boolean} open @param {(Node | false)[]} content */

@@ -24,12 +24,13 @@ const spaced = (...parts) => m("math", ...parts.flatMap((part) => [part, typeset
  */
 export function hamiltonian(problem, terms) {
   const drifts = problem.drift?.length ?? 0;
-  const coherent = drifts + problem.controls.length;
+  const driven = (problem.controls ?? []).filter((/** @type {{ operator?: unknown }} */ control) => control.operator !== undefined);
+  const coherent = drifts + driven.length;
   const parts = terms.slice(0, MAX_TERMS).map(([factor, operator], k) => {
     const symbol = m("msub", m("mi", k < coherent ? "H" : "L"), m("mn", String(k < coherent ? k : k - coherent)));
     const [scale, body] = [factor ? [typeset(factor)] : [], operator ? typeset(operator) : symbol];
-    if (k >= coherent) return spaced(m("mtext", k === coherent ? "Decay:" : "and"), body, m("mtext", "at rate"), ...scale);
-    const drive = k < drifts ? [] : [m("mrow", m("mi", problem.controls[k - drifts].name), typeset('<mo stretchy="false">(</mo><mi>t</mi><mo stretchy="false">)</mo>'))];
+    if (k >= coherent) return spaced(m("mtext", k === coherent ? "Decay:" : "and"), body, m("mtext", problem.collapse[k - coherent].lost ? "lost at rate" : "at rate"), ...scale);
+    const drive = k < drifts ? [] : [m("mrow", m("mi", driven[k - drifts].name), typeset('<mo stretchy="false">(</mo><mi>t</mi><mo stretchy="false">)</mo>'))];
     drive[0]?.classList.add("drive");
     return spaced(k === 0 ? typeset("<mi>H</mi><mo>=</mo><mrow/>") : m("mo", "+"), ...scale, ...drive, body);
   });

@@ -1,13 +1,16 @@
 // The form, section by section. Expert options stay folded until they are wanted.
 import { h } from "../app/dom.js";
-import { constants, controls, decay, dimension, drift, namesOf, uncertainties } from "./terms.js";
+import { shortestPulse } from "./switches.js";
+import { target } from "./target.js";
+import { constants, controls, decay, dimension, drift, namesOf, parameters, uncertainties } from "./terms.js";
 /** @import { Form } from "./form.js" */
 
 const SYNTAX = [
   ["Operators", "I X Y Z, eye(n), num(n), destroy(n), diag(a, b, …), ketbra(n, j, k), dag(A), kron(A, B, …), exp(A)"],
-  ["Kets", "ket(n, k), or a list such as [1, i]. Levels count from 0"],
+  ["Kets", "ket(n, k), eigenket(H, k), dressed(H, ket), or a list such as [1, i]. Levels count from 0"],
+  ["Bounds", "Each side a number, none, an expression in t, or a list with one number for each slice"],
   ["Matrices", "[[0, 1], [1, 0]], or pasted from NumPy, MATLAB or Mathematica"],
-  ["Factors", "t, T, pi, constants and uncertainties, with + - * / ^ and sin cos tan tanh exp ln sqrt abs step"],
+  ["Factors", "t, T, pi, constants, uncertainties, parameters and controls, with + - * / ^ and sin cos tan tanh exp ln sqrt abs step"],
 ];
 
 /** @param {Form} form */
@@ -17,6 +20,7 @@ const system = (form) =>
     form.field(["dims"], "Levels", { kind: "list", hint: "2, or 2, 2" }),
     form.field(["duration"], "Duration T"),
     form.field(["slices"], "Slices"),
+    shortestPulse(form),
     form.fold("units", "Units, time steps and description", false,
       form.field(["units", "time"], "Time unit (a label only)", { kind: "text", hint: "ns", size: "half" }),
       form.field(["units", "control"], "Control unit (a label only)", { kind: "text", hint: "rad/ns", size: "half" }),
@@ -27,37 +31,16 @@ const system = (form) =>
   );
 
 /** @param {Form} form */
-function target(form) {
-  const [d, kind] = [dimension(form.problem), form.get(["target", "kind"])];
-  const initial = form.get(["target", "initial"]) ?? `ket(${d}, 0)`;
-  /** @type {Record<string, object>} */
-  const fresh = {
-    state: { initial, final: `ket(${d}, ${d - 1})` },
-    gate: d === 2 ? { gate: "X" } : { gate: "X", subspace: [0, 1] },
-    observable: { initial, operator: d === 2 ? "X" : `num(${d})` },
-  };
-  const operator = (/** @type {string} */ key, /** @type {string} */ label) => form.field(["target", key], label, { kind: "operator" });
-  const phase = { checked: form.get(["target", "phase"]) === "fixed", apply: (/** @type {boolean} */ on) => form.set(["target", "phase"], on ? "fixed" : undefined) };
-  /** @type {Record<string, Node[]>} */
-  const fields = {
-    state: [form.check(["target", "phase"], "The global phase matters", phase), operator("initial", "Initial state"), operator("final", "Final state")],
-    gate: [form.field(["target", "subspace"], "On the levels", { kind: "list", hint: "all", size: "half" }), operator("gate", "Gate")],
-    observable: [operator("initial", "Initial state"), operator("operator", "Observable to maximise")],
-  };
-  const apply = (/** @type {string} */ kind) => {
-    form.set(["target"], { kind, ...fresh[kind] });
-    // An observable has no convention, and only a gate has an average.
-    if (kind === "observable" || form.get(["testing", "convention"]) === "average-gate") form.set(["testing", "convention"], undefined);
-  };
-  return form.fold("target", "Target", true, form.choice(["target", "kind"], "Kind", { state: "State", gate: "Gate", observable: "Observable" }, { apply }), ...(fields[kind] ?? []));
-}
-
-/** @param {Form} form */
 function constraints(form) {
   const field = (/** @type {string} */ key, /** @type {string} */ label) => form.field(["constraints", key], label, { hint: "none", size: "half" });
+  const top = dimension(form.problem) - 1;
   const moduli = form.list(["constraints", "modulus"], "Modulus limit", () => ({ controls: namesOf(form.problem.controls).slice(0, 2), max: 1 }), (path) => [
     form.field([...path, "controls"], "Two controls a, b", { kind: "names", size: "half" }),
     form.field([...path, "max"], "Largest √(a² + b²)", { size: "half" }),
+  ]);
+  const avoided = form.list(["constraints", "avoid"], "Level to avoid", () => ({ operator: `ketbra(${top + 1}, ${top}, ${top})`, weight: 0.1 }), (path) => [
+    form.field([...path, "operator"], "Operator whose mean costs", { kind: "operator" }),
+    form.field([...path, "weight"], "Weight", { size: "half" }),
   ]);
   return form.fold("constraints", "Constraints", Boolean(form.problem.constraints),
     field("max_slew", "Largest slew |du/dt|"),
@@ -65,6 +48,7 @@ function constraints(form) {
     field("energy_penalty", "Penalty on ∫u² dt"),
     form.check(["constraints", "zero_ends"], "Start and end at zero"),
     ...moduli,
+    ...avoided,
   );
 }
 
@@ -73,16 +57,17 @@ function training(form) {
   const { method, objective, sampling = "grid", count } = form.problem.training ?? {};
   const at = (/** @type {string} */ key) => ["training", key];
   const flows = method === "gradient-flow";
-  const setMethod = (/** @type {string} */ method) => Object.assign(form.problem.training, { method, goal: undefined, rate: undefined });
+  const setMethod = (/** @type {string} */ method) => Object.assign(form.problem.training, { method, rate: undefined }, method === "gradient-flow" && { goal: undefined, minimise: undefined });
   const setObjective = (/** @type {string} */ choice) => form.set(at("objective"), choice === "cvar" ? { cvar: 0.1 } : choice);
   const setSampling = (/** @type {string} */ sampling) => Object.assign(form.problem.training, { sampling, count: sampling === "grid" ? undefined : (count ?? 64) });
   const isTail = typeof objective === "object";
   return form.fold("training", "Training", true,
-    form.choice(at("method"), "Method", { lbfgs: "L-BFGS-B", "gradient-flow": "Gradient flow" }, { apply: setMethod }),
+    form.choice(at("method"), "Method", { lbfgs: "L-BFGS-B", auto: "Automatic", "gradient-flow": "Gradient flow" }, { apply: setMethod }),
     form.field(at("iterations"), "Iterations", { size: "half" }),
     form.choice(at("objective"), "Maximise", { mean: "The mean", worst: "The worst case", cvar: "The worst share (CVaR)", adversary: "The worst path" }, { chosen: isTail ? "cvar" : objective, apply: setObjective }),
     isTail && form.field([...at("objective"), "cvar"], "Worst share", { size: "half" }),
     flows ? form.field(at("rate"), "Rate", { hint: "0.2", size: "half" }) : form.field(at("goal"), "Stop at performance", { hint: "never", size: "half" }),
+    !flows && form.problem.parameters && form.field(at("minimise"), "Then minimise the parameter", { kind: "text", hint: "none", size: "half" }),
     form.fold("more training", "Sampling, restarts and rounds", false,
       form.choice(at("sampling"), "Sampling", { grid: "Grid", sobol: "Sobol", random: "Random" }, { apply: setSampling }),
       sampling === "grid" ? h("span", { class: "half" }) : form.field(at("count"), "Training samples", { size: "half" }),
@@ -115,6 +100,7 @@ function testing(form) {
   const references = form.list(at("compare"), "Reference pulse", () => ({ label: "Reference", pulse: {} }), (path) => [
     form.field([...path, "label"], "Label", { kind: "text", size: "wide" }),
     ...namesOf(form.problem.controls).map((name) => form.field([...path, "pulse", name], String(name), { hint: "0", size: "wide" })),
+    ...namesOf(form.problem.parameters).slice(0, 20).map((name) => form.field([...path, "parameters", name], String(name), { hint: "its guess" })),
   ]);
   return form.fold("testing", "Testing", true,
     form.field(at("samples"), "Test samples"),
@@ -133,4 +119,4 @@ function testing(form) {
 }
 
 /** @param {Form} form */
-export const sections = (form) => [system, constants, drift, controls, uncertainties, decay, target, constraints, training, testing].map((section) => section(form));
+export const sections = (form) => [system, constants, parameters, drift, controls, uncertainties, decay, target, constraints, training, testing].map((section) => section(form));

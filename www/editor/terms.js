@@ -1,4 +1,4 @@
-// The form's sections for the Hamiltonian: constants, drift, controls, uncertainties and decay.
+// The form's sections for the Hamiltonian: constants, parameters, drift, controls, uncertainties and decay.
 import { h } from "../app/dom.js";
 import { is_allowed_name } from "../slc.js";
 /** @import { Form } from "./form.js" */
@@ -8,7 +8,7 @@ import { is_allowed_name } from "../slc.js";
 export const dimension = (problem) => (Array.isArray(problem.dims) && problem.dims.reduce((product, size) => product * size, 1)) || 2;
 
 /** @param {string} stem @param {string[]} taken */
-function unused(stem, taken) {
+export function unused(stem, taken) {
   for (let k = 1; ; k++) if (!taken.includes(k === 1 ? stem : stem + k)) return k === 1 ? stem : stem + k;
 }
 
@@ -16,7 +16,7 @@ function unused(stem, taken) {
 export const namesOf = (items) => (items ?? []).map((item) => item.name);
 
 /** @param {Problem} problem */
-const symbols = (problem) => [...namesOf(problem.uncertainties), ...Object.keys(problem.constants ?? {})];
+export const symbols = (problem) => [...namesOf(problem.uncertainties), ...namesOf(problem.parameters), ...Object.keys(problem.constants ?? {})];
 
 /**
  * Multiplies a term by 1 + a new uniform error.
@@ -53,6 +53,46 @@ export function drift(form) {
   return form.fold("drift", "Drift", true, ...terms);
 }
 
+/** @param {Form} form @param {Path} path */
+function shapeAndFilter(form, path) {
+  const [shapeAt, filterAt] = [[...path, "shape"], [...path, "filter"]];
+  const kindOf = (/** @type {unknown} */ value) => (value === undefined || value === null ? "none" : typeof value === "object" ? Object.keys(value)[0] : "formula");
+  const [shape, filter] = [kindOf(form.get(shapeAt)), kindOf(form.get(filterAt))];
+  const setShape = (/** @type {string} */ kind) => {
+    if (kind !== "formula") return form.set(shapeAt, { none: undefined, spline: { spline: 8 }, fourier: { fourier: 5 } }[kind]);
+    const name = unused("amplitude", symbols(form.problem));
+    (form.problem.parameters ??= []).push({ name, guess: 1 });
+    Object.assign(form.get(path), { shape: `${name}*sin(pi*t/T)^2`, guess: undefined });
+  };
+  const setFilter = (/** @type {string} */ kind) => form.set(filterAt, { none: undefined, impulse: { impulse: "exp(-50*t/T)" }, taps: { taps: [0.5, 0.5] } }[kind]);
+  /** @type {Record<string, () => Node>} */
+  const fields = {
+    none: () => h("span", { class: "half" }),
+    formula: () => form.field(shapeAt, "In t and parameters", { size: "wide", empty: "" }),
+    spline: () => form.field([...shapeAt, "spline"], "Splines", { size: "half", empty: "" }),
+    fourier: () => form.field([...shapeAt, "fourier"], "Sines", { size: "half", empty: "" }),
+    impulse: () => form.field([...filterAt, "impulse"], "Response in t", { size: "half", empty: "" }),
+    taps: () => form.field([...filterAt, "taps"], "Taps", { kind: "list", size: "half", empty: "" }),
+  };
+  return form.fold(`shape ${path}`, "Shape and filter", shape !== "none" || filter !== "none",
+    form.choice([...path, "shape kind"], "Shape", { none: "Free on each slice", formula: "Formula", spline: "Splines", fourier: "Fourier series" }, { chosen: shape, apply: setShape }),
+    (fields[shape] ?? fields.none)(),
+    form.choice([...path, "filter kind"], "Filter of the line", { none: "None", impulse: "Impulse response", taps: "Taps" }, { chosen: filter, apply: setFilter }),
+    (fields[filter] ?? fields.none)(),
+  );
+}
+
+/** @param {Form} form */
+export function parameters(form) {
+  const items = form.list(["parameters"], "Parameter", () => ({ name: unused("p", symbols(form.problem)), guess: 1 }), (path) => [
+    form.field([...path, "name"], "Name", { kind: "text", before: renamer(form, form.get(path)) }),
+    form.field([...path, "guess"], "Guess"),
+    form.field([...path, "bounds"], "Low, high", { kind: "bounds", hint: "none" }),
+  ]);
+  const about = h("p", { class: "muted wide" }, "Numbers that are trained with the pulse. Name them in the duration, a factor, a rate, a shape or the target.");
+  return form.fold("parameters", "Parameters", Boolean(form.problem.parameters), about, ...items);
+}
+
 /** @param {Form} form */
 export function controls(form) {
   const { problem } = form;
@@ -66,15 +106,20 @@ export function controls(form) {
     const mentions = (problem.constraints?.modulus ?? []).flatMap((/** @type {any} */ { controls }) =>
       controls.flatMap((/** @type {string} */ name, /** @type {number} */ k) => (name === form.get(path).name ? [(/** @type {string} */ text) => (controls[k] = text)] : [])),
     );
-    const before = (/** @type {string} */ text) => mentions.forEach((/** @type {(text: string) => void} */ rename) => rename(text));
+    const inFactors = renamer(form, form.get(path), false);
+    const before = (/** @type {string} */ text) => {
+      mentions.forEach((/** @type {(text: string) => void} */ rename) => rename(text));
+      inFactors(text);
+    };
     return [
       form.field([...path, "name"], "Name", { kind: "text", size: "half", before }),
-      form.field([...path, "bounds"], "Bounds: low, high", { kind: "list", hint: "none", size: "half" }),
-      form.field([...path, "operator"], "Operator", { kind: "operator" }),
+      form.field([...path, "bounds"], "Bounds: low, high", { kind: "bounds", hint: "none", size: "half" }),
+      form.field([...path, "operator"], "Operator", { kind: "operator", hint: "none: it acts where a factor names it" }),
       form.field([...path, "factor"], "Factor", { hint: "1", size: "half" }),
       trainingFactor(form, path),
       form.field([...path, "guess"], "Initial guess", { hint: "random", size: "half" }),
-      makeUncertain(form, path, String(form.get(path).name), "factor"),
+      shapeAndFilter(form, path),
+      form.get(path).operator !== undefined && makeUncertain(form, path, String(form.get(path).name), "factor"),
     ];
   });
   return form.fold("controls", "Controls", true, ...terms);
@@ -84,18 +129,26 @@ export function controls(form) {
 const DISTRIBUTIONS = { uniform: { min: -0.1, max: 0.1, samples: 5 }, normal: { mean: 0, sd: 0.05, samples: 5 }, values: { values: [-0.1, 0, 0.1] } };
 
 /**
- * Makes factors and rates follow an uncertainty through a renaming. A half-typed name that is taken is passed over.
- * @param {Form} form @param {{ name: string }} uncertainty
+ * Makes expressions follow a name through a renaming. A half-typed name that is taken is passed over.
+ * @param {Form} form @param {{ name: string }} named
+ * @param {boolean} isDefined False for a control, whose name means it only while nothing else has that name.
  */
-function renamer(form, uncertainty) {
-  let current = uncertainty.name;
+function renamer(form, named, isDefined = true) {
+  let current = named.name;
   return (/** @type {string} */ name) => {
     const { problem } = form;
-    if (!is_allowed_name(name) || symbols(problem).includes(name)) return;
-    for (const term of [problem.drift, problem.controls, problem.collapse].flat().filter(Boolean)) {
-      for (const key of ["factor", "training_factor", "rate"].filter((key) => typeof term[key] === "string")) {
-        term[key] = term[key].replace(/[\p{L}\d_.]+/gu, (/** @type {string} */ word) => (word === current ? name : word));
-      }
+    const isFree = (/** @type {string} */ word) => is_allowed_name(word) && !symbols(problem).includes(word);
+    if (!isFree(name) || namesOf(problem.controls).includes(name)) return;
+    /** @type {(value: any) => any} */
+    const renamed = (value) => (Array.isArray(value) ? value.map(renamed) : typeof value === "string" ? value.replace(/[\p{L}\d_.]+/gu, (word) => (word === current ? name : word)) : value);
+    /** @type {[any[], string[]][]} */
+    const places = [
+      [[problem.drift, problem.controls, problem.collapse], ["factor", "training_factor", "rate", "shape"]],
+      [[problem.target], ["initial", "final", "gate", "subspace", "operator"]],
+      [[problem, problem.training], ["duration", "minimise"]],
+    ];
+    for (const [holders, keys] of isDefined || isFree(current) ? places : []) {
+      for (const holder of holders.flat().filter(Boolean)) keys.filter((key) => key in holder).forEach((key) => (holder[key] = renamed(holder[key])));
     }
     current = name;
     form.refresh();
@@ -109,16 +162,20 @@ export function uncertainties(form) {
     const at = (/** @type {string} */ key) => [...path, key];
     const apply = (/** @type {string} */ distribution) => form.set(path, { name: form.get(at("name")), distribution, ...structuredClone(DISTRIBUTIONS[distribution]) });
     const nodes = form.field(at("samples"), "Training nodes");
+    const spectrum = form.fold(`spectrum ${path}`, "Noise with a spectrum", form.get(at("spectrum")) !== undefined,
+      form.field(at("spectrum"), "Power density in f", { hint: "1/f", size: "half" }),
+      form.field(at("band"), "Band: low, high", { kind: "list", hint: "cycles per time", size: "half" }),
+    );
     /** @type {Record<string, Node[]>} */
     const fields = {
       uniform: [form.field(at("min"), "From"), form.field(at("max"), "To"), nodes],
-      normal: [form.field(at("mean"), "Mean"), form.field(at("sd"), "Deviation"), nodes, form.field(at("correlation_time"), "Correlation time, for noise", { hint: "constant in time", size: "wide" })],
+      normal: [form.field(at("mean"), "Mean"), form.field(at("sd"), "Deviation"), nodes, form.field(at("correlation_time"), "Correlation time, for noise", { hint: "constant in time", size: "wide" }), spectrum],
       values: [form.field(at("values"), "Values", { kind: "list", size: "half" }), form.field(at("weights"), "Weights", { kind: "list", hint: "equal", size: "half" })],
     };
     const choice = form.choice(at("distribution"), "Distribution", { uniform: "Uniform", normal: "Normal", values: "Listed values" }, { apply });
     return [form.field(at("name"), "Name", { kind: "text", size: "half", before: renamer(form, form.get(path)) }), choice, ...(fields[form.get(at("distribution"))] ?? [])];
   });
-  return form.fold("uncertainties", "Uncertainties", true, h("p", { class: "muted wide" }, "An uncertainty acts wherever a factor or a rate names it."), ...items);
+  return form.fold("uncertainties", "Uncertainties", true, h("p", { class: "muted wide" }, "An uncertainty acts wherever a factor, a rate or the target names it."), ...items);
 }
 
 /** @param {Form} form */
@@ -126,6 +183,7 @@ export function decay(form) {
   const terms = form.list(["collapse"], "Decay term", () => ({ operator: `destroy(${dimension(form.problem)})`, rate: 0.001 }), (path) => [
     form.field([...path, "operator"], "Collapse operator", { kind: "operator" }),
     form.field([...path, "rate"], "Rate", { size: "half" }),
+    form.check([...path, "lost"], "The population is lost"),
     makeUncertain(form, path, "rate", "rate"),
   ]);
   return form.fold("collapse", "Decay", Boolean(form.problem.collapse), ...terms);

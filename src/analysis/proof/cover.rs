@@ -49,7 +49,7 @@ pub type Ending = Option<String>;
 pub struct Cover<'a> {
     model: &'a Model,
     pulse: &'a Waveform,
-    curvature: Curvature<'a>,
+    curvature: Curvature,
     tolerance: f64,
     /// They cover the box, the worst last.
     pub bounded: Vec<Bounded>,

@@ -4,8 +4,9 @@
 //! L ≥ ∫ ‖∂G/∂θ‖ dt and M ≥ ∫ ‖∂²G/∂θ²‖ dt for the generator G, Dyson's series bounds the state's first derivative by
 //! L and its second by L² + M. Interpolating along a side h is then off by at most h²(L² + M)/8, and by hL/2.
 
-use crate::expr::{Signal, Symbol};
-use crate::problem::{Cell, Factor, FactorSet, Model, Role, Term, Waveform};
+use crate::expr::{Eigensystem, Signal, Symbol};
+use crate::problem::{Cell, Factor, FactorSet, Initial, Model, Operator, Term, Waveform};
+use std::sync::Arc;
 
 /// Up to this many levels, a term's norm comes from its eigenvalues.
 const MAX_DIAGONALISED: usize = 64;
@@ -16,33 +17,50 @@ const MARGIN: f64 = 1.0 + 1e-8;
 /// [L, M] for each uncertainty. They are infinite where a factor has no such derivative.
 pub type Derivatives = Vec<[f64; 2]>;
 
-pub struct Curvature<'a> {
+pub struct Curvature {
     /// Each factor that an uncertainty enters, with Σ ‖G_k‖ |u_k| Δt over its terms on each step.
-    factors: Vec<(&'a Factor, Signal)>,
+    factors: Vec<(Arc<Factor>, Signal)>,
     /// The state's change times this bounds that of the quantity.
     scale: f64,
     pub bounds_amplitude: bool,
 }
 
-/// The least ‖H − c‖ over all numbers c, or ‖L‖².
-fn norm(term: &Term) -> f64 {
-    if term.role == Role::Collapse || term.operator.dimension > MAX_DIAGONALISED {
-        return term.speed();
+/// The least ‖H − c‖ over all numbers c, or ‖H‖ where the phase counts, or ‖L‖².
+fn norm(term: &Term, phase_counts: bool) -> f64 {
+    if term.is_decay() || term.operator.dimension > MAX_DIAGONALISED {
+        return if phase_counts { term.norm() } else { term.speed() };
     }
-    let [low, high] = term.operator.shifted(term.operator.centre()).spectrum_ends();
-    (high - low) / 2.0
+    let centre = if phase_counts { 0.0 } else { term.operator.centre() };
+    let [low, high] = term.operator.shifted(centre).spectrum_ends();
+    if phase_counts { high.max(-low) } else { (high - low) / 2.0 }
 }
 
-impl<'a> Curvature<'a> {
-    pub fn new(model: &'a Model, pulse: &Waveform) -> Self {
-        let (pulse, bounds_amplitude) =
-            (pulse.subdivided(model.substeps), !model.is_open() && !model.target.is_observable());
+/// How many times as fast as a probability p can change. A traceless ρ is s times the difference of two states, and each
+/// moves ⟨O⟩ by the span of its eigenvalues times such a probability.
+pub fn sensitivity(model: &Model) -> f64 {
+    let (entry, [low, high]) = (&model.target.entries[0], model.performance_range);
+    if entry.initial != Initial::Deviation || high <= low {
+        return 1.0;
+    }
+    let size: f64 = Eigensystem::new(&entry.nominal.density(&entry.signs)).values.iter().map(|x| x.abs()).sum();
+    let [lowest, highest] = Operator::new(&entry.nominal.outputs).spectrum_ends();
+    size * (highest.max(0.0) - lowest.min(0.0)) / (high - low)
+}
+
+impl Curvature {
+    pub fn new(model: &Model, pulse: &Waveform) -> Self {
+        let (pulse, entry) = (model.filtered(pulse), &model.target.entries[0]);
+        let phase_counts = entry.fixed_phase && !entry.has_root();
+        let bounds_amplitude = !model.decays() && !model.target.is_observable();
         let mut weights = vec![Vec::new(); model.factors.len()];
         for term in &model.terms {
             let index = term.factor(FactorSet::Testing);
-            if model.factors[index].formula.any_leaf(&|symbol| matches!(symbol, Symbol::Uncertainty(_))) {
+            if model.factors[index].formula.is_uncertain() {
                 // On a density matrix, in the trace norm, a term has twice that norm.
-                let size = MARGIN * norm(term) * pulse.dt() * if bounds_amplitude { 1.0 } else { 2.0 };
+                let size = MARGIN
+                    * norm(term, phase_counts)
+                    * pulse.dt()
+                    * if bounds_amplitude || phase_counts { 1.0 } else { 2.0 };
                 weights[index].resize(pulse.slices, 0.0);
                 weights[index]
                     .iter_mut()
@@ -50,14 +68,21 @@ impl<'a> Curvature<'a> {
                     .for_each(|(step, sum)| *sum += size * term.amplitude(&pulse, step).abs());
             }
         }
-        let summed = |(factor, weights): (&'a Factor, Vec<f64>)| {
-            let is_steady = !factor.formula.uses(Symbol::Time);
+        let summed = |(factor, weights): (Arc<Factor>, Vec<f64>)| {
+            let is_steady = !factor.changes_in_time();
             (factor, if is_steady { Signal::Steady(weights.iter().sum()) } else { Signal::Path(weights) })
         };
-        let factors =
-            model.factors.iter().zip(weights).filter(|(_, weights)| !weights.is_empty()).map(summed).collect();
-        // p is the mean of an operator between 0 and 1, and a change of ρ has no trace.
-        Self { factors, scale: if bounds_amplitude { 1.0 } else { 0.5 }, bounds_amplitude }
+        let factors = model
+            .factors_under(&pulse)
+            .into_iter()
+            .zip(weights)
+            .filter(|(_, weights)| !weights.is_empty())
+            .map(summed)
+            .collect();
+        // p is the mean of an operator between 0 and 1, and a change of ρ has no trace. Where the phase counts,
+        // p = (1 + Re⟨v|ψ⟩)/2, and without loss √(1 − p) = ‖ψ − v‖/2.
+        let scale = if bounds_amplitude && !phase_counts { 1.0 } else { 0.5 * sensitivity(model) };
+        Self { factors, scale, bounds_amplitude }
     }
 
     /// The estimated time of [`Curvature::derivatives`] for each uncertainty.
@@ -105,7 +130,7 @@ impl<'a> Curvature<'a> {
     /// The most by which any two points of the cell differ, from the spread of the factors alone. It needs no
     /// derivative, so it serves at a jump or a root.
     pub fn spread(&self, cell: &Cell) -> f64 {
-        let of_factor = |(factor, weights): &(&Factor, Signal)| {
+        let of_factor = |(factor, weights): &(Arc<Factor>, Signal)| {
             let Some(bounds) = factor.bounds_on(cell) else { return f64::INFINITY };
             weights
                 .values()

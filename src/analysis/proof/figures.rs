@@ -96,9 +96,9 @@ impl Drawing {
     }
 }
 
-pub fn path_angle(model: &Model, angles: &[f64]) -> Option<Figure> {
+pub fn path_angle(model: &Model, duration: f64, angles: &[f64]) -> Option<Figure> {
     let total = Some(angles.iter().sum::<f64>()).filter(|&total| total > 0.0)?;
-    let dt = model.duration / angles.len() as f64;
+    let dt = duration / angles.len() as f64;
     let y = Axis::new("Turning speed", Some(&format!("rad per {}", model.time_unit().unwrap_or("unit time"))));
     let mut figure = Figure::new("proof-paths", "How fast an error can turn the state", time_axis(model), y);
     figure.add("", Style::Line, Colour::Series(1), steps(&angles.iter().map(|angle| angle / dt).collect_vec(), dt));

@@ -15,6 +15,7 @@ use crate::plot::{Panel, Table};
 use crate::problem::{Model, Waveform};
 use crate::words::{at_least, counted, fidelity};
 use cover::Cover;
+use curvature::sensitivity;
 use figures::Drawing;
 use serde::Serialize;
 use serde_with::skip_serializing_none;
@@ -62,7 +63,8 @@ fn tolerance(model: &Model, pulse: &Waveform) -> f64 {
     let [low, high] = model.performance_range;
     // An error of the state's norm changes ⟨O⟩ in proportion to the eigenvalues, not to their spread.
     let offset = if high > low { (high.max(-low) / (high - low)).max(1.0) } else { 1.0 };
-    offset * (2e-10 + 64.0 * f64::EPSILON * (model.steps() as f64 + model.angles(pulse).iter().sum::<f64>()))
+    offset.max(sensitivity(model))
+        * (2e-10 + 64.0 * f64::EPSILON * (model.steps() as f64 + model.angles(pulse).iter().sum::<f64>()))
 }
 
 pub async fn prove(subject: &Subject<'_>) -> Result<Proof> {
@@ -71,6 +73,10 @@ pub async fn prove(subject: &Subject<'_>) -> Result<Proof> {
     let mut proof =
         Proof { steady: stopped(), paths: stopped(), worst_corner: None, drawing: None, angles: Vec::new() };
     engine.report(STAGE, 0, 1);
+    if let Some(beyond) = model.beyond_proofs() {
+        let none = Bound::none(format!("There is no proof for {beyond}."));
+        return Ok(Proof { steady: none.clone(), paths: none, ..proof });
+    }
     (subject.publish)(Arc::new(proof.clone()));
     (proof.paths, proof.angles) = paths::bound(engine, pulse).await;
     // A steady error is a path too.
@@ -118,7 +124,7 @@ impl Proof {
 }
 
 impl Finding for Proof {
-    fn show(&self, model: &Model, _: &Scores, panel: &mut Panel) {
+    fn show(&self, model: &Model, scores: &Scores, panel: &mut Panel) {
         let corner = self.worst_corner.map(|worst| {
             let cells = counted(self.steady.cells.unwrap_or_default(), "cell");
             format!("{cells}, whose worst corner has {}.", fidelity(worst.shown(model)))
@@ -134,7 +140,7 @@ impl Finding for Proof {
             rows: vec![row("Steady", &self.steady, corner), row("Changing on every slice", &self.paths, speed)],
         });
         panel.figures.extend(self.drawing.iter().flat_map(|drawing| drawing.figures(model)));
-        panel.figures.extend(figures::path_angle(model, &self.angles));
+        panel.figures.extend(figures::path_angle(model, scores.duration, &self.angles));
     }
 
     fn warning(&self) -> Option<String> {

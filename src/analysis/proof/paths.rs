@@ -8,6 +8,9 @@ use std::f64::consts::FRAC_PI_2;
 
 /// The bound, and each step's part of the angle.
 pub async fn bound(engine: &Engine, pulse: &Waveform) -> (Bound, Vec<f64>) {
+    if let Some(beyond) = engine.model.beyond_path_bound() {
+        return (Bound::none(format!("There is no proof over paths for {beyond}.")), Vec::new());
+    }
     match compute(engine, pulse).await {
         Ok((fidelity, angles)) => (Bound { fidelity: Some(fidelity), ..Bound::default() }, angles),
         Err(error) => (Bound::none(format!("{error}.")), Vec::new()),
@@ -15,9 +18,11 @@ pub async fn bound(engine: &Engine, pulse: &Waveform) -> (Bound, Vec<f64>) {
 }
 
 /// Only rates of 0 or more make the evolution a contraction.
-fn check_rates(model: &Model) -> Result<()> {
-    for factor in model.terms.iter().map(|term| &model.factors[term.factor(FactorSet::Testing)]) {
-        let is_negative = factor.enclosure.bounds.iter().flat_map(|bounds| bounds.values()).any(|ends| ends[0] < 0.0);
+fn check_rates(model: &Model, pulse: &Waveform) -> Result<()> {
+    let factors = model.factors_under(&model.filtered(pulse));
+    for factor in model.terms.iter().map(|term| &factors[term.factor(FactorSet::Testing)]) {
+        let is_negative =
+            factor.enclosure(model).bounds.iter().flat_map(|bounds| bounds.values()).any(|ends| ends[0] < 0.0);
         require!(
             !(factor.is_rate && is_negative),
             &factor.place,
@@ -29,7 +34,7 @@ fn check_rates(model: &Model) -> Result<()> {
 
 async fn compute(engine: &Engine, pulse: &Waveform) -> Result<(f64, Vec<f64>)> {
     let model = &*engine.model;
-    check_rates(model)?;
+    check_rates(model, pulse)?;
     let nominal = Samples::Listed(vec![model.nominal()]);
     let score = engine.compute(pulse, nominal.clone(), Work::Score).await?.scores[0];
     let deviation =

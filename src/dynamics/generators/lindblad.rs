@@ -1,4 +1,5 @@
-//! The generator of an open system: a sparse real matrix on a density matrix's Hermitian coordinates.
+//! The generator of an open system: a sparse real matrix on a density matrix's Hermitian coordinates. It also
+//! serves for kets that lose population.
 
 use crate::dynamics::simd::Lanes;
 use crate::dynamics::sweep::{Generator, INVERSE_FACTORIALS};

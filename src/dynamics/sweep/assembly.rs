@@ -75,9 +75,10 @@ fn add_to_entry<V: Lanes>(
 }
 
 impl<V: Lanes> Assembly<V> {
-    pub fn new(steps: usize, layout: Layout) -> Self {
+    /// A window has at most `longest_window` steps.
+    pub fn new(steps: usize, layout: Layout, longest_window: usize) -> Self {
         let (size, zero) = (layout.entries.max(1), V::splat(0.0));
-        let window_length = (WINDOW_ENTRIES / size).clamp(1, steps.min(WINDOW_STEPS));
+        let window_length = (WINDOW_ENTRIES / size).clamp(1, steps.min(longest_window));
         Self {
             steps,
             terms: layout.terms.into_iter().map(|entries| Term { entries, factor: 0..0, amplitude: 0 }).collect(),

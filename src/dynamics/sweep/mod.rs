@@ -4,6 +4,7 @@
 mod assembly;
 mod layout;
 mod propagator;
+mod running;
 mod taylor;
 mod truncation;
 

@@ -1,6 +1,7 @@
 //! Takes a pack of samples through the steps, window by window, and the costate back through them.
 
-use super::{Assembly, Layout, Sweep, Workspace};
+use super::running::RunningSums;
+use super::{Assembly, Layout, Sweep, WINDOW_STEPS, Workspace};
 use crate::dynamics::simd::Lanes;
 use crate::dynamics::{Coefficients, Gradient, Kernel, NormTooLarge, System};
 use num_complex::Complex64;
@@ -10,15 +11,17 @@ pub struct Propagator<V> {
     sweep: Box<dyn Sweep<V>>,
     assembly: Assembly<V>,
     workspace: Workspace<V>,
+    running: RunningSums<V>,
     keeps_phase: bool,
 }
 
 impl<V: Lanes> Propagator<V> {
     pub fn new(system: &System, layout: Layout, sweep: Box<dyn Sweep<V>>) -> Self {
-        let assembly = Assembly::new(system.steps, layout);
+        let running = RunningSums::new(system);
+        let assembly = Assembly::new(system.steps, layout, if running.is_empty() { WINDOW_STEPS } else { 1 });
         let gradients = vec![V::splat(0.0); assembly.window_entries()];
         let workspace = Workspace { state: Vec::new(), costate: Vec::new(), gradients };
-        Self { sweep, assembly, workspace, keeps_phase: system.keeps_phase }
+        Self { sweep, assembly, workspace, running, keeps_phase: system.keeps_phase }
     }
 
     fn phase(&self, steps: Range<usize>) -> V {
@@ -52,6 +55,10 @@ fn interleave<V: Lanes>(lanes: &[&[f64]], into: &mut Vec<V>) {
     into.extend((0..lanes[0].len()).map(|at| V::from_fn(|lane| lanes[lane][at])));
 }
 
+fn read_lane<V: Lanes>(vectors: &[V], lane: usize, out: &mut [f64]) {
+    out.iter_mut().zip(vectors).for_each(|(out, x)| *out = x.lane(lane));
+}
+
 /// Multiplies each lane's kets by exp(i · sign · angle).
 fn multiply_by_phase<V: Lanes>(kets: &mut [V], angle: V, sign: f64) {
     let phase = |lane| Complex64::cis(sign * angle.lane(lane));
@@ -72,11 +79,18 @@ impl<V: Lanes> Kernel for Propagator<V> {
             || self.assembly.set_coefficients(coefficients),
         );
         interleave(columns, &mut self.workspace.state);
+        self.running.start(&self.workspace.state);
     }
 
     fn forward(&mut self, steps: Range<usize>, record: bool) -> Result<(), NormTooLarge> {
         for window in self.assembly.windows(steps.clone()) {
             self.sweep.forward(&mut self.assembly, window, &mut self.workspace.state, record)?;
+            if !self.running.is_empty() {
+                V::enabled(
+                    #[inline(always)]
+                    || self.running.add_step(&self.workspace.state, record),
+                );
+            }
         }
         if self.keeps_phase {
             let phase = self.phase(steps);
@@ -86,7 +100,19 @@ impl<V: Lanes> Kernel for Propagator<V> {
     }
 
     fn read_state(&self, lane: usize, out: &mut [f64]) {
-        out.iter_mut().zip(&self.workspace.state).for_each(|(out, x)| *out = x.lane(lane));
+        read_lane(&self.workspace.state, lane, out);
+    }
+
+    fn read_sums(&self, lane: usize, out: &mut [f64]) {
+        read_lane(&self.running.sums, lane, out);
+    }
+
+    fn weigh_sums(&mut self, weights: &[&[f64]]) {
+        interleave(weights, &mut self.running.weights);
+    }
+
+    fn read_costate(&self, lane: usize, out: &mut [f64]) {
+        read_lane(&self.workspace.costate, lane, out);
     }
 
     fn backward(&mut self, costates: &[&[f64]], mut out: Gradient) {
@@ -95,6 +121,12 @@ impl<V: Lanes> Kernel for Propagator<V> {
             self.pull_back_phase(&mut out);
         }
         for window in self.assembly.windows(0..self.assembly.steps()).rev() {
+            if !self.running.is_empty() {
+                V::enabled(
+                    #[inline(always)]
+                    || self.running.add_gradient(window.start, &mut self.workspace.costate),
+                );
+            }
             self.sweep.backward(&mut self.assembly, window.clone(), &mut self.workspace);
             V::enabled(
                 #[inline(always)]

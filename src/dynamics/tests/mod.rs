@@ -69,8 +69,16 @@ fn the_kernel_needs_only_coefficients() {
     for d in 2..=5 {
         let flip = Operator::new(&Matrix::from_fn(d, d, |j, k| f64::from(j + k == 1).into()));
         let terms = vec![Term::Hamiltonian(&flip)];
-        let mut kernel =
-            kernel(&System { dimension: d, terms, steps: 3, columns: 1, keeps_phase: true, tape_length: 10_000 });
+        let mut kernel = kernel(&System {
+            dimension: d,
+            terms,
+            steps: 3,
+            columns: 1,
+            keeps_phase: true,
+            keeps_costate: false,
+            observables: Vec::new(),
+            tape_length: 10_000,
+        });
         let (factors, products) = ([Signal::Path(vec![0.1, 0.5, 0.2])], [Product { factor: 0, amplitude: None }]);
         let ground: Vec<f64> = (0..2 * d).map(|at| f64::from(at == 0)).collect();
         let coefficients =
@@ -88,7 +96,7 @@ fn the_kernel_needs_only_coefficients() {
 #[test]
 fn states_keep_their_norm_and_match_the_dense_exponential() {
     for_each_case(problems::closed(), |Case { model, pulse, points, .. }| {
-        let expected = dense::propagate(&model, &pulse, &points[0], FactorSet::Testing, 1).unwrap().remove(0);
+        let expected = dense::simulate(&model, &pulse, &points[0], FactorSet::Testing, 1).unwrap().states[0].remove(0);
         for mut kernel in kernels(&model) {
             let state = final_state(&mut *kernel, &model, &pulse, &points[0]);
             let found = Matrix::from_iterator(
@@ -97,7 +105,7 @@ fn states_keep_their_norm_and_match_the_dense_exponential() {
                 state.chunks(2).map(|z| Complex64::new(z[0], z[1])),
             );
             found.column_iter().for_each(|ket| close(ket.norm(), 1.0, 1e-10));
-            let fixed = matches!(model.target, crate::problem::Target::State { fixed_phase: true, .. });
+            let fixed = model.target.entries[0].fixed_phase;
             let phase = if fixed { Complex64::ONE } else { Complex64::cis(found.dotc(&expected).arg()) };
             close((found * phase - &expected).camax(), 0.0, 1e-10);
         }
@@ -107,8 +115,10 @@ fn states_keep_their_norm_and_match_the_dense_exponential() {
 #[test]
 fn density_matrices_keep_their_trace_and_stay_positive() {
     for_each_case(problems::open(), |Case { model, pulse, points, .. }| {
-        let (d, expected) =
-            (model.dimension, dense::propagate(&model, &pulse, &points[0], FactorSet::Testing, 1).unwrap().remove(0));
+        let (d, expected) = (
+            model.dimension,
+            dense::simulate(&model, &pulse, &points[0], FactorSet::Testing, 1).unwrap().states[0].remove(0),
+        );
         for mut kernel in kernels(&model) {
             let mut rho = Matrix::zeros(d, d);
             for (coordinate, x) in
@@ -150,7 +160,7 @@ fn check_gradient(
 ) {
     let gradient = evaluate(evaluator, pulse, points, Work::Gradient { weights: weights.to_vec() }).gradient;
     let value = |shift: f64| {
-        let moved = Waveform { controls: shifted(&pulse.controls, shift, direction), ..*pulse };
+        let moved = Waveform { controls: shifted(&pulse.controls, shift, direction), ..pulse.clone() };
         let scores = evaluate(evaluator, &moved, points, Work::Score).scores;
         scores.iter().zip(weights).map(|(score, w)| score.performance * w).sum()
     };

@@ -40,7 +40,7 @@ impl RunState {
                 };
                 report.rejections.push(rejection(model, &scores, report.attempt.performance.len() - 1, count));
                 // Its metrics are those of the smaller training set.
-                report.attempt.metrics = None;
+                (report.attempt.metrics, report.attempt.minimum) = (None, None);
                 (EnsembleObjective::new(engine, report.training_set()), report.attempt.clone())
             };
             let running = self.begin_running(vec![kept.clone()], true);

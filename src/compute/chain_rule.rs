@@ -1,0 +1,90 @@
+//! From ∂J/∂c of one sample back to the uncertainties, or to the controls, the parameters and the duration, with
+//! c[k][s] = Δt · f_k[s] · u_k[s].
+
+use crate::expr::{Signal, Symbol};
+use crate::problem::{Factor, FactorSet, Model, Waveform};
+use crate::sampling::DualPoint;
+use crate::vectors::dot;
+use std::sync::Arc;
+
+/// Derivatives by each step → derivatives by each slice. The last `rest` entries belong to no step.
+pub fn sum_substeps(gradient: Vec<f64>, substeps: usize, rest: usize) -> Vec<f64> {
+    if substeps == 1 || gradient.is_empty() {
+        return gradient;
+    }
+    let (by_step, others) = gradient.split_at(gradient.len() - rest);
+    by_step.chunks(substeps).map(|steps| steps.iter().sum()).chain(others.iter().copied()).collect()
+}
+
+pub struct ChainRule<'a> {
+    pub model: &'a Model,
+    pub factors: &'a [Arc<Factor>],
+    pub set: FactorSet,
+    /// As the system feels it, with one slice for each step.
+    pub pulse: &'a Waveform,
+    /// ∂J/∂c, term after term.
+    pub by_coefficient: &'a [f64],
+}
+
+impl ChainRule<'_> {
+    /// ∂J/∂f = Σ ∂J/∂c[k] · Δt · u_k over its terms, for each factor that passes the test.
+    fn by_factor(&self, test: impl Fn(&Factor) -> bool) -> impl Iterator<Item = (&Factor, Vec<f64>)> {
+        let (mut sums, steps, dt) = (vec![Vec::new(); self.factors.len()], self.pulse.slices, self.pulse.dt());
+        for (term, gradient) in self.model.terms.iter().zip(self.by_coefficient.chunks(steps)) {
+            if test(&self.factors[term.factor(self.set)]) {
+                let sums = &mut sums[term.factor(self.set)];
+                sums.resize(steps, 0.0);
+                (0..steps).for_each(|s| sums[s] += gradient[s] * dt * term.amplitude(self.pulse, s));
+            }
+        }
+        self.factors.iter().map(Arc::as_ref).zip(sums).filter(|(_, sums)| !sums.is_empty())
+    }
+
+    /// ∂J/∂θ[q] for each uncertainty θ and each of the problem's slices q.
+    pub fn by_uncertainties(&self, point: &[Signal]) -> Vec<Vec<f64>> {
+        let mut all = vec![vec![0.0; self.pulse.slices]; point.len()];
+        for (factor, gradient) in self.by_factor(|factor| factor.formula.is_uncertain()) {
+            for (k, sums) in
+                all.iter_mut().enumerate().filter(|(k, _)| factor.symbols.contains(&Symbol::Uncertainty(*k)))
+            {
+                let derivative = factor.derivative(self.model, point, k);
+                (0..sums.len()).for_each(|s| sums[s] += gradient[s] * derivative[s]);
+            }
+        }
+        all.into_iter().map(|sums| sum_substeps(sums, self.model.substeps, 0)).collect()
+    }
+
+    /// Adds to a gradient of the pulse. `values` holds the sample's factors.
+    pub fn add_by_pulse(&self, values: &[Signal], point: &DualPoint, gradient: &mut [f64]) {
+        let (pulse, steps, mut by_duration) = (self.pulse, self.pulse.slices, 0.0);
+        for (term, by_coefficient) in self.model.terms.iter().zip(self.by_coefficient.chunks(steps)) {
+            let factor = &values[term.factor(self.set)];
+            if let Some(c) = term.control() {
+                add_products(pulse.dt(), by_coefficient, factor, &mut gradient[c * steps..][..steps]);
+            }
+            if self.model.duration.is_trained() {
+                by_duration +=
+                    (0..steps).map(|s| by_coefficient[s] * factor.at(s) * term.amplitude(pulse, s)).sum::<f64>()
+                        / steps as f64;
+            }
+        }
+        for (factor, by_factor) in self.by_factor(|factor| factor.follows_pulse) {
+            for (symbol, slope) in factor.slopes(self.model, point) {
+                let total = || match &slope {
+                    Signal::Steady(slope) => slope * by_factor.iter().sum::<f64>(),
+                    Signal::Path(slopes) => dot(slopes, &by_factor),
+                };
+                match symbol {
+                    Symbol::Control(c) => add_products(1.0, &by_factor, &slope, &mut gradient[c * steps..][..steps]),
+                    Symbol::Parameter(k) => gradient[pulse.controls.len() + k] += total(),
+                    _ => by_duration += total(),
+                }
+            }
+        }
+        self.model.duration.pull_back(pulse, by_duration, gradient);
+    }
+}
+
+fn add_products(scale: f64, a: &[f64], b: &Signal, sums: &mut [f64]) {
+    sums.iter_mut().zip(a).enumerate().for_each(|(s, (sum, a))| *sum += scale * a * b.at(s));
+}

@@ -1,0 +1,70 @@
+//! The pulses that a problem writes down: its guess, and those to compare with.
+
+use super::reader::Reader;
+use super::{Expr, Form, Model, Reference, Waveform, document};
+use crate::error::{Error, Result, require};
+use crate::expr::Arguments;
+use crate::words::find_name;
+
+impl Model {
+    /// A formula's values count as that control's guess, and a guess is fitted to a span.
+    pub(super) fn read_guesses(&mut self, reader: &Reader) -> Result<()> {
+        let empty = self.waveform(Vec::new());
+        for (c, (control, written)) in self.controls.iter_mut().zip(&self.document.controls).enumerate() {
+            let place = format!("controls[{c}].guess");
+            control.guess = if let Form::Formula(formula) = &control.form {
+                require!(
+                    written.guess.is_none(),
+                    place,
+                    "must not be given for a formula `shape`, which starts from its parameters' guess"
+                );
+                Some(reader.tabulate(formula, empty.arguments(), &format!("controls[{c}].shape"))?)
+            } else {
+                written.guess.as_ref().map(|expr| reader.on_slices(expr, empty.arguments(), &place)).transpose()?
+            };
+            control.guess.iter_mut().for_each(|values| control.form.fit(values));
+        }
+        Ok(())
+    }
+
+    /// A control without a guess is as near to 0 as its bounds allow.
+    pub fn written_guess(&self) -> Waveform {
+        let control = |c: usize| {
+            let rest = || (0..self.slices).map(|q| self.constraints.bounds[c].nearest_to_zero(q)).collect();
+            self.controls[c].guess.clone().unwrap_or_else(rest)
+        };
+        let mut pulse = self.waveform((0..self.controls.len()).flat_map(control).collect());
+        self.follow_parameters(&mut pulse);
+        pulse
+    }
+
+    pub(super) fn read_reference(
+        &self,
+        reader: &Reader,
+        written: &document::Reference,
+        place: &str,
+    ) -> Result<Reference> {
+        let mut parameters = self.parameter_guesses();
+        for (name, expr) in written.parameters.iter().flat_map(|values| &values.0) {
+            let place = format!("{place}.parameters");
+            let k = find_name(name, self.parameters.iter().map(|parameter| parameter.name.as_str()))
+                .map_err(|found| Error::new(&place, format!("must name parameters, found {found}")))?;
+            parameters[k] = reader.real(expr, &format!("{place}.{name}"))?;
+        }
+        let mut pulse = self.waveform_with(vec![0.0; self.pulse_length()], parameters);
+        require!(pulse.duration > 0.0, format!("{place}.parameters"), "must give a duration above 0, but do not");
+        self.follow_parameters(&mut pulse);
+        let (place, slices) = (format!("{place}.pulse"), Arguments::times(pulse.duration, self.slices));
+        let read = |name: &str, expr: &Expr| {
+            let c = find_name(name, self.controls.iter().map(|control| control.name.as_str()))
+                .map_err(|found| Error::new(&place, format!("must name controls, found {found}")))?;
+            Ok::<_, Error>((c, reader.on_slices(expr, slices, &format!("{place}.{name}"))?))
+        };
+        for (name, expr) in &written.pulse.0 {
+            let (c, values) = read(name, expr)?;
+            pulse.controls[c * self.slices..][..self.slices].copy_from_slice(&values);
+        }
+        self.check_angle(&pulse).map_err(|error| Error::new(&place, error.to_string()))?;
+        Ok(Reference { label: written.label.clone(), pulse })
+    }
+}

@@ -1,0 +1,87 @@
+//! Moves a pulse to a nearby one that meets every constraint. Where a projection cannot, as with a formula for a shape,
+//! L-BFGS-B minimises the violations over the variables, aiming a little inside so that it arrives in finitely many steps.
+
+use super::lagrangian::AugmentedLagrangian;
+use super::lbfgsb::{Lbfgsb, SearchStatus};
+use crate::constraints::FeasibleSet;
+use crate::error::{Error, Result};
+use crate::problem::{Model, Waveform};
+use crate::variables::Parametrisation;
+
+/// The search aims this share of the largest violation inside, and aims anew this often after this many evaluations.
+const MARGIN: f64 = 0.1;
+const AIMS: usize = 12;
+const EVALUATIONS: usize = 80;
+
+pub struct Restoration<'a> {
+    model: &'a Model,
+    feasible: FeasibleSet<'a>,
+    duration: f64,
+}
+
+impl<'a> Restoration<'a> {
+    pub fn new(model: &'a Model, duration: f64) -> Self {
+        Self { model, feasible: FeasibleSet::new(model, duration), duration }
+    }
+
+    fn project(&mut self, pulse: &mut Waveform) -> bool {
+        if pulse.duration != self.duration && self.model.constraints_follow_duration() {
+            *self = Self::new(self.model, pulse.duration);
+        }
+        self.feasible.restore(pulse)
+    }
+
+    /// Returns whether it succeeded. The parameters in `held` keep their values.
+    pub fn restore(&mut self, pulse: &mut Waveform, held: &[usize]) -> bool {
+        pulse
+            .parameters
+            .iter_mut()
+            .zip(&self.model.parameters)
+            .for_each(|(value, parameter)| *value = parameter.nearest(*value));
+        self.model.follow_parameters(pulse);
+        self.project(pulse) || self.search(&Parametrisation::new(self.model, pulse, held), pulse)
+    }
+
+    /// The same for a waveform of this parametrisation.
+    pub fn restore_within(&mut self, parametrisation: &Parametrisation, pulse: &mut Waveform) -> bool {
+        self.project(pulse) || self.search(parametrisation, pulse)
+    }
+
+    fn search(&mut self, parametrisation: &Parametrisation, pulse: &mut Waveform) -> bool {
+        let mut x = parametrisation.variables(pulse);
+        let mut lagrangian = AugmentedLagrangian::new(self.model, parametrisation, pulse);
+        for _ in 0..AIMS {
+            let mut here = parametrisation.waveform(&x);
+            let violation = lagrangian.aim_inside(&here, MARGIN);
+            let cost = |x: &[f64], pulse: &Waveform| {
+                let mut gradient = vec![0.0; x.len()];
+                let cost = lagrangian.cost(pulse, &mut gradient);
+                let is_valid = pulse.controls.iter().all(|u| u.is_finite());
+                (if is_valid { cost } else { f64::INFINITY }, parametrisation.pull_back(x, gradient))
+            };
+            let (value, gradient) = cost(&x, &here);
+            let mut optimiser = Lbfgsb::new(x, parametrisation.bounds.clone(), 6, 0.1 * violation, f64::INFINITY);
+            optimiser.set_value(value, gradient);
+            let mut status = SearchStatus::Accepted;
+            for _ in 0..EVALUATIONS {
+                if status == SearchStatus::Accepted && self.project(&mut here) {
+                    *pulse = here;
+                    return true;
+                }
+                let Some(trial) = optimiser.ask() else { break };
+                here = parametrisation.waveform(&trial);
+                let (value, gradient) = cost(&trial, &here);
+                status = optimiser.tell(value, gradient);
+            }
+            x = optimiser.x;
+        }
+        false
+    }
+}
+
+/// Refuses to train from a pulse that could not be restored.
+pub fn check_feasible(model: &Model, pulse: &Waveform) -> Result<()> {
+    let Some(constraint) = FeasibleSet::new(model, pulse.duration).violation(pulse) else { return Ok(()) };
+    let rule = "no pulse was found that meets this together with the shapes and the other constraints; loosen one, or change the guess";
+    Err(Error::new(constraint, rule))
+}
