@@ -11,7 +11,7 @@ RELEASE := 125e538
 # The longest comes first.
 STEPS := test-site test-native test-wasm test-packages test-interop lint
 
-.PHONY: serve build check test $(STEPS) bench setup-site setup-test
+.PHONY: serve build check test $(STEPS) bench published setup-site setup-test
 
 serve: setup-site
 	$(TOOLS) trunk serve --port $(PORT)
@@ -70,6 +70,10 @@ bench: build target/$(RELEASE)/dist
 	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/release.py target/$(RELEASE)
 	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/checks.py target/$(RELEASE)
 	node benches/page.js
+
+published: setup-site
+	$(TOOLS) cargo build --release --locked
+	python3 benches/published.py
 
 target/$(RELEASE)/dist: | setup-site
 	mkdir -p $(@D)

@@ -9,7 +9,7 @@ macro_rules! examples {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../www/examples/", $name, ".json")))),*] };
 }
 
-const EXAMPLES: [(&str, &str); 11] = examples!(
+const EXAMPLES: [(&str, &str); 15] = examples!(
     "v-one",
     "v-two",
     "v-two-matched",
@@ -20,7 +20,11 @@ const EXAMPLES: [(&str, &str); 11] = examples!(
     "lambda-ensemble",
     "lambda-decay",
     "broadband-excitation",
-    "spin-chain"
+    "spin-chain",
+    "rydberg-cz",
+    "robust-inversion",
+    "quandary-cnot",
+    "rope"
 );
 
 pub fn list() -> Result<String> {

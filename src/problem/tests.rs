@@ -44,7 +44,7 @@ fn physics_is_checked() {
         [{"controls/1/operator": "X +* Y"}, "controls[1].operator, column 4:"],
         [{"controls/1/operator": [[0, "q"], [1, 0]]}, "controls[1].operator[0][1], column 1: unknown name `q`"],
         [{"controls/0/operator": "gain*X"}, "`gain` varies"],
-        [{"controls/0/factor": "y"}, "unknown name `y`"],
+        [{"controls/0/factor": "z"}, "unknown name `z`"],
         [{"controls/0/guess": "gain"}, "controls[0].guess, column 1"],
         [{"controls/0/guess": [1, 2]}, "controls[0].guess must have 20 numbers, one for each slice, found 2"],
         [{"controls/0/guess": "sqrt(t - 1)"}, "controls[0].guess must be real and finite"],

@@ -74,7 +74,7 @@ mod trained {
     fn every_example_keeps_its_card_s_claim_and_keeps_up_with_scipy() {
         for card in serde_json::from_str::<Vec<Value>>(include_str!("../../www/examples/gallery.json")).unwrap() {
             let (name, claim) = (card["id"].as_str().unwrap(), &card["claim"]);
-            let two_parameters = example(name)["uncertainties"].as_array().unwrap().len() == 2;
+            let two_parameters = example(name)["uncertainties"].as_array().is_some_and(|all| all.len() == 2);
             let report = run(&with(
                 example(name),
                 json!({"testing/worst_case": two_parameters, "testing/proof": two_parameters}),
@@ -83,6 +83,7 @@ mod trained {
             assert!(claim["text"].as_str().unwrap().contains(&claim["at_least"].to_string()));
             assert!(mean_fidelity(&report) > number(&claim["at_least"]), "{name}: {}", report.verdict());
             assert!(report.doubts().is_empty(), "{name}: {}", report.verdict());
+            assert!(claim["longest"].as_f64().is_none_or(|longest| report.attempt.pulse.duration <= longest), "{name}");
             if name == "v-two-adversary" {
                 assert!(report.findings.get::<WorstPath>().unwrap().fidelity >= 0.96);
                 assert!(report.findings.get::<Proof>().unwrap().paths.fidelity.unwrap() > number(&claim["at_least"]));
@@ -114,6 +115,16 @@ mod trained {
                 assert!(grid.scores.iter().all(|score| score.fidelity >= worst.fidelity - 1e-10), "{name}");
             }
         }
+    }
+
+    /// 7.6114 is for an exact gate. The goal leaves an error of 1e-6, which is worth 0.004.
+    #[test]
+    fn single_random_guesses_find_the_shortest_rydberg_gate() {
+        let finds = |seed: &u64| {
+            let report = run(&with(example("rydberg-cz"), json!({"training/restarts": 0, "training/seed": seed})));
+            report.attempt.minimum.is_some_and(|length| (7.6..=7.612).contains(&length))
+        };
+        assert!((1..=6).filter(finds).count() >= 5);
     }
 
     #[test]

@@ -18,6 +18,10 @@ export interface Result {
   version: number;
   problem: Record<string, unknown>;
   pulse: Record<string, number[]>;
+  parameters: Record<string, number>;
+  duration: number;
+  /** For each control that has a filter, its value on every time step. */
+  filtered?: Record<string, number[]>;
   training: { performance: number[]; stop: string; [key: string]: unknown };
   /** Null when the run was stopped before a slow test. */
   testing: null | {
@@ -25,6 +29,7 @@ export interface Result {
     fidelities: number[];
     mean_fidelity: number;
     min_fidelity: number;
+    avoided?: number[];
     accepted: boolean | null;
     doubts: { kind: string; text: string; fidelity?: number }[];
     proof?: Record<"steady" | "paths", { fidelity: number | null; cells?: number; reason?: string }>;

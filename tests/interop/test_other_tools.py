@@ -15,14 +15,61 @@ import qctrlopencontrols
 import qutip
 from conftest import ROOT, example, run, slc
 from qutip_qtrl import pulseoptim
-from scipy import optimize
+from scipy import interpolate, optimize
 
 AWKWARD = 'a"""\'\n*/ }\nraise SystemExit(9) # \\'
 NOISE = {"name": "detuning", "distribution": "normal", "mean": 0, "sd": 0.01, "samples": 2, "correlation_time": 9}
 DECAY = [{"operator": "destroy(4)", "rate": "0.001*(1 + gain)*abs(-2)^2*step(t - 1)*ln(2 + t/T)"}]
 TRANSMON = example("transmon-x")
 
+# A qutrit with all that can be trained: a duration, a phase, a formula, splines, filters, and controls in factors.
+SHAPED = {
+    "version": 1,
+    "dims": [3],
+    "parameters": [
+        {"name": "length", "guess": 4, "bounds": [2, 6]},
+        {"name": "peak", "guess": 1},
+        {"name": "phi", "guess": 0.4},
+    ],
+    "duration": "length",
+    "slices": 12,
+    "substeps": 2,
+    "constants": {"a": "destroy(3)", "n": "num(3)", "H0": "diag(0, 0.2, -1) + 0.1*(a + dag(a))"},
+    "uncertainties": [
+        {"name": "gain", "distribution": "uniform", "min": 0.9, "max": 1.1, "samples": 2},
+        {"name": "drift", "distribution": "normal", "mean": 0, "sd": 0.1, "samples": 2}
+        | {"spectrum": "1/f", "band": [0.01, 1]},
+    ],
+    "drift": [{"operator": "H0"}, {"operator": "n", "factor": "drift + cos(flux)*t/T + 0.1*x^2"}],
+    "controls": [
+        {"name": "x", "operator": "(a + dag(a))/2", "factor": "gain", "shape": "peak*sin(pi*t/T)"}
+        | {"filter": {"impulse": "exp(-t/0.3)"}},
+        {"name": "y", "operator": "i*(dag(a) - a)/2", "shape": {"spline": 5}, "filter": {"taps": [0.6, 0.4]}},
+        {"name": "flux", "bounds": [0, "1 + t"]},
+    ],
+    "target": {
+        "kind": "gate",
+        "subspace": ["dressed(H0, ket(3, 0))", "eigenket(H0, 2)"],
+        "gate": "diag(1, exp(i*phi))*X",
+        "phase": "fixed",
+    },
+    "constraints": {"avoid": [{"operator": "ketbra(3, 2, 2)", "weight": 0.5}]},
+    "training": {"iterations": 5},
+    "testing": {"samples": 3},
+}
+LOST = {"operator": "a", "rate": "0.05*flux", "lost": True}
+TARGETS = [
+    {"kind": "state", "initial": "diag(3, 1, 0)", "final": "[cos(gain), sin(gain), 0]", "weight": 2},
+    {"kind": "observable", "initial": "diag(1, -1, 0)", "operator": "n"},
+    {"kind": "gate", "subspace": [0, 1], "gate": "exp(-i*gain*phi*Y)"},
+]
+
 SIMULATED = {
+    "shapes, filters and a dressed gate of fixed phase": SHAPED,
+    "loss": {**SHAPED, "collapse": [LOST]},
+    "a list of targets that depend on the sample": {**SHAPED, "target": TARGETS},
+    "that list with loss and jumps": {**SHAPED, "target": TARGETS, "collapse": [LOST, {"operator": "n", "rate": 0.1}]},
+    "parameters alone": {**SHAPED, "controls": [], "drift": [{"operator": "a + dag(a)", "factor": "peak*gain"}]},
     "state": example("v-two", title=AWKWARD),
     "fixed phase": example("lambda-ensemble"),
     "gate": example("two-qubit-qft"),
@@ -54,6 +101,17 @@ def test_qutip_runs_the_script_and_agrees(problem):
     printed = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, check=True).stdout
     found = [float(line.split()[3]) for line in printed.splitlines()]
     assert found == pytest.approx(result["testing"]["fidelities"], abs=1e-6)
+    if "avoided" in result["testing"]:
+        means = [float(line.split("[")[1].rstrip("]")) for line in printed.splitlines()]
+        assert [np.mean(means)] == pytest.approx(result["testing"]["avoided"], abs=1e-6)
+
+
+def test_splines_are_scipy_s():
+    guess, times = np.cos(np.arange(12.0) ** 2), (np.arange(12) + 0.5) / 12
+    control = {"name": "y", "operator": "n", "shape": {"spline": 7}, "guess": list(guess)}
+    result = run({**SHAPED, "drift": [], "controls": [control], "training": {"iterations": 0}})
+    knots = [0, 0, 0, *np.linspace(0, 1, 5), 1, 1, 1]
+    assert result["pulse"]["y"] == pytest.approx(interpolate.make_lsq_spline(times, guess, knots)(times), abs=1e-12)
 
 
 def test_openpulse_parses_and_holds_the_samples():
@@ -136,6 +194,8 @@ def test_the_published_schema_is_current_and_tells_good_from_bad():
     assert schema == json.loads((ROOT / "www/problem.schema.json").read_text())
     for name in slc("examples").stdout.splitlines():
         jsonschema.validate(json.loads(slc("examples", name.split()[0]).stdout), schema)
+    for problem in [*SIMULATED.values(), *(json.loads(path.read_text()) for path in ROOT.glob("benches/published/*"))]:
+        jsonschema.validate(problem, schema)
     for mistake in [{"slice": 3}, {"slices": -1}, {"training": {"iterations": 1, "method": "newton"}}]:
         with pytest.raises(jsonschema.ValidationError):
             jsonschema.validate(example("v-one", **mistake), schema)

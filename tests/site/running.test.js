@@ -47,7 +47,8 @@ test("every gallery card opens its example, which runs and keeps its claim", asy
     await press(page, name);
     await shows(page.locator("#subject"), example(id).title);
     await until(page, "done");
-    const { training, testing } = await result(page);
+    const { training, testing, duration } = await result(page);
+    assert.ok(duration <= (claim.longest ?? Infinity), `${id}: ${duration}`);
     assert.ok(testing.mean_fidelity > claim.at_least, `${id}: ${testing.mean_fidelity}`);
     assert.deepEqual(testing.doubts, [], id);
     if (testing.proof) assert.ok(testing.proof.paths.fidelity > claim.at_least, id);
