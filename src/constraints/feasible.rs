@@ -124,18 +124,14 @@ impl<'a> FeasibleSet<'a> {
     /// Dykstra's alternating projections (Boyle and Dykstra, 1986) approach the nearest such pulse, but only in the
     /// limit. Whatever excess they leave is removed by moving towards an interior point, which convexity makes exact.
     pub fn restore(&self, pulse: &mut Waveform) -> bool {
-        let Some(interior_point) = &self.interior_point else {
-            if self.violation(pulse).is_some() {
-                self.project(Set::Subspaces, &mut pulse.controls);
-            }
-            let mut clamped = pulse.clone();
-            self.project(Set::Bounds, &mut clamped.controls);
-            return self.violation(&clamped).is_none().then(|| *pulse = clamped).is_some();
-        };
         let slew = self.constraints.max_step.iter().flat_map(|_| [Set::Slew { parity: 0 }, Set::Slew { parity: 1 }]);
         let disks = (0..self.constraints.moduli.len()).map(Set::Disk);
-        let sets: Vec<Set> =
-            slew.chain(disks).chain([Set::Bounds]).chain(self.constraints.harmonics.map(|_| Set::Subspaces)).collect();
+        let sets: Vec<Set> = slew
+            .chain(disks)
+            .chain([Set::Bounds])
+            .chain(self.subspaces.iter().any(Option::is_some).then_some(Set::Subspaces))
+            .collect();
+        let Some(interior_point) = &self.interior_point else { return self.restore_by_sweeps(&sets, pulse) };
         let (is_outside, pulse) = (sets.len() > 1 && self.violation(pulse).is_some(), &mut pulse.controls[..]);
         if is_outside {
             self.dykstra(&sets, pulse);
@@ -150,6 +146,27 @@ impl<'a> FeasibleSet<'a> {
         }
         self.project(Set::Bounds, pulse);
         true
+    }
+
+    /// A few projections in turn, which are enough for bounds alone and bring a basis close. A formula has none.
+    fn restore_by_sweeps(&self, sets: &[Set], pulse: &mut Waveform) -> bool {
+        for sweep in 0..=if self.model.formula_shapes().next().is_some() { 0 } else { 3 } {
+            if sweep > 0 {
+                self.limit_slew(&mut pulse.controls);
+                sets.iter().for_each(|&set| self.project(set, &mut pulse.controls));
+            }
+            if let Some(clamped) = self.clamped(pulse.clone()) {
+                *pulse = clamped;
+                return true;
+            }
+        }
+        false
+    }
+
+    /// With its bounds and ends exact, if it then meets every constraint.
+    pub fn clamped(&self, mut pulse: Waveform) -> Option<Waveform> {
+        self.project(Set::Bounds, &mut pulse.controls);
+        self.violation(&pulse).is_none().then_some(pulse)
     }
 
     fn dykstra(&self, sets: &[Set], pulse: &mut [f64]) {

@@ -2,7 +2,7 @@
 
 use crate::fourier::Fourier;
 use crate::problem::{Constraints, Form, Model};
-use crate::vectors::{dot, orthogonalise};
+use crate::vectors::{dot, orthogonalise, projection};
 
 /// A frozen slice that adds less than this to those before it follows from them.
 const DEPENDENT: f64 = 1e-12;
@@ -28,7 +28,7 @@ impl<'a> Subspace<'a> {
     pub fn new(model: &'a Model, constraints: &Constraints, control: usize) -> Option<Self> {
         let (form, slices) = (&model.controls[control].form, model.slices);
         let (span, size) = match form {
-            Form::Span(basis) => (Span::Shape(form), basis.len()),
+            Form::Span(basis, _) => (Span::Shape(form), basis.len()),
             _ => constraints.harmonics.map(|k| (Span::Band(Fourier::new(slices), k), 2 * k + 1))?,
         };
         let mut subspace = Self { span, normals: Vec::new(), offset: vec![0.0; slices], is_point: false };
@@ -40,6 +40,10 @@ impl<'a> Subspace<'a> {
             return Some(subspace);
         }
         for (q, value) in frozen {
+            if matches!(form, Form::Span(_, replaced) if !replaced.is_empty()) {
+                subspace.offset[q] = value;
+                continue;
+            }
             let mut normal = vec![0.0; slices];
             normal[q] = 1.0;
             // Gram–Schmidt twice, since a short remainder has lost digits.
@@ -76,7 +80,10 @@ impl<'a> Subspace<'a> {
         if self.is_point {
             return values.fill(0.0);
         }
-        self.fit(values);
+        match self.span {
+            Span::Shape(Form::Span(basis, _)) => values.copy_from_slice(&projection(basis, values)),
+            _ => self.fit(values),
+        }
         orthogonalise(&self.normals, values);
     }
 

@@ -104,14 +104,16 @@ impl Eigenket {
         Ok(Self { reference: system.vectors.rows(level, 1).adjoint(), space: k..k + 1, system })
     }
 
-    /// The one nearest to a ket, with a positive overlap. Of equally near ones the lowest counts.
+    /// The one nearest to a ket, with a positive overlap.
     pub fn nearest(matrix: &Matrix, ket: &Matrix) -> Outcome<Self> {
         let system = Eigensystem::new(matrix);
         let reference = system.vectors.ad_mul(ket);
         let overlap = |space: &Range<usize>| reference.rows_range(space.clone()).norm();
         let largest = system.eigenspaces().iter().map(overlap).fold(0.0, f64::max);
-        let space = system.eigenspaces().into_iter().find(|space| overlap(space) > largest * (1.0 - 1e-9));
-        Ok(Self { space: space.ok_or("dressed takes a ket that is not zero")?, system, reference })
+        let nearest =
+            system.eigenspaces().into_iter().filter(|space| overlap(space) > largest * (1.0 - 1e-9)).exactly_one();
+        let space = nearest.map_err(|_| "dressed takes a ket that is nearer to one eigenket than to the others; eigenket(H, k) picks one by its energy")?;
+        Ok(Self { space, system, reference })
     }
 
     fn projected(&self, coordinates: &Matrix) -> Matrix {

@@ -109,6 +109,15 @@ impl Formula {
         self.any_leaf(&|symbol| symbol.is_uncertain())
     }
 
+    /// Whether the symbol stands anywhere but within `step`, whose derivative is 0.
+    pub fn has_slope(&self, symbol: Symbol) -> bool {
+        match self {
+            Self::Leaf(leaf) => *leaf == symbol,
+            Self::Chain(first, rest) => first.has_slope(symbol) || rest.iter().any(|(_, part)| part.has_slope(symbol)),
+            Self::Call(function, argument) => *function != Function::Step && argument.has_slope(symbol),
+        }
+    }
+
     /// What it depends on.
     pub fn symbols(&self) -> Vec<Symbol> {
         Symbol::distinct(match self {

@@ -79,10 +79,7 @@ pub fn import(document: &mut Document, text: &str, options: &Options) -> Result<
     }
     model.check_angle(&pulse)?;
     if !is_result && model.parameters.len() > usize::from(adopted.is_some()) {
-        notices.push(
-            "A pulse file holds no parameters, so they keep their guess. Import the result to take them over too."
-                .into(),
-        );
+        notices.push("A pulse file holds no parameters, so those of the problem or result are used.".into());
     }
     let misfits = misfits(&model, &pulse);
     *document = model.document;

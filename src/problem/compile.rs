@@ -37,7 +37,7 @@ impl Model {
         model.fault().map_or(Ok(model), Err)
     }
 
-    /// A part of the ranges in which a factor or a rate is invalid, or a control that does nothing.
+    /// A part of the ranges in which a factor or a rate is invalid, or a control or a minimised parameter that does nothing.
     pub fn fault(&self) -> Option<Error> {
         let is_idle = |&c: &usize| {
             self.document.controls[c].operator.is_none()
@@ -48,6 +48,9 @@ impl Model {
             let rule = format!("must be given, since no factor or rate uses the control {name}; there, its name counts only if nothing else has it");
             Error::new(format!("controls[{c}].operator"), rule)
         });
+        let unused = self.training.minimise.filter(|&k| !self.uses_parameter(k));
+        let idle =
+            idle.or(unused.map(|_| Error::new("training.minimise", "must name a parameter that something depends on")));
         let factors = self.factors.iter().filter(|factor| self.has_guess_for(factor));
         idle.or_else(|| factors.into_iter().find_map(|factor| factor.enclosure(self).fault.clone()))
     }
@@ -78,7 +81,10 @@ impl Model {
             if let Symbol::Uncertainty(k) = symbol { uncertainties[k].nominal() } else { times.value(symbol, 0) }
         };
         let target = Target::read(&reader, &document.target, &nominal, is_open(&document))?;
-        let read = |(c, written)| control(&reader, written, times, substeps, &format!("controls[{c}]"));
+        let constraints = Constraints::read(&reader, &document, &duration, times)?;
+        let read = |(c, written)| {
+            control(&reader, written, times, substeps, |q| constraints.frozen(c, q), &format!("controls[{c}]"))
+        };
         let mut model = Self {
             dimension: reader.dimension,
             slices,
@@ -89,7 +95,7 @@ impl Model {
             controls: document.controls.iter().enumerate().map(read).collect::<Result<_>>()?,
             performance_range: [0.0, 1.0],
             performance_limits: [0.0, 1.0],
-            constraints: Constraints::read(&reader, &document, &duration, times)?,
+            constraints,
             training: TrainingPlan::read(&reader, &document.training, &uncertainties, &parameters)?,
             testing: TestingPlan::read(&reader, &document.testing, &uncertainties, &target)?,
             parameters,
@@ -132,6 +138,7 @@ fn control(
     written: &document::Control,
     slices: Arguments,
     substeps: usize,
+    frozen: impl Fn(usize) -> Option<f64>,
     place: &str,
 ) -> Result<Control> {
     if written.operator.is_none() {
@@ -140,7 +147,7 @@ fn control(
     }
     let steps = Arguments { steps: slices.steps * substeps, ..slices };
     let filter = written.filter.as_ref().map(|filter| Filter::read(reader, filter, steps, &format!("{place}.filter")));
-    let form = Form::read(reader, written.shape.as_ref(), slices.steps, &format!("{place}.shape"))?;
+    let form = Form::read(reader, written.shape.as_ref(), slices.steps, frozen, &format!("{place}.shape"))?;
     Ok(Control { name: written.name.clone(), guess: None, unit: 1.0, period: None, form, filter: filter.transpose()? })
 }
 

@@ -10,6 +10,9 @@ use crate::words::{find_name, number, quoted};
 use std::borrow::Cow;
 use std::sync::Arc;
 
+/// Within a band, each frozen slice takes transforms of the whole pulse. This bounds their number times the slices.
+const MAX_FROZEN_WORK: usize = 2_000_000;
+
 /// For one duration. See [`Model::constraints_at`].
 #[derive(Debug, Clone, Default)]
 pub struct Constraints {
@@ -95,6 +98,15 @@ impl Constraints {
             }
         }
         constraints.set_duration(times.duration);
+        for c in (0..document.controls.len()).filter(|_| constraints.bandwidth.is_some()) {
+            let (frozen, most) =
+                ((0..slices).filter(|&q| constraints.frozen(c, q).is_some()).count(), MAX_FROZEN_WORK / slices);
+            require!(
+                frozen <= most || frozen == slices,
+                format!("controls[{c}].bounds"),
+                "must freeze at most {most} slices beside a bandwidth, found {frozen}"
+            );
+        }
         for (k, avoid) in written.avoid.iter().flatten().enumerate() {
             require!(k < 64, "constraints.avoid", "must have at most 64 entries, found more");
             let operator =
@@ -112,7 +124,7 @@ impl Constraints {
             "constraints.zero_ends",
             "contradicts slices: with {slices}, only the zero pulse is left"
         );
-        constraints.check_feasible(times.duration).map(|()| constraints)
+        constraints.check_feasible(times.duration, duration.is_trained()).map(|()| constraints)
     }
 
     fn set_duration(&mut self, duration: f64) {
@@ -139,7 +151,7 @@ impl Constraints {
     }
 
     /// With steady bounds this decides: if any pulse meets all the constraints, the constant one nearest to 0 does.
-    fn check_feasible(&self, duration: f64) -> Result<()> {
+    fn check_feasible(&self, duration: f64, is_trained: bool) -> Result<()> {
         for (c, bounds) in self.bounds.iter().enumerate() {
             // The values that a slice can reach from the first one.
             let mut reach = [f64::NEG_INFINITY, f64::INFINITY];
@@ -175,8 +187,9 @@ impl Constraints {
         require!(
             !(self.zero_ends && self.harmonics == Some(0)),
             "constraints.bandwidth",
-            "contradicts constraints.zero_ends: below 1/T = {} only the zero pulse is left",
-            number(1.0 / duration)
+            "contradicts constraints.zero_ends: below 1/T = {} only the zero pulse is left{}",
+            number(1.0 / duration),
+            if is_trained { "; let the duration start from a longer guess" } else { "" }
         );
         Ok(())
     }

@@ -23,6 +23,7 @@ impl Filter {
         let (filter, response, place) = match written {
             document::Filter::Taps(taps) => {
                 let place = format!("{place}.taps");
+                require!(!taps.is_empty(), place, "must have at least one number, found none");
                 let taps = reader.reals(taps, &place)?;
                 (Self::Taps(taps.clone()), taps, place)
             }

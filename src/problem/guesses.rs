@@ -22,7 +22,14 @@ impl Model {
             } else {
                 written.guess.as_ref().map(|expr| reader.on_slices(expr, empty.arguments(), &place)).transpose()?
             };
-            control.guess.iter_mut().for_each(|values| control.form.fit(values));
+            if let Some(values) = &mut control.guess {
+                let (mut fitted, peak) = (values.clone(), values.iter().fold(0.0, |peak: f64, u| peak.max(u.abs())));
+                control.form.fit(&mut fitted);
+                // One that has the shape keeps its bits.
+                if fitted.iter().zip(&*values).any(|(a, b)| (a - b).abs() > 1e-12 * peak) {
+                    *values = fitted;
+                }
+            }
         }
         Ok(())
     }

@@ -20,6 +20,7 @@ mod operator;
 mod oscillators;
 mod parameters;
 mod plans;
+mod provable;
 mod reader;
 mod runtime;
 mod scale;

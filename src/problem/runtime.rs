@@ -1,6 +1,8 @@
 //! Estimates of the time that a run takes.
 
-use super::{Analysis, Model, Risk, Waveform};
+use super::model::Control;
+use super::{Analysis, Filter, Form, Model, Risk, Waveform};
+use crate::expr::Formula;
 
 /// The search for a least value costs about as much as this many trainings that use every iteration.
 const MINIMISING_TRAININGS: f64 = 5.0;
@@ -47,7 +49,29 @@ impl Model {
             return (samples + 4) as f64 * self.sample_seconds(guess) + 12.0 * self.trajectory_seconds(guess);
         }
         let passes = if self.training.risk == Risk::Mean { 3.2 } else { 4.2 };
-        passes * self.sample_seconds(guess) * (samples + 1) as f64 + 2e-5 + 7e-8 * self.pulse_length() as f64
+        passes * self.sample_seconds(guess) * (samples + 1) as f64
+            + 2e-5
+            + 7e-8 * self.pulse_length() as f64
+            + self.shaping_seconds()
+    }
+
+    /// What shapes and filters add to an iteration, most of it for keeping a shape within limits.
+    fn shaping_seconds(&self) -> f64 {
+        let is_limited = self.constraints.max_step.is_some()
+            || (0..self.controls.len()).any(|c| {
+                self.constraints.bounds[c].widest().iter().any(|side| side.is_finite())
+                    || self.constraints.max_amplitude(c).is_finite()
+            });
+        let each = |control: &Control| {
+            control.form.size(self.slices) as f64 * if let Form::Formula(_) = control.form { 4e-8 } else { 3e-9 }
+        };
+        self.controls.iter().map(each).sum::<f64>() * if is_limited { 30.0 } else { 1.0 }
+            + 3.0 * self.filtering_seconds()
+    }
+
+    fn filtering_seconds(&self) -> f64 {
+        let taps = |filter: &Filter| if let Filter::Taps(taps) = filter { taps.len() } else { self.steps() };
+        self.filters().map(|(_, filter)| 1e-9 * self.steps() as f64 * (5 + taps(filter)).min(400) as f64).sum()
     }
 
     /// Seconds to test a pulse and to make the analyses that the problem lists.
@@ -59,6 +83,7 @@ impl Model {
         let nominal = if compares { self.iteration_seconds(guess, 1) * self.training.iterations as f64 } else { 0.0 };
         let proof = if plan.analyses.contains(&Analysis::Proof) { 8.0 * self.trajectory_seconds(guess) } else { 0.0 };
         nominal
+            + 6.0 * self.filtering_seconds()
             + proof
             + self.sample_seconds(guess) * (self.training.samples + tests * plan.samples + 3000 * analyses) as f64
     }
@@ -70,6 +95,14 @@ impl Model {
             * plan.iterations as f64
             * if plan.minimise.is_some() { MINIMISING_TRAININGS } else { 1.0 };
         let retesting = self.sample_seconds(guess) * self.validation_samples() as f64 * (2 * plan.rounds) as f64;
+        // Each parameter's unit takes one evaluation of the formulas.
+        let formulas = self
+            .formula_shapes()
+            .map(|(_, formula)| formula)
+            .chain(self.factors.iter().filter(|factor| factor.follows_pulse).map(|factor| &*factor.formula));
+        let units =
+            1e-8 * (self.parameters.len() * self.steps()) as f64 * formulas.map(Formula::size).sum::<usize>() as f64;
+        let training = training + if plan.iterations > 0 { units } else { 0.0 };
         training * (1 + plan.restarts + plan.rounds) as f64 + retesting + self.testing_seconds(guess)
     }
 }

@@ -58,6 +58,8 @@ impl Model {
         let terms: Vec<_> = terms.filter(|(_, factor)| factor.symbols.contains(&Symbol::Control(c))).take(64).collect();
         let typical =
             |c: usize| Some(self.constraints.max_amplitude(c)).filter(|x| x.is_finite()).map_or(1.0, |x| 0.6 * x);
+        let amplitudes: Vec<f64> = (0..self.controls.len()).filter(|_| !terms.is_empty()).map(typical).collect();
+        let typical = |c: usize| amplitudes[c];
         let value = |factor: &Factor, u: f64| {
             let value = |symbol| match symbol {
                 Symbol::Control(other) => {

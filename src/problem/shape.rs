@@ -19,8 +19,8 @@ pub enum Form {
     /// Each slice is trained.
     Free,
     Formula(Formula),
-    /// An orthonormal basis of the pulses that are allowed.
-    Span(Vec<Vec<f64>>),
+    /// An orthonormal basis of the pulses that are allowed, and the frozen slices whose values replace theirs.
+    Span(Vec<Vec<f64>>, Vec<(usize, f64)>),
 }
 
 impl document::Control {
@@ -30,7 +30,13 @@ impl document::Control {
 }
 
 impl Form {
-    pub(super) fn read(reader: &Reader, written: Option<&Shape>, slices: usize, place: &str) -> Result<Self> {
+    pub(super) fn read(
+        reader: &Reader,
+        written: Option<&Shape>,
+        slices: usize,
+        frozen: impl Fn(usize) -> Option<f64>,
+        place: &str,
+    ) -> Result<Self> {
         let (key, size, least) = match written {
             None => return Ok(Self::Free),
             Some(Shape::Formula(expr)) => {
@@ -50,25 +56,52 @@ impl Form {
             count(MAX_NUMBERS / slices),
             count(n)
         );
-        reader.scope.spend(24 * n * slices).map_err(|error| error.within(&place))?;
+        // Each frozen slice takes one sine's freedom. Where that would leave under half, it replaces the sines' values.
+        let frozen: Vec<(usize, f64)> = (0..slices).filter_map(|q| Some((q, frozen(q)?))).collect();
+        let pinned = if key == "spline" && frozen.len() < slices { frozen.len() } else { 0 };
+        require!(
+            pinned.saturating_mul(n * slices) <= 200 * MAX_NUMBERS,
+            place,
+            "must be lower with {} frozen slices, which take too long to fit",
+            count(pinned)
+        );
+        let replaced = if key == "fourier" && 2 * frozen.len() > n { frozen } else { Vec::new() };
+        let overlapping = if replaced.is_empty() { 3 } else { n };
+        reader.scope.spend((24 + overlapping / 2) * n * slices).map_err(|error| error.within(&place))?;
         let middle = |q: usize| (q as f64 + 0.5) / slices as f64;
         let mut basis: Vec<Vec<f64>> = Vec::new();
         for k in 0..n {
             let value = |x: f64| if key == "spline" { b_spline(n, k, 3, x) } else { ((k + 1) as f64 * PI * x).sin() };
             let mut function: Vec<f64> = (0..slices).map(|q| value(middle(q))).collect();
-            // Gram–Schmidt. The sines are orthogonal already, and a spline overlaps only the three before it.
-            (0..2).for_each(|_| orthogonalise(&basis[k.saturating_sub(3)..], &mut function));
+            replaced.iter().for_each(|&(q, _)| function[q] = 0.0);
+            // Gram–Schmidt. Whole sines are orthogonal already, and a spline overlaps only the three before it.
+            (0..2).for_each(|_| orthogonalise(&basis[basis.len().saturating_sub(overlapping)..], &mut function));
             let norm = dot(&function, &function).sqrt();
-            require!(norm > 1e-3, place, "must be lower, since {} slices cannot tell {n} splines apart", count(slices));
-            basis.push(function.iter().map(|x| x / norm).collect());
+            require!(
+                norm > 1e-3 || !replaced.is_empty(),
+                place,
+                "must be lower, since {} slices cannot tell {n} splines apart",
+                count(slices)
+            );
+            basis.extend((norm > 1e-6).then(|| function.iter().map(|x| x / norm).collect()));
         }
-        Ok(Self::Span(basis))
+        Ok(Self::Span(basis, replaced))
+    }
+
+    /// How many numbers a basis holds, or how many nodes a formula evaluates on the slices.
+    pub fn size(&self, slices: usize) -> usize {
+        match self {
+            Self::Free => 0,
+            Self::Formula(formula) => formula.size() * slices,
+            Self::Span(basis, _) => basis.len() * slices,
+        }
     }
 
     /// Replaces the values by their least-squares fit within a span.
     pub fn fit(&self, values: &mut [f64]) {
-        if let Self::Span(basis) = self {
+        if let Self::Span(basis, replaced) = self {
             values.copy_from_slice(&projection(basis, values));
+            replaced.iter().for_each(|&(q, value)| values[q] = value);
         }
     }
 }
@@ -93,6 +126,10 @@ impl Model {
         controls.filter_map(
             |(c, control)| if let Form::Formula(formula) = &control.form { Some((c, formula)) } else { None },
         )
+    }
+
+    pub fn shapes_size(&self) -> usize {
+        self.controls.iter().map(|control| control.form.size(self.slices)).sum()
     }
 
     /// Sets what follows from the parameters: the duration, and each control that has a formula. Frozen slices and zero

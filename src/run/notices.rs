@@ -22,6 +22,24 @@ pub fn about_problem(model: &Model) -> Vec<String> {
     }
     let unused = (0..model.parameters.len()).filter(|&k| !model.uses_parameter(k)).take(8);
     notices.extend(unused.map(|k| format!("Nothing depends on the parameter {}.", quoted(&model.parameters[k].name))));
+    let formulas = || {
+        model.factors.iter().map(|factor| &*factor.formula).chain(model.formula_shapes().map(|(_, formula)| formula))
+    };
+    let parameters = (0..model.parameters.len())
+        .filter(|&k| !model.duration.uses(k))
+        .map(|k| (Symbol::Parameter(k), &model.parameters[k].name));
+    let controls = model.document.controls.iter().enumerate().filter(|(_, control)| control.operator.is_none());
+    for (symbol, name) in parameters.chain(controls.map(|(c, control)| (Symbol::Control(c), &control.name))).take(100) {
+        if formulas().any(|formula| formula.uses(symbol))
+            && !formulas().any(|formula| formula.has_slope(symbol))
+            && !model.target.uses(symbol)
+        {
+            notices.push(format!(
+                "{} stands only within step(), which gives training no slope to follow. Smooth the edge with tanh().",
+                quoted(name)
+            ));
+        }
+    }
     notices
 }
 

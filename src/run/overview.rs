@@ -108,6 +108,9 @@ fn samples(report: &Report) -> Figure {
         figure.add("Threshold", Style::Horizontal, Colour::Ink, vec![[f64::NAN, accept]]);
     }
     let [low, high, mean] = [statistics.min, statistics.max, statistics.mean].map(fidelity);
+    if fidelities.len() == 1 {
+        return figure.with_summary(format!("The one sample has {mean}. {}.", model.definition()));
+    }
     figure.with_summary(format!(
         "{} samples lie from {low} to {high}, with mean {mean}. {}.{thinned}",
         count(fidelities.len()),

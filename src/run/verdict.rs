@@ -9,7 +9,7 @@ use crate::training::Stop;
 use crate::words::{counted, fidelity, number, precise, rounded};
 use itertools::Itertools;
 
-/// The first line names up to this many parameters, and the facts under it up to this many.
+/// The first line names up to this many parameters, and otherwise the facts under it name up to this many.
 const SHOWN_PARAMETERS: [usize; 2] = [4, 24];
 
 /// Something to know beside the verdict.
@@ -89,7 +89,7 @@ impl Report {
         if self.model.duration.is_trained() {
             add("Duration", [number(pulse.duration).as_str()].into_iter().chain(self.model.time_unit()).join(" "));
         }
-        if !parameters.is_empty() {
+        if parameters.len() > if self.checks.is_some() { SHOWN_PARAMETERS[0] } else { 0 } {
             let shown =
                 parameters.iter().take(SHOWN_PARAMETERS[1]).map(|(name, value)| format!("{name} = {}", number(*value)));
             add(
@@ -107,7 +107,9 @@ impl Report {
             if let Some([low, high]) = statistics.interval {
                 add(&format!("Mean {f}, 95% interval"), format!("{} to {}", fidelity(low), fidelity(high)));
             }
-            add(&format!("{f} at percentile 1, 5, 50"), ["1", "5", "50"].map(percentile).join(", "));
+            if scores.fidelities.len() > 1 {
+                add(&format!("{f} at percentile 1, 5, 50"), ["1", "5", "50"].map(percentile).join(", "));
+            }
             if let Some((share, accept)) = statistics.share_above.zip(self.model.testing.accept) {
                 add(&format!("Samples with {f} ≥ {}", number(accept)), format!("{}%", rounded(100.0 * share, 4)));
             }

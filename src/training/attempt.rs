@@ -1,7 +1,7 @@
 //! Training from one guess, and its record. The record is valid at every moment, so a run can be stopped.
 
 use super::ensemble::Metrics;
-use super::{EnsembleObjective, Restoration, check_feasible, flow, minimise, quasi_newton};
+use super::{EnsembleObjective, Restoration, check_feasible, flow, minimise, phases, quasi_newton};
 use crate::error::Result;
 use crate::problem::{Method, Risk, Waveform};
 use futures_util::future::try_join;
@@ -104,9 +104,13 @@ pub async fn train(
         check_feasible(ensemble.model(), &attempt.borrow().pulse)?;
     }
     match ensemble.model().training.minimise.filter(|_| iterations > 0) {
-        Some(parameter) => minimise::train(ensemble, attempt, parameter, iterations, on_iteration).await,
-        None => maximise(ensemble, attempt, iterations, on_iteration).await,
+        Some(parameter) => minimise::train(ensemble, attempt, parameter, iterations, on_iteration).await?,
+        None => maximise(ensemble, attempt, iterations, on_iteration).await?,
     }
+    if iterations > 0 && matches!(ensemble.model().training.method, Method::Lbfgs { .. }) {
+        phases::unwrap(ensemble.model(), &mut attempt.borrow_mut().pulse);
+    }
+    Ok(())
 }
 
 /// With every parameter free.

@@ -10,6 +10,9 @@ use crate::variables::Parametrisation;
 /// along a constant change of one control.
 const PENALTY_RANGE: [f64; 2] = [0.1, 1e4];
 
+/// The same where a control has a formula. Its few parameters bear a stiff penalty well, and it meets a limit on few slices.
+const FORMULA_PENALTY_RANGE: [f64; 2] = [10.0, 1e8];
+
 /// c, its derivatives by two places in the pulse, and that by the duration.
 type Violation = (f64, [(usize, f64); 2], f64);
 
@@ -20,13 +23,26 @@ pub struct AugmentedLagrangian<'a> {
     multipliers: Vec<f64>,
     /// ρ
     penalty: f64,
+    /// What it is multiplied by when the violation does not fall, and the most that it may be.
+    growth: f64,
+    max_penalty: f64,
     last_violation: f64,
 }
 
 impl<'a> AugmentedLagrangian<'a> {
     pub fn new(model: &'a Model, parametrisation: &'a Parametrisation<'a>, pulse: &Waveform) -> Self {
-        let penalty = PENALTY_RANGE[0] / model.slices as f64;
-        let mut this = Self { model, parametrisation, multipliers: Vec::new(), penalty, last_violation: f64::INFINITY };
+        let (range, growth) =
+            if model.formula_shapes().next().is_some() { (FORMULA_PENALTY_RANGE, 4.0) } else { (PENALTY_RANGE, 1.25) };
+        let [penalty, max_penalty] = range.map(|penalty| penalty / model.slices as f64);
+        let mut this = Self {
+            model,
+            parametrisation,
+            multipliers: Vec::new(),
+            penalty,
+            growth,
+            max_penalty,
+            last_violation: f64::INFINITY,
+        };
         let mut count = 0;
         this.visit(pulse, &mut |_| count += 1);
         this.multipliers = vec![0.0; count];
@@ -111,7 +127,7 @@ impl<'a> AugmentedLagrangian<'a> {
             }
         });
         if largest > 0.5 * self.last_violation && largest > 1e-3 {
-            self.penalty = (1.25 * self.penalty).min(PENALTY_RANGE[1] / self.model.slices as f64);
+            self.penalty = (self.growth * self.penalty).min(self.max_penalty);
         }
         (self.multipliers, self.last_violation) = (multipliers, largest);
     }

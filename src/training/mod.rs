@@ -9,6 +9,7 @@ mod guess;
 mod lagrangian;
 mod lbfgsb;
 mod minimise;
+mod phases;
 mod quasi_newton;
 mod restoration;
 #[cfg(test)]

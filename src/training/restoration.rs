@@ -13,6 +13,12 @@ const MARGIN: f64 = 0.1;
 const AIMS: usize = 12;
 const EVALUATIONS: usize = 80;
 
+/// With a large basis it aims less often: only as often as the basis fits in this many numbers.
+const AFFORDABLE_SIZE: usize = 2_000_000;
+
+/// The way back from a feasible point to the boundary is halved this often.
+const HALVINGS: usize = 24;
+
 pub struct Restoration<'a> {
     model: &'a Model,
     feasible: FeasibleSet<'a>,
@@ -24,11 +30,19 @@ impl<'a> Restoration<'a> {
         Self { model, feasible: FeasibleSet::new(model, duration), duration }
     }
 
-    fn project(&mut self, pulse: &mut Waveform) -> bool {
-        if pulse.duration != self.duration && self.model.constraints_follow_duration() {
-            *self = Self::new(self.model, pulse.duration);
+    fn feasible_set(&mut self, duration: f64) -> &FeasibleSet<'a> {
+        if duration != self.duration && self.model.constraints_follow_duration() {
+            *self = Self::new(self.model, duration);
         }
-        self.feasible.restore(pulse)
+        &self.feasible
+    }
+
+    fn project(&mut self, pulse: &mut Waveform) -> bool {
+        self.feasible_set(pulse.duration).restore(pulse)
+    }
+
+    fn feasible_pulse(&mut self, pulse: Waveform) -> Option<Waveform> {
+        self.feasible_set(pulse.duration).clamped(pulse)
     }
 
     /// Returns whether it succeeded. The parameters in `held` keep their values.
@@ -47,10 +61,30 @@ impl<'a> Restoration<'a> {
         self.project(pulse) || self.search(parametrisation, pulse)
     }
 
+    /// Finds any feasible point, and then the last one on the line from there to the pulse. If the search finds none, the
+    /// weakest pulse may be one.
     fn search(&mut self, parametrisation: &Parametrisation, pulse: &mut Waveform) -> bool {
-        let mut x = parametrisation.variables(pulse);
-        let mut lagrangian = AugmentedLagrangian::new(self.model, parametrisation, pulse);
-        for _ in 0..AIMS {
+        let outside = parametrisation.variables(pulse);
+        let weakest =
+            || parametrisation.variables(&Waveform { controls: vec![0.0; pulse.controls.len()], ..pulse.clone() });
+        let inside = self.descend(parametrisation, outside.clone()).unwrap_or_else(weakest);
+        let mut at = |share: f64| {
+            let x: Vec<f64> = inside.iter().zip(&outside).map(|(from, to)| from + share * (to - from)).collect();
+            self.feasible_pulse(parametrisation.waveform(&x))
+        };
+        let (Some(mut best), mut share) = (at(0.0), 0.0) else { return false };
+        for step in (1..=HALVINGS).map(|k| 0.5_f64.powi(k as i32)) {
+            if let Some(nearer) = at(share + step) {
+                (best, share) = (nearer, share + step);
+            }
+        }
+        *pulse = best;
+        true
+    }
+
+    fn descend(&mut self, parametrisation: &Parametrisation, mut x: Vec<f64>) -> Option<Vec<f64>> {
+        let mut lagrangian = AugmentedLagrangian::new(self.model, parametrisation, &parametrisation.waveform(&x));
+        for _ in 0..(AFFORDABLE_SIZE / self.model.shapes_size().max(1)).min(AIMS) {
             let mut here = parametrisation.waveform(&x);
             let violation = lagrangian.aim_inside(&here, MARGIN);
             let cost = |x: &[f64], pulse: &Waveform| {
@@ -64,9 +98,8 @@ impl<'a> Restoration<'a> {
             optimiser.set_value(value, gradient);
             let mut status = SearchStatus::Accepted;
             for _ in 0..EVALUATIONS {
-                if status == SearchStatus::Accepted && self.project(&mut here) {
-                    *pulse = here;
-                    return true;
+                if status == SearchStatus::Accepted && self.feasible_pulse(here).is_some() {
+                    return Some(optimiser.x);
                 }
                 let Some(trial) = optimiser.ask() else { break };
                 here = parametrisation.waveform(&trial);
@@ -75,13 +108,13 @@ impl<'a> Restoration<'a> {
             }
             x = optimiser.x;
         }
-        false
+        None
     }
 }
 
 /// Refuses to train from a pulse that could not be restored.
 pub fn check_feasible(model: &Model, pulse: &Waveform) -> Result<()> {
     let Some(constraint) = FeasibleSet::new(model, pulse.duration).violation(pulse) else { return Ok(()) };
-    let rule = "no pulse was found that meets this together with the shapes and the other constraints; loosen one, or change the guess";
+    let rule = "no pulse was found that meets this together with the shapes and the other constraints; loosen one, give a basis more functions, or change the guess";
     Err(Error::new(constraint, rule))
 }

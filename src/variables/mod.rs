@@ -64,7 +64,8 @@ impl<'a> Parametrisation<'a> {
         let keeps_bounds: Vec<bool> = controls.clone().map(|c| is_free(c) && filters.is_empty()).collect();
         let gain = filters.iter().map(LowPass::gain).fold(1.0, f64::max);
 
-        let bound = |c: usize, q: usize| match (constraints.frozen(c, q), constraints.bounds[c].widest()) {
+        let widest: Vec<[f64; 2]> = constraints.bounds.iter().map(|bounds| bounds.widest()).collect();
+        let bound = |c: usize, q: usize| match (constraints.frozen(c, q), widest[c]) {
             _ if matches!(model.controls[c].form, Form::Formula(_)) => [0.0; 2],
             (Some(value), [low, high]) if keeps_bounds[c] || low == high => [value / units[c]; 2],
             _ if keeps_bounds[c] && !moduli.iter().any(|modulus| modulus.controls.contains(&c)) => {

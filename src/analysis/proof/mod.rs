@@ -9,10 +9,11 @@ mod paths;
 mod tests;
 
 use super::{Finding, Scores, Subject};
+use crate::compute::Engine;
 use crate::error::Result;
 use crate::objective::Score;
 use crate::plot::{Panel, Table};
-use crate::problem::{Model, Waveform};
+use crate::problem::{Document, Model, OneOrList, Waveform};
 use crate::words::{at_least, counted, fidelity};
 use cover::Cover;
 use curvature::sensitivity;
@@ -22,6 +23,9 @@ use serde_with::skip_serializing_none;
 use std::sync::Arc;
 
 const STAGE: &str = "proving";
+
+/// Each target of a list takes a proof of its own.
+const MAX_ENTRIES: usize = 16;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Proof {
@@ -67,21 +71,53 @@ fn tolerance(model: &Model, pulse: &Waveform) -> f64 {
         * (2e-10 + 64.0 * f64::EPSILON * (model.steps() as f64 + model.angles(pulse).iter().sum::<f64>()))
 }
 
+fn stopped() -> Bound {
+    Bound::none("The proof was stopped before it was done.")
+}
+
 pub async fn prove(subject: &Subject<'_>) -> Result<Proof> {
     let (engine, pulse, model) = (subject.engine, &subject.attempt.pulse, &*subject.engine.model);
-    let stopped = || Bound::none("The proof was stopped before it was done.");
-    let mut proof =
-        Proof { steady: stopped(), paths: stopped(), worst_corner: None, drawing: None, angles: Vec::new() };
     engine.report(STAGE, 0, 1);
-    if let Some(beyond) = model.beyond_proofs() {
+    (subject.publish)(Arc::new(Proof::with_bounds(stopped(), stopped())));
+    let too_long = (model.target.entries.len() > MAX_ENTRIES).then(|| format!("a list of over {MAX_ENTRIES} targets"));
+    if let Some(beyond) = model.beyond_proofs().map(String::from).or(too_long) {
         let none = Bound::none(format!("There is no proof for {beyond}."));
-        return Ok(Proof { steady: none.clone(), paths: none, ..proof });
+        return Ok(Proof::with_bounds(none.clone(), none));
     }
-    (subject.publish)(Arc::new(proof.clone()));
+    if model.target.only().is_some() {
+        prove_one(engine, pulse, subject.publish).await
+    } else {
+        prove_list(engine, pulse).await
+    }
+}
+
+/// F is the weighted mean of the entries' own, and so is at least that of their bounds.
+async fn prove_list(engine: &Engine, pulse: &Waveform) -> Result<Proof> {
+    let model = &*engine.model;
+    let mut sums = [Some(0), None].map(|cells| Bound { fidelity: Some(0.0), cells, reason: None });
+    for (entry, written) in
+        model.target.entries.iter().zip(model.document.target.items()).filter(|(entry, _)| entry.weight > 0.0)
+    {
+        let mut document = Document { target: OneOrList::One(written.clone()), ..model.document.for_simulation() };
+        (document.testing.accept, document.testing.convention) = (None, None);
+        let proof = prove_one(&engine.variant(document)?, pulse, &|_| {}).await?;
+        for (sum, part) in sums.iter_mut().zip([proof.steady, proof.paths]).filter(|(sum, _)| sum.fidelity.is_some()) {
+            sum.fidelity = sum.fidelity.zip(part.fidelity).map(|(sum, part)| sum + entry.weight * part);
+            sum.cells = sum.cells.zip(part.cells).map(|(sum, part)| sum + part);
+            sum.reason = part.reason.or(sum.reason.take());
+        }
+    }
+    let [steady, paths] = sums;
+    Ok(Proof::with_bounds(steady, paths))
+}
+
+/// `publish` is given each bound that is true but unfinished.
+async fn prove_one(engine: &Engine, pulse: &Waveform, publish: &dyn Fn(Arc<dyn Finding>)) -> Result<Proof> {
+    let (model, mut proof) = (&*engine.model, Proof::with_bounds(stopped(), stopped()));
     (proof.paths, proof.angles) = paths::bound(engine, pulse).await;
     // A steady error is a path too.
     proof.steady.fidelity = proof.paths.fidelity;
-    (subject.publish)(Arc::new(proof.clone()));
+    publish(Arc::new(proof.clone()));
     let (mut cover, mut published) = (Cover::new(model, pulse), 0);
     let reason = loop {
         if let Err(reason) = cover.refine(engine).await? {
@@ -91,7 +127,7 @@ pub async fn prove(subject: &Subject<'_>) -> Result<Proof> {
         if 4 * cover.cells() > 5 * published {
             published = cover.cells();
             proof.record(model, &cover, stopped().reason);
-            (subject.publish)(Arc::new(proof.clone()));
+            publish(Arc::new(proof.clone()));
         }
     };
     proof.record(model, &cover, reason);
@@ -99,6 +135,10 @@ pub async fn prove(subject: &Subject<'_>) -> Result<Proof> {
 }
 
 impl Proof {
+    fn with_bounds(steady: Bound, paths: Bound) -> Self {
+        Self { steady, paths, worst_corner: None, drawing: None, angles: Vec::new() }
+    }
+
     fn record(&mut self, model: &Model, cover: &Cover, reason: Option<String>) {
         let fidelity = cover.bound().into_iter().chain(self.paths.fidelity).reduce(f64::max);
         self.steady = Bound { fidelity, cells: fidelity.map(|_| cover.cells()), reason };

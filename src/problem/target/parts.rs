@@ -26,6 +26,8 @@ pub struct Parts {
     /// The final state, the gate or the observable.
     output: Part,
     sized_by: &'static str,
+    /// False for a subspace of indices alone, which needs no check.
+    has_kets: bool,
 }
 
 #[derive(Debug)]
@@ -67,8 +69,9 @@ impl Parts {
             Kind::Observable => (vec![part(&written.initial, "initial")?], part(&written.operator, "operator")?),
             Kind::Gate => (subspace(reader, written.subspace.as_deref(), place)?, part(&written.gate, "gate")?),
         };
+        let has_kets = written.subspace.iter().flatten().any(|entry| !matches!(entry, Expr::Number(_)));
         let sized_by = if written.subspace.is_some() { "subspace" } else { "dims" };
-        Ok(Self { kind: written.kind, dimension: reader.dimension, inputs, output, sized_by })
+        Ok(Self { kind: written.kind, dimension: reader.dimension, inputs, output, sized_by, has_kets })
     }
 
     pub fn symbols(&self) -> Vec<Symbol> {
@@ -85,9 +88,13 @@ impl Parts {
         if self.kind == Kind::Gate {
             let kets = self.inputs.iter().map(|part| ket(&part.value(values)?, d, &part.place));
             let basis = side_by_side(&kets.collect::<Result<Vec<_>>>()?);
-            let inputs = isometry(basis, "be orthonormal", "their overlaps", &format!("{place}.subspace"))?;
+            let inputs = if self.has_kets {
+                isometry(basis, "be orthonormal", "their overlaps", &format!("{place}.subspace"))?
+            } else {
+                basis
+            };
             let gate = square(self.output.value(values)?, n, self.sized_by, output_place)?;
-            let outputs = &inputs * isometry(gate, "be unitary", "V†V", output_place)?;
+            let outputs = embedded(&inputs, &isometry(gate, "be unitary", "V†V", output_place)?);
             return Ok((Transfer { inputs, outputs }, Initial::Kets, vec![1.0; n]));
         }
         let (inputs, initial, signs) = self.initial(self.inputs[0].value(values)?)?;
@@ -142,7 +149,8 @@ impl Parts {
         if self.kind == Kind::Gate {
             let basis = side_by_side(&pairs.iter().map(|[x, _]| x.normalize()).collect::<Vec<_>>());
             let inputs = polish_tangent(&basis, &side_by_side(&pairs.iter().map(normalised).collect::<Vec<_>>()));
-            let outputs = &inputs * polished(&output) + polished(&basis) * polish_tangent(&output, &by_output);
+            let outputs = &inputs * polished(&output, defect(&output))
+                + polished(&basis, defect(&basis)) * polish_tangent(&output, &by_output);
             return Ok(Transfer { inputs, outputs });
         }
         let inputs = match &pairs[0] {
@@ -167,6 +175,15 @@ fn is_traceless(matrix: &Matrix) -> bool {
 fn side_by_side(blocks: &[Matrix]) -> Matrix {
     let entries: Vec<Complex64> = blocks.iter().flatten().copied().collect();
     Matrix::from_vec(blocks[0].nrows(), entries.len() / blocks[0].nrows(), entries)
+}
+
+/// basis · gate, skipping the zeros that most of a basis is.
+fn embedded(basis: &Matrix, gate: &Matrix) -> Matrix {
+    let (d, mut product) = (basis.nrows(), Matrix::zeros(basis.nrows(), gate.ncols()));
+    for (at, z) in basis.iter().enumerate().filter(|(_, z)| **z != Complex64::ZERO) {
+        (0..gate.ncols()).for_each(|k| product[(at % d, k)] += z * gate[(at / d, k)]);
+    }
+    product
 }
 
 /// An index stands for its basis ket.
@@ -210,8 +227,7 @@ fn defect(v: &Matrix) -> Matrix {
 }
 
 /// One Newton step towards the nearest isometry, V(1 − D/2), squares the defect.
-fn polished(v: &Matrix) -> Matrix {
-    let defect = defect(v);
+fn polished(v: &Matrix, defect: Matrix) -> Matrix {
     if defect.norm() > 1e-14 * v.ncols() as f64 { v - v * defect * Complex64::from(0.5) } else { v.clone() }
 }
 
@@ -220,7 +236,8 @@ fn polish_tangent(v: &Matrix, tangent: &Matrix) -> Matrix {
 }
 
 fn isometry(v: Matrix, rule: &str, product: &str, place: &str) -> Result<Matrix> {
-    for (at, z) in defect(&v).iter().enumerate() {
+    let defect = defect(&v);
+    for (at, z) in defect.iter().enumerate() {
         let (j, k) = (at % v.ncols(), at / v.ncols());
         let wanted = f64::from(j == k);
         require!(
@@ -230,5 +247,5 @@ fn isometry(v: Matrix, rule: &str, product: &str, place: &str) -> Result<Matrix>
             complex(z + wanted)
         );
     }
-    Ok(polished(&v))
+    Ok(polished(&v, defect))
 }

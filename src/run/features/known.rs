@@ -114,6 +114,55 @@ fn a_formula_is_held_within_its_bounds() {
 }
 
 #[test]
+fn a_formula_reaches_its_slew_limit_whatever_the_iterations() {
+    for iterations in [5, 100, 300] {
+        let limited = json!({
+            "parameters": [{"name": "level", "guess": 0.01}], "controls/0/shape": "level",
+            "constraints": {"zero_ends": true, "max_slew": 0.5}, "training/iterations": iterations
+        });
+        close(number(&result(limited)["parameters"]["level"]).abs(), 0.1, 1e-6);
+    }
+}
+
+#[test]
+fn a_basis_goes_with_zero_ends_and_a_tight_slew_limit() {
+    for sines in [1, 3, 6] {
+        let problem = bare(json!({"controls/0/shape": {"fourier": sines}, "constraints": {"zero_ends": true}}));
+        let found = written(&run(&problem));
+        let pulse = numbers(&found["pulse"]["x"]);
+        assert_eq!([pulse[0], pulse[9]], [0.0; 2]);
+        close(number(&found["testing"]["mean_fidelity"]), 1.0, 1e-9);
+        let again = written(&run(&with(problem, json!({"controls/0/guess": pulse, "training/iterations": 0}))));
+        assert_eq!((&again["pulse"], &again["notices"]), (&found["pulse"], &Value::Null));
+    }
+    let fine = json!({
+        "slices": 2000, "controls/0/shape": {"spline": 500}, "controls/0/guess": 0.5, "controls/0/bounds": [-1, 1],
+        "constraints": {"zero_ends": true, "max_slew": 1}
+    });
+    let model = model(&bare(fine));
+    let start = crate::training::feasible_guess(&model, 0);
+    assert!(crate::training::check_feasible(&model, &start).is_ok() && start.controls[1000] > 0.25);
+}
+
+#[test]
+fn a_parameter_without_a_slope_gets_a_notice() {
+    let found = result(json!({"parameters": [{"name": "edge", "guess": 1}], "controls/0/factor": "step(edge - t)"}));
+    assert!(found["notices"][0].as_str().unwrap().starts_with("`edge` stands only within step()"));
+}
+
+#[test]
+fn a_phase_ends_without_jumps_of_two_pi() {
+    let first = |factor: &str| {
+        let phase = json!({"controls": [{"name": "xi", "guess": "0.7 + 2*pi*step(t - 1)"}], "drift": [{"operator": "X", "factor": factor}]});
+        let found = result(phase);
+        close(number(&found["testing"]["mean_fidelity"]), 1.0, 1e-9);
+        number(&found["pulse"]["xi"][9]) - number(&found["pulse"]["xi"][0])
+    };
+    close(first("cos(xi)"), 0.0, 1e-9);
+    close(first("cos(xi + t/1e6)*(1 + xi/1e6)"), TAU, 1e-2);
+}
+
+#[test]
 fn bounds_may_vary_and_freeze_slices() {
     let (low, high) = (json!([0.3, 0, 0, 0, 0, 0, 0, 0, 0, 0]), json!([0.3, 9, 9, 9, 9, 9, 9, 9, 9, 0]));
     for shape in [json!(null), json!({"spline": 6})] {
@@ -320,7 +369,7 @@ fn the_worst_path_trains_with_shapes_filters_free_phases_and_loss() {
 }
 
 #[test]
-fn the_proof_by_cells_is_tight_for_fixed_phases_mixtures_loss_and_controls_in_factors() {
+fn the_proof_by_cells_is_tight_for_fixed_phases_lists_mixtures_loss_and_controls_in_factors() {
     let gain = json!([{"name": "gain", "distribution": "uniform", "min": 0.9, "max": 1.1, "samples": 2}]);
     let angle = 0.05 * PI;
     for (changes, worst) in [
@@ -330,6 +379,10 @@ fn the_proof_by_cells_is_tight_for_fixed_phases_mixtures_loss_and_controls_in_fa
             f64::NAN,
         ),
         (json!({"target": {"kind": "observable", "initial": "Z", "operator": "-Z"}}), 2.0 * (2.0 * angle).cos()),
+        (
+            json!({"target": [{"kind": "gate", "gate": "X", "weight": 3}, {"kind": "observable", "initial": [1, 0], "operator": "-Z"}]}),
+            0.75 * angle.cos() + 0.25 * (2.0 * angle).cos(),
+        ),
         (json!({"target/initial": "diag(9, 1)"}), (0.1 + 0.8 * angle.cos().powi(2)).sqrt()),
         (json!({"collapse": [{"operator": "I", "rate": 0.01, "lost": true}]}), angle.cos() * (-0.01_f64).exp()),
         (

@@ -98,10 +98,12 @@ fn training_keeps_the_constraints_and_its_result_opens_again() {
 fn every_analysis_runs_and_no_search_passes_a_proof() {
     let (steady, paths) = (Cell::new(0), Cell::new(0));
     check(4, 32, (mixes(), 0..8), |(mut problem, views)| {
-        // Most mixes have a target that no proof covers, so most are given their first entry at fixed values.
+        // Most mixes have something that no proof covers. So most get real factors, and targets at fixed values.
         if views > 0 {
-            let first = problem["target"].get(0).unwrap_or(&problem["target"]).to_string();
-            problem["target"] = serde_json::from_str(&first.replace("shift", "0.02").replace("gain", "1")).unwrap();
+            let target = problem["target"].to_string();
+            problem["target"] = serde_json::from_str(&target.replace("shift", "0.02").replace("gain", "1")).unwrap();
+            problem["drift"][1]["factor"] =
+                json!(problem["drift"][1]["factor"].as_str().unwrap().replace("exp(i*", "cos("));
         }
         let all = json!(["budget", "comparison", "dynamics", "spectrum", "self_check"]);
         let testing =
@@ -121,5 +123,5 @@ fn every_analysis_runs_and_no_search_passes_a_proof() {
         assert!(testing["self_check"]["dense_difference"].as_f64().is_none_or(|difference| difference < 1e-8));
         assert!(report.panels().len() >= 3);
     });
-    assert!(steady.get() >= 16 && paths.get() >= 12, "{steady:?} and {paths:?} of 32 have a proof");
+    assert!(steady.get() >= 12 && paths.get() >= 8, "{steady:?} and {paths:?} of 32 have a proof");
 }

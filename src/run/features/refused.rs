@@ -92,6 +92,8 @@ fn each_refusal_names_its_place_and_its_reason() {
             "uncertainties[0].spectrum",
             "rename",
         ),
+        (json!({"training/minimise": "p", "training/goal": 0.9}), "training.minimise", "something depends on"),
+        (json!({"target/final": "dressed(X, [1, 0])"}), "target.final", "nearer to one eigenket"),
         (json!({"training/minimise": "p"}), "training.goal", "`minimise`"),
         (json!({"training/minimise": "q", "training/goal": 0.9}), "training.minimise", "must name a parameter"),
         (json!({"training/minimise": "p", "training/method": "gradient-flow"}), "training.minimise", "gradient flow"),

@@ -1,14 +1,16 @@
 //! Does one block of a job: samples → coefficients → final states → scores, and the derivatives back.
 
-use super::chain_rule::{ChainRule, sum_substeps};
+mod backward;
+
+use super::chain_rule::sum_substeps;
 use super::coefficients::CoefficientSource;
 use super::job::Variant;
 use super::{Block, Job, Observation, Output, Samples, Work, dense, system};
 use crate::deviation::Reference;
-use crate::dynamics::{self, Gradient, Kernel, MAX_LANES, NormTooLarge};
+use crate::dynamics::{self, Kernel, MAX_LANES, NormTooLarge};
 use crate::error::{Error, Result};
 use crate::expr::{Signal, Symbol};
-use crate::objective::{Of, Propagated, Readout, Score, bloch, population};
+use crate::objective::{Of, Readout, Score, bloch, population};
 use crate::problem::json::typed;
 use crate::problem::{MAX_ANGLE, Model, Waveform};
 use crate::sampling::values;
@@ -203,90 +205,6 @@ impl Evaluator {
     fn forward(&mut self, pack: &Pack, slices: Range<usize>, record: bool) -> Result<()> {
         self.kernel.forward(slices, record)?;
         pack.gather(&mut self.states, self.readout.initial.len(), |lane, out| self.kernel.read_state(lane, out));
-        Ok(())
-    }
-
-    /// The costs of `constraints.avoid`. For a gradient, the kernel is also told how much each of its sums counts.
-    fn add_costs(&mut self, pack: &Pack, job: &Task, scores: &mut [Score], avoided: &mut [f64]) {
-        let (avoid, columns) = (&self.model.constraints.avoid, &self.readout.weights);
-        let (length, lanes) = (columns.len() * avoid.len(), self.kernel.lanes());
-        let (mut sums, mut weights) = (vec![0.0; lanes * length], vec![0.0; lanes * length]);
-        pack.gather(&mut sums, length, |lane, out| self.kernel.read_sums(lane, out));
-        for (at, (sum, weight)) in sums.iter().zip(&mut weights).enumerate().take(scores.len() * length) {
-            let (sample, column, j) = (at / length, at % length / avoid.len(), at % avoid.len());
-            let share = columns[column] / job.pulse.slices as f64;
-            avoided[j] += share * sum;
-            scores[sample].cost += avoid[j].1 * share * sum;
-            *weight = -job.weight(pack.indices.start + sample) * avoid[j].1 * share;
-        }
-        if let Work::Gradient { .. } = job.work {
-            self.kernel.weigh_sums(&weights.chunks(length / pack.spread).take(lanes).collect::<Vec<_>>());
-        }
-    }
-
-    /// Leaves χ(0) among the costates where the target needs it.
-    fn backward(&mut self, pack: &Pack, gradient: Gradient) {
-        let length = self.readout.initial.len();
-        self.costates[pack.indices.len() * length..].fill(0.0);
-        let by_lane: Vec<&[f64]> = self.costates.chunks(length / pack.spread).take(self.kernel.lanes()).collect();
-        self.kernel.backward(&by_lane, gradient);
-        if self.model.target.depends_on(|_| true) {
-            pack.gather(&mut self.costates, length, |lane, out| self.kernel.read_costate(lane, out));
-        }
-    }
-
-    /// ∂J/∂c of each sample.
-    fn coefficient_gradients(&mut self, pack: &Pack, job: &Task) -> Vec<Vec<f64>> {
-        let per_lane = self.model.terms.len() * job.pulse.slices;
-        let mut by_lane = vec![0.0; self.kernel.lanes() * per_lane];
-        self.backward(pack, Gradient::Coefficients(&mut by_lane));
-        let of_sample = |sample: usize| {
-            let lane = |lane: usize| &by_lane[(sample * pack.spread + lane) * per_lane..][..per_lane];
-            let mut sum = lane(0).to_vec();
-            (1..pack.spread).for_each(|other| sum.iter_mut().zip(lane(other)).for_each(|(sum, part)| *sum += part));
-            sum
-        };
-        (0..pack.indices.len()).map(of_sample).collect()
-    }
-
-    /// Adds to the gradient, or for a fidelity to the sensitivities.
-    fn differentiate(&mut self, pack: &Pack, job: &Task, of: Of, output: &mut Output) -> Result<()> {
-        let (model, length) = (self.model.clone(), self.readout.initial.len());
-        let is_wanted = if of == Of::Fidelity { Symbol::is_uncertain } else { Symbol::is_trained };
-        let in_target = model.target.entries.iter().flat_map(|entry| entry.symbols.iter().copied());
-        let in_target = Symbol::distinct(in_target.filter(|&symbol| is_wanted(symbol)));
-        let mut by_coefficient = Vec::new();
-        if of == Of::Fidelity || model.factors_follow_pulse() || model.duration.is_trained() {
-            by_coefficient = self.coefficient_gradients(pack, job);
-        } else {
-            self.backward(pack, Gradient::Amplitudes(&mut output.gradient));
-        }
-        for (sample, index) in pack.indices.clone().enumerate().filter(|_| by_coefficient.len() + in_target.len() > 0) {
-            let duals = self.source.point(job.samples, index);
-            let (point, set) = (values(&duals), job.samples.factor_set());
-            if let Some(by_coefficient) = by_coefficient.get(sample) {
-                let rule =
-                    ChainRule { model: &model, factors: &self.source.factors, set, pulse: job.pulse, by_coefficient };
-                match of {
-                    Of::Fidelity => output.sensitivities.push(rule.by_uncertainties(&point)),
-                    Of::Performance => rule.add_by_pulse(&pack.factors[sample], &duals, &mut output.gradient),
-                }
-            }
-            let [state, initial_costate] = [&self.states, &self.costates].map(|all| &all[sample * length..][..length]);
-            let propagated =
-                Propagated { pulse: job.pulse, point: &point, state, initial_costate, weight: job.weight(index) };
-            for &symbol in &in_target {
-                let slope = pack.readout(sample, &self.readout).slope(&model, &propagated, of, symbol)?;
-                match (symbol, output.sensitivities.last_mut()) {
-                    // The target sees the mean of a path.
-                    (Symbol::Uncertainty(k), Some(all)) => {
-                        all[k].iter_mut().for_each(|g| *g += slope / model.slices as f64)
-                    }
-                    (Symbol::Parameter(k), _) => output.gradient[job.pulse.controls.len() + k] += slope,
-                    _ => model.duration.pull_back(job.pulse, slope, &mut output.gradient),
-                }
-            }
-        }
         Ok(())
     }
 

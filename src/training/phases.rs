@@ -1,0 +1,56 @@
+//! A control that acts only as a phase can end with jumps of 2π between slices. They change nothing in the model, but an
+//! instrument that interpolates would sweep through them. So they are taken out.
+
+use crate::expr::Symbol;
+use crate::problem::{Factor, Form, Model, Waveform};
+use num_complex::Complex64;
+use std::f64::consts::TAU;
+
+/// Whether adding 2π to the control leaves the factor as it is, at each of three points without any symmetry.
+fn is_periodic(model: &Model, factor: &Factor, pulse: &Waveform, c: usize) -> bool {
+    let is_unchanged = |share: f64| {
+        let step = (share * model.slices as f64) as usize;
+        let [here, there] = [0.0, TAU].map(|shift| {
+            factor.formula.at(|symbol| {
+                Complex64::from(match symbol {
+                    Symbol::Uncertainty(k) => {
+                        (1.0 - share) * model.uncertainties[k].range()[0] + share * model.uncertainties[k].range()[1]
+                    }
+                    Symbol::Control(other) => 3.0 * share + if other == c { shift } else { 0.0 },
+                    _ => pulse.arguments().value(symbol, step),
+                })
+            })
+        });
+        (here - there).norm() < 1e-12 * here.norm()
+    };
+    [0.137, 0.518, 0.891].into_iter().all(is_unchanged)
+}
+
+/// Whether nothing but factors of period 2π sees the control.
+fn is_phase(model: &Model, pulse: &Waveform, c: usize) -> bool {
+    let (control, limits, written) = (&model.controls[c], &model.constraints, &model.document.controls[c]);
+    let is_unlimited = written.bounds.is_none()
+        && limits.max_amplitude(c).is_infinite()
+        && limits.energy_penalty == 0.0
+        && !limits.zero_ends
+        && limits.max_step.is_none()
+        && model.constraints_at(pulse.duration).harmonics.is_none();
+    let mut factors = model.factors.iter().filter(|factor| factor.symbols.contains(&Symbol::Control(c)));
+    written.operator.is_none()
+        && control.filter.is_none()
+        && matches!(control.form, Form::Free)
+        && is_unlimited
+        && factors.all(|factor| is_periodic(model, factor, pulse, c))
+}
+
+pub fn unwrap(model: &Model, pulse: &mut Waveform) {
+    for c in 0..model.controls.len() {
+        if is_phase(model, pulse, c) {
+            let mut previous = 0.0;
+            for u in &mut pulse.controls[c * model.slices..][..model.slices] {
+                *u -= TAU * ((*u - previous) / TAU).round();
+                previous = *u;
+            }
+        }
+    }
+}
