@@ -67,6 +67,17 @@ pub fn add_combination(sum: &mut [f64], weights: &[f64], columns: &[Vec<f64>]) {
     }
 }
 
+/// The largest |x|.
+pub fn peak(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |peak, x| peak.max(x.abs()))
+}
+
+/// Whether `other` is anywhere further from the values than this share of their peak.
+pub fn differ(values: &[f64], other: &[f64], share: f64) -> bool {
+    let allowed = share * peak(values);
+    values.iter().zip(other).any(|(a, b)| (a - b).abs() > allowed)
+}
+
 /// The part of `x` within the span of orthonormal vectors.
 pub fn projection(basis: &[Vec<f64>], x: &[f64]) -> Vec<f64> {
     let mut sum = vec![0.0; x.len()];

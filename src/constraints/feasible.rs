@@ -1,7 +1,8 @@
 //! The pulses of one duration that meet every constraint, and a projection onto them.
 
 use super::Subspace;
-use crate::problem::{Constraints, Form, Model, Modulus, Parameter, Waveform};
+use crate::problem::{Constraints, Form, Model, Modulus, Waveform};
+use crate::vectors::{differ, peak};
 use std::borrow::Cow;
 use std::f64::consts::PI;
 
@@ -65,7 +66,7 @@ impl<'a> FeasibleSet<'a> {
     /// The first inequality that the pulse exceeds by more than rounding.
     fn exceeded(&self, pulse: &[f64]) -> Option<String> {
         for (c, (values, bounds)) in pulse.chunks(self.slices).zip(&self.constraints.bounds).enumerate() {
-            let slack = ROUNDING * values.iter().fold(0.0, |peak: f64, u| peak.max(u.abs()));
+            let slack = ROUNDING * peak(values);
             if values
                 .iter()
                 .enumerate()
@@ -95,10 +96,8 @@ impl<'a> FeasibleSet<'a> {
         if self.constraints.zero_ends && controls().any(|u| u[0] != 0.0 || u[self.slices - 1] != 0.0) {
             return Some("constraints.zero_ends".into());
         }
-        let outside = |(k, parameter): (usize, _)| {
-            (Parameter::nearest(parameter, pulse.parameters[k]) != pulse.parameters[k]).then_some(k)
-        };
-        if let Some(k) = self.model.parameters.iter().enumerate().find_map(outside) {
+        let mut parameters = self.model.parameters.iter().zip(&pulse.parameters);
+        if let Some(k) = parameters.position(|(parameter, &value)| parameter.nearest(value) != value) {
             return Some(format!("parameters[{k}].bounds"));
         }
         let mut inside = pulse.clone();
@@ -106,12 +105,10 @@ impl<'a> FeasibleSet<'a> {
         for (values, subspace) in inside.controls.chunks_mut(self.slices).zip(&self.subspaces) {
             subspace.iter().for_each(|subspace| subspace.fit(values));
         }
-        let differ = |(values, inside): (&[f64], &[f64])| {
-            let peak = values.iter().fold(0.0, |peak: f64, u| peak.max(u.abs()));
-            values.iter().zip(inside).any(|(u, inside)| (u - inside).abs() > 1e-10 * peak)
-        };
-        let misshapen =
-            controls().zip(inside.each_control()).position(differ).map(|c| match self.model.controls[c].form {
+        let misshapen = controls()
+            .zip(inside.each_control())
+            .position(|(values, inside)| differ(values, inside, 1e-10))
+            .map(|c| match self.model.controls[c].form {
                 Form::Free => "constraints.bandwidth".into(),
                 _ => format!("controls[{c}].shape"),
             });

@@ -32,8 +32,7 @@ impl<'a> Subspace<'a> {
             _ => constraints.harmonics.map(|k| (Span::Band(Fourier::new(slices), k), 2 * k + 1))?,
         };
         let mut subspace = Self { span, normals: Vec::new(), offset: vec![0.0; slices], is_point: false };
-        let frozen: Vec<(usize, f64)> =
-            (0..slices).filter_map(|q| Some((q, constraints.frozen(control, q)?))).collect();
+        let frozen = constraints.frozen_slices(control);
         if frozen.len() == slices {
             subspace.offset = frozen.into_iter().map(|(_, value)| value).collect();
             subspace.is_point = true;

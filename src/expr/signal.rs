@@ -76,7 +76,7 @@ impl Signal {
 
     /// The largest |x|.
     pub fn peak(&self) -> f64 {
-        self.values().iter().fold(0.0, |peak, x| peak.max(x.abs()))
+        crate::vectors::peak(self.values())
     }
 }
 

@@ -8,6 +8,7 @@ use crate::problem::document::Reference;
 use crate::problem::json::Source;
 use crate::problem::{Document, Expr, MAX_REFERENCES, MAX_SLICES, Model, Named, Waveform};
 use crate::run::Report;
+use crate::vectors::differ;
 use crate::words::{number, quoted};
 
 /// No more numbers than this would fit in a document.
@@ -103,11 +104,7 @@ fn misfits(model: &Model, pulse: &Waveform) -> Vec<usize> {
         .chunks_mut(model.slices)
         .zip(&model.controls)
         .for_each(|(values, control)| control.form.fit(values));
-    let differs = |&c: &usize| {
-        let peak = pulse.control(c).iter().fold(0.0, |peak: f64, u| peak.max(u.abs()));
-        pulse.control(c).iter().zip(shaped.control(c)).any(|(u, shaped)| (u - shaped).abs() > 1e-9 * peak)
-    };
-    (0..model.controls.len()).filter(differs).collect()
+    (0..model.controls.len()).filter(|&c| differ(pulse.control(c), shaped.control(c), 1e-9)).collect()
 }
 
 /// Parameters of the same name take the run's values. One that is now the duration takes the run's duration.

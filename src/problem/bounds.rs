@@ -5,6 +5,7 @@ use super::parameters::{Duration, sides};
 use super::reader::Reader;
 use crate::error::{Result, require};
 use crate::expr::{Arguments, Formula, Signal, Symbol, Variables};
+use crate::vectors::differ;
 use crate::words::number;
 
 #[derive(Debug, Clone)]
@@ -37,14 +38,8 @@ impl Bounds {
             bounds.sides[side] = Signal::Path(reader.on_slices(expr, slices, &place)?);
             let Expr::Text(_) = expr else { continue };
             let (formula, own) = (reader.formula(expr, Variables::Time, &place)?, &bounds.sides[side]);
-            let rounding = 1e-13 * own.peak();
             for &other in others {
-                if reader
-                    .tabulate(&formula, other, &place)?
-                    .iter()
-                    .zip(own.values())
-                    .any(|(a, b)| (a - b).abs() > rounding)
-                {
+                if differ(own.values(), &reader.tabulate(&formula, other, &place)?, 1e-13) {
                     bounds.formulas[side] = Some(formula.clone());
                 }
             }

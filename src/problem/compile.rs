@@ -51,8 +51,8 @@ impl Model {
         let unused = self.training.minimise.filter(|&k| !self.uses_parameter(k));
         let idle =
             idle.or(unused.map(|_| Error::new("training.minimise", "must name a parameter that something depends on")));
-        let factors = self.factors.iter().filter(|factor| self.has_guess_for(factor));
-        idle.or_else(|| factors.into_iter().find_map(|factor| factor.enclosure(self).fault.clone()))
+        let mut factors = self.factors.iter().filter(|factor| self.has_guess_for(factor));
+        idle.or_else(|| factors.find_map(|factor| factor.enclosure(self).fault.clone()))
     }
 
     /// False if it names a control whose guess will be random.
@@ -83,7 +83,7 @@ impl Model {
         let target = Target::read(&reader, &document.target, &nominal, is_open(&document))?;
         let constraints = Constraints::read(&reader, &document, &duration, times)?;
         let read = |(c, written)| {
-            control(&reader, written, times, substeps, |q| constraints.frozen(c, q), &format!("controls[{c}]"))
+            control(&reader, written, times, substeps, constraints.frozen_slices(c), &format!("controls[{c}]"))
         };
         let mut model = Self {
             dimension: reader.dimension,
@@ -138,7 +138,7 @@ fn control(
     written: &document::Control,
     slices: Arguments,
     substeps: usize,
-    frozen: impl Fn(usize) -> Option<f64>,
+    frozen: Vec<(usize, f64)>,
     place: &str,
 ) -> Result<Control> {
     if written.operator.is_none() {

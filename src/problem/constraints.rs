@@ -99,8 +99,7 @@ impl Constraints {
         }
         constraints.set_duration(times.duration);
         for c in (0..document.controls.len()).filter(|_| constraints.bandwidth.is_some()) {
-            let (frozen, most) =
-                ((0..slices).filter(|&q| constraints.frozen(c, q).is_some()).count(), MAX_FROZEN_WORK / slices);
+            let (frozen, most) = (constraints.frozen_slices(c).len(), MAX_FROZEN_WORK / slices);
             require!(
                 frozen <= most || frozen == slices,
                 format!("controls[{c}].bounds"),
@@ -141,6 +140,11 @@ impl Constraints {
     pub fn frozen(&self, control: usize, slice: usize) -> Option<f64> {
         let [low, high] = self.bounds[control].on(slice);
         self.is_end(slice).then_some(0.0).or((low == high && !self.bounds[control].follow_duration()).then_some(low))
+    }
+
+    /// Each frozen slice of a control, with its value.
+    pub fn frozen_slices(&self, control: usize) -> Vec<(usize, f64)> {
+        (0..self.slices).filter_map(|q| Some((q, self.frozen(control, q)?))).collect()
     }
 
     /// The largest |u| that the bounds and the moduli allow; infinite if they set none.

@@ -36,8 +36,8 @@ impl Model {
 
     /// Whether population can end outside a gate's subspace. Lost population does.
     pub fn can_leak(&self) -> bool {
-        let gates = self.target.entries.iter().filter(|entry| entry.kind == Kind::Gate);
-        gates.into_iter().any(|gate| gate.nominal.inputs.ncols() < self.dimension || self.has_loss())
+        let mut gates = self.target.entries.iter().filter(|entry| entry.kind == Kind::Gate);
+        gates.any(|gate| gate.nominal.inputs.ncols() < self.dimension || self.has_loss())
     }
 
     /// What the number that is shown is called.

@@ -4,6 +4,7 @@ use super::reader::Reader;
 use super::{Expr, Form, Model, Reference, Waveform, document};
 use crate::error::{Error, Result, require};
 use crate::expr::Arguments;
+use crate::vectors::differ;
 use crate::words::find_name;
 
 impl Model {
@@ -23,10 +24,10 @@ impl Model {
                 written.guess.as_ref().map(|expr| reader.on_slices(expr, empty.arguments(), &place)).transpose()?
             };
             if let Some(values) = &mut control.guess {
-                let (mut fitted, peak) = (values.clone(), values.iter().fold(0.0, |peak: f64, u| peak.max(u.abs())));
+                let mut fitted = values.clone();
                 control.form.fit(&mut fitted);
                 // One that has the shape keeps its bits.
-                if fitted.iter().zip(&*values).any(|(a, b)| (a - b).abs() > 1e-12 * peak) {
+                if differ(values, &fitted, 1e-12) {
                     *values = fitted;
                 }
             }

@@ -34,7 +34,7 @@ impl Form {
         reader: &Reader,
         written: Option<&Shape>,
         slices: usize,
-        frozen: impl Fn(usize) -> Option<f64>,
+        frozen: Vec<(usize, f64)>,
         place: &str,
     ) -> Result<Self> {
         let (key, size, least) = match written {
@@ -57,7 +57,6 @@ impl Form {
             count(n)
         );
         // Each frozen slice takes one sine's freedom. Where that would leave under half, it replaces the sines' values.
-        let frozen: Vec<(usize, f64)> = (0..slices).filter_map(|q| Some((q, frozen(q)?))).collect();
         let pinned = if key == "spline" && frozen.len() < slices { frozen.len() } else { 0 };
         require!(
             pinned.saturating_mul(n * slices) <= 200 * MAX_NUMBERS,
