@@ -69,6 +69,8 @@ bench: build target/$(RELEASE)/dist
 	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/compare.py
 	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/release.py target/$(RELEASE)
 	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/checks.py target/$(RELEASE)
+	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/solution.py target/$(RELEASE)
+	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/sizes.py target/$(RELEASE)
 	node benches/page.js
 
 published: setup-site

@@ -14,6 +14,8 @@ WAYS = ["Chromium, all", "Native, all"]
 def changed(name: str, iterations: int, **testing: Any) -> dict[str, Any]:
     problem = read_problem(name)
     training = {**problem["training"], "iterations": iterations}
+    # The other build does not know `auto`.
+    training["method"] = training["method"].replace("auto", "lbfgs")
     return {**problem, "training": training, "testing": {**problem["testing"], **testing}}
 
 

@@ -1,72 +1,94 @@
-"""Times one gradient of each example in SLC and in other tools, side by side. Run it with `make bench`."""
+"""Times one gradient of each example in SLC and in other tools, side by side."""
 
+import argparse
 import statistics
-import sys
-import time
 
-import rivals
-from cases import load
+import numpy as np
+from cases import Case, load
+from peers import Gradient
+from peers.in_jax import tuned_jax
+from peers.in_numba import tuned_numba
+from peers.timing import fastest, peer_timer
+from tables import figure, heading, row
+from threadpoolctl import threadpool_limits
 from timers import AGREEMENT, LBFGS_CASES, ROOT, WAYS, Build, Timer
 
-ROUNDS = 15
+ROUNDS = 9
+CASES = ["v-two", *LBFGS_CASES]
+TUNED = {"JAX": tuned_jax, "Numba": tuned_numba}
+LIBRARIES = ["dynamiqs", "qutip-qtrl"]
+
+# Gradients must agree to this share of their largest entry.
+GRADIENT_AGREEMENT = 1e-8
 
 
-def rival_timer(gradient: rivals.Gradient) -> Timer:
-    gradient()
+def checked_peers(case: Case, quick: bool) -> dict[str, dict[str, Gradient]]:
+    """Each peer's forms. All are held to the first, which JAX differentiates from dense matrices."""
+    peers = {peer: forms(case) for peer, forms in TUNED.items()}
+    if not quick:
+        from peers.libraries import with_dynamiqs, with_qtrl  # Importing them takes seconds.
 
-    def timer() -> tuple[float, float]:
-        began, calls = time.perf_counter(), 0
-        while not calls or time.perf_counter() - began < 0.3:
-            performance, calls = gradient(), calls + 1
-        return (time.perf_counter() - began) / calls, performance
+        libraries = zip(LIBRARIES, [with_dynamiqs(case), with_qtrl(case)], strict=True)
+        peers |= {peer: {"": gradient} for peer, gradient in libraries if gradient}
+    expected, slope = peers["JAX"]["matmul"](case.guess)
+    for peer, forms in peers.items():
+        for form, gradient in forms.items():
+            performance, own = gradient(case.guess)
+            assert abs(performance - expected) < AGREEMENT, f"{peer} {form} gives J_N {performance}, not {expected}"
+            difference = np.abs(own - slope).max() / np.abs(slope).max()
+            assert difference < GRADIENT_AGREEMENT, f"The gradient of {peer} {form} is off by {difference}"
+    return peers
 
-    return timer
 
-
-def measure(name: str, build: Build) -> dict[str, list[float]]:
-    case = load(name)
-    timers = {
-        "JAX": min((rival_timer(form) for form in rivals.tuned_jax(case)), key=lambda timer: timer()[0]),
-        **{way: build.timer(way, case.problem, build.iterations(way, case.problem, 0.3)) for way in WAYS},
-    }
-    slow = {"dynamiqs": rivals.with_dynamiqs(case), "qutip-qtrl": rivals.with_qtrl(case)} if not QUICK else {}
-    timers |= {tool: rival_timer(gradient) for tool, gradient in slow.items() if gradient}
-    expected = timers["JAX"]()[1]
+def measure(timers: dict[str, Timer]) -> dict[str, list[float]]:
+    """Each tool's seconds in each round. A tool that takes seconds is timed once."""
     seconds: dict[str, list[float]] = {tool: [] for tool in timers}
+    performances = {}
     for _ in range(ROUNDS):
         for tool, timer in timers.items():
-            # A tool that takes seconds is timed once.
             if max(seconds[tool], default=0) < 1.5:
-                taken, performance = timer()
-                assert abs(performance - expected) < AGREEMENT, (
-                    f"{name}: {tool} gives J_N {performance}, not {expected}"
-                )
-                seconds[tool].append(taken)
+                taken, performances[tool] = timer()
             else:
-                seconds[tool].append(seconds[tool][-1])
+                taken = seconds[tool][-1]
+            seconds[tool].append(taken)
+        assert np.ptp(list(performances.values())) < AGREEMENT, f"J_N differs: {performances}"
     return seconds
 
 
 def main() -> None:
-    build, ratios = Build(ROOT), {}
-    tools = [*WAYS, "dynamiqs", "qutip-qtrl"]
-    print(f"Speed as a multiple of JAX's. All agree on J_N to {AGREEMENT}.\n")
-    print("| Case | JAX, ms |", " | ".join(tools), "|\n" + "|---" * (2 + len(tools)) + "|")
-    for name in ["v-two", *LBFGS_CASES]:
-        seconds = measure(name, build)
-        ratios[name] = {
-            tool: statistics.median(jax / own for jax, own in zip(seconds["JAX"], taken, strict=True))
-            for tool, taken in seconds.items()
-        }
-        cells = [f"{ratios[name][tool]:.3g}" if tool in seconds else "–" for tool in tools]
-        print(f"| {name} | {1000 * statistics.median(seconds['JAX']):.3g} |", " | ".join(cells), "|", flush=True)
-    means = [f"{statistics.geometric_mean(ratios[name][tool] for name in LBFGS_CASES):.3g}" for tool in WAYS]
-    print("| Geometric mean, without v-two | |", " | ".join(means), "| | |")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", help=f"only these of: {', '.join(CASES)}")
+    parser.add_argument("--quick", action="store_true", help=f"leave out {' and '.join(LIBRARIES)}")
+    parser.add_argument("--native", action="store_true", help="leave Chromium out")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.cases) - set(CASES):
+        parser.error(f"no such case: {', '.join(sorted(unknown))}")
+    ways = [way for way in WAYS if way.startswith("Native") or not arguments.native]
+    shown = [*TUNED, *([] if arguments.quick else LIBRARIES)]
+    build, speeds = Build(ROOT), {}
+    heading(
+        f"One gradient: SLC's speed as a multiple of the fastest peer's. All agree on J_N to {AGREEMENT}.",
+        *["Case", *(f"{peer}, ms" for peer in shown), "Fastest peer", *ways],
+    )
+    for name in arguments.cases or CASES:
+        case = load(name)
+        peers = checked_peers(case, arguments.quick)
+        forms = {peer: fastest(peers[peer], case.guess) if peer in TUNED else "" for peer in peers}
+        timers = {peer: peer_timer(peers[peer][form], case.guess, 0.1) for peer, form in forms.items()}
+        timers |= {way: build.timer(way, case.problem, build.iterations(way, case.problem, 0.25)) for way in ways}
+        seconds = measure(timers)
+        medians = {peer: statistics.median(seconds[peer]) for peer in peers}
+        best = min(medians, key=medians.__getitem__)
+        speeds[name] = [float(np.median(np.divide(seconds[best], seconds[way]))) for way in ways]
+        times = [figure(1000 * medians[peer]) if peer in peers else "–" for peer in shown]
+        row(name, *times, f"{best}, {forms[best]}".rstrip(", "), *map(figure, speeds[name]))
+    if counted := [speeds[name] for name in LBFGS_CASES if name in speeds]:
+        means = [figure(statistics.geometric_mean(column)) for column in zip(*counted, strict=True)]
+        row("Geometric mean, without v-two", *[""] * (len(shown) + 1), *means)
     build.close()
 
 
-# `--quick` leaves out the two slow tools.
-QUICK = "--quick" in sys.argv
-
 if __name__ == "__main__":
-    main()
+    # Idle BLAS threads spin, and would take a core from the next tool.
+    with threadpool_limits(1, "blas"):
+        main()

@@ -1,9 +1,11 @@
-"""Times one gradient in a build of SLC, through its page's workers or its command."""
+"""Times runs and gradients in a build of SLC, through its page's workers or its command."""
 
 import json
+import math
 import subprocess
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -21,11 +23,15 @@ AGREEMENT = 1e-9
 Timer = Callable[[], tuple[float, float]]
 
 
+def read_json(path: Path) -> dict[str, Any]:
+    document: dict[str, Any] = json.loads(path.read_text())
+    return document
+
+
 def read_problem(name: str) -> dict[str, Any]:
-    """An example. The transmon is timed with three levels, as in the independent values of tests/fixtures."""
-    folder = "tests/fixtures" if name == "transmon-x" else "www/examples"
-    problem: dict[str, Any] = json.loads((ROOT / folder / f"{name}.json").read_text())
-    return problem
+    """An example, or its copy in tests/fixtures. There the transmon has three levels, as for the independent values."""
+    copy = ROOT / f"tests/fixtures/{name}.json"
+    return read_json(copy if copy.exists() else ROOT / f"www/examples/{name}.json")
 
 
 def in_place(problem: dict[str, Any], iterations: int) -> dict[str, Any]:
@@ -34,25 +40,51 @@ def in_place(problem: dict[str, Any], iterations: int) -> dict[str, Any]:
     return {**problem, "training": training, "testing": {"samples": 1}}
 
 
+@dataclass
+class Outcome:
+    seconds: float
+    # The result's record of that name.
+    training: dict[str, Any]
+    # All workers' WebAssembly memory, at its peak since they were started.
+    megabytes: float = math.nan
+
+    @property
+    def objective(self) -> float:
+        """What training maximised. A result without that record maximised J_N."""
+        return float(self.training.get("objective", self.training["performance"][-1]))
+
+
 class Build:
     """A checkout in which `make build` and `cargo build --release` have run."""
 
     def __init__(self, folder: Path) -> None:
+        self.folder = folder
         self.command = [str(folder / "target/release/slc"), "run", "-", "--quiet"]
-        browser = ["node", str(ROOT / "benches/browser.js"), str(folder / "dist")]
-        self.browser = subprocess.Popen(browser, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+        self.browser: subprocess.Popen[str] | None = None
 
-    def run(self, way: str, problem: dict[str, Any]) -> tuple[float, float]:
-        """The seconds for the whole run, and its last J_N."""
+    def outcome(self, way: str, problem: dict[str, Any], fresh: bool = False) -> Outcome:
+        """A whole run. With `fresh`, Chromium starts new workers for it."""
         alone = not way.endswith("all")
         if way.startswith("Native"):
             began, command = time.perf_counter(), self.command + (["--threads", "1"] if alone else [])
-            done = subprocess.run(command, input=json.dumps(problem), capture_output=True, text=True, check=True)
-            return time.perf_counter() - began, json.loads(done.stdout)["training"]["performance"][-1]
+            done = subprocess.run(command, input=json.dumps(problem), capture_output=True, text=True)
+            seconds = time.perf_counter() - began
+            assert done.returncode == 0, f"{command[0]}: {done.stderr}"
+            return Outcome(seconds, json.loads(done.stdout)["training"])
+        if not self.browser:
+            browser = ["node", str(ROOT / "benches/browser.js"), str(self.folder / "dist")]
+            self.browser = subprocess.Popen(browser, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
         assert self.browser.stdin and self.browser.stdout
-        print(json.dumps({"problem": problem, "workers": 1 if alone else None}), file=self.browser.stdin, flush=True)
-        answer = json.loads(self.browser.stdout.readline())
-        return answer["seconds"], answer["performance"]
+        request = {"problem": problem, "workers": 1 if alone else None, "fresh": fresh}
+        print(json.dumps(request), file=self.browser.stdin, flush=True)
+        answer = self.browser.stdout.readline()
+        assert answer, f"The run failed in {self.folder / 'dist'}"
+        return Outcome(**json.loads(answer))
+
+    def run(self, way: str, problem: dict[str, Any]) -> tuple[float, float]:
+        """The seconds for the whole run, and its last J_N."""
+        outcome = self.outcome(way, problem)
+        return outcome.seconds, outcome.training["performance"][-1]
 
     def iterations(self, way: str, problem: dict[str, Any], seconds: float) -> int:
         """About how many gradients take this long. Finding that out also warms the build up."""
@@ -70,4 +102,5 @@ class Build:
         return timer
 
     def close(self) -> None:
-        self.browser.communicate()
+        if self.browser:
+            self.browser.communicate()

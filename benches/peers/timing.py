@@ -1,0 +1,32 @@
+"""Times the peers' gradients."""
+
+import time
+
+import numpy as np
+from timers import Timer
+
+from peers import Gradient
+
+
+def peer_timer(gradient: Gradient, pulse: np.ndarray, seconds: float) -> Timer:
+    """Calls it for about this long. It must be compiled already."""
+
+    def timer() -> tuple[float, float]:
+        began, calls = time.perf_counter(), 0
+        while not calls or time.perf_counter() - began < seconds:
+            performance, calls = gradient(pulse)[0], calls + 1
+        return (time.perf_counter() - began) / calls, performance
+
+    return timer
+
+
+def fastest(forms: dict[str, Gradient], pulse: np.ndarray) -> str:
+    """Each form's best of five turns counts. One that is over three times slower than another drops out."""
+    best = dict.fromkeys(forms, np.inf)
+    for gradient in forms.values():
+        gradient(pulse)
+    for turn in range(5):
+        for name, gradient in forms.items():
+            if turn < 2 or best[name] < 3 * min(best.values()):
+                best[name] = min(best[name], peer_timer(gradient, pulse, 0.03)()[0])
+    return min(best, key=best.__getitem__)
