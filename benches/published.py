@@ -31,6 +31,10 @@ def tested(result: Result) -> float:
     return float(result["testing"]["mean_fidelity"])
 
 
+def gate_fidelity(result: Result) -> float:
+    return float(result["testing"]["average_gate_fidelity"])
+
+
 def least_duration(result: Result) -> float:
     return float(result["duration"]) if result["training"]["stop_reason"] == "goal" else math.inf
 
@@ -44,6 +48,8 @@ class Case:
     # The figure meets its target between these.
     low: float = -math.inf
     high: float = math.inf
+    # It starts from the published guess, so one run stands for all seeds.
+    has_guess: bool = False
 
     def target(self) -> str:
         return f"≥ {self.low:g}" if self.high == math.inf else f"≤ {self.high:g}"
@@ -54,6 +60,7 @@ CASES = [
     Case("benches/published/rydberg-cz-robust", "1 − J_N at ΩT = 14.32", error, "0 to first order", high=3e-6),
     Case("benches/published/rydberg-cz-loss", "1 − J", error, "2.9375e-4; at best 2.9354e-4", high=2.9375e-4),
     Case("benches/published/universal-rotation", "Mean test Re Tr/2", tested, "0.998986", low=0.9995),
+    Case("benches/published/sqrt-iswap", "Average gate fidelity", gate_fidelity, "0.977", low=0.977, has_guess=True),
     Case("www/examples/rope", "Transfer", performance, "0.41421, in unlimited time", low=0.41421),
     Case("benches/published/spin-saturation", "Least ωT", least_duration, "42.714", high=42.714),
     Case("www/examples/robust-inversion", "Least ΩT", least_duration, "1.86π = 5.843", high=5.843),
@@ -72,7 +79,8 @@ def run(case: Case, seed: int) -> tuple[Result, float]:
 def main(seeds: str = "5", *names: str) -> None:
     print("| Problem | Figure | Published | SLC, median | Target | Seeds that meet it | Seconds |\n" + "|---" * 7 + "|")
     for case in (case for case in CASES if not names or Path(case.path).name in names):
-        results, seconds = zip(*(run(case, seed) for seed in range(int(seeds))), strict=True)
+        runs = 1 if case.has_guess else int(seeds)
+        results, seconds = zip(*(run(case, seed) for seed in range(runs)), strict=True)
         figures = [case.read(result) for result in results]
         met = sum(case.low <= figure <= case.high for figure in figures)
         doubts = {doubt["kind"] for result in results for doubt in result["testing"]["doubts"]}
@@ -82,7 +90,7 @@ def main(seeds: str = "5", *names: str) -> None:
             case.published,
             f"{statistics.median(figures):.5g}" + "".join(f", in doubt (`{kind}`)" for kind in sorted(doubts)),
             case.target(),
-            f"{met} of {seeds}" + ("" if 2 * met > int(seeds) else ": **short**"),
+            f"{met} of {runs}" + ("" if 2 * met > runs else ": **short**"),
             f"{statistics.median(seconds):.2g}",
         ]
         print("|", " | ".join(cells), "|", flush=True)

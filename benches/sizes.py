@@ -165,7 +165,7 @@ def long_chain(setup: Setup) -> None:
         f"One gradient of {SPINS} spins ({way}), and ratios to the first row.",
         *["Samples", "Slices", "ms", "Ratio", "WebAssembly, MB", "Ratio"],
     )
-    sizes = [(4, 20), (40, 20), (4, 200)]
+    sizes = [(4, 240), (40, 240), (4, 2400)]
     timed = [Gradients(setup.now, way, chain(SPINS, samples // 2, 2, slices)) for samples, slices in sizes]
     seconds = in_turns(*timed)
     for (samples, slices), each, own in zip(sizes, timed, seconds, strict=True):

@@ -35,7 +35,7 @@ impl Problem {
     pub fn run_with(&self, mut watch: impl FnMut(Progress) -> bool) -> Result<Outcome, Error> {
         let mut run = Run::new(self.0.clone());
         #[cfg(not(target_arch = "wasm32"))]
-        crate::run::Threads::new(self.0.clone(), None)?.drive(&mut run, &mut watch, &|| false)?;
+        crate::run::Threads::new(self.0.clone(), None)?.drive(&mut run, &mut watch)?;
         #[cfg(target_arch = "wasm32")]
         run.drive_alone(&mut watch)?;
         Ok(Outcome(run.report()))

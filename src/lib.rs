@@ -47,6 +47,7 @@ mod expr;
 mod fixtures;
 mod formats;
 mod fourier;
+mod monitor;
 mod objective;
 mod plot;
 mod problem;

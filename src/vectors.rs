@@ -67,6 +67,10 @@ pub fn add_combination(sum: &mut [f64], weights: &[f64], columns: &[Vec<f64>]) {
     }
 }
 
+pub fn root_mean_square(values: &[f64]) -> f64 {
+    (dot(values, values) / values.len() as f64).sqrt()
+}
+
 /// The largest |x|.
 pub fn peak(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |peak, x| peak.max(x.abs()))

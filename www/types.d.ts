@@ -1,6 +1,6 @@
 // The messages between the page and its workers. src/web defines them.
 
-export interface Progress { stage: string; done: number; total: number }
+export interface Progress { stage: string; done: number; total: number; fraction: number }
 export interface Table { caption: string; header: string[]; rows: string[][] }
 export interface Panel { name: string; tables: Table[]; figures: Uint8Array[] }
 
@@ -9,6 +9,7 @@ export interface Note { text: string; is_doubt: boolean; cure: [label: string, p
 
 export interface Snapshot {
   progress: Progress;
+  seconds_left?: number | null;
   verdict: string;
   proved: string | null;
   accepted: boolean | null;

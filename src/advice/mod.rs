@@ -63,6 +63,9 @@ impl Diagnosis {
         }
         this.facts.extend(signs::overshoot(model, attempt, stop));
         if error <= GOOD_ENOUGH * range && accepted != Some(false) {
+            if let Some(evidence) = signs::outgrown(model, metrics.performance, scores) {
+                this.propose(Remedy::MoreSamples, Some(evidence), true);
+            }
             return Ok(this);
         }
         // J on the training samples, but with the factors of testing.

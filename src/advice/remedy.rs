@@ -27,7 +27,7 @@ pub enum Remedy {
     MoreSamples,
     RandomGuess,
     NoGoal,
-    /// Of L-BFGS-B.
+    /// Of L-BFGS-B in place of gradient flow.
     Iterations(usize),
     Restarts(usize),
     Duration(f64),
@@ -84,7 +84,10 @@ impl Remedy {
             Self::Iterations(n) => {
                 training.iterations = Count(n as u64);
                 (training.method, training.rate) = (
-                    training.method.take().map(|method| if method == Method::Auto { method } else { Method::Lbfgs }),
+                    training
+                        .method
+                        .take()
+                        .map(|method| if method == Method::GradientFlow { Method::Lbfgs } else { method }),
                     None,
                 );
             }

@@ -1,11 +1,17 @@
 //! What the record of training and the pulse itself show.
 
+use crate::analysis::Scores;
 use crate::problem::{Method, Model, Modulus, Risk, Waveform};
 use crate::training::{Attempt, Stop};
-use crate::words::{number, quoted};
+use crate::words::{number, quoted, rounded};
 
 /// Fewer iterations than this say nothing about where training would end.
 pub const FEW_ITERATIONS: usize = 20;
+
+/// A test error this many times the training error shows that the samples no longer stand for the ranges, unless the two
+/// differ by less than that share of the target's range, which the propagation itself may be off by.
+const OUTGROWN_RATIO: f64 = 5.0;
+const LEAST_GAP: f64 = 1e-10;
 
 /// What the last fifth of the iterations gained, as a share of the error that is left.
 fn late_gain(model: &Model, attempt: &Attempt) -> f64 {
@@ -32,6 +38,20 @@ pub fn overshoot(model: &Model, attempt: &Attempt, stop: Stop) -> Option<String>
     let falls = history.windows(2).filter(|pair| pair[0] - pair[1] > 0.01 * model.shortfall(pair[0]) + 1e-9).count();
     (stop == Stop::Diverged || (ascends && falls > history.len() / 20)).then(|| {
         format!("The step diverges: `training.rate` {} overshoots. Lower it tenfold, or use the `lbfgs` method, which needs no rate.", number(rate))
+    })
+}
+
+/// For a pulse that is good on the test too, but far better on its training samples.
+pub fn outgrown(model: &Model, performance: f64, scores: &Scores) -> Option<String> {
+    let [trained, tested] = [performance, scores.mean_performance].map(|j| model.shortfall(j));
+    let least = LEAST_GAP * (model.performance_range[1] - model.performance_range[0]);
+    let is_like_for_like = model.has_more_samples() && !model.has_training_factors();
+    (is_like_for_like && tested > OUTGROWN_RATIO * trained + least).then(|| {
+        let trained = if trained > least { rounded(trained, 2) } else { format!("below {}", rounded(least, 1)) };
+        format!(
+            "The pulse has outgrown its training samples: the error of J is {trained} on them, but {} in the test. More iterations will not close that gap.",
+            rounded(tested, 2)
+        )
     })
 }
 

@@ -53,8 +53,8 @@ impl Subject<'_> {
     /// The estimated seconds that training and testing took. No clock is read, so that a result can be made again.
     pub fn seconds(&self) -> f64 {
         let (model, pulse) = (&*self.engine.model, &self.attempt.pulse);
-        let iterations = self.attempt.performance.len().saturating_sub(1) * (1 + model.training.restarts);
-        model.iteration_seconds(pulse, model.training.samples) * iterations as f64
+        let iterations = self.attempt.performance.len().saturating_sub(1);
+        model.mean_iteration_seconds(pulse, iterations) * (iterations * (1 + model.training.restarts)) as f64
             + model.sample_seconds(pulse) * model.testing.samples as f64
     }
 

@@ -18,6 +18,9 @@ const MAX_FRAMES: usize = 240;
 /// With the nominal system, these fill whole SIMD packs.
 const MAX_SAMPLES: usize = 47;
 
+/// Many levels get fewer samples, so that a frame holds at most this many populations.
+const MAX_POPULATIONS: usize = 48 * 256;
+
 /// The most levels that the figure shows.
 const MAX_LEVELS: usize = 6;
 
@@ -45,7 +48,11 @@ pub struct Band {
 pub async fn compute(engine: &Engine, pulse: &Waveform, round: usize) -> Result<Evolution> {
     let model = &*engine.model;
     engine.report("tracing the state", 0, 1);
-    let (d, frames, samples) = (model.dimension, model.slices.min(MAX_FRAMES), model.testing.samples.min(MAX_SAMPLES));
+    let (d, frames, samples) = (
+        model.dimension,
+        model.slices.min(MAX_FRAMES),
+        model.testing.samples.min(MAX_SAMPLES).min(MAX_POPULATIONS / model.dimension - 1),
+    );
     let stops: Vec<usize> = (0..=frames).map(|frame| frame * model.slices / frames).collect();
     let times = stops.iter().map(|&stop| stop as f64 * pulse.dt()).collect();
     let points = std::iter::once(model.nominal())

@@ -3,16 +3,19 @@
 use super::files::say;
 use crate::compute::Progress;
 use crate::error::Result;
-use crate::run::{Report, Run, Threads};
-use indicatif::{ProgressBar, ProgressStyle};
+use crate::run::{Pace, Report, Run, Threads};
+use crate::words::count;
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
-/// Where there is no terminal, progress is a line this often.
-const LOG_INTERVAL: Duration = Duration::from_secs(5);
+/// The seconds between two updates of the bar, and between two lines where there is no terminal.
+const INTERVALS: [f64; 2] = [0.1, 5.0];
+
+const BAR_LENGTH: u64 = 1000;
 
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
@@ -30,25 +33,28 @@ pub fn catch_interrupts() {
 }
 
 pub fn drive(run: &mut Run, threads: Option<u16>, quiet: bool) -> Result<()> {
-    let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::new(1) };
-    if let Ok(style) = ProgressStyle::with_template("{msg} {wide_bar} {human_pos}/{human_len} {elapsed}") {
+    let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::new(BAR_LENGTH) };
+    if let Ok(style) = ProgressStyle::with_template("{wide_bar} {elapsed} {msg}") {
         bar.set_style(style);
     }
-    let (mut shown, mut logged) = ("", Instant::now());
-    let mut watch = |Progress { stage, done, total }| {
-        if stage != shown {
-            bar.set_message(stage);
-            bar.set_length(total as u64);
+    let (began, mut pace, mut shown, mut due) = (Instant::now(), Pace::default(), "", 0.0);
+    let mut watch = |progress @ Progress { stage, done, total, fraction }| {
+        let now = began.elapsed().as_secs_f64();
+        let left = pace.seconds_left(progress, now);
+        if !quiet && (stage != shown || now > due) {
+            let left =
+                left.map(|left| format!(", about {} left", HumanDuration(Duration::from_secs_f64(left.min(1e9)))));
+            let left = left.unwrap_or_default();
+            if bar.is_hidden() {
+                say(&format!("{stage}: {done} of {total}{left}"));
+            }
+            bar.set_message(format!("{stage} {}/{}{left}", count(done), count(total)));
+            bar.set_position((fraction * BAR_LENGTH as f64) as u64);
+            (shown, due) = (stage, now + INTERVALS[usize::from(bar.is_hidden())]);
         }
-        bar.set_position(done as u64);
-        if !quiet && bar.is_hidden() && (stage != shown || logged.elapsed() > LOG_INTERVAL) {
-            say(&format!("{stage}: {done} of {total}"));
-            logged = Instant::now();
-        }
-        shown = stage;
         !interrupted()
     };
-    let outcome = Threads::new(run.model().clone(), threads.map(usize::from))?.drive(run, &mut watch, &interrupted);
+    let outcome = Threads::new(run.model().clone(), threads.map(usize::from))?.drive(run, &mut watch);
     bar.finish_and_clear();
     outcome
 }

@@ -1,16 +1,20 @@
 //! Cuts jobs into blocks of samples, and joins the blocks' outputs in an order that does not depend on who did them.
 
-use super::{Job, Output, Work};
+use super::{Job, Output, Samples, Work};
 use crate::dynamics::lanes;
 use crate::error::Result;
 use crate::problem::Model;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
+use std::sync::Arc;
 
 const MAX_BLOCKS: usize = 32;
 
 /// Each block of a gradient returns a whole pulse; together they hold at most this many numbers.
 const MAX_GRADIENT_NUMBERS: usize = 4_000_000;
+
+/// A batch that is estimated above this many seconds reports its progress on the way.
+pub const LONG_BATCH: f64 = 0.05;
 
 pub type Block = Result<Output>;
 
@@ -39,10 +43,42 @@ pub(super) fn join(mut blocks: Vec<Block>) -> Option<Block> {
     })
 }
 
+/// Up to this many samples that take this many seconds each are cut into their columns.
+const FEW_SAMPLES: usize = 8;
+const HEAVY_SAMPLE: f64 = 5e-3;
+
 impl Job {
+    /// Into how many columns each sample should be cut.
+    pub(super) fn best_columns(&self, model: &Model) -> usize {
+        let pays = matches!(self.work, Work::Score | Work::Gradient { .. })
+            && self.samples.count() <= FEW_SAMPLES
+            && model.is_open()
+            && model.is_plain()
+            && model.sample_seconds(&self.pulse) > HEAVY_SAMPLE;
+        if pays { model.columns() } else { 1 }
+    }
+
+    /// Whether the other job's pulse can join this one's in one pack. An even number of columns fills the lanes by itself.
+    pub(super) fn has_room_for(&self, other: &Self, model: &Model) -> bool {
+        let is_alike = match ((&self.work, &self.samples), (&other.work, &other.samples)) {
+            (
+                (Work::Gradient { weights: a }, Samples::Training(b)),
+                (Work::Gradient { weights: c }, Samples::Training(d)),
+            ) => a == c && b == d,
+            _ => false,
+        };
+        (self.rivals.len() + 2) * self.samples.count() <= lanes()
+            && is_alike
+            && self.variant.as_ref().map(Arc::as_ptr) == other.variant.as_ref().map(Arc::as_ptr)
+            && (self.columns, other.columns, model.columns() % 2) == (1, 1, 1)
+            && model.dimension > 2
+            && model.is_plain()
+    }
+
     /// The samples of each block: whole packs, shared out evenly. A pack is as many samples as the kernel has lanes.
     pub(super) fn blocks(&self) -> impl Iterator<Item = Range<usize>> + use<> {
-        let (count, pack) = (self.samples.count(), if matches!(self.work, Work::Dense { .. }) { 1 } else { lanes() });
+        let (count, pack) =
+            (self.samples.count() * self.columns, if matches!(self.work, Work::Dense { .. }) { 1 } else { lanes() });
         let packs = count.div_ceil(pack);
         let most = if matches!(self.work, Work::Gradient { .. }) {
             MAX_GRADIENT_NUMBERS / self.pulse.gradient_length()
@@ -60,6 +96,7 @@ impl Job {
                 return model.trajectory_seconds(&self.pulse) * if smoothing.is_some() { 10.0 } else { 8.0 };
             }
             Work::Gradient { .. } | Work::Sensitivity => 3.0,
+            Work::Residuals { with_jacobian: true } => model.jacobian_passes(),
             Work::Dense { refinement } => 30.0 * (refinement * model.dimension) as f64,
             _ => 1.0,
         };

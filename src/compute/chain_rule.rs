@@ -16,6 +16,14 @@ pub fn sum_substeps(gradient: Vec<f64>, substeps: usize, rest: usize) -> Vec<f64
     by_step.chunks(substeps).map(|steps| steps.iter().sum()).chain(others.iter().copied()).collect()
 }
 
+/// Adds the derivative by a parameter, or by the duration, to a gradient of the pulse.
+pub fn add_slope(model: &Model, pulse: &Waveform, by: Symbol, slope: f64, gradient: &mut [f64]) {
+    match by {
+        Symbol::Parameter(k) => gradient[pulse.controls.len() + k] += slope,
+        _ => model.duration.pull_back(pulse, slope, gradient),
+    }
+}
+
 pub struct ChainRule<'a> {
     pub model: &'a Model,
     pub factors: &'a [Arc<Factor>],

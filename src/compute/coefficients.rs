@@ -31,6 +31,7 @@ pub fn system(model: &Model) -> System<'_> {
         keeps_costate: model.target.entries.iter().any(|entry| entry.inputs_vary()),
         observables: model.constraints.avoid.iter().map(|(operator, _)| &**operator).collect(),
         tape_length: model.tape_length(),
+        has_gaps: model.has_gaps(),
     }
 }
 

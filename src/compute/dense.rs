@@ -1,8 +1,9 @@
-//! A second route to the fidelity, on nalgebra's dense complex matrices. It shares no code with the kernel, so the
-//! two check each other.
+//! A second route to the fidelity, on nalgebra's dense complex matrices. It shares no propagation with the kernel, so
+//! the two check each other.
 
 use crate::error::Result;
-use crate::expr::{Matrix, Signal};
+use crate::expr::{Matrix, Operator, Signal};
+use crate::monitor::{Monitor, Stopped};
 use crate::problem::document::Kind;
 use crate::problem::{Entry, FactorSet, Model, Role, Transfer, Waveform};
 use num_complex::Complex64;
@@ -13,62 +14,68 @@ const EXPONENTIATED_SIZE: usize = 40;
 /// x′ = Kx for kets; ρ′ = Kρ + ρK† + Σ LρL† for density matrices, over one step of length 1: K includes Δt,
 /// and each L includes √(rate · Δt).
 struct MasterEquation {
-    k: Matrix,
-    jumps: Option<Vec<Matrix>>,
+    k: Operator,
+    jumps: Option<Vec<Operator>>,
 }
 
 impl MasterEquation {
     /// `sizes` holds each term's coefficient.
     fn new(model: &Model, sizes: &[f64]) -> Self {
-        let (mut k, mut jumps) = (Matrix::zeros(model.dimension, model.dimension), Vec::new());
+        let (mut entries, mut jumps) = (Vec::new(), Vec::new());
         for (term, &size) in model.terms.iter().zip(sizes) {
             if term.is_decay() {
-                let jump = term.operator.dense().scale(size.sqrt());
-                k -= jump.ad_mul(&jump).scale(0.5);
+                let jump = term.operator.map(|z| z * size.sqrt());
+                entries.extend(jump.squared_modulus().map(|z| -0.5 * z).entries);
                 jumps.extend((term.role == Role::Collapse).then_some(jump));
             } else {
-                term.operator.entries.iter().for_each(|&(row, column, z)| k[(row, column)] -= Complex64::I * size * z);
+                entries.extend(term.operator.map(|z| -Complex64::I * size * z).entries);
             }
         }
-        Self { k, jumps: model.is_open().then_some(jumps) }
+        Self {
+            k: Operator::from_entries(model.dimension, entries.into_iter()),
+            jumps: model.is_open().then_some(jumps),
+        }
     }
 
     fn derivative(&self, x: &Matrix) -> Matrix {
-        let Some(jumps) = &self.jumps else { return &self.k * x };
-        jumps.iter().fold(&self.k * x + x * self.k.adjoint(), |sum, jump| sum + jump * x * jump.adjoint())
+        let Some(jumps) = &self.jumps else { return self.k.apply(x) };
+        let times_adjoint = |x: &Matrix, a: &Operator| a.apply(&x.adjoint()).adjoint();
+        let coherent = self.k.apply(x) + times_adjoint(x, &self.k);
+        jumps.iter().fold(coherent, |sum, jump| sum + times_adjoint(&jump.apply(x), jump))
     }
 
-    fn advance(&self, states: &mut [Matrix]) {
-        let d = self.k.nrows();
+    fn advance(&self, states: &mut [Matrix], monitor: Monitor) -> Result<(), Stopped> {
+        let d = self.k.dimension;
+        monitor.check()?;
         match &self.jumps {
             None if d <= EXPONENTIATED_SIZE => {
-                let propagator = self.k.exp();
+                let propagator = self.k.dense().exp();
                 states.iter_mut().for_each(|x| *x = &propagator * &*x);
             }
             Some(jumps) if d * d <= EXPONENTIATED_SIZE => {
                 // On stacked columns, AρB is (Bᵀ ⊗ A) vec ρ.
-                let one = Matrix::identity(d, d);
-                let coherent = one.kronecker(&self.k) + self.k.conjugate().kronecker(&one);
-                let propagator = jumps.iter().fold(coherent, |sum, jump| sum + jump.conjugate().kronecker(jump)).exp();
+                let (one, k) = (Matrix::identity(d, d), self.k.dense());
+                let coherent = one.kronecker(&k) + k.conjugate().kronecker(&one);
+                let jumps = jumps.iter().map(Operator::dense);
+                let propagator = jumps.fold(coherent, |sum, jump| sum + jump.conjugate().kronecker(&jump)).exp();
                 for rho in states {
                     let stacked = &propagator * Matrix::from_column_slice(d * d, 1, rho.as_slice());
                     rho.copy_from_slice(stacked.as_slice());
                 }
             }
-            _ => states.iter_mut().for_each(|x| self.sum_series(x)),
+            _ => states.iter_mut().try_for_each(|x| self.sum_series(x, monitor))?,
         }
+        Ok(())
     }
 
-    fn sum_series(&self, x: &mut Matrix) {
-        let row_sum = self.k.row_iter().map(|row| row.iter().map(|z| z.l1_norm()).sum::<f64>()).fold(0.0, f64::max);
-        let norm = self
-            .jumps
-            .as_ref()
-            .map_or(row_sum, |jumps| 2.0 * row_sum + jumps.iter().map(Matrix::norm_squared).sum::<f64>());
+    fn sum_series(&self, x: &mut Matrix, monitor: Monitor) -> Result<(), Stopped> {
+        let (own, of_jump) = (self.k.norm_bound(0.0), |jump: &Operator| jump.norm_bound(0.0).powi(2));
+        let norm = self.jumps.as_ref().map_or(own, |jumps| 2.0 * own + jumps.iter().map(of_jump).sum::<f64>());
         let steps = (norm / 2.0).ceil().max(1.0);
         for _ in 0..steps as usize {
             let mut term = x.clone();
             for order in 1..40 {
+                monitor.check()?;
                 term = self.derivative(&term).unscale(steps * f64::from(order));
                 *x += &term;
                 if term.norm() < 1e-18 {
@@ -76,6 +83,7 @@ impl MasterEquation {
                 }
             }
         }
+        Ok(())
     }
 }
 
@@ -98,6 +106,7 @@ pub fn simulate(
     point: &[Signal],
     set: FactorSet,
     refinement: usize,
+    monitor: Monitor,
 ) -> Result<Simulation> {
     let (entries, factors) = (&model.target.entries, model.factors_under(pulse));
     let transfers = entries.iter().map(|entry| entry.at(model, pulse, point)).collect::<Result<Vec<_>>>()?;
@@ -117,7 +126,7 @@ pub fn simulate(
             .map(|term| Ok(factors[term.factor(set)].at(model, point, step, t)? * term.amplitude(pulse, step) * dt));
         let equation = MasterEquation::new(model, &sizes.collect::<Result<Vec<_>>>()?);
         for (states, entry) in all.states.iter_mut().zip(entries) {
-            equation.advance(states);
+            equation.advance(states, monitor.part(part, pulse.slices * refinement))?;
             for (mean, (operator, _)) in all.avoided.iter_mut().zip(&model.constraints.avoid) {
                 *mean += entry.weight * expectation(model, entry, &operator.dense(), states) * dt / pulse.duration;
             }
@@ -161,5 +170,5 @@ fn expectation(model: &Model, entry: &Entry, operator: &Matrix, states: &[Matrix
 /// F for a pulse as it is programmed.
 #[cfg(test)]
 pub fn fidelity(model: &Model, pulse: &Waveform, point: &[Signal], set: FactorSet, refinement: usize) -> Result<f64> {
-    Ok(simulate(model, &model.filtered(pulse), point, set, refinement)?.fidelity)
+    Ok(simulate(model, &model.filtered(pulse), point, set, refinement, Monitor::NONE)?.fidelity)
 }

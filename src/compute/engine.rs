@@ -5,6 +5,7 @@ use super::chain_rule::sum_substeps;
 use super::job::Variant;
 use super::{Batch, Block, Job, Output, Samples, Work};
 use crate::error::{Error, Result};
+use crate::objective::{Of, Readout};
 use crate::problem::json::compact;
 use crate::problem::{Document, Model, Waveform};
 use futures_channel::oneshot;
@@ -23,6 +24,8 @@ pub struct Progress {
     pub done: usize,
     /// The most steps that the stage takes.
     pub total: usize,
+    /// The share of the stage that is done, from 0 to 1. It also moves within a long step.
+    pub fraction: f64,
 }
 
 pub struct Engine {
@@ -34,19 +37,55 @@ pub struct Engine {
 
 struct Queue {
     asked: RefCell<Batch>,
-    /// For each job that awaits its answer: where that goes, and how many blocks it has.
-    waiting: RefCell<Vec<(oneshot::Sender<Block>, usize)>>,
+    /// For each job that awaits its answer: where that goes for each of its pulses, and how many blocks it has.
+    waiting: RefCell<Vec<(Vec<oneshot::Sender<Block>>, usize)>>,
     progress: Cell<Progress>,
+    /// Its fraction when the last batch was taken.
+    fraction_before: Cell<f64>,
+}
+
+impl Queue {
+    fn push(&self, job: Job, sender: oneshot::Sender<Block>, model: &Model) {
+        let (Batch(jobs), waiting) = (&mut *self.asked.borrow_mut(), &mut *self.waiting.borrow_mut());
+        if let Some((host, (senders, _))) =
+            jobs.last_mut().filter(|host| host.has_room_for(&job, model)).zip(waiting.last_mut())
+        {
+            host.rivals.push(job.pulse);
+            senders.push(sender);
+        } else {
+            waiting.push((vec![sender], job.blocks().count()));
+            jobs.push(job);
+        }
+    }
+}
+
+/// The answer for each of a job's pulses.
+fn split(block: Block, pulses: usize) -> Vec<Block> {
+    match block {
+        Ok(Output { scores, jacobian, .. }) if pulses > 1 => {
+            let each = scores.chunks(scores.len() / pulses).zip(jacobian);
+            each.map(|(scores, row)| Ok(Output { scores: scores.to_vec(), gradient: row.0, ..Output::default() }))
+                .collect()
+        }
+        Ok(output) => vec![Ok(output)],
+        Err(error) => (0..pulses).map(|_| Err(error.clone())).collect(),
+    }
 }
 
 impl Engine {
     pub fn new(model: Arc<Model>) -> Self {
-        let progress = Cell::new(Progress { stage: "training", done: 0, total: model.training.iterations });
+        let progress =
+            Cell::new(Progress { stage: "training", done: 0, total: model.training.iterations, fraction: 0.0 });
         Self {
             model,
             variant: None,
             is_silent: false,
-            queue: Rc::new(Queue { asked: RefCell::default(), waiting: RefCell::default(), progress }),
+            queue: Rc::new(Queue {
+                asked: RefCell::default(),
+                waiting: RefCell::default(),
+                progress,
+                fraction_before: Cell::default(),
+            }),
         }
     }
 
@@ -69,28 +108,37 @@ impl Engine {
         // Filters are applied here, once, and not in every block.
         let (model, has_filters) = (&*self.model, self.model.filters().next().is_some());
         let felt = if has_filters { model.filtered(pulse).into_owned() } else { pulse.clone() };
-        let (job, (sender, answer)) =
-            (Job { pulse: felt, samples, work, variant: self.variant.clone() }, oneshot::channel());
-        self.queue.waiting.borrow_mut().push((sender, job.blocks().count()));
-        self.queue.asked.borrow_mut().0.push(job);
+        let (mut job, (sender, answer)) =
+            (Job { variant: self.variant.clone(), ..Job::new(felt, samples, work) }, oneshot::channel());
+        job.columns = job.best_columns(model);
+        self.queue.push(job, sender, model);
         let mut output =
             answer.await.map_err(|_| Error::new("", "the work was abandoned before its answer came"))??;
-        if has_filters && !output.gradient.is_empty() {
-            model.pull_back_filters(pulse, &mut output.gradient);
-            output.gradient = sum_substeps(output.gradient, model.substeps, pulse.parameters.len());
+        if !output.states.is_empty() {
+            let readout = Readout::new(model);
+            let (length, mut unused) = (readout.initial.len(), readout.initial.clone());
+            let states = std::mem::take(&mut output.states);
+            output.scores =
+                states.chunks(length).map(|state| readout.score(model, state, Of::Performance, &mut unused)).collect();
+        }
+        for gradient in output.gradients().filter(|_| has_filters) {
+            model.pull_back_filters(pulse, gradient);
+            *gradient = sum_substeps(std::mem::take(gradient), model.substeps, pulse.parameters.len());
         }
         Ok(output)
     }
 
     pub fn take_batch(&self) -> Batch {
+        self.queue.fraction_before.set(self.progress().fraction);
         self.queue.asked.take()
     }
 
     /// Answers the last batch with all its blocks, in order. With none, it forgets the batch.
     pub fn tell(&self, blocks: Vec<Block>) {
         let mut blocks = blocks.into_iter();
-        for (sender, count) in self.queue.waiting.take() {
-            if let Some(output) = join(blocks.by_ref().take(count).collect()) {
+        for (senders, count) in self.queue.waiting.take() {
+            let Some(joined) = join(blocks.by_ref().take(count).collect()) else { continue };
+            for (output, sender) in split(joined, senders.len()).into_iter().zip(senders) {
                 // If the task was dropped, nobody needs the output.
                 let _ = sender.send(output);
             }
@@ -102,8 +150,23 @@ impl Engine {
     }
 
     pub fn report(&self, stage: &'static str, done: usize, total: usize) {
-        if !self.is_silent {
-            self.queue.progress.set(Progress { stage, done, total });
+        let last = self.progress();
+        if !self.is_silent && (stage, done, total) != (last.stage, last.done, last.total) {
+            self.queue.progress.set(Progress {
+                stage,
+                done,
+                total,
+                fraction: (done as f64 / total.max(1) as f64).min(1.0),
+            });
         }
+    }
+
+    /// Tells how much of the last batch is done. A step may take several batches, so each gets most of what is left of it.
+    pub fn report_share(&self, share: f64) {
+        let (last, before) = (self.progress(), self.queue.fraction_before.get());
+        let end = ((last.done + 1) as f64 / last.total.max(1) as f64).min(1.0);
+        self.queue
+            .progress
+            .set(Progress { fraction: last.fraction.max(before + 0.9 * share * (end - before)), ..last });
     }
 }

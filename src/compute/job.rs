@@ -16,6 +16,16 @@ pub struct Job {
     pub work: Work,
     /// The problem to simulate in place of the run's own.
     pub variant: Option<Arc<Variant>>,
+    /// Above 1, each sample counts as this many, one for each of its density matrices.
+    pub columns: usize,
+    /// Further pulses with the same samples and work, for the lanes that would idle.
+    pub rivals: Vec<Waveform>,
+}
+
+impl Job {
+    pub fn new(pulse: Waveform, samples: Samples, work: Work) -> Self {
+        Self { pulse, samples, work, variant: None, columns: 1, rivals: Vec::new() }
+    }
 }
 
 /// A changed problem. Another worker is sent its text, and compiles that.
@@ -60,6 +70,8 @@ pub enum Work {
     Probe,
     /// `scores`, and the `gradient` for these weights wₙ.
     Gradient { weights: Vec<f64> },
+    /// `scores` and `residuals`, and if asked for their `jacobian`.
+    Residuals { with_jacobian: bool },
     /// `scores` and `sensitivities`
     Sensitivity,
     /// `traces`, with an observation after each of these numbers of slices.
@@ -70,7 +82,7 @@ pub enum Work {
     Deviation { smoothing: Option<f64> },
 }
 
-/// All but the gradient, `avoided` and the deviation have one entry for each sample.
+/// All but the gradient, `avoided` and the deviation go sample by sample.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Output {
     pub scores: Vec<Score>,
@@ -80,11 +92,22 @@ pub struct Output {
     /// The derivatives of Σ wₙ (Jₙ − costₙ). See [`Waveform::gradient_length`].
     #[serde(with = "crate::bytes")]
     pub gradient: Vec<f64>,
+    /// r, with ‖r‖² = 1 − J for each sample's part of it.
+    #[serde(with = "crate::bytes")]
+    pub residuals: Vec<f64>,
+    /// The gradient of each residual, or for a job with rivals that of each pulse.
+    pub jacobian: Vec<Row>,
+    /// For a job that goes by columns: x(T), in place of the scores.
+    #[serde(with = "crate::bytes")]
+    pub states: Vec<f64>,
     /// ∂F²/∂θ[q], or ∂F/∂θ[q] where F is no root, by uncertainty θ and slice q.
     pub sensitivities: Vec<Vec<Vec<f64>>>,
     pub traces: Vec<Vec<Observation>>,
     pub deviation: Option<Deviation>,
 }
+
+#[derive(Serialize, Deserialize)]
+pub struct Row(#[serde(with = "crate::bytes")] pub Vec<f64>);
 
 /// The state at one time: that of the first target, and for a gate that of its first input.
 #[derive(Serialize, Deserialize)]
@@ -100,12 +123,24 @@ pub struct Observation {
 }
 
 impl Output {
+    /// All that is laid out like a gradient of the pulse.
+    pub fn gradients(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
+        self.jacobian
+            .iter_mut()
+            .map(|row| &mut row.0)
+            .chain([&mut self.gradient])
+            .filter(|gradient| !gradient.is_empty())
+    }
+
     /// Adds the entries of later samples. The gradient stays as it is.
     pub fn append(&mut self, later: Self) {
         self.avoided.iter_mut().zip(later.avoided).for_each(|(sum, part)| *sum += part);
         self.scores.extend(later.scores);
         self.fidelities.extend(later.fidelities);
         self.sensitivities.extend(later.sensitivities);
+        self.residuals.extend(later.residuals);
+        self.jacobian.extend(later.jacobian);
+        self.states.extend(later.states);
         self.traces.extend(later.traces);
     }
 }

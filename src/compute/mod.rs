@@ -12,7 +12,7 @@ mod engine;
 mod evaluator;
 mod job;
 
-pub use batch::{Batch, Block};
+pub use batch::{Batch, Block, LONG_BATCH};
 pub use coefficients::system;
 pub use engine::{Engine, Progress};
 pub use evaluator::Evaluator;

@@ -11,6 +11,7 @@ mod spread;
 
 use crate::error::{Error, Result};
 use crate::expr::{Eigensystem, Matrix, Signal};
+use crate::monitor::Monitor;
 use crate::problem::{Factor, FactorSet, Model, Operator, Term, Waveform};
 use motion::Motion;
 use num_complex::Complex64;
@@ -171,10 +172,11 @@ impl<'a> Reference<'a> {
     }
 
     /// With an upper bound on the integral over each part, from the values at its ends.
-    pub fn deviation(&self) -> Deviation {
+    pub fn deviation(&self, monitor: Monitor) -> Result<Deviation> {
         let (mut state, mut loss, mut by_step) = (self.initial.clone(), 0.0, vec![0.0; self.pulse.slices]);
         let varies = self.changes.iter().flat_map(Signal::values).any(|change| *change != [0.0; 2]);
         for (step, angle) in by_step.iter_mut().enumerate().filter(|_| varies) {
+            let monitor = monitor.part(step, self.pulse.slices);
             let ([speed, decay], change) = (self.speeds(step), self.largest_change(step));
             let parts = ((speed + decay) * self.pulse.dt() / PROOF_ANGLE).ceil().clamp(1.0, MAX_PARTS);
             let (h, motion) = (self.pulse.dt() / parts, Motion::new(self, step, parts as usize));
@@ -186,11 +188,11 @@ impl<'a> Reference<'a> {
                 // d⟨L†L⟩/dt ≤ ‖L‖²(‖H‖ + Γ), with Γ = Σ γ‖L‖². The root is concave, so the mean time bounds its mean.
                 let occupation = |k: usize| {
                     let jump = &self.operators[k];
-                    jump.between(&jump.dense(), &state).re.max(0.0)
+                    jump.adjoint().apply(&jump.apply(&state)).trace().re.max(0.0)
                         + self.norms[k] * ((speed + decay) * h / 2.0 + VARIANCE_ERROR)
                 };
                 loss += h * self.rate_loss(step, occupation);
-                motion.advance(&mut state);
+                motion.advance(&mut state, monitor)?;
                 let after = largest(&state);
                 let mean = if self.model.decays() {
                     // dΔ/dt ≤ 2‖H‖‖δH‖ + 2Γ‖δH‖²/Δ
@@ -203,7 +205,7 @@ impl<'a> Reference<'a> {
             }
         }
         let angle = by_step.iter().sum();
-        Deviation { angle, smooth_angle: angle, by_step, rate_angle: rate_angle(loss) }
+        Ok(Deviation { angle, smooth_angle: angle, by_step, rate_angle: rate_angle(loss) })
     }
 
     fn training_parts(&self) -> usize {
@@ -220,32 +222,32 @@ impl<'a> Reference<'a> {
     }
 
     /// By the trapezoid rule. Adds ∂(smooth angle)/∂u to `gradient`. `smoothing` is an angle.
-    pub fn smooth_deviation(&self, smoothing: f64, gradient: &mut [f64]) -> Deviation {
+    pub fn smooth_deviation(&self, smoothing: f64, gradient: &mut [f64], monitor: Monitor) -> Result<Deviation> {
         let loss: f64 = (0..self.pulse.slices).map(|step| self.rate_loss(step, |k| self.norms[k])).sum();
         let mut deviation = Deviation { rate_angle: rate_angle(loss * self.pulse.dt()), ..Deviation::default() };
         let (parts, steps) = (self.training_parts(), if self.uncertain.is_empty() { 0 } else { self.pulse.slices });
-        let through = |motion: &Motion, start: Matrix| {
-            let advanced = |state: &Matrix| {
-                let mut next = state.clone();
-                motion.advance(&mut next);
-                next
-            };
+        let through = |motion: &Motion, start: Matrix, monitor: Monitor| -> Result<Vec<Matrix>> {
             let mut states = vec![start];
-            (0..parts).for_each(|part| states.push(advanced(&states[part])));
-            states
+            for part in 0..parts {
+                states.push(states[part].clone());
+                motion.advance(&mut states[part + 1], monitor)?;
+            }
+            Ok(states)
         };
         let mut starts = vec![self.initial.clone()];
         for step in 1..steps {
-            let ends = through(&Motion::new(self, step - 1, parts), starts[step - 1].clone()).pop();
+            let monitor = monitor.between(0.0, 0.2).part(step, steps);
+            let ends = through(&Motion::new(self, step - 1, parts), starts[step - 1].clone(), monitor)?.pop();
             starts.extend(ends);
         }
         // χ = ∂(smooth angle)/∂x, such that a change dx adds Re⟨χ|dx⟩.
         let mut costate = starts[0].map(|_| Complex64::ZERO);
         for (step, start) in starts.into_iter().enumerate().take(steps).rev() {
-            let motion = Motion::new(self, step, parts);
-            for (node, state) in through(&motion, start).iter().enumerate().rev() {
+            let (motion, monitor) =
+                (Motion::new(self, step, parts), monitor.between(0.2, 1.0).part(steps - 1 - step, steps));
+            for (node, state) in through(&motion, start, monitor)?.iter().enumerate().rev() {
                 if node < parts {
-                    motion.pull_back(state, &mut costate, gradient);
+                    motion.pull_back(state, &mut costate, gradient, monitor)?;
                 }
                 let weight = self.pulse.dt() / parts as f64 * if node == 0 || node == parts { 0.5 } else { 1.0 };
                 for spread in self.spreads(step, state) {
@@ -255,6 +257,6 @@ impl<'a> Reference<'a> {
                 }
             }
         }
-        deviation
+        Ok(deviation)
     }
 }

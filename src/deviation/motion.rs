@@ -4,6 +4,7 @@
 
 use super::Reference;
 use crate::expr::Matrix;
+use crate::monitor::{Monitor, Stopped};
 use crate::problem::Role;
 use num_complex::Complex64;
 
@@ -74,18 +75,25 @@ impl<'a> Motion<'a> {
         self.series(x).last().unwrap_or_else(|| x.clone())
     }
 
-    pub fn advance(&self, state: &mut Matrix) {
-        (0..self.repeats).for_each(|_| *state = self.exponential(state));
+    pub fn advance(&self, state: &mut Matrix, monitor: Monitor) -> Result<(), Stopped> {
+        (0..self.repeats).try_for_each(|_| monitor.check().map(|()| *state = self.exponential(state)))
     }
 
     /// Takes the costate from the end of the part to its start, where the state is `start`, and adds the derivatives
     /// by the controls on this step.
-    pub fn pull_back(&self, start: &Matrix, costate: &mut Matrix, gradient: &mut [f64]) {
+    pub fn pull_back(
+        &self,
+        start: &Matrix,
+        costate: &mut Matrix,
+        gradient: &mut [f64],
+        monitor: Monitor,
+    ) -> Result<(), Stopped> {
         let Reference { model, pulse, set, factors, operators, .. } = self.reference;
         let mut starts = vec![start.clone()];
-        (1..self.repeats).for_each(|k| starts.push(self.exponential(&starts[k - 1])));
+        (1..self.repeats).try_for_each(|k| monitor.check().map(|()| starts.push(self.exponential(&starts[k - 1]))))?;
         let scale = self.h * if model.decays() { 2.0 } else { 1.0 };
         for start in starts.iter().rev() {
+            monitor.check()?;
             let series: Vec<Matrix> = self.series(start).take(self.order).collect();
             // λ_k, the derivative by y_k.
             let mut lambda = costate.clone();
@@ -100,5 +108,6 @@ impl<'a> Motion<'a> {
                 *costate += &lambda;
             }
         }
+        Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! What the kernel is given, and what it returns.
 
 use crate::expr::Signal;
+use crate::monitor::{Monitor, Stopped};
 use crate::problem::Operator;
 use std::ops::Range;
 
@@ -38,6 +39,8 @@ pub struct System<'a> {
     pub observables: Vec<&'a Operator>,
     /// How many SIMD vectors may be kept for the backward pass.
     pub tape_length: usize,
+    /// Whether the drift alone is likely to turn the state by several radians in a step.
+    pub has_gaps: bool,
 }
 
 impl System<'_> {
@@ -77,9 +80,19 @@ pub enum Gradient<'a> {
     Coefficients(&'a mut [f64]),
 }
 
-/// ‖G‖ on some step is far past its limit.
+/// Why a propagation ended early.
 #[derive(Debug)]
-pub struct NormTooLarge;
+pub enum Halt {
+    /// ‖G‖ on some step is far past its limit.
+    NormTooLarge,
+    Stopped,
+}
+
+impl From<Stopped> for Halt {
+    fn from(_: Stopped) -> Self {
+        Self::Stopped
+    }
+}
 
 pub trait Kernel: Send {
     fn lanes(&self) -> usize;
@@ -88,7 +101,7 @@ pub trait Kernel: Send {
     fn start(&mut self, coefficients: &Coefficients, columns: &[&[f64]]);
 
     /// Advances the states. With `record`, which needs all steps in one call, [`Kernel::backward`] may follow.
-    fn forward(&mut self, steps: Range<usize>, record: bool) -> Result<(), NormTooLarge>;
+    fn forward(&mut self, steps: Range<usize>, record: bool, monitor: Monitor) -> Result<(), Halt>;
 
     fn read_state(&self, lane: usize, out: &mut [f64]);
 
@@ -99,7 +112,10 @@ pub trait Kernel: Send {
     fn weigh_sums(&mut self, weights: &[&[f64]]);
 
     /// Propagates each lane's costate χ = ∂J/∂x from the last step back to the first.
-    fn backward(&mut self, costates: &[&[f64]], gradient: Gradient);
+    fn backward(&mut self, costates: &[&[f64]], gradient: Gradient, monitor: Monitor) -> Result<(), Halt>;
+
+    /// Makes ready for another [`Kernel::backward`] after the same forward pass. Returns false if too little of it was kept.
+    fn reuse(&mut self) -> bool;
 
     /// χ(0) = ∂J/∂x(0), after [`Kernel::backward`].
     fn read_costate(&self, lane: usize, out: &mut [f64]);

@@ -19,6 +19,6 @@ mod sweep;
 mod tests;
 
 pub use expectation::Expectation;
-pub use kernel::{Coefficients, Gradient, Kernel, NormTooLarge, Product, System, Term};
+pub use kernel::{Coefficients, Gradient, Halt, Kernel, Product, System, Term};
 pub use select::kernel;
-pub use simd::{MAX_LANES, lanes};
+pub use simd::{Lanes, MAX_LANES, WithLanes, lanes, with_widest_lanes};

@@ -1,9 +1,12 @@
 //! Picks the generator for a system's size and pattern.
 
-use super::generators::{Grouped, Lindblad, Rotation, Small, SmallOpen, Sparse};
+use super::generators::{Densities, Effective, Grouped, Kets, Lindblad, Newton, Rotation, Small, SmallOpen, Sparse};
 use super::simd::{Lanes, WithLanes, with_widest_lanes};
-use super::sweep::{Generator, Layout, Propagator, Sweep, TaylorSweep, coupled_pairs};
+use super::sweep::{Generator, Layout, Propagator, SeriesSweep, Sweep, coupled_pairs};
 use super::{Kernel, System};
+
+/// From this many levels on, products of d × d matrices beat the sparse generator of an open system.
+const PRODUCT_DIMENSION: usize = 4;
 
 /// The fastest kernel for the system on this processor.
 pub fn kernel(system: &System) -> Box<dyn Kernel> {
@@ -18,6 +21,10 @@ impl WithLanes for &System<'_> {
         // The closed forms keep neither the costate nor the states on the way.
         let has_closed_form = !self.keeps_costate && self.observables.is_empty();
         match (d, self.is_open()) {
+            (_, true) if (d >= PRODUCT_DIMENSION || self.has_gaps) && Densities::<V>::suits(self) => {
+                let (layout, effective) = Effective::new(self);
+                by_series::<V>(self, layout, Newton::new(self, Densities::new(self, effective)))
+            }
             (2, true) => by_series::<V>(self, Layout::open_dense(self), SmallOpen::<4, false>),
             (3, true) => {
                 let (dense, plain) = (Layout::open_dense(self), SmallOpen::<9, true>::PLACES.as_flattened());
@@ -31,9 +38,9 @@ impl WithLanes for &System<'_> {
                 let (layout, pattern) = Layout::open_sparse(self);
                 by_series(self, layout, Lindblad::<V>::new(d * d, pattern))
             }
-            (_, false) if self.has_loss() => {
-                let (layout, pattern) = Layout::lossy_sparse(self);
-                by_series(self, layout, Lindblad::<V>::new(2 * d, pattern))
+            (_, false) if self.has_loss() || (self.has_gaps && (d > 4 || !has_closed_form)) => {
+                let (layout, effective) = Effective::new(self);
+                by_series::<V>(self, layout, Newton::new(self, Kets(effective)))
             }
             (2, false) if has_closed_form => propagator(self, Layout::rotation(self), Rotation::<V>::new()),
             (3, false) if has_closed_form => propagator(self, Layout::packed(self), Small::<V, 3>::new(self)),
@@ -59,6 +66,6 @@ fn propagator<V: Lanes>(system: &System, layout: Layout, sweep: impl Sweep<V> + 
 }
 
 fn by_series<V: Lanes>(system: &System, layout: Layout, generator: impl Generator<V>) -> Box<dyn Kernel> {
-    let sweep = TaylorSweep::new(system, layout.entries, generator);
+    let sweep = SeriesSweep::new(system, layout.entries, generator);
     propagator(system, layout, sweep)
 }

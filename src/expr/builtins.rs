@@ -1,9 +1,11 @@
 //! The names and functions that every expression knows.
 
 use super::eigen::Eigenket;
-use super::value::{Budget, MAX_DIMENSION, Matrix, Outcome, Value};
-use super::{Function, Number};
-use crate::words::{complex, number};
+use super::value::{
+    Budget, MAX_ALWAYS_DENSE, MAX_DENSE_DIMENSION, MAX_DIMENSION, Matrix, Outcome, SPARSE_ENTRY, Value,
+};
+use super::{Function, Number, Operator};
+use crate::words::{complex, count, number};
 use num_complex::Complex64;
 
 pub const NAMES: [&str; 8] = ["pi", "i", "t", "T", "I", "X", "Y", "Z"];
@@ -44,34 +46,46 @@ pub fn call(name: &str, arguments: &[Value], budget: &Budget) -> Option<Outcome<
     known.then(|| match (Function::named(name), arguments) {
         (Some(function), [Value::Number(z)]) => Ok(Value::Number(z.apply(function))),
         (None, [Value::Number(z)]) if name == "dag" => Ok(Value::Number(z.conj())),
-        _ => matrix_function(name, arguments, budget).map(Value::Matrix),
+        _ => matrix_function(name, arguments, budget),
     })
 }
 
-fn matrix_function(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Matrix> {
-    let build = |rows: usize, columns: usize, entry: &dyn Fn(usize, usize) -> f64| {
-        budget.allocate(rows, columns)?;
-        Ok(Matrix::from_fn(rows, columns, |j, k| entry(j, k).into()))
+/// An n × n matrix from at most n entries.
+fn square(n: usize, entries: impl Iterator<Item = (usize, usize, Complex64)>, budget: &Budget) -> Outcome<Value> {
+    budget.allocate_entries(n, n * if n > MAX_ALWAYS_DENSE { SPARSE_ENTRY } else { n })?;
+    Ok(Value::of_operator(Operator::from_entries(n, entries)))
+}
+
+fn matrix_function(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Value> {
+    // Each column has one entry, given by its row and its value.
+    let by_column = |n: &Value, entry: fn(usize) -> (usize, f64)| {
+        square(size(n)?, (0..size(n)?).map(|k| (entry(k).0, k, entry(k).1.into())), budget)
     };
-    let square = |n: &Value, entry: &dyn Fn(usize, usize) -> f64| build(size(n)?, size(n)?, entry);
     match (name, arguments) {
-        ("eye", [n]) => square(n, &|j, k| f64::from(j == k)),
-        ("num", [n]) => square(n, &|j, k| if j == k { j as f64 } else { 0.0 }),
-        ("destroy", [n]) => square(n, &|j, k| if j + 1 == k { (k as f64).sqrt() } else { 0.0 }),
+        ("eye", [n]) => by_column(n, |k| (k, 1.0)),
+        ("num", [n]) => by_column(n, |k| (k, k as f64)),
+        ("destroy", [n]) => by_column(n, |k| (k.saturating_sub(1), (k as f64).sqrt())),
         ("ket", [n, level]) => {
             let level = index(level, size(n)?)?;
-            build(size(n)?, 1, &|j, _| f64::from(j == level))
+            budget.allocate(size(n)?, 1)?;
+            Ok(Value::Matrix(Matrix::from_fn(size(n)?, 1, |j, _| f64::from(j == level).into())))
         }
         ("ketbra", [n, row, column]) => {
-            let place = (index(row, size(n)?)?, index(column, size(n)?)?);
-            square(n, &|j, k| f64::from((j, k) == place))
+            let entry = (index(row, size(n)?)?, index(column, size(n)?)?, Complex64::ONE);
+            square(size(n)?, std::iter::once(entry), budget)
         }
         ("diag", [_, ..]) => diagonal(arguments, budget),
-        ("dag", [Value::Matrix(m)]) => budget.allocate(m.ncols(), m.nrows()).map(|()| m.adjoint()),
-        ("array" | "matrix", [Value::Matrix(m)]) => budget.allocate(m.nrows(), m.ncols()).map(|()| m.clone()),
+        ("dag", [Value::Matrix(m)]) => budget.allocate(m.ncols(), m.nrows()).map(|()| Value::Matrix(m.adjoint())),
+        ("dag", [whole @ Value::Sparse(operator)]) => {
+            budget.spend(3 * whole.entries()).map(|()| Value::Sparse(operator.adjoint()))
+        }
+        ("array" | "matrix", [m @ (Value::Matrix(_) | Value::Sparse(_))]) => {
+            budget.spend(3 * m.entries()).map(|()| m.clone())
+        }
         ("kron", [_, ..]) => kronecker(arguments, budget),
-        ("exp", [Value::Matrix(m)]) if m.is_square() => exponential(m, budget),
-        ("eigenket" | "dressed", _) => Ok(eigenket(name, arguments, budget)?.ket()),
+        ("exp", [m @ Value::Sparse(_)]) => matrix_function(name, &[m.clone().into_dense(budget)?], budget),
+        ("exp", [Value::Matrix(m)]) if m.is_square() => exponential(m, budget).map(Value::Matrix),
+        ("eigenket" | "dressed", _) => Ok(Value::Matrix(eigenket(name, arguments, budget)?.ket())),
         _ => {
             let wanted = match name {
                 "eye" | "num" | "destroy" => "a size",
@@ -92,17 +106,27 @@ fn matrix_function(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<
 pub fn eigenket(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Eigenket> {
     let second = if name == "dressed" { "a ket of its size" } else { "an index" };
     let refusal = || format!("{name} takes a Hermitian matrix and {second}");
-    let [Value::Matrix(m), choice] = arguments else { return Err(refusal()) };
+    let [matrix, choice] = arguments else { return Err(refusal()) };
+    let Value::Matrix(m) = &matrix.clone().into_dense(budget)? else { return Err(refusal()) };
     if !m.is_square() || (m - m.adjoint()).norm() > 1e-10 * m.norm() {
         return Err(format!("{}, but the matrix is not Hermitian", refusal()));
     }
-    budget.spend(m.nrows().pow(3))?;
+    budget.spend(cube(name, m)?)?;
     match choice {
         Value::Matrix(ket) if name == "dressed" && ket.shape() == (m.nrows(), 1) => {
             Eigenket::nearest(&m.hermitian_part(), ket)
         }
         Value::Number(_) if name == "eigenket" => Eigenket::numbered(&m.hermitian_part(), index(choice, m.nrows())?),
         other => Err(format!("{}, found {}", refusal(), other.describe())),
+    }
+}
+
+fn cube(name: &str, m: &Matrix) -> Outcome<usize> {
+    let n = m.nrows();
+    if n <= MAX_DENSE_DIMENSION {
+        Ok(n.pow(3))
+    } else {
+        Err(format!("{name} takes a matrix of up to {MAX_DENSE_DIMENSION} levels, found {}", count(n)))
     }
 }
 
@@ -114,7 +138,7 @@ fn whole(value: &Value, what: &str, low: usize, high: usize) -> Outcome<usize> {
         Value::Number(z) => complex(*z),
         other => other.describe(),
     };
-    Err(format!("{what} must be a whole number from {low} to {high}, found {found}"))
+    Err(format!("{what} must be a whole number from {low} to {}, found {found}", count(high)))
 }
 
 fn size(value: &Value) -> Outcome<usize> {
@@ -125,25 +149,31 @@ fn index(value: &Value, size: usize) -> Outcome<usize> {
     whole(value, "the index", 0, size - 1)
 }
 
-fn diagonal(arguments: &[Value], budget: &Budget) -> Outcome<Matrix> {
+fn diagonal(arguments: &[Value], budget: &Budget) -> Outcome<Value> {
     let entries = match arguments {
         [list @ Value::Matrix(_)] => list.clone(),
         _ => Value::from_list(arguments.to_vec(), budget)?,
     };
     match entries {
-        Value::Matrix(m) if m.ncols() == 1 => {
-            budget.allocate(m.nrows(), m.nrows())?;
-            Ok(Matrix::from_diagonal(&m.column(0)))
-        }
+        Value::Matrix(m) if m.ncols() == 1 => square(m.nrows(), m.iter().enumerate().map(|(k, &z)| (k, k, z)), budget),
         other => Err(format!("diag takes numbers, found {}", other.describe())),
     }
 }
 
-fn kronecker(arguments: &[Value], budget: &Budget) -> Outcome<Matrix> {
-    arguments.iter().try_fold(Matrix::identity(1, 1), |left, argument| {
-        let Value::Matrix(right) = argument else { return Err("kron takes kets or matrices, found a number".into()) };
-        budget.allocate(left.nrows() * right.nrows(), left.ncols() * right.ncols())?;
-        Ok(left.kronecker(right))
+fn kronecker(arguments: &[Value], budget: &Budget) -> Outcome<Value> {
+    arguments.iter().try_fold(Value::Matrix(Matrix::identity(1, 1)), |left, right| {
+        if let (Some(a), Some(b)) = (left.to_operator(), right.to_operator()) {
+            let (n, entries) = (a.dimension * b.dimension, a.entries.len().saturating_mul(b.entries.len()));
+            if n > MAX_ALWAYS_DENSE && (n > MAX_DIMENSION || SPARSE_ENTRY * entries < n * n) {
+                budget.allocate_entries(n, entries.saturating_mul(SPARSE_ENTRY))?;
+                return Ok(Value::Sparse(a.kronecker(&b)));
+            }
+        }
+        let (Value::Matrix(a), Value::Matrix(b)) = (left.into_dense(budget)?, right.clone().into_dense(budget)?) else {
+            return Err("kron takes kets or matrices, found a number".into());
+        };
+        budget.allocate(a.nrows() * b.nrows(), a.ncols() * b.ncols())?;
+        Ok(Value::Matrix(a.kronecker(&b)))
     })
 }
 
@@ -152,6 +182,6 @@ fn exponential(m: &Matrix, budget: &Budget) -> Outcome<Matrix> {
     if norm.is_nan() || norm > 1e4 {
         return Err(format!("exp takes a matrix of norm up to 10000, found {}", number(norm)));
     }
-    budget.spend(m.nrows().pow(3) * (10 + norm.max(1.0).log2() as usize))?;
+    budget.spend(cube("exp", m)? * (10 + norm.max(1.0).log2() as usize))?;
     Ok(m.exp())
 }

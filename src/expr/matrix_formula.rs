@@ -69,8 +69,11 @@ impl MatrixFormula {
     }
 }
 
+/// Every value of a formula is dense.
 fn call(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Value> {
-    builtins::call(name, arguments, budget).unwrap_or_else(|| Err(format!("unknown function {name}")))
+    builtins::call(name, arguments, budget)
+        .unwrap_or_else(|| Err(format!("unknown function {name}")))?
+        .into_dense(budget)
 }
 
 /// f([[A, E], [0, A]]) holds the derivative of f at A along E in its upper right block (Higham, Functions of Matrices,

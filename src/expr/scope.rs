@@ -3,10 +3,10 @@
 use super::builtins::{self, FUNCTIONS, NAMES, UNRESERVED_FUNCTIONS, is_function};
 use super::lexer::is_name;
 use super::parser::{Node, Op, Syntax, parse};
-use super::value::{Budget, Value};
+use super::value::{Budget, MAX_DIMENSION, Value};
 use super::{Formula, Function, MatrixFormula, Symbol, is_built_in};
 use crate::error::{Error, Result, require};
-use crate::words::{quoted, suggestion};
+use crate::words::{count, quoted, suggestion};
 use std::collections::BTreeMap;
 
 /// The kind of a formula, which says what it may depend on.
@@ -101,6 +101,10 @@ impl Scope {
         Value::from_list(items, &self.budget).map_err(|message| Error::new("", message))
     }
 
+    pub fn dense(&self, value: Value) -> Result<Value> {
+        value.into_dense(&self.budget).map_err(|message| Error::new("", message))
+    }
+
     pub fn value(&self, text: &str) -> Result<Value> {
         self.evaluate(&parse(text)?)
     }
@@ -140,8 +144,9 @@ impl Scope {
         let evaluate = |node: &Node| {
             let value = self.evaluate(node)?;
             held += value.entries();
-            if held > 1 << 20 {
-                return Err(Error::at_column(node.column, "the dimension of the result would pass 256"));
+            if held > 2 * MAX_DIMENSION * MAX_DIMENSION {
+                let limit = count(MAX_DIMENSION);
+                return Err(Error::at_column(node.column, format!("the dimension of the result would pass {limit}")));
             }
             Ok(value)
         };
@@ -225,7 +230,7 @@ impl Scope {
     fn compile_matrix(&self, node: &Node) -> Result<MatrixFormula> {
         let all = |parts: &[Node]| parts.iter().map(|part| self.compile_matrix(part)).collect::<Result<Vec<_>>>();
         let constant = || {
-            let value = self.evaluate(node)?;
+            let value = self.dense(self.evaluate(node)?)?;
             // It stays in memory, as a constant does.
             self.spend(24 * value.entries()).map(|()| MatrixFormula::Value(value))
         };

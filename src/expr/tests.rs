@@ -92,8 +92,8 @@ fn errors_name_the_column_and_the_cause() {
         ("X + 1", "column 5: cannot add a 2 × 2 matrix and a number"),
         ("X*eye(3)", "cannot multiply a 2 × 2 matrix by a 3 × 3 matrix"),
         ("ket(2, 2)", "from 0 to 1, found 2"),
-        ("eye(257)", "from 1 to 256, found 257"),
-        ("kron(eye(16), eye(17))", "at most 256, found 272"),
+        ("eye(1025)", "from 1 to 1,024, found 1025"),
+        ("kron(eye(25), eye(41))", "at most 1,024, found 1,025"),
         ("1/0", "must be finite"),
         ("1e999", "not a finite number"),
         ("X^0.5", "whole number"),
@@ -119,8 +119,53 @@ fn nesting_stops_at_64_but_a_long_sum_is_not_deep() {
 
 #[test]
 fn endless_arithmetic_is_refused() {
-    let error = Scope::new().value(&vec!["eye(256)"; 5000].join("+")).unwrap_err();
-    assert!(error.to_string().contains("too much arithmetic"));
+    for (term, count) in [
+        ("eye(1024)", 20_000),
+        ("ket(256, 0)*dag(ket(256, 0))", 5000),
+        ("(destroy(1024) + dag(destroy(1024)))^900/1e300", 1),
+    ] {
+        let error = Scope::new().value(&vec![term; count].join("+")).unwrap_err();
+        assert!(error.to_string().contains("too much arithmetic"), "{error}");
+    }
+}
+
+/// The same expression on dense constants takes none of the sparse code.
+#[test]
+fn sparse_arithmetic_gives_what_dense_arithmetic_does() {
+    let texts = [
+        "kron(destroy(9), Y, num(4))",
+        "destroy(72) + i*ketbra(72, 3, 70)",
+        "kron(eye(36), X + 2*i*Z)",
+        "ket(72, 4) + i*ket(72, 70)",
+    ];
+    let (mut sparse, mut dense) = (Scope::new(), Scope::new());
+    for (name, text) in ["a", "b", "c", "k"].into_iter().zip(texts) {
+        let value = sparse.value(text).unwrap();
+        assert_eq!(matches!(value, Value::Sparse(_)), name != "k");
+        dense.define(name, dense.dense(value.clone()).unwrap()).unwrap();
+        sparse.define(name, value).unwrap();
+    }
+    let matrix = |scope: &Scope, text: &str| match scope.dense(scope.value(text).unwrap()).unwrap() {
+        Value::Matrix(matrix) => matrix,
+        other => panic!("{other:?}"),
+    };
+    let small = |text: &str| matrix(&dense, text);
+    assert_eq!(small("a"), small("destroy(9)").kronecker(&small("Y")).kronecker(&small("num(4)")));
+    for text in [
+        "a*b - c/3*dag(b)",
+        "-(a + b)^3*(1 + i)",
+        "c^0 + a - a",
+        "a*b*k",
+        "dag(k)*b*c",
+        "k*dag(k)*b + c",
+        "exp(b/9)*a",
+        "(b + dag(b) + c)^12/1e9",
+    ] {
+        close((matrix(&sparse, text) - matrix(&dense, text)).norm(), 0.0, 1e-12 * matrix(&dense, text).norm());
+    }
+    for text in ["a + 1", "a*X", "k*a", "a/0", "a^0.5", "sin(a)", "[a, b]", "diag(a)", "kron(a, 2)", "kron(a, b)"] {
+        assert_eq!(sparse.value(text).unwrap_err(), dense.value(text).unwrap_err());
+    }
 }
 
 #[test]

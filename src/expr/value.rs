@@ -1,11 +1,18 @@
 //! Numbers and matrices, and the arithmetic between them.
 
-use super::{Number, Op};
+use super::{Number, Op, Operator};
+use crate::words::count;
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 use std::cell::Cell;
 
-pub const MAX_DIMENSION: usize = 256;
+pub const MAX_DIMENSION: usize = 1024;
+
+/// The limit for work that grows with the cube of the size, as finding all eigenvectors.
+pub const MAX_DENSE_DIMENSION: usize = 256;
+
+/// A larger square matrix that is mostly zeros is kept as its entries.
+pub const MAX_ALWAYS_DENSE: usize = 64;
 
 /// A ket is a matrix of one column.
 pub type Matrix = DMatrix<Complex64>;
@@ -17,6 +24,8 @@ pub type Outcome<T> = Result<T, String>;
 pub enum Value {
     Number(Complex64),
     Matrix(Matrix),
+    /// A square matrix like any other, but large.
+    Sparse(Operator),
 }
 
 /// The arithmetic that one document may ask for, in entries touched, so that no document hangs the reader.
@@ -35,20 +44,52 @@ impl Budget {
 
     /// Fresh memory costs more than arithmetic on it, and this also bounds what the constants can hold.
     pub fn allocate(&self, rows: usize, columns: usize) -> Outcome<()> {
-        let largest = rows.max(columns);
-        if largest > MAX_DIMENSION {
-            return Err(format!("the dimension is at most {MAX_DIMENSION}, found {largest}"));
+        self.allocate_entries(rows.max(columns), rows.saturating_mul(columns))
+    }
+
+    pub fn allocate_entries(&self, dimension: usize, entries: usize) -> Outcome<()> {
+        if dimension > MAX_DIMENSION {
+            return Err(format!("the dimension is at most {}, found {}", count(MAX_DIMENSION), count(dimension)));
         }
-        self.spend(3 * rows * columns)
+        self.spend(entries.saturating_mul(3))
     }
 }
 
+/// An entry with its place takes the room of two in a dense matrix, and sorting it as much time again.
+pub const SPARSE_ENTRY: usize = 4;
+
 impl Value {
+    /// In whichever form is cheaper.
+    pub fn of_operator(operator: Operator) -> Self {
+        let n = operator.dimension;
+        if n > MAX_ALWAYS_DENSE && SPARSE_ENTRY * operator.entries.len() < n * n {
+            Self::Sparse(operator)
+        } else {
+            Self::Matrix(operator.dense())
+        }
+    }
+
+    /// For code that knows only numbers and dense matrices.
+    pub fn into_dense(self, budget: &Budget) -> Outcome<Self> {
+        let Self::Sparse(operator) = self else { return Ok(self) };
+        budget.allocate(operator.dimension, operator.dimension).map(|()| Self::Matrix(operator.dense()))
+    }
+
+    /// `None` for anything but a square matrix.
+    pub fn to_operator(&self) -> Option<Operator> {
+        match self {
+            Self::Sparse(operator) => Some(operator.clone()),
+            Self::Matrix(m) if m.is_square() => Some(Operator::new(m)),
+            _ => None,
+        }
+    }
+
     pub fn describe(&self) -> String {
         match self {
             Self::Number(_) => "a number".into(),
             Self::Matrix(m) if m.ncols() == 1 => format!("a ket of size {}", m.nrows()),
             Self::Matrix(m) => format!("a {} × {} matrix", m.nrows(), m.ncols()),
+            Self::Sparse(operator) => format!("a {0} × {0} matrix", operator.dimension),
         }
     }
 
@@ -56,13 +97,16 @@ impl Value {
         match self {
             Self::Number(z) => z.is_finite(),
             Self::Matrix(m) => m.iter().all(|z| z.is_finite()),
+            Self::Sparse(operator) => operator.entries.iter().all(|entry| entry.2.is_finite()),
         }
     }
 
+    /// Its size, in entries of a dense matrix.
     pub fn entries(&self) -> usize {
         match self {
             Self::Number(_) => 1,
             Self::Matrix(m) => m.len(),
+            Self::Sparse(operator) => SPARSE_ENTRY * (operator.entries.len() + operator.dimension),
         }
     }
 
@@ -71,11 +115,18 @@ impl Value {
         match self {
             Self::Number(_) => Self::Number(Complex64::ZERO),
             Self::Matrix(m) => Self::Matrix(Matrix::zeros(m.nrows(), m.ncols())),
+            Self::Sparse(operator) => Self::Sparse(operator.map(|_| Complex64::ZERO)),
         }
     }
 
     /// A list of numbers is a ket; a list of equal lists is a matrix, row by row.
     pub fn from_list(items: Vec<Value>, budget: &Budget) -> Outcome<Self> {
+        if let Some(matrix) = items
+            .iter()
+            .find(|item| matches!(item, Self::Sparse(_)) || matches!(item, Self::Matrix(m) if m.ncols() > 1))
+        {
+            return Err(format!("entries must be numbers, found {}", matrix.describe()));
+        }
         let first = items.first().ok_or("a list needs at least one entry")?;
         let columns = first.entries();
         budget.allocate(items.len(), columns)?;
@@ -84,9 +135,6 @@ impl Value {
             match item {
                 Self::Number(z) if columns == 1 => matrix[(row, 0)] = *z,
                 Self::Matrix(m) if m.shape() == (columns, 1) => matrix.set_row(row, &m.transpose().row(0)),
-                Self::Matrix(m) if m.ncols() > 1 => {
-                    return Err(format!("entries must be numbers, found {}", item.describe()));
-                }
                 _ => {
                     return Err(format!(
                         "rows must be equally long, but row 0 has {columns} entries and row {row} has {}",
@@ -102,6 +150,12 @@ impl Value {
         use Value::{Matrix as M, Number as N};
         budget.spend(self.entries().max(right.entries()))?;
         Ok(match (self, op, right) {
+            (left @ Self::Sparse(_), op, right) | (left, op, right @ Self::Sparse(_)) => {
+                match combine_sparse(&left, op, &right, budget)? {
+                    Some(value) => value,
+                    None => left.into_dense(budget)?.combine(op, right.into_dense(budget)?, budget)?,
+                }
+            }
             (N(a), op, N(b)) => N(a.combine(op, b)),
             (N(z), Op::Multiply, M(m)) | (M(m), Op::Multiply, N(z)) => M(m * z),
             (M(m), Op::Divide, N(z)) => M(m.map(|entry| entry.combine(Op::Divide, z))),
@@ -111,10 +165,38 @@ impl Value {
                 m if m.len() == 1 => N(m[0]),
                 m => M(m),
             },
-            (M(m), Op::Power, N(z)) if m.is_square() => M(power(m, z, budget)?),
+            (M(m), Op::Power, N(z)) if m.is_square() => {
+                power(M(Matrix::identity(m.nrows(), m.nrows())), M(m), z, budget)?
+            }
             (left, op, right) => return Err(mismatch(&left, op, &right)),
         })
     }
+}
+
+/// `None` where the dense forms must serve, if only for the error.
+fn combine_sparse(left: &Value, op: Op, right: &Value, budget: &Budget) -> Outcome<Option<Value>> {
+    use Value::{Matrix as M, Number as N, Sparse as S};
+    let operator = match (left, op, right) {
+        (N(z), Op::Multiply, S(a)) | (S(a), Op::Multiply, N(z)) => a.map(|entry| entry * z),
+        (S(a), Op::Divide, N(z)) if *z != Complex64::ZERO => a.map(|entry| entry.combine(Op::Divide, *z)),
+        (S(a), Op::Power, N(z)) => {
+            let identity = a.map(|_| Complex64::ZERO).shifted(-1.0);
+            return power(S(identity), left.clone(), *z, budget).map(Some);
+        }
+        (S(a), Op::Multiply, M(ket)) if ket.shape() == (a.dimension, 1) => return Ok(Some(M(a.apply(ket)))),
+        (M(bra), Op::Multiply, S(a)) if bra.shape() == (1, a.dimension) => {
+            return Ok(Some(M(a.adjoint().apply(&bra.adjoint()).adjoint())));
+        }
+        (S(a), Op::Add, S(b)) if a.dimension == b.dimension => a.plus(1.0, b),
+        (S(a), Op::Subtract, S(b)) if a.dimension == b.dimension => a.plus(-1.0, b),
+        (S(a), Op::Multiply, S(b)) if a.dimension == b.dimension => {
+            let (cost, n) = (a.product_cost(b), a.dimension);
+            budget.spend(cost + n * n / 8 + 3 * cost.min(n * n))?;
+            a.times(b)
+        }
+        _ => return Ok(None),
+    };
+    Ok(Some(Value::of_operator(operator)))
 }
 
 fn mismatch(left: &Value, op: Op, right: &Value) -> String {
@@ -143,19 +225,24 @@ fn product(a: &Matrix, b: &Matrix, budget: &Budget) -> Outcome<Matrix> {
     Ok(result)
 }
 
-fn power(mut base: Matrix, exponent: Complex64, budget: &Budget) -> Outcome<Matrix> {
+/// `result` comes in as the identity.
+fn power(mut result: Value, mut base: Value, exponent: Complex64, budget: &Budget) -> Outcome<Value> {
     if exponent.im != 0.0 || exponent.re.fract() != 0.0 || !(0.0..=1e9).contains(&exponent.re) {
         return Err(format!("a matrix power must be a whole number from 0, found {}", crate::words::complex(exponent)));
     }
-    let mut result = Matrix::identity(base.nrows(), base.nrows());
+    // A product of 1 × 1 matrices stays a matrix here.
+    let times = |left: Value, right: &Value| match (left, right) {
+        (Value::Matrix(a), Value::Matrix(b)) => product(&a, b, budget).map(Value::Matrix),
+        (left, right) => left.combine(Op::Multiply, right.clone(), budget),
+    };
     let mut left = exponent.re as u32;
     while left > 0 {
         if left % 2 == 1 {
-            result = product(&result, &base, budget)?;
+            result = times(result, &base)?;
         }
         left /= 2;
         if left > 0 {
-            base = product(&base, &base, budget)?;
+            base = times(base.clone(), &base)?;
         }
     }
     Ok(result)

@@ -54,7 +54,7 @@ fn density_coordinates(kets: &Matrix) -> Vec<f64> {
     all
 }
 
-fn amplitudes(state: &[f64]) -> impl Iterator<Item = Complex64> {
+pub fn amplitudes(state: &[f64]) -> impl Iterator<Item = Complex64> {
     state.as_chunks::<2>().0.iter().map(|&[re, im]| Complex64::new(re, im))
 }
 
@@ -123,6 +123,11 @@ impl EntryReadout {
         };
         let fidelity = if entry.has_root() { performance.max(0.0).sqrt() } else { performance };
         Reading { performance, fidelity, squared: if entry.has_root() { performance } else { performance.powi(2) } }
+    }
+
+    /// V/n, if J is made of the overlap with it.
+    pub fn wanted_kets(&self) -> Option<&[f64]> {
+        if let Wanted::Kets(wanted) = &self.wanted { Some(wanted) } else { None }
     }
 
     pub fn leakage(&self, state: &[f64]) -> f64 {

@@ -142,6 +142,11 @@ impl Readout {
         Ok(slope)
     }
 
+    /// [`EntryReadout::wanted_kets`] of each entry that has them, with its place in the state.
+    pub(super) fn wanted_kets(&self) -> impl Iterator<Item = (&[f64], &Range<usize>)> {
+        self.entries.iter().filter_map(|(readout, span)| Some((readout.wanted_kets()?, span)))
+    }
+
     pub fn leakage(&self, model: &Model, state: &[f64]) -> f64 {
         let entries = self.entries.iter().zip(&model.target.entries);
         entries.map(|((readout, span), entry)| entry.weight * readout.leakage(&state[span.clone()])).sum()

@@ -1,15 +1,28 @@
 //! The angle ‖H‖Δt by which a slice turns the state, and the limit on it.
 
-use super::{FactorSet, Model, Term, Waveform};
+use super::{FactorSet, Model, Role, Term, Waveform};
 use crate::error::{Result, require};
-use crate::expr::Matrix;
+use crate::expr::{Matrix, Operator};
 use crate::words::{count, number};
 use num_complex::Complex64;
 
 /// The largest ‖H‖Δt.
 pub const MAX_ANGLE: f64 = 1e4;
 
+/// Past this angle of the drift alone, a Taylor series would cut each step into parts.
+const GAP_ANGLE: f64 = 3.5;
+
 impl Model {
+    /// ‖G‖ of the drift on one step. A density matrix turns twice as fast as a ket.
+    pub(super) fn drift_angle(&self) -> f64 {
+        let speed: f64 = self.terms.iter().filter(|term| term.role == Role::Drift).map(|term| term.typical_speed).sum();
+        speed * self.initial_duration() / self.steps() as f64 * if self.is_open() { 2.0 } else { 1.0 }
+    }
+
+    pub fn has_gaps(&self) -> bool {
+        self.drift_angle() > GAP_ANGLE
+    }
+
     /// The angle on each slice, with every factor at its typical size.
     pub fn angles(&self, pulse: &Waveform) -> Vec<f64> {
         self.sum_of_norms(pulse, &self.sizes(pulse, false))
@@ -67,7 +80,7 @@ impl Model {
 
     /// ‖H‖ on one slice by power iteration, with every factor at its typical size, plus the decay rates.
     fn largest_norm(&self, pulse: &Waveform, sizes: &[f64], slice: usize) -> Result<f64> {
-        let (mut hamiltonian, mut decay) = (Matrix::zeros(self.dimension, self.dimension), 0.0);
+        let (mut entries, mut decay) = (Vec::new(), 0.0);
         let factors = self.factors_under(&self.filtered(pulse));
         for (term, size) in self.terms.iter().zip(sizes) {
             if term.is_decay() {
@@ -79,11 +92,12 @@ impl Model {
                 .signum();
             let peak = size / term.norm().max(f64::MIN_POSITIVE);
             let weight = sign * peak * term.amplitude(pulse, slice);
-            term.operator.entries.iter().for_each(|&(j, k, z)| hamiltonian[(j, k)] += z * weight);
+            entries.extend(term.operator.entries.iter().map(|&(j, k, z)| (j, k, z * weight)));
         }
+        let hamiltonian = Operator::from_entries(self.dimension, entries.into_iter());
         let mut vector = Matrix::from_fn(self.dimension, 1, |j, _| Complex64::cis((j * j) as f64 + 1.0));
         for _ in 0..50 {
-            vector = &hamiltonian * vector.unscale(vector.norm().max(f64::MIN_POSITIVE));
+            vector = hamiltonian.apply(&vector.unscale(vector.norm().max(f64::MIN_POSITIVE)));
         }
         Ok(vector.norm() + decay)
     }

@@ -8,13 +8,13 @@ use super::model::{Control, Term};
 use super::parameters::{Duration, Parameter};
 use super::plans::{TestingPlan, TrainingPlan};
 use super::reader::{Reader, only, within};
-use super::{Constraints, Count, Document, Expr, Form, MAX_SLICES, Model, Operator, Role, Target, Uncertainty};
+use super::{Constraints, Count, Document, Expr, Form, MAX_SLICES, Model, Role, Target, Uncertainty};
 use crate::error::{Error, Result, require};
 use crate::expr::{Arguments, Formula, MAX_DIMENSION, Scope, Symbol, Variables, mentions};
 use crate::words::{count, number, quoted};
 use std::sync::Arc;
 
-const MAX_OPEN_DIMENSION: usize = 32;
+const MAX_OPEN_DIMENSION: usize = 64;
 const MAX_CONTROLS: usize = 64;
 const MAX_PARAMETERS: usize = 1_000;
 const MAX_UNCERTAINTIES: usize = 16;
@@ -104,6 +104,7 @@ impl Model {
             target,
             document,
         };
+        model.check_least_squares()?;
         model.check_memory()?;
         model.read_guesses(&reader)?;
         let guess = model.written_guess();
@@ -189,7 +190,8 @@ fn dimension(document: &Document) -> Result<usize> {
     require!(
         (2.0..=most as f64).contains(&product),
         "dims",
-        "must give a dimension from 2 to {most}{kind}, found {}",
+        "must give a dimension from 2 to {}{kind}, found {}",
+        count(most),
         number(product)
     );
     Ok(product as usize)
@@ -218,8 +220,8 @@ pub(super) fn reader(document: &Document) -> Result<Reader> {
     };
     for (name, expr) in document.constants.iter().flat_map(|constants| &constants.0) {
         let place = format!("constants.{}", quoted(name).trim_matches('`'));
-        let value = reader.value(expr, &place).or_else(|error| match set_duration(&mut reader) {
-            Ok(()) => reader.value(expr, &place),
+        let value = reader.any_value(expr, &place).or_else(|error| match set_duration(&mut reader) {
+            Ok(()) => reader.any_value(expr, &place),
             Err(_) => Err(error),
         })?;
         reader.scope.define(name, value).map_err(|error| error.within(&place))?;
@@ -249,16 +251,16 @@ fn terms(reader: &Reader, document: &Document) -> Result<(Vec<Term>, Vec<FactorS
     });
     let mut terms = Vec::new();
     for (role, place, operator, factor, training_factor) in drift.chain(controls) {
-        let operator = Operator::new(&reader.hermitian(operator, &format!("{place}.operator"))?);
+        let operator = reader.hermitian(operator, &format!("{place}.operator"))?;
         let testing = share(factor.as_ref(), format!("{place}.factor"), false)?;
         let training = share(training_factor.as_ref().or(factor.as_ref()), format!("{place}.training_factor"), false)?;
         terms.push(Term::new(role, operator, [training, testing]));
     }
     for (k, collapse) in document.collapse.iter().flatten().enumerate() {
-        let matrix = reader.operator(&collapse.operator, &format!("collapse[{k}].operator"))?;
+        let operator = reader.operator(&collapse.operator, &format!("collapse[{k}].operator"))?;
         let rate = share(Some(&collapse.rate), format!("collapse[{k}].rate"), true)?;
         let role = if collapse.lost == Some(true) { Role::Loss } else { Role::Collapse };
-        terms.push(Term::new(role, Operator::new(&matrix), [rate; 2]));
+        terms.push(Term::new(role, operator, [rate; 2]));
     }
     Ok((terms, sources))
 }

@@ -108,8 +108,7 @@ impl Constraints {
         }
         for (k, avoid) in written.avoid.iter().flatten().enumerate() {
             require!(k < 64, "constraints.avoid", "must have at most 64 entries, found more");
-            let operator =
-                Operator::new(&reader.hermitian(&avoid.operator, &format!("constraints.avoid[{k}].operator"))?);
+            let operator = reader.hermitian(&avoid.operator, &format!("constraints.avoid[{k}].operator"))?;
             constraints.avoid.push((
                 operator.into(),
                 reader.not_negative(&avoid.weight, &format!("constraints.avoid[{k}].weight"))?,

@@ -226,13 +226,22 @@ pub struct Constraints {
     pub avoid: Option<Vec<Avoid>>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
     GradientFlow,
     Lbfgs,
+    LeastSquares,
     Auto,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(rename_all = "kebab-case")]
+pub enum Start {
+    Guess,
+    Random,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -266,7 +275,9 @@ pub struct Training {
     /// The step of gradient flow.
     pub rate: Option<Expr>,
     pub objective: Option<Objective>,
-    /// L-BFGS-B stops once the objective reaches this performance.
+    /// With `random`, training starts from a pulse drawn from `seed`, whatever guess is written.
+    pub start: Option<Start>,
+    /// Training stops once the objective reaches this performance.
     pub goal: Option<Expr>,
     /// The parameter whose least value that reaches `goal` is sought.
     pub minimise: Option<String>,

@@ -24,6 +24,7 @@ impl Document {
 
     /// Makes a pulse the guess. A control with a formula for its shape follows the parameters.
     pub fn set_guess(&mut self, pulse: &Waveform) {
+        self.training.start = None;
         for (control, values) in self.controls.iter_mut().zip(pulse.each_control()) {
             control.guess = (!control.has_formula()).then(|| Expr::numbers(values));
         }

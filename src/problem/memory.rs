@@ -9,8 +9,11 @@ pub const MEMORY_LIMIT: f64 = 1e9;
 /// The number of corrections that L-BFGS-B keeps.
 pub const LBFGS_MEMORY: usize = 20;
 
-/// How many restarts train side by side. It is fixed, so that the worker count changes nothing.
-pub const CONCURRENT_RESTARTS: usize = 4;
+/// How many restarts train side by side. With few samples, more keep the lanes and the cores busy, if each takes at most
+/// this many bytes.
+const CONCURRENT_RESTARTS: [usize; 2] = [4, 16];
+const FEW_SAMPLES: usize = 4;
+const SMALL_OPTIMISER: f64 = 4e6;
 
 /// The size of the widest SIMD vector.
 const VECTOR_BYTES: f64 = 32.0;
@@ -30,10 +33,11 @@ impl Model {
     }
 
     /// How many SIMD vectors the gradient's tape may hold. A longer pulse is replayed from checkpoints, and the square
-    /// root balances the two kinds of storage.
+    /// root balances the two kinds of storage. The kernel's interpolation needs room for 96 states.
     pub fn tape_length(&self) -> usize {
         let state = (self.width() * self.columns()) as f64;
-        (state * (16.0 * self.steps() as f64).sqrt().max(32.0)).max(500_000.0) as usize
+        (state * (16.0 * self.steps() as f64).sqrt().max(32.0)).max((96.0 * state).clamp(500_000.0, 2_000_000.0))
+            as usize
     }
 
     /// The bytes that one worker needs.
@@ -66,14 +70,31 @@ impl Model {
         self.memory_parts().iter().map(|part| part.0).sum()
     }
 
-    /// For each part: its bytes, the key to blame, and the advice.
-    fn memory_parts(&self) -> [(f64, &'static str, &'static str); 3] {
+    /// The bytes for training from one guess.
+    fn optimiser_memory(&self) -> f64 {
         let copies = match self.training.method {
             _ if self.training.iterations == 0 => 8,
-            Method::Lbfgs { .. } => 2 * LBFGS_MEMORY + 24,
+            Method::Search { .. } => 2 * LBFGS_MEMORY + 24,
             Method::GradientFlow { .. } => 16,
         };
-        let optimisers = (copies * (self.training.restarts + 1).min(CONCURRENT_RESTARTS)) as f64;
+        // A Jacobian is held as messages, as rows and packed for its Gram matrix.
+        let samples = [self.most_samples(), self.training.samples]
+            .into_iter()
+            .find(|&samples| self.may_use_least_squares(samples));
+        let jacobian = samples
+            .filter(|_| self.training.iterations > 0)
+            .map_or(0.0, |samples| 3.0 * self.jacobian_size(samples * self.residuals()));
+        8.0 * (copies as f64 * (self.pulse_length() + self.parameters.len()) as f64 + jacobian)
+    }
+
+    /// It follows from the problem alone, so that the number of workers changes nothing.
+    pub fn concurrent_restarts(&self) -> usize {
+        CONCURRENT_RESTARTS
+            [usize::from(self.training.samples <= FEW_SAMPLES && self.optimiser_memory() <= SMALL_OPTIMISER)]
+    }
+
+    /// For each part: its bytes, the key to blame, and the advice.
+    fn memory_parts(&self) -> [(f64, &'static str, &'static str); 3] {
         let paths = self.uncertainties.iter().filter(|uncertainty| uncertainty.is_noise()).count();
         [
             (
@@ -82,7 +103,7 @@ impl Model {
                 "use fewer slices, levels or terms",
             ),
             (
-                8.0 * optimisers * (self.pulse_length() + self.parameters.len()) as f64,
+                self.optimiser_memory() * (self.training.restarts + 1).min(self.concurrent_restarts()) as f64,
                 "slices",
                 "use fewer slices or controls",
             ),

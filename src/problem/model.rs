@@ -137,6 +137,12 @@ impl Model {
         self.terms.iter().rev().take_while(|term| term.is_decay())
     }
 
+    /// Whether the pulse acts only through its controls' operators, and J only through the final states and a fixed target.
+    pub fn is_plain(&self) -> bool {
+        !(self.factors_follow_pulse() || self.duration.is_trained() || self.target.depends_on(|_| true))
+            && self.constraints.avoid.is_empty()
+    }
+
     /// How many kets or density matrices are propagated for each sample.
     pub fn columns(&self) -> usize {
         let is_open = self.is_open();

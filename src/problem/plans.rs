@@ -16,8 +16,21 @@ const DEFAULT_RATE: f64 = 0.2;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Method {
-    GradientFlow { rate: f64 },
-    Lbfgs { goal: Option<f64> },
+    GradientFlow {
+        rate: f64,
+    },
+    /// A method that picks its own steps, and keeps the best pulse.
+    Search {
+        optimiser: Optimiser,
+        goal: Option<f64>,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Optimiser {
+    Lbfgs,
+    LeastSquares,
+    Auto,
 }
 
 /// How the samples' performances Jₙ become one number.
@@ -41,6 +54,8 @@ pub struct TrainingPlan {
     pub sampling: Sampling,
     /// N, before any round adds to it.
     pub samples: usize,
+    /// Whether the written guess is set aside. Without iterations it is not, since it is what is tested.
+    pub starts_at_random: bool,
     pub restarts: usize,
     pub rounds: usize,
     pub seed: u64,
@@ -63,11 +78,16 @@ impl TrainingPlan {
             );
             Method::GradientFlow { rate: rate.unwrap_or(DEFAULT_RATE) }
         } else {
-            Method::Lbfgs { goal }
+            let optimiser = match written.method {
+                Some(document::Method::LeastSquares) => Optimiser::LeastSquares,
+                Some(document::Method::Auto) => Optimiser::Auto,
+                _ => Optimiser::Lbfgs,
+            };
+            Method::Search { optimiser, goal }
         };
         let find = |name: &String| {
             require!(
-                matches!(method, Method::Lbfgs { .. }),
+                matches!(method, Method::Search { .. }),
                 "training.minimise",
                 "must not be given for gradient flow, which has no `goal` to reach"
             );
@@ -86,9 +106,9 @@ impl TrainingPlan {
                     "must be 0 with the objective `adversary`, which covers every path and has no samples to add to"
                 );
                 require!(
-                    matches!(method, Method::Lbfgs { .. }),
+                    matches!(method, Method::Search { .. }),
                     "training.method",
-                    "must be `lbfgs` with the objective `adversary`, whose kinks a fixed step cannot follow"
+                    "must be `lbfgs` or `auto` with the objective `adversary`, whose kinks a fixed step cannot follow"
                 );
                 Risk::Adversary
             }
@@ -130,6 +150,7 @@ impl TrainingPlan {
             risk,
             sampling,
             samples,
+            starts_at_random: written.start == Some(document::Start::Random) && written.iterations.0 > 0,
             restarts: within(written.restarts.unwrap_or_default(), 0, MAX_REPEATS, "training.restarts")?,
             rounds: within(written.rounds.unwrap_or_default(), 0, MAX_REPEATS, "training.rounds")?,
             seed: written.seed.unwrap_or_default().0,

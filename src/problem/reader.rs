@@ -2,12 +2,12 @@
 
 use super::{Count, Expr};
 use crate::error::{Error, Result, require};
-use crate::expr::{Arguments, Formula, Matrix, MatrixFormula, Scope, Value, Variables};
+use crate::expr::{Arguments, Formula, Matrix, MatrixFormula, Operator, Scope, Value, Variables};
 use crate::words::{complex, count, number};
 use num_complex::Complex64;
 
 /// Relative to the largest entry. It forgives rounding, not a typing error.
-const HERMITIAN_TOLERANCE: f64 = 1e-10;
+pub const HERMITIAN_TOLERANCE: f64 = 1e-10;
 
 pub struct Reader {
     pub scope: Scope,
@@ -38,7 +38,12 @@ pub fn only(present: &[(&str, bool)], allowed: &[&str], place: &str, setting: &s
 }
 
 impl Reader {
+    /// A number or a dense matrix.
     pub fn value(&self, expr: &Expr, place: &str) -> Result<Value> {
+        self.scope.dense(self.any_value(expr, place)?).map_err(|error| error.within(place))
+    }
+
+    pub fn any_value(&self, expr: &Expr, place: &str) -> Result<Value> {
         self.evaluate(expr).map_err(|error| error.within(place))
     }
 
@@ -48,7 +53,13 @@ impl Reader {
             Expr::Text(text) => self.scope.value(text),
             Expr::List(items) => {
                 let limit = crate::expr::MAX_DIMENSION;
-                require!(items.len() <= limit, "", "the dimension is at most {limit}, found {}", count(items.len()));
+                require!(
+                    items.len() <= limit,
+                    "",
+                    "the dimension is at most {}, found {}",
+                    count(limit),
+                    count(items.len())
+                );
                 let entry = |(k, item)| self.evaluate(item).map_err(|error| error.within(&format!("[{k}]")));
                 self.scope.list(items.iter().enumerate().map(entry).collect::<Result<_>>()?)
             }
@@ -134,13 +145,13 @@ impl Reader {
     }
 
     /// An operator of the whole system.
-    pub fn operator(&self, expr: &Expr, place: &str) -> Result<Matrix> {
-        let value = self.value(expr, place)?;
+    pub fn operator(&self, expr: &Expr, place: &str) -> Result<Operator> {
+        let value = self.any_value(expr, place)?;
         self.scope.spend(20 * value.entries()).map_err(|error| error.within(place))?;
-        square(value, self.dimension, "dims", place)
+        square(&value, self.dimension, "dims", place)
     }
 
-    pub fn hermitian(&self, expr: &Expr, place: &str) -> Result<Matrix> {
+    pub fn hermitian(&self, expr: &Expr, place: &str) -> Result<Operator> {
         hermitian(self.operator(expr, place)?, place)
     }
 }
@@ -159,35 +170,28 @@ pub fn ket(value: &Value, n: usize, place: &str) -> Result<Matrix> {
     }
 }
 
-pub fn square(value: Value, n: usize, sized_by: &str, place: &str) -> Result<Matrix> {
-    match value {
-        Value::Matrix(m) if m.shape() == (n, n) => {
-            require!(
-                largest_entry(&m) < 1e150,
-                place,
-                "must have entries below 1e150, found {}",
-                number(largest_entry(&m))
-            );
-            Ok(m)
-        }
-        other => Err(Error::new(
-            place,
-            format!("must be a {n} × {n} matrix, as `{sized_by}` says, found {}", other.describe()),
-        )),
-    }
-}
-
-pub fn hermitian(m: Matrix, place: &str) -> Result<Matrix> {
-    let (n, tolerance) = (m.nrows(), HERMITIAN_TOLERANCE * largest_entry(&m));
-    let mut pairs = (0..n).flat_map(|j| (j..n).map(move |k| (j, k)));
-    if let Some((j, k)) = pairs.find(|&(j, k)| (m[(j, k)] - m[(k, j)].conj()).l1_norm() > tolerance) {
-        let mirror = if j == k { String::new() } else { format!(" and entry ({k},{j}) is {}", complex(m[(k, j)])) };
+pub fn square(value: &Value, n: usize, sized_by: &str, place: &str) -> Result<Operator> {
+    let Some(operator) = value.to_operator().filter(|operator| operator.dimension == n) else {
         return Err(Error::new(
             place,
-            format!("must be Hermitian, but entry ({j},{k}) is {}{mirror}", complex(m[(j, k)])),
+            format!("must be a {n} × {n} matrix, as `{sized_by}` says, found {}", value.describe()),
+        ));
+    };
+    let largest = operator.largest_entry();
+    require!(largest < 1e150, place, "must have entries below 1e150, found {}", number(largest));
+    Ok(operator)
+}
+
+pub fn hermitian(operator: Operator, place: &str) -> Result<Operator> {
+    if let Some((j, k)) = operator.non_hermitian_entry(HERMITIAN_TOLERANCE) {
+        let mirror =
+            if j == k { String::new() } else { format!(" and entry ({k},{j}) is {}", complex(operator.get(k, j))) };
+        return Err(Error::new(
+            place,
+            format!("must be Hermitian, but entry ({j},{k}) is {}{mirror}", complex(operator.get(j, k))),
         ));
     }
-    Ok(m.hermitian_part())
+    Ok(operator.plus(1.0, &operator.adjoint()).map(|z| z * 0.5))
 }
 
 fn largest_entry(m: &Matrix) -> f64 {

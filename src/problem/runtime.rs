@@ -1,7 +1,7 @@
 //! Estimates of the time that a run takes.
 
 use super::model::Control;
-use super::{Analysis, Filter, Form, Model, Risk, Waveform};
+use super::{Analysis, Filter, Form, Method, Model, Optimiser, Risk, TRIAL_WAIT, Waveform};
 use crate::expr::Formula;
 
 /// The search for a least value costs about as much as this many trainings that use every iteration.
@@ -21,7 +21,7 @@ impl Model {
             }
             _ => {
                 let entries = self.generator_entries().min((self.width() as f64).powi(2) / 2.0) + self.width() as f64;
-                0.25 * (6.0 + 9.0 * angle.sqrt()).max(9.0 * angle) * entries * columns
+                0.25 * self.products(angle) * entries * columns
             }
         };
         let slice = 0.6 * self.terms.len() as f64 + step;
@@ -29,6 +29,17 @@ impl Model {
             self.uncertainties.iter().filter_map(|uncertainty| Some(uncertainty.spectrum()?.bins.len())).sum();
         let target = if self.target.depends_on(|_| true) { 3e3 + 30.0 * d * d * columns } else { 0.0 };
         1e-9 * (300.0 + self.steps() as f64 * slice + (bins * (100 + self.slices)) as f64 + target)
+    }
+
+    /// About how many products with G a step of this ‖G‖ takes. Interpolation spans the drift's gaps for a few products
+    /// on each band, and there are taken to be √d bands.
+    fn products(&self, angle: f64) -> f64 {
+        let taylor = (6.0 + 9.0 * angle.sqrt()).max(9.0 * angle);
+        if !(self.has_gaps() || self.has_loss() || (self.is_open() && self.dimension > 3)) {
+            return taylor;
+        }
+        let bands = (self.dimension as f64).powf(if self.is_open() { 1.0 } else { 0.5 });
+        taylor.min(14.0 + 2.7 * angle).min(bands * (12.0 + 2.7 * (angle - self.drift_angle()).max(0.0)))
     }
 
     /// Whether the kernel must give the state after each step or the costate at the start, as only its series does.
@@ -56,17 +67,46 @@ impl Model {
     }
 
     /// What shapes and filters add to an iteration, most of it for keeping a shape within limits.
-    fn shaping_seconds(&self) -> f64 {
+    pub(super) fn shaping_seconds(&self) -> f64 {
         let is_limited = self.constraints.max_step.is_some()
             || (0..self.controls.len()).any(|c| {
                 self.constraints.bounds[c].widest().iter().any(|side| side.is_finite())
                     || self.constraints.max_amplitude(c).is_finite()
             });
+        self.shapes_seconds() * if is_limited { 30.0 } else { 1.0 } + 3.0 * self.filtering_seconds()
+    }
+
+    fn shapes_seconds(&self) -> f64 {
         let each = |control: &Control| {
             control.form.size(self.slices) as f64 * if let Form::Formula(_) = control.form { 4e-8 } else { 3e-9 }
         };
-        self.controls.iter().map(each).sum::<f64>() * if is_limited { 30.0 } else { 1.0 }
-            + 3.0 * self.filtering_seconds()
+        self.controls.iter().map(each).sum()
+    }
+
+    /// Seconds to take one row of a Jacobian back through the factors, the filters and the stages.
+    pub(super) fn pull_back_seconds(&self) -> f64 {
+        let follows = self.factors.iter().filter(|factor| factor.follows_pulse);
+        let factors: usize = follows.map(|factor| factor.formula.size() * factor.symbols.len()).sum();
+        let bands = if self.constraints.harmonics.is_some() { self.controls.len() } else { 0 };
+        self.shapes_seconds()
+            + self.filtering_seconds()
+            + 2e-9 * (factors * self.steps()) as f64
+            + 4e-8 * ((bands + self.constraints.moduli.len()) * self.slices) as f64
+    }
+
+    /// The mean seconds of an iteration, if least squares or the model without jumps is used wherever it may be.
+    pub fn mean_iteration_seconds(&self, pulse: &Waveform, iterations: usize) -> f64 {
+        let (samples, plain) = (self.training.samples, self.iteration_seconds(pulse, self.training.samples));
+        if let Some(gain) = self.loss_model_gain(pulse) {
+            return plain * (2.5 / gain + 4.0 / iterations.max(1) as f64).min(1.0);
+        }
+        if !self.may_use_least_squares(samples) {
+            return plain;
+        }
+        let squares = self.least_squares_seconds(pulse, samples);
+        let waits = matches!(self.training.method, Method::Search { optimiser: Optimiser::Auto, .. });
+        let share = if waits { (TRIAL_WAIT * squares / plain / iterations.max(1) as f64).min(1.0) } else { 0.0 };
+        share * plain + (1.0 - share) * squares
     }
 
     fn filtering_seconds(&self) -> f64 {
@@ -91,7 +131,7 @@ impl Model {
     /// Seconds for the whole run on one browser worker, if every iteration and round is used.
     pub fn run_seconds(&self, guess: &Waveform) -> f64 {
         let plan = &self.training;
-        let training = self.iteration_seconds(guess, plan.samples)
+        let training = self.mean_iteration_seconds(guess, plan.iterations)
             * plan.iterations as f64
             * if plan.minimise.is_some() { MINIMISING_TRAININGS } else { 1.0 };
         let retesting = self.sample_seconds(guess) * self.validation_samples() as f64 * (2 * plan.rounds) as f64;

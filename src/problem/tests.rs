@@ -19,7 +19,7 @@ fn keys_and_types_are_checked() {
     refused(json!([
         [{"duraton": 1}, "duraton: unknown key `duraton`; did you mean `duration`?"],
         [{"controls/1/bound": [0, 1]}, "controls[1].bound: unknown key `bound`; did you mean `bounds`?"],
-        [{"training/method": "lbgfs"}, "training.method must be one of `gradient-flow`, `lbfgs`, `auto`, found `lbgfs`; did you mean `lbfgs`?"],
+        [{"training/method": "lbgfs"}, "training.method must be one of `gradient-flow`, `lbfgs`, `least-squares`, `auto`, found `lbgfs`; did you mean `lbfgs`?"],
         [{"target": null}, "target must be given"],
         [{"target/final": null}, "target.final must be given for a state target"],
         [{"target/gate": "X"}, "target.gate must not be given for a state target"],
@@ -104,11 +104,11 @@ fn of_size(d: usize) -> Value {
 fn every_limit_holds_at_its_edge() {
     let noise =
         json!({"name": "gain", "distribution": "normal", "mean": 1, "sd": 0.1, "samples": 2, "correlation_time": 1});
-    let decay = json!([{"operator": "num(32)", "rate": 1}]);
+    let decay = json!([{"operator": "num(64)", "rate": 1}]);
     refused(json!([
-        [{"dims": [16, 17]}, "dims must give a dimension from 2 to 256, found 272"],
-        [{"dims": [1e15, 1e15]}, "dims[0] must be from 1 to 256"],
-        [{"dims": [33], "collapse": decay}, "from 2 to 32 for an open system, found 33"],
+        [{"dims": [25, 41]}, "dims must give a dimension from 2 to 1,024, found 1025"],
+        [{"dims": [1e15, 1e15]}, "dims[0] must be from 1 to 1,024"],
+        [{"dims": [65], "collapse": decay}, "from 2 to 64 for an open system, found 65"],
         [{"slices": 100_001}, "slices must be from 1 to 100,000, found 100,001"],
         [{"slices": 0}, "slices must be from 1"],
         [{"controls": controls(65)}, "controls must have at most 64 entries, found 65"],
@@ -124,8 +124,8 @@ fn every_limit_holds_at_its_edge() {
         [{"uncertainties/0": noise, "slices": 1000, "testing/samples": 1e6}, "testing.samples: a run may take at most 1 GB"]
     ]));
     let edges = [
-        of_size(256),
-        with(of_size(32), json!({"collapse": decay})),
+        of_size(1024),
+        with(of_size(64), json!({"collapse": decay})),
         json!({"slices": 100_000, "testing/samples": 1e6}),
         json!({"controls": controls(64), "uncertainties": uncertainties(16, 1)}),
         json!({"uncertainties": uncertainties(5, 10)}),

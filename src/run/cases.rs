@@ -130,11 +130,14 @@ mod trained {
     #[test]
     fn training_for_the_tail_lifts_the_worst_sample() {
         let worst = |objective| {
-            run(&with(example("v-two-matched"), json!({"training/objective": objective})))
-                .attempt
-                .metrics
-                .unwrap()
-                .worst
+            run(&with(
+                example("v-two-matched"),
+                json!({"training": {"method": "lbfgs", "iterations": 500, "objective": objective}}),
+            ))
+            .attempt
+            .metrics
+            .unwrap()
+            .worst
         };
         let for_the_mean = worst(json!("mean"));
         assert!(worst(json!("worst")) > for_the_mean && worst(json!({"cvar": 0.1})) > for_the_mean);

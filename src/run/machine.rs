@@ -103,16 +103,35 @@ impl Run {
     /// Runs to the end on this thread. `watch` is told the progress, and may return false to stop.
     #[cfg(any(target_arch = "wasm32", test))]
     pub fn drive_alone(&mut self, watch: &mut dyn FnMut(Progress) -> bool) -> Result<()> {
-        let (mut evaluator, mut stopped) = (crate::compute::Evaluator::new(self.model().clone()), false);
+        use crate::monitor::Monitor;
+        use std::cell::{Cell, RefCell};
+        /// Within a long batch, `watch` is called about this often, in estimated seconds.
+        const INTERVAL: f64 = 0.05;
+        let (mut evaluator, watch) = (crate::compute::Evaluator::new(self.model().clone()), RefCell::new(watch));
         while let Some(batch) = self.ask()? {
-            if !stopped && !watch(self.progress()) {
-                stopped = true;
+            let (seconds, due, goes_on) =
+                (batch.seconds(self.model()), Cell::new(INTERVAL), Cell::new(watch.borrow_mut()(self.progress())));
+            let on_share = |share: f64| {
+                if goes_on.get() && share * seconds >= due.get() {
+                    due.set(share * seconds + INTERVAL);
+                    goes_on.set(watch.borrow_mut()(self.advance(share)));
+                }
+                goes_on.get()
+            };
+            let blocks = evaluator.evaluate_blocks(&batch, 0..batch.blocks().count(), Monitor::new(&on_share));
+            if !goes_on.get() {
                 self.cancel();
-            } else {
-                self.tell(batch.blocks().map(|(job, samples)| evaluator.evaluate(job, samples)).collect());
+                return self.drive_alone(&mut |_| true);
             }
+            self.tell(blocks);
         }
         Ok(())
+    }
+
+    /// Takes the share of the last batch that is done.
+    pub fn advance(&self, share: f64) -> Progress {
+        self.state.engine.report_share(share);
+        self.progress()
     }
 
     pub fn add_notices(&mut self, notices: Vec<String>) {

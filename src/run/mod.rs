@@ -7,6 +7,7 @@ mod features;
 mod machine;
 mod notices;
 mod overview;
+mod pace;
 mod panels;
 mod pipeline;
 #[cfg(test)]
@@ -22,6 +23,7 @@ mod threads;
 mod verdict;
 
 pub use machine::Run;
+pub use pace::Pace;
 pub use report::Report;
 pub use saved::Saved;
 #[cfg(not(target_arch = "wasm32"))]

@@ -1,7 +1,8 @@
 //! What the user should know about a problem that is valid, and about its pulse.
 
 use crate::expr::Symbol;
-use crate::problem::{Model, Waveform};
+use crate::problem::document::Sampling;
+use crate::problem::{Model, Uncertainty, Waveform};
 use crate::words::{number, quoted, rounded};
 
 /// What a filter still has to deliver when the pulse ends is named past this share of all that it delivers.
@@ -19,6 +20,15 @@ pub fn about_problem(model: &Model) -> Vec<String> {
             let fastest = number(fastest);
             notices.push(format!("The band of {name} passes {fastest}, the most that the slices can follow. Faster noise is taken for slower; use more slices."));
         }
+    }
+    let has_guess = model.controls.iter().all(|control| control.guess.is_some());
+    let plan = &model.training;
+    let draws = plan.starts_at_random
+        || plan.restarts > 0
+        || plan.sampling != Sampling::Grid
+        || model.uncertainties.iter().any(Uncertainty::is_noise);
+    if plan.seed != 0 && plan.iterations > 0 && has_guess && !draws {
+        notices.push("`training.seed` changes nothing here, since every control has a guess. Set `training.start` to `random` to start from the seed.".into());
     }
     let unused = (0..model.parameters.len()).filter(|&k| !model.uses_parameter(k)).take(8);
     notices.extend(unused.map(|k| format!("Nothing depends on the parameter {}.", quoted(&model.parameters[k].name))));

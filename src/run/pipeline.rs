@@ -8,7 +8,7 @@ use crate::compute::Engine;
 use crate::constraints::FeasibleSet;
 use crate::doubts::Checks;
 use crate::error::Result;
-use crate::problem::{Analysis, CONCURRENT_RESTARTS, Model};
+use crate::problem::{Analysis, Model};
 use crate::training::{Attempt, EnsembleObjective, Stop, feasible_guess, guess, train};
 use futures_util::future::try_join_all;
 use std::cell::{Cell, RefCell};
@@ -106,10 +106,10 @@ impl RunState {
     async fn train_from_guesses(&self) -> Result<()> {
         let model = &*self.engine.model;
         let ensemble = EnsembleObjective::new(&self.engine, self.report.borrow().training_set());
-        let iterations = model.training.iterations;
+        let (iterations, side_by_side) = (model.training.iterations, model.concurrent_restarts());
         let guesses = if iterations == 0 { 1 } else { 1 + model.training.restarts };
-        let total = iterations.saturating_mul(guesses.div_ceil(CONCURRENT_RESTARTS));
-        for (group, first) in (0..guesses).step_by(CONCURRENT_RESTARTS).enumerate() {
+        let total = iterations.saturating_mul(guesses.div_ceil(side_by_side));
+        for (group, first) in (0..guesses).step_by(side_by_side).enumerate() {
             let attempt = |restart: usize| {
                 if restart == 0 {
                     self.report.borrow().attempt.clone()
@@ -117,7 +117,7 @@ impl RunState {
                     Attempt::new(feasible_guess(model, restart))
                 }
             };
-            let attempts = (first..guesses.min(first + CONCURRENT_RESTARTS)).map(attempt).collect();
+            let attempts = (first..guesses.min(first + side_by_side)).map(attempt).collect();
             let on_iteration = |done: usize| {
                 self.engine.report("training", (group * iterations + done).max(self.engine.progress().done), total)
             };

@@ -5,9 +5,9 @@ use super::{Report, notices};
 use crate::advice::Trial;
 use crate::analysis::{Findings, NamedPoint, Scores, Statistics};
 use crate::doubts::Doubt;
-use crate::problem::document::Convention;
+use crate::problem::document::{Convention, Method};
 use crate::problem::json::VERSION;
-use crate::problem::{Document, Method, Model, Named};
+use crate::problem::{Document, Model, Named};
 use crate::training::Stop;
 use crate::words::number;
 use serde::{Serialize, Serializer};
@@ -31,7 +31,7 @@ struct Written<'a> {
 
 #[derive(Serialize)]
 struct Training<'a> {
-    method: &'static str,
+    method: Method,
     performance: &'a [f64],
     stop: String,
     stop_reason: Stop,
@@ -90,6 +90,14 @@ impl Report {
         self.attempt.stop.unwrap_or(Stop::Cancelled)
     }
 
+    /// What ran. For `auto` it is least squares if that took any step.
+    pub fn method(&self) -> Method {
+        match self.document.training.method {
+            Some(Method::Auto) | None => self.attempt.method.unwrap_or(Method::Lbfgs),
+            Some(method) => method,
+        }
+    }
+
     pub fn all_notices(&self) -> Vec<String> {
         let of_checks = |checks: &Arc<crate::doubts::Checks>| {
             [checks.notices.clone(), notices::about_pulse(&self.model, &self.attempt.pulse)].concat()
@@ -125,11 +133,7 @@ impl Report {
             duration: self.attempt.pulse.duration,
             filtered: self.model.named_filtered(&self.attempt.pulse),
             training: Training {
-                method: if let Method::GradientFlow { .. } = self.model.training.method {
-                    "gradient-flow"
-                } else {
-                    "lbfgs"
-                },
+                method: self.method(),
                 performance: &self.attempt.performance,
                 stop: self.stop_in_words(),
                 stop_reason: self.stop(),

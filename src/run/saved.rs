@@ -7,6 +7,7 @@ use super::pipeline::initial_report;
 use super::report::Rejection;
 use crate::advice::Trial;
 use crate::error::{Error, Result, require};
+use crate::problem::document::Method;
 use crate::problem::json::{Source, VERSION, compact, typed};
 use crate::problem::{Count, Document, Model, Named, Parameter};
 use crate::training::{Stop, feasible_guess};
@@ -28,6 +29,8 @@ pub struct Saved {
 #[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 struct Record {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    method: Option<Method>,
     performance: Vec<f64>,
     stop_reason: Option<Stop>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -56,6 +59,7 @@ impl Saved {
             pulse: report.model.named_pulse(&attempt.pulse),
             parameters: report.model.named_parameters(&attempt.pulse),
             training: Record {
+                method: attempt.method,
                 performance: attempt.performance,
                 stop_reason: Some(report.stop()),
                 restarts,
@@ -104,7 +108,7 @@ impl Saved {
             "must give a duration above 0, but do not"
         );
         model.check_angle(&pulse)?;
-        let Record { performance, stop_reason, restarts, minima, rejections, trials } = self.training;
+        let Record { method, performance, stop_reason, restarts, minima, rejections, trials } = self.training;
         let added: usize = rejections.iter().map(|rejection| rejection.added.len()).sum();
         require!(added <= 100_000, "training.rejections", "must add at most 100,000 samples, found {added}");
         let is_weight = |weight: &f64| (0.0..=1e5).contains(weight);
@@ -126,6 +130,7 @@ impl Saved {
             .collect();
         (report.attempt.pulse, report.attempt.performance, report.attempt.stop) =
             (pulse, performance, stop_reason.or(Some(Stop::Untrained)));
+        report.attempt.method = method.filter(|&method| method == Method::LeastSquares);
         (report.restarts, report.minima, report.rejections, report.trials) = (restarts, minima, rejections, trials);
         report.notices.extend(
             model.fault().map(|fault| format!("{fault}. The problem cannot be run again until that is mended.")),

@@ -107,7 +107,8 @@ fn a_tiny_expectation_value_keeps_its_digits() {
 #[test]
 fn a_run_that_is_stopped_among_its_restarts_says_so() {
     // The first guess is the best by far, and has ended when the second group of restarts is stopped.
-    let problem = model(&with(qubit(), json!({"training/restarts": 7, "training/iterations": 3})));
+    let problem =
+        model(&with(qubit(), json!({"training/restarts": 7, "training/iterations": 3, "uncertainties/0/samples": 5})));
     let mut run = Run::new(problem);
     run.drive_alone(&mut |progress| progress.done < 4).unwrap();
     let report = run.report();
@@ -210,8 +211,11 @@ fn who_does_a_block_changes_no_bit() {
         let mut workers = [(); 3].map(|()| Evaluator::new(shared.model().clone()));
         let mut cuts = cuts.iter().cycle();
         while let Some(batch) = shared.ask().unwrap() {
-            let mut blocks: Vec<_> =
-                batch.blocks().enumerate().map(|(k, (job, samples))| workers[k % 3].evaluate(job, samples)).collect();
+            let mut blocks: Vec<_> = batch
+                .blocks()
+                .enumerate()
+                .map(|(k, (job, samples))| workers[k % 3].evaluate(job, samples, crate::monitor::Monitor::NONE))
+                .collect();
             // Each helper sums the blocks that it was given.
             let [first, length] = cuts.next().unwrap();
             let first = first.index(blocks.len());

@@ -1,14 +1,20 @@
 //! Drives a run on this machine's threads.
 
 use super::Run;
-use crate::compute::{Batch, Block, Evaluator, Progress};
+use crate::compute::{Batch, Block, Evaluator, LONG_BATCH, Progress};
 use crate::error::{Error, Result};
+use crate::monitor::Monitor;
 use crate::problem::Model;
 use rayon::prelude::*;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 
 /// Waking other threads costs more than it saves on a batch that is estimated below this many seconds.
 const WORTH_SHARING: f64 = 2e-4;
+
+const WATCH_INTERVAL: Duration = Duration::from_millis(50);
 
 pub struct Threads {
     pool: rayon::ThreadPool,
@@ -27,37 +33,62 @@ impl Threads {
         Ok(Self { pool, evaluators: (0..count).map(|_| Mutex::default()).collect(), model })
     }
 
-    /// `None` if `interrupted` came true on the way.
-    fn evaluate(&self, batch: &Batch, interrupted: &(dyn Fn() -> bool + Sync)) -> Option<Vec<Block>> {
-        let evaluate = |(job, samples)| {
+    /// `on_share` is told a block's index and how much of it is done, and returns whether to go on.
+    fn evaluate(&self, batch: &Batch, is_shared: bool, on_share: &(dyn Fn(usize, f64) -> bool + Sync)) -> Vec<Block> {
+        let evaluate = |(index, (job, samples))| {
             let slot = &self.evaluators[self.pool.current_thread_index().unwrap_or(0)];
             let mut slot = slot.lock().unwrap_or_else(PoisonError::into_inner);
-            (!interrupted())
-                .then(|| slot.get_or_insert_with(|| Evaluator::new(self.model.clone())).evaluate(job, samples))
+            let evaluator = slot.get_or_insert_with(|| Evaluator::new(self.model.clone()));
+            let block = evaluator.evaluate(job, samples, Monitor::new(&|share| on_share(index, share)));
+            on_share(index, 1.0);
+            block
         };
-        let blocks: Vec<_> = batch.blocks().collect();
-        if self.evaluators.len() == 1 || blocks.len() == 1 || batch.seconds(&self.model) < WORTH_SHARING {
+        let blocks: Vec<_> = batch.blocks().enumerate().collect();
+        if self.evaluators.len() == 1 || blocks.len() == 1 || !is_shared {
             return blocks.into_iter().map(evaluate).collect();
         }
         self.pool.install(|| blocks.into_par_iter().map(evaluate).collect())
     }
 
-    /// Runs to the end. `watch` is told the progress and may return false to stop; so may `interrupted`, within a
-    /// batch.
-    pub fn drive(
-        &self,
-        run: &mut Run,
-        watch: &mut dyn FnMut(Progress) -> bool,
-        interrupted: &(dyn Fn() -> bool + Sync),
-    ) -> Result<()> {
-        while let Some(batch) = run.ask()? {
-            match watch(run.progress()).then(|| self.evaluate(&batch, interrupted)).flatten() {
-                Some(blocks) => run.tell(blocks),
-                None => {
-                    run.cancel();
-                    return self.drive(run, &mut |_| true, &|| false);
+    /// Leaves the batch to the pool, while this thread tells `watch` how much of it is done. `None` if that said to stop.
+    fn evaluate_watched(&self, batch: &Batch, watch: &mut dyn FnMut(f64) -> bool) -> Option<Vec<Block>> {
+        let shares: Vec<AtomicU64> = batch.blocks().map(|_| AtomicU64::default()).collect();
+        let (goes_on, (sender, answer)) = (AtomicBool::new(true), channel());
+        let on_share = |index: usize, share: f64| {
+            shares[index].store(share.to_bits(), Relaxed);
+            goes_on.load(Relaxed)
+        };
+        self.pool.in_place_scope(|scope| {
+            let on_share = &on_share;
+            scope.spawn(move |_| drop(sender.send(self.evaluate(batch, true, on_share))));
+            loop {
+                let received = answer.recv_timeout(WATCH_INTERVAL);
+                let share =
+                    shares.iter().map(|share| f64::from_bits(share.load(Relaxed))).sum::<f64>() / shares.len() as f64;
+                if !matches!(received, Err(RecvTimeoutError::Timeout)) || !watch(share) {
+                    goes_on.store(false, Relaxed);
+                    return received.ok();
                 }
             }
+        })
+    }
+
+    /// Runs to the end. `watch` is told the progress, also within a long batch, and may return false to stop.
+    pub fn drive(&self, run: &mut Run, watch: &mut dyn FnMut(Progress) -> bool) -> Result<()> {
+        while let Some(batch) = run.ask()? {
+            let seconds = batch.seconds(&self.model);
+            let blocks = if !watch(run.progress()) {
+                None
+            } else if seconds > LONG_BATCH {
+                self.evaluate_watched(&batch, &mut |share| watch(run.advance(share)))
+            } else {
+                Some(self.evaluate(&batch, seconds >= WORTH_SHARING, &|_, _| true))
+            };
+            let Some(blocks) = blocks else {
+                run.cancel();
+                return self.drive(run, &mut |_| true);
+            };
+            run.tell(blocks);
         }
         Ok(())
     }

@@ -1,9 +1,9 @@
 //! Training from one guess, and its record. The record is valid at every moment, so a run can be stopped.
 
 use super::ensemble::Metrics;
-use super::{EnsembleObjective, Restoration, check_feasible, flow, minimise, phases, quasi_newton};
+use super::{EnsembleObjective, Restoration, check_feasible, flow, minimise, phases, search};
 use crate::error::Result;
-use crate::problem::{Method, Risk, Waveform};
+use crate::problem::{Method, Risk, Waveform, document};
 use futures_util::future::try_join;
 use serde::{Deserialize, Serialize};
 use std::cell::RefCell;
@@ -52,6 +52,8 @@ pub struct Attempt {
     pub stop: Option<Stop>,
     /// The value of the parameter that is minimised, once the pulse reaches the goal.
     pub minimum: Option<f64>,
+    /// Least squares, once it has taken a step.
+    pub method: Option<document::Method>,
 }
 
 /// What one training may do.
@@ -66,7 +68,15 @@ pub(super) struct Effort<'a> {
 
 impl Attempt {
     pub fn new(guess: Waveform) -> Self {
-        Self { pulse: guess.clone(), guess, performance: Vec::new(), metrics: None, stop: None, minimum: None }
+        Self {
+            pulse: guess.clone(),
+            guess,
+            performance: Vec::new(),
+            metrics: None,
+            stop: None,
+            minimum: None,
+            method: None,
+        }
     }
 
     pub fn objective(&self) -> f64 {
@@ -107,7 +117,7 @@ pub async fn train(
         Some(parameter) => minimise::train(ensemble, attempt, parameter, iterations, on_iteration).await?,
         None => maximise(ensemble, attempt, iterations, on_iteration).await?,
     }
-    if iterations > 0 && matches!(ensemble.model().training.method, Method::Lbfgs { .. }) {
+    if iterations > 0 && matches!(ensemble.model().training.method, Method::Search { .. }) {
         phases::unwrap(ensemble.model(), &mut attempt.borrow_mut().pulse);
     }
     Ok(())
@@ -179,7 +189,7 @@ pub(super) async fn optimise(
         Method::GradientFlow { rate } => {
             flow::train(ensemble, attempt, metrics, rate, iterations, on_iteration).await?
         }
-        Method::Lbfgs { goal } => quasi_newton::train(ensemble, attempt, goal, effort).await?,
+        Method::Search { optimiser, goal } => search::train(ensemble, attempt, optimiser, goal, effort).await?,
     };
     attempt.borrow_mut().stop = Some(stop);
     Ok(())

@@ -10,13 +10,17 @@ use crate::problem::{Model, Risk, Waveform};
 use crate::sampling::{Origin, TrainingSet};
 use crate::vectors::dot;
 use futures_util::future::try_join;
+use std::cell::Cell;
 
 /// A sample with less weight than this in a smoothed risk is left out of the gradient.
 const NEGLIGIBLE_WEIGHT: f64 = 1e-14;
 
 pub struct EnsembleObjective<'a> {
-    engine: &'a Engine,
-    set: TrainingSet,
+    pub(super) engine: &'a Engine,
+    pub(super) set: TrainingSet,
+    /// The highest objective and the least minimum that any guess has reached on it. Others give up if they cannot.
+    pub(super) best_objective: Cell<f64>,
+    pub(super) least_minimum: Cell<f64>,
 }
 
 /// How good a pulse is on the training set.
@@ -47,7 +51,7 @@ fn net_performances(scores: &[Score]) -> Vec<f64> {
 
 impl<'a> EnsembleObjective<'a> {
     pub fn new(engine: &'a Engine, set: TrainingSet) -> Self {
-        Self { engine, set }
+        Self { engine, set, best_objective: f64::NEG_INFINITY.into(), least_minimum: f64::INFINITY.into() }
     }
 
     pub fn model(&self) -> &'a Model {
@@ -145,6 +149,21 @@ impl<'a> EnsembleObjective<'a> {
             value: risk - self.energy_penalty(pulse),
             gradient,
         })
+    }
+
+    /// Residuals whose squares sum to the mean error, as a share of the performance's range, and if asked for their gradients.
+    pub async fn residuals(&self, pulse: &Waveform, with_jacobian: bool) -> Result<(Metrics, Vec<f64>, Vec<Vec<f64>>)> {
+        let output = self.engine.compute(pulse, self.samples(), Work::Residuals { with_jacobian }).await?;
+        let ([low, high], each) = (self.model().performance_range, self.model().residuals());
+        let scales =
+            || self.set.weights.iter().flat_map(|weight| std::iter::repeat_n((weight / (high - low)).sqrt(), each));
+        let residuals = output.residuals.iter().zip(scales()).map(|(r, scale)| scale * r).collect();
+        let rows = output
+            .jacobian
+            .into_iter()
+            .zip(scales())
+            .map(|(row, scale)| row.0.into_iter().map(|x| scale * x).collect());
+        Ok((self.metrics_of(pulse, &output.scores, None), residuals, rows.collect()))
     }
 
     /// Whether turning any control by a radian, or doubling any parameter, would change the objective by no more than rounding.

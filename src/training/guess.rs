@@ -10,12 +10,13 @@ const HARMONICS: usize = 8;
 
 /// Restart 0 takes the problem's guess for each control that has one, and for the parameters. Every other control gets
 /// a smooth random one. Later restarts also move each parameter but the one that is minimised, by up to π of its units.
+/// With `training.start` at `random`, restart 0 is like them.
 pub fn guess(model: &Model, restart: usize) -> Waveform {
-    let control = |c: usize| {
-        model.controls[c].guess.clone().filter(|_| restart == 0).unwrap_or_else(|| random(model, restart, c))
-    };
+    let is_written = restart == 0 && !model.training.starts_at_random;
+    let control =
+        |c: usize| model.controls[c].guess.clone().filter(|_| is_written).unwrap_or_else(|| random(model, restart, c));
     let mut pulse = model.waveform((0..model.controls.len()).flat_map(control).collect());
-    if restart > 0 {
+    if !is_written {
         let mut stream = RandomStream::new(model.training.seed, Purpose::Guess, restart, model.controls.len());
         for (k, unit) in
             parameter_units(model, &pulse).into_iter().enumerate().filter(|(k, _)| model.training.minimise != Some(*k))

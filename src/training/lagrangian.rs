@@ -5,6 +5,7 @@
 use crate::expr::Signal;
 use crate::problem::{Model, Modulus, Waveform};
 use crate::variables::Parametrisation;
+use itertools::Itertools;
 
 /// The initial and the largest value of ρ · Q, for Q slices. At ρ · Q = 2 the penalty is as curved as the objective is
 /// along a constant change of one control.
@@ -114,6 +115,43 @@ impl<'a> AugmentedLagrangian<'a> {
         });
         self.model.duration.pull_back(pulse, by_duration, gradient);
         cost
+    }
+
+    /// max(0, λ + ρc) for each inequality. The cost is the sum of their squares over 2ρ.
+    fn estimates(&self, pulse: &Waveform) -> Vec<f64> {
+        let mut estimates = Vec::new();
+        self.visit(pulse, &mut |(violation, ..)| {
+            estimates.push((self.multipliers[estimates.len()] + self.penalty * violation).max(0.0))
+        });
+        estimates
+    }
+
+    /// The cost alone.
+    pub fn value(&self, pulse: &Waveform) -> f64 {
+        self.estimates(pulse).iter().map(|estimate| estimate * estimate).sum::<f64>() / (2.0 * self.penalty)
+    }
+
+    /// The indices of the inequalities that add to the cost.
+    pub fn active(&self, pulse: &Waveform) -> Vec<usize> {
+        self.estimates(pulse).into_iter().positions(|estimate| estimate > 0.0).collect()
+    }
+
+    /// (λ + ρc)/√(2ρ) for the inequalities at these rising indices. Their gradients join `rows`.
+    pub fn residuals(&self, pulse: &Waveform, indices: &[usize], mut rows: Option<&mut Vec<Vec<f64>>>) -> Vec<f64> {
+        let (mut residuals, mut index, scale) = (Vec::new(), 0, (self.penalty / 2.0).sqrt());
+        self.visit(pulse, &mut |(violation, derivatives, slope)| {
+            if indices.get(residuals.len()) == Some(&index) {
+                residuals.push(scale * (violation + self.multipliers[index] / self.penalty));
+                if let Some(rows) = &mut rows {
+                    let mut row = vec![0.0; pulse.gradient_length()];
+                    derivatives.iter().for_each(|&(at, derivative)| row[at] += scale * derivative);
+                    self.model.duration.pull_back(pulse, scale * slope, &mut row);
+                    rows.push(row);
+                }
+            }
+            index += 1;
+        });
+        residuals
     }
 
     /// λ ← max(0, λ + ρc), and a larger ρ if the violation is not falling.

@@ -6,12 +6,17 @@
 //! spread over web workers cannot be waited for inside a call.
 
 use super::curvature::LbfgsModel;
-use crate::vectors::dot;
+use crate::vectors::{dot, root_mean_square};
 
 /// Wolfe's conditions: sufficient decrease, and curvature.
 const WOLFE_C1: f64 = 1e-4;
 const WOLFE_C2: f64 = 0.9;
 const MAX_TRIALS: usize = 20;
+
+/// A step is at most this many times the first step's size, or that many times the longest so far. The objective is periodic
+/// in the pulse's area, so a leap along a flat direction may find a better value far from the guess, at a needless power.
+const FIRST_REACH: f64 = 4.0;
+const REACH_GROWTH: f64 = 2.0;
 
 #[derive(Debug, PartialEq)]
 pub enum SearchStatus {
@@ -50,8 +55,10 @@ pub struct Lbfgsb {
     bounds: Vec<[f64; 2]>,
     curvature: LbfgsModel,
     search: Option<LineSearch>,
-    /// The d2-mean-square size of a step without any curvature to go by.
+    /// The root-mean-square size of a step without any curvature to go by.
     first_step: f64,
+    /// The same for the longest step that may be taken now.
+    reach: f64,
     /// No variable moves further than this in one step.
     max_move: f64,
 }
@@ -66,6 +73,7 @@ impl Lbfgsb {
             curvature: LbfgsModel::new(memory),
             search: None,
             first_step,
+            reach: FIRST_REACH * first_step,
             max_move,
         }
     }
@@ -96,7 +104,7 @@ impl Lbfgsb {
 
     fn begin_search(&mut self) -> Option<LineSearch> {
         if self.curvature.is_empty() {
-            self.curvature.theta = (dot(&self.gradient, &self.gradient) / self.x.len() as f64).sqrt() / self.first_step;
+            self.curvature.theta = root_mean_square(&self.gradient) / self.first_step;
         }
         let proposal = self.curvature.propose(&self.x, &self.gradient, &self.bounds)?;
         let direction: Vec<f64> = proposal.iter().zip(&self.x).map(|(to, from)| to - from).collect();
@@ -110,7 +118,7 @@ impl Lbfgsb {
             .zip(&self.bounds)
             .filter(|((_, d), _)| **d != 0.0)
             .map(room)
-            .fold(f64::MAX, f64::min);
+            .fold(self.reach / root_mean_square(&direction), f64::min);
         let slope = dot(&direction, &self.gradient);
         let too_short = Trial { step: 0.0, value: self.value, slope };
         Some(LineSearch { direction, slope, step: max_step.min(1.0), max_step, too_short, too_long: None, trials: 0 })
@@ -125,12 +133,13 @@ impl Lbfgsb {
             value,
             slope: if value.is_finite() { dot(&search.direction, &gradient) } else { 0.0 },
         };
-        let decreases = value < self.value && value <= self.value + WOLFE_C1 * search.step * search.slope;
+        let decreases = value < search.too_short.value && value <= self.value + WOLFE_C1 * search.step * search.slope;
         let steep = trial.slope < WOLFE_C2 * search.slope;
         if decreases && (!steep || search.step >= search.max_step || search.trials > MAX_TRIALS / 2) {
             let x = self.point(&search);
             let difference = |new: &[f64], old: &[f64]| new.iter().zip(old).map(|(new, old)| new - old).collect();
             self.curvature.update(difference(&x, &self.x), difference(&gradient, &self.gradient));
+            self.reach = self.reach.max(REACH_GROWTH * search.step * root_mean_square(&search.direction));
             (self.x, self.value, self.gradient) = (x, value, gradient);
             return SearchStatus::Accepted;
         }

@@ -2,7 +2,7 @@
 //! bisection. Each value is tried by training from the last pulse that succeeded, with the parameter held.
 
 use super::attempt::{Effort, maximise, optimise};
-use super::quasi_newton::unless_invalid;
+use super::merit::unless_invalid;
 use super::{Attempt, EnsembleObjective, Restoration, Stop};
 use crate::error::Result;
 use crate::variables::parameter_units;
@@ -59,6 +59,7 @@ impl Search<'_> {
         trial.minimum = (trial.stop == Some(Stop::Goal)).then_some(value);
         if trial.is_better_than(own) {
             own.performance.extend(trial.performance);
+            own.method = own.method.or(trial.method);
             (own.pulse, own.metrics, own.minimum) = (trial.pulse, trial.metrics, trial.minimum);
         }
         Ok(trial.minimum.is_some())
@@ -83,7 +84,10 @@ impl Search<'_> {
         let (mut step, mut failed) = (FIRST_STEP * size().max(unit), None::<(f64, f64)>);
         while self.value() > low && self.trials.get() < MAX_TRIALS {
             let (here, tolerance) = (self.value(), TOLERANCE * size());
+            self.ensemble.least_minimum.update(|least| least.min(here));
             let value = match failed {
+                // Another guess is far below a value at which this one has failed.
+                Some((value, _)) if value > self.ensemble.least_minimum.get() + FIRST_STEP * size() => break,
                 None => (here - step).max(low),
                 Some((value, _)) if here - value > tolerance => (here + value) / 2.0,
                 // A failure after a long step may be the fault of its start, so it is tried again from close by.

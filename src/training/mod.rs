@@ -8,10 +8,15 @@ mod flow;
 mod guess;
 mod lagrangian;
 mod lbfgsb;
+mod least_squares;
+mod loss_model;
+mod merit;
 mod minimise;
 mod phases;
-mod quasi_newton;
+mod prospects;
 mod restoration;
+mod schedule;
+mod search;
 #[cfg(test)]
 mod tests;
 

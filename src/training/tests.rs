@@ -1,5 +1,5 @@
 use super::lagrangian::AugmentedLagrangian;
-use super::quasi_newton::MeritFunction;
+use super::merit::MeritFunction;
 use super::*;
 use crate::analysis::WorstPoint;
 use crate::compute::Engine;
@@ -163,4 +163,52 @@ fn more_nodes_do_not_hurt_the_worst_case_or_cvar() {
         assert!(mean_fidelity(&report) > 0.9995, "{objective} on {nodes}: {}", report.verdict());
         assert!(objective != "worst" || report.findings.get::<WorstPoint>().unwrap().fidelity > 0.999);
     }
+}
+
+/// SciPy's L-BFGS-B ends at a peak of 4.4. The nearest π pulse is never further than π/2T from a constant guess.
+#[test]
+fn the_first_steps_stay_near_the_guess() {
+    for amplitude in [3.7, 5.0, 5.03, 6.3, 12.6] {
+        let report = run(&with(fault("first-step"), json!({"controls/0/guess": amplitude})));
+        assert!(mean_fidelity(&report) > 1.0 - 1e-9);
+        let moved = report.attempt.pulse.controls.iter().fold(0.0, |most: f64, u| most.max((u - amplitude).abs()));
+        assert!(moved < 2.0, "from {amplitude} it moved by {moved}");
+    }
+}
+
+#[test]
+fn a_random_start_follows_the_seed_although_there_is_a_guess() {
+    let from = |start: &str, seed: u64| run(&with(qubit(), json!({"training/start": start, "training/seed": seed})));
+    assert_ne!(from("random", 1).attempt.guess, from("random", 2).attempt.guess);
+    assert_eq!(from("guess", 1).attempt.pulse, from("guess", 2).attempt.pulse);
+    assert!(from("guess", 1).notices[0].contains("`training.start`") && from("random", 1).notices.is_empty());
+    // Training that goes on from a pulse starts there.
+    let report = from("random", 1);
+    let mut document = (*report.document).clone();
+    document.set_guess(&report.attempt.pulse);
+    assert_eq!(run(&json!(document)).attempt.guess, report.attempt.pulse);
+}
+
+#[test]
+fn hopeless_guesses_are_dropped_and_the_best_one_is_not() {
+    let problem = with(
+        qubit(),
+        json!({"duration": 9, "controls/0/bounds": [-1, 1], "controls/1/bounds": [-1, 1], "uncertainties/0/samples": 7, "training/iterations": 300, "training/restarts": 7}),
+    );
+    let [racing, alone] = [7, 0].map(|restarts| model(&with(problem.clone(), json!({"training/restarts": restarts}))));
+    let train_all = |model: &std::sync::Arc<crate::problem::Model>| {
+        let engine = Engine::new(model.clone());
+        let ensemble = EnsembleObjective::new(&engine, TrainingSet::new(model, &[]));
+        let attempts =
+            (0..8).map(|restart| std::cell::RefCell::new(Attempt::new(feasible_guess(model, restart)))).collect_vec();
+        drive(
+            &engine,
+            futures_util::future::try_join_all(attempts.iter().map(|attempt| train(&ensemble, attempt, 300, &|_| {}))),
+        );
+        let best = attempts.iter().map(|attempt| attempt.borrow().objective()).fold(0.0, f64::max);
+        (best, attempts.iter().map(|attempt| attempt.borrow().performance.len()).sum::<usize>())
+    };
+    let ((best, iterations), (best_alone, iterations_alone)) = (train_all(&racing), train_all(&alone));
+    assert!(1.0 - best <= 1.5 * (1.0 - best_alone), "{best} and {best_alone}");
+    assert!(4 * iterations < 3 * iterations_alone, "{iterations} of {iterations_alone}");
 }

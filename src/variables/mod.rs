@@ -116,11 +116,16 @@ impl<'a> Parametrisation<'a> {
 
     /// ∂J/∂x, from the gradient of the waveform of x.
     pub fn pull_back(&self, x: &[f64], mut gradient: Vec<f64>) -> Vec<f64> {
+        self.pull_back_each(x, std::slice::from_mut(&mut gradient));
+        gradient
+    }
+
+    pub fn pull_back_each(&self, x: &[f64], gradients: &mut [Vec<f64>]) {
         // There are few stages, so each one's input is computed again and not kept.
         for (k, stage) in self.stages.iter().enumerate().rev() {
-            stage.pull_back(&forward(&self.stages[..k], x), &mut gradient);
+            let input = forward(&self.stages[..k], x);
+            gradients.iter_mut().for_each(|gradient| stage.pull_back(&input, gradient));
         }
-        gradient
     }
 
     /// The variables of a waveform that meets the constraints.

@@ -2,7 +2,7 @@
 
 use super::to_js;
 use crate::error::{Error, Result};
-use crate::expr::{Matrix, is_built_in, is_name, mathml};
+use crate::expr::{is_built_in, is_name, mathml};
 use crate::formats::{self, link};
 use crate::problem::document::Kind;
 use crate::problem::json::{Source, compact, readable, typed};
@@ -10,6 +10,7 @@ use crate::problem::{Document, Expr, Initial, Model};
 use crate::run::Report;
 use crate::training::guess;
 use crate::words::{complex_rounded, number};
+use num_complex::Complex64;
 use serde::Serialize;
 use wasm_bindgen::prelude::*;
 
@@ -40,11 +41,10 @@ struct Shown {
     rows: Vec<Vec<String>>,
 }
 
-fn shown(place: String, matrix: &Matrix) -> Shown {
-    let row = |j: usize| {
-        (0..matrix.ncols().min(SHOWN_SIZE)).map(|k| complex_rounded(matrix[(j, k)], 4).replace('-', "−")).collect()
-    };
-    Shown { place, size: matrix.shape().into(), rows: (0..matrix.nrows().min(SHOWN_SIZE)).map(row).collect() }
+fn shown(place: String, size: [usize; 2], entry: impl Fn(usize, usize) -> Complex64) -> Shown {
+    let row =
+        |j: usize| (0..size[1].min(SHOWN_SIZE)).map(|k| complex_rounded(entry(j, k), 4).replace('-', "−")).collect();
+    Shown { place, size, rows: (0..size[0].min(SHOWN_SIZE)).map(row).collect() }
 }
 
 fn typeset(expr: &Expr) -> Option<String> {
@@ -80,7 +80,9 @@ impl Inspection {
             .collect();
         let operators = model.terms.iter().enumerate().take(200);
         self.matrices = operators
-            .map(|(k, term)| shown(format!("{}.operator", model.place_of(k)), &term.operator.dense()))
+            .map(|(k, term)| {
+                shown(format!("{}.operator", model.place_of(k)), [model.dimension; 2], |j, k| term.operator.get(j, k))
+            })
             .collect();
         for entry in model.target.entries.iter().take(100) {
             let (inputs, outputs) = (&entry.nominal.inputs, &entry.nominal.outputs);
@@ -92,7 +94,9 @@ impl Inspection {
                 Kind::Gate => vec![("gate", inputs.ad_mul(outputs))],
                 Kind::Observable => vec![("initial", initial()), ("operator", outputs.clone())],
             };
-            self.matrices.extend(parts.iter().map(|(key, matrix)| shown(format!("{}.{key}", entry.place), matrix)));
+            self.matrices.extend(parts.iter().map(|(key, matrix)| {
+                shown(format!("{}.{key}", entry.place), matrix.shape().into(), |j, k| matrix[(j, k)])
+            }));
         }
         Ok(())
     }

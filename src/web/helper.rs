@@ -3,8 +3,10 @@
 use super::messages::{pack, unpack};
 use crate::compute::{Batch, Evaluator};
 use crate::error::Result;
+use crate::monitor::Monitor;
 use crate::problem::Model;
 use crate::problem::json::typed;
+use js_sys::Function;
 use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen]
@@ -17,11 +19,11 @@ impl Helper {
         Ok(Self(Evaluator::new(Model::new(typed(problem)?)?.into())))
     }
 
-    /// Does the blocks from `first` up to `end`.
-    pub fn evaluate(&mut self, batch: &[u8], first: usize, end: usize) -> Result<Vec<u8>> {
+    /// Does the blocks from `first` up to `end`. `on_share` is often told how much of them is done.
+    pub fn evaluate(&mut self, batch: &[u8], first: usize, end: usize, on_share: Option<Function>) -> Result<Vec<u8>> {
         let batch: Batch = unpack(batch)?;
-        let mut blocks: Vec<_> =
-            batch.blocks().take(end).skip(first).map(|(job, samples)| self.0.evaluate(job, samples)).collect();
+        let watch = |share: f64| on_share.as_ref().is_none_or(|call| call.call1(&JsValue::NULL, &share.into()).is_ok());
+        let mut blocks = self.0.evaluate_blocks(&batch, first..end, Monitor::new(&watch));
         batch.sum_early(first, &mut blocks);
         Ok(pack(&blocks))
     }

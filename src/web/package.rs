@@ -7,8 +7,8 @@ use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen(typescript_custom_section)]
 const TYPES: &str = r#"
-/** What a run is doing, and how far it has come with that. */
-export interface Progress { stage: string; done: number; total: number }
+/** What a run is doing, and how far it has come with that. `fraction` goes from 0 to 1, and also moves within a long step. */
+export interface Progress { stage: string; done: number; total: number; fraction: number }
 
 /** A value, or one value for each slice, by the name of the uncertainty. */
 export type Point = Record<string, number | number[]>;

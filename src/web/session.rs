@@ -7,9 +7,10 @@ use crate::analysis::Tab;
 use crate::compute::{Batch, Block, Evaluator};
 use crate::error::{Error, Result, require};
 use crate::formats::{self, Format, Options};
+use crate::monitor::Monitor;
 use crate::problem::json::{Source, compact, typed};
 use crate::problem::{Analysis, Model};
-use crate::run::{Report, Run};
+use crate::run::{Pace, Report, Run};
 use std::sync::Arc;
 use wasm_bindgen::prelude::*;
 
@@ -19,6 +20,7 @@ const MAX_DOWNLOAD: f64 = 4e8;
 #[wasm_bindgen]
 pub struct Session {
     run: Run,
+    pace: Pace,
     evaluator: Option<Evaluator>,
     batch: Batch,
     /// The blocks of the batch that are done, by index.
@@ -29,7 +31,14 @@ pub struct Session {
 
 impl From<Run> for Session {
     fn from(run: Run) -> Self {
-        Self { run, evaluator: None, batch: Batch::default(), blocks: Vec::new(), exported: None }
+        Self {
+            run,
+            pace: Pace::default(),
+            evaluator: None,
+            batch: Batch::default(),
+            blocks: Vec::new(),
+            exported: None,
+        }
     }
 }
 
@@ -75,7 +84,12 @@ impl Session {
 
     pub fn evaluate(&mut self, block: usize) {
         let evaluator = self.evaluator.get_or_insert_with(|| Evaluator::new(self.run.model().clone()));
-        self.blocks[block] = self.batch.blocks().nth(block).map(|(job, samples)| evaluator.evaluate(job, samples));
+        self.blocks[block] = evaluator.evaluate_blocks(&self.batch, block..block + 1, Monitor::NONE).pop();
+    }
+
+    /// Takes the share of the batch that is done.
+    pub fn advance(&self, share: f64) {
+        self.run.advance(share);
     }
 
     /// Takes a helper's answer for the blocks from `first` on.
@@ -113,8 +127,9 @@ impl Session {
         Ok(left_out)
     }
 
-    pub fn snapshot(&self) -> Result<JsValue, JsValue> {
-        to_js(&Snapshot::new(&self.run))
+    /// `now` counts the seconds in which the run was not paused.
+    pub fn snapshot(&mut self, now: f64) -> Result<JsValue, JsValue> {
+        to_js(&Snapshot::new(&self.run, self.pace.seconds_left(self.run.progress(), now)))
     }
 
     pub fn result(&self) -> Result<Vec<u8>> {

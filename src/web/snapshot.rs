@@ -12,6 +12,8 @@ use serde_bytes::ByteBuf;
 #[derive(Serialize)]
 pub struct Snapshot {
     progress: Progress,
+    /// Of the stage.
+    seconds_left: Option<f64>,
     verdict: String,
     proved: Option<String>,
     accepted: Option<bool>,
@@ -41,7 +43,7 @@ struct PackedPanel {
 }
 
 impl Snapshot {
-    pub fn new(run: &Run) -> Self {
+    pub fn new(run: &Run, seconds_left: Option<f64>) -> Self {
         let report = run.report();
         let packed = |(name, Panel { tables, figures })| PackedPanel {
             name,
@@ -55,6 +57,7 @@ impl Snapshot {
         };
         Self {
             progress: run.progress(),
+            seconds_left,
             verdict: report.verdict(),
             proved: report.proved(),
             accepted: report.accepted(),

@@ -105,6 +105,17 @@ def test_a_terminal_gets_a_bar_and_an_interrupt_writes_the_pulse_so_far(interrup
     assert again == pytest.approx(result["training"]["performance"][-1:], abs=1e-12)
 
 
+def test_an_interrupt_is_heard_within_a_gradient_that_would_take_hours():
+    gate = ROOT / "benches/published/sqrt-iswap.json"
+    longer = ["--set", "duration=4e6", "--set", "slices=20000", "--set", "training.method=lbfgs"]
+    with subprocess.Popen([SLC, "run", gate, *longer, "-o", "out.json"], stderr=subprocess.PIPE, text=True) as process:
+        assert "training: 0 of 300" in process.stderr.readline()
+        assert re.match(r"training: 0 of 300, about .* left", process.stderr.readline())
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+    assert json.loads(Path("out.json").read_text())["training"]["stop_reason"] == "cancelled"
+
+
 def test_links_carry_problems_and_pulses_both_ways():
     result = run(example("v-one"))
     assert json.loads(slc("link", slc("link", "-", given=example("v-one")).stdout).stdout) == example("v-one")
@@ -127,6 +138,7 @@ def test_the_documented_sweep_runs_under_gnu_parallel():
     assert sorted((row["duration"], row["training.seed"]) for row in rows) == [
         (T, seed) for T in "468" for seed in "12"
     ]
+    assert len({row["mean_fidelity"] for row in rows}) == 6
     for row in rows:
         assert float(row["mean_fidelity"]) == json.loads(Path(row["file"]).read_text())["testing"]["mean_fidelity"]
 

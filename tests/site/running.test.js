@@ -76,11 +76,13 @@ test("a long run waits for Run, and can be paused, resumed and stopped with its 
   assert.deepEqual([training.stop_reason, pulse.x.length, testing.fidelities.length], ["cancelled", 400, 30]);
 });
 
-test("Stop ends a gradient that would take minutes", async () => {
+test("progress moves within a gradient that would take minutes, with the time left, and Stop ends it", async () => {
   const heavy = { ...example("spin-chain"), slices: 20_000, duration: 1e5, testing: { samples: 1000 } };
   const page = await browser.visit(jsonLink(heavy), "ready");
   await press(page, "Run");
-  await shows(page.locator("#verdict"), "Training: 0");
+  await shows(page.locator("#verdict"), /Training: 0 of 300, about .* left/);
+  const fraction = await page.locator("#progress").evaluate((bar) => bar.value);
+  assert.ok(fraction > 0 && fraction < 1 / 300, `${fraction}`);
   await press(page, "Stop");
   await until(page, "done");
   assert.equal((await result(page)).testing, null);
@@ -112,14 +114,33 @@ test("a million test samples run and draw", async () => {
   await shows(page.locator('[data-figure="testing"]'), "1,000,000 samples lie from");
 });
 
-test("an eight-spin chain trains", async () => {
-  const each = (count, letter) => Array.from({ length: count }, (_, k) => `kron(${Array.from({ length: 8 }, (_, j) => letter(k, j)).join(",")})`).join(" + ");
+test("a ten-spin chain trains", async () => {
+  const each = (count, letter) => Array.from({ length: count }, (_, k) => `kron(${Array.from({ length: 10 }, (_, j) => letter(k, j)).join(",")})`).join(" + ");
   const chain = example("spin-chain");
-  chain.drift[0].operator = `(${each(7, (k, j) => (j === k || j === k + 1 ? "Z" : "I"))})/2`;
-  chain.controls.forEach((control) => (control.operator = `(${each(8, (k, j) => (j === k ? control.name.toUpperCase() : "I"))})/2`));
-  const target = { kind: "state", initial: "ket(256,0)", final: "ket(256,0) + ket(256,255)" };
-  const { training } = await result(await browser.visit(jsonLink({ ...chain, dims: Array(8).fill(2), target, training: { iterations: 8 }, testing: { samples: 4 } })));
-  assert.ok(training.performance[8] > training.performance[0] + 0.1);
+  chain.drift[0].operator = `(${each(9, (k, j) => (j === k || j === k + 1 ? "Z" : "I"))})/2`;
+  chain.controls.forEach((control) => (control.operator = `(${each(10, (k, j) => (j === k ? control.name.toUpperCase() : "I"))})/2`));
+  chain.uncertainties.forEach((uncertainty) => (uncertainty.samples = 1));
+  const target = { kind: "state", initial: "ket(1024,0)", final: "ket(1024,0) + ket(1024,1023)" };
+  const page = await browser.visit(jsonLink({ ...chain, dims: Array(10).fill(2), target, training: { iterations: 8 }, testing: { samples: 4 } }));
+  const { training } = await result(page);
+  assert.ok(training.performance[8] > training.performance[0] + 0.1, `${training.performance}`);
+});
+
+test("the form offers least squares and a random start, and workers share a Jacobian without changing a bit", async () => {
+  const problem = { ...example("v-two-matched"), training: { iterations: 12 } };
+  const results = [];
+  for (const workers of [1, 3]) {
+    const page = await browser.visit(`?workers=${workers}${jsonLink(problem)}`);
+    await field(page, "Method").selectOption("Least squares");
+    await page.getByText("Sampling, restarts and rounds").click();
+    await field(page, "Start from").selectOption("A random pulse");
+    await press(page, "Run");
+    await shows(page.locator("#facts"), /Training performance J\s*0\.9999/);
+    await until(page, "done");
+    results.push(await result(page));
+  }
+  assert.deepEqual([results[0].training.method, results[0].problem.training.start], ["least-squares", "random"]);
+  assert.deepEqual(results[0], results[1]);
 });
 
 test("a crashed worker is reported and replaced, and the last pulse is kept", async () => {

@@ -34,7 +34,7 @@ export const BLANK = `{
     {"name": "x", "operator": "X/2"}
   ],
   "target": {"kind": "state", "initial": "ket(2, 0)", "final": "ket(2, 1)"},
-  "training": {"method": "lbfgs", "iterations": 200},
+  "training": {"method": "auto", "iterations": 200},
   "testing": {"samples": 200, "seed": 1, "accept": 0.999}
 }
 `;

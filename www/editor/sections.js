@@ -62,7 +62,7 @@ function training(form) {
   const setSampling = (/** @type {string} */ sampling) => Object.assign(form.problem.training, { sampling, count: sampling === "grid" ? undefined : (count ?? 64) });
   const isTail = typeof objective === "object";
   return form.fold("training", "Training", true,
-    form.choice(at("method"), "Method", { lbfgs: "L-BFGS-B", auto: "Automatic", "gradient-flow": "Gradient flow" }, { apply: setMethod }),
+    form.choice(at("method"), "Method", { lbfgs: "L-BFGS-B", auto: "Automatic", "least-squares": "Least squares", "gradient-flow": "Gradient flow" }, { apply: setMethod }),
     form.field(at("iterations"), "Iterations", { size: "half" }),
     form.choice(at("objective"), "Maximise", { mean: "The mean", worst: "The worst case", cvar: "The worst share (CVaR)", adversary: "The worst path" }, { chosen: isTail ? "cvar" : objective, apply: setObjective }),
     isTail && form.field([...at("objective"), "cvar"], "Worst share", { size: "half" }),
@@ -74,6 +74,7 @@ function training(form) {
       form.field(at("restarts"), "Restarts", { hint: "0" }),
       form.field(at("rounds"), "Retraining rounds", { hint: "0" }),
       form.field(at("seed"), "Training seed", { hint: "0" }),
+      form.choice(at("start"), "Start from", { guess: "The guess", random: "A random pulse" }),
     ),
   );
 }

@@ -31,7 +31,7 @@ export function shortestPulse(form) {
       (problem.parameters ??= []).push({ name, guess, bounds });
       problem.duration = name;
     }
-    if (problem.training?.method === "gradient-flow") Object.assign(problem.training, { method: "lbfgs", rate: undefined });
+    if (problem.training?.method === "gradient-flow") Object.assign(problem.training, { method: "auto", rate: undefined });
     form.set(["training", "minimise"], problem.duration);
     problem.training.goal ??= DEFAULT_GOAL;
   };

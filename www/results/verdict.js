@@ -41,10 +41,11 @@ export class Verdict {
     progress.hidden = !busy;
     let [headline, story] = [state === "error" ? "Nothing has run yet" : "Ready", "Edit the problem, then press Run."];
     if (snapshot) {
-      const { stage, done, total } = snapshot.progress;
-      const doing = `${state === "paused" ? `Paused while ${stage}` : stage[0].toUpperCase() + stage.slice(1)}: ${done.toLocaleString("en")} of ${total.toLocaleString("en")}`;
+      const { stage, done, total, fraction } = snapshot.progress;
+      const left = snapshot.seconds_left && state !== "paused" ? `, ${duration(snapshot.seconds_left)} left` : "";
+      const doing = `${state === "paused" ? `Paused while ${stage}` : stage[0].toUpperCase() + stage.slice(1)}: ${done.toLocaleString("en")} of ${total.toLocaleString("en")}${left}`;
       [headline, story] = !busy ? [snapshot.verdict, snapshot.history] : snapshot.tested ? [snapshot.verdict, doing] : [doing, STORIES[stage] ?? ""];
-      progress.value = total > 0 ? done / total : 0;
+      progress.value = fraction;
     }
     setText(byId("verdict"), headline);
     setText(byId("proved"), snapshot?.proved ?? "");

@@ -25,8 +25,10 @@ export class Driver {
   /** Counts the loops that were started. An older one ends when it sees a newer number. */
   #generation = 0;
   #lastYield = 0;
-  /** @type {{ over: Promise<void>, end: () => void } | undefined} */
+  /** @type {{ over: Promise<void>, end: () => void, began: number } | undefined} */
   #pause;
+  /** The milliseconds of all pauses that have ended. */
+  #paused = 0;
 
   /** @param {Pool} pool @param {(update: Update) => void} publish @param {(error: unknown) => void} fail */
   constructor(pool, publish, fail) {
@@ -60,8 +62,13 @@ export class Driver {
   /** @param {boolean} paused */
   pause(paused) {
     this.#pause?.end();
+    if (this.#pause) this.#paused += performance.now() - this.#pause.began;
     let end = () => {};
-    this.#pause = paused ? { over: new Promise((resolve) => (end = resolve)), end } : undefined;
+    this.#pause = paused ? { over: new Promise((resolve) => (end = resolve)), end, began: performance.now() } : undefined;
+  }
+
+  #activeSeconds() {
+    return (performance.now() - this.#paused) / 1000;
   }
 
   /** The fidelity of the last export as it was written, in words. */
@@ -97,21 +104,27 @@ export class Driver {
   /** @param {number} task @param {Session} session @param {() => boolean | Promise<boolean>} mayContinue */
   async #drive(task, session, mayContinue) {
     let [due, error] = [0, /** @type {string | undefined} */ (undefined)];
+    const publishIfDue = () => {
+      const now = performance.now();
+      if (now < due) return;
+      this.publish({ task, snapshot: session.snapshot(this.#activeSeconds()), ended: false });
+      // Snapshots of a large pulse come more rarely, so that they stay a small part of the work.
+      due = now + Math.max(SNAPSHOT_INTERVAL, 30 * (performance.now() - now) * Number(due > 0));
+    };
+    const onShare = (/** @type {number} */ share) => {
+      session.advance(share);
+      if (!this.#pause) publishIfDue();
+    };
     try {
       for (let blocks = session.ask(); blocks > 0; blocks = session.ask()) {
-        const now = performance.now();
-        if (now >= due) {
-          this.publish({ task, snapshot: session.snapshot(), ended: false });
-          // Snapshots of a large pulse come more rarely, so that they stay a small part of the work.
-          due = now + Math.max(SNAPSHOT_INTERVAL, 30 * (performance.now() - now) * Number(due > 0));
-        }
-        if (!(await this.pool.evaluate(session, blocks, mayContinue))) return;
+        publishIfDue();
+        if (!(await this.pool.evaluate(session, blocks, mayContinue, onShare))) return;
         session.tell();
       }
     } catch (thrown) {
       if (!(thrown instanceof Error && "place" in thrown)) throw thrown;
       error = thrown.message;
     }
-    this.publish({ task, snapshot: session.snapshot(), ended: true, error });
+    this.publish({ task, snapshot: session.snapshot(this.#activeSeconds()), ended: true, error });
   }
 }

@@ -1,10 +1,13 @@
 // A helper worker: it does the blocks of a batch that the lead worker gives it.
 import { Helper, initSync } from "../slc.js";
 
+/** Milliseconds between two reports of how much of a long batch is done. */
+const REPORT_INTERVAL = 100;
+
 /** @type {Helper | undefined} */
 let helper;
 
-self.onmessage = ({ data: { module, problem, batch, first, end } }) => {
+self.onmessage = ({ data: { module, problem, batch, first, end, isLong } }) => {
   if (module) {
     initSync({ module });
     postMessage("ready");
@@ -15,6 +18,12 @@ self.onmessage = ({ data: { module, problem, batch, first, end } }) => {
     helper = new Helper(problem);
   }
   const began = performance.now();
-  const answer = /** @type {Helper} */ (helper).evaluate(batch, first, end);
+  let due = began + REPORT_INTERVAL;
+  const report = (/** @type {number} */ share) => {
+    if (performance.now() < due) return;
+    due = performance.now() + REPORT_INTERVAL;
+    postMessage({ share });
+  };
+  const answer = /** @type {Helper} */ (helper).evaluate(batch, first, end, isLong ? report : undefined);
   postMessage({ answer, taken: (performance.now() - began) / 1000 }, { transfer: [answer.buffer] });
 };

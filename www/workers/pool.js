@@ -31,10 +31,10 @@ class Helper {
     this.started.catch(() => {});
   }
 
-  /** @param {object} message @returns {Promise<{ answer: Uint8Array, taken: number }>} */
-  ask(message) {
+  /** @param {object} message @param {(share: number) => void} [onShare] @returns {Promise<{ answer: Uint8Array, taken: number }>} */
+  ask(message, onShare) {
     return new Promise((resolve, reject) => {
-      this.worker.onmessage = ({ data }) => resolve(data);
+      this.worker.onmessage = ({ data }) => (data.share === undefined ? resolve(data) : onShare?.(data.share));
       this.worker.onerror = (event) => {
         event.preventDefault();
         reject(new Error(event.message || "A helper worker could not start."));
@@ -43,12 +43,12 @@ class Helper {
     });
   }
 
-  /** @param {Session} session @param {Uint8Array} batch @param {number} first @param {number} end */
-  async evaluate(session, batch, first, end) {
+  /** @param {Session} session @param {Uint8Array} batch @param {number} first @param {number} end @param {(share: number) => void} [onShare] */
+  async evaluate(session, batch, first, end, onShare) {
     const problem = this.session === session ? undefined : session.problem();
     this.session = session;
     this.busy = true;
-    const reply = await this.ask({ problem, batch, first, end });
+    const reply = await this.ask({ problem, batch, first, end, isLong: Boolean(onShare) }, onShare);
     this.busy = false;
     return reply;
   }
@@ -71,7 +71,10 @@ export class Pool {
 
   /** Terminates the helpers that are still at work. Promises that wait for them never settle. */
   interrupt() {
-    for (const helper of this.helpers) if (helper.busy) helper.worker.terminate();
+    for (const { worker } of this.helpers.filter((helper) => helper.busy)) {
+      worker.onmessage = null;
+      worker.terminate();
+    }
     this.helpers = this.helpers.filter((helper) => !helper.busy);
     this.policy = new SharingPolicy();
   }
@@ -90,8 +93,9 @@ export class Pool {
    * Does the session's batch. Resolves to false if `mayContinue` said that the run was given up meanwhile.
    * @param {Session} session @param {number} blocks
    * @param {() => boolean | Promise<boolean>} mayContinue Called between blocks, to let messages in.
+   * @param {(share: number) => void} [onShare] Is told how much of a long batch is done.
    */
-  async evaluate(session, blocks, mayContinue) {
+  async evaluate(session, blocks, mayContinue, onShare) {
     const seconds = session.seconds();
     const workers = Math.min(this.workers, session.max_workers(), blocks, Math.ceil(seconds / SECONDS_PER_WORKER));
     const ownShare = Number(seconds / blocks < LONG_BLOCK);
@@ -109,11 +113,15 @@ export class Pool {
     const slowdowns = helpers.map((helper) => helper.slowdown);
     const edges = divide(blocks, seconds, ownShare ? this.slowdown : undefined, slowdowns);
     const batch = helpers.length > 0 ? session.batch() : new Uint8Array();
-    const replies = Promise.all(helpers.map((helper, k) => helper.evaluate(session, batch, edges[k], edges[k + 1])));
+    // Each helper's blocks take about as long as the whole batch.
+    const watch = ownShare ? undefined : onShare;
+    const replies = Promise.all(helpers.map((helper, k) => helper.evaluate(session, batch, edges[k], edges[k + 1], watch)));
     const started = performance.now();
     for (let block = 0; block < edges[0]; block++) {
       session.evaluate(block);
-      if (seconds > INTERRUPTIBLE && !(await mayContinue())) return false;
+      if (seconds <= INTERRUPTIBLE) continue;
+      onShare?.((block + 1) / edges[0]);
+      if (!(await mayContinue())) return false;
     }
     const taken = (performance.now() - started) / 1000;
     const received = await replies;

@@ -1,7 +1,7 @@
 //! The way back: from the costates of a pack to the derivatives by the pulse or by the uncertainties.
 
 use super::{Evaluator, Pack, Task};
-use crate::compute::chain_rule::ChainRule;
+use crate::compute::chain_rule::{ChainRule, add_slope};
 use crate::compute::{Output, Work};
 use crate::dynamics::Gradient;
 use crate::error::Result;
@@ -28,42 +28,43 @@ impl Evaluator {
         }
     }
 
-    /// Leaves χ(0) among the costates where the target needs it.
-    fn backward(&mut self, pack: &Pack, gradient: Gradient) {
+    /// The costates are those of `count` samples, or of copies of them. Leaves χ(0) in their place where the target needs it.
+    fn backward(&mut self, pack: &Pack, job: &Task, count: usize, gradient: Gradient) -> Result<()> {
         let length = self.readout.initial.len();
-        self.costates[pack.indices.len() * length..].fill(0.0);
+        self.costates[count * length..].fill(0.0);
         let by_lane: Vec<&[f64]> = self.costates.chunks(length / pack.spread).take(self.kernel.lanes()).collect();
-        self.kernel.backward(&by_lane, gradient);
+        self.kernel.backward(&by_lane, gradient, job.monitor)?;
         if self.model.target.depends_on(|_| true) {
-            pack.gather(&mut self.costates, length, |lane, out| self.kernel.read_costate(lane, out));
+            let by_lane = self.costates.chunks_mut(length / pack.spread).take(count * pack.spread);
+            by_lane.enumerate().for_each(|(lane, out)| self.kernel.read_costate(lane, out));
         }
+        Ok(())
     }
 
-    /// ∂J/∂c of each sample.
-    fn coefficient_gradients(&mut self, pack: &Pack, job: &Task) -> Vec<Vec<f64>> {
+    /// ∂J/∂c for each of `count` costates.
+    pub(super) fn coefficient_gradients(&mut self, pack: &Pack, job: &Task, count: usize) -> Result<Vec<Vec<f64>>> {
         let per_lane = self.model.terms.len() * job.pulse.slices;
         let mut by_lane = vec![0.0; self.kernel.lanes() * per_lane];
-        self.backward(pack, Gradient::Coefficients(&mut by_lane));
+        self.backward(pack, job, count, Gradient::Coefficients(&mut by_lane))?;
         let of_sample = |sample: usize| {
             let lane = |lane: usize| &by_lane[(sample * pack.spread + lane) * per_lane..][..per_lane];
             let mut sum = lane(0).to_vec();
             (1..pack.spread).for_each(|other| sum.iter_mut().zip(lane(other)).for_each(|(sum, part)| *sum += part));
             sum
         };
-        (0..pack.indices.len()).map(of_sample).collect()
+        Ok((0..count).map(of_sample).collect())
     }
 
     /// Adds to the gradient, or for a fidelity to the sensitivities.
     pub(super) fn differentiate(&mut self, pack: &Pack, job: &Task, of: Of, output: &mut Output) -> Result<()> {
         let (model, length) = (self.model.clone(), self.readout.initial.len());
         let is_wanted = if of == Of::Fidelity { Symbol::is_uncertain } else { Symbol::is_trained };
-        let in_target = model.target.entries.iter().flat_map(|entry| entry.symbols.iter().copied());
-        let in_target = Symbol::distinct(in_target.filter(|&symbol| is_wanted(symbol)));
+        let in_target = model.target.symbols(is_wanted);
         let mut by_coefficient = Vec::new();
         if of == Of::Fidelity || model.factors_follow_pulse() || model.duration.is_trained() {
-            by_coefficient = self.coefficient_gradients(pack, job);
+            by_coefficient = self.coefficient_gradients(pack, job, pack.indices.len())?;
         } else {
-            self.backward(pack, Gradient::Amplitudes(&mut output.gradient));
+            self.backward(pack, job, pack.indices.len(), Gradient::Amplitudes(&mut output.gradient))?;
         }
         for (sample, index) in pack.indices.clone().enumerate().filter(|_| by_coefficient.len() + in_target.len() > 0) {
             let duals = self.source.point(job.samples, index);
@@ -86,8 +87,7 @@ impl Evaluator {
                     (Symbol::Uncertainty(k), Some(all)) => {
                         all[k].iter_mut().for_each(|g| *g += slope / model.slices as f64)
                     }
-                    (Symbol::Parameter(k), _) => output.gradient[job.pulse.controls.len() + k] += slope,
-                    _ => model.duration.pull_back(job.pulse, slope, &mut output.gradient),
+                    _ => add_slope(&model, job.pulse, symbol, slope, &mut output.gradient),
                 }
             }
         }

@@ -1,15 +1,18 @@
 //! Does one block of a job: samples → coefficients → final states → scores, and the derivatives back.
 
 mod backward;
+mod idle_lanes;
+mod jacobian;
 
 use super::chain_rule::sum_substeps;
 use super::coefficients::CoefficientSource;
 use super::job::Variant;
-use super::{Block, Job, Observation, Output, Samples, Work, dense, system};
+use super::{Batch, Block, Job, Observation, Output, Samples, Work, dense, system};
 use crate::deviation::Reference;
-use crate::dynamics::{self, Kernel, MAX_LANES, NormTooLarge};
+use crate::dynamics::{self, Halt, Kernel, MAX_LANES};
 use crate::error::{Error, Result};
 use crate::expr::{Signal, Symbol};
+use crate::monitor::{Monitor, Stopped};
 use crate::objective::{Of, Readout, Score, bloch, population};
 use crate::problem::json::typed;
 use crate::problem::{MAX_ANGLE, Model, Waveform};
@@ -33,10 +36,12 @@ pub struct Evaluator {
 }
 
 /// A job whose pulse has one slice for each step.
+#[derive(Clone, Copy)]
 struct Task<'a> {
     pulse: &'a Waveform,
     samples: &'a Samples,
     work: &'a Work,
+    monitor: Monitor<'a>,
 }
 
 /// Samples that are propagated together.
@@ -51,6 +56,10 @@ struct Pack {
 }
 
 impl Task<'_> {
+    fn between(&self, from: f64, to: f64) -> Self {
+        Self { monitor: self.monitor.between(from, to), ..*self }
+    }
+
     fn weight(&self, index: usize) -> f64 {
         if let Work::Gradient { weights } = self.work { weights[index] } else { 1.0 }
     }
@@ -70,8 +79,14 @@ impl Pack {
     }
 }
 
-impl From<NormTooLarge> for Error {
-    fn from(_: NormTooLarge) -> Self {
+/// The forward pass takes about this share of a gradient's time.
+const FORWARD_SHARE: f64 = 0.28;
+
+impl From<Halt> for Error {
+    fn from(halt: Halt) -> Self {
+        if let Halt::Stopped = halt {
+            return Stopped.into();
+        }
         let limit = count(MAX_ANGLE);
         Self::new(
             "",
@@ -99,8 +114,15 @@ impl Evaluator {
         }
     }
 
-    pub fn evaluate(&mut self, job: &Job, samples: Range<usize>) -> Block {
-        let Some(wanted) = &job.variant else { return self.evaluate_own(job, samples) };
+    /// Does some of a batch's blocks, one after the other.
+    pub fn evaluate_blocks(&mut self, batch: &Batch, blocks: Range<usize>, monitor: Monitor) -> Vec<Block> {
+        let own = batch.blocks().take(blocks.end).skip(blocks.start).enumerate();
+        own.map(|(k, (job, samples))| self.evaluate(job, samples, monitor.part(k, blocks.len()))).collect()
+    }
+
+    pub fn evaluate(&mut self, job: &Job, samples: Range<usize>, monitor: Monitor) -> Block {
+        monitor.check()?;
+        let Some(wanted) = &job.variant else { return self.evaluate_own(job, samples, monitor) };
         let is_wanted = |(known, _): &(Arc<Variant>, _)| Arc::ptr_eq(known, wanted) || known.text == wanted.text;
         let variant = match self.variant.take().filter(is_wanted) {
             Some(variant) => variant,
@@ -109,47 +131,58 @@ impl Evaluator {
                 (wanted.clone(), Box::new(Self::new(model)))
             }
         };
-        self.variant.insert(variant).1.evaluate_own(job, samples)
+        self.variant.insert(variant).1.evaluate_own(job, samples, monitor)
     }
 
-    fn evaluate_own(&mut self, job: &Job, samples: Range<usize>) -> Block {
+    fn evaluate_own(&mut self, job: &Job, samples: Range<usize>, monitor: Monitor) -> Block {
         let (model, substeps) = (self.model.clone(), self.model.steps() / job.pulse.slices);
         let (mut output, pulse, set) = (Output::default(), job.pulse.subdivided(substeps), job.samples.factor_set());
-        let task = &Task { pulse: &pulse, samples: &job.samples, work: &job.work };
+        let task = &Task { pulse: &pulse, samples: &job.samples, work: &job.work, monitor };
         if let Work::Gradient { .. } | Work::Deviation { smoothing: Some(_) } = job.work {
             output.gradient = vec![0.0; pulse.gradient_length()];
         }
         output.avoided = vec![0.0; model.constraints.avoid.len()];
-        self.source.set_pulse(&pulse, matches!(job.work, Work::Gradient { .. }));
+        self.source.set_pulse(&pulse, matches!(job.work, Work::Gradient { .. } | Work::Residuals { .. }));
         if model.target.depends_on(Symbol::is_trained) && !model.target.depends_on(Symbol::is_uncertain) {
             self.readout = self.readout.at(&model, &pulse, &[])?.into();
         }
         match job.work {
             Work::Dense { refinement } => {
-                for index in samples {
+                for index in samples.clone() {
+                    let monitor = monitor.part(index - samples.start, samples.len());
                     let point = values(&self.source.point(&job.samples, index));
-                    output.fidelities.push(dense::simulate(&model, &pulse, &point, set, refinement)?.fidelity);
+                    output.fidelities.push(dense::simulate(&model, &pulse, &point, set, refinement, monitor)?.fidelity);
                 }
             }
             Work::Deviation { smoothing } => {
                 let factors = self.source.values(&job.samples, samples.start)?;
                 let reference = Reference::new(&model, set, &self.source.factors, &factors, &pulse)?;
                 output.deviation = Some(match smoothing {
-                    Some(smoothing) => reference.smooth_deviation(smoothing, &mut output.gradient),
-                    None => reference.deviation(),
+                    Some(smoothing) => reference.smooth_deviation(smoothing, &mut output.gradient, monitor)?,
+                    None => reference.deviation(monitor)?,
                 });
+            }
+            _ if !job.rivals.is_empty() => {
+                let rivals: Vec<_> = job.rivals.iter().map(|rival| rival.subdivided(substeps)).collect();
+                let pulses: Vec<&Waveform> = std::iter::once(&pulse).chain(&rivals).map(AsRef::as_ref).collect();
+                self.evaluate_rivals(task, &pulses, &mut output)?;
             }
             _ => {
                 for first in samples.clone().step_by(self.kernel.lanes()) {
                     let indices = first..samples.end.min(first + self.kernel.lanes());
-                    match self.evaluate_pack(task, indices.clone(), &mut output) {
+                    let share = |index: usize| (index - samples.start) as f64 / samples.len() as f64;
+                    let task = &task.between(share(first), share(indices.end));
+                    let evaluate = if job.columns > 1 { Self::evaluate_columns } else { Self::evaluate_pack };
+                    match evaluate(self, task, indices.clone(), &mut output) {
                         Err(_) if matches!(job.work, Work::Probe) => self.probe_singly(task, indices, &mut output),
                         outcome => outcome?,
                     }
                 }
             }
         }
-        output.gradient = sum_substeps(output.gradient, substeps, pulse.parameters.len());
+        for gradient in output.gradients() {
+            *gradient = sum_substeps(std::mem::take(gradient), substeps, pulse.parameters.len());
+        }
         Ok(output)
     }
 
@@ -163,12 +196,16 @@ impl Evaluator {
 
     fn evaluate_pack(&mut self, job: &Task, indices: Range<usize>, output: &mut Output) -> Result<()> {
         let pack = self.start(job, indices.clone())?;
+        if let Work::Residuals { with_jacobian } = *job.work {
+            return self.residuals(&pack, job, with_jacobian, output);
+        }
         if let Work::Trace { stops } = &job.work {
-            output.traces.extend(self.trace(&pack, stops)?);
+            output.traces.extend(self.trace(&pack, stops, job.monitor)?);
             return Ok(());
         }
         let differentiates = matches!(job.work, Work::Gradient { .. } | Work::Sensitivity);
-        self.forward(&pack, 0..job.pulse.slices, differentiates)?;
+        let share = if differentiates { FORWARD_SHARE } else { 1.0 };
+        self.forward(&pack, 0..job.pulse.slices, differentiates, job.monitor.between(0.0, share))?;
         let (length, first) = (self.readout.initial.len(), output.scores.len());
         let of = if let Work::Sensitivity = job.work { Of::Fidelity } else { Of::Performance };
         let samples = self.states.chunks(length).zip(self.costates.chunks_mut(length)).zip(indices);
@@ -180,38 +217,46 @@ impl Evaluator {
         if !output.avoided.is_empty() {
             self.add_costs(&pack, job, &mut output.scores[first..], &mut output.avoided);
         }
-        if differentiates { self.differentiate(&pack, job, of, output) } else { Ok(()) }
+        if differentiates { self.differentiate(&pack, &job.between(share, 1.0), of, output) } else { Ok(()) }
     }
 
     fn start(&mut self, job: &Task, indices: Range<usize>) -> Result<Pack> {
         let (columns, lanes) = (self.readout.weights.len(), self.kernel.lanes());
         let fits = |spread: &usize| spread * indices.len() <= lanes && columns.is_multiple_of(*spread);
-        let spread = [4, 2].into_iter().find(fits).unwrap_or(1);
+        // A Jacobian has a better use for idle lanes.
+        let has_rows = matches!(job.work, Work::Residuals { with_jacobian: true });
+        let spread = [4, 2].into_iter().find(fits).filter(|_| !has_rows).unwrap_or(1);
         let factors = indices.clone().map(|index| self.source.values(job.samples, index)).collect::<Result<_>>()?;
         let own = |index| self.readout.at(&self.model, job.pulse, &values(&self.source.point(job.samples, index)));
         let differ = self.model.target.depends_on(Symbol::is_uncertain);
         let readouts = indices.clone().filter(|_| differ).map(own).collect::<Result<_>>()?;
         let pack = Pack { indices, spread, factors, readouts };
-        // Lanes beyond the last sample repeat it.
-        let sample = |lane: usize| (lane / spread).min(pack.indices.len() - 1);
+        self.load(job, &pack);
+        Ok(pack)
+    }
+
+    fn load(&mut self, job: &Task, pack: &Pack) {
+        // Lanes beyond the last sample start again from the first.
+        let spread = pack.spread;
+        let sample = |lane: usize| lane / spread % pack.indices.len();
         let by_lane: [&[Signal]; MAX_LANES] = from_fn(|lane| &pack.factors[sample(lane)][..]);
         let length = self.readout.initial.len() / spread;
         let columns: [&[f64]; MAX_LANES] =
             from_fn(|lane| &pack.readout(sample(lane), &self.readout).initial[lane % spread * length..][..length]);
         self.kernel.start(&self.source.coefficients(job.samples.factor_set(), job.pulse, &by_lane), &columns);
-        Ok(pack)
     }
 
-    fn forward(&mut self, pack: &Pack, slices: Range<usize>, record: bool) -> Result<()> {
-        self.kernel.forward(slices, record)?;
+    fn forward(&mut self, pack: &Pack, slices: Range<usize>, record: bool, monitor: Monitor) -> Result<()> {
+        self.kernel.forward(slices, record, monitor)?;
         pack.gather(&mut self.states, self.readout.initial.len(), |lane, out| self.kernel.read_state(lane, out));
         Ok(())
     }
 
-    fn trace(&mut self, pack: &Pack, stops: &[usize]) -> Result<Vec<Vec<Observation>>> {
+    fn trace(&mut self, pack: &Pack, stops: &[usize], monitor: Monitor) -> Result<Vec<Vec<Observation>>> {
         let mut traces: Vec<_> = pack.indices.clone().map(|_| Vec::new()).collect();
         for (&from, &to) in std::iter::once(&0).chain(stops).zip(stops) {
-            self.forward(pack, from * self.model.substeps..to * self.model.substeps, false)?;
+            let monitor = monitor.between(from as f64 / self.model.slices as f64, to as f64 / self.model.slices as f64);
+            self.forward(pack, from * self.model.substeps..to * self.model.substeps, false, monitor)?;
             let (model, shown) = (&*self.model, self.readout.shown_weights(&self.model));
             for (sample, (trace, state)) in
                 traces.iter_mut().zip(self.states.chunks(self.readout.initial.len())).enumerate()

@@ -5,10 +5,16 @@
 
 use crate::dynamics::simd::Lanes;
 use crate::dynamics::sweep::{Generator, INVERSE_FACTORIALS};
+use crate::expr::MAX_DIMENSION;
 
-/// Levels are stored as bytes, and a ket has room for every byte, so that indexing needs no bounds check.
-/// [`Grouped::new`] declines a system with more levels.
-const MAX_LEVELS: usize = 1 << u8::BITS;
+/// A ket has room for every level, and [`level`] shows the compiler that, so that indexing needs no bounds check.
+const MAX_LEVELS: usize = MAX_DIMENSION.next_power_of_two();
+const _: () = assert!(MAX_LEVELS <= 1 << u16::BITS);
+
+#[inline(always)]
+fn level(stored: u16) -> usize {
+    usize::from(stored) % MAX_LEVELS
+}
 
 type Ket<V> = [[V; 2]; MAX_LEVELS];
 
@@ -29,7 +35,7 @@ struct Run {
     below: bool,
     width: usize,
     /// For each group, its row and then its columns.
-    levels: Vec<u8>,
+    levels: Vec<u16>,
 }
 
 /// `None` if the groups are too narrow to beat [`super::Sparse`].
@@ -38,11 +44,11 @@ fn runs(dimension: usize, classes: &[Vec<[usize; 2]>]) -> Option<Vec<Run>> {
     let mut rows = vec![Vec::new(); dimension];
     for (class, pairs) in classes.iter().enumerate() {
         for below in [false, true] {
-            pairs.iter().for_each(|pair| rows[pair[usize::from(below)]].push(pair[usize::from(!below)] as u8));
+            pairs.iter().for_each(|pair| rows[pair[usize::from(below)]].push(pair[usize::from(!below)] as u16));
             let mut by_width = [const { Vec::new() }; MAX_WIDTH];
             for (row, columns) in rows.iter_mut().enumerate() {
                 for group in columns.chunks(MAX_WIDTH) {
-                    by_width[group.len() - 1].push(row as u8);
+                    by_width[group.len() - 1].push(row as u16);
                     by_width[group.len() - 1].extend_from_slice(group);
                 }
                 columns.clear();
@@ -79,21 +85,21 @@ impl Run {
 }
 
 #[inline(always)]
-fn sums<V: Lanes, const LENGTH: usize>(levels: &[u8], ket: &Ket<V>, mut visit: impl FnMut(usize, [V; 2])) {
+fn sums<V: Lanes, const LENGTH: usize>(levels: &[u16], ket: &Ket<V>, mut visit: impl FnMut(usize, [V; 2])) {
     let mut rest = levels;
     while let Some((group, later)) = rest.split_first_chunk::<LENGTH>() {
-        let [mut re, mut im] = ket[usize::from(group[1])];
+        let [mut re, mut im] = ket[level(group[1])];
         for k in 2..LENGTH {
-            let level = &ket[usize::from(group[k])];
-            (re, im) = (re + level[0], im + level[1]);
+            let amplitude = &ket[level(group[k])];
+            (re, im) = (re + amplitude[0], im + amplitude[1]);
         }
-        visit(usize::from(group[0]), [re, im]);
+        visit(level(group[0]), [re, im]);
         rest = later;
     }
 }
 
 impl<V: Lanes> Grouped<V> {
-    /// `classes` lists the pairs j < k that share each entry. `None` above 256 levels, or if `Sparse` is faster.
+    /// `classes` lists the pairs j < k that share each entry. `None` past the largest dimension, or if `Sparse` is faster.
     pub fn new(dimension: usize, classes: &[Vec<[usize; 2]>]) -> Option<Self> {
         if dimension > MAX_LEVELS {
             return None;

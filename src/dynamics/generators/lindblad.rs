@@ -1,5 +1,4 @@
-//! The generator of an open system: a sparse real matrix on a density matrix's Hermitian coordinates. It also
-//! serves for kets that lose population.
+//! The generator of an open system: a sparse real matrix on a density matrix's Hermitian coordinates.
 
 use crate::dynamics::simd::Lanes;
 use crate::dynamics::sweep::{Generator, INVERSE_FACTORIALS};

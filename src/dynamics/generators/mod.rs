@@ -1,5 +1,5 @@
 //! The forms that the generator G of one step can take. [`Rotation`] and [`Small`] form the propagator exp(G), and so
-//! are sweeps of their own. The others only multiply by G, for the Taylor series on the state.
+//! are sweeps of their own. The others only multiply by G, for a polynomial on the state.
 // Matrix entries are indexed as in the formulas.
 #![allow(clippy::needless_range_loop)]
 
@@ -21,6 +21,7 @@ macro_rules! unroll {
 
 mod grouped;
 mod lindblad;
+mod newton;
 mod rotation;
 mod small;
 mod small_open;
@@ -28,6 +29,7 @@ mod sparse;
 
 pub use grouped::Grouped;
 pub use lindblad::Lindblad;
+pub use newton::{Densities, Effective, Kets, Newton};
 pub use rotation::Rotation;
 pub use small::Small;
 pub use small_open::SmallOpen;

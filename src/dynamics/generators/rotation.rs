@@ -3,9 +3,10 @@
 //! No tape is needed. The derivatives depend on the states only through the real vector m = Im Σ ⟨χ|σ|ψ⟩, summed over
 //! the columns, and the backward pass rotates that vector.
 
-use crate::dynamics::NormTooLarge;
+use crate::dynamics::Halt;
 use crate::dynamics::simd::{Lanes, MAX_LANES};
 use crate::dynamics::sweep::{Assembly, INVERSE_FACTORIALS, Sweep, WINDOW_STEPS, Workspace, check_norm};
+use crate::monitor::Monitor;
 use std::array::from_fn;
 use std::ops::Range;
 
@@ -48,7 +49,7 @@ impl<V: Lanes> AngleSeries<V> {
 
     /// Tries the series that the middle step needs, and longer ones if another step needs more.
     #[inline(never)]
-    fn evaluate(&self, axes: &[[V; 3]], values: &mut [[V; 2]]) -> Result<(), NormTooLarge> {
+    fn evaluate(&self, axes: &[[V; 3]], values: &mut [[V; 2]]) -> Result<(), Halt> {
         V::enabled(
             #[inline(always)]
             || {
@@ -74,7 +75,7 @@ impl<V: Lanes> AngleSeries<V> {
 
     /// Replaces the lanes whose θ is too large for the series.
     #[inline(always)]
-    fn replace_large(&self, x: V, value: &mut [V; 2]) -> Result<(), NormTooLarge> {
+    fn replace_large(&self, x: V, value: &mut [V; 2]) -> Result<(), Halt> {
         let mut lanes = [[0.0; 2]; MAX_LANES];
         for (k, lane) in lanes.iter_mut().enumerate().take(V::COUNT) {
             check_norm(x.lane(k))?;
@@ -191,7 +192,8 @@ impl<V: Lanes> Sweep<V> for Rotation<V> {
         steps: Range<usize>,
         state: &mut [V],
         _: bool,
-    ) -> Result<(), NormTooLarge> {
+        _: Monitor,
+    ) -> Result<(), Halt> {
         let axes = assembly.entries(steps).as_chunks().0;
         self.forward.evaluate(axes, &mut self.values)?;
         V::enabled(
@@ -201,11 +203,16 @@ impl<V: Lanes> Sweep<V> for Rotation<V> {
         Ok(())
     }
 
-    fn backward(&mut self, assembly: &mut Assembly<V>, window: Range<usize>, workspace: &mut Workspace<V>) {
+    fn backward(
+        &mut self,
+        assembly: &mut Assembly<V>,
+        window: Range<usize>,
+        workspace: &mut Workspace<V>,
+        _: Monitor,
+    ) -> Result<(), Halt> {
         let is_last = window.end == assembly.steps();
         let axes = assembly.entries(window).as_chunks().0;
-        // The forward pass has checked these angles.
-        let _ = self.backward.evaluate(axes, &mut self.values);
+        self.backward.evaluate(axes, &mut self.values)?;
         V::enabled(
             #[inline(always)]
             || {
@@ -215,5 +222,6 @@ impl<V: Lanes> Sweep<V> for Rotation<V> {
                 self.rewind(axes, workspace.gradients.as_chunks_mut().0);
             },
         );
+        Ok(())
     }
 }

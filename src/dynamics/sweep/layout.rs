@@ -106,30 +106,7 @@ impl Layout {
 
     /// For `Lindblad`: the non-zero entries, with the row and column of each entry.
     pub fn open_sparse(system: &System) -> (Self, Vec<[usize; 2]>) {
-        Self::compressed(system.dimension.pow(2), Self::open_dense(system).terms)
-    }
-
-    /// The same for G = −iH − ½L†L on the real and imaginary parts of a ket.
-    pub fn lossy_sparse(system: &System) -> (Self, Vec<[usize; 2]>) {
-        let width = 2 * system.dimension;
-        let term_entries = |term: &Term| {
-            let (operator, scale, shift) = match term {
-                Term::Hamiltonian(h) => (h.shifted(h.centre()), -Complex64::I, h.centre()),
-                Term::Collapse(l) | Term::Loss(l) => {
-                    (Operator::new(&l.adjoint().apply(&l.dense())), (-0.5).into(), 0.0)
-                }
-            };
-            let block = |&(j, k, z): &(usize, usize, Complex64)| {
-                let (at, g) = (2 * j * width + 2 * k, scale * z);
-                [(at, g.re), (at + 1, -g.im), (at + width, g.im), (at + width + 1, g.re)]
-            };
-            TermEntries { weights: operator.entries.iter().flat_map(block).filter(|(_, x)| *x != 0.0).collect(), shift }
-        };
-        Self::compressed(width, system.terms.iter().map(term_entries).collect())
-    }
-
-    /// From entries at row · width + column.
-    fn compressed(width: usize, mut terms: Vec<TermEntries>) -> (Self, Vec<[usize; 2]>) {
+        let (width, mut terms) = (system.dimension.pow(2), Self::open_dense(system).terms);
         // Diagonal by diagonal, so that neighbouring entries add to different sums and need not wait for each other.
         let key = |at: usize| (at % width + width - at / width) % width * width + at / width;
         let mut used = vec![false; width * width];

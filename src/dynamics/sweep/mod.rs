@@ -5,16 +5,17 @@ mod assembly;
 mod layout;
 mod propagator;
 mod running;
-mod taylor;
+mod series;
 mod truncation;
 
 pub use assembly::{Assembly, WINDOW_STEPS};
-pub use layout::{Layout, coupled_pairs};
+pub use layout::{Layout, TermEntries, coupled_pairs};
 pub use propagator::Propagator;
-pub use taylor::{Generator, TaylorSweep};
-pub use truncation::{INVERSE_FACTORIALS, MAX_ORDER, Truncation, check_norm};
+pub use series::{Generator, SeriesSweep};
+pub use truncation::{INVERSE_FACTORIALS, MAX_ORDER, PART_NORM, Truncation, check_norm};
 
-use super::NormTooLarge;
+use super::Halt;
+use crate::monitor::Monitor;
 use std::ops::Range;
 
 /// The state, the costate and the gradients of one propagation. The next one reuses the buffers.
@@ -36,9 +37,21 @@ pub trait Sweep<V>: Send {
         steps: Range<usize>,
         state: &mut [V],
         record: bool,
-    ) -> Result<(), NormTooLarge>;
+        monitor: Monitor,
+    ) -> Result<(), Halt>;
 
     /// Takes the costate back through a whole window, and sets its gradients. The windows come last to first, after a
     /// recorded pass. The state may be overwritten.
-    fn backward(&mut self, assembly: &mut Assembly<V>, window: Range<usize>, workspace: &mut Workspace<V>);
+    fn backward(
+        &mut self,
+        assembly: &mut Assembly<V>,
+        window: Range<usize>,
+        workspace: &mut Workspace<V>,
+        monitor: Monitor,
+    ) -> Result<(), Halt>;
+
+    /// As `Kernel::reuse`. The caller restores the final state.
+    fn reuse(&mut self) -> bool {
+        true
+    }
 }

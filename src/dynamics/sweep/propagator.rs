@@ -3,7 +3,8 @@
 use super::running::RunningSums;
 use super::{Assembly, Layout, Sweep, WINDOW_STEPS, Workspace};
 use crate::dynamics::simd::Lanes;
-use crate::dynamics::{Coefficients, Gradient, Kernel, NormTooLarge, System};
+use crate::dynamics::{Coefficients, Gradient, Halt, Kernel, System};
+use crate::monitor::Monitor;
 use num_complex::Complex64;
 use std::ops::Range;
 
@@ -13,6 +14,8 @@ pub struct Propagator<V> {
     workspace: Workspace<V>,
     running: RunningSums<V>,
     keeps_phase: bool,
+    /// x(T), which the backward pass may overwrite in the workspace.
+    final_state: Vec<V>,
 }
 
 impl<V: Lanes> Propagator<V> {
@@ -21,7 +24,7 @@ impl<V: Lanes> Propagator<V> {
         let assembly = Assembly::new(system.steps, layout, if running.is_empty() { WINDOW_STEPS } else { 1 });
         let gradients = vec![V::splat(0.0); assembly.window_entries()];
         let workspace = Workspace { state: Vec::new(), costate: Vec::new(), gradients };
-        Self { sweep, assembly, workspace, running, keeps_phase: system.keeps_phase }
+        Self { sweep, assembly, workspace, running, keeps_phase: system.keeps_phase, final_state: Vec::new() }
     }
 
     fn phase(&self, steps: Range<usize>) -> V {
@@ -82,9 +85,11 @@ impl<V: Lanes> Kernel for Propagator<V> {
         self.running.start(&self.workspace.state);
     }
 
-    fn forward(&mut self, steps: Range<usize>, record: bool) -> Result<(), NormTooLarge> {
+    fn forward(&mut self, steps: Range<usize>, record: bool, monitor: Monitor) -> Result<(), Halt> {
         for window in self.assembly.windows(steps.clone()) {
-            self.sweep.forward(&mut self.assembly, window, &mut self.workspace.state, record)?;
+            let monitor = monitor.part(window.start - steps.start, steps.len());
+            monitor.check()?;
+            self.sweep.forward(&mut self.assembly, window, &mut self.workspace.state, record, monitor)?;
             if !self.running.is_empty() {
                 V::enabled(
                     #[inline(always)]
@@ -115,7 +120,8 @@ impl<V: Lanes> Kernel for Propagator<V> {
         read_lane(&self.workspace.costate, lane, out);
     }
 
-    fn backward(&mut self, costates: &[&[f64]], mut out: Gradient) {
+    fn backward(&mut self, costates: &[&[f64]], mut out: Gradient, monitor: Monitor) -> Result<(), Halt> {
+        self.final_state.clone_from(&self.workspace.state);
         interleave(costates, &mut self.workspace.costate);
         if self.keeps_phase {
             self.pull_back_phase(&mut out);
@@ -127,11 +133,19 @@ impl<V: Lanes> Kernel for Propagator<V> {
                     || self.running.add_gradient(window.start, &mut self.workspace.costate),
                 );
             }
-            self.sweep.backward(&mut self.assembly, window.clone(), &mut self.workspace);
+            let monitor = monitor.part(self.assembly.steps() - window.end, self.assembly.steps());
+            monitor.check()?;
+            self.sweep.backward(&mut self.assembly, window.clone(), &mut self.workspace, monitor)?;
             V::enabled(
                 #[inline(always)]
                 || self.assembly.contract(window, &self.workspace.gradients, &mut out),
             );
         }
+        Ok(())
+    }
+
+    fn reuse(&mut self) -> bool {
+        self.workspace.state.clone_from(&self.final_state);
+        self.sweep.reuse()
     }
 }

@@ -1,7 +1,7 @@
 //! Where to truncate the Taylor series of exp(G), from a bound on ‖G‖. A large G is taken in several equal parts, as in
 //! Al-Mohy and Higham, SIAM J. Sci. Comput. 33, 488 (2011).
 
-use crate::dynamics::NormTooLarge;
+use crate::dynamics::Halt;
 use crate::problem::MAX_ANGLE;
 
 pub const MAX_ORDER: usize = 30;
@@ -14,7 +14,7 @@ const TOLERANCE: f64 = 2e-11;
 
 /// The largest ‖G‖ of one part. At the highest order its truncation error is below rounding, and cancellation costs one
 /// digit.
-const PART_NORM: f64 = 3.5;
+pub const PART_NORM: f64 = 3.5;
 
 /// 1/k!
 pub const INVERSE_FACTORIALS: [f64; MAX_ORDER + 2] = {
@@ -28,8 +28,8 @@ pub const INVERSE_FACTORIALS: [f64; MAX_ORDER + 2] = {
 
 /// Refuses a step whose ‖G‖ is surely past the limit, given a bound on ‖G‖² that is at most 256 times too large.
 #[inline(always)]
-pub fn check_norm(norm_squared: f64) -> Result<(), NormTooLarge> {
-    if norm_squared <= 256.0 * MAX_ANGLE * MAX_ANGLE { Ok(()) } else { Err(NormTooLarge) }
+pub fn check_norm(norm_squared: f64) -> Result<(), Halt> {
+    if norm_squared <= 256.0 * MAX_ANGLE * MAX_ANGLE { Ok(()) } else { Err(Halt::NormTooLarge) }
 }
 
 pub struct Truncation {

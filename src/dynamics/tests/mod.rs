@@ -5,6 +5,7 @@ use super::*;
 use crate::compute::{Evaluator, Job, Output, Samples, Work, dense, system};
 use crate::expr::{Matrix, Signal};
 use crate::fixtures::{check, close, difference, model, numbers, qubit, shifted, test, with};
+use crate::monitor::Monitor;
 use crate::objective::Readout;
 use crate::problem::{FactorSet, Model, Operator, Point, Waveform};
 use crate::training::guess;
@@ -32,14 +33,14 @@ fn the_cases_reach_the_generators_that_need_a_structure() {
             let (d, pairs) = (system.dimension, coupled_pairs(&system));
             let classes = Layout::sparse(&system, &pairs).merged(d, &pairs).1;
             assert!(Grouped::<f64x2>::new(d, &classes).is_some());
-            assert!(Grouped::<f64x2>::new(257, &classes).is_none());
+            assert!(Grouped::<f64x2>::new(1025, &classes).is_none());
         }
     });
 }
 
 fn evaluate(evaluator: &mut Evaluator, pulse: &Waveform, points: &[Point], work: Work) -> Output {
-    let job = Job { pulse: pulse.clone(), samples: Samples::Listed(points.to_vec()), work, variant: None };
-    evaluator.evaluate(&job, 0..points.len()).unwrap()
+    let job = Job::new(pulse.clone(), Samples::Listed(points.to_vec()), work);
+    evaluator.evaluate(&job, 0..points.len(), Monitor::NONE).unwrap()
 }
 
 /// Every coefficient is given as a factor alone, without the product that the evaluator uses.
@@ -57,7 +58,7 @@ fn start(kernel: &mut dyn Kernel, model: &Model, pulse: &Waveform, point: &Point
 
 fn final_state(kernel: &mut dyn Kernel, model: &Model, pulse: &Waveform, point: &Point) -> Vec<f64> {
     start(kernel, model, pulse, point);
-    kernel.forward(0..pulse.slices, false).unwrap();
+    kernel.forward(0..pulse.slices, false, Monitor::NONE).unwrap();
     let mut state = vec![0.0; model.width() * model.columns()];
     kernel.read_state(1, &mut state);
     state
@@ -78,17 +79,18 @@ fn the_kernel_needs_only_coefficients() {
             keeps_costate: false,
             observables: Vec::new(),
             tape_length: 10_000,
+            has_gaps: false,
         });
         let (factors, products) = ([Signal::Path(vec![0.1, 0.5, 0.2])], [Product { factor: 0, amplitude: None }]);
         let ground: Vec<f64> = (0..2 * d).map(|at| f64::from(at == 0)).collect();
         let coefficients =
             Coefficients { scale: 1.0, products: &products, factors: &[&factors[..]; MAX_LANES], amplitudes: &[] };
         kernel.start(&coefficients, &[&ground[..]; MAX_LANES]);
-        kernel.forward(0..3, true).unwrap();
+        kernel.forward(0..3, true, Monitor::NONE).unwrap();
         let (mut amplitude, mut gradient) = ([0.0], vec![0.0; 3 * kernel.lanes()]);
         kernel.read_state(0, &mut amplitude);
         close(amplitude[0], 0.8_f64.cos(), 1e-10);
-        kernel.backward(&[&ground[..]; MAX_LANES], Gradient::Coefficients(&mut gradient));
+        kernel.backward(&[&ground[..]; MAX_LANES], Gradient::Coefficients(&mut gradient), Monitor::NONE).unwrap();
         gradient.into_iter().for_each(|found| close(found, -(0.8_f64.sin()), 1e-9));
     }
 }
@@ -96,7 +98,9 @@ fn the_kernel_needs_only_coefficients() {
 #[test]
 fn states_keep_their_norm_and_match_the_dense_exponential() {
     for_each_case(problems::closed(), |Case { model, pulse, points, .. }| {
-        let expected = dense::simulate(&model, &pulse, &points[0], FactorSet::Testing, 1).unwrap().states[0].remove(0);
+        let expected =
+            dense::simulate(&model, &pulse, &points[0], FactorSet::Testing, 1, Monitor::NONE).unwrap().states[0]
+                .remove(0);
         for mut kernel in kernels(&model) {
             let state = final_state(&mut *kernel, &model, &pulse, &points[0]);
             let found = Matrix::from_iterator(
@@ -117,7 +121,8 @@ fn density_matrices_keep_their_trace_and_stay_positive() {
     for_each_case(problems::open(), |Case { model, pulse, points, .. }| {
         let (d, expected) = (
             model.dimension,
-            dense::simulate(&model, &pulse, &points[0], FactorSet::Testing, 1).unwrap().states[0].remove(0),
+            dense::simulate(&model, &pulse, &points[0], FactorSet::Testing, 1, Monitor::NONE).unwrap().states[0]
+                .remove(0),
         );
         for mut kernel in kernels(&model) {
             let mut rho = Matrix::zeros(d, d);
@@ -221,7 +226,7 @@ fn a_pulse_longer_than_the_tape_is_replayed_from_checkpoints() {
     ));
     assert!(3 * 2000 * 30 * long.width() > 3 * long.tape_length());
     let (pulse, points) = (guess(&long, 0), [long.nominal()]);
-    let mut evaluator = Evaluator::new(long.clone());
+    let mut evaluator = Evaluator::with_kernel(kernel(&System { has_gaps: false, ..system(&long) }), long.clone());
     close(
         evaluate(&mut evaluator, &pulse, &points, Work::Score).scores[0].fidelity,
         dense::fidelity(&long, &pulse, &points[0], FactorSet::Testing, 1).unwrap(),
@@ -301,4 +306,22 @@ fn an_excited_qubit_decays_exponentially() {
         (-0.33_f64 * 5.0).exp(),
         1e-11,
     );
+}
+
+/// The same as a drift, which has no gaps on its diagonal to make use of, with and without a loss from both levels.
+#[test]
+fn a_strong_constant_coupling_keeps_its_accuracy() {
+    for loss in [0.0, 0.01, 3.0] {
+        let changes = json!({
+            "dims": [5], "slices": 2, "duration": 2, "drift/0/operator": "9990*(ketbra(5,0,1) + ketbra(5,1,0))",
+            "controls": [{"name": "u", "operator": "num(5)", "guess": 0}], "collapse": [{"operator": "eye(5)", "rate": loss, "lost": true}],
+            "target": {"kind": "state", "initial": "ket(5,0)", "final": "ket(5,0)"}
+        });
+        let stiff = model(&with(qubit(), changes));
+        for mut kernel in kernels(&stiff) {
+            let state = final_state(&mut *kernel, &stiff, &stiff.written_guess(), &stiff.nominal());
+            close(state[0], 19980.0_f64.cos() * f64::exp(-loss), 1e-10);
+            close(state[3], -(19980.0_f64.sin()) * f64::exp(-loss), 1e-10);
+        }
+    }
 }

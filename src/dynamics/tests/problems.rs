@@ -10,16 +10,17 @@ use serde_json::{Value, json};
 use std::ops::Range;
 use std::sync::Arc;
 
-/// The numbers of the cases: unstructured closed and open ones, then registers of spins, then plain decay.
-pub const ALL: Range<usize> = 0..102;
+/// The numbers of the cases: unstructured closed and open ones, then registers of spins, then plain decay,
+/// then closed and open ones with gaps or sparse jumps.
+pub const ALL: Range<usize> = 0..132;
 pub const STRUCTURED: Range<usize> = 90..102;
 
 pub fn closed() -> impl Iterator<Item = usize> {
-    (0..66).chain(90..96)
+    (0..66).chain(90..96).chain(102..114)
 }
 
 pub fn open() -> impl Iterator<Item = usize> {
-    (66..90).chain(96..102)
+    (66..90).chain(96..102).chain(114..132)
 }
 
 const MAX_SLICES: usize = 150;
@@ -43,7 +44,8 @@ pub fn for_each_case(cases: impl IntoIterator<Item = usize>, property: impl Fn(C
             ..66 => problem(case, [2, 3, 4, 5, 3, 9, 2, 17, 4, 40, 3][case % 11], false).boxed(),
             66..90 => problem(case, [2, 3, 4, 7][case % 4], true).boxed(),
             90..96 => register(case).boxed(),
-            _ => plain_decay(case).boxed(),
+            96..102 => plain_decay(case).boxed(),
+            _ => banded(case, [5, 9, 2, 6, 3, 11][case % 6], case >= 114).boxed(),
         };
         let points = select(&[1, 2, 3, 5][..]).prop_flat_map(|count| vec([-0.3..0.3, 0.5..1.0], count));
         let inputs = (problem, points, numbers(5), numbers(2 * MAX_SLICES), any::<[Index; 2]>());
@@ -141,5 +143,22 @@ fn plain_decay(case: usize) -> impl Strategy<Value = Value> {
     let jump = format!("ketbra(3, {}, {})", case % 3, (case + 1) % 3);
     problem(6 * case + 1, 3, true).prop_map(move |problem| {
         with(problem, json!({"collapse/0/operator": jump, "collapse/1/operator": "diag(0.3, 1, -0.5)"}))
+    })
+}
+
+/// Levels in a few bands far apart, or on a ladder as in a lab frame, with a gap that is uncertain or not.
+fn banded(case: usize, d: usize, open: bool) -> impl Strategy<Value = Value> {
+    let gaps = (select(&[0.5, 8.0, 60.0, 700.0][..]), select(vec![2, 3, d]), select(&["1", "1 + a/50"][..]));
+    (problem(case, d, open), gaps, numbers(d)).prop_map(move |(mut problem, (gap, bands, factor), offsets)| {
+        let energies: Vec<f64> = (0..d).map(|j| gap * (j % bands) as f64 + 0.1 * offsets[j]).collect();
+        problem["drift"]
+            .as_array_mut()
+            .unwrap()
+            .push(json!({"operator": format!("diag({energies:?})"), "factor": factor}));
+        if open {
+            problem["collapse"][0]["operator"] = json!(format!("(destroy({d}) + 0.3*i*num({d}))/{d}"));
+            problem["collapse"][1]["operator"] = json!(format!("num({d})/{d}"));
+        }
+        problem
     })
 }

@@ -192,6 +192,11 @@ impl Target {
         self.entries.iter().flat_map(|entry| &entry.symbols).any(|&symbol| test(symbol))
     }
 
+    /// Those that it depends on, and that pass the test.
+    pub fn symbols(&self, test: impl Fn(Symbol) -> bool) -> Vec<Symbol> {
+        Symbol::distinct(self.entries.iter().flat_map(|entry| &entry.symbols).copied().filter(|&symbol| test(symbol)))
+    }
+
     /// Whether F is, or has a part that is, an expectation value.
     pub fn is_observable(&self) -> bool {
         self.entries.iter().any(|entry| entry.kind == Kind::Observable)

@@ -2,11 +2,11 @@
 
 use super::{Initial, Transfer};
 use crate::error::{Error, Result, require};
-use crate::expr::{Eigensystem, Matrix, MatrixFormula, Symbol, Value, normalise_tangent};
+use crate::expr::{Eigensystem, MAX_DENSE_DIMENSION, Matrix, MatrixFormula, Symbol, Value, normalise_tangent};
 use crate::problem::document::{self, Kind};
 use crate::problem::reader::{Reader, given, hermitian, ket, square, within};
 use crate::problem::{Count, Expr};
-use crate::words::{complex, number};
+use crate::words::{complex, count, number};
 use num_complex::Complex64;
 
 /// Admits a gate, a basis or a density matrix typed to eight digits. What is left of the defect is then removed.
@@ -93,14 +93,14 @@ impl Parts {
             } else {
                 basis
             };
-            let gate = square(self.output.value(values)?, n, self.sized_by, output_place)?;
+            let gate = square(&self.output.value(values)?, n, self.sized_by, output_place)?.dense();
             let outputs = embedded(&inputs, &isometry(gate, "be unitary", "V†V", output_place)?);
             return Ok((Transfer { inputs, outputs }, Initial::Kets, vec![1.0; n]));
         }
         let (inputs, initial, signs) = self.initial(self.inputs[0].value(values)?)?;
         let outputs = match self.output.value(values)? {
             value if self.kind == Kind::State => ket(&value, d, output_place)?,
-            value => hermitian(square(value, d, "dims", output_place)?, output_place)?,
+            value => hermitian(square(&value, d, "dims", output_place)?, output_place)?.dense(),
         };
         Ok((Transfer { inputs, outputs }, initial, signs))
     }
@@ -112,7 +112,8 @@ impl Parts {
         if !matches!(&value, Value::Matrix(m) if m.is_square()) {
             return Ok((ket(&value, d, place)?, Initial::Kets, vec![1.0]));
         }
-        let matrix = hermitian(square(value, d, "dims", place)?, place)?;
+        require!(d <= MAX_DENSE_DIMENSION, place, "must be a ket above {MAX_DENSE_DIMENSION} levels, found a matrix");
+        let matrix = hermitian(square(&value, d, "dims", place)?, place)?.dense();
         let (trace, size) = (matrix.trace().re, matrix.norm());
         require!(size > 0.0, place, "must be a state, found the zero matrix");
         let initial = if is_traceless(&matrix) { Initial::Deviation } else { Initial::Density };
@@ -191,6 +192,13 @@ fn subspace(reader: &Reader, written: Option<&[Expr]>, place: &str) -> Result<Ve
     let d = reader.dimension;
     let basis_ket =
         |level: usize| MatrixFormula::Value(Value::Matrix(Matrix::from_fn(d, 1, |j, _| f64::from(j == level).into())));
+    let size = written.map_or(d, <[Expr]>::len).min(d);
+    require!(
+        size <= MAX_DENSE_DIMENSION,
+        format!("{place}.subspace"),
+        "must have at most {MAX_DENSE_DIMENSION} entries, but the gate acts on {} levels",
+        count(size)
+    );
     let Some(written) = written else {
         return Ok((0..d).map(|level| Part { formula: basis_ket(level), place: place.into() }).collect());
     };

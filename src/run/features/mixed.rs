@@ -7,6 +7,7 @@ use crate::expr::Signal;
 use crate::fixtures::{
     check, close, difference, drive, mixes, model, numbers, reopen, run, shifted, test, with, written,
 };
+use crate::monitor::Monitor;
 use crate::objective::smooth_risk;
 use crate::problem::{FactorSet, Model, Point, Waveform};
 use crate::sampling::{Nodes, TrainingSet, values};
@@ -19,7 +20,7 @@ use std::cell::Cell;
 const TEMPERATURE: f64 = 0.05;
 
 fn simulate(model: &Model, pulse: &Waveform, point: &[Signal]) -> dense::Simulation {
-    dense::simulate(model, &model.filtered(pulse), point, FactorSet::Testing, 1).unwrap()
+    dense::simulate(model, &model.filtered(pulse), point, FactorSet::Testing, 1, Monitor::NONE).unwrap()
 }
 
 fn dense_objective(model: &Model, set: &TrainingSet, pulse: &Waveform) -> f64 {

@@ -4,7 +4,7 @@
 use super::packed::{Packed, add_anticommutator, directional_derivative, product, trace, trace_of_product};
 use super::remainder::{Division, Series};
 use super::square::{Square, sum_of_products, zero};
-use crate::dynamics::NormTooLarge;
+use crate::dynamics::Halt;
 use crate::dynamics::simd::Lanes;
 use crate::dynamics::sweep::check_norm;
 
@@ -34,7 +34,7 @@ impl<V: Lanes, const N: usize> Exponential<V, N> {
 
     /// For a traceless H.
     #[inline(always)]
-    pub fn set(&mut self, h: &Packed<V, N>, series: &mut Series<V>) -> Result<(), NormTooLarge> {
+    pub fn set(&mut self, h: &Packed<V, N>, series: &mut Series<V>) -> Result<(), Halt> {
         // Newton's identities give c from the traces of the powers.
         let ([square, cube], c, [half, third]) = (&mut self.powers, &mut self.c, series.fractions);
         product(h, h, square);

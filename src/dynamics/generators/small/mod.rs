@@ -10,7 +10,8 @@ mod square;
 
 use crate::dynamics::simd::Lanes;
 use crate::dynamics::sweep::{Assembly, Sweep, WINDOW_STEPS, Workspace};
-use crate::dynamics::{NormTooLarge, System};
+use crate::dynamics::{Halt, System};
+use crate::monitor::Monitor;
 use exponential::Exponential;
 use packed::Packed;
 use remainder::Series;
@@ -90,7 +91,7 @@ impl<V: Lanes, const N: usize> Small<V, N> {
     }
 
     #[inline(never)]
-    fn exponentiate(&mut self, entries: &[V], index: usize) -> Result<(), NormTooLarge> {
+    fn exponentiate(&mut self, entries: &[V], index: usize) -> Result<(), Halt> {
         let hamiltonians: &[Packed<V, N>] = entries.as_chunks().0.as_chunks().0;
         V::enabled(
             #[inline(always)]
@@ -149,7 +150,8 @@ impl<V: Lanes, const N: usize> Sweep<V> for Small<V, N> {
         steps: Range<usize>,
         state: &mut [V],
         record: bool,
-    ) -> Result<(), NormTooLarge> {
+        _: Monitor,
+    ) -> Result<(), Halt> {
         let index = if record { self.record_index(assembly, steps.start) } else { 0 };
         if index == self.records.len() {
             self.add_record();
@@ -160,7 +162,13 @@ impl<V: Lanes, const N: usize> Sweep<V> for Small<V, N> {
         Ok(())
     }
 
-    fn backward(&mut self, assembly: &mut Assembly<V>, window: Range<usize>, workspace: &mut Workspace<V>) {
+    fn backward(
+        &mut self,
+        assembly: &mut Assembly<V>,
+        window: Range<usize>,
+        workspace: &mut Workspace<V>,
+        _: Monitor,
+    ) -> Result<(), Halt> {
         let (count, index) = (window.len(), self.record_index(assembly, window.start));
         if index == self.kept_windows {
             self.recompute(assembly.entries(window.clone()), index, &mut workspace.state);
@@ -174,5 +182,6 @@ impl<V: Lanes, const N: usize> Sweep<V> for Small<V, N> {
             #[inline(always)]
             || self.pull_back(index, entries, columns, gradients),
         );
+        Ok(())
     }
 }

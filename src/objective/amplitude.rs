@@ -1,0 +1,101 @@
+//! The error amplitude of one sample as real residuals r, with ‖r‖² = 1 − J. It is close to linear in the pulse, where J is not.
+//!
+//! An entry's n final kets are stacked into ψ and the wanted ones into V, both of norm 1, and τ = ⟨V|ψ⟩. With a free phase, r
+//! holds (ψ − τV)/(τ/|τ|) in an orthonormal basis of the space orthogonal to V. With a fixed phase it holds (ψ − V)/√2.
+
+use super::Readout;
+use super::entry::amplitudes;
+use crate::error::Result;
+use crate::expr::{Signal, Symbol};
+use crate::problem::{Model, Waveform};
+use itertools::Itertools;
+use num_complex::Complex64;
+use std::ops::Range;
+
+pub struct ErrorAmplitude {
+    parts: Vec<Part>,
+    /// r
+    pub residuals: Vec<f64>,
+}
+
+/// One entry of the target.
+struct Part {
+    /// Its place in the state.
+    span: Range<usize>,
+    /// τ, or 1 with a fixed phase.
+    overlap: Complex64,
+    /// Its weight's root, its normalisation and its phase.
+    scale: Complex64,
+    /// A Householder reflection 1 − uu† takes V to this axis, which has no residual. A fixed phase has neither.
+    reflection: Option<(Vec<Complex64>, usize)>,
+}
+
+impl Part {
+    fn reflect(&self, x: &mut [Complex64]) {
+        if let Some((u, _)) = &self.reflection {
+            let along: Complex64 = u.iter().zip(&*x).map(|(u, x)| u.conj() * x).sum();
+            x.iter_mut().zip(u).for_each(|(x, u)| *x -= along * u);
+        }
+    }
+
+    fn axes(&self) -> impl Iterator<Item = usize> {
+        (0..self.span.len() / 2).filter(|&j| self.reflection.as_ref().is_none_or(|(_, pivot)| j != *pivot))
+    }
+
+    /// The linear map from a change of its kets to that of its residuals.
+    fn residuals_of(&self, mut x: Vec<Complex64>) -> impl Iterator<Item = f64> {
+        self.reflect(&mut x);
+        self.axes().map(move |j| self.scale * x[j]).flat_map(|z| [z.re, z.im])
+    }
+}
+
+impl ErrorAmplitude {
+    /// For a model that least squares can serve.
+    pub fn new(model: &Model, readout: &Readout, state: &[f64]) -> Self {
+        let (mut parts, mut residuals) = (Vec::new(), Vec::new());
+        for ((wanted, span), entry) in readout.wanted_kets().zip(&model.target.entries) {
+            let (n, kets) = (entry.columns(false) as f64, || amplitudes(&state[span.clone()]));
+            let (mut overlap, mut scale, mut reflection) =
+                (Complex64::ONE, Complex64::from((entry.weight / (2.0 * n)).sqrt()), None);
+            if !entry.fixed_phase {
+                overlap = amplitudes(wanted).zip(kets()).map(|(v, x)| v.conj() * x).sum();
+                scale = Complex64::from_polar((entry.weight / n).sqrt(), -overlap.arg());
+                // The same axis under every pulse, so that the basis changes smoothly with the target.
+                let pivot =
+                    entry.nominal.outputs.iter().map(|z| z.norm_sqr()).position_max_by(f64::total_cmp).unwrap_or(0);
+                let mut u = amplitudes(wanted).map(|v| v * n.sqrt()).collect_vec();
+                let length = (1.0 + u[pivot].norm()).sqrt();
+                u[pivot] = Complex64::from_polar(length * length, u[pivot].arg());
+                reflection = Some((u.into_iter().map(|z| z / length).collect(), pivot));
+            }
+            let part = Part { span: span.clone(), overlap, scale, reflection };
+            residuals
+                .extend(part.residuals_of(kets().zip(amplitudes(wanted)).map(|(x, v)| x - overlap * n * v).collect()));
+            parts.push(part);
+        }
+        Self { parts, residuals }
+    }
+
+    /// Writes the derivative of one residual by the final state. It leaves out the turn of all residuals with the phase of τ,
+    /// which does not change ‖r‖.
+    pub fn costate(&self, residual: usize, out: &mut [f64]) {
+        out.fill(0.0);
+        let mut axes = self.parts.iter().flat_map(|part| part.axes().map(move |j| (part, j)));
+        let Some((part, j)) = axes.nth(residual / 2) else { return };
+        let mut x = vec![Complex64::ZERO; part.span.len() / 2];
+        x[j] = part.scale.conj() * if residual.is_multiple_of(2) { Complex64::ONE } else { Complex64::I };
+        part.reflect(&mut x);
+        out[part.span.clone()].as_chunks_mut().0.iter_mut().zip(x).for_each(|(out, z)| *out = [z.re, z.im]);
+    }
+
+    /// For a symbol in the target: the derivative of each residual through what should come out, and that of x(0).
+    pub fn slopes(&self, model: &Model, pulse: &Waveform, point: &[Signal], by: Symbol) -> Result<[Vec<f64>; 2]> {
+        let (mut of_residuals, mut of_initial) = (Vec::new(), Vec::new());
+        for (part, entry) in self.parts.iter().zip(&model.target.entries) {
+            let tangent = entry.tangent(pulse, point, by)?;
+            of_residuals.extend(part.residuals_of(tangent.outputs.iter().map(|v| -part.overlap * v).collect()));
+            of_initial.extend(tangent.inputs.iter().flat_map(|z| [z.re, z.im]));
+        }
+        Ok([of_residuals, of_initial])
+    }
+}

@@ -1,0 +1,55 @@
+//! The time that a stage still takes, from its real pace. It only informs the user, so no result depends on the clock.
+
+use crate::compute::Progress;
+use std::collections::VecDeque;
+
+/// Nothing is said before this many seconds, and the pace is that of the last so many, or of the stage's last quarter.
+const LEAST_SECONDS: f64 = 1.0;
+const WINDOW_SECONDS: f64 = 5.0;
+
+#[derive(Default)]
+pub struct Pace {
+    stage: &'static str,
+    began: f64,
+    /// Times, and the fraction done at each.
+    marks: VecDeque<[f64; 2]>,
+}
+
+impl Pace {
+    /// `now` is in seconds from any fixed moment. A stage that reaches its goal ends sooner.
+    pub fn seconds_left(&mut self, Progress { stage, fraction, .. }: Progress, now: f64) -> Option<f64> {
+        if stage != self.stage || self.marks.back().is_some_and(|[_, last]| fraction < *last) {
+            *self = Self { stage, began: now, marks: VecDeque::new() };
+        }
+        if self.marks.back().is_none_or(|&[time, last]| now > time + 0.1 && fraction > last) {
+            self.marks.push_back([now, fraction]);
+        }
+        let window = WINDOW_SECONDS.max((now - self.began) / 4.0);
+        while self.marks.len() > 2 && self.marks[1][0] < now - window {
+            self.marks.pop_front();
+        }
+        let [time, earlier] = self.marks[0];
+        (now - time >= LEAST_SECONDS && fraction > earlier)
+            .then(|| (1.0 - fraction) * (now - time) / (fraction - earlier))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::{close, test};
+
+    #[test]
+    fn the_estimate_follows_a_change_of_pace_and_starts_again_with_a_stage() {
+        let (mut pace, at) = (Pace::default(), |stage, fraction| Progress { stage, done: 0, total: 1, fraction });
+        // 2% a second for 10 s, and then 0.5%.
+        let left: Vec<_> = (0..=20)
+            .map(f64::from)
+            .map(|t| pace.seconds_left(at("training", (0.02 * t).min(0.15 + 0.005 * t)), t))
+            .collect();
+        assert_eq!(left[0], None);
+        close(left[10].unwrap(), 40.0, 1e-9);
+        close(left[20].unwrap(), 150.0, 1e-9);
+        assert_eq!(pace.seconds_left(at("testing", 0.5), 21.0), None);
+    }
+}
