@@ -151,7 +151,7 @@ fn index(value: &Value, size: usize) -> Outcome<usize> {
 
 fn diagonal(arguments: &[Value], budget: &Budget) -> Outcome<Value> {
     let entries = match arguments {
-        [list @ Value::Matrix(_)] => list.clone(),
+        [list @ (Value::Matrix(_) | Value::Sparse(_))] => list.clone(),
         _ => Value::from_list(arguments.to_vec(), budget)?,
     };
     match entries {

@@ -5,7 +5,10 @@ use super::{Analysis, Filter, Form, Method, Model, Optimiser, Risk, TRIAL_WAIT, 
 use crate::expr::Formula;
 
 /// The search for a least value costs about as much as this many trainings that use every iteration.
-const MINIMISING_TRAININGS: f64 = 5.0;
+const MINIMISING_TRAININGS: usize = 5;
+
+/// Within about this many steps, least squares has converged, or `auto` has gone back to L-BFGS-B.
+const LEAST_SQUARES_STEPS: f64 = 100.0;
 
 impl Model {
     /// Seconds to propagate one sample on one browser worker. The constants are fitted to the benchmark.
@@ -104,9 +107,12 @@ impl Model {
             return plain;
         }
         let squares = self.least_squares_seconds(pulse, samples);
-        let waits = matches!(self.training.method, Method::Search { optimiser: Optimiser::Auto, .. });
-        let share = if waits { (TRIAL_WAIT * squares / plain / iterations.max(1) as f64).min(1.0) } else { 0.0 };
-        share * plain + (1.0 - share) * squares
+        if !matches!(self.training.method, Method::Search { optimiser: Optimiser::Auto, .. }) {
+            return squares;
+        }
+        let iterations = iterations.max(1) as f64;
+        let steps = (iterations - TRIAL_WAIT * squares / plain).clamp(0.0, LEAST_SQUARES_STEPS);
+        plain + steps / iterations * (squares - plain)
     }
 
     fn filtering_seconds(&self) -> f64 {
@@ -131,9 +137,8 @@ impl Model {
     /// Seconds for the whole run on one browser worker, if every iteration and round is used.
     pub fn run_seconds(&self, guess: &Waveform) -> f64 {
         let plan = &self.training;
-        let training = self.mean_iteration_seconds(guess, plan.iterations)
-            * plan.iterations as f64
-            * if plan.minimise.is_some() { MINIMISING_TRAININGS } else { 1.0 };
+        let iterations = plan.iterations * if plan.minimise.is_some() { MINIMISING_TRAININGS } else { 1 };
+        let training = self.mean_iteration_seconds(guess, iterations) * iterations as f64;
         let retesting = self.sample_seconds(guess) * self.validation_samples() as f64 * (2 * plan.rounds) as f64;
         // Each parameter's unit takes one evaluation of the formulas.
         let formulas = self

@@ -131,9 +131,9 @@ test("the form offers least squares and a random start, and workers share a Jaco
   const results = [];
   for (const workers of [1, 3]) {
     const page = await browser.visit(`?workers=${workers}${jsonLink(problem)}`);
-    await field(page, "Method").selectOption("Least squares");
+    await page.getByRole("combobox", { name: "Method" }).selectOption("Least squares");
     await page.getByText("Sampling, restarts and rounds").click();
-    await field(page, "Start from").selectOption("A random pulse");
+    await page.getByRole("combobox", { name: "Start from" }).selectOption("A random pulse");
     await press(page, "Run");
     await shows(page.locator("#facts"), /Training performance J\s*0\.9999/);
     await until(page, "done");
