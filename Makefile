@@ -37,7 +37,7 @@ lint: setup-test
 	$(TOOLS) cargo clippy --locked --target wasm32-unknown-unknown --no-default-features --features page -- -D warnings
 	npx eslint .
 	$(TOOLS) "$$SLC_TOOLS/python/bin/ruff" check .
-	$(TOOLS) "$$SLC_TOOLS/python/bin/mypy" benches
+	$(TOOLS) "$$SLC_TOOLS/python/bin/mypy" benches python
 
 test-native: setup-test
 	$(TOOLS) cargo test --locked

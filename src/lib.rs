@@ -51,6 +51,8 @@ mod monitor;
 mod objective;
 mod plot;
 mod problem;
+#[cfg(all(feature = "python", not(target_arch = "wasm32")))]
+mod python;
 mod run;
 mod sampling;
 mod training;

@@ -81,14 +81,16 @@ pub fn find_name<'a>(typed: &str, known: impl Iterator<Item = &'a str> + Clone) 
     known.clone().position(|name| name == typed).ok_or_else(|| quoted(typed) + &suggestion(typed, known))
 }
 
-/// "; did you mean `x`?" for the known name nearest to a mistyped one.
+/// "; did you mean `x`?" for the known name nearest to a mistyped one, if that is near.
 pub fn suggestion<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let typed: String = typed.to_lowercase().chars().take(60).collect();
-    let nearest = known.into_iter().min_by_key(|name| {
+    let distance = |name: &&str| {
         let name: String = name.to_lowercase().chars().take(60).collect();
         let related = name.starts_with(&typed) || typed.starts_with(&name) && name.len() > 2;
         strsim::osa_distance(&typed, &name).min(if related { 2 } else { usize::MAX })
-    });
+    };
+    let nearest =
+        known.into_iter().min_by_key(distance).filter(|name| distance(name) <= (typed.chars().count() / 2).max(2));
     nearest.map(|name| format!("; did you mean {}?", quoted(name))).unwrap_or_default()
 }
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs SLC in three ways outside the checkout, and runs an example with each.
+# Installs SLC in five ways outside the checkout, and runs an example with each.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/env.sh
@@ -36,6 +36,18 @@ printf '\n[profile.dev]\ndebug = false\nlto = "off"\n' >>"$scratch/user/Cargo.to
 cp "$programs/user.rs" "$scratch/user/src/main.rs"
 native_cargo run -q --manifest-path "$scratch/user/Cargo.toml" <"$example"
 echo "ok: the crate from cargo package"
+
+# Both are unoptimised, and are put beside the test environment's packages, not among them.
+python="$SLC_TOOLS/python/bin/python"
+pip() { PATH="$SLC_TOOLS/python/bin:${PATH//"$SLC_TOOLS/rust:"/}" MATURIN_PEP517_ARGS="--profile dev" "$python" -m pip -q --disable-pip-version-check "$@"; }
+pip wheel --no-deps --no-build-isolation --wheel-dir "$scratch/wheels" .
+pip install --no-deps --target "$scratch/from-wheel" "$scratch"/wheels/slc-*.whl
+(cd "$scratch/wheels" && PYTHONPATH="$scratch/from-wheel" "$python" -m pytest -q "$root/tests/python")
+echo "ok: the Python wheel"
+
+pip install --no-deps --target "$scratch/from-git" "git+file://$scratch/source"
+(cd "$scratch/wheels" && PYTHONPATH="$scratch/from-git" "$python" -m pytest -q "$root/tests/python" -k "installed or documented")
+echo "ok: pip install from a git URL"
 
 wasm-pack --quiet build --dev --target web --mode no-install --out-dir "$scratch/pkg"
 mkdir "$scratch/node" && cd "$scratch/node"

@@ -61,7 +61,8 @@ fn collect_calls<'a>(formula: &'a Formula, calls: &mut Vec<(Function, &'a Formul
                 .for_each(|part| collect_calls(part, calls));
         }
         Tree::Call(function, argument) => {
-            if argument.uses(Symbol::Time) && !matches!(function, Function::Ln | Function::Sqrt | Function::Abs) {
+            let is_slow = function.is_entrywise() || matches!(function, Function::Ln | Function::Sqrt | Function::Abs);
+            if argument.uses(Symbol::Time) && !is_slow {
                 calls.push((*function, argument));
             }
             collect_calls(argument, calls);

@@ -82,7 +82,7 @@ pub struct Input {
     /// Take the guess from a CSV, QuTiP, Q-CTRL or Bruker file, or from a result
     #[arg(long, value_name = "FILE")]
     pub pulse: Option<PathBuf>,
-    #[command(flatten, next_help_heading = "For Q-CTRL and Bruker pulse files")]
+    #[command(flatten, next_help_heading = "For pulse files")]
     pub options: Options,
 }
 

@@ -24,7 +24,7 @@ pub async fn check(subject: &Subject<'_>, notices: &mut Vec<String>) -> Result<O
     let (Subject { engine, scores, .. }, model) = (*subject, &*subject.engine.model);
     let Some(oscillators) = Oscillators::find(model) else { return Ok(None) };
     if !oscillators.are_placed() {
-        notices.push("The number of levels was not checked, because `dims` does not list each size that `destroy` is called with.".into());
+        notices.push("The number of levels was not checked, because `dims` does not list each size that `destroy` or `create` is called with.".into());
         return Ok(None);
     }
     for extra in EXTRA_LEVELS {

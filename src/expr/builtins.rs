@@ -4,7 +4,7 @@ use super::eigen::Eigenket;
 use super::value::{
     Budget, MAX_ALWAYS_DENSE, MAX_DENSE_DIMENSION, MAX_DIMENSION, Matrix, Outcome, SPARSE_ENTRY, Value,
 };
-use super::{Function, Number, Operator};
+use super::{Function, Number, Operator, qutip};
 use crate::words::{complex, count, number};
 use num_complex::Complex64;
 
@@ -14,11 +14,20 @@ pub const FUNCTIONS: [&str; 17] = [
     "dag", "kron",
 ];
 
-/// A problem may give these names to things of its own.
-pub const UNRESERVED_FUNCTIONS: [&str; 2] = ["eigenket", "dressed"];
+/// The other functions, whose names a problem may give to things of its own. The parser reads the first four itself.
+const UNRESERVED_FUNCTIONS: [&str; 8] = ["min", "max", "tensor", "Qobj", "eigenket", "dressed", "array", "matrix"];
+
+/// Those of numbers, or all.
+pub fn functions(with_matrices: bool) -> impl Iterator<Item = &'static str> {
+    let others = FUNCTIONS
+        .into_iter()
+        .chain(UNRESERVED_FUNCTIONS)
+        .chain(qutip::FUNCTIONS.into_iter().chain(qutip::GATE_FUNCTIONS).map(|(name, _)| name));
+    Function::NAMES.into_iter().map(|(name, _)| name).chain(["min", "max"]).chain(others.filter(move |_| with_matrices))
+}
 
 pub fn is_function(name: &str) -> bool {
-    FUNCTIONS.contains(&name) || UNRESERVED_FUNCTIONS.contains(&name)
+    functions(true).any(|function| function == name)
 }
 
 /// Whether a problem may not give this name to anything of its own.
@@ -26,37 +35,53 @@ pub fn is_built_in(name: &str) -> bool {
     NAMES.contains(&name) || FUNCTIONS.contains(&name) || name == "π"
 }
 
-pub fn constant(name: &str) -> Option<Value> {
+pub fn pauli(name: &str) -> Option<Matrix> {
     let (o, l, i) = (Complex64::ZERO, Complex64::ONE, Complex64::I);
-    let pauli = |entries: [Complex64; 4]| Value::Matrix(Matrix::from_row_slice(2, 2, &entries));
-    Some(match name {
-        "pi" => Value::Number(std::f64::consts::PI.into()),
-        "i" => Value::Number(i),
-        "I" => pauli([l, o, o, l]),
-        "X" => pauli([o, l, l, o]),
-        "Y" => pauli([o, -i, i, o]),
-        "Z" => pauli([l, o, o, -l]),
+    let entries = match name {
+        "I" => [l, o, o, l],
+        "X" => [o, l, l, o],
+        "Y" => [o, -i, i, o],
+        "Z" => [l, o, o, -l],
         _ => return None,
-    })
+    };
+    Some(Matrix::from_row_slice(2, 2, &entries))
+}
+
+pub fn constant(name: &str) -> Option<Value> {
+    match name {
+        "pi" => Some(Value::Number(std::f64::consts::PI.into())),
+        "i" => Some(Value::Number(Complex64::I)),
+        _ => pauli(name).or_else(|| qutip::gate(name)).map(Value::Matrix),
+    }
 }
 
 /// `None` when there is no such function.
 pub fn call(name: &str, arguments: &[Value], budget: &Budget) -> Option<Outcome<Value>> {
-    let known = is_function(name) || matches!(name, "array" | "matrix");
-    known.then(|| match (Function::named(name), arguments) {
+    is_function(name).then(|| match (Function::named(name), arguments) {
         (Some(function), [Value::Number(z)]) => Ok(Value::Number(z.apply(function))),
+        (Some(function), [whole @ Value::Matrix(m)]) if function.is_entrywise() => {
+            budget.spend(3 * whole.entries()).map(|()| Value::Matrix(m.map(|z| z.apply(function))))
+        }
+        (Some(function), [whole @ Value::Sparse(operator)]) if function.is_entrywise() => {
+            budget.spend(3 * whole.entries()).map(|()| Value::Sparse(operator.map(|z| z.apply(function))))
+        }
         (None, [Value::Number(z)]) if name == "dag" => Ok(Value::Number(z.conj())),
-        _ => matrix_function(name, arguments, budget),
+        _ => qutip::call(name, arguments, budget).unwrap_or_else(|| matrix_function(name, arguments, budget)),
     })
 }
 
-/// An n × n matrix from at most n entries.
-fn square(n: usize, entries: impl Iterator<Item = (usize, usize, Complex64)>, budget: &Budget) -> Outcome<Value> {
+pub fn refusal(name: &str, wanted: &str, arguments: &[Value]) -> String {
+    let found = if let [only] = arguments { only.describe() } else { format!("{} arguments", arguments.len()) };
+    format!("{name} takes {wanted}, found {found}")
+}
+
+/// An n × n matrix from a few entries for each row.
+pub fn square(n: usize, entries: impl Iterator<Item = (usize, usize, Complex64)>, budget: &Budget) -> Outcome<Value> {
     budget.allocate_entries(n, n * if n > MAX_ALWAYS_DENSE { SPARSE_ENTRY } else { n })?;
     Ok(Value::of_operator(Operator::from_entries(n, entries)))
 }
 
-fn matrix_function(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Value> {
+pub fn matrix_function(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Value> {
     // Each column has one entry, given by its row and its value.
     let by_column = |n: &Value, entry: fn(usize) -> (usize, f64)| {
         square(size(n)?, (0..size(n)?).map(|k| (entry(k).0, k, entry(k).1.into())), budget)
@@ -94,11 +119,11 @@ fn matrix_function(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<
                 "diag" => "numbers",
                 "dag" | "array" | "matrix" => "one ket or matrix",
                 "kron" => "kets or matrices",
+                "min" | "max" => "two or more numbers",
                 "exp" => "one number or square matrix",
                 _ => "one number",
             };
-            let found = if let [only] = arguments { only.describe() } else { format!("{} arguments", arguments.len()) };
-            Err(format!("{name} takes {wanted}, found {found}"))
+            Err(refusal(name, wanted, arguments))
         }
     }
 }
@@ -121,7 +146,7 @@ pub fn eigenket(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Eig
     }
 }
 
-fn cube(name: &str, m: &Matrix) -> Outcome<usize> {
+pub fn cube(name: &str, m: &Matrix) -> Outcome<usize> {
     let n = m.nrows();
     if n <= MAX_DENSE_DIMENSION {
         Ok(n.pow(3))
@@ -141,11 +166,11 @@ fn whole(value: &Value, what: &str, low: usize, high: usize) -> Outcome<usize> {
     Err(format!("{what} must be a whole number from {low} to {}, found {found}", count(high)))
 }
 
-fn size(value: &Value) -> Outcome<usize> {
+pub fn size(value: &Value) -> Outcome<usize> {
     whole(value, "the dimension", 1, MAX_DIMENSION)
 }
 
-fn index(value: &Value, size: usize) -> Outcome<usize> {
+pub fn index(value: &Value, size: usize) -> Outcome<usize> {
     whole(value, "the index", 0, size - 1)
 }
 

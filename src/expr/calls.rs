@@ -1,9 +1,12 @@
-//! Finds where an expression's text gives the size of an operator or a ket, so that it can be written anew.
+//! Looks into an expression's text: for its names, and for the sizes of its operators and kets, to write them anew.
 
-use super::lexer::{Kind, tokens};
+use super::Unit;
+use super::lexer::{Kind, Token, tokens};
 
 /// The functions whose first argument is a number of levels, and whose others are indices of levels.
-const SIZED: [&str; 5] = ["eye", "num", "destroy", "ket", "ketbra"];
+/// The amplitude of `coherent` is left as it is.
+const SIZED: [&str; 12] =
+    ["eye", "num", "destroy", "ket", "ketbra", "qeye", "identity", "create", "basis", "fock", "projection", "coherent"];
 
 /// The text with the arguments of such calls replaced wherever `replace`, given the function and the arguments' texts,
 /// returns new ones. Text that cannot be read stays as it is.
@@ -30,6 +33,9 @@ pub fn replace_sizes(text: &str, mut replace: impl FnMut(&str, &[String]) -> Opt
                 break;
             }
         }
+        if name == "coherent" {
+            separators.truncate(2);
+        }
         let arguments: Vec<String> = separators.windows(2).map(|s| chars[s[0]..s[1] - 1].iter().collect()).collect();
         if let Some(numbers) = replace(name, &arguments) {
             written.extend(&chars[copied..separators[0]]);
@@ -41,7 +47,17 @@ pub fn replace_sizes(text: &str, mut replace: impl FnMut(&str, &[String]) -> Opt
     written
 }
 
+pub fn names(text: &str) -> Vec<String> {
+    let name = |token: Token| if let Kind::Name(name) = token.kind { Some(name) } else { None };
+    tokens(text).unwrap_or_default().into_iter().filter_map(name).collect()
+}
+
 /// Whether the text has this name in it.
 pub fn mentions(text: &str, name: &str) -> bool {
-    tokens(text).unwrap_or_default().iter().any(|token| matches!(&token.kind, Kind::Name(found) if found == name))
+    names(text).iter().any(|found| found == name)
+}
+
+/// Whether it has a unit such as MHz.
+pub fn has_frequency(text: &str, is_defined: &dyn Fn(&str) -> bool) -> bool {
+    names(text).iter().any(|name| matches!(Unit::named(name), Some(Unit::Frequency(_))) && !is_defined(name))
 }

@@ -4,6 +4,7 @@
 
 use super::{Function, Number, Op};
 use num_complex::{Complex64, ComplexFloat};
+use std::f64::consts::FRAC_2_SQRT_PI;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Dual<T> {
@@ -42,6 +43,8 @@ impl<T: Number + ComplexFloat<Real = f64> + From<f64>> Number for Dual<T> {
             Op::Subtract => self.derivative - right.derivative,
             Op::Multiply => self.derivative * b + a * right.derivative,
             Op::Divide => (self.derivative - value * right.derivative) / b,
+            Op::Min | Op::Max if value == a => self.derivative,
+            Op::Min | Op::Max => right.derivative,
             Op::Power => {
                 self.chain(|| b * a.combine(Op::Power, b - T::one())) + right.chain(|| value * a.apply(Function::Ln))
             }
@@ -63,6 +66,14 @@ impl<T: Number + ComplexFloat<Real = f64> + From<f64>> Number for Dual<T> {
             Function::Abs if x.is_zero() => T::zero(),
             Function::Abs => ((x.conj() * self.derivative).re() / value.re()).into(),
             Function::Step => T::zero(),
+            Function::Sinh => self.chain(|| x.cosh()),
+            Function::Cosh => self.chain(|| x.sinh()),
+            Function::Sech => self.chain(|| -value * x.tanh()),
+            Function::Asin => self.chain(|| value.cos().recip()),
+            Function::Acos => self.chain(|| -value.sin().recip()),
+            Function::Atan => self.chain(|| (T::one() + x * x).recip()),
+            Function::Erf => self.chain(|| (-x * x).exp() * FRAC_2_SQRT_PI.into()),
+            Function::Conj | Function::Real | Function::Imag => self.derivative.apply(function),
         };
         Self { value, derivative }
     }

@@ -112,6 +112,12 @@ impl Number for Interval {
             Function::Cos => sinusoid(0.0),
             Function::Tan if self.holds_any(FRAC_PI_2, PI) => Self::UNKNOWN,
             Function::Tan | Function::Tanh | Function::Exp | Function::Ln => at_ends.widened(),
+            Function::Cosh | Function::Sech if self.holds_zero() => {
+                Self::hull([1.0, at_ends.low, at_ends.high]).widened()
+            }
+            Function::Sinh | Function::Cosh | Function::Sech | Function::Erf => at_ends.widened(),
+            Function::Asin | Function::Acos | Function::Atan => at_ends.widened(),
+            Function::Conj | Function::Real | Function::Imag => at_ends,
             Function::Abs if self.holds_zero() => Self { low: 0.0, high: at_ends.high },
             Function::Abs | Function::Sqrt | Function::Step => at_ends,
         }

@@ -3,6 +3,7 @@
 //! A derivative is unknown where the box holds a kink, a jump or a pole. It is exact up to rounding of the ends.
 
 use super::{Function, Interval, Number, Op};
+use std::f64::consts::FRAC_2_SQRT_PI;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Jet {
@@ -52,6 +53,16 @@ impl Number for Jet {
                 let first = (a.first - value * b.first) / b.value;
                 Self { value, first, second: (a.second - two * first * b.first - value * b.second) / b.value }
             }
+            Op::Min | Op::Max => match (a.value - b.value).ends() {
+                Some([low, high]) if low > 0.0 || high < 0.0 => {
+                    Self { value, ..if (low > 0.0) == (op == Op::Max) { a } else { b } }
+                }
+                _ => {
+                    let both = a.first.ends().zip(b.first.ends());
+                    let first = both.map_or(Interval::UNKNOWN, |(a, b)| Interval::hull([a[0], a[1], b[0], b[1]]));
+                    Self { value, first, second: Interval::UNKNOWN }
+                }
+            },
             Op::Power => match b.value.ends() {
                 Some([p, same]) if p == same && b.is_constant() => {
                     // A term whose coefficient is 0 vanishes even where its power has a pole.
@@ -80,7 +91,20 @@ impl Number for Jet {
             }
             (Function::Abs, Some([low, _])) => [c(if low < 0.0 { -1.0 } else { 1.0 }), c(0.0)],
             (Function::Step, Some([low, high])) if low < 0.0 && 0.0 <= high => [Interval::UNKNOWN; 2],
-            (Function::Step, _) => [c(0.0); 2],
+            (Function::Step | Function::Imag, _) => [c(0.0); 2],
+            (Function::Conj | Function::Real, _) => [c(1.0), c(0.0)],
+            (Function::Sinh, _) => [x.apply(Function::Cosh), y],
+            (Function::Cosh, _) => [x.apply(Function::Sinh), y],
+            (Function::Sech, _) => [c(-1.0) * y * x.apply(Function::Tanh), y * (c(1.0) - c(2.0) * y.powf(2.0))],
+            (Function::Asin | Function::Acos, _) => {
+                let (sign, rest) = (c(if function == Function::Asin { 1.0 } else { -1.0 }), c(1.0) - x.powf(2.0));
+                [sign * rest.powf(-0.5), sign * x * rest.powf(-1.5)]
+            }
+            (Function::Atan, _) => [c(1.0) / (c(1.0) + x.powf(2.0)), c(-2.0) * x / (c(1.0) + x.powf(2.0)).powf(2.0)],
+            (Function::Erf, _) => {
+                let slope = c(FRAC_2_SQRT_PI) * (c(-1.0) * x.powf(2.0)).apply(Function::Exp);
+                [slope, c(-2.0) * x * slope]
+            }
         };
         self.chain(y, derivatives)
     }

@@ -6,6 +6,15 @@ use crate::words::{count, quoted};
 /// Room for a dense 256 × 256 matrix.
 const MAX_LENGTH: usize = 3_000_000;
 
+/// Python's modules, which may stand before a name.
+const MODULES: [&str; 9] = ["np.", "numpy.", "qt.", "qutip.", "gates.", "math.", "cmath.", "scipy.", "linalg."];
+
+/// What may follow a value and a point, with `()`.
+pub const METHODS: [&str; 8] = ["dag", "unit", "expm", "proj", "sqrtm", "conj", "trans", "full"];
+
+/// QuTiP prints a `Qobj`'s entries after this.
+const PRINTOUT: &str = "Qobj data =";
+
 #[derive(Debug, Clone, PartialEq)]
 pub enum Kind {
     Real(f64),
@@ -13,6 +22,8 @@ pub enum Kind {
     Imaginary(f64),
     Name(String),
     Symbol(char),
+    /// Between quotes, as the `"x"` of `jmat`.
+    Text(String),
     End,
 }
 
@@ -34,7 +45,7 @@ pub fn tokens(text: &str) -> Result<Vec<Token>> {
     }
     let chars: Vec<char> = text.chars().map(plain).collect();
     let mut tokens = Vec::new();
-    let mut at = 0;
+    let mut at = text.find(PRINTOUT).map_or(0, |start| text[..start + PRINTOUT.len()].chars().count());
     loop {
         let start = skip(&chars, at, char::is_whitespace);
         let (kind, end) = token(&chars, start)?;
@@ -64,7 +75,7 @@ fn is_name_part(c: char) -> bool {
 fn plain(c: char) -> char {
     match c {
         '−' | '–' => '-',
-        '×' | '·' | '⋅' => '*',
+        '@' | '×' | '·' | '⋅' => '*',
         '\u{feff}' | '\u{200b}' => ' ',
         c => c,
     }
@@ -79,16 +90,38 @@ fn token(chars: &[char], start: usize) -> Result<(Kind, usize)> {
         [] => (Kind::End, start),
         ['0'..='9', ..] | ['.', '0'..='9', ..] => number(chars, start)?,
         ['*', '*', ..] => (Kind::Symbol('^'), start + 2),
-        ['n', 'p', '.', c, ..] if c.is_alphabetic() => name(chars, start + 3),
-        ['n', 'u', 'm', 'p', 'y', '.', c, ..] if c.is_alphabetic() => name(chars, start + 6),
+        ['<', '=', ..] => (Kind::Symbol('≤'), start + 2),
+        ['>', '=', ..] => (Kind::Symbol('≥'), start + 2),
+        ['.', '.', '.', ..] => {
+            return Err(Error::at_column(
+                start + 1,
+                "the printout leaves entries out; print all of it, as `A.full().tolist()` does",
+            ));
+        }
+        [quote @ ('"' | '\''), ..] => {
+            let end = skip(chars, start + 1, |c| c != quote);
+            if end == chars.len() {
+                return Err(Error::at_column(start + 1, "this quote is not closed"));
+            }
+            (Kind::Text(chars[start + 1..end].iter().collect()), end + 1)
+        }
         [c, ..] if c.is_alphabetic() || c == '_' => name(chars, start),
-        [c, ..] if "+-*/^()[]{},;".contains(c) => (Kind::Symbol(c), start + 1),
-        ['⊗', ..] => return Err(Error::at_column(start + 1, "write kron(A, B) for A ⊗ B")),
+        [c, ..] if "+-*/^()[]{},;.=<>≤≥†⊗".contains(c) => (Kind::Symbol(c), start + 1),
         [c, ..] => return Err(Error::at_column(start + 1, format!("unexpected {}", quoted(&c.to_string())))),
     })
 }
 
-fn name(chars: &[char], start: usize) -> (Kind, usize) {
+/// Without the modules before it.
+fn name(chars: &[char], mut start: usize) -> (Kind, usize) {
+    let has = |at: usize, text: &str| chars[at..].iter().copied().take(text.len()).eq(text.chars());
+    // In `qt.dag()`, `qt` is a name of the problem.
+    let starts_name = |at: usize| {
+        chars.get(at).is_some_and(|c| c.is_alphabetic())
+            && !METHODS.iter().any(|method| has(at, method) && has(at + method.len(), "()"))
+    };
+    while let Some(module) = MODULES.iter().find(|module| has(start, module) && starts_name(start + module.len())) {
+        start += module.len();
+    }
     let end = skip(chars, start, is_name_part);
     let name: String = chars[start..end].iter().collect();
     (Kind::Name(if name == "π" { "pi".into() } else { name }), end)

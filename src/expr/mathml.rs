@@ -17,8 +17,8 @@ enum Binding {
 
 /// One `<mrow>`, bracketed so that it can stand in a product. Names hold only letters, digits and `_`, so no markup
 /// can come from the text.
-pub fn mathml(text: &str) -> Result<String> {
-    Ok(typeset(&parse(text)?, Binding::Product))
+pub fn mathml(text: &str, is_defined: &dyn Fn(&str) -> bool) -> Result<String> {
+    Ok(typeset(&parse(text, is_defined)?, Binding::Product))
 }
 
 fn fenced(open: &str, inner: &str, close: &str) -> String {
@@ -34,6 +34,14 @@ fn typeset(node: &Node, needed: Binding) -> String {
     let (binding, markup) = match &node.syntax {
         Syntax::Number(z) if z.im == 0.0 => (Binding::Atom, format!("<mn>{}</mn>", number(z.re))),
         Syntax::Number(z) => (Binding::Product, format!("<mn>{}</mn>", complex(*z))),
+        Syntax::Quantity(x, _, unit) => {
+            (Binding::Product, format!("<mn>{}</mn><mspace width=\"0.17em\"/><mtext>{unit}</mtext>", number(*x)))
+        }
+        Syntax::Chain(first, rest) if matches!(rest[0].0, Op::Min | Op::Max) => {
+            let arguments: Vec<Node> =
+                std::iter::once(&**first).chain(rest.iter().map(|(_, part)| part)).cloned().collect();
+            call(if rest[0].0 == Op::Min { "min" } else { "max" }, &arguments)
+        }
         Syntax::Name(name) => (Binding::Atom, identifier(name)),
         Syntax::Negate(operand) => (Binding::Sum, format!("<mo>−</mo>{}", typeset(operand, Binding::Product))),
         Syntax::Chain(first, rest) => chain(first, rest),
@@ -59,7 +67,7 @@ fn identifier(name: &str) -> String {
 fn chain(first: &Node, rest: &[(Op, Node)]) -> (Binding, String) {
     let (binding, lead) = match (rest[0].0, &first.syntax) {
         (Op::Add | Op::Subtract, _) => (Binding::Sum, Binding::Sum),
-        (Op::Power, _) => (Binding::Product, Binding::Atom),
+        (Op::Power | Op::Min | Op::Max, _) => (Binding::Product, Binding::Atom),
         (Op::Divide, _) => (Binding::Product, Binding::Sum),
         (Op::Multiply, Syntax::Negate(_)) => (Binding::Sum, Binding::Sum),
         (Op::Multiply, _) => (Binding::Product, Binding::Product),
@@ -76,7 +84,7 @@ fn chain(first: &Node, rest: &[(Op, Node)]) -> (Binding, String) {
             Op::Multiply => markup += &format!("<mspace width=\"0.17em\"/>{}", operand(Binding::Product)),
             Op::Divide if rest.len() > 8 => markup += &format!("<mo>/</mo>{}", operand(Binding::Atom)),
             Op::Divide => markup = format!("<mfrac><mrow>{markup}</mrow>{}</mfrac>", operand(Binding::Sum)),
-            Op::Power => markup = format!("<msup>{markup}{}</msup>", operand(Binding::Sum)),
+            Op::Power | Op::Min | Op::Max => markup = format!("<msup>{markup}{}</msup>", operand(Binding::Sum)),
         }
     }
     (binding, markup)
@@ -89,9 +97,11 @@ fn call(name: &str, arguments: &[Node]) -> (Binding, String) {
         ("dag", [a]) => return (Binding::Product, format!("<msup>{}<mo>†</mo></msup>", typeset(a, Binding::Atom))),
         ("sqrt", [x]) => format!("<msqrt>{}</msqrt>", plain(x)),
         ("abs", [x]) => fenced("|", &plain(x), "|"),
-        ("ket", [_, k]) => fenced("|", &plain(k), "⟩"),
-        ("ketbra", [_, j, k]) => fenced("|", &plain(j), "⟩") + &fenced("⟨", &plain(k), "|"),
-        ("eye", [_]) => "<mi>I</mi>".into(),
+        ("sigmax" | "sigmay" | "sigmaz", []) => identifier(&name[5..].to_uppercase()),
+        ("create", [_]) => return (Binding::Product, "<msup><mi>a</mi><mo>†</mo></msup>".into()),
+        ("ket" | "basis" | "fock", [_, k]) => fenced("|", &plain(k), "⟩"),
+        ("ketbra" | "projection", [_, j, k]) => fenced("|", &plain(j), "⟩") + &fenced("⟨", &plain(k), "|"),
+        ("eye" | "qeye" | "identity", [_]) => "<mi>I</mi>".into(),
         ("num", [_]) => "<mi>n</mi>".into(),
         ("destroy", [_]) => "<mi>a</mi>".into(),
         ("array" | "matrix", [m]) => plain(m),

@@ -1,8 +1,9 @@
 //! A ket or an operator that depends on parameters and uncertainties, and its derivative by one of them, by forward-mode
 //! differentiation.
 
+use super::matrix_functions::block_derivative;
 use super::value::{Budget, Outcome};
-use super::{Dual, Function, Matrix, Number, Op, Symbol, Value, builtins};
+use super::{Dual, Function, Number, Op, Symbol, Value, builtins, qutip};
 use crate::error::{Error, Result};
 
 #[derive(Debug)]
@@ -63,7 +64,9 @@ impl MatrixFormula {
             Self::Call(name, arguments) => {
                 let (values, tangents) = all(arguments)?;
                 let result = call(name, &values, budget)?;
-                Ok((result, tangents.map_or(Ok(None), |tangents| call_tangent(name, &values, &tangents, budget))?))
+                let tangent =
+                    tangents.map_or(Ok(None), |tangents| call_tangent(name, &result, &values, &tangents, budget))?;
+                Ok((result, tangent))
             }
         }
     }
@@ -74,18 +77,6 @@ fn call(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Value> {
     builtins::call(name, arguments, budget)
         .unwrap_or_else(|| Err(format!("unknown function {name}")))?
         .into_dense(budget)
-}
-
-/// f([[A, E], [0, A]]) holds the derivative of f at A along E in its upper right block (Higham, Functions of Matrices,
-/// 2008, theorem 3.6).
-fn block_derivative(a: &Matrix, e: &Matrix, function: impl Fn(Matrix) -> Matrix) -> Value {
-    let (n, scale) = (a.nrows(), e.norm().max(f64::MIN_POSITIVE));
-    if !scale.is_finite() {
-        return Value::Matrix(e.clone());
-    }
-    let mut block = Matrix::identity(2, 2).kronecker(a);
-    block.view_mut((0, n), (n, n)).copy_from(&e.unscale(scale));
-    Value::Matrix(function(block).view((0, n), (n, n)).scale(scale))
 }
 
 fn combine((a, da): Pair, op: Op, (b, db): Pair, budget: &Budget) -> Outcome<Pair> {
@@ -102,21 +93,29 @@ fn combine((a, da): Pair, op: Op, (b, db): Pair, budget: &Budget) -> Outcome<Pai
         (Op::Multiply, ..) => of(&of(&da, op, &b)?, Op::Add, &of(&a, op, &db)?)?,
         (Op::Divide, ..) => of(&of(&da, Op::Subtract, &of(&value, Op::Multiply, &db)?)?, op, &b)?,
         (Op::Power, Value::Matrix(a), Value::Matrix(da), Value::Number(n), _) => {
-            block_derivative(a, da, |block| block.pow(n.re as u32))
+            Value::Matrix(block_derivative(a, da, |block| block.pow(n.re as u32)))
         }
         _ => of(&da, op, &db)?,
     };
     Ok((value, Some(tangent)))
 }
 
-/// For a call that has a value.
-fn call_tangent(name: &str, values: &[Value], tangents: &[Value], budget: &Budget) -> Outcome<Option<Value>> {
+/// For a call that has this result.
+fn call_tangent(
+    name: &str,
+    result: &Value,
+    values: &[Value],
+    tangents: &[Value],
+    budget: &Budget,
+) -> Outcome<Option<Value>> {
     Ok(match (name, Function::named(name), values, tangents) {
         (_, Some(function), &[Value::Number(value)], &[Value::Number(derivative)]) => {
             Some(Value::Number(Dual { value, derivative }.apply(function).derivative))
         }
-        ("exp", _, [Value::Matrix(a)], [Value::Matrix(e)]) => Some(block_derivative(a, e, |block| block.exp())),
-        ("diag" | "dag" | "array" | "matrix", ..) => Some(call(name, tangents, budget)?),
+        ("exp", _, [Value::Matrix(a)], [Value::Matrix(e)]) => {
+            Some(Value::Matrix(block_derivative(a, e, |block| block.exp())))
+        }
+        ("diag" | "dag" | "array" | "matrix" | "conj" | "real" | "imag", ..) => Some(call(name, tangents, budget)?),
         ("kron", ..) => {
             let mut sum = call(name, values, budget)?.zeroed();
             for (k, tangent) in tangents.iter().enumerate() {
@@ -130,7 +129,6 @@ fn call_tangent(name: &str, values: &[Value], tangents: &[Value], budget: &Budge
             let by_ket = if let Value::Matrix(tangent) = choice { Some(tangent) } else { None };
             Some(Value::Matrix(builtins::eigenket(name, values, budget)?.tangent(by_matrix, by_ket)))
         }
-        // The other functions take whole numbers only.
-        _ => None,
+        _ => qutip::tangent(name, result, values, tangents, budget)?.map(Value::Matrix),
     })
 }

@@ -19,22 +19,52 @@ pub enum Function {
     Sqrt,
     Abs,
     Step,
+    Sinh,
+    Cosh,
+    Sech,
+    Asin,
+    Acos,
+    Atan,
+    Erf,
+    Conj,
+    Real,
+    Imag,
 }
 
 impl Function {
+    pub const NAMES: [(&str, Self); 23] = [
+        ("sin", Self::Sin),
+        ("cos", Self::Cos),
+        ("tan", Self::Tan),
+        ("tanh", Self::Tanh),
+        ("exp", Self::Exp),
+        ("ln", Self::Ln),
+        ("log", Self::Ln),
+        ("sqrt", Self::Sqrt),
+        ("abs", Self::Abs),
+        ("step", Self::Step),
+        ("sinh", Self::Sinh),
+        ("cosh", Self::Cosh),
+        ("sech", Self::Sech),
+        ("asin", Self::Asin),
+        ("acos", Self::Acos),
+        ("atan", Self::Atan),
+        ("arcsin", Self::Asin),
+        ("arccos", Self::Acos),
+        ("arctan", Self::Atan),
+        ("erf", Self::Erf),
+        ("conj", Self::Conj),
+        ("real", Self::Real),
+        ("imag", Self::Imag),
+    ];
+
     pub fn named(name: &str) -> Option<Self> {
-        Some(match name {
-            "sin" => Self::Sin,
-            "cos" => Self::Cos,
-            "tan" => Self::Tan,
-            "tanh" => Self::Tanh,
-            "exp" => Self::Exp,
-            "ln" => Self::Ln,
-            "sqrt" => Self::Sqrt,
-            "abs" => Self::Abs,
-            "step" => Self::Step,
-            _ => return None,
-        })
+        Self::NAMES.into_iter().find(|(own, _)| *own == name).map(|(_, function)| function)
+    }
+
+    /// Whether it also takes a matrix, entry by entry. These are the ones that are linear over the reals.
+    pub fn is_entrywise(self) -> bool {
+        matches!(self, Self::Conj | Self::Real | Self::Imag)
     }
 }
 
@@ -48,6 +78,9 @@ impl Number for f64 {
             Op::Multiply => self * right,
             Op::Divide => self / right,
             Op::Power => self.powf(right),
+            _ if self.is_nan() || right.is_nan() => f64::NAN,
+            Op::Min => self.min(right),
+            Op::Max => self.max(right),
         }
     }
 
@@ -61,7 +94,16 @@ impl Number for f64 {
             Function::Ln => self.ln(),
             Function::Sqrt => self.sqrt(),
             Function::Abs => self.abs(),
-            Function::Step if self.is_nan() => self,
+            Function::Sinh => self.sinh(),
+            Function::Cosh => self.cosh(),
+            Function::Sech => self.cosh().recip(),
+            Function::Asin => self.asin(),
+            Function::Acos => self.acos(),
+            Function::Atan => self.atan(),
+            Function::Erf => libm::erf(self),
+            Function::Conj | Function::Real => self,
+            _ if self.is_nan() => self,
+            Function::Imag => 0.0,
             Function::Step => f64::from(self >= 0.0),
         }
     }
@@ -82,6 +124,7 @@ impl Number for Complex64 {
                 self.powi(right.re as i32)
             }
             Op::Power => above_branch_cut(self).powc(right),
+            Op::Min | Op::Max => f64::NAN.into(),
         }
     }
 
@@ -97,7 +140,16 @@ impl Number for Complex64 {
             Function::Ln => z.ln(),
             Function::Sqrt => z.sqrt(),
             Function::Abs => z.norm().into(),
-            Function::Step => f64::NAN.into(),
+            Function::Sinh => z.sinh(),
+            Function::Cosh => z.cosh(),
+            Function::Sech => z.cosh().inv(),
+            Function::Asin => z.asin(),
+            Function::Acos => z.acos(),
+            Function::Atan => z.atan(),
+            Function::Conj => z.conj(),
+            Function::Real => z.re.into(),
+            Function::Imag => z.im.into(),
+            Function::Step | Function::Erf => f64::NAN.into(),
         }
     }
 }

@@ -1,12 +1,14 @@
 //! The names that a problem defines, and evaluation with them.
 
-use super::builtins::{self, FUNCTIONS, NAMES, UNRESERVED_FUNCTIONS, is_function};
+use super::builtins::{self, functions, is_function};
+use super::hints::hint;
 use super::lexer::is_name;
 use super::parser::{Node, Op, Syntax, parse};
+use super::qutip::GATES;
 use super::value::{Budget, MAX_DIMENSION, Value};
 use super::{Formula, Function, MatrixFormula, Symbol, is_built_in};
 use crate::error::{Error, Result, require};
-use crate::words::{count, quoted, suggestion};
+use crate::words::{count, quoted};
 use std::collections::BTreeMap;
 
 /// The kind of a formula, which says what it may depend on.
@@ -38,7 +40,16 @@ impl Variables {
     }
 }
 
+/// What an expression is for, which decides the names that a message may offer.
+#[derive(Clone, Copy)]
+struct Place {
+    takes_matrices: bool,
+    variables: Option<Variables>,
+}
+
 pub struct Scope {
+    /// The problem's unit of time, as a power of ten in seconds.
+    pub time_unit: Option<i32>,
     constants: BTreeMap<String, Value>,
     /// The uncertainties, the parameters, and T if it is trained.
     variables: BTreeMap<String, Symbol>,
@@ -48,7 +59,13 @@ pub struct Scope {
 
 impl Scope {
     pub fn new() -> Self {
-        Self { constants: BTreeMap::new(), variables: BTreeMap::new(), controls: Vec::new(), budget: Budget::new() }
+        Self {
+            time_unit: None,
+            constants: BTreeMap::new(),
+            variables: BTreeMap::new(),
+            controls: Vec::new(),
+            budget: Budget::new(),
+        }
     }
 
     pub fn set_trained_duration(&mut self) {
@@ -105,44 +122,57 @@ impl Scope {
         value.into_dense(&self.budget).map_err(|message| Error::new("", message))
     }
 
+    fn parse(&self, text: &str) -> Result<Node> {
+        parse(text, &|name| self.defines(name))
+    }
+
     pub fn value(&self, text: &str) -> Result<Value> {
-        self.evaluate(&parse(text)?)
+        self.evaluate(&self.parse(text)?, Place { takes_matrices: true, variables: None })
+    }
+
+    /// The same where a number is wanted.
+    pub fn scalar(&self, text: &str) -> Result<Value> {
+        self.evaluate(&self.parse(text)?, Place { takes_matrices: false, variables: None })
     }
 
     pub fn formula(&self, text: &str, variables: Variables) -> Result<Formula> {
-        self.compile(&parse(text)?, variables)
+        self.compile(&self.parse(text)?, variables)
     }
 
     /// For a part of the target.
     pub fn matrix_formula(&self, text: &str) -> Result<MatrixFormula> {
-        self.compile_matrix(&parse(text)?)
+        self.compile_matrix(&self.parse(text)?)
     }
 
-    fn evaluate(&self, node: &Node) -> Result<Value> {
+    fn evaluate(&self, node: &Node, place: Place) -> Result<Value> {
         let here = |message| Error::at_column(node.column, message);
         self.budget.spend(30).map_err(here)?;
         let value = match &node.syntax {
             Syntax::Number(z) => Value::Number(*z),
-            Syntax::Name(name) => self.look_up(name).map_err(here)?,
+            Syntax::Quantity(x, unit, name) => {
+                let needs = || here(format!("the unit `{name}` needs `units.time` to be s, ms, us, ns or ps"));
+                Value::Number(unit.convert(*x, self.time_unit).ok_or_else(needs)?.into())
+            }
+            Syntax::Name(name) => self.look_up(name, place).map_err(here)?,
             Syntax::Negate(operand) => Value::Number((-1.0).into())
-                .combine(Op::Multiply, self.evaluate(operand)?, &self.budget)
+                .combine(Op::Multiply, self.evaluate(operand, place)?, &self.budget)
                 .map_err(here)?,
-            Syntax::Chain(first, rest) => rest.iter().try_fold(self.evaluate(first)?, |left, (op, right)| {
-                let combined = left.combine(*op, self.evaluate(right)?, &self.budget);
+            Syntax::Chain(first, rest) => rest.iter().try_fold(self.evaluate(first, place)?, |left, (op, right)| {
+                let combined = left.combine(*op, self.evaluate(right, place)?, &self.budget);
                 combined.map_err(|message| Error::at_column(right.column, message))
             })?,
-            Syntax::List(items) => Value::from_list(self.evaluate_all(items)?, &self.budget).map_err(here)?,
-            Syntax::Call(name, arguments) => builtins::call(name, &self.evaluate_all(arguments)?, &self.budget)
-                .unwrap_or_else(|| Err(unknown_function(name)))
+            Syntax::List(items) => Value::from_list(self.evaluate_all(items, place)?, &self.budget).map_err(here)?,
+            Syntax::Call(name, arguments) => builtins::call(name, &self.evaluate_all(arguments, place)?, &self.budget)
+                .unwrap_or_else(|| Err(unknown_function(name, place)))
                 .map_err(here)?,
         };
         if value.is_finite() { Ok(value) } else { Err(here("the value must be finite, but is not".into())) }
     }
 
-    fn evaluate_all(&self, nodes: &[Node]) -> Result<Vec<Value>> {
+    fn evaluate_all(&self, nodes: &[Node], place: Place) -> Result<Vec<Value>> {
         let mut held = 0;
         let evaluate = |node: &Node| {
-            let value = self.evaluate(node)?;
+            let value = self.evaluate(node, place)?;
             held += value.entries();
             if held > 2 * MAX_DIMENSION * MAX_DIMENSION {
                 let limit = count(MAX_DIMENSION);
@@ -153,11 +183,17 @@ impl Scope {
         nodes.iter().map(evaluate).collect()
     }
 
-    fn look_up(&self, name: &str) -> Result<Value, String> {
+    fn look_up(&self, name: &str, place: Place) -> Result<Value, String> {
         if let Some(value) = self.constants.get(name).cloned().or_else(|| builtins::constant(name)) {
             return self.budget.spend(value.entries()).map(|()| value);
         }
-        let defined = self.constants.keys().chain(self.variables.keys()).chain(&self.controls).map(String::as_str);
+        let constants =
+            self.constants.iter().filter(|(_, value)| place.takes_matrices || matches!(value, Value::Number(_)));
+        let variables = self.variables.keys().chain(&self.controls).map(String::as_str).chain(["t", "f"]);
+        let variables =
+            variables.filter(|name| place.variables.is_some_and(|variables| self.admitted(name, variables).is_some()));
+        let matrices = ["I", "X", "Y", "Z"].into_iter().chain(GATES).filter(|_| place.takes_matrices);
+        let fitting = constants.map(|(name, _)| name.as_str()).chain(variables).chain(["pi", "i"]).chain(matrices);
         let shown = quoted(name);
         Err(match self.symbol(name) {
             Some(Symbol::Duration) => {
@@ -170,13 +206,13 @@ impl Scope {
             Some(_) => format!("{shown} varies, so it cannot stand here; it belongs in a term's `factor`"),
             None if name == "T" => "`T` is not known yet, because the duration depends on this".into(),
             None if is_function(name) => format!("`{name}` is a function and needs brackets: {name}(…)"),
-            None => format!("unknown name {shown}{}", hint(name, defined.chain(NAMES))),
+            None => format!("unknown name {shown}{}", hint(name, place.takes_matrices, fitting)),
         })
     }
 
     /// What a name stands for, if that is no constant.
     fn symbol(&self, name: &str) -> Option<Symbol> {
-        let is_free = || !self.constants.contains_key(name) && !is_built_in(name);
+        let is_free = || !self.constants.contains_key(name) && !is_built_in(name) && !GATES.contains(&name);
         let control = || self.controls.iter().position(|other| other == name).filter(|_| is_free());
         (name == "t")
             .then_some(Symbol::Time)
@@ -192,7 +228,7 @@ impl Scope {
     fn varies(&self, node: &Node, variables: Variables) -> bool {
         let varies = |part: &Node| self.varies(part, variables);
         match &node.syntax {
-            Syntax::Number(_) => false,
+            Syntax::Number(_) | Syntax::Quantity(..) => false,
             Syntax::Name(name) => self.admitted(name, variables).is_some(),
             Syntax::Negate(operand) => varies(operand),
             Syntax::Chain(first, rest) => varies(first) || rest.iter().any(|(_, part)| varies(part)),
@@ -202,7 +238,8 @@ impl Scope {
 
     fn compile(&self, node: &Node, variables: Variables) -> Result<Formula> {
         let (compile, here) = (|part: &Node| self.compile(part, variables), |text| Error::at_column(node.column, text));
-        let constant = || match self.evaluate(node)? {
+        let place = Place { takes_matrices: false, variables: Some(variables) };
+        let constant = || match self.evaluate(node, place)? {
             Value::Number(z) => Ok(Formula::constant(z)),
             other => Err(here(format!("expected a number, found {}", other.describe()))),
         };
@@ -221,22 +258,23 @@ impl Scope {
                 _ if is_function(name) => {
                     return Err(here(format!("expected a function of one number, found {name}(…)")));
                 }
-                _ => return Err(here(unknown_function(name))),
+                _ => return Err(here(unknown_function(name, place))),
             },
-            Syntax::Number(_) | Syntax::List(_) => constant()?,
+            Syntax::Number(_) | Syntax::Quantity(..) | Syntax::List(_) => constant()?,
         })
     }
 
     fn compile_matrix(&self, node: &Node) -> Result<MatrixFormula> {
         let all = |parts: &[Node]| parts.iter().map(|part| self.compile_matrix(part)).collect::<Result<Vec<_>>>();
+        let place = Place { takes_matrices: true, variables: Some(Variables::Target) };
         let constant = || {
-            let value = self.dense(self.evaluate(node)?)?;
+            let value = self.dense(self.evaluate(node, place)?)?;
             // It stays in memory, as a constant does.
             self.spend(24 * value.entries()).map(|()| MatrixFormula::Value(value))
         };
         Ok(match &node.syntax {
             _ if !self.varies(node, Variables::Target) => constant()?,
-            Syntax::Number(_) => constant()?,
+            Syntax::Number(_) | Syntax::Quantity(..) => constant()?,
             Syntax::Name(name) => {
                 self.admitted(name, Variables::Target).map(MatrixFormula::Symbol).map_or_else(constant, Ok)?
             }
@@ -249,41 +287,14 @@ impl Scope {
                 rest.iter().map(|(op, part)| Ok((*op, self.compile_matrix(part)?))).collect::<Result<_>>()?,
             ),
             Syntax::List(items) => MatrixFormula::List(all(items)?),
-            Syntax::Call(name, _) if builtins::call(name, &[], &self.budget).is_none() => {
-                return Err(Error::at_column(node.column, unknown_function(name)));
+            Syntax::Call(name, _) if !is_function(name) => {
+                return Err(Error::at_column(node.column, unknown_function(name, place)));
             }
             Syntax::Call(name, arguments) => MatrixFormula::Call(name.clone(), all(arguments)?),
         })
     }
 }
 
-/// What people know from other tools, or else a known name that is close. A far one would mislead.
-fn hint<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> String {
-    let advice = match name.to_lowercase().replace('_', "").as_str() {
-        "sigmax" | "sigmay" | "sigmaz" | "sx" | "sy" | "sz" | "σx" | "σy" | "σz" => {
-            "the Pauli matrices are X, Y and Z"
-        }
-        "hadamard" => "write (X + Z)/sqrt(2)",
-        "h" if name == "H" => "the Hadamard gate is (X + Z)/sqrt(2)",
-        "cnot" | "cz" | "swap" | "iswap" => "write the gate's matrix, as [[1, 0, 0, 0], …]",
-        "inf" | "infinity" | "nan" => "write a finite number",
-        "log" => "the natural logarithm is ln",
-        "tensor" => "write kron(A, B)",
-        "basis" | "fock" => "write ket(n, k)",
-        "qeye" | "identity" => "write eye(n)",
-        "create" => "write dag(destroy(n))",
-        _ => {
-            let reach = name.chars().count().min(60).div_ceil(4);
-            let close = |other: &&str| {
-                other.eq_ignore_ascii_case(name)
-                    || (other.len() > 1 && name.len() < 60 && strsim::osa_distance(other, name) <= reach)
-            };
-            return suggestion(name, known.filter(close));
-        }
-    };
-    format!("; {advice}")
-}
-
-fn unknown_function(name: &str) -> String {
-    format!("unknown function {}{}", quoted(name), hint(name, FUNCTIONS.into_iter().chain(UNRESERVED_FUNCTIONS)))
+fn unknown_function(name: &str, place: Place) -> String {
+    format!("unknown function {}{}", quoted(name), hint(name, place.takes_matrices, functions(place.takes_matrices)))
 }

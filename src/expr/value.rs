@@ -75,6 +75,22 @@ impl Value {
         budget.allocate(operator.dimension, operator.dimension).map(|()| Self::Matrix(operator.dense()))
     }
 
+    /// That of a square matrix.
+    fn size(&self) -> Option<usize> {
+        match self {
+            Self::Sparse(operator) => Some(operator.dimension),
+            Self::Matrix(m) if m.is_square() => Some(m.nrows()),
+            _ => None,
+        }
+    }
+
+    /// In the size and the form of this square matrix.
+    fn multiple_of_identity(&self, z: Complex64) -> Self {
+        let n = self.size().unwrap_or(1);
+        let operator = Operator::from_entries(n, (0..n).map(|k| (k, k, z)));
+        if let Self::Sparse(_) = self { Self::Sparse(operator) } else { Self::Matrix(operator.dense()) }
+    }
+
     /// `None` for anything but a square matrix.
     pub fn to_operator(&self) -> Option<Operator> {
         match self {
@@ -150,6 +166,14 @@ impl Value {
         use Value::{Matrix as M, Number as N};
         budget.spend(self.entries().max(right.entries()))?;
         Ok(match (self, op, right) {
+            // As in QuTiP, a number beside an operator stands for that multiple of the identity.
+            (N(z), op @ (Op::Add | Op::Subtract), right) if right.size().is_some() => {
+                right.multiple_of_identity(z).combine(op, right, budget)?
+            }
+            (left, op @ (Op::Add | Op::Subtract), N(z)) if left.size().is_some() => {
+                let right = left.multiple_of_identity(z);
+                left.combine(op, right, budget)?
+            }
             (left @ Self::Sparse(_), op, right) | (left, op, right @ Self::Sparse(_)) => {
                 match combine_sparse(&left, op, &right, budget)? {
                     Some(value) => value,
@@ -179,9 +203,8 @@ fn combine_sparse(left: &Value, op: Op, right: &Value, budget: &Budget) -> Outco
     let operator = match (left, op, right) {
         (N(z), Op::Multiply, S(a)) | (S(a), Op::Multiply, N(z)) => a.map(|entry| entry * z),
         (S(a), Op::Divide, N(z)) if *z != Complex64::ZERO => a.map(|entry| entry.combine(Op::Divide, *z)),
-        (S(a), Op::Power, N(z)) => {
-            let identity = a.map(|_| Complex64::ZERO).shifted(-1.0);
-            return power(S(identity), left.clone(), *z, budget).map(Some);
+        (S(_), Op::Power, N(z)) => {
+            return power(left.multiple_of_identity(Complex64::ONE), left.clone(), *z, budget).map(Some);
         }
         (S(a), Op::Multiply, M(ket)) if ket.shape() == (a.dimension, 1) => return Ok(Some(M(a.apply(ket)))),
         (M(bra), Op::Multiply, S(a)) if bra.shape() == (1, a.dimension) => {
@@ -201,14 +224,13 @@ fn combine_sparse(left: &Value, op: Op, right: &Value, budget: &Budget) -> Outco
 
 fn mismatch(left: &Value, op: Op, right: &Value) -> String {
     let (a, b) = (left.describe(), right.describe());
-    let mixed = matches!(left, Value::Number(_)) != matches!(right, Value::Number(_));
-    let hint = if mixed { "; multiply the number by eye(n)" } else { "" };
     match op {
-        Op::Add => format!("cannot add {a} and {b}{hint}"),
-        Op::Subtract => format!("cannot subtract {b} from {a}{hint}"),
+        Op::Add => format!("cannot add {a} and {b}"),
+        Op::Subtract => format!("cannot subtract {b} from {a}"),
         Op::Multiply => format!("cannot multiply {a} by {b}"),
         Op::Divide => format!("cannot divide {a} by {b}"),
         Op::Power => format!("cannot raise {a} to {b}"),
+        Op::Min | Op::Max => format!("min and max take numbers, found {a} and {b}"),
     }
 }
 

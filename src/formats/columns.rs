@@ -1,34 +1,19 @@
-//! Our CSV and QuTiP's amplitudes: one row for each step, with or without times.
+//! Reads a table with one row for each step: which column is what, and in which unit.
 
+use super::Options;
 use super::piecewise::{PiecewisePulse, TIME_ROUNDING, even_edges};
 use super::table::{Header, Table, at_line};
+use super::times::{edges_from_lengths, edges_from_starts};
+use super::units::{angular_rate, control_scale};
 use crate::error::{Error, Result, require};
-use crate::escape::{guarded, spreadsheet_cell};
-use crate::problem::{Model, Waveform};
-use crate::words::{number, quoted};
+use crate::escape::guarded;
+use crate::expr::{Unit, shifted};
+use crate::problem::Model;
+use crate::words::{find_name, number, quoted};
+use itertools::Itertools;
 
 const START: [&str; 7] = ["start", "t", "time", "times", "starttime", "tstart", "tlist"];
 const LENGTH: [&str; 4] = ["duration", "dt", "length", "durations"];
-
-/// Numbers are written with all their digits, so that they read back bit for bit.
-pub fn write_csv(model: &Model, pulse: &Waveform) -> String {
-    let names: Vec<String> = model.controls.iter().map(|control| spreadsheet_cell(&control.name)).collect();
-    format!("start,duration,{}\n{}", names.join(","), rows(pulse, ",", &[pulse.dt()]))
-}
-
-pub fn write_amplitudes(pulse: &Waveform) -> String {
-    rows(pulse, "\t", &[])
-}
-
-fn rows(pulse: &Waveform, separator: &str, after_start: &[f64]) -> String {
-    let row = |q: usize| {
-        let values = std::iter::once(q as f64 * pulse.dt())
-            .chain(after_start.iter().copied())
-            .chain(pulse.each_control().map(|u| u[q]));
-        values.map(|x| format!("{x:?}")).collect::<Vec<_>>().join(separator) + "\n"
-    };
-    (0..pulse.slices).map(row).collect()
-}
 
 /// Without its case, its spaces and a unit in brackets.
 pub fn key(name: &str) -> String {
@@ -42,14 +27,97 @@ pub fn key(name: &str) -> String {
 struct Layout {
     start: Option<usize>,
     length: Option<usize>,
-    controls: Vec<usize>,
+    /// A control without a column is 0.
+    controls: Vec<Option<usize>>,
+}
+
+/// A cell without the unit that ends it in brackets, and that unit.
+fn split_unit(cell: &str) -> (&str, Option<&str>) {
+    let split = cell.strip_suffix([')', ']']).and_then(|cell| cell.rsplit_once(['(', '[']));
+    split.map_or((cell, None), |(name, unit)| (name.trim_end(), Some(unit.trim())))
+}
+
+fn is_unit(text: &str) -> bool {
+    Unit::time(text).is_some() || angular_rate(text).is_some()
+}
+
+/// The unit of a column: after its name, or alone in a row of units.
+fn unit_of(table: &Table, column: usize) -> Option<&str> {
+    let is_row_of_units = |header: &Header| header.cells.iter().all(|cell| cell.is_empty() || is_unit(cell));
+    let unit = |header| {
+        let Header { cells, .. }: &Header = header;
+        split_unit(&cells[column]).1.or(is_row_of_units(header).then_some(&*cells[column]))
+    };
+    table.headers.iter().rev().filter_map(unit).find(|unit| is_unit(unit))
+}
+
+/// The last header that is no row of units.
+fn naming_header(table: &Table) -> Option<&Header> {
+    table.headers.iter().rfind(|header| !header.cells.iter().all(|cell| cell.is_empty() || is_unit(cell)))
+}
+
+/// Each column's name, or its first value.
+pub fn names(table: &Table) -> Vec<String> {
+    let first = |k: usize| table.column(k).map_or(String::new(), |values| number(values[0]));
+    naming_header(table).map_or_else(|| (0..table.width()).map(first).collect(), |header| header.cells.clone())
+}
+
+/// What the mapping leaves out is looked for by its name.
+fn by_mapping(table: &Table, model: &Model, mapping: &[String]) -> Result<Layout> {
+    let cells = naming_header(table).map_or(&[][..], |header| &header.cells);
+    let roles = model.controls.iter().map(|control| control.name.as_str()).chain(["start", "duration"]).collect_vec();
+    let (mut chosen, refuse) = (vec![None; roles.len()], |rule: String| Error::new("columns", rule));
+    for entry in mapping {
+        let (role, column) = entry
+            .rsplit_once('=')
+            .ok_or_else(|| refuse(format!("must be ROLE=COLUMN, as x=2, found {}", quoted(entry))))?;
+        let role = find_name(role.trim(), roles.iter().copied())
+            .map_err(|found| refuse(format!("must name a control, `start` or `duration`, found {found}")))?;
+        let column = column.trim();
+        let by_name = || {
+            cells
+                .iter()
+                .position(|cell| cell == column)
+                .or_else(|| cells.iter().positions(|cell| key(cell) == key(column)).exactly_one().ok())
+        };
+        let found =
+            column.parse().ok().filter(|k| (1..=table.width()).contains(k)).map(|k: usize| k - 1).or_else(by_name);
+        require!(
+            found.is_some() || column == "-",
+            "columns",
+            "must name one of the {} columns, or give its number, found {}",
+            table.width(),
+            quoted(column)
+        );
+        chosen[role] = Some(found.filter(|_| column != "-"));
+    }
+    let taken = chosen.iter().flatten().flatten().copied().collect_vec();
+    let mut columns = Vec::new();
+    for (role, name) in roles.iter().enumerate() {
+        let keys = [&START[..], &LENGTH].get(role.wrapping_sub(model.controls.len())).copied();
+        let fits = |k: &usize| {
+            !taken.contains(k) && keys.map_or(key(&cells[*k]) == key(name), |keys| keys.contains(&&*key(&cells[*k])))
+        };
+        let column = chosen[role].unwrap_or_else(|| (0..cells.len()).filter(fits).exactly_one().ok());
+        require!(
+            column.is_some() || chosen[role].is_some() || keys.is_some(),
+            "columns",
+            "must say which column is {}, or `-` for none",
+            quoted(name)
+        );
+        columns.push(column);
+    }
+    Ok(Layout { length: columns.pop().flatten(), start: columns.pop().flatten(), controls: columns })
 }
 
 fn by_header(header: &Header, model: &Model) -> Result<Layout> {
     let (cells, place) = (&header.cells, at_line(header.line));
     let names: Vec<String> = model.controls.iter().map(|control| guarded(&control.name)).collect();
-    if cells.len() == names.len() + 2 && cells[..2] == ["start", "duration"] && cells[2..] == names {
-        return Ok(Layout { start: Some(0), length: Some(1), controls: (2..cells.len()).collect() });
+    let ours = ["start", "duration"].into_iter().chain(names.iter().map(String::as_str));
+    if cells.len() == names.len() + 2
+        && cells.iter().zip(ours).all(|(cell, name)| cell == name || split_unit(cell).0 == name)
+    {
+        return Ok(Layout { start: Some(0), length: Some(1), controls: (2..cells.len()).map(Some).collect() });
     }
     let only = |matches: &dyn Fn(usize) -> bool, what: &str| -> Result<Option<usize>> {
         let found: Vec<usize> = (0..cells.len()).filter(|&k| matches(k)).collect();
@@ -79,7 +147,8 @@ fn by_header(header: &Header, model: &Model) -> Result<Layout> {
         })?);
     }
     let named = |keys: &[&str], what| only(&|k| keys.contains(&&*key(&cells[k])) && !controls.contains(&k), what);
-    Ok(Layout { start: named(&START, "the start time")?, length: named(&LENGTH, "the duration")?, controls })
+    let (start, length) = (named(&START, "the start time")?, named(&LENGTH, "the duration")?);
+    Ok(Layout { start, length, controls: controls.into_iter().map(Some).collect() })
 }
 
 fn by_position(table: &Table, model: &Model) -> Result<Layout> {
@@ -102,19 +171,22 @@ fn by_position(table: &Table, model: &Model) -> Result<Layout> {
         place,
         "the first column looks like time, and then a control is missing; add a header line that names the columns"
     );
-    Ok(Layout { start: times.first().copied(), length: times.get(1).copied(), controls: controls.to_vec() })
+    Ok(Layout {
+        start: times.first().copied(),
+        length: times.get(1).copied(),
+        controls: controls.iter().copied().map(Some).collect(),
+    })
 }
 
-pub fn read(table: &Table, model: &Model) -> Result<PiecewisePulse> {
-    let mut notices = Vec::new();
+fn by_names(table: &Table, model: &Model, notices: &mut Vec<String>) -> Result<Layout> {
     let named = table.headers.iter().rev().find_map(|header| Some((header, by_header(header, model).ok()?)));
     let names_any = |header: &Header| {
         header.cells.iter().any(|cell| model.controls.iter().any(|control| key(&control.name) == key(cell)))
     };
-    let layout = match (named, table.headers.iter().rfind(|header| !header.is_comment || names_any(header))) {
+    Ok(match (named, table.headers.iter().rfind(|header| !header.is_comment || names_any(header))) {
         (Some((header, layout)), _) => {
             let unused = |k: &usize| {
-                !layout.controls.contains(k)
+                !layout.controls.contains(&Some(*k))
                     && ![layout.start, layout.length].contains(&Some(*k))
                     && !header.cells[*k].is_empty()
             };
@@ -135,63 +207,40 @@ pub fn read(table: &Table, model: &Model) -> Result<PiecewisePulse> {
             }
             by_position(table, model)?
         }
+    })
+}
+
+pub fn read(table: &Table, model: &Model, options: &Options) -> Result<PiecewisePulse> {
+    let (time, mut notices) = (options.time(model)?, Vec::new());
+    let layout = if options.columns.is_empty() {
+        by_names(table, model, &mut notices)?
+    } else {
+        by_mapping(table, model, &options.columns)?
     };
-    let mut controls: Vec<Vec<f64>> =
-        layout.controls.iter().map(|&k| Ok(table.column(k)?.to_vec())).collect::<Result<_>>()?;
-    let starts = layout.start.map(|k| table.column(k)).transpose()?;
-    let edges = match (starts, layout.length) {
-        (starts, Some(length)) => edges_from_lengths(table, table.column(length)?, starts)?,
-        (Some(starts), None) if starts.len() > 1 => {
-            let mut edges = edges_from_starts(table, starts)?;
-            let steps = starts.len() - 1;
-            if (edges[steps] / model.initial_duration() - 1.0).abs() < TIME_ROUNDING && starts.len() != model.slices {
-                controls.iter_mut().for_each(|values| values.truncate(steps));
-                notices.push("The last row is at the end time, so it starts no step and was left out.".into());
-            } else {
-                let even = edges
-                    .iter()
-                    .zip(even_edges(edges[steps], steps))
-                    .all(|(a, b)| (a - b).abs() <= TIME_ROUNDING * edges[steps]);
-                edges.push(
-                    edges[steps] + if even { edges[steps] / steps as f64 } else { edges[steps] - edges[steps - 1] },
-                );
-            }
-            edges
-        }
+    // `scale` gives how many of the problem's unit one of the column's is.
+    let mut converted = |column: usize, scale: &dyn Fn(&str) -> Option<f64>| -> Result<Vec<f64>> {
+        let (unit, scale) = (unit_of(table, column), unit_of(table, column).and_then(scale));
+        notices.extend(unit.filter(|_| scale != Some(1.0)).map(|unit| match scale {
+            Some(_) => format!("Values in {unit} were converted to the problem's unit."),
+            None => format!(
+                "Values in {unit} were taken as they are, since the problem's `units` give no way to convert them."
+            ),
+        }));
+        Ok(table.column(column)?.iter().map(|x| x * scale.unwrap_or(1.0)).collect())
+    };
+    let of_time = |unit: &str| Some(shifted(1.0, Unit::time(unit)? - time?));
+    let [starts, lengths] =
+        [layout.start, layout.length].map(|column| column.map(|column| converted(column, &of_time)).transpose());
+    let (starts, lengths, zeros) = (starts?, lengths?, || Ok(vec![0.0; table.lines.len()]));
+    let control = |column: &Option<usize>| {
+        column.map_or_else(zeros, |column| converted(column, &|unit| control_scale(model, time, unit)))
+    };
+    let mut controls = layout.controls.iter().map(control).collect::<Result<Vec<_>>>()?;
+    let edges = match (starts, lengths) {
+        (starts, Some(lengths)) => edges_from_lengths(table, &lengths, starts.as_deref())?,
+        (Some(starts), None) if starts.len() > 1 => edges_from_starts(table, &starts, model, &mut notices)?,
         _ => even_edges(model.initial_duration(), table.lines.len()),
     };
-    Ok(PiecewisePulse { edges, controls, notices })
-}
-
-fn edges_from_starts(table: &Table, starts: &[f64]) -> Result<Vec<f64>> {
-    for (pair, &line) in starts.windows(2).zip(&table.lines[1..]) {
-        require!(
-            pair[1] > pair[0],
-            at_line(line),
-            "times must increase, but {} follows {}; if this column is not time, add a header line",
-            number(pair[1]),
-            number(pair[0])
-        );
-    }
-    Ok(starts.iter().map(|t| t - starts[0]).collect())
-}
-
-pub fn edges_from_lengths(table: &Table, lengths: &[f64], starts: Option<&[f64]>) -> Result<Vec<f64>> {
-    let (mut edges, total) = (vec![0.0], lengths.iter().sum::<f64>());
-    for (k, (&length, &line)) in lengths.iter().zip(&table.lines).enumerate() {
-        require!(length > 1e-150, at_line(line), "the duration must be above 0, found {}", number(length));
-        if let Some(starts) = starts {
-            let expected = if k == 0 { starts[0] } else { starts[k - 1] + lengths[k - 1] };
-            let slack = (0.25 * length).max(TIME_ROUNDING * total);
-            require!(
-                (starts[k] - expected).abs() <= slack,
-                at_line(line),
-                "the step starts at {}, but the one before it ends at {}; is a row missing?",
-                number(starts[k]),
-                number(expected)
-            );
-        }
-        edges.push(edges[k] + length);
-    }
-    Ok(edges)
+    controls.iter_mut().for_each(|values| values.truncate(edges.len() - 1));
+    Ok(PiecewisePulse { notices: notices.into_iter().unique().collect(), ..PiecewisePulse::new(edges, controls) })
 }

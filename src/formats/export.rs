@@ -1,8 +1,8 @@
 //! Writes a run's pulse for another tool.
 
-use super::piecewise::{PiecewisePulse, even_edges};
-use super::{Options, bruker, columns, openpulse, qctrl, qutip_script};
-use crate::error::{Result, require};
+use super::piecewise::PiecewisePulse;
+use super::{Options, bruker, csv, import, openpulse, qctrl, qutip_script};
+use crate::error::{Error, Result, require};
 use crate::problem::document::Filter;
 use crate::problem::{Count, Expr, MAX_STEPS, Model, Waveform};
 use crate::run::Report;
@@ -43,37 +43,36 @@ pub fn export(report: &Report, format: Format, options: &Options) -> Result<Expo
         "controls",
         "must not be empty for a pulse file; the result itself holds the parameters"
     );
-    let (text, written) = match format {
-        Format::Csv => (columns::write_csv(model, pulse), None),
-        Format::Qutip => (columns::write_amplitudes(pulse), None),
-        Format::QutipScript => (qutip_script::write(model, report)?, None),
+    for (option, is_given, formats) in [
+        ("unit", options.unit.is_some(), &[Format::Csv][..]),
+        ("sample_rate", options.sample_rate.is_some(), &[Format::Csv, Format::Openpulse]),
+    ] {
+        notes.extend(
+            (is_given && !formats.contains(&format))
+                .then(|| format!("This format has no use for `{option}`, so that was left out.")),
+        );
+    }
+    notes.extend(options.time_notice(model));
+    // What the file says of itself is all that a reader has.
+    let of_reader = || Options {
+        quadratures: options.quadratures.clone(),
+        detuning: options.detuning.clone(),
+        time_unit: options.time_unit.clone(),
+        ..Options::default()
+    };
+    let read_back = |text: String| Ok::<_, Error>((Some(import::read(&text, model, &of_reader())?), text));
+    let (written, text) = match format {
+        Format::Csv if options.sample_rate.is_none() && options.unit.is_none() => {
+            (None, csv::write(model, pulse, options, &mut notes)?)
+        }
+        Format::Csv => read_back(csv::write(model, pulse, options, &mut notes)?)?,
+        Format::Qutip => (None, csv::write_amplitudes(pulse)),
+        Format::QutipScript => (None, qutip_script::write(model, report)?),
         Format::Openpulse => {
-            openpulse::write(model, pulse, options, &mut notes).map(|(text, written)| (text, Some(written)))?
+            openpulse::write(model, pulse, options, &mut notes).map(|(text, written)| (Some(written), text))?
         }
-        Format::Qctrl => {
-            let (text, held) = qctrl::write(model, pulse, options, &mut notes)?;
-            let kept = |(c, values): (usize, &[f64])| {
-                if held.contains(&c) { values.to_vec() } else { vec![0.0; pulse.slices] }
-            };
-            let controls = pulse.each_control().enumerate().map(kept).collect();
-            (
-                text,
-                Some(PiecewisePulse { edges: even_edges(pulse.duration, pulse.slices), controls, notices: Vec::new() }),
-            )
-        }
-        Format::Bruker => {
-            let text = bruker::write(model, pulse, options, &mut notes)?;
-            let read_back = bruker::read(
-                &text,
-                model,
-                &Options {
-                    quadratures: options.quadratures.clone(),
-                    detuning: options.detuning.clone(),
-                    ..Options::default()
-                },
-            )?;
-            (text, Some(read_back))
-        }
+        Format::Qctrl => read_back(qctrl::write(model, pulse, options, &mut notes)?)?,
+        Format::Bruker => read_back(bruker::write(model, pulse, options, &mut notes)?)?,
     };
     let is_zero = |values: &[f64]| values.iter().all(|&u| u == 0.0);
     for ((control, own), kept) in
@@ -99,7 +98,7 @@ fn retimed(taps: &[f64], ratio: f64, steps: usize) -> Vec<f64> {
 }
 
 fn untested(report: &Report, written: &PiecewisePulse) -> Result<Report> {
-    let (own, slices) = (&report.attempt.pulse, written.edges.len() - 1);
+    let (own, slices) = (&report.attempt.pulse, written.steps());
     let pulse = Waveform {
         duration: written.duration(),
         slices,

@@ -1,11 +1,12 @@
 //! Makes a pulse from a file, or from another run, the guess of a problem.
 
+use super::options::Length;
 use super::piecewise::{PiecewisePulse, even_edges, resample};
-use super::table::Table;
+use super::table::{Table, single_tabs};
 use super::{Options, bruker, columns, qctrl};
 use crate::error::{Error, Result, require};
 use crate::problem::document::Reference;
-use crate::problem::json::Source;
+use crate::problem::json::{Source, unfenced};
 use crate::problem::{Document, Expr, MAX_REFERENCES, MAX_SLICES, Model, Named, Waveform};
 use crate::run::Report;
 use crate::vectors::differ;
@@ -40,15 +41,50 @@ fn without_guess(document: &Document) -> Result<Model> {
     Model::new(document)
 }
 
-/// The format is told from the text. Returns notices for the user.
+/// A pulse file, whose format is told from its text.
+pub(super) fn read(text: &str, model: &Model, options: &Options) -> Result<PiecewisePulse> {
+    require!(!model.controls.is_empty(), "controls", "must not be empty for a pulse file, found none");
+    let of_table = |text: &str| {
+        let table = Table::read(text)?;
+        match qctrl::header(&table).filter(|_| options.columns.is_empty()) {
+            Some(header) => qctrl::read(&table, header, model, options),
+            None => columns::read(&table, model, options),
+        }
+    };
+    if bruker::is_shape(text) || qctrl::is_json(text) {
+        require!(options.columns.is_empty(), "columns", "must not be given for this format, whose columns are fixed");
+        return if bruker::is_shape(text) {
+            bruker::read(text, model, options)
+        } else {
+            of_table(&qctrl::json_as_csv(text)?)
+        };
+    }
+    of_table(text).or_else(|error| single_tabs(text).and_then(|text| of_table(&text).ok()).ok_or(error))
+}
+
+fn is_result(text: &str) -> bool {
+    !bruker::is_shape(text)
+        && !qctrl::is_json(text)
+        && (text.trim_start().starts_with('{') || (text.contains("\"problem\"") && Source::new(text).is_ok()))
+}
+
+/// The name of each column of a plain table, or its first value. Other formats have none.
+pub fn column_names(text: &str) -> Vec<String> {
+    let text = &*unfenced(text);
+    let table = Table::read(text).ok().or_else(|| Table::read(&single_tabs(text)?).ok());
+    let is_plain = |table: &Table| {
+        qctrl::header(table).is_none() && !bruker::is_shape(text) && !text.trim_start().starts_with('{')
+    };
+    table.filter(is_plain).map_or(Vec::new(), |table| columns::names(&table))
+}
+
+/// Returns notices for the user.
 pub fn import(document: &mut Document, text: &str, options: &Options) -> Result<Vec<String>> {
-    let mut model = without_guess(document)?;
-    let mut is_result = false;
-    let imported = if bruker::is_shape(text) {
-        bruker::read(text, &model, options)?
-    } else if text.trim_start().starts_with('{') || (text.contains("\"problem\"") && Source::new(text).is_ok()) {
+    let (mut model, text) = (without_guess(document)?, &*unfenced(text));
+    let is_result = is_result(text);
+    let mut imported = if is_result {
         let report = Report::read(&Source::new(text)?)?;
-        (model, is_result) = (with_parameters_of(&report, document)?, true);
+        model = with_parameters_of(&report, document)?;
         report.pass_on_seen_seeds(&mut model.document);
         let imported = from_report(&report, &model);
         let missing = imported.controls.iter().position(Vec::is_empty).map(|c| quoted(&model.controls[c].name));
@@ -60,14 +96,20 @@ pub fn import(document: &mut Document, text: &str, options: &Options) -> Result<
         );
         imported
     } else {
-        require!(!model.controls.is_empty(), "controls", "must not be empty for a pulse file, found none");
-        let table = Table::read(text)?;
-        qctrl::header(&table)
-            .map_or_else(|| columns::read(&table, &model), |header| qctrl::read(&table, header, &model, options))?
+        read(text, &model, options)?
     };
+    imported.notices.extend(options.time_notice(&model));
     // A duration that is a parameter takes the file's length, and any duration takes one that the user gives.
     let adopted = model.document.duration_parameter().filter(|_| !is_result).map(|_| imported.duration());
-    let given = options.duration.filter(|_| bruker::is_shape(text));
+    let mut given = options.duration.filter(|_| bruker::is_shape(text));
+    match (imported.mismatch(&model).filter(|_| given.or(adopted).is_none()), options.length) {
+        (Some(lengths), Some(Length::Ask)) => return Err(Error::new("length", format!("must be chosen. {lengths}"))),
+        (Some(lengths), Some(Length::Adopt)) => {
+            imported.notices.push(format!("{lengths}, so the problem took the pulse's length."));
+            given = Some(imported.duration());
+        }
+        _ => {}
+    }
     if let Some(duration) =
         given.or(adopted).filter(|&duration| (duration / model.initial_duration() - 1.0).abs() > 1e-12)
     {
@@ -121,11 +163,7 @@ fn with_parameters_of(report: &Report, document: &Document) -> Result<Model> {
 fn from_report(report: &Report, model: &Model) -> PiecewisePulse {
     let pulse = report.model.named_pulse(&report.attempt.pulse);
     let controls = model.controls.iter().map(|control| pulse.get(&control.name).cloned().unwrap_or_default()).collect();
-    PiecewisePulse {
-        edges: even_edges(report.attempt.pulse.duration, report.attempt.pulse.slices),
-        controls,
-        notices: Vec::new(),
-    }
+    PiecewisePulse::new(even_edges(report.attempt.pulse.duration, report.attempt.pulse.slices), controls)
 }
 
 /// The problem with a run's parameters, the run's pulse on its slices, which of its controls the run has, and notices.

@@ -2,6 +2,8 @@
 
 mod bruker;
 mod columns;
+mod csv;
+mod drive;
 mod encoding;
 mod export;
 mod import;
@@ -14,8 +16,10 @@ mod qutip_script;
 mod table;
 #[cfg(test)]
 mod tests;
+mod times;
+mod units;
 
 pub use encoding::decode;
-pub use export::{Format, export};
-pub use import::{add_reference, import, refit, transfer};
+pub use export::{Export, Format, export};
+pub use import::{add_reference, column_names, import, refit, transfer};
 pub use options::Options;

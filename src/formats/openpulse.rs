@@ -1,74 +1,66 @@
 //! OpenQASM 3 with an OpenPulse calibration: one port and one waveform for each pair of quadratures.
 
 use super::Options;
-use super::bruker::{envelope, full_scale};
-use super::options::positive;
-use super::piecewise::{PiecewisePulse, even_edges, resample};
-use crate::error::{Error, Result, require};
+use super::drive::{Coupling, Drive, lacks_quadrature};
+use super::piecewise::PiecewisePulse;
+use crate::error::Result;
 use crate::escape::one_line;
-use crate::problem::{MAX_SLICES, Model, Waveform};
+use crate::problem::{Model, Waveform};
 use crate::words::{count, number};
 use num_complex::Complex64;
 
-/// The program, and the pulse on the port's grid.
+/// A control that is alone on its port need not be a drive.
+fn drive(model: &Model, pair: (usize, Option<usize>), notes: &mut Vec<String>) -> Result<Drive> {
+    let name = Coupling::new(model, pair.0, "quadratures")?.name;
+    Drive::new(model, pair).or_else(|error| {
+        notes.push(format!("{name} is no drive, so its values are written as they are. Its port must apply its operator, without a carrier."));
+        if pair.1.is_none() { Ok(Drive::verbatim(pair)) } else { Err(error) }
+    })
+}
+
+/// The samples of each waveform in a program of ours.
+fn waveforms(program: &str) -> Vec<Vec<Complex64>> {
+    let sample = |line: &str| {
+        let (re, im) = line.trim().trim_end_matches(',').strip_suffix("im")?.split_once(' ')?;
+        Some(Complex64::new(re.parse().ok()?, im.replace(' ', "").parse().ok()?))
+    };
+    program.split("\n    waveform ").skip(1).map(|rest| rest.lines().skip(1).map_while(sample).collect()).collect()
+}
+
+/// The program, and the pulse that its ports play.
 pub fn write(
     model: &Model,
     pulse: &Waveform,
     options: &Options,
     notes: &mut Vec<String>,
 ) -> Result<(String, PiecewisePulse)> {
-    let pairs = options.pairs(model)?;
-    let seconds = options.seconds(model)?.ok_or_else(|| {
-        Error::new("time_unit", "must be given: say whether the problem's time is in s, ms, us, ns or ps")
-    })?;
-    let rate = positive(
-        options
-            .sample_rate
-            .ok_or_else(|| Error::new("sample_rate", "must be given: the port plays this many samples per second"))?,
-        "sample_rate",
-    )?;
-    let exact = pulse.duration * seconds * rate;
-    require!(
-        (1.0 - 1e-9..=MAX_SLICES as f64).contains(&exact),
-        "sample_rate",
-        "must give from 1 to {} samples, found {}",
-        count(MAX_SLICES),
-        number(exact)
-    );
-    let samples = (exact * (1.0 - 1e-9)).ceil() as usize;
-    let edges = even_edges(
-        if (samples as f64 / exact - 1.0).abs() < 1e-9 { pulse.duration } else { samples as f64 / rate / seconds },
-        samples,
-    );
-    let onto_port = |values: Vec<f64>| resample(&even_edges(pulse.duration, pulse.slices), &values, &edges);
-    let mut controls = vec![vec![0.0; samples]; model.controls.len()];
-    let mut waves: Vec<Vec<Complex64>> = Vec::new();
-    for &(x, y) in &pairs {
-        let (re, im) = envelope(pulse, (x, y)).iter().map(|z| (z.re, z.im)).unzip();
-        let (re, im) = (onto_port(re), onto_port(im));
-        waves.push(re.iter().zip(&im).map(|(&re, &im)| Complex64::new(re, im)).collect());
-        controls[x] = re;
-        y.into_iter().for_each(|y| controls[y].clone_from(&im));
-    }
-    let peak = full_scale(waves.iter().flatten(), options)?;
+    let drives = options.pairs(model)?.into_iter().map(|pair| drive(model, pair, notes)).collect::<Result<Vec<_>>>()?;
+    let mut sampled = PiecewisePulse::sampled(model, pulse, options)?;
+    let waves: Vec<_> = drives.iter().map(|drive| drive.envelope(&sampled.controls)).collect();
+    let peak = options.full_scale(waves.iter().flatten())?;
     let scale = format!(
         "{} samples at {} per second; an amplitude of 1 stands for {peak:?} {}",
-        count(samples),
-        number(rate),
+        count(sampled.steps()),
+        number(options.sample_rate.unwrap_or_default()),
         one_line(model.control_unit().unwrap_or("in the problem's control unit"))
     );
     notes.push(format!("{scale}."));
-    let (mut declarations, mut plays) = (String::new(), String::new());
-    for (k, (wave, (x, y))) in waves.iter().zip(&pairs).enumerate() {
-        let names: Vec<String> = std::iter::once(x).chain(y).map(|&c| one_line(&model.controls[c].name)).collect();
+    let (mut declarations, mut plays, time) = (String::new(), String::new(), options.time(model)?);
+    for (k, (wave, drive)) in waves.iter().zip(&drives).enumerate() {
+        let names: Vec<String> =
+            std::iter::once(drive.x).chain(drive.y).map(|c| one_line(&model.controls[c].name)).collect();
         let sample = |z: &Complex64| {
             format!("        {:?} {} {:?}im", z.re / peak + 0.0, if z.im < 0.0 { '-' } else { '+' }, z.im.abs() / peak)
         };
         let wave = wave.iter().map(sample).collect::<Vec<_>>().join(",\n");
         // Braces in a comment would end the `cal` block for a parser that only counts them.
         let names = names.join(" and ").replace(['{', '}'], " ");
+        let rabi = drive
+            .hertz(peak, time)
+            .map(|hertz| format!(". An amplitude of 1 must give a Rabi frequency of {hertz:?} Hz"));
         declarations += &format!(
-            "    // The controls {names}\n    port d{k};\n    frame f{k} = newframe(d{k}, 0.0, 0.0);\n    waveform w{k} = {{\n{wave}\n    }};\n"
+            "    // The controls {names}{}\n    port d{k};\n    frame f{k} = newframe(d{k}, 0.0, 0.0);\n    waveform w{k} = {{\n{wave}\n    }};\n",
+            rabi.unwrap_or_default()
         );
         plays += &format!("    play(f{k}, w{k});\n");
     }
@@ -76,8 +68,13 @@ pub fn write(
         "OPENQASM 3.0;\ndefcalgrammar \"openpulse\";\n\n// {}\n// {scale}.\n// Set each frame's frequency, and the ports and the qubit, for your device.\n",
         one_line(model.title())
     );
-    Ok((
-        format!("{head}cal {{\n{declarations}}}\n\ndefcal slc_pulse $0 {{\n{plays}}}\n\nslc_pulse $0;\n"),
-        PiecewisePulse { edges, controls, notices: Vec::new() },
-    ))
+    let program = format!("{head}cal {{\n{declarations}}}\n\ndefcal slc_pulse $0 {{\n{plays}}}\n\nslc_pulse $0;\n");
+    sampled.controls.iter_mut().for_each(|values| values.fill(0.0));
+    for (drive, wave) in drives.iter().zip(waveforms(&program)) {
+        let envelope: Vec<_> = wave.iter().map(|w| w * peak).collect();
+        drive
+            .play(&envelope, 1e-9 * peak, &mut sampled.controls)
+            .map_err(|_| lacks_quadrature("quadratures".into()))?;
+    }
+    Ok((program, sampled))
 }

@@ -1,13 +1,15 @@
 //! What a pulse file needs to know that the problem does not say.
 
 use crate::error::{Error, Result, require};
+use crate::expr::Unit;
 use crate::problem::Model;
 use crate::words::{find_name, number, quoted};
+use num_complex::Complex64;
 use serde::Deserialize;
 
 /// An error about an option has the option's name as its place, so that the page can ask for it.
 #[derive(Debug, Default, Deserialize)]
-#[serde(default)]
+#[serde(default, deny_unknown_fields)]
 #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(clap::Args))]
 pub struct Options {
     /// The two controls that are x and y, or I and Q. OpenPulse takes several pairs; `-` stands for none
@@ -19,18 +21,42 @@ pub struct Options {
     /// The control that is a Q-CTRL file's detuning
     #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "CONTROL"))]
     pub detuning: Option<String>,
-    /// The problem's unit of time (s, ms, us, ns or ps), if `units.time` is not one of these
+    /// The problem's unit of time (s, ms, us, ns or ps) for this file. It wins over `units.time`
     #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "UNIT"))]
     pub time_unit: Option<String>,
-    /// The OpenPulse port's samples per second
+    /// The samples per second of an exported CSV file or OpenPulse port
     #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "HZ"))]
     pub sample_rate: Option<f64>,
+    /// The unit of the controls in an exported CSV file, as MHz or rad/us. MHz means the value over 2π
+    #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "UNIT"))]
+    pub unit: Option<String>,
     /// The control value that a Bruker shape's 100%, or an OpenPulse amplitude of 1, stands for
     #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "VALUE"))]
     pub peak: Option<f64>,
     /// The length of an imported Bruker shape, which becomes the problem's duration
     #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "TIME"))]
     pub duration: Option<f64>,
+    /// What to do with an imported pulse that is not as long as the problem [default: stretch]
+    #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long))]
+    pub length: Option<Length>,
+    /// The columns of an imported table, by name or from 1, as x=I,y=3,start=time. `-` stands for none
+    #[cfg_attr(
+        all(feature = "cli", not(target_arch = "wasm32")),
+        arg(long, value_name = "ROLE=COLUMN", value_delimiter = ',')
+    )]
+    pub columns: Vec<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(clap::ValueEnum))]
+pub enum Length {
+    /// Stretch the pulse to the problem's duration
+    Stretch,
+    /// Give the problem the pulse's length
+    Adopt,
+    /// Refuse it, and say both lengths
+    Ask,
 }
 
 pub fn positive(value: f64, place: &str) -> Result<f64> {
@@ -43,29 +69,9 @@ pub fn control(model: &Model, name: &str, place: &str) -> Result<usize> {
         .map_err(|found| Error::new(place, format!("must name a control, found {found}")))
 }
 
-/// These formats hold amplitudes, and a control without an operator may be a phase, a flux or a rate.
-pub fn check_amplitude(model: &Model, c: usize, place: &str) -> Result<()> {
-    require!(
-        model.document.controls[c].operator.is_some(),
-        place,
-        "must be amplitudes, but the control {} has no `operator` and acts only through factors; use CSV for it",
-        quoted(&model.controls[c].name)
-    );
-    Ok(())
-}
-
 impl Options {
     /// Each x control, with its y control if it has one. Up to two controls need not be named.
     pub(super) fn pairs(&self, model: &Model) -> Result<Vec<(usize, Option<usize>)>> {
-        let pairs = self.named_pairs(model)?;
-        pairs
-            .iter()
-            .flat_map(|&(x, y)| y.into_iter().chain([x]))
-            .try_for_each(|c| check_amplitude(model, c, "quadratures"))?;
-        Ok(pairs)
-    }
-
-    fn named_pairs(&self, model: &Model) -> Result<Vec<(usize, Option<usize>)>> {
         if self.quadratures.is_empty() {
             let others: Vec<usize> = (0..model.controls.len())
                 .filter(|&c| Some(&model.controls[c].name) != self.detuning.as_ref())
@@ -98,23 +104,42 @@ impl Options {
         Ok(pairs[0])
     }
 
-    /// The problem's unit of time in seconds, if it is known.
-    pub(super) fn seconds(&self, model: &Model) -> Result<Option<f64>> {
-        let seconds = match self.time_unit.as_deref().or(model.time_unit()).map(str::trim) {
-            Some("s") => Some(1.0),
-            Some("ms") => Some(1e-3),
-            Some("us" | "µs" | "μs") => Some(1e-6),
-            Some("ns") => Some(1e-9),
-            Some("ps") => Some(1e-12),
-            _ => None,
-        };
-        let typed = self.time_unit.as_deref();
+    pub(super) fn time_label<'a>(&'a self, model: &'a Model) -> Option<&'a str> {
+        self.time_unit.as_deref().or(model.time_unit())
+    }
+
+    /// The problem's unit of time as a power of ten in seconds, if it is known.
+    pub(super) fn time(&self, model: &Model) -> Result<Option<i32>> {
+        let (exponent, typed) = (self.time_label(model).and_then(Unit::time), self.time_unit.as_deref());
         require!(
-            seconds.is_some() || typed.is_none(),
+            exponent.is_some() || typed.is_none(),
             "time_unit",
             "must be s, ms, us, ns or ps, found {}",
             quoted(typed.unwrap_or_default())
         );
-        Ok(seconds)
+        Ok(exponent)
+    }
+
+    pub(super) fn needs_time_unit() -> Error {
+        Error::new("time_unit", "must be given: say whether the problem's time is in s, ms, us, ns or ps")
+    }
+
+    /// For a time unit that overrules the problem's own.
+    pub(super) fn time_notice(&self, model: &Model) -> Option<String> {
+        let (typed, own) = self.time_unit.as_deref().zip(model.time_unit())?;
+        (Unit::time(typed)? != Unit::time(own)?)
+            .then(|| format!("Time was taken to be in {typed}, as asked, although `units.time` is {own}."))
+    }
+
+    /// The `peak` option, or else the largest modulus.
+    pub(super) fn full_scale<'a>(&self, samples: impl Iterator<Item = &'a Complex64>) -> Result<f64> {
+        let largest = samples.map(|z| z.norm()).fold(0.0, f64::max);
+        let peak = positive(self.peak.unwrap_or(if largest > 0.0 { largest } else { 1.0 }), "peak")?;
+        require!(
+            peak >= largest * (1.0 - 1e-12),
+            "peak",
+            "must be at least the pulse's largest modulus, {largest}, found {peak}"
+        );
+        Ok(peak)
     }
 }

@@ -1,6 +1,10 @@
 //! A piecewise-constant pulse on a time grid of its own, and its way onto a problem's slices.
 
-use crate::problem::{Model, Waveform};
+use super::Options;
+use super::options::positive;
+use crate::error::{Error, Result, require};
+use crate::expr::shifted;
+use crate::problem::{MAX_SLICES, Model, Waveform};
 use crate::words::{count, number};
 
 /// QuTiP writes times to six digits.
@@ -12,6 +16,14 @@ pub struct PiecewisePulse {
     /// The steps of each of the problem's controls.
     pub controls: Vec<Vec<f64>>,
     pub notices: Vec<String>,
+    /// Whether stretching it lowers its amplitudes, so that every rotation angle stays.
+    pub keeps_angles: bool,
+}
+
+impl From<&Waveform> for PiecewisePulse {
+    fn from(pulse: &Waveform) -> Self {
+        Self::new(even_edges(pulse.duration, pulse.slices), pulse.each_control().map(<[f64]>::to_vec).collect())
+    }
 }
 
 pub fn even_edges(duration: f64, steps: usize) -> Vec<f64> {
@@ -35,17 +47,63 @@ pub fn resample(edges: &[f64], values: &[f64], new_edges: &[f64]) -> Vec<f64> {
 }
 
 impl PiecewisePulse {
+    pub fn new(edges: Vec<f64>, controls: Vec<Vec<f64>>) -> Self {
+        Self { edges, controls, notices: Vec::new(), keeps_angles: false }
+    }
+
+    /// On the ticks of the `sample_rate`. The last may end after the pulse. A control that starts and ends at 0 still does.
+    pub fn sampled(model: &Model, pulse: &Waveform, options: &Options) -> Result<Self> {
+        let seconds = shifted(1.0, options.time(model)?.ok_or_else(Options::needs_time_unit)?);
+        let missing = || Error::new("sample_rate", "must be given: the port plays this many samples per second");
+        let rate = positive(options.sample_rate.ok_or_else(missing)?, "sample_rate")?;
+        let (exact, least) = (pulse.duration * seconds * rate, if model.constraints.zero_ends { 3.0 } else { 1.0 });
+        require!(
+            (least - 1e-9..=MAX_SLICES as f64).contains(&exact),
+            "sample_rate",
+            "must give from {least} to {} samples, found {}",
+            count(MAX_SLICES),
+            number(exact)
+        );
+        let samples = (exact * (1.0 - 1e-9)).ceil() as usize;
+        let length =
+            if (samples as f64 / exact - 1.0).abs() < 1e-9 { pulse.duration } else { samples as f64 / rate / seconds };
+        let (own, edges) = (even_edges(pulse.duration, pulse.slices), even_edges(length, samples));
+        let on_ticks = |values: &[f64]| {
+            let mut ticks = resample(&own, values, &edges);
+            if samples > 2 && values[0] == 0.0 && values[values.len() - 1] == 0.0 {
+                (ticks[0], ticks[samples - 1]) = (0.0, 0.0);
+            }
+            ticks
+        };
+        let controls = pulse.each_control().map(on_ticks).collect();
+        Ok(Self::new(edges, controls))
+    }
+
+    pub fn steps(&self) -> usize {
+        self.edges.len() - 1
+    }
+
+    /// "The pulse lasts 3 and the problem 5", where the two differ by more than rounding.
+    pub fn mismatch(&self, model: &Model) -> Option<String> {
+        let (own, wanted) = (self.duration(), model.initial_duration());
+        ((own / wanted - 1.0).abs() > 2.0 * TIME_ROUNDING)
+            .then(|| format!("The pulse lasts {} and the problem {}", number(own), number(wanted)))
+    }
+
     pub fn duration(&self) -> f64 {
         self.edges[self.edges.len() - 1]
     }
 
     /// The pulse on the model's slices, and what the user should know about it.
     pub fn fit(mut self, model: &Model) -> (Waveform, Vec<String>) {
-        let (duration, steps) = (self.duration(), self.edges.len() - 1);
-        if (duration / model.initial_duration() - 1.0).abs() > 2.0 * TIME_ROUNDING {
-            let (own, wanted) = (number(duration), number(model.initial_duration()));
-            self.notices.push(format!("The pulse lasts {own} and the problem {wanted}, so it was stretched in time to fit, with its amplitudes unchanged."));
-        }
+        let (duration, steps) = (self.duration(), self.steps());
+        let outcome = if self.keeps_angles {
+            self.controls.iter_mut().flatten().for_each(|u| *u *= duration / model.initial_duration());
+            "time and rates were scaled to fit, keeping the rotation angles"
+        } else {
+            "it was stretched in time to fit, with its amplitudes unchanged"
+        };
+        self.notices.extend(self.mismatch(model).map(|lengths| format!("{lengths}, so {outcome}.")));
         let slices = even_edges(duration, model.slices);
         if steps == model.slices
             && self.edges.iter().zip(&slices).all(|(a, b)| (a - b).abs() <= TIME_ROUNDING * duration)

@@ -1,98 +1,126 @@
-//! Q-CTRL's CSV, for H = ½(Ωx σx + Ωy σy + Δ σz). The controls' own operators give the scale from u to Ω and Δ.
+//! Q-CTRL's CSV and JSON, for H = ½(Ωx σx + Ωy σy + Δ σz). The controls' own operators give the scale from u to Ω and Δ.
 
 use super::Options;
-use super::columns::{edges_from_lengths, key};
-use super::options::{check_amplitude, control};
+use super::columns::key;
+use super::drive::{Coupling, Drive, lacks_quadrature};
+use super::options::control;
 use super::piecewise::PiecewisePulse;
 use super::table::{Header, Table, at_line};
+use super::times::edges_from_lengths;
 use crate::error::{Error, Result, require};
-use crate::expr::Matrix;
-use crate::problem::{FactorSet, Model, Role, Waveform};
-use crate::words::{number, quoted};
+use crate::expr::shifted;
+use crate::problem::json::typed;
+use crate::problem::{Model, Waveform};
+use itertools::Itertools;
 use num_complex::Complex64;
+use serde::Deserialize;
 
-/// A control, and the Ωx + iΩy or the Δ that one unit of it gives.
-struct Drive {
-    x: (usize, Complex64),
-    y: Option<(usize, Complex64)>,
-    z: Option<(usize, f64)>,
+struct Qubit {
+    drive: Drive,
+    /// Ω for an envelope of 1.
+    rabi: f64,
+    /// A control, and the Δ that one unit of it gives.
+    detuning: Option<(usize, f64)>,
 }
 
-/// A control's operator, times its factor in the nominal system, averaged over time.
-fn nominal_operator(model: &Model, c: usize) -> Result<Matrix> {
-    check_amplitude(model, c, "detuning")?;
-    let term = &model.terms[model.terms.iter().take_while(|term| term.role != Role::Control(c)).count()];
-    let factor = &model.factors[term.factor(FactorSet::Testing)];
-    let name = quoted(&model.controls[c].name);
-    require!(
-        !factor.follows_pulse,
-        "quadratures",
-        "must have a fixed Rabi rate per unit, but the factor of {name} is trained; use CSV for it"
-    );
-    let factor = factor.evaluate(model, &model.nominal())?;
-    Ok(term.operator.dense().scale(factor.mean()))
-}
-
-impl Drive {
-    /// The qubit is the first two levels that x couples.
+impl Qubit {
     fn new(model: &Model, options: &Options) -> Result<Self> {
-        let (x, y) = options.pair(model)?;
-        let (operator, d) = (nominal_operator(model, x)?, model.dimension);
-        let coupled = (0..d).flat_map(|j| (j + 1..d).map(move |k| (k, j))).find(|&at| operator[at] != Complex64::ZERO);
-        let name = |c: usize| quoted(&model.controls[c].name);
-        let (k, j) = coupled.ok_or_else(|| {
-            Error::new("quadratures", format!("must couple two levels, but {} couples none", name(x)))
-        })?;
-        let rabi = |c: usize| Ok::<_, Error>((c, 2.0 * nominal_operator(model, c)?[(k, j)]));
-        let (x, y) = (rabi(x)?, y.map(rabi).transpose()?);
-        if let Some((c, y)) = y {
-            require!(
-                (x.1.conj() * y).im.abs() > 1e-9 * x.1.norm() * y.norm(),
-                "quadratures",
-                "must drive levels {j} and {k} in quadrature, but {} and {} do not",
-                name(x.0),
-                name(c)
-            );
-        }
-        let split = |name: &String| {
+        let drive = Drive::new(model, options.pair(model)?)?;
+        let varies = |place| {
+            Error::new(
+                place,
+                "must have a factor that does not change in time, since this format is for the rotating frame",
+            )
+        };
+        let (levels @ [j, k], rabi) = drive.rabi.ok_or_else(|| varies("quadratures"))?;
+        let detuning = |name: &String| {
             let c = control(model, name, "detuning")?;
-            let split = nominal_operator(model, c).map(|operator| (operator[(j, j)] - operator[(k, k)]).re)?;
-            require!(split != 0.0, "detuning", "must split levels {j} and {k}, but {} does not", quoted(name));
+            let coupling = Coupling::new(model, c, "detuning")?;
+            let split = coupling.splitting(levels) * coupling.steady_factor().ok_or_else(|| varies("detuning"))?;
+            let couples = coupling.operator.get(k, j) != Complex64::ZERO;
+            require!(
+                split != 0.0 && !couples,
+                "detuning",
+                "must split levels {j} and {k} without coupling them, but {} does not",
+                coupling.name
+            );
             Ok((c, split))
         };
-        Ok(Self { x, y, z: options.detuning.as_ref().map(split).transpose()? })
+        Ok(Self { drive, rabi, detuning: options.detuning.as_ref().map(detuning).transpose()? })
     }
 }
 
-/// The file, and the controls that it holds.
-pub fn write(
-    model: &Model,
-    pulse: &Waveform,
-    options: &Options,
-    notes: &mut Vec<String>,
-) -> Result<(String, Vec<usize>)> {
-    let (Drive { x, y, z }, seconds) = (Drive::new(model, options)?, options.seconds(model)?);
+pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec<String>) -> Result<String> {
+    let (Qubit { drive, rabi, detuning }, time) = (Qubit::new(model, options)?, options.time(model)?);
     notes.push(
-        if seconds.is_some() {
+        if time.is_some() {
             "Durations are in seconds and rates in rad/s."
         } else {
             "No time unit is known, so durations and rates are in the problem's own units."
         }
         .into(),
     );
-    let (seconds, u) = (seconds.unwrap_or(1.0), |c: usize, q: usize| pulse.control(c)[q]);
-    let rabi = |q: usize| std::iter::once(x).chain(y).map(|(c, scale)| scale * u(c, q) / seconds).sum::<Complex64>();
-    let peak =
-        Some((0..pulse.slices).map(|q| rabi(q).norm()).fold(0.0, f64::max)).filter(|&peak| peak > 0.0).unwrap_or(1.0);
-    let row = |q: usize| {
-        let detuning = z.map_or(0.0, |(c, scale)| scale * u(c, q) / seconds);
-        format!("{:?},{:?},{detuning:?},{:?},{peak:?}\n", rabi(q).re / peak, rabi(q).im / peak, pulse.dt() * seconds)
+    let (seconds, envelope) = (shifted(1.0, time.unwrap_or(0)), drive.envelope(&PiecewisePulse::from(pulse).controls));
+    let peak = Some(envelope.iter().map(|w| w.norm()).fold(0.0, f64::max)).filter(|&peak| peak > 0.0).unwrap_or(1.0);
+    let row = |(q, w): (usize, &Complex64)| {
+        let detuning = detuning.map_or(0.0, |(c, split)| split * pulse.control(c)[q] / seconds);
+        format!(
+            "{:?},{:?},{detuning:?},{:?},{:?}\n",
+            w.re / peak,
+            w.im / peak,
+            pulse.dt() * seconds,
+            peak * rabi / seconds
+        )
     };
-    let text = format!(
+    Ok(format!(
         "amplitude_x,amplitude_y,detuning,duration,maximum_rabi_rate\n{}",
-        (0..pulse.slices).map(row).collect::<String>()
-    );
-    Ok((text, [Some(x.0), y.map(|y| y.0), z.map(|z| z.0)].into_iter().flatten().collect()))
+        envelope.iter().enumerate().map(row).join("")
+    ))
+}
+
+pub fn is_json(text: &str) -> bool {
+    text.trim_start().starts_with('{') && text.contains("\"maximum_rabi_rate\"") && !text.contains("\"problem\"")
+}
+
+/// The JSON form as the CSV one. Segment k is then on line k.
+pub fn json_as_csv(text: &str) -> Result<String> {
+    #[derive(Deserialize)]
+    struct Segments {
+        maximum_rabi_rate: f64,
+        #[serde(alias = "durations")]
+        duration: Vec<f64>,
+        #[serde(alias = "detunings")]
+        detuning: Vec<f64>,
+        amplitude_x: Option<Vec<f64>>,
+        amplitude_y: Option<Vec<f64>>,
+        #[serde(alias = "rabi_rate")]
+        rabi_rates: Option<Vec<f64>>,
+        #[serde(alias = "azimuthal_angle")]
+        azimuthal_angles: Option<Vec<f64>>,
+    }
+    let found: Segments = typed(text)?;
+    let count = found.duration.len();
+    let columns = [
+        ("duration", Some(found.duration)),
+        ("detuning", Some(found.detuning)),
+        ("maximum_rabi_rate", Some(vec![found.maximum_rabi_rate; count])),
+        ("amplitude_x", found.amplitude_x),
+        ("amplitude_y", found.amplitude_y),
+        ("rabi_rates", found.rabi_rates),
+        ("azimuthal_angles", found.azimuthal_angles),
+    ];
+    let columns = columns.into_iter().filter_map(|(name, values)| Some((name, values?))).collect_vec();
+    for (name, values) in &columns {
+        require!(
+            values.len() == count,
+            "",
+            "`{name}` must have a number for each of the {count} durations, found {}",
+            values.len()
+        );
+    }
+    let rows =
+        (0..count).map(|k| columns.iter().map(|(_, values)| format!("{:?}", values[k])).join(",") + "\n").join("");
+    Ok(format!("{}\n{rows}", columns.iter().map(|(name, _)| name).join(",")))
 }
 
 pub fn header(table: &Table) -> Option<&Header> {
@@ -113,46 +141,29 @@ pub fn read(table: &Table, header: &Header, model: &Model, options: &Options) ->
     } else {
         (column("amplitude_x")?, column("amplitude_y")?)
     };
-    let (peaks, detunings, drive) = (column("maximum_rabi_rate")?, column("detuning")?, Drive::new(model, options)?);
+    let (peaks, detunings, qubit) = (column("maximum_rabi_rate")?, column("detuning")?, Qubit::new(model, options)?);
     let edges = edges_from_lengths(table, column("duration")?, None)?;
-    // Scaling time to the problem's and the rates inversely keeps every rotation angle. It also converts the units.
-    let (duration, mut notices) = (edges[table.lines.len()], Vec::new());
-    let scale = duration / model.initial_duration();
-    if [Some(1.0), options.seconds(model)?].into_iter().flatten().all(|unit| (scale / unit - 1.0).abs() > 1e-6) {
-        notices.push(format!(
-            "The pulse lasts {} and the problem {}, so time and rates were scaled to fit, keeping the rotation angles.",
-            number(duration),
-            number(model.initial_duration())
-        ));
-    }
-    let mut controls = vec![vec![0.0; table.lines.len()]; model.controls.len()];
-    for (row, &line) in table.lines.iter().enumerate() {
-        let rabi = scale
-            * peaks[row]
-            * if polar { Complex64::from_polar(a[row], b[row]) } else { Complex64::new(a[row], b[row]) };
-        let (x, y) = (drive.x.1, drive.y.map_or(Complex64::I * drive.x.1, |y| y.1));
-        let (along_x, along_y) = ((rabi.conj() * y).im / (x.conj() * y).im, (x.conj() * rabi).im / (x.conj() * y).im);
-        controls[drive.x.0][row] = along_x;
-        match drive.y {
-            Some((c, _)) => controls[c][row] = along_y,
-            None => {
-                require!(
-                    along_y.abs() <= 1e-9 * along_x.abs(),
-                    at_line(line),
-                    "the pulse drives both quadratures, but the problem has a control for only one"
-                );
-            }
+    // The format names no unit. It is the second or the problem's own, whichever brings the two lengths closer.
+    let (ratio, seconds) =
+        (edges[table.lines.len()] / model.initial_duration(), shifted(1.0, options.time(model)?.unwrap_or(0)));
+    let unit = if (ratio / seconds).ln().abs() < ratio.ln().abs() { seconds } else { 1.0 };
+    let point = |k: usize| if polar { Complex64::from_polar(a[k], b[k]) } else { Complex64::new(a[k], b[k]) };
+    let envelope = (0..peaks.len()).map(|k| point(k) * (peaks[k] * unit / qubit.rabi)).collect_vec();
+    let (mut controls, largest) =
+        (vec![vec![0.0; peaks.len()]; model.controls.len()], envelope.iter().map(|w| w.norm()).fold(0.0, f64::max));
+    qubit
+        .drive
+        .play(&envelope, 1e-9 * largest, &mut controls)
+        .map_err(|row| lacks_quadrature(at_line(table.lines[row])))?;
+    match (qubit.detuning, detunings.iter().position(|&detuning| detuning != 0.0)) {
+        (Some((c, split)), _) => controls[c] = detunings.iter().map(|detuning| unit * detuning / split).collect(),
+        (None, Some(row)) => {
+            return Err(Error::new(
+                "detuning",
+                format!("must name the control that detunes, since step {} has a detuning", row + 1),
+            ));
         }
-        match drive.z {
-            Some((c, split)) => controls[c][row] = scale * detunings[row] / split,
-            None => {
-                require!(
-                    detunings[row] == 0.0,
-                    "detuning",
-                    "must name the control that detunes, since line {line} has a detuning"
-                );
-            }
-        }
+        (None, None) => {}
     }
-    Ok(PiecewisePulse { edges: edges.iter().map(|t| t / scale).collect(), controls, notices })
+    Ok(PiecewisePulse { keeps_angles: true, ..PiecewisePulse::new(edges.iter().map(|t| t / unit).collect(), controls) })
 }

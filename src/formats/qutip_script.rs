@@ -47,20 +47,32 @@ fn formula(part: &Formula) -> String {
         Formula::Leaf(Symbol::Parameter(index)) => format!("p[{index}]"),
         Formula::Leaf(Symbol::Control(index)) => format!("u[{index}]"),
         Formula::Leaf(Symbol::Duration) => "DURATION".into(),
-        Formula::Chain(first, rest) => {
-            let symbol = |op: &Op| ["+", "-", "*", "/", "**"][*op as usize];
-            format!(
-                "({}{})",
-                formula(first),
-                rest.iter().map(|(op, part)| format!(" {} {}", symbol(op), formula(part))).collect::<String>()
-            )
+        Formula::Chain(first, rest) if matches!(rest.first(), Some((Op::Min | Op::Max, _))) => {
+            let parts = std::iter::once(&**first).chain(rest.iter().map(|(_, part)| part));
+            format!("{}({}, key=np.real)", if rest[0].0 == Op::Min { "min" } else { "max" }, list(parts.map(formula)))
         }
-        Formula::Call(function, argument) => match function {
-            Function::Ln => format!("cmath.log({})", formula(argument)),
-            Function::Abs => format!("abs({})", formula(argument)),
-            Function::Step => format!("float({}.real >= 0)", formula(argument)),
-            named => format!("cmath.{}({})", format!("{named:?}").to_lowercase(), formula(argument)),
-        },
+        Formula::Chain(first, rest) if matches!(rest[..], [(Op::Power, _)]) => {
+            format!("power({}, {})", formula(first), formula(&rest[0].1))
+        }
+        Formula::Chain(first, rest) => {
+            let symbol = |op: &Op| ["+", "-", "*", "/"][*op as usize];
+            let rest: String = rest.iter().map(|(op, part)| format!(" {} {}", symbol(op), formula(part))).collect();
+            format!("({}{rest})", formula(first))
+        }
+        Formula::Call(function, argument) => {
+            let argument = formula(argument);
+            match function {
+                Function::Ln => format!("np.emath.log({argument})"),
+                Function::Sqrt => format!("np.emath.sqrt({argument})"),
+                Function::Asin => format!("np.emath.arcsin({argument})"),
+                Function::Acos => format!("np.emath.arccos({argument})"),
+                Function::Atan => format!("np.arctan({argument})"),
+                Function::Sech => format!("(1 / np.cosh({argument}))"),
+                Function::Erf => format!("math.erf(np.real({argument}))"),
+                Function::Step => format!("float(np.real({argument}) >= 0)"),
+                named => format!("np.{}({argument})", format!("{named:?}").to_lowercase()),
+            }
+        }
     }
 }
 

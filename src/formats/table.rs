@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result, require};
 use crate::words::quoted;
+use itertools::Itertools;
 
 const MAX_COLUMNS: usize = 1000;
 const MAX_PREAMBLE: usize = 1000;
@@ -41,6 +42,11 @@ pub fn number(cell: &str) -> Option<f64> {
         cell.trim_start_matches('\'').replace(',', ".").replace(['−', '–'], "-").replace(['D', 'd'], "e").parse().ok()
     };
     cell.parse().ok().or_else(plain).filter(|x: &f64| x.abs() < 1e150)
+}
+
+/// The text with each run of tabs as one, as when they only align the columns. `None` if it has no such run.
+pub fn single_tabs(text: &str) -> Option<String> {
+    text.contains("\t\t").then(|| text.chars().dedup_by(|a, b| (a, b) == (&'\t', &'\t')).collect())
 }
 
 /// Splits single lines, so that a stray quote in a title cannot swallow the rows below it.
@@ -112,14 +118,14 @@ fn first_row(text: &str) -> Result<(usize, Splitter)> {
 
 /// Which decimal mark the numbers use.
 #[derive(Default)]
-struct Metrics {
+struct DecimalMarks {
     point: Option<usize>,
     comma: Option<(usize, String)>,
     /// Some comma cannot be a thousands separator.
     surely_decimal: bool,
 }
 
-impl Metrics {
+impl DecimalMarks {
     fn see(&mut self, line: usize, cell: &str) {
         if cell.contains('.') {
             self.point.get_or_insert(line);
@@ -159,7 +165,7 @@ impl Table {
                 faults: Vec::new(),
                 lines: Vec::new(),
             },
-            Metrics::default(),
+            DecimalMarks::default(),
         );
         for (index, line) in
             text.lines().enumerate().skip(start).filter(|(_, line)| !line.trim().is_empty() && !is_comment(line))

@@ -10,7 +10,7 @@ use super::plans::{TestingPlan, TrainingPlan};
 use super::reader::{Reader, only, within};
 use super::{Constraints, Count, Document, Expr, Form, MAX_SLICES, Model, Role, Target, Uncertainty};
 use crate::error::{Error, Result, require};
-use crate::expr::{Arguments, Formula, MAX_DIMENSION, Scope, Symbol, Variables, mentions};
+use crate::expr::{Arguments, Formula, MAX_DIMENSION, Scope, Symbol, Unit, Variables, mentions};
 use crate::words::{count, number, quoted};
 use std::sync::Arc;
 
@@ -201,6 +201,7 @@ fn dimension(document: &Document) -> Result<usize> {
 /// constant is tried again.
 pub(super) fn reader(document: &Document) -> Result<Reader> {
     let mut reader = Reader { scope: Scope::new(), dimension: dimension(document)? };
+    reader.scope.time_unit = document.units.as_ref().and_then(|units| Unit::time(units.time.as_ref()?));
     reader.scope.set_controls(document.controls.iter().map(|control| control.name.clone()).collect());
     for (k, uncertainty) in document.uncertainties.iter().flatten().enumerate() {
         let declared = reader.scope.declare(&uncertainty.name, Symbol::Uncertainty(k));
@@ -258,7 +259,7 @@ fn terms(reader: &Reader, document: &Document) -> Result<(Vec<Term>, Vec<FactorS
     }
     for (k, collapse) in document.collapse.iter().flatten().enumerate() {
         let operator = reader.operator(&collapse.operator, &format!("collapse[{k}].operator"))?;
-        let rate = share(Some(&collapse.rate), format!("collapse[{k}].rate"), true)?;
+        let rate = share(collapse.rate.as_ref(), format!("collapse[{k}].rate"), true)?;
         let role = if collapse.lost == Some(true) { Role::Loss } else { Role::Collapse };
         terms.push(Term::new(role, operator, [rate; 2]));
     }

@@ -54,7 +54,7 @@ pub struct Parameter {
     pub bounds: Option<Vec<Option<Expr>>>,
 }
 
-/// Labels for axes and exports. They scale nothing.
+/// Labels for axes and exports. Units in expressions are converted to `time`.
 #[skip_serializing_none]
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
@@ -70,6 +70,8 @@ pub struct Units {
 pub enum Distribution {
     Uniform,
     Normal,
+    /// The same as `normal`.
+    Gaussian,
     Values,
 }
 
@@ -147,7 +149,8 @@ pub enum Filter {
 #[serde(deny_unknown_fields, expecting = "an object")]
 pub struct Collapse {
     pub operator: Expr,
-    pub rate: Expr,
+    /// By default 1.
+    pub rate: Option<Expr>,
     /// The population leaves the model: only −½ rate · {L†L, ρ} acts.
     pub lost: Option<bool>,
 }

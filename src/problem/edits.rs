@@ -42,6 +42,13 @@ impl Document {
         }
     }
 
+    /// Whether a constant, an uncertainty or a parameter has this name.
+    pub fn defines(&self, name: &str) -> bool {
+        self.constants.as_ref().is_some_and(|constants| constants.get(name).is_some())
+            || self.uncertainties.iter().flatten().any(|uncertainty| uncertainty.name == name)
+            || self.parameters.iter().flatten().any(|parameter| parameter.name == name)
+    }
+
     /// The parameter that is the duration, if `duration` is its name alone.
     pub fn duration_parameter(&self) -> Option<usize> {
         let Expr::Text(text) = &self.duration else { return None };

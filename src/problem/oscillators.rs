@@ -17,6 +17,9 @@ pub struct Oscillators<'a> {
     dims: Vec<usize>,
 }
 
+/// An oscillator is a size that one of these is called with.
+const LADDERS: [&str; 2] = ["destroy", "create"];
+
 impl Expr {
     fn for_each_text(&mut self, visit: &mut dyn FnMut(&mut String)) {
         match self {
@@ -62,9 +65,9 @@ impl<'a> Oscillators<'a> {
     pub fn find(model: &'a Model) -> Option<Self> {
         let mut arguments = Vec::new();
         model.document.clone().for_each_operator(&mut |text| {
-            if text.contains("destroy") {
+            if LADDERS.iter().any(|ladder| text.contains(ladder)) {
                 replace_sizes(text, |function, found| {
-                    arguments.extend(found.first().filter(|_| function == "destroy").cloned());
+                    arguments.extend(found.first().filter(|_| LADDERS.contains(&function)).cloned());
                     None
                 });
             }

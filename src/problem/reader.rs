@@ -67,7 +67,11 @@ impl Reader {
     }
 
     pub fn real(&self, expr: &Expr, place: &str) -> Result<f64> {
-        match self.value(expr, place)? {
+        let value = match expr {
+            Expr::Text(text) => self.scope.scalar(text).map_err(|error| error.within(place))?,
+            _ => self.any_value(expr, place)?,
+        };
+        match value {
             Value::Number(z) if z.im.abs() <= 1e-12 * z.re.abs() => {
                 require!(z.re.abs() < 1e150, place, "must be below 1e150 in size, found {}", number(z.re));
                 Ok(z.re)

@@ -76,7 +76,7 @@ impl Uncertainty {
         } = written;
         let (setting, allowed): (_, &[&str]) = match distribution {
             document::Distribution::Uniform => ("a uniform distribution", &["min", "max"]),
-            document::Distribution::Normal => {
+            document::Distribution::Normal | document::Distribution::Gaussian => {
                 ("a normal distribution", &["mean", "sd", "correlation_time", "spectrum", "band"])
             }
             document::Distribution::Values => ("a list of values", &["values", "weights"]),
@@ -107,7 +107,7 @@ impl Uncertainty {
                 );
                 Distribution::Uniform { min, max }
             }
-            document::Distribution::Normal => {
+            document::Distribution::Normal | document::Distribution::Gaussian => {
                 let (mean, sd) = (real(mean, "mean")?, reader.not_negative(given(sd, &at("sd"), setting)?, &at("sd"))?);
                 let correlation = if spectrum.is_some() || band.is_some() {
                     require!(

@@ -4,6 +4,7 @@
 mod cases;
 #[cfg(test)]
 mod features;
+mod frequencies;
 mod machine;
 mod notices;
 mod overview;

@@ -21,6 +21,11 @@ pub fn about_problem(model: &Model) -> Vec<String> {
             notices.push(format!("The band of {name} passes {fastest}, the most that the slices can follow. Faster noise is taken for slower; use more slices."));
         }
     }
+    let places = super::frequencies::without_pi(&model.document);
+    if !places.is_empty() {
+        let places = places.iter().take(8).map(|place| quoted(place)).collect::<Vec<_>>().join(", ");
+        notices.push(format!("Is a 2π missing in {places}? There is a frequency but no π. With ħ = 1 a term is in radians per time, so a paper's 5 MHz is usually 2*pi*5 MHz."));
+    }
     let has_guess = model.controls.iter().all(|control| control.guess.is_some());
     let plan = &model.training;
     let draws = plan.starts_at_random

@@ -23,7 +23,6 @@ struct Written<'a> {
     #[serde(skip_serializing_if = "Named::is_empty")]
     filtered: Named<Vec<f64>>,
     training: Training<'a>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     notices: Vec<String>,
     /// Absent when the run was stopped before a slow test.
     testing: Option<Testing<'a>>,

@@ -47,10 +47,10 @@ fn shown(place: String, size: [usize; 2], entry: impl Fn(usize, usize) -> Comple
     Shown { place, size, rows: (0..size[0].min(SHOWN_SIZE)).map(row).collect() }
 }
 
-fn typeset(expr: &Expr) -> Option<String> {
+fn typeset(expr: &Expr, document: &Document) -> Option<String> {
     match expr {
-        Expr::Number(x) => mathml(&number(*x)).ok(),
-        Expr::Text(text) if text.len() <= 400 => mathml(text).ok(),
+        Expr::Number(x) => mathml(&number(*x), &|_| false).ok(),
+        Expr::Text(text) if text.len() <= 400 => mathml(text, &|name| document.defines(name)).ok(),
         _ => None,
     }
 }
@@ -72,11 +72,13 @@ impl Inspection {
         let drift = document.drift.iter().flatten().map(|term| (term.factor.as_ref(), &term.operator));
         let controls =
             document.controls.iter().filter_map(|term| Some((term.factor.as_ref(), term.operator.as_ref()?)));
-        let collapse = document.collapse.iter().flatten().map(|term| (Some(&term.rate), &term.operator));
+        let collapse = document.collapse.iter().flatten().map(|term| (term.rate.as_ref(), &term.operator));
         self.terms = drift
             .chain(controls)
             .chain(collapse)
-            .map(|(factor, operator)| [factor.and_then(typeset), typeset(operator)])
+            .map(|(factor, operator)| {
+                [factor.and_then(|factor| typeset(factor, document)), typeset(operator, document)]
+            })
             .collect();
         let operators = model.terms.iter().enumerate().take(200);
         self.matrices = operators
@@ -146,6 +148,12 @@ fn changed(problem: &str, change: impl FnOnce(&mut Document) -> Result<Vec<Strin
 #[wasm_bindgen]
 pub fn import_pulse(problem: &str, file: &str, options: &str) -> Result<Vec<String>> {
     changed(problem, |document| formats::import(document, file, &typed(options)?))
+}
+
+/// The columns of a plain table, for the user to map.
+#[wasm_bindgen]
+pub fn pulse_columns(file: &str) -> Vec<String> {
+    formats::column_names(file)
 }
 
 /// Makes a result's pulse the guess of a problem that may have been edited since.

@@ -23,6 +23,7 @@ export interface Result {
   /** For each control that has a filter, its value on every time step. */
   filtered?: Record<string, number[]>;
   training: { performance: number[]; stop: string; [key: string]: unknown };
+  notices: string[];
   /** Null when the run was stopped before a slow test. */
   testing: null | {
     points: Point[];

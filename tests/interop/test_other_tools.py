@@ -70,6 +70,13 @@ SIMULATED = {
     "a list of targets that depend on the sample": {**SHAPED, "target": TARGETS},
     "that list with loss and jumps": {**SHAPED, "target": TARGETS, "collapse": [LOST, {"operator": "n", "rate": 0.1}]},
     "parameters alone": {**SHAPED, "controls": [], "drift": [{"operator": "a + dag(a)", "factor": "peak*gain"}]},
+    "a long edge whose exponential overflows, and the newer functions": {
+        **SHAPED,
+        "drift": [
+            {"operator": "n", "factor": "1/(1 + exp(400*(t - 1))) + sech(500*t) + max(erf(gain), flux)*(1 < t <= 3)"},
+            {"operator": "H0", "factor": "imag(conj(asin(i*gain))) + atan(t)*acos(t/T) + min(sinh(x), cosh(y))"},
+        ],
+    },
     "state": example("v-two", title=AWKWARD),
     "fixed phase": example("lambda-ensemble"),
     "gate": example("two-qubit-qft"),
@@ -154,20 +161,21 @@ def test_a_pulse_from_qutip_qtrl_has_the_fidelity_that_it_reported(times):
     )
 
 
-def composite(maker, coordinates, slices, **changes):
+def composite(maker, coordinates, slices, kind="CSV", **changes):
     """1 − F of a π pulse that Q-CTRL wrote in seconds, for an error of 2%."""
     control = maker(rabi_rotation=np.pi, maximum_rabi_rate=2e6 * np.pi, name="pulse")
-    control.export_to_file("pulse.csv", coordinates=coordinates)
+    control.export_to_file("pulse", file_type=kind, coordinates=coordinates)
     error = [{"name": "error", "distribution": "values", "values": [-0.02, 0.02]}]
     problem = example("not-gate", duration=1e6 * control.duration, slices=slices, uncertainties=error, **changes)
-    result = run({**problem, "units": {"time": "us"}, "constraints": {}}, "--pulse", "pulse.csv", command="test")
+    result = run({**problem, "units": {"time": "us"}, "constraints": {}}, "--pulse", "pulse", command="test")
     assert not any("scaled" in notice for notice in result["notices"])
     return 1 - result["testing"]["min_fidelity"]
 
 
+@pytest.mark.parametrize("kind", ["CSV", "JSON"])
 @pytest.mark.parametrize("coordinates", ["cartesian", "cylindrical"])
-def test_bb1_cancels_an_amplitude_error_to_sixth_order(coordinates):
-    assert composite(qctrlopencontrols.new_bb1_control, coordinates, 10) == pytest.approx(
+def test_bb1_cancels_an_amplitude_error_to_sixth_order(coordinates, kind):
+    assert composite(qctrlopencontrols.new_bb1_control, coordinates, 10, kind) == pytest.approx(
         5 * np.pi**6 / 1024 * 0.02**6, rel=0.01
     )
 

@@ -159,6 +159,7 @@ test("every format is exported, asking for what it needs, and a pulse file is im
   const files = {};
   for (const [format, mark] of Object.entries({ openpulse: "defcalgrammar", bruker: "##XYPOINTS", qctrl: "amplitude_x", csv: "start,duration,x,y", qutip: "\t", "qutip-script": "import qutip" })) {
     await dialog.getByLabel("Format").selectOption(format);
+    if (format === "csv") await field(dialog, "Samples per second").fill("");
     files[format] = String(await downloaded(page, () => press(dialog, "Save")));
     assert.ok(files[format].includes(mark), format);
     await shows(dialog.getByRole("status"), ["openpulse", "bruker", "qctrl"].includes(format) ? "As written, the pulse has mean fidelity 0.9" : "exactly");
@@ -173,4 +174,33 @@ test("every format is exported, asking for what it needs, and a pulse file is im
   await press(dialog, "Test it");
   await shows(page.locator("#story"), "0 iterations");
   assert.deepEqual((await result(page)).testing.fidelities, trained.testing.fidelities);
+});
+
+test("a CSV is exported in MHz on a clock, and an import asks for its columns and its length", async () => {
+  const page = await browser.visit(jsonLink(QUBIT));
+  const trained = await result(page);
+  const dialog = page.getByRole("dialog");
+  const choose = (name, value) => dialog.getByRole("combobox", { name, exact: true }).selectOption(value);
+  await press(page, "Export pulse");
+  await choose("Unit of the controls", "MHz");
+  await field(dialog, "Samples per second").fill(String((2e9 * QUBIT.slices) / QUBIT.duration));
+  const [header, ...rows] = String(await downloaded(page, () => press(dialog, "Save"))).trim().split("\n");
+  assert.equal(header, "start (ns),duration (ns),x (MHz),y (MHz)");
+  assert.equal(rows.length, 2 * QUBIT.slices);
+  assert.ok(Math.abs((rows[2].split(",")[2] * 2 * Math.PI) / 1000 - trained.pulse.x[1]) < 1e-12);
+  await press(dialog, "Close");
+
+  const { x, y } = trained.pulse;
+  await pick(page, "Import pulse", "awg.csv", ["dt,Q,I", ...x.map((u, q) => `1,${y[q]},${u}`)].join("\n"));
+  await press(dialog, "Test it");
+  await shows(dialog.getByRole("alert"), "no column is named `x`");
+  await choose("x", "3: I");
+  await choose("y", "2: Q");
+  await press(dialog, "Test it");
+  await shows(dialog.getByRole("alert"), `The pulse lasts ${QUBIT.slices} and the problem ${QUBIT.duration}`);
+  await choose("Length", "adopt");
+  await press(dialog, "Test it");
+  await shows(page.locator("#story"), "0 iterations");
+  const imported = await result(page);
+  assert.deepEqual([imported.duration, imported.pulse], [QUBIT.slices, trained.pulse]);
 });

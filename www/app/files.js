@@ -6,13 +6,16 @@ import { byId } from "./dom.js";
 /** One byte past the core's limit, so that it refuses a larger file without the page having read it all. */
 const READ_AT_MOST = 32 * 1024 * 1024 + 1;
 
+/** Q-CTRL's JSON is a pulse file. @param {string} text */
+const isQctrl = (text) => text.includes('"maximum_rabi_rate"') && !text.includes('"version"');
+
 /** @param {Workbench} bench */
 export function acceptFiles(bench) {
   /** @param {string} text @param {string} name @param {boolean} asPulse */
   const take = (text, name, asPulse) => {
     const link = /^\s*\S*(#(?:json|z\d+|example)=[^]*)$/.exec(text);
     if (link) return bench.openLink(link[1].trim());
-    const isDocument = /^\s*\{|"(?:version|controls)"\s*:/m.test(text.slice(0, 10_000));
+    const isDocument = /^\s*\{|"(?:version|controls)"\s*:/m.test(text.slice(0, 10_000)) && !isQctrl(text);
     return isDocument && !asPulse ? bench.openText(text) : showImport(bench, text, name);
   };
   /** @param {File} file */

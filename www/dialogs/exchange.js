@@ -7,12 +7,12 @@ import { messageOf } from "../app/messages.js";
 
 /** @type {Record<string, { label: string, ending: string, asks: string[] }>} */
 const FORMATS = {
-  csv: { label: "CSV", ending: ".csv", asks: [] },
+  csv: { label: "CSV", ending: ".csv", asks: ["unit", "sample_rate", "time_unit"] },
   qutip: { label: "QuTiP amplitudes", ending: "-amplitudes.txt", asks: [] },
   "qutip-script": { label: "QuTiP script", ending: "-qutip.py", asks: [] },
   openpulse: { label: "OpenPulse (OpenQASM 3)", ending: ".qasm", asks: ["quadratures", "time_unit", "sample_rate", "peak"] },
   qctrl: { label: "Q-CTRL CSV", ending: "-qctrl.csv", asks: ["quadratures", "detuning", "time_unit"] },
-  bruker: { label: "Bruker shape", ending: ".shape", asks: ["quadratures", "peak"] },
+  bruker: { label: "Bruker shape", ending: ".shape", asks: ["quadratures", "time_unit", "peak"] },
 };
 
 /** @type {Record<string, string>} */
@@ -21,6 +21,8 @@ const LABELS = {
   detuning: "Detuning control",
   time_unit: "The problem's unit of time",
   sample_rate: "Samples per second",
+  unit: "Unit of the controls",
+  length: "Length",
   peak: "Control value at full scale",
   duration: "Duration of the shape",
 };
@@ -41,6 +43,8 @@ class Questions {
       detuning: select(choices(this.names, "None")),
       time_unit: select(choices(["s", "ms", "us", "ns", "ps"], "Not stated"), problem.units?.time?.replace(/[µμ]/, "u")),
       sample_rate: number("as 4.5e9"),
+      unit: select([["", "As in the problem"], ...["Hz", "kHz", "MHz", "GHz", "rad/s", "rad/us", "rad/ns"].map((unit) => /** @type {[string, string]} */ ([unit, unit]))]),
+      length: select([["", "Choose"], ["stretch", "Stretch the pulse to the problem's duration"], ["adopt", "Give the problem the pulse's length"]]),
       peak: number(),
       duration: number("the problem's"),
     };
@@ -95,19 +99,34 @@ export function showExport({ core, runner }) {
   dialog("Export the pulse", labelled("Format", format), questions.element, h("div", { class: "row" }, h("button", { class: "primary", click: () => questions.attempt(save) }, "Save")), questions.outcome);
 }
 
+/** A choice of column for the times and for each control. @param {string[]} controls @param {string[]} columns */
+function columnChooser(controls, columns) {
+  /** @type {[string, string][]} */
+  const choices = [["", "By its name"], ["-", "None"], ...columns.map((name, k) => /** @type {[string, string]} */ ([`${k + 1}`, `${k + 1}: ${name}`]))];
+  const roles = [...controls.map((name) => [name, name]), ["start", "Start time"], ["duration", "Duration"]].map(([role, label]) => ({ role, label, input: select(choices) }));
+  const element = h("details", { hidden: columns.length === 0 }, h("summary", {}, "Choose the columns"), h("div", { class: "stack" }, ...roles.map(({ label, input }) => labelled(label, input))));
+  return { element, chosen: () => roles.filter(({ input }) => input.value).map(({ role, input }) => `${role}=${input.value}`) };
+}
+
 /** @param {Workbench} bench @param {string} text @param {string} name */
 export async function showImport(bench, text, name) {
   await bench.draft.settled;
   const { document, error } = bench.draft.inspection ?? {};
   if (!document) throw new Error(`A pulse needs a problem to act in, and this one has an error: ${error?.[1]}`);
   const questions = new Questions(JSON.parse(document));
-  if (/^\s*##XYPOINTS/im.test(text)) questions.ask(["quadratures", "peak", "duration"]);
+  if (/^\s*(##XYPOINTS|RFVERSION_F)/im.test(text)) questions.ask(["quadratures", "peak", "duration"]);
+  const columns = columnChooser(questions.names, await bench.core.call("pulseColumns", text));
   const use = (/** @type {boolean} */ trains) => async () => {
-    await bench.runFrom((problem) => bench.core.call("importPulse", problem, text, JSON.stringify(questions.answers())), trains);
+    const options = JSON.stringify({ length: "ask", columns: columns.chosen(), ...questions.answers() });
+    await bench.runFrom((problem) => bench.core.call("importPulse", problem, text, options), trains).catch((error) => {
+      columns.element.open ||= /column/.test(messageOf(error));
+      throw error;
+    });
     box.close();
   };
   const box = dialog("Import a pulse",
-    h("p", {}, `The pulse in ${name} becomes the guess of “${titleOf(document)}”. CSV, QuTiP amplitudes, Q-CTRL CSV, Bruker shapes and SLC's results are read.`),
+    h("p", {}, `The pulse in ${name} becomes the guess of “${titleOf(document)}”. CSV, QuTiP amplitudes, Q-CTRL files, Bruker shapes and SLC's results are read.`),
+    columns.element,
     questions.element,
     h("div", { class: "row" }, h("button", { class: "primary", click: () => questions.attempt(use(false)) }, "Test it"), h("button", { click: () => questions.attempt(use(true)) }, "Train from it")),
     questions.outcome,

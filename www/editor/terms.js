@@ -172,8 +172,9 @@ export function uncertainties(form) {
       normal: [form.field(at("mean"), "Mean"), form.field(at("sd"), "Deviation"), nodes, form.field(at("correlation_time"), "Correlation time, for noise", { hint: "constant in time", size: "wide" }), spectrum],
       values: [form.field(at("values"), "Values", { kind: "list", size: "half" }), form.field(at("weights"), "Weights", { kind: "list", hint: "equal", size: "half" })],
     };
-    const choice = form.choice(at("distribution"), "Distribution", { uniform: "Uniform", normal: "Normal", values: "Listed values" }, { apply });
-    return [form.field(at("name"), "Name", { kind: "text", size: "half", before: renamer(form, form.get(path)) }), choice, ...(fields[form.get(at("distribution"))] ?? [])];
+    const chosen = form.get(at("distribution")) === "gaussian" ? "normal" : form.get(at("distribution"));
+    const choice = form.choice(at("distribution"), "Distribution", { uniform: "Uniform", normal: "Normal", values: "Listed values" }, { chosen, apply });
+    return [form.field(at("name"), "Name", { kind: "text", size: "half", before: renamer(form, form.get(path)) }), choice, ...(fields[chosen] ?? [])];
   });
   return form.fold("uncertainties", "Uncertainties", true, h("p", { class: "muted wide" }, "An uncertainty acts wherever a factor, a rate or the target names it."), ...items);
 }
@@ -182,7 +183,7 @@ export function uncertainties(form) {
 export function decay(form) {
   const terms = form.list(["collapse"], "Decay term", () => ({ operator: `destroy(${dimension(form.problem)})`, rate: 0.001 }), (path) => [
     form.field([...path, "operator"], "Collapse operator", { kind: "operator" }),
-    form.field([...path, "rate"], "Rate", { size: "half" }),
+    form.field([...path, "rate"], "Rate", { hint: "1", size: "half" }),
     form.check([...path, "lost"], "The population is lost"),
     makeUncertain(form, path, "rate", "rate"),
   ]);

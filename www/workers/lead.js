@@ -19,6 +19,7 @@ export const methods = {
   packLink: slc.pack_link,
   unpackLink: slc.unpack_link,
   importPulse: slc.import_pulse,
+  pulseColumns: slc.pulse_columns,
   refit: slc.refit,
   carryPulse: slc.carry_pulse,
   /** Bad input throws before the last run is touched. @param {number} task @param {string} text @param {string[]} notices */

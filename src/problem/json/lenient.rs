@@ -1,12 +1,27 @@
 //! Turns JSON as people type it into JSON, keeping every line where it is.
 
 use serde::de::IgnoredAny;
+use std::borrow::Cow;
 
 /// Lists whose entries stand for themselves, unlike the entries of a ket or a matrix.
 const PLAIN_LISTS: [&str; 3] = ["\"bounds\"", "\"values\"", "\"weights\""];
 
+/// The first block between Markdown's fences, on the lines where it was. Text without one stays as it is.
+pub fn unfenced(text: &str) -> Cow<'_, str> {
+    let is_fence = |line: &str| {
+        line.trim()
+            .strip_prefix("```")
+            .is_some_and(|rest| rest.trim_start_matches('`').trim().chars().all(char::is_alphanumeric))
+    };
+    let Some(start) = text.lines().position(is_fence).filter(|_| !text.trim_start().starts_with('{')) else {
+        return text.into();
+    };
+    let inside = text.lines().skip(start + 1).take_while(|line| !is_fence(line));
+    std::iter::repeat_n("", start + 1).chain(inside).flat_map(|line| [line, "\n"]).collect::<String>().into()
+}
+
 pub fn tidy(text: &str) -> String {
-    quote_expressions(&blank_comments_and_commas(text))
+    quote_expressions(&blank_comments_and_commas(&unfenced(text)))
 }
 
 /// The length of the string literal that `text` starts with.

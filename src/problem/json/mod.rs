@@ -4,6 +4,7 @@ mod explain;
 mod lenient;
 mod write;
 
+pub use lenient::unfenced;
 pub use write::{compact, readable};
 
 use super::{Count, Document};

@@ -133,7 +133,7 @@ fn a_basis_goes_with_zero_ends_and_a_tight_slew_limit() {
         assert_eq!([pulse[0], pulse[9]], [0.0; 2]);
         close(number(&found["testing"]["mean_fidelity"]), 1.0, 1e-9);
         let again = written(&run(&with(problem, json!({"controls/0/guess": pulse, "training/iterations": 0}))));
-        assert_eq!((&again["pulse"], &again["notices"]), (&found["pulse"], &Value::Null));
+        assert_eq!((&again["pulse"], &again["notices"]), (&found["pulse"], &json!([])));
     }
     let fine = json!({
         "slices": 2000, "controls/0/shape": {"spline": 500}, "controls/0/guess": 0.5, "controls/0/bounds": [-1, 1],

@@ -1,3 +1,5 @@
+mod spelling;
+
 use super::*;
 use crate::fixtures::{check, close, difference, mutated, test};
 use num_complex::Complex64;
@@ -87,9 +89,12 @@ fn errors_name_the_column_and_the_cause() {
         ("(1", "expected `)`"),
         ("1 $", "column 3: unexpected `$`"),
         ("sine(1)", "did you mean `sin`?"),
-        ("sigmax()", "the Pauli matrices are X, Y and Z"),
-        ("X ⊗ I", "write kron(A, B)"),
-        ("X + 1", "column 5: cannot add a 2 × 2 matrix and a number"),
+        ("sx", "the Pauli matrices are X, Y and Z"),
+        ("sigmax(2)", "sigmax takes nothing"),
+        ("jmat(1)", "expected the component"),
+        ("X.dagger()", "expected one of `dag()`"),
+        ("sqrtm(destroy(2))", "commutes with its adjoint"),
+        ("ket(2, 0) + 1", "column 13: cannot add"),
         ("X*eye(3)", "cannot multiply a 2 × 2 matrix by a 3 × 3 matrix"),
         ("ket(2, 2)", "from 0 to 1, found 2"),
         ("eye(1025)", "from 1 to 1,024, found 1025"),
@@ -159,11 +164,12 @@ fn sparse_arithmetic_gives_what_dense_arithmetic_does() {
         "dag(k)*b*c",
         "k*dag(k)*b + c",
         "exp(b/9)*a",
+        "2 - b.conj() + a.trans() + i",
         "(b + dag(b) + c)^12/1e9",
     ] {
         close((matrix(&sparse, text) - matrix(&dense, text)).norm(), 0.0, 1e-12 * matrix(&dense, text).norm());
     }
-    for text in ["a + 1", "a*X", "k*a", "a/0", "a^0.5", "sin(a)", "[a, b]", "diag(a)", "kron(a, 2)", "kron(a, b)"] {
+    for text in ["k + 1", "a*X", "k*a", "a/0", "a^0.5", "sin(a)", "[a, b]", "diag(a)", "kron(a, 2)", "kron(a, b)"] {
         assert_eq!(sparse.value(text).unwrap_err(), dense.value(text).unwrap_err());
     }
 }
@@ -186,7 +192,7 @@ fn a_table_equals_its_formula_on_every_slice() {
 #[test]
 fn typesetting_keeps_the_brackets_that_matter() {
     let text = |expression| {
-        mathml(expression)
+        mathml(expression, &|_| false)
             .unwrap()
             .split('<')
             .filter_map(|part| part.split_once('>'))
@@ -207,15 +213,18 @@ fn fuzzed_expressions_never_panic() {
         "{{0, -I}, {Sqrt[2], E^2}}",
         "diag(1, sin(t), 2)",
         "exp(i*ketbra(3,0,1))^3",
+        "qt.jmat(1, 'x').expm()† ⊗ coherent(2, 90 deg).proj().unit()",
+        "0 < max(1, 2pi) <= 3",
+        "1\t2,5\n3\t4i",
     ];
     let pieces = &[
         "", "(", ")", "[", "]", "{", "}", ",", ";", " ", "\n", "-", "^", "*", "/", "0", "9e99", "1e308", ".", "é", "π",
-        "j", "t", "dag", "np.",
+        "j", "t", "dag", "np.", "†", "\"", "\t", "=", "<", "ns",
     ];
     let accepted = Cell::new(0);
     check(0, 5000, mutated(seeds.map(String::from).into(), pieces), |text| {
         if let Ok(value) = Scope::new().value(&text) {
-            assert!(value.is_finite() && mathml(&text).is_ok(), "{text}");
+            assert!(value.is_finite() && mathml(&text, &|_| false).is_ok(), "{text}");
             accepted.set(accepted.get() + 1);
         }
         let _ = Scope::new().formula(&text, Variables::Time).map(|formula| at(&formula, 1.0, |_| Complex64::ZERO));
@@ -223,7 +232,10 @@ fn fuzzed_expressions_never_panic() {
     assert!(accepted.get() > 50);
 }
 
-const FUNCTIONS: [&str; 9] = ["sin", "cos", "tan", "tanh", "exp", "ln", "sqrt", "abs", "step"];
+const FUNCTIONS: [&str; 19] = [
+    "sin", "cos", "tan", "tanh", "exp", "ln", "sqrt", "abs", "step", "sinh", "cosh", "sech", "asin", "acos", "atan",
+    "erf", "conj", "real", "imag",
+];
 
 /// In the uncertainties a and b.
 fn at<N: Number + From<Complex64>>(formula: &Formula, t: f64, uncertainty: impl Fn(usize) -> N) -> N {
@@ -241,6 +253,8 @@ fn random_formula() -> impl Strategy<Value = String> {
         prop_oneof![
             (part.clone(), select(&["+", "-", "*", "/", "^"][..]), part.clone())
                 .prop_map(|(a, op, b)| format!("({a}{op}{b})")),
+            (select(&["min", "max"][..]), part.clone(), part.clone())
+                .prop_map(|(name, a, b)| format!("{name}({a}, {b})")),
             (part.clone(), -3..=4).prop_map(|(a, n)| format!("({a}^{n})")),
             (select(&FUNCTIONS[..]), part).prop_map(|(name, a)| format!("{name}({a})")),
         ]
@@ -249,11 +263,18 @@ fn random_formula() -> impl Strategy<Value = String> {
 
 #[test]
 fn duals_give_the_finite_difference() {
-    let calls = FUNCTIONS.map(|name| format!("{name}(a*b + t)"));
-    let others = ["a/b - b/a", "a^b + b^a", "(-a)^3", "abs(-a)", "a*sqrt(b - b)"].map(String::from);
-    let through_complex = ["abs(1 + exp(i*a*t))", "exp(i*a) + exp(-i*a)", "sqrt(-a)^2"].map(String::from);
+    let calls = FUNCTIONS.map(|name| format!("{name}((a*b + t)/2)"));
+    let others =
+        ["a/b - b/a", "a^b + b^a", "(-a)^3", "abs(-a)", "a*sqrt(b - b)", "min(a, 1)*max(a, 2, b)"].map(String::from);
+    let through_complex = [
+        "abs(1 + exp(i*a*t))",
+        "exp(i*a) + exp(-i*a)",
+        "sqrt(-a)^2",
+        "real(conj(a + i*a^2)^3) + imag(asin(a*i)*sech(a + i))",
+    ]
+    .map(String::from);
     for (text, is_real) in
-        calls.iter().chain(&others).map(|text| (text, true)).chain(through_complex.iter().zip([false; 3]))
+        calls.iter().chain(&others).map(|text| (text, true)).chain(through_complex.iter().zip([false; 4]))
     {
         let formula = formula(text);
         check(0, 10, (0.2..0.9, 0.2..0.9, 0.1..0.5), |(a, b, t): (f64, f64, f64)| {

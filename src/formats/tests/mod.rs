@@ -1,3 +1,5 @@
+mod instruments;
+
 use super::*;
 use crate::error::Result;
 use crate::escape::spreadsheet_cell;
@@ -70,8 +72,8 @@ fn files_as_people_save_them_read_like_clean_ones() {
         CLEAN.replace('-', "−").replace("e−", "e-"),
         CLEAN.to_uppercase(),
         format!("My \"pulse, of May\n2024 lab book, page 3\n# a comment\n\n{CLEAN}# the end\n"),
-        format!("sep=,\n{}", CLEAN.replacen('\n', "\nns,ns,MHz,MHz\n", 1)),
-        "\"Y\",\"Time (ns)\",\"X [MHz]\"\n\"-2\",\"0\",\"1,25\"\n\"0,3\",\"0,5\",\"0,5\"\n\"0\",\"1\",\"-1\"".into(),
+        CLEAN.replace(',', "\t\t"),
+        format!("```csv\n{CLEAN}```"),
         "# y x\n-2 1.25\n0.3 0.5\n0 -1\n".into(),
         ",x,y\n0,1.25,-2\n1,0.5,0.3\n2,-1,0\n".into(),
         "1.25\t-2\n0.5\t0.3\n-1\t0\n".into(),
@@ -82,6 +84,13 @@ fn files_as_people_save_them_read_like_clean_ones() {
         [utf16("\u{feff}", u16::to_le_bytes), utf16("\u{feff}", u16::to_be_bytes), utf16("", u16::to_le_bytes), legacy];
     for bytes in texts.map(String::into_bytes).into_iter().chain(encoded) {
         assert_eq!(read(&bytes), Ok((PULSE.to_vec(), vec![])), "{}", String::from_utf8_lossy(&bytes));
+    }
+    for with_units in [
+        &format!("sep=,\n{}", CLEAN.replacen('\n', "\nns,ns,MHz,MHz\n", 1)),
+        "\"Y\",\"Time (ns)\",\"X [MHz]\"\n\"-2\",\"0\",\"1,25\"\n\"0,3\",\"0,5\",\"0,5\"\n\"0\",\"1\",\"-1\"",
+    ] {
+        let (pulse, notices) = read(with_units).unwrap();
+        assert!(pulse == PULSE && notices.len() == 2 && notices[1].contains("in MHz were taken as they are"));
     }
     assert_eq!(decode(b"\x80 \xb5").unwrap(), "€ µ");
 }
@@ -202,7 +211,8 @@ fn fuzzed_links_and_pulse_files_never_panic() {
     });
     let files = [Format::Csv, Format::Qutip, Format::Qctrl, Format::Bruker]
         .map(|format| export(&report, format, &Options::default()).unwrap().text);
-    let files = [&files[..], &[crate::run::Saved::new(&report).to_json()]].concat();
+    let segments = r#"{"maximum_rabi_rate": 2, "duration": [1, 0.5], "detuning": [0, 0], "amplitude_x": [1, 0], "amplitude_y": [0, 1]}"#;
+    let files = [&files[..], &[crate::run::Saved::new(&report).to_json(), segments.into()]].concat();
     let pieces =
         &["", ",", ";", "\t", " ", "\n", "\"", "#", "##END", "0", "-", "1e149", "1e-320", "inf", "é", "99999999999"];
     let accepted = std::cell::Cell::new(0);

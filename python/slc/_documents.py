@@ -1,0 +1,58 @@
+"""Python's values → the JSON text that the core reads."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _core
+
+if TYPE_CHECKING:
+    from ._result import Result
+
+Document = Mapping[str, Any] | str | os.PathLike[str]
+
+
+class Error(ValueError):
+    """Input that cannot be used. `place` names the key, and `result` holds a pulse that was trained before the error."""
+
+    result: "Result | None" = None
+
+    def __init__(self, message: str, place: str = "") -> None:
+        super().__init__(message)
+        self.place = place
+
+
+def plain(value: Any, place: str = "") -> Any:
+    """With lists for arrays and for QuTiP's objects, and expressions for complex numbers."""
+    if hasattr(value, "full") and hasattr(value, "dims"):
+        value = value.full().ravel() if value.isket else value.full()
+    if isinstance(value, np.ndarray | np.generic):
+        if value.dtype.kind in "biuf" and np.isfinite(value).all():
+            return value.tolist()
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(entry, f"{place}.{key}".lstrip(".")) for key, entry in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(entry, f"{place}[{k}]") for k, entry in enumerate(value)]
+    if isinstance(value, float | complex):
+        if not np.isfinite(value):
+            raise Error(f"{place} must be finite, found {value}", place)
+        return f"{value.real!r} + {value.imag!r}j" if value.imag else value.real
+    if value is None or isinstance(value, str | int):
+        return value
+    raise Error(f"{place} must be a number, text, a list, an array or a Qobj, found a {type(value).__name__}", place)
+
+
+def text_of(document: Document) -> str:
+    if isinstance(document, str) and "{" in document:
+        return document
+    if not isinstance(document, str | os.PathLike):
+        return json.dumps(plain(document), separators=(",", ":"))
+    try:
+        return _core.decode(Path(document).read_bytes())
+    except OSError as error:
+        raise Error(f"{document}: {error.strerror}") from error

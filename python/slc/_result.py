@@ -1,0 +1,143 @@
+"""A run, and its result."""
+
+import base64
+import json
+import sys
+from collections.abc import Callable, Iterator
+from html import escape
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+from ._documents import Document, Error, plain, text_of
+from ._progress import Bar, Progress, is_watched
+
+Watch = Callable[[Progress], object] | bool | None
+
+
+class Result(dict[str, Any]):
+    """The result document, with its pulse as arrays and ways to show it and to hand it on."""
+
+    def __init__(self, outcome: _core.Outcome) -> None:
+        super().__init__(json.loads(outcome.json()))
+        self._outcome = outcome
+        self.pulse: dict[str, NDArray[np.float64]] = {name: np.array(u, float) for name, u in self["pulse"].items()}
+        """Each control's value on each slice."""
+        self.times: NDArray[np.float64] = np.linspace(0.0, self["duration"], self["problem"]["slices"] + 1)
+        """The edges of the slices."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return load, (self._outcome.json(), False)
+
+    @property
+    def verdict(self) -> str:
+        return self._outcome.summary()[0][0]
+
+    def __repr__(self) -> str:
+        lines, facts, notes = self._outcome.summary()
+        return "\n".join([*lines, *(f"  {label}: {value}" for label, value in facts), *notes])
+
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        printer.text(repr(self))
+
+    def _repr_html_(self) -> str:
+        (verdict, *lines), facts, notes = self._outcome.summary()
+        rows = "".join(f"<tr><th>{escape(label)}</th><td>{escape(value)}</td></tr>" for label, value in facts)
+        images = "".join(
+            f'<img width="440" alt="{escape(summary)}" '
+            f'src="data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}">'
+            for _, summary, svg in self._outcome.figures()
+        )
+        paragraphs = "".join(f"<p>{escape(line)}</p>" for line in lines + notes)
+        return f"<p><strong>{escape(verdict)}</strong></p>{paragraphs}<table>{rows}</table><div>{images}</div>"
+
+    def figures(self) -> dict[str, str]:
+        """Each figure as SVG text, by its name."""
+        return {name: svg for name, _, svg in self._outcome.figures()}
+
+    def link(self, base: str = "http://127.0.0.1:8080/") -> str:
+        """Opens the problem and the pulse in the page at `base`."""
+        return base + self._outcome.fragment()
+
+    def export(self, format: str = "csv", **options: Any) -> str:
+        """A pulse file's text, with the options of `slc export`. Its notes and its fidelity go to standard error."""
+        text, notes = self._outcome.export(json.dumps(format), json.dumps(plain(options)))
+        for note in notes:
+            print(note, file=sys.stderr)
+        return text
+
+    def _terms(self, kind: str, values: dict[str, ArrayLike]) -> Iterator[tuple[Any, NDArray[np.float64]]]:
+        import qutip
+        from scipy.sparse import csr_matrix
+
+        dims = self["problem"]["dims"]
+        point = [(name, np.asarray(value, float).ravel().tolist()) for name, value in values.items()]
+        for own, entries, coefficients in self._outcome.terms(point):
+            if own == kind:
+                rows, columns, re, im = np.array(entries).reshape(-1, 4).T
+                matrix = csr_matrix((re + 1j * im, (rows.astype(int), columns.astype(int))), [np.prod(dims)] * 2)
+                yield qutip.Qobj(matrix, dims=[dims, dims]), np.array(coefficients)
+
+    def _evolving(self, operator: Any, values: NDArray[np.float64]) -> Any:
+        import qutip
+
+        edges = np.linspace(0.0, self["duration"], len(values) + 1)
+        is_steady = (values == values[0]).all()
+        return qutip.QobjEvo(
+            values[0] * operator if is_steady else [operator, np.append(values, values[-1])], tlist=edges, order=0
+        )
+
+    def hamiltonian(self, /, **uncertainties: ArrayLike) -> Any:
+        """H(t) as a `qutip.QobjEvo`, constant on each time step. An uncertainty that is not given has its mean."""
+        import qutip
+
+        terms = (self._evolving(*term) for term in self._terms("hamiltonian", uncertainties))
+        return sum(terms, qutip.QobjEvo(qutip.qzero(self["problem"]["dims"])))
+
+    def collapse_operators(self, /, **uncertainties: ArrayLike) -> list[Any]:
+        """The `c_ops` of `qutip.mesolve`. A term whose population is lost is a superoperator."""
+        import qutip
+
+        jumps = [self._evolving(jump, np.sqrt(rates)) for jump, rates in self._terms("collapse", uncertainties)]
+        losses = [(jump.dag() * jump, rates) for jump, rates in self._terms("lost", uncertainties)]
+        return jumps + [self._evolving(qutip.spre(loss) + qutip.spost(loss), -rates / 2) for loss, rates in losses]
+
+
+def _drive(document: Document, trains: bool, progress: Watch, threads: int | None) -> Result:
+    if threads is not None and threads < 1:
+        raise Error(f"threads must be 1 or more, found {threads}", "threads")
+    bar = Bar()
+    has_bar = is_watched() if progress is None else progress is True
+    callback = progress if callable(progress) else bar if has_bar else None
+
+    def watch(*fields: Any) -> bool:
+        return callback is None or callback(Progress(*fields)) is not False
+
+    try:
+        outcome = _core.run(text_of(document), trains, watch, threads)
+    finally:
+        bar.clear()
+    result = Result(outcome)
+    try:
+        outcome.raise_error()
+    except Error as error:
+        error.result = result
+        raise
+    return result
+
+
+def run(problem: Document, progress: Watch = None, threads: int | None = None) -> Result:
+    """Trains and tests a pulse.
+
+    `problem` is a dict, JSON text or a path. A NumPy array or a `qutip.Qobj` may stand for a ket, an operator or a list.
+    `progress` is True or False for a bar or none; by default a terminal or a notebook gets one. It may also be a
+    function, which can return False to stop the run. That, or Ctrl-C, gives a result with the pulse so far.
+    """
+    return _drive(problem, True, progress, threads)
+
+
+def load(result: Document, progress: Watch = None, threads: int | None = None) -> Result:
+    """Opens a stored result, and tests its pulse again."""
+    return _drive(result, False, progress, threads)

@@ -1,0 +1,42 @@
+//! Units of time and of frequency. A frequency counts cycles, as in the lab.
+
+/// Each with its power of ten, in seconds or in hertz.
+const TIMES: [(&str, i32); 7] = [("s", 0), ("ms", -3), ("us", -6), ("µs", -6), ("μs", -6), ("ns", -9), ("ps", -12)];
+const FREQUENCIES: [(&str, i32); 4] = [("Hz", 0), ("kHz", 3), ("MHz", 6), ("GHz", 9)];
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Unit {
+    Time(i32),
+    Frequency(i32),
+    Degree,
+}
+
+/// x · 10^exponent. Dividing by a whole power keeps 5 MHz at the double nearest to 0.005 per ns.
+pub fn shifted(x: f64, exponent: i32) -> f64 {
+    let power = (0..exponent.abs()).fold(1.0, |power, _| 10.0 * power);
+    if exponent < 0 { x / power } else { x * power }
+}
+
+impl Unit {
+    pub fn named(name: &str) -> Option<Self> {
+        let find = |table: &[(&str, i32)]| table.iter().find(|unit| unit.0 == name).map(|unit| unit.1);
+        find(&TIMES)
+            .map(Self::Time)
+            .or(find(&FREQUENCIES).map(Self::Frequency))
+            .or((name == "deg").then_some(Self::Degree))
+    }
+
+    /// The power of ten of a unit of time, in seconds.
+    pub fn time(name: &str) -> Option<i32> {
+        if let Some(Self::Time(exponent)) = Self::named(name.trim()) { Some(exponent) } else { None }
+    }
+
+    /// This many of it, where time is counted in units of 10^`time` s. `None` if that is needed but not known.
+    pub fn convert(self, x: f64, time: Option<i32>) -> Option<f64> {
+        match self {
+            Self::Time(exponent) => Some(shifted(x, exponent - time?)),
+            Self::Frequency(exponent) => Some(shifted(x, exponent + time?)),
+            Self::Degree => Some(x.to_radians()),
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! Writes our CSV and QuTiP's amplitudes. Numbers have all their digits, so that they read back bit for bit.
+
+use super::Options;
+use super::piecewise::PiecewisePulse;
+use super::units::{angular_rate, control_scale};
+use crate::error::{Error, Result};
+use crate::escape::spreadsheet_cell;
+use crate::problem::{Model, Waveform};
+use crate::words::quoted;
+
+/// Its header names the units once a unit or a sample rate is asked for. Without them it has the bare names.
+pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec<String>) -> Result<String> {
+    let mut steps =
+        if options.sample_rate.is_some() { PiecewisePulse::sampled(model, pulse, options)? } else { pulse.into() };
+    let (time, has_units) = (options.time_label(model), options.unit.is_some() || options.sample_rate.is_some());
+    let own = model.control_unit().map(String::from).or(time.map(|time| format!("rad/{time}")));
+    let (unit, scale) = match &options.unit {
+        Some(unit) => {
+            (Some(unit.as_str()), control_scale(model, options.time(model)?, unit).ok_or_else(|| refusal(model, unit))?)
+        }
+        None => (own.as_deref(), 1.0),
+    };
+    let cell = |name: &str, unit: Option<&str>| {
+        spreadsheet_cell(&unit.filter(|_| has_units).map_or(name.into(), |unit| format!("{name} ({})", unit.trim())))
+    };
+    let mut header = vec![cell("start", time), cell("duration", time)];
+    for (control, values) in model.document.controls.iter().zip(&mut steps.controls) {
+        header.push(cell(&control.name, unit.filter(|_| control.operator.is_some())));
+        if control.operator.is_some() {
+            values.iter_mut().for_each(|u| *u /= scale);
+        } else if has_units {
+            notes.push(format!(
+                "{} has no operator and may be a phase, so it has no unit and is written as it is.",
+                quoted(&control.name)
+            ));
+        }
+    }
+    Ok(format!("{}\n{}", header.join(","), rows(&steps, ",", true)))
+}
+
+fn refusal(model: &Model, unit: &str) -> Error {
+    match (angular_rate(unit), model.control_unit()) {
+        (None, _) => Error::new(
+            "unit",
+            format!(
+                "must be Hz, kHz, MHz, GHz, radians per time as rad/ns, or the problem's own, found {}",
+                quoted(unit)
+            ),
+        ),
+        (_, Some(own)) => {
+            Error::new("unit", format!("must be the problem's own, since its {} is no frequency", quoted(own)))
+        }
+        (_, None) => Options::needs_time_unit(),
+    }
+}
+
+pub fn write_amplitudes(pulse: &Waveform) -> String {
+    rows(&pulse.into(), "\t", false)
+}
+
+/// For equal steps.
+fn rows(steps: &PiecewisePulse, separator: &str, with_length: bool) -> String {
+    let length = steps.duration() / steps.steps() as f64;
+    let row = |q: usize| {
+        let values = std::iter::once(q as f64 * length)
+            .chain(with_length.then_some(length))
+            .chain(steps.controls.iter().map(|u| u[q]));
+        values.map(|x| format!("{x:?}")).collect::<Vec<_>>().join(separator) + "\n"
+    };
+    (0..steps.steps()).map(row).collect()
+}

@@ -1,0 +1,24 @@
+//! Units of a control in a file.
+
+use crate::expr::{Unit, shifted};
+use crate::problem::Model;
+use std::f64::consts::TAU;
+
+/// One of it, in radians per second. A frequency counts cycles.
+pub fn angular_rate(unit: &str) -> Option<f64> {
+    match (Unit::named(unit.trim()), unit.split_once('/')) {
+        (Some(Unit::Frequency(exponent)), _) => Some(shifted(TAU, exponent)),
+        (_, Some((angle, time))) if matches!(angle.trim(), "rad" | "1") => Some(shifted(1.0, -Unit::time(time)?)),
+        _ => None,
+    }
+}
+
+/// How many of the problem's control unit one of this unit is. Without `units.control` that is radians per unit of time.
+pub fn control_scale(model: &Model, time: Option<i32>, unit: &str) -> Option<f64> {
+    let own = || model.control_unit().map_or_else(|| Some(shifted(1.0, -time?)), angular_rate);
+    if model.control_unit().map(str::trim) == Some(unit.trim()) {
+        Some(1.0)
+    } else {
+        Some(angular_rate(unit)? / own()?)
+    }
+}

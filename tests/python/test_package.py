@@ -1,0 +1,176 @@
+"""The installed package. tests/packages.sh runs these outside the checkout."""
+
+import json
+import os
+import pickle
+import re
+import signal
+import subprocess
+import sys
+import threading
+from importlib import metadata
+from pathlib import Path
+from urllib.parse import urlsplit
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+import qutip
+
+import slc
+
+ROOT = Path(__file__).resolve().parents[2]
+QUBIT = {
+    "version": 1,
+    "title": "<script>alert(1)</script>",
+    "units": {"time": "ns"},
+    "dims": [2],
+    "duration": 5,
+    "slices": 10,
+    "uncertainties": [{"name": "gain", "distribution": "uniform", "min": 0.9, "max": 1.1, "samples": 3}],
+    "drift": [{"operator": "0.2*Z"}],
+    "controls": [
+        {"name": "<x>", "operator": "X/2", "factor": "gain", "guess": "t/4"},
+        {"name": "y", "operator": "Y/2", "factor": "gain", "guess": 0.25},
+    ],
+    "target": {"kind": "state", "initial": [1, 0], "final": [1, "i"]},
+    "training": {"iterations": 5},
+    "testing": {"samples": 4},
+}
+ENDLESS = {**QUBIT, "training": {"method": "gradient-flow", "rate": 1e-3, "iterations": 10**9}}
+
+
+def test_it_is_installed_with_its_types_and_needs_only_numpy():
+    folder = Path(slc.__file__).parent
+    assert ROOT not in folder.parents and (folder / "py.typed").exists() and (folder / "_core.pyi").exists()
+    assert [need for need in metadata.requires("slc") if "extra" not in need] == ["numpy>=1.23"]
+    alone = "import sys; sys.modules['qutip'] = sys.modules['scipy'] = None; import slc; slc.run(sys.argv[1])._repr_html_()"
+    subprocess.run([sys.executable, "-c", alone, json.dumps(QUBIT)], check=True)
+
+
+def test_the_stubs_match_the_extension():
+    Path("allowed").write_text("slc._core.__all__\nslc._core.Outcome\n")
+    subprocess.run([sys.executable, "-m", "mypy.stubtest", "slc._core", "--allowlist", "allowed"], check=True)
+
+
+def test_the_documented_example_has_ten_lines_and_qutip_agrees(capsys):
+    example = re.search(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)[1]
+    assert len(example.splitlines()) <= 10
+    exec(example, {})
+    verdict, fidelity = capsys.readouterr().out.splitlines()
+    assert verdict.startswith("Tested: mean fidelity 0.9999") and float(fidelity) > 0.9999
+
+
+def test_a_dict_text_a_path_arrays_and_qobjs_give_the_same_result():
+    expected = slc.run(QUBIT)
+    Path("problem.json").write_text(json.dumps(QUBIT), encoding="utf-16")
+    for same in (json.dumps(QUBIT), "problem.json", Path("problem.json")):
+        assert slc.run(same, threads=1) == expected
+    arrays = {
+        **QUBIT,
+        "dims": np.array([2]),
+        "slices": np.int64(10),
+        "drift": [{"operator": np.diag([0.2, -0.2])}],
+        "controls": (
+            {**QUBIT["controls"][0], "operator": qutip.sigmax() / 2, "guess": (np.arange(10) + 0.5) / 8},
+            {**QUBIT["controls"][1], "operator": np.array([[0, -0.5j], [0.5j, 0]]), "guess": np.float32(0.25)},
+        ),
+        "target": {"kind": "state", "initial": qutip.basis(2, 0), "final": np.array([1, 1j])},
+    }
+    found = slc.run(arrays)
+    assert found["testing"]["mean_fidelity"] == expected["testing"]["mean_fidelity"] and found["notices"] == []
+    assert isinstance(found.pulse["y"], np.ndarray) and found.pulse["y"].tolist() == expected["pulse"]["y"]
+    assert slc.load(json.dumps(expected)) == expected == pickle.loads(pickle.dumps(expected))
+
+
+@pytest.mark.parametrize(
+    "problem, place, message",
+    [
+        ({**QUBIT, "drift": [{"operator": qutip.destroy(2)}]}, "drift[0].operator", "must be Hermitian"),
+        ({**QUBIT, "drift": [{"operator": np.diag([1, np.nan])}]}, "drift[0].operator[1][1]", "must be finite"),
+        ({**QUBIT, "duration": len}, "duration", "found a builtin_function_or_method"),
+        ({**QUBIT, "slice": 3}, "slice", "did you mean `slices`"),
+        ("missing.json", "", "No such file"),
+    ],
+)
+def test_bad_input_raises_the_usual_message(problem, place, message):
+    with pytest.raises(ValueError, match=message) as caught:
+        slc.run(problem)
+    assert isinstance(caught.value, slc.Error) and caught.value.place == place
+
+
+def test_an_error_after_training_keeps_the_pulse():
+    rate = {"name": "gain", "distribution": "normal", "mean": 1, "sd": 0.33, "samples": 2}
+    decay = [{"operator": "Z", "rate": "gain/1000"}]
+    with pytest.raises(slc.Error, match="must not be negative") as caught:
+        slc.run({**QUBIT, "uncertainties": [rate], "collapse": decay, "testing": {"samples": 20_000}})
+    assert len(caught.value.result["training"]["performance"]) == 6
+
+
+def test_another_thread_runs_meanwhile_and_ctrl_c_keeps_the_pulse_so_far():
+    """No Python code runs on the main thread here, so the other gets its turns only if the GIL is released."""
+    began = threading.Event()
+
+    def interrupt():
+        began.wait()
+        sum(range(10**6))
+        os.kill(os.getpid(), signal.SIGINT)
+
+    threading.Thread(target=interrupt).start()
+    result = slc.run(ENDLESS, progress=lambda progress: began.set() if progress.done else None)
+    history = result["training"]["performance"]
+    assert result["training"]["stop_reason"] == "cancelled" and history[-1] > history[0]
+
+
+def test_progress_draws_a_bar_stops_the_run_or_raises(capsys):
+    slc.run(QUBIT)
+    assert capsys.readouterr().err == ""
+    slc.run(QUBIT, progress=True)
+    assert re.fullmatch(r"\r\[-+\] training 0/5.*\r +\r", capsys.readouterr().err, re.DOTALL)
+    assert slc.run(ENDLESS, progress=lambda progress: progress.done < 3)["training"]["stop_reason"] == "cancelled"
+    with pytest.raises(ZeroDivisionError):
+        slc.run(ENDLESS, progress=lambda _: 1 / 0)
+
+
+def test_a_notebook_gets_the_verdict_and_figures_with_names_as_text():
+    result = slc.run(QUBIT)
+    html = result._repr_html_()
+    assert result.verdict in html and result.verdict in repr(result) and "<x>" not in html and "<script" not in html
+    assert html.count("<img") == len(result.figures()) >= 3
+    assert "<x>" in "".join(ElementTree.fromstring(result.figures()["control-1"]).itertext())
+
+
+def test_a_link_and_a_file_hold_the_pulse(capsys):
+    import base64
+    import zlib
+
+    result = slc.run(QUBIT)
+    link = urlsplit(result.link("http://localhost/slc/"))
+    held = zlib.decompress(base64.urlsafe_b64decode(link.fragment.removeprefix("z1=") + "==")).decode()
+    assert link.path == "/slc/" and slc.load(held) == result
+    table = np.loadtxt(result.export("csv", unit="MHz").splitlines(), delimiter=",", skiprows=1)
+    assert table[:, 3] == pytest.approx(1000 * result.pulse["y"] / (2 * np.pi))
+    assert "As written" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("lost", [False, True])
+def test_qutip_s_solver_gives_the_tested_fidelities(lost):
+    noise = {"name": "drift", "distribution": "normal", "mean": 0, "sd": 0.1, "samples": 1, "correlation_time": 1}
+    result = slc.run(
+        {
+            **QUBIT,
+            "substeps": 2,
+            "uncertainties": [*QUBIT["uncertainties"], noise],
+            "drift": [{"operator": "Z", "factor": "drift*cos(t) + 0.1*y^2"}],
+            "controls": [{**QUBIT["controls"][0], "filter": {"taps": [0.7, 0.3]}}, QUBIT["controls"][1]],
+            "collapse": [{"operator": "sigmam()", "rate": "0.02*gain*t", "lost": lost}, {"operator": "Z/10"}],
+        }
+    )
+    start, wanted = qutip.basis(2, 0).proj(), (qutip.basis(2, 0) + 1j * qutip.basis(2, 1)).unit()
+    options = {"atol": 1e-12, "rtol": 1e-10, "nsteps": 10**6, "normalize_output": False}
+    for point, fidelity in zip(result["testing"]["points"], result["testing"]["fidelities"], strict=True):
+        hamiltonian, jumps = result.hamiltonian(**point), result.collapse_operators(**point)
+        final = qutip.mesolve(hamiltonian, start, result.times, jumps, options=options).final_state
+        assert qutip.expect(final, wanted) == pytest.approx(fidelity**2, abs=1e-7)
+    with pytest.raises(slc.Error, match="did you mean `gain`"):
+        result.hamiltonian(gian=1)
