@@ -17,7 +17,7 @@ Document = Mapping[str, Any] | str | os.PathLike[str]
 
 
 class Error(ValueError):
-    """Input that cannot be used. `place` names the key, and `result` holds a pulse that was trained before the error."""
+    """Input that cannot be used. `place` names the key, and `result` holds any pulse trained before the error."""
 
     result: "Result | None" = None
 

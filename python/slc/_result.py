@@ -131,7 +131,7 @@ def _drive(document: Document, trains: bool, progress: Watch, threads: int | Non
 def run(problem: Document, progress: Watch = None, threads: int | None = None) -> Result:
     """Trains and tests a pulse.
 
-    `problem` is a dict, JSON text or a path. A NumPy array or a `qutip.Qobj` may stand for a ket, an operator or a list.
+    `problem` is a dict, JSON text or a path. An array or a `qutip.Qobj` may stand for a ket, an operator or a list.
     `progress` is True or False for a bar or none; by default a terminal or a notebook gets one. It may also be a
     function, which can return False to stop the run. That, or Ctrl-C, gives a result with the pulse so far.
     """

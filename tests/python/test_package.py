@@ -1,5 +1,6 @@
 """The installed package. tests/packages.sh runs these outside the checkout."""
 
+import base64
 import json
 import os
 import pickle
@@ -8,6 +9,7 @@ import signal
 import subprocess
 import sys
 import threading
+import zlib
 from importlib import metadata
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -16,7 +18,6 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import qutip
-
 import slc
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -44,7 +45,8 @@ def test_it_is_installed_with_its_types_and_needs_only_numpy():
     folder = Path(slc.__file__).parent
     assert ROOT not in folder.parents and (folder / "py.typed").exists() and (folder / "_core.pyi").exists()
     assert [need for need in metadata.requires("slc") if "extra" not in need] == ["numpy>=1.23"]
-    alone = "import sys; sys.modules['qutip'] = sys.modules['scipy'] = None; import slc; slc.run(sys.argv[1])._repr_html_()"
+    alone = "import sys; sys.modules['qutip'] = sys.modules['scipy'] = None; "
+    alone += "import slc; slc.run(sys.argv[1])._repr_html_()"
     subprocess.run([sys.executable, "-c", alone, json.dumps(QUBIT)], check=True)
 
 
@@ -58,7 +60,7 @@ def test_the_documented_example_has_ten_lines_and_qutip_agrees(capsys):
     assert len(example.splitlines()) <= 10
     exec(example, {})
     verdict, fidelity = capsys.readouterr().out.splitlines()
-    assert verdict.startswith("Tested: mean fidelity 0.9999") and float(fidelity) > 0.9999
+    assert re.match(r"Tested: mean fidelity (0\.9999|1\.0000)", verdict) and float(fidelity) > 0.9999
 
 
 def test_a_dict_text_a_path_arrays_and_qobjs_give_the_same_result():
@@ -141,9 +143,6 @@ def test_a_notebook_gets_the_verdict_and_figures_with_names_as_text():
 
 
 def test_a_link_and_a_file_hold_the_pulse(capsys):
-    import base64
-    import zlib
-
     result = slc.run(QUBIT)
     link = urlsplit(result.link("http://localhost/slc/"))
     held = zlib.decompress(base64.urlsafe_b64decode(link.fragment.removeprefix("z1=") + "==")).decode()
@@ -167,7 +166,7 @@ def test_qutip_s_solver_gives_the_tested_fidelities(lost):
         }
     )
     start, wanted = qutip.basis(2, 0).proj(), (qutip.basis(2, 0) + 1j * qutip.basis(2, 1)).unit()
-    options = {"atol": 1e-12, "rtol": 1e-10, "nsteps": 10**6, "normalize_output": False}
+    options = {"method": "dop853", "atol": 1e-14, "rtol": 1e-13, "nsteps": 10**6, "normalize_output": False}
     for point, fidelity in zip(result["testing"]["points"], result["testing"]["fidelities"], strict=True):
         hamiltonian, jumps = result.hamiltonian(**point), result.collapse_operators(**point)
         final = qutip.mesolve(hamiltonian, start, result.times, jumps, options=options).final_state

@@ -1,7 +1,7 @@
 //! Notation and units. The interop tests hold QuTiP's names to QuTiP's own matrices.
 
 use super::*;
-use crate::fixtures::{mean_fidelity, model, qubit, run, with, written};
+use crate::fixtures::{mean_fidelity, model, qubit, run, test, with, written};
 use crate::problem::Model;
 use serde_json::json;
 use std::f64::consts::{PI, TAU};

@@ -1,7 +1,7 @@
 //! What an instrument plays from our files, and what we make of its own.
 
 use super::*;
-use crate::fixtures::fault;
+use crate::fixtures::{fault, test};
 use crate::formats::options::Length;
 use crate::run::Report;
 use num_complex::Complex64;
