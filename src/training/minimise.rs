@@ -51,7 +51,7 @@ impl Search<'_> {
         if !Restoration::new(model, pulse.duration).restore(&mut pulse, &held) || model.check_angle(&pulse).is_err() {
             return Ok(false);
         }
-        let trial = RefCell::new(Attempt::new(pulse));
+        let trial = RefCell::new(Attempt { method: self.attempt.borrow().method, ..Attempt::new(pulse) });
         let effort =
             Effort { iterations: self.iterations, on_iteration: &|done| self.report(done), held: Some(self.parameter) };
         unless_invalid(model, optimise(self.ensemble, &trial, effort).await)?;

@@ -38,7 +38,7 @@ impl Schedule {
             f64::INFINITY
         };
         Self {
-            uses_least_squares: is_possible && !may_switch,
+            uses_least_squares: is_possible && optimiser == Optimiser::LeastSquares,
             cost,
             spent: 0.0,
             next_trial: TRIAL_WAIT * cost,

@@ -58,6 +58,9 @@ pub async fn train(
     let (mut start, mut held, mut bands) = (attempt.borrow().pulse.clone(), Vec::from_iter(effort.held), Vec::new());
     let loss_model = LossModel::new(ensemble.engine, &start).filter(|cheap| cheap.iterations(effort.iterations) > 0);
     let without_jumps = loss_model.as_ref().map(|cheap| EnsembleObjective::new(&cheap.engine, ensemble.set.clone()));
+    // Half of the values that `minimise` tries must fail, and least squares fails slowly. So it must have helped before.
+    let is_needless = optimiser == Optimiser::Auto && effort.held.is_some() && attempt.borrow().method.is_none();
+    let optimiser = if is_needless { Optimiser::Lbfgs } else { optimiser };
     let schedule = Schedule::new(model, optimiser, &start, ensemble.set.origins.len());
     let stand_in = loss_model.as_ref().zip(without_jumps.as_ref());
     let mut search = Search { ensemble, attempt, goal, effort, done: 0, schedule, stand_in };

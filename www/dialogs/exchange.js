@@ -90,6 +90,7 @@ export function showExport({ core, runner }) {
     questions.inputs.quadratures.value = questions.names.slice(0, format.value === "openpulse" ? undefined : 2).join(", ");
     questions.ask(FORMATS[format.value].asks);
   };
+  questions.ask(FORMATS[format.value].asks);
   const save = async () => {
     const [text, ...notes] = await core.call("export", format.value, questions.answers());
     download(fileStem(titleOf(runner.problem)) + FORMATS[format.value].ending, text);
