@@ -4,7 +4,7 @@ use super::Options;
 use super::piecewise::{PiecewisePulse, TIME_ROUNDING, even_edges};
 use super::table::{Header, Table, at_line};
 use super::times::{edges_from_lengths, edges_from_starts};
-use super::units::{angular_rate, control_scale};
+use super::units::{control_scale, known_unit};
 use crate::error::{Error, Result, require};
 use crate::escape::guarded;
 use crate::expr::{Unit, shifted};
@@ -37,23 +37,24 @@ fn split_unit(cell: &str) -> (&str, Option<&str>) {
     split.map_or((cell, None), |(name, unit)| (name.trim_end(), Some(unit.trim())))
 }
 
-fn is_unit(text: &str) -> bool {
-    Unit::time(text).is_some() || angular_rate(text).is_some()
+fn is_row_of_units(header: &Header) -> bool {
+    header.cells.iter().all(|cell| cell.is_empty() || known_unit(cell).is_some())
 }
 
-/// The unit of a column: after its name, or alone in a row of units.
-fn unit_of(table: &Table, column: usize) -> Option<&str> {
-    let is_row_of_units = |header: &Header| header.cells.iter().all(|cell| cell.is_empty() || is_unit(cell));
-    let unit = |header| {
+/// The unit of a column: after its name, or alone in a row of units. One that is known wins, and is spelt as usual.
+fn unit_of(table: &Table, column: usize, model: &Model) -> Option<String> {
+    let written = |header| {
         let Header { cells, .. }: &Header = header;
-        split_unit(&cells[column]).1.or(is_row_of_units(header).then_some(&*cells[column]))
+        let is_name = model.controls.iter().any(|control| guarded(&control.name) == cells[column]);
+        split_unit(&cells[column]).1.filter(|_| !is_name).or(is_row_of_units(header).then_some(&*cells[column]))
     };
-    table.headers.iter().rev().filter_map(unit).find(|unit| is_unit(unit))
+    let known = table.headers.iter().rev().filter_map(written).find_map(known_unit);
+    known.or_else(|| written(naming_header(table)?).filter(|unit| !unit.is_empty()).map(String::from))
 }
 
 /// The last header that is no row of units.
 fn naming_header(table: &Table) -> Option<&Header> {
-    table.headers.iter().rfind(|header| !header.cells.iter().all(|cell| cell.is_empty() || is_unit(cell)))
+    table.headers.iter().rfind(|header| !is_row_of_units(header))
 }
 
 /// Each column's name, or its first value.
@@ -219,7 +220,8 @@ pub fn read(table: &Table, model: &Model, options: &Options) -> Result<Piecewise
     };
     // `scale` gives how many of the problem's unit one of the column's is.
     let mut converted = |column: usize, scale: &dyn Fn(&str) -> Option<f64>| -> Result<Vec<f64>> {
-        let (unit, scale) = (unit_of(table, column), unit_of(table, column).and_then(scale));
+        let unit = unit_of(table, column, model);
+        let scale = unit.as_deref().and_then(scale);
         notices.extend(unit.filter(|_| scale != Some(1.0)).map(|unit| match scale {
             Some(_) => format!("Values in {unit} were converted to the problem's unit."),
             None => format!(
@@ -228,7 +230,10 @@ pub fn read(table: &Table, model: &Model, options: &Options) -> Result<Piecewise
         }));
         Ok(table.column(column)?.iter().map(|x| x * scale.unwrap_or(1.0)).collect())
     };
-    let of_time = |unit: &str| Some(shifted(1.0, Unit::time(unit)? - time?));
+    let of_time = |unit: &str| {
+        let is_own = options.time_label(model).is_some_and(|own| own.trim() == unit);
+        if is_own { Some(1.0) } else { Some(shifted(1.0, Unit::time(unit)? - time?)) }
+    };
     let [starts, lengths] =
         [layout.start, layout.length].map(|column| column.map(|column| converted(column, &of_time)).transpose());
     let (starts, lengths, zeros) = (starts?, lengths?, || Ok(vec![0.0; table.lines.len()]));

@@ -103,7 +103,7 @@ pub fn import(document: &mut Document, text: &str, options: &Options) -> Result<
     let adopted = model.document.duration_parameter().filter(|_| !is_result).map(|_| imported.duration());
     let mut given = options.duration.filter(|_| bruker::is_shape(text));
     match (imported.mismatch(&model).filter(|_| given.or(adopted).is_none()), options.length) {
-        (Some(lengths), Some(Length::Ask)) => return Err(Error::new("length", format!("must be chosen. {lengths}"))),
+        (Some(lengths), Some(Length::Ask)) => return Err(Error::new("length", format!("must be chosen. {lengths}."))),
         (Some(lengths), Some(Length::Adopt)) => {
             imported.notices.push(format!("{lengths}, so the problem took the pulse's length."));
             given = Some(imported.duration());

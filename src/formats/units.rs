@@ -4,6 +4,12 @@ use crate::expr::{Unit, shifted};
 use crate::problem::Model;
 use std::f64::consts::TAU;
 
+/// A unit of time or of rate in any letter case, as it is usually spelt. No pulse is measured in millihertz.
+pub fn known_unit(text: &str) -> Option<String> {
+    let lower = text.trim().to_lowercase().replace("hz", "Hz").replace("mH", "MH").replace("gH", "GH");
+    (Unit::time(&lower).is_some() || angular_rate(&lower).is_some()).then_some(lower)
+}
+
 /// One of it, in radians per second. A frequency counts cycles.
 pub fn angular_rate(unit: &str) -> Option<f64> {
     match (Unit::named(unit.trim()), unit.split_once('/')) {

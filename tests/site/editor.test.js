@@ -128,3 +128,13 @@ test("names carry their uses along, and a listed guess follows the slices", asyn
   const { problem } = await result(page);
   assert.deepEqual([problem.constants, problem.controls[0].guess.length], [{ a: 5 }, 30]);
 });
+
+test("a name that is typed through a unit or a function leaves those alone", async () => {
+  const drift = [{ operator: "sigmaz()/2", factor: "max(delta, 0)*(t > 1 ns)" }];
+  const page = await browser.visit(jsonLink({ ...QUBIT, drift }));
+  for (const name of ["max_shift", "ns2"]) {
+    await field(group(page, "Uncertainty 2"), "Name").clear();
+    await page.keyboard.type(name);
+    await holds(field(group(page, "Drift term 1"), "Factor"), `max(${name}, 0)*(t > 1 ns)`);
+  }
+});

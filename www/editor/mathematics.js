@@ -29,7 +29,7 @@ export function hamiltonian(problem, terms) {
   const parts = terms.slice(0, MAX_TERMS).map(([factor, operator], k) => {
     const symbol = m("msub", m("mi", k < coherent ? "H" : "L"), m("mn", String(k < coherent ? k : k - coherent)));
     const [scale, body] = [factor ? [typeset(factor)] : [], operator ? typeset(operator) : symbol];
-    if (k >= coherent) return spaced(m("mtext", k === coherent ? "Decay:" : "and"), body, m("mtext", problem.collapse[k - coherent].lost ? "lost at rate" : "at rate"), ...scale);
+    if (k >= coherent) return spaced(m("mtext", k === coherent ? "Decay:" : "and"), body, m("mtext", problem.collapse[k - coherent].lost ? "lost at rate" : "at rate"), ...(problem.collapse[k - coherent].rate === undefined ? [m("mn", "1")] : scale));
     const drive = k < drifts ? [] : [m("mrow", m("mi", driven[k - drifts].name), typeset('<mo stretchy="false">(</mo><mi>t</mi><mo stretchy="false">)</mo>'))];
     drive[0]?.classList.add("drive");
     return spaced(k === 0 ? typeset("<mi>H</mi><mo>=</mo><mrow/>") : m("mo", "+"), ...scale, ...drive, body);

@@ -6,11 +6,14 @@ import { constants, controls, decay, dimension, drift, namesOf, parameters, unce
 /** @import { Form } from "./form.js" */
 
 const SYNTAX = [
-  ["Operators", "I X Y Z, eye(n), num(n), destroy(n), diag(a, b, …), ketbra(n, j, k), dag(A), kron(A, B, …), exp(A)"],
+  ["Operators", "I X Y Z, eye(n), num(n), destroy(n), diag(a, b, …), ketbra(n, j, k), dag(A), kron(A, B, …), exp(A), a†a, A ⊗ B"],
+  ["QuTiP", "As in a notebook: tensor(sigmax(), qeye(3)), a.dag()*a, basis(2, 0), jmat(1, 'x'), coherent(8, 1j).proj()"],
+  ["Gates", "CNOT CZ SWAP ISWAP SQRTISWAP HADAMARD TOFFOLI, rx(a), ry(a), rz(a)"],
+  ["Units", "2*pi*5 MHz, 1/(38 us), 20 ns, 90 deg. Set the time unit first. A frequency counts cycles, so write its 2π"],
   ["Kets", "ket(n, k), eigenket(H, k), dressed(H, ket), or a list such as [1, i]. Levels count from 0"],
   ["Bounds", "Each side a number, none, an expression in t, or a list with one number for each slice"],
-  ["Matrices", "[[0, 1], [1, 0]], or pasted from NumPy, MATLAB or Mathematica"],
-  ["Factors", "t, T, pi, constants, uncertainties, parameters and controls, with + - * / ^ and sin cos tan tanh exp ln sqrt abs step"],
+  ["Matrices", "[[0, 1], [1, 0]], or pasted from QuTiP, NumPy, MATLAB, Mathematica or a spreadsheet"],
+  ["Factors", "t, T, pi, constants, uncertainties, parameters and controls, with + - * / ^ < > and sin cos tan sinh cosh tanh sech asin acos atan exp ln sqrt abs erf min max step"],
 ];
 
 /** @param {Form} form */
@@ -22,8 +25,8 @@ const system = (form) =>
     form.field(["slices"], "Slices"),
     shortestPulse(form),
     form.fold("units", "Units, time steps and description", false,
-      form.field(["units", "time"], "Time unit (a label only)", { kind: "text", hint: "ns", size: "half" }),
-      form.field(["units", "control"], "Control unit (a label only)", { kind: "text", hint: "rad/ns", size: "half" }),
+      form.field(["units", "time"], "Time unit", { kind: "text", hint: "ns", size: "half" }),
+      form.field(["units", "control"], "Control unit, for axes and files", { kind: "text", hint: "rad/ns", size: "half" }),
       form.field(["substeps"], "Time steps in each slice", { hint: "1", size: "half" }),
       form.field(["description"], "Description", { kind: "text", size: "wide" }),
     ),

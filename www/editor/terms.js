@@ -138,18 +138,20 @@ function renamer(form, named, isDefined = true) {
   return (/** @type {string} */ name) => {
     const { problem } = form;
     const isFree = (/** @type {string} */ word) => is_allowed_name(word) && !symbols(problem).includes(word);
-    if (!isFree(name) || namesOf(problem.controls).includes(name)) return;
-    /** @type {(value: any) => any} */
-    const renamed = (value) => (Array.isArray(value) ? value.map(renamed) : typeof value === "string" ? value.replace(/[\p{L}\d_.]+/gu, (word) => (word === current ? name : word)) : value);
     /** @type {[any[], string[]][]} */
     const places = [
       [[problem.drift, problem.controls, problem.collapse], ["factor", "training_factor", "rate", "shape"]],
       [[problem.target], ["initial", "final", "gate", "subspace", "operator"]],
       [[problem, problem.training], ["duration", "minimise"]],
     ];
-    for (const [holders, keys] of isDefined || isFree(current) ? places : []) {
-      for (const holder of holders.flat().filter(Boolean)) keys.filter((key) => key in holder).forEach((key) => (holder[key] = renamed(holder[key])));
-    }
+    const cells = places.flatMap(([holders, keys]) => holders.flat().flatMap((holder) => keys.filter((key) => holder && key in holder).map((key) => ({ holder, key }))));
+    const words = /[\p{L}\d_.]+/gu;
+    // A unit or a function that is in use, as the `max` on the way to `max_rabi`, must not be renamed with it.
+    const isInUse = cells.flatMap(({ holder, key }) => String(holder[key]).match(words) ?? []).some((word) => word === name);
+    if (!isFree(name) || namesOf(problem.controls).includes(name) || isInUse) return;
+    /** @type {(value: any) => any} */
+    const renamed = (value) => (Array.isArray(value) ? value.map(renamed) : typeof value === "string" ? value.replace(words, (word) => (word === current ? name : word)) : value);
+    if (isDefined || isFree(current)) cells.forEach(({ holder, key }) => (holder[key] = renamed(holder[key])));
     current = name;
     form.refresh();
   };

@@ -154,8 +154,12 @@ fn a_csv_in_megahertz_on_a_clock_keeps_its_zero_ends_and_reads_back() {
     assert_eq!((ticks.len(), &ticks[0][2..], &ticks[6][2..]), (7, &[0.0; 2][..], &[0.0; 2][..]));
     close(ticks[6][0], 6.0 / 1.3, 1e-12);
     let in_us = with(problem, json!({"units/time": "us", "duration": 0.005}));
-    let (pulse, _) = read_with(&in_us, fine.text.as_bytes(), &Options::default()).unwrap();
-    pulse.iter().zip(&report.attempt.pulse.controls).for_each(|(found, own)| close(*found, 1000.0 * own, 1e-9));
+    for text in [fine.text.clone(), fine.text.to_uppercase(), fine.text.to_lowercase()] {
+        let (pulse, _) = read_with(&in_us, text.as_bytes(), &Options::default()).unwrap();
+        pulse.iter().zip(&report.attempt.pulse.controls).for_each(|(found, own)| close(*found, 1000.0 * own, 1e-9));
+    }
+    let (_, notices) = read_with(&in_us, fine.text.replace("MHz", "2π MHz").as_bytes(), &Options::default()).unwrap();
+    assert!(notices.concat().contains("Values in 2π MHz were taken as they are"));
     close(as_written(fine), mean_fidelity(&report), 1e-12);
     assert!(as_written(coarse) < mean_fidelity(&report) - 1e-3);
     let refused = |given| export(&run(&qubit()), Format::Csv, &options(given)).err().unwrap().place().to_owned();
