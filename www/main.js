@@ -9,7 +9,7 @@ const SIMD_PROBE = [0, 97, 115, 109, 1, 0, 0, 0, 1, 5, 1, 96, 0, 1, 123];
 
 try {
   if (typeof WebAssembly !== "object" || !WebAssembly.validate(new Uint8Array(SIMD_PROBE))) {
-    throw new Error("This browser has no WebAssembly SIMD. Chrome 91, Firefox 114, Safari 16.4 and later ones have what SLC needs.");
+    throw new Error("This browser has no WebAssembly SIMD. Chrome 109, Firefox 114, Safari 16.4 and later ones have what SLC needs.");
   }
   const response = await fetch(new URL("slc_bg.wasm", import.meta.url));
   if (!response.ok) throw new Error("The site was updated or is incomplete. Reload the page.");

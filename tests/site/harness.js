@@ -22,13 +22,15 @@ export function findProgram(...names) {
   return found;
 }
 
-/** It compresses and revalidates as static hosts do, and sends no other header. */
+/** It compresses and revalidates as static hosts do, and sends no other header. `routes` answers single paths in its place. */
 export async function serve() {
-  const site = { folder: join(ROOT, "dist"), sent: 0, down: false };
+  const site = { folder: join(ROOT, "dist"), sent: 0, down: false, routes: new Map() };
   const packed = new Map();
   const server = createServer((request, response) => {
     if (site.down) return request.socket.destroy();
     const { pathname } = new URL(request.url, "http://localhost");
+    const route = site.routes.get(pathname.slice(SUB_PATH.length));
+    if (route) return route(response);
     const file = join(site.folder, normalize(`/${pathname.slice(SUB_PATH.length) || "index.html"}`));
     if (!pathname.startsWith(SUB_PATH) || !existsSync(file)) return response.writeHead(404).end();
     const content = readFileSync(file);

@@ -37,18 +37,40 @@ test("the first visit transfers at most 3 MB, and then the site works offline", 
   await guide.getByRole("heading", { name: "Your own system in five minutes" }).waitFor();
 });
 
+test("other pages under the site's path are left alone, and redirects work", async (context) => {
+  const { site } = browser;
+  context.after(() => ((site.down = false), site.routes.clear()));
+  const html = (text, status = 200) => (response) => response.writeHead(status, { "Content-Type": "text/html" }).end(text);
+  const redirect = (Location) => (response) => response.writeHead(302, { Location }).end();
+  site.routes.set("guide.html", redirect("guide")).set("guide", html(readFileSync(join(site.folder, "guide.html"))));
+  site.routes.set("index.html", redirect("./")).set("moved", redirect("notes/")).set("notes/", html("Lab notes"));
+  site.routes.set("broken", html("Out of order", 503)).set("slow", (response) => setTimeout(html("Slow notes"), 4500, response));
+  const page = await browser.visit(jsonLink(QUBIT));
+  await installed(page);
+  for (const [path, arrival, text] of [["moved", "notes/", "Lab notes"], ["broken", "broken", "Out of order"], ["slow", "slow", "Slow notes"], ["guide.html", "guide", "Export pulse"], ["index.html", "", "Examples"]]) {
+    await page.goto(site.url + path);
+    assert.equal(page.url(), site.url + arrival);
+    await shows(page.locator("body"), text);
+  }
+  await until(page, "done");
+  site.down = true;
+  await page.goto(`${site.url}guide.html`);
+  await shows(page.locator("body"), "Export pulse");
+  await assert.rejects(page.goto(`${site.url}notes/`), /net::ERR/);
+});
+
 test("a new build never mixes with the old one", async (context) => {
   const page = await browser.visit(jsonLink(QUBIT));
   await installed(page);
   const [original, folder] = [browser.site.folder, mkdtempSync(join(tmpdir(), "slc-"))];
   const build = readdirSync(original).find((name) => name.startsWith("build-"));
   cpSync(original, folder, { recursive: true });
-  renameSync(join(folder, build), join(folder, "build-next"));
-  for (const name of ["index.html", "guide.html", "service-worker.js"]) writeFileSync(join(folder, name), readFileSync(join(folder, name), "utf8").replaceAll(build, "build-next"));
+  renameSync(join(folder, build), join(folder, "build-00000000"));
+  for (const name of ["index.html", "guide.html", "service-worker.js"]) writeFileSync(join(folder, name), readFileSync(join(folder, name), "utf8").replaceAll(build, "build-00000000"));
   browser.site.folder = folder;
   context.after(() => ((browser.site.folder = original), rmSync(folder, { recursive: true })));
   const builds = (tab) => tab.evaluate(() => [...new Set(performance.getEntriesByType("resource").map(({ name }) => /build-\w+/.exec(name)?.[0]))]);
-  assert.deepEqual(await builds(await browser.visit(jsonLink(QUBIT), "done", page.context())), ["build-next"]);
+  assert.deepEqual(await builds(await browser.visit(jsonLink(QUBIT), "done", page.context())), ["build-00000000"]);
   // The open tab goes on with its own build, which the server no longer has.
   await press(page, "Examples");
   await press(page, "Transmon X gate");
