@@ -11,7 +11,7 @@ RELEASE := 125e538
 # The longest comes first.
 STEPS := test-site test-native test-wasm test-packages test-interop lint
 
-.PHONY: serve build check test $(STEPS) bench published setup-site setup-test
+.PHONY: serve build check test $(STEPS) bench published pictures setup-site setup-test
 
 serve: setup-site
 	$(TOOLS) trunk serve --port $(PORT)
@@ -76,6 +76,10 @@ bench: build target/$(RELEASE)/dist
 published: setup-site
 	$(TOOLS) cargo build --release --locked
 	python3 benches/published.py
+
+pictures: setup-site
+	$(TOOLS) cargo build --release --locked
+	node scripts/pictures.js
 
 target/$(RELEASE)/dist: | setup-site
 	mkdir -p $(@D)

@@ -31,7 +31,10 @@ def read_json(path: Path) -> dict[str, Any]:
 def read_problem(name: str) -> dict[str, Any]:
     """An example, or its copy in tests/fixtures. There the transmon has three levels, as for the independent values."""
     copy = ROOT / f"tests/fixtures/{name}.json"
-    return read_json(copy if copy.exists() else ROOT / f"www/examples/{name}.json")
+    problem = read_json(copy if copy.exists() else ROOT / f"www/examples/{name}.json")
+    for uncertainty in problem.get("uncertainties", []):
+        uncertainty.pop("unit", None)  # It only labels axes, and the release that is compared with refuses it.
+    return problem
 
 
 def in_place(problem: dict[str, Any], iterations: int) -> dict[str, Any]:

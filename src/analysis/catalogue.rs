@@ -26,6 +26,7 @@ pub enum Tab {
     Overview,
     Map,
     Comparison,
+    Sweep,
     Worst,
     Proof,
     Budget,
@@ -128,7 +129,9 @@ impl Analysis {
             Self::Adversary => return testing.adversary = Some(true),
             Self::Proof => return testing.proof = Some(true),
             Self::Map => testing.map_axes.clone_from(&settings.map_axes),
-            Self::Comparison => testing.compare.clone_from(&settings.compare),
+            Self::Comparison => {
+                (testing.compare, testing.baselines) = (settings.compare.clone(), settings.baselines.clone())
+            }
             _ => {}
         }
         let views = testing.views.get_or_insert_default();
@@ -146,7 +149,7 @@ impl Analysis {
             Self::Proof => Arc::new(proof::prove(subject).await?),
             Self::Budget => Arc::new(budget::compute(subject).await?),
             Self::Map => Arc::new(map::compute(engine, pulse, settings.testing.map_axes).await?),
-            Self::Comparison => Arc::new(comparison::compute(engine, attempt, scores, &settings.references).await?),
+            Self::Comparison => Arc::new(comparison::compute(engine, attempt, scores, settings).await?),
             Self::Frequency => Arc::new(frequency::compute(engine, pulse).await?),
             Self::Dynamics => Arc::new(dynamics::compute(engine, pulse, scores.round).await?),
             Self::Spectrum => Arc::new(spectrum::compute(&engine.model, pulse)),

@@ -1,16 +1,17 @@
-//! Other pulses on the same test samples: the one trained without uncertainty, the guess, and the problem's own list.
+//! Other pulses on the same test samples: the one trained without uncertainty, the guess, standard pulses, and the
+//! problem's own list.
 
 use super::map::{Curve, curve_frame, curves};
-use super::{Finding, Scores, Statistics, test};
+use super::{Finding, Scores, Statistics, baselines, test};
 use crate::compute::Engine;
 use crate::error::Result;
-use crate::plot::axes::{error_axis, fidelity_axis, time_axis};
+use crate::plot::axes::{control_axis, error_axis, fidelity_axis, time_axis};
 use crate::plot::figure::{Axis, Colour, Figure, Style, extent, numbered, steps, zipped};
 use crate::plot::{Panel, Table};
-use crate::problem::{Expr, Model, Named, Reference};
+use crate::problem::{Expr, Model, Named};
 use crate::sampling::TrainingSet;
 use crate::training::{Attempt, EnsembleObjective, Restoration, feasible_guess, train};
-use crate::words::{fidelity, rounded};
+use crate::words::{fidelity, number, rounded};
 use serde::Serialize;
 use std::cell::RefCell;
 
@@ -34,12 +35,7 @@ pub struct ComparedPulse {
     pub fidelities: Vec<f64>,
 }
 
-pub async fn compute(
-    engine: &Engine,
-    attempt: &Attempt,
-    scores: &Scores,
-    references: &[Reference],
-) -> Result<Comparison> {
+pub async fn compute(engine: &Engine, attempt: &Attempt, scores: &Scores, settings: &Model) -> Result<Comparison> {
     let model = &*engine.model;
     // A listed guess may be a robust pulse already, and would stay one.
     let listed = model.document.controls.iter().any(|control| matches!(control.guess, Some(Expr::List(_))));
@@ -53,12 +49,20 @@ pub async fn compute(
     })
     .await?;
     let nominal = nominal.into_inner().pulse;
-    let own = [("This pulse", &attempt.pulse), ("Trained without uncertainty", &nominal)];
-    let guess = (attempt.guess != attempt.pulse).then_some(("Initial guess", &attempt.guess));
+    let own = [("This pulse", &attempt.pulse, false), ("Trained without uncertainty", &nominal, false)];
+    let guess = (attempt.guess != attempt.pulse).then_some(("Initial guess", &attempt.guess, false));
+    let mut standard = Vec::new();
+    for baseline in settings.baselines() {
+        engine.report("calibrating", standard.len(), settings.baselines().count());
+        standard.push((baseline.label(), baselines::calibrated(engine, baseline, &attempt.pulse).await?));
+    }
+    let standard = standard.iter().map(|(label, pulse)| (*label, pulse, true));
+    let listed = settings.references.iter().map(|other| (&*other.label, &other.pulse, other.has_own_times));
     let mut pulses = Vec::new();
-    for (label, pulse) in
-        own.into_iter().chain(guess).chain(references.iter().map(|other| (&*other.label, &other.pulse)))
-    {
+    for (label, pulse, has_own_times) in own.into_iter().chain(guess).chain(standard).chain(listed) {
+        let retimed =
+            has_own_times.then(|| engine.variant(model.retimed(attempt.pulse.duration, pulse))).transpose()?;
+        let engine = retimed.as_ref().unwrap_or(engine);
         let tested =
             if *pulse == attempt.pulse { None } else { Some(test(engine, pulse, scores.round, "comparing").await?) };
         let Scores { statistics, shown, .. } = tested.as_ref().unwrap_or(scores);
@@ -81,10 +85,15 @@ impl Finding for Comparison {
         panel.figures.extend(figures(model, &self.0));
     }
 
-    /// The problem's own list, without the pulses that every comparison has.
+    /// Those that the problem asks for, without the pulses that every comparison has.
     fn facts(&self, model: &Model) -> Vec<(String, String)> {
-        let listed =
-            self.0[1..].iter().filter(|other| model.references.iter().any(|listed| listed.label == other.label));
+        let asked = || {
+            model
+                .baselines()
+                .map(|baseline| baseline.label())
+                .chain(model.references.iter().map(|listed| &*listed.label))
+        };
+        let listed = self.0[1..].iter().filter(|other| asked().any(|label| label == other.label));
         let fact = |other: &ComparedPulse| {
             (format!("Mean {} of {}", model.symbol(), other.label), fidelity(other.statistics.mean))
         };
@@ -93,14 +102,23 @@ impl Finding for Comparison {
 }
 
 fn table(model: &Model, pulses: &[ComparedPulse]) -> Table {
-    let row = |ComparedPulse { label, statistics, .. }: &ComparedPulse| {
+    let row = |ComparedPulse { label, statistics, duration, .. }: &ComparedPulse| {
         let interval = statistics.interval.map_or("–".into(), |ends| ends.map(fidelity).join(" to "));
         let share = statistics.share_above.map_or("–".into(), |share| format!("{}%", rounded(100.0 * share, 4)));
         let percentile = statistics.percentiles.get("5").copied().map(fidelity).unwrap_or_default();
-        vec![label.clone(), fidelity(statistics.mean), interval, percentile, fidelity(statistics.min), share]
+        vec![
+            label.clone(),
+            number(*duration),
+            fidelity(statistics.mean),
+            interval,
+            percentile,
+            fidelity(statistics.min),
+            share,
+        ]
     };
     let header = [
         "Pulse",
+        &Axis::new("Duration", model.time_unit()).label,
         &format!("Mean {}", model.symbol()),
         "95% interval",
         "5th percentile",
@@ -171,12 +189,12 @@ fn figures(model: &Model, pulses: &[ComparedPulse]) -> Vec<Figure> {
             format!("compare-control-{}", c + 1),
             format!("Control {}", control.name),
             time_axis(model),
-            Axis::new(&control.name, model.control_unit()),
+            control_axis(model, &control.name, &[c]),
         );
         let peak = |compared: &ComparedPulse| rounded(extent(compared.pulse.0[c].1.iter().map(|u| u.abs()))[1], 3);
         figures.push(
             overlay(figure, Style::Line, &|compared| {
-                steps(&compared.pulse.0[c].1, compared.duration / model.slices as f64)
+                steps(&compared.pulse.0[c].1, compared.duration / compared.pulse.0[c].1.len() as f64)
             })
             .with_summary(format!("Peaks: {}.", listing(&peak))),
         );

@@ -5,8 +5,8 @@ use super::{Finding, Scores};
 use crate::compute::Engine;
 use crate::error::Result;
 use crate::expr::Signal;
-use crate::plot::axes::fidelity_axis;
-use crate::plot::figure::{Axis, Colour, Figure, Heat, Style, extent, zipped};
+use crate::plot::axes::{fidelity_axis, uncertainty_axis};
+use crate::plot::figure::{Colour, Figure, Heat, Style, extent, zipped};
 use crate::plot::{Panel, Table};
 use crate::problem::document::Sampling;
 use crate::problem::{Model, Risk, Uncertainty, Waveform};
@@ -168,7 +168,7 @@ pub(super) fn curve_frame(model: &Model, id: &str, curve: &Curve) -> Figure {
     let mut figure = Figure::new(
         format!("{id}-{}", curve.uncertainty + 1),
         format!("Robustness to {}", curve.name),
-        Axis::new(&curve.name, None),
+        uncertainty_axis(model, curve.uncertainty),
         fidelity_axis(model),
     );
     figure.add(
@@ -201,7 +201,8 @@ fn curve_figure(model: &Model, curve: &Curve) -> Figure {
 
 fn plane_figure(model: &Model, plane: &Plane) -> Figure {
     let [x, y] = &plane.names;
-    let mut figure = Figure::new("map", format!("Robustness to {x} and {y}"), Axis::new(x, None), Axis::new(y, None));
+    let [across, up] = plane.uncertainties.map(|k| uncertainty_axis(model, k));
+    let mut figure = Figure::new("map", format!("Robustness to {x} and {y}"), across, up);
     figure.heat = Some(Heat {
         x: plane.x.clone(),
         y: plane.y.clone(),

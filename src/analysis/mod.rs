@@ -3,6 +3,7 @@
 //! Each analysis has one file, with its numbers and their figures, and one case of `problem::Analysis`, which
 //! `catalogue` maps to it.
 
+mod baselines;
 mod budget;
 mod catalogue;
 mod comparison;
@@ -25,7 +26,7 @@ pub use budget::{Budget, is_cheap as budget_is_cheap};
 pub use catalogue::{Finding, Findings, Subject, Tab};
 pub use proof::Proof;
 pub use refinement::Refinement;
-pub use scores::{Scores, test, test_first, validate};
+pub use scores::{Scores, spaced, test, test_first, validate};
 pub use statistics::Statistics;
 pub use worst_point::NamedPoint;
 #[cfg(test)]

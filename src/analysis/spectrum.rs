@@ -3,8 +3,8 @@
 use super::frequency::against_frequency;
 use super::{Finding, Scores};
 use crate::fourier::Fourier;
-use crate::plot::axes::frequency_axis;
-use crate::plot::figure::{Axis, Figure, extent};
+use crate::plot::axes::{control_axis, frequency_axis};
+use crate::plot::figure::{Figure, extent};
 use crate::plot::{LOG_FLOOR, Panel};
 use crate::problem::{Model, Named, Waveform};
 use serde::Serialize;
@@ -41,7 +41,7 @@ fn figure(model: &Model, spectrum: &Spectrum) -> Figure {
         "spectrum",
         "Spectrum of the pulse",
         frequency_axis(model),
-        Axis::new("Amplitude", model.control_unit()).logarithmic(),
+        control_axis(model, "Amplitude", &(0..model.controls.len()).collect::<Vec<_>>()).logarithmic(),
     );
     let floor = extent(spectrum.amplitudes.0.iter().flat_map(|(_, values)| values).copied())[1].max(LOG_FLOOR) * 1e-6;
     let (figure, peaks) = against_frequency(figure, &spectrum.frequencies, &spectrum.amplitudes, floor);

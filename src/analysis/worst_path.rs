@@ -8,8 +8,8 @@ use crate::compute::Engine;
 use crate::error::Result;
 use crate::expr::Signal;
 use crate::plot::Panel;
-use crate::plot::axes::time_axis;
-use crate::plot::figure::{Axis, Colour, Figure, Style, steps};
+use crate::plot::axes::{time_axis, uncertainty_axis};
+use crate::plot::figure::{Colour, Figure, Style, steps};
 use crate::problem::{MEMORY_LIMIT, Model, Point, Uncertainty, Waveform};
 use crate::sampling::{Purpose, RandomStream};
 use crate::words::fidelity;
@@ -84,7 +84,7 @@ fn figures(model: &Model, worst: &WorstPath, dt: f64) -> Vec<Figure> {
             format!("adversary-{}", k + 1),
             format!("Worst path found for {}", uncertainty.name),
             time_axis(model),
-            Axis::new(&uncertainty.name, None),
+            uncertainty_axis(model, k),
         );
         figure.add("Range", Style::Horizontal, Colour::Muted, uncertainty.range().map(|y| [f64::NAN, y]).into());
         figure.add("Path", Style::Line, Colour::Series(1), steps(worst.at.1[k].values(), dt));

@@ -1,6 +1,7 @@
 //! The commands and their flags. The doc comments are the `--help` text.
 
 use crate::formats::{Format, Options};
+use crate::problem::MAX_SWEEP_POINTS;
 use clap::{Args, Parser, Subcommand};
 use std::path::PathBuf;
 
@@ -22,6 +23,8 @@ pub enum Command {
     Run(Job),
     /// Test a pulse without training: a result's, the one from --pulse, or the guess
     Test(Job),
+    /// Train a pulse for each value of the duration, a constant or a range, and print their fidelities as CSV
+    Sweep(SweepJob),
     /// Check a problem, and estimate what its run takes
     Check(Input),
     /// Write a result's pulse for another tool
@@ -94,6 +97,39 @@ pub struct Job {
     /// Add every analysis: worst point and path, proof, error budget, map, comparison, frequency, dynamics, spectrum and self-check
     #[arg(long)]
     pub all: bool,
+    /// How many threads to use. The result is the same for any number [default: all cores]
+    #[arg(long, value_parser = clap::value_parser!(u16).range(1..))]
+    pub threads: Option<u16>,
+    /// Print no progress and no summary
+    #[arg(short, long)]
+    pub quiet: bool,
+    #[command(flatten)]
+    pub input: Input,
+}
+
+#[derive(Args)]
+pub struct SweepJob {
+    /// `duration`, a constant, or an uncertainty for its half-width or its sd [default: duration]
+    #[arg(long, value_name = "NAME")]
+    pub over: Option<String>,
+    /// The first value, in the unit in which the problem writes it [default: half the present value]
+    #[arg(long, allow_negative_numbers = true)]
+    pub from: Option<f64>,
+    /// The last value [default: one and a half times the present value]
+    #[arg(long, allow_negative_numbers = true)]
+    pub to: Option<f64>,
+    /// How many evenly spaced values [default: 9]
+    #[arg(long, value_parser = clap::value_parser!(u16).range(2..=MAX_SWEEP_POINTS as i64))]
+    pub points: Option<u16>,
+    /// The values themselves, as 10,20,40
+    #[arg(long, value_delimiter = ',', allow_hyphen_values = true, conflicts_with_all = ["from", "to", "points"])]
+    pub values: Vec<f64>,
+    /// Write the table here instead of to standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Also write each point's pulse to this folder, as at-VALUE.json
+    #[arg(long, value_name = "FOLDER")]
+    pub results: Option<PathBuf>,
     /// How many threads to use. The result is the same for any number [default: all cores]
     #[arg(long, value_parser = clap::value_parser!(u16).range(1..))]
     pub threads: Option<u16>,

@@ -2,7 +2,7 @@
 
 use super::arguments::{Command, Input, Job};
 use super::files::{Output, in_file, read, say};
-use super::{overrides, runner, summary};
+use super::{overrides, runner, summary, sweep};
 use crate::error::{Error, Result};
 use crate::examples;
 use crate::formats::{self, Format, Options, link};
@@ -20,6 +20,7 @@ pub fn execute(command: Command) -> Result<()> {
     match command {
         Command::Run(job) => run(&job, true),
         Command::Test(job) => run(&job, false),
+        Command::Sweep(job) => sweep::sweep(&job),
         Command::Check(input) => print(&check(&input)?),
         Command::Export { file, format, output, options } => {
             export(&file, format, Output::open(output.as_deref())?, &options)
@@ -59,23 +60,25 @@ fn ask_for_everything(document: &mut Document) {
     Analysis::ALL.into_iter().for_each(|analysis| analysis.request(&mut document.testing, &settings));
 }
 
-fn run(job: &Job, trains: bool) -> Result<()> {
-    let text = read(&job.input.file)?;
-    let source = Source::new(&text)?;
-    let (mut document, mut notices) = problem(&job.input, &source, trains)?;
-    if job.all {
-        ask_for_everything(&mut document);
-    }
-    let retests = !trains && source.is_result && job.input.pulse.is_none();
+/// The run that the input stands for. `ask` adds to what its problem's `testing` asks for.
+pub(super) fn prepare(
+    input: &Input,
+    source: &Source,
+    trains: bool,
+    ask: impl FnOnce(&mut Document) -> Result<()>,
+) -> Result<Run> {
+    let (mut document, mut notices) = problem(input, source, trains)?;
+    ask(&mut document)?;
+    let retests = !trains && source.is_result && input.pulse.is_none();
     // The record of training belongs to the problem that it was made on.
     let same_problem = retests && document == Document { testing: document.testing.clone(), ..source.document()? };
     if retests && !same_problem {
-        notices = formats::transfer(&mut document, &Report::read(&source)?)?;
+        notices = formats::transfer(&mut document, &Report::read(source)?)?;
     }
     let mut run = if same_problem {
-        let mut saved = Saved::read(&source)?;
+        let mut saved = Saved::read(source)?;
         if document.testing.seed != saved.problem.testing.seed {
-            Report::read(&source)?.pass_on_seen_seeds(&mut document);
+            Report::read(source)?.pass_on_seen_seeds(&mut document);
         }
         saved.problem = document;
         Run::reopen(saved.into_report()?)
@@ -84,6 +87,18 @@ fn run(job: &Job, trains: bool) -> Result<()> {
         Run::new(Arc::new(Model::to_run(document)?))
     };
     run.add_notices(notices);
+    Ok(run)
+}
+
+fn run(job: &Job, trains: bool) -> Result<()> {
+    let text = read(&job.input.file)?;
+    let ask = |document: &mut Document| {
+        if job.all {
+            ask_for_everything(document);
+        }
+        Ok(())
+    };
+    let mut run = prepare(&job.input, &Source::new(&text)?, trains, ask)?;
     let output = Output::open(job.output.as_deref())?;
     runner::catch_interrupts();
     let outcome = runner::drive(&mut run, job.threads, job.quiet);

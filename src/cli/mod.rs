@@ -6,6 +6,7 @@ mod files;
 mod overrides;
 mod runner;
 mod summary;
+mod sweep;
 
 use clap::Parser;
 use std::process::ExitCode;

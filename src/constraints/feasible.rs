@@ -64,7 +64,7 @@ impl<'a> FeasibleSet<'a> {
     }
 
     /// The first inequality that the pulse exceeds by more than rounding.
-    fn exceeded(&self, pulse: &[f64]) -> Option<String> {
+    pub fn exceeded(&self, pulse: &[f64]) -> Option<String> {
         for (c, (values, bounds)) in pulse.chunks(self.slices).zip(&self.constraints.bounds).enumerate() {
             let slack = ROUNDING * peak(values);
             if values

@@ -2,6 +2,7 @@
 
 use super::Unit;
 use super::lexer::{Kind, Token, tokens};
+use itertools::Itertools;
 
 /// The functions whose first argument is a number of levels, and whose others are indices of levels.
 /// The amplitude of `coherent` is left as it is.
@@ -60,4 +61,20 @@ pub fn mentions(text: &str, name: &str) -> bool {
 /// Whether it has a unit such as MHz.
 pub fn has_frequency(text: &str, is_defined: &dyn Fn(&str) -> bool) -> bool {
     names(text).iter().any(|name| matches!(Unit::named(name), Some(Unit::Frequency(_))) && !is_defined(name))
+}
+
+/// If just one number has a unit: the text before it, the number with its sign, the unit, and the text after the number.
+pub fn split_at_unit(text: &str) -> Option<(String, f64, String, String)> {
+    let (chars, tokens): (Vec<char>, _) = (text.chars().collect(), tokens(text).ok()?);
+    let with_unit = |at: usize| match (&tokens[at].kind, &tokens[at + 1].kind) {
+        (Kind::Real(x), Kind::Name(unit)) if Unit::named(unit).is_some() => Some((at, *x, unit.clone())),
+        _ => None,
+    };
+    let (at, x, unit) = (0..tokens.len() - 1).filter_map(with_unit).exactly_one().ok()?;
+    let before = |steps: usize| at.checked_sub(steps).map(|k| &tokens[k].kind);
+    let is_negative =
+        before(1) == Some(&Kind::Symbol('-')) && matches!(before(2), None | Some(Kind::Symbol('(' | '*' | '/')));
+    let (start, end) = (tokens[at - usize::from(is_negative)].column - 1, tokens[at + 1].column - 1);
+    let after = format!(" {}", String::from_iter(&chars[end..]));
+    Some((String::from_iter(&chars[..start]), if is_negative { -x } else { x }, unit, after))
 }

@@ -29,7 +29,7 @@ mod value;
 
 pub use arguments::Arguments;
 pub use builtins::is_built_in;
-pub use calls::{has_frequency, mentions, names, replace_sizes};
+pub use calls::{has_frequency, mentions, names, replace_sizes, split_at_unit};
 pub use dual::Dual;
 pub use eigen::{Eigensystem, normalise_tangent};
 pub use formula::{Formula, Symbol, Tree};

@@ -3,8 +3,7 @@
 use super::piecewise::PiecewisePulse;
 use super::{Options, bruker, csv, import, openpulse, qctrl, qutip_script};
 use crate::error::{Error, Result, require};
-use crate::problem::document::Filter;
-use crate::problem::{Count, Expr, MAX_STEPS, Model, Waveform};
+use crate::problem::{Model, Waveform};
 use crate::run::Report;
 use crate::training::Attempt;
 use crate::words::quoted;
@@ -86,17 +85,6 @@ pub fn export(report: &Report, format: Format, options: &Options) -> Result<Expo
     Ok(Export { text, notes, as_written: written.map(|written| untested(report, &written)).transpose()? })
 }
 
-/// Taps for steps that are `ratio` times as short. A delay that falls between two steps is shared between them.
-fn retimed(taps: &[f64], ratio: f64, steps: usize) -> Vec<f64> {
-    let mut retimed = vec![0.0; ((taps.len() as f64 * ratio) as usize).min(steps) + 2];
-    for (k, tap) in taps.iter().enumerate() {
-        let delay = (k as f64 * ratio).min(steps as f64);
-        retimed[delay as usize] += (1.0 - delay.fract()) * tap;
-        retimed[delay as usize + 1] += delay.fract() * tap;
-    }
-    retimed
-}
-
 fn untested(report: &Report, written: &PiecewisePulse) -> Result<Report> {
     let (own, slices) = (&report.attempt.pulse, written.steps());
     let pulse = Waveform {
@@ -105,21 +93,7 @@ fn untested(report: &Report, written: &PiecewisePulse) -> Result<Report> {
         controls: written.controls.concat(),
         parameters: own.parameters.clone(),
     };
-    let mut document = report.model.document.for_simulation();
-    (document.duration, document.slices) = (Expr::Number(pulse.duration), Count(pulse.slices as u64));
-    // The time steps stay at least as fine as they were.
-    document.substeps = document
-        .substeps
-        .map(|_| Count(report.model.steps().div_ceil(pulse.slices).min(MAX_STEPS / pulse.slices).max(1) as u64));
-    let steps = slices * document.substeps.map_or(1, Count::size);
-    let ratio = (own.duration / report.model.steps() as f64) / (pulse.duration / steps as f64);
-    for (c, filter) in report.model.filters() {
-        if let crate::problem::Filter::Taps(taps) = filter {
-            document.controls[c].filter =
-                Some(Filter::Taps(retimed(taps, ratio, steps).into_iter().map(Expr::Number).collect()));
-        }
-    }
-    document.set_guess(&pulse);
+    let document = report.model.retimed(own.duration, &pulse);
     // The same rejections lead to the same round of test samples.
     Ok(Report {
         rejections: report.rejections.clone(),

@@ -18,7 +18,8 @@ const MOST_REFITTED: usize = 6_400_000;
 /// Resamples every listed guess, bound and reference pulse whose length is not the number of slices.
 pub fn refit(document: &mut Document) {
     let slices = document.slices.size().clamp(1, MAX_SLICES);
-    let references = document.testing.compare.iter_mut().flatten().flat_map(|reference| &mut reference.pulse.0);
+    let references = document.testing.compare.iter_mut().flatten().filter(|reference| reference.duration.is_none());
+    let references = references.flat_map(|reference| &mut reference.pulse.0);
     let guesses = document
         .controls
         .iter_mut()
@@ -203,16 +204,24 @@ pub fn transfer(document: &mut Document, report: &Report) -> Result<Vec<String>>
     Ok(notices)
 }
 
-/// Adds a run's pulse to those that the problem compares with.
+/// Adds a run's pulse to those that the problem compares with. It keeps its own duration and slices.
 pub fn add_reference(document: &mut Document, label: &str, report: &Report) -> Result<()> {
     let (model, pulse, known, _) = carried(document, report)?;
-    let controls = model.named_pulse(&pulse).0.into_iter().zip(known).filter(|(_, known)| *known);
+    let own = &report.attempt.pulse;
+    require!(model.document.units == report.model.document.units, "units", "must be those of the pulse");
+    let controls = report.model.named_pulse(own).0;
+    require!(
+        known.iter().filter(|known| **known).count() == controls.len(),
+        "controls",
+        "must include those of the pulse"
+    );
     let parameters: Named<Expr> =
         model.named_parameters(&pulse).0.into_iter().map(|(name, value)| (name, Expr::Number(value))).collect();
     let reference = Reference {
         label: label.into(),
-        pulse: controls.map(|((name, values), _)| (name, Expr::numbers(&values))).collect(),
+        pulse: controls.into_iter().map(|(name, values)| (name, Expr::numbers(&values))).collect(),
         parameters: Some(parameters).filter(|parameters| !parameters.is_empty()),
+        duration: ((own.duration, own.slices) != (pulse.duration, pulse.slices)).then_some(Expr::Number(own.duration)),
     };
     let known = document.testing.compare.get_or_insert_default();
     known.retain(|other| *other != reference);

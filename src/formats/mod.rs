@@ -3,7 +3,6 @@
 mod bruker;
 mod columns;
 mod csv;
-mod drive;
 mod encoding;
 mod export;
 mod import;

@@ -1,10 +1,10 @@
 //! OpenQASM 3 with an OpenPulse calibration: one port and one waveform for each pair of quadratures.
 
 use super::Options;
-use super::drive::{Coupling, Drive, lacks_quadrature};
 use super::piecewise::PiecewisePulse;
 use crate::error::Result;
 use crate::escape::one_line;
+use crate::problem::drive::{Coupling, Drive, lacks_quadrature};
 use crate::problem::{Model, Waveform};
 use crate::words::{count, number};
 use num_complex::Complex64;

@@ -2,13 +2,13 @@
 
 use super::Options;
 use super::columns::key;
-use super::drive::{Coupling, Drive, lacks_quadrature};
 use super::options::control;
 use super::piecewise::PiecewisePulse;
 use super::table::{Header, Table, at_line};
 use super::times::edges_from_lengths;
 use crate::error::{Error, Result, require};
 use crate::expr::shifted;
+use crate::problem::drive::{Coupling, Drive, lacks_quadrature};
 use crate::problem::json::typed;
 use crate::problem::{Model, Waveform};
 use itertools::Itertools;

@@ -21,8 +21,24 @@ pub fn error_axis(model: &Model) -> Axis {
     Axis::new(&fidelity_axis(model).error.unwrap_or_default().1, None).logarithmic()
 }
 
+/// For a quantity whose unit is up to the problem, which may not state it.
+pub fn measured_axis(name: &str, unit: Option<&str>) -> Axis {
+    Axis::new(name, unit.or(Some("arb. units")))
+}
+
 pub fn time_axis(model: &Model) -> Axis {
-    Axis::new("Time", model.time_unit())
+    measured_axis("Time", model.time_unit())
+}
+
+/// Without `units.control`, a control with an operator is in radians per time, as in exported files.
+pub fn control_axis(model: &Model, name: &str, controls: &[usize]) -> Axis {
+    let are_rates = controls.iter().all(|&c| model.document.controls[c].operator.is_some());
+    let rate = model.time_unit().filter(|_| are_rates).map(|time| format!("rad/{time}"));
+    measured_axis(name, model.control_unit().or(rate.as_deref()))
+}
+
+pub fn uncertainty_axis(model: &Model, k: usize) -> Axis {
+    measured_axis(&model.uncertainties[k].name, model.uncertainty_unit(k).as_deref())
 }
 
 pub fn frequency_axis(model: &Model) -> Axis {

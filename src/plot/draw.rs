@@ -1,5 +1,6 @@
 //! Draws a figure: legend, axes, data and colour bar.
 
+use super::clip::clipped;
 use super::figure::{Colour, Figure, Heat, Series, Style};
 use super::frame::{COLOUR_BAR, Frame, shortened};
 use super::pen::{FONT, Pen, Position, text_width, viridis};
@@ -44,7 +45,7 @@ impl Frame<'_> {
     fn draw_heat<B: DrawingBackend>(&self, pen: &mut Pen<B>, heat: &Heat) {
         let colours = Scale::new(&heat.axis, true, heat.values.iter().flatten().copied(), 0.0);
         let corner = |column: usize, row: usize| {
-            self.at_shares(column as f64 / heat.x.len() as f64, row as f64 / heat.y.len() as f64)
+            self.at_whole_shares([column as f64 / heat.x.len() as f64, row as f64 / heat.y.len() as f64])
         };
         for (row, values) in heat.values.iter().enumerate() {
             for (column, &value) in values.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
@@ -74,22 +75,30 @@ impl Frame<'_> {
 
     fn draw_series<B: DrawingBackend>(&self, pen: &mut Pen<B>, series: &Series, on_heat: bool) {
         let positions: Vec<Position> = series.points.iter().map(|&point| self.position(point)).collect();
+        let mut draw = |positions: &[Position]| stroke(pen, series, positions, on_heat);
+        let inside = |positions: &[Position]| {
+            positions.iter().map(|&position| self.nearest_inside(position)).collect::<Vec<_>>()
+        };
+        let runs = positions.split(|position| position[0].is_nan() || position[1].is_nan());
         match series.style {
             Style::Horizontal => {
-                positions.iter().for_each(|&[_, y]| stroke(pen, series, &[[self.left, y], [self.right, y]], on_heat))
+                let shown = positions.iter().filter(|position| self.contains([self.left, position[1]]));
+                shown.for_each(|&[_, y]| draw(&[[self.left, y], [self.right, y]]));
             }
-            Style::Span => stroke(pen, series, &[[positions[0][0], self.top], [positions[1][0], self.bottom]], on_heat),
+            Style::Span => draw(&inside(&[[positions[0][0], self.top], [positions[1][0], self.bottom]])),
             Style::Bars => {
                 let floor = self.position([0.0, 0.0])[1];
-                positions
-                    .as_chunks::<2>()
-                    .0
-                    .iter()
-                    .for_each(|&[[a, y], [b, _]]| stroke(pen, series, &[[a + 0.5, y], [b - 0.5, floor]], on_heat));
+                for &[[a, y], [b, _]] in positions.as_chunks::<2>().0 {
+                    draw(&inside(&[[a + 0.5, y], [b - 0.5, floor]]));
+                }
             }
-            _ => positions
-                .split(|position| position[0].is_nan() || position[1].is_nan())
-                .for_each(|run| stroke(pen, series, run, on_heat)),
+            Style::Area => runs.for_each(|run| draw(&inside(run))),
+            Style::Dots | Style::Marks | Style::Rings => {
+                draw(&positions.iter().copied().filter(|&position| self.contains(position)).collect::<Vec<_>>());
+            }
+            Style::Line | Style::Dashed | Style::Edges => {
+                runs.flat_map(|run| clipped(run, self.corners())).for_each(|stretch| draw(&stretch));
+            }
         }
     }
 }
@@ -108,6 +117,7 @@ fn stroke<B: DrawingBackend>(pen: &mut Pen<B>, series: &Series, positions: &[Pos
             pen.dashed(positions, colour, 1.4);
         }
         Style::Dots => positions.iter().for_each(|&position| pen.circle(position, radius, colour, 0.8, true)),
+        Style::Marks => positions.iter().for_each(|&position| pen.circle(position, 4.5, colour, 1.0, true)),
         Style::Rings => positions.iter().for_each(|&position| {
             let radius = if series.points.len() > 150 { 1.0 } else { 2.6 };
             pen.circle(position, radius, paper, 1.0, true);
@@ -128,10 +138,10 @@ pub fn draw<B: DrawingBackend>(figure: &Figure, view: &View, backend: B, scale: 
         let frame = Frame::new(figure, view);
         figure.heat.iter().for_each(|heat| frame.draw_heat(pen, heat));
         frame.draw_axes(pen, view, figure.heat.is_none());
-        figure.series.iter().for_each(|series| frame.draw_series(pen, series, figure.heat.is_some()));
+        frame.series.iter().for_each(|series| frame.draw_series(pen, series, figure.heat.is_some()));
         for &([x, y], series, ref label) in &frame.legend {
             let key: &[Position] = match series.style {
-                Style::Dots | Style::Rings => &[[x + 10.0, y]],
+                Style::Dots | Style::Marks | Style::Rings => &[[x + 10.0, y]],
                 Style::Area => &[[x, y - 5.0], [x + 18.0, y - 5.0], [x + 18.0, y + 5.0], [x, y + 5.0]],
                 Style::Bars | Style::Span => &[[x, y - 5.0], [x + 18.0, y + 5.0]],
                 _ => &[[x, y], [x + 18.0, y]],

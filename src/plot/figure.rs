@@ -37,6 +37,8 @@ pub enum Style {
     Dashed,
     Dots,
     Rings,
+    /// Dots that are large enough to click.
+    Marks,
     /// Thin lines, which are never thinned out.
     Edges,
     /// The outline of an area.
@@ -106,6 +108,21 @@ impl Figure {
     pub fn add(&mut self, label: &str, style: Style, colour: Colour, points: Vec<[f64; 2]>) {
         let points = if matches!(style, Style::Line | Style::Dashed | Style::Dots) { thinned(points) } else { points };
         self.series.push(Series { label: label.into(), style, colour, points });
+    }
+
+    /// The series that have a key in the legend.
+    pub fn labelled(&self) -> impl Iterator<Item = &Series> {
+        self.series.iter().filter(|series| !series.label.is_empty())
+    }
+
+    /// All but those with these labels. A series without a label goes with the one of its colour.
+    pub fn shown(&self, hidden: &[String]) -> Vec<&Series> {
+        let hides = |series: &Series| {
+            let is_its_key =
+                |key: &&Series| key.label == series.label || (series.label.is_empty() && key.colour == series.colour);
+            self.labelled().filter(is_its_key).any(|key| hidden.contains(&key.label))
+        };
+        self.series.iter().filter(|series| !hides(series)).collect()
     }
 
     pub fn with_summary(self, summary: String) -> Self {

@@ -1,6 +1,7 @@
 //! Figures and tables as data, and drawing figures on any plotters back end.
 
 pub mod axes;
+mod clip;
 mod draw;
 pub mod figure;
 mod files;
@@ -16,7 +17,8 @@ mod tests;
 pub use draw::draw;
 pub use figure::Figure;
 pub use files::{csv, svg};
-pub use frame::View;
+pub use frame::{Frame, View};
 pub use panel::{Panel, Table};
+pub use pen::colour_code;
 pub use readout::readout;
 pub use scale::LOG_FLOOR;

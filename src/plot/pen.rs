@@ -23,6 +23,17 @@ fn rgb(hex: u32) -> RGBColor {
     RGBColor(r, g, b)
 }
 
+/// As 0xrrggbb.
+pub fn colour_code(colour: Colour, dark: bool) -> u32 {
+    match colour {
+        Colour::Series(index) => (if dark { DARK } else { LIGHT })[index % LIGHT.len()],
+        Colour::Muted if dark => 0x9aa4b2,
+        Colour::Muted => 0x6b7480,
+        Colour::Ink if dark => 0xe6eaf0,
+        Colour::Ink => 0x1b2430,
+    }
+}
+
 pub fn viridis(share: f64) -> RGBColor {
     let place = share.clamp(0.0, 1.0) * 8.0;
     let (from, to) = (rgb(VIRIDIS[place as usize]), rgb(VIRIDIS[place.ceil() as usize]));
@@ -45,13 +56,7 @@ pub struct Pen<B> {
 
 impl<B: DrawingBackend> Pen<B> {
     pub fn colour(&self, colour: Colour) -> RGBColor {
-        rgb(match colour {
-            Colour::Series(index) => (if self.dark { DARK } else { LIGHT })[index % LIGHT.len()],
-            Colour::Muted if self.dark => 0x9aa4b2,
-            Colour::Muted => 0x6b7480,
-            Colour::Ink if self.dark => 0xe6eaf0,
-            Colour::Ink => 0x1b2430,
-        })
+        rgb(colour_code(colour, self.dark))
     }
 
     pub fn paper(&self) -> RGBColor {

@@ -5,8 +5,8 @@ use super::frame::{Frame, View};
 use super::pen::Position;
 use crate::words::{fidelity, rounded};
 
-/// The datum nearest to the pointer: where it is, and its values in words.
-pub fn readout(figure: &Figure, view: &View, pointer: Position) -> Option<(Position, String)> {
+/// The datum nearest to the pointer: where it is, its values in words, and its x.
+pub fn readout(figure: &Figure, view: &View, pointer: Position) -> Option<(Position, String, f64)> {
     let frame = Frame::new(figure, view);
     let inside = (frame.left - 8.0..=frame.right + 8.0).contains(&pointer[0])
         && (frame.top - 8.0..=frame.bottom + 8.0).contains(&pointer[1]);
@@ -35,16 +35,21 @@ pub fn readout(figure: &Figure, view: &View, pointer: Position) -> Option<(Posit
             named(&figure.y.label, heat.y[row]),
             scored(&heat.axis, heat.values[row][column]),
         ];
-        return Some((frame.position([heat.x[column], heat.y[row]]), words.join("\n")));
+        return Some((
+            frame.nearest_inside(frame.position([heat.x[column], heat.y[row]])),
+            words.join("\n"),
+            heat.x[column],
+        ));
     }
     let data =
-        figure.series.iter().filter(|series| !matches!(series.style, Style::Horizontal | Style::Span | Style::Area));
+        frame.series.iter().filter(|series| !matches!(series.style, Style::Horizontal | Style::Span | Style::Area));
     let points = data
         .flat_map(|series| series.points.iter().map(move |point| (distance(point), series, *point)))
-        .filter(|(distance, ..)| !distance.is_nan());
+        .filter(|(.., point)| frame.contains(frame.position(*point)));
     let (_, series, [x, y]) = points.min_by(|a, b| a.0.total_cmp(&b.0))?;
     Some((
         frame.position([x, y]),
         [series.label.clone(), named(&figure.x.label, x), scored(&figure.y, y)].join("\n").trim().into(),
+        x,
     ))
 }

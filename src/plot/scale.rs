@@ -42,6 +42,12 @@ impl Scale {
         scale
     }
 
+    /// The part between two shares.
+    pub fn window(self, shares: [f64; 2]) -> Self {
+        let [low, high] = self.range;
+        if shares == [0.0, 1.0] { self } else { Self { range: shares.map(|share| low + share * (high - low)), ..self } }
+    }
+
     /// The value as the axis shows it.
     pub fn shown(&self, value: f64) -> f64 {
         self.best.map_or(value, |best| if value.is_nan() { value } else { (best - value).max(LOG_FLOOR * best.abs()) })

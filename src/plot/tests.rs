@@ -1,7 +1,7 @@
 use super::figure::{Axis, Colour, Style, numbered};
 use super::scale::Scale;
 use super::*;
-use crate::fixtures::{qubit, run, test, with};
+use crate::fixtures::{close, qubit, run, test, with};
 use serde_json::json;
 
 fn labels(axis: &Axis, log_view: bool, values: [f64; 2]) -> Vec<String> {
@@ -70,4 +70,21 @@ fn the_readout_gives_the_datum_under_the_pointer() {
     figure.add("Pulse", Style::Line, Colour::Ink, numbered(&[3.0, 7.5, 1.0], 0));
     assert_eq!(readout(&figure, &View::default(), [300.0, 60.0]).unwrap().1, "Pulse\nn: 1\nu (MHz): 7.5");
     assert!(readout(&figure, &View::default(), [1.0, 340.0]).is_none());
+}
+
+#[test]
+fn a_window_cuts_lines_and_a_hidden_series_frees_the_axes() {
+    let mut figure = Figure::new("", "", Axis::new("x", None), Axis::new("y", None));
+    figure.add("Low", Style::Line, Colour::Series(0), numbered(&[0.0, 1.0, 2.0, 3.0, 4.0], 0));
+    figure.add("High", Style::Line, Colour::Series(1), numbered(&[100.0; 5], 0));
+    figure.add("", Style::Dots, Colour::Series(1), numbered(&[200.0], 0));
+    let view = View { hidden: vec!["High".into()], window: [[0.4, 0.6], [0.0, 1.0]], ..View::default() };
+    let frame = Frame::new(&figure, &view);
+    assert_eq!((frame.series.len(), &*frame.y_ticks.last().unwrap().1), (1, "4"));
+    assert_eq!(readout(&figure, &view, [frame.left, 200.0]).unwrap().2, 2.0);
+    let line: Vec<_> = figure.series[0].points.iter().map(|&point| frame.position(point)).collect();
+    let [stretch] = &clip::clipped(&line, frame.corners())[..] else { panic!() };
+    for (found, x) in stretch.iter().zip([1.6, 2.0, 2.4]) {
+        (0..2).for_each(|k| close(found[k], frame.position([x, x])[k], 0.02));
+    }
 }

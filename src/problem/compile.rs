@@ -34,7 +34,7 @@ impl Model {
     /// Also refuses a problem whose factors are invalid in a part of the ranges. A result of one still opens.
     pub fn to_run(document: Document) -> Result<Self> {
         let model = Self::new(document)?;
-        model.fault().map_or(Ok(model), Err)
+        model.fault().map_or_else(|| model.check_sweep(), Err).map(|()| model)
     }
 
     /// A part of the ranges in which a factor or a rate is invalid, or a control or a minimised parameter that does nothing.
@@ -125,6 +125,8 @@ impl Model {
             model.document.testing.compare.iter().flatten().enumerate().map(read).collect::<Result<_>>()?;
         model.measure_target(&guess)?;
         model.check_adversary()?;
+        model.baselines().try_for_each(|baseline| model.rotation_for(baseline).map(drop))?;
+        model.sweep_plan()?;
         Ok(model)
     }
 }

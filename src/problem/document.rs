@@ -82,6 +82,8 @@ pub enum Distribution {
 #[serde(deny_unknown_fields, expecting = "an object")]
 pub struct Uncertainty {
     pub name: String,
+    /// A label for axes. It converts nothing.
+    pub unit: Option<String>,
     pub distribution: Distribution,
     pub min: Option<Expr>,
     pub max: Option<Expr>,
@@ -352,6 +354,30 @@ pub struct Testing {
     pub map_axes: Option<Vec<String>>,
     /// Further pulses for the comparison.
     pub compare: Option<Vec<Reference>>,
+    /// Standard pulses for the comparison, calibrated on the nominal system.
+    pub baselines: Option<Vec<Baseline>>,
+    pub sweep: Option<Sweep>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(rename_all = "kebab-case")]
+pub enum Baseline {
+    Rectangular,
+    Gaussian,
+    Drag,
+    Bb1,
+}
+
+/// Trains and tests a pulse for each value of one number of the problem.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields, expecting = "an object")]
+pub struct Sweep {
+    /// `duration`, a constant, or an uncertainty for its half-width or its `sd`.
+    pub over: String,
+    /// In the unit in which that number is written.
+    pub values: Vec<f64>,
 }
 
 /// A pulse to compare with.
@@ -365,4 +391,6 @@ pub struct Reference {
     pub pulse: Named<Expr>,
     /// A parameter that is left out has its guess.
     pub parameters: Option<Named<Expr>>,
+    /// Its own length. Its lists may then have any one number of slices.
+    pub duration: Option<Expr>,
 }

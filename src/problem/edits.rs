@@ -8,7 +8,7 @@ impl Document {
     pub fn drop_analyses(&mut self) {
         let testing = &mut self.testing;
         (testing.worst_case, testing.adversary, testing.proof) = (None, None, None);
-        (testing.views, testing.compare) = (None, None);
+        (testing.views, testing.compare, testing.baselines, testing.sweep) = (None, None, None, None);
     }
 
     /// The system and its test alone, for simulating a pulse that is given: no guess, shapes, limits, training or analyses.

@@ -62,7 +62,22 @@ impl Model {
         let mut pulse = self.waveform_with(vec![0.0; self.pulse_length()], parameters);
         require!(pulse.duration > 0.0, format!("{place}.parameters"), "must give a duration above 0, but do not");
         self.follow_parameters(&mut pulse);
-        let (place, slices) = (format!("{place}.pulse"), Arguments::times(pulse.duration, self.slices));
+        let usual_duration = pulse.duration;
+        if let Some(duration) = &written.duration {
+            let listed = written
+                .pulse
+                .0
+                .iter()
+                .find_map(|(_, expr)| if let Expr::List(items) = expr { Some(items.len()) } else { None });
+            (pulse.duration, pulse.slices) =
+                (reader.positive(duration, &format!("{place}.duration"))?, listed.unwrap_or(self.slices).max(1));
+            pulse.controls = vec![0.0; self.controls.len() * pulse.slices];
+            for (c, formula) in self.formula_shapes() {
+                let values = reader.tabulate(formula, pulse.arguments(), &format!("controls[{c}].shape"))?;
+                pulse.controls[c * pulse.slices..][..pulse.slices].copy_from_slice(&values);
+            }
+        }
+        let (place, slices) = (format!("{place}.pulse"), Arguments::times(pulse.duration, pulse.slices));
         let read = |name: &str, expr: &Expr| {
             let c = find_name(name, self.controls.iter().map(|control| control.name.as_str()))
                 .map_err(|found| Error::new(&place, format!("must name controls, found {found}")))?;
@@ -70,9 +85,15 @@ impl Model {
         };
         for (name, expr) in &written.pulse.0 {
             let (c, values) = read(name, expr)?;
-            pulse.controls[c * self.slices..][..self.slices].copy_from_slice(&values);
+            pulse.controls[c * pulse.slices..][..pulse.slices].copy_from_slice(&values);
         }
-        self.check_angle(&pulse).map_err(|error| Error::new(&place, error.to_string()))?;
-        Ok(Reference { label: written.label.clone(), pulse })
+        let has_own_times = written.duration.is_some();
+        let checked = if has_own_times {
+            Self::new(self.retimed(usual_duration, &pulse)).map(drop)
+        } else {
+            self.check_angle(&pulse)
+        };
+        checked.map_err(|error| Error::new(&place, error.to_string()))?;
+        Ok(Reference { label: written.label.clone(), pulse, has_own_times })
     }
 }

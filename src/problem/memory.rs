@@ -15,6 +15,10 @@ const CONCURRENT_RESTARTS: [usize; 2] = [4, 16];
 const FEW_SAMPLES: usize = 4;
 const SMALL_OPTIMISER: f64 = 4e6;
 
+/// The bytes in which a worker keeps changed problems ready, and the most that it keeps.
+pub const VARIANTS_MEMORY: f64 = 6e7;
+const MAX_VARIANTS: usize = 16;
+
 /// The size of the widest SIMD vector.
 const VECTOR_BYTES: f64 = 32.0;
 
@@ -91,6 +95,18 @@ impl Model {
     pub fn concurrent_restarts(&self) -> usize {
         CONCURRENT_RESTARTS
             [usize::from(self.training.samples <= FEW_SAMPLES && self.optimiser_memory() <= SMALL_OPTIMISER)]
+    }
+
+    /// About the bytes that training takes. A short pulse fills only a part of its tape.
+    pub fn variant_memory(&self) -> f64 {
+        let unused = self.tape_length().saturating_sub(16 * self.width() * self.columns() * self.steps());
+        let unused = if self.training.iterations > 0 { 2.0 * VECTOR_BYTES * unused as f64 } else { 0.0 };
+        self.worker_memory() - unused + self.optimiser_memory()
+    }
+
+    /// How many problems like this one train side by side in a sweep. It too follows from the problem alone.
+    pub fn concurrent_variants(&self) -> usize {
+        ((VARIANTS_MEMORY / self.variant_memory()) as usize).clamp(1, MAX_VARIANTS)
     }
 
     /// For each part: its bytes, the key to blame, and the advice.

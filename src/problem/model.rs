@@ -5,8 +5,8 @@ use super::filter::Filter;
 use super::parameters::{Duration, Parameter};
 use super::plans::{TestingPlan, TrainingPlan};
 use super::shape::Form;
-use super::{Cell, Constraints, Document, FactorSet, Named, Operator, Target, Uncertainty, Waveform};
-use crate::expr::{Signal, Symbol};
+use super::{Cell, Constraints, Document, Expr, FactorSet, Named, Operator, Target, Uncertainty, Waveform};
+use crate::expr::{Signal, Symbol, has_frequency, mentions};
 use crate::words::number;
 use itertools::Itertools;
 use std::sync::Arc;
@@ -53,6 +53,8 @@ pub struct Model {
 pub struct Reference {
     pub label: String,
     pub pulse: Waveform,
+    /// Whether it has a duration and slices of its own. See [`Model::retimed`].
+    pub has_own_times: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -244,6 +246,21 @@ impl Model {
 
     pub fn control_unit(&self) -> Option<&str> {
         self.document.units.as_ref()?.control.as_deref()
+    }
+
+    /// As it is labelled, or as a frequency in its range makes it.
+    pub fn uncertainty_unit(&self, k: usize) -> Option<String> {
+        let written = self.document.uncertainties.as_ref()?.get(k)?;
+        let of_frequency = || {
+            let mut range = written.max.iter().chain(&written.sd).chain(written.values.iter().flatten());
+            let is_defined = &|name: &str| self.document.defines(name);
+            let text = range.find_map(|expr| match expr {
+                Expr::Text(text) if has_frequency(text, is_defined) => Some(text),
+                _ => None,
+            })?;
+            Some(format!("{}/{}", if mentions(text, "pi") { "rad" } else { "1" }, self.time_unit()?))
+        };
+        written.unit.clone().or_else(of_frequency)
     }
 
     /// How far a fidelity or a performance is from the best there is: 1 − F, or λ_max − ⟨O⟩.

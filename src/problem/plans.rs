@@ -222,12 +222,16 @@ impl TestingPlan {
             (written.proof, Analysis::Proof),
         ];
         let searches = searches.into_iter().filter(|(asked, _)| *asked == Some(true)).map(|(_, search)| search);
+        let mut analyses: Vec<_> = searches.chain(written.views.iter().flatten().copied()).collect();
+        if written.baselines.iter().flatten().next().is_some() && !analyses.contains(&Analysis::Comparison) {
+            analyses.push(Analysis::Comparison);
+        }
         Ok(Self {
             samples: within(written.samples, 1, MAX_TEST_SAMPLES, "testing.samples")?,
             seed: written.seed.unwrap_or_default().0,
             accept,
             convention,
-            analyses: searches.chain(written.views.iter().flatten().copied()).collect(),
+            analyses,
             map_axes,
         })
     }

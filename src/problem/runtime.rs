@@ -125,10 +125,16 @@ impl Model {
         let (plan, compares) = (&self.testing, self.testing.analyses.contains(&Analysis::Comparison));
         // Each analysis counts as 3,000 samples, and the search for a path as twice that.
         let analyses = plan.analyses.len() + usize::from(plan.analyses.contains(&Analysis::Adversary));
-        let tests = 1 + if compares { 2 + self.references.len() } else { 0 };
+        let tests = 1 + if compares { 2 + self.references.len() + self.baselines().count() } else { 0 };
         let nominal = if compares { self.iteration_seconds(guess, 1) * self.training.iterations as f64 } else { 0.0 };
         let proof = if plan.analyses.contains(&Analysis::Proof) { 8.0 * self.trajectory_seconds(guess) } else { 0.0 };
+        // Most points of a sweep train twice.
+        let (points, iterations) =
+            (self.document.testing.sweep.as_ref().map_or(0, |sweep| sweep.values.len()), self.training.iterations);
+        let point = self.mean_iteration_seconds(guess, iterations) * iterations as f64
+            + self.sample_seconds(guess) * plan.samples as f64;
         nominal
+            + 2.0 * points as f64 * point
             + 6.0 * self.filtering_seconds()
             + proof
             + self.sample_seconds(guess) * (self.training.samples + tests * plan.samples + 3000 * analyses) as f64

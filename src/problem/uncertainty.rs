@@ -62,6 +62,7 @@ impl Uncertainty {
     ) -> Result<Self> {
         let document::Uncertainty {
             name,
+            unit: _,
             distribution,
             min,
             max,

@@ -72,6 +72,15 @@ impl Run {
         });
     }
 
+    /// Tests the pulse if that is still to do, then makes the sweep that `settings` asks for.
+    pub fn sweep(&mut self, settings: Arc<Model>) {
+        self.abandon();
+        self.spawn(async move |state| {
+            state.test().await?;
+            state.sweep(&settings).await
+        });
+    }
+
     /// The next work to do, or `None` when the run is at its end. After an error the pulse so far is kept.
     pub fn ask(&mut self) -> Result<Option<Batch>> {
         let Some(task) = &mut self.task else { return Ok(None) };

@@ -17,16 +17,19 @@ mod report;
 mod result;
 mod rounds;
 mod saved;
+mod sweep;
 #[cfg(test)]
 mod tests;
 #[cfg(not(target_arch = "wasm32"))]
 mod threads;
 mod verdict;
+mod warm_start;
 
 pub use machine::Run;
 pub use pace::Pace;
 pub use report::Report;
 pub use saved::Saved;
+pub use sweep::Sweep;
 #[cfg(not(target_arch = "wasm32"))]
 pub use threads::Threads;
 pub use verdict::Note;

@@ -3,7 +3,7 @@
 use super::Report;
 use crate::analysis::Scores;
 use crate::doubts::Novelty;
-use crate::plot::axes::{error_axis, fidelity_axis, scored_axis, time_axis};
+use crate::plot::axes::{control_axis, error_axis, fidelity_axis, scored_axis, time_axis};
 use crate::plot::figure::{Axis, Colour, Figure, Style, extent, numbered, steps};
 use crate::problem::{Model, Waveform};
 use crate::words::{count, fidelity, rounded};
@@ -58,7 +58,7 @@ fn controls(report: &Report) -> Vec<Figure> {
     let indices: Vec<usize> = (0..model.controls.len()).collect();
     let figure = |group: &[usize]| {
         let names = group.iter().map(|&c| model.controls[c].name.as_str()).collect::<Vec<_>>().join(", ");
-        let y = Axis::new(if group.len() == 1 { &names } else { "Amplitude" }, model.control_unit());
+        let y = control_axis(model, if group.len() == 1 { &names } else { "Amplitude" }, group);
         let mut figure =
             Figure::new(format!("control-{}", group[0] + 1), format!("Control {names}"), time_axis(model), y);
         let of = |pulse: &Waveform, c: usize| steps(pulse.control(c), pulse.dt());

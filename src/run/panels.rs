@@ -13,6 +13,7 @@ impl Report {
         for (analysis, finding) in &self.findings.0 {
             finding.show(&self.model, scores, panels.entry(analysis.tab()).or_default());
         }
+        panels.extend(self.sweep.as_ref().map(|sweep| (Tab::Sweep, sweep.panel(&self.model))));
         panels
     }
 }

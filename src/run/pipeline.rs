@@ -8,7 +8,7 @@ use crate::compute::Engine;
 use crate::constraints::FeasibleSet;
 use crate::doubts::Checks;
 use crate::error::Result;
-use crate::problem::{Analysis, Model};
+use crate::problem::{Analysis, Form, Model, Waveform};
 use crate::training::{Attempt, EnsembleObjective, Stop, feasible_guess, guess, train};
 use futures_util::future::try_join_all;
 use std::cell::{Cell, RefCell};
@@ -27,16 +27,27 @@ pub struct RunState {
     is_training: Cell<bool>,
 }
 
+/// Whether a guess that was fitted to a basis runs to 0 at 0 and T, and misses that only by being taken at the slices' middles.
+fn fades_at_its_ends(model: &Model, guess: &Waveform) -> bool {
+    let fades = |end: f64, next: f64| end.abs() <= (next - end).abs();
+    model.controls.iter().zip(guess.each_control()).all(|(control, u)| {
+        matches!(control.form, Form::Span(..)) && fades(u[0], u[1]) && fades(u[u.len() - 1], u[u.len() - 2])
+    })
+}
+
 /// The first guess, with notices about it and about the problem.
 pub fn initial_report(model: Arc<Model>) -> Report {
     let mut pulse = guess(&model, 0);
     let written = model.controls.iter().any(|control| control.guess.is_some());
-    let violation = FeasibleSet::new(&model, pulse.duration)
+    let mut violation = FeasibleSet::new(&model, pulse.duration)
         .violation(&pulse)
         .filter(|constraint| written || constraint.starts_with("parameters"));
     let as_it_is = model.training.iterations == 0 && (written || model.controls.is_empty());
     if !as_it_is {
-        pulse = feasible_guess(&model, 0);
+        let given = std::mem::replace(&mut pulse, feasible_guess(&model, 0));
+        if violation.as_deref() == Some("constraints.zero_ends") && fades_at_its_ends(&model, &given) {
+            violation = FeasibleSet::new(&model, given.duration).exceeded(&given.controls);
+        }
     }
     let mut report = Report::new(model.clone(), Attempt::new(pulse));
     let outcome = if as_it_is {
@@ -51,8 +62,12 @@ pub fn initial_report(model: Arc<Model>) -> Report {
 
 impl RunState {
     pub fn new(report: Report, is_training: bool) -> Self {
+        Self::on(Engine::new(report.model.clone()), report, is_training)
+    }
+
+    pub fn on(engine: Engine, report: Report, is_training: bool) -> Self {
         Self {
-            engine: Engine::new(report.model.clone()),
+            engine,
             report: RefCell::new(report),
             running: RefCell::new(Rc::new([])),
             is_on_probation: Cell::new(false),
@@ -97,10 +112,15 @@ impl RunState {
     }
 
     pub async fn run(&self) -> Result<()> {
+        self.train().await?;
+        self.judge(true).await
+    }
+
+    pub async fn train(&self) -> Result<()> {
         self.train_from_guesses().await?;
         self.retrain().await?;
         self.is_training.set(false);
-        self.judge(true).await
+        Ok(())
     }
 
     async fn train_from_guesses(&self) -> Result<()> {
@@ -201,7 +221,7 @@ impl RunState {
         for &analysis in model.testing.analyses.iter().filter(|&&analysis| analysis != Analysis::Budget) {
             self.analyse(analysis, model).await?;
         }
-        Ok(())
+        self.sweep(model).await
     }
 
     /// See [`Subject`] for `settings`.

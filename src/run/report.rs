@@ -1,5 +1,6 @@
 //! All that a run has found so far.
 
+use super::Sweep;
 use crate::advice::{Advice, Trial};
 use crate::analysis::{Findings, Scores};
 use crate::doubts::{Checks, Doubt};
@@ -41,6 +42,7 @@ pub struct Report {
     /// Present whenever `scores` is, but for a pulse that is only retested.
     pub checks: Option<Arc<Checks>>,
     pub findings: Findings,
+    pub sweep: Option<Arc<Sweep>>,
     pub trials: Vec<Trial>,
     pub advice: Vec<Advice>,
     pub notices: Vec<String>,
@@ -59,6 +61,7 @@ impl Report {
             scores: None,
             checks: None,
             findings,
+            sweep: None,
             trials: Vec::new(),
             advice: Vec::new(),
             notices: Vec::new(),

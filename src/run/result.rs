@@ -1,7 +1,7 @@
 //! Writes the result document.
 
 use super::report::Rejection;
-use super::{Report, notices};
+use super::{Report, Sweep, notices};
 use crate::advice::Trial;
 use crate::analysis::{Findings, NamedPoint, Scores, Statistics};
 use crate::doubts::Doubt;
@@ -67,6 +67,8 @@ struct Testing<'a> {
     statistics: &'a Statistics,
     #[serde(flatten)]
     findings: &'a Findings,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sweep: Option<&'a Sweep>,
     /// These two lists end the file, so that a result past the size limit can be read without them.
     points: Points<'a>,
     fidelities: &'a [f64],
@@ -160,6 +162,7 @@ impl Report {
                 points: Points(&self.model, scores),
                 fidelities: &scores.fidelities,
                 findings: &self.findings,
+                sweep: self.sweep.as_deref(),
             }),
             notices: self.all_notices(),
         };

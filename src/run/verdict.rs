@@ -136,6 +136,9 @@ impl Report {
             );
         }
         facts.extend(self.findings.0.values().flat_map(|finding| finding.facts(&self.model)));
+        if let Some(sweep) = self.sweep.as_ref().filter(|_| self.model.document.testing.sweep.is_some()) {
+            facts.push((format!("Sweep: {}", sweep.label), sweep.summary(&self.model)));
+        }
         facts
     }
 

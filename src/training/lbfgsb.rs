@@ -135,7 +135,9 @@ impl Lbfgsb {
         };
         let decreases = value < search.too_short.value && value <= self.value + WOLFE_C1 * search.step * search.slope;
         let steep = trial.slope < WOLFE_C2 * search.slope;
-        if decreases && (!steep || search.step >= search.max_step || search.trials > MAX_TRIALS / 2) {
+        // A step that misses the longest by rounding could not be improved on, and the search would fail.
+        let is_longest = search.step >= search.max_step * (1.0 - 1e-9);
+        if decreases && (!steep || is_longest || search.trials > MAX_TRIALS / 2) {
             let x = self.point(&search);
             let difference = |new: &[f64], old: &[f64]| new.iter().zip(old).map(|(new, old)| new - old).collect();
             self.curvature.update(difference(&x, &self.x), difference(&gradient, &self.gradient));

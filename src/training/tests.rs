@@ -212,3 +212,17 @@ fn hopeless_guesses_are_dropped_and_the_best_one_is_not() {
     assert!(1.0 - best <= 1.5 * (1.0 - best_alone), "{best} and {best_alone}");
     assert!(4 * iterations < 3 * iterations_alone, "{iterations} of {iterations_alone}");
 }
+
+#[test]
+fn a_line_search_down_a_straight_slope_ends_at_its_longest_step() {
+    for k in 1..200 {
+        let gradient = vec![0.1, 0.013 * f64::from(k), -0.7];
+        let mut search = Lbfgsb::new(vec![0.0; 3], vec![[f64::NEG_INFINITY, f64::INFINITY]; 3], 5, 0.3, 1e3);
+        search.set_value(1e3, gradient.clone());
+        for _ in 0..2 {
+            let x = search.ask().unwrap();
+            search.tell(1e3 + dot(&x, &gradient), gradient.clone());
+        }
+        close(crate::vectors::root_mean_square(&search.x), 4.0 * 0.3, 1e-12);
+    }
+}

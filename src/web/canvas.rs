@@ -3,7 +3,7 @@
 use super::messages::unpack;
 use super::to_js;
 use crate::error::Result;
-use crate::plot::{self, Figure, View};
+use crate::plot::{self, Figure, Frame, View};
 use plotters_canvas::CanvasBackend;
 use wasm_bindgen::prelude::*;
 use web_sys::HtmlCanvasElement;
@@ -43,7 +43,20 @@ impl Plot {
         Ok(())
     }
 
-    /// `[[x, y], text]` for the datum nearest to the pointer, or null.
+    /// For each key of the legend: its label, its style, and its colour as 0xrrggbb.
+    pub fn legend(&self, dark: bool) -> Result<JsValue, JsValue> {
+        let keys =
+            self.0.labelled().map(|series| (&series.label, series.style, plot::colour_code(series.colour, dark)));
+        to_js(&keys.collect::<Vec<_>>())
+    }
+
+    /// The left, top, right and bottom of the box that holds the data.
+    pub fn edges(&self, seen: JsValue) -> Result<Vec<f64>, JsValue> {
+        let Frame { left, top, right, bottom, .. } = Frame::new(&self.0, &view(seen)?);
+        Ok(vec![left, top, right, bottom])
+    }
+
+    /// `[position, text, x]` for the datum nearest to the pointer, or null.
     pub fn readout(&self, seen: JsValue, x: f64, y: f64) -> Result<JsValue, JsValue> {
         to_js(&plot::readout(&self.0, &view(seen)?, [x, y]))
     }

@@ -4,9 +4,9 @@ use super::to_js;
 use crate::error::{Error, Result};
 use crate::expr::{is_built_in, is_name, mathml};
 use crate::formats::{self, link};
-use crate::problem::document::Kind;
+use crate::problem::document::{Baseline, Kind};
 use crate::problem::json::{Source, compact, readable, typed};
-use crate::problem::{Document, Expr, Initial, Model};
+use crate::problem::{Document, Expr, Initial, Model, Quantity, Rotation};
 use crate::run::Report;
 use crate::training::guess;
 use crate::words::{complex_rounded, number};
@@ -24,6 +24,8 @@ struct Inspection {
     document: Option<String>,
     /// The same as people like to read it.
     readable: Option<String>,
+    /// The same for equal problems, and for equal results.
+    fingerprint: String,
     /// The error's place, and its text.
     error: Option<(String, String)>,
     training_samples: usize,
@@ -32,6 +34,9 @@ struct Inspection {
     /// MathML for each drift term, control with an operator and collapse term: its factor, then its operator if that is an expression.
     terms: Vec<[Option<String>; 2]>,
     matrices: Vec<Shown>,
+    quantities: Vec<Quantity>,
+    /// For each standard pulse: its name, its label, and why the problem does not admit it.
+    baselines: Vec<(Baseline, &'static str, Option<&'static str>)>,
 }
 
 #[derive(Serialize)]
@@ -55,12 +60,21 @@ fn typeset(expr: &Expr, document: &Document) -> Option<String> {
     }
 }
 
+/// FNV-1a. Stored pins and results hold it, so it must not change.
+fn fingerprint(text: &str) -> String {
+    let hash = text
+        .bytes()
+        .fold(0xcbf2_9ce4_8422_2325, |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3));
+    format!("{hash:016x}")
+}
+
 impl Inspection {
     fn fill(&mut self, text: &str) -> Result<()> {
         let source = Source::new(text)?;
         self.is_result = source.is_result;
         let document = source.document()?;
         (self.document, self.readable) = (Some(compact(&document)), Some(readable(&document)));
+        self.fingerprint = fingerprint(self.document.as_deref().filter(|_| !source.is_result).unwrap_or(text));
         let model = if source.is_result { Report::read(&source)?.model } else { Model::to_run(document)?.into() };
         let document = &model.document;
         (self.training_samples, self.test_samples) = (model.training.samples, model.testing.samples);
@@ -69,6 +83,12 @@ impl Inspection {
         } else {
             model.run_seconds(&guess(&model, 0))
         };
+        self.quantities = model.quantities();
+        let rotation = Rotation::new(&model);
+        let refusal = |baseline| {
+            rotation.as_ref().map_or_else(|reason| Some(*reason), |rotation| rotation.admits(baseline).err())
+        };
+        self.baselines = Baseline::ALL.map(|baseline| (baseline, baseline.label(), refusal(baseline))).into();
         let drift = document.drift.iter().flatten().map(|term| (term.factor.as_ref(), &term.operator));
         let controls =
             document.controls.iter().filter_map(|term| Some((term.factor.as_ref(), term.operator.as_ref()?)));

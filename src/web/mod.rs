@@ -14,6 +14,8 @@ mod package;
 mod session;
 #[cfg(feature = "page")]
 mod snapshot;
+#[cfg(feature = "page")]
+mod sweep;
 
 use crate::error::Error;
 use wasm_bindgen::JsValue;

@@ -9,7 +9,7 @@ use crate::error::{Error, Result, require};
 use crate::formats::{self, Format, Options};
 use crate::monitor::Monitor;
 use crate::problem::json::{Source, compact, typed};
-use crate::problem::{Analysis, Model};
+use crate::problem::{Analysis, Document, Model};
 use crate::run::{Pace, Report, Run};
 use std::sync::Arc;
 use wasm_bindgen::prelude::*;
@@ -110,13 +110,15 @@ impl Session {
     }
 
     /// Makes the analyses of a tab, named by a JSON string. `pinned` holds a label and a result in turn, for each
-    /// further pulse to compare; `axes` the two uncertainties of the map, if the user chose them. Returns the labels of
-    /// the pulses that do not fit.
-    pub fn analyse(&mut self, tab: &str, pinned: Vec<String>, axes: Vec<String>) -> Result<Vec<String>> {
+    /// further pulse to compare; `axes` the two uncertainties of the map, if the user chose them; `problem`
+    /// has the other pulses to compare with. Returns the labels of the pulses that do not fit.
+    pub fn analyse(&mut self, tab: &str, pinned: Vec<String>, axes: Vec<String>, problem: &str) -> Result<Vec<String>> {
         let (tab, mut left_out): (Tab, _) = (typed(tab)?, Vec::new());
         let analyses = Analysis::ALL.into_iter().filter(|analysis| analysis.tab() == tab).collect();
         let mut document = self.run.model().document.clone();
         document.testing.map_axes = if axes.is_empty() { document.testing.map_axes } else { Some(axes) };
+        let asked = typed::<Document>(problem)?.testing;
+        (document.testing.compare, document.testing.baselines) = (asked.compare, asked.baselines);
         for [label, saved] in pinned.as_chunks::<2>().0 {
             let report = Source::new(saved).and_then(|source| Report::read(&source));
             if report.and_then(|report| formats::add_reference(&mut document, label, &report)).is_err() {
@@ -125,6 +127,12 @@ impl Session {
         }
         self.run.analyse(analyses, Model::new(document)?.into());
         Ok(left_out)
+    }
+
+    /// Makes the sweep that a problem asks for, from this pulse.
+    pub fn sweep(&mut self, problem: &str) -> Result<()> {
+        self.run.sweep(Model::from_json(problem)?.into());
+        Ok(())
     }
 
     /// `now` counts the seconds in which the run was not paused.

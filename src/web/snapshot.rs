@@ -4,8 +4,9 @@ use super::messages::pack;
 use crate::analysis::Tab;
 use crate::compute::Progress;
 use crate::plot::{Panel, Table};
-use crate::problem::json::readable;
+use crate::problem::json::{compact, readable};
 use crate::run::{Note, Run, Saved};
+use crate::training::Stop;
 use serde::Serialize;
 use serde_bytes::ByteBuf;
 
@@ -18,12 +19,15 @@ pub struct Snapshot {
     proved: Option<String>,
     accepted: Option<bool>,
     tested: bool,
+    was_stopped: bool,
     history: String,
     facts: Vec<(String, String)>,
     notes: Vec<ShownNote>,
     panels: Vec<PackedPanel>,
     /// The problem and the pulse, from which the run can be reopened.
     saved: String,
+    /// JSON, as in a result.
+    sweep: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -35,21 +39,25 @@ struct ShownNote {
 }
 
 #[derive(Serialize)]
-struct PackedPanel {
+pub struct PackedPanel {
     name: Tab,
     tables: Vec<Table>,
     /// Each becomes a `Uint8Array`, for `Plot`.
     figures: Vec<ByteBuf>,
 }
 
+impl PackedPanel {
+    pub fn new((name, Panel { tables, figures }): (Tab, Panel)) -> Self {
+        Self { name, tables, figures: figures.iter().map(|figure| pack(figure).into()).collect() }
+    }
+}
+
 impl Snapshot {
     pub fn new(run: &Run, seconds_left: Option<f64>) -> Self {
         let report = run.report();
-        let packed = |(name, Panel { tables, figures })| PackedPanel {
-            name,
-            tables,
-            figures: figures.iter().map(|figure| pack(figure).into()).collect(),
-        };
+        // Pins and sweeps that were added on the page stay out of links and later pins.
+        let (mut saved, own) = (Saved::new(&report), &report.model.document.testing);
+        (saved.problem.testing.compare, saved.problem.testing.sweep) = (own.compare.clone(), own.sweep.clone());
         let shown = |Note { text, is_doubt, cure }| ShownNote {
             text,
             is_doubt,
@@ -61,12 +69,14 @@ impl Snapshot {
             verdict: report.verdict(),
             proved: report.proved(),
             accepted: report.accepted(),
+            was_stopped: report.stop() == Stop::Cancelled,
             tested: report.scores.is_some(),
             history: report.history(),
             facts: report.facts(),
             notes: report.notes().into_iter().map(shown).collect(),
-            panels: report.panels().into_iter().map(packed).collect(),
-            saved: Saved::new(&report).to_json(),
+            panels: report.panels().into_iter().map(PackedPanel::new).collect(),
+            saved: saved.to_json(),
+            sweep: report.sweep.as_ref().map(compact),
         }
     }
 }

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 import os
 import pty
 import re
@@ -18,7 +19,7 @@ ENDLESS = example("v-two", training={"method": "gradient-flow", "iterations": 10
 
 
 def test_every_command_has_help():
-    for command in "run test check export plot examples link summary schema".split():
+    for command in "run test sweep check export plot examples link summary schema".split():
         assert command in slc("--help").stdout
         assert "Usage: slc " + command in slc(command, "--help").stdout
 
@@ -161,3 +162,35 @@ def test_a_stored_pulse_is_not_called_unseen_on_samples_that_it_was_trained_on()
         done = slc("test", stored, *arguments)
         assert "unseen" not in done.stderr
         assert "seen" in [doubt["kind"] for doubt in json.loads(done.stdout)["testing"]["doubts"]]
+
+
+def test_a_sweep_gives_a_table_and_a_pulse_for_each_point():
+    flip = {
+        "version": 1,
+        "units": {"time": "ns"},
+        "dims": [2],
+        "duration": 4,
+        "slices": 10,
+        "constants": {"limit": "100 MHz"},
+        "controls": [{"name": "x", "operator": "X/2", "bounds": [0, "2*pi*limit"]}],
+        "target": {"kind": "gate", "gate": "X"},
+        "training": {"iterations": 50},
+        "testing": {"samples": 1, "accept": 0.999},
+    }
+    flags = ["sweep", "-", "--from", "3", "--to", "6", "--points", "4"]
+    done = slc(*flags, "--results", "points", given=flip)
+    rows = list(csv.DictReader(io.StringIO(done.stdout)))
+    expected = [math.sin(min(math.pi * length / 10, math.pi / 2)) for length in (3, 4, 5, 6)]
+    assert [float(row["mean F"]) for row in rows] == pytest.approx(expected, abs=1e-9)
+    assert [(row["Duration (ns)"], row["accepted"]) for row in rows[1:3]] == [("4.0", "false"), ("5.0", "true")]
+    assert "lasts 5 ns" in done.stderr and slc(*flags, "--threads", "1", given=flip).stdout == done.stdout
+    assert slc("export", "points/at-5.json", "-f", "csv").stdout.splitlines()[-1].startswith("4.5,0.5,0.628")
+    by_limit = slc("sweep", "points/at-5.json", "--over", "limit", "--values", "50").stdout.splitlines()
+    assert by_limit[0].startswith("limit (MHz),") and by_limit[1].startswith("50.0,0.70710678")
+    assert "did you mean `limit`?" in slc("sweep", "-", "--over", "limt", given=flip, status=2).stderr
+    assert "at -1: duration must be above 0" in slc("sweep", "-", "--from", "-1", given=flip, status=2).stderr
+    asked = {**flip["testing"], "sweep": {"over": "duration", "values": [3, 5]}, "baselines": ["gaussian"]}
+    slc("run", "-", "-o", "result.json", given={**flip, "testing": asked})
+    slc("plot", "result.json")
+    assert "Duration (ns)" in Path("figures/sweep.svg").read_text()
+    assert "Gaussian" in Path("figures/compare-testing.svg").read_text()

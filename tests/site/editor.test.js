@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { jsonLink, openTab, press, result, until } from "./harness.js";
-import { QUBIT, field, group, holds, shows, suite } from "./suite.js";
+import { QUBIT, field, group, holds, shows, suite, withoutReruns } from "./suite.js";
 
 const browser = suite();
 
-test("the guide's problem is built in the form alone, trained, shared and opened in a fresh profile", async () => {
+test("a problem is built in the form alone, trained, shared and opened in a fresh profile", async () => {
   const page = await browser.visit(jsonLink(QUBIT));
   await press(page, "New");
   await until(page, "ready");
@@ -82,7 +82,8 @@ test("an error appears at its field while typing, and an edit marks the result a
   const page = await browser.visit(jsonLink(QUBIT));
   const control = group(page, "Control 2");
   await field(control, "Operator").fill("destroy(2)");
-  await shows(control.getByRole("alert"), "controls[1].operator must be Hermitian");
+  await shows(control.getByRole("alert"), "“Control 2: Operator” must be Hermitian");
+  assert.deepEqual([await control.locator(".matrix").isVisible(), await page.locator("#hamiltonian math").first().isVisible()], [false, false]);
   assert.equal(await field(control, "Operator").getAttribute("aria-invalid"), "true");
   assert.ok(await page.locator("#stale").isVisible());
   await press(page, "Undo");
@@ -95,6 +96,7 @@ test("an error appears at its field while typing, and an edit marks the result a
 test("training continues from the current pulse after an edit, and a pinned pulse joins the comparison", async () => {
   const page = await browser.visit(jsonLink(QUBIT));
   const first = await result(page);
+  await withoutReruns(page);
   await press(page, "Pin");
   await field(page, "Slices").fill("40");
   await press(page, "Continue training");
@@ -109,6 +111,7 @@ test("training continues from the current pulse after an edit, and a pinned puls
 
 test("names carry their uses along, and a listed guess follows the slices", async () => {
   const page = await browser.visit(jsonLink({ ...QUBIT, constants: { c: 1 } }));
+  await withoutReruns(page);
   await field(group(page, "Uncertainty 2"), "Name").clear();
   await page.keyboard.type("tilt");
   await holds(field(group(page, "Drift term 1"), "Factor"), "tilt");

@@ -50,7 +50,7 @@ test("the heat map takes any two uncertainties, and has a readout", async () => 
   await openTab(page, "Map");
   await shows(page.locator("#tables tr").last(), "3unused0");
   await figure(page, "map").locator("canvas").hover();
-  assert.match(await figure(page, "map").locator(".readout").innerText(), /^gain: .+\ndelta: .+\nFidelity F: 0\.9.+\nInfidelity/);
+  assert.match(await figure(page, "map").locator(".readout").innerText(), /^gain \(arb\. units\): .+\ndelta \(arb\. units\): .+\nFidelity F: 0\.9.+\nInfidelity/);
   await page.getByLabel("Across").selectOption("unused");
   await shows(figure(page, "map").locator("h3"), "Robustness to unused and gain");
 });
@@ -79,4 +79,24 @@ test("figures are sharp, have a log view, and download as PNG, SVG and CSV", asy
   assert.match(String(await save("SVG of Control x")), /Time \(ns\)[^]*x \(rad\/ns\)[^]*Initial guess/);
   const rows = String(await save("CSV of Training")).trim().split("\n").slice(1);
   assert.deepEqual(rows.map((row) => Number(row.split(",")[2])), (await result(page)).training.performance);
+});
+
+test("a legend hides a series, a figure zooms and resets, and the keyboard does the same", async () => {
+  const page = await browser.visit(jsonLink(QUBIT));
+  const [control, whole] = [figure(page, "control-1"), await pixels(page, "control-1")];
+  const canvas = control.locator("canvas");
+  const drawn = async () => String(await downloaded(page, () => press(page, "SVG of Control x")));
+  await press(control, "Initial guess");
+  assert.deepEqual([await control.getByRole("button", { name: "Initial guess" }).getAttribute("aria-pressed"), (await drawn()).includes("Initial guess")], ["false", false]);
+  await press(control, "Initial guess");
+  await canvas.dragTo(canvas, { sourcePosition: { x: 150, y: 60 }, targetPosition: { x: 190, y: 61 } });
+  assert.match(await drawn(), /\n1\.[2468]\n/);
+  await press(control, "Reset the zoom of Control x");
+  assert.equal(await pixels(page, "control-1"), whole);
+  const seen = [whole];
+  for (const key of ["+", "Shift+ArrowLeft", "0"]) seen.push(await canvas.press(key).then(() => pixels(page, "control-1")));
+  assert.deepEqual([new Set(seen).size, seen[3]], [3, whole]);
+  const values = [];
+  for (let presses = 0; presses < 3; presses++) values.push(await canvas.press("ArrowRight").then(() => control.locator(".readout").innerText()));
+  assert.ok(new Set(values).size === 3 && values.every((text) => /Time \(ns\): .+\nx \(rad\/ns\): /.test(text)), String(values));
 });

@@ -1,12 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { jsonLink, openTab, press, result, until } from "./harness.js";
-import { QUBIT, close, field, group, holds, shows, suite } from "./suite.js";
+import { FLIP, QUBIT, close, field, group, holds, shows, suite, withoutReruns } from "./suite.js";
 
 const browser = suite();
-
-/** A flip within ±1, which takes π. */
-const FLIP = { ...QUBIT, uncertainties: undefined, drift: undefined, controls: [{ name: "x", operator: "X/2", bounds: [-1, 1] }], training: { iterations: 50 } };
 
 async function rerun(page) {
   await press(page, "Run");
@@ -16,6 +13,7 @@ async function rerun(page) {
 
 test("one switch finds the shortest pulse, another frees the phases, and both can be taken back", async () => {
   const page = await browser.visit(jsonLink({ ...FLIP, target: { kind: "gate", gate: "Y" } }));
+  await withoutReruns(page);
   const original = (await result(page)).problem;
   await field(page, "Shortest pulse").check();
   await field(page, "Free Z phases").check();

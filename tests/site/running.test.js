@@ -90,15 +90,18 @@ test("progress moves within a gradient that would take minutes, with the time le
   await shows(page.locator("#verdict"), "Accepted");
 });
 
-test("bad input leaves the last result on the page", async () => {
+test("bad input leaves the last result on the page, and its error goes when it is mended", async () => {
   const page = await browser.visit(jsonLink(QUBIT));
   const before = await result(page);
   await field(page, "Slices").fill("100001");
   await press(page, "Run");
   await until(page, "error");
-  assert.match(await page.getByRole("alert").innerText(), /slices must be from 1 to 100,000/);
+  assert.match(await page.getByRole("alert").innerText(), /“Slices” must be from 1 to 100,000/);
   assert.deepEqual(await result(page), before);
   assert.ok(await page.locator('[data-figure="training"]').isVisible());
+  await field(page, "Slices").fill("20");
+  await page.getByRole("alert").waitFor({ state: "detached" });
+  assert.equal(await state(page), "done");
 });
 
 test("the number of workers changes no bit", async () => {

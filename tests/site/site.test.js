@@ -34,7 +34,7 @@ test("the first visit transfers at most 3 MB, and then the site works offline", 
   context.after(() => (browser.site.down = false));
   const offline = await browser.visit("#example=transmon-x", "done", page.context());
   const [guide] = await Promise.all([offline.context().waitForEvent("page"), offline.getByRole("link", { name: "Guide" }).click()]);
-  await guide.getByRole("heading", { name: "Your own system in five minutes" }).waitFor();
+  await guide.getByRole("heading", { name: "From your lab's numbers to a pulse file" }).waitFor();
 });
 
 test("other pages under the site's path are left alone, and redirects work", async (context) => {
@@ -91,7 +91,7 @@ test("the content security policy stops inline scripts", async () => {
 
 for (const [colorScheme, width] of [["light", 1400], ["dark", 1400], ["light", 375], ["dark", 375]]) {
   test(`${colorScheme}, ${width} px: every view passes axe and fits the width`, async () => {
-    const page = await browser.visit(jsonLink(QUBIT), "done", await browser.profile({ colorScheme, viewport: { width, height: 800 } }));
+    let page = await browser.visit(jsonLink(QUBIT), "done", await browser.profile({ colorScheme, viewport: { width, height: 800 } }));
     assert.equal(await page.locator("html").getAttribute("data-theme"), colorScheme);
     const check = async (view) => {
       await page.evaluate(axe.source);
@@ -102,6 +102,7 @@ for (const [colorScheme, width] of [["light", 1400], ["dark", 1400], ["light", 3
     };
     await press(page, "Pin");
     await page.locator("details").evaluateAll((folds) => folds.forEach((fold) => (fold.open = true)));
+    await field(page, "Add a slider").selectOption("duration");
     await check("Overview");
     await field(page, "Slices").fill("0");
     await page.getByRole("alert").waitFor();
@@ -109,12 +110,21 @@ for (const [colorScheme, width] of [["light", 1400], ["dark", 1400], ["light", 3
     await press(page, "Undo");
     await page.getByRole("tab", { name: "JSON" }).click();
     for (const tab of ["Map", "Comparison", "Worst case", "Frequency", "Dynamics", "Self-check"]) await openTab(page, tab).then(() => check(tab));
-    for (const name of ["Examples", "Share", "Export pulse"]) {
+    await openTab(page, "Sweep");
+    await press(page, "Sweep");
+    await page.getByRole("button", { name: "Load the pulse at 5", exact: true }).waitFor();
+    await until(page, "done");
+    await check("Sweep");
+    for (const name of ["Templates", "Examples", "Share", "Export pulse"]) {
       await press(page, name);
       await page.getByRole("dialog").waitFor();
       await check(name);
       await page.keyboard.press("Escape");
     }
+    page = await browser.visit("", "done", await browser.profile({ colorScheme, viewport: { width, height: 800 } }));
+    await check("the first screen");
+    await press(page, "Transmon gate");
+    await check("a template");
     await page.goto(`${browser.site.url}guide.html`);
     await page.getByRole("heading", { level: 1 }).waitFor();
     await check("the guide");
@@ -125,7 +135,7 @@ test("the keyboard alone changes the theme, edits, runs and opens a view", async
   const page = await browser.visit(jsonLink(QUBIT));
   async function tabTo(locator, key = "Tab") {
     for (let presses = 0; !(await locator.evaluate((element) => element === document.activeElement)); presses++) {
-      assert.ok(presses < 100, `${locator} is out of reach`);
+      assert.ok(presses < 150, `${locator} is out of reach`);
       await page.keyboard.press(key);
     }
   }
@@ -141,4 +151,14 @@ test("the keyboard alone changes the theme, edits, runs and opens a view", async
   assert.equal((await result(page)).pulse.x.length, 24);
   await page.reload();
   assert.equal(await page.locator("html").getAttribute("data-theme"), "dark");
+});
+
+test("on a phone the problem and the result are one tap apart", async () => {
+  const page = await browser.visit("#example=v-two", "done", await browser.profile({ viewport: { width: 375, height: 700 }, hasTouch: true }));
+  for (const [name, part] of [["Problem ↓", "#hamiltonian"], ["Result ↑", "#verdict"]]) {
+    const { y: before } = await page.locator(part).boundingBox();
+    await page.getByRole("button", { name }).tap();
+    const { y } = await page.locator(part).boundingBox();
+    assert.ok(y > 0 && y < 400 && Math.abs(before - y) > 700, `${part}: from ${before} to ${y}`);
+  }
 });

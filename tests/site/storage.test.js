@@ -5,11 +5,12 @@ import { setTimeout } from "node:timers/promises";
 import { deflateSync } from "node:zlib";
 import puppeteer from "puppeteer-core";
 import { downloaded, findProgram, jsonLink, openTab, press, result, until } from "./harness.js";
-import { QUBIT, field, holds, pick, shows, suite } from "./suite.js";
+import { QUBIT, field, holds, pick, sharedLink, shows, suite, withoutReruns } from "./suite.js";
 
 const browser = suite();
 
 async function retitle(page, title) {
+  await withoutReruns(page);
   await field(page, "Title").fill(title);
   await page.locator("#stale").waitFor();
 }
@@ -17,12 +18,6 @@ async function retitle(page, title) {
 async function reload(page) {
   await page.reload();
   await until(page, "done");
-}
-
-async function sharedLink(page) {
-  await press(page, "Share");
-  await shows(page.getByRole("dialog"), "The link is copied");
-  return page.evaluate(() => navigator.clipboard.readText());
 }
 
 /** For a page under Puppeteer. It asks afresh each time, and a failure says what the page shows. */
@@ -83,7 +78,7 @@ test("full storage loses nothing, and says so", async () => {
 
 test("the paper's example fits in 1,000 characters, and its link gives the same bits in Firefox", async () => {
   const page = await browser.visit("#example=v-two");
-  const link = await sharedLink(page);
+  const link = browser.site.url + (await sharedLink(page));
   assert.ok(link.length <= 1000, `${link.length} characters`);
   const noisy = { ...QUBIT, uncertainties: [QUBIT.uncertainties[0], { name: "delta", distribution: "normal", mean: 0, sd: 0.1, samples: 3, correlation_time: 1 }] };
   const firefox = await puppeteer.launch({ browser: "firefox", executablePath: findProgram("firefox", "firefox-esr") });
@@ -203,4 +198,61 @@ test("a CSV is exported in MHz on a clock, and an import asks for its columns an
   await shows(page.locator("#story"), "0 iterations");
   const imported = await result(page);
   assert.deepEqual([imported.duration, imported.pulse], [QUBIT.slices, trained.pulse]);
+});
+
+test("a pin keeps its duration, and stays out of other problems and of links", async () => {
+  const page = await browser.visit(jsonLink(QUBIT));
+  const pinned = await result(page);
+  await press(page, "Pin");
+  await field(page, "Duration T").fill("8");
+  await press(page, "Run");
+  await openTab(page, "Comparison");
+  await shows(page.locator("#tables"), "Pin 1");
+  const compared = (await result(page)).testing.comparison.at(-1);
+  assert.deepEqual([compared.duration, compared.pulse, compared.statistics.mean], [5, pinned.pulse, pinned.testing.mean_fidelity]);
+
+  await press(page, "Share");
+  await page.getByLabel("Include the trained pulse").check();
+  const shared = await downloaded(page, () => press(page, "Save as a file"));
+  assert.ok(JSON.parse(shared).pulse && !String(shared).includes("Pin 1"));
+  const other = await browser.visit(`?tab=comparison${jsonLink({ ...QUBIT, duration: 6 })}`, "done", page.context());
+  await shows(other.locator("#tables"), "This pulse");
+  assert.ok(!(await other.locator("main").innerText()).includes("Pin 1") && !other.url().includes("tab="));
+  await press(other, "Examples");
+  await press(other, "Pin 1: Small qubit");
+  await holds(field(other, "Duration T"), "5");
+});
+
+test("an import leaves the settings of training as they are, and outlasts a reload", async () => {
+  const training = { iterations: 10, start: "random" };
+  const page = await browser.visit(jsonLink({ ...QUBIT, training }));
+  const file = ["x,y", ...Array(20).fill("0.6,0")].join("\n");
+  for (const [button, iterations] of [["Test it", 0], ["Train from it", 10]]) {
+    await pick(page, "Import pulse", "square.csv", file);
+    await press(page, button);
+    await page.getByRole("dialog").waitFor({ state: "detached" });
+    await until(page, "done");
+    await shows(page.locator("#story"), new RegExp(`^${iterations} iterations`));
+    const imported = await result(page);
+    assert.deepEqual([imported.problem.controls[0].guess[0], imported.problem.training.start], [0.6, undefined]);
+    await reload(page);
+    assert.deepEqual([(await result(page)).pulse, await page.locator("#stale").isHidden()], [imported.pulse, true]);
+    assert.deepEqual(JSON.parse(await page.locator("#json").inputValue()).training, training);
+  }
+});
+
+test("persistence is asked for once there is something to keep, and the page works without IndexedDB", async () => {
+  const context = await browser.profile();
+  await context.addInitScript(() => {
+    if (navigator.storage) navigator.storage.persist = async () => (window.asked = true);
+    indexedDB.open = () => {
+      throw new DOMException("It is off.");
+    };
+  });
+  const page = await browser.visit(jsonLink(QUBIT), "done", context);
+  assert.equal(await page.evaluate(() => window.asked), undefined);
+  await retitle(page, "Mine");
+  assert.equal(await page.evaluate(() => window.asked), true);
+  await reload(page);
+  await holds(field(page, "Title"), "Mine");
 });

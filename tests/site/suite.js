@@ -2,7 +2,7 @@
 // policy, or a request to another origin.
 import assert from "node:assert/strict";
 import { after, afterEach, before } from "node:test";
-import { launch, serve, until } from "./harness.js";
+import { launch, press, serve, until } from "./harness.js";
 
 /** A qubit flip that trains in a few milliseconds. */
 export const QUBIT = {
@@ -25,6 +25,9 @@ export const QUBIT = {
   training: { iterations: 10 },
   testing: { samples: 30, seed: 1, accept: 0.99 },
 };
+
+/** A flip within ±1, which takes π. */
+export const FLIP = { ...QUBIT, uncertainties: undefined, drift: undefined, controls: [{ name: "x", operator: "X/2", bounds: [-1, 1] }], training: { iterations: 50 } };
 
 /** It would train for hours, so it waits for Run. */
 export const ENDLESS = { ...QUBIT, slices: 400, training: { method: "gradient-flow", rate: 0.001, iterations: 1e8 } };
@@ -59,6 +62,16 @@ export function suite() {
 
 export const field = (scope, label) => scope.getByLabel(label, { exact: true });
 export const group = (page, name) => page.getByRole("group", { name, exact: true });
+
+/** Edits then wait for Run, in every tab of the profile. */
+export const withoutReruns = (page) => field(page, "Rerun on every edit").uncheck();
+
+/** What follows the site's address in it. */
+export async function sharedLink(page) {
+  await press(page, "Share");
+  await shows(page.getByRole("dialog"), "The link is copied");
+  return (await page.evaluate(() => navigator.clipboard.readText())).replace(/^[^?#]*/, "");
+}
 
 /** Waits until an element's text matches. */
 export const shows = (locator, text) => locator.filter({ hasText: text }).first().waitFor();

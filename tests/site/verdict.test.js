@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { example, jsonLink, openTab, press, readJson, result, until } from "./harness.js";
-import { QUBIT, close, field, shows, suite } from "./suite.js";
+import { QUBIT, close, field, shows, suite, withoutReruns } from "./suite.js";
 
 const browser = suite();
 const fault = (name) => readJson(`tests/fixtures/faults/${name}.json`);
@@ -19,6 +19,7 @@ test("a doubt or an advice is cured by one click, which Undo takes back", async 
     await shows(page.locator("#verdict"), after);
     await until(page, "done");
     assert.deepEqual((await result(page)).testing.doubts, []);
+    await withoutReruns(page);
     await press(page, "Undo");
     await page.locator("#stale").waitFor();
   }

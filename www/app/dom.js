@@ -82,6 +82,9 @@ export function dialog(title, ...content) {
   return box;
 }
 
+/** That of an example or a template. The text beside it says the same. @param {string} id */
+export const picture = (id) => h("img", { src: new URL(`../pictures/${id}.svg`, import.meta.url).href, alt: "", width: 240, height: 64 });
+
 /** @param {string} label @param {HTMLElement} control */
 export const labelled = (label, control) => h("label", { class: "field" }, h("span", {}, label), control);
 

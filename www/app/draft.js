@@ -18,14 +18,17 @@ export class Draft {
   text = "";
   /** Its key in storage. What was opened has none until it is edited, so opening overwrites nothing. @type {string | undefined} */
   id;
+  /** What it was made from, and last itself: the fingerprint of what was opened, and the keys of drafts. @type {string[]} */
+  lineage = [];
   /** @type {Inspection | undefined} */
   inspection;
-  /** @type {Record<"undo" | "redo", { text: string, id: string | undefined }[]>} */
+  /** @type {Record<"undo" | "redo", { text: string, id: string | undefined, lineage: string[] }[]>} */
   history = { undo: [], redo: [] };
   /** @type {(origin: Origin) => void} */
   onInspected = () => {};
   /** @type {(id: string) => void} */
   onStored = () => {};
+  onEdit = () => {};
   /** Resolves when `inspection` belongs to `text`. @type {Promise<void>} */
   settled = Promise.resolve();
   #typing = { field: "", until: 0 };
@@ -39,10 +42,10 @@ export class Draft {
     this.storage = storage;
   }
 
-  /** @param {string} text @param {string} [id] */
-  open(text, id) {
+  /** @param {string} text @param {string | undefined} id @param {string[]} lineage */
+  open(text, id, lineage) {
     this.#remember(text, "");
-    this.id = id;
+    [this.id, this.lineage] = [id, lineage];
     this.#set(text, "outside");
   }
 
@@ -57,9 +60,9 @@ export class Draft {
   undoOrRedo(direction) {
     const state = this.history[direction].pop();
     if (!state) return;
-    this.history[direction === "undo" ? "redo" : "undo"].push({ text: this.text, id: this.id });
+    this.history[direction === "undo" ? "redo" : "undo"].push({ text: this.text, id: this.id, lineage: this.lineage });
     this.#typing.until = 0;
-    if (state.id !== this.id) [this.id, this.text] = [state.id, state.text];
+    if (state.lineage !== this.lineage) ({ id: this.id, text: this.text, lineage: this.lineage } = state);
     this.#store(state.text);
     this.#set(state.text, "outside");
   }
@@ -69,13 +72,20 @@ export class Draft {
     const goesOn = field !== "" && field === this.#typing.field && performance.now() < this.#typing.until;
     this.#typing = { field, until: performance.now() + TYPING };
     if (goesOn || next === this.text || this.text === "") return;
-    this.history = { undo: [...this.history.undo.slice(1 - UNDO_DEPTH), { text: this.text, id: this.id }], redo: [] };
+    this.history = { undo: [...this.history.undo.slice(1 - UNDO_DEPTH), { text: this.text, id: this.id, lineage: this.lineage }], redo: [] };
   }
 
   /** If another tab has changed the stored draft, this one goes on under a new key, and both are kept. @param {string} text */
   #store(text) {
-    if (!this.id || this.storage.get(this.id)?.text !== this.text) this.id = newId();
-    this.storage.put(this.id, titleOf(text), text);
+    this.onEdit();
+    if (!this.id || this.storage.get(this.id)?.text !== this.text) {
+      const [parent, id] = [this.lineage, newId()];
+      const forked = { id, lineage: [...parent, id] };
+      // Undo then stays within the new draft.
+      for (const state of [...this.history.undo, ...this.history.redo].filter(({ lineage }) => lineage === parent)) Object.assign(state, forked);
+      [this.id, this.lineage] = [id, forked.lineage];
+    }
+    this.storage.put(this.id, titleOf(text), text, this.lineage);
     this.onStored(this.id);
   }
 

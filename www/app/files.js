@@ -14,7 +14,7 @@ export function acceptFiles(bench) {
   /** @param {string} text @param {string} name @param {boolean} asPulse */
   const take = (text, name, asPulse) => {
     const link = /^\s*\S*(#(?:json|z\d+|example)=[^]*)$/.exec(text);
-    if (link) return bench.openLink(link[1].trim());
+    if (link) return bench.openLink(link[1].trim(), /^[^#]*[?&]tab=(\w+)/.exec(text)?.[1]);
     const isDocument = /^\s*\{|"(?:version|controls)"\s*:/m.test(text.slice(0, 10_000)) && !isQctrl(text);
     return isDocument && !asPulse ? bench.openText(text) : showImport(bench, text, name);
   };

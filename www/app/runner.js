@@ -1,9 +1,19 @@
 // The state of the run, as the page sees it.
-import { clearError, showError } from "./messages.js";
+import { inFormWords } from "../editor/labels.js";
+import { clearError, messageOf, showError } from "./messages.js";
 /** @import { Core } from "./core.js" */
 /** @import { Snapshot, Update } from "../types" */
 
 /** @typedef {"loading" | "ready" | "running" | "paused" | "done" | "error"} State */
+
+/**
+ * @typedef {object} Subject What a run is of.
+ * @property {string} problem The one in the editor, as strict JSON.
+ * @property {string[]} lineage
+ * @property {number} [seconds] What its first pulse has cost.
+ * @property {number} [estimate] In seconds, for a whole run from the problem's guess.
+ * @property {boolean} [isOpened] It is a stored result.
+ */
 
 export class Runner {
   /** @type {State} */
@@ -12,6 +22,17 @@ export class Runner {
   snapshot;
   /** The problem behind the snapshot, as strict JSON. */
   problem = "";
+  /** That problem's. @type {string[]} */
+  lineage = [];
+  /** What the pulse has cost so far. */
+  seconds = 0;
+  /** The seconds of the last whole run, for each that was estimated. */
+  pace = 1;
+  isOpened = false;
+  /** Whether the snapshot's pulse may still change. */
+  isTraining = false;
+  /** Gives the problem whose labels errors use. */
+  problemInEditor = () => "";
   /** Whether the worker is computing, or paused in the middle of it. Bad input does not end that. */
   busy = false;
   /** How many runs were started, which tells one pulse from the next. */
@@ -20,8 +41,11 @@ export class Runner {
   #lastTask = 0;
   /** The task whose updates count. */
   #task = 0;
-  /** The problem of each task that has not reported yet. @type {Map<number, string>} */
-  #problems = new Map();
+  /** That of each task that has not reported yet. @type {Map<number, Subject>} */
+  #subjects = new Map();
+  /** @type {Subject | undefined} */
+  #subject;
+  #lastUpdate = 0;
   #recovering = false;
 
   /** @param {Core} core */
@@ -40,8 +64,25 @@ export class Runner {
 
   /** The last result stays on the page. @param {unknown} error */
   refuse(error) {
-    showError(error);
+    this.#showError(error);
     this.enter(this.busy ? this.state : "error");
+  }
+
+  /** @param {unknown} error */
+  #showError(error) {
+    showError(inFormWords(messageOf(error), this.problemInEditor()));
+  }
+
+  /** For when the problem has changed. */
+  forgetError() {
+    clearError();
+    if (this.state === "error") this.enter(this.busy ? "running" : this.snapshot ? "done" : "ready");
+  }
+
+  /** The result is also that of this problem, which asks for other comparisons. @param {string} problem @param {string[]} lineage */
+  adopt(problem, lineage) {
+    Object.assign(this, { problem, lineage, isOpened: false });
+    this.onChange();
   }
 
   /** @template T @param {(task: number) => Promise<T>} begin */
@@ -62,18 +103,23 @@ export class Runner {
     }
   }
 
-  /** @param {string} text A problem to train, or a result to reopen. @param {string} problem @param {string[]} notices */
-  start(text, problem, notices = []) {
+  /** @param {string} text A problem to train, or a result to reopen. @param {Subject} subject @param {string[]} notices */
+  start(text, subject, notices = []) {
     return this.#begin((task) => {
       this.starts++;
-      this.#problems.set(task, problem);
+      this.#subjects.set(task, subject);
       return this.core.call("start", task, text, notices);
     });
   }
 
   /** Makes the analyses of a tab. Resolves to the labels of the pins that do not fit. @param {string} tab @param {string[]} pinned @param {string[]} axes */
   analyse(tab, pinned = [], axes = []) {
-    return this.#begin((task) => this.core.call("analyse", task, tab, pinned, axes));
+    return this.#begin((task) => this.core.call("analyse", task, tab, pinned, axes, this.problem));
+  }
+
+  /** @param {string} problem With the sweep that it asks for. */
+  sweep(problem) {
+    return this.#begin((task) => this.core.call("sweep", task, problem));
   }
 
   async stop() {
@@ -87,18 +133,30 @@ export class Runner {
   }
 
   async togglePause() {
+    this.#lastUpdate = performance.now();
     this.enter(this.state === "paused" ? "running" : "paused");
     await this.core.call("pause", this.state === "paused");
   }
 
   /** @param {Update} update */
   #receive({ task, snapshot, ended, error }) {
-    this.problem = this.#problems.get(task) ?? this.problem;
-    this.#problems.delete(task);
-    this.snapshot = snapshot;
+    const [subject, now] = [this.#subjects.get(task), performance.now()];
+    this.#subjects.delete(task);
+    if (subject) {
+      const { problem, lineage, seconds = 0, isOpened = false } = (this.#subject = subject);
+      Object.assign(this, { problem, lineage, seconds, isOpened, isTraining: !isOpened });
+    } else if (this.isTraining) {
+      this.seconds += (now - this.#lastUpdate) / 1000;
+    }
+    if (this.isTraining && (snapshot.tested || ended)) {
+      const { estimate } = this.#subject ?? {};
+      if (estimate) this.pace = snapshot.was_stopped ? 1 : this.seconds / estimate;
+      this.isTraining = false;
+    }
+    [this.snapshot, this.#lastUpdate] = [snapshot, now];
     if (task !== this.#task || !ended) return this.onChange();
     this.busy = false;
-    if (error) showError(error);
+    if (error) this.#showError(error);
     this.enter(document.getElementById("error") ? "error" : "done");
     this.#recovering = false;
   }

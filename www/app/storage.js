@@ -18,12 +18,31 @@ export function attempt(use) {
 
 export const newId = () => `${Date.now().toString(36)}-${Math.random().toString(36).slice(2, 8)}`;
 
+/** The first entry in the lineage of records that were stored without one. Their pins went with all their drafts. */
+const UNOWNED = "";
+
+let hasAsked = false;
+
+/** Some browsers put this question to the user, so it waits until there is something to keep. */
+export function askForPersistence() {
+  if (!hasAsked) navigator.storage?.persist?.().catch(() => {});
+  hasAsked = true;
+}
+
+export async function evictionWarning() {
+  const isPersistent = await navigator.storage?.persisted?.().catch(() => false);
+  const risk = isPersistent ? "It has agreed to keep them until you clear this site's data" : "It may delete them when space runs low, and Safari does after seven days of use without a visit";
+  return `These are stored in this browser only. ${risk}. Download what you must not lose.`;
+}
+
 export class Storage {
+  onChange = () => {};
   /** What no storage would take. @type {Map<string, Stored>} */
   #unstored = new Map();
 
   /** @param {"draft" | "pin"} kind @param {(record: Stored, outlivesReload: boolean) => void} onFull */
   constructor(kind, onFull) {
+    this.kind = kind;
     this.prefix = `slc.${kind}.`;
     this.onFull = onFull;
   }
@@ -32,7 +51,8 @@ export class Storage {
   get(id) {
     const records = AREAS.map((area) => attempt(() => JSON.parse(window[area].getItem(this.prefix + id) ?? "")));
     const valid = records.filter((record) => record?.version === VERSION && typeof record.text === "string");
-    const stored = valid.map(({ title, text, time }) => ({ id, title: String(title), text, time: Number(time) || 0 }));
+    const unowned = this.kind === "draft" ? [UNOWNED, id] : [UNOWNED];
+    const stored = valid.map(({ title, text, time, lineage }) => ({ id, title: String(title), text, time: Number(time) || 0, lineage: Array.isArray(lineage) ? lineage.map(String) : unowned }));
     return this.#unstored.get(id) ?? stored.sort((a, b) => b.time - a.time)[0];
   }
 
@@ -43,19 +63,22 @@ export class Storage {
     return [...new Set([...ids, ...this.#unstored.keys()])].flatMap((id) => this.get(id) ?? []).sort((a, b) => b.time - a.time);
   }
 
-  /** @param {string} id @param {string} title @param {string} text */
-  put(id, title, text) {
-    const record = { id, title, text, time: Date.now() };
-    const stored = JSON.stringify({ version: VERSION, title, text, time: record.time });
+  /** @param {string} id @param {string} title @param {string} text @param {string[]} lineage */
+  put(id, title, text, lineage) {
+    const record = { id, title, text, time: Date.now(), lineage };
+    const stored = JSON.stringify({ version: VERSION, title, text, time: record.time, lineage });
     const area = AREAS.find((area) => attempt(() => (window[area].setItem(this.prefix + id, stored), true)));
     this.#unstored.delete(id);
     if (!area) this.#unstored.set(id, record);
     if (area !== "localStorage") this.onFull(record, Boolean(area));
+    askForPersistence();
+    this.onChange();
   }
 
   /** @param {string} id */
   remove(id) {
     this.#unstored.delete(id);
     for (const area of AREAS) attempt(() => window[area].removeItem(this.prefix + id));
+    this.onChange();
   }
 }

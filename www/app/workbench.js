@@ -1,18 +1,33 @@
 // What the user can do with a problem: open it, run it, train on, and find it again by its address.
+import { Address } from "./address.js";
 import { Core } from "./core.js";
 import { download, fileStem, h } from "./dom.js";
-import { Draft } from "./draft.js";
+import { Draft, titleOf } from "./draft.js";
 import { FIRST_EXAMPLE, example } from "./examples.js";
+import { KeptResults, isCostly } from "./kept.js";
 import { clearError, clearNotice, showNotice } from "./messages.js";
+import { Rerun } from "./rerun.js";
 import { Runner } from "./runner.js";
-import { Storage } from "./storage.js";
-/** @import { Stored } from "../types" */
+import { Storage, newId } from "./storage.js";
+import { duration, moment } from "./words.js";
+/** @import { HeldSweep, Kept, Stored } from "../types" */
 
 /** What is opened runs by itself, unless it is estimated to take more seconds than this. */
 const LONG_RUN = 30;
 
 /** The iterations that a problem gets when it is asked to train but has none. */
 const DEFAULT_ITERATIONS = 200;
+
+/** The lineage of the example that a first visit shows. */
+export const FIRST_VISIT = "first visit";
+
+/**
+ * @typedef {object} Opening
+ * @property {string} [id] The draft's.
+ * @property {string[]} [lineage] Without one, it is the text's fingerprint.
+ * @property {number} [longest] It runs by itself if it is estimated to take no more seconds.
+ * @property {boolean} [isReturn] The user left it earlier, and expects it as it was.
+ */
 
 /** @param {Stored} record @param {boolean} outlivesReload */
 function storageIsFull({ title, text }, outlivesReload) {
@@ -23,6 +38,10 @@ function storageIsFull({ title, text }, outlivesReload) {
 export class Workbench {
   drafts = new Storage("draft", storageIsFull);
   pins = new Storage("pin", storageIsFull);
+  results = new KeptResults();
+  address = new Address();
+  /** @type {HeldSweep | undefined} */
+  sweep;
   /** A result that was opened, but waits for Run because its test is long. @type {{ text: string, problem: string } | undefined} */
   #waiting;
   #opened = 0;
@@ -32,15 +51,16 @@ export class Workbench {
     this.core = new Core(module);
     this.draft = new Draft(this.core, this.drafts);
     this.runner = new Runner(this.core);
+    this.rerun = new Rerun(this);
     // The first edit leaves the link behind in the history, where Back finds it.
     this.draft.onStored = (id) => {
-      if (history.state?.draft !== id || location.hash) this.#visit({ draft: id }, "", Boolean(history.state?.draft) && !location.hash);
+      if (history.state?.draft !== id || location.hash) this.address.visit({ draft: id, view: this.address.view }, "", Boolean(history.state?.draft) && !location.hash);
     };
-  }
-
-  /** @param {object | null} state @param {string} fragment */
-  #visit(state, fragment, replace = false) {
-    history[replace ? "replaceState" : "pushState"](state, "", location.pathname + location.search + fragment);
+    this.draft.onEdit = () => {
+      clearNotice();
+      this.runner.forgetError();
+      this.rerun.schedule();
+    };
   }
 
   /** Reports a failure instead of throwing it. @param {() => unknown} action */
@@ -52,99 +72,178 @@ export class Workbench {
     }
   }
 
-  /** Opens what the address, or this entry of the history, stands for. */
-  async route() {
-    const { hash } = location;
-    if (hash.startsWith("#example=")) return this.#open(await example(hash.slice("#example=".length)));
-    if (hash.length > 1) return this.#open(await this.core.call("unpackLink", hash));
-    if (typeof history.state?.text === "string") return this.#open(history.state.text);
-    if (typeof history.state?.example === "string") return this.#open(await example(history.state.example));
-    const draft = this.drafts.get(history.state?.draft) ?? this.drafts.list()[0];
-    this.#visit(draft ? { draft: draft.id } : { example: FIRST_EXAMPLE }, "", true);
-    return draft ? this.#open(draft.text, draft.id) : this.#open(await example(FIRST_EXAMPLE));
+  /** Whether the result on the page is of this problem, or of one that it was edited from. */
+  hasOwnResult() {
+    return Boolean(this.runner.snapshot) && this.draft.lineage.includes(this.runner.lineage.at(-1) ?? "?");
   }
 
-  /** @param {string} fragment */
-  openLink(fragment) {
-    this.#visit(null, fragment, fragment === location.hash);
+  isStale() {
+    return Boolean(this.runner.snapshot && this.draft.inspection && this.draft.inspection.document !== this.runner.problem);
+  }
+
+  /** The estimate, corrected by how the last run of this problem compared with its own. */
+  expectedSeconds() {
+    return (this.draft.inspection?.seconds ?? 0) * (this.hasOwnResult() ? this.runner.pace : 1);
+  }
+
+  /** Opens what the address, or this entry of the history, stands for. @param {string | null} [tab] @param {number} [longest] */
+  async route(tab, longest) {
+    const [{ hash }, isReturn] = [location, this.address.restoreView(tab)];
+    if (hash.startsWith("#example=")) return this.#open(await example(hash.slice("#example=".length)), { isReturn });
+    if (hash.length > 1) return this.#open(await this.core.call("unpackLink", hash), { isReturn });
+    const { text, lineage, example: name, draft: id } = history.state;
+    if (typeof text === "string") return this.#open(text, { lineage, isReturn });
+    if (typeof name === "string") return this.#open(await example(name), { lineage: [FIRST_VISIT], isReturn });
+    const draft = this.drafts.get(id);
+    if (draft) return this.#open(draft.text, { id, lineage: draft.lineage, isReturn: true, longest });
+    this.address.visit({ ...(await this.#latest()), view: this.address.view }, "", true);
+    await this.route();
+  }
+
+  /** The entry for what was last worked on, in any tab. */
+  async #latest() {
+    const [[draft], [kept]] = [this.drafts.list(), await this.results.list()];
+    if (kept && kept.time > (draft?.time ?? 0)) return this.#entryOf(kept);
+    return draft ? { draft: draft.id } : { example: FIRST_EXAMPLE };
+  }
+
+  /** @param {Kept} kept */
+  #entryOf({ id, problem, lineage }) {
+    return this.drafts.get(id) ? { draft: id } : { text: problem, lineage };
+  }
+
+  /** @param {string} fragment @param {string} [tab] */
+  openLink(fragment, tab) {
+    this.address.visit(null, fragment, fragment === location.hash);
+    return this.route(tab);
+  }
+
+  /** @param {string} id @param {number} [longest] */
+  openDraft(id, longest) {
+    this.address.visit({ draft: id }, "");
+    return this.route(undefined, longest);
+  }
+
+  /** @param {Kept} kept */
+  openKept(kept) {
+    this.address.visit({ ...this.#entryOf(kept), view: { ...this.address.view, sliders: [] } }, "");
     return this.route();
   }
 
-  /** @param {string} id */
-  openDraft(id) {
-    this.#visit({ draft: id }, "");
-    return this.route();
+  /** Stores a problem as a draft of its own, and runs it. @param {string} text */
+  openNew(text) {
+    const id = newId();
+    this.drafts.put(id, titleOf(text), text, [id]);
+    return this.openDraft(id, Infinity);
   }
 
-  /** A problem or a result. @param {string} text */
-  openText(text, runs = true) {
+  /** A problem or a result. @param {string} text @param {Opening} opening */
+  openText(text, opening = {}) {
     // Browsers refuse a very large entry in the history.
-    this.#visit(text.length < 2e6 ? { text } : null, "");
-    return this.#open(text, undefined, runs);
+    this.address.visit(text.length < 2e6 ? { text, lineage: opening.lineage } : null, "");
+    this.address.restoreView();
+    return this.#open(text, opening);
   }
 
-  /** @param {string} text @param {string} [id] */
-  async #open(text, id, runs = true) {
+  /** @param {string} text @param {Opening} opening */
+  async #open(text, { id, lineage, longest = LONG_RUN, isReturn = false }) {
     const opened = ++this.#opened;
-    const { is_result, readable, document, error, seconds } = await this.core.call("inspect", text);
+    this.rerun.cancel();
+    const { is_result, readable, document, error, seconds, fingerprint } = await this.core.call("inspect", text);
+    lineage ??= [fingerprint || newId()];
+    const kept = await this.results.find(lineage);
     if (opened !== this.#opened) return;
     clearError();
     clearNotice();
-    this.draft.open(readable && (is_result || !text.trim().includes("\n")) && !id ? readable : text, id);
+    this.sweep = kept?.sweep;
+    this.draft.open(readable && (is_result || !text.trim().includes("\n")) && !id ? readable : text, id, lineage);
     await this.draft.settled;
     if (opened !== this.#opened) return;
-    if (this.runner.busy && (error || !runs || seconds > LONG_RUN)) await this.runner.halt();
+    this.#waiting = is_result && document ? { text, problem: document } : undefined;
+    // A cheap pulse is trained again, unless the user comes back to it. A result that is opened afresh is shown as it is.
+    const isCurrent = kept?.problem === document && (!is_result || kept.id === lineage.at(-1));
+    if (kept && (is_result ? isReturn && isCurrent : isCostly(kept) || (isReturn && isCurrent))) return this.#restore(kept);
+    if (this.runner.busy && (error || seconds > longest)) await this.runner.halt();
     if (error || !document) return this.runner.refuse(error?.[1]);
-    this.#waiting = is_result ? { text, problem: document } : undefined;
-    if (runs && seconds <= LONG_RUN) return this.run();
-    if (runs) showNotice(`This may take ${duration(seconds)}, so it waits for Run.`);
+    if (seconds <= longest) return this.run();
+    if (longest > 0) showNotice(`This may take ${duration(seconds)}, so it waits for Run.`);
     this.runner.enter("ready");
   }
 
-  /** @param {string[]} notices */
-  async run(notices = []) {
-    const wasWaiting = this.runner.state === "ready";
+  /** @param {Kept} kept */
+  #restore({ saved, problem, lineage, seconds, time }) {
+    this.#waiting = undefined;
+    showNotice(`This pulse was kept in this browser on ${moment(time)}. Run trains a new one, and Continue training goes on from it.`);
+    return this.runner.start(saved, { problem, lineage, seconds, isOpened: true });
+  }
+
+  async run() {
+    this.rerun.cancel();
     if (!this.runner.busy) this.runner.enter("running");
     await this.draft.settled;
-    const { text, inspection } = this.draft;
+    const { text, inspection, lineage } = this.draft;
     const problem = inspection?.document ?? "";
     const opened = this.#waiting?.problem === problem ? this.#waiting.text : text;
     // A result opens even if its problem would be refused as a new run.
     if (inspection?.error && opened === text) return this.runner.refuse(inspection.error[1]);
     this.#waiting = undefined;
-    if (wasWaiting) clearNotice();
-    await this.runner.start(opened, problem, notices);
+    await this.runner.start(opened, { problem, lineage, isOpened: opened !== text, estimate: opened === text ? inspection?.seconds : undefined });
+  }
+
+  /** The problem in the editor, as strict JSON. */
+  async document() {
+    this.rerun.cancel();
+    await this.draft.settled;
+    const { document, error } = this.draft.inspection ?? {};
+    if (!document) throw new Error(error?.[1]);
+    return document;
+  }
+
+  /** An edit that does not rerun by itself. Resolves to the new problem. @param {string} text @param {string} [field] */
+  edit(text, field) {
+    this.draft.edit(text, "outside", field);
+    return this.document();
+  }
+
+  /** Runs `text` as the result of the problem in the editor, from which it differs in how it starts. @param {string} text @param {string[]} notices */
+  async runInstead(text, notices = []) {
+    const [problem, { runner }] = [await this.document(), this];
+    const seconds = this.hasOwnResult() && isCostly(runner) ? runner.seconds : 0;
+    this.#waiting = undefined;
+    await runner.start(text, { problem, lineage: this.draft.lineage, seconds }, notices);
   }
 
   /**
-   * Puts a problem with a new guess in the editor, and trains or only tests it.
+   * Gives the problem a new guess, and trains or only tests that. Its settings for training stay as they are.
    * @param {(problem: string) => Promise<string[]>} withGuess Gives the changed problem, then notices.
    * @param {boolean} trains
    */
   async runFrom(withGuess, trains) {
-    await this.draft.settled;
-    const { document, error } = this.draft.inspection ?? {};
-    if (!document) throw new Error(error?.[1]);
-    const problem = JSON.parse(document);
-    problem.training.iterations = trains ? problem.training.iterations || DEFAULT_ITERATIONS : 0;
-    const [text, ...notices] = await withGuess(JSON.stringify(problem));
-    await this.runChanged(text, notices);
+    const problem = JSON.parse(await this.document());
+    const { training } = problem;
+    const withIterations = (/** @type {number} */ iterations) => withGuess(JSON.stringify({ ...problem, training: { ...training, iterations, start: undefined } }));
+    const [text, ...notices] = await withIterations(trains ? training.iterations || DEFAULT_ITERATIONS : 0);
+    const [edited] = await withIterations(training.iterations);
+    await this.edit(JSON.stringify({ ...JSON.parse(edited), training }));
+    await this.runInstead(text, notices);
   }
 
-  /** Runs another problem as an edit of this one, so that Undo brings this one back. @param {string} text @param {string[]} notices */
-  runChanged(text, notices = []) {
+  /** Runs another problem as an edit of this one, so that Undo brings this one back. @param {string} text */
+  runChanged(text) {
     this.draft.edit(text, "outside");
-    return this.run(notices);
+    return this.run();
   }
 
   continueTraining() {
-    return this.runFrom((problem) => this.core.call("carryPulse", problem, this.runner.snapshot?.saved ?? ""), true);
+    const saved = this.runner.snapshot?.saved ?? "";
+    return this.runFrom((problem) => this.core.call("carryPulse", problem, saved), true);
   }
-}
 
-/** @param {number} seconds */
-export function duration(seconds) {
-  if (seconds < 0.95) return "under a second";
-  const [size, unit] = seconds < 90 ? [1, "s"] : seconds < 5400 ? [60, "min"] : seconds < 2e5 ? [3600, "h"] : [86400, "days"];
-  return `about ${Math.round(Number((seconds / size).toPrecision(2))).toLocaleString("en")} ${unit}`;
+  /** Changes one quantity, and trains on from the current pulse if that fits. @param {string} name @param {number} value */
+  async slide(name, value) {
+    const problem = await this.edit(await this.core.call("setQuantity", await this.document(), name, value), `slider ${name}`);
+    const saved = this.hasOwnResult() && this.runner.snapshot?.saved;
+    const warm = saved && (await this.core.call("warmStart", problem, saved).catch(() => undefined));
+    await (warm ? this.runInstead(warm) : this.run());
+  }
 }

@@ -2,6 +2,7 @@
 import { dialog, download, fileStem, h, labelled, select } from "../app/dom.js";
 import { titleOf } from "../app/draft.js";
 import { messageOf } from "../app/messages.js";
+import { inFormWords } from "../editor/labels.js";
 /** @import { Workbench } from "../app/workbench.js" */
 /** @import { Problem } from "../types" */
 
@@ -27,12 +28,21 @@ const LABELS = {
   duration: "Duration of the shape",
 };
 
+/** In hertz. @param {string} text */
+function sampleRate(text) {
+  const [, digits, prefix] = /^([\d.,e+]+)\s*([kmg]?)\s*(?:hz|sa?(?:mples)?\/s|sa?|sps)?$/i.exec(text.trim()) ?? [];
+  const rate = Number(digits?.replace(",", ".")) * 1000 ** (prefix ? "kmg".indexOf(prefix.toLowerCase()) + 1 : 0);
+  if (!(rate > 0 && rate < Infinity)) throw Object.assign(new Error("sample_rate must be a rate such as 2.4 GS/s, 500 MHz or 1e9."), { place: "sample_rate" });
+  return rate;
+}
+
 class Questions {
   element = h("div", { class: "stack" });
   outcome = h("div");
 
   /** @param {Problem} problem */
   constructor(problem) {
+    this.problem = JSON.stringify(problem);
     /** @type {string[]} */
     this.names = problem.controls.map((/** @type {{ name: string }} */ { name }) => name);
     const choices = (/** @type {string[]} */ values, /** @type {string} */ none) => ["", ...values].map((value) => /** @type {[string, string]} */ ([value, value || none]));
@@ -42,8 +52,8 @@ class Questions {
       quadratures: h("input", { spellcheck: "false", value: this.names.slice(0, 2).join(", ") }),
       detuning: select(choices(this.names, "None")),
       time_unit: select(choices(["s", "ms", "us", "ns", "ps"], "Not stated"), problem.units?.time?.replace(/[µμ]/, "u")),
-      sample_rate: number("as 4.5e9"),
-      unit: select([["", "As in the problem"], ...["Hz", "kHz", "MHz", "GHz", "rad/s", "rad/us", "rad/ns"].map((unit) => /** @type {[string, string]} */ ([unit, unit]))]),
+      sample_rate: h("input", { placeholder: "as 2.4 GS/s or 2.4e9", autocomplete: "off" }),
+      unit: select([["", "As in the problem"], ...["Hz", "kHz", "MHz", "GHz", "rad/s", "rad/us", "rad/ns"].map((unit) => /** @type {[string, string]} */ ([unit, unit]))], /Hz$/.exec(problem.units?.control)?.input),
       length: select([["", "Choose"], ["stretch", "Stretch the pulse to the problem's duration"], ["adopt", "Give the problem the pulse's length"]]),
       peak: number(),
       duration: number("the problem's"),
@@ -62,7 +72,7 @@ class Questions {
   answers() {
     const answer = (/** @type {string} */ key) => {
       const { value, type } = this.inputs[key];
-      return [key, key === "quadratures" ? value.split(",").map((name) => name.trim()) : type === "number" ? Number(value) : value];
+      return [key, key === "quadratures" ? value.split(",").map((name) => name.trim()) : key === "sample_rate" ? sampleRate(value) : type === "number" ? Number(value) : value];
     };
     return Object.fromEntries(this.asked.filter((key) => this.inputs[key].value.trim() !== "").map(answer));
   }
@@ -75,7 +85,7 @@ class Questions {
       const place = String(Reflect.get(Object(error), "place"));
       const isOption = Object.hasOwn(LABELS, place);
       if (isOption && !this.asked.includes(place)) this.ask([...this.asked, place]);
-      this.outcome.replaceChildren(h("p", { class: "alert", role: "alert" }, isOption ? messageOf(error).replace(place, `“${LABELS[place]}”`) : messageOf(error)));
+      this.outcome.replaceChildren(h("p", { class: "alert", role: "alert" }, isOption ? messageOf(error).replace(place, `“${LABELS[place]}”`) : inFormWords(messageOf(error), this.problem)));
       if (isOption) this.inputs[place].focus();
     }
   }
@@ -95,7 +105,7 @@ export function showExport({ core, runner }) {
     const [text, ...notes] = await core.call("export", format.value, questions.answers());
     download(fileStem(titleOf(runner.problem)) + FORMATS[format.value].ending, text);
     const fidelity = await core.call("testExport");
-    questions.outcome.replaceChildren(h("div", { role: "status" }, ...[fidelity, ...notes].map((note) => h("p", {}, note))));
+    questions.outcome.replaceChildren(h("div", { role: "status" }, ...[fidelity, ...notes].map((note) => h("p", {}, inFormWords(note, runner.problem)))));
   };
   dialog("Export the pulse", labelled("Format", format), questions.element, h("div", { class: "row" }, h("button", { class: "primary", click: () => questions.attempt(save) }, "Save")), questions.outcome);
 }

@@ -1,6 +1,10 @@
-// The examples, and the user's own drafts.
-import { dialog, h } from "../app/dom.js";
+// The user's own drafts and pulses, and then the examples.
+import { dialog, h, picture } from "../app/dom.js";
+import { titleOf } from "../app/draft.js";
 import { cards } from "../app/examples.js";
+import { isCostly } from "../app/kept.js";
+import { evictionWarning, newId } from "../app/storage.js";
+import { moment } from "../app/words.js";
 /** @import { Workbench } from "../app/workbench.js" */
 
 /** @param {Workbench} bench */
@@ -9,23 +13,32 @@ export async function showGallery(bench) {
   const opener = (label, open) => h("button", { class: "opener", click: () => (box.close(), bench.guard(open)) }, label);
   const examples = (await cards()).map(({ id, name, physics, source, claim }) =>
     h("li", { class: "card" },
+      picture(id),
       h("h3", {}, opener(name, () => bench.openLink(`#example=${id}`))),
       h("p", {}, physics),
       h("p", { class: "claim" }, claim.text),
       source && h("p", { class: "muted" }, source),
     ),
   );
-  const drafts = bench.drafts.list().map(({ id, title, time }) => {
-    const remove = () => {
-      if (!confirm(`Delete the draft “${title}”?`)) return;
-      bench.drafts.remove(id);
+  /** @param {string} title @param {number} time @param {() => unknown} open @param {() => unknown} remove */
+  const entry = (title, time, open, remove) => {
+    const click = () => {
+      if (!confirm(`Delete “${title}”?`)) return;
+      remove();
       item.remove();
     };
-    const edited = h("span", { class: "muted" }, new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "medium" }));
-    const item = h("li", {}, opener(title, () => bench.openDraft(id)), edited, h("button", { "aria-label": `Delete ${title}`, click: remove }, "Delete"));
+    const item = h("li", {}, opener(title, open), h("span", { class: "muted" }, moment(time)), h("button", { "aria-label": `Delete ${title}`, click }, "Delete"));
     return item;
-  });
-  const own = drafts.length > 0 && h("section", {}, h("h3", {}, "Your drafts"), h("ul", { class: "drafts" }, ...drafts));
-  const box = dialog("Examples and drafts", own, h("ul", { class: "gallery" }, ...examples));
+  };
+  const { drafts, pins, results } = bench;
+  const edited = drafts.list().map(({ id, title, time }) => entry(title, time, () => bench.openDraft(id), () => (drafts.remove(id), results.remove(id))));
+  const pinned = pins.list().map(({ id, title, time, text, lineage }) => entry(title, time, () => bench.openText(text, { lineage: [...lineage, newId()] }), () => pins.remove(id)));
+  const others = (await results.list()).filter((kept) => (isCostly(kept) || kept.sweep) && !drafts.get(kept.id));
+  const trained = others.map((kept) => entry(titleOf(kept.problem), kept.time, () => bench.openKept(kept), () => results.remove(kept.id)));
+  /** @param {string} heading @param {string} kind @param {Node[]} items */
+  const section = (heading, kind, items) => items.length > 0 && h("section", {}, h("h3", {}, heading), h("ul", { class: `stored ${kind}` }, ...items));
+  const own = [section("Your drafts", "drafts", edited), section("Your pinned pulses and long runs", "pulses", [...pinned, ...trained])];
+  const warning = own.some(Boolean) && h("p", { class: "note" }, await evictionWarning());
+  const box = dialog("Examples and drafts", ...own, warning, h("ul", { class: "gallery" }, ...examples));
   box.classList.add("broad");
 }

@@ -2,13 +2,24 @@
 import { dialog, download, fileStem, h, labelled } from "../app/dom.js";
 import { titleOf } from "../app/draft.js";
 import { safe_link_length } from "../slc.js";
+import { currentSweep } from "../results/sweep.js";
 /** @import { Workbench } from "../app/workbench.js" */
 
+/** On the Sweep tab, a link asks for the same sweep. @param {Workbench} bench @param {string} text A problem or a result. */
+function withSweep(bench, text) {
+  const sweep = bench.address.view.tab === "sweep" && !bench.isStale() && currentSweep(bench);
+  const [shared, { over, runs = [] }] = sweep ? [JSON.parse(text), JSON.parse(sweep.text)] : [{}, {}];
+  if (runs.length === 0) return text;
+  (shared.problem ?? shared).testing.sweep = { over, values: runs.map((/** @type {{ value: number }} */ { value }) => value) };
+  return JSON.stringify(shared);
+}
+
 /** @param {Workbench} bench */
-export async function showShare({ core, draft, runner }) {
+export async function showShare(bench) {
+  const { core, draft, runner } = bench;
   await draft.settled;
   const [problem, saved] = [draft.inspection?.readable ?? draft.text, runner.snapshot?.saved];
-  const address = async (/** @type {string} */ text) => location.origin + location.pathname + (await core.call("packLink", text));
+  const address = async (/** @type {string} */ text) => bench.address.link(await core.call("packLink", withSweep(bench, text)));
   const first = await address(problem);
   const link = h("input", { readonly: true, class: "code", focus: () => link.select() });
   const status = h("p", { role: "status" });

@@ -2,6 +2,7 @@
 import { button, byId, h, tabs } from "../app/dom.js";
 import { attempt } from "../app/storage.js";
 import { Form } from "./form.js";
+import { inFormWords } from "./labels.js";
 import { hamiltonian, matrix } from "./mathematics.js";
 import { sections } from "./sections.js";
 /** @import { Draft, Origin } from "../app/draft.js" */
@@ -36,10 +37,11 @@ export class Editor {
     if (origin !== "form") this.form.load(problem);
     button("undo").disabled = history.undo.length === 0;
     button("redo").disabled = history.redo.length === 0;
-    // While there is an error the last mathematics stays, faded, so that the form does not jump.
+    // While there is an error the last mathematics is invisible, but keeps its room, so that the form does not jump.
     byId("form-view").classList.toggle("faulty", Boolean(inspection?.error));
     if (inspection && !inspection.error) {
       byId("hamiltonian").replaceChildren(...hamiltonian(problem, inspection.terms));
+      for (const slot of byId("form").querySelectorAll("[data-matrix]")) slot.replaceChildren();
       for (const shown of inspection.matrices) this.form.slot(shown.place)?.replaceChildren(matrix(shown));
     } else if (origin === "outside") {
       byId("hamiltonian").replaceChildren();
@@ -63,7 +65,7 @@ export class Editor {
       input?.setAttribute("aria-describedby", this.#error.id);
     }
     const refit = async () => this.draft.edit((await this.draft.core.call("refit", this.draft.text))[0], "outside");
-    this.#error.replaceChildren(message ?? "", ...(message?.includes("one for each slice") ? [" ", h("button", { click: refit }, "Resample it")] : []));
+    this.#error.replaceChildren(inFormWords(message ?? "", (inForm && this.draft.inspection?.document) || ""), ...(message?.includes("one for each slice") ? [" ", h("button", { click: refit }, "Resample it")] : []));
     if (document.getElementById("error")) this.#error.removeAttribute("role");
     else this.#error.setAttribute("role", "alert");
     if (!holder) byId("form").prepend(this.#error);

@@ -86,23 +86,29 @@ function training(form) {
 const SYMBOLS = { squared: "F²", "average-gate": "F_avg" };
 
 const VIEWS = { budget: "Error budget", map: "Map", comparison: "Comparison", frequency: "Noise frequency", spectrum: "Spectrum", dynamics: "Dynamics", self_check: "Self-check" };
+const BASELINES = { rectangular: "Rectangular", gaussian: "Gaussian", drag: "DRAG", bb1: "BB1" };
 
 /** @param {Form} form */
 function testing(form) {
   const at = (/** @type {string} */ key) => ["testing", key];
-  /** @type {string[]} */
-  const views = form.get(at("views")) ?? [];
-  const view = (/** @type {[string, string]} */ [name, label]) => {
-    const apply = (/** @type {boolean} */ on) => {
-      const kept = on ? [...views, name] : views.filter((other) => other !== name);
-      form.set(at("views"), kept.length > 0 ? kept : undefined);
-    };
-    return form.check(at("views"), label, { checked: views.includes(name), apply });
-  };
+  /** A box for each name that a list may hold. @param {string} key @param {Record<string, string>} labels */
+  const boxes = (key, labels) =>
+    Object.entries(labels).map(([name, label]) => {
+      /** @type {string[]} */
+      const listed = form.get(at(key)) ?? [];
+      const apply = (/** @type {boolean} */ on) => {
+        const kept = on ? [...listed, name] : listed.filter((other) => other !== name);
+        form.set(at(key), kept.length > 0 ? kept : undefined);
+      };
+      return form.check(at(key), label, { checked: listed.includes(name), apply });
+    });
+  const sweep = form.get(at("sweep"));
+  const setSweep = (/** @type {boolean} */ on) => form.set(at("sweep"), on ? { over: "duration", values: [0.5, 0.75, 1].map((share) => share * (parseFloat(form.problem.duration) || 1)) } : undefined);
   const [kind, convention] = [form.get(["target", "kind"]), form.get(at("convention"))];
   const conventions = { root: "F, the overlap", squared: "F², its square", ...((kind === "gate" || convention === "average-gate") && { "average-gate": "Average gate fidelity" }) };
   const references = form.list(at("compare"), "Reference pulse", () => ({ label: "Reference", pulse: {} }), (path) => [
-    form.field([...path, "label"], "Label", { kind: "text", size: "wide" }),
+    form.field([...path, "label"], "Label", { kind: "text", size: "half" }),
+    form.field([...path, "duration"], "Own duration", { hint: "the problem's", size: "half" }),
     ...namesOf(form.problem.controls).map((name) => form.field([...path, "pulse", name], String(name), { hint: "0", size: "wide" })),
     ...namesOf(form.problem.parameters).slice(0, 20).map((name) => form.field([...path, "parameters", name], String(name), { hint: "its guess" })),
   ]);
@@ -115,8 +121,12 @@ function testing(form) {
     form.fold("more testing", "Analyses to make every time", false,
       form.check(at("worst_case"), "Worst point"),
       form.check(at("adversary"), "Worst path"),
-      ...Object.entries(VIEWS).map(view),
+      ...boxes("views", VIEWS),
       form.field(at("map_axes"), "Axes of the heat map", { kind: "names", hint: "the two most harmful", size: "wide" }),
+      form.check(at("sweep"), "Sweep", { checked: Boolean(sweep), apply: setSweep }),
+      Boolean(sweep) && form.field([...at("sweep"), "over"], "Sweep over", { kind: "text", hint: "duration, or a name", size: "half", empty: "" }),
+      Boolean(sweep) && form.field([...at("sweep"), "values"], "At the values", { kind: "list", hint: "10, 20, 30", size: "wide" }),
+      form.fold("testing.baselines", "Standard pulses to compare with", Boolean(form.get(at("baselines"))), ...boxes("baselines", BASELINES)),
       ...references,
     ),
   );

@@ -162,7 +162,7 @@ export function uncertainties(form) {
   const fresh = () => ({ name: unused("delta", symbols(form.problem)), distribution: "uniform", ...DISTRIBUTIONS.uniform });
   const items = form.list(["uncertainties"], "Uncertainty", fresh, (path) => {
     const at = (/** @type {string} */ key) => [...path, key];
-    const apply = (/** @type {string} */ distribution) => form.set(path, { name: form.get(at("name")), distribution, ...structuredClone(DISTRIBUTIONS[distribution]) });
+    const apply = (/** @type {string} */ distribution) => form.set(path, { name: form.get(at("name")), unit: form.get(at("unit")), distribution, ...structuredClone(DISTRIBUTIONS[distribution]) });
     const nodes = form.field(at("samples"), "Training nodes");
     const spectrum = form.fold(`spectrum ${path}`, "Noise with a spectrum", form.get(at("spectrum")) !== undefined,
       form.field(at("spectrum"), "Power density in f", { hint: "1/f", size: "half" }),
@@ -176,7 +176,7 @@ export function uncertainties(form) {
     };
     const chosen = form.get(at("distribution")) === "gaussian" ? "normal" : form.get(at("distribution"));
     const choice = form.choice(at("distribution"), "Distribution", { uniform: "Uniform", normal: "Normal", values: "Listed values" }, { chosen, apply });
-    return [form.field(at("name"), "Name", { kind: "text", size: "half", before: renamer(form, form.get(path)) }), choice, ...(fields[chosen] ?? [])];
+    return [form.field(at("name"), "Name", { kind: "text", size: "half", before: renamer(form, form.get(path)) }), choice, ...(fields[chosen] ?? []), form.field(at("unit"), "Unit, for axes", { kind: "text", hint: "as kHz or %", size: "half" })];
   });
   return form.fold("uncertainties", "Uncertainties", true, h("p", { class: "muted wide" }, "An uncertainty acts wherever a factor, a rate or the target names it."), ...items);
 }

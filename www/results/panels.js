@@ -2,7 +2,10 @@
 import { byId, h, labelled, select, tabs } from "../app/dom.js";
 import { titleOf } from "../app/draft.js";
 import { showNotice } from "../app/messages.js";
+import { Baselines } from "./baselines.js";
 import { FigureCard } from "./figure.js";
+import { pinsOf } from "./pins.js";
+import { SweepTab } from "./sweep.js";
 /** @import { Workbench } from "../app/workbench.js" */
 /** @import { Panel, Table } from "../types" */
 
@@ -10,7 +13,8 @@ import { FigureCard } from "./figure.js";
 const PANELS = {
   overview: { label: "Overview", about: "One pulse is trained on sampled versions of an uncertain quantum system, then tested on fresh ones. A fidelity of 1 is perfect." },
   map: { label: "Map", about: "Where the pulse works and where it breaks, also past the range it was trained on." },
-  comparison: { label: "Comparison", about: "What robust training buys: this pulse beside others. Pin a result to add it." },
+  comparison: { label: "Comparison", about: "Is it better than what you use now? Standard pulses are calibrated on the nominal system. Pin a result to add it too." },
+  sweep: { label: "Sweep", about: "How short can it be? A pulse is trained for each value, starting from this one. Click a point to load its pulse." },
   worst: { label: "Worst case", about: "A mean flatters. These searches look for the errors that hurt the pulse most." },
   proof: { label: "Proof", about: "A search may miss the worst case. These bounds cannot: the ranges are cut into cells, and each cell gets a bound of its own." },
   budget: { label: "Error budget", about: "Where the error comes from, and so what is worth improving." },
@@ -19,10 +23,10 @@ const PANELS = {
   check: { label: "Self-check", about: "Can the numbers be trusted? A few samples, simulated again another way." },
 };
 
-/** @param {Table} table */
-function tableOf({ caption, header, rows }) {
-  const head = h("thead", {}, h("tr", {}, ...header.map((name) => h("th", { scope: "col" }, name))));
-  const body = h("tbody", {}, ...rows.map((row) => h("tr", {}, ...row.map((cell) => h("td", {}, cell)))));
+/** @param {Table} table @param {(row: number) => Node} [action] A button at the end of each row. */
+function tableOf({ caption, header, rows }, action) {
+  const head = h("thead", {}, h("tr", {}, ...[...header, ...(action ? ["Pulse"] : [])].map((name) => h("th", { scope: "col" }, name))));
+  const body = h("tbody", {}, ...rows.map((row, k) => h("tr", {}, ...[...row, ...(action ? [action(k)] : [])].map((cell) => h("td", {}, cell)))));
   const table = h("div", { class: "scrolls", tabindex: 0, role: "group", "aria-label": caption }, h("table", {}, head, body));
   return h("div", { class: "card" }, h("p", {}, caption), rows.length > 0 && table);
 }
@@ -44,11 +48,14 @@ export class Panels {
   constructor(bench) {
     this.bench = bench;
     const labels = Object.fromEntries(Object.entries(PANELS).map(([name, { label }]) => [name, label]));
-    tabs(byId("result-tabs"), byId("panel"), labels, (name) => {
+    this.sweep = new SweepTab(bench, () => this.show());
+    this.baselines = new Baselines(bench);
+    this.chooseTab = tabs(byId("result-tabs"), byId("panel"), labels, (name) => {
       this.#name = name;
+      bench.address.setView({ tab: name });
       if (!this.#panel()) this.#asked.delete(name);
       // Errors that differ by decades are only seen on a log axis.
-      if (name === "comparison") this.#log.checked = true;
+      if (name === "comparison" || name === "sweep") this.#log.checked = true;
       this.show();
       this.#askIfNeeded();
     });
@@ -58,28 +65,34 @@ export class Panels {
     window.addEventListener("resize", redraw);
   }
 
-  pinsChanged() {
-    this.#asked.delete("comparison");
-    this.show();
+  /** @param {string} name */
+  choose(name) {
+    if (name !== this.#name) this.chooseTab(Object.hasOwn(PANELS, name) ? name : "overview");
   }
 
   #panel() {
+    if (this.#name === "sweep") return this.sweep.panel;
     return this.bench.runner.snapshot?.panels.find((panel) => panel.name === this.#name);
   }
 
   show() {
     const { problem } = this.bench.runner;
+    this.sweep.update();
+    if (this.#name === "comparison") this.baselines.update();
     const panel = this.#panel();
     this.#showHead(Boolean(panel));
     if (panel !== this.#shown) {
       this.#shown = panel;
-      byId("figures").dataset.panel = this.#name;
-      byId("tables").replaceChildren(...(panel?.tables ?? []).map(tableOf));
+      byId("panel").dataset.panel = this.#name;
+      const points = this.#name === "sweep" ? this.sweep.points() : undefined;
+      const load = (/** @type {number} */ value) => this.bench.guard(() => this.sweep.load(value));
+      const loader = points && ((/** @type {number} */ k) => h("button", { "aria-label": `Load the pulse at ${points[k]?.value}`, click: () => load(points[k].value) }, "Load"));
+      byId("tables").replaceChildren(...(panel?.tables ?? []).map((table) => tableOf(table, loader)));
       const figures = panel?.figures ?? [];
       this.#cards.splice(figures.length).forEach((card) => card.remove());
       figures.forEach((packed, k) => {
         this.#cards[k] ??= new FigureCard(byId("figures"), () => this.#log.checked);
-        this.#cards[k].show(packed, titleOf(problem));
+        this.#cards[k].show(packed, titleOf(problem), points && load);
       });
     }
     if (this.bench.runner.state === "done") this.#askIfNeeded();
@@ -88,7 +101,7 @@ export class Panels {
   /** @param {boolean} present */
   #showHead(present) {
     const { problem, busy, snapshot } = this.bench.runner;
-    const wanted = present || this.#name === "overview" ? "" : busy ? " Computing…" : snapshot?.tested ? " Choose the tab again to compute it." : " It needs a tested pulse.";
+    const wanted = present || !this.#isAnalysis() ? "" : busy ? " Computing…" : snapshot?.tested ? " Choose the tab again to compute it." : " It needs a tested pulse.";
     const head = [this.#name, wanted, problem].join();
     if (head === this.#head) return;
     this.#head = head;
@@ -96,7 +109,15 @@ export class Panels {
     /** @type {string[]} */
     const names = this.#name === "map" && problem ? (JSON.parse(problem).uncertainties ?? []).map((/** @type {{ name: string }} */ { name }) => name) : [];
     if (this.#name === "map" && !this.#axes.every((name) => names.includes(name))) this.#axes = [];
-    byId("panel-head").replaceChildren(h("p", { class: "muted" }, about), ...(names.length > 2 ? [this.#axisPicker(names)] : []));
+    const controls = names.length > 2 ? this.#axisPicker(names) : { sweep: this.sweep.element, comparison: this.baselines.element }[this.#name];
+    byId("about").textContent = about;
+    // Controls that stay are not put in again, which would take their focus.
+    if (!controls?.isConnected) byId("panel-controls").replaceChildren(...(controls ? [controls] : []));
+  }
+
+  /** The overview is always there, and a sweep waits for its button. */
+  #isAnalysis() {
+    return this.#name !== "overview" && this.#name !== "sweep";
   }
 
   /** @param {string[]} names */
@@ -113,15 +134,15 @@ export class Panels {
   }
 
   #askIfNeeded() {
-    const { runner, pins } = this.bench;
-    if (this.#name === "overview" || runner.busy || !runner.snapshot?.tested) return;
+    const { runner } = this.bench;
+    if (!this.#isAnalysis() || runner.busy || !runner.snapshot?.tested) return;
     const axes = this.#name === "map" ? this.#axes : [];
-    const request = JSON.stringify([runner.starts, axes]);
+    const pins = this.#name === "comparison" ? pinsOf(this.bench, this.bench.hasOwnResult() ? this.bench.draft.lineage : runner.lineage) : [];
+    const request = JSON.stringify([runner.starts, axes, pins.map(({ id }) => id), this.#name === "comparison" && runner.problem]);
     if (this.#asked.get(this.#name) === request) return;
     this.#asked.set(this.#name, request);
-    const pinned = this.#name === "comparison" ? pins.list().reverse().flatMap((pin) => [pin.title, pin.text]) : [];
-    runner.analyse(this.#name, pinned, axes).then((unfit) => {
-      if (unfit?.length) showNotice(`Left out of the comparison, for having other controls or for want of room: ${unfit.join("; ")}.`);
+    runner.analyse(this.#name, pins.flatMap((pin) => [pin.title, pin.text]), axes).then((unfit) => {
+      if (unfit?.length) showNotice(`Left out of the comparison, for having other controls or units, or for want of room: ${unfit.join("; ")}.`);
     });
   }
 }

@@ -1,41 +1,42 @@
-// Pinned pulses: kept in storage, listed under the verdict, and compared with later ones.
+// Pinned pulses: kept in storage, and listed and compared under the problem that they were trained for and its edits.
 import { byId, h } from "../app/dom.js";
 import { titleOf } from "../app/draft.js";
 import { newId } from "../app/storage.js";
 /** @import { Workbench } from "../app/workbench.js" */
 
+/** The oldest first. @param {Workbench} bench @param {string[]} lineage */
+export const pinsOf = ({ pins }, lineage) => pins.list().filter((pin) => lineage.includes(pin.lineage.at(-1) ?? "?")).reverse();
+
 export class Pins {
+  #listed = "";
+
   /** @param {Workbench} bench @param {() => void} onChange */
   constructor(bench, onChange) {
     this.bench = bench;
-    this.onChange = onChange;
-    this.#show();
-    window.addEventListener("storage", ({ key }) => (key === null || key.startsWith(bench.pins.prefix)) && this.#changed());
+    bench.pins.onChange = () => (this.show(), onChange());
+    window.addEventListener("storage", ({ key }) => (key === null || key.startsWith(bench.pins.prefix)) && bench.pins.onChange());
   }
 
   add() {
     const { pins, runner } = this.bench;
-    const known = pins.list();
+    const known = pinsOf(this.bench, runner.lineage);
     if (!runner.snapshot || known.some((pin) => pin.text === runner.snapshot?.saved)) return;
     const number = Math.max(0, ...known.map((pin) => Number(/^Pin (\d+)/.exec(pin.title)?.[1] ?? 0))) + 1;
-    pins.put(newId(), `Pin ${number}: ${titleOf(runner.problem)}`, runner.snapshot.saved);
-    this.#changed();
+    pins.put(newId(), `Pin ${number}: ${titleOf(runner.problem)}`, runner.snapshot.saved, runner.lineage);
   }
 
-  #changed() {
-    this.#show();
-    this.onChange();
-  }
-
-  #show() {
+  show() {
     const { bench } = this;
-    const items = bench.pins.list().reverse().map(({ id, title, text }) => {
+    const own = pinsOf(bench, bench.draft.lineage);
+    const listed = own.map(({ id }) => id).join();
+    if (listed === this.#listed) return;
+    this.#listed = listed;
+    const items = own.map(({ id, title, text }) => {
       const unpin = () => {
         bench.pins.remove(id);
-        this.#changed();
         byId("pin").focus();
       };
-      const open = h("button", { title: "Open this pulse", click: () => bench.guard(() => bench.openText(text)) }, title);
+      const open = h("button", { title: "Open this pulse", click: () => bench.guard(() => bench.openText(text, { lineage: [...bench.draft.lineage, newId()] })) }, title);
       return h("li", {}, open, h("button", { "aria-label": `Unpin ${title}`, click: unpin }, "×"));
     });
     byId("pins").replaceChildren(...items);

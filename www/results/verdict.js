@@ -2,7 +2,8 @@
 import { button, byId, h, inline, setText } from "../app/dom.js";
 import { titleOf } from "../app/draft.js";
 import { cards, example } from "../app/examples.js";
-import { duration } from "../app/workbench.js";
+import { duration } from "../app/words.js";
+import { inFormWords } from "../editor/labels.js";
 /** @import { Workbench } from "../app/workbench.js" */
 
 /** @type {Record<string, string>} */
@@ -31,7 +32,7 @@ export class Verdict {
     this.#showButtons();
     const { runner, draft } = this.bench;
     const { snapshot, busy, state } = runner;
-    const stale = Boolean(snapshot && draft.inspection && draft.inspection.document !== runner.problem);
+    const stale = this.bench.isStale();
     byId("stale").hidden = !stale;
     byId("outcome").classList.toggle("stale", stale);
     setText(byId("subject"), titleOf(snapshot ? runner.problem : draft.text));
@@ -66,7 +67,7 @@ export class Verdict {
     button("test").hidden = busy || !snapshot || snapshot.tested;
     setText(button("pause"), state === "paused" ? "Resume" : "Pause");
     const { inspection } = draft;
-    const sizes = inspection && `${counted(inspection.training_samples, "training sample")}, ${counted(inspection.test_samples, "test sample")}; ${duration(inspection.seconds)}`;
+    const sizes = inspection && `${counted(inspection.training_samples, "training sample")}, ${counted(inspection.test_samples, "test sample")}; ${duration(this.bench.expectedSeconds())}`;
     setText(byId("estimate"), inspection?.error ? "" : (sizes ?? ""));
     button("find-error").hidden = !inspection?.error;
   }
@@ -79,7 +80,7 @@ export class Verdict {
     byId("facts").replaceChildren(...facts.map(([label, value]) => h("div", {}, h("dt", {}, label), h("dd", {}, value))));
     const item = (/** @type {import("../types").Note} */ { text, cure }) => {
       const apply = cure && h("button", { click: () => this.bench.guard(() => this.bench.runChanged(cure[1])) }, cure[0]);
-      return h("li", { class: "note" }, h("span", {}, ...inline(text)), apply ?? false);
+      return h("li", { class: "note" }, h("span", {}, ...inline(inFormWords(text, this.bench.runner.problem))), apply ?? false);
     };
     byId("doubts").replaceChildren(...notes.filter((note) => note.is_doubt).map(item));
     byId("warnings").replaceChildren(...notes.filter((note) => !note.is_doubt).map(item));

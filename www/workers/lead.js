@@ -22,11 +22,16 @@ export const methods = {
   pulseColumns: slc.pulse_columns,
   refit: slc.refit,
   carryPulse: slc.carry_pulse,
+  setQuantity: slc.set_quantity,
+  warmStart: slc.warm_start,
+  sweepPanel: slc.sweep_panel,
   /** Bad input throws before the last run is touched. @param {number} task @param {string} text @param {string[]} notices */
   start: (task, text, notices) => driver.start(task, new slc.Session(text, notices)),
-  /** @param {number} task @param {string} tab @param {string[]} pinned @param {string[]} axes */
-  analyse: (task, tab, pinned, axes) =>
-    driver.resume(task, (session) => session.analyse(JSON.stringify(tab), pinned, axes)),
+  /** @param {number} task @param {string} tab @param {string[]} pinned @param {string[]} axes @param {string} problem */
+  analyse: (task, tab, pinned, axes, problem) =>
+    driver.resume(task, (session) => session.analyse(JSON.stringify(tab), pinned, axes, problem)),
+  /** @param {number} task @param {string} problem */
+  sweep: (task, problem) => driver.resume(task, (session) => session.sweep(problem)),
   /** @param {number} task */
   stop: (task) => driver.resume(task, (session) => session.cancel()),
   /** @param {boolean} paused */

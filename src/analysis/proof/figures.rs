@@ -2,7 +2,7 @@
 
 use super::cover::Cover;
 use crate::analysis::scores::spaced;
-use crate::plot::axes::{fidelity_axis, time_axis};
+use crate::plot::axes::{fidelity_axis, time_axis, uncertainty_axis};
 use crate::plot::figure::{Axis, Colour, Figure, Heat, Style, extent, steps};
 use crate::problem::Model;
 use crate::words::{at_least, count, counted, rounded};
@@ -55,7 +55,7 @@ impl Drawing {
     }
 
     pub fn figures(&self, model: &Model) -> Option<Figure> {
-        let name = |k: usize| Axis::new(&model.uncertainties[k].name, None);
+        let name = |k: usize| uncertainty_axis(model, k);
         let centres = |k: usize, pixels: usize| {
             let [low, high] = model.uncertainties[k].range();
             let half = (high - low) / (2 * pixels) as f64;

@@ -15,7 +15,7 @@ use crate::expr::{Signal, Symbol};
 use crate::monitor::{Monitor, Stopped};
 use crate::objective::{Of, Readout, Score, bloch, population};
 use crate::problem::json::typed;
-use crate::problem::{MAX_ANGLE, Model, Waveform};
+use crate::problem::{MAX_ANGLE, Model, VARIANTS_MEMORY, Waveform};
 use crate::sampling::values;
 use crate::words::count;
 use std::array::from_fn;
@@ -31,8 +31,8 @@ pub struct Evaluator {
     /// x(T) and χ(T) = ∂J/∂x(T), for each sample of the pack in turn.
     states: Vec<f64>,
     costates: Vec<f64>,
-    /// The last changed problem that a job asked for, and its evaluator.
-    variant: Option<(Arc<Variant>, Box<Evaluator>)>,
+    /// The changed problems that jobs asked for, the latest first, each with its evaluator.
+    variants: Vec<(Arc<Variant>, Evaluator)>,
 }
 
 /// A job whose pulse has one slice for each step.
@@ -110,7 +110,7 @@ impl Evaluator {
             readout,
             costates: states.clone(),
             states,
-            variant: None,
+            variants: Vec::new(),
         }
     }
 
@@ -124,14 +124,21 @@ impl Evaluator {
         monitor.check()?;
         let Some(wanted) = &job.variant else { return self.evaluate_own(job, samples, monitor) };
         let is_wanted = |(known, _): &(Arc<Variant>, _)| Arc::ptr_eq(known, wanted) || known.text == wanted.text;
-        let variant = match self.variant.take().filter(is_wanted) {
-            Some(variant) => variant,
+        let variant = match self.variants.iter().position(is_wanted) {
+            Some(known) => self.variants.remove(known),
             None => {
                 let model = wanted.model.clone().map_or_else(|| Model::new(typed(&wanted.text)?).map(Arc::new), Ok)?;
-                (wanted.clone(), Box::new(Self::new(model)))
+                let mut bytes = model.variant_memory();
+                self.variants.truncate(self.model.concurrent_variants());
+                self.variants.retain(|(_, kept)| {
+                    bytes += kept.model.variant_memory();
+                    bytes <= VARIANTS_MEMORY
+                });
+                (wanted.clone(), Self::new(model))
             }
         };
-        self.variant.insert(variant).1.evaluate_own(job, samples, monitor)
+        self.variants.insert(0, variant);
+        self.variants[0].1.evaluate_own(job, samples, monitor)
     }
 
     fn evaluate_own(&mut self, job: &Job, samples: Range<usize>, monitor: Monitor) -> Block {

@@ -4,12 +4,12 @@ use super::{COMMENT, DURATION, PEAK, RABI};
 use crate::error::{Error, Result, require};
 use crate::expr::{Unit, shifted};
 use crate::formats::Options;
-use crate::formats::drive::{Drive, lacks_quadrature};
 use crate::formats::options::positive;
 use crate::formats::piecewise::{PiecewisePulse, even_edges};
 use crate::formats::table::{Table, at_line, number};
 use crate::formats::units::control_scale;
 use crate::problem::Model;
+use crate::problem::drive::{Drive, lacks_quadrature};
 use crate::words;
 use num_complex::Complex64;
 

@@ -1,9 +1,9 @@
 //! A pair of controls as the complex envelope w that an instrument plays: H = (Ω/2)(Re w · σx + Im w · σy) on the qubit, which
 //! is the first two levels that x couples. The controls' own operators give the way there and back.
 
+use super::{FactorSet, Model, Role};
 use crate::error::{Error, Result, require};
 use crate::expr::{Operator, Signal, shifted};
-use crate::problem::{FactorSet, Model, Role};
 use crate::vectors::{differ, dot};
 use crate::words::quoted;
 use num_complex::Complex64;
@@ -90,7 +90,7 @@ pub struct Drive {
     pub x: usize,
     pub y: Option<usize>,
     /// w for one unit of x, which has modulus 1, and for one unit of y.
-    per_unit: [Complex64; 2],
+    pub(super) per_unit: [Complex64; 2],
     /// The qubit and Ω, where the factors do not change in time.
     pub rabi: Option<([usize; 2], f64)>,
 }
@@ -126,6 +126,12 @@ impl Drive {
     /// The Rabi frequency of an envelope of this size, for time in units of 10^`time` s.
     pub fn hertz(&self, size: f64, time: Option<i32>) -> Option<f64> {
         Some(shifted(size * self.rabi?.1 / TAU, -time?))
+    }
+
+    /// The largest |w| that the constraints allow along either control.
+    pub fn largest_envelope(&self, model: &Model) -> f64 {
+        let controls = [self.x].into_iter().chain(self.y).zip(self.per_unit);
+        controls.map(|(c, unit)| model.constraints.max_amplitude(c) * unit.norm()).fold(f64::INFINITY, f64::min)
     }
 
     /// w on each step.

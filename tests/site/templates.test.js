@@ -1,0 +1,99 @@
+// The first screen, and the way from a lab's numbers to a file.
+import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
+import { test } from "node:test";
+import { TEMPLATES, problemOf } from "../../www/templates/catalogue.js";
+import { ROOT, downloaded, jsonLink, press, readJson, result, until } from "./harness.js";
+import { close, field, holds, shows, suite } from "./suite.js";
+
+const browser = suite();
+const template = (id) => TEMPLATES.find((template) => template.id === id);
+
+async function design(page, title) {
+  await press(page, "Design the pulse");
+  await shows(page.locator("#subject"), title);
+  await until(page, "done");
+}
+
+test("five numbers become a file in nine actions, beside the paper's example", async () => {
+  const page = await browser.visit();
+  await shows(page.locator("#start"), "waveform generator");
+  await shows(page.locator("#published"), "0.9901");
+  await press(page, "Transmon gate");
+  const numbers = { "Anharmonicity (MHz)": "0.31 GHz", "Largest Rabi frequency (MHz)": "70", "Length (ns)": "32", "T₁ (µs)": "60 us", "T₂ (µs)": "45,5" };
+  for (const [label, text] of Object.entries(numbers)) await field(page, label).fill(text);
+  await design(page, "Transmon X gate");
+  await press(page, "Export pulse");
+  const [header, ...rows] = String(await downloaded(page, () => press(page, "Save"))).trim().split("\n").map((row) => row.split(","));
+
+  assert.deepEqual(header, ["start (ns)", "duration (ns)", "x (MHz)", "y (MHz)"]);
+  close(rows.reduce((sum, row) => sum + Number(row[1]), 0), 32, 1e-9);
+  assert.ok(rows.every(([, , x, y]) => Math.hypot(x, y) <= 70 + 1e-9));
+  await field(page, "Samples per second").fill("2.5 GS/s");
+  assert.equal(String(await downloaded(page, () => press(page, "Save"))).trim().split("\n").length, 81);
+  await press(page, "Close");
+  assert.ok(await page.locator("#start").isHidden());
+  await holds(page.locator('[data-place="constants.anharmonicity"] input'), "-310 MHz");
+  const { problem, testing } = await result(page);
+  assert.deepEqual([problem.constants.T2, testing.accepted, testing.doubts], ["45.5 us", true, []]);
+});
+
+for (const own of TEMPLATES) {
+  test(`${own.name}: the defaults train to a smooth pulse with zero ends, accepted without a doubt or a notice`, async () => {
+    const page = await browser.visit();
+    await press(page, "Templates");
+    await press(page.getByRole("dialog"), own.name);
+    await design(page, problemOf(own).title);
+    const { pulse, testing, notices, problem } = await result(page);
+    assert.deepEqual([testing.accepted, testing.doubts, notices], [true, [], []]);
+    const peak = Math.max(...Object.values(pulse).flat().map(Math.abs));
+    assert.ok(peak <= parseFloat(problem.constants.rabi) + 1e-9);
+    for (const values of Object.values(pulse)) {
+      assert.deepEqual([values[0], values.at(-1)], [0, 0]);
+      assert.ok(values.every((u, q) => q === 0 || Math.abs(u - values[q - 1]) < peak / 3));
+    }
+  });
+}
+
+test("the templates' units and rates give what textbooks say", async () => {
+  const tested = async (id, typed, guesses, changes = {}) => {
+    const problem = { ...problemOf(template(id), { gain: "0", detuning: "0", ...typed }), constraints: undefined, training: { iterations: 0 }, ...changes };
+    problem.controls.forEach((control, c) => Object.assign(control, { guess: guesses[c] ?? 0, shape: undefined, bounds: undefined }));
+    return (await result(await browser.visit(jsonLink({ ...problem, testing: { samples: 1 } })))).testing.mean_fidelity;
+  };
+  const coherence = { target: { kind: "observable", initial: [1, 1], operator: "X" } };
+  close(await tested("spin-qubit", { length: "1 us", T1: "3", T2: "2" }, [], coherence), Math.exp(-1 / 2), 1e-9);
+  close(await tested("spin-qubit", { length: "100", T1: "", T2: "" }, [5]), 1, 1e-9);
+  close(await tested("nmr", { length: "25", band: "1e-9" }, [0, 10]), 1, 1e-9);
+  close(await tested("transmon", { length: "100", T1: "1", T2: "" }, [], { target: { kind: "state", initial: "ket(4, 1)", final: "ket(4, 1)" } }), Math.exp(-0.05), 1e-9);
+  // A slow π pulse has the error of the Stark shift alone: Ω/2α, squared and halved.
+  close(1 - (await tested("transmon", { length: "250", T1: "", T2: "" }, [2])), (2 / 500) ** 2 / 2, 2e-5);
+  // Two equal fields transfer through the bright state in 1/(√2 Ω), and blockaded atoms flop √2 times as fast.
+  close(await tested("lambda", { length: "1000", lifetime: "" }, [Math.SQRT1_2, Math.SQRT1_2]), 1, 1e-9);
+  const flop = { target: { kind: "state", initial: "ket(9, 4)", final: "ket(9, 5) + ket(9, 7)" } };
+  close(await tested("rydberg", { length: "500", lifetime: "" }, [Math.SQRT1_2], flop), 1, 1e-4);
+  // Undriven, the target's frequency is the frame's, and the control is the stated spacing above it.
+  const kets = (c, t) => `dressed(H0, kron(ket(4, ${c}), ket(3, ${t})))`;
+  const idle = { parameters: undefined, target: { kind: "gate", gate: "diag(1, 1, -i)", subspace: [kets(0, 0), kets(0, 1), kets(1, 0)] } };
+  close(await tested("two-transmons", { length: "102.5", spacing: "100", T1: "", T2: "" }, [], idle), 1, 1e-9);
+});
+
+test("an entry that cannot be is named, and what was typed stays", async () => {
+  const page = await browser.visit();
+  await press(page, "Transmon gate");
+  for (const [label, text, message] of [["T₂ (µs)", "300", "longer than 2 T₁, which is 200 µs"], ["Length (ns)", "5 MHz", "Length must be a number, in ns"]]) {
+    await field(page, label).fill(text);
+    await page.keyboard.press("Enter");
+    await shows(page.getByRole("alert"), message);
+    assert.equal(await field(page, label).getAttribute("aria-invalid"), "true");
+  }
+  await page.keyboard.press("Escape");
+  await press(page, "Transmon gate");
+  await holds(field(page, "T₂ (µs)"), "300");
+  const read = (detuning) => problemOf(template("transmon"), { detuning }).uncertainties[1].max;
+  assert.deepEqual(["± 2,200", "0,25", "1.5MHz", "+/-3 khz", "1e2", ""].map(read), [2200, 0.25, 1500, 3, 100, 0]);
+});
+
+test("every example and template has a picture", () => {
+  for (const { id } of [...readJson("www/examples/gallery.json"), ...TEMPLATES]) assert.ok(existsSync(`${ROOT}/www/pictures/${id}.svg`), id);
+});
