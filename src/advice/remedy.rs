@@ -145,7 +145,11 @@ impl Remedy {
             }
             Self::Iterations(n) => format!("Allow {} iterations", count(n)),
             Self::Restarts(n) => format!("Set `training.restarts` to {n}"),
-            Self::Duration(length) => format!("Use {} of {}", self.name(model), number(length)),
+            Self::Duration(length) => {
+                format!("Use {} of {} {}", self.name(model), number(length), model.time_unit().unwrap_or_default())
+                    .trim_end()
+                    .into()
+            }
             Self::WiderLimits => "Double the limits".into(),
             Self::LowerPenalty => "Lower the penalty a hundredfold".into(),
         }

@@ -18,6 +18,12 @@ use std::cell::RefCell;
 /// For the nominal pulse, when the problem itself trains for none.
 const NOMINAL_ITERATIONS: usize = 200;
 
+const NOMINAL: &str = "Trained without uncertainty";
+const GUESS: &str = "Initial guess";
+
+/// No ratio is given to an error below this.
+const ROUNDING: f64 = 1e-12;
+
 /// The run's own pulse comes first.
 #[derive(Debug, Serialize)]
 pub struct Comparison(pub Vec<ComparedPulse>);
@@ -49,8 +55,8 @@ pub async fn compute(engine: &Engine, attempt: &Attempt, scores: &Scores, settin
     })
     .await?;
     let nominal = nominal.into_inner().pulse;
-    let own = [("This pulse", &attempt.pulse, false), ("Trained without uncertainty", &nominal, false)];
-    let guess = (attempt.guess != attempt.pulse).then_some(("Initial guess", &attempt.guess, false));
+    let own = [("This pulse", &attempt.pulse, false), (NOMINAL, &nominal, false)];
+    let guess = (attempt.guess != attempt.pulse).then_some((GUESS, &attempt.guess, false));
     let mut standard = Vec::new();
     for baseline in settings.baselines() {
         engine.report("calibrating", standard.len(), settings.baselines().count());
@@ -101,6 +107,17 @@ impl Finding for Comparison {
     }
 }
 
+fn caption(model: &Model, pulses: &[ComparedPulse]) -> String {
+    let errors = |pulse: &ComparedPulse| [pulse.statistics.mean, pulse.statistics.min].map(|f| model.shortfall(f));
+    let own = errors(&pulses[0]);
+    let beside = |other: &ComparedPulse| {
+        let [mean, worst] = [0, 1].map(|k| rounded(errors(other)[k] / own[k], 2));
+        format!(" {} has {mean} times this pulse's mean error, and {worst} times its worst.", other.label)
+    };
+    let asked = pulses[1..].iter().filter(|other| own[0] > ROUNDING && ![NOMINAL, GUESS].contains(&&*other.label));
+    format!("Every pulse on the same test samples.{}", asked.map(beside).collect::<String>())
+}
+
 fn table(model: &Model, pulses: &[ComparedPulse]) -> Table {
     let row = |ComparedPulse { label, statistics, duration, .. }: &ComparedPulse| {
         let interval = statistics.interval.map_or("–".into(), |ends| ends.map(fidelity).join(" to "));
@@ -127,7 +144,7 @@ fn table(model: &Model, pulses: &[ComparedPulse]) -> Table {
     ]
     .map(String::from)
     .into();
-    Table { caption: "Every pulse on the same test samples".into(), header, rows: pulses.iter().map(row).collect() }
+    Table { caption: caption(model, pulses), header, rows: pulses.iter().map(row).collect() }
 }
 
 fn figures(model: &Model, pulses: &[ComparedPulse]) -> Vec<Figure> {

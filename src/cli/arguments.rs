@@ -90,6 +90,16 @@ pub struct Input {
 }
 
 #[derive(Args)]
+pub struct Driving {
+    /// How many threads to use. The result is the same for any number [default: all cores]
+    #[arg(long, value_parser = clap::value_parser!(u16).range(1..))]
+    pub threads: Option<u16>,
+    /// Print no progress and no summary
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+#[derive(Args)]
 pub struct Job {
     /// Write the result here instead of to standard output
     #[arg(short, long, value_name = "FILE")]
@@ -97,12 +107,8 @@ pub struct Job {
     /// Add every analysis: worst point and path, proof, error budget, map, comparison, frequency, dynamics, spectrum and self-check
     #[arg(long)]
     pub all: bool,
-    /// How many threads to use. The result is the same for any number [default: all cores]
-    #[arg(long, value_parser = clap::value_parser!(u16).range(1..))]
-    pub threads: Option<u16>,
-    /// Print no progress and no summary
-    #[arg(short, long)]
-    pub quiet: bool,
+    #[command(flatten)]
+    pub driving: Driving,
     #[command(flatten)]
     pub input: Input,
 }
@@ -130,12 +136,8 @@ pub struct SweepJob {
     /// Also write each point's pulse to this folder, as at-VALUE.json
     #[arg(long, value_name = "FOLDER")]
     pub results: Option<PathBuf>,
-    /// How many threads to use. The result is the same for any number [default: all cores]
-    #[arg(long, value_parser = clap::value_parser!(u16).range(1..))]
-    pub threads: Option<u16>,
-    /// Print no progress and no summary
-    #[arg(short, long)]
-    pub quiet: bool,
+    #[command(flatten)]
+    pub driving: Driving,
     #[command(flatten)]
     pub input: Input,
 }

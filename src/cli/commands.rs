@@ -101,13 +101,13 @@ fn run(job: &Job, trains: bool) -> Result<()> {
     let mut run = prepare(&job.input, &Source::new(&text)?, trains, ask)?;
     let output = Output::open(job.output.as_deref())?;
     runner::catch_interrupts();
-    let outcome = runner::drive(&mut run, job.threads, job.quiet);
+    let outcome = runner::drive(&mut run, job.driving.threads, job.driving.quiet);
     let report = run.report();
     // A sample that turns out to be invalid after training must not cost the trained pulse.
     if outcome.is_ok() || report.attempt.performance.len() > 1 {
         output.write_with(|target| report.write_json(target))?;
     }
-    if !job.quiet && outcome.is_ok() {
+    if !job.driving.quiet && outcome.is_ok() {
         runner::summarise(&report);
     }
     outcome

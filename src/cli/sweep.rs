@@ -46,14 +46,14 @@ pub fn sweep(job: &SweepJob) -> Result<()> {
         std::fs::create_dir_all(folder).map_err(|error| in_file(folder, error))?;
     }
     runner::catch_interrupts();
-    let outcome = runner::drive(&mut run, job.threads, job.quiet);
+    let outcome = runner::drive(&mut run, job.driving.threads, job.driving.quiet);
     let report = run.report();
     let Some(sweep) = &report.sweep else { return outcome };
     output.write(&sweep.csv(&report.model))?;
     for (folder, point) in job.results.iter().flat_map(|folder| sweep.points.iter().map(move |point| (folder, point))) {
         Output::open(Some(&folder.join(format!("at-{}.json", point.value))))?.write(&readable(&point.result))?;
     }
-    if !job.quiet {
+    if !job.driving.quiet {
         say(&sweep.summary(&report.model));
     }
     outcome

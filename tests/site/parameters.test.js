@@ -21,9 +21,9 @@ test("one switch finds the shortest pulse, another frees the phases, and both ca
   await field(group(page, "Parameter 1"), "Name").fill("gate_time");
   await holds(field(page, "Duration T"), "gate_time");
   const trained = await rerun(page);
-  close(trained.duration, Math.PI - 0.02, 2e-3);
+  close(trained.duration, 2 * Math.asin(Math.sqrt(0.984)), 2e-3);
   close(Math.cos(trained.parameters.phi), -1, 1e-3);
-  await shows(page.locator("body"), /Accepted: .* with gate_time = 3\.12\d*, phi = /);
+  await shows(page.locator("body"), /Accepted: .* with gate_time = 2\.88\d*, phi = /);
 
   await press(page, "Pin");
   await openTab(page, "Comparison");
@@ -35,7 +35,7 @@ test("one switch finds the shortest pulse, another frees the phases, and both ca
   await holds(field(group(page, "Parameter 1"), "Guess"), "5");
   await field(page, "Shortest pulse").uncheck();
   await field(page, "Free Z phases").uncheck();
-  assert.deepEqual({ ...(await rerun(page)).problem, testing: original.testing }, { ...original, training: { iterations: 50, goal: 0.9999 } });
+  assert.deepEqual({ ...(await rerun(page)).problem, testing: original.testing }, { ...original, training: { iterations: 50, goal: 0.984 } });
 });
 
 test("the form reaches shapes, filters, varying bounds, spectra, loss, avoided levels and lists of targets", async () => {

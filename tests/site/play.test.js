@@ -26,7 +26,8 @@ test("a quick problem reruns after an edit, and a slow one waits", async () => {
   assert.deepEqual(rerun, await result(await browser.visit(jsonLink({ ...QUBIT, slices: 24 }))));
   await field(page, "Iterations").fill("100000000");
   await page.waitForTimeout(1000);
-  assert.deepEqual([await page.locator("#stale").isVisible(), await result(page)], [true, rerun]);
+  await shows(page.locator("#stale"), "may take over 5 s");
+  assert.deepEqual(await result(page), rerun);
 });
 
 test("a slider retrains from the current pulse, in the unit that was written, and leaves the guess alone", async () => {
@@ -40,6 +41,10 @@ test("a slider retrains from the current pulse, in the unit that was written, an
   await holds(field(page, "Initial guess").first(), QUBIT.controls[0].guess);
   await page.getByRole("slider", { name: "Half-width of gain" }).fill("0.15");
   await resultOf(page, ({ uncertainties: [{ min, max }] }) => min === 0.85 && max === 1.15);
+  await press(page, "Undo");
+  assert.deepEqual((await resultOf(page, ({ uncertainties }) => uncertainties[0].min === 0.9)).pulse, moved.pulse);
+  assert.deepEqual((await result(await browser.visit(await sharedLink(page)))).pulse, moved.pulse);
+  await press(page, "Close");
 
   const box = await page.getByRole("slider", { name: "Duration (ns)" }).boundingBox();
   await page.mouse.move(box.x + box.width / 2, box.y + box.height / 2);
@@ -50,6 +55,10 @@ test("a slider retrains from the current pulse, in the unit that was written, an
   await resultOf(page, ({ duration }) => duration === 10);
   assert.ok(await page.locator("#stale").isHidden());
   const last = await result(page);
+  await page.getByRole("spinbutton", { name: "Duration (ns)", exact: true }).fill("0");
+  await page.keyboard.press("Enter");
+  await shows(page.getByRole("alert"), "“Duration T” must be above 0");
+  await holds(page.getByRole("spinbutton", { name: "Duration (ns)", exact: true }), "10");
   await page.reload();
   await until(page, "done");
   assert.deepEqual([(await result(page)).pulse, await page.getByRole("slider").count()], [last.pulse, 3]);
@@ -76,8 +85,14 @@ test("a sweep finds the speed limit, a click loads a point, and the sweep outlas
   await page.reload();
   await press(page, "Load the pulse at 3.5");
   assert.deepEqual((await resultOf(page, ({ duration }) => duration === 3.5)).pulse, runs[3].result.pulse);
+  await shows(page.locator('tr[aria-current="true"]'), "3.5");
   await shows((await browser.visit(await sharedLink(page))).locator("#tables"), "lasts 3 ns");
   await press(page, "Close");
+  await page.goto(browser.site.url + jsonLink(QUBIT));
+  await canvas.waitFor({ state: "detached" });
+  await until(page, "done");
+  await page.goBack();
+  await canvas.waitFor();
   await field(page, "Slices").fill("10");
   await canvas.waitFor({ state: "detached" });
 });
@@ -106,6 +121,8 @@ test("one click adds a standard pulse to the comparison, without training again"
     await shows(page.locator("#tables"), name);
   }
   const { pulse, testing } = await resultOf(page, ({ testing }) => testing.baselines?.length === 2);
+  const ratio = (1 - testing.comparison.at(-2).statistics.mean) / (1 - testing.mean_fidelity);
+  await shows(page.locator("#tables"), `Rectangular has ${Number(ratio.toPrecision(2))} times this pulse's mean error`);
   const square = testing.comparison.find(({ label }) => label === "Rectangular");
   square.fidelities.forEach((found, k) => close(found, Math.sin((testing.points[k].gain * Math.PI) / 2), 1e-7));
   assert.deepEqual([pulse, await page.locator("#stale").isHidden()], [trained.pulse, true]);

@@ -36,6 +36,13 @@ test("five numbers become a file in nine actions, beside the paper's example", a
   await holds(page.locator('[data-place="constants.anharmonicity"] input'), "-310 MHz");
   const { problem, testing } = await result(page);
   assert.deepEqual([problem.constants.T2, testing.accepted, testing.doubts], ["45.5 us", true, []]);
+  const rabi = page.locator('[data-place="constants.rabi"] input');
+  await rabi.fill("40");
+  await rabi.blur();
+  await holds(rabi, "40 MHz");
+  await press(page, "Run");
+  await until(page, "done");
+  assert.ok((await result(page)).pulse.x.every((u) => Math.abs(u) <= 40 + 1e-9));
 });
 
 for (const own of TEMPLATES) {
@@ -81,13 +88,13 @@ test("the templates' units and rates give what textbooks say", async () => {
 test("an entry that cannot be is named, and what was typed stays", async () => {
   const page = await browser.visit();
   await press(page, "Transmon gate");
-  for (const [label, text, message] of [["T₂ (µs)", "300", "longer than 2 T₁, which is 200 µs"], ["Length (ns)", "5 MHz", "Length must be a number, in ns"]]) {
+  for (const [label, text, message] of [["T₂ (µs)", "300", "longer than 2 T₁, which is 200 µs"], ["Length (ns)", "6", "needs 6.25 ns"], ["Length (ns)", "5 MHz", "Length must be a number, in ns"]]) {
     await field(page, label).fill(text);
     await page.keyboard.press("Enter");
     await shows(page.getByRole("alert"), message);
     assert.equal(await field(page, label).getAttribute("aria-invalid"), "true");
   }
-  await page.keyboard.press("Escape");
+  await page.reload();
   await press(page, "Transmon gate");
   await holds(field(page, "T₂ (µs)"), "300");
   const read = (detuning) => problemOf(template("transmon"), { detuning }).uncertainties[1].max;

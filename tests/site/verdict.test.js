@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { example, jsonLink, openTab, press, readJson, result, until } from "./harness.js";
-import { QUBIT, close, field, shows, suite, withoutReruns } from "./suite.js";
+import { QUBIT, close, field, pick, shows, suite, withoutReruns } from "./suite.js";
 
 const browser = suite();
 const fault = (name) => readJson(`tests/fixtures/faults/${name}.json`);
@@ -23,6 +23,18 @@ test("a doubt or an advice is cured by one click, which Undo takes back", async 
     await press(page, "Undo");
     await page.locator("#stale").waitFor();
   }
+});
+
+test("a cure after an import keeps the settings of training", async () => {
+  const problem = fault("carrier");
+  const page = await browser.visit(jsonLink(problem));
+  await pick(page, "Import pulse", "result.json", JSON.stringify(await result(page)));
+  await press(page, "Test it");
+  await shows(page.locator("#story"), /^0 iterations/);
+  await press(page, "Run with 1024 substeps");
+  await shows(page.locator("#verdict"), "Accepted");
+  await until(page, "done");
+  assert.deepEqual((await result(page)).problem.training, problem.training);
 });
 
 test("the transmon with three levels starts at its independent value", async () => {

@@ -17,6 +17,7 @@ export class Keeper {
   /** @param {Workbench} bench */
   constructor(bench) {
     this.bench = bench;
+    bench.onLeave = () => this.update(true);
     document.addEventListener("visibilitychange", () => this.update(true));
     window.addEventListener("pagehide", () => this.update(true));
   }
@@ -25,9 +26,9 @@ export class Keeper {
     const { runner, results, sweep } = this.bench;
     const { snapshot, problem, lineage, seconds, isOpened, isTraining, starts } = runner;
     const current = [snapshot?.saved, problem, lineage, sweep];
-    if (!snapshot || current.every((part, k) => part === this.#stored[k])) return;
+    if (!snapshot || runner.isLeft || current.every((part, k) => part === this.#stored[k])) return;
     // What was opened is stored already, the first visit's example trains again, and so does a run that has barely begun.
-    const isWorthKeeping = isOpened ? Boolean(sweep) : (lineage.at(-1) !== FIRST_VISIT || isCostly(runner) || Boolean(sweep)) && (!isTraining || 1000 * seconds > INTERVAL);
+    const isWorthKeeping = isOpened ? Boolean(snapshot.sweep) : (lineage.at(-1) !== FIRST_VISIT || isCostly(runner) || Boolean(sweep)) && (!isTraining || 1000 * seconds > INTERVAL);
     if (!isWorthKeeping || (runner.state === "running" && !atOnce && performance.now() < this.#due)) return;
     [this.#stored, this.#due] = [current, performance.now() + INTERVAL];
     const isValued = isCostly(runner) || Boolean(sweep);

@@ -35,6 +35,7 @@ export async function start(module) {
     verdict.show();
     panels.show();
     keeper.update();
+    bench.rerun.remember();
   };
   runner.problemInEditor = () => draft.inspection?.document ?? "";
   bench.address.onView = () => panels.choose(bench.address.view.tab);

@@ -5,17 +5,20 @@ import { attempt } from "./storage.js";
 /** @import { Workbench } from "./workbench.js" */
 
 /** A problem is quick if its run is expected to take fewer seconds than this. */
-const QUICK = 3;
+const QUICK = 5;
 
 /** Milliseconds without a keystroke. */
 const DELAY = 350;
 
+const REMEMBERED = 30;
 const KEY = "slc.rerun";
 
 export class Rerun {
   #box = /** @type {HTMLInputElement} */ (byId("rerun"));
   /** @type {ReturnType<typeof setTimeout> | undefined} */
   #timer;
+  /** By their problem, the last pulses that a run of it would not give again. @type {Map<string, { saved: string, seconds: number }>} */
+  #earlier = new Map();
 
   /** @param {Workbench} bench */
   constructor(bench) {
@@ -36,15 +39,35 @@ export class Rerun {
     this.cancel();
     const timer = setTimeout(async () => {
       await this.bench.draft.settled;
-      if (timer === this.#timer && this.#isWanted()) this.bench.guard(() => this.bench.run());
+      if (timer === this.#timer) this.bench.guard(() => this.#rerun());
     }, DELAY);
     this.#timer = timer;
   }
 
-  #isWanted() {
+  /** Notes the result on the page, so that Undo can bring it back. */
+  remember() {
+    const { problem, snapshot, seconds, isTraining, isReproducible } = this.bench.runner;
+    if (!snapshot || isTraining) return;
+    this.#earlier.delete(problem);
+    if (!isReproducible) this.#earlier.set(problem, { saved: snapshot.saved, seconds });
+    for (const old of [...this.#earlier.keys()].slice(0, -REMEMBERED)) this.#earlier.delete(old);
+  }
+
+  /** Why the edited problem waits for Run although the box is ticked, or nothing. */
+  obstacle() {
     const { runner, draft } = this.bench;
-    if (!this.#box.checked || !draft.inspection || draft.inspection.error || draft.inspection.document === runner.problem) return false;
+    if (!this.#box.checked || !draft.inspection || draft.inspection.error) return "";
     const wouldLoseWork = this.bench.hasOwnResult() && (isCostly(runner) || runner.state === "paused" || (runner.busy && Boolean(runner.snapshot?.sweep)));
-    return !wouldLoseWork && this.bench.expectedSeconds() < QUICK;
+    if (wouldLoseWork) return "It does not rerun by itself, since that would replace longer work.";
+    const isQuick = this.bench.expectedSeconds() < QUICK || this.#earlier.has(draft.inspection.document ?? "");
+    return isQuick ? "" : `It does not rerun by itself, since that may take over ${QUICK} s.`;
+  }
+
+  #rerun() {
+    const { runner, draft } = this.bench;
+    const { document: problem, error } = draft.inspection ?? {};
+    if (!this.#box.checked || error || !problem || problem === runner.problem || this.obstacle()) return;
+    const earlier = this.#earlier.get(problem);
+    return earlier ? runner.start(earlier.saved, { problem, lineage: draft.lineage, seconds: earlier.seconds }) : this.bench.run();
   }
 }

@@ -29,6 +29,8 @@ export class Runner {
   /** The seconds of the last whole run, for each that was estimated. */
   pace = 1;
   isOpened = false;
+  /** Whether another problem has been opened since. */
+  isLeft = false;
   /** Whether the snapshot's pulse may still change. */
   isTraining = false;
   /** Gives the problem whose labels errors use. */
@@ -53,6 +55,11 @@ export class Runner {
     this.core = core;
     core.onUpdate = (update) => this.#receive(update);
     core.onCrash = (reason) => this.#recover(reason);
+  }
+
+  /** Whether a run of the problem gives this very pulse. */
+  get isReproducible() {
+    return Boolean(this.#subject?.estimate) && !this.snapshot?.was_stopped;
   }
 
   /** @param {State} state */
@@ -81,7 +88,7 @@ export class Runner {
 
   /** The result is also that of this problem, which asks for other comparisons. @param {string} problem @param {string[]} lineage */
   adopt(problem, lineage) {
-    Object.assign(this, { problem, lineage, isOpened: false });
+    Object.assign(this, { problem, lineage, isOpened: false, isLeft: false });
     this.onChange();
   }
 
@@ -119,6 +126,7 @@ export class Runner {
 
   /** @param {string} problem With the sweep that it asks for. */
   sweep(problem) {
+    this.isLeft = false;
     return this.#begin((task) => this.core.call("sweep", task, problem));
   }
 
@@ -144,7 +152,7 @@ export class Runner {
     this.#subjects.delete(task);
     if (subject) {
       const { problem, lineage, seconds = 0, isOpened = false } = (this.#subject = subject);
-      Object.assign(this, { problem, lineage, seconds, isOpened, isTraining: !isOpened });
+      Object.assign(this, { problem, lineage, seconds, isOpened, isLeft: false, isTraining: !isOpened });
     } else if (this.isTraining) {
       this.seconds += (now - this.#lastUpdate) / 1000;
     }

@@ -45,6 +45,7 @@ export class Workbench {
   /** A result that was opened, but waits for Run because its test is long. @type {{ text: string, problem: string } | undefined} */
   #waiting;
   #opened = 0;
+  onLeave = () => {};
 
   /** @param {WebAssembly.Module} module */
   constructor(module) {
@@ -118,10 +119,10 @@ export class Workbench {
     return this.route(tab);
   }
 
-  /** @param {string} id @param {number} [longest] */
-  openDraft(id, longest) {
+  /** @param {string} id */
+  openDraft(id) {
     this.address.visit({ draft: id }, "");
-    return this.route(undefined, longest);
+    return this.route();
   }
 
   /** @param {Kept} kept */
@@ -134,7 +135,8 @@ export class Workbench {
   openNew(text) {
     const id = newId();
     this.drafts.put(id, titleOf(text), text, [id]);
-    return this.openDraft(id, Infinity);
+    this.address.visit({ draft: id }, "");
+    return this.route("overview", Infinity);
   }
 
   /** A problem or a result. @param {string} text @param {Opening} opening */
@@ -149,6 +151,8 @@ export class Workbench {
   async #open(text, { id, lineage, longest = LONG_RUN, isReturn = false }) {
     const opened = ++this.#opened;
     this.rerun.cancel();
+    this.onLeave();
+    this.runner.isLeft = true;
     const { is_result, readable, document, error, seconds, fingerprint } = await this.core.call("inspect", text);
     lineage ??= [fingerprint || newId()];
     const kept = await this.results.find(lineage);
@@ -228,9 +232,16 @@ export class Workbench {
     await this.runInstead(text, notices);
   }
 
-  /** Runs another problem as an edit of this one, so that Undo brings this one back. @param {string} text */
-  runChanged(text) {
-    this.draft.edit(text, "outside");
+  /**
+   * Runs a cured problem as an edit of this one, so that Undo brings this one back. The run may have trained with other
+   * settings than the editor's, as after an import, so only those that the cure changes are taken.
+   * @param {string} text
+   */
+  runCured(text) {
+    const [cured, own, { problem: run }] = [text, this.runner.problem, this.runner.snapshot?.saved ?? ""].map((json) => JSON.parse(json));
+    for (const key of ["iterations", "start", "restarts", "rounds"]) if (cured.training[key] === run.training[key]) cured.training[key] = own.training[key];
+    cured.testing.baselines = own.testing.baselines;
+    this.draft.edit(JSON.stringify(cured), "outside");
     return this.run();
   }
 
@@ -241,7 +252,11 @@ export class Workbench {
 
   /** Changes one quantity, and trains on from the current pulse if that fits. @param {string} name @param {number} value */
   async slide(name, value) {
-    const problem = await this.edit(await this.core.call("setQuantity", await this.document(), name, value), `slider ${name}`);
+    const text = await this.core.call("setQuantity", await this.document(), name, value);
+    // A value that gives no valid problem is not taken, so that the slider can move on from there.
+    const { error } = await this.core.call("inspect", text);
+    if (error) throw new Error(error[1]);
+    const problem = await this.edit(text, `slider ${name}`);
     const saved = this.hasOwnResult() && this.runner.snapshot?.saved;
     const warm = saved && (await this.core.call("warmStart", problem, saved).catch(() => undefined));
     await (warm ? this.runInstead(warm) : this.run());

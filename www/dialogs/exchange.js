@@ -2,6 +2,7 @@
 import { dialog, download, fileStem, h, labelled, select } from "../app/dom.js";
 import { titleOf } from "../app/draft.js";
 import { messageOf } from "../app/messages.js";
+import { rounded } from "../app/words.js";
 import { inFormWords } from "../editor/labels.js";
 /** @import { Workbench } from "../app/workbench.js" */
 /** @import { Problem } from "../types" */
@@ -32,7 +33,8 @@ const LABELS = {
 function sampleRate(text) {
   const [, digits, prefix] = /^([\d.,e+]+)\s*([kmg]?)\s*(?:hz|sa?(?:mples)?\/s|sa?|sps)?$/i.exec(text.trim()) ?? [];
   const rate = Number(digits?.replace(",", ".")) * 1000 ** (prefix ? "kmg".indexOf(prefix.toLowerCase()) + 1 : 0);
-  if (!(rate > 0 && rate < Infinity)) throw Object.assign(new Error("sample_rate must be a rate such as 2.4 GS/s, 500 MHz or 1e9."), { place: "sample_rate" });
+  // A bare 2.4 is meant in some larger unit.
+  if (!(rate > 0 && rate < Infinity) || (rate < 1000 && digits === text.trim())) throw Object.assign(new Error("sample_rate must be a rate with its unit, such as 2.4 GS/s, 500 MHz or 1e9."), { place: "sample_rate" });
   return rate;
 }
 
@@ -52,7 +54,7 @@ class Questions {
       quadratures: h("input", { spellcheck: "false", value: this.names.slice(0, 2).join(", ") }),
       detuning: select(choices(this.names, "None")),
       time_unit: select(choices(["s", "ms", "us", "ns", "ps"], "Not stated"), problem.units?.time?.replace(/[µμ]/, "u")),
-      sample_rate: h("input", { placeholder: "as 2.4 GS/s or 2.4e9", autocomplete: "off" }),
+      sample_rate: h("input", { placeholder: "Empty: one for each slice. Or type, as 2.4 GS/s", autocomplete: "off" }),
       unit: select([["", "As in the problem"], ...["Hz", "kHz", "MHz", "GHz", "rad/s", "rad/us", "rad/ns"].map((unit) => /** @type {[string, string]} */ ([unit, unit]))], /Hz$/.exec(problem.units?.control)?.input),
       length: select([["", "Choose"], ["stretch", "Stretch the pulse to the problem's duration"], ["adopt", "Give the problem the pulse's length"]]),
       peak: number(),
@@ -95,19 +97,24 @@ class Questions {
 export function showExport({ core, runner }) {
   const questions = new Questions(JSON.parse(runner.problem));
   const format = select(Object.entries(FORMATS).map(([name, { label }]) => [name, label]));
+  const optionalRate = questions.inputs.sample_rate.getAttribute("placeholder") ?? "";
   format.onchange = () => {
     // OpenPulse has a port for each pair, and the other formats hold one pair.
     questions.inputs.quadratures.value = questions.names.slice(0, format.value === "openpulse" ? undefined : 2).join(", ");
+    questions.inputs.sample_rate.setAttribute("placeholder", format.value === "csv" ? optionalRate : "as 2.4 GS/s");
     questions.ask(FORMATS[format.value].asks);
   };
   questions.ask(FORMATS[format.value].asks);
   const save = async () => {
-    const [text, ...notes] = await core.call("export", format.value, questions.answers());
-    download(fileStem(titleOf(runner.problem)) + FORMATS[format.value].ending, text);
+    const answers = questions.answers();
+    const [text, ...notes] = await core.call("export", format.value, answers);
+    const rate = answers.sample_rate ? `-${rounded(answers.sample_rate / 1e6)}MSps` : "";
+    download(fileStem(titleOf(runner.problem)) + rate + FORMATS[format.value].ending, text);
     const fidelity = await core.call("testExport");
     questions.outcome.replaceChildren(h("div", { role: "status" }, ...[fidelity, ...notes].map((note) => h("p", {}, inFormWords(note, runner.problem)))));
   };
-  dialog("Export the pulse", labelled("Format", format), questions.element, h("div", { class: "row" }, h("button", { class: "primary", click: () => questions.attempt(save) }, "Save")), questions.outcome);
+  const { description } = JSON.parse(runner.problem);
+  dialog("Export the pulse", Boolean(description) && h("p", { class: "muted" }, description), labelled("Format", format), questions.element, h("div", { class: "row" }, h("button", { class: "primary", click: () => questions.attempt(save) }, "Save")), questions.outcome);
 }
 
 /** A choice of column for the times and for each control. @param {string[]} controls @param {string[]} columns */

@@ -20,7 +20,10 @@ export async function showShare(bench) {
   await draft.settled;
   const [problem, saved] = [draft.inspection?.readable ?? draft.text, runner.snapshot?.saved];
   const address = async (/** @type {string} */ text) => bench.address.link(await core.call("packLink", withSweep(bench, text)));
-  const first = await address(problem);
+  const hasPulse = Boolean(saved) && !bench.isStale();
+  // The problem alone would give the reader another pulse.
+  const needsPulse = hasPulse && !runner.busy && !runner.isReproducible;
+  const first = await address((needsPulse && saved) || problem);
   const link = h("input", { readonly: true, class: "code", focus: () => link.select() });
   const status = h("p", { role: "status" });
   const warning = h("p", { class: "note" });
@@ -31,9 +34,10 @@ export async function showShare(bench) {
     warning.hidden = url.length <= safe_link_length();
     warning.textContent = `This link has ${url.length.toLocaleString("en")} characters, and chat or mail may cut it. Sending the file is safer.`;
     const copied = await navigator.clipboard?.writeText(url).then(() => true, () => false);
-    status.textContent = copied ? "The link is copied. It holds everything itself; nothing was uploaded." : "Copy the link from the box.";
+    const content = withPulse.checked ? "It holds the problem and this pulse" : "It holds the problem, which trains when it is opened";
+    status.textContent = copied ? `The link is copied. ${content}. Nothing was uploaded.` : "Copy the link from the box.";
   };
-  const withPulse = h("input", { type: "checkbox", disabled: !saved || draft.inspection?.document !== runner.problem });
+  const withPulse = h("input", { type: "checkbox", disabled: !hasPulse, checked: needsPulse });
   const chosen = () => (withPulse.checked && saved ? saved : problem);
   withPulse.onchange = async () => copy(await address(chosen()));
   const save = () => download(`${fileStem(titleOf(problem))}${withPulse.checked ? "-pulse" : ""}.json`, chosen());

@@ -1,14 +1,19 @@
 // The choice of a template, and its few questions.
 import { dialog, h, labelled, picture, select } from "../app/dom.js";
 import { messageOf } from "../app/messages.js";
+import { attempt } from "../app/storage.js";
 import { withUnit } from "../app/words.js";
 import { inFormWords } from "../editor/labels.js";
 import { TEMPLATES, problemOf } from "../templates/catalogue.js";
 /** @import { Workbench } from "../app/workbench.js" */
 /** @import { Template } from "../types" */
 
-/** What was last typed into each template. @type {Map<Template, Record<string, string>>} */
-const typedBefore = new Map();
+/** What was last typed into it, by key. @param {Template} template @returns {Record<string, string>} */
+function typedBefore({ id, questions }) {
+  const stored = attempt(() => JSON.parse(localStorage.getItem(`slc.template.${id}`) ?? ""));
+  const known = questions.filter(({ key, choices }) => typeof stored?.[key] === "string" && (choices?.includes(stored[key]) ?? true));
+  return Object.fromEntries(known.map(({ key }) => [key, stored[key]]));
+}
 
 /** @param {Workbench} bench */
 export const templateList = (bench) =>
@@ -23,14 +28,14 @@ export function showTemplates(bench) {
 
 /** @param {Workbench} bench @param {Template} template */
 function showTemplate(bench, template) {
-  const typed = typedBefore.get(template) ?? {};
-  typedBefore.set(template, typed);
+  const typed = typedBefore(template);
   const inputs = template.questions.map(({ key, value, choices, hint, isSigned }) => {
     const text = typed[key] ?? String(value);
     const field = h("input", { value: text, placeholder: hint, inputmode: !isSigned && "decimal", autocomplete: "off", focus: () => field.select() });
     const input = choices ? select(choices.map((choice) => [choice, choice]), text) : field;
     input.oninput = () => {
       typed[key] = input.value;
+      attempt(() => localStorage.setItem(`slc.template.${template.id}`, JSON.stringify(typed)));
       outcome.replaceChildren();
       inputs.forEach((other) => other.removeAttribute("aria-invalid"));
     };

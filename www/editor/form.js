@@ -7,6 +7,9 @@ import { attempt } from "../app/storage.js";
 const LONG_LIST = 40;
 const MAX_ITEMS = 100;
 
+/** A number, and its unit if it has one. */
+const MEASURE = /^([-−]?[\d.]+(?:e[-+]?\d+)?) *([kMG]?Hz|[mµμunp]?s|deg)?$/;
+
 /** As the core names places in its errors. @param {Path} path */
 const placeOf = (path) => path.map((step) => (typeof step === "number" ? `[${step}]` : `.${step}`)).join("").slice(1);
 
@@ -126,22 +129,33 @@ export class Form {
 
   /**
    * @param {Path} path @param {string} label
-   * @param {{ kind?: Kind, hint?: string, size?: "wide" | "half", empty?: string, before?: (text: string) => void }} options
+   * @param {{ kind?: Kind, hint?: string, size?: "wide" | "half", empty?: string, unit?: string, before?: (text: string) => void }} options
    * An emptied field removes its key, unless `empty` gives it a value.
    */
-  field(path, label, { kind = "expression", hint, size, empty, before } = {}) {
+  field(path, label, { kind = "expression", hint, size, empty, unit, before } = {}) {
     const [place, value] = [placeOf(path), this.get(path)];
     const input = h(kind === "operator" ? "textarea" : "input", { placeholder: hint, spellcheck: "false", autocomplete: "off", autocapitalize: "off", class: kind !== "text" && "code", rows: kind === "operator" && 1 });
     const isLong = Array.isArray(value) && value.length > LONG_LIST && kind === "expression";
     this.#refreshers.push(() => input !== document.activeElement && typeof this.get(path) === "string" && (input.value = this.get(path)));
     input.value = isLong ? `[${value.length} numbers]` : ["list", "bounds", "names"].includes(kind) && Array.isArray(value) ? value.map((entry) => (entry === null ? "none" : written(entry))).join(", ") : written(value);
-    input.oninput = () => {
+    // A bare number typed over one with a unit keeps that unit. Taken as it is, it would be wrong by powers of ten.
+    let ownUnit = "";
+    const completed = () => {
       const text = input.value.trim();
+      const [, number, typedUnit] = (kind === "expression" && MEASURE.exec(text)) || [];
+      ownUnit = typedUnit ?? ownUnit;
+      return number && !typedUnit && ownUnit ? `${number} ${ownUnit}` : text;
+    };
+    completed();
+    input.onchange = () => ownUnit && (input.value = completed());
+    input.oninput = () => {
+      const text = completed();
       before?.(text);
       this.set(path, text === "" ? empty : READERS[kind](text));
       this.onEdit(this.problem, place);
     };
     const field = this.frame(place, label, input, kind === "operator" ? "wide" : size);
+    if (unit) field.firstElementChild?.setAttribute("data-unit", unit);
     return kind === "operator" ? h("div", { class: "wide" }, field, h("div", { "data-matrix": place })) : field;
   }
 

@@ -1,4 +1,6 @@
 // Switches that write parameters for the user, and take them away again.
+import { h } from "../app/dom.js";
+import { rounded } from "../app/words.js";
 import { dimension, symbols, unused } from "./terms.js";
 /** @import { Form } from "./form.js" */
 /** @import { Path } from "../types" */
@@ -13,6 +15,16 @@ function removeParameters(form, names) {
   const words = JSON.stringify({ ...form.problem, parameters: undefined, title: undefined, description: undefined }).split(/[^\p{L}\d_]+/u);
   const kept = (form.problem.parameters ?? []).filter((/** @type {{ name: string }} */ { name }) => !names.includes(name) || words.includes(name));
   form.set(["parameters"], kept.length > 0 ? kept : undefined);
+}
+
+/** The performance J that leaves a fifth of the allowed error to spare in the test. @param {Form} form */
+function goalFor({ problem }) {
+  const [{ accept, convention }, { kind, phase, subspace }] = [problem.testing ?? {}, [problem.target].flat()[0] ?? {}];
+  if (!(typeof accept === "number" && accept < 1)) return DEFAULT_GOAL;
+  const n = subspace?.length ?? dimension(problem);
+  const isRoot = convention !== "squared" && kind !== "observable" && phase !== "fixed";
+  const error = convention === "average-gate" ? ((1 - accept) * (n + 1)) / n : 1 - (isRoot ? accept ** 2 : accept);
+  return rounded(1 - rounded(0.8 * error, 2), 12);
 }
 
 /** Makes the duration a parameter, and asks for its least value. @param {Form} form */
@@ -33,9 +45,11 @@ export function shortestPulse(form) {
     }
     if (problem.training?.method === "gradient-flow") Object.assign(problem.training, { method: "auto", rate: undefined });
     form.set(["training", "minimise"], problem.duration);
-    problem.training.goal ??= DEFAULT_GOAL;
+    problem.training.goal ??= goalFor(form);
   };
-  return form.check(["shortest"], "Shortest pulse", { checked: Boolean(own) && problem.training?.minimise === own.name, apply });
+  const checked = Boolean(own) && problem.training?.minimise === own.name;
+  const about = checked && h("p", { class: "muted wide" }, "Training seeks the least duration that reaches “Stop at performance”, which is under Training.");
+  return [form.check(["shortest"], "Shortest pulse", { checked, apply }), about];
 }
 
 /** Lets a Z rotation of each qubit, or a phase on each level, follow the gate. @param {Form} form @param {Path} path */

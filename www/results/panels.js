@@ -13,7 +13,7 @@ import { SweepTab } from "./sweep.js";
 const PANELS = {
   overview: { label: "Overview", about: "One pulse is trained on sampled versions of an uncertain quantum system, then tested on fresh ones. A fidelity of 1 is perfect." },
   map: { label: "Map", about: "Where the pulse works and where it breaks, also past the range it was trained on." },
-  comparison: { label: "Comparison", about: "Is it better than what you use now? Standard pulses are calibrated on the nominal system. Pin a result to add it too." },
+  comparison: { label: "Comparison", about: "Is it better than what you use now? A standard pulse is calibrated on the nominal system, at this length or at full amplitude, whichever serves it better. For a pulse of your own, pin this one and import yours." },
   sweep: { label: "Sweep", about: "How short can it be? A pulse is trained for each value, starting from this one. Click a point to load its pulse." },
   worst: { label: "Worst case", about: "A mean flatters. These searches look for the errors that hurt the pulse most." },
   proof: { label: "Proof", about: "A search may miss the worst case. These bounds cannot: the ranges are cut into cells, and each cell gets a bound of its own." },
@@ -94,6 +94,10 @@ export class Panels {
         this.#cards[k] ??= new FigureCard(byId("figures"), () => this.#log.checked);
         this.#cards[k].show(packed, titleOf(problem), points && load);
       });
+    }
+    if (this.#name === "sweep") {
+      const loaded = this.sweep.points().findIndex(({ value }) => value === this.sweep.loadedValue());
+      byId("tables").querySelectorAll("tbody tr").forEach((row, k) => row.setAttribute("aria-current", String(k === loaded)));
     }
     if (this.bench.runner.state === "done") this.#askIfNeeded();
   }

@@ -1,7 +1,8 @@
 // Pinned pulses: kept in storage, and listed and compared under the problem that they were trained for and its edits.
 import { byId, h } from "../app/dom.js";
 import { titleOf } from "../app/draft.js";
-import { newId } from "../app/storage.js";
+import { attempt, newId } from "../app/storage.js";
+import { rounded } from "../app/words.js";
 /** @import { Workbench } from "../app/workbench.js" */
 
 /** The oldest first. @param {Workbench} bench @param {string[]} lineage */
@@ -37,7 +38,9 @@ export class Pins {
         byId("pin").focus();
       };
       const open = h("button", { title: "Open this pulse", click: () => bench.guard(() => bench.openText(text, { lineage: [...bench.draft.lineage, newId()] })) }, title);
-      return h("li", {}, open, h("button", { "aria-label": `Unpin ${title}`, click: unpin }, "×"));
+      const { duration, units } = attempt(() => JSON.parse(text).problem) ?? {};
+      const length = typeof duration === "number" && h("span", { class: "muted" }, `T = ${rounded(duration)} ${units?.time ?? ""}`);
+      return h("li", {}, open, length, h("button", { "aria-label": `Unpin ${title}`, click: unpin }, "×"));
     });
     byId("pins").replaceChildren(...items);
   }

@@ -79,7 +79,7 @@ export class Sliders {
 
   show() {
     const { draft, address } = this.bench;
-    // While the problem has an error they stay, so that one can be moved back.
+    // While the problem has an error they stay, so that typing does not make the page jump.
     const [names, isValid] = [address.view.sliders, draft.inspection && !draft.inspection.error];
     const quantities = draft.inspection?.quantities ?? [];
     for (const [name, slider] of this.#shown) {

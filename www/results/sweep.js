@@ -30,6 +30,8 @@ export class SweepTab {
   /** The sweep that the panel is of. @type {string | undefined} */
   #drawn;
   #isAwaited = false;
+  /** The point that was last loaded, and the number of that run. */
+  #loaded = { value: NaN, start: 0 };
 
   /** @param {Workbench} bench @param {() => void} onPanel */
   constructor(bench, onPanel) {
@@ -57,7 +59,8 @@ export class SweepTab {
     const sweep = currentSweep(bench);
     if (sweep?.text !== this.#drawn) this.#draw(sweep);
     const { stage, done, total } = runner.snapshot?.progress ?? {};
-    setText(this.#status, bench.isStale() ? "Run the edited problem first." : runner.busy && stage?.includes("sweep") ? `Now ${stage}: ${done} of ${total} points` : "");
+    const loaded = this.loadedValue() === undefined ? "" : `The pulse at ${this.loadedValue()} is loaded.`;
+    setText(this.#status, bench.isStale() ? "Run the edited problem first." : runner.busy && stage?.includes("sweep") ? `Now ${stage}: ${done} of ${total} points` : loaded);
     this.#start.disabled = runner.busy || !runner.snapshot || bench.isStale() || this.#quantities.length === 0;
     if (!draft.inspection || draft.inspection.error || draft.inspection.quantities === this.#quantities) return;
     const [chosen, { quantities }] = [this.#over.value, draft.inspection];
@@ -93,6 +96,11 @@ export class SweepTab {
     return JSON.parse(currentSweep(this.bench)?.text ?? "{}").runs ?? [];
   }
 
+  /** The value of the point whose pulse is on the page. */
+  loadedValue() {
+    return this.#loaded.start === this.bench.runner.starts ? this.#loaded.value : undefined;
+  }
+
   /** Gives the problem that value, and opens the pulse that was trained for it. @param {number} value */
   async load(value) {
     const { bench } = this;
@@ -102,6 +110,7 @@ export class SweepTab {
     const { document } = await bench.core.call("inspect", text);
     bench.sweep = { ...sweep, problems: [...new Set([...sweep.problems, essence(document ?? text)])] };
     await bench.edit(text);
+    this.#loaded = { value, start: bench.runner.starts + 1 };
     await bench.runInstead(JSON.stringify(point.result));
   }
 }

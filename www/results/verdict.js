@@ -34,6 +34,7 @@ export class Verdict {
     const { snapshot, busy, state } = runner;
     const stale = this.bench.isStale();
     byId("stale").hidden = !stale;
+    setText(byId("obstacle"), stale ? this.bench.rerun.obstacle() : "");
     byId("outcome").classList.toggle("stale", stale);
     setText(byId("subject"), titleOf(snapshot ? runner.problem : draft.text));
     document.title = `${titleOf(draft.text)}: SLC`;
@@ -55,7 +56,11 @@ export class Verdict {
     if (!busy) setText(byId("announcer"), headline);
     byId("verdict-card").dataset.verdict = snapshot?.notes.some((note) => note.is_doubt) ? "doubt" : String(snapshot?.accepted ?? "");
     this.#showLists();
-    if (runner.problem !== this.#problem) this.#showPublished((this.#problem = runner.problem)).catch(() => {});
+    if (runner.problem === this.#problem) return;
+    this.#showPublished((this.#problem = runner.problem)).catch(() => {});
+    // The verdict gives the parameters' values, and only the description can say what they are.
+    const { parameters, description = "" } = JSON.parse(runner.problem);
+    setText(byId("description"), parameters ? description : "");
   }
 
   #showButtons() {
@@ -79,7 +84,7 @@ export class Verdict {
     this.#listed = listed;
     byId("facts").replaceChildren(...facts.map(([label, value]) => h("div", {}, h("dt", {}, label), h("dd", {}, value))));
     const item = (/** @type {import("../types").Note} */ { text, cure }) => {
-      const apply = cure && h("button", { click: () => this.bench.guard(() => this.bench.runChanged(cure[1])) }, cure[0]);
+      const apply = cure && h("button", { click: () => this.bench.guard(() => this.bench.runCured(cure[1])) }, cure[0]);
       return h("li", { class: "note" }, h("span", {}, ...inline(inFormWords(text, this.bench.runner.problem))), apply ?? false);
     };
     byId("doubts").replaceChildren(...notes.filter((note) => note.is_doubt).map(item));

@@ -19,6 +19,12 @@ export const askCoherence = (T1, T2) => [ask("T1", "T₁", "µs", T1, { mayBeZer
 /** Each gate, and its angle in half turns. @type {Record<string, [string, number]>} */
 export const GATES = { X: ["X", 1], "X/2": ["rx(pi/2)", 0.5], Y: ["Y", 1], "Y/2": ["ry(pi/2)", 0.5], Hadamard: ["HADAMARD", 1] };
 
+/** Refuses a length in which the largest Rabi frequency cannot make the gate. @param {Answers} answers */
+export function checkLength({ gate, rabi, length }) {
+  const least = (500 * GATES[gate][1]) / rabi;
+  if (length <= least) throw Object.assign(new Error(`At ${rabi} MHz even a rectangular pulse needs ${Number(least.toPrecision(3))} ns for this gate, and a smooth one needs more.`), { key: "length" });
+}
+
 /** @type {Question} */
 export const ASK_GATE = { key: "gate", label: "Gate", value: "X", choices: Object.keys(GATES) };
 

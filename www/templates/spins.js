@@ -1,5 +1,5 @@
 // A spin ½ in the frame of its drive.
-import { ASK_GATE, GATES, ask, askCoherence, askErrors, coherenceTimes, decay, drive, range, threshold, wholeWithin, withinRabi } from "./parts.js";
+import { ASK_GATE, GATES, ask, askCoherence, askErrors, checkLength, coherenceTimes, decay, drive, range, threshold, wholeWithin, withinRabi } from "./parts.js";
 /** @import { Template } from "../types" */
 
 /** Sines up to `frequency`: the k-th has k/2 cycles. @param {number} frequency @param {number} length In its reciprocal unit. */
@@ -22,9 +22,10 @@ export const spinQubit = {
   questions: [ask("rabi", "Largest Rabi frequency", "MHz", 15), ask("length", "Length", "ns", 300), ASK_GATE, ...askCoherence(5000, 500), ...askErrors(5, 2200)],
   write(answers) {
     const { rabi, length, gate, gain, detuning } = answers;
+    checkLength(answers);
     return {
       title: `Spin qubit ${gate} gate`,
-      description: "Two levels, in the frame of the drive. T2 is that of an echo; what makes T2* shorter is the range of the detuning. It is accepted within 0.001 of what T1 and T2 allow.",
+      description: "Two levels, in the frame of the drive. x and y are the Rabi frequencies about those axes. T2 is that of an echo; what makes T2* shorter is the range of the detuning. It is accepted within 0.001 of what T1 and T2 allow.",
       units: { time: "ns", control: "MHz" },
       dims: [2],
       duration: length,

@@ -1,5 +1,5 @@
 // Transmons, as Duffing oscillators in the frame of the drive.
-import { ASK_GATE, GATES, ask, askCoherence, askErrors, coherenceTimes, decay, drive, range, threshold, wholeWithin, withinRabi } from "./parts.js";
+import { ASK_GATE, GATES, ask, askCoherence, askErrors, checkLength, coherenceTimes, decay, drive, range, threshold, wholeWithin, withinRabi } from "./parts.js";
 /** @import { Template } from "../types" */
 
 /** A transmon's is negative, and labs quote it with either sign. */
@@ -13,12 +13,13 @@ export const transmon = {
   questions: [ASK_ANHARMONICITY, ask("rabi", "Largest Rabi frequency", "MHz", 80), ask("length", "Length", "ns", 40), ASK_GATE, ...askCoherence(100, 80), ...askErrors(2, 200)],
   write(answers) {
     const { anharmonicity, rabi, length, gate, gain, detuning } = answers;
+    checkLength(answers);
     const [sines, peak] = [8, Number(Math.min(0.8 * rabi, (1000 * GATES[gate][1]) / length).toPrecision(3))];
     const guesses = [`${peak}*sin(pi*t/T)^2`, `${peak}/2*sin(2*pi*t/T)`];
     if (gate.startsWith("Y")) guesses.reverse();
     return {
       title: `Transmon ${gate} gate`,
-      description: "Four levels, in the frame of the drive. x and y are the Rabi frequencies of its I and Q quadratures. It is accepted within 0.001 of what T1 and T2 allow.",
+      description: "Four levels, in the frame of the drive. x and y are the Rabi frequencies of its I and Q quadratures: the line carries x cos ωt + y sin ωt. It is accepted within 0.001 of what T1 and T2 allow.",
       units: { time: "ns", control: "MHz" },
       dims: [4],
       duration: length,
@@ -57,7 +58,7 @@ export const twoTransmons = {
     const states = ["00", "01", "10", "11"].map(([c, t]) => `dressed(H0, kron(ket(4, ${c}), ket(3, ${t})))`);
     return {
       title: "Cross-resonance CNOT",
-      description: "Both lines play at the target's frequency, as measured with the control in 0, which is also the frame. The qubits are the coupled eigenstates. The control ends with a Z rotation by phi, to be undone in software. Both share the anharmonicity, T1, T2 and the errors. It is accepted within 0.005 of what T1 and T2 allow.",
+      description: "Both lines play at the target's frequency, as measured with the control in 0, which is also the frame. Each carries x cos ωt + y sin ωt. The qubits are the coupled eigenstates. The control ends with a Z rotation by phi, to be undone in software. Both share the anharmonicity, T1, T2 and the errors. It is accepted within 0.005 of what T1 and T2 allow.",
       units: { time: "ns", control: "MHz" },
       dims: [4, 3],
       parameters: [{ name: "phi", guess: 0, bounds: ["-2*pi", "2*pi"] }],
