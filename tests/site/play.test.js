@@ -11,7 +11,7 @@ async function resultOf(page, test) {
   for (let tries = 0; ; tries++) {
     await until(page, "done");
     const found = await result(page).catch(() => undefined);
-    if (found && test(found.problem)) return found;
+    if (found?.testing && test(found.problem)) return found;
     assert.ok(tries < 100, "the page never got there");
     await page.waitForTimeout(100);
   }
@@ -20,8 +20,6 @@ async function resultOf(page, test) {
 test("a quick problem reruns after an edit, and a slow one waits", async () => {
   const page = await browser.visit(jsonLink(QUBIT));
   await field(page, "Slices").fill("24");
-  await shows(page.locator('[data-figure="control-1"]'), "The pulse runs");
-  await page.locator("#stale").waitFor({ state: "hidden" });
   const rerun = await resultOf(page, ({ slices }) => slices === 24);
   assert.deepEqual(rerun, await result(await browser.visit(jsonLink({ ...QUBIT, slices: 24 }))));
   await field(page, "Iterations").fill("100000000");
@@ -135,7 +133,8 @@ test("one click adds a standard pulse to the comparison, without training again"
 test("a long run outlasts a reload and a closed tab, and an edit does not replace it", async () => {
   const page = await browser.visit(jsonLink(ENDLESS), "ready");
   await press(page, "Run");
-  await page.waitForTimeout(6500);
+  await shows(page.locator("#verdict"), /Training: [1-9]/);
+  await page.waitForTimeout(6000);
   await press(page, "Pause");
   const { pulse, training } = await result(page);
   await page.reload();

@@ -15,6 +15,9 @@ import { clearError, messageOf, showError } from "./messages.js";
  * @property {boolean} [isOpened] It is a stored result.
  */
 
+/** Seconds added to both sides of the pace, so that the start-up of a very short run does not set it. */
+const START_UP = 0.5;
+
 export class Runner {
   /** @type {State} */
   state = "loading";
@@ -158,7 +161,7 @@ export class Runner {
     }
     if (this.isTraining && (snapshot.tested || ended)) {
       const { estimate } = this.#subject ?? {};
-      if (estimate) this.pace = snapshot.was_stopped ? 1 : this.seconds / estimate;
+      if (estimate) this.pace = snapshot.was_stopped ? 1 : (this.seconds + START_UP) / (estimate + START_UP);
       this.isTraining = false;
     }
     [this.snapshot, this.#lastUpdate] = [snapshot, now];
