@@ -57,9 +57,14 @@ export const launch = () =>
 export const press = (scope, name) => scope.getByRole("button", { name, exact: true }).click();
 export const state = (page) => page.locator("body").getAttribute("data-state");
 
+/** A run may start by itself between the wait and the look, and is then waited for too. */
 export async function until(page, wanted) {
-  await page.locator(`body[data-state="${wanted}"], body[data-state="error"]`).waitFor({ timeout: 180_000 });
-  assert.equal(await state(page), wanted, await page.locator("#messages").innerText());
+  let found;
+  while (found !== wanted && found !== "error") {
+    await page.locator(`body[data-state="${wanted}"], body[data-state="error"]`).waitFor({ timeout: 180_000 });
+    found = await state(page);
+  }
+  assert.equal(found, wanted, await page.locator("#messages").innerText());
 }
 
 export async function downloaded(page, click) {
