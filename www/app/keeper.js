@@ -27,11 +27,11 @@ export class Keeper {
     const { snapshot, problem, lineage, seconds, isOpened, isTraining, starts } = runner;
     const current = [snapshot?.saved, problem, lineage, sweep];
     if (!snapshot || runner.isLeft || current.every((part, k) => part === this.#stored[k])) return;
+    const isValued = isCostly(runner) || Boolean(sweep);
     // What was opened is stored already, the first visit's example trains again, and so does a run that has barely begun.
-    const isWorthKeeping = isOpened ? Boolean(snapshot.sweep) : (lineage.at(-1) !== FIRST_VISIT || isCostly(runner) || Boolean(sweep)) && (!isTraining || 1000 * seconds > INTERVAL);
+    const isWorthKeeping = isOpened ? Boolean(snapshot.sweep) : (lineage.at(-1) !== FIRST_VISIT || isValued) && (!isTraining || 1000 * seconds > INTERVAL);
     if (!isWorthKeeping || (runner.state === "running" && !atOnce && performance.now() < this.#due)) return;
     [this.#stored, this.#due] = [current, performance.now() + INTERVAL];
-    const isValued = isCostly(runner) || Boolean(sweep);
     if (isValued) askForPersistence();
     results.put({ lineage, problem, saved: snapshot.saved, seconds, sweep }).catch(() => {
       if (!isValued || this.#failed === starts) return;

@@ -226,8 +226,9 @@ export class Workbench {
     const problem = JSON.parse(await this.document());
     const { training } = problem;
     const withIterations = (/** @type {number} */ iterations) => withGuess(JSON.stringify({ ...problem, training: { ...training, iterations, start: undefined } }));
-    const [text, ...notices] = await withIterations(trains ? training.iterations || DEFAULT_ITERATIONS : 0);
-    const [edited] = await withIterations(training.iterations);
+    const iterations = trains ? training.iterations || DEFAULT_ITERATIONS : 0;
+    const [text, ...notices] = await withIterations(iterations);
+    const [edited] = iterations === training.iterations ? [text] : await withIterations(training.iterations);
     await this.edit(JSON.stringify({ ...JSON.parse(edited), training }));
     await this.runInstead(text, notices);
   }

@@ -39,7 +39,7 @@ export function shortestPulse(form) {
     }
     if (!own) {
       const [name, guess] = [unused("length", symbols(problem)), problem.duration];
-      const bounds = typeof guess === "number" ? [Number((guess / 20).toPrecision(3)), 2 * guess] : [`(${guess})/20`, `2*(${guess})`];
+      const bounds = typeof guess === "number" ? [rounded(guess / 20, 3), 2 * guess] : [`(${guess})/20`, `2*(${guess})`];
       (problem.parameters ??= []).push({ name, guess, bounds });
       problem.duration = name;
     }

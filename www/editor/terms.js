@@ -1,5 +1,6 @@
 // The form's sections for the Hamiltonian: constants, parameters, drift, controls, uncertainties and decay.
 import { h } from "../app/dom.js";
+import { rounded } from "../app/words.js";
 import { is_allowed_name } from "../slc.js";
 /** @import { Form } from "./form.js" */
 /** @import { Path, Problem } from "../types" */
@@ -25,7 +26,7 @@ export const symbols = (problem) => [...namesOf(problem.uncertainties), ...names
 function makeUncertain(form, path, stem, key) {
   const percent = h("input", { type: "number", value: 5, min: 0, step: "any", required: true, "aria-label": "Percent" });
   const apply = () => {
-    const [term, share] = [form.get(path), Number((percent.valueAsNumber / 100).toPrecision(12))];
+    const [term, share] = [form.get(path), rounded(percent.valueAsNumber / 100, 12)];
     const name = unused(`${stem.replace(/[^\p{L}\d_]/gu, "").replace(/^\d+/, "") || "term"}_error`, symbols(form.problem));
     (form.problem.uncertainties ??= []).push({ name, distribution: "uniform", min: -share, max: share, samples: 5 });
     const times = (/** @type {unknown} */ old) => (old === undefined || old === 1 ? `1 + ${name}` : `${/^[\w.]+$/.test(`${old}`) ? old : `(${old})`}*(1 + ${name})`);

@@ -96,7 +96,8 @@ export class Panels {
       });
     }
     if (this.#name === "sweep") {
-      const loaded = this.sweep.points().findIndex(({ value }) => value === this.sweep.loadedValue());
+      const value = this.sweep.loadedValue();
+      const loaded = value === undefined ? -1 : this.sweep.points().findIndex((point) => point.value === value);
       byId("tables").querySelectorAll("tbody tr").forEach((row, k) => row.setAttribute("aria-current", String(k === loaded)));
     }
     if (this.bench.runner.state === "done") this.#askIfNeeded();

@@ -1,4 +1,5 @@
 // Atoms under lasers, in the rotating frame.
+import { rounded } from "../app/words.js";
 import { ask, askErrors, drive, range, withinRabi } from "./parts.js";
 /** @import { Template } from "../types" */
 
@@ -15,7 +16,7 @@ export const rydberg = {
     ...askErrors(1, 20),
   ],
   write({ rabi, blockade, length, lifetime, gain, detuning }) {
-    const amplitude = Number(Math.min(0.9 * rabi, 2000 / length).toPrecision(3));
+    const amplitude = rounded(Math.min(0.9 * rabi, 2000 / length), 3);
     return {
       title: "Rydberg CZ",
       description: "Each atom has the levels 0, 1 and r, and one laser drives 1 to r in both. x and y are its quadratures. Each atom ends with a Z rotation by phi, to be undone in software. An atom that decays counts as lost.",

@@ -1,4 +1,5 @@
 // The templates: each asks for the numbers that a lab knows, and writes an ordinary problem.
+import { rounded } from "../app/words.js";
 import { lambda, rydberg } from "./atoms.js";
 import { nmr, spinQubit } from "./spins.js";
 import { transmon, twoTransmons } from "./superconducting.js";
@@ -21,7 +22,7 @@ function readNumber({ key, label, unit = "", mayBeZero, isSigned }, typed) {
   const [, digits, written] = /^([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)(\D*)$/i.exec(text) ?? [];
   const [own, other] = [unit, written || unit].map(plainUnit);
   const powers = UNITS.find((family) => Object.hasOwn(family, own) && Object.hasOwn(family, other));
-  const value = powers ? Number((Number(digits) * 10 ** (powers[other] - powers[own])).toPrecision(12)) : NaN;
+  const value = powers ? rounded(Number(digits) * 10 ** (powers[other] - powers[own]), 12) : NaN;
   if (!Number.isFinite(value)) throw refusal(`must be a number, in ${unit}`);
   if (value === 0 && !mayBeZero) throw refusal("must not be 0");
   if (value < 0 && !isSigned) throw refusal("must not be negative");

@@ -1,4 +1,5 @@
 // Questions and parts of a problem that several templates share.
+import { rounded } from "../app/words.js";
 /** @import { Answers, Question } from "../types" */
 
 /** @param {number} x @param {number} low @param {number} high */
@@ -22,7 +23,7 @@ export const GATES = { X: ["X", 1], "X/2": ["rx(pi/2)", 0.5], Y: ["Y", 1], "Y/2"
 /** Refuses a length in which the largest Rabi frequency cannot make the gate. @param {Answers} answers */
 export function checkLength({ gate, rabi, length }) {
   const least = (500 * GATES[gate][1]) / rabi;
-  if (length <= least) throw Object.assign(new Error(`At ${rabi} MHz even a rectangular pulse needs ${Number(least.toPrecision(3))} ns for this gate, and a smooth one needs more.`), { key: "length" });
+  if (length <= least) throw Object.assign(new Error(`At ${rabi} MHz even a rectangular pulse needs ${rounded(least, 3)} ns for this gate, and a smooth one needs more.`), { key: "length" });
 }
 
 /** @type {Question} */
@@ -55,7 +56,7 @@ export function decay({ T1, T2 }, lowering) {
 export function threshold({ length, T1, T2 }, qubits, allowed) {
   const relaxation = T1 ? 1 / T1 : 0;
   const lost = ((qubits * 2 ** qubits) / (4 * (2 ** qubits + 1))) * (length / 1000) * (relaxation + (T2 ? 2 / T2 : relaxation));
-  return Math.max(0.9, Number((1 - Number((allowed + lost).toPrecision(2))).toFixed(6)));
+  return Math.max(0.9, Number((1 - rounded(allowed + lost, 2)).toFixed(6)));
 }
 
 /**

@@ -1,4 +1,5 @@
 // Transmons, as Duffing oscillators in the frame of the drive.
+import { rounded } from "../app/words.js";
 import { ASK_GATE, GATES, ask, askCoherence, askErrors, checkLength, coherenceTimes, decay, drive, range, threshold, wholeWithin, withinRabi } from "./parts.js";
 /** @import { Template } from "../types" */
 
@@ -14,7 +15,7 @@ export const transmon = {
   write(answers) {
     const { anharmonicity, rabi, length, gate, gain, detuning } = answers;
     checkLength(answers);
-    const [sines, peak] = [8, Number(Math.min(0.8 * rabi, (1000 * GATES[gate][1]) / length).toPrecision(3))];
+    const [sines, peak] = [8, rounded(Math.min(0.8 * rabi, (1000 * GATES[gate][1]) / length), 3)];
     const guesses = [`${peak}*sin(pi*t/T)^2`, `${peak}/2*sin(2*pi*t/T)`];
     if (gate.startsWith("Y")) guesses.reverse();
     return {
