@@ -21,10 +21,6 @@ jobs:
       url: ${{ steps.deployment.outputs.page_url }}
     steps:
       - uses: actions/checkout@v5
-      - uses: actions/cache@v5
-        with:
-          path: ~/.cache/slc/bin
-          key: tools-${{ hashFiles('scripts/setup.sh') }}
       - run: make build
       - uses: actions/upload-pages-artifact@v5
         with:
