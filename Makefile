@@ -3,15 +3,18 @@ SHELL := bash
 # Cargo counts its own jobs, so it must not see make's.
 TOOLS := unset MAKEFLAGS MFLAGS && source scripts/env.sh &&
 PORT ?= 8080
-JOBS ?= 3
+# How many steps of `make test` run at once. It follows from the cores and the memory unless it is given.
+JOBS ?= $(shell bash scripts/jobs.sh)
 
-# The release that `make bench` compares with.
-RELEASE := 125e538
+# The release that the benchmarks compare with. RELEASE_DIR may name a folder in which it is built already.
+RELEASE := 3fe0382
+RELEASE_DIR ?= target/$(RELEASE)
 
-# The longest comes first.
+# The steps of `make test`. The longest comes first, so that no core is left idle at the end.
 STEPS := test-site test-native test-wasm test-packages test-interop lint
 
-.PHONY: serve build check test $(STEPS) bench published pictures setup-site setup-test
+.PHONY: serve build check test $(STEPS) bench bench-release published pictures
+.PHONY: setup-site setup-browser setup-test setup-bench
 
 serve: setup-site
 	$(TOOLS) trunk serve --port $(PORT)
@@ -19,22 +22,27 @@ serve: setup-site
 build: setup-site
 	$(TOOLS) trunk build
 
-# For use while working: the linters of Rust and JavaScript, and the native tests that take no long training.
+# This is quick enough to use while working. It lints Rust and JavaScript, and leaves out the long trainings.
 check: setup-test
 	$(TOOLS) cargo fmt --check
+	npx prettier --check .
 	npx eslint .
 	$(TOOLS) cargo clippy --locked --all-features -- -D warnings
 	$(TOOLS) cargo test --locked --lib --quiet -- --skip cases::trained
 
-# The steps run side by side. Where make can, it prints each command's output when that command ends.
-test:
-	$(MAKE) --no-print-directory --jobs=$(JOBS) $(if $(filter output-sync,$(.FEATURES)),--output-sync=line) $(STEPS)
+# The tools are installed first, and then the steps run side by side.
+test: setup-test
+	@$(MAKE) --no-print-directory --jobs=$(JOBS) $(addprefix announced-,$(STEPS))
+
+announced-%:
+	@bash scripts/step.sh $* $(MAKE) --no-print-directory --assume-old=setup-test $*
 
 lint: setup-test
 	$(TOOLS) cargo fmt --check
 	$(TOOLS) cargo clippy --locked --all-targets --all-features -- -D warnings
 	$(TOOLS) cargo clippy --locked --all-targets --target wasm32-unknown-unknown -- -D warnings
 	$(TOOLS) cargo clippy --locked --target wasm32-unknown-unknown --no-default-features --features page -- -D warnings
+	npx prettier --check .
 	npx eslint .
 	$(TOOLS) "$$SLC_TOOLS/python/bin/ruff" check .
 	$(TOOLS) "$$SLC_TOOLS/python/bin/mypy" benches python
@@ -43,7 +51,7 @@ test-native: setup-test
 	$(TOOLS) cargo test --locked
 	$(TOOLS) cargo test --locked --doc
 
-# Without cross-origin isolation, as on a static host.
+# The tests run without cross-origin isolation, as the page does on a static host.
 test-wasm: setup-test
 	$(TOOLS) WASM_BINDGEN_TEST_NO_ORIGIN_ISOLATION=1 WASM_BINDGEN_TEST_DRIVER_TIMEOUT=60 WASM_BINDGEN_TEST_TIMEOUT=900 \
 		wasm-pack test --headless --chrome --firefox --mode no-install --no-default-features
@@ -55,7 +63,7 @@ test-site: setup-test
 	npx tsc -p benches
 	$(TOOLS) node --test --test-concurrency=1 --test-reporter=spec tests/site/*.test.js
 
-# With --tests, the command is the very build of test-native.
+# With --tests, Cargo reuses the build of test-native for the command.
 test-interop: setup-test
 	$(TOOLS) cargo build --locked --bins --tests
 	$(TOOLS) "$$SLC_TOOLS/python/bin/pytest" -v tests/interop
@@ -63,15 +71,17 @@ test-interop: setup-test
 test-packages: setup-test
 	$(TOOLS) bash tests/packages.sh
 
-bench: build target/$(RELEASE)/dist
-	$(TOOLS) bash scripts/setup.sh bench
-	$(TOOLS) cargo build --release --locked
+bench: bench-release setup-bench
 	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/compare.py
-	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/release.py target/$(RELEASE)
-	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/checks.py target/$(RELEASE)
-	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/solution.py target/$(RELEASE)
-	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/sizes.py target/$(RELEASE)
+	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/checks.py $(RELEASE_DIR)
+	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/solution.py $(RELEASE_DIR)
+	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/sizes.py $(RELEASE_DIR)
 	node benches/page.js
+
+# This compares results and times with the release's, and fails if the results differ. It needs none of the peers.
+bench-release: build setup-browser | $(RELEASE_DIR)/dist
+	$(TOOLS) cargo build --release --locked
+	python3 benches/release.py $(RELEASE_DIR)
 
 published: setup-site
 	$(TOOLS) cargo build --release --locked
@@ -86,8 +96,5 @@ target/$(RELEASE)/dist: | setup-site
 	git archive $(RELEASE) | tar -xf - -C $(@D)
 	$(TOOLS) cd $(@D) && cargo fetch --locked && cargo build --release --locked && trunk build
 
-setup-site:
-	$(TOOLS) bash scripts/setup.sh site
-
-setup-test:
-	$(TOOLS) bash scripts/setup.sh test
+setup-site setup-browser setup-test setup-bench:
+	$(TOOLS) bash scripts/setup.sh $(@:setup-%=%)
