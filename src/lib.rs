@@ -28,40 +28,34 @@
 
 mod advice;
 mod analysis;
-mod api;
-mod bytes;
-#[cfg(all(feature = "cli", not(target_arch = "wasm32")))]
-#[doc(hidden)]
-pub mod cli;
+mod bindings;
+mod checks;
 mod compute;
 mod constraints;
 mod deviation;
-mod doubts;
-mod dynamics;
-mod error;
-mod escape;
-#[cfg(any(test, feature = "cli"))]
-mod examples;
+mod document;
 mod expr;
 #[cfg(test)]
 mod fixtures;
 mod formats;
-mod fourier;
-mod monitor;
+mod kernel;
+mod math;
+mod model;
 mod objective;
+mod optimise;
 mod plot;
-mod problem;
-#[cfg(all(feature = "python", not(target_arch = "wasm32")))]
-mod python;
+mod report;
 mod run;
 mod sampling;
+#[cfg(test)]
+mod tests;
 mod training;
+mod util;
 mod variables;
-mod vectors;
-#[cfg(any(target_arch = "wasm32", feature = "page"))]
-mod web;
-mod words;
 
-pub use api::{Outcome, Problem};
+pub use bindings::api::{Outcome, Problem};
+#[cfg(all(feature = "cli", not(target_arch = "wasm32")))]
+#[doc(hidden)]
+pub use bindings::cli;
 pub use compute::Progress;
-pub use error::Error;
+pub use util::error::Error;

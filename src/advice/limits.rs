@@ -1,8 +1,9 @@
 //! Proofs that no pulse reaches the target.
 
-use crate::expr::{Matrix, Symbol, mentions};
-use crate::problem::{FactorSet, Initial, Model, Term, Transfer};
-use crate::words::{at_most, rounded, rounded_towards};
+use crate::expr::{Symbol, mentions};
+use crate::math::Matrix;
+use crate::model::{FactorSet, Initial, Model, Term, Transfer};
+use crate::util::words::{at_most, rounded, rounded_towards};
 
 /// The reachable space is worked out up to this size of levels × input kets.
 const MAX_CLOSURE: usize = 128;

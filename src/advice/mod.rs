@@ -12,10 +12,10 @@ pub use remedy::Cure;
 pub use trial::Trial;
 
 use crate::analysis::{Budget, Subject};
-use crate::error::Result;
-use crate::problem::Model;
+use crate::model::Model;
 use crate::training::{Attempt, EnsembleObjective, Stop};
-use crate::words::{counted, fidelity, rounded};
+use crate::util::error::Result;
+use crate::util::words::{counted, fidelity, rounded};
 use itertools::Itertools;
 use remedy::Remedy;
 

@@ -1,8 +1,8 @@
 //! Changes to a problem that may give a better pulse.
 
-use crate::problem::document::{Method, Sampling};
-use crate::problem::{Count, Document, Expr, FactorSet, Model, Risk};
-use crate::words::{count, number};
+use crate::document::{Count, Document, Expr, Method, Sampling};
+use crate::model::{FactorSet, Model, Risk};
+use crate::util::words::{count, number};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 

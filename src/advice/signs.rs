@@ -1,9 +1,9 @@
 //! What the record of training and the pulse itself show.
 
 use crate::analysis::Scores;
-use crate::problem::{Method, Model, Modulus, Risk, Waveform};
+use crate::model::{Method, Model, Modulus, Risk, Waveform};
 use crate::training::{Attempt, Stop};
-use crate::words::{number, quoted, rounded};
+use crate::util::words::{number, quoted, rounded};
 
 /// Fewer iterations than this say nothing about where training would end.
 pub const FEW_ITERATIONS: usize = 20;

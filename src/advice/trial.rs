@@ -3,11 +3,11 @@
 use super::remedy::Remedy;
 use crate::analysis::{Subject, validate};
 use crate::compute::Engine;
-use crate::error::Result;
-use crate::problem::{Model, Waveform};
+use crate::model::{Model, Waveform};
 use crate::sampling::TrainingSet;
 use crate::training::{Attempt, EnsembleObjective, feasible_guess, guess, train};
-use crate::words::fidelity;
+use crate::util::error::Result;
+use crate::util::words::fidelity;
 use serde::{Deserialize, Serialize};
 use std::cell::RefCell;
 

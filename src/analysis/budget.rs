@@ -2,12 +2,12 @@
 
 use super::scores::{score_range, scores_at};
 use super::{Finding, Scores, Subject};
-use crate::error::Result;
+use crate::document::{Convention, Document, Named};
+use crate::model::Model;
 use crate::objective::Score;
 use crate::plot::{Panel, Table};
-use crate::problem::document::Convention;
-use crate::problem::{Document, Model, Named};
-use crate::words::{counted, rounded};
+use crate::util::error::Result;
+use crate::util::words::{counted, rounded};
 use itertools::Itertools;
 use serde::Serialize;
 

@@ -1,17 +1,15 @@
 //! The list of analyses: how each is asked for, what computes it, and where its finding goes.
 
-use super::worst_point::WorstPoint;
-use super::{
-    Scores, budget, comparison, dynamics, frequency, map, proof, self_check, spectrum, worst_path, worst_point,
-};
+use super::worst_point::{self, WorstPoint};
+use super::{Scores, budget, comparison, dynamics, frequency, map, proof, self_check, spectrum, worst_path};
 use crate::compute::Engine;
-use crate::error::Result;
+use crate::document::{Analysis, Testing};
+use crate::model::Model;
 use crate::objective::Score;
 use crate::plot::Panel;
-use crate::problem::document::Testing;
-use crate::problem::{Analysis, Model};
 use crate::sampling::TrainingSet;
 use crate::training::Attempt;
+use crate::util::error::Result;
 use serde::{Deserialize, Serialize, Serializer};
 use std::any::Any;
 use std::collections::BTreeMap;

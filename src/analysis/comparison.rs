@@ -4,14 +4,15 @@
 use super::map::{Curve, curve_frame, curves};
 use super::{Finding, Scores, Statistics, baselines, test};
 use crate::compute::Engine;
-use crate::error::Result;
+use crate::document::{Expr, Named};
+use crate::model::Model;
 use crate::plot::axes::{control_axis, error_axis, fidelity_axis, time_axis};
 use crate::plot::figure::{Axis, Colour, Figure, Style, extent, numbered, steps, zipped};
 use crate::plot::{Panel, Table};
-use crate::problem::{Expr, Model, Named};
 use crate::sampling::TrainingSet;
 use crate::training::{Attempt, EnsembleObjective, Restoration, feasible_guess, train};
-use crate::words::{fidelity, number, rounded};
+use crate::util::error::Result;
+use crate::util::words::{fidelity, number, rounded};
 use serde::Serialize;
 use std::cell::RefCell;
 

@@ -3,14 +3,14 @@
 
 use super::{Finding, Scores};
 use crate::compute::{Engine, Observation, Samples, Work};
-use crate::error::Result;
+use crate::document::Kind;
+use crate::model::{Model, Waveform};
 use crate::plot::Panel;
 use crate::plot::axes::time_axis;
 use crate::plot::figure::{Axis, Colour, Figure, Sphere, Style, extent, zipped};
-use crate::problem::document::Kind;
-use crate::problem::{Model, Waveform};
 use crate::sampling::{TestSample, test_point};
-use crate::words::rounded;
+use crate::util::error::Result;
+use crate::util::words::rounded;
 use itertools::Itertools;
 use serde::Serialize;
 

@@ -4,13 +4,14 @@
 use super::scores::{fidelities_at, spaced};
 use super::{Finding, Scores};
 use crate::compute::Engine;
-use crate::error::Result;
-use crate::expr::Signal;
+use crate::document::Named;
+use crate::math::Signal;
+use crate::model::{Model, Waveform};
 use crate::plot::Panel;
 use crate::plot::axes::frequency_axis;
 use crate::plot::figure::{Axis, Colour, Figure, Style};
-use crate::problem::{Model, Named, Waveform};
-use crate::words::rounded;
+use crate::util::error::Result;
+use crate::util::words::rounded;
 use serde::Serialize;
 use std::f64::consts::TAU;
 

@@ -3,15 +3,15 @@
 use super::scores::{fidelities_at, spaced};
 use super::{Finding, Scores};
 use crate::compute::Engine;
-use crate::error::Result;
-use crate::expr::Signal;
+use crate::document::Sampling;
+use crate::math::Signal;
+use crate::model::{Model, Risk, Uncertainty, Waveform};
 use crate::plot::axes::{fidelity_axis, uncertainty_axis};
 use crate::plot::figure::{Colour, Figure, Heat, Style, extent, zipped};
 use crate::plot::{Panel, Table};
-use crate::problem::document::Sampling;
-use crate::problem::{Model, Risk, Uncertainty, Waveform};
 use crate::sampling::{Nodes, Origin, grid_nodes};
-use crate::words::{fidelity, rounded};
+use crate::util::error::Result;
+use crate::util::words::{fidelity, rounded};
 use serde::Serialize;
 
 /// How far a map reaches, in half-ranges from the middle. With 6k + 1 points, the ends of the range are among them.

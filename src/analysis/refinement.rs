@@ -3,8 +3,9 @@
 //! Sampling a factor cannot tell: a carrier at a multiple of the sampling rate looks constant. But it is the argument of
 //! a sine or an exponential that makes a factor fast, and that argument is slow. So the arguments are sampled.
 
-use crate::expr::{Formula, Function, Symbol, Tree};
-use crate::problem::{FactorSet, Filter, MAX_STEPS, Model, Waveform};
+use crate::expr::{Formula, Symbol, Tree};
+use crate::math::Function;
+use crate::model::{FactorSet, Filter, MAX_STEPS, Model, Waveform};
 use itertools::Itertools;
 use num_complex::Complex64;
 

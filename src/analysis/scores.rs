@@ -2,11 +2,11 @@
 
 use super::Statistics;
 use crate::compute::{Engine, Output, Samples, Work};
-use crate::error::Result;
+use crate::document::Convention;
+use crate::model::{MAX_TEST_SAMPLES, Model, Point, Waveform, average_gate_fidelity};
 use crate::objective::Score;
-use crate::problem::document::Convention;
-use crate::problem::{MAX_TEST_SAMPLES, Model, Point, Waveform, average_gate_fidelity};
 use crate::sampling::{TestSample, test_point};
+use crate::util::error::Result;
 use itertools::Itertools;
 use std::ops::Range;
 

@@ -1,10 +1,10 @@
 //! Gradient searches for the values of the uncertainties that lower the fidelity most, from several starts at once.
 
 use crate::compute::{Engine, Samples, Work};
-use crate::error::Result;
-use crate::expr::Signal;
-use crate::problem::{Model, Point, Waveform};
-use crate::training::Lbfgsb;
+use crate::math::Signal;
+use crate::model::{Model, Point, Waveform};
+use crate::optimise::Lbfgsb;
+use crate::util::error::Result;
 
 /// The number of corrections that L-BFGS-B keeps here.
 pub const MEMORY: usize = 6;

@@ -2,11 +2,11 @@
 
 use super::{Finding, Refinement, Scores};
 use crate::compute::{Engine, Samples, Work};
-use crate::error::Result;
 use crate::expr::Symbol;
+use crate::model::{Model, Waveform};
 use crate::plot::{Panel, Table};
-use crate::problem::{Model, Waveform};
-use crate::words::{precise, rounded};
+use crate::util::error::Result;
+use crate::util::words::{precise, rounded};
 use serde::Serialize;
 
 #[derive(Debug, Serialize)]

@@ -2,11 +2,12 @@
 
 use super::frequency::against_frequency;
 use super::{Finding, Scores};
-use crate::fourier::Fourier;
+use crate::document::Named;
+use crate::math::fourier::Fourier;
+use crate::model::{Model, Waveform};
 use crate::plot::axes::{control_axis, frequency_axis};
 use crate::plot::figure::{Figure, extent};
 use crate::plot::{LOG_FLOOR, Panel};
-use crate::problem::{Model, Named, Waveform};
 use serde::Serialize;
 
 #[derive(Debug, Serialize)]

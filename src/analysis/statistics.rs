@@ -1,7 +1,7 @@
 //! What a set of test fidelities says about the pulse.
 
+use crate::document::Named;
 use crate::plot::LOG_FLOOR;
-use crate::problem::Named;
 use itertools::Itertools;
 use serde::Serialize;
 use statrs::distribution::{ContinuousCDF, StudentsT};

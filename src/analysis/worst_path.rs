@@ -5,14 +5,14 @@ use super::search::{MEMORY, descend};
 use super::worst_point::{self, STARTS, WorstPoint, add_row, lowest, worst_tested};
 use super::{Finding, NamedPoint, Scores};
 use crate::compute::Engine;
-use crate::error::Result;
-use crate::expr::Signal;
+use crate::math::Signal;
+use crate::model::{MEMORY_LIMIT, Model, Point, Uncertainty, Waveform};
 use crate::plot::Panel;
 use crate::plot::axes::{time_axis, uncertainty_axis};
 use crate::plot::figure::{Colour, Figure, Style, steps};
-use crate::problem::{MEMORY_LIMIT, Model, Point, Uncertainty, Waveform};
 use crate::sampling::{Purpose, RandomStream};
-use crate::words::fidelity;
+use crate::util::error::Result;
+use crate::util::words::fidelity;
 use serde::Serialize;
 
 const STAGE: &str = "seeking the worst path";

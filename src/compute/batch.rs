@@ -1,9 +1,9 @@
 //! Cuts jobs into blocks of samples, and joins the blocks' outputs in an order that does not depend on who did them.
 
 use super::{Job, Output, Samples, Work};
-use crate::dynamics::lanes;
-use crate::error::Result;
-use crate::problem::Model;
+use crate::kernel::lanes;
+use crate::model::Model;
+use crate::util::error::Result;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::sync::Arc;

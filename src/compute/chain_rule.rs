@@ -1,10 +1,11 @@
 //! From ∂J/∂c of one sample back to the uncertainties, or to the controls, the parameters and the duration, with
 //! c[k][s] = Δt · f_k[s] · u_k[s].
 
-use crate::expr::{Signal, Symbol};
-use crate::problem::{Factor, FactorSet, Model, Waveform};
+use crate::expr::Symbol;
+use crate::math::Signal;
+use crate::math::vectors::dot;
+use crate::model::{Factor, FactorSet, Model, Waveform};
 use crate::sampling::DualPoint;
-use crate::vectors::dot;
 use std::sync::Arc;
 
 /// Derivatives by each step → derivatives by each slice. The last `rest` entries belong to no step.

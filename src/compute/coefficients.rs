@@ -3,11 +3,12 @@
 //! f_k is the factor of term k at the sample's point. u_k is its control, or 1 for a drift or a collapse term.
 
 use super::Samples;
-use crate::dynamics::{Coefficients, Product, System, Term};
-use crate::error::Result;
-use crate::expr::{Dual, Signal, Symbol};
-use crate::problem::{Factor, FactorSet, Model, Role, Waveform};
+use crate::expr::Symbol;
+use crate::kernel::{Coefficients, Product, System, Term};
+use crate::math::{Dual, Signal};
+use crate::model::{Factor, FactorSet, Model, Role, Waveform};
 use crate::sampling::{DualPoint, Nodes, Origin, TestSample, values};
+use crate::util::error::Result;
 use std::borrow::Cow;
 use std::sync::Arc;
 

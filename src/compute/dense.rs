@@ -1,11 +1,11 @@
 //! A second route to the fidelity, on nalgebra's dense complex matrices. It shares no propagation with the kernel, so
 //! the two check each other.
 
-use crate::error::Result;
-use crate::expr::{Matrix, Operator, Signal};
-use crate::monitor::{Monitor, Stopped};
-use crate::problem::document::Kind;
-use crate::problem::{Entry, FactorSet, Model, Role, Transfer, Waveform};
+use crate::document::Kind;
+use crate::math::{Matrix, Operator, Signal};
+use crate::model::{Entry, FactorSet, Model, Role, Transfer, Waveform};
+use crate::util::error::Result;
+use crate::util::monitor::{Monitor, Stopped};
 use num_complex::Complex64;
 
 /// Generators up to this size are exponentiated. Larger ones would take minutes, so they get a series on the state.

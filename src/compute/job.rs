@@ -1,8 +1,8 @@
 //! What is asked of the workers, and what they return.
 
 use crate::deviation::Deviation;
+use crate::model::{FactorSet, Model, Point, Waveform};
 use crate::objective::Score;
-use crate::problem::{FactorSet, Model, Point, Waveform};
 use crate::sampling::Origin;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -90,15 +90,15 @@ pub struct Output {
     /// The mean of each of `constraints.avoid` over the pulse, summed over the samples.
     pub avoided: Vec<f64>,
     /// The derivatives of Σ wₙ (Jₙ − costₙ). See [`Waveform::gradient_length`].
-    #[serde(with = "crate::bytes")]
+    #[serde(with = "crate::util::bytes")]
     pub gradient: Vec<f64>,
     /// r, with ‖r‖² = 1 − J for each sample's part of it.
-    #[serde(with = "crate::bytes")]
+    #[serde(with = "crate::util::bytes")]
     pub residuals: Vec<f64>,
     /// The gradient of each residual, or for a job with rivals that of each pulse.
     pub jacobian: Vec<Row>,
     /// For a job that goes by columns: x(T), in place of the scores.
-    #[serde(with = "crate::bytes")]
+    #[serde(with = "crate::util::bytes")]
     pub states: Vec<f64>,
     /// ∂F²/∂θ[q], or ∂F/∂θ[q] where F is no root, by uncertainty θ and slice q.
     pub sensitivities: Vec<Vec<Vec<f64>>>,
@@ -107,7 +107,7 @@ pub struct Output {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Row(#[serde(with = "crate::bytes")] pub Vec<f64>);
+pub struct Row(#[serde(with = "crate::util::bytes")] pub Vec<f64>);
 
 /// The state at one time: that of the first target, and for a gate that of its first input.
 #[derive(Serialize, Deserialize)]

@@ -1,8 +1,8 @@
 //! The pulses of one duration that meet every constraint, and a projection onto them.
 
 use super::Subspace;
-use crate::problem::{Constraints, Form, Model, Modulus, Waveform};
-use crate::vectors::{differ, peak};
+use crate::math::vectors::{differ, peak};
+use crate::model::{Constraints, Form, Model, Modulus, Waveform};
 use std::borrow::Cow;
 use std::f64::consts::PI;
 

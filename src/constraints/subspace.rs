@@ -1,8 +1,8 @@
 //! The pulses of one control that lie within a bandwidth or in the span of a shape, and keep their frozen slices.
 
-use crate::fourier::Fourier;
-use crate::problem::{Constraints, Form, Model};
-use crate::vectors::{dot, orthogonalise, projection};
+use crate::math::fourier::Fourier;
+use crate::math::vectors::{dot, orthogonalise, projection};
+use crate::model::{Constraints, Form, Model};
 
 /// A frozen slice that adds less than this to those before it follows from them.
 const DEPENDENT: f64 = 1e-12;

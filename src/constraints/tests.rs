@@ -1,6 +1,6 @@
 use super::*;
 use crate::fixtures::{check, close, model, numbers, qubit, test, with};
-use crate::problem::{Model, Waveform};
+use crate::model::{Model, Waveform};
 use proptest::prelude::*;
 use proptest::sample::select;
 use serde_json::{Value, json};

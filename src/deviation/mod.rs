@@ -9,10 +9,10 @@
 mod motion;
 mod spread;
 
-use crate::error::{Error, Result};
-use crate::expr::{Eigensystem, Matrix, Signal};
-use crate::monitor::Monitor;
-use crate::problem::{Factor, FactorSet, Model, Operator, Term, Waveform};
+use crate::math::{Eigensystem, Matrix, Operator, Signal};
+use crate::model::{Factor, FactorSet, Model, Term, Waveform};
+use crate::util::error::{Error, Result};
+use crate::util::monitor::Monitor;
 use motion::Motion;
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};

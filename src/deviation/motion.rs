@@ -3,9 +3,9 @@
 //! runs over the whole pulse needs.
 
 use super::Reference;
-use crate::expr::Matrix;
-use crate::monitor::{Monitor, Stopped};
-use crate::problem::Role;
+use crate::math::Matrix;
+use crate::model::Role;
+use crate::util::monitor::{Monitor, Stopped};
 use num_complex::Complex64;
 
 /// The series ends where its next term is below this.

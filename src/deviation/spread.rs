@@ -4,8 +4,8 @@
 //! For a density matrix x, y is the identity.
 
 use super::Reference;
-use crate::expr::Matrix;
-use crate::problem::{Operator, Term};
+use crate::math::{Matrix, Operator};
+use crate::model::Term;
 use nalgebra::{DMatrix, DVector};
 
 /// Some factors on one step.

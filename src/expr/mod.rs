@@ -1,48 +1,19 @@
-//! Text → numbers, kets, operators and formulas.
+//! Turns the text of an expression into a number, a ket, an operator or a formula.
 
-mod arguments;
-mod builtins;
-mod calls;
-mod dual;
-mod eigen;
+mod eval;
 mod formula;
-mod hints;
-mod interval;
-mod jet;
-mod lexer;
-mod mathml;
-mod matrix_formula;
-mod matrix_functions;
-mod number;
-mod operator;
-mod parser;
-mod pasted;
-mod qutip;
-mod scope;
-mod signal;
-mod spectrum_ends;
-mod tabulated;
+mod syntax;
 #[cfg(test)]
 mod tests;
-mod units;
-mod value;
 
-pub use arguments::Arguments;
-pub use builtins::is_built_in;
-pub use calls::{has_frequency, mentions, names, replace_sizes, split_at_unit};
-pub use dual::Dual;
-pub use eigen::{Eigensystem, normalise_tangent};
-pub use formula::{Formula, Symbol, Tree};
-pub use interval::Interval;
-pub use jet::Jet;
-pub use lexer::is_name;
-pub use mathml::mathml;
-pub use matrix_formula::MatrixFormula;
-pub use number::{Function, Number};
-pub use operator::Operator;
-pub use parser::Op;
-pub use scope::{Scope, Variables};
-pub use signal::Signal;
-pub use tabulated::Tabulated;
-pub use units::{Unit, shifted};
-pub use value::{MAX_DENSE_DIMENSION, MAX_DIMENSION, Matrix, Value};
+pub use eval::builtins::is_built_in;
+pub use eval::scope::{Scope, Variables};
+pub use eval::value::Value;
+pub use formula::arguments::Arguments;
+pub use formula::matrix::MatrixFormula;
+pub use formula::scalar::{Formula, Symbol, Tree};
+pub use formula::tabulated::Tabulated;
+pub use syntax::calls::{has_frequency, mentions, names, replace_sizes, split_at_unit};
+pub use syntax::lexer::is_name;
+pub use syntax::mathml::mathml;
+pub use syntax::units::{Unit, shifted};

@@ -5,11 +5,11 @@ use super::piecewise::{PiecewisePulse, TIME_ROUNDING, even_edges};
 use super::table::{Header, Table, at_line};
 use super::times::{edges_from_lengths, edges_from_starts};
 use super::units::{control_scale, known_unit};
-use crate::error::{Error, Result, require};
-use crate::escape::guarded;
 use crate::expr::{Unit, shifted};
-use crate::problem::Model;
-use crate::words::{find_name, number, quoted};
+use crate::model::Model;
+use crate::util::error::{Error, Result, require};
+use crate::util::escape::guarded;
+use crate::util::words::{find_name, number, quoted};
 use itertools::Itertools;
 
 const START: [&str; 7] = ["start", "t", "time", "times", "starttime", "tstart", "tlist"];

@@ -3,10 +3,10 @@
 use super::Options;
 use super::piecewise::PiecewisePulse;
 use super::units::{angular_rate, control_scale};
-use crate::error::{Error, Result};
-use crate::escape::spreadsheet_cell;
-use crate::problem::{Model, Waveform};
-use crate::words::quoted;
+use crate::model::{Model, Waveform};
+use crate::util::error::{Error, Result};
+use crate::util::escape::spreadsheet_cell;
+use crate::util::words::quoted;
 
 /// Its header names the units once a unit or a sample rate is asked for. Without them it has the bare names.
 pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec<String>) -> Result<String> {

@@ -1,7 +1,7 @@
 //! Bytes as people save them → text.
 
-use crate::error::{Error, Result, require};
-use crate::problem::json::{MAX_BYTES, check_size};
+use crate::document::json::{MAX_BYTES, check_size};
+use crate::util::error::{Error, Result, require};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::borrow::Cow;
 

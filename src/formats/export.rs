@@ -2,11 +2,11 @@
 
 use super::piecewise::PiecewisePulse;
 use super::{Options, bruker, csv, import, openpulse, qctrl, qutip_script};
-use crate::error::{Error, Result, require};
-use crate::problem::{Model, Waveform};
-use crate::run::Report;
+use crate::model::{Model, Waveform};
+use crate::report::Report;
 use crate::training::Attempt;
-use crate::words::quoted;
+use crate::util::error::{Error, Result, require};
+use crate::util::words::quoted;
 use serde::Deserialize;
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]

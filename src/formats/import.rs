@@ -4,13 +4,13 @@ use super::options::Length;
 use super::piecewise::{PiecewisePulse, even_edges, resample};
 use super::table::{Table, single_tabs};
 use super::{Options, bruker, columns, qctrl};
-use crate::error::{Error, Result, require};
-use crate::problem::document::Reference;
-use crate::problem::json::{Source, unfenced};
-use crate::problem::{Document, Expr, MAX_REFERENCES, MAX_SLICES, Model, Named, Waveform};
-use crate::run::Report;
-use crate::vectors::differ;
-use crate::words::{number, quoted};
+use crate::document::json::{Source, unfenced};
+use crate::document::{Document, Expr, MAX_SLICES, Named, Reference};
+use crate::math::vectors::differ;
+use crate::model::{MAX_REFERENCES, Model, Waveform};
+use crate::report::Report;
+use crate::util::error::{Error, Result, require};
+use crate::util::words::{number, quoted};
 
 /// No more numbers than this would fit in a document.
 const MOST_REFITTED: usize = 6_400_000;

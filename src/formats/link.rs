@@ -1,9 +1,10 @@
 //! Links: `#json=` with percent-encoded JSON, or `#z1=` with JSON that is zlib-compressed and in URL-safe Base64.
 
-use crate::error::{Error, Result};
-use crate::problem::Model;
-use crate::problem::json::{MAX_BYTES, Source, check_size, compact};
-use crate::run::{Report, Saved};
+use crate::document::json::{MAX_BYTES, Source, check_size, compact};
+use crate::model::Model;
+use crate::report::Report;
+use crate::run::Saved;
+use crate::util::error::{Error, Result};
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use miniz_oxide::inflate::{TINFLStatus, decompress_to_vec_zlib_with_limit};

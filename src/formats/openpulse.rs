@@ -2,11 +2,11 @@
 
 use super::Options;
 use super::piecewise::PiecewisePulse;
-use crate::error::Result;
-use crate::escape::one_line;
-use crate::problem::drive::{Coupling, Drive, lacks_quadrature};
-use crate::problem::{Model, Waveform};
-use crate::words::{count, number};
+use crate::model::drive::{Coupling, Drive, lacks_quadrature};
+use crate::model::{Model, Waveform};
+use crate::util::error::Result;
+use crate::util::escape::one_line;
+use crate::util::words::{count, number};
 use num_complex::Complex64;
 
 /// A control that is alone on its port need not be a drive.

@@ -1,9 +1,9 @@
 //! What a pulse file needs to know that the problem does not say.
 
-use crate::error::{Error, Result, require};
 use crate::expr::Unit;
-use crate::problem::Model;
-use crate::words::{find_name, number, quoted};
+use crate::model::Model;
+use crate::util::error::{Error, Result, require};
+use crate::util::words::{find_name, number, quoted};
 use num_complex::Complex64;
 use serde::Deserialize;
 

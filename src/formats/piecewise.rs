@@ -2,10 +2,11 @@
 
 use super::Options;
 use super::options::positive;
-use crate::error::{Error, Result, require};
+use crate::document::MAX_SLICES;
 use crate::expr::shifted;
-use crate::problem::{MAX_SLICES, Model, Waveform};
-use crate::words::{count, number};
+use crate::model::{Model, Waveform};
+use crate::util::error::{Error, Result, require};
+use crate::util::words::{count, number};
 
 /// QuTiP writes times to six digits.
 pub const TIME_ROUNDING: f64 = 2e-5;

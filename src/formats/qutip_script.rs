@@ -1,11 +1,12 @@
 //! A Python script that rebuilds the model in QuTiP and simulates the first test samples.
 
-use crate::error::Result;
-use crate::expr::{Formula, Function, Matrix, Op, Signal, Symbol};
-use crate::problem::document::Kind;
-use crate::problem::{Entry, FactorSet, Filter, Model, Point, Role};
-use crate::run::Report;
+use crate::document::Kind;
+use crate::expr::{Formula, Symbol};
+use crate::math::{Function, Matrix, Op, Signal};
+use crate::model::{Entry, FactorSet, Filter, Model, Point, Role};
+use crate::report::Report;
 use crate::sampling::{TestSample, test_point};
+use crate::util::error::Result;
 use num_complex::Complex64;
 
 const SAMPLES: usize = 10;

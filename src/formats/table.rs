@@ -1,7 +1,7 @@
 //! Reads a table of numbers, whatever separates them and whatever stands above them.
 
-use crate::error::{Error, Result, require};
-use crate::words::quoted;
+use crate::util::error::{Error, Result, require};
+use crate::util::words::quoted;
 use itertools::Itertools;
 
 const MAX_COLUMNS: usize = 1000;

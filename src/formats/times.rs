@@ -2,9 +2,9 @@
 
 use super::piecewise::{TIME_ROUNDING, even_edges};
 use super::table::{Table, at_line};
-use crate::error::{Result, require};
-use crate::problem::Model;
-use crate::words::number;
+use crate::model::Model;
+use crate::util::error::{Result, require};
+use crate::util::words::number;
 
 /// More rows than this at equal distances are samples on a clock, and no composite pulse.
 const GRID_ROWS: usize = 8;

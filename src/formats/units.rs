@@ -1,7 +1,7 @@
 //! Units of a control in a file.
 
 use crate::expr::{Unit, shifted};
-use crate::problem::Model;
+use crate::model::Model;
 use std::f64::consts::TAU;
 
 /// A unit of time or of rate in any letter case, as it is usually spelt. No pulse is measured in millihertz.

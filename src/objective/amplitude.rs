@@ -5,9 +5,10 @@
 
 use super::Readout;
 use super::entry::amplitudes;
-use crate::error::Result;
-use crate::expr::{Signal, Symbol};
-use crate::problem::{Model, Waveform};
+use crate::expr::Symbol;
+use crate::math::Signal;
+use crate::model::{Model, Waveform};
+use crate::util::error::Result;
 use itertools::Itertools;
 use num_complex::Complex64;
 use std::ops::Range;

@@ -1,10 +1,10 @@
 //! One entry of the target in the kernel's real coordinates, and the function of its final state that J is made of.
 
-use crate::dynamics::{Expectation, hermitian};
-use crate::expr::Matrix;
-use crate::problem::document::Kind;
-use crate::problem::{Entry, Initial, Model, Operator, Transfer};
-use crate::vectors::dot;
+use crate::document::Kind;
+use crate::kernel::{Expectation, hermitian};
+use crate::math::vectors::dot;
+use crate::math::{Matrix, Operator};
+use crate::model::{Entry, Initial, Model, Transfer};
 use num_complex::Complex64;
 
 pub struct EntryReadout {

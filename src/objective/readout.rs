@@ -1,11 +1,12 @@
 //! The target for one pulse and one sample: the states that go in, and the score of those that come out.
 
 use super::entry::{EntryReadout, Reading};
-use crate::error::Result;
-use crate::expr::{Signal, Symbol};
-use crate::problem::document::{Convention, Kind};
-use crate::problem::{Entry, Model, Transfer, Waveform};
-use crate::vectors::dot;
+use crate::document::{Convention, Kind};
+use crate::expr::Symbol;
+use crate::math::Signal;
+use crate::math::vectors::dot;
+use crate::model::{Entry, Model, Transfer, Waveform};
+use crate::util::error::Result;
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;

@@ -1,6 +1,6 @@
 //! One number from the samples' performances: the mean, the worst, or the mean of the worst share (CVaR).
 
-use crate::problem::Risk;
+use crate::model::Risk;
 use itertools::Itertools;
 
 fn worst(performances: &[f64]) -> f64 {

@@ -1,6 +1,6 @@
 use super::*;
 use crate::fixtures::{close, qubit, run, test, with};
-use crate::problem::Risk;
+use crate::model::Risk;
 use serde_json::json;
 
 #[test]

@@ -1,7 +1,7 @@
 //! The axes that figures share, in a problem's own units and terms.
 
 use super::figure::Axis;
-use crate::problem::Model;
+use crate::model::Model;
 
 /// An axis for J or F, which the log view shows as the distance from the best value.
 pub fn scored_axis(model: &Model, label: &str, error: &str) -> Axis {

@@ -2,7 +2,7 @@
 
 use super::figure::Style;
 use super::{Figure, View, draw};
-use crate::escape::spreadsheet_cell;
+use crate::util::escape::spreadsheet_cell;
 use plotters::backend::SVGBackend;
 
 /// plotters rounds to whole units, so the drawing is made this much larger than it is shown.

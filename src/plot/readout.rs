@@ -3,7 +3,7 @@
 use super::figure::{Figure, Style};
 use super::frame::{Frame, View};
 use super::pen::Position;
-use crate::words::{fidelity, rounded};
+use crate::util::words::{fidelity, rounded};
 
 /// The datum nearest to the pointer: where it is, its values in words, and its x.
 pub fn readout(figure: &Figure, view: &View, pointer: Position) -> Option<(Position, String, f64)> {

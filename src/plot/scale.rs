@@ -1,7 +1,7 @@
 //! Values → places along an axis, and its ticks. A log axis is log₁₀ on a linear one.
 
 use super::figure::{Axis, extent};
-use crate::words::rounded;
+use crate::util::words::rounded;
 
 /// Errors below this share of the target's range are rounding, and count as this.
 pub const LOG_FLOOR: f64 = 1e-15;

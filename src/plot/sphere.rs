@@ -3,7 +3,7 @@
 use super::View;
 use super::figure::{Colour, Sphere};
 use super::pen::{Pen, Position};
-use crate::words::rounded;
+use crate::util::words::rounded;
 use plotters::backend::DrawingBackend;
 use plotters::style::text_anchor::HPos;
 use std::f64::consts::TAU;

@@ -1,12 +1,13 @@
 //! Drives the pipeline without an async runtime: ask for a batch, then tell its blocks. A run is paused for as long as
 //! nobody asks.
 
-use super::Report;
 use super::pipeline::{RunState, initial_report};
+use crate::checks;
 use crate::compute::{Batch, Block, Progress};
-use crate::doubts;
-use crate::error::Result;
-use crate::problem::{Analysis, Model};
+use crate::document::Analysis;
+use crate::model::Model;
+use crate::report::Report;
+use crate::util::error::Result;
 use std::pin::Pin;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -102,7 +103,7 @@ impl Run {
         self.abandon();
         let Report { model, attempt, .. } = self.report();
         let samples = model.testing.samples
-            + doubts::least_cost(&model, &attempt.pulse)
+            + checks::least_cost(&model, &attempt.pulse)
             + if attempt.metrics.is_none() { model.training.samples } else { 0 };
         if samples as f64 * model.sample_seconds(&attempt.pulse) < QUICK_TEST {
             self.spawn(async |state| state.test().await);
@@ -112,7 +113,7 @@ impl Run {
     /// Runs to the end on this thread. `watch` is told the progress, and may return false to stop.
     #[cfg(any(target_arch = "wasm32", test))]
     pub fn drive_alone(&mut self, watch: &mut dyn FnMut(Progress) -> bool) -> Result<()> {
-        use crate::monitor::Monitor;
+        use crate::util::monitor::Monitor;
         use std::cell::{Cell, RefCell};
         /// Within a long batch, `watch` is called about this often, in estimated seconds.
         const INTERVAL: f64 = 0.05;

@@ -1,15 +1,16 @@
 //! Sampling-based learning control (Dong, Chen, Long, Qi and Petersen) as sequential code: train, retrain while
 //! validation rejects the pulse, test, check and analyse.
 
-use super::{Report, notices};
 use crate::advice::Diagnosis;
 use crate::analysis::{self, Scores, Subject, budget_is_cheap};
+use crate::checks::Checks;
 use crate::compute::Engine;
 use crate::constraints::FeasibleSet;
-use crate::doubts::Checks;
-use crate::error::Result;
-use crate::problem::{Analysis, Form, Model, Waveform};
+use crate::document::Analysis;
+use crate::model::{Form, Model, Waveform};
+use crate::report::{Report, notices};
 use crate::training::{Attempt, EnsembleObjective, Stop, feasible_guess, guess, train};
+use crate::util::error::Result;
 use futures_util::future::try_join_all;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;

@@ -2,16 +2,15 @@
 //!
 //! Any result reads as one. Its test figures are not trusted; they follow from the pulse, and are made afresh.
 
-use super::Report;
 use super::pipeline::initial_report;
-use super::report::Rejection;
 use crate::advice::Trial;
-use crate::error::{Error, Result, require};
-use crate::problem::document::Method;
-use crate::problem::json::{Source, VERSION, compact, typed};
-use crate::problem::{Count, Document, Model, Named, Parameter};
+use crate::document::json::{Source, VERSION, compact, typed};
+use crate::document::{Count, Document, Method, Named};
+use crate::model::{Model, Parameter};
+use crate::report::{Rejection, Report};
 use crate::training::{Stop, feasible_guess};
-use crate::words::quoted;
+use crate::util::error::{Error, Result, require};
+use crate::util::words::quoted;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 

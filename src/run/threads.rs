@@ -2,9 +2,9 @@
 
 use super::Run;
 use crate::compute::{Batch, Block, Evaluator, LONG_BATCH, Progress};
-use crate::error::{Error, Result};
-use crate::monitor::Monitor;
-use crate::problem::Model;
+use crate::model::Model;
+use crate::util::error::{Error, Result};
+use crate::util::monitor::Monitor;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};

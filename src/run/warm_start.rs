@@ -1,9 +1,10 @@
 //! Starts a changed problem from a pulse that was trained for a nearby one.
 
-use super::Report;
-use crate::error::{Result, require};
-use crate::problem::{Document, Model, Parameter};
+use crate::document::Document;
+use crate::model::{Model, Parameter};
+use crate::report::Report;
 use crate::training::Restoration;
+use crate::util::error::{Result, require};
 
 impl Report {
     /// The problem with this pulse for its only guess, moved within the constraints. At another duration, each amplitude

@@ -1,8 +1,8 @@
 //! Seeded random values that are the same on every platform.
 
 use super::noise;
-use crate::expr::{Dual, Signal};
-use crate::problem::{Distribution, Model, Point};
+use crate::math::{Dual, Signal};
+use crate::model::{Distribution, Model, Point};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 use serde::{Deserialize, Serialize};
@@ -73,7 +73,7 @@ impl RandomStream {
     }
 
     pub fn point(&mut self, model: &Model, duration: f64) -> DualPoint {
-        let draw = |uncertainty: &crate::problem::Uncertainty| {
+        let draw = |uncertainty: &crate::model::Uncertainty| {
             let quantile = self.uniform();
             self.draw(model, duration, &uncertainty.distribution, quantile)
         };

@@ -2,9 +2,9 @@
 //! (Burley, J. Comput. Graph. Tech. 9(4), 2020).
 
 use super::draws::{DualPoint, Purpose, RandomStream};
-use crate::expr::Signal;
-use crate::problem::document::Sampling;
-use crate::problem::{Distribution, Model, Uncertainty};
+use crate::document::Sampling;
+use crate::math::Signal;
+use crate::model::{Distribution, Model, Uncertainty};
 use itertools::Itertools;
 
 /// The generator's sequences have this many points; longer sets go on with a new scrambling.
@@ -84,7 +84,7 @@ pub fn grid_nodes(uncertainty: &Uncertainty) -> Vec<(f64, f64)> {
 /// For the standard normal. The nodes are the eigenvalues of the Jacobi matrix (Golub and Welsch, 1969), and the
 /// weight at x is 1/Σₖ pₖ(x)² over the orthonormal Hermite polynomials.
 fn gauss_hermite(n: usize) -> Vec<(f64, f64)> {
-    let jacobi = crate::expr::Matrix::from_fn(n, n, |j, k| {
+    let jacobi = crate::math::Matrix::from_fn(n, n, |j, k| {
         if j.abs_diff(k) == 1 { (j.max(k) as f64).sqrt() } else { 0.0 }.into()
     });
     let roots = jacobi.symmetric_eigenvalues().iter().copied().sorted_by(f64::total_cmp).collect_vec();

@@ -1,8 +1,8 @@
 //! Stationary Gaussian paths of variance 1 on equal slices, with their derivatives by the duration.
 
 use super::RandomStream;
-use crate::expr::Dual;
-use crate::problem::{Correlation, Spectrum};
+use crate::math::Dual;
+use crate::model::{Correlation, Spectrum};
 use num_complex::Complex64;
 use std::f64::consts::TAU;
 

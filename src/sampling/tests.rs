@@ -1,6 +1,6 @@
 use super::*;
 use crate::fixtures::{close, model, qubit, test, with};
-use crate::problem::Model;
+use crate::model::Model;
 use serde_json::{Value, json};
 
 fn with_distribution(distribution: Value, changes: Value) -> std::sync::Arc<Model> {

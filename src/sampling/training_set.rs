@@ -1,8 +1,8 @@
 //! The samples that a pulse is trained on: a list of weighted points, each with its origin.
 
 use super::{DualPoint, Nodes, TestSample};
-use crate::expr::Dual;
-use crate::problem::{Model, Risk, Uncertainty};
+use crate::math::Dual;
+use crate::model::{Model, Risk, Uncertainty};
 use serde::{Deserialize, Serialize};
 
 /// Where a training sample comes from. Its point follows from this and the problem's seeds.

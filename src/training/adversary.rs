@@ -2,9 +2,9 @@
 //! cos²(arccos √p + ∫ max Δ dt), with p the nominal system's. `deviation` has the integral.
 
 use crate::compute::{Engine, Samples, Work};
-use crate::error::Result;
-use crate::problem::Waveform;
+use crate::model::Waveform;
 use crate::sampling::Origin;
+use crate::util::error::Result;
 use std::f64::consts::FRAC_PI_4;
 
 pub struct PathBound {

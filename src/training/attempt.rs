@@ -2,8 +2,9 @@
 
 use super::ensemble::Metrics;
 use super::{EnsembleObjective, Restoration, check_feasible, flow, minimise, phases, search};
-use crate::error::Result;
-use crate::problem::{Method, Risk, Waveform, document};
+use crate::document;
+use crate::model::{Method, Risk, Waveform};
+use crate::util::error::Result;
 use futures_util::future::try_join;
 use serde::{Deserialize, Serialize};
 use std::cell::RefCell;

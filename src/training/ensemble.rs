@@ -4,11 +4,11 @@
 
 use super::adversary::path_bound;
 use crate::compute::{Engine, Samples, Work};
-use crate::error::Result;
+use crate::math::vectors::dot;
+use crate::model::{Model, Risk, Waveform};
 use crate::objective::{Score, exact_risk, smooth_risk};
-use crate::problem::{Model, Risk, Waveform};
 use crate::sampling::{Origin, TrainingSet};
-use crate::vectors::dot;
+use crate::util::error::Result;
 use futures_util::future::try_join;
 use std::cell::Cell;
 

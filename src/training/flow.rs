@@ -5,7 +5,7 @@
 
 use super::ensemble::Metrics;
 use super::{Attempt, EnsembleObjective, Restoration, Stop};
-use crate::error::Result;
+use crate::util::error::Result;
 use std::cell::RefCell;
 
 /// The fixed `progress` that sets the temperature. A fixed step cannot follow a sharper minimum over the samples.

@@ -1,7 +1,7 @@
 //! Where training starts.
 
 use super::restoration::Restoration;
-use crate::problem::{Model, Waveform};
+use crate::model::{Model, Waveform};
 use crate::sampling::{Purpose, RandomStream};
 use crate::variables::parameter_units;
 use std::f64::consts::PI;

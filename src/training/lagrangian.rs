@@ -2,8 +2,8 @@
 //! the parametrisation does not keep: the slew rate, and bounds or moduli beside another constraint. Each inequality
 //! c ≤ 0, in the control's unit, adds (ρ/2) · max(0, c + λ/ρ)².
 
-use crate::expr::Signal;
-use crate::problem::{Model, Modulus, Waveform};
+use crate::math::Signal;
+use crate::model::{Model, Modulus, Waveform};
 use crate::variables::Parametrisation;
 use itertools::Itertools;
 

@@ -3,7 +3,7 @@
 //! arrive. `auto` trains on it first. It only proposes pulses: each that is kept was scored on the true model.
 
 use crate::compute::Engine;
-use crate::problem::Waveform;
+use crate::model::Waveform;
 
 pub struct LossModel {
     pub engine: Engine,

@@ -1,12 +1,13 @@
 //! The function of the variables that a search minimises.
 
+use super::EnsembleObjective;
 use super::ensemble::Metrics;
 use super::lagrangian::AugmentedLagrangian;
-use super::lbfgsb::SearchStatus;
-use super::{EnsembleObjective, Lbfgsb};
-use crate::error::Result;
 use crate::expr::Symbol;
-use crate::problem::{Model, Waveform};
+use crate::model::{Model, Waveform};
+use crate::optimise::Lbfgsb;
+use crate::optimise::SearchStatus;
+use crate::util::error::Result;
 use crate::variables::Parametrisation;
 
 /// A step can reach a pulse under which a factor, a rate or the target is invalid. That rules the step out, not the run.

@@ -4,7 +4,7 @@
 use super::attempt::{Effort, maximise, optimise};
 use super::merit::unless_invalid;
 use super::{Attempt, EnsembleObjective, Restoration, Stop};
-use crate::error::Result;
+use crate::util::error::Result;
 use crate::variables::parameter_units;
 use std::cell::{Cell, RefCell};
 

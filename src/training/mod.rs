@@ -2,12 +2,10 @@
 
 mod adversary;
 mod attempt;
-mod curvature;
 mod ensemble;
 mod flow;
 mod guess;
 mod lagrangian;
-mod lbfgsb;
 mod least_squares;
 mod loss_model;
 mod merit;
@@ -23,5 +21,4 @@ mod tests;
 pub use attempt::{Attempt, Stop, train};
 pub use ensemble::EnsembleObjective;
 pub use guess::{feasible_guess, guess};
-pub use lbfgsb::Lbfgsb;
 pub use restoration::{Restoration, check_feasible};

@@ -2,7 +2,7 @@
 //! instrument that interpolates would sweep through them. So they are taken out.
 
 use crate::expr::Symbol;
-use crate::problem::{Factor, Form, Model, Waveform};
+use crate::model::{Factor, Form, Model, Waveform};
 use num_complex::Complex64;
 use std::f64::consts::TAU;
 

@@ -3,7 +3,7 @@
 use super::EnsembleObjective;
 use super::attempt::Effort;
 use super::ensemble::Metrics;
-use crate::problem::Risk;
+use crate::model::Risk;
 
 /// The pace is taken over this many iterations.
 const PACE_ITERATIONS: usize = 40;

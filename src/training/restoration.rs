@@ -2,10 +2,11 @@
 //! L-BFGS-B minimises the violations over the variables, aiming a little inside so that it arrives in finitely many steps.
 
 use super::lagrangian::AugmentedLagrangian;
-use super::lbfgsb::{Lbfgsb, SearchStatus};
 use crate::constraints::FeasibleSet;
-use crate::error::{Error, Result};
-use crate::problem::{Model, Waveform};
+use crate::model::{Model, Waveform};
+use crate::optimise::Lbfgsb;
+use crate::optimise::SearchStatus;
+use crate::util::error::{Error, Result};
 use crate::variables::Parametrisation;
 
 /// The search aims this share of the largest violation inside, and aims anew this often after this many evaluations.

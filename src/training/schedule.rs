@@ -1,7 +1,7 @@
 //! Which method takes the next step. For `auto`, L-BFGS-B starts, least squares is tried once that is cheap beside the time
 //! spent, and it goes on for as long as it gains more in a second. The seconds are estimates, so a run can be made again.
 
-use crate::problem::{Model, Optimiser, TRIAL_WAIT, Waveform};
+use crate::model::{Model, Optimiser, TRIAL_WAIT, Waveform};
 
 /// Least squares is judged on its last steps: at least this many, or the later half of them.
 const TRIAL_STEPS: usize = 3;

@@ -5,9 +5,10 @@ use crate::analysis::WorstPoint;
 use crate::compute::Engine;
 use crate::constraints::tests::{assert_meets, constrained};
 use crate::fixtures::{check, close, drive, fault, mean_fidelity, model, numbers, qubit, run, shifted, test, with};
+use crate::math::vectors::dot;
+use crate::optimise::Lbfgsb;
 use crate::sampling::TrainingSet;
 use crate::variables::Parametrisation;
-use crate::vectors::dot;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
@@ -196,7 +197,7 @@ fn hopeless_guesses_are_dropped_and_the_best_one_is_not() {
         json!({"duration": 9, "controls/0/bounds": [-1, 1], "controls/1/bounds": [-1, 1], "uncertainties/0/samples": 7, "training/iterations": 300, "training/restarts": 7}),
     );
     let [racing, alone] = [7, 0].map(|restarts| model(&with(problem.clone(), json!({"training/restarts": restarts}))));
-    let train_all = |model: &std::sync::Arc<crate::problem::Model>| {
+    let train_all = |model: &std::sync::Arc<crate::model::Model>| {
         let engine = Engine::new(model.clone());
         let ensemble = EnsembleObjective::new(&engine, TrainingSet::new(model, &[]));
         let attempts =
@@ -223,6 +224,6 @@ fn a_line_search_down_a_straight_slope_ends_at_its_longest_step() {
             let x = search.ask().unwrap();
             search.tell(1e3 + dot(&x, &gradient), gradient.clone());
         }
-        close(crate::vectors::root_mean_square(&search.x), 4.0 * 0.3, 1e-12);
+        close(crate::math::vectors::root_mean_square(&search.x), 4.0 * 0.3, 1e-12);
     }
 }

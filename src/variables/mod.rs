@@ -11,7 +11,7 @@ mod units;
 pub use units::parameter_units;
 
 use crate::constraints::Subspace;
-use crate::problem::{Constraints, Form, Model, Modulus, Waveform};
+use crate::model::{Constraints, Form, Model, Modulus, Waveform};
 use stages::{Disk, Formulas, Frozen, LowPass, Projection, Scale, Stage};
 
 /// The low-pass filter's time constant is the time that the slew limit needs to raise a control to its bound, or to

@@ -3,7 +3,7 @@
 
 use super::split;
 use crate::constraints::Subspace;
-use crate::problem::{Model, Modulus};
+use crate::model::{Model, Modulus};
 use std::ops::Range;
 
 pub trait Stage {

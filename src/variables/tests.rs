@@ -2,7 +2,7 @@ use super::*;
 use crate::constraints::FeasibleSet;
 use crate::constraints::tests::constrained;
 use crate::fixtures::{check, close, difference, model, numbers, shifted, test};
-use crate::vectors::dot;
+use crate::math::vectors::dot;
 
 #[test]
 fn every_stage_pulls_back_the_finite_difference() {

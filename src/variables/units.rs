@@ -1,7 +1,8 @@
 //! The unit in which a parameter is trained: the change that turns the state, or the target, by about one radian.
 
-use crate::expr::{Signal, Symbol};
-use crate::problem::{FactorSet, Model, Waveform};
+use crate::expr::Symbol;
+use crate::math::Signal;
+use crate::model::{FactorSet, Model, Waveform};
 
 /// A parameter is probed by this share of its size.
 const PROBE: f64 = 1e-5;
@@ -11,7 +12,7 @@ fn coefficients(model: &Model, pulse: &Waveform) -> Vec<Vec<f64>> {
     let (felt, nominal) = (model.filtered(pulse), model.nominal());
     let factors: Vec<Signal> =
         model.factors_under(&felt).iter().map(|factor| factor.unchecked(model, &nominal)).collect();
-    let on_steps = |term: &crate::problem::Term| {
+    let on_steps = |term: &crate::model::Term| {
         (0..felt.slices)
             .map(|s| felt.dt() * factors[term.factor(FactorSet::Training)].at(s) * term.amplitude(&felt, s))
             .collect()

@@ -8,11 +8,12 @@
 mod tests;
 
 use crate::compute::Engine;
-use crate::error::Result;
-use crate::problem::document::Baseline;
-use crate::problem::{LBFGS_MEMORY, Model, Rotation, Waveform};
+use crate::document::Baseline;
+use crate::model::{LBFGS_MEMORY, Model, Rotation, Waveform};
+use crate::optimise::Lbfgsb;
 use crate::sampling::TrainingSet;
-use crate::training::{EnsembleObjective, Lbfgsb};
+use crate::training::EnsembleObjective;
+use crate::util::error::Result;
 use crate::variables::parameter_units;
 use num_complex::Complex64;
 use std::f64::consts::PI;

@@ -2,8 +2,8 @@ use crate::analysis::Comparison;
 use crate::analysis::comparison::ComparedPulse;
 use crate::fixtures::{close, example, mean_fidelity, model, qubit, run, test, with};
 use crate::formats::add_reference;
-use crate::problem::Model;
-use crate::run::Report;
+use crate::model::Model;
+use crate::report::Report;
 use serde_json::{Value, json};
 use std::f64::consts::PI;
 

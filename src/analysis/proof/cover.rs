@@ -5,11 +5,11 @@ use super::curvature::{Curvature, Derivatives};
 use super::{STAGE, tolerance};
 use crate::analysis::scores::scores_at;
 use crate::compute::Engine;
-use crate::error::Result;
-use crate::expr::Signal;
+use crate::math::Signal;
+use crate::model::{Cell, Model, Waveform};
 use crate::objective::Score;
-use crate::problem::{Cell, Model, Waveform};
-use crate::words::counted;
+use crate::util::error::Result;
+use crate::util::words::counted;
 use itertools::Itertools;
 use std::collections::HashMap;
 

@@ -4,8 +4,9 @@
 //! L ≥ ∫ ‖∂G/∂θ‖ dt and M ≥ ∫ ‖∂²G/∂θ²‖ dt for the generator G, Dyson's series bounds the state's first derivative by
 //! L and its second by L² + M. Interpolating along a side h is then off by at most h²(L² + M)/8, and by hL/2.
 
-use crate::expr::{Eigensystem, Signal, Symbol};
-use crate::problem::{Cell, Factor, FactorSet, Initial, Model, Operator, Term, Waveform};
+use crate::expr::Symbol;
+use crate::math::{Eigensystem, Operator, Signal};
+use crate::model::{Cell, Factor, FactorSet, Initial, Model, Term, Waveform};
 use std::sync::Arc;
 
 /// Up to this many levels, a term's norm comes from its eigenvalues.

@@ -2,10 +2,10 @@
 
 use super::cover::Cover;
 use crate::analysis::scores::spaced;
+use crate::model::Model;
 use crate::plot::axes::{fidelity_axis, time_axis, uncertainty_axis};
 use crate::plot::figure::{Axis, Colour, Figure, Heat, Style, extent, steps};
-use crate::problem::Model;
-use crate::words::{at_least, count, counted, rounded};
+use crate::util::words::{at_least, count, counted, rounded};
 use itertools::Itertools;
 
 /// The pixels along each side of the plane, or along a single range.

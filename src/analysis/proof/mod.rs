@@ -10,11 +10,12 @@ mod tests;
 
 use super::{Finding, Scores, Subject};
 use crate::compute::Engine;
-use crate::error::Result;
+use crate::document::{Document, OneOrList};
+use crate::model::{Model, Waveform};
 use crate::objective::Score;
 use crate::plot::{Panel, Table};
-use crate::problem::{Document, Model, OneOrList, Waveform};
-use crate::words::{at_least, counted, fidelity};
+use crate::util::error::Result;
+use crate::util::words::{at_least, counted, fidelity};
 use cover::Cover;
 use curvature::sensitivity;
 use figures::Drawing;

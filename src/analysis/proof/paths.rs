@@ -2,8 +2,8 @@
 
 use super::{Bound, tolerance};
 use crate::compute::{Engine, Samples, Work};
-use crate::error::{Result, require};
-use crate::problem::{FactorSet, Model, Waveform};
+use crate::model::{FactorSet, Model, Waveform};
+use crate::util::error::{Result, require};
 use std::f64::consts::FRAC_PI_2;
 
 /// The bound, and each step's part of the angle.

@@ -1,15 +1,16 @@
 use super::Proof;
 use crate::analysis::{WorstPath, WorstPoint};
 use crate::compute::{Engine, dense};
-use crate::expr::Signal;
 use crate::fixtures::{
     check, close, difference, drive, finish, literal, matrix, model, numbers, qubit, run, shifted, test, with, written,
 };
-use crate::problem::{FactorSet, Point};
-use crate::run::{Report, Run};
+use crate::math::Signal;
+use crate::math::vectors::dot;
+use crate::model::{FactorSet, Point};
+use crate::report::Report;
+use crate::run::Run;
 use crate::sampling::TrainingSet;
 use crate::training::{EnsembleObjective, guess};
-use crate::vectors::dot;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;

@@ -3,11 +3,11 @@
 use super::{Evaluator, Pack, Task};
 use crate::compute::chain_rule::{ChainRule, add_slope};
 use crate::compute::{Output, Work};
-use crate::dynamics::Gradient;
-use crate::error::Result;
 use crate::expr::Symbol;
+use crate::kernel::Gradient;
 use crate::objective::{Of, Propagated, Score};
 use crate::sampling::values;
+use crate::util::error::Result;
 
 impl Evaluator {
     /// The costs of `constraints.avoid`. For a gradient, the kernel is also told how much each of its sums counts.

@@ -4,11 +4,11 @@ use super::{Evaluator, FORWARD_SHARE, Task};
 use crate::compute::chain_rule::ChainRule;
 use crate::compute::job::Row;
 use crate::compute::{Output, Work};
-use crate::dynamics::{Coefficients, Gradient, MAX_LANES, Product};
-use crate::error::Result;
-use crate::expr::Signal;
+use crate::kernel::{Coefficients, Gradient, MAX_LANES, Product};
+use crate::math::Signal;
+use crate::model::Waveform;
 use crate::objective::Of;
-use crate::problem::Waveform;
+use crate::util::error::Result;
 use itertools::Itertools;
 use std::array::from_fn;
 use std::ops::Range;
@@ -51,7 +51,7 @@ impl Evaluator {
         // The lanes share no amplitude, so each term's factor holds it.
         let of_lane = |lane: usize| {
             let (pulse, factors) = (pulses[lane / samples], &factors[lane % samples]);
-            let signal = |term: &crate::problem::Term| match (&factors[term.factor(set)], term.control()) {
+            let signal = |term: &crate::model::Term| match (&factors[term.factor(set)], term.control()) {
                 (factor, Some(c)) => {
                     Signal::Path(pulse.control(c).iter().enumerate().map(|(s, u)| factor.at(s) * u).collect())
                 }

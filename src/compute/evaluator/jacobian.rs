@@ -5,11 +5,11 @@ use super::{Evaluator, Pack, Task};
 use crate::compute::Output;
 use crate::compute::chain_rule::{ChainRule, add_slope};
 use crate::compute::job::Row;
-use crate::error::Result;
 use crate::expr::Symbol;
+use crate::math::vectors::dot;
 use crate::objective::{ErrorAmplitude, Of};
 use crate::sampling::values;
-use crate::vectors::dot;
+use crate::util::error::Result;
 
 impl Evaluator {
     pub(super) fn residuals(

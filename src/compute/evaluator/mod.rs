@@ -9,15 +9,16 @@ use super::coefficients::CoefficientSource;
 use super::job::Variant;
 use super::{Batch, Block, Job, Observation, Output, Samples, Work, dense, system};
 use crate::deviation::Reference;
-use crate::dynamics::{self, Halt, Kernel, MAX_LANES};
-use crate::error::{Error, Result};
-use crate::expr::{Signal, Symbol};
-use crate::monitor::{Monitor, Stopped};
+use crate::document::json::typed;
+use crate::expr::Symbol;
+use crate::kernel::{self, Halt, Kernel, MAX_LANES};
+use crate::math::Signal;
+use crate::model::{MAX_ANGLE, Model, VARIANTS_MEMORY, Waveform};
 use crate::objective::{Of, Readout, Score, bloch, population};
-use crate::problem::json::typed;
-use crate::problem::{MAX_ANGLE, Model, VARIANTS_MEMORY, Waveform};
 use crate::sampling::values;
-use crate::words::count;
+use crate::util::error::{Error, Result};
+use crate::util::monitor::{Monitor, Stopped};
+use crate::util::words::count;
 use std::array::from_fn;
 use std::ops::Range;
 use std::sync::Arc;
@@ -97,7 +98,7 @@ impl From<Halt> for Error {
 
 impl Evaluator {
     pub fn new(model: Arc<Model>) -> Self {
-        Self::with_kernel(dynamics::kernel(&system(&model)), model)
+        Self::with_kernel(kernel::kernel(&system(&model)), model)
     }
 
     pub fn with_kernel(kernel: Box<dyn Kernel>, model: Arc<Model>) -> Self {

@@ -2,6 +2,7 @@ mod spelling;
 
 use super::*;
 use crate::fixtures::{check, close, difference, mutated, test};
+use crate::math::{Dual, Interval, Jet, Number, Signal};
 use num_complex::Complex64;
 use proptest::prelude::*;
 use proptest::sample::select;

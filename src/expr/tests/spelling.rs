@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::fixtures::{mean_fidelity, model, qubit, run, test, with, written};
-use crate::problem::Model;
+use crate::model::Model;
 use serde_json::json;
 use std::f64::consts::{PI, TAU};
 

@@ -1,16 +1,16 @@
 //! Reads a shape in either style of JCAMP-DX header, or in the older form that starts with `RFVERSION_F`.
 
 use super::{COMMENT, DURATION, PEAK, RABI};
-use crate::error::{Error, Result, require};
 use crate::expr::{Unit, shifted};
 use crate::formats::Options;
 use crate::formats::options::positive;
 use crate::formats::piecewise::{PiecewisePulse, even_edges};
 use crate::formats::table::{Table, at_line, number};
 use crate::formats::units::control_scale;
-use crate::problem::Model;
-use crate::problem::drive::{Drive, lacks_quadrature};
-use crate::words;
+use crate::model::Model;
+use crate::model::drive::{Drive, lacks_quadrature};
+use crate::util::error::{Error, Result, require};
+use crate::util::words;
 use num_complex::Complex64;
 
 /// A larger amplitude is no rounded percentage.
@@ -98,7 +98,7 @@ pub fn read(text: &str, model: &Model, options: &Options) -> Result<PiecewisePul
     let drive = if is_verbatim { Drive::verbatim(pair) } else { Drive::new(model, pair)? };
     let of_hertz = |hertz: f64| Some(hertz / drive.hertz(1.0, time)?);
     let amplitudes = table.column(0)?;
-    let largest = crate::vectors::peak(amplitudes);
+    let largest = crate::math::vectors::peak(amplitudes);
     let own = stated(text, RABI).and_then(|(hertz, _)| of_hertz(hertz));
     let own = own.or(stated(text, PEAK).map(|(peak, unit)| peak * control_scale(model, time, unit).unwrap_or(1.0)));
     let is_in_hertz = largest > MAX_PERCENT;

@@ -2,13 +2,13 @@
 
 use super::bandwidth::bandwidth;
 use super::{COMMENT, DURATION, PEAK, RABI};
-use crate::error::Result;
-use crate::escape::one_line;
 use crate::expr::shifted;
 use crate::formats::Options;
 use crate::formats::piecewise::PiecewisePulse;
-use crate::problem::drive::Drive;
-use crate::problem::{Model, Waveform};
+use crate::model::drive::Drive;
+use crate::model::{Model, Waveform};
+use crate::util::error::Result;
+use crate::util::escape::one_line;
 use itertools::Itertools;
 use num_complex::Complex64;
 use time::OffsetDateTime;

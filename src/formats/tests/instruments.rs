@@ -3,7 +3,7 @@
 use super::*;
 use crate::fixtures::{fault, test};
 use crate::formats::options::Length;
-use crate::run::Report;
+use crate::report::Report;
 use num_complex::Complex64;
 use std::f64::consts::{PI, TAU};
 

@@ -1,11 +1,11 @@
 mod instruments;
 
 use super::*;
-use crate::error::Result;
-use crate::escape::spreadsheet_cell;
 use crate::fixtures::{check, close, example, finish, mean_fidelity, model, mutated, numbers, qubit, run, test, with};
-use crate::problem::Model;
+use crate::model::Model;
 use crate::run::Run;
+use crate::util::error::Result;
+use crate::util::escape::spreadsheet_cell;
 use proptest::sample::select;
 use serde_json::{Value, json};
 

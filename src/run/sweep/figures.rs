@@ -1,12 +1,12 @@
 //! A sweep as a figure, a table and a sentence.
 
 use super::{Sweep, SweepPoint};
-use crate::escape::spreadsheet_cell;
+use crate::model::Model;
 use crate::plot::axes::{fidelity_axis, measured_axis};
 use crate::plot::figure::{Colour, Figure, Style};
 use crate::plot::{Panel, Table};
-use crate::problem::Model;
-use crate::words::{fidelity, number};
+use crate::util::escape::spreadsheet_cell;
+use crate::util::words::{fidelity, number};
 use itertools::Itertools;
 
 impl SweepPoint {

@@ -4,13 +4,12 @@
 //! Points train side by side, so that a batch has work for every worker, and no number depends on how many there are.
 
 mod figures;
-#[cfg(test)]
-mod tests;
 
+use super::Saved;
 use super::pipeline::{RunState, initial_report};
-use super::{Report, Saved};
-use crate::error::Result;
-use crate::problem::{Model, SweepPlan};
+use crate::model::{Model, SweepPlan};
+use crate::report::Report;
+use crate::util::error::Result;
 use futures_util::future::try_join_all;
 use serde::{Deserialize, Serialize};
 use std::cell::{Cell, RefCell};

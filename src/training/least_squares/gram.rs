@@ -3,7 +3,7 @@
 // Matrix entries are indexed as in the formula.
 #![allow(clippy::needless_range_loop)]
 
-use crate::dynamics::{Lanes, WithLanes, with_widest_lanes};
+use crate::kernel::{Lanes, WithLanes, with_widest_lanes};
 use nalgebra::DMatrix;
 
 const BLOCK: usize = 3;

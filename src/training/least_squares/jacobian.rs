@@ -2,7 +2,7 @@
 //! −(AᵀA + λ)⁻¹Aᵀr = −Aᵀ(AAᵀ + λ)⁻¹r, by whichever matrix is smaller.
 
 use super::gram::gram;
-use crate::vectors::{add_combination, dots};
+use crate::math::vectors::{add_combination, dots};
 use itertools::Itertools;
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 

@@ -12,9 +12,9 @@ mod tests;
 
 use super::ensemble::Metrics;
 use super::merit::{MeritFunction, unless_invalid};
-use crate::error::Result;
-use crate::problem::Waveform;
-use crate::vectors::{dot, peak, root_mean_square};
+use crate::math::vectors::{dot, peak, root_mean_square};
+use crate::model::Waveform;
+use crate::util::error::Result;
 use jacobian::{Jacobian, Step};
 
 /// The first λ, over ‖r‖² and the sum of A's squared singular values.

@@ -5,12 +5,12 @@ use crate::constraints::FeasibleSet;
 use crate::fixtures::{
     check, close, difference, drive, example, mixes, model, numbers, qubit, reopen, run, shifted, test, with, written,
 };
-use crate::problem::Model;
-use crate::run::Report;
+use crate::math::vectors::dot;
+use crate::model::Model;
+use crate::report::Report;
 use crate::sampling::TrainingSet;
 use crate::training::{EnsembleObjective, Stop, guess};
 use crate::variables::Parametrisation;
-use crate::vectors::dot;
 use nalgebra::{DMatrix, DVector};
 use proptest::prelude::*;
 use serde_json::{Value, json};

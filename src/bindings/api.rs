@@ -1,0 +1,92 @@
+//! The crate's public face.
+
+use crate::compute::Progress;
+use crate::model::Model;
+use crate::report::Report;
+use crate::run::Run;
+use crate::util::error::Error;
+use std::sync::Arc;
+
+/// A problem that has passed its checks.
+#[derive(Debug, Clone)]
+pub struct Problem(Arc<Model>);
+
+impl Problem {
+    /// Reads a problem document, or the problem within a result. Comments and trailing commas are allowed.
+    ///
+    /// # Errors
+    /// If the document breaks a rule or a limit of the format.
+    pub fn from_json(text: &str) -> Result<Self, Error> {
+        Model::from_json(text).map(|model| Self(Arc::new(model)))
+    }
+
+    /// Trains and tests a pulse, on all cores.
+    ///
+    /// # Errors
+    /// If a sample gives a factor that is not allowed, such as a negative decay rate.
+    pub fn run(&self) -> Result<Outcome, Error> {
+        self.run_with(|_| true)
+    }
+
+    /// As [`Problem::run`], but tells `watch` the progress. When that returns `false`, the run stops and the outcome
+    /// holds the pulse so far.
+    ///
+    /// # Errors
+    /// As [`Problem::run`].
+    pub fn run_with(&self, mut watch: impl FnMut(Progress) -> bool) -> Result<Outcome, Error> {
+        let mut run = Run::new(self.0.clone());
+        #[cfg(not(target_arch = "wasm32"))]
+        crate::run::Threads::new(self.0.clone(), None)?.drive(&mut run, &mut watch)?;
+        #[cfg(target_arch = "wasm32")]
+        run.drive_alone(&mut watch)?;
+        Ok(Outcome(run.report()))
+    }
+}
+
+/// A pulse and its test. [`Outcome::to_json`] has everything; the other methods give the most wanted parts.
+#[derive(Debug, Clone)]
+pub struct Outcome(Report);
+
+impl Outcome {
+    /// The value of the named control on each slice.
+    pub fn pulse(&self, control: &str) -> Option<&[f64]> {
+        let model = &self.0.model;
+        let index = model.controls.iter().position(|other| other.name == control)?;
+        Some(self.0.attempt.pulse.control(index))
+    }
+
+    /// The trained value of the named parameter.
+    pub fn parameter(&self, name: &str) -> Option<f64> {
+        self.0.model.named_parameters(&self.0.attempt.pulse).get(name).copied()
+    }
+
+    /// The length of the pulse.
+    pub fn duration(&self) -> f64 {
+        self.0.attempt.pulse.duration
+    }
+
+    /// The mean performance J over the training samples: of the guess, then after each iteration.
+    pub fn performance(&self) -> &[f64] {
+        &self.0.attempt.performance
+    }
+
+    /// The mean fidelity F over the test samples, unless the run was stopped before its test.
+    pub fn mean_fidelity(&self) -> Option<f64> {
+        self.0.scores.as_ref().map(|scores| scores.mean_fidelity)
+    }
+
+    /// Whether the mean fidelity reached `testing.accept`, if the problem has one. See also [`Outcome::doubts`].
+    pub fn accepted(&self) -> Option<bool> {
+        self.0.accepted()
+    }
+
+    /// Each reason why the test's fidelity may not hold, with its cure, in words. A sound result has none.
+    pub fn doubts(&self) -> Vec<String> {
+        self.0.doubts().into_iter().map(|doubt| doubt.text).collect()
+    }
+
+    /// The result document.
+    pub fn to_json(&self) -> String {
+        self.0.to_json()
+    }
+}

@@ -1,0 +1,124 @@
+//! Whether the pulse was trained on the systems that it is tested on.
+
+use super::{Doubt, Kind};
+use crate::advice::Cure;
+use crate::analysis::{Subject, test};
+use crate::document::{Count, Expr, Sampling};
+use crate::model::{Model, Point};
+use crate::sampling::{Nodes, values};
+use crate::util::error::Result;
+use crate::util::words::{count, counted, fidelity};
+use std::collections::BTreeSet;
+
+/// What the test's samples are to the pulse.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Novelty {
+    /// All samples are the same system.
+    Certain,
+    Unseen,
+    /// Some were trained on.
+    Seen,
+    /// The distribution has this many systems. `trained` says that this run trained on all of them.
+    Listed {
+        systems: usize,
+        trained: bool,
+    },
+}
+
+impl Novelty {
+    /// "200 unseen systems"
+    pub fn words(self, samples: usize) -> String {
+        match self {
+            Self::Certain => "a system without uncertainty".into(),
+            Self::Unseen if samples == 1 => "one unseen system".into(),
+            Self::Unseen => format!("{} unseen systems", count(samples)),
+            Self::Seen => format!("{}, some of them trained on", counted(samples, "system")),
+            Self::Listed { systems, trained } => {
+                let seen = if trained { ", all of which were trained on" } else { "" };
+                format!("{} from the {} listed systems{seen}", counted(samples, "draw"), count(systems))
+            }
+        }
+    }
+}
+
+pub async fn check(subject: &Subject<'_>) -> Result<(Novelty, Option<Doubt>)> {
+    let model = &*subject.engine.model;
+    let axes = model.tested_uncertainties();
+    let sizes: Option<Vec<usize>> = axes.iter().map(|&k| Some(model.uncertainties[k].listed()?.len())).collect();
+    Ok(match sizes {
+        _ if axes.is_empty() => (Novelty::Certain, None),
+        Some(sizes) => listed(subject, &axes, sizes.iter().fold(1, |product, size| size.saturating_mul(product))),
+        None if model.document.testing.seen.iter().flatten().any(|seed| seed.0 == model.testing.seed) => {
+            (Novelty::Seen, Some(reused_seed(subject).await?))
+        }
+        None => (Novelty::Unseen, None),
+    })
+}
+
+/// Every uncertainty that matters is a list of values, so a draw can repeat a training sample.
+fn listed(subject: &Subject<'_>, axes: &[usize], systems: usize) -> (Novelty, Option<Doubt>) {
+    let (Subject { attempt, scores, training_set, .. }, model) = (*subject, &*subject.engine.model);
+    let key = |point: Point| axes.iter().map(|&k| (point[k].at(0) + 0.0).to_bits()).collect::<Vec<_>>();
+    let nodes = Nodes::new(model);
+    let trained: BTreeSet<_> =
+        training_set.origins.iter().map(|origin| key(values(&origin.point(model, &nodes, scores.duration)))).collect();
+    let (was_trained, samples) = (attempt.performance.len() > 1, scores.fidelities.len());
+    let may_be_trained =
+        was_trained || model.document.controls.iter().any(|control| matches!(control.guess, Some(Expr::List(_))));
+    if trained.len() >= systems || !may_be_trained {
+        return (Novelty::Listed { systems, trained: was_trained }, None);
+    }
+    let is_new = |&index: &usize| !trained.contains(&key(scores.point(model, index)));
+    let new: Vec<usize> = (0..samples).filter(is_new).collect();
+    if new.len() == samples {
+        return (if was_trained { Novelty::Unseen } else { Novelty::Listed { systems, trained: false } }, None);
+    }
+    let mean = |values: &[f64]| {
+        (!new.is_empty()).then(|| new.iter().map(|&index| values[index]).sum::<f64>() / new.len() as f64)
+    };
+    let better = mean(&scores.shown).map(|mean| format!("{} {}", model.measure(), fidelity(mean)));
+    let mut document = model.document.clone();
+    (document.training.sampling, document.training.count) = (Some(Sampling::Grid), None);
+    let doubt = Doubt {
+        kind: Kind::Seen,
+        text: format!(
+            "{} of the {} are systems of the training set, which has {} of the {} listed ones.{} Set `training.sampling` to `grid`, to train on them all.",
+            count(samples - new.len()),
+            counted(samples, "test sample"),
+            count(trained.len()),
+            count(systems),
+            better.as_ref().map(|better| format!(" The others have {better}.")).unwrap_or_default()
+        ),
+        fidelity: mean(&scores.fidelities),
+        headline: better.map_or("every test sample was trained on".into(), |better| {
+            format!("{better} on the systems that were not trained on")
+        }),
+        cure: Cure::new("Train on all listed systems", document),
+    };
+    (Novelty::Seen, Some(doubt))
+}
+
+/// The guess was trained on test samples of this seed.
+async fn reused_seed(subject: &Subject<'_>) -> Result<Doubt> {
+    let (Subject { engine, attempt, scores, .. }, model) = (*subject, &*subject.engine.model);
+    let seed = fresh_seed(model);
+    let mut document = model.document.clone();
+    document.testing.seed = Some(Count(seed));
+    let fresh =
+        test(&engine.variant(document.for_simulation())?, &attempt.pulse, scores.round, "testing afresh").await?;
+    let better = format!("{} {}", model.measure(), fidelity(fresh.statistics.mean));
+    Ok(Doubt {
+        kind: Kind::Seen,
+        text: format!(
+            "The pulse was trained on test samples of this seed. On fresh ones it has {better}. Set `testing.seed` to {seed}."
+        ),
+        fidelity: Some(fresh.mean_fidelity),
+        headline: format!("{better} on fresh samples"),
+        cure: Cure::new("Run with a new test seed", document),
+    })
+}
+
+fn fresh_seed(model: &Model) -> u64 {
+    let seen: BTreeSet<u64> = model.document.testing.seen.iter().flatten().map(|seed| seed.0).collect();
+    (0..).find(|seed| !seen.contains(seed)).unwrap_or_default()
+}

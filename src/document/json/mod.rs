@@ -1,0 +1,71 @@
+//! Reads documents, with errors in the user's terms.
+
+mod explain;
+mod lenient;
+mod write;
+
+pub use lenient::unfenced;
+pub use write::{compact, readable};
+
+use super::{Count, Document};
+use crate::util::error::{Result, require};
+use crate::util::words::{count, quoted};
+use explain::explain;
+use serde::Deserialize;
+use serde::de::{DeserializeOwned, IgnoredAny};
+use std::borrow::Cow;
+
+pub const VERSION: u64 = 1;
+pub const MAX_BYTES: usize = 32 << 20;
+
+pub fn check_size(bytes: usize) -> Result<()> {
+    require!(bytes <= MAX_BYTES, "", "a file may hold at most 32 MB, found {} bytes or more", count(bytes));
+    Ok(())
+}
+
+/// Well-formed JSON of a version that this build reads.
+pub struct Source<'a> {
+    pub text: Cow<'a, str>,
+    /// A result, which holds its problem under `problem`.
+    pub is_result: bool,
+}
+
+impl<'a> Source<'a> {
+    pub fn new(text: &'a str) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Head {
+            version: Option<Count>,
+            problem: Option<IgnoredAny>,
+        }
+        check_size(text.len())?;
+        let strict = serde_json::from_str::<IgnoredAny>(text).is_ok();
+        let text = if strict { Cow::Borrowed(text) } else { Cow::Owned(lenient::tidy(text)) };
+        let start = text.trim_start();
+        let found = if start.is_empty() { "nothing".into() } else { quoted(start) };
+        require!(start.starts_with('{'), "", "a problem is a JSON object in {{ }}, found {found}");
+        let head: Head = typed(&text)?;
+        check_version(head.version.unwrap_or(Count(VERSION)))?;
+        Ok(Self { text, is_result: head.problem.is_some() })
+    }
+
+    pub fn document(&self) -> Result<Document> {
+        #[derive(Deserialize)]
+        struct Holder {
+            problem: Document,
+        }
+        if self.is_result { typed(&self.text).map(|holder: Holder| holder.problem) } else { typed(&self.text) }
+    }
+}
+
+pub fn check_version(Count(version): Count) -> Result<()> {
+    let hint = if version > VERSION { ": a newer SLC wrote this, so please update" } else { "" };
+    require!(version == VERSION, "version", "must be {VERSION}, found {version}{hint}");
+    Ok(())
+}
+
+pub fn typed<T: DeserializeOwned>(text: &str) -> Result<T> {
+    let mut reader = serde_json::Deserializer::from_str(text);
+    let value = serde_path_to_error::deserialize(&mut reader).map_err(|e| explain(e.path().to_string(), e.inner()))?;
+    reader.end().map_err(|e| explain(String::new(), &e))?;
+    Ok(value)
+}

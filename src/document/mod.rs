@@ -1,0 +1,13 @@
+//! What the user writes: the problem's schema, its JSON, and edits to it. Nothing here evaluates an expression.
+
+mod alternatives;
+mod edits;
+#[cfg(any(test, feature = "cli"))]
+pub mod examples;
+mod fields;
+pub mod json;
+mod schema;
+
+pub use alternatives::{Basis, OneOrList, Shape};
+pub use fields::{Count, Expr, MAX_SLICES, Named};
+pub use schema::*;

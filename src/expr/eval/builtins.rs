@@ -1,0 +1,210 @@
+//! The names and functions that every expression knows.
+
+use super::qutip;
+use super::value::{Budget, MAX_ALWAYS_DENSE, Outcome, SPARSE_ENTRY, Value};
+use crate::math::{Eigenket, Function, MAX_DENSE_DIMENSION, MAX_DIMENSION, Matrix, Number, Operator};
+use crate::util::words::{complex, count, number};
+use num_complex::Complex64;
+
+pub const NAMES: [&str; 8] = ["pi", "i", "t", "T", "I", "X", "Y", "Z"];
+pub const FUNCTIONS: [&str; 17] = [
+    "sin", "cos", "tan", "tanh", "exp", "ln", "sqrt", "abs", "step", "eye", "num", "destroy", "diag", "ket", "ketbra",
+    "dag", "kron",
+];
+
+/// The other functions, whose names a problem may give to things of its own. The parser reads the first four itself.
+const UNRESERVED_FUNCTIONS: [&str; 8] = ["min", "max", "tensor", "Qobj", "eigenket", "dressed", "array", "matrix"];
+
+/// Those of numbers, or all.
+pub fn functions(with_matrices: bool) -> impl Iterator<Item = &'static str> {
+    let others = FUNCTIONS
+        .into_iter()
+        .chain(UNRESERVED_FUNCTIONS)
+        .chain(qutip::FUNCTIONS.into_iter().chain(qutip::GATE_FUNCTIONS).map(|(name, _)| name));
+    Function::NAMES.into_iter().map(|(name, _)| name).chain(["min", "max"]).chain(others.filter(move |_| with_matrices))
+}
+
+pub fn is_function(name: &str) -> bool {
+    functions(true).any(|function| function == name)
+}
+
+/// Whether a problem may not give this name to anything of its own.
+pub fn is_built_in(name: &str) -> bool {
+    NAMES.contains(&name) || FUNCTIONS.contains(&name) || name == "π"
+}
+
+pub fn pauli(name: &str) -> Option<Matrix> {
+    let (o, l, i) = (Complex64::ZERO, Complex64::ONE, Complex64::I);
+    let entries = match name {
+        "I" => [l, o, o, l],
+        "X" => [o, l, l, o],
+        "Y" => [o, -i, i, o],
+        "Z" => [l, o, o, -l],
+        _ => return None,
+    };
+    Some(Matrix::from_row_slice(2, 2, &entries))
+}
+
+pub fn constant(name: &str) -> Option<Value> {
+    match name {
+        "pi" => Some(Value::Number(std::f64::consts::PI.into())),
+        "i" => Some(Value::Number(Complex64::I)),
+        _ => pauli(name).or_else(|| qutip::gate(name)).map(Value::Matrix),
+    }
+}
+
+/// `None` when there is no such function.
+pub fn call(name: &str, arguments: &[Value], budget: &Budget) -> Option<Outcome<Value>> {
+    is_function(name).then(|| match (Function::named(name), arguments) {
+        (Some(function), [Value::Number(z)]) => Ok(Value::Number(z.apply(function))),
+        (Some(function), [whole @ Value::Matrix(m)]) if function.is_entrywise() => {
+            budget.spend(3 * whole.entries()).map(|()| Value::Matrix(m.map(|z| z.apply(function))))
+        }
+        (Some(function), [whole @ Value::Sparse(operator)]) if function.is_entrywise() => {
+            budget.spend(3 * whole.entries()).map(|()| Value::Sparse(operator.map(|z| z.apply(function))))
+        }
+        (None, [Value::Number(z)]) if name == "dag" => Ok(Value::Number(z.conj())),
+        _ => qutip::call(name, arguments, budget).unwrap_or_else(|| matrix_function(name, arguments, budget)),
+    })
+}
+
+pub fn refusal(name: &str, wanted: &str, arguments: &[Value]) -> String {
+    let found = if let [only] = arguments { only.describe() } else { format!("{} arguments", arguments.len()) };
+    format!("{name} takes {wanted}, found {found}")
+}
+
+/// An n × n matrix from a few entries for each row.
+pub fn square(n: usize, entries: impl Iterator<Item = (usize, usize, Complex64)>, budget: &Budget) -> Outcome<Value> {
+    budget.allocate_entries(n, n * if n > MAX_ALWAYS_DENSE { SPARSE_ENTRY } else { n })?;
+    Ok(Value::of_operator(Operator::from_entries(n, entries)))
+}
+
+pub fn matrix_function(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Value> {
+    // Each column has one entry, given by its row and its value.
+    let by_column = |n: &Value, entry: fn(usize) -> (usize, f64)| {
+        square(size(n)?, (0..size(n)?).map(|k| (entry(k).0, k, entry(k).1.into())), budget)
+    };
+    match (name, arguments) {
+        ("eye", [n]) => by_column(n, |k| (k, 1.0)),
+        ("num", [n]) => by_column(n, |k| (k, k as f64)),
+        ("destroy", [n]) => by_column(n, |k| (k.saturating_sub(1), (k as f64).sqrt())),
+        ("ket", [n, level]) => {
+            let level = index(level, size(n)?)?;
+            budget.allocate(size(n)?, 1)?;
+            Ok(Value::Matrix(Matrix::from_fn(size(n)?, 1, |j, _| f64::from(j == level).into())))
+        }
+        ("ketbra", [n, row, column]) => {
+            let entry = (index(row, size(n)?)?, index(column, size(n)?)?, Complex64::ONE);
+            square(size(n)?, std::iter::once(entry), budget)
+        }
+        ("diag", [_, ..]) => diagonal(arguments, budget),
+        ("dag", [Value::Matrix(m)]) => budget.allocate(m.ncols(), m.nrows()).map(|()| Value::Matrix(m.adjoint())),
+        ("dag", [whole @ Value::Sparse(operator)]) => {
+            budget.spend(3 * whole.entries()).map(|()| Value::Sparse(operator.adjoint()))
+        }
+        ("array" | "matrix", [m @ (Value::Matrix(_) | Value::Sparse(_))]) => {
+            budget.spend(3 * m.entries()).map(|()| m.clone())
+        }
+        ("kron", [_, ..]) => kronecker(arguments, budget),
+        ("exp", [m @ Value::Sparse(_)]) => matrix_function(name, &[m.clone().into_dense(budget)?], budget),
+        ("exp", [Value::Matrix(m)]) if m.is_square() => exponential(m, budget).map(Value::Matrix),
+        ("eigenket" | "dressed", _) => Ok(Value::Matrix(eigenket(name, arguments, budget)?.ket())),
+        _ => {
+            let wanted = match name {
+                "eye" | "num" | "destroy" => "a size",
+                "ket" => "a size and an index",
+                "ketbra" => "a size and two indices",
+                "diag" => "numbers",
+                "dag" | "array" | "matrix" => "one ket or matrix",
+                "kron" => "kets or matrices",
+                "min" | "max" => "two or more numbers",
+                "exp" => "one number or square matrix",
+                _ => "one number",
+            };
+            Err(refusal(name, wanted, arguments))
+        }
+    }
+}
+
+pub fn eigenket(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Eigenket> {
+    let second = if name == "dressed" { "a ket of its size" } else { "an index" };
+    let refusal = || format!("{name} takes a Hermitian matrix and {second}");
+    let [matrix, choice] = arguments else { return Err(refusal()) };
+    let Value::Matrix(m) = &matrix.clone().into_dense(budget)? else { return Err(refusal()) };
+    if !m.is_square() || (m - m.adjoint()).norm() > 1e-10 * m.norm() {
+        return Err(format!("{}, but the matrix is not Hermitian", refusal()));
+    }
+    budget.spend(cube(name, m)?)?;
+    match choice {
+        Value::Matrix(ket) if name == "dressed" && ket.shape() == (m.nrows(), 1) => {
+            Eigenket::nearest(&m.hermitian_part(), ket)
+        }
+        Value::Number(_) if name == "eigenket" => Eigenket::numbered(&m.hermitian_part(), index(choice, m.nrows())?),
+        other => Err(format!("{}, found {}", refusal(), other.describe())),
+    }
+}
+
+pub fn cube(name: &str, m: &Matrix) -> Outcome<usize> {
+    let n = m.nrows();
+    if n <= MAX_DENSE_DIMENSION {
+        Ok(n.pow(3))
+    } else {
+        Err(format!("{name} takes a matrix of up to {MAX_DENSE_DIMENSION} levels, found {}", count(n)))
+    }
+}
+
+fn whole(value: &Value, what: &str, low: usize, high: usize) -> Outcome<usize> {
+    let found = match value {
+        Value::Number(z) if z.im == 0.0 && z.re.fract() == 0.0 && (low as f64..=high as f64).contains(&z.re) => {
+            return Ok(z.re as usize);
+        }
+        Value::Number(z) => complex(*z),
+        other => other.describe(),
+    };
+    Err(format!("{what} must be a whole number from {low} to {}, found {found}", count(high)))
+}
+
+pub fn size(value: &Value) -> Outcome<usize> {
+    whole(value, "the dimension", 1, MAX_DIMENSION)
+}
+
+pub fn index(value: &Value, size: usize) -> Outcome<usize> {
+    whole(value, "the index", 0, size - 1)
+}
+
+fn diagonal(arguments: &[Value], budget: &Budget) -> Outcome<Value> {
+    let entries = match arguments {
+        [list @ (Value::Matrix(_) | Value::Sparse(_))] => list.clone(),
+        _ => Value::from_list(arguments.to_vec(), budget)?,
+    };
+    match entries {
+        Value::Matrix(m) if m.ncols() == 1 => square(m.nrows(), m.iter().enumerate().map(|(k, &z)| (k, k, z)), budget),
+        other => Err(format!("diag takes numbers, found {}", other.describe())),
+    }
+}
+
+fn kronecker(arguments: &[Value], budget: &Budget) -> Outcome<Value> {
+    arguments.iter().try_fold(Value::Matrix(Matrix::identity(1, 1)), |left, right| {
+        if let (Some(a), Some(b)) = (left.to_operator(), right.to_operator()) {
+            let (n, entries) = (a.dimension * b.dimension, a.entries.len().saturating_mul(b.entries.len()));
+            if n > MAX_ALWAYS_DENSE && (n > MAX_DIMENSION || SPARSE_ENTRY * entries < n * n) {
+                budget.allocate_entries(n, entries.saturating_mul(SPARSE_ENTRY))?;
+                return Ok(Value::Sparse(a.kronecker(&b)));
+            }
+        }
+        let (Value::Matrix(a), Value::Matrix(b)) = (left.into_dense(budget)?, right.clone().into_dense(budget)?) else {
+            return Err("kron takes kets or matrices, found a number".into());
+        };
+        budget.allocate(a.nrows() * b.nrows(), a.ncols() * b.ncols())?;
+        Ok(Value::Matrix(a.kronecker(&b)))
+    })
+}
+
+fn exponential(m: &Matrix, budget: &Budget) -> Outcome<Matrix> {
+    let norm = m.norm();
+    if norm.is_nan() || norm > 1e4 {
+        return Err(format!("exp takes a matrix of norm up to 10000, found {}", number(norm)));
+    }
+    budget.spend(cube("exp", m)? * (10 + norm.max(1.0).log2() as usize))?;
+    Ok(m.exp())
+}

@@ -1,0 +1,89 @@
+//! The norm and the square root of a matrix, and derivatives of functions of matrices.
+
+use super::builtins::cube;
+use super::value::{Budget, Outcome};
+use crate::math::{Eigensystem, Matrix, normalise_tangent};
+use num_complex::Complex64;
+
+/// Relative to its matrix, a part of an eigenvalue below this is rounding.
+const ROUNDING: f64 = 1e-14;
+
+/// f([[A, E], [0, A]]) holds the derivative of f at A along E in its upper right block (Higham, Functions of Matrices,
+/// 2008, theorem 3.6).
+pub fn block_derivative(a: &Matrix, e: &Matrix, function: impl Fn(Matrix) -> Matrix) -> Matrix {
+    let (n, scale) = (a.nrows(), e.norm().max(f64::MIN_POSITIVE));
+    if !scale.is_finite() {
+        return e.clone();
+    }
+    let mut block = Matrix::identity(2, 2).kronecker(a);
+    block.view_mut((0, n), (n, n)).copy_from(&e.unscale(scale));
+    function(block).view((0, n), (n, n)).scale(scale)
+}
+
+/// [[0, A], [A†, 0]], whose eigenvalues are ± the singular values of A.
+fn dilation(a: &Matrix) -> Matrix {
+    let (n, mut both) = (a.nrows(), Matrix::zeros(2 * a.nrows(), 2 * a.nrows()));
+    both.view_mut((0, n), (n, n)).copy_from(a);
+    both.adjoint() + both
+}
+
+fn trace_norm(dilated: &Eigensystem) -> f64 {
+    dilated.values.iter().map(|x| x.abs()).sum::<f64>() / 2.0
+}
+
+/// A ket over its length, or an operator over its trace norm.
+pub fn normalised(m: &Matrix, budget: &Budget) -> Outcome<Matrix> {
+    if !m.is_square() {
+        return Ok(m.normalize());
+    }
+    budget.spend(8 * cube("unit", m)?)?;
+    Ok(m.unscale(trace_norm(&Eigensystem::new(&dilation(m)))))
+}
+
+pub fn normalised_tangent(m: &Matrix, change: &Matrix) -> Matrix {
+    if !m.is_square() {
+        return normalise_tangent(m, change);
+    }
+    let dilated = Eigensystem::new(&dilation(m));
+    let (norm, slopes) = (trace_norm(&dilated), dilated.vectors.ad_mul(&(dilation(change) * &dilated.vectors)));
+    let signed = dilated.values.iter().enumerate().filter(|(_, x)| x.abs() > ROUNDING * norm);
+    let growth = signed.map(|(k, x)| x.signum() * slopes[(k, k)].re).sum::<f64>() / 2.0;
+    (change - m.scale(growth / norm)).unscale(norm)
+}
+
+/// The principal root of a normal matrix, as a Hermitian or a unitary one.
+pub struct SquareRoot {
+    vectors: Matrix,
+    roots: Vec<Complex64>,
+}
+
+impl SquareRoot {
+    pub fn new(m: &Matrix, budget: &Budget) -> Outcome<Self> {
+        budget.spend(4 * cube("sqrtm", m)?)?;
+        // The Hermitian and the skew part of a normal matrix commute, so a generic mix of them has its eigenvectors.
+        let vectors = Eigensystem::new(&(m * Complex64::cis(0.713)).hermitian_part()).vectors;
+        let (diagonal, size) = (vectors.ad_mul(&(m * &vectors)), m.norm());
+        if (&diagonal - Matrix::from_diagonal(&diagonal.diagonal())).norm() > 1e-10 * size {
+            return Err("sqrtm takes a matrix that commutes with its adjoint, as a Hermitian or a unitary one, but this one does not".into());
+        }
+        // On the negative axis the root is +i, whatever sign rounding gave the imaginary part.
+        let clean = |x: f64| if x.abs() > ROUNDING * size { x } else { 0.0 };
+        Ok(Self {
+            vectors,
+            roots: diagonal.diagonal().iter().map(|z| Complex64::new(clean(z.re), clean(z.im)).sqrt()).collect(),
+        })
+    }
+
+    pub fn matrix(&self) -> Matrix {
+        self.vectors.map_with_location(|_, k, z| z * self.roots[k]) * self.vectors.adjoint()
+    }
+
+    /// Solves R·dR + dR·R = dA.
+    pub fn tangent(&self, change: &Matrix) -> Matrix {
+        let within = self.vectors.ad_mul(&(change * &self.vectors));
+        let solved = within.map_with_location(|j, k, z| {
+            Some(z / (self.roots[j] + self.roots[k])).filter(|z| z.is_finite()).unwrap_or_default()
+        });
+        &self.vectors * solved * self.vectors.adjoint()
+    }
+}

@@ -1,0 +1,223 @@
+//! QuTiP's names for kets, operators and gates, with QuTiP's meaning. A problem may give them to things of its own.
+
+use super::builtins::{self, index, size, square};
+use super::matrix_functions::{SquareRoot, block_derivative, normalised, normalised_tangent};
+use super::value::{Budget, Outcome, Value};
+use crate::math::{MAX_DIMENSION, Matrix, Op, Operator};
+use crate::util::words::{complex, count};
+use num_complex::Complex64;
+use std::f64::consts::FRAC_1_SQRT_2;
+
+pub const GATES: [&str; 7] = ["CNOT", "CZ", "SWAP", "ISWAP", "SQRTISWAP", "HADAMARD", "TOFFOLI"];
+
+/// Each function, and what it takes. `jmat(j, "x")` is read as `spin_Jx(j)`, and `A.dag()` as `dag(A)`.
+pub const FUNCTIONS: [(&str, &str); 27] = [
+    ("sigmax", "nothing"),
+    ("sigmay", "nothing"),
+    ("sigmaz", "nothing"),
+    ("sigmap", "nothing"),
+    ("sigmam", "nothing"),
+    ("basis", "a size and an index, or a list of each"),
+    ("fock", "a size and an index, or a list of each"),
+    ("qeye", "a size, or a list of them"),
+    ("identity", "a size, or a list of them"),
+    ("create", "a size"),
+    ("coherent", "a size and an amplitude"),
+    ("jmat", "a spin and one of \"x\", \"y\", \"z\", \"+\" and \"-\""),
+    ("spin_Jx", "a spin"),
+    ("spin_Jy", "a spin"),
+    ("spin_Jz", "a spin"),
+    ("spin_Jp", "a spin"),
+    ("spin_Jm", "a spin"),
+    ("projection", "a size and two indices, or a list of each"),
+    ("ket2dm", "one ket"),
+    ("proj", "one ket"),
+    ("unit", "one ket or square matrix"),
+    ("trans", "one ket or matrix"),
+    ("expm", "one square matrix"),
+    ("sqrtm", "one square matrix"),
+    ("rx", "an angle"),
+    ("ry", "an angle"),
+    ("rz", "an angle"),
+];
+
+/// The gates as functions of nothing, as in `qutip.gates`.
+pub const GATE_FUNCTIONS: [(&str, &str); 8] = [
+    ("cnot", "CNOT"),
+    ("cz_gate", "CZ"),
+    ("swap", "SWAP"),
+    ("iswap", "ISWAP"),
+    ("sqrtiswap", "SQRTISWAP"),
+    ("snot", "HADAMARD"),
+    ("hadamard_transform", "HADAMARD"),
+    ("toffoli", "TOFFOLI"),
+];
+
+pub fn gate(name: &str) -> Option<Matrix> {
+    let (o, l, i, s) = (Complex64::ZERO, Complex64::ONE, Complex64::I, Complex64::from(FRAC_1_SQRT_2));
+    // Each is the identity but for one block of two levels.
+    let (size, first, block) = match name {
+        "CNOT" => (4, 2, [o, l, l, o]),
+        "CZ" => (4, 2, [l, o, o, -l]),
+        "SWAP" => (4, 1, [o, l, l, o]),
+        "ISWAP" => (4, 1, [o, i, i, o]),
+        "SQRTISWAP" => (4, 1, [s, i * s, i * s, s]),
+        "HADAMARD" => (2, 0, [s, s, s, -s]),
+        "TOFFOLI" => (8, 6, [o, l, l, o]),
+        _ => return None,
+    };
+    let mut gate = Matrix::identity(size, size);
+    gate.view_mut((first, first), (2, 2)).copy_from(&Matrix::from_row_slice(2, 2, &block));
+    Some(gate)
+}
+
+/// The size of a space of one or several subsystems, and the index in it of each of these sets of levels.
+fn place(sizes: &Value, levels: &[Value]) -> Outcome<(usize, Vec<usize>)> {
+    let entries = |value: &Value| match value {
+        Value::Matrix(list) if list.ncols() == 1 => list.iter().map(|&z| Value::Number(z)).collect(),
+        other => vec![other.clone()],
+    };
+    let sizes = entries(sizes).iter().map(size).collect::<Outcome<Vec<_>>>()?;
+    let total =
+        sizes.iter().try_fold(1, |total: usize, size| Some(total * size).filter(|&total| total <= MAX_DIMENSION));
+    let total =
+        total.ok_or_else(|| format!("the dimension is at most {}, but these sizes pass that", count(MAX_DIMENSION)))?;
+    let within = |levels: &Value| {
+        let levels = entries(levels);
+        if levels.len() != sizes.len() {
+            return Err(format!(
+                "there must be an index for each of the {} sizes, found {}",
+                sizes.len(),
+                levels.len()
+            ));
+        }
+        levels.iter().zip(&sizes).try_fold(0, |at, (level, &size)| Ok(at * size + index(level, size)?))
+    };
+    Ok((total, levels.iter().map(within).collect::<Outcome<_>>()?))
+}
+
+/// A component of the spin j, with m falling from j along the levels. `p` and `m` raise and lower m.
+fn spin(j: Complex64, component: char, budget: &Budget) -> Outcome<Value> {
+    let levels = size(&Value::Number(2.0 * j + 1.0)).map_err(|_| {
+        format!(
+            "the spin must be a multiple of 1/2 from 0 to {}, found {}",
+            (MAX_DIMENSION - 1) as f64 / 2.0,
+            complex(j)
+        )
+    })?;
+    let (j, half, i) = (j.re, Complex64::from(0.5), Complex64::I);
+    let [up, down, along] = match component {
+        'x' => [half, half, 0.0.into()],
+        'y' => [-i * half, i * half, 0.0.into()],
+        other => ['p', 'm', 'z'].map(|own| f64::from(own == other).into()),
+    };
+    let entries = (0..levels).flat_map(|k| {
+        let (m, before) = (j - k as f64, k.saturating_sub(1));
+        let step = (j * (j + 1.0) - m * (m + 1.0)).sqrt();
+        [(before, k, up * step), (k, before, down * step), (k, k, along * m)]
+    });
+    square(levels, entries, budget)
+}
+
+/// αa† − α*a, whose exponential displaces the vacuum to the coherent state.
+fn displacement(levels: usize, alpha: Complex64) -> Matrix {
+    let raising = Matrix::from_fn(levels, levels, |j, k| alpha * if j == k + 1 { (j as f64).sqrt() } else { 0.0 });
+    &raising - raising.adjoint()
+}
+
+/// −iσ/2, for the axis that ends the name.
+fn rotation_generator(name: &str) -> Matrix {
+    builtins::pauli(&name[1..].to_uppercase()).unwrap_or_default() * Complex64::new(0.0, -0.5)
+}
+
+/// `None` if it has no such function.
+pub fn call(name: &str, arguments: &[Value], budget: &Budget) -> Option<Outcome<Value>> {
+    if let Some((_, own)) = GATE_FUNCTIONS.iter().find(|function| function.0 == name) {
+        return Some(
+            gate(own)
+                .filter(|_| arguments.is_empty())
+                .map(Value::Matrix)
+                .ok_or_else(|| builtins::refusal(name, "nothing", arguments)),
+        );
+    }
+    let (_, wanted) = FUNCTIONS.iter().find(|function| function.0 == name)?;
+    Some(
+        evaluate(name, arguments, budget)
+            .and_then(|value| value.ok_or_else(|| builtins::refusal(name, wanted, arguments))),
+    )
+}
+
+/// `None` for the wrong arguments.
+fn evaluate(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Option<Value>> {
+    use Value::{Matrix as M, Number as N, Sparse as S};
+    let number = |n: usize| N((n as f64).into());
+    let own = |name: &str, arguments: &[Value]| builtins::matrix_function(name, arguments, budget);
+    Ok(Some(match (name, arguments) {
+        ("sigmax" | "sigmay" | "sigmaz", []) => M(builtins::pauli(&name[5..].to_uppercase()).unwrap_or_default()),
+        ("sigmap", []) => own("destroy", &[number(2)])?,
+        ("sigmam", []) => own("dag", &[own("destroy", &[number(2)])?])?,
+        ("create", [n]) => own("dag", &[own("destroy", std::slice::from_ref(n))?])?,
+        ("qeye" | "identity", [sizes]) => own("eye", &[number(place(sizes, &[])?.0)])?,
+        ("basis" | "fock", [sizes, levels @ ..]) if levels.len() < 2 => {
+            let (total, at) = place(sizes, levels)?;
+            own("ket", &[number(total), number(at.first().copied().unwrap_or(0))])?
+        }
+        ("projection", [sizes, levels @ ..]) if levels.len() == 2 => {
+            let (total, at) = place(sizes, levels)?;
+            own("ketbra", &[total, at[0], at[1]].map(number))?
+        }
+        ("coherent", [n, N(alpha)]) => {
+            budget.allocate(size(n)?, size(n)?)?;
+            own("exp", &[M(displacement(size(n)?, *alpha))])?.combine(
+                Op::Multiply,
+                own("ket", &[n.clone(), number(0)])?,
+                budget,
+            )?
+        }
+        (_, [N(j)]) if name.starts_with("spin_J") => spin(*j, name.chars().last().unwrap_or('z'), budget)?,
+        ("ket2dm" | "proj", [M(x)]) if x.ncols() == 1 || x.nrows() == 1 => {
+            let ket = if x.ncols() == 1 { x.clone() } else { x.adjoint() };
+            budget.allocate(ket.nrows(), ket.nrows())?;
+            Value::of_operator(Operator::new(&(&ket * ket.adjoint())))
+        }
+        ("trans", [M(m)]) => budget.allocate(m.ncols(), m.nrows()).map(|()| M(m.transpose()))?,
+        ("trans", [S(operator)]) => S(operator.adjoint().map(|z| z.conj())),
+        ("expm" | "unit" | "sqrtm", [sparse @ S(_)]) => {
+            return evaluate(name, &[sparse.clone().into_dense(budget)?], budget);
+        }
+        ("expm", [M(m)]) if m.is_square() => own("exp", arguments)?,
+        ("unit", [M(m)]) if m.is_square() || m.nrows().min(m.ncols()) == 1 => M(normalised(m, budget)?),
+        ("sqrtm", [M(m)]) if m.is_square() => M(SquareRoot::new(m, budget)?.matrix()),
+        ("rx" | "ry" | "rz", [N(angle)]) => {
+            M(Matrix::identity(2, 2) * (angle / 2.0).cos() + rotation_generator(name) * (2.0 * (angle / 2.0).sin()))
+        }
+        _ => return Ok(None),
+    }))
+}
+
+/// The derivative of a call that has this value. `None` for a function of whole numbers.
+pub fn tangent(
+    name: &str,
+    value: &Value,
+    arguments: &[Value],
+    tangents: &[Value],
+    budget: &Budget,
+) -> Outcome<Option<Matrix>> {
+    use Value::{Matrix as M, Number as N};
+    Ok(Some(match (name, value, arguments, tangents) {
+        ("coherent", _, [n, N(alpha)], [_, N(change)]) => {
+            let [here, along] = [alpha, change].map(|z| size(n).map(|levels| displacement(levels, *z)));
+            block_derivative(&here?, &along?, |block| block.exp()).columns(0, 1).into()
+        }
+        ("ket2dm" | "proj", _, [M(x)], [M(change)]) => {
+            let half = if x.ncols() == 1 { change * x.adjoint() } else { change.adjoint() * x };
+            half.adjoint() + half
+        }
+        ("trans", _, _, [M(change)]) => change.transpose(),
+        ("expm", _, [M(m)], [M(change)]) => block_derivative(m, change, |block| block.exp()),
+        ("unit", _, [M(m)], [M(change)]) => normalised_tangent(m, change),
+        ("sqrtm", _, [M(m)], [M(change)]) => SquareRoot::new(m, budget)?.tangent(change),
+        ("rx" | "ry" | "rz", M(rotation), _, [N(change)]) => rotation_generator(name) * rotation * *change,
+        _ => return Ok(None),
+    }))
+}

@@ -1,0 +1,301 @@
+//! The names that a problem defines, and evaluation with them.
+
+use super::builtins::{self, functions, is_function};
+use super::hints::hint;
+use super::qutip::GATES;
+use super::value::{Budget, Value};
+use crate::expr::syntax::lexer::is_name;
+use crate::expr::syntax::parser::{Node, Syntax, parse};
+use crate::expr::{Formula, MatrixFormula, Symbol, is_built_in};
+use crate::math::{Function, MAX_DIMENSION, Op};
+use crate::util::error::{Error, Result, require};
+use crate::util::words::{count, quoted};
+use std::collections::BTreeMap;
+
+/// The kind of a formula, which says what it may depend on.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Variables {
+    /// t and T: a guess, a bound or an impulse response.
+    Time,
+    /// f
+    Spectrum,
+    /// Parameters.
+    Duration,
+    /// t, T and parameters.
+    Shape,
+    /// T, parameters and uncertainties.
+    Target,
+    /// All of them, and controls.
+    Factor,
+}
+
+impl Variables {
+    fn admit(self, symbol: Symbol) -> bool {
+        match symbol {
+            Symbol::Time => matches!(self, Self::Time | Self::Shape | Self::Factor),
+            Symbol::Duration => !matches!(self, Self::Spectrum | Self::Duration),
+            Symbol::Parameter(_) => !matches!(self, Self::Time | Self::Spectrum),
+            Symbol::Uncertainty(_) => matches!(self, Self::Target | Self::Factor),
+            Symbol::Control(_) | Symbol::Constant(_) => self == Self::Factor,
+        }
+    }
+}
+
+/// What an expression is for, which decides the names that a message may offer.
+#[derive(Clone, Copy)]
+struct Place {
+    takes_matrices: bool,
+    variables: Option<Variables>,
+}
+
+pub struct Scope {
+    /// The problem's unit of time, as a power of ten in seconds.
+    pub time_unit: Option<i32>,
+    constants: BTreeMap<String, Value>,
+    /// The uncertainties, the parameters, and T if it is trained.
+    variables: BTreeMap<String, Symbol>,
+    controls: Vec<String>,
+    budget: Budget,
+}
+
+impl Scope {
+    pub fn new() -> Self {
+        Self {
+            time_unit: None,
+            constants: BTreeMap::new(),
+            variables: BTreeMap::new(),
+            controls: Vec::new(),
+            budget: Budget::new(),
+        }
+    }
+
+    pub fn set_trained_duration(&mut self) {
+        self.variables.insert("T".into(), Symbol::Duration);
+    }
+
+    /// Such a name means the control only if nothing else has it.
+    pub fn set_controls(&mut self, names: Vec<String>) {
+        self.controls = names;
+    }
+
+    pub fn set_duration(&mut self, duration: f64) {
+        self.constants.insert("T".into(), Value::Number(duration.into()));
+    }
+
+    pub fn define(&mut self, name: &str, value: Value) -> Result<()> {
+        self.check_free(name)?;
+        // Constants stay in memory; charging this much for each entry keeps them all under 200 MB.
+        self.spend(24 * value.entries())?;
+        self.constants.insert(name.into(), value);
+        Ok(())
+    }
+
+    /// An uncertainty or a parameter.
+    pub fn declare(&mut self, name: &str, symbol: Symbol) -> Result<()> {
+        self.check_free(name)?;
+        self.variables.insert(name.into(), symbol);
+        Ok(())
+    }
+
+    /// Whether a constant, an uncertainty or a parameter has this name.
+    pub fn defines(&self, name: &str) -> bool {
+        self.constants.contains_key(name) || self.variables.contains_key(name)
+    }
+
+    fn check_free(&self, name: &str) -> Result<()> {
+        let shown = quoted(name);
+        require!(is_name(name), "", "must be a name of letters, digits and _ that starts with a letter, found {shown}");
+        require!(!is_built_in(name), "", "must be a new name, but {shown} is built in");
+        require!(!self.defines(name), "", "must be a new name, but {shown} is a duplicate");
+        Ok(())
+    }
+
+    /// Charges work done on the document's behalf against the limit for one document.
+    pub fn spend(&self, entries: usize) -> Result<()> {
+        self.budget.spend(entries).map_err(|message| Error::new("", message))
+    }
+
+    pub fn list(&self, items: Vec<Value>) -> Result<Value> {
+        Value::from_list(items, &self.budget).map_err(|message| Error::new("", message))
+    }
+
+    pub fn dense(&self, value: Value) -> Result<Value> {
+        value.into_dense(&self.budget).map_err(|message| Error::new("", message))
+    }
+
+    fn parse(&self, text: &str) -> Result<Node> {
+        parse(text, &|name| self.defines(name))
+    }
+
+    pub fn value(&self, text: &str) -> Result<Value> {
+        self.evaluate(&self.parse(text)?, Place { takes_matrices: true, variables: None })
+    }
+
+    /// The same where a number is wanted.
+    pub fn scalar(&self, text: &str) -> Result<Value> {
+        self.evaluate(&self.parse(text)?, Place { takes_matrices: false, variables: None })
+    }
+
+    pub fn formula(&self, text: &str, variables: Variables) -> Result<Formula> {
+        self.compile(&self.parse(text)?, variables)
+    }
+
+    /// For a part of the target.
+    pub fn matrix_formula(&self, text: &str) -> Result<MatrixFormula> {
+        self.compile_matrix(&self.parse(text)?)
+    }
+
+    fn evaluate(&self, node: &Node, place: Place) -> Result<Value> {
+        let here = |message| Error::at_column(node.column, message);
+        self.budget.spend(30).map_err(here)?;
+        let value = match &node.syntax {
+            Syntax::Number(z) => Value::Number(*z),
+            Syntax::Quantity(x, unit, name) => {
+                let needs = || here(format!("the unit `{name}` needs `units.time` to be s, ms, us, ns or ps"));
+                Value::Number(unit.convert(*x, self.time_unit).ok_or_else(needs)?.into())
+            }
+            Syntax::Name(name) => self.look_up(name, place).map_err(here)?,
+            Syntax::Negate(operand) => Value::Number((-1.0).into())
+                .combine(Op::Multiply, self.evaluate(operand, place)?, &self.budget)
+                .map_err(here)?,
+            Syntax::Chain(first, rest) => rest.iter().try_fold(self.evaluate(first, place)?, |left, (op, right)| {
+                let combined = left.combine(*op, self.evaluate(right, place)?, &self.budget);
+                combined.map_err(|message| Error::at_column(right.column, message))
+            })?,
+            Syntax::List(items) => Value::from_list(self.evaluate_all(items, place)?, &self.budget).map_err(here)?,
+            Syntax::Call(name, arguments) => builtins::call(name, &self.evaluate_all(arguments, place)?, &self.budget)
+                .unwrap_or_else(|| Err(unknown_function(name, place)))
+                .map_err(here)?,
+        };
+        if value.is_finite() { Ok(value) } else { Err(here("the value must be finite, but is not".into())) }
+    }
+
+    fn evaluate_all(&self, nodes: &[Node], place: Place) -> Result<Vec<Value>> {
+        let mut held = 0;
+        let evaluate = |node: &Node| {
+            let value = self.evaluate(node, place)?;
+            held += value.entries();
+            if held > 2 * MAX_DIMENSION * MAX_DIMENSION {
+                let limit = count(MAX_DIMENSION);
+                return Err(Error::at_column(node.column, format!("the dimension of the result would pass {limit}")));
+            }
+            Ok(value)
+        };
+        nodes.iter().map(evaluate).collect()
+    }
+
+    fn look_up(&self, name: &str, place: Place) -> Result<Value, String> {
+        if let Some(value) = self.constants.get(name).cloned().or_else(|| builtins::constant(name)) {
+            return self.budget.spend(value.entries()).map(|()| value);
+        }
+        let constants =
+            self.constants.iter().filter(|(_, value)| place.takes_matrices || matches!(value, Value::Number(_)));
+        let variables = self.variables.keys().chain(&self.controls).map(String::as_str).chain(["t", "f"]);
+        let variables =
+            variables.filter(|name| place.variables.is_some_and(|variables| self.admitted(name, variables).is_some()));
+        let matrices = ["I", "X", "Y", "Z"].into_iter().chain(GATES).filter(|_| place.takes_matrices);
+        let fitting = constants.map(|(name, _)| name.as_str()).chain(variables).chain(["pi", "i"]).chain(matrices);
+        let shown = quoted(name);
+        Err(match self.symbol(name) {
+            Some(Symbol::Duration) => {
+                "`T` is trained, so it cannot stand here; it may in factors, rates, shapes, bounds and the target"
+                    .into()
+            }
+            Some(Symbol::Parameter(_)) => format!(
+                "{shown} is a parameter, so it cannot stand here; it may in `duration`, a term's `factor`, rates, shapes and the target"
+            ),
+            Some(_) => format!("{shown} varies, so it cannot stand here; it belongs in a term's `factor`"),
+            None if name == "T" => "`T` is not known yet, because the duration depends on this".into(),
+            None if is_function(name) => format!("`{name}` is a function and needs brackets: {name}(…)"),
+            None => format!("unknown name {shown}{}", hint(name, place.takes_matrices, fitting)),
+        })
+    }
+
+    /// What a name stands for, if that is no constant.
+    fn symbol(&self, name: &str) -> Option<Symbol> {
+        let is_free = || !self.constants.contains_key(name) && !is_built_in(name) && !GATES.contains(&name);
+        let control = || self.controls.iter().position(|other| other == name).filter(|_| is_free());
+        (name == "t")
+            .then_some(Symbol::Time)
+            .or(self.variables.get(name).copied())
+            .or_else(|| control().map(Symbol::Control))
+    }
+
+    fn admitted(&self, name: &str, variables: Variables) -> Option<Symbol> {
+        let frequency = (variables == Variables::Spectrum && name == "f").then_some(Symbol::Time);
+        frequency.or_else(|| self.symbol(name).filter(|&symbol| variables.admit(symbol)))
+    }
+
+    fn varies(&self, node: &Node, variables: Variables) -> bool {
+        let varies = |part: &Node| self.varies(part, variables);
+        match &node.syntax {
+            Syntax::Number(_) | Syntax::Quantity(..) => false,
+            Syntax::Name(name) => self.admitted(name, variables).is_some(),
+            Syntax::Negate(operand) => varies(operand),
+            Syntax::Chain(first, rest) => varies(first) || rest.iter().any(|(_, part)| varies(part)),
+            Syntax::Call(_, parts) | Syntax::List(parts) => parts.iter().any(varies),
+        }
+    }
+
+    fn compile(&self, node: &Node, variables: Variables) -> Result<Formula> {
+        let (compile, here) = (|part: &Node| self.compile(part, variables), |text| Error::at_column(node.column, text));
+        let place = Place { takes_matrices: false, variables: Some(variables) };
+        let constant = || match self.evaluate(node, place)? {
+            Value::Number(z) => Ok(Formula::constant(z)),
+            other => Err(here(format!("expected a number, found {}", other.describe()))),
+        };
+        Ok(match &node.syntax {
+            _ if !self.varies(node, variables) => constant()?,
+            Syntax::Name(name) => self.admitted(name, variables).map(Formula::Leaf).map_or_else(constant, Ok)?,
+            Syntax::Negate(operand) => {
+                Formula::Chain(Formula::constant(-1.0).into(), vec![(Op::Multiply, compile(operand)?)])
+            }
+            Syntax::Chain(first, rest) => Formula::Chain(
+                compile(first)?.into(),
+                rest.iter().map(|(op, part)| Ok((*op, compile(part)?))).collect::<Result<_>>()?,
+            ),
+            Syntax::Call(name, arguments) => match (Function::named(name), &arguments[..]) {
+                (Some(function), [argument]) => Formula::Call(function, compile(argument)?.into()),
+                _ if is_function(name) => {
+                    return Err(here(format!("expected a function of one number, found {name}(…)")));
+                }
+                _ => return Err(here(unknown_function(name, place))),
+            },
+            Syntax::Number(_) | Syntax::Quantity(..) | Syntax::List(_) => constant()?,
+        })
+    }
+
+    fn compile_matrix(&self, node: &Node) -> Result<MatrixFormula> {
+        let all = |parts: &[Node]| parts.iter().map(|part| self.compile_matrix(part)).collect::<Result<Vec<_>>>();
+        let place = Place { takes_matrices: true, variables: Some(Variables::Target) };
+        let constant = || {
+            let value = self.dense(self.evaluate(node, place)?)?;
+            // It stays in memory, as a constant does.
+            self.spend(24 * value.entries()).map(|()| MatrixFormula::Value(value))
+        };
+        Ok(match &node.syntax {
+            _ if !self.varies(node, Variables::Target) => constant()?,
+            Syntax::Number(_) | Syntax::Quantity(..) => constant()?,
+            Syntax::Name(name) => {
+                self.admitted(name, Variables::Target).map(MatrixFormula::Symbol).map_or_else(constant, Ok)?
+            }
+            Syntax::Negate(operand) => MatrixFormula::Chain(
+                MatrixFormula::Value(Value::Number((-1.0).into())).into(),
+                vec![(Op::Multiply, self.compile_matrix(operand)?)],
+            ),
+            Syntax::Chain(first, rest) => MatrixFormula::Chain(
+                self.compile_matrix(first)?.into(),
+                rest.iter().map(|(op, part)| Ok((*op, self.compile_matrix(part)?))).collect::<Result<_>>()?,
+            ),
+            Syntax::List(items) => MatrixFormula::List(all(items)?),
+            Syntax::Call(name, _) if !is_function(name) => {
+                return Err(Error::at_column(node.column, unknown_function(name, place)));
+            }
+            Syntax::Call(name, arguments) => MatrixFormula::Call(name.clone(), all(arguments)?),
+        })
+    }
+}
+
+fn unknown_function(name: &str, place: Place) -> String {
+    format!("unknown function {}{}", quoted(name), hint(name, place.takes_matrices, functions(place.takes_matrices)))
+}

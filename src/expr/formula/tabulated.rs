@@ -1,0 +1,78 @@
+//! A formula on every step at once. The parts that no uncertainty enters are computed once, as tables.
+
+use crate::expr::{Arguments, Formula, Symbol, Tree};
+use crate::math::{Dual, Number, Signal};
+use num_complex::Complex64;
+
+#[derive(Debug)]
+enum Operand<T> {
+    Table(Signal<T>),
+    Uncertainty(usize),
+}
+
+#[derive(Debug)]
+pub struct Tabulated<T = f64>(Tree<Operand<T>>);
+
+impl Tabulated {
+    pub fn new(formula: &Formula, arguments: Arguments) -> Self {
+        Self(tabulate(formula, &|part| part.table(arguments)))
+    }
+}
+
+impl Tabulated<Dual<f64>> {
+    /// With the derivative by a symbol that is no uncertainty.
+    pub fn with_derivative(formula: &Formula, arguments: Arguments, by: Symbol) -> Self {
+        Self(tabulate(formula, &|part| part.dual_table(arguments, by)))
+    }
+}
+
+impl<T: Copy> Tabulated<T> {
+    /// On reals, real duals or intervals. Wherever a step leaves the real numbers the result is NaN or unknown, and
+    /// [`Formula::at`] has the answer.
+    pub fn evaluate<N: Number + Copy + From<T>>(&self, uncertainty: impl Fn(usize) -> Signal<N>) -> Signal<N> {
+        self.0.evaluate(&|operand| match operand {
+            Operand::Table(table) => table.map(N::from),
+            Operand::Uncertainty(index) => uncertainty(*index),
+        })
+    }
+}
+
+fn tabulate<T>(formula: &Formula, table: &impl Fn(&Formula) -> Signal<T>) -> Tree<Operand<T>> {
+    match formula {
+        Tree::Leaf(Symbol::Uncertainty(index)) => Tree::Leaf(Operand::Uncertainty(*index)),
+        Tree::Chain(first, rest) if formula.is_uncertain() => Tree::Chain(
+            tabulate(first, table).into(),
+            rest.iter().map(|(op, part)| (*op, tabulate(part, table))).collect(),
+        ),
+        Tree::Call(function, argument) if formula.is_uncertain() => {
+            Tree::Call(*function, tabulate(argument, table).into())
+        }
+        _ => Tree::Leaf(Operand::Table(table(formula))),
+    }
+}
+
+/// The real part of a number that is real up to rounding, or else NaN.
+fn real(z: Complex64) -> f64 {
+    if z.im.abs() <= 1e-12 * z.re.abs() { z.re } else { f64::NAN }
+}
+
+/// For a formula without uncertainties. Steps on which real arithmetic has no answer are done again in complex.
+impl Formula {
+    /// NaN where the value is not real.
+    pub fn table(&self, arguments: Arguments) -> Signal {
+        let mut table = self.evaluate(&|&symbol| arguments.signal(symbol, |step| arguments.value(symbol, step)));
+        for (step, x) in table.values_mut().iter_mut().enumerate().filter(|(_, x)| x.is_nan()) {
+            *x = real(self.at(|symbol| Complex64::from(arguments.value(symbol, step))));
+        }
+        table
+    }
+
+    pub fn dual_table(&self, arguments: Arguments, by: Symbol) -> Signal<Dual<f64>> {
+        let mut table = self.evaluate(&|&symbol| arguments.signal(symbol, |step| arguments.dual(symbol, step, by)));
+        for (step, x) in table.values_mut().iter_mut().enumerate().filter(|(_, x)| (x.value + x.derivative).is_nan()) {
+            let Dual { value, derivative } = self.at(|symbol| arguments.dual(symbol, step, by).complex());
+            *x = Dual { value: real(value), derivative: derivative.re };
+        }
+        table
+    }
+}

@@ -1,0 +1,178 @@
+//! exp(G)x by a polynomial that interpolates the exponential only where G has eigenvalues, in Newton's form at Leja
+//! points (Caliari, Vianello and Bergamaschi, J. Comput. Appl. Math. 172, 79, 2004). Its degree grows with the number and
+//! the widths of the spectrum's bands, and not with the gaps between them.
+//!
+//! G is built on K = −iH − ½ Σ γ L†L, as a sparse d × d matrix. It acts on kets or on density matrices.
+
+mod bands;
+mod density;
+mod effective;
+mod kets;
+mod polynomial;
+
+pub use density::Densities;
+pub use effective::Effective;
+pub use kets::Kets;
+
+use crate::kernel::System;
+use crate::kernel::simd::Lanes;
+use crate::kernel::sweep::{Generator, MAX_ORDER, PART_NORM, Truncation};
+use bands::Bands;
+use polynomial::{Polynomial, Stage};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// Up to this ‖G‖ the Taylor series is as short.
+const TAYLOR_NORM: f64 = 1.0;
+
+/// Where no polynomial serves for the whole step, it is cut into parts of this ‖G‖, which take about 65 products each.
+const WIDE_NORM: f64 = 24.0;
+
+/// The most products in one part. A tape without room for the lower number leaves only the Taylor series.
+const ORDERS: [usize; 2] = [96, 255];
+
+const MAX_KNOWN: usize = 512;
+
+/// The products with G on one column.
+pub trait Action<V>: Send + 'static {
+    /// Whether the frequencies of G are the differences of the energies, and not the energies themselves.
+    const ON_DENSITIES: bool;
+
+    fn effective(&self) -> &Effective;
+
+    /// Changes a column into the coordinates that the products use, or back. The map is symmetric and orthogonal.
+    fn convert(&self, _column: &mut [V]) {}
+
+    /// out += scale · Gy
+    fn add_product(&mut self, entries: &[V], scale: f64, y: &[V], out: &mut [V]);
+
+    /// out += scale · Gᵀλ, and gradients += scale · ∂(λ · Gy)/∂entries.
+    fn add_adjoint(&mut self, entries: &[V], scale: f64, lambda_and_y: [&[V]; 2], out: &mut [V], gradients: &mut [V]);
+}
+
+pub struct Newton<V, A> {
+    action: A,
+    bands: Bands<V>,
+    max_order: usize,
+    /// By their bands. Each follows from its bands alone, so what is known changes no result.
+    known: BTreeMap<Vec<[i64; 2]>, Option<Arc<Polynomial>>>,
+    /// For the step that is loaded. Without one, the Taylor series serves.
+    interpolant: Option<Arc<Polynomial>>,
+    taylor: Polynomial,
+    /// Three columns.
+    scratch: [Vec<V>; 3],
+}
+
+impl<V: Lanes, A: Action<V>> Newton<V, A> {
+    pub fn new(system: &System, action: A) -> Self {
+        let width = system.dimension * if A::ON_DENSITIES { system.dimension } else { 2 };
+        Self {
+            action,
+            bands: Bands::new(system.dimension, A::ON_DENSITIES),
+            max_order: (system.tape_length / (width * system.columns)).min(ORDERS[1]),
+            known: BTreeMap::new(),
+            interpolant: None,
+            taylor: Polynomial::taylor(),
+            scratch: [(); 3].map(|()| vec![V::splat(0.0); width]),
+        }
+    }
+
+    #[inline(never)]
+    fn interpolate(&mut self) -> Option<Arc<Polynomial>> {
+        let bands = self.bands.find()?;
+        if let Some(known) = self.known.get(bands) {
+            return known.clone();
+        }
+        if self.known.len() == MAX_KNOWN {
+            self.known.clear();
+        }
+        let found = Polynomial::interpolate(&bands::frequencies(bands), self.max_order).map(Arc::new);
+        self.known.entry(bands.to_vec()).or_insert(found).clone()
+    }
+}
+
+/// out = a·x + b·y
+#[inline(always)]
+fn combine<V: Lanes>(out: &mut [V], a: f64, x: &[V], b: f64, y: &[V]) {
+    for ((out, &x), &y) in out.iter_mut().zip(x).zip(y) {
+        *out = (V::splat(a) * x).add_product(V::splat(b), y);
+    }
+}
+
+impl<V: Lanes, A: Action<V>> Generator<V> for Newton<V, A> {
+    #[inline(always)]
+    fn load(&mut self, entries: &[V]) -> f64 {
+        let norm = self.bands.load(self.action.effective(), entries);
+        let is_wanted = norm > TAYLOR_NORM && norm.is_finite() && self.max_order >= ORDERS[0];
+        self.interpolant = if is_wanted { self.interpolate() } else { None };
+        self.interpolant.take_if(|polynomial| norm <= PART_NORM && polynomial.order() > MAX_ORDER);
+        norm * norm
+    }
+
+    fn choose(&self, norm_squared: f64, truncation: &Truncation, previous: usize) -> (usize, usize) {
+        let (order, parts) = truncation.choose(norm_squared, previous.min(MAX_ORDER));
+        match &self.interpolant {
+            Some(polynomial) => (polynomial.order(), 1),
+            None if self.max_order < ORDERS[0] => (order, parts),
+            None => {
+                let wide = (norm_squared.sqrt() / WIDE_NORM).max(self.bands.decay_parts());
+                (order, parts.min((wide.ceil() as usize).max(2)))
+            }
+        }
+    }
+
+    fn order_of_part(&self, norm_squared: f64) -> Option<usize> {
+        let taylor = (norm_squared.sqrt() <= PART_NORM * (1.0 + 1e-9)).then_some(MAX_ORDER);
+        self.interpolant.as_ref().map(|polynomial| polynomial.order()).or(taylor)
+    }
+
+    #[inline(always)]
+    fn forward(&mut self, entries: &[V], order: usize, state: &mut [V], tape: &mut [V]) {
+        let (stages, result) = (&self.interpolant.as_deref().unwrap_or(&self.taylor).stages, &mut self.scratch[0]);
+        let n = result.len();
+        for (x, tape) in state.chunks_exact_mut(n).zip(tape.chunks_exact_mut(n * order)) {
+            self.action.convert(x);
+            for (k, &Stage { c, g, h }) in stages[..=order].iter().enumerate().rev() {
+                let (earlier, later) = tape.split_at_mut(k * n);
+                let next = if k == 0 { &mut result[..] } else { &mut earlier[(k - 1) * n..] };
+                if k + 2 <= order {
+                    combine(next, c, x, h, &later[n..]);
+                } else {
+                    combine(next, c, x, 0.0, x);
+                }
+                if k < order {
+                    self.action.add_product(entries, g, &later[..n], next);
+                }
+            }
+            x.copy_from_slice(result);
+            self.action.convert(x);
+        }
+    }
+
+    /// λ₀ = χ, λ_{k+1} = g_k Gᵀλ_k + h_{k−1} λ_{k−1}, and χ ← Σ c_k λ_k.
+    #[inline(always)]
+    fn backward(&mut self, entries: &[V], order: usize, costate: &mut [V], tape: &[V], gradients: &mut [V]) {
+        let stages = &self.interpolant.as_deref().unwrap_or(&self.taylor).stages;
+        let [before, lambda, next] = &mut self.scratch;
+        let (n, mut before, mut lambda, mut next) = (lambda.len(), before, lambda, next);
+        gradients.fill(V::splat(0.0));
+        for (chi, tape) in costate.chunks_exact_mut(n).zip(tape.chunks_exact(n * order)) {
+            self.action.convert(chi);
+            lambda.copy_from_slice(chi);
+            combine(chi, stages[0].c, lambda, 0.0, lambda);
+            for (k, y) in tape.chunks_exact(n).enumerate() {
+                if k % 2 == 1 {
+                    combine(next, stages[k - 1].h, before, 0.0, before);
+                } else {
+                    next.fill(V::splat(0.0));
+                }
+                self.action.add_adjoint(entries, stages[k].g, [lambda, y], next, gradients);
+                for (chi, &next) in chi.iter_mut().zip(&*next) {
+                    *chi = chi.add_product(V::splat(stages[k + 1].c), next);
+                }
+                (before, lambda, next) = (lambda, next, before);
+            }
+            self.action.convert(chi);
+        }
+    }
+}

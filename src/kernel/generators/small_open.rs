@@ -1,0 +1,101 @@
+//! The generator of an open system of two or three levels: a real matrix with W = d² rows.
+
+use crate::kernel::simd::Lanes;
+use crate::kernel::sweep::{Generator, INVERSE_FACTORIALS};
+
+/// The entries are the matrix, row by row. `PLAIN` leaves out those that are zero when the Hamiltonian is real, and
+/// decay only moves populations and damps each coherence.
+pub struct SmallOpen<const W: usize, const PLAIN: bool>;
+
+impl<const W: usize, const PLAIN: bool> SmallOpen<W, PLAIN> {
+    /// Where each entry of the matrix is, if it is kept.
+    pub const PLACES: [[Option<usize>; W]; W] = {
+        let (d, mut places, mut at) = (W.isqrt(), [[None; W]; W], 0);
+        let mut count = 0;
+        while at < W * W {
+            let (row, column) = (at / W, at % W);
+            let (j, k, l, m) = (row / d, row % d, column / d, column % d);
+            let decays = row == column || (j == k && l == m);
+            // A real Hamiltonian joins an imaginary part with a real one that shares a level.
+            let is_coherent = (j > k) != (l > m) && (j == l || j == m || k == l || k == m);
+            if !PLAIN || decays || is_coherent {
+                places[row][column] = Some(count);
+                count += 1;
+            }
+            at += 1;
+        }
+        places
+    };
+
+    const COUNT: usize = Self::PLACES[W - 1][W - 1].unwrap() + 1;
+}
+
+impl<V: Lanes, const W: usize, const PLAIN: bool> Generator<V> for SmallOpen<W, PLAIN> {
+    /// ‖G‖² is at most the largest row sum times the largest column sum.
+    #[inline(always)]
+    fn load(&mut self, entries: &[V]) -> f64 {
+        let (entries, zero) = (&entries[..Self::COUNT], V::splat(0.0));
+        let (mut columns, mut largest_row, mut largest_column) = ([zero; W], zero, zero);
+        unroll!(j < W => {
+            let mut sum = zero;
+            for k in 0..W {
+                if let Some(at) = Self::PLACES[j][k] {
+                    (sum, columns[k]) = (sum + entries[at].abs(), columns[k] + entries[at].abs());
+                }
+            }
+            largest_row = largest_row.max(sum);
+        });
+        for column in columns {
+            largest_column = largest_column.max(column);
+        }
+        (largest_row * largest_column).largest()
+    }
+
+    #[inline(always)]
+    fn forward(&mut self, entries: &[V], order: usize, state: &mut [V], tape: &mut [V]) {
+        let (entries, tape) = (&entries[..Self::COUNT], tape.as_chunks_mut::<W>().0);
+        for (column, x) in state.as_chunks_mut::<W>().0.iter_mut().enumerate() {
+            let (tape, mut next) = (&mut tape[column * order..][..order], *x);
+            for k in 0..W {
+                next[k] = V::splat(INVERSE_FACTORIALS[order]) * x[k];
+            }
+            for term in (0..order).rev() {
+                let (c, y) = (V::splat(INVERSE_FACTORIALS[term]), &mut tape[term]);
+                *y = next;
+                unroll!(j < W => {
+                    next[j] = c * x[j];
+                    for k in 0..W {
+                        if let Some(at) = Self::PLACES[j][k] {
+                            next[j] = next[j].add_product(entries[at], y[k]);
+                        }
+                    }
+                });
+            }
+            *x = next;
+        }
+    }
+
+    #[inline(always)]
+    fn backward(&mut self, entries: &[V], order: usize, costate: &mut [V], tape: &[V], gradients: &mut [V]) {
+        let (entries, gradients) = (&entries[..Self::COUNT], &mut gradients[..Self::COUNT]);
+        gradients.fill(V::splat(0.0));
+        for (column, chi) in costate.as_chunks_mut::<W>().0.iter_mut().enumerate() {
+            let mut lambda = *chi;
+            for (term, y) in tape.as_chunks::<W>().0[column * order..][..order].iter().enumerate() {
+                let mut next = [V::splat(0.0); W];
+                unroll!(j < W => {
+                    for k in 0..W {
+                        if let Some(at) = Self::PLACES[j][k] {
+                            gradients[at] = gradients[at].add_product(lambda[j], y[k]);
+                            next[k] = next[k].add_product(entries[at], lambda[j]);
+                        }
+                    }
+                });
+                for k in 0..W {
+                    (lambda[k], chi[k]) =
+                        (next[k], chi[k].add_product(V::splat(INVERSE_FACTORIALS[term + 1]), next[k]));
+                }
+            }
+        }
+    }
+}

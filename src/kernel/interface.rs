@@ -1,0 +1,121 @@
+//! What the kernel is given, and what it returns.
+
+use crate::math::{Operator, Signal};
+use crate::util::monitor::{Monitor, Stopped};
+use std::ops::Range;
+
+/// One term Gₖ of the generator.
+#[derive(Clone, Copy)]
+pub enum Term<'a> {
+    /// H, which acts as −iH on a ket and as −i[H, ρ] on a density matrix.
+    Hamiltonian(&'a Operator),
+    /// L, which acts as LρL† − ½{L†L, ρ}.
+    Collapse(&'a Operator),
+    /// L, which acts as −½L†L on a ket and as −½{L†L, ρ} on a density matrix.
+    Loss(&'a Operator),
+}
+
+impl<'a> Term<'a> {
+    pub fn operator(self) -> &'a Operator {
+        let (Self::Hamiltonian(operator) | Self::Collapse(operator) | Self::Loss(operator)) = self;
+        operator
+    }
+}
+
+/// What a kernel is built for. It is the same for every sample and every pulse.
+pub struct System<'a> {
+    /// d, the number of levels.
+    pub dimension: usize,
+    pub terms: Vec<Term<'a>>,
+    pub steps: usize,
+    /// The most kets or density matrices that one lane propagates.
+    pub columns: usize,
+    /// Whether the global phase of the kets must be right.
+    pub keeps_phase: bool,
+    /// Whether [`Kernel::read_costate`] must work.
+    pub keeps_costate: bool,
+    /// The operators whose expectation values are summed over the ends of all steps.
+    pub observables: Vec<&'a Operator>,
+    /// How many SIMD vectors may be kept for the backward pass.
+    pub tape_length: usize,
+    /// Whether the drift alone is likely to turn the state by several radians in a step.
+    pub has_gaps: bool,
+}
+
+impl System<'_> {
+    pub fn is_open(&self) -> bool {
+        self.terms.iter().any(|term| matches!(term, Term::Collapse(_)))
+    }
+
+    pub fn has_loss(&self) -> bool {
+        self.terms.iter().any(|term| matches!(term, Term::Loss(_)))
+    }
+}
+
+/// c[k][s] = scale · f[s] · a[s] for each term k and step s, with a factor f for each lane and an amplitude a that the
+/// lanes share. Any c can be given as a factor alone; the product is the usual case, and is faster.
+pub struct Coefficients<'a> {
+    pub scale: f64,
+    /// One for each term.
+    pub products: &'a [Product],
+    /// Each lane's list of factors.
+    pub factors: &'a [&'a [Signal]],
+    /// Rows of one value for each step.
+    pub amplitudes: &'a [f64],
+}
+
+/// The factor and the row of amplitudes that make one term's coefficient. Without a row, a = 1.
+#[derive(Clone, Copy)]
+pub struct Product {
+    pub factor: usize,
+    pub amplitude: Option<usize>,
+}
+
+/// Which derivatives are wanted. They are added to what the buffer holds.
+pub enum Gradient<'a> {
+    /// ∂J/∂a, summed over the lanes and laid out like the amplitudes.
+    Amplitudes(&'a mut [f64]),
+    /// ∂J/∂c[k][s] of each lane, at (lane · terms + k) · steps + s.
+    Coefficients(&'a mut [f64]),
+}
+
+/// Why a propagation ended early.
+#[derive(Debug)]
+pub enum Halt {
+    /// ‖G‖ on some step is far past its limit.
+    NormTooLarge,
+    Stopped,
+}
+
+impl From<Stopped> for Halt {
+    fn from(_: Stopped) -> Self {
+        Self::Stopped
+    }
+}
+
+pub trait Kernel: Send {
+    fn lanes(&self) -> usize;
+
+    /// Sets the coefficients, and each lane's initial columns. All lanes have equally many columns.
+    fn start(&mut self, coefficients: &Coefficients, columns: &[&[f64]]);
+
+    /// Advances the states. With `record`, which needs all steps in one call, [`Kernel::backward`] may follow.
+    fn forward(&mut self, steps: Range<usize>, record: bool, monitor: Monitor) -> Result<(), Halt>;
+
+    fn read_state(&self, lane: usize, out: &mut [f64]);
+
+    /// Σ ⟨A⟩ over the steps since the start, for each column and within that for each of the system's observables A.
+    fn read_sums(&self, lane: usize, out: &mut [f64]);
+
+    /// Sets each lane's derivatives by those sums, for [`Kernel::backward`]. They are 0 after [`Kernel::start`].
+    fn weigh_sums(&mut self, weights: &[&[f64]]);
+
+    /// Propagates each lane's costate χ = ∂J/∂x from the last step back to the first.
+    fn backward(&mut self, costates: &[&[f64]], gradient: Gradient, monitor: Monitor) -> Result<(), Halt>;
+
+    /// Makes ready for another [`Kernel::backward`] after the same forward pass. Returns false if too little of it was kept.
+    fn reuse(&mut self) -> bool;
+
+    /// χ(0) = ∂J/∂x(0), after [`Kernel::backward`].
+    fn read_costate(&self, lane: usize, out: &mut [f64]);
+}

@@ -1,0 +1,66 @@
+//! Sums of expectation values over the ends of all steps. Going back, each step adds its share to the costate.
+
+use crate::kernel::simd::Lanes;
+use crate::kernel::{Expectation, System};
+
+pub struct RunningSums<V> {
+    observables: Vec<Expectation<V>>,
+    /// How many real numbers a column has.
+    width: usize,
+    /// For each column, and within that for each observable; and the derivatives by them.
+    pub sums: Vec<V>,
+    pub weights: Vec<V>,
+    /// The kets at the end of each step. A density matrix's derivatives do not depend on it.
+    kets: Option<Vec<V>>,
+}
+
+impl<V: Lanes> RunningSums<V> {
+    pub fn new(system: &System) -> Self {
+        let (d, is_open) = (system.dimension, system.is_open());
+        Self {
+            observables: system
+                .observables
+                .iter()
+                .map(|operator| Expectation::new(operator, is_open, V::splat))
+                .collect(),
+            width: if is_open { d * d } else { 2 * d },
+            sums: Vec::new(),
+            weights: Vec::new(),
+            kets: (!is_open).then(Vec::new),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.observables.is_empty()
+    }
+
+    pub fn start(&mut self, state: &[V]) {
+        self.sums = vec![V::splat(0.0); state.len() / self.width * self.observables.len()];
+        self.weights.clone_from(&self.sums);
+        self.kets.iter_mut().for_each(Vec::clear);
+    }
+
+    #[inline(always)]
+    pub fn add_step(&mut self, state: &[V], record: bool) {
+        for (x, sums) in state.chunks_exact(self.width).zip(self.sums.chunks_exact_mut(self.observables.len())) {
+            for (sum, observable) in sums.iter_mut().zip(&self.observables) {
+                *sum = observable.add_to(*sum, x);
+            }
+        }
+        if let (Some(kets), true) = (&mut self.kets, record) {
+            kets.extend_from_slice(state);
+        }
+    }
+
+    /// For the costate at the end of this step.
+    #[inline(always)]
+    pub fn add_gradient(&self, step: usize, costate: &mut [V]) {
+        let (start, columns) = (step * costate.len(), costate.chunks_exact_mut(self.width));
+        for (column, (chi, weights)) in columns.zip(self.weights.chunks_exact(self.observables.len())).enumerate() {
+            let x = self.kets.as_ref().map_or(&[][..], |kets| &kets[start + column * self.width..][..self.width]);
+            for (&weight, observable) in weights.iter().zip(&self.observables) {
+                observable.add_gradient(weight, x, chi);
+            }
+        }
+    }
+}

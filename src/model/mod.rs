@@ -1,0 +1,57 @@
+//! The problem document, its checks and its limits. It compiles to an immutable [`Model`].
+
+mod angle;
+mod bounds;
+mod cell;
+mod compile;
+mod compiled;
+mod constraints;
+mod convention;
+pub mod drive;
+mod enclosure;
+mod factor;
+mod filter;
+mod guesses;
+mod jumps;
+mod memory;
+mod oscillators;
+mod parameters;
+mod plans;
+mod provable;
+mod quantities;
+mod reader;
+mod residuals;
+mod retiming;
+mod rotation;
+mod runtime;
+mod scale;
+mod shape;
+mod spectrum;
+mod sweep;
+mod target;
+#[cfg(test)]
+mod tests;
+mod uncertainty;
+mod waveform;
+
+pub use angle::MAX_ANGLE;
+pub use cell::Cell;
+pub use compile::{MAX_REFERENCES, MAX_STEPS};
+pub use compiled::{Model, Point, Reference, Role, Term};
+pub use constraints::{Constraints, Modulus};
+pub use convention::average_gate_fidelity;
+pub use factor::{Factor, FactorSet};
+pub use filter::Filter;
+pub use memory::{LBFGS_MEMORY, MEMORY_LIMIT, VARIANTS_MEMORY};
+pub use oscillators::Oscillators;
+pub use parameters::Parameter;
+pub use plans::{MAX_TEST_SAMPLES, Method, Optimiser, Risk};
+pub use quantities::Quantity;
+pub use residuals::TRIAL_WAIT;
+pub use rotation::Rotation;
+pub use shape::Form;
+pub use spectrum::Spectrum;
+pub use sweep::{MAX_SWEEP_POINTS, SweepPlan};
+pub use target::{Entry, Initial, Target, Transfer};
+pub use uncertainty::{Correlation, Distribution, Uncertainty};
+pub use waveform::Waveform;

@@ -1,0 +1,124 @@
+//! The numbers that are trained with the pulse, and a duration that depends on them.
+
+use super::reader::Reader;
+use super::{Model, Waveform};
+use crate::document::{Document, Expr, Named};
+use crate::expr::{Arguments, Formula, Symbol, Variables};
+use crate::math::Interval;
+use crate::util::error::{Error, Result, require};
+use crate::util::words::number;
+
+/// Stands for an open side in interval arithmetic.
+const FAR: f64 = 1e30;
+
+#[derive(Debug)]
+pub struct Parameter {
+    pub name: String,
+    pub guess: f64,
+    /// Infinite where a side is open.
+    pub bounds: [f64; 2],
+}
+
+/// The two sides of a `bounds`, which are `None` where they are open.
+pub(super) fn sides<'a>(written: &'a Option<Vec<Option<Expr>>>, place: &str) -> Result<[Option<&'a Expr>; 2]> {
+    match written.as_deref() {
+        None => Ok([None; 2]),
+        Some([low, high]) => Ok([low.as_ref(), high.as_ref()]),
+        Some(other) => Err(Error::new(place, format!("must be [low, high], found a list of {}", other.len()))),
+    }
+}
+
+impl Parameter {
+    pub(super) fn read_all(reader: &Reader, document: &Document) -> Result<Vec<Self>> {
+        let read = |(k, written): (usize, &crate::document::Parameter)| {
+            let place = format!("parameters[{k}].bounds");
+            let (sides, mut bounds) = (sides(&written.bounds, &place)?, [f64::NEG_INFINITY, f64::INFINITY]);
+            for (side, bound) in bounds.iter_mut().enumerate() {
+                *bound = sides[side].map_or(Ok(*bound), |expr| reader.real(expr, &format!("{place}[{side}]")))?;
+            }
+            let [low, high] = bounds.map(number);
+            require!(bounds[0] <= bounds[1], place, "must be [low, high] with low ≤ high, found [{low}, {high}]");
+            let guess = reader.real(&written.guess, &format!("parameters[{k}].guess"))?;
+            Ok(Self { name: written.name.clone(), guess, bounds })
+        };
+        document.parameters.iter().flatten().enumerate().map(read).collect()
+    }
+
+    pub fn nearest(&self, value: f64) -> f64 {
+        value.clamp(self.bounds[0], self.bounds[1])
+    }
+}
+
+/// T(p)
+#[derive(Debug)]
+pub struct Duration {
+    formula: Formula,
+    /// It stays between these within the parameters' bounds, and at their guess.
+    pub range: [f64; 2],
+}
+
+impl Duration {
+    pub(super) fn read(reader: &Reader, written: &Expr, parameters: &[Parameter]) -> Result<Self> {
+        let formula = reader.formula(written, Variables::Duration, "duration")?;
+        if formula.symbols().is_empty() {
+            return reader.positive(written, "duration").map(|duration| Self { formula, range: [duration; 2] });
+        }
+        let interval = formula.evaluate(&|&symbol| match symbol {
+            Symbol::Parameter(k) => {
+                let Parameter { guess, bounds: [low, high], .. } = parameters[k];
+                Interval::hull([guess, low.max(-FAR), high.min(FAR)])
+            }
+            constant => Arguments::times(1.0, 1).value(constant, 0).into(),
+        });
+        let found = match interval.ends() {
+            Some(range @ [low, _]) if low > 1e-150 => return Ok(Self { formula, range }),
+            Some([low, _]) if low > -1e-6 * FAR => format!("it can reach {}", number(low)),
+            _ => "nothing shows that it does".into(),
+        };
+        Err(Error::new(
+            "duration",
+            format!("must stay above 0, but {found}; give its parameters a guess and `bounds` that keep it there"),
+        ))
+    }
+
+    pub fn is_trained(&self) -> bool {
+        self.formula.any_leaf(&|symbol| symbol.is_trained())
+    }
+
+    pub fn uses(&self, parameter: usize) -> bool {
+        self.formula.uses(Symbol::Parameter(parameter))
+    }
+
+    pub fn at(&self, parameters: &[f64]) -> f64 {
+        self.formula.table(Arguments { parameters, ..Arguments::times(1.0, 1) }).at(0)
+    }
+
+    /// Adds ∂J/∂T · ∂T/∂p to a gradient of the pulse.
+    pub fn pull_back(&self, pulse: &Waveform, by_duration: f64, gradient: &mut [f64]) {
+        for symbol in self.formula.symbols() {
+            let slope = self.formula.dual_table(pulse.arguments(), symbol).at(0).derivative;
+            if let (Symbol::Parameter(k), true) = (symbol, slope.is_finite()) {
+                gradient[pulse.controls.len() + k] += by_duration * slope;
+            }
+        }
+    }
+}
+
+impl Model {
+    pub fn parameter_guesses(&self) -> Vec<f64> {
+        self.parameters.iter().map(|parameter| parameter.guess).collect()
+    }
+
+    pub fn named_parameters(&self, pulse: &Waveform) -> Named<f64> {
+        self.parameters.iter().map(|parameter| parameter.name.clone()).zip(pulse.parameters.iter().copied()).collect()
+    }
+
+    /// Whether the duration, a factor, a shape or the target depends on a parameter.
+    pub fn uses_parameter(&self, k: usize) -> bool {
+        let symbol = Symbol::Parameter(k);
+        self.duration.uses(k)
+            || self.factors.iter().any(|factor| factor.symbols.contains(&symbol))
+            || self.formula_shapes().any(|(_, formula)| formula.uses(symbol))
+            || self.target.uses(symbol)
+    }
+}

@@ -1,0 +1,72 @@
+//! The lowest and the highest performance that the target admits, and the check that it is valid within the ranges.
+
+use super::{Entry, Initial, Transfer};
+use crate::document::Kind;
+use crate::expr::Symbol;
+use crate::math::{Eigensystem, Operator, Signal};
+use crate::model::{Model, Waveform};
+use crate::util::error::{Result, require};
+use crate::util::words::quoted;
+
+impl Entry {
+    fn range(&self, model: &Model, transfer: &Transfer) -> [f64; 2] {
+        if self.kind != Kind::Observable {
+            return [if self.fixed_phase { -1.0 } else { 0.0 }, 1.0];
+        }
+        let [low, high] = Operator::new(&transfer.outputs).spectrum_ends();
+        // Population that is lost counts with the value 0.
+        let [low, high] = if model.has_loss() { [low.min(0.0), high.max(0.0)] } else { [low, high] };
+        if self.initial != Initial::Deviation {
+            return [low, high];
+        }
+        let weights = Eigensystem::new(&transfer.density(&self.signs)).values;
+        if model.decays() {
+            let reach = (high - low) * weights.iter().map(|weight| weight.max(0.0)).sum::<f64>();
+            return [-reach, reach];
+        }
+        // A unitary can at best pair the eigenvalues of ρ and O in order (von Neumann's trace inequality).
+        let values = Eigensystem::new(&transfer.outputs).values;
+        let lowest = weights.iter().rev().zip(&values).map(|(weight, value)| weight * value).sum();
+        [lowest, weights.iter().zip(&values).map(|(weight, value)| weight * value).sum()]
+    }
+}
+
+impl Model {
+    /// Sets the performance's range. An entry that varies is tried at several values, and refused if it is invalid there.
+    pub(in crate::model) fn measure_target(&mut self, guess: &Waveform) -> Result<()> {
+        let mut moved = guess.clone();
+        for (value, parameter) in moved.parameters.iter_mut().zip(&self.parameters) {
+            let step = 0.0618 * if *value == 0.0 { 1.0 } else { value.abs() };
+            *value =
+                parameter.nearest(if *value + step <= parameter.bounds[1] { *value + step } else { *value - step });
+        }
+        moved.duration = self.duration.at(&moved.parameters);
+        let (mut sums, mut is_certain) = ([0.0; 2], true);
+        for entry in &self.target.entries {
+            for &symbol in &entry.symbols {
+                let Symbol::Uncertainty(k) = symbol else { continue };
+                let uncertainty = &self.uncertainties[k];
+                require!(
+                    !uncertainty.is_noise(),
+                    &entry.place,
+                    "must not depend on {}, which is a noise path",
+                    quoted(&uncertainty.name)
+                );
+            }
+            let mut range = entry.range(self, &entry.nominal);
+            if !entry.symbols.is_empty() {
+                let points: Vec<Vec<Signal>> = self.trial_points(|k| entry.symbols.contains(&Symbol::Uncertainty(k)));
+                for (pulse, point) in points.iter().map(|point| (guess, point)).chain([(&moved, &points[0])]) {
+                    let [low, high] = entry.range(self, &entry.at(self, pulse, point)?);
+                    range = [range[0].min(low), range[1].max(high)];
+                }
+                is_certain &= entry.kind != Kind::Observable;
+            }
+            sums = [0, 1].map(|end| sums[end] + entry.weight * range[end]);
+        }
+        // The weights sum to 1 only up to rounding.
+        self.performance_range = if self.target.is_observable() { sums } else { [sums[0].max(-1.0), 1.0] };
+        self.performance_limits = if is_certain { self.performance_range } else { [f64::NEG_INFINITY, f64::INFINITY] };
+        Ok(())
+    }
+}

@@ -1,0 +1,82 @@
+//! What the user should know about a problem that is valid, and about its pulse.
+
+use crate::document::Sampling;
+use crate::expr::Symbol;
+use crate::model::{Model, Uncertainty, Waveform};
+use crate::util::words::{number, quoted, rounded};
+
+/// What a filter still has to deliver when the pulse ends is named past this share of all that it delivers.
+const NOTABLE_TAIL: f64 = 0.002;
+
+pub fn about_problem(model: &Model) -> Vec<String> {
+    let mut notices = Vec::new();
+    let fastest = 0.5 * model.slices as f64 / model.initial_duration();
+    for (k, uncertainty) in model.uncertainties.iter().enumerate() {
+        let name = quoted(&uncertainty.name);
+        if !model.testing_depends_on(Symbol::Uncertainty(k)) {
+            notices.push(format!("No factor or rate names {name}, so the test says nothing about it."));
+        }
+        if uncertainty.spectrum().is_some_and(|spectrum| spectrum.band[1] > fastest * (1.0 + 1e-9)) {
+            let fastest = number(fastest);
+            notices.push(format!("The band of {name} passes {fastest}, the most that the slices can follow. Faster noise is taken for slower; use more slices."));
+        }
+    }
+    let places = super::frequencies::without_pi(&model.document);
+    if !places.is_empty() {
+        let places = places.iter().take(8).map(|place| quoted(place)).collect::<Vec<_>>().join(", ");
+        notices.push(format!("Is a 2π missing in {places}? There is a frequency but no π. With ħ = 1 a term is in radians per time, so a paper's 5 MHz is usually 2*pi*5 MHz."));
+    }
+    let has_guess = model.controls.iter().all(|control| control.guess.is_some());
+    let plan = &model.training;
+    let draws = plan.starts_at_random
+        || plan.restarts > 0
+        || plan.sampling != Sampling::Grid
+        || model.uncertainties.iter().any(Uncertainty::is_noise);
+    if plan.seed != 0 && plan.iterations > 0 && has_guess && !draws {
+        notices.push("`training.seed` changes nothing here, since every control has a guess. Set `training.start` to `random` to start from the seed.".into());
+    }
+    let unused = (0..model.parameters.len()).filter(|&k| !model.uses_parameter(k)).take(8);
+    notices.extend(unused.map(|k| format!("Nothing depends on the parameter {}.", quoted(&model.parameters[k].name))));
+    let formulas = || {
+        model.factors.iter().map(|factor| &*factor.formula).chain(model.formula_shapes().map(|(_, formula)| formula))
+    };
+    let parameters = (0..model.parameters.len())
+        .filter(|&k| !model.duration.uses(k))
+        .map(|k| (Symbol::Parameter(k), &model.parameters[k].name));
+    let controls = model.document.controls.iter().enumerate().filter(|(_, control)| control.operator.is_none());
+    for (symbol, name) in parameters.chain(controls.map(|(c, control)| (Symbol::Control(c), &control.name))).take(100) {
+        if formulas().any(|formula| formula.uses(symbol))
+            && !formulas().any(|formula| formula.has_slope(symbol))
+            && !model.target.uses(symbol)
+        {
+            notices.push(format!(
+                "{} stands only within step(), which gives training no slope to follow. Smooth the edge with tanh().",
+                quoted(name)
+            ));
+        }
+    }
+    notices
+}
+
+/// The simulation ends with the pulse, but a real line rings on.
+pub fn about_pulse(model: &Model, pulse: &Waveform) -> Vec<String> {
+    let tail = |(c, filter): (usize, &crate::model::Filter)| {
+        let steps = pulse.subdivided(model.substeps);
+        let (response, sizes) = (filter.response(steps.arguments()), steps.control(c).iter().map(|u| u.abs()));
+        // Of the value k steps before the end, the taps after the k-th come too late.
+        let (whole, mut late, mut left) = (response.iter().map(|h| h.abs()).sum::<f64>(), 0.0, 1.0);
+        for (size, h) in sizes.clone().rev().zip(response.iter()) {
+            left -= h.abs() / whole;
+            late += size * left;
+        }
+        let share = late / sizes.sum::<f64>();
+        (share > NOTABLE_TAIL).then(|| {
+            format!(
+                "About {}% of the filtered {} would arrive after the pulse ends, which is not simulated. Freeze its last slices at 0 with `bounds` to leave room for that.",
+                rounded(100.0 * share, 2),
+                quoted(&model.controls[c].name)
+            )
+        })
+    };
+    model.filters().filter_map(tail).collect()
+}

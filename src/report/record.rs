@@ -1,0 +1,112 @@
+//! All that a run has found so far.
+
+use crate::advice::{Advice, Trial};
+use crate::analysis::{Findings, Scores};
+use crate::checks::{Checks, Doubt};
+use crate::document::{Count, Document};
+use crate::model::{MAX_TEST_SAMPLES, Model};
+use crate::run::Sweep;
+use crate::sampling::{TestSample, TrainingSet};
+use crate::training::Attempt;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// One pass of the outer loop that validation rejected.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Rejection {
+    /// The iterations run up to then.
+    pub iterations: usize,
+    pub mean_fidelity: f64,
+    pub min_fidelity: f64,
+    /// The indices of that round's samples that joined the training set.
+    pub added: Vec<usize>,
+    /// Their weights, as multiples of an average node's. Without them, each has 1.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub weights: Vec<f64>,
+    /// Whether retraining gave a better pulse. If not, the earlier one was kept.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub improved: Option<bool>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Report {
+    pub model: Arc<Model>,
+    /// The problem, with the analyses that were asked for after the run.
+    pub document: Arc<Document>,
+    pub attempt: Attempt,
+    /// The objective that each guess reached, when there are restarts.
+    pub restarts: Vec<f64>,
+    /// With `minimise`, also the least value that each reached the goal at.
+    pub minima: Vec<Option<f64>>,
+    pub rejections: Vec<Rejection>,
+    pub scores: Option<Arc<Scores>>,
+    /// Present whenever `scores` is, but for a pulse that is only retested.
+    pub checks: Option<Arc<Checks>>,
+    pub findings: Findings,
+    pub sweep: Option<Arc<Sweep>>,
+    pub trials: Vec<Trial>,
+    pub advice: Vec<Advice>,
+    pub notices: Vec<String>,
+}
+
+impl Report {
+    pub fn new(model: Arc<Model>, attempt: Attempt) -> Self {
+        let (document, findings) = (Arc::new(model.document.clone()), Findings::default());
+        Self {
+            model,
+            document,
+            attempt,
+            restarts: Vec::new(),
+            minima: Vec::new(),
+            rejections: Vec::new(),
+            scores: None,
+            checks: None,
+            findings,
+            sweep: None,
+            trials: Vec::new(),
+            advice: Vec::new(),
+            notices: Vec::new(),
+        }
+    }
+
+    fn added_samples(&self) -> Vec<(TestSample, f64)> {
+        let rounds = self.rejections.iter().enumerate();
+        rounds
+            .flat_map(|(round, rejection)| {
+                let weight = |k: usize| rejection.weights.get(k).copied().unwrap_or(1.0);
+                rejection.added.iter().enumerate().map(move |(k, &index)| (TestSample { round, index }, weight(k)))
+            })
+            .collect()
+    }
+
+    /// The samples that the pulse was last trained on.
+    pub fn training_set(&self) -> TrainingSet {
+        TrainingSet::new(&self.model, &self.added_samples())
+    }
+
+    /// N, counting nodes of weight 0.
+    pub fn training_samples(&self) -> usize {
+        self.model.training.samples + self.added_samples().len()
+    }
+
+    pub fn accepted(&self) -> Option<bool> {
+        self.scores.as_ref()?.accepted(&self.model)
+    }
+
+    pub fn doubts(&self) -> Vec<Doubt> {
+        self.checks.iter().flat_map(|checks| checks.doubts(&self.model, &self.findings)).collect()
+    }
+
+    /// Notes in a problem that takes over this pulse the seeds whose test samples the pulse was trained on. Only rounds
+    /// in results of version 1 took samples that a test can reach.
+    pub fn pass_on_seen_seeds(&self, document: &mut Document) {
+        let trained_on_test = self.added_samples().iter().any(|(sample, _)| sample.index < MAX_TEST_SAMPLES);
+        let own = trained_on_test.then_some(Count(self.model.testing.seed));
+        for seed in self.document.testing.seen.iter().flatten().copied().chain(own) {
+            let seen = document.testing.seen.get_or_insert_default();
+            if !seen.contains(&seed) {
+                seen.push(seed);
+            }
+        }
+    }
+}

@@ -1,0 +1,179 @@
+//! Writes the result document.
+
+use super::{Rejection, Report, notices};
+use crate::advice::Trial;
+use crate::analysis::{Findings, NamedPoint, Scores, Statistics};
+use crate::checks::Doubt;
+use crate::document::json::VERSION;
+use crate::document::{Convention, Document, Method, Named};
+use crate::model::Model;
+use crate::run::Sweep;
+use crate::training::Stop;
+use crate::util::words::number;
+use serde::{Serialize, Serializer};
+use std::sync::Arc;
+
+#[derive(Serialize)]
+struct Written<'a> {
+    version: u64,
+    problem: &'a Document,
+    pulse: Named<Vec<f64>>,
+    parameters: Named<f64>,
+    duration: f64,
+    #[serde(skip_serializing_if = "Named::is_empty")]
+    filtered: Named<Vec<f64>>,
+    training: Training<'a>,
+    notices: Vec<String>,
+    /// Absent when the run was stopped before a slow test.
+    testing: Option<Testing<'a>>,
+}
+
+#[derive(Serialize)]
+struct Training<'a> {
+    method: Method,
+    performance: &'a [f64],
+    stop: String,
+    stop_reason: Stop,
+    advice: Vec<&'a str>,
+    samples: usize,
+    worst_performance: Option<f64>,
+    /// The mean, worst case or CVaR, less the costs of `avoid` and the energy penalty.
+    objective: Option<f64>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    restarts: &'a [f64],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    minima: &'a [Option<f64>],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    rejections: &'a [Rejection],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    trials: &'a [Trial],
+}
+
+#[derive(Serialize)]
+struct Testing<'a> {
+    measure: &'static str,
+    mean_fidelity: f64,
+    min_fidelity: f64,
+    convention: Convention,
+    accepted: Option<bool>,
+    doubts: Vec<Doubt>,
+    mean_performance: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    leakage: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    average_gate_fidelity: Option<f64>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    avoided: &'a [f64],
+    statistics: &'a Statistics,
+    #[serde(flatten)]
+    findings: &'a Findings,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sweep: Option<&'a Sweep>,
+    /// These two lists end the file, so that a result past the size limit can be read without them.
+    points: Points<'a>,
+    fidelities: &'a [f64],
+}
+
+/// The test points, made from their seeds while they are written.
+struct Points<'a>(&'a Arc<Model>, &'a Scores);
+
+impl Serialize for Points<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self(model, scores) = *self;
+        serializer.collect_seq(
+            (0..scores.fidelities.len()).map(|index| NamedPoint(model.clone(), scores.point(model, index))),
+        )
+    }
+}
+
+impl Report {
+    pub fn stop(&self) -> Stop {
+        self.attempt.stop.unwrap_or(Stop::Cancelled)
+    }
+
+    /// What ran. For `auto` it is least squares if that took any step.
+    pub fn method(&self) -> Method {
+        match self.document.training.method {
+            Some(Method::Auto) | None => self.attempt.method.unwrap_or(Method::Lbfgs),
+            Some(method) => method,
+        }
+    }
+
+    pub fn all_notices(&self) -> Vec<String> {
+        let of_checks = |checks: &Arc<crate::checks::Checks>| {
+            [checks.notices.clone(), notices::about_pulse(&self.model, &self.attempt.pulse)].concat()
+        };
+        self.notices.iter().cloned().chain(self.checks.iter().flat_map(of_checks)).collect()
+    }
+
+    pub fn stop_words(&self) -> String {
+        let (Some(k), Stop::Goal) = (self.model.training.minimise, self.stop()) else {
+            return self.stop().words().into();
+        };
+        let (parameter, value) = (&self.model.parameters[k], self.attempt.pulse.parameters[k]);
+        let which =
+            if value <= parameter.bounds[0] { "its lower bound" } else { "the least value at which a pulse was found" };
+        format!("The goal was met at {} = {}, {which}.", parameter.name, number(value))
+    }
+
+    /// Why training ended, and what to try.
+    pub fn stop_in_words(&self) -> String {
+        std::iter::once(self.stop_words())
+            .chain(self.advice.iter().map(|advice| advice.text.clone()))
+            .collect::<Vec<_>>()
+            .join(" ")
+    }
+
+    pub fn write_json(&self, writer: &mut dyn std::io::Write) -> std::io::Result<()> {
+        let metrics = self.attempt.metrics;
+        let written = Written {
+            version: VERSION,
+            problem: &self.document,
+            pulse: self.model.named_pulse(&self.attempt.pulse),
+            parameters: self.model.named_parameters(&self.attempt.pulse),
+            duration: self.attempt.pulse.duration,
+            filtered: self.model.named_filtered(&self.attempt.pulse),
+            training: Training {
+                method: self.method(),
+                performance: &self.attempt.performance,
+                stop: self.stop_in_words(),
+                stop_reason: self.stop(),
+                advice: self.advice.iter().map(|advice| &*advice.text).collect(),
+                samples: self.training_samples(),
+                worst_performance: metrics.map(|metrics| metrics.worst),
+                objective: metrics.map(|metrics| metrics.objective),
+                restarts: &self.restarts,
+                minima: &self.minima,
+                rejections: &self.rejections,
+                trials: &self.trials,
+            },
+            testing: self.scores.as_deref().map(|scores| Testing {
+                measure: self.model.target.measure(),
+                mean_fidelity: scores.mean_fidelity,
+                min_fidelity: scores.min_fidelity,
+                convention: self.model.testing.convention,
+                accepted: self.accepted(),
+                doubts: self.doubts(),
+                mean_performance: scores.mean_performance,
+                leakage: scores.gate.map(|gate| gate.leakage),
+                average_gate_fidelity: scores.gate.map(|gate| gate.average_fidelity),
+                avoided: &scores.avoided,
+                statistics: &scores.statistics,
+                points: Points(&self.model, scores),
+                fidelities: &scores.fidelities,
+                findings: &self.findings,
+                sweep: self.sweep.as_deref(),
+            }),
+            notices: self.all_notices(),
+        };
+        serde_json::to_writer(&mut *writer, &written)?;
+        writer.write_all(b"\n")
+    }
+
+    pub fn to_json(&self) -> String {
+        let mut bytes = Vec::new();
+        // Writing to memory cannot fail.
+        let _ = self.write_json(&mut bytes);
+        String::from_utf8(bytes).unwrap_or_default()
+    }
+}

@@ -1,0 +1,93 @@
+//! The paper's retraining step. A pulse that validation rejects is trained again with more samples, and the new pulse
+//! replaces it only if it does better on fresh ones. No decision here uses a sample of the final test.
+
+use super::pipeline::RunState;
+use crate::analysis::{Scores, validate};
+use crate::model::{MAX_TEST_SAMPLES, Model};
+use crate::objective::exact_risk;
+use crate::report::Rejection;
+use crate::sampling::{Purpose, RandomStream};
+use crate::training::{EnsembleObjective, train};
+use crate::util::error::Result;
+use std::cell::RefCell;
+
+const STAGE: &str = "validating";
+
+/// A new pulse must gain this many standard errors on the old one.
+const SIGNIFICANCE: f64 = 2.0;
+
+impl RunState {
+    pub(super) async fn retrain(&self) -> Result<()> {
+        let (engine, model) = (&self.engine, &*self.engine.model);
+        let (rounds, iterations) = (model.training.rounds, model.training.iterations);
+        if rounds == 0 || iterations == 0 || model.testing.accept.is_none() {
+            return Ok(());
+        }
+        let mut scores = validate(engine, &self.snapshot().attempt.pulse, 0, STAGE).await?;
+        for round in 0..rounds {
+            if scores.accepted(model) == Some(true) {
+                break;
+            }
+            let (ensemble, mut kept) = {
+                let report = &mut *self.report.borrow_mut();
+                let count = if model.has_more_samples() {
+                    model.training.added_per_round(report.training_samples())
+                } else {
+                    0
+                };
+                report.rejections.push(rejection(model, &scores, report.attempt.performance.len() - 1, count));
+                // Its metrics are those of the smaller training set.
+                (report.attempt.metrics, report.attempt.minimum) = (None, None);
+                (EnsembleObjective::new(engine, report.training_set()), report.attempt.clone())
+            };
+            let running = self.begin_running(vec![kept.clone()], true);
+            train(&ensemble, &running[0], iterations, &|done| engine.report("retraining", done, iterations)).await?;
+            let retrained = RefCell::borrow(&running[0]).clone();
+            let new = validate(engine, &retrained.pulse, round + 1, STAGE).await?;
+            let old = validate(engine, &kept.pulse, round + 1, STAGE).await?;
+            let improved = is_better(model, &new, &old);
+            if !improved {
+                kept.begin(ensemble.metrics(&kept.pulse).await?);
+            }
+            self.begin_running(Vec::new(), false);
+            let report = &mut *self.report.borrow_mut();
+            (report.attempt, scores) = if improved { (retrained, new) } else { (kept, old) };
+            report.rejections[round].improved = Some(improved);
+        }
+        Ok(())
+    }
+}
+
+/// Both were scored on the same samples.
+fn is_better(model: &Model, new: &Scores, old: &Scores) -> bool {
+    let gains: Vec<f64> = new.shown.iter().zip(&old.shown).map(|(new, old)| new - old).collect();
+    let n = gains.len() as f64;
+    let mean = gains.iter().sum::<f64>() / n;
+    let variance = gains.iter().map(|gain| (gain - mean).powi(2)).sum::<f64>() / (n - 1.0).max(1.0);
+    let risk = |scores: &Scores| exact_risk(model.training.risk, &scores.shown, &vec![1.0 / n; gains.len()]);
+    mean > SIGNIFICANCE * (variance / n).sqrt() && risk(new) >= risk(old)
+}
+
+/// Picks up to `count` validation samples by stratified sampling, so that their weighted mean is an unbiased estimate
+/// of the mean for any pulse. The samples are sorted by their error and cut into strata, which are narrow where the
+/// error is large. One random sample stands for each stratum, with the weight of all of it.
+pub fn rejection(model: &Model, scores: &Scores, iterations: usize, count: usize) -> Rejection {
+    let mean_error = model.shortfall(scores.statistics.mean).max(f64::MIN_POSITIVE);
+    let (sorted, mut mass) = (scores.worst(usize::MAX), 0.0);
+    let mut strata = vec![Vec::new(); count];
+    for &index in sorted.iter().filter(|_| count > 0) {
+        strata[((mass * count as f64) as usize).min(count - 1)].push(index);
+        mass += (1.0 + model.shortfall(scores.shown[index]) / mean_error) / (2 * sorted.len()) as f64;
+    }
+    strata.retain(|stratum| !stratum.is_empty());
+    let mut stream = RandomStream::new(model.testing.seed, Purpose::Strata, scores.round, 0);
+    let pick = |stratum: &Vec<usize>| MAX_TEST_SAMPLES + stratum[(stream.uniform() * stratum.len() as f64) as usize];
+    Rejection {
+        iterations,
+        mean_fidelity: scores.mean_fidelity,
+        min_fidelity: scores.min_fidelity,
+        added: strata.iter().map(pick).collect(),
+        weights: strata.iter().map(|stratum| (stratum.len() * strata.len()) as f64 / sorted.len() as f64).collect(),
+        improved: None,
+    }
+}

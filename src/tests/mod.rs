@@ -1,0 +1,8 @@
+//! Tests of whole runs, from a document to its result.
+
+mod cases;
+mod features;
+mod released;
+mod rounds;
+mod runs;
+mod sweeps;
