@@ -6,5 +6,8 @@ export default [
   js.configs.recommended,
   { files: ["www/**"], languageOptions: { globals: globals.browser } },
   // These run in Node, and hand functions to a browser.
-  { files: ["tests/**", "benches/**", "scripts/**"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
+  {
+    files: ["tests/**", "benches/**", "scripts/**"],
+    languageOptions: { globals: { ...globals.node, ...globals.browser } },
+  },
 ];

@@ -19,20 +19,32 @@ export async function openWorkers(folder) {
       await pages.get(workers).goto(`${site.url}guide.html?workers=${workers}`);
     }
     const page = pages.get(workers);
-    const { seconds, saved } = await page.evaluate(async (/** @type {string[]} */ [folder, module, text]) => {
-      const { Core } = await import(`${folder}/app/core.js`);
-      const holder = /** @type {any} */ (globalThis);
-      const core = (holder.core ??= new Core(await WebAssembly.compileStreaming(fetch(`${folder}/${module}`))));
-      await core.ready;
-      const began = performance.now();
-      const ended = new Promise((resolve) => (core.onUpdate = (/** @type {any} */ update) => update.ended && resolve(update.snapshot.saved)));
-      await core.call("start", 1, text, []);
-      const saved = await ended;
-      return { seconds: (performance.now() - began) / 1000, saved };
-    }, [site.url + build, module, JSON.stringify(problem)]);
+    const { seconds, saved } = await page.evaluate(
+      async (/** @type {string[]} */ [folder, module, text]) => {
+        const { Core } = await import(`${folder}/app/core.js`);
+        const holder = /** @type {any} */ (globalThis);
+        const core = (holder.core ??= new Core(await WebAssembly.compileStreaming(fetch(`${folder}/${module}`))));
+        await core.ready;
+        const began = performance.now();
+        const ended = new Promise(
+          (resolve) => (core.onUpdate = (/** @type {any} */ update) => update.ended && resolve(update.snapshot.saved)),
+        );
+        await core.call("start", 1, text, []);
+        const saved = await ended;
+        return { seconds: (performance.now() - began) / 1000, saved };
+      },
+      [site.url + build, module, JSON.stringify(problem)],
+    );
     // WebAssembly memory never shrinks, so its size now is its peak.
-    const size = async (/** @type {string} */ bindings) => (await (await import(bindings)).default()).memory.buffer.byteLength / 1e6;
-    const sizes = await Promise.all(page.workers().map((/** @type {any} */ worker) => worker.evaluate(size, `${site.url}${build}/${module.replace("_bg.wasm", ".js")}`)));
+    const size = async (/** @type {string} */ bindings) =>
+      (await (await import(bindings)).default()).memory.buffer.byteLength / 1e6;
+    const sizes = await Promise.all(
+      page
+        .workers()
+        .map((/** @type {any} */ worker) =>
+          worker.evaluate(size, `${site.url}${build}/${module.replace("_bg.wasm", ".js")}`),
+        ),
+    );
     return { seconds, training: JSON.parse(saved).training, megabytes: sizes.reduce((sum, size) => sum + size, 0) };
   }
   const forget = () => Promise.all([...pages.values()].map((page) => page.close())).then(() => pages.clear());

@@ -8,11 +8,16 @@ const workers = await openWorkers();
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** @param {string} name @param {number | string} value */
-const print = (name, value) => console.log(`| ${name} | ${typeof value === "number" ? Number(value.toPrecision(3)) : value} |`);
+const print = (name, value) =>
+  console.log(`| ${name} | ${typeof value === "number" ? Number(value.toPrecision(3)) : value} |`);
 
 /** Seconds for one gradient, less start-up. @param {object} problem @param {number} iterations @param {number} count */
 async function gradient(problem, iterations, count = 1) {
-  const run = (/** @type {number} */ iterations) => workers.run({ ...problem, training: { method: "gradient-flow", rate: 1e-100, iterations }, testing: { samples: 1 } }, count);
+  const run = (/** @type {number} */ iterations) =>
+    workers.run(
+      { ...problem, training: { method: "gradient-flow", rate: 1e-100, iterations }, testing: { samples: 1 } },
+      count,
+    );
   return ((await run(iterations + 1)).seconds - (await run(1)).seconds) / iterations;
 }
 
@@ -36,7 +41,9 @@ async function peak() {
     const loop = [0x03, 0x40, ...turn, 0x20, 0, 0x41, 1, 0x6b, 0x22, 0, 0x0d, 0, 0x0b];
     const sum = [0x20, 2, ...locals.slice(1).flatMap((k) => [0x20, k, ...ADD]), 0xfd, 0x21, 0, 0x0b];
     const head = [0, 97, 115, 109, 1, 0, 0, 0, 1, 7, 1, 96, 2, 127, 124, 1, 124, 3, 2, 1, 0, 7, 5, 1, 1, 102, 0, 0];
-    const module = new WebAssembly.Module(new Uint8Array([...head, 10, ...sized([1, ...sized([1, CHAINS + 1, 123, ...starts, ...loop, ...sum])])]));
+    const module = new WebAssembly.Module(
+      new Uint8Array([...head, 10, ...sized([1, ...sized([1, CHAINS + 1, 123, ...starts, ...loop, ...sum])])]),
+    );
     const spin = /** @type {(turns: number, one: number) => number} */ (new WebAssembly.Instance(module).exports.f);
     const times = [0, 1, 2].map(() => {
       const began = performance.now();
@@ -52,11 +59,16 @@ async function peak() {
 /** @param {string} name */
 async function responsiveness(name) {
   const page = await workers.browser.newPage({ viewport: { width: 1400, height: 900 } });
-  await page.goto(workers.site.url + jsonLink({ ...example(name), training: { method: "gradient-flow", rate: 0.01, iterations: 1e7 } }));
+  await page.goto(
+    workers.site.url +
+      jsonLink({ ...example(name), training: { method: "gradient-flow", rate: 0.01, iterations: 1e7 } }),
+  );
   await until(page, "ready");
   await page.evaluate(() => {
-    const tasks = (/** @type {any} */ (window).tasks = [0]);
-    new PerformanceObserver((list) => tasks.push(...list.getEntries().map((task) => task.duration))).observe({ type: "longtask" });
+    const tasks = /** @type {any} */ ((window).tasks = [0]);
+    new PerformanceObserver((list) => tasks.push(...list.getEntries().map((task) => task.duration))).observe({
+      type: "longtask",
+    });
   });
   await press(page, "Run");
   await page.waitForTimeout(4000);
@@ -65,21 +77,33 @@ async function responsiveness(name) {
   const [pause, stop] = await page.evaluate(async () => {
     const post = Worker.prototype.postMessage;
     /** @param {string} id @param {(done: () => void) => void} watch @returns {Promise<number>} */
-    const timed = (id, watch) => new Promise((resolve) => {
-      const began = performance.now();
-      watch(() => resolve(Math.round(performance.now() - began)));
-      document.getElementById(id)?.click();
-    });
+    const timed = (id, watch) =>
+      new Promise((resolve) => {
+        const began = performance.now();
+        watch(() => resolve(Math.round(performance.now() - began)));
+        document.getElementById(id)?.click();
+      });
     const pause = await timed("pause", (done) => {
       Worker.prototype.postMessage = function (message) {
-        if (message.method === "pause") this.addEventListener("message", ({ data }) => data.id === message.id && done());
+        if (message.method === "pause")
+          this.addEventListener("message", ({ data }) => data.id === message.id && done());
         post.call(this, message);
       };
     });
     await timed("pause", (done) => setTimeout(done, 500));
-    return [pause, await timed("stop", (done) => new MutationObserver(() => document.body.dataset.state === "done" && done()).observe(document.body, { attributes: true }))];
+    return [
+      pause,
+      await timed("stop", (done) =>
+        new MutationObserver(() => document.body.dataset.state === "done" && done()).observe(document.body, {
+          attributes: true,
+        }),
+      ),
+    ];
   });
-  print(`${name}: longest main-thread task while training; Pause; Stop until done, ms`, `${longest ? Math.round(longest) : "under 50"}; ${pause}; ${stop}`);
+  print(
+    `${name}: longest main-thread task while training; Pause; Stop until done, ms`,
+    `${longest ? Math.round(longest) : "under 50"}; ${pause}; ${stop}`,
+  );
   await page.close();
 }
 
@@ -99,19 +123,64 @@ print("A first visit, gzipped, kB", await firstVisit());
 for (const name of ["v-two", "broadband-excitation", "spin-chain"]) await responsiveness(name);
 
 const [broadband, matched, smallest] = ["broadband-excitation", "v-two-matched", "v-one"].map(example);
-print("broadband-excitation: speed of two workers over one", await ratio(() => gradient(broadband, 80), () => gradient(broadband, 80, 2)));
-const tenfold = { ...broadband, uncertainties: [{ ...broadband.uncertainties[0], samples: 1000 }, broadband.uncertainties[1]] };
-print("broadband-excitation with ten times the samples: the same", await ratio(() => gradient(tenfold, 6), () => gradient(tenfold, 6, 2)));
-print("v-two-matched, which is barely worth sharing: the same", await ratio(() => gradient(matched, 400), () => gradient(matched, 400, 2)));
-print("v-one, the smallest case: the same", await ratio(() => gradient(smallest, 1500), () => gradient(smallest, 1500, 2)));
-const moreSamples = { ...matched, uncertainties: [{ ...matched.uncertainties[0], samples: 70 }, matched.uncertainties[1]] };
-print("v-two-matched: time for ten times the samples", await ratio(() => gradient(moreSamples, 20), () => gradient(matched, 200)));
-print("v-two-matched: time for ten times the slices, of the same length", await ratio(() => gradient({ ...matched, slices: 2000, duration: 50 }, 20), () => gradient(matched, 200)));
+print(
+  "broadband-excitation: speed of two workers over one",
+  await ratio(
+    () => gradient(broadband, 80),
+    () => gradient(broadband, 80, 2),
+  ),
+);
+const tenfold = {
+  ...broadband,
+  uncertainties: [{ ...broadband.uncertainties[0], samples: 1000 }, broadband.uncertainties[1]],
+};
+print(
+  "broadband-excitation with ten times the samples: the same",
+  await ratio(
+    () => gradient(tenfold, 6),
+    () => gradient(tenfold, 6, 2),
+  ),
+);
+print(
+  "v-two-matched, which is barely worth sharing: the same",
+  await ratio(
+    () => gradient(matched, 400),
+    () => gradient(matched, 400, 2),
+  ),
+);
+print(
+  "v-one, the smallest case: the same",
+  await ratio(
+    () => gradient(smallest, 1500),
+    () => gradient(smallest, 1500, 2),
+  ),
+);
+const moreSamples = {
+  ...matched,
+  uncertainties: [{ ...matched.uncertainties[0], samples: 70 }, matched.uncertainties[1]],
+};
+print(
+  "v-two-matched: time for ten times the samples",
+  await ratio(
+    () => gradient(moreSamples, 20),
+    () => gradient(matched, 200),
+  ),
+);
+print(
+  "v-two-matched: time for ten times the slices, of the same length",
+  await ratio(
+    () => gradient({ ...matched, slices: 2000, duration: 50 }, 20),
+    () => gradient(matched, 200),
+  ),
+);
 
 // Counted in the source, one sample on one slice takes about 220 real operations for U, 130 to apply it both ways,
 // 350 for the gradient and 40 for assembly.
 const operations = 49 * 200 * 740;
-print("v-two-matched: the gradient's share of the wasm SIMD peak, %", 100 * (await ratio(async () => operations / (await gradient(matched, 200)), peak)));
+print(
+  "v-two-matched: the gradient's share of the wasm SIMD peak, %",
+  100 * (await ratio(async () => operations / (await gradient(matched, 200)), peak)),
+);
 
 /** @param {object} problem */
 async function megabytes(problem) {

@@ -24,7 +24,10 @@
 //! ```
 #![deny(unsafe_code, missing_docs)]
 // The command line and the page each use a part of the core. The lint runs with all features, where none is unused.
-#![cfg_attr(not(all(feature = "cli", feature = "page", not(target_arch = "wasm32"))), allow(dead_code, unused_imports))]
+#![cfg_attr(
+    not(all(feature = "cli", feature = "page", not(target_arch = "wasm32"))),
+    allow(dead_code, unused_imports)
+)]
 
 mod advice;
 mod analysis;

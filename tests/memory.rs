@@ -17,7 +17,8 @@ fn allocations(levels: usize, decay: &str, slices: usize) -> usize {
                 "target": {{"kind": "state", "initial": "ket({levels}, 0)", "final": "ket({levels}, 1)"}},
                 "training": {{"method": "gradient-flow", "rate": 1e-9, "iterations": {iterations}}}, "testing": {{"samples": 1}}}}"#
         );
-        let (problem, region) = (slc::Problem::from_json(&problem).unwrap(), Region::new(ALLOCATOR));
+        let problem = slc::Problem::from_json(&problem).unwrap();
+        let region = Region::new(ALLOCATOR);
         problem.run().unwrap();
         region.change().allocations + region.change().reallocations
     };
@@ -27,9 +28,19 @@ fn allocations(levels: usize, decay: &str, slices: usize) -> usize {
 #[test]
 fn the_loop_over_slices_allocates_nothing() {
     let decay = |levels: usize| format!(r#"{{"operator": "destroy({levels})", "rate": 0.1}}"#);
-    for (levels, decay) in [(2, String::new()), (3, String::new()), (6, String::new()), (3, decay(3)), (4, decay(4))] {
-        let (few, many) = (allocations(levels, &decay, 10), allocations(levels, &decay, 5000));
+    for (levels, decay) in [
+        (2, String::new()),
+        (3, String::new()),
+        (6, String::new()),
+        (3, decay(3)),
+        (4, decay(4)),
+    ] {
+        let few = allocations(levels, &decay, 10);
+        let many = allocations(levels, &decay, 5000);
         // Idle threads allocate a little as they start and end. One allocation for each slice would add 25,000.
-        assert!(many < few + 100, "{levels} levels: {few} allocations for 10 slices, {many} for 5,000");
+        assert!(
+            many < few + 100,
+            "{levels} levels: {few} allocations for 10 slices, {many} for 5,000"
+        );
     }
 }

@@ -3,7 +3,11 @@ const worker = /** @type {ServiceWorkerGlobalScope} */ (/** @type {unknown} */ (
 const BUILD = "@BUILD@";
 const FILES = "@FILES@".split(" ");
 const PAGES = ["./", "guide.html"];
-const ADDRESSES = new Map([["", PAGES[0]], ["index.html", PAGES[0]], ["guide.html", PAGES[1]]]);
+const ADDRESSES = new Map([
+  ["", PAGES[0]],
+  ["index.html", PAGES[0]],
+  ["guide.html", PAGES[1]],
+]);
 const BUILD_FOLDER = /^build-[0-9a-f]{8}\//;
 const PREFIX = `slc ${worker.registration.scope} `;
 

@@ -16,7 +16,10 @@ const UNDECIDED: f64 = 1e-8;
 
 /// What goes in and what should come out, each with norm 1, for one fixed state or gate.
 fn ends(model: &Model) -> Option<[Matrix; 2]> {
-    let entry = model.target.only().filter(|entry| entry.symbols.is_empty() && entry.initial == Initial::Kets)?;
+    let entry = model
+        .target
+        .only()
+        .filter(|entry| entry.symbols.is_empty() && entry.initial == Initial::Kets)?;
     let Transfer { inputs, outputs } = &entry.nominal;
     (!model.target.is_observable()).then(|| [inputs.normalize(), outputs.normalize()])
 }
@@ -28,16 +31,23 @@ pub fn unreachable(model: &Model) -> Option<String> {
     if inputs.len() > MAX_CLOSURE {
         return None;
     }
-    let (mut basis, mut next) = (vec![inputs.clone()], 0);
+    let mut basis = vec![inputs.clone()];
+    let mut next = 0;
     while next < basis.len() && basis.len() < inputs.len() {
         for term in &model.terms {
             let image = term.operator.apply(&basis[next]);
             let damped = term.is_decay().then(|| term.operator.adjoint().apply(&image));
-            std::iter::once(image).chain(damped).try_for_each(|image| extend(&mut basis, image))?;
+            std::iter::once(image)
+                .chain(damped)
+                .try_for_each(|image| extend(&mut basis, image))?;
         }
         next += 1;
     }
-    let ceiling = basis.iter().map(|vector| vector.dotc(&wanted).norm_sqr()).sum::<f64>().sqrt();
+    let ceiling = basis
+        .iter()
+        .map(|vector| vector.dotc(&wanted).norm_sqr())
+        .sum::<f64>()
+        .sqrt();
     (ceiling < 1.0 - 1e-6).then(|| {
         format!("The controls cannot reach the target: these operators keep the fidelity F at or below {} for any pulse. Add a control that couples the missing levels.", at_most(ceiling))
     })
@@ -62,19 +72,27 @@ pub fn too_slow(model: &Model) -> Option<String> {
     let is_fixed = !model.factors_follow_pulse()
         && model.filters().next().is_none()
         && !model.constraints.bounds.iter().any(|bounds| bounds.follow_duration());
-    let ([inputs, wanted], [_, longest]) = (ends(model).filter(|_| is_fixed && !model.decays())?, model.duration.range);
+    let [inputs, wanted] = ends(model).filter(|_| is_fixed && !model.decays())?;
+    let [_, longest] = model.duration.range;
     let needed = wanted.dotc(&inputs).norm().min(1.0).acos();
     let fastest = |term: &Term| {
-        let factor = model.factors[term.factor(FactorSet::Testing)].enclosure(model).bound()?;
+        let factor = model.factors[term.factor(FactorSet::Testing)]
+            .enclosure(model)
+            .bound()?;
         Some(term.speed() * factor * term.control().map_or(1.0, |c| model.constraints.max_amplitude(c)))
     };
     let speed: f64 = model.terms.iter().map(fastest).sum::<Option<_>>()?;
-    let ceiling = Some(needed - speed * longest).filter(|&left| left > 1e-3 && speed > 0.0)?.cos();
+    let ceiling = Some(needed - speed * longest)
+        .filter(|&left| left > 1e-3 && speed > 0.0)?
+        .cos();
     let varies = model.constraints.bounds.iter().any(|bounds| !bounds.is_steady());
     let others = if varies || model.testing_depends_on(Symbol::Time) || uses_duration(model) {
         String::new()
     } else {
-        format!(", and no duration below {} can", rounded_towards(needed / speed, -1.0, |x| rounded(x, 3)))
+        format!(
+            ", and no duration below {} can",
+            rounded_towards(needed / speed, -1.0, |x| rounded(x, 3))
+        )
     };
     Some(format!(
         "The controls cannot reach the target in time{others}: within their limits and the ranges, F stays at or below {}.",

@@ -52,11 +52,26 @@ pub struct Diagnosis {
 
 impl Diagnosis {
     pub async fn new(subject: &Subject<'_>) -> Result<Self> {
-        let (Subject { engine, attempt, scores, findings, training_set, .. }, model) =
-            (*subject, &*subject.engine.model);
-        let mut this = Self { facts: Vec::new(), candidates: Vec::new(), plateau: None, wants_trials: false };
-        let (Some(metrics), Some(stop)) = (attempt.metrics, attempt.stop) else { return Ok(this) };
-        let (range, accepted) = (model.performance_range[1] - model.performance_range[0], scores.accepted(model));
+        let Subject {
+            engine,
+            attempt,
+            scores,
+            findings,
+            training_set,
+            ..
+        } = *subject;
+        let model = &*subject.engine.model;
+        let mut this = Self {
+            facts: Vec::new(),
+            candidates: Vec::new(),
+            plateau: None,
+            wants_trials: false,
+        };
+        let (Some(metrics), Some(stop)) = (attempt.metrics, attempt.stop) else {
+            return Ok(this);
+        };
+        let range = model.performance_range[1] - model.performance_range[0];
+        let accepted = scores.accepted(model);
         let error = model.shortfall(scores.mean_performance);
         if matches!(stop, Stop::Untrained | Stop::Cancelled) {
             return Ok(this);
@@ -72,7 +87,10 @@ impl Diagnosis {
         let mut matched = metrics.performance;
         if model.has_training_factors() {
             let engine = engine.variant(Remedy::MatchFactors.apply(model).for_simulation())?;
-            matched = EnsembleObjective::new(&engine, training_set.clone()).metrics(&attempt.pulse).await?.performance;
+            matched = EnsembleObjective::new(&engine, training_set.clone())
+                .metrics(&attempt.pulse)
+                .await?
+                .performance;
         }
         if model.shortfall(matched) > NOTABLE_RATIO * model.shortfall(metrics.performance) + 1e-9 * range {
             let [trained, tested] = [metrics.performance, matched].map(|j| rounded(model.shortfall(j), 2));
@@ -91,12 +109,21 @@ impl Diagnosis {
         }
         let is_stuck = matches!(stop, Stop::Stalled | Stop::ZeroGradient) && error > 10.0 * GOOD_ENOUGH * range;
         this.wants_trials = accepted.is_some() || is_stuck;
-        this.examine_training(model, attempt, stop, findings.get::<Budget>().map_or(0.0, Budget::decay_share));
+        this.examine_training(
+            model,
+            attempt,
+            stop,
+            findings.get::<Budget>().map_or(0.0, Budget::decay_share),
+        );
         Ok(this)
     }
 
     fn propose(&mut self, remedy: Remedy, evidence: Option<String>, is_evident: bool) {
-        self.candidates.push(Candidate { remedy, evidence, is_evident });
+        self.candidates.push(Candidate {
+            remedy,
+            evidence,
+            is_evident,
+        });
     }
 
     fn examine_training(&mut self, model: &Model, attempt: &Attempt, stop: Stop, decay_share: f64) {
@@ -135,14 +162,22 @@ impl Diagnosis {
                 self.propose(more, Some("The performance was still rising.".into()), true);
             }
             Stop::IterationLimit if iterations < signs::FEW_ITERATIONS => {
-                self.propose(more, Some(format!("Only {} ran.", counted(iterations, "iteration"))), true);
+                self.propose(
+                    more,
+                    Some(format!("Only {} ran.", counted(iterations, "iteration"))),
+                    true,
+                );
             }
             Stop::IterationLimit if !signs::has_levelled_off(model, attempt, stop) => self.propose(more, None, false),
             _ => {}
         }
         if too_slow.is_none() {
             let evidence = "The pulse is not the best that these settings allow.";
-            self.propose(Remedy::Restarts(model.training.restarts + 4), Some(evidence.into()), false);
+            self.propose(
+                Remedy::Restarts(model.training.restarts + 4),
+                Some(evidence.into()),
+                false,
+            );
         }
         if model.constraints.energy_penalty > 0.0 {
             let penalty = rounded(model.constraints.energy_penalty, 6);
@@ -150,11 +185,18 @@ impl Diagnosis {
             self.propose(Remedy::LowerPenalty, Some(evidence), false);
         }
         let pinned = signs::pinned(model, &attempt.pulse);
-        [2.0, 4.0].into_iter().filter(is_fixed).for_each(|ratio| self.propose(duration(ratio), pinned.clone(), false));
+        [2.0, 4.0]
+            .into_iter()
+            .filter(is_fixed)
+            .for_each(|ratio| self.propose(duration(ratio), pinned.clone(), false));
         if pinned.is_some() {
             self.propose(Remedy::WiderLimits, pinned, false);
         }
-        self.facts.extend(too_slow.into_iter().chain(signs::parameters_at_bounds(model, &attempt.pulse)));
+        self.facts.extend(
+            too_slow
+                .into_iter()
+                .chain(signs::parameters_at_bounds(model, &attempt.pulse)),
+        );
         self.plateau = attempt
             .performance
             .last()
@@ -164,22 +206,42 @@ impl Diagnosis {
 
     /// Trains with each candidate in turn, as far as that is cheap, until one is accepted.
     pub async fn try_remedies(&self, subject: &Subject<'_>) -> Result<Vec<Trial>> {
-        let remedies = self.candidates.iter().map(|candidate| candidate.remedy).filter(|_| self.wants_trials);
+        let remedies = self
+            .candidates
+            .iter()
+            .map(|candidate| candidate.remedy)
+            .filter(|_| self.wants_trials);
         trial::run(subject, remedies.collect()).await
     }
 
     pub fn advice(&self, model: &Model, trials: &[Trial]) -> Vec<Advice> {
-        let plain = |text: &String| Advice { text: text.clone(), cure: None };
+        let plain = |text: &String| Advice {
+            text: text.clone(),
+            cure: None,
+        };
         let recommend = |candidate: &Candidate, outcome: String| Advice {
-            text: candidate.evidence.iter().cloned().chain([candidate.remedy.words(model) + &outcome]).join(" "),
+            text: candidate
+                .evidence
+                .iter()
+                .cloned()
+                .chain([candidate.remedy.words(model) + &outcome])
+                .join(" "),
             cure: candidate.remedy.cure(model),
         };
         let trial_of = |candidate: &Candidate| {
-            trials.iter().find(|trial| trial.remedy == candidate.remedy && trial.measure == model.symbol())
+            trials
+                .iter()
+                .find(|trial| trial.remedy == candidate.remedy && trial.measure == model.symbol())
         };
-        let tried =
-            self.candidates.iter().filter_map(|candidate| Some((candidate, trial_of(candidate)?))).collect_vec();
-        let best = tried.iter().filter(|(_, trial)| trial.helps(model)).max_by(|a, b| a.1.after.total_cmp(&b.1.after));
+        let tried = self
+            .candidates
+            .iter()
+            .filter_map(|candidate| Some((candidate, trial_of(candidate)?)))
+            .collect_vec();
+        let best = tried
+            .iter()
+            .filter(|(_, trial)| trial.helps(model))
+            .max_by(|a, b| a.1.after.total_cmp(&b.1.after));
         let mut advice = self.facts.iter().map(plain).collect_vec();
         advice.extend(best.map(|(candidate, trial)| recommend(candidate, format!(": {}", trial.words(model)))));
         // A gap between training and testing is named in any case. Other evident cures are, unless a trial has decided.
@@ -192,10 +254,19 @@ impl Diagnosis {
                 _ => {}
             }
         }
-        let names = tried.iter().map(|(candidate, _)| candidate.remedy.name(model)).unique().join(", ");
+        let names = tried
+            .iter()
+            .map(|(candidate, _)| candidate.remedy.name(model))
+            .unique()
+            .join(", ");
         let failed = (best.is_none() && !tried.is_empty())
             .then(|| format!("These were tried, and gained little or nothing: {names}."));
-        let rest = self.plateau.iter().filter(|_| advice.is_empty()).chain(&failed).join(" ");
+        let rest = self
+            .plateau
+            .iter()
+            .filter(|_| advice.is_empty())
+            .chain(&failed)
+            .join(" ");
         advice.extend((!rest.is_empty()).then(|| plain(&rest)));
         advice
     }

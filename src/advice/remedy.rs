@@ -16,7 +16,10 @@ pub struct Cure {
 impl Cure {
     /// `None` if the problem is not valid, as when it has grown past a limit.
     pub fn new(label: impl Into<String>, problem: Document) -> Option<Self> {
-        Some(Self { label: label.into(), problem: Model::to_run(problem).ok()?.document.into() })
+        Some(Self {
+            label: label.into(),
+            problem: Model::to_run(problem).ok()?.document.into(),
+        })
     }
 }
 
@@ -37,7 +40,9 @@ pub enum Remedy {
 
 impl Model {
     pub(super) fn has_training_factors(&self) -> bool {
-        self.terms.iter().any(|term| term.factor(FactorSet::Training) != term.factor(FactorSet::Testing))
+        self.terms
+            .iter()
+            .any(|term| term.factor(FactorSet::Training) != term.factor(FactorSet::Testing))
     }
 
     /// Whether training could gain from samples that it lacks.
@@ -72,7 +77,14 @@ fn scale(expr: &mut Expr, ratio: f64) {
 impl Remedy {
     pub fn apply(self, model: &Model) -> Document {
         let mut document = model.document.clone();
-        let Document { drift, controls, constraints, training, duration, .. } = &mut document;
+        let Document {
+            drift,
+            controls,
+            constraints,
+            training,
+            duration,
+            ..
+        } = &mut document;
         match self {
             Self::MatchFactors => {
                 drift.iter_mut().flatten().for_each(|term| term.training_factor = None);
@@ -84,10 +96,13 @@ impl Remedy {
             Self::Iterations(n) => {
                 training.iterations = Count(n as u64);
                 (training.method, training.rate) = (
-                    training
-                        .method
-                        .take()
-                        .map(|method| if method == Method::GradientFlow { Method::Lbfgs } else { method }),
+                    training.method.take().map(|method| {
+                        if method == Method::GradientFlow {
+                            Method::Lbfgs
+                        } else {
+                            method
+                        }
+                    }),
                     None,
                 );
             }
@@ -98,9 +113,17 @@ impl Remedy {
                 for (control, bounds) in controls.iter_mut().zip(&model.constraints.bounds) {
                     let ends = || (0..model.slices).map(|q| bounds.on(q));
                     let widens = [ends().all(|[low, _]| low <= 0.0), ends().all(|[_, high]| high >= 0.0)];
-                    let sides = control.bounds.iter_mut().flatten().zip(widens).filter(|(_, widens)| *widens);
+                    let sides = control
+                        .bounds
+                        .iter_mut()
+                        .flatten()
+                        .zip(widens)
+                        .filter(|(_, widens)| *widens);
                     let is_frozen = ends().all(|[low, high]| low == high);
-                    sides.filter(|_| !is_frozen).flat_map(|(bound, _)| bound).for_each(|bound| scale(bound, 2.0));
+                    sides
+                        .filter(|_| !is_frozen)
+                        .flat_map(|(bound, _)| bound)
+                        .for_each(|bound| scale(bound, 2.0));
                 }
                 if let Some(limits) = constraints {
                     let moduli = limits.modulus.iter_mut().flatten().map(|modulus| &mut modulus.max);
@@ -145,11 +168,14 @@ impl Remedy {
             }
             Self::Iterations(n) => format!("Allow {} iterations", count(n)),
             Self::Restarts(n) => format!("Set `training.restarts` to {n}"),
-            Self::Duration(length) => {
-                format!("Use {} of {} {}", self.name(model), number(length), model.time_unit().unwrap_or_default())
-                    .trim_end()
-                    .into()
-            }
+            Self::Duration(length) => format!(
+                "Use {} of {} {}",
+                self.name(model),
+                number(length),
+                model.time_unit().unwrap_or_default()
+            )
+            .trim_end()
+            .into(),
             Self::WiderLimits => "Double the limits".into(),
             Self::LowerPenalty => "Lower the penalty a hundredfold".into(),
         }

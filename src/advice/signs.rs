@@ -15,7 +15,9 @@ const LEAST_GAP: f64 = 1e-10;
 
 /// What the last fifth of the iterations gained, as a share of the error that is left.
 fn late_gain(model: &Model, attempt: &Attempt) -> f64 {
-    let history @ [.., last] = &attempt.performance[..] else { return 0.0 };
+    let history @ [.., last] = &attempt.performance[..] else {
+        return 0.0;
+    };
     (last - history[(history.len() - 1) * 4 / 5]) / model.shortfall(*last).max(f64::MIN_POSITIVE)
 }
 
@@ -29,13 +31,18 @@ pub fn has_levelled_off(model: &Model, attempt: &Attempt, stop: Stop) -> bool {
 }
 
 pub fn overshoot(model: &Model, attempt: &Attempt, stop: Stop) -> Option<String> {
-    let Method::GradientFlow { rate } = model.training.method else { return None };
+    let Method::GradientFlow { rate } = model.training.method else {
+        return None;
+    };
     // With another objective, J_N may fall by design.
     let ascends = model.training.risk == Risk::Mean
         && model.constraints.energy_penalty == 0.0
         && model.constraints.avoid.is_empty();
     let history = &attempt.performance;
-    let falls = history.windows(2).filter(|pair| pair[0] - pair[1] > 0.01 * model.shortfall(pair[0]) + 1e-9).count();
+    let falls = history
+        .windows(2)
+        .filter(|pair| pair[0] - pair[1] > 0.01 * model.shortfall(pair[0]) + 1e-9)
+        .count();
     (stop == Stop::Diverged || (ascends && falls > history.len() / 20)).then(|| {
         format!("The step diverges: `training.rate` {} overshoots. Lower it tenfold, or use the `lbfgs` method, which needs no rate.", number(rate))
     })
@@ -59,13 +66,16 @@ pub fn parameters_at_bounds(model: &Model, pulse: &Waveform) -> Option<String> {
     let parameters = model.parameters.iter().zip(&pulse.parameters);
     let pinned = parameters
         .filter(|(parameter, value)| parameter.bounds[0] < parameter.bounds[1] && parameter.bounds.contains(value));
-    let named: Vec<_> =
-        pinned.take(8).map(|(parameter, &value)| format!("{} at {}", quoted(&parameter.name), number(value))).collect();
+    let named: Vec<_> = pinned
+        .take(8)
+        .map(|(parameter, &value)| format!("{} at {}", quoted(&parameter.name), number(value)))
+        .collect();
     (!named.is_empty()).then(|| format!("Parameters have ended at their bounds: {}.", named.join(", ")))
 }
 
 pub fn pinned(model: &Model, pulse: &Waveform) -> Option<String> {
-    let (constraints, n) = (model.constraints_at(pulse.duration), model.slices);
+    let constraints = model.constraints_at(pulse.duration);
+    let n = model.slices;
     let share = |c: usize| {
         let u = |c: usize, q: usize| pulse.control(c)[q];
         let at_bound = |q: usize| {
@@ -78,11 +88,19 @@ pub fn pinned(model: &Model, pulse: &Waveform) -> Option<String> {
                 .iter()
                 .any(|&Modulus { controls: [a, b], max }| (a == c || b == c) && u(a, q).hypot(u(b, q)) >= 0.999 * max)
         };
-        let steep =
-            |q: usize| q > 0 && constraints.max_step.is_some_and(|step| (u(c, q) - u(c, q - 1)).abs() >= 0.99 * step);
+        let steep = |q: usize| {
+            q > 0
+                && constraints
+                    .max_step
+                    .is_some_and(|step| (u(c, q) - u(c, q - 1)).abs() >= 0.99 * step)
+        };
         (0..n).filter(|&q| at_bound(q) || on_rim(q) || steep(q)).count() as f64 / n as f64
     };
-    let shares = model.controls.iter().enumerate().map(|(c, control)| (quoted(&control.name), share(c)));
+    let shares = model
+        .controls
+        .iter()
+        .enumerate()
+        .map(|(c, control)| (quoted(&control.name), share(c)));
     let named: Vec<_> = shares
         .filter(|(_, share)| *share > 0.2)
         .map(|(name, share)| format!("{name} on {:.0}% of the slices", 100.0 * share))

@@ -3,7 +3,12 @@ use crate::training::Stop;
 use serde_json::{Value, json};
 
 fn advice(problem: &Value) -> String {
-    run(problem).advice.iter().map(|advice| advice.text.clone()).collect::<Vec<_>>().join(" ")
+    run(problem)
+        .advice
+        .iter()
+        .map(|advice| advice.text.clone())
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 #[test]
@@ -11,8 +16,16 @@ fn each_ending_is_explained() {
     let flow = |rate: f64| json!({"training/method": "gradient-flow", "training/rate": rate});
     let cases = [
         (json!({"training/goal": 0.99}), Stop::Goal, "The goal was met."),
-        (json!({"uncertainties/0/samples": 1, "training/iterations": 1000}), Stop::Stalled, "rounding"),
-        (json!({"controls/0/guess": 0, "controls/1/guess": 0}), Stop::ZeroGradient, "Remove `guess`"),
+        (
+            json!({"uncertainties/0/samples": 1, "training/iterations": 1000}),
+            Stop::Stalled,
+            "rounding",
+        ),
+        (
+            json!({"controls/0/guess": 0, "controls/1/guess": 0}),
+            Stop::ZeroGradient,
+            "Remove `guess`",
+        ),
         (
             json!({"controls/0/guess": 0, "controls/1/guess": 0, "training/method": "gradient-flow"}),
             Stop::ZeroGradient,
@@ -38,7 +51,11 @@ fn each_ending_is_explained() {
             Stop::IterationLimit,
             "energy penalty of 10",
         ),
-        (json!({"training/goal": 0.99, "testing/accept": 0.9999}), Stop::Goal, "Remove `training.goal`"),
+        (
+            json!({"training/goal": 0.99, "testing/accept": 0.9999}),
+            Stop::Goal,
+            "Remove `training.goal`",
+        ),
         (
             json!({"uncertainties/0/samples": 1, "training/goal": 0.99999, "testing/accept": 1}),
             Stop::Goal,
@@ -46,7 +63,11 @@ fn each_ending_is_explained() {
         ),
         (flow(5.0), Stop::IterationLimit, "The step diverges"),
         (flow(1e4), Stop::Diverged, "Lower it tenfold"),
-        (json!({"training/iterations": 1, "controls/0/guess": 0.01}), Stop::IterationLimit, "still rising"),
+        (
+            json!({"training/iterations": 1, "controls/0/guess": 0.01}),
+            Stop::IterationLimit,
+            "still rising",
+        ),
     ];
     for (changes, stop, words) in cases {
         let report = run(&with(qubit(), changes.clone()));
@@ -113,7 +134,10 @@ fn nothing_is_said_of_a_guess_or_a_plateau_that_is_not_there() {
     assert!(!advice(&with(qubit(), idle)).contains("`guess`"));
     let slow = json!({"training/iterations": 2, "training/method": "gradient-flow", "training/rate": 1e-4});
     let text = advice(&with(qubit(), slow));
-    assert!(text.contains("Only 2 iterations ran") && !text.contains("levelled"), "{text}");
+    assert!(
+        text.contains("Only 2 iterations ran") && !text.contains("levelled"),
+        "{text}"
+    );
 }
 
 #[test]

@@ -33,7 +33,10 @@ pub struct Trial {
 
 impl Trial {
     fn is_accepted(&self, model: &Model) -> bool {
-        model.testing.accept.is_some_and(|accept| self.before < accept && accept <= self.after)
+        model
+            .testing
+            .accept
+            .is_some_and(|accept| self.before < accept && accept <= self.after)
     }
 
     pub(super) fn helps(&self, model: &Model) -> bool {
@@ -42,9 +45,17 @@ impl Trial {
 
     pub(super) fn words(&self, model: &Model) -> String {
         let short = model.testing.accept.is_some_and(|accept| self.after < accept);
-        let (before, after) = (fidelity(self.before), fidelity(self.after));
-        let rest = if short { ", which is still below the threshold" } else { "" };
-        format!("in a trial, that took the {} from {before} to {after}{rest}.", model.measure())
+        let before = fidelity(self.before);
+        let after = fidelity(self.after);
+        let rest = if short {
+            ", which is still below the threshold"
+        } else {
+            ""
+        };
+        format!(
+            "in a trial, that took the {} from {before} to {after}{rest}.",
+            model.measure()
+        )
     }
 }
 
@@ -55,8 +66,8 @@ async fn score(engine: &Engine, pulse: &Waveform) -> Result<f64> {
 /// The pulse that a run of the problem gives before any round.
 async fn best_pulse(engine: &Engine) -> Result<Waveform> {
     let model = &*engine.model;
-    let (ensemble, mut best) =
-        (EnsembleObjective::new(engine, TrainingSet::new(model, &[])), Attempt::new(guess(model, 0)));
+    let ensemble = EnsembleObjective::new(engine, TrainingSet::new(model, &[]));
+    let mut best = Attempt::new(guess(model, 0));
     for restart in 0..=model.training.restarts {
         let attempt = RefCell::new(Attempt::new(feasible_guess(model, restart)));
         train(&ensemble, &attempt, model.training.iterations, &|_| {}).await?;
@@ -68,19 +79,26 @@ async fn best_pulse(engine: &Engine) -> Result<Waveform> {
 }
 
 pub async fn run(subject: &Subject<'_>, remedies: Vec<Remedy>) -> Result<Vec<Trial>> {
-    let (Subject { engine, attempt, .. }, model) = (*subject, &*subject.engine.model);
+    let Subject { engine, attempt, .. } = *subject;
+    let model = &*subject.engine.model;
     let spent = subject.seconds();
     let mut allowance = if spent < 1.0 { QUICK_ALLOWANCE } else { 0.1 * spent };
-    let (mut trials, mut baseline) = (Vec::<Trial>::new(), None);
+    let mut trials = Vec::<Trial>::new();
+    let mut baseline = None;
     for (done, &remedy) in remedies.iter().enumerate() {
         // As when a shorter duration has done harm, and this one is shorter still.
-        if trials.iter().any(|trial| trial.remedy.name(model) == remedy.name(model) && trial.after <= trial.before) {
+        if trials
+            .iter()
+            .any(|trial| trial.remedy.name(model) == remedy.name(model) && trial.after <= trial.before)
+        {
             continue;
         }
         let mut document = remedy.apply(model);
         document.drop_analyses();
         document.training.rounds = None;
-        let Ok(changed) = engine.silent().variant(document) else { continue };
+        let Ok(changed) = engine.silent().variant(document) else {
+            continue;
+        };
         let seconds = changed.model.run_seconds(&guess(&changed.model, 0));
         if seconds > allowance {
             continue;
@@ -92,9 +110,20 @@ pub async fn run(subject: &Subject<'_>, remedies: Vec<Remedy>) -> Result<Vec<Tri
             None => *baseline.insert(score(&engine.silent(), &attempt.pulse).await?),
         };
         // A changed problem may meet an invalid sample. That is no fault of the run.
-        let Ok(after) = async { score(&changed, &best_pulse(&changed).await?).await }.await else { continue };
-        let trial = Trial { remedy, measure: model.symbol().into(), before, after };
-        let is_enough = if model.testing.accept.is_some() { trial.is_accepted(model) } else { trial.helps(model) };
+        let Ok(after) = async { score(&changed, &best_pulse(&changed).await?).await }.await else {
+            continue;
+        };
+        let trial = Trial {
+            remedy,
+            measure: model.symbol().into(),
+            before,
+            after,
+        };
+        let is_enough = if model.testing.accept.is_some() {
+            trial.is_accepted(model)
+        } else {
+            trial.helps(model)
+        };
         trials.push(trial);
         if is_enough {
             break;

@@ -56,18 +56,39 @@ fn split(model: &Model, score: &Score) -> [f64; 2] {
 }
 
 pub async fn compute(subject: &Subject<'_>) -> Result<Budget> {
-    let (Subject { engine, attempt, scores, .. }, model) = (*subject, &*subject.engine.model);
-    let samples = affordable_samples(subject).clamp(SAMPLES[0], SAMPLES[1]).min(model.distinct_test_samples());
-    let without_decay = || engine.variant(Document { collapse: None, ..model.document.for_simulation() });
+    let Subject {
+        engine,
+        attempt,
+        scores,
+        ..
+    } = *subject;
+    let model = &*subject.engine.model;
+    let samples = affordable_samples(subject)
+        .clamp(SAMPLES[0], SAMPLES[1])
+        .min(model.distinct_test_samples());
+    let without_decay = || {
+        engine.variant(Document {
+            collapse: None,
+            ..model.document.for_simulation()
+        })
+    };
     let closed = model.decays().then(without_decay).transpose()?;
-    let (closed, pulse) = (closed.as_ref().unwrap_or(engine), &attempt.pulse);
+    let closed = closed.as_ref().unwrap_or(engine);
+    let pulse = &attempt.pulse;
     let mean = |scores: Vec<Score>| {
-        let valid =
-            scores.iter().filter(|score| !score.fidelity.is_nan()).map(|score| split(model, score)).collect_vec();
+        let valid = scores
+            .iter()
+            .filter(|score| !score.fidelity.is_nan())
+            .map(|score| split(model, score))
+            .collect_vec();
         [0, 1].map(|part| valid.iter().map(|parts| parts[part]).sum::<f64>() / valid.len().max(1) as f64)
     };
     let [nominal, _] = mean(scores_at(closed, pulse, STAGE, 1, &|_| model.nominal()).await?);
-    let [coherent, leakage] = mean(score_range(closed, pulse, scores.round, 0..samples, STAGE).await?.scores);
+    let [coherent, leakage] = mean(
+        score_range(closed, pulse, scores.round, 0..samples, STAGE)
+            .await?
+            .scores,
+    );
     let mut uncertainties = Named::default();
     for k in closed.model.tested_uncertainties() {
         let alone = |index: usize| {
@@ -76,18 +97,32 @@ pub async fn compute(subject: &Subject<'_>) -> Result<Budget> {
             point
         };
         let [error, _] = mean(scores_at(closed, pulse, STAGE, samples, &alone).await?);
-        uncertainties.0.push((model.uncertainties[k].name.clone(), error - nominal));
+        uncertainties
+            .0
+            .push((model.uncertainties[k].name.clone(), error - nominal));
     }
-    let total = scores.shown[..samples].iter().map(|&shown| model.shortfall(shown)).sum::<f64>() / samples as f64;
+    let total = scores.shown[..samples]
+        .iter()
+        .map(|&shown| model.shortfall(shown))
+        .sum::<f64>()
+        / samples as f64;
     let singly: f64 = uncertainties.0.iter().map(|(_, error)| error).sum();
     Ok(Budget {
         samples,
         total,
         nominal,
-        combined: if uncertainties.0.len() > 1 { coherent - nominal - singly } else { 0.0 },
+        combined: if uncertainties.0.len() > 1 {
+            coherent - nominal - singly
+        } else {
+            0.0
+        },
         uncertainties,
         leakage,
-        decay: if model.decays() { total - coherent - leakage } else { 0.0 },
+        decay: if model.decays() {
+            total - coherent - leakage
+        } else {
+            0.0
+        },
     })
 }
 
@@ -100,12 +135,29 @@ impl Budget {
     fn causes(&self, model: &Model) -> Vec<(String, f64)> {
         let others = [
             ("the nominal pulse", self.nominal, true),
-            ("the uncertainties together", self.combined, self.uncertainties.0.len() > 1),
-            ("leakage", self.leakage, model.can_leak() && (self.leakage > 0.0 || !model.has_loss())),
+            (
+                "the uncertainties together",
+                self.combined,
+                self.uncertainties.0.len() > 1,
+            ),
+            (
+                "leakage",
+                self.leakage,
+                model.can_leak() && (self.leakage > 0.0 || !model.has_loss()),
+            ),
             ("decay", self.decay, model.decays()),
         ];
-        let others = others.into_iter().filter(|cause| cause.2).map(|(name, error, _)| (name.into(), error));
-        self.uncertainties.0.iter().cloned().chain(others).sorted_by(|a, b| b.1.total_cmp(&a.1)).collect()
+        let others = others
+            .into_iter()
+            .filter(|cause| cause.2)
+            .map(|(name, error, _)| (name.into(), error));
+        self.uncertainties
+            .0
+            .iter()
+            .cloned()
+            .chain(others)
+            .sorted_by(|a, b| b.1.total_cmp(&a.1))
+            .collect()
     }
 
     /// False for an error that is only rounding.
@@ -137,8 +189,16 @@ impl Finding for Budget {
 
     fn facts(&self, model: &Model) -> Vec<(String, String)> {
         let causes = self.causes(model);
-        let notable = causes.iter().filter(|(_, error)| error.abs() > 0.05 * self.total).take(5);
-        let parts = notable.map(|(name, error)| format!("{name} {}", rounded(*error, 2))).join(", ");
-        (causes.len() > 1 && self.is_resolved(model)).then(|| ("Error budget".into(), parts)).into_iter().collect()
+        let notable = causes
+            .iter()
+            .filter(|(_, error)| error.abs() > 0.05 * self.total)
+            .take(5);
+        let parts = notable
+            .map(|(name, error)| format!("{name} {}", rounded(*error, 2)))
+            .join(", ");
+        (causes.len() > 1 && self.is_resolved(model))
+            .then(|| ("Error budget".into(), parts))
+            .into_iter()
+            .collect()
     }
 }

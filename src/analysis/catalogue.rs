@@ -51,7 +51,8 @@ pub struct Subject<'a> {
 impl Subject<'_> {
     /// The estimated seconds that training and testing took. No clock is read, so that a result can be made again.
     pub fn seconds(&self) -> f64 {
-        let (model, pulse) = (&*self.engine.model, &self.attempt.pulse);
+        let model = &*self.engine.model;
+        let pulse = &self.attempt.pulse;
         let iterations = self.attempt.performance.len().saturating_sub(1);
         model.mean_iteration_seconds(pulse, iterations) * (iterations * (1 + model.training.restarts)) as f64
             + model.sample_seconds(pulse) * model.testing.samples as f64
@@ -139,7 +140,14 @@ impl Analysis {
     }
 
     pub async fn compute(self, subject: &Subject<'_>) -> Result<Arc<dyn Finding>> {
-        let Subject { engine, attempt, scores, settings, findings, .. } = *subject;
+        let Subject {
+            engine,
+            attempt,
+            scores,
+            settings,
+            findings,
+            ..
+        } = *subject;
         let pulse = &attempt.pulse;
         Ok(match self {
             Self::WorstCase => Arc::new(worst_point::search(engine, pulse, scores).await?),
@@ -162,12 +170,18 @@ pub struct Findings(pub BTreeMap<Analysis, Arc<dyn Finding>>);
 
 impl Findings {
     pub fn get<F: Finding>(&self) -> Option<&F> {
-        self.0.values().find_map(|finding| (&**finding as &dyn Any).downcast_ref())
+        self.0
+            .values()
+            .find_map(|finding| (&**finding as &dyn Any).downcast_ref())
     }
 }
 
 impl Serialize for Findings {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().map(|(analysis, finding)| (analysis.place().0, &**finding)))
+        serializer.collect_map(
+            self.0
+                .iter()
+                .map(|(analysis, finding)| (analysis.place().0, &**finding)),
+        )
     }
 }

@@ -45,15 +45,28 @@ pub struct ComparedPulse {
 pub async fn compute(engine: &Engine, attempt: &Attempt, scores: &Scores, settings: &Model) -> Result<Comparison> {
     let model = &*engine.model;
     // A listed guess may be a robust pulse already, and would stay one.
-    let listed = model.document.controls.iter().any(|control| matches!(control.guess, Some(Expr::List(_))));
-    let mut start = if listed { feasible_guess(model, 1) } else { attempt.guess.clone() };
+    let listed = model
+        .document
+        .controls
+        .iter()
+        .any(|control| matches!(control.guess, Some(Expr::List(_))));
+    let mut start = if listed {
+        feasible_guess(model, 1)
+    } else {
+        attempt.guess.clone()
+    };
     let is_feasible = Restoration::new(model, start.duration).restore(&mut start, &[]);
     let nominal = RefCell::new(Attempt::new(start));
-    let iterations =
-        Some(model.training.iterations).filter(|&n| n > 0).unwrap_or(NOMINAL_ITERATIONS) * usize::from(is_feasible);
-    train(&EnsembleObjective::new(engine, TrainingSet::nominal()), &nominal, iterations, &|done| {
-        engine.report("training without uncertainty", done, iterations)
-    })
+    let iterations = Some(model.training.iterations)
+        .filter(|&n| n > 0)
+        .unwrap_or(NOMINAL_ITERATIONS)
+        * usize::from(is_feasible);
+    train(
+        &EnsembleObjective::new(engine, TrainingSet::nominal()),
+        &nominal,
+        iterations,
+        &|done| engine.report("training without uncertainty", done, iterations),
+    )
     .await?;
     let nominal = nominal.into_inner().pulse;
     let own = [("This pulse", &attempt.pulse, false), (NOMINAL, &nominal, false)];
@@ -61,17 +74,27 @@ pub async fn compute(engine: &Engine, attempt: &Attempt, scores: &Scores, settin
     let mut standard = Vec::new();
     for baseline in settings.baselines() {
         engine.report("calibrating", standard.len(), settings.baselines().count());
-        standard.push((baseline.label(), baselines::calibrated(engine, baseline, &attempt.pulse).await?));
+        standard.push((
+            baseline.label(),
+            baselines::calibrated(engine, baseline, &attempt.pulse).await?,
+        ));
     }
     let standard = standard.iter().map(|(label, pulse)| (*label, pulse, true));
-    let listed = settings.references.iter().map(|other| (&*other.label, &other.pulse, other.has_own_times));
+    let listed = settings
+        .references
+        .iter()
+        .map(|other| (&*other.label, &other.pulse, other.has_own_times));
     let mut pulses = Vec::new();
     for (label, pulse, has_own_times) in own.into_iter().chain(guess).chain(standard).chain(listed) {
-        let retimed =
-            has_own_times.then(|| engine.variant(model.retimed(attempt.pulse.duration, pulse))).transpose()?;
+        let retimed = has_own_times
+            .then(|| engine.variant(model.retimed(attempt.pulse.duration, pulse)))
+            .transpose()?;
         let engine = retimed.as_ref().unwrap_or(engine);
-        let tested =
-            if *pulse == attempt.pulse { None } else { Some(test(engine, pulse, scores.round, "comparing").await?) };
+        let tested = if *pulse == attempt.pulse {
+            None
+        } else {
+            Some(test(engine, pulse, scores.round, "comparing").await?)
+        };
         let Scores { statistics, shown, .. } = tested.as_ref().unwrap_or(scores);
         pulses.push(ComparedPulse {
             label: label.into(),
@@ -100,9 +123,14 @@ impl Finding for Comparison {
                 .map(|baseline| baseline.label())
                 .chain(model.references.iter().map(|listed| &*listed.label))
         };
-        let listed = self.0[1..].iter().filter(|other| asked().any(|label| label == other.label));
+        let listed = self.0[1..]
+            .iter()
+            .filter(|other| asked().any(|label| label == other.label));
         let fact = |other: &ComparedPulse| {
-            (format!("Mean {} of {}", model.symbol(), other.label), fidelity(other.statistics.mean))
+            (
+                format!("Mean {} of {}", model.symbol(), other.label),
+                fidelity(other.statistics.mean),
+            )
         };
         listed.map(fact).collect()
     }
@@ -113,17 +141,39 @@ fn caption(model: &Model, pulses: &[ComparedPulse]) -> String {
     let own = errors(&pulses[0]);
     let beside = |other: &ComparedPulse| {
         let [mean, worst] = [0, 1].map(|k| rounded(errors(other)[k] / own[k], 2));
-        format!(" {} has {mean} times this pulse's mean error, and {worst} times its worst.", other.label)
+        format!(
+            " {} has {mean} times this pulse's mean error, and {worst} times its worst.",
+            other.label
+        )
     };
-    let asked = pulses[1..].iter().filter(|other| own[0] > ROUNDING && ![NOMINAL, GUESS].contains(&&*other.label));
-    format!("Every pulse on the same test samples.{}", asked.map(beside).collect::<String>())
+    let asked = pulses[1..]
+        .iter()
+        .filter(|other| own[0] > ROUNDING && ![NOMINAL, GUESS].contains(&&*other.label));
+    format!(
+        "Every pulse on the same test samples.{}",
+        asked.map(beside).collect::<String>()
+    )
 }
 
 fn table(model: &Model, pulses: &[ComparedPulse]) -> Table {
-    let row = |ComparedPulse { label, statistics, duration, .. }: &ComparedPulse| {
-        let interval = statistics.interval.map_or("–".into(), |ends| ends.map(fidelity).join(" to "));
-        let share = statistics.share_above.map_or("–".into(), |share| format!("{}%", rounded(100.0 * share, 4)));
-        let percentile = statistics.percentiles.get("5").copied().map(fidelity).unwrap_or_default();
+    let row = |ComparedPulse {
+                   label,
+                   statistics,
+                   duration,
+                   ..
+               }: &ComparedPulse| {
+        let interval = statistics
+            .interval
+            .map_or("–".into(), |ends| ends.map(fidelity).join(" to "));
+        let share = statistics
+            .share_above
+            .map_or("–".into(), |share| format!("{}%", rounded(100.0 * share, 4)));
+        let percentile = statistics
+            .percentiles
+            .get("5")
+            .copied()
+            .map(fidelity)
+            .unwrap_or_default();
         vec![
             label.clone(),
             number(*duration),
@@ -145,7 +195,11 @@ fn table(model: &Model, pulses: &[ComparedPulse]) -> Table {
     ]
     .map(String::from)
     .into();
-    Table { caption: caption(model, pulses), header, rows: pulses.iter().map(row).collect() }
+    Table {
+        caption: caption(model, pulses),
+        header,
+        rows: pulses.iter().map(row).collect(),
+    }
 }
 
 fn figures(model: &Model, pulses: &[ComparedPulse]) -> Vec<Figure> {
@@ -157,7 +211,11 @@ fn figures(model: &Model, pulses: &[ComparedPulse]) -> Vec<Figure> {
         figure
     };
     let listing = |value: &dyn Fn(&ComparedPulse) -> String| {
-        pulses.iter().map(|pulse| format!("{} {}", pulse.label, value(pulse))).collect::<Vec<_>>().join("; ")
+        pulses
+            .iter()
+            .map(|pulse| format!("{} {}", pulse.label, value(pulse)))
+            .collect::<Vec<_>>()
+            .join("; ")
     };
     let mut figures = Vec::new();
     for (k, curve) in pulses[0].curves.iter().enumerate() {
@@ -171,12 +229,17 @@ fn figures(model: &Model, pulses: &[ComparedPulse]) -> Vec<Figure> {
             listing(&|pulse| rounded(pulse.curves[k].loss, 2))
         )));
     }
-    let samples =
-        Figure::new("compare-testing", "The same test samples", Axis::counting("Test sample"), fidelity_axis(model));
+    let samples = Figure::new(
+        "compare-testing",
+        "The same test samples",
+        Axis::counting("Test sample"),
+        fidelity_axis(model),
+    );
     let samples = overlay(samples, Style::Dots, &|pulse| numbered(&pulse.fidelities, 1));
     figures.push(samples.with_summary(format!("Means: {}.", listing(&|pulse| fidelity(pulse.statistics.mean)))));
     let outline = |pulse: &ComparedPulse| {
-        let (histogram, mut below) = (&pulse.statistics.histogram, 0);
+        let histogram = &pulse.statistics.histogram;
+        let mut below = 0;
         let shares = histogram.counts.iter().map(|count| {
             below += count;
             100.0 * below as f64 / model.testing.samples as f64
@@ -212,7 +275,10 @@ fn figures(model: &Model, pulses: &[ComparedPulse]) -> Vec<Figure> {
         let peak = |compared: &ComparedPulse| rounded(extent(compared.pulse.0[c].1.iter().map(|u| u.abs()))[1], 3);
         figures.push(
             overlay(figure, Style::Line, &|compared| {
-                steps(&compared.pulse.0[c].1, compared.duration / compared.pulse.0[c].1.len() as f64)
+                steps(
+                    &compared.pulse.0[c].1,
+                    compared.duration / compared.pulse.0[c].1.len() as f64,
+                )
             })
             .with_summary(format!("Peaks: {}.", listing(&peak))),
         );

@@ -48,30 +48,48 @@ pub struct Band {
 pub async fn compute(engine: &Engine, pulse: &Waveform, round: usize) -> Result<Evolution> {
     let model = &*engine.model;
     engine.report("tracing the state", 0, 1);
-    let (d, frames, samples) = (
-        model.dimension,
-        model.slices.min(MAX_FRAMES),
-        model.testing.samples.min(MAX_SAMPLES).min(MAX_POPULATIONS / model.dimension - 1),
-    );
+    let d = model.dimension;
+    let frames = model.slices.min(MAX_FRAMES);
+    let samples = model
+        .testing
+        .samples
+        .min(MAX_SAMPLES)
+        .min(MAX_POPULATIONS / model.dimension - 1);
     let stops: Vec<usize> = (0..=frames).map(|frame| frame * model.slices / frames).collect();
     let times = stops.iter().map(|&stop| stop as f64 * pulse.dt()).collect();
     let points = std::iter::once(model.nominal())
         .chain((0..samples).map(|index| test_point(model, pulse.duration, TestSample { round, index })));
-    let traces = engine.compute(pulse, Samples::Listed(points.collect()), Work::Trace { stops }).await?.traces;
+    let traces = engine
+        .compute(pulse, Samples::Listed(points.collect()), Work::Trace { stops })
+        .await?
+        .traces;
     let band = |quantity: &dyn Fn(&Observation) -> f64| {
         let across = |pick: fn(f64, f64) -> f64| {
             (0..=frames)
-                .map(|frame| traces.iter().map(|trace| quantity(&trace[frame])).reduce(pick).unwrap_or(0.0))
+                .map(|frame| {
+                    traces
+                        .iter()
+                        .map(|trace| quantity(&trace[frame]))
+                        .reduce(pick)
+                        .unwrap_or(0.0)
+                })
                 .collect()
         };
-        Band { nominal: across(|first, _| first), low: across(f64::min), high: across(f64::max) }
+        Band {
+            nominal: across(|first, _| first),
+            low: across(f64::min),
+            high: across(f64::max),
+        }
     };
     Ok(Evolution {
         times,
         samples,
         populations: (0..d).map(|level| band(&|seen| seen.populations[level])).collect(),
         leakage: model.can_leak().then(|| band(&|seen| seen.leakage)),
-        bloch: traces.iter().map(|trace| trace.iter().map(|seen| seen.bloch).collect()).collect(),
+        bloch: traces
+            .iter()
+            .map(|trace| trace.iter().map(|seen| seen.bloch).collect())
+            .collect(),
     })
 }
 
@@ -82,13 +100,21 @@ impl Finding for Evolution {
 }
 
 fn add_band(figure: &mut Figure, label: &str, colour: usize, times: &[f64], band: &Band) {
-    let outline = zipped(times, &band.low).into_iter().chain(zipped(times, &band.high).into_iter().rev());
+    let outline = zipped(times, &band.low)
+        .into_iter()
+        .chain(zipped(times, &band.high).into_iter().rev());
     figure.add("", Style::Area, Colour::Series(colour), outline.collect());
     figure.add(label, Style::Line, Colour::Series(colour), zipped(times, &band.nominal));
 }
 
 fn figures(model: &Model, evolution: &Evolution) -> Vec<Figure> {
-    let Evolution { times, samples, populations, leakage, bloch } = evolution;
+    let Evolution {
+        times,
+        samples,
+        populations,
+        leakage,
+        bloch,
+    } = evolution;
     let peak = |band: &Band| extent(band.high.iter().copied())[1];
     let fullest = (0..populations.len()).sorted_by(|&a, &b| peak(&populations[b]).total_cmp(&peak(&populations[a])));
     let levels = fullest.take(MAX_LEVELS).sorted().collect_vec();
@@ -107,17 +133,28 @@ fn figures(model: &Model, evolution: &Evolution) -> Vec<Figure> {
     let ends: Vec<_> = levels
         .iter()
         .map(|&level| {
-            format!("|{level}⟩ {:.3}", (1e3 * populations[level].nominal[times.len() - 1]).round() / 1e3 + 0.0)
+            format!(
+                "|{level}⟩ {:.3}",
+                (1e3 * populations[level].nominal[times.len() - 1]).round() / 1e3 + 0.0
+            )
         })
         .collect();
-    let some = if levels.len() < populations.len() { " The most populated levels are shown." } else { "" };
+    let some = if levels.len() < populations.len() {
+        " The most populated levels are shown."
+    } else {
+        ""
+    };
     let mut figures = vec![figure.with_summary(format!(
         "Lines are the nominal system, which ends with {}. Bands span {samples} test samples.{some}",
         ends.join(", ")
     ))];
     figures.extend(leakage.iter().map(|band| {
-        let mut figure =
-            Figure::new("leakage", "Leakage", time_axis(model), Axis::new("Population outside the subspace", None));
+        let mut figure = Figure::new(
+            "leakage",
+            "Leakage",
+            time_axis(model),
+            Axis::new("Population outside the subspace", None),
+        );
         add_band(&mut figure, "Nominal", 1, times, band);
         figure.with_summary(format!(
             "Averaged over the inputs, it peaks at {} and ends at {}.",
@@ -128,7 +165,10 @@ fn figures(model: &Model, evolution: &Evolution) -> Vec<Figure> {
     figures.extend(bloch.iter().map(|paths| {
         let [x, y, z] = paths[0][times.len() - 1].map(|x| rounded((1e3 * x).round() / 1e3, 3));
         let figure = Figure {
-            sphere: Some(Sphere { times: times.clone(), paths: paths.clone() }),
+            sphere: Some(Sphere {
+                times: times.clone(),
+                paths: paths.clone(),
+            }),
             ..Figure::new("bloch", "Bloch sphere", time_axis(model), Axis::default())
         };
         figure.with_summary(format!(

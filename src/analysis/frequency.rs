@@ -37,23 +37,33 @@ pub async fn compute(engine: &Engine, pulse: &Waveform) -> Result<Response> {
     let span = [0.05 / pulse.duration, 0.5 / pulse.dt()].map(f64::ln);
     let frequencies: Vec<f64> = spaced(span, FREQUENCIES).into_iter().map(f64::exp).collect();
     let nominal = fidelities_at(engine, pulse, STAGE, 1, &|_| model.nominal()).await?[0];
-    let (mut amplitudes, mut added_infidelity) = (Named::default(), Named::default());
+    let mut amplitudes = Named::default();
+    let mut added_infidelity = Named::default();
     for (k, uncertainty) in model.uncertainties.iter().enumerate() {
-        let (mean, amplitude) =
-            (uncertainty.nominal(), AMPLITUDE * (uncertainty.range()[1] - uncertainty.range()[0]) / 2.0);
+        let mean = uncertainty.nominal();
+        let amplitude = AMPLITUDE * (uncertainty.range()[1] - uncertainty.range()[0]) / 2.0;
         let perturbed = |at: usize| {
             let turns = |q: usize| frequencies[at / PHASES] * pulse.time(q) + (at % PHASES) as f64 / PHASES as f64;
             let mut point = model.nominal();
-            point[k] = Signal::Path((0..model.slices).map(|q| mean + amplitude * (TAU * turns(q)).cos()).collect());
+            point[k] = Signal::Path(
+                (0..model.slices)
+                    .map(|q| mean + amplitude * (TAU * turns(q)).cos())
+                    .collect(),
+            );
             point
         };
         let fidelities = fidelities_at(engine, pulse, STAGE, FREQUENCIES * PHASES, &perturbed).await?;
-        let losses =
-            fidelities.chunks(PHASES).map(|phases| phases.iter().map(|f| nominal - f).sum::<f64>() / PHASES as f64);
+        let losses = fidelities
+            .chunks(PHASES)
+            .map(|phases| phases.iter().map(|f| nominal - f).sum::<f64>() / PHASES as f64);
         amplitudes.0.push((uncertainty.name.clone(), amplitude));
         added_infidelity.0.push((uncertainty.name.clone(), losses.collect()));
     }
-    Ok(Response { frequencies, amplitudes, added_infidelity })
+    Ok(Response {
+        frequencies,
+        amplitudes,
+        added_infidelity,
+    })
 }
 
 impl Finding for Response {
@@ -86,9 +96,27 @@ pub(super) fn against_frequency(
 }
 
 fn figure(model: &Model, response: &Response) -> Figure {
-    let y = Axis::new(if model.target.is_observable() { "Loss of ⟨O⟩" } else { "Added infidelity" }, None);
-    let figure = Figure::new("frequency", "Sensitivity to noise", frequency_axis(model).logarithmic(), y);
-    let (figure, peaks) =
-        against_frequency(figure, &response.frequencies, &response.added_infidelity, f64::NEG_INFINITY);
-    figure.with_summary(format!("The cost of a sinusoidal error of 1% of each half-range. It is highest for {peaks}."))
+    let y = Axis::new(
+        if model.target.is_observable() {
+            "Loss of ⟨O⟩"
+        } else {
+            "Added infidelity"
+        },
+        None,
+    );
+    let figure = Figure::new(
+        "frequency",
+        "Sensitivity to noise",
+        frequency_axis(model).logarithmic(),
+        y,
+    );
+    let (figure, peaks) = against_frequency(
+        figure,
+        &response.frequencies,
+        &response.added_infidelity,
+        f64::NEG_INFINITY,
+    );
+    figure.with_summary(format!(
+        "The cost of a sinusoidal error of 1% of each half-range. It is highest for {peaks}."
+    ))
 }

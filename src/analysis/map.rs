@@ -53,7 +53,8 @@ pub struct Plane {
 
 fn axis(uncertainty: &Uncertainty, count: usize) -> Vec<f64> {
     let [low, high] = uncertainty.range();
-    let (middle, half) = ((low + high) / 2.0, (high - low) / 2.0);
+    let middle = (low + high) / 2.0;
+    let half = (high - low) / 2.0;
     let half = if half > 0.0 {
         half
     } else if middle == 0.0 {
@@ -77,8 +78,13 @@ pub async fn curves(engine: &Engine, pulse: &Waveform, stage: &'static str) -> R
     let mut curves = Vec::new();
     for (k, uncertainty) in model.uncertainties.iter().enumerate() {
         let values = axis(uncertainty, CURVE_POINTS);
-        let both =
-            |at: usize| if at < CURVE_POINTS { values[at] } else { uncertainty.nearest(values[at - CURVE_POINTS]) };
+        let both = |at: usize| {
+            if at < CURVE_POINTS {
+                values[at]
+            } else {
+                uncertainty.nearest(values[at - CURVE_POINTS])
+            }
+        };
         let listed = uncertainty.listed().is_some() || uncertainty.range()[0] == uncertainty.range()[1];
         let mut fidelities = fidelities_at(engine, pulse, stage, CURVE_POINTS * (1 + usize::from(listed)), &|at| {
             point(model, &[(k, both(at))])
@@ -90,7 +96,13 @@ pub async fn curves(engine: &Engine, pulse: &Waveform, stage: &'static str) -> R
             fidelities[CURVE_POINTS / 6..=CURVE_POINTS * 5 / 6].to_vec()
         };
         let loss = nominal - inside.into_iter().fold(nominal, f64::min);
-        curves.push(Curve { name: uncertainty.name.clone(), uncertainty: k, loss, values, fidelities });
+        curves.push(Curve {
+            name: uncertainty.name.clone(),
+            uncertainty: k,
+            loss,
+            values,
+            fidelities,
+        });
     }
     Ok(curves)
 }
@@ -99,23 +111,51 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, axes: Option<[usize; 2]>
     let model = &*engine.model;
     let mut curves = curves(engine, pulse, "mapping").await?;
     curves.sort_by(|a, b| b.loss.total_cmp(&a.loss));
-    let [first, second, ..] = &curves[..] else { return Ok(Map { curves, plane: None }) };
-    let uncertainties =
-        axes.unwrap_or([first.uncertainty.min(second.uncertainty), first.uncertainty.max(second.uncertainty)]);
-    let side = [97, 61].into_iter().find(|side| (side * side) as f64 * model.sample_seconds(pulse) < 1.0).unwrap_or(37);
+    let [first, second, ..] = &curves[..] else {
+        return Ok(Map { curves, plane: None });
+    };
+    let uncertainties = axes.unwrap_or([
+        first.uncertainty.min(second.uncertainty),
+        first.uncertainty.max(second.uncertainty),
+    ]);
+    let side = [97, 61]
+        .into_iter()
+        .find(|side| (side * side) as f64 * model.sample_seconds(pulse) < 1.0)
+        .unwrap_or(37);
     let [x, y] = uncertainties.map(|k| axis(&model.uncertainties[k], side));
-    let cell = |at: usize| point(model, &[(uncertainties[0], x[at % side]), (uncertainties[1], y[at / side])]);
-    let fidelities =
-        fidelities_at(engine, pulse, "mapping", side * side, &cell).await?.chunks(side).map(<[f64]>::to_vec).collect();
+    let cell = |at: usize| {
+        point(
+            model,
+            &[(uncertainties[0], x[at % side]), (uncertainties[1], y[at / side])],
+        )
+    };
+    let fidelities = fidelities_at(engine, pulse, "mapping", side * side, &cell)
+        .await?
+        .chunks(side)
+        .map(<[f64]>::to_vec)
+        .collect();
     let names = uncertainties.map(|k| model.uncertainties[k].name.clone());
-    Ok(Map { curves, plane: Some(Plane { names, uncertainties, x, y, fidelities }) })
+    Ok(Map {
+        curves,
+        plane: Some(Plane {
+            names,
+            uncertainties,
+            x,
+            y,
+            fidelities,
+        }),
+    })
 }
 
 impl Finding for Map {
     fn show(&self, model: &Model, _: &Scores, panel: &mut Panel) {
         panel.tables.push(ranking(model, self));
-        panel.figures.extend(self.plane.iter().map(|plane| plane_figure(model, plane)));
-        panel.figures.extend(self.curves.iter().map(|curve| curve_figure(model, curve)));
+        panel
+            .figures
+            .extend(self.plane.iter().map(|plane| plane_figure(model, plane)));
+        panel
+            .figures
+            .extend(self.curves.iter().map(|curve| curve_figure(model, curve)));
     }
 }
 
@@ -132,7 +172,9 @@ fn ranking(model: &Model, map: &Map) -> Table {
     };
     Table {
         caption: caption.into(),
-        header: ["Rank", "Uncertainty", &format!("Largest loss of {}", model.symbol())].map(String::from).into(),
+        header: ["Rank", "Uncertainty", &format!("Largest loss of {}", model.symbol())]
+            .map(String::from)
+            .into(),
         rows: rows.collect(),
     }
 }
@@ -149,14 +191,22 @@ fn nodes(model: &Model, [x, y]: [usize; 2]) -> Vec<[f64; 2]> {
     let along = |k: usize| {
         grid_nodes(&model.uncertainties[k])
             .into_iter()
-            .map(
-                |node| if model.training.risk == Risk::Worst { model.uncertainties[k].nearest(node.0) } else { node.0 },
-            )
+            .map(|node| {
+                if model.training.risk == Risk::Worst {
+                    model.uncertainties[k].nearest(node.0)
+                } else {
+                    node.0
+                }
+            })
             .collect::<Vec<_>>()
     };
-    let (xs, ys) = (along(x), if x == y { vec![0.0] } else { along(y) });
+    let xs = along(x);
+    let ys = if x == y { vec![0.0] } else { along(y) };
     let stride = (xs.len() * ys.len()).div_ceil(MAX_NODES);
-    (0..xs.len() * ys.len()).step_by(stride).map(|at| [xs[at % xs.len()], ys[at / xs.len()]]).collect()
+    (0..xs.len() * ys.len())
+        .step_by(stride)
+        .map(|at| [xs[at % xs.len()], ys[at / xs.len()]])
+        .collect()
 }
 
 fn within(values: &[f64], x: f64) -> bool {
@@ -175,22 +225,43 @@ pub(super) fn curve_frame(model: &Model, id: &str, curve: &Curve) -> Figure {
         "Range",
         Style::Span,
         Colour::Muted,
-        model.uncertainties[curve.uncertainty].range().map(|x| [x, f64::NAN]).into(),
+        model.uncertainties[curve.uncertainty]
+            .range()
+            .map(|x| [x, f64::NAN])
+            .into(),
     );
     figure
 }
 
 fn curve_figure(model: &Model, curve: &Curve) -> Figure {
     let mut figure = curve_frame(model, "curve", curve);
-    figure.add("Others at their means", Style::Line, Colour::Series(0), zipped(&curve.values, &curve.fidelities));
+    figure.add(
+        "Others at their means",
+        Style::Line,
+        Colour::Series(0),
+        zipped(&curve.values, &curve.fidelities),
+    );
     let on_curve = |x: f64| {
-        let k = curve.values.partition_point(|&value| value < x).clamp(1, curve.values.len() - 1);
+        let k = curve
+            .values
+            .partition_point(|&value| value < x)
+            .clamp(1, curve.values.len() - 1);
         let share = (x - curve.values[k - 1]) / (curve.values[k] - curve.values[k - 1]);
-        [x, curve.fidelities[k - 1] + share * (curve.fidelities[k] - curve.fidelities[k - 1])]
+        [
+            x,
+            curve.fidelities[k - 1] + share * (curve.fidelities[k] - curve.fidelities[k - 1]),
+        ]
     };
-    let trained =
-        nodes(model, [curve.uncertainty; 2]).into_iter().map(|node| node[0]).filter(|&x| within(&curve.values, x));
-    figure.add("Training nodes", Style::Rings, Colour::Ink, trained.map(on_curve).collect());
+    let trained = nodes(model, [curve.uncertainty; 2])
+        .into_iter()
+        .map(|node| node[0])
+        .filter(|&x| within(&curve.values, x));
+    figure.add(
+        "Training nodes",
+        Style::Rings,
+        Colour::Ink,
+        trained.map(on_curve).collect(),
+    );
     let lowest = fidelity(extent(curve.fidelities.iter().copied())[0]);
     figure.with_summary(format!(
         "Within its range, {} alone costs up to {}. The lowest value shown is {lowest}.",
@@ -214,10 +285,17 @@ fn plane_figure(model: &Model, plane: &Plane) -> Figure {
         "Range",
         Style::Dashed,
         Colour::Ink,
-        vec![[left, bottom], [right, bottom], [right, top], [left, top], [left, bottom]],
+        vec![
+            [left, bottom],
+            [right, bottom],
+            [right, top],
+            [left, top],
+            [left, bottom],
+        ],
     );
-    let shown =
-        nodes(model, plane.uncertainties).into_iter().filter(|&[x, y]| within(&plane.x, x) && within(&plane.y, y));
+    let shown = nodes(model, plane.uncertainties)
+        .into_iter()
+        .filter(|&[x, y]| within(&plane.x, x) && within(&plane.y, y));
     figure.add("Training nodes", Style::Rings, Colour::Ink, shown.collect());
     let [low, high] = extent(plane.fidelities.iter().flatten().copied()).map(fidelity);
     figure.with_summary(format!(

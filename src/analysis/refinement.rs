@@ -41,8 +41,14 @@ impl Refinement {
             .iter()
             .filter(|call| !is_jump(&call.0))
             .fold(0.0, |most: f64, call| most.max(turn(model, &felt, call.1)));
-        let least = if calls.iter().any(|call| is_jump(&call.0)) { PARTS_AT_A_JUMP } else { LEAST_PARTS };
-        let parts = ((turn / TURN_PER_PART).ceil() as usize).max(least).min(MAX_STEPS / model.steps());
+        let least = if calls.iter().any(|call| is_jump(&call.0)) {
+            PARTS_AT_A_JUMP
+        } else {
+            LEAST_PARTS
+        };
+        let parts = ((turn / TURN_PER_PART).ceil() as usize)
+            .max(least)
+            .min(MAX_STEPS / model.steps());
         Some(Self { parts, turn })
     }
 
@@ -73,15 +79,16 @@ fn collect_calls<'a>(formula: &'a Formula, calls: &mut Vec<(Function, &'a Formul
 
 /// With all uncertainties at their means, and at either end of their ranges.
 fn turn(model: &Model, felt: &Waveform, argument: &Formula) -> f64 {
-    let (steps, probes) = (model.steps(), model.steps().min(PROBES));
+    let steps = model.steps();
+    let probes = model.steps().min(PROBES);
     let h = felt.dt();
     let change = |(probe, end): (usize, Option<usize>)| {
         let step = probe * (steps - 1) / (probes - 1).max(1);
         let value = |symbol: Symbol, t: f64| match symbol {
             Symbol::Time => t,
-            Symbol::Uncertainty(k) => {
-                end.map_or(model.uncertainties[k].nominal(), |end| model.uncertainties[k].range()[end])
-            }
+            Symbol::Uncertainty(k) => end.map_or(model.uncertainties[k].nominal(), |end| {
+                model.uncertainties[k].range()[end]
+            }),
             _ => felt.arguments().value(symbol, step),
         };
         let [before, at, after] = [-0.25, 0.0, 0.25]

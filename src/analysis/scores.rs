@@ -39,16 +39,22 @@ pub struct GateScores {
 impl Scores {
     fn new(model: &Model, pulse: &Waveform, round: usize, Output { scores, avoided, .. }: Output) -> Self {
         let mean = |part: fn(&Score) -> f64| scores.iter().map(part).sum::<f64>() / scores.len() as f64;
-        let (mean_performance, leakage) = (mean(|score| score.performance), mean(|score| score.leakage));
+        let mean_performance = mean(|score| score.performance);
+        let leakage = mean(|score| score.leakage);
         let average_fidelity = |levels| average_gate_fidelity(levels, mean(|score| score.squared), leakage);
-        let gate =
-            model.target.gate_size().map(|levels| GateScores { leakage, average_fidelity: average_fidelity(levels) });
+        let gate = model.target.gate_size().map(|levels| GateScores {
+            leakage,
+            average_fidelity: average_fidelity(levels),
+        });
         let (fidelities, shown): (Vec<f64>, Vec<f64>) =
             scores.iter().map(|score| (score.fidelity, score.shown(model))).unzip();
         let summarise = |values: &[f64]| Statistics::new(values, model.performance_range, model.testing.accept);
         let statistics = summarise(&shown);
-        let root =
-            if model.testing.convention == Convention::Root { statistics.clone() } else { summarise(&fidelities) };
+        let root = if model.testing.convention == Convention::Root {
+            statistics.clone()
+        } else {
+            summarise(&fidelities)
+        };
         Self {
             round,
             duration: pulse.duration,
@@ -64,7 +70,14 @@ impl Scores {
     }
 
     pub fn point(&self, model: &Model, index: usize) -> Point {
-        test_point(model, self.duration, TestSample { round: self.round, index })
+        test_point(
+            model,
+            self.duration,
+            TestSample {
+                round: self.round,
+                index,
+            },
+        )
     }
 
     pub fn accepted(&self, model: &Model) -> Option<bool> {
@@ -73,15 +86,23 @@ impl Scores {
 
     /// The indices of the worst samples, worst first.
     pub fn worst(&self, count: usize) -> Vec<usize> {
-        (0..self.shown.len()).sorted_by(|&a, &b| self.shown[a].total_cmp(&self.shown[b])).take(count).collect()
+        (0..self.shown.len())
+            .sorted_by(|&a, &b| self.shown[a].total_cmp(&self.shown[b]))
+            .take(count)
+            .collect()
     }
 }
 
 /// About 40 ms of work each, in whole packs.
 fn chunks(model: &Model, pulse: &Waveform, count: usize) -> impl Iterator<Item = Range<usize>> + use<> {
     let by_memory = 1_000_000 / model.slices;
-    let size = ((0.04 / model.sample_seconds(pulse)) as usize).min(by_memory).next_multiple_of(16).max(16);
-    (0..count).step_by(size).map(move |first| first..count.min(first + size))
+    let size = ((0.04 / model.sample_seconds(pulse)) as usize)
+        .min(by_memory)
+        .next_multiple_of(16)
+        .max(16);
+    (0..count)
+        .step_by(size)
+        .map(move |first| first..count.min(first + size))
 }
 
 /// The scores of one round's samples with these indices.
@@ -92,11 +113,18 @@ pub async fn score_range(
     indices: Range<usize>,
     stage: &'static str,
 ) -> Result<Output> {
-    let mut all = Output { avoided: vec![0.0; engine.model.constraints.avoid.len()], ..Output::default() };
+    let mut all = Output {
+        avoided: vec![0.0; engine.model.constraints.avoid.len()],
+        ..Output::default()
+    };
     for chunk in chunks(&engine.model, pulse, indices.len()) {
         engine.report(stage, chunk.start, indices.len());
         let indices = indices.start + chunk.start..indices.start + chunk.end;
-        all.append(engine.compute(pulse, Samples::Test { round, indices }, Work::Score).await?);
+        all.append(
+            engine
+                .compute(pulse, Samples::Test { round, indices }, Work::Score)
+                .await?,
+        );
     }
     Ok(all)
 }
@@ -113,13 +141,23 @@ pub async fn test_first(
     count: usize,
     stage: &'static str,
 ) -> Result<Scores> {
-    Ok(Scores::new(&engine.model, pulse, round, score_range(engine, pulse, round, 0..count, stage).await?))
+    Ok(Scores::new(
+        &engine.model,
+        pulse,
+        round,
+        score_range(engine, pulse, round, 0..count, stage).await?,
+    ))
 }
 
 /// On samples that no test uses.
 pub async fn validate(engine: &Engine, pulse: &Waveform, round: usize, stage: &'static str) -> Result<Scores> {
     let indices = MAX_TEST_SAMPLES..MAX_TEST_SAMPLES + engine.model.validation_samples();
-    Ok(Scores::new(&engine.model, pulse, round, score_range(engine, pulse, round, indices, stage).await?))
+    Ok(Scores::new(
+        &engine.model,
+        pulse,
+        round,
+        score_range(engine, pulse, round, indices, stage).await?,
+    ))
 }
 
 /// The score at each of `count` points. It is NaN where a factor has no valid value, as a negative rate past its range.
@@ -147,10 +185,16 @@ pub async fn fidelities_at(
     count: usize,
     point: &dyn Fn(usize) -> Point,
 ) -> Result<Vec<f64>> {
-    Ok(scores_at(engine, pulse, stage, count, point).await?.iter().map(|score| score.shown(&engine.model)).collect())
+    Ok(scores_at(engine, pulse, stage, count, point)
+        .await?
+        .iter()
+        .map(|score| score.shown(&engine.model))
+        .collect())
 }
 
 /// `count` evenly spaced values, from one end to the other.
 pub fn spaced([low, high]: [f64; 2], count: usize) -> Vec<f64> {
-    (0..count).map(|k| (low + (high - low) * k as f64 / (count - 1).max(1) as f64).min(high)).collect()
+    (0..count)
+        .map(|k| (low + (high - low) * k as f64 / (count - 1).max(1) as f64).min(high))
+        .collect()
 }

@@ -57,7 +57,11 @@ impl SearchSpace<'_> {
                     (low + (x + 1.0) * self.half_range(k)).min(high)
                 }
             };
-            if self.per_slice { Signal::Path(x.iter().map(value).collect()) } else { Signal::Steady(value(&x[0])) }
+            if self.per_slice {
+                Signal::Path(x.iter().map(value).collect())
+            } else {
+                Signal::Steady(value(&x[0]))
+            }
         };
         x.chunks(self.length()).enumerate().map(signal).collect()
     }
@@ -66,7 +70,9 @@ impl SearchSpace<'_> {
     fn objective(&self, fidelity: f64, sensitivities: &[Vec<f64>]) -> (f64, Vec<f64>) {
         let squared = self.model.target.has_root();
         let gradient = sensitivities.iter().enumerate().flat_map(|(k, by_slice)| {
-            by_slice.chunks(self.model.slices / self.length()).map(move |g| self.half_range(k) * g.iter().sum::<f64>())
+            by_slice
+                .chunks(self.model.slices / self.length())
+                .map(move |g| self.half_range(k) * g.iter().sum::<f64>())
         });
         (if squared { fidelity.powi(2) } else { fidelity }, gradient.collect())
     }
@@ -81,19 +87,28 @@ pub async fn descend(
     steps: usize,
     stage: &'static str,
 ) -> Result<Vec<Point>> {
-    let space = SearchSpace { model: &engine.model, per_slice };
+    let space = SearchSpace {
+        model: &engine.model,
+        per_slice,
+    };
     let mut optimisers: Vec<Lbfgsb> = starts.iter().map(|start| space.optimiser(start)).collect();
     for step in 0..steps {
         engine.report(stage, step, steps);
         let asked = optimisers.iter_mut().zip(starts).filter_map(|(optimiser, start)| {
-            let x = if step == 0 { optimiser.x.clone() } else { optimiser.ask()? };
+            let x = if step == 0 {
+                optimiser.x.clone()
+            } else {
+                optimiser.ask()?
+            };
             Some((optimiser, space.point(&x, start)))
         });
         let (searching, points): (Vec<_>, Vec<_>) = asked.unzip();
         if searching.is_empty() {
             break;
         }
-        let output = engine.compute(pulse, Samples::Listed(points), Work::Sensitivity).await?;
+        let output = engine
+            .compute(pulse, Samples::Listed(points), Work::Sensitivity)
+            .await?;
         for ((optimiser, score), sensitivities) in searching.into_iter().zip(output.scores).zip(output.sensitivities) {
             let (value, gradient) = space.objective(score.fidelity, &sensitivities);
             if step == 0 {
@@ -103,5 +118,9 @@ pub async fn descend(
             }
         }
     }
-    Ok(optimisers.iter().zip(starts).map(|(optimiser, start)| space.point(&optimiser.x, start)).collect())
+    Ok(optimisers
+        .iter()
+        .zip(starts)
+        .map(|(optimiser, start)| space.point(&optimiser.x, start))
+        .collect())
 }

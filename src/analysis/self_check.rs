@@ -26,26 +26,41 @@ pub struct SelfCheck {
 pub async fn compute(engine: &Engine, pulse: &Waveform, scores: &Scores) -> Result<SelfCheck> {
     let model = &*engine.model;
     let worst = scores.worst(1)[0];
-    let samples: Vec<usize> =
-        std::iter::once(worst).chain((0..scores.fidelities.len()).filter(|&index| index != worst)).take(4).collect();
+    let samples: Vec<usize> = std::iter::once(worst)
+        .chain((0..scores.fidelities.len()).filter(|&index| index != worst))
+        .take(4)
+        .collect();
     let fidelities: Vec<f64> = samples.iter().map(|&index| scores.fidelities[index]).collect();
     let points = samples.iter().map(|&index| scores.point(model, index)).collect();
     let listed = Samples::Listed(points);
     engine.report("checking", 0, 2);
-    let dense = engine.compute(pulse, listed.clone(), Work::Dense { refinement: 1 }).await?.fidelities;
+    let dense = engine
+        .compute(pulse, listed.clone(), Work::Dense { refinement: 1 })
+        .await?
+        .fidelities;
     engine.report("checking", 1, 2);
     let refinement = Refinement::new(model, pulse)
         .filter(|_| model.testing_depends_on(Symbol::Time))
         .map_or(1, |refinement| refinement.parts);
     let fine = if refinement > 1 {
-        engine.compute(pulse, listed, Work::Dense { refinement }).await?.fidelities
+        engine
+            .compute(pulse, listed, Work::Dense { refinement })
+            .await?
+            .fidelities
     } else {
         dense.clone()
     };
-    let difference = |other: &[f64]| other.iter().zip(&fidelities).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
-    let (dense_difference, fine_difference) = (difference(&dense), difference(&fine));
-    let (claimed, noise) =
-        (model.shortfall(scores.mean_fidelity), 1e-8 * (model.performance_range[1] - model.performance_range[0]));
+    let difference = |other: &[f64]| {
+        other
+            .iter()
+            .zip(&fidelities)
+            .map(|(a, b)| (a - b).abs())
+            .fold(0.0, f64::max)
+    };
+    let dense_difference = difference(&dense);
+    let fine_difference = difference(&fine);
+    let claimed = model.shortfall(scores.mean_fidelity);
+    let noise = 1e-8 * (model.performance_range[1] - model.performance_range[0]);
     // Near J = 0 the root F magnifies rounding, so the two simulations are compared before it is taken.
     let differ = |(a, b): (&f64, &f64)| (model.probability(*a) - model.probability(*b)).abs() > 2e-8;
     let warning = if dense.iter().zip(&fidelities).any(differ) {
@@ -55,11 +70,21 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, scores: &Scores) -> Resu
         ))
     } else {
         (fine_difference > noise.max(0.1 * claimed)).then(|| {
-            let (moved, claimed) = (rounded(fine_difference, 2), rounded(claimed, 2));
+            let moved = rounded(fine_difference, 2);
+            let claimed = rounded(claimed, 2);
             format!("The slices are too coarse: finer sampling of the factors moves the result by {moved}, against a claimed error of {claimed}. Use `substeps` or more slices.")
         })
     };
-    Ok(SelfCheck { samples, fidelities, dense, fine, refinement, dense_difference, fine_difference, warning })
+    Ok(SelfCheck {
+        samples,
+        fidelities,
+        dense,
+        fine,
+        refinement,
+        dense_difference,
+        fine_difference,
+        warning,
+    })
 }
 
 impl Finding for SelfCheck {
@@ -78,13 +103,18 @@ fn table(model: &Model, check: &SelfCheck) -> Table {
             .chain([&check.fidelities, &check.dense, &check.fine].map(|values| precise(values[k], 12)))
             .collect()
     };
-    let (dense, fine) = (rounded(check.dense_difference, 2), rounded(check.fine_difference, 2));
+    let dense = rounded(check.dense_difference, 2);
+    let fine = rounded(check.fine_difference, 2);
     let finer = match check.refinement {
         1 => "The factors were not sampled more finely.".into(),
         parts => format!("Sampling the factors {parts} times as finely moves the result by {fine}."),
     };
     let caption = format!("An independent dense simulation agrees to {dense}. {finer}");
-    let f = if model.target.is_observable() { model.symbol() } else { "F" };
+    let f = if model.target.is_observable() {
+        model.symbol()
+    } else {
+        "F"
+    };
     Table {
         caption,
         header: vec![

@@ -19,11 +19,17 @@ pub struct Spectrum {
 }
 
 pub fn compute(model: &Model, pulse: &Waveform) -> Spectrum {
-    let (n, fourier) = (pulse.slices, Fourier::new(pulse.slices));
+    let n = pulse.slices;
+    let fourier = Fourier::new(pulse.slices);
     let amplitudes = |(name, values): (String, Vec<f64>)| {
         let bins = fourier.transform(values.into_iter().map(Into::into));
         // Every bin but the constant and the fastest has a mirror image.
-        (name, (0..=n / 2).map(|k| bins[k].norm() / n as f64 * if k == 0 || 2 * k == n { 1.0 } else { 2.0 }).collect())
+        (
+            name,
+            (0..=n / 2)
+                .map(|k| bins[k].norm() / n as f64 * if k == 0 || 2 * k == n { 1.0 } else { 2.0 })
+                .collect(),
+        )
     };
     Spectrum {
         frequencies: (0..=n / 2).map(|k| k as f64 / pulse.duration).collect(),
@@ -33,7 +39,9 @@ pub fn compute(model: &Model, pulse: &Waveform) -> Spectrum {
 
 impl Finding for Spectrum {
     fn show(&self, model: &Model, _: &Scores, panel: &mut Panel) {
-        panel.figures.extend((!model.controls.is_empty()).then(|| figure(model, self)));
+        panel
+            .figures
+            .extend((!model.controls.is_empty()).then(|| figure(model, self)));
     }
 }
 

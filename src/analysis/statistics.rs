@@ -35,12 +35,15 @@ pub struct Histogram {
 impl Statistics {
     pub fn new(fidelities: &[f64], range: [f64; 2], accept: Option<f64>) -> Self {
         let sorted = fidelities.iter().copied().sorted_by(f64::total_cmp).collect_vec();
-        let (n, min, max) = (sorted.len(), sorted[0], sorted[sorted.len() - 1]);
+        let n = sorted.len();
+        let min = sorted[0];
+        let max = sorted[sorted.len() - 1];
         // Summing the distances from the maximum keeps the digits that matter near 1.
         let mean = (max - sorted.iter().rev().map(|f| max - f).sum::<f64>() / n as f64).max(min);
         let percentile = |percent: u8| {
             let place = f64::from(percent) / 100.0 * (n - 1) as f64;
-            let (below, above) = (sorted[place as usize], sorted[place.ceil() as usize]);
+            let below = sorted[place as usize];
+            let above = sorted[place.ceil() as usize];
             (percent.to_string(), below + place.fract() * (above - below))
         };
         let interval =
@@ -53,7 +56,9 @@ impl Statistics {
             max,
             percentiles: PERCENTILES.into_iter().map(percentile).collect(),
             share_above: accept.map(|accept| (n - sorted.partition_point(|&f| f < accept)) as f64 / n as f64),
-            straddles: accept.zip(interval).map(|(accept, [low, high])| low < accept && accept <= high),
+            straddles: accept
+                .zip(interval)
+                .map(|(accept, [low, high])| low < accept && accept <= high),
             histogram: Histogram::new(&sorted, range),
         }
     }
@@ -64,12 +69,18 @@ impl Statistics {
 fn interval(values: &[f64], mean: f64) -> Option<[f64; 2]> {
     let n = values.len() as f64;
     // Past a thousand samples the quantile no longer changes in its third digit.
-    let quantile = StudentsT::new(0.0, 1.0, (n - 1.0).min(1000.0)).ok()?.inverse_cdf((1.0 + CONFIDENCE) / 2.0);
+    let quantile = StudentsT::new(0.0, 1.0, (n - 1.0).min(1000.0))
+        .ok()?
+        .inverse_cdf((1.0 + CONFIDENCE) / 2.0);
     let sd = (values.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / (n - 1.0)).sqrt();
     let skew = values.iter().map(|x| ((x - mean) / sd).powi(3)).sum::<f64>() / n;
     let end = |t: f64| {
         let w = t / n.sqrt() - skew / (6.0 * n);
-        let corrected = if skew.abs() > 1e-6 { 3.0 / skew * ((1.0 + skew * w).cbrt() - 1.0) } else { t / n.sqrt() };
+        let corrected = if skew.abs() > 1e-6 {
+            3.0 / skew * ((1.0 + skew * w).cbrt() - 1.0)
+        } else {
+            t / n.sqrt()
+        };
         mean - sd * corrected
     };
     Some([end(quantile), end(-quantile)])
@@ -78,7 +89,8 @@ fn interval(values: &[f64], mean: f64) -> Option<[f64; 2]> {
 impl Histogram {
     fn new(sorted: &[f64], [low, high]: [f64; 2]) -> Self {
         let level = |f: f64| (high - f).max(LOG_FLOOR * (high - low)).max(f64::MIN_POSITIVE).log10();
-        let (least, most) = (level(sorted[sorted.len() - 1]), level(sorted[0]));
+        let least = level(sorted[sorted.len() - 1]);
+        let most = level(sorted[0]);
         let wanted = (2.0 * (sorted.len() as f64).sqrt()).clamp(8.0, 60.0);
         let per_decade = [100.0, 50.0, 20.0, 10.0, 5.0, 2.0]
             .into_iter()
@@ -86,7 +98,14 @@ impl Histogram {
             .unwrap_or(1.0);
         let bin = |level: f64| (level * per_decade).floor() as i32;
         let mut counts = vec![0; (bin(most) - bin(least) + 1) as usize];
-        sorted.iter().for_each(|&f| counts[(bin(level(f)).clamp(bin(least), bin(most)) - bin(least)) as usize] += 1);
-        Self { edges: (bin(least)..=bin(most) + 1).map(|edge| f64::from(edge) / per_decade).collect(), counts }
+        sorted
+            .iter()
+            .for_each(|&f| counts[(bin(level(f)).clamp(bin(least), bin(most)) - bin(least)) as usize] += 1);
+        Self {
+            edges: (bin(least)..=bin(most) + 1)
+                .map(|edge| f64::from(edge) / per_decade)
+                .collect(),
+            counts,
+        }
     }
 }

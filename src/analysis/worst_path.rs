@@ -44,10 +44,16 @@ pub async fn search(
     let wave = |start: usize| -> Point {
         let mut stream = RandomStream::new(model.testing.seed, Purpose::Search, 1, start);
         let path = |uncertainty: &Uncertainty| {
-            let (cycles, phase, [low, high]) =
-                (0.5 * start as f64 * (0.5 + stream.uniform()), stream.uniform(), uncertainty.range());
-            let sign =
-                |q: usize| if (cycles * pulse.time(q) / pulse.duration + phase).fract() < 0.5 { 0.2 } else { 0.8 };
+            let cycles = 0.5 * start as f64 * (0.5 + stream.uniform());
+            let phase = stream.uniform();
+            let [low, high] = uncertainty.range();
+            let sign = |q: usize| {
+                if (cycles * pulse.time(q) / pulse.duration + phase).fract() < 0.5 {
+                    0.2
+                } else {
+                    0.8
+                }
+            };
             Signal::Path((0..model.slices).map(|q| low + sign(q) * (high - low)).collect())
         };
         model.uncertainties.iter().map(path).collect()
@@ -61,20 +67,41 @@ pub async fn search(
         };
         point.iter().zip(&model.uncertainties).map(path).collect()
     };
-    let (score, best) =
-        lowest(engine, pulse, STAGE, found.iter().chain(&starts[..1]).map(allowed).collect(), 1).await?.remove(0);
-    Ok(WorstPath { at: NamedPoint(engine.model.clone(), best), fidelity: score.fidelity, shown: score.shown(model) })
+    let (score, best) = lowest(
+        engine,
+        pulse,
+        STAGE,
+        found.iter().chain(&starts[..1]).map(allowed).collect(),
+        1,
+    )
+    .await?
+    .remove(0);
+    Ok(WorstPath {
+        at: NamedPoint(engine.model.clone(), best),
+        fidelity: score.fidelity,
+        shown: score.shown(model),
+    })
 }
 
 impl Finding for WorstPath {
     fn show(&self, model: &Model, scores: &Scores, panel: &mut Panel) {
         let place = "Each uncertainty may change on every slice".into();
-        add_row(model, scores, panel, ["Worst path found".into(), fidelity(self.shown), place]);
-        panel.figures.extend(figures(model, self, scores.duration / model.slices as f64));
+        add_row(
+            model,
+            scores,
+            panel,
+            ["Worst path found".into(), fidelity(self.shown), place],
+        );
+        panel
+            .figures
+            .extend(figures(model, self, scores.duration / model.slices as f64));
     }
 
     fn facts(&self, model: &Model) -> Vec<(String, String)> {
-        vec![(format!("{} on the worst path found", model.symbol()), fidelity(self.shown))]
+        vec![(
+            format!("{} on the worst path found", model.symbol()),
+            fidelity(self.shown),
+        )]
     }
 }
 
@@ -86,8 +113,18 @@ fn figures(model: &Model, worst: &WorstPath, dt: f64) -> Vec<Figure> {
             time_axis(model),
             uncertainty_axis(model, k),
         );
-        figure.add("Range", Style::Horizontal, Colour::Muted, uncertainty.range().map(|y| [f64::NAN, y]).into());
-        figure.add("Path", Style::Line, Colour::Series(1), steps(worst.at.1[k].values(), dt));
+        figure.add(
+            "Range",
+            Style::Horizontal,
+            Colour::Muted,
+            uncertainty.range().map(|y| [f64::NAN, y]).into(),
+        );
+        figure.add(
+            "Path",
+            Style::Line,
+            Colour::Series(1),
+            steps(worst.at.1[k].values(), dt),
+        );
         let crossings = worst.at.1[k]
             .values()
             .chunk_by(|a, b| (*a > uncertainty.nominal()) == (*b > uncertainty.nominal()))

@@ -41,10 +41,16 @@ impl Serialize for NamedPoint {
             Steady(f64),
             Path(&'a [f64]),
         }
-        serializer.collect_map(self.0.uncertainties.iter().zip(&self.1).map(|(uncertainty, signal)| match signal {
-            Signal::Steady(x) => (&uncertainty.name, Plain::Steady(*x)),
-            Signal::Path(path) => (&uncertainty.name, Plain::Path(path)),
-        }))
+        serializer.collect_map(
+            self.0
+                .uncertainties
+                .iter()
+                .zip(&self.1)
+                .map(|(uncertainty, signal)| match signal {
+                    Signal::Steady(x) => (&uncertainty.name, Plain::Steady(*x)),
+                    Signal::Path(path) => (&uncertainty.name, Plain::Path(path)),
+                }),
+        )
     }
 }
 
@@ -75,16 +81,24 @@ pub(super) async fn lowest(
 
 /// A full grid for up to two ranges; for more, random points of which every second is a corner.
 fn scan(model: &Model) -> Vec<Point> {
-    let ranges = model.uncertainties.iter().filter(|uncertainty| uncertainty.listed().is_none()).count();
+    let ranges = model
+        .uncertainties
+        .iter()
+        .filter(|uncertainty| uncertainty.listed().is_none())
+        .count();
     let axis = |uncertainty: &Uncertainty| {
-        uncertainty
-            .listed()
-            .map_or_else(|| spaced(uncertainty.range(), if ranges == 1 { 321 } else { 41 }), <[f64]>::to_vec)
+        uncertainty.listed().map_or_else(
+            || spaced(uncertainty.range(), if ranges == 1 { 321 } else { 41 }),
+            <[f64]>::to_vec,
+        )
     };
     let axes: Vec<Vec<f64>> = model.uncertainties.iter().map(axis).collect();
     if axes.iter().map(|axis| axis.len() as f64).product::<f64>() <= 8.0 * SCAN as f64 {
         let extend = |points: Vec<Point>, axis: &Vec<f64>| {
-            points.iter().flat_map(|point| axis.iter().map(|&x| [&point[..], &[Signal::Steady(x)]].concat())).collect()
+            points
+                .iter()
+                .flat_map(|point| axis.iter().map(|&x| [&point[..], &[Signal::Steady(x)]].concat()))
+                .collect()
         };
         return axes.iter().fold(vec![Vec::new()], extend);
     }
@@ -102,7 +116,14 @@ fn scan(model: &Model) -> Vec<Point> {
 /// The worst test samples, brought within the ranges.
 pub(super) fn worst_tested(model: &Model, scores: &Scores, count: usize) -> Vec<Point> {
     let within = |(signal, uncertainty): (Signal, &Uncertainty)| signal.map(|x| uncertainty.nearest(x));
-    let point = |index| scores.point(model, index).into_iter().zip(&model.uncertainties).map(within).collect();
+    let point = |index| {
+        scores
+            .point(model, index)
+            .into_iter()
+            .zip(&model.uncertainties)
+            .map(within)
+            .collect()
+    };
     scores.worst(count).into_iter().map(point).collect()
 }
 
@@ -110,18 +131,34 @@ pub(super) fn worst_tested(model: &Model, scores: &Scores, count: usize) -> Vec<
 pub async fn search(engine: &Engine, pulse: &Waveform, scores: &Scores) -> Result<WorstPoint> {
     let model = &*engine.model;
     let steady = |point: Point| point.iter().map(|signal| Signal::Steady(signal.at(0))).collect();
-    let candidates = scan(model).into_iter().chain(worst_tested(model, scores, 4).into_iter().map(steady)).collect();
-    let mut points: Vec<Point> =
-        lowest(engine, pulse, STAGE, candidates, STARTS).await?.into_iter().map(|(_, point)| point).collect();
+    let candidates = scan(model)
+        .into_iter()
+        .chain(worst_tested(model, scores, 4).into_iter().map(steady))
+        .collect();
+    let mut points: Vec<Point> = lowest(engine, pulse, STAGE, candidates, STARTS)
+        .await?
+        .into_iter()
+        .map(|(_, point)| point)
+        .collect();
     points.extend(descend(engine, pulse, &points, false, 30, STAGE).await?);
     let (mut score, mut best) = lowest(engine, pulse, STAGE, points, 1).await?.remove(0);
-    for (k, values) in
-        model.uncertainties.iter().enumerate().filter_map(|(k, uncertainty)| Some((k, uncertainty.listed()?)))
+    for (k, values) in model
+        .uncertainties
+        .iter()
+        .enumerate()
+        .filter_map(|(k, uncertainty)| Some((k, uncertainty.listed()?)))
     {
-        let swapped = values.iter().map(|&x| [&best[..k], &[Signal::Steady(x)], &best[k + 1..]].concat()).collect();
+        let swapped = values
+            .iter()
+            .map(|&x| [&best[..k], &[Signal::Steady(x)], &best[k + 1..]].concat())
+            .collect();
         (score, best) = lowest(engine, pulse, STAGE, swapped, 1).await?.remove(0);
     }
-    Ok(WorstPoint { at: NamedPoint(engine.model.clone(), best), fidelity: score.fidelity, score })
+    Ok(WorstPoint {
+        at: NamedPoint(engine.model.clone(), best),
+        fidelity: score.fidelity,
+        score,
+    })
 }
 
 /// Adds a row to the table that both searches share.
@@ -146,12 +183,19 @@ impl Finding for WorstPoint {
             model,
             scores,
             panel,
-            ["Worst point found".into(), fidelity(self.score.shown(model)), model.describe(&self.at.1)],
+            [
+                "Worst point found".into(),
+                fidelity(self.score.shown(model)),
+                model.describe(&self.at.1),
+            ],
         );
     }
 
     fn facts(&self, model: &Model) -> Vec<(String, String)> {
-        vec![(format!("{} at the worst point found", model.symbol()), fidelity(self.score.shown(model)))]
+        vec![(
+            format!("{} at the worst point found", model.symbol()),
+            fidelity(self.score.shown(model)),
+        )]
     }
 
     fn worst_point(&self) -> Option<Score> {

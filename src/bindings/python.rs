@@ -45,8 +45,17 @@ fn drive(
     threads: Option<usize>,
 ) -> PyResult<Outcome> {
     py.detach(|| {
-        let (mut run, began, mut pace, mut due, mut raised) = (make()?, Instant::now(), Pace::default(), 0.0, None);
-        let mut goes_on = |progress @ Progress { stage, done, total, fraction }| {
+        let mut run = make()?;
+        let began = Instant::now();
+        let mut pace = Pace::default();
+        let mut due = 0.0;
+        let mut raised = None;
+        let mut goes_on = |progress @ Progress {
+                               stage,
+                               done,
+                               total,
+                               fraction,
+                           }| {
             let now = began.elapsed().as_secs_f64();
             let left = pace.seconds_left(progress, now);
             if now < due {
@@ -55,13 +64,17 @@ fn drive(
             due = now + INTERVAL;
             Python::attach(|py| {
                 let call = |watch: &Py<PyAny>| watch.call1(py, (stage, done, total, fraction, left))?.is_truthy(py);
-                py.check_signals().and_then(|()| watch.map_or(Ok(true), call)).unwrap_or_else(|error| {
-                    raised = Some(error).filter(|error| !error.is_instance_of::<PyKeyboardInterrupt>(py));
-                    false
-                })
+                py.check_signals()
+                    .and_then(|()| watch.map_or(Ok(true), call))
+                    .unwrap_or_else(|error| {
+                        raised = Some(error).filter(|error| !error.is_instance_of::<PyKeyboardInterrupt>(py));
+                        false
+                    })
             })
         };
-        let error = Threads::new(run.model().clone(), threads)?.drive(&mut run, &mut goes_on).err();
+        let error = Threads::new(run.model().clone(), threads)?
+            .drive(&mut run, &mut goes_on)
+            .err();
         match (raised, error, run.report()) {
             (Some(raised), ..) => Err(raised),
             (_, Some(error), report) if report.attempt.performance.len() < 2 => Err(error.into()),
@@ -101,15 +114,27 @@ impl Outcome {
     /// The verdict's lines, its facts, and the doubts and notes.
     fn summary(&self) -> (Vec<String>, Vec<(String, String)>, Vec<String>) {
         let report = &self.report;
-        let lines = std::iter::once(report.verdict()).chain(report.proved()).chain([report.history()]);
-        (lines.collect(), report.facts(), report.notes().into_iter().map(|note| note.text).collect())
+        let lines = std::iter::once(report.verdict())
+            .chain(report.proved())
+            .chain([report.history()]);
+        (
+            lines.collect(),
+            report.facts(),
+            report.notes().into_iter().map(|note| note.text).collect(),
+        )
     }
 
     /// Each one's name, summary and SVG.
     fn figures(&self) -> Vec<(String, String, String)> {
         let figures = self.report.panels().into_values().flat_map(|panel| panel.figures);
         figures
-            .map(|figure| (figure.id.to_string(), figure.summary.clone(), plot::svg(&figure, &View::default())))
+            .map(|figure| {
+                (
+                    figure.id.to_string(),
+                    figure.summary.clone(),
+                    plot::svg(&figure, &View::default()),
+                )
+            })
             .collect()
     }
 
@@ -119,8 +144,11 @@ impl Outcome {
 
     /// The file's text, and notes. `format` and `options` are JSON.
     fn export(&self, py: Python, format: &str, options: &str) -> PyResult<(String, Vec<String>)> {
-        let formats::Export { text, mut notes, as_written } =
-            formats::export(&self.report, typed(format)?, &typed(options)?)?;
+        let formats::Export {
+            text,
+            mut notes,
+            as_written,
+        } = formats::export(&self.report, typed(format)?, &typed(options)?)?;
         if let Some(as_written) = as_written {
             let written = drive(py, || Ok(Run::retest(as_written)), None, None)?;
             notes.push(written.report.describe_export(&self.report));
@@ -130,10 +158,14 @@ impl Outcome {
 
     /// As tested, with these values of the uncertainties and the others at their means. A path has a value for each slice.
     fn terms(&self, values: Vec<(String, Vec<f64>)>) -> Result<Vec<Term>> {
-        let (model, mut point) = (&*self.report.model, self.report.model.nominal());
+        let model = &*self.report.model;
+        let mut point = self.report.model.nominal();
         for (name, value) in values {
-            let k = find_name(&name, model.uncertainties.iter().map(|uncertainty| uncertainty.name.as_str()))
-                .map_err(|found| Error::new("", format!("expected an uncertainty, found {found}")))?;
+            let k = find_name(
+                &name,
+                model.uncertainties.iter().map(|uncertainty| uncertainty.name.as_str()),
+            )
+            .map_err(|found| Error::new("", format!("expected an uncertainty, found {found}")))?;
             point[k] = match value[..] {
                 [steady] => Signal::Steady(steady),
                 _ if value.len() == model.slices => Signal::Path(value),
@@ -154,8 +186,19 @@ impl Outcome {
                 Role::Loss => "lost",
                 Role::Drift | Role::Control(_) => "hamiltonian",
             };
-            let entries = term.operator.entries.iter().map(|&(j, k, z)| (j, k, z.re, z.im)).collect();
-            Ok((kind, entries, (0..felt.slices).map(|s| factor.at(s) * term.amplitude(&felt, s)).collect()))
+            let entries = term
+                .operator
+                .entries
+                .iter()
+                .map(|&(j, k, z)| (j, k, z.re, z.im))
+                .collect();
+            Ok((
+                kind,
+                entries,
+                (0..felt.slices)
+                    .map(|s| factor.at(s) * term.amplitude(&felt, s))
+                    .collect(),
+            ))
         };
         model.terms.iter().map(term).collect()
     }

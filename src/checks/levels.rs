@@ -21,18 +21,29 @@ const MAX_FRAMES: usize = 500;
 const SAMPLES: usize = 3;
 
 pub async fn check(subject: &Subject<'_>, notices: &mut Vec<String>) -> Result<Option<Doubt>> {
-    let (Subject { engine, scores, .. }, model) = (*subject, &*subject.engine.model);
-    let Some(oscillators) = Oscillators::find(model) else { return Ok(None) };
+    let Subject { engine, scores, .. } = *subject;
+    let model = &*subject.engine.model;
+    let Some(oscillators) = Oscillators::find(model) else {
+        return Ok(None);
+    };
     if !oscillators.are_placed() {
         notices.push("The number of levels was not checked, because `dims` does not list each size that `destroy` or `create` is called with.".into());
         return Ok(None);
     }
     for extra in EXTRA_LEVELS {
-        let Some(larger) = oscillators.enlarged(model.document.for_simulation(), extra) else { continue };
-        let Ok(retest) = Retest::new(subject, &engine.variant(larger)?, STAGE).await else { continue };
+        let Some(larger) = oscillators.enlarged(model.document.for_simulation(), extra) else {
+            continue;
+        };
+        let Ok(retest) = Retest::new(subject, &engine.variant(larger)?, STAGE).await else {
+            continue;
+        };
         let more = counted(extra, "more level");
         let is_unbounded = (0..model.controls.len()).any(|c| model.constraints.max_amplitude(c).is_infinite());
-        let unbounded = if is_unbounded { " Controls without bounds may climb to the new top level too." } else { "" };
+        let unbounded = if is_unbounded {
+            " Controls without bounds may climb to the new top level too."
+        } else {
+            ""
+        };
         return Ok(retest.raises_error(model, scores).then(|| Doubt {
             kind: Kind::Levels,
             text: format!(
@@ -49,17 +60,36 @@ pub async fn check(subject: &Subject<'_>, notices: &mut Vec<String>) -> Result<O
 
 /// For a problem that cannot be built larger.
 async fn top_population(subject: &Subject<'_>, top: &[usize]) -> Result<Option<Doubt>> {
-    let (Subject { engine, attempt, scores, .. }, model) = (*subject, &*subject.engine.model);
+    let Subject {
+        engine,
+        attempt,
+        scores,
+        ..
+    } = *subject;
+    let model = &*subject.engine.model;
     engine.report(STAGE, 0, 1);
     let frames = model.slices.min(MAX_FRAMES);
     let stops = (0..=frames).map(|frame| frame * model.slices / frames).collect();
-    let tested = scores.worst(SAMPLES).into_iter().map(|index| scores.point(model, index));
+    let tested = scores
+        .worst(SAMPLES)
+        .into_iter()
+        .map(|index| scores.point(model, index));
     let points = Samples::Listed(tested.chain([model.nominal()]).collect());
-    let traces = engine.compute(&attempt.pulse, points, Work::Trace { stops }).await?.traces;
-    let populations = traces.iter().flatten().map(|seen| top.iter().map(|&level| seen.mean_populations[level]).sum());
+    let traces = engine
+        .compute(&attempt.pulse, points, Work::Trace { stops })
+        .await?
+        .traces;
+    let populations = traces
+        .iter()
+        .flatten()
+        .map(|seen| top.iter().map(|&level| seen.mean_populations[level]).sum());
     let peak = populations.fold(0.0, f64::max);
     let claimed = model.shortfall(scores.mean_fidelity)
-        / if model.target.is_observable() { model.performance_range[1] - model.performance_range[0] } else { 1.0 };
+        / if model.target.is_observable() {
+            model.performance_range[1] - model.performance_range[0]
+        } else {
+            1.0
+        };
     Ok((peak > LEAST_POPULATION.max(0.5 * claimed)).then(|| Doubt {
         kind: Kind::Levels,
         text: format!(

@@ -64,7 +64,8 @@ pub struct Checks {
 
 impl Checks {
     pub async fn new(subject: &Subject<'_>) -> Result<Self> {
-        let (model, mut notices) = (&*subject.engine.model, Vec::new());
+        let model = &*subject.engine.model;
+        let mut notices = Vec::new();
         let (novelty, seen) = seen::check(subject).await?;
         let found = [
             slices::check(subject).await,
@@ -82,7 +83,11 @@ impl Checks {
 
     /// A search that follows the test can add to them.
     pub fn doubts(&self, model: &Model, findings: &Findings) -> Vec<Doubt> {
-        self.doubts.iter().cloned().chain(self.tail.doubt(model, findings)).collect()
+        self.doubts
+            .iter()
+            .cloned()
+            .chain(self.tail.doubt(model, findings))
+            .collect()
     }
 }
 
@@ -101,14 +106,26 @@ struct Retest {
 impl Retest {
     /// Tests as many of the first samples as time allows, and moves the test's means by their mean change.
     async fn new(subject: &Subject<'_>, better: &Engine, stage: &'static str) -> Result<Self> {
-        let (Subject { attempt, scores, .. }, model) = (*subject, &*subject.engine.model);
-        let count = subject.affordable(TIME_SHARE, better.model.sample_seconds(&attempt.pulse)).max(LEAST_SAMPLES);
+        let Subject { attempt, scores, .. } = *subject;
+        let model = &*subject.engine.model;
+        let count = subject
+            .affordable(TIME_SHARE, better.model.sample_seconds(&attempt.pulse))
+            .max(LEAST_SAMPLES);
         let count = count.min(model.distinct_test_samples());
         let retested = test_first(better, &attempt.pulse, scores.round, count, stage).await?;
         let moved = |mean: f64, before: &[f64], after: &[f64]| {
-            mean + after.iter().zip(before).map(|(after, before)| after - before).sum::<f64>() / count as f64
+            mean + after
+                .iter()
+                .zip(before)
+                .map(|(after, before)| after - before)
+                .sum::<f64>()
+                / count as f64
         };
-        let floor = if model.target.entries.iter().all(|entry| entry.has_root()) { 0.0 } else { f64::NEG_INFINITY };
+        let floor = if model.target.entries.iter().all(|entry| entry.has_root()) {
+            0.0
+        } else {
+            f64::NEG_INFINITY
+        };
         Ok(Self {
             fidelity: moved(scores.mean_fidelity, &scores.fidelities, &retested.fidelities).max(floor),
             shown: moved(scores.statistics.mean, &scores.shown, &retested.shown).max(floor),
@@ -128,11 +145,23 @@ impl Retest {
 
 /// F does not see the phase, which J = F cos φ does.
 fn sign(model: &Model, scores: &Scores) -> Option<Doubt> {
-    let (f, j) = (scores.mean_fidelity, scores.mean_performance);
+    let f = scores.mean_fidelity;
+    let j = scores.mean_performance;
     // In a list, J = F² of another entry can lie below its F by its error, and by 1/4 at most.
-    let unexplained = if model.target.only().is_some() { 0.0 } else { model.shortfall(f).min(0.25) };
-    let allowed = model.testing.accept.map_or(1e-3, |accept| (1.0 - accept).clamp(LEAST_CHANGE, 1e-3));
-    if !model.target.entries.iter().any(|entry| entry.fixed_phase && entry.has_root())
+    let unexplained = if model.target.only().is_some() {
+        0.0
+    } else {
+        model.shortfall(f).min(0.25)
+    };
+    let allowed = model
+        .testing
+        .accept
+        .map_or(1e-3, |accept| (1.0 - accept).clamp(LEAST_CHANGE, 1e-3));
+    if !model
+        .target
+        .entries
+        .iter()
+        .any(|entry| entry.fixed_phase && entry.has_root())
         || f - j <= (10.0 * model.shortfall(f)).clamp(allowed, 0.1)
         || f - j <= unexplained
     {

@@ -35,7 +35,11 @@ impl Novelty {
             Self::Seen => format!("{}, some of them trained on", counted(samples, "system")),
             Self::Listed { systems, trained } => {
                 let seen = if trained { ", all of which were trained on" } else { "" };
-                format!("{} from the {} listed systems{seen}", counted(samples, "draw"), count(systems))
+                format!(
+                    "{} from the {} listed systems{seen}",
+                    counted(samples, "draw"),
+                    count(systems)
+                )
             }
         }
     }
@@ -44,11 +48,25 @@ impl Novelty {
 pub async fn check(subject: &Subject<'_>) -> Result<(Novelty, Option<Doubt>)> {
     let model = &*subject.engine.model;
     let axes = model.tested_uncertainties();
-    let sizes: Option<Vec<usize>> = axes.iter().map(|&k| Some(model.uncertainties[k].listed()?.len())).collect();
+    let sizes: Option<Vec<usize>> = axes
+        .iter()
+        .map(|&k| Some(model.uncertainties[k].listed()?.len()))
+        .collect();
     Ok(match sizes {
         _ if axes.is_empty() => (Novelty::Certain, None),
-        Some(sizes) => listed(subject, &axes, sizes.iter().fold(1, |product, size| size.saturating_mul(product))),
-        None if model.document.testing.seen.iter().flatten().any(|seed| seed.0 == model.testing.seed) => {
+        Some(sizes) => listed(
+            subject,
+            &axes,
+            sizes.iter().fold(1, |product, size| size.saturating_mul(product)),
+        ),
+        None if model
+            .document
+            .testing
+            .seen
+            .iter()
+            .flatten()
+            .any(|seed| seed.0 == model.testing.seed) =>
+        {
             (Novelty::Seen, Some(reused_seed(subject).await?))
         }
         None => (Novelty::Unseen, None),
@@ -57,21 +75,55 @@ pub async fn check(subject: &Subject<'_>) -> Result<(Novelty, Option<Doubt>)> {
 
 /// Every uncertainty that matters is a list of values, so a draw can repeat a training sample.
 fn listed(subject: &Subject<'_>, axes: &[usize], systems: usize) -> (Novelty, Option<Doubt>) {
-    let (Subject { attempt, scores, training_set, .. }, model) = (*subject, &*subject.engine.model);
-    let key = |point: Point| axes.iter().map(|&k| (point[k].at(0) + 0.0).to_bits()).collect::<Vec<_>>();
+    let Subject {
+        attempt,
+        scores,
+        training_set,
+        ..
+    } = *subject;
+    let model = &*subject.engine.model;
+    let key = |point: Point| {
+        axes.iter()
+            .map(|&k| (point[k].at(0) + 0.0).to_bits())
+            .collect::<Vec<_>>()
+    };
     let nodes = Nodes::new(model);
-    let trained: BTreeSet<_> =
-        training_set.origins.iter().map(|origin| key(values(&origin.point(model, &nodes, scores.duration)))).collect();
-    let (was_trained, samples) = (attempt.performance.len() > 1, scores.fidelities.len());
-    let may_be_trained =
-        was_trained || model.document.controls.iter().any(|control| matches!(control.guess, Some(Expr::List(_))));
+    let trained: BTreeSet<_> = training_set
+        .origins
+        .iter()
+        .map(|origin| key(values(&origin.point(model, &nodes, scores.duration))))
+        .collect();
+    let was_trained = attempt.performance.len() > 1;
+    let samples = scores.fidelities.len();
+    let may_be_trained = was_trained
+        || model
+            .document
+            .controls
+            .iter()
+            .any(|control| matches!(control.guess, Some(Expr::List(_))));
     if trained.len() >= systems || !may_be_trained {
-        return (Novelty::Listed { systems, trained: was_trained }, None);
+        return (
+            Novelty::Listed {
+                systems,
+                trained: was_trained,
+            },
+            None,
+        );
     }
     let is_new = |&index: &usize| !trained.contains(&key(scores.point(model, index)));
     let new: Vec<usize> = (0..samples).filter(is_new).collect();
     if new.len() == samples {
-        return (if was_trained { Novelty::Unseen } else { Novelty::Listed { systems, trained: false } }, None);
+        return (
+            if was_trained {
+                Novelty::Unseen
+            } else {
+                Novelty::Listed {
+                    systems,
+                    trained: false,
+                }
+            },
+            None,
+        );
     }
     let mean = |values: &[f64]| {
         (!new.is_empty()).then(|| new.iter().map(|&index| values[index]).sum::<f64>() / new.len() as f64)
@@ -87,7 +139,10 @@ fn listed(subject: &Subject<'_>, axes: &[usize], systems: usize) -> (Novelty, Op
             counted(samples, "test sample"),
             count(trained.len()),
             count(systems),
-            better.as_ref().map(|better| format!(" The others have {better}.")).unwrap_or_default()
+            better
+                .as_ref()
+                .map(|better| format!(" The others have {better}."))
+                .unwrap_or_default()
         ),
         fidelity: mean(&scores.fidelities),
         headline: better.map_or("every test sample was trained on".into(), |better| {
@@ -100,12 +155,23 @@ fn listed(subject: &Subject<'_>, axes: &[usize], systems: usize) -> (Novelty, Op
 
 /// The guess was trained on test samples of this seed.
 async fn reused_seed(subject: &Subject<'_>) -> Result<Doubt> {
-    let (Subject { engine, attempt, scores, .. }, model) = (*subject, &*subject.engine.model);
+    let Subject {
+        engine,
+        attempt,
+        scores,
+        ..
+    } = *subject;
+    let model = &*subject.engine.model;
     let seed = fresh_seed(model);
     let mut document = model.document.clone();
     document.testing.seed = Some(Count(seed));
-    let fresh =
-        test(&engine.variant(document.for_simulation())?, &attempt.pulse, scores.round, "testing afresh").await?;
+    let fresh = test(
+        &engine.variant(document.for_simulation())?,
+        &attempt.pulse,
+        scores.round,
+        "testing afresh",
+    )
+    .await?;
     let better = format!("{} {}", model.measure(), fidelity(fresh.statistics.mean));
     Ok(Doubt {
         kind: Kind::Seen,
@@ -119,6 +185,13 @@ async fn reused_seed(subject: &Subject<'_>) -> Result<Doubt> {
 }
 
 fn fresh_seed(model: &Model) -> u64 {
-    let seen: BTreeSet<u64> = model.document.testing.seen.iter().flatten().map(|seed| seed.0).collect();
+    let seen: BTreeSet<u64> = model
+        .document
+        .testing
+        .seen
+        .iter()
+        .flatten()
+        .map(|seed| seed.0)
+        .collect();
     (0..).find(|seed| !seen.contains(seed)).unwrap_or_default()
 }

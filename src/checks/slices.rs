@@ -11,7 +11,8 @@ use crate::util::words::{count, rounded};
 const NEGLIGIBLE_TURN: f64 = 0.02;
 
 pub async fn check(subject: &Subject<'_>) -> Option<Doubt> {
-    let (Subject { engine, scores, .. }, model) = (*subject, &*subject.engine.model);
+    let Subject { engine, scores, .. } = *subject;
+    let model = &*subject.engine.model;
     let refinement = Refinement::new(model, &subject.attempt.pulse)?;
     let unchecked = |reason: String| Doubt {
         kind: Kind::Slices,
@@ -36,8 +37,15 @@ pub async fn check(subject: &Subject<'_>) -> Option<Doubt> {
     // Once the steps resolve a factor, the error that they cause falls as the fourth power of their length.
     let tolerated = (model.shortfall(scores.mean_fidelity) / 32.0).max(LEAST_CHANGE / 10.0);
     let needed = ((scores.mean_fidelity - retest.fidelity) / tolerated).powf(0.25) * refinement.turn.max(1.0);
-    let parts = (needed as usize).max(refinement.parts).next_power_of_two().min((MAX_STEPS / 2 / model.steps()).max(2));
-    let cause = if model.testing_depends_on(Symbol::Time) { "A factor" } else { "A filtered control" };
+    let parts = (needed as usize)
+        .max(refinement.parts)
+        .next_power_of_two()
+        .min((MAX_STEPS / 2 / model.steps()).max(2));
+    let cause = if model.testing_depends_on(Symbol::Time) {
+        "A factor"
+    } else {
+        "A filtered control"
+    };
     let substeps = model.substeps * parts;
     Some(Doubt {
         kind: Kind::Slices,
@@ -48,6 +56,9 @@ pub async fn check(subject: &Subject<'_>) -> Option<Doubt> {
         ),
         fidelity: Some(retest.fidelity),
         headline: format!("{} with finer time steps", retest.words(model)),
-        cure: Cure::new(format!("Run with {substeps} substeps"), model.document.clone().subdivided(parts)),
+        cure: Cure::new(
+            format!("Run with {substeps} substeps"),
+            model.document.clone().subdivided(parts),
+        ),
     })
 }

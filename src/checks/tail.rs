@@ -31,13 +31,17 @@ impl Tail {
         });
         let is_within_ranges = |&index: &usize| {
             let point = scores.point(model, index);
-            model
-                .tested_uncertainties()
-                .iter()
-                .all(|&k| point[k].values().iter().all(|&x| model.uncertainties[k].nearest(x) == x))
+            model.tested_uncertainties().iter().all(|&k| {
+                point[k]
+                    .values()
+                    .iter()
+                    .all(|&x| model.uncertainties[k].nearest(x) == x)
+            })
         };
         let failing = (0..scores.shown.len()).filter(|&index| scores.shown[index] < limit);
-        let worst = failing.sorted_by(|&a, &b| scores.shown[a].total_cmp(&scores.shown[b])).find(is_within_ranges);
+        let worst = failing
+            .sorted_by(|&a, &b| scores.shown[a].total_cmp(&scores.shown[b]))
+            .find(is_within_ranges);
         Self {
             limit,
             tested: worst.map(|index| [scores.shown[index], scores.fidelities[index]]),
@@ -48,8 +52,10 @@ impl Tail {
     pub fn doubt(&self, model: &Model, findings: &Findings) -> Option<Doubt> {
         let searched = findings.0.values().filter_map(|finding| finding.worst_point());
         let searched = searched.map(|score: Score| [score.shown(model), score.fidelity]);
-        let [shown, f] =
-            searched.chain(self.tested).filter(|worst| worst[0] < self.limit).min_by(|a, b| a[0].total_cmp(&b[0]))?;
+        let [shown, f] = searched
+            .chain(self.tested)
+            .filter(|worst| worst[0] < self.limit)
+            .min_by(|a, b| a[0].total_cmp(&b[0]))?;
         let worst = format!("{} {}", model.measure(), fidelity(shown));
         let advice = if model.training.risk == Risk::Worst {
             "Train on more samples"

@@ -21,14 +21,21 @@ fn doubted(report: &Report, kind: Kind) -> f64 {
 
 #[track_caller]
 fn assert_sound(report: &Report) {
-    assert!(kinds(report).is_empty() && !report.verdict().contains("doubt"), "{}", report.verdict());
+    assert!(
+        kinds(report).is_empty() && !report.verdict().contains("doubt"),
+        "{}",
+        report.verdict()
+    );
 }
 
 #[test]
 fn a_carrier_that_the_slices_miss_is_doubted_and_cured() {
     let report = run(&fault("carrier"));
     close(doubted(&report, Kind::Slices), 0.881, 1e-3);
-    assert_eq!((report.accepted(), &written(&report)["testing"]["doubts"][0]["kind"]), (Some(true), &json!("slices")));
+    assert_eq!(
+        (report.accepted(), &written(&report)["testing"]["doubts"][0]["kind"]),
+        (Some(true), &json!("slices"))
+    );
     let again = run(&with(cured(&report), json!({"training/iterations": 12})));
     assert_sound(&again);
     assert_eq!((again.accepted(), again.attempt.pulse.slices), (Some(true), 100));
@@ -56,7 +63,10 @@ fn no_carrier_hides_at_a_multiple_of_a_sampling_rate() {
 #[test]
 fn slow_factors_and_jumps_between_slices_raise_no_doubt() {
     for factor in ["gain*(1 + 0.1*cos(t))", "gain*step(t - 1)", "gain*(1 + t/T)"] {
-        assert_sound(&run(&with(qubit(), json!({"controls/0/factor": factor, "slices": 100}))));
+        assert_sound(&run(&with(
+            qubit(),
+            json!({"controls/0/factor": factor, "slices": 100}),
+        )));
     }
 }
 
@@ -64,9 +74,16 @@ fn slow_factors_and_jumps_between_slices_raise_no_doubt() {
 fn a_low_cut_off_is_doubted_and_cured() {
     let report = run(&fault("truncation"));
     let found = doubted(&report, Kind::Levels);
-    let five = fault("truncation").to_string().replace("(3", "(5").replace("[3]", "[5]");
+    let five = fault("truncation")
+        .to_string()
+        .replace("(3", "(5")
+        .replace("[3]", "[5]");
     let five = model(&serde_json::from_str(&five).unwrap());
-    close(found, dense::fidelity(&five, &report.attempt.pulse, &[], FactorSet::Testing, 1).unwrap(), 1e-9);
+    close(
+        found,
+        dense::fidelity(&five, &report.attempt.pulse, &[], FactorSet::Testing, 1).unwrap(),
+        1e-9,
+    );
     close(found, 0.595, 2e-3);
     let transmon = run(&serde_json::from_str(include_str!("../../tests/fixtures/transmon-x.json")).unwrap());
     close(doubted(&transmon, Kind::Levels), 0.9997, 1e-4);
@@ -96,27 +113,53 @@ fn oscillators_grow_however_they_are_written() {
     };
     let kets = |n: usize| json!({"target": {"kind": "state", "initial": format!("ket({}, {})", 2 * n * n, 3 * n), "final": (0..2 * n * n).map(|k| u8::from(k == n + 2)).collect::<Vec<_>>()}});
     let named = json!({"constants": {"N": 3, "a": "kron(destroy(N), eye(2), eye( (N) ))", "b": "kron(eye(N), I, destroy(N*1))"}});
-    for (small, large) in
-        [(two(3), two(5)), (with(two(3), named), two(5)), (with(two(3), kets(3)), with(two(5), kets(5)))]
-    {
-        let (small, expected) = (model(&small), model(&large));
-        let found = model(&json!(Oscillators::find(&small).unwrap().enlarged(small.document.clone(), 2).unwrap()));
+    for (small, large) in [
+        (two(3), two(5)),
+        (with(two(3), named), two(5)),
+        (with(two(3), kets(3)), with(two(5), kets(5))),
+    ] {
+        let small = model(&small);
+        let expected = model(&large);
+        let found = model(&json!(
+            Oscillators::find(&small)
+                .unwrap()
+                .enlarged(small.document.clone(), 2)
+                .unwrap()
+        ));
         assert_eq!(
-            (found.target.entries[0].nominal.inputs.clone(), found.target.entries[0].nominal.outputs.clone()),
-            (expected.target.entries[0].nominal.inputs.clone(), expected.target.entries[0].nominal.outputs.clone())
+            (
+                found.target.entries[0].nominal.inputs.clone(),
+                found.target.entries[0].nominal.outputs.clone()
+            ),
+            (
+                expected.target.entries[0].nominal.inputs.clone(),
+                expected.target.entries[0].nominal.outputs.clone()
+            )
         );
-        assert!(found.terms.iter().zip(&expected.terms).all(|(a, b)| a.operator.entries == b.operator.entries));
+        assert!(
+            found
+                .terms
+                .iter()
+                .zip(&expected.terms)
+                .all(|(a, b)| a.operator.entries == b.operator.entries)
+        );
     }
 }
 
 #[test]
 fn the_top_level_decides_where_the_problem_cannot_grow() {
-    let report = run(&with(fault("truncation"), json!({"drift/0/operator": "diag(0, 0, -0.2)"})));
+    let report = run(&with(
+        fault("truncation"),
+        json!({"drift/0/operator": "diag(0, 0, -0.2)"}),
+    ));
     assert!(doubted(&report, Kind::Levels).is_nan() && report.verdict().contains("top level"));
     let weak = json!({"drift/0/operator": "diag(0, 0, -1000)", "controls/0/guess": "pi/T", "controls/1/guess": 0, "training/iterations": 0});
     assert_sound(&run(&with(fault("truncation"), weak)));
     // Three levels that are not an oscillator's are the model itself.
-    assert_sound(&run(&with(example("lambda-ensemble"), json!({"training/iterations": 30}))));
+    assert_sound(&run(&with(
+        example("lambda-ensemble"),
+        json!({"training/iterations": 30}),
+    )));
 }
 
 #[test]
@@ -132,13 +175,24 @@ fn a_wrong_phase_is_doubted_and_cured() {
 fn listed_values_are_not_called_unseen() {
     let report = run(&fault("listed"));
     assert_sound(&report);
-    assert!(report.verdict().ends_with("200 draws from the 3 listed systems, all of which were trained on"));
-    let some = run(&with(fault("listed"), json!({"training/sampling": "sobol", "training/count": 1})));
+    assert!(
+        report
+            .verdict()
+            .ends_with("200 draws from the 3 listed systems, all of which were trained on")
+    );
+    let some = run(&with(
+        fault("listed"),
+        json!({"training/sampling": "sobol", "training/count": 1}),
+    ));
     assert!(doubted(&some, Kind::Seen) < mean_fidelity(&some) && !some.verdict().contains("unseen"));
     assert_sound(&run(&cured(&some)));
     for report in [report, some] {
         assert!(
-            report.panels().values().flat_map(|panel| &panel.figures).all(|figure| !figure.title.contains("unseen"))
+            report
+                .panels()
+                .values()
+                .flat_map(|panel| &panel.figures)
+                .all(|figure| !figure.title.contains("unseen"))
         );
     }
 }
@@ -147,8 +201,12 @@ fn listed_values_are_not_called_unseen() {
 fn a_pulse_that_was_trained_on_test_samples_says_so_wherever_it_goes() {
     let stored = include_str!("../../tests/fixtures/v1/result.json");
     let old = Report::read(&Source::new(stored).unwrap()).unwrap();
-    let problem = with(json!(old.document), json!({"training/iterations": 0, "testing/accept": null}));
-    let (mut carried, mut imported) = (model(&problem).document.clone(), model(&problem).document.clone());
+    let problem = with(
+        json!(old.document),
+        json!({"training/iterations": 0, "testing/accept": null}),
+    );
+    let mut carried = model(&problem).document.clone();
+    let mut imported = model(&problem).document.clone();
     transfer(&mut carried, &old).unwrap();
     import(&mut imported, stored, &Options::default()).unwrap();
     for document in [carried, imported] {
@@ -174,15 +232,34 @@ fn rare_failure() -> Value {
 #[test]
 fn an_accepted_mean_does_not_hide_a_failing_system() {
     assert_sound(&run(&rare_failure()));
-    for look in
-        [json!({"testing/samples": 20_000}), json!({"testing/worst_case": true}), json!({"testing/proof": true})]
-    {
-        close(doubted(&run(&with(rare_failure(), look)), Kind::Tail), std::f64::consts::FRAC_1_SQRT_2, 1e-9);
+    for look in [
+        json!({"testing/samples": 20_000}),
+        json!({"testing/worst_case": true}),
+        json!({"testing/proof": true}),
+    ] {
+        close(
+            doubted(&run(&with(rare_failure(), look)), Kind::Tail),
+            std::f64::consts::FRAC_1_SQRT_2,
+            1e-9,
+        );
     }
-    let report = run(&with(rare_failure(), json!({"testing/worst_case": true, "training/iterations": 1})));
-    let again = run(&with(cured(&report), json!({"training/iterations": 200, "training/restarts": 1})));
-    assert!(again.accepted() == Some(true) && kinds(&again).is_empty(), "{}", again.verdict());
-    assert_sound(&run(&with(rare_failure(), json!({"testing/worst_case": true, "testing/accept": 0.99}))));
+    let report = run(&with(
+        rare_failure(),
+        json!({"testing/worst_case": true, "training/iterations": 1}),
+    ));
+    let again = run(&with(
+        cured(&report),
+        json!({"training/iterations": 200, "training/restarts": 1}),
+    ));
+    assert!(
+        again.accepted() == Some(true) && kinds(&again).is_empty(),
+        "{}",
+        again.verdict()
+    );
+    assert_sound(&run(&with(
+        rare_failure(),
+        json!({"testing/worst_case": true, "testing/accept": 0.99}),
+    )));
     // A value of weight 0 is not within the ranges.
     let never = run(&with(
         rare_failure(),
@@ -190,6 +267,10 @@ fn an_accepted_mean_does_not_hide_a_failing_system() {
     ));
     assert_sound(&never);
     for search in ["worst_case", "adversary"] {
-        close(written(&never)["testing"][search]["fidelity"].as_f64().unwrap(), 1.0, 1e-9);
+        close(
+            written(&never)["testing"][search]["fidelity"].as_f64().unwrap(),
+            1.0,
+            1e-9,
+        );
     }
 }

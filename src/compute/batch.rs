@@ -26,7 +26,10 @@ fn sum_gradients(blocks: &mut [Block], first: usize, count: usize) {
             if let Some([Ok(sum), rest @ ..]) = blocks.get_mut(left - first..count.min(left + 2 * stride) - first)
                 && let Ok(part) = &mut rest[stride - 1]
             {
-                sum.gradient.iter_mut().zip(std::mem::take(&mut part.gradient)).for_each(|(sum, part)| *sum += part);
+                sum.gradient
+                    .iter_mut()
+                    .zip(std::mem::take(&mut part.gradient))
+                    .for_each(|(sum, part)| *sum += part);
             }
         }
     }
@@ -77,8 +80,12 @@ impl Job {
 
     /// The samples of each block: whole packs, shared out evenly. A pack is as many samples as the kernel has lanes.
     pub(super) fn blocks(&self) -> impl Iterator<Item = Range<usize>> + use<> {
-        let (count, pack) =
-            (self.samples.count() * self.columns, if matches!(self.work, Work::Dense { .. }) { 1 } else { lanes() });
+        let count = self.samples.count() * self.columns;
+        let pack = if matches!(self.work, Work::Dense { .. }) {
+            1
+        } else {
+            lanes()
+        };
         let packs = count.div_ceil(pack);
         let most = if matches!(self.work, Work::Gradient { .. }) {
             MAX_GRADIENT_NUMBERS / self.pulse.gradient_length()
@@ -90,7 +97,11 @@ impl Job {
     }
 
     fn seconds(&self, model: &Model) -> f64 {
-        let model = self.variant.as_ref().and_then(|variant| variant.model.as_deref()).unwrap_or(model);
+        let model = self
+            .variant
+            .as_ref()
+            .and_then(|variant| variant.model.as_deref())
+            .unwrap_or(model);
         let passes = match self.work {
             Work::Deviation { smoothing } => {
                 return model.trajectory_seconds(&self.pulse) * if smoothing.is_some() { 10.0 } else { 8.0 };
@@ -110,7 +121,9 @@ pub struct Batch(pub(super) Vec<Job>);
 
 impl Batch {
     pub fn blocks(&self) -> impl Iterator<Item = (&Job, Range<usize>)> {
-        self.0.iter().flat_map(|job| job.blocks().map(move |samples| (job, samples)))
+        self.0
+            .iter()
+            .flat_map(|job| job.blocks().map(move |samples| (job, samples)))
     }
 
     /// Makes the blocks from `first` on shorter to send, by summing what can be summed already.

@@ -14,7 +14,11 @@ pub fn sum_substeps(gradient: Vec<f64>, substeps: usize, rest: usize) -> Vec<f64
         return gradient;
     }
     let (by_step, others) = gradient.split_at(gradient.len() - rest);
-    by_step.chunks(substeps).map(|steps| steps.iter().sum()).chain(others.iter().copied()).collect()
+    by_step
+        .chunks(substeps)
+        .map(|steps| steps.iter().sum())
+        .chain(others.iter().copied())
+        .collect()
 }
 
 /// Adds the derivative by a parameter, or by the duration, to a gradient of the pulse.
@@ -38,7 +42,9 @@ pub struct ChainRule<'a> {
 impl ChainRule<'_> {
     /// ∂J/∂f = Σ ∂J/∂c[k] · Δt · u_k over its terms, for each factor that passes the test.
     fn by_factor(&self, test: impl Fn(&Factor) -> bool) -> impl Iterator<Item = (&Factor, Vec<f64>)> {
-        let (mut sums, steps, dt) = (vec![Vec::new(); self.factors.len()], self.pulse.slices, self.pulse.dt());
+        let mut sums = vec![Vec::new(); self.factors.len()];
+        let steps = self.pulse.slices;
+        let dt = self.pulse.dt();
         for (term, gradient) in self.model.terms.iter().zip(self.by_coefficient.chunks(steps)) {
             if test(&self.factors[term.factor(self.set)]) {
                 let sums = &mut sums[term.factor(self.set)];
@@ -46,35 +52,46 @@ impl ChainRule<'_> {
                 (0..steps).for_each(|s| sums[s] += gradient[s] * dt * term.amplitude(self.pulse, s));
             }
         }
-        self.factors.iter().map(Arc::as_ref).zip(sums).filter(|(_, sums)| !sums.is_empty())
+        self.factors
+            .iter()
+            .map(Arc::as_ref)
+            .zip(sums)
+            .filter(|(_, sums)| !sums.is_empty())
     }
 
     /// ∂J/∂θ[q] for each uncertainty θ and each of the problem's slices q.
     pub fn by_uncertainties(&self, point: &[Signal]) -> Vec<Vec<f64>> {
         let mut all = vec![vec![0.0; self.pulse.slices]; point.len()];
         for (factor, gradient) in self.by_factor(|factor| factor.formula.is_uncertain()) {
-            for (k, sums) in
-                all.iter_mut().enumerate().filter(|(k, _)| factor.symbols.contains(&Symbol::Uncertainty(*k)))
+            for (k, sums) in all
+                .iter_mut()
+                .enumerate()
+                .filter(|(k, _)| factor.symbols.contains(&Symbol::Uncertainty(*k)))
             {
                 let derivative = factor.derivative(self.model, point, k);
                 (0..sums.len()).for_each(|s| sums[s] += gradient[s] * derivative[s]);
             }
         }
-        all.into_iter().map(|sums| sum_substeps(sums, self.model.substeps, 0)).collect()
+        all.into_iter()
+            .map(|sums| sum_substeps(sums, self.model.substeps, 0))
+            .collect()
     }
 
     /// Adds to a gradient of the pulse. `values` holds the sample's factors.
     pub fn add_by_pulse(&self, values: &[Signal], point: &DualPoint, gradient: &mut [f64]) {
-        let (pulse, steps, mut by_duration) = (self.pulse, self.pulse.slices, 0.0);
+        let pulse = self.pulse;
+        let steps = self.pulse.slices;
+        let mut by_duration = 0.0;
         for (term, by_coefficient) in self.model.terms.iter().zip(self.by_coefficient.chunks(steps)) {
             let factor = &values[term.factor(self.set)];
             if let Some(c) = term.control() {
                 add_products(pulse.dt(), by_coefficient, factor, &mut gradient[c * steps..][..steps]);
             }
             if self.model.duration.is_trained() {
-                by_duration +=
-                    (0..steps).map(|s| by_coefficient[s] * factor.at(s) * term.amplitude(pulse, s)).sum::<f64>()
-                        / steps as f64;
+                by_duration += (0..steps)
+                    .map(|s| by_coefficient[s] * factor.at(s) * term.amplitude(pulse, s))
+                    .sum::<f64>()
+                    / steps as f64;
             }
         }
         for (factor, by_factor) in self.by_factor(|factor| factor.follows_pulse) {
@@ -95,5 +112,8 @@ impl ChainRule<'_> {
 }
 
 fn add_products(scale: f64, a: &[f64], b: &Signal, sums: &mut [f64]) {
-    sums.iter_mut().zip(a).enumerate().for_each(|(s, (sum, a))| *sum += scale * a * b.at(s));
+    sums.iter_mut()
+        .zip(a)
+        .enumerate()
+        .for_each(|(s, (sum, a))| *sum += scale * a * b.at(s));
 }

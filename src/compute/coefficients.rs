@@ -30,7 +30,12 @@ pub fn system(model: &Model) -> System<'_> {
         columns: model.columns(),
         keeps_phase: model.target.entries.iter().any(|entry| entry.fixed_phase),
         keeps_costate: model.target.entries.iter().any(|entry| entry.inputs_vary()),
-        observables: model.constraints.avoid.iter().map(|(operator, _)| &**operator).collect(),
+        observables: model
+            .constraints
+            .avoid
+            .iter()
+            .map(|(operator, _)| &**operator)
+            .collect(),
         tape_length: model.tape_length(),
         has_gaps: model.has_gaps(),
     }
@@ -54,20 +59,37 @@ pub struct CoefficientSource {
 }
 
 fn bytes<N: Copy>(signals: &[Signal<N>]) -> usize {
-    signals.iter().map(|signal| size_of_val(signal) + size_of_val(signal.values())).sum()
+    signals
+        .iter()
+        .map(|signal| size_of_val(signal) + size_of_val(signal.values()))
+        .sum()
 }
 
 fn node(samples: &Samples, index: usize) -> Option<usize> {
-    let Samples::Training(origins) = samples else { return None };
-    if let Origin::Node(node) = origins[index] { Some(node) } else { None }
+    let Samples::Training(origins) = samples else {
+        return None;
+    };
+    if let Origin::Node(node) = origins[index] {
+        Some(node)
+    } else {
+        None
+    }
 }
 
 impl CoefficientSource {
     pub fn new(model: Arc<Model>) -> Self {
         let products = [FactorSet::Training, FactorSet::Testing].map(|set| {
-            model.terms.iter().map(|term| Product { factor: term.factor(set), amplitude: term.control() }).collect()
+            model
+                .terms
+                .iter()
+                .map(|term| Product {
+                    factor: term.factor(set),
+                    amplitude: term.control(),
+                })
+                .collect()
         });
-        let (nodes, follows) = (model.training.samples, model.factors_follow_pulse());
+        let nodes = model.training.samples;
+        let follows = model.factors_follow_pulse();
         Self {
             nodes: Nodes::new(&model),
             products,
@@ -76,7 +98,14 @@ impl CoefficientSource {
             duration: model.initial_duration(),
             forgives_rates: false,
             cached_factors: vec![None; if follows { 0 } else { nodes }],
-            cached_points: vec![None; if follows && !model.duration.is_trained() { nodes } else { 0 }],
+            cached_points: vec![
+                None;
+                if follows && !model.duration.is_trained() {
+                    nodes
+                } else {
+                    0
+                }
+            ],
             cached_bytes: 0,
             model,
         }
@@ -96,8 +125,11 @@ impl CoefficientSource {
             let [low, high] = self.model.constraints.bounds[c].widest();
             pulse.control(c).iter().any(|&u| u < low || u > high)
         };
-        self.forgives_rates =
-            is_training && self.factors.iter().any(|factor| factor.is_rate && factor.symbols.iter().any(passes_bounds));
+        self.forgives_rates = is_training
+            && self
+                .factors
+                .iter()
+                .any(|factor| factor.is_rate && factor.symbols.iter().any(passes_bounds));
     }
 
     pub fn point(&mut self, samples: &Samples, index: usize) -> Arc<DualPoint> {
@@ -108,9 +140,11 @@ impl CoefficientSource {
         let draw = |origin: Origin| origin.point(&self.model, &self.nodes, self.duration);
         let point = Arc::new(match samples {
             Samples::Training(origins) => draw(origins[index]),
-            Samples::Test { round, indices } => {
-                TestSample { round: *round, index: indices.start + index }.point(&self.model, self.duration)
+            Samples::Test { round, indices } => TestSample {
+                round: *round,
+                index: indices.start + index,
             }
+            .point(&self.model, self.duration),
             Samples::Listed(points) => points[index].iter().map(|signal| signal.map(Dual::from)).collect(),
         });
         if let Some(slot) = slot.filter(|_| self.cached_bytes + bytes(&point) <= CACHE_BYTES) {
@@ -130,13 +164,24 @@ impl CoefficientSource {
             _ => Cow::Owned(values(&self.point(samples, index))),
         };
         let evaluate = |(k, factor): (usize, &Arc<Factor>)| {
-            if !self.products[samples.factor_set() as usize].iter().any(|product| product.factor == k) {
+            if !self.products[samples.factor_set() as usize]
+                .iter()
+                .any(|product| product.factor == k)
+            {
                 return Ok(Signal::Steady(0.0));
             }
             let forgiven = (self.forgives_rates && factor.is_rate).then(|| factor.unchecked(&self.model, &point));
-            forgiven.filter(|rate| rate.mean().is_finite()).map_or_else(|| factor.evaluate(&self.model, &point), Ok)
+            forgiven
+                .filter(|rate| rate.mean().is_finite())
+                .map_or_else(|| factor.evaluate(&self.model, &point), Ok)
         };
-        let factors: Arc<[Signal]> = self.factors.iter().enumerate().map(evaluate).collect::<Result<Vec<_>>>()?.into();
+        let factors: Arc<[Signal]> = self
+            .factors
+            .iter()
+            .enumerate()
+            .map(evaluate)
+            .collect::<Result<Vec<_>>>()?
+            .into();
         if let Some(node) = node.filter(|_| self.cached_bytes + bytes(&factors) <= CACHE_BYTES) {
             (self.cached_factors[node], self.cached_bytes) =
                 (Some(factors.clone()), self.cached_bytes + bytes(&factors));
@@ -151,6 +196,11 @@ impl CoefficientSource {
         pulse: &'a Waveform,
         factors: &'a [&'a [Signal]],
     ) -> Coefficients<'a> {
-        Coefficients { scale: pulse.dt(), products: &self.products[set as usize], factors, amplitudes: &pulse.controls }
+        Coefficients {
+            scale: pulse.dt(),
+            products: &self.products[set as usize],
+            factors,
+            amplitudes: &pulse.controls,
+        }
     }
 }

@@ -21,7 +21,8 @@ struct MasterEquation {
 impl MasterEquation {
     /// `sizes` holds each term's coefficient.
     fn new(model: &Model, sizes: &[f64]) -> Self {
-        let (mut entries, mut jumps) = (Vec::new(), Vec::new());
+        let mut entries = Vec::new();
+        let mut jumps = Vec::new();
         for (term, &size) in model.terms.iter().zip(sizes) {
             if term.is_decay() {
                 let jump = term.operator.map(|z| z * size.sqrt());
@@ -38,10 +39,14 @@ impl MasterEquation {
     }
 
     fn derivative(&self, x: &Matrix) -> Matrix {
-        let Some(jumps) = &self.jumps else { return self.k.apply(x) };
+        let Some(jumps) = &self.jumps else {
+            return self.k.apply(x);
+        };
         let times_adjoint = |x: &Matrix, a: &Operator| a.apply(&x.adjoint()).adjoint();
         let coherent = self.k.apply(x) + times_adjoint(x, &self.k);
-        jumps.iter().fold(coherent, |sum, jump| sum + times_adjoint(&jump.apply(x), jump))
+        jumps
+            .iter()
+            .fold(coherent, |sum, jump| sum + times_adjoint(&jump.apply(x), jump))
     }
 
     fn advance(&self, states: &mut [Matrix], monitor: Monitor) -> Result<(), Stopped> {
@@ -54,10 +59,13 @@ impl MasterEquation {
             }
             Some(jumps) if d * d <= EXPONENTIATED_SIZE => {
                 // On stacked columns, AρB is (Bᵀ ⊗ A) vec ρ.
-                let (one, k) = (Matrix::identity(d, d), self.k.dense());
+                let one = Matrix::identity(d, d);
+                let k = self.k.dense();
                 let coherent = one.kronecker(&k) + k.conjugate().kronecker(&one);
                 let jumps = jumps.iter().map(Operator::dense);
-                let propagator = jumps.fold(coherent, |sum, jump| sum + jump.conjugate().kronecker(&jump)).exp();
+                let propagator = jumps
+                    .fold(coherent, |sum, jump| sum + jump.conjugate().kronecker(&jump))
+                    .exp();
                 for rho in states {
                     let stacked = &propagator * Matrix::from_column_slice(d * d, 1, rho.as_slice());
                     rho.copy_from_slice(stacked.as_slice());
@@ -69,8 +77,12 @@ impl MasterEquation {
     }
 
     fn sum_series(&self, x: &mut Matrix, monitor: Monitor) -> Result<(), Stopped> {
-        let (own, of_jump) = (self.k.norm_bound(0.0), |jump: &Operator| jump.norm_bound(0.0).powi(2));
-        let norm = self.jumps.as_ref().map_or(own, |jumps| 2.0 * own + jumps.iter().map(of_jump).sum::<f64>());
+        let own = self.k.norm_bound(0.0);
+        let of_jump = |jump: &Operator| jump.norm_bound(0.0).powi(2);
+        let norm = self
+            .jumps
+            .as_ref()
+            .map_or(own, |jumps| 2.0 * own + jumps.iter().map(of_jump).sum::<f64>());
         let steps = (norm / 2.0).ceil().max(1.0);
         for _ in 0..steps as usize {
             let mut term = x.clone();
@@ -108,18 +120,26 @@ pub fn simulate(
     refinement: usize,
     monitor: Monitor,
 ) -> Result<Simulation> {
-    let (entries, factors) = (&model.target.entries, model.factors_under(pulse));
-    let transfers = entries.iter().map(|entry| entry.at(model, pulse, point)).collect::<Result<Vec<_>>>()?;
+    let entries = &model.target.entries;
+    let factors = model.factors_under(pulse);
+    let transfers = entries
+        .iter()
+        .map(|entry| entry.at(model, pulse, point))
+        .collect::<Result<Vec<_>>>()?;
     let start = |(entry, transfer): (&Entry, &Transfer)| match entry.kind {
         _ if !model.is_open() => vec![transfer.inputs.clone()],
         Kind::Gate => outer_products(&transfer.inputs),
         _ => vec![transfer.density(&entry.signs)],
     };
-    let mut all = Simulation { states: entries.iter().zip(&transfers).map(start).collect(), ..Simulation::default() };
+    let mut all = Simulation {
+        states: entries.iter().zip(&transfers).map(start).collect(),
+        ..Simulation::default()
+    };
     all.avoided = vec![0.0; model.constraints.avoid.len()];
     let dt = pulse.dt() / refinement as f64;
     for part in 0..pulse.slices * refinement {
-        let (step, t) = (part / refinement, (part as f64 + 0.5) * dt);
+        let step = part / refinement;
+        let t = (part as f64 + 0.5) * dt;
         let sizes = model
             .terms
             .iter()
@@ -140,11 +160,19 @@ pub fn simulate(
             Kind::State => expectation(model, entry, &(outputs * outputs.adjoint()), states),
             Kind::Gate if !model.is_open() => overlap().norm_sqr(),
             Kind::Gate => {
-                outer_products(outputs).iter().zip(states).map(|(wanted, rho)| wanted.dotc(rho).re).sum::<f64>()
+                outer_products(outputs)
+                    .iter()
+                    .zip(states)
+                    .map(|(wanted, rho)| wanted.dotc(rho).re)
+                    .sum::<f64>()
                     / states.len() as f64
             }
         };
-        let root = if entry.fixed_phase { overlap().norm() } else { performance.max(0.0).sqrt() };
+        let root = if entry.fixed_phase {
+            overlap().norm()
+        } else {
+            performance.max(0.0).sqrt()
+        };
         all.performance += entry.weight * performance;
         all.fidelity += entry.weight * if entry.has_root() { root } else { performance };
     }
@@ -153,7 +181,9 @@ pub fn simulate(
 
 fn outer_products(kets: &Matrix) -> Vec<Matrix> {
     let n = kets.ncols();
-    (0..n * n).map(|at| kets.columns(at / n, 1) * kets.columns(at % n, 1).adjoint()).collect()
+    (0..n * n)
+        .map(|at| kets.columns(at / n, 1) * kets.columns(at % n, 1).adjoint())
+        .collect()
 }
 
 /// For a gate, the mean over its inputs.
@@ -162,7 +192,11 @@ fn expectation(model: &Model, entry: &Entry, operator: &Matrix, states: &[Matrix
     let sum: f64 = if model.is_open() {
         states.iter().step_by(n + 1).map(|rho| operator.dotc(rho).re).sum()
     } else {
-        states[0].column_iter().zip(&entry.signs).map(|(x, sign)| sign * x.dotc(&(operator * x)).re).sum()
+        states[0]
+            .column_iter()
+            .zip(&entry.signs)
+            .map(|(x, sign)| sign * x.dotc(&(operator * x)).re)
+            .sum()
     };
     sum / n as f64
 }

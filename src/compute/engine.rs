@@ -47,9 +47,12 @@ struct Queue {
 
 impl Queue {
     fn push(&self, job: Job, sender: oneshot::Sender<Block>, model: &Model) {
-        let (Batch(jobs), waiting) = (&mut *self.asked.borrow_mut(), &mut *self.waiting.borrow_mut());
-        if let Some((host, (senders, _))) =
-            jobs.last_mut().filter(|host| host.has_room_for(&job, model)).zip(waiting.last_mut())
+        let Batch(jobs) = &mut *self.asked.borrow_mut();
+        let waiting = &mut *self.waiting.borrow_mut();
+        if let Some((host, (senders, _))) = jobs
+            .last_mut()
+            .filter(|host| host.has_room_for(&job, model))
+            .zip(waiting.last_mut())
         {
             host.rivals.push(job.pulse);
             senders.push(sender);
@@ -65,8 +68,14 @@ fn split(block: Block, pulses: usize) -> Vec<Block> {
     match block {
         Ok(Output { scores, jacobian, .. }) if pulses > 1 => {
             let each = scores.chunks(scores.len() / pulses).zip(jacobian);
-            each.map(|(scores, row)| Ok(Output { scores: scores.to_vec(), gradient: row.0, ..Output::default() }))
-                .collect()
+            each.map(|(scores, row)| {
+                Ok(Output {
+                    scores: scores.to_vec(),
+                    gradient: row.0,
+                    ..Output::default()
+                })
+            })
+            .collect()
         }
         Ok(output) => vec![Ok(output)],
         Err(error) => (0..pulses).map(|_| Err(error.clone())).collect(),
@@ -75,8 +84,12 @@ fn split(block: Block, pulses: usize) -> Vec<Block> {
 
 impl Engine {
     pub fn new(model: Arc<Model>) -> Self {
-        let progress =
-            Cell::new(Progress { stage: "training", done: 0, total: model.training.iterations, fraction: 0.0 });
+        let progress = Cell::new(Progress {
+            stage: "training",
+            done: 0,
+            total: model.training.iterations,
+            fraction: 0.0,
+        });
         Self {
             model,
             variant: None,
@@ -93,13 +106,26 @@ impl Engine {
     /// An engine for a changed problem, whose jobs join the same queue.
     pub fn variant(&self, document: Document) -> Result<Self> {
         let model = Arc::new(Model::new(document)?);
-        let variant = Variant { text: compact(&model.document), model: Some(model.clone()) };
-        Ok(Self { model, variant: Some(Arc::new(variant)), is_silent: self.is_silent, queue: self.queue.clone() })
+        let variant = Variant {
+            text: compact(&model.document),
+            model: Some(model.clone()),
+        };
+        Ok(Self {
+            model,
+            variant: Some(Arc::new(variant)),
+            is_silent: self.is_silent,
+            queue: self.queue.clone(),
+        })
     }
 
     /// The same engine, but deaf to reports of progress, for a part of a stage that reports its own.
     pub fn silent(&self) -> Self {
-        Self { model: self.model.clone(), variant: self.variant.clone(), is_silent: true, queue: self.queue.clone() }
+        Self {
+            model: self.model.clone(),
+            variant: self.variant.clone(),
+            is_silent: true,
+            queue: self.queue.clone(),
+        }
     }
 
     pub async fn compute(&self, pulse: &Waveform, samples: Samples, work: Work) -> Result<Output> {
@@ -107,20 +133,32 @@ impl Engine {
             return Ok(Output::default());
         }
         // Filters are applied here, once, and not in every block.
-        let (model, has_filters) = (&*self.model, self.model.filters().next().is_some());
-        let felt = if has_filters { model.filtered(pulse).into_owned() } else { pulse.clone() };
-        let (mut job, (sender, answer)) =
-            (Job { variant: self.variant.clone(), ..Job::new(felt, samples, work) }, oneshot::channel());
+        let model = &*self.model;
+        let has_filters = self.model.filters().next().is_some();
+        let felt = if has_filters {
+            model.filtered(pulse).into_owned()
+        } else {
+            pulse.clone()
+        };
+        let mut job = Job {
+            variant: self.variant.clone(),
+            ..Job::new(felt, samples, work)
+        };
+        let (sender, answer) = oneshot::channel();
         job.columns = job.best_columns(model);
         self.queue.push(job, sender, model);
-        let mut output =
-            answer.await.map_err(|_| Error::new("", "the work was abandoned before its answer came"))??;
+        let mut output = answer
+            .await
+            .map_err(|_| Error::new("", "the work was abandoned before its answer came"))??;
         if !output.states.is_empty() {
             let readout = Readout::new(model);
-            let (length, mut unused) = (readout.initial.len(), readout.initial.clone());
+            let length = readout.initial.len();
+            let mut unused = readout.initial.clone();
             let states = std::mem::take(&mut output.states);
-            output.scores =
-                states.chunks(length).map(|state| readout.score(model, state, Of::Performance, &mut unused)).collect();
+            output.scores = states
+                .chunks(length)
+                .map(|state| readout.score(model, state, Of::Performance, &mut unused))
+                .collect();
         }
         for gradient in output.gradients().filter(|_| has_filters) {
             model.pull_back_filters(pulse, gradient);
@@ -138,7 +176,9 @@ impl Engine {
     pub fn tell(&self, blocks: Vec<Block>) {
         let mut blocks = blocks.into_iter();
         for (senders, count) in self.queue.waiting.take() {
-            let Some(joined) = join(blocks.by_ref().take(count).collect()) else { continue };
+            let Some(joined) = join(blocks.by_ref().take(count).collect()) else {
+                continue;
+            };
             for (output, sender) in split(joined, senders.len()).into_iter().zip(senders) {
                 // If the task was dropped, nobody needs the output.
                 let _ = sender.send(output);
@@ -164,10 +204,12 @@ impl Engine {
 
     /// Tells how much of the last batch is done. A step may take several batches, so each gets most of what is left of it.
     pub fn report_share(&self, share: f64) {
-        let (last, before) = (self.progress(), self.queue.fraction_before.get());
+        let last = self.progress();
+        let before = self.queue.fraction_before.get();
         let end = ((last.done + 1) as f64 / last.total.max(1) as f64).min(1.0);
-        self.queue
-            .progress
-            .set(Progress { fraction: last.fraction.max(before + 0.9 * share * (end - before)), ..last });
+        self.queue.progress.set(Progress {
+            fraction: last.fraction.max(before + 0.9 * share * (end - before)),
+            ..last
+        });
     }
 }

@@ -24,7 +24,14 @@ pub struct Job {
 
 impl Job {
     pub fn new(pulse: Waveform, samples: Samples, work: Work) -> Self {
-        Self { pulse, samples, work, variant: None, columns: 1, rivals: Vec::new() }
+        Self {
+            pulse,
+            samples,
+            work,
+            variant: None,
+            columns: 1,
+            rivals: Vec::new(),
+        }
     }
 }
 
@@ -57,7 +64,11 @@ impl Samples {
     }
 
     pub fn factor_set(&self) -> FactorSet {
-        if matches!(self, Self::Training(_)) { FactorSet::Training } else { FactorSet::Testing }
+        if matches!(self, Self::Training(_)) {
+            FactorSet::Training
+        } else {
+            FactorSet::Testing
+        }
     }
 }
 
@@ -134,7 +145,10 @@ impl Output {
 
     /// Adds the entries of later samples. The gradient stays as it is.
     pub fn append(&mut self, later: Self) {
-        self.avoided.iter_mut().zip(later.avoided).for_each(|(sum, part)| *sum += part);
+        self.avoided
+            .iter_mut()
+            .zip(later.avoided)
+            .for_each(|(sum, part)| *sum += part);
         self.scores.extend(later.scores);
         self.fidelities.extend(later.fidelities);
         self.sensitivities.extend(later.sensitivities);

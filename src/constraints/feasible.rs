@@ -35,31 +35,56 @@ enum Set {
 impl<'a> FeasibleSet<'a> {
     pub fn new(model: &'a Model, duration: f64) -> Self {
         let constraints = model.constraints_at(duration);
-        let subspaces = (0..model.controls.len()).map(|c| Subspace::new(model, &constraints, c)).collect();
-        let mut feasible = Self { model, constraints, slices: model.slices, subspaces, interior_point: None };
+        let subspaces = (0..model.controls.len())
+            .map(|c| Subspace::new(model, &constraints, c))
+            .collect();
+        let mut feasible = Self {
+            model,
+            constraints,
+            slices: model.slices,
+            subspaces,
+            interior_point: None,
+        };
         let is_plain =
             |c: usize| model.constraints.bounds[c].is_steady() && matches!(model.controls[c].form, Form::Free);
-        feasible.interior_point = (0..model.controls.len()).all(is_plain).then(|| feasible.find_interior_point());
+        feasible.interior_point = (0..model.controls.len())
+            .all(is_plain)
+            .then(|| feasible.find_interior_point());
         feasible
     }
 
     fn find_interior_point(&self) -> Vec<f64> {
-        let (model, constraints, slices) = (self.model, &self.constraints, self.slices);
+        let model = self.model;
+        let constraints = &self.constraints;
+        let slices = self.slices;
         // With zero ends, the lowest harmonic that is 0 on the end slices and positive between them.
         let cosine = |q: usize| (2.0 * PI * (q as f64 + 0.5) / slices as f64).cos();
-        let shape =
-            |q: usize| if constraints.zero_ends { (cosine(0) - cosine(q.min(slices - 1 - q))) / 2.0 } else { 1.0 };
+        let shape = |q: usize| {
+            if constraints.zero_ends {
+                (cosine(0) - cosine(q.min(slices - 1 - q))) / 2.0
+            } else {
+                1.0
+            }
+        };
         let inward = |share: f64| -> Vec<f64> {
             let value = |c: usize, q: usize| {
-                let ([low, high], rest) = (constraints.bounds[c].on(q), constraints.bounds[c].nearest_to_zero(q));
+                let [low, high] = constraints.bounds[c].on(q);
+                let rest = constraints.bounds[c].nearest_to_zero(q);
                 let reach = INTERIOR_REACH * model.controls[c].unit;
-                let towards_middle = if low.is_finite() || high.is_finite() { (low + high) / 2.0 - rest } else { 0.0 };
+                let towards_middle = if low.is_finite() || high.is_finite() {
+                    (low + high) / 2.0 - rest
+                } else {
+                    0.0
+                };
                 rest + share * shape(q) * towards_middle.clamp(-reach, reach)
             };
-            (0..model.pulse_length()).map(|at| value(at / slices, at % slices)).collect()
+            (0..model.pulse_length())
+                .map(|at| value(at / slices, at % slices))
+                .collect()
         };
-        let share =
-            (0..60).map(|halvings| 0.5_f64.powi(halvings)).find(|&share| self.exceeded(&inward(share)).is_none());
+        let share = (0..60)
+            .map(|halvings| 0.5_f64.powi(halvings))
+            .find(|&share| self.exceeded(&inward(share)).is_none());
         inward(share.map_or(0.0, |share| share / 2.0))
     }
 
@@ -87,7 +112,11 @@ impl<'a> FeasibleSet<'a> {
             let square = |q: usize| pulse[a * self.slices + q].powi(2) + pulse[b * self.slices + q].powi(2);
             (0..self.slices).any(|q| square(q) > max * max * (1.0 + ROUNDING))
         };
-        self.constraints.moduli.iter().position(outside).map(|m| format!("constraints.modulus[{m}]"))
+        self.constraints
+            .moduli
+            .iter()
+            .position(outside)
+            .map(|m| format!("constraints.modulus[{m}]"))
     }
 
     /// The name of a constraint that the pulse breaks.
@@ -121,15 +150,22 @@ impl<'a> FeasibleSet<'a> {
     /// Dykstra's alternating projections (Boyle and Dykstra, 1986) approach the nearest such pulse, but only in the
     /// limit. Whatever excess they leave is removed by moving towards an interior point, which convexity makes exact.
     pub fn restore(&self, pulse: &mut Waveform) -> bool {
-        let slew = self.constraints.max_step.iter().flat_map(|_| [Set::Slew { parity: 0 }, Set::Slew { parity: 1 }]);
+        let slew = self
+            .constraints
+            .max_step
+            .iter()
+            .flat_map(|_| [Set::Slew { parity: 0 }, Set::Slew { parity: 1 }]);
         let disks = (0..self.constraints.moduli.len()).map(Set::Disk);
         let sets: Vec<Set> = slew
             .chain(disks)
             .chain([Set::Bounds])
             .chain(self.subspaces.iter().any(Option::is_some).then_some(Set::Subspaces))
             .collect();
-        let Some(interior_point) = &self.interior_point else { return self.restore_by_sweeps(&sets, pulse) };
-        let (is_outside, pulse) = (sets.len() > 1 && self.violation(pulse).is_some(), &mut pulse.controls[..]);
+        let Some(interior_point) = &self.interior_point else {
+            return self.restore_by_sweeps(&sets, pulse);
+        };
+        let is_outside = sets.len() > 1 && self.violation(pulse).is_some();
+        let pulse = &mut pulse.controls[..];
         if is_outside {
             self.dykstra(&sets, pulse);
             for _ in 0..SWEEPS {
@@ -147,7 +183,11 @@ impl<'a> FeasibleSet<'a> {
 
     /// A few projections in turn, which are enough for bounds alone and bring a basis close. A formula has none.
     fn restore_by_sweeps(&self, sets: &[Set], pulse: &mut Waveform) -> bool {
-        for sweep in 0..=if self.model.formula_shapes().next().is_some() { 0 } else { 3 } {
+        for sweep in 0..=if self.model.formula_shapes().next().is_some() {
+            0
+        } else {
+            3
+        } {
             if sweep > 0 {
                 self.limit_slew(&mut pulse.controls);
                 sets.iter().for_each(|&set| self.project(set, &mut pulse.controls));
@@ -170,7 +210,9 @@ impl<'a> FeasibleSet<'a> {
         let mut corrections = vec![Vec::new(); sets.len()];
         for _ in 0..SWEEPS {
             for (&set, correction) in sets.iter().zip(&mut corrections) {
-                correction.drain(..).for_each(|(at, change): (usize, f64)| pulse[at] += change);
+                correction
+                    .drain(..)
+                    .for_each(|(at, change): (usize, f64)| pulse[at] += change);
                 let before = pulse.to_vec();
                 self.project(set, pulse);
                 correction.extend(
@@ -200,7 +242,11 @@ impl<'a> FeasibleSet<'a> {
                 for (values, bounds) in controls.zip(&self.constraints.bounds) {
                     for (q, u) in values.iter_mut().enumerate() {
                         let [low, high] = bounds.on(q);
-                        *u = if self.constraints.is_end(q) { 0.0 } else { u.clamp(low, high) };
+                        *u = if self.constraints.is_end(q) {
+                            0.0
+                        } else {
+                            u.clamp(low, high)
+                        };
                     }
                 }
             }
@@ -227,12 +273,17 @@ impl<'a> FeasibleSet<'a> {
         let Some(step) = self.constraints.max_step else { return };
         let n = self.slices;
         for values in pulse.chunks_mut(n) {
-            let (mut above, mut below) = (values.to_vec(), values.to_vec());
+            let mut above = values.to_vec();
+            let mut below = values.to_vec();
             for (q, from) in (1..n).map(|q| (q, q - 1)).chain((1..n).rev().map(|q| (q - 1, q))) {
                 (above[q], below[q]) = (above[q].max(above[from] - step), below[q].min(below[from] + step));
             }
             for (q, u) in values.iter_mut().enumerate() {
-                let cone = if self.constraints.zero_ends { step * q.min(n - 1 - q) as f64 } else { f64::INFINITY };
+                let cone = if self.constraints.zero_ends {
+                    step * q.min(n - 1 - q) as f64
+                } else {
+                    f64::INFINITY
+                };
                 *u = ((above[q] + below[q]) / 2.0).clamp(-cone, cone);
             }
         }
@@ -244,12 +295,21 @@ impl<'a> FeasibleSet<'a> {
             return;
         }
         let blend = |share: f64| -> Vec<f64> {
-            pulse.iter().zip(interior_point).map(|(u, inner)| inner + share * (u - inner)).collect()
+            pulse
+                .iter()
+                .zip(interior_point)
+                .map(|(u, inner)| inner + share * (u - inner))
+                .collect()
         };
-        let (mut inside, mut outside) = (0.0, 1.0);
+        let mut inside = 0.0;
+        let mut outside = 1.0;
         for _ in 0..36 {
             let middle = (inside + outside) / 2.0;
-            *(if self.exceeded(&blend(middle)).is_none() { &mut inside } else { &mut outside }) = middle;
+            *(if self.exceeded(&blend(middle)).is_none() {
+                &mut inside
+            } else {
+                &mut outside
+            }) = middle;
         }
         let blended = blend(inside);
         pulse.copy_from_slice(&blended);

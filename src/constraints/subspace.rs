@@ -26,12 +26,20 @@ enum Span<'a> {
 impl<'a> Subspace<'a> {
     /// `None` for a control that is held to neither.
     pub fn new(model: &'a Model, constraints: &Constraints, control: usize) -> Option<Self> {
-        let (form, slices) = (&model.controls[control].form, model.slices);
+        let form = &model.controls[control].form;
+        let slices = model.slices;
         let (span, size) = match form {
             Form::Span(basis, _) => (Span::Shape(form), basis.len()),
-            _ => constraints.harmonics.map(|k| (Span::Band(Fourier::new(slices), k), 2 * k + 1))?,
+            _ => constraints
+                .harmonics
+                .map(|k| (Span::Band(Fourier::new(slices), k), 2 * k + 1))?,
         };
-        let mut subspace = Self { span, normals: Vec::new(), offset: vec![0.0; slices], is_point: false };
+        let mut subspace = Self {
+            span,
+            normals: Vec::new(),
+            offset: vec![0.0; slices],
+            is_point: false,
+        };
         let frozen = constraints.frozen_slices(control);
         if frozen.len() == slices {
             subspace.offset = frozen.into_iter().map(|(_, value)| value).collect();
@@ -54,7 +62,11 @@ impl<'a> Subspace<'a> {
             }
             if lengths[0] * lengths[1] > DEPENDENT && subspace.normals.len() < size {
                 let step = (value - subspace.offset[q]) / normal[q];
-                subspace.offset.iter_mut().zip(&normal).for_each(|(x, n)| *x += step * n);
+                subspace
+                    .offset
+                    .iter_mut()
+                    .zip(&normal)
+                    .for_each(|(x, n)| *x += step * n);
                 subspace.normals.push(normal);
             }
         }
@@ -66,10 +78,17 @@ impl<'a> Subspace<'a> {
         match &self.span {
             Span::Shape(form) => form.fit(values),
             Span::Band(fourier, harmonics) => {
-                let (n, spectrum) = (values.len(), fourier.transform(values.iter().map(|&x| x.into())));
+                let n = values.len();
+                let spectrum = fourier.transform(values.iter().map(|&x| x.into()));
                 // For a real signal, transforming the conjugate spectrum again gives Q times the signal.
-                let kept = spectrum.iter().enumerate().map(|(k, z)| z.conj() * f64::from(k.min(n - k) <= *harmonics));
-                values.iter_mut().zip(fourier.transform(kept)).for_each(|(x, z)| *x = z.re / n as f64);
+                let kept = spectrum
+                    .iter()
+                    .enumerate()
+                    .map(|(k, z)| z.conj() * f64::from(k.min(n - k) <= *harmonics));
+                values
+                    .iter_mut()
+                    .zip(fourier.transform(kept))
+                    .for_each(|(x, z)| *x = z.re / n as f64);
             }
         }
     }

@@ -29,36 +29,54 @@ fn with_constraints(which: usize, bounds: [f64; 2]) -> Value {
 /// From the document alone, without the code under test.
 #[track_caller]
 pub fn assert_meets(problem: &Value, model: &Model, pulse: &Waveform) {
-    let (pulse, n, limits) = (&pulse.controls, model.slices, &problem["constraints"]);
+    let pulse = &pulse.controls;
+    let n = model.slices;
+    let limits = &problem["constraints"];
     for (c, u) in pulse.chunks(n).enumerate() {
         if let Some(bounds) = problem["controls"][c]["bounds"].as_array() {
             assert!(
-                u.iter().all(|&u| bounds[0].as_f64().unwrap() <= u && u <= bounds[1].as_f64().unwrap()),
+                u.iter()
+                    .all(|&u| bounds[0].as_f64().unwrap() <= u && u <= bounds[1].as_f64().unwrap()),
                 "bounds of {problem}"
             );
         }
-        assert!(limits["zero_ends"].is_null() || (u[0] == 0.0 && u[n - 1] == 0.0), "ends of {problem}");
+        assert!(
+            limits["zero_ends"].is_null() || (u[0] == 0.0 && u[n - 1] == 0.0),
+            "ends of {problem}"
+        );
         let slew = limits["max_slew"].as_f64().unwrap_or(f64::INFINITY);
         assert!(
-            u.windows(2).all(|w| (w[1] - w[0]).abs() / model.written_guess().dt() <= slew * (1.0 + 1e-10)),
+            u.windows(2)
+                .all(|w| (w[1] - w[0]).abs() / model.written_guess().dt() <= slew * (1.0 + 1e-10)),
             "slew of {problem}"
         );
-        for k in (0..=n / 2)
-            .filter(|&k| limits["bandwidth"].as_f64().is_some_and(|most| k as f64 / model.initial_duration() > most))
-        {
-            let bin: num_complex::Complex64 =
-                (0..n).map(|q| u[q] * num_complex::Complex64::cis(TAU * (k * q) as f64 / n as f64)).sum();
+        for k in (0..=n / 2).filter(|&k| {
+            limits["bandwidth"]
+                .as_f64()
+                .is_some_and(|most| k as f64 / model.initial_duration() > most)
+        }) {
+            let bin: num_complex::Complex64 = (0..n)
+                .map(|q| u[q] * num_complex::Complex64::cis(TAU * (k * q) as f64 / n as f64))
+                .sum();
             close(bin.norm(), 0.0, 1e-9);
         }
     }
     let most = limits["modulus"][0]["max"].as_f64().unwrap_or(f64::INFINITY);
-    assert!((0..n).all(|q| pulse[q].hypot(pulse[n + q]) <= most * (1.0 + 1e-12)), "modulus of {problem}");
+    assert!(
+        (0..n).all(|q| pulse[q].hypot(pulse[n + q]) <= most * (1.0 + 1e-12)),
+        "modulus of {problem}"
+    );
 }
 
 #[test]
 fn any_pulse_is_restored_to_any_mix_of_constraints() {
     for which in 0..32 {
-        let inputs = (constrained(which), select(&[3, 20, 33][..]), select(&[0.3, 1.0, 50.0][..]), numbers(66));
+        let inputs = (
+            constrained(which),
+            select(&[3, 20, 33][..]),
+            select(&[0.3, 1.0, 50.0][..]),
+            numbers(66),
+        );
         check(which, 4, inputs, |(problem, slices, size, values)| {
             let problem = with(problem, json!({"slices": slices}));
             let model = model(&problem);
@@ -76,7 +94,10 @@ fn any_pulse_is_restored_to_any_mix_of_constraints() {
 
 #[test]
 fn a_disk_is_met_at_its_nearest_point() {
-    let model = model(&with(qubit(), json!({"constraints/modulus": [{"controls": ["x", "y"], "max": 0.95}]})));
+    let model = model(&with(
+        qubit(),
+        json!({"constraints/modulus": [{"controls": ["x", "y"], "max": 0.95}]}),
+    ));
     let mut pulse = model.waveform([[3.0; 20], [-4.0; 20]].concat());
     FeasibleSet::new(&model, model.initial_duration()).restore(&mut pulse);
     close(pulse.controls[0], 0.6 * 0.95, 1e-15);
@@ -85,7 +106,9 @@ fn a_disk_is_met_at_its_nearest_point() {
 
 #[test]
 fn huge_bounds_cost_no_digits() {
-    for (which, bounds) in [16, 20, 24, 28].into_iter().flat_map(|which| [(which, [0.0, 1e12]), (which, [-0.1, 1e15])])
+    for (which, bounds) in [16, 20, 24, 28]
+        .into_iter()
+        .flat_map(|which| [(which, [0.0, 1e12]), (which, [-0.1, 1e15])])
     {
         check(which, 2, numbers(40), |values| {
             let problem = with_constraints(which + 1, bounds);

@@ -60,7 +60,9 @@ fn initial(model: &Model, pulse: &Waveform) -> Result<Matrix> {
     let transfer = entry.at(model, pulse, &model.nominal())?;
     let kets = if entry.signs.contains(&-1.0) {
         let Eigensystem { values, vectors } = Eigensystem::new(&transfer.density(&entry.signs));
-        vectors.map_with_location(|_, c, z| z * values[c].max(0.0).sqrt()).normalize()
+        vectors
+            .map_with_location(|_, c, z| z * values[c].max(0.0).sqrt())
+            .normalize()
     } else {
         transfer.inputs.normalize()
     };
@@ -96,9 +98,11 @@ impl<'a> Reference<'a> {
         factors: &'a [Signal],
         pulse: &'a Waveform,
     ) -> Result<Self> {
-        let (mut changes, mut uncertain) = (vec![Signal::Steady([0.0; 2]); factors.len()], Vec::new());
+        let mut changes = vec![Signal::Steady([0.0; 2]); factors.len()];
+        let mut uncertain = Vec::new();
         for term in &model.terms {
-            let (index, factor) = (term.factor(set), &formulas[term.factor(set)]);
+            let index = term.factor(set);
+            let factor = &formulas[term.factor(set)];
             let unbounded = || Error::new(&factor.place, "interval arithmetic finds no bound on it");
             let bounds = factor.enclosure(model).bounds.as_ref().ok_or_else(unbounded)?;
             let change = |step: usize| bounds.at(step).map(|end| end - factors[index].at(step));
@@ -121,9 +125,14 @@ impl<'a> Reference<'a> {
             set,
             factors,
             operators: terms()
-                .map(|term| term.operator.shifted(if is_jump(term) { 0.0 } else { term.operator.centre() }))
+                .map(|term| {
+                    term.operator
+                        .shifted(if is_jump(term) { 0.0 } else { term.operator.centre() })
+                })
                 .collect(),
-            adjoints: terms().map(|term| is_jump(term).then(|| term.operator.adjoint())).collect(),
+            adjoints: terms()
+                .map(|term| is_jump(term).then(|| term.operator.adjoint()))
+                .collect(),
             norms: terms().map(|term| term.speed()).collect(),
             changes,
             uncertain,
@@ -147,20 +156,29 @@ impl<'a> Reference<'a> {
 
     /// A bound on ‖δH‖.
     fn largest_change(&self, step: usize) -> f64 {
-        self.sums_of_norms(step, |factor| self.changes[factor].at(step)[1].max(-self.changes[factor].at(step)[0]))[0]
+        self.sums_of_norms(step, |factor| {
+            self.changes[factor].at(step)[1].max(-self.changes[factor].at(step)[0])
+        })[0]
     }
 
     fn spreads(&self, step: usize, state: &Matrix) -> impl Iterator<Item = Spread<'_>> {
-        self.uncertain
-            .chunks(GROUP_SIZE)
-            .map(move |factors| Spread::new(Group { reference: self, step, factors }, state))
+        self.uncertain.chunks(GROUP_SIZE).map(move |factors| {
+            Spread::new(
+                Group {
+                    reference: self,
+                    step,
+                    factors,
+                },
+                state,
+            )
+        })
     }
 
     /// Σ ½ (δ√γ)² ‖L‖ √⟨L†L⟩, where `occupation` bounds ⟨L†L⟩ for the term of an index.
     fn rate_loss(&self, step: usize, occupation: impl Fn(usize) -> f64) -> f64 {
         let loss = |(k, term): (usize, &Term)| {
-            let (rate, change) =
-                (self.factors[term.factor(self.set)].at(step), self.changes[term.factor(self.set)].at(step));
+            let rate = self.factors[term.factor(self.set)].at(step);
+            let change = self.changes[term.factor(self.set)].at(step);
             let [fall, rise] = change.map(|change| ((rate + change).max(0.0).sqrt() - rate.sqrt()).powi(2));
             if change == [0.0; 2] {
                 0.0
@@ -168,18 +186,34 @@ impl<'a> Reference<'a> {
                 0.5 * fall.max(rise) * (self.norms[k] * occupation(k).min(self.norms[k])).sqrt()
             }
         };
-        self.model.terms.iter().enumerate().filter(|(_, term)| term.is_decay()).map(loss).sum()
+        self.model
+            .terms
+            .iter()
+            .enumerate()
+            .filter(|(_, term)| term.is_decay())
+            .map(loss)
+            .sum()
     }
 
     /// With an upper bound on the integral over each part, from the values at its ends.
     pub fn deviation(&self, monitor: Monitor) -> Result<Deviation> {
-        let (mut state, mut loss, mut by_step) = (self.initial.clone(), 0.0, vec![0.0; self.pulse.slices]);
-        let varies = self.changes.iter().flat_map(Signal::values).any(|change| *change != [0.0; 2]);
+        let mut state = self.initial.clone();
+        let mut loss = 0.0;
+        let mut by_step = vec![0.0; self.pulse.slices];
+        let varies = self
+            .changes
+            .iter()
+            .flat_map(Signal::values)
+            .any(|change| *change != [0.0; 2]);
         for (step, angle) in by_step.iter_mut().enumerate().filter(|_| varies) {
             let monitor = monitor.part(step, self.pulse.slices);
-            let ([speed, decay], change) = (self.speeds(step), self.largest_change(step));
-            let parts = ((speed + decay) * self.pulse.dt() / PROOF_ANGLE).ceil().clamp(1.0, MAX_PARTS);
-            let (h, motion) = (self.pulse.dt() / parts, Motion::new(self, step, parts as usize));
+            let [speed, decay] = self.speeds(step);
+            let change = self.largest_change(step);
+            let parts = ((speed + decay) * self.pulse.dt() / PROOF_ANGLE)
+                .ceil()
+                .clamp(1.0, MAX_PARTS);
+            let h = self.pulse.dt() / parts;
+            let motion = Motion::new(self, step, parts as usize);
             let largest = |state: &Matrix| {
                 self.spreads(step, state).map(|spread| spread.largest()).sum::<f64>() + VARIANCE_ERROR.sqrt() * change
             };
@@ -205,7 +239,12 @@ impl<'a> Reference<'a> {
             }
         }
         let angle = by_step.iter().sum();
-        Ok(Deviation { angle, smooth_angle: angle, by_step, rate_angle: rate_angle(loss) })
+        Ok(Deviation {
+            angle,
+            smooth_angle: angle,
+            by_step,
+            rate_angle: rate_angle(loss),
+        })
     }
 
     fn training_parts(&self) -> usize {
@@ -218,14 +257,26 @@ impl<'a> Reference<'a> {
                 * term.control().map_or(1.0, limit)
         };
         let speed: f64 = self.model.terms.iter().zip(&self.norms).map(fastest).sum();
-        (speed * self.pulse.dt() / TRAINING_ANGLE).ceil().clamp(1.0, MAX_PARTS / 4.0) as usize
+        (speed * self.pulse.dt() / TRAINING_ANGLE)
+            .ceil()
+            .clamp(1.0, MAX_PARTS / 4.0) as usize
     }
 
     /// By the trapezoid rule. Adds ∂(smooth angle)/∂u to `gradient`. `smoothing` is an angle.
     pub fn smooth_deviation(&self, smoothing: f64, gradient: &mut [f64], monitor: Monitor) -> Result<Deviation> {
-        let loss: f64 = (0..self.pulse.slices).map(|step| self.rate_loss(step, |k| self.norms[k])).sum();
-        let mut deviation = Deviation { rate_angle: rate_angle(loss * self.pulse.dt()), ..Deviation::default() };
-        let (parts, steps) = (self.training_parts(), if self.uncertain.is_empty() { 0 } else { self.pulse.slices });
+        let loss: f64 = (0..self.pulse.slices)
+            .map(|step| self.rate_loss(step, |k| self.norms[k]))
+            .sum();
+        let mut deviation = Deviation {
+            rate_angle: rate_angle(loss * self.pulse.dt()),
+            ..Deviation::default()
+        };
+        let parts = self.training_parts();
+        let steps = if self.uncertain.is_empty() {
+            0
+        } else {
+            self.pulse.slices
+        };
         let through = |motion: &Motion, start: Matrix, monitor: Monitor| -> Result<Vec<Matrix>> {
             let mut states = vec![start];
             for part in 0..parts {
@@ -243,8 +294,8 @@ impl<'a> Reference<'a> {
         // χ = ∂(smooth angle)/∂x, such that a change dx adds Re⟨χ|dx⟩.
         let mut costate = starts[0].map(|_| Complex64::ZERO);
         for (step, start) in starts.into_iter().enumerate().take(steps).rev() {
-            let (motion, monitor) =
-                (Motion::new(self, step, parts), monitor.between(0.2, 1.0).part(steps - 1 - step, steps));
+            let motion = Motion::new(self, step, parts);
+            let monitor = monitor.between(0.2, 1.0).part(steps - 1 - step, steps);
             for (node, state) in through(&motion, start, monitor)?.iter().enumerate().rev() {
                 if node < parts {
                     motion.pull_back(state, &mut costate, gradient, monitor)?;

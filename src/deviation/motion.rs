@@ -25,7 +25,13 @@ pub struct Motion<'a> {
 impl<'a> Motion<'a> {
     /// Over one of `parts` equal parts of a step.
     pub fn new(reference: &'a Reference<'a>, step: usize, parts: usize) -> Self {
-        let Reference { model, pulse, set, factors, .. } = reference;
+        let Reference {
+            model,
+            pulse,
+            set,
+            factors,
+            ..
+        } = reference;
         let length = pulse.dt() / parts as f64;
         let norm = length * reference.speeds(step).iter().sum::<f64>() * if model.decays() { 2.0 } else { 1.0 };
         let repeats = norm.ceil().max(1.0);
@@ -33,10 +39,20 @@ impl<'a> Motion<'a> {
             *term *= norm / repeats / f64::from(k);
             Some(*term)
         });
-        let (h, order) = (length / repeats, 1 + terms.take_while(|&term| term > TOLERANCE).count());
-        let coefficients =
-            model.terms.iter().map(|term| h * factors[term.factor(*set)].at(step) * term.amplitude(pulse, step));
-        Self { reference, step, h, repeats: repeats as usize, order, coefficients: coefficients.collect() }
+        let h = length / repeats;
+        let order = 1 + terms.take_while(|&term| term > TOLERANCE).count();
+        let coefficients = model
+            .terms
+            .iter()
+            .map(|term| h * factors[term.factor(*set)].at(step) * term.amplitude(pulse, step));
+        Self {
+            reference,
+            step,
+            h,
+            repeats: repeats as usize,
+            order,
+            coefficients: coefficients.collect(),
+        }
     }
 
     /// Gx, or G†x. On a Hermitian ρ, Gρ = B + B† with B = −iHρ + ½ Σ γ (L(Lρ)† − L†Lρ).
@@ -55,7 +71,11 @@ impl<'a> Motion<'a> {
                 }
             }
         }
-        if self.reference.model.decays() { image.adjoint() + image } else { image }
+        if self.reference.model.decays() {
+            image.adjoint() + image
+        } else {
+            image
+        }
     }
 
     /// Horner's rule, y_k = x + G y_{k+1}/(k + 1), from y_m = x down to y₀ = exp(G)x.
@@ -65,7 +85,9 @@ impl<'a> Motion<'a> {
             k -= 1;
             (k > 0).then(|| {
                 let mut next = self.generate(y, false);
-                next.iter_mut().zip(x).for_each(|(next, x)| *next = x + *next / k as f64);
+                next.iter_mut()
+                    .zip(x)
+                    .for_each(|(next, x)| *next = x + *next / k as f64);
                 next
             })
         })
@@ -88,7 +110,14 @@ impl<'a> Motion<'a> {
         gradient: &mut [f64],
         monitor: Monitor,
     ) -> Result<(), Stopped> {
-        let Reference { model, pulse, set, factors, operators, .. } = self.reference;
+        let Reference {
+            model,
+            pulse,
+            set,
+            factors,
+            operators,
+            ..
+        } = self.reference;
         let mut starts = vec![start.clone()];
         (1..self.repeats).try_for_each(|k| monitor.check().map(|()| starts.push(self.exponential(&starts[k - 1]))))?;
         let scale = self.h * if model.decays() { 2.0 } else { 1.0 };

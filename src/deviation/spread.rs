@@ -17,8 +17,14 @@ pub struct Group<'a> {
 
 impl Group<'_> {
     fn terms(&self, f: usize) -> impl Iterator<Item = (&Term, &Operator)> {
-        let Reference { model, operators, set, .. } = self.reference;
-        model.terms.iter().zip(operators).filter(move |(term, _)| term.factor(*set) == self.factors[f])
+        let Reference {
+            model, operators, set, ..
+        } = self.reference;
+        model
+            .terms
+            .iter()
+            .zip(operators)
+            .filter(move |(term, _)| term.factor(*set) == self.factors[f])
     }
 
     /// Adds scale · A_f x.
@@ -40,7 +46,8 @@ impl Group<'_> {
 
     /// δf at each corner of the factors' bounds.
     fn corners(&self) -> impl Iterator<Item = DVector<f64>> {
-        let (n, changes) = (self.factors.len(), &self.reference.changes);
+        let n = self.factors.len();
+        let changes = &self.reference.changes;
         (0..1 << n)
             .map(move |ends: usize| DVector::from_fn(n, |f, _| changes[self.factors[f]].at(self.step)[ends >> f & 1]))
     }
@@ -58,8 +65,14 @@ pub struct Spread<'a> {
 
 impl<'a> Spread<'a> {
     pub fn new(group: Group<'a>, x: &Matrix) -> Self {
-        let (n, is_open, right) = (group.factors.len(), group.reference.model.decays(), group.images(x));
-        let y = if is_open { Matrix::identity(x.nrows(), x.nrows()) } else { x.clone() };
+        let n = group.factors.len();
+        let is_open = group.reference.model.decays();
+        let right = group.images(x);
+        let y = if is_open {
+            Matrix::identity(x.nrows(), x.nrows())
+        } else {
+            x.clone()
+        };
         let images = if is_open { group.images(&y) } else { right.clone() };
         let means = DVector::from_fn(n, |f, _| y.dotc(&right[f]).re);
         let covariance = DMatrix::from_fn(n, n, |f, g| images[f].dotc(&right[g]).re - means[f] * means[g]);
@@ -67,20 +80,35 @@ impl<'a> Spread<'a> {
             let variance = corner.dot(&(&covariance * &corner)).max(0.0);
             (corner, variance)
         };
-        Self { variances: group.corners().map(with_variance).collect(), group, y, images, means }
+        Self {
+            variances: group.corners().map(with_variance).collect(),
+            group,
+            y,
+            images,
+            means,
+        }
     }
 
     /// max Δ
     pub fn largest(&self) -> f64 {
-        self.variances.iter().fold(0.0, |largest: f64, (_, variance)| largest.max(*variance)).sqrt()
+        self.variances
+            .iter()
+            .fold(0.0, |largest: f64, (_, variance)| largest.max(*variance))
+            .sqrt()
     }
 
     /// Returns the soft maximum ε ln Σ exp(√(Δ² + ε²)/ε) over the corners. Adds `weight` times its derivatives by the
     /// state x to the costate, and by the controls to the gradient.
     pub fn pull_back(&self, epsilon: f64, weight: f64, x: &Matrix, costate: &mut Matrix, gradient: &mut [f64]) -> f64 {
-        let (Group { reference, step, factors }, top) = (&self.group, self.largest().hypot(epsilon));
+        let Group {
+            reference,
+            step,
+            factors,
+        } = &self.group;
+        let top = self.largest().hypot(epsilon);
         // S = ∂(soft maximum)/∂C
-        let (mut slopes, mut total) = (DMatrix::zeros(factors.len(), factors.len()), 0.0);
+        let mut slopes = DMatrix::zeros(factors.len(), factors.len());
+        let mut total = 0.0;
         for (corner, variance) in &self.variances {
             let smooth = (variance + epsilon * epsilon).sqrt();
             let share = ((smooth - top) / epsilon).exp();
@@ -88,12 +116,15 @@ impl<'a> Spread<'a> {
             total += share;
         }
         slopes *= weight / total;
-        let (mean_slopes, sides) = (&slopes * &self.means, if reference.model.decays() { 1.0 } else { 2.0 });
+        let mean_slopes = &slopes * &self.means;
+        let sides = if reference.model.decays() { 1.0 } else { 2.0 };
         for f in 0..factors.len() {
             // B_f − μ_f y, with B_f = Σ S_fg A_g y and μ_f = Σ S_fg m_g.
-            let combined = (0..factors.len())
-                .fold(self.y.scale(-mean_slopes[f]), |sum, g| sum + self.images[g].scale(slopes[(f, g)]));
-            self.group.add_product(f, sides, &(&combined - self.y.scale(mean_slopes[f])), costate);
+            let combined = (0..factors.len()).fold(self.y.scale(-mean_slopes[f]), |sum, g| {
+                sum + self.images[g].scale(slopes[(f, g)])
+            });
+            self.group
+                .add_product(f, sides, &(&combined - self.y.scale(mean_slopes[f])), costate);
             for (term, operator) in self.group.terms(f) {
                 let Some(c) = term.control() else { continue };
                 gradient[c * reference.pulse.slices + step] += 2.0 * operator.between(&combined, x).re;

@@ -33,7 +33,11 @@ impl<T> OneOrList<T> {
 
     /// The place of an item, if this stands under `key`.
     pub fn place(&self, key: &str, index: usize) -> String {
-        if let Self::One(_) = self { key.into() } else { format!("{key}[{index}]") }
+        if let Self::One(_) = self {
+            key.into()
+        } else {
+            format!("{key}[{index}]")
+        }
     }
 }
 
@@ -98,7 +102,9 @@ impl<'de> Deserialize<'de> for Shape {
                 let basis = Basis::deserialize(MapAccessDeserializer::new(&mut map))?;
                 match map.next_key::<String>()? {
                     None => Ok(Shape::Basis(basis)),
-                    Some(_) => Err(de::Error::custom("must have one key, `spline` or `fourier`, found more")),
+                    Some(_) => Err(de::Error::custom(
+                        "must have one key, `spline` or `fourier`, found more",
+                    )),
                 }
             }
         }

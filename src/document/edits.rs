@@ -13,7 +13,10 @@ impl Document {
 
     /// The system and its test alone, for simulating a pulse that is given: no guess, shapes, limits, training or analyses.
     pub fn for_simulation(&self) -> Self {
-        let mut bare = Self { constraints: None, ..self.clone() };
+        let mut bare = Self {
+            constraints: None,
+            ..self.clone()
+        };
         bare.drop_analyses();
         bare.controls
             .iter_mut()
@@ -44,20 +47,31 @@ impl Document {
 
     /// Whether a constant, an uncertainty or a parameter has this name.
     pub fn defines(&self, name: &str) -> bool {
-        self.constants.as_ref().is_some_and(|constants| constants.get(name).is_some())
-            || self.uncertainties.iter().flatten().any(|uncertainty| uncertainty.name == name)
+        self.constants
+            .as_ref()
+            .is_some_and(|constants| constants.get(name).is_some())
+            || self
+                .uncertainties
+                .iter()
+                .flatten()
+                .any(|uncertainty| uncertainty.name == name)
             || self.parameters.iter().flatten().any(|parameter| parameter.name == name)
     }
 
     /// The parameter that is the duration, if `duration` is its name alone.
     pub fn duration_parameter(&self) -> Option<usize> {
         let Expr::Text(text) = &self.duration else { return None };
-        self.parameters.iter().flatten().position(|parameter| parameter.name == text.trim())
+        self.parameters
+            .iter()
+            .flatten()
+            .position(|parameter| parameter.name == text.trim())
     }
 
     /// A duration that is a parameter stays one, with this for its guess.
     pub fn set_duration(&mut self, duration: f64) {
-        let parameter = self.duration_parameter().and_then(|k| self.parameters.as_mut()?.get_mut(k));
+        let parameter = self
+            .duration_parameter()
+            .and_then(|k| self.parameters.as_mut()?.get_mut(k));
         *parameter.map_or(&mut self.duration, |parameter| &mut parameter.guess) = Expr::Number(duration);
     }
 
@@ -67,7 +81,11 @@ impl Document {
         for control in &mut self.controls {
             if let Some(Filter::Taps(taps)) = &mut control.filter {
                 let gap = || std::iter::repeat_n(Expr::Number(0.0), parts - 1);
-                *taps = taps.drain(..).flat_map(|tap| gap().chain([tap])).skip(parts - 1).collect();
+                *taps = taps
+                    .drain(..)
+                    .flat_map(|tap| gap().chain([tap]))
+                    .skip(parts - 1)
+                    .collect();
             }
         }
         self

@@ -28,8 +28,12 @@ const EXAMPLES: [(&str, &str); 15] = examples!(
 );
 
 pub fn list() -> Result<String> {
-    let line =
-        |(name, text): &(&str, &str)| Ok(format!("{name:22}{}\n", typed::<Document>(text)?.title.unwrap_or_default()));
+    let line = |(name, text): &(&str, &str)| {
+        Ok(format!(
+            "{name:22}{}\n",
+            typed::<Document>(text)?.title.unwrap_or_default()
+        ))
+    };
     EXAMPLES.iter().map(line).collect()
 }
 
@@ -37,8 +41,16 @@ pub fn find(name: &str) -> Result<&'static str> {
     let unknown = || {
         Error::new(
             "",
-            format!("there is no example {}{}", quoted(name), suggestion(name, EXAMPLES.map(|example| example.0))),
+            format!(
+                "there is no example {}{}",
+                quoted(name),
+                suggestion(name, EXAMPLES.map(|example| example.0))
+            ),
         )
     };
-    EXAMPLES.iter().find(|example| example.0 == name).map(|example| example.1).ok_or_else(unknown)
+    EXAMPLES
+        .iter()
+        .find(|example| example.0 == name)
+        .map(|example| example.1)
+        .ok_or_else(unknown)
 }

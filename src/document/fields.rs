@@ -14,7 +14,11 @@ const MAX_WHOLE: f64 = 9_007_199_254_740_991.0;
 
 /// A number, an expression, or a list of them.
 #[derive(Debug, Clone, PartialEq)]
-#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema), schemars(untagged))]
+#[cfg_attr(
+    all(feature = "cli", not(target_arch = "wasm32")),
+    derive(schemars::JsonSchema),
+    schemars(untagged)
+)]
 pub enum Expr {
     Number(f64),
     Text(String),
@@ -158,7 +162,8 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Named<T> {
                 f.write_str("an object")
             }
             fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Named<T>, A::Error> {
-                let (mut pairs, mut seen) = (Vec::new(), BTreeSet::new());
+                let mut pairs = Vec::new();
+                let mut seen = BTreeSet::new();
                 while let Some((name, value)) = map.next_entry::<String, T>()? {
                     if !seen.insert(name.clone()) {
                         return Err(de::Error::custom(format!(

@@ -33,23 +33,38 @@ struct Layout {
 
 /// A cell without the unit that ends it in brackets, and that unit.
 fn split_unit(cell: &str) -> (&str, Option<&str>) {
-    let split = cell.strip_suffix([')', ']']).and_then(|cell| cell.rsplit_once(['(', '[']));
+    let split = cell
+        .strip_suffix([')', ']'])
+        .and_then(|cell| cell.rsplit_once(['(', '[']));
     split.map_or((cell, None), |(name, unit)| (name.trim_end(), Some(unit.trim())))
 }
 
 fn is_row_of_units(header: &Header) -> bool {
-    header.cells.iter().all(|cell| cell.is_empty() || known_unit(cell).is_some())
+    header
+        .cells
+        .iter()
+        .all(|cell| cell.is_empty() || known_unit(cell).is_some())
 }
 
 /// The unit of a column: after its name, or alone in a row of units. One that is known wins, and is spelt as usual.
 fn unit_of(table: &Table, column: usize, model: &Model) -> Option<String> {
     let written = |header| {
         let Header { cells, .. }: &Header = header;
-        let is_name = model.controls.iter().any(|control| guarded(&control.name) == cells[column]);
-        split_unit(&cells[column]).1.filter(|_| !is_name).or(is_row_of_units(header).then_some(&*cells[column]))
+        let is_name = model
+            .controls
+            .iter()
+            .any(|control| guarded(&control.name) == cells[column]);
+        split_unit(&cells[column])
+            .1
+            .filter(|_| !is_name)
+            .or(is_row_of_units(header).then_some(&*cells[column]))
     };
     let known = table.headers.iter().rev().filter_map(written).find_map(known_unit);
-    known.or_else(|| written(naming_header(table)?).filter(|unit| !unit.is_empty()).map(String::from))
+    known.or_else(|| {
+        written(naming_header(table)?)
+            .filter(|unit| !unit.is_empty())
+            .map(String::from)
+    })
 }
 
 /// The last header that is no row of units.
@@ -60,14 +75,23 @@ fn naming_header(table: &Table) -> Option<&Header> {
 /// Each column's name, or its first value.
 pub fn names(table: &Table) -> Vec<String> {
     let first = |k: usize| table.column(k).map_or(String::new(), |values| number(values[0]));
-    naming_header(table).map_or_else(|| (0..table.width()).map(first).collect(), |header| header.cells.clone())
+    naming_header(table).map_or_else(
+        || (0..table.width()).map(first).collect(),
+        |header| header.cells.clone(),
+    )
 }
 
 /// What the mapping leaves out is looked for by its name.
 fn by_mapping(table: &Table, model: &Model, mapping: &[String]) -> Result<Layout> {
     let cells = naming_header(table).map_or(&[][..], |header| &header.cells);
-    let roles = model.controls.iter().map(|control| control.name.as_str()).chain(["start", "duration"]).collect_vec();
-    let (mut chosen, refuse) = (vec![None; roles.len()], |rule: String| Error::new("columns", rule));
+    let roles = model
+        .controls
+        .iter()
+        .map(|control| control.name.as_str())
+        .chain(["start", "duration"])
+        .collect_vec();
+    let mut chosen = vec![None; roles.len()];
+    let refuse = |rule: String| Error::new("columns", rule);
     for entry in mapping {
         let (role, column) = entry
             .rsplit_once('=')
@@ -76,13 +100,20 @@ fn by_mapping(table: &Table, model: &Model, mapping: &[String]) -> Result<Layout
             .map_err(|found| refuse(format!("must name a control, `start` or `duration`, found {found}")))?;
         let column = column.trim();
         let by_name = || {
-            cells
-                .iter()
-                .position(|cell| cell == column)
-                .or_else(|| cells.iter().positions(|cell| key(cell) == key(column)).exactly_one().ok())
+            cells.iter().position(|cell| cell == column).or_else(|| {
+                cells
+                    .iter()
+                    .positions(|cell| key(cell) == key(column))
+                    .exactly_one()
+                    .ok()
+            })
         };
-        let found =
-            column.parse().ok().filter(|k| (1..=table.width()).contains(k)).map(|k: usize| k - 1).or_else(by_name);
+        let found = column
+            .parse()
+            .ok()
+            .filter(|k| (1..=table.width()).contains(k))
+            .map(|k: usize| k - 1)
+            .or_else(by_name);
         require!(
             found.is_some() || column == "-",
             "columns",
@@ -95,7 +126,9 @@ fn by_mapping(table: &Table, model: &Model, mapping: &[String]) -> Result<Layout
     let taken = chosen.iter().flatten().flatten().copied().collect_vec();
     let mut columns = Vec::new();
     for (role, name) in roles.iter().enumerate() {
-        let keys = [&START[..], &LENGTH].get(role.wrapping_sub(model.controls.len())).copied();
+        let keys = [&START[..], &LENGTH]
+            .get(role.wrapping_sub(model.controls.len()))
+            .copied();
         let fits = |k: &usize| {
             !taken.contains(k) && keys.map_or(key(&cells[*k]) == key(name), |keys| keys.contains(&&*key(&cells[*k])))
         };
@@ -108,17 +141,31 @@ fn by_mapping(table: &Table, model: &Model, mapping: &[String]) -> Result<Layout
         );
         columns.push(column);
     }
-    Ok(Layout { length: columns.pop().flatten(), start: columns.pop().flatten(), controls: columns })
+    Ok(Layout {
+        length: columns.pop().flatten(),
+        start: columns.pop().flatten(),
+        controls: columns,
+    })
 }
 
 fn by_header(header: &Header, model: &Model) -> Result<Layout> {
-    let (cells, place) = (&header.cells, at_line(header.line));
+    let cells = &header.cells;
+    let place = at_line(header.line);
     let names: Vec<String> = model.controls.iter().map(|control| guarded(&control.name)).collect();
-    let ours = ["start", "duration"].into_iter().chain(names.iter().map(String::as_str));
+    let ours = ["start", "duration"]
+        .into_iter()
+        .chain(names.iter().map(String::as_str));
     if cells.len() == names.len() + 2
-        && cells.iter().zip(ours).all(|(cell, name)| cell == name || split_unit(cell).0 == name)
+        && cells
+            .iter()
+            .zip(ours)
+            .all(|(cell, name)| cell == name || split_unit(cell).0 == name)
     {
-        return Ok(Layout { start: Some(0), length: Some(1), controls: (2..cells.len()).map(Some).collect() });
+        return Ok(Layout {
+            start: Some(0),
+            length: Some(1),
+            controls: (2..cells.len()).map(Some).collect(),
+        });
     }
     let only = |matches: &dyn Fn(usize) -> bool, what: &str| -> Result<Option<usize>> {
         let found: Vec<usize> = (0..cells.len()).filter(|&k| matches(k)).collect();
@@ -134,8 +181,12 @@ fn by_header(header: &Header, model: &Model) -> Result<Layout> {
     let mut controls = Vec::new();
     for name in &names {
         let shown = quoted(name);
-        let loose =
-            || only(&|k| key(&cells[k]) == key(name) && !names.contains(&cells[k]) && !controls.contains(&k), &shown);
+        let loose = || {
+            only(
+                &|k| key(&cells[k]) == key(name) && !names.contains(&cells[k]) && !controls.contains(&k),
+                &shown,
+            )
+        };
         let column = only(&|k| cells[k] == *name, &shown)?.map_or_else(loose, |exact| Ok(Some(exact)))?;
         controls.push(column.ok_or_else(|| {
             Error::new(
@@ -148,12 +199,19 @@ fn by_header(header: &Header, model: &Model) -> Result<Layout> {
         })?);
     }
     let named = |keys: &[&str], what| only(&|k| keys.contains(&&*key(&cells[k])) && !controls.contains(&k), what);
-    let (start, length) = (named(&START, "the start time")?, named(&LENGTH, "the duration")?);
-    Ok(Layout { start, length, controls: controls.into_iter().map(Some).collect() })
+    let start = named(&START, "the start time")?;
+    let length = named(&LENGTH, "the duration")?;
+    Ok(Layout {
+        start,
+        length,
+        controls: controls.into_iter().map(Some).collect(),
+    })
 }
 
 fn by_position(table: &Table, model: &Model) -> Result<Layout> {
-    let (columns, wanted, place) = (table.filled(), model.controls.len(), at_line(table.lines[0]));
+    let columns = table.filled();
+    let wanted = model.controls.len();
+    let place = at_line(table.lines[0]);
     require!(
         (wanted..=wanted + 2).contains(&columns.len()),
         place,
@@ -180,39 +238,62 @@ fn by_position(table: &Table, model: &Model) -> Result<Layout> {
 }
 
 fn by_names(table: &Table, model: &Model, notices: &mut Vec<String>) -> Result<Layout> {
-    let named = table.headers.iter().rev().find_map(|header| Some((header, by_header(header, model).ok()?)));
+    let named = table
+        .headers
+        .iter()
+        .rev()
+        .find_map(|header| Some((header, by_header(header, model).ok()?)));
     let names_any = |header: &Header| {
-        header.cells.iter().any(|cell| model.controls.iter().any(|control| key(&control.name) == key(cell)))
+        header
+            .cells
+            .iter()
+            .any(|cell| model.controls.iter().any(|control| key(&control.name) == key(cell)))
     };
-    Ok(match (named, table.headers.iter().rfind(|header| !header.is_comment || names_any(header))) {
-        (Some((header, layout)), _) => {
-            let unused = |k: &usize| {
-                !layout.controls.contains(&Some(*k))
-                    && ![layout.start, layout.length].contains(&Some(*k))
-                    && !header.cells[*k].is_empty()
-            };
-            notices.extend((0..table.width()).filter(unused).map(|k| {
-                format!("The column {} is no control of the problem, and was left out.", quoted(&header.cells[k]))
-            }));
-            layout
-        }
-        (None, Some(header)) => by_header(header, model)?,
-        (None, None) => {
-            if let Some(Header { line, cells, .. }) =
-                table.titles.iter().rfind(|title| !title.is_comment && names_any(title))
-            {
-                return Err(Error::new(
-                    at_line(*line),
-                    format!("this header has {} names, but the rows have {} values", cells.len(), table.width()),
-                ));
+    Ok(
+        match (
+            named,
+            table
+                .headers
+                .iter()
+                .rfind(|header| !header.is_comment || names_any(header)),
+        ) {
+            (Some((header, layout)), _) => {
+                let unused = |k: &usize| {
+                    !layout.controls.contains(&Some(*k))
+                        && ![layout.start, layout.length].contains(&Some(*k))
+                        && !header.cells[*k].is_empty()
+                };
+                notices.extend((0..table.width()).filter(unused).map(|k| {
+                    format!(
+                        "The column {} is no control of the problem, and was left out.",
+                        quoted(&header.cells[k])
+                    )
+                }));
+                layout
             }
-            by_position(table, model)?
-        }
-    })
+            (None, Some(header)) => by_header(header, model)?,
+            (None, None) => {
+                if let Some(Header { line, cells, .. }) =
+                    table.titles.iter().rfind(|title| !title.is_comment && names_any(title))
+                {
+                    return Err(Error::new(
+                        at_line(*line),
+                        format!(
+                            "this header has {} names, but the rows have {} values",
+                            cells.len(),
+                            table.width()
+                        ),
+                    ));
+                }
+                by_position(table, model)?
+            }
+        },
+    )
 }
 
 pub fn read(table: &Table, model: &Model, options: &Options) -> Result<PiecewisePulse> {
-    let (time, mut notices) = (options.time(model)?, Vec::new());
+    let time = options.time(model)?;
+    let mut notices = Vec::new();
     let layout = if options.columns.is_empty() {
         by_names(table, model, &mut notices)?
     } else {
@@ -232,13 +313,21 @@ pub fn read(table: &Table, model: &Model, options: &Options) -> Result<Piecewise
     };
     let of_time = |unit: &str| {
         let is_own = options.time_label(model).is_some_and(|own| own.trim() == unit);
-        if is_own { Some(1.0) } else { Some(shifted(1.0, Unit::time(unit)? - time?)) }
+        if is_own {
+            Some(1.0)
+        } else {
+            Some(shifted(1.0, Unit::time(unit)? - time?))
+        }
     };
     let [starts, lengths] =
         [layout.start, layout.length].map(|column| column.map(|column| converted(column, &of_time)).transpose());
-    let (starts, lengths, zeros) = (starts?, lengths?, || Ok(vec![0.0; table.lines.len()]));
+    let starts = starts?;
+    let lengths = lengths?;
+    let zeros = || Ok(vec![0.0; table.lines.len()]);
     let control = |column: &Option<usize>| {
-        column.map_or_else(zeros, |column| converted(column, &|unit| control_scale(model, time, unit)))
+        column.map_or_else(zeros, |column| {
+            converted(column, &|unit| control_scale(model, time, unit))
+        })
     };
     let mut controls = layout.controls.iter().map(control).collect::<Result<Vec<_>>>()?;
     let edges = match (starts, lengths) {
@@ -247,5 +336,8 @@ pub fn read(table: &Table, model: &Model, options: &Options) -> Result<Piecewise
         _ => even_edges(model.initial_duration(), table.lines.len()),
     };
     controls.iter_mut().for_each(|values| values.truncate(edges.len() - 1));
-    Ok(PiecewisePulse { notices: notices.into_iter().unique().collect(), ..PiecewisePulse::new(edges, controls) })
+    Ok(PiecewisePulse {
+        notices: notices.into_iter().unique().collect(),
+        ..PiecewisePulse::new(edges, controls)
+    })
 }

@@ -10,18 +10,30 @@ use crate::util::words::quoted;
 
 /// Its header names the units once a unit or a sample rate is asked for. Without them it has the bare names.
 pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec<String>) -> Result<String> {
-    let mut steps =
-        if options.sample_rate.is_some() { PiecewisePulse::sampled(model, pulse, options)? } else { pulse.into() };
-    let (time, has_units) = (options.time_label(model), options.unit.is_some() || options.sample_rate.is_some());
-    let own = model.control_unit().map(String::from).or(time.map(|time| format!("rad/{time}")));
+    let mut steps = if options.sample_rate.is_some() {
+        PiecewisePulse::sampled(model, pulse, options)?
+    } else {
+        pulse.into()
+    };
+    let time = options.time_label(model);
+    let has_units = options.unit.is_some() || options.sample_rate.is_some();
+    let own = model
+        .control_unit()
+        .map(String::from)
+        .or(time.map(|time| format!("rad/{time}")));
     let (unit, scale) = match &options.unit {
-        Some(unit) => {
-            (Some(unit.as_str()), control_scale(model, options.time(model)?, unit).ok_or_else(|| refusal(model, unit))?)
-        }
+        Some(unit) => (
+            Some(unit.as_str()),
+            control_scale(model, options.time(model)?, unit).ok_or_else(|| refusal(model, unit))?,
+        ),
         None => (own.as_deref(), 1.0),
     };
     let cell = |name: &str, unit: Option<&str>| {
-        spreadsheet_cell(&unit.filter(|_| has_units).map_or(name.into(), |unit| format!("{name} ({})", unit.trim())))
+        spreadsheet_cell(
+            &unit
+                .filter(|_| has_units)
+                .map_or(name.into(), |unit| format!("{name} ({})", unit.trim())),
+        )
     };
     let mut header = vec![cell("start", time), cell("duration", time)];
     for (control, values) in model.document.controls.iter().zip(&mut steps.controls) {
@@ -47,9 +59,10 @@ fn refusal(model: &Model, unit: &str) -> Error {
                 quoted(unit)
             ),
         ),
-        (_, Some(own)) => {
-            Error::new("unit", format!("must be the problem's own, since its {} is no frequency", quoted(own)))
-        }
+        (_, Some(own)) => Error::new(
+            "unit",
+            format!("must be the problem's own, since its {} is no frequency", quoted(own)),
+        ),
         (_, None) => Options::needs_time_unit(),
     }
 }

@@ -31,7 +31,9 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
 /// A result that SLC wrote, closed where the lists of its test samples begin. They follow from the seed.
 fn without_test_points(start: &[u8]) -> Option<String> {
     let text = start.utf8_chunks().next()?.valid();
-    let testing = text.starts_with(r#"{"version":"#).then(|| text.find(r#","testing":{"measure":"#))??;
+    let testing = text
+        .starts_with(r#"{"version":"#)
+        .then(|| text.find(r#","testing":{"measure":"#))??;
     let points = testing + text[testing..].find(r#","points":[{"#)?;
     Some([&text[..points], "}}"].concat())
 }

@@ -35,7 +35,9 @@ pub struct Export {
 }
 
 pub fn export(report: &Report, format: Format, options: &Options) -> Result<Export> {
-    let (model, pulse, mut notes) = (&*report.model, &report.attempt.pulse, report.export_caveats());
+    let model = &*report.model;
+    let pulse = &report.attempt.pulse;
+    let mut notes = report.export_caveats();
     let is_script = format == Format::QutipScript;
     require!(
         is_script || !model.controls.is_empty(),
@@ -44,7 +46,11 @@ pub fn export(report: &Report, format: Format, options: &Options) -> Result<Expo
     );
     for (option, is_given, formats) in [
         ("unit", options.unit.is_some(), &[Format::Csv][..]),
-        ("sample_rate", options.sample_rate.is_some(), &[Format::Csv, Format::Openpulse]),
+        (
+            "sample_rate",
+            options.sample_rate.is_some(),
+            &[Format::Csv, Format::Openpulse],
+        ),
     ] {
         notes.extend(
             (is_given && !formats.contains(&format))
@@ -74,19 +80,27 @@ pub fn export(report: &Report, format: Format, options: &Options) -> Result<Expo
         Format::Bruker => read_back(bruker::write(model, pulse, options, &mut notes)?)?,
     };
     let is_zero = |values: &[f64]| values.iter().all(|&u| u == 0.0);
-    for ((control, own), kept) in
-        model.controls.iter().zip(pulse.each_control()).zip(written.iter().flat_map(|written| &written.controls))
+    for ((control, own), kept) in model
+        .controls
+        .iter()
+        .zip(pulse.each_control())
+        .zip(written.iter().flat_map(|written| &written.controls))
     {
         notes.extend(
             (is_zero(kept) && !is_zero(own))
                 .then(|| format!("The control {} is not in the file.", quoted(&control.name))),
         );
     }
-    Ok(Export { text, notes, as_written: written.map(|written| untested(report, &written)).transpose()? })
+    Ok(Export {
+        text,
+        notes,
+        as_written: written.map(|written| untested(report, &written)).transpose()?,
+    })
 }
 
 fn untested(report: &Report, written: &PiecewisePulse) -> Result<Report> {
-    let (own, slices) = (&report.attempt.pulse, written.steps());
+    let own = &report.attempt.pulse;
+    let slices = written.steps();
     let pulse = Waveform {
         duration: written.duration(),
         slices,

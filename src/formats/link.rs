@@ -21,12 +21,20 @@ pub fn pack(text: &str) -> Result<String> {
     } else {
         compact(&Model::new(source.document()?)?.document)
     };
-    Ok(format!("#z1={}", URL_SAFE_NO_PAD.encode(miniz_oxide::deflate::compress_to_vec_zlib(json.as_bytes(), 9))))
+    Ok(format!(
+        "#z1={}",
+        URL_SAFE_NO_PAD.encode(miniz_oxide::deflate::compress_to_vec_zlib(json.as_bytes(), 9))
+    ))
 }
 
 /// The JSON in a link, or in its fragment alone.
 pub fn unpack(link: &str) -> Result<String> {
-    let damaged = || Error::new("", "This link is cut short or damaged. Ask for it again, or for the file.");
+    let damaged = || {
+        Error::new(
+            "",
+            "This link is cut short or damaged. Ask for it again, or for the file.",
+        )
+    };
     check_size(link.len() / 3)?;
     let fragment = link.split_once('#').map_or(link, |(_, fragment)| fragment).trim();
     let bytes = match fragment.split_once('=') {
@@ -42,8 +50,15 @@ pub fn unpack(link: &str) -> Result<String> {
                 _ => damaged(),
             })?
         }
-        Some((form, _)) if form.strip_prefix('z').is_some_and(|version| version.parse::<u32>().is_ok()) => {
-            return Err(Error::new("", "A newer SLC wrote this link. Reload the page, or update."));
+        Some((form, _))
+            if form
+                .strip_prefix('z')
+                .is_some_and(|version| version.parse::<u32>().is_ok()) =>
+        {
+            return Err(Error::new(
+                "",
+                "A newer SLC wrote this link. Reload the page, or update.",
+            ));
         }
         _ => {
             return Err(Error::new(

@@ -24,7 +24,11 @@ fn waveforms(program: &str) -> Vec<Vec<Complex64>> {
         let (re, im) = line.trim().trim_end_matches(',').strip_suffix("im")?.split_once(' ')?;
         Some(Complex64::new(re.parse().ok()?, im.replace(' ', "").parse().ok()?))
     };
-    program.split("\n    waveform ").skip(1).map(|rest| rest.lines().skip(1).map_while(sample).collect()).collect()
+    program
+        .split("\n    waveform ")
+        .skip(1)
+        .map(|rest| rest.lines().skip(1).map_while(sample).collect())
+        .collect()
 }
 
 /// The program, and the pulse that its ports play.
@@ -34,7 +38,11 @@ pub fn write(
     options: &Options,
     notes: &mut Vec<String>,
 ) -> Result<(String, PiecewisePulse)> {
-    let drives = options.pairs(model)?.into_iter().map(|pair| drive(model, pair, notes)).collect::<Result<Vec<_>>>()?;
+    let drives = options
+        .pairs(model)?
+        .into_iter()
+        .map(|pair| drive(model, pair, notes))
+        .collect::<Result<Vec<_>>>()?;
     let mut sampled = PiecewisePulse::sampled(model, pulse, options)?;
     let waves: Vec<_> = drives.iter().map(|drive| drive.envelope(&sampled.controls)).collect();
     let peak = options.full_scale(waves.iter().flatten())?;
@@ -45,12 +53,21 @@ pub fn write(
         one_line(model.control_unit().unwrap_or("in the problem's control unit"))
     );
     notes.push(format!("{scale}."));
-    let (mut declarations, mut plays, time) = (String::new(), String::new(), options.time(model)?);
+    let mut declarations = String::new();
+    let mut plays = String::new();
+    let time = options.time(model)?;
     for (k, (wave, drive)) in waves.iter().zip(&drives).enumerate() {
-        let names: Vec<String> =
-            std::iter::once(drive.x).chain(drive.y).map(|c| one_line(&model.controls[c].name)).collect();
+        let names: Vec<String> = std::iter::once(drive.x)
+            .chain(drive.y)
+            .map(|c| one_line(&model.controls[c].name))
+            .collect();
         let sample = |z: &Complex64| {
-            format!("        {:?} {} {:?}im", z.re / peak + 0.0, if z.im < 0.0 { '-' } else { '+' }, z.im.abs() / peak)
+            format!(
+                "        {:?} {} {:?}im",
+                z.re / peak + 0.0,
+                if z.im < 0.0 { '-' } else { '+' },
+                z.im.abs() / peak
+            )
         };
         let wave = wave.iter().map(sample).collect::<Vec<_>>().join(",\n");
         // Braces in a comment would end the `cal` block for a parser that only counts them.

@@ -60,7 +60,12 @@ pub enum Length {
 }
 
 pub fn positive(value: f64, place: &str) -> Result<f64> {
-    require!(value > 0.0 && value < 1e150, place, "must be above 0, found {}", number(value));
+    require!(
+        value > 0.0 && value < 1e150,
+        place,
+        "must be above 0, found {}",
+        number(value)
+    );
     Ok(value)
 }
 
@@ -85,8 +90,12 @@ impl Options {
             return Ok(vec![(others[0], others.get(1).copied())]);
         }
         let find = |name: &String| control(model, name, "quadratures");
-        let pair =
-            |names: &[String]| Ok((find(&names[0])?, names.get(1).filter(|name| *name != "-").map(find).transpose()?));
+        let pair = |names: &[String]| {
+            Ok((
+                find(&names[0])?,
+                names.get(1).filter(|name| *name != "-").map(find).transpose()?,
+            ))
+        };
         for (k, name) in self.quadratures.iter().enumerate() {
             require!(
                 name == "-" || !self.quadratures[..k].contains(name),
@@ -100,7 +109,12 @@ impl Options {
 
     pub(super) fn pair(&self, model: &Model) -> Result<(usize, Option<usize>)> {
         let pairs = self.pairs(model)?;
-        require!(pairs.len() == 1, "quadratures", "must be one pair for this format, found {}", pairs.len());
+        require!(
+            pairs.len() == 1,
+            "quadratures",
+            "must be one pair for this format, found {}",
+            pairs.len()
+        );
         Ok(pairs[0])
     }
 
@@ -110,7 +124,8 @@ impl Options {
 
     /// The problem's unit of time as a power of ten in seconds, if it is known.
     pub(super) fn time(&self, model: &Model) -> Result<Option<i32>> {
-        let (exponent, typed) = (self.time_label(model).and_then(Unit::time), self.time_unit.as_deref());
+        let exponent = self.time_label(model).and_then(Unit::time);
+        let typed = self.time_unit.as_deref();
         require!(
             exponent.is_some() || typed.is_none(),
             "time_unit",
@@ -121,7 +136,10 @@ impl Options {
     }
 
     pub(super) fn needs_time_unit() -> Error {
-        Error::new("time_unit", "must be given: say whether the problem's time is in s, ms, us, ns or ps")
+        Error::new(
+            "time_unit",
+            "must be given: say whether the problem's time is in s, ms, us, ns or ps",
+        )
     }
 
     /// For a time unit that overrules the problem's own.

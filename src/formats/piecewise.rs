@@ -23,7 +23,10 @@ pub struct PiecewisePulse {
 
 impl From<&Waveform> for PiecewisePulse {
     fn from(pulse: &Waveform) -> Self {
-        Self::new(even_edges(pulse.duration, pulse.slices), pulse.each_control().map(<[f64]>::to_vec).collect())
+        Self::new(
+            even_edges(pulse.duration, pulse.slices),
+            pulse.each_control().map(<[f64]>::to_vec).collect(),
+        )
     }
 }
 
@@ -34,7 +37,8 @@ pub fn even_edges(duration: f64, steps: usize) -> Vec<f64> {
 /// The mean over each new step, which keeps the pulse's area. Past its end the pulse is 0.
 pub fn resample(edges: &[f64], values: &[f64], new_edges: &[f64]) -> Vec<f64> {
     let mean = |window: &[f64]| {
-        let (from, to) = (window[0], window[1]);
+        let from = window[0];
+        let to = window[1];
         // A sliver that only rounding puts in a neighbouring step must not change a value.
         let sliver = 1e-9 * (to - from);
         let first = edges.partition_point(|&edge| edge <= from + sliver).saturating_sub(1);
@@ -42,22 +46,36 @@ pub fn resample(edges: &[f64], values: &[f64], new_edges: &[f64]) -> Vec<f64> {
             return values[first];
         }
         let steps = (first..values.len()).take_while(|&k| edges[k] < to);
-        steps.map(|k| values[k] * (edges[k + 1].min(to) - edges[k].max(from)) / (to - from)).sum::<f64>() + 0.0
+        steps
+            .map(|k| values[k] * (edges[k + 1].min(to) - edges[k].max(from)) / (to - from))
+            .sum::<f64>()
+            + 0.0
     };
     new_edges.windows(2).map(mean).collect()
 }
 
 impl PiecewisePulse {
     pub fn new(edges: Vec<f64>, controls: Vec<Vec<f64>>) -> Self {
-        Self { edges, controls, notices: Vec::new(), keeps_angles: false }
+        Self {
+            edges,
+            controls,
+            notices: Vec::new(),
+            keeps_angles: false,
+        }
     }
 
     /// On the ticks of the `sample_rate`. The last may end after the pulse. A control that starts and ends at 0 still does.
     pub fn sampled(model: &Model, pulse: &Waveform, options: &Options) -> Result<Self> {
         let seconds = shifted(1.0, options.time(model)?.ok_or_else(Options::needs_time_unit)?);
-        let missing = || Error::new("sample_rate", "must be given: the port plays this many samples per second");
+        let missing = || {
+            Error::new(
+                "sample_rate",
+                "must be given: the port plays this many samples per second",
+            )
+        };
         let rate = positive(options.sample_rate.ok_or_else(missing)?, "sample_rate")?;
-        let (exact, least) = (pulse.duration * seconds * rate, if model.constraints.zero_ends { 3.0 } else { 1.0 });
+        let exact = pulse.duration * seconds * rate;
+        let least = if model.constraints.zero_ends { 3.0 } else { 1.0 };
         require!(
             (least - 1e-9..=MAX_SLICES as f64).contains(&exact),
             "sample_rate",
@@ -66,9 +84,13 @@ impl PiecewisePulse {
             number(exact)
         );
         let samples = (exact * (1.0 - 1e-9)).ceil() as usize;
-        let length =
-            if (samples as f64 / exact - 1.0).abs() < 1e-9 { pulse.duration } else { samples as f64 / rate / seconds };
-        let (own, edges) = (even_edges(pulse.duration, pulse.slices), even_edges(length, samples));
+        let length = if (samples as f64 / exact - 1.0).abs() < 1e-9 {
+            pulse.duration
+        } else {
+            samples as f64 / rate / seconds
+        };
+        let own = even_edges(pulse.duration, pulse.slices);
+        let edges = even_edges(length, samples);
         let on_ticks = |values: &[f64]| {
             let mut ticks = resample(&own, values, &edges);
             if samples > 2 && values[0] == 0.0 && values[values.len() - 1] == 0.0 {
@@ -86,7 +108,8 @@ impl PiecewisePulse {
 
     /// "The pulse lasts 3 and the problem 5", where the two differ by more than rounding.
     pub fn mismatch(&self, model: &Model) -> Option<String> {
-        let (own, wanted) = (self.duration(), model.initial_duration());
+        let own = self.duration();
+        let wanted = model.initial_duration();
         ((own / wanted - 1.0).abs() > 2.0 * TIME_ROUNDING)
             .then(|| format!("The pulse lasts {} and the problem {}", number(own), number(wanted)))
     }
@@ -97,17 +120,26 @@ impl PiecewisePulse {
 
     /// The pulse on the model's slices, and what the user should know about it.
     pub fn fit(mut self, model: &Model) -> (Waveform, Vec<String>) {
-        let (duration, steps) = (self.duration(), self.steps());
+        let duration = self.duration();
+        let steps = self.steps();
         let outcome = if self.keeps_angles {
-            self.controls.iter_mut().flatten().for_each(|u| *u *= duration / model.initial_duration());
+            self.controls
+                .iter_mut()
+                .flatten()
+                .for_each(|u| *u *= duration / model.initial_duration());
             "time and rates were scaled to fit, keeping the rotation angles"
         } else {
             "it was stretched in time to fit, with its amplitudes unchanged"
         };
-        self.notices.extend(self.mismatch(model).map(|lengths| format!("{lengths}, so {outcome}.")));
+        self.notices
+            .extend(self.mismatch(model).map(|lengths| format!("{lengths}, so {outcome}.")));
         let slices = even_edges(duration, model.slices);
         if steps == model.slices
-            && self.edges.iter().zip(&slices).all(|(a, b)| (a - b).abs() <= TIME_ROUNDING * duration)
+            && self
+                .edges
+                .iter()
+                .zip(&slices)
+                .all(|(a, b)| (a - b).abs() <= TIME_ROUNDING * duration)
         {
             return (model.waveform(self.controls.concat()), self.notices);
         }
@@ -116,7 +148,10 @@ impl PiecewisePulse {
             count(steps),
             count(model.slices)
         ));
-        let controls = self.controls.iter().flat_map(|values| resample(&self.edges, values, &slices));
+        let controls = self
+            .controls
+            .iter()
+            .flat_map(|values| resample(&self.edges, values, &slices));
         (model.waveform(controls.collect()), self.notices)
     }
 }

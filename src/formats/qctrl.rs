@@ -46,12 +46,17 @@ impl Qubit {
             );
             Ok((c, split))
         };
-        Ok(Self { drive, rabi, detuning: options.detuning.as_ref().map(detuning).transpose()? })
+        Ok(Self {
+            drive,
+            rabi,
+            detuning: options.detuning.as_ref().map(detuning).transpose()?,
+        })
     }
 }
 
 pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec<String>) -> Result<String> {
-    let (Qubit { drive, rabi, detuning }, time) = (Qubit::new(model, options)?, options.time(model)?);
+    let Qubit { drive, rabi, detuning } = Qubit::new(model, options)?;
+    let time = options.time(model)?;
     notes.push(
         if time.is_some() {
             "Durations are in seconds and rates in rad/s."
@@ -60,8 +65,11 @@ pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec
         }
         .into(),
     );
-    let (seconds, envelope) = (shifted(1.0, time.unwrap_or(0)), drive.envelope(&PiecewisePulse::from(pulse).controls));
-    let peak = Some(envelope.iter().map(|w| w.norm()).fold(0.0, f64::max)).filter(|&peak| peak > 0.0).unwrap_or(1.0);
+    let seconds = shifted(1.0, time.unwrap_or(0));
+    let envelope = drive.envelope(&PiecewisePulse::from(pulse).controls);
+    let peak = Some(envelope.iter().map(|w| w.norm()).fold(0.0, f64::max))
+        .filter(|&peak| peak > 0.0)
+        .unwrap_or(1.0);
     let row = |(q, w): (usize, &Complex64)| {
         let detuning = detuning.map_or(0.0, |(c, split)| split * pulse.control(c)[q] / seconds);
         format!(
@@ -109,7 +117,10 @@ pub fn json_as_csv(text: &str) -> Result<String> {
         ("rabi_rates", found.rabi_rates),
         ("azimuthal_angles", found.azimuthal_angles),
     ];
-    let columns = columns.into_iter().filter_map(|(name, values)| Some((name, values?))).collect_vec();
+    let columns = columns
+        .into_iter()
+        .filter_map(|(name, values)| Some((name, values?)))
+        .collect_vec();
     for (name, values) in &columns {
         require!(
             values.len() == count,
@@ -118,17 +129,26 @@ pub fn json_as_csv(text: &str) -> Result<String> {
             values.len()
         );
     }
-    let rows =
-        (0..count).map(|k| columns.iter().map(|(_, values)| format!("{:?}", values[k])).join(",") + "\n").join("");
+    let rows = (0..count)
+        .map(|k| columns.iter().map(|(_, values)| format!("{:?}", values[k])).join(",") + "\n")
+        .join("");
     Ok(format!("{}\n{rows}", columns.iter().map(|(name, _)| name).join(",")))
 }
 
 pub fn header(table: &Table) -> Option<&Header> {
-    table.headers.iter().find(|header| header.cells.iter().any(|cell| key(cell) == "maximumrabirate"))
+    table
+        .headers
+        .iter()
+        .find(|header| header.cells.iter().any(|cell| key(cell) == "maximumrabirate"))
 }
 
 pub fn read(table: &Table, header: &Header, model: &Model, options: &Options) -> Result<PiecewisePulse> {
-    let find = |name: &str| header.cells.iter().position(|cell| key(cell).trim_end_matches('s') == key(name));
+    let find = |name: &str| {
+        header
+            .cells
+            .iter()
+            .position(|cell| key(cell).trim_end_matches('s') == key(name))
+    };
     let column = |name: &str| {
         table.column(
             find(name)
@@ -141,16 +161,30 @@ pub fn read(table: &Table, header: &Header, model: &Model, options: &Options) ->
     } else {
         (column("amplitude_x")?, column("amplitude_y")?)
     };
-    let (peaks, detunings, qubit) = (column("maximum_rabi_rate")?, column("detuning")?, Qubit::new(model, options)?);
+    let peaks = column("maximum_rabi_rate")?;
+    let detunings = column("detuning")?;
+    let qubit = Qubit::new(model, options)?;
     let edges = edges_from_lengths(table, column("duration")?, None)?;
     // The format names no unit. It is the second or the problem's own, whichever brings the two lengths closer.
-    let (ratio, seconds) =
-        (edges[table.lines.len()] / model.initial_duration(), shifted(1.0, options.time(model)?.unwrap_or(0)));
-    let unit = if (ratio / seconds).ln().abs() < ratio.ln().abs() { seconds } else { 1.0 };
-    let point = |k: usize| if polar { Complex64::from_polar(a[k], b[k]) } else { Complex64::new(a[k], b[k]) };
-    let envelope = (0..peaks.len()).map(|k| point(k) * (peaks[k] * unit / qubit.rabi)).collect_vec();
-    let (mut controls, largest) =
-        (vec![vec![0.0; peaks.len()]; model.controls.len()], envelope.iter().map(|w| w.norm()).fold(0.0, f64::max));
+    let ratio = edges[table.lines.len()] / model.initial_duration();
+    let seconds = shifted(1.0, options.time(model)?.unwrap_or(0));
+    let unit = if (ratio / seconds).ln().abs() < ratio.ln().abs() {
+        seconds
+    } else {
+        1.0
+    };
+    let point = |k: usize| {
+        if polar {
+            Complex64::from_polar(a[k], b[k])
+        } else {
+            Complex64::new(a[k], b[k])
+        }
+    };
+    let envelope = (0..peaks.len())
+        .map(|k| point(k) * (peaks[k] * unit / qubit.rabi))
+        .collect_vec();
+    let mut controls = vec![vec![0.0; peaks.len()]; model.controls.len()];
+    let largest = envelope.iter().map(|w| w.norm()).fold(0.0, f64::max);
     qubit
         .drive
         .play(&envelope, 1e-9 * largest, &mut controls)
@@ -160,10 +194,16 @@ pub fn read(table: &Table, header: &Header, model: &Model, options: &Options) ->
         (None, Some(row)) => {
             return Err(Error::new(
                 "detuning",
-                format!("must name the control that detunes, since step {} has a detuning", row + 1),
+                format!(
+                    "must name the control that detunes, since step {} has a detuning",
+                    row + 1
+                ),
             ));
         }
         (None, None) => {}
     }
-    Ok(PiecewisePulse { keeps_angles: true, ..PiecewisePulse::new(edges.iter().map(|t| t / unit).collect(), controls) })
+    Ok(PiecewisePulse {
+        keeps_angles: true,
+        ..PiecewisePulse::new(edges.iter().map(|t| t / unit).collect(), controls)
+    })
 }

@@ -17,7 +17,11 @@ fn text(text: &str) -> String {
 }
 
 fn complex(z: Complex64) -> String {
-    if z.im == 0.0 { format!("{:?}", z.re) } else { format!("complex({:?}, {:?})", z.re, z.im) }
+    if z.im == 0.0 {
+        format!("{:?}", z.re)
+    } else {
+        format!("complex({:?}, {:?})", z.re, z.im)
+    }
 }
 
 fn list(items: impl IntoIterator<Item = String>) -> String {
@@ -25,7 +29,13 @@ fn list(items: impl IntoIterator<Item = String>) -> String {
 }
 
 fn lines(items: impl IntoIterator<Item = String>) -> String {
-    format!("[\n{}]", items.into_iter().map(|item| format!("    {item},\n")).collect::<String>())
+    format!(
+        "[\n{}]",
+        items
+            .into_iter()
+            .map(|item| format!("    {item},\n"))
+            .collect::<String>()
+    )
 }
 
 fn numbers(values: &[f64]) -> String {
@@ -50,14 +60,21 @@ fn formula(part: &Formula) -> String {
         Formula::Leaf(Symbol::Duration) => "DURATION".into(),
         Formula::Chain(first, rest) if matches!(rest.first(), Some((Op::Min | Op::Max, _))) => {
             let parts = std::iter::once(&**first).chain(rest.iter().map(|(_, part)| part));
-            format!("{}({}, key=np.real)", if rest[0].0 == Op::Min { "min" } else { "max" }, list(parts.map(formula)))
+            format!(
+                "{}({}, key=np.real)",
+                if rest[0].0 == Op::Min { "min" } else { "max" },
+                list(parts.map(formula))
+            )
         }
         Formula::Chain(first, rest) if matches!(rest[..], [(Op::Power, _)]) => {
             format!("power({}, {})", formula(first), formula(&rest[0].1))
         }
         Formula::Chain(first, rest) => {
             let symbol = |op: &Op| ["+", "-", "*", "/"][*op as usize];
-            let rest: String = rest.iter().map(|(op, part)| format!(" {} {}", symbol(op), formula(part))).collect();
+            let rest: String = rest
+                .iter()
+                .map(|(op, part)| format!(" {} {}", symbol(op), formula(part)))
+                .collect();
             format!("({}{rest})", formula(first))
         }
         Formula::Call(function, argument) => {
@@ -84,7 +101,11 @@ fn target(model: &Model, report: &Report, entry: &Entry, point: &Point) -> Resul
     let parts = match entry.kind {
         Kind::Gate => format!("inputs={}, outputs={}", kets(&transfer.inputs), kets(&transfer.outputs)),
         kind => {
-            let initial = if entry.signs == [1.0] { transfer.inputs.clone() } else { transfer.density(&entry.signs) };
+            let initial = if entry.signs == [1.0] {
+                transfer.inputs.clone()
+            } else {
+                transfer.density(&entry.signs)
+            };
             let key = if kind == Kind::State { "final" } else { "observable" };
             format!("initial={}, {key}={}", matrix(&initial), matrix(&transfer.outputs))
         }
@@ -102,7 +123,10 @@ pub fn write(model: &Model, report: &Report) -> Result<String> {
         lines(model.terms.iter().filter(|term| wanted(term.role)).map(|term| {
             let amplitude = term.control().map(|c| format!(" * u[{c}]")).unwrap_or_default();
             let factor = formula(&model.factors[term.factor(FactorSet::Testing)].formula);
-            format!("({}, lambda t, x, p, u: {factor}{amplitude})", matrix(&term.operator.dense()))
+            format!(
+                "({}, lambda t, x, p, u: {factor}{amplitude})",
+                matrix(&term.operator.dense())
+            )
         }))
     };
     let filters = model.controls.iter().map(|control| match &control.filter {
@@ -110,26 +134,60 @@ pub fn write(model: &Model, report: &Report) -> Result<String> {
         Some(Filter::Taps(taps)) => numbers(taps),
         Some(Filter::Impulse(response)) => format!("lambda t: {}", formula(response)),
     });
-    let signal =
-        |signal: &Signal| if let Signal::Steady(x) = signal { format!("{x:?}") } else { numbers(signal.values()) };
-    let sample = |index| test_point(model, pulse.duration, TestSample { round: report.rejections.len(), index });
+    let signal = |signal: &Signal| {
+        if let Signal::Steady(x) = signal {
+            format!("{x:?}")
+        } else {
+            numbers(signal.values())
+        }
+    };
+    let sample = |index| {
+        test_point(
+            model,
+            pulse.duration,
+            TestSample {
+                round: report.rejections.len(),
+                index,
+            },
+        )
+    };
     let points: Vec<Point> = (0..model.testing.samples.min(SAMPLES)).map(sample).collect();
     let targets = |point: &Point| {
-        let entries = model.target.entries.iter().map(|entry| target(model, report, entry, point));
+        let entries = model
+            .target
+            .entries
+            .iter()
+            .map(|entry| target(model, report, entry, point));
         entries.collect::<Result<Vec<_>>>().map(list)
     };
-    let distinct = if model.target.depends_on(Symbol::is_uncertain) { points.len() } else { 1 };
-    let known = report.scores.iter().flat_map(|scores| scores.fidelities.iter().copied().take(SAMPLES));
+    let distinct = if model.target.depends_on(Symbol::is_uncertain) {
+        points.len()
+    } else {
+        1
+    };
+    let known = report
+        .scores
+        .iter()
+        .flat_map(|scores| scores.fidelities.iter().copied().take(SAMPLES));
     let data = [
         ("TITLE", text(model.title())),
         ("DIMS", list(model.document.dims.iter().map(|size| size.0.to_string()))),
         ("DURATION", format!("{:?}", pulse.duration)),
         ("SLICES", model.slices.to_string()),
         ("SUBSTEPS", model.substeps.to_string()),
-        ("UNCERTAINTIES", list(model.uncertainties.iter().map(|uncertainty| text(&uncertainty.name)))),
-        ("PARAMETER_NAMES", list(model.parameters.iter().map(|parameter| text(&parameter.name)))),
+        (
+            "UNCERTAINTIES",
+            list(model.uncertainties.iter().map(|uncertainty| text(&uncertainty.name))),
+        ),
+        (
+            "PARAMETER_NAMES",
+            list(model.parameters.iter().map(|parameter| text(&parameter.name))),
+        ),
         ("PARAMETERS", numbers(&pulse.parameters)),
-        ("CONTROL_NAMES", list(model.controls.iter().map(|control| text(&control.name)))),
+        (
+            "CONTROL_NAMES",
+            list(model.controls.iter().map(|control| text(&control.name))),
+        ),
         (
             "\n# Each term is (operator, coefficient). x, p and u hold the uncertainties, parameters and controls, in the order above.\nDRIFT",
             terms(|role| role == Role::Drift),
@@ -137,9 +195,24 @@ pub fn write(model: &Model, report: &Report) -> Result<String> {
         ("CONTROLS", terms(|role| matches!(role, Role::Control(_)))),
         ("COLLAPSE", terms(|role| role == Role::Collapse)),
         ("LOST", terms(|role| role == Role::Loss)),
-        ("AVOID", lines(model.constraints.avoid.iter().map(|(operator, _)| matrix(&operator.dense())))),
-        ("\n# One list for each control, constant on each slice.\nPULSE", lines(pulse.each_control().map(numbers))),
-        ("\n# What the line does to each control: nothing, taps, or an impulse response.\nFILTERS", lines(filters)),
+        (
+            "AVOID",
+            lines(
+                model
+                    .constraints
+                    .avoid
+                    .iter()
+                    .map(|(operator, _)| matrix(&operator.dense())),
+            ),
+        ),
+        (
+            "\n# One list for each control, constant on each slice.\nPULSE",
+            lines(pulse.each_control().map(numbers)),
+        ),
+        (
+            "\n# What the line does to each control: nothing, taps, or an impulse response.\nFILTERS",
+            lines(filters),
+        ),
         (
             "\n# The first test samples, and the fidelities that SLC found for them.\nPOINTS",
             lines(points.iter().map(|point| list(point.iter().map(signal)))),

@@ -23,15 +23,24 @@ pub fn edges_from_starts(table: &Table, starts: &[f64], model: &Model, notices: 
             number(pair[0])
         );
     }
-    let (mut edges, duration): (Vec<f64>, _) =
-        (starts.iter().map(|t| t - starts[0]).collect(), model.initial_duration());
-    let (steps, last) = (edges.len() - 1, edges[edges.len() - 1]);
+    let mut edges: Vec<f64> = starts.iter().map(|t| t - starts[0]).collect();
+    let duration: _ = model.initial_duration();
+    let steps = edges.len() - 1;
+    let last = edges[edges.len() - 1];
     if (last / duration - 1.0).abs() < TIME_ROUNDING && starts.len() != model.slices {
         notices.push("The last row is at the end time, so it starts no step and was left out.".into());
         return Ok(edges);
     }
-    let is_even = edges.iter().zip(even_edges(last, steps)).all(|(a, b)| (a - b).abs() <= TIME_ROUNDING * last);
-    let guessed = last + if is_even { last / steps as f64 } else { last - edges[steps - 1] };
+    let is_even = edges
+        .iter()
+        .zip(even_edges(last, steps))
+        .all(|(a, b)| (a - b).abs() <= TIME_ROUNDING * last);
+    let guessed = last
+        + if is_even {
+            last / steps as f64
+        } else {
+            last - edges[steps - 1]
+        };
     let longest = edges.windows(2).map(|pair| pair[1] - pair[0]).fold(0.0, f64::max);
     let left = duration - last;
     let reaches_end =
@@ -47,11 +56,21 @@ pub fn edges_from_starts(table: &Table, starts: &[f64], model: &Model, notices: 
 }
 
 pub fn edges_from_lengths(table: &Table, lengths: &[f64], starts: Option<&[f64]>) -> Result<Vec<f64>> {
-    let (mut edges, total) = (vec![0.0], lengths.iter().sum::<f64>());
+    let mut edges = vec![0.0];
+    let total = lengths.iter().sum::<f64>();
     for (k, (&length, &line)) in lengths.iter().zip(&table.lines).enumerate() {
-        require!(length > 1e-150, at_line(line), "the duration must be above 0, found {}", number(length));
+        require!(
+            length > 1e-150,
+            at_line(line),
+            "the duration must be above 0, found {}",
+            number(length)
+        );
         if let Some(starts) = starts {
-            let expected = if k == 0 { starts[0] } else { starts[k - 1] + lengths[k - 1] };
+            let expected = if k == 0 {
+                starts[0]
+            } else {
+                starts[k - 1] + lengths[k - 1]
+            };
             let slack = (0.25 * length).max(TIME_ROUNDING * total);
             require!(
                 (starts[k] - expected).abs() <= slack,

@@ -18,7 +18,8 @@ pub enum Expectation<T = f64> {
 impl<T: Real> Expectation<T> {
     /// For a Hermitian A. `splat` makes a T of a double.
     pub fn new(operator: &Operator, is_open: bool, splat: impl Fn(f64) -> T) -> Self {
-        let (d, entries) = (operator.dimension, operator.entries.iter().copied());
+        let d = operator.dimension;
+        let entries = operator.entries.iter().copied();
         if is_open {
             let upper = entries.filter(|(j, k, _)| j <= k).flat_map(|(j, k, z)| {
                 let z = if j == k { z.re.into() } else { SQRT_2 * z };
@@ -27,9 +28,19 @@ impl<T: Real> Expectation<T> {
             return Self::Linear(upper.filter(|(_, a)| *a != 0.0).map(|(at, a)| (at, splat(a))).collect());
         }
         let blocks = entries.flat_map(|(j, k, z)| {
-            [(2 * j, 2 * k, z.re), (2 * j, 2 * k + 1, -z.im), (2 * j + 1, 2 * k, z.im), (2 * j + 1, 2 * k + 1, z.re)]
+            [
+                (2 * j, 2 * k, z.re),
+                (2 * j, 2 * k + 1, -z.im),
+                (2 * j + 1, 2 * k, z.im),
+                (2 * j + 1, 2 * k + 1, z.re),
+            ]
         });
-        Self::Quadratic(blocks.filter(|(.., a)| *a != 0.0).map(|(j, k, a)| (j, k, splat(a))).collect())
+        Self::Quadratic(
+            blocks
+                .filter(|(.., a)| *a != 0.0)
+                .map(|(j, k, a)| (j, k, splat(a)))
+                .collect(),
+        )
     }
 
     /// `sum` + ⟨A⟩

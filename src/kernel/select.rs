@@ -27,7 +27,8 @@ impl WithLanes for &System<'_> {
             }
             (2, true) => by_series::<V>(self, Layout::open_dense(self), SmallOpen::<4, false>),
             (3, true) => {
-                let (dense, plain) = (Layout::open_dense(self), SmallOpen::<9, true>::PLACES.as_flattened());
+                let dense = Layout::open_dense(self);
+                let plain = SmallOpen::<9, true>::PLACES.as_flattened();
                 if dense.fits(plain) {
                     by_series::<V>(self, dense.narrowed(plain), SmallOpen::<9, true>)
                 } else {
@@ -51,7 +52,12 @@ impl WithLanes for &System<'_> {
                 let (merged, classes) = layout.merged(d, &pairs);
                 if let Some(grouped) = Grouped::<V>::new(d, &classes) {
                     by_series(self, merged, grouped)
-                } else if self.terms.iter().flat_map(|term| &term.operator().entries).all(|entry| entry.2.im == 0.0) {
+                } else if self
+                    .terms
+                    .iter()
+                    .flat_map(|term| &term.operator().entries)
+                    .all(|entry| entry.2.im == 0.0)
+                {
                     by_series(self, layout, Sparse::<V, true>::new(d, pairs))
                 } else {
                     by_series(self, layout, Sparse::<V, false>::new(d, pairs))

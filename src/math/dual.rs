@@ -16,27 +16,38 @@ pub struct Dual<T> {
 /// A constant.
 impl<T: ComplexFloat> From<T> for Dual<T> {
     fn from(value: T) -> Self {
-        Self { value, derivative: T::zero() }
+        Self {
+            value,
+            derivative: T::zero(),
+        }
     }
 }
 
 impl Dual<f64> {
     pub fn complex(self) -> Dual<Complex64> {
-        Dual { value: self.value.into(), derivative: self.derivative.into() }
+        Dual {
+            value: self.value.into(),
+            derivative: self.derivative.into(),
+        }
     }
 }
 
 impl<T: ComplexFloat> Dual<T> {
     /// f′(x) · x′. It is 0 for a constant, even where f′ is infinite.
     fn chain(self, outer_derivative: impl FnOnce() -> T) -> T {
-        if self.derivative.is_zero() { T::zero() } else { outer_derivative() * self.derivative }
+        if self.derivative.is_zero() {
+            T::zero()
+        } else {
+            outer_derivative() * self.derivative
+        }
     }
 }
 
 impl<T: Number + ComplexFloat<Real = f64> + From<f64>> Number for Dual<T> {
     #[inline(always)]
     fn combine(self, op: Op, right: Self) -> Self {
-        let (a, b) = (self.value, right.value);
+        let a = self.value;
+        let b = right.value;
         let value = a.combine(op, b);
         let derivative = match op {
             Op::Add => self.derivative + right.derivative,
@@ -53,7 +64,8 @@ impl<T: Number + ComplexFloat<Real = f64> + From<f64>> Number for Dual<T> {
     }
 
     fn apply(self, function: Function) -> Self {
-        let (x, value) = (self.value, self.value.apply(function));
+        let x = self.value;
+        let value = self.value.apply(function);
         let derivative = match function {
             Function::Sin => self.chain(|| x.cos()),
             Function::Cos => self.chain(|| -x.sin()),

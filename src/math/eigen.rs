@@ -19,7 +19,8 @@ impl Eigensystem {
     /// nalgebra's solver gives NaN or wrong values for some very degenerate matrices, as products of projectors. So its
     /// answer must solve AV = VΛ, or else Jacobi's slower method gives one.
     pub fn new(matrix: &Matrix) -> Self {
-        let (n, scale) = (matrix.nrows(), matrix.iter().fold(f64::MIN_POSITIVE, |most, z| most.max(z.l1_norm())));
+        let n = matrix.nrows();
+        let scale = matrix.iter().fold(f64::MIN_POSITIVE, |most, z| most.max(z.l1_norm()));
         let unit = matrix.unscale(scale);
         let solved = unit.clone().try_symmetric_eigen(f64::EPSILON, 100 * n).filter(|found| {
             let scaled = Matrix::from_fn(n, n, |j, k| found.eigenvectors[(j, k)] * found.eigenvalues[k]);
@@ -37,21 +38,32 @@ impl Eigensystem {
     }
 
     fn sorted(values: &[f64], vectors: &Matrix) -> Self {
-        let order = (0..values.len()).sorted_by(|&a, &b| values[a].total_cmp(&values[b])).collect_vec();
-        Self { values: order.iter().map(|&k| values[k]).collect(), vectors: vectors.select_columns(&order) }
+        let order = (0..values.len())
+            .sorted_by(|&a, &b| values[a].total_cmp(&values[b]))
+            .collect_vec();
+        Self {
+            values: order.iter().map(|&k| values[k]).collect(),
+            vectors: vectors.select_columns(&order),
+        }
     }
 
     /// The indices of each set of equal eigenvalues.
     fn eigenspaces(&self) -> Vec<Range<usize>> {
         let gap = DEGENERACY * self.values[self.values.len() - 1].max(-self.values[0]);
         let ends = (1..self.values.len()).filter(|&k| self.values[k] - self.values[k - 1] > gap);
-        [0].into_iter().chain(ends).chain([self.values.len()]).tuple_windows().map(|(from, to)| from..to).collect()
+        [0].into_iter()
+            .chain(ends)
+            .chain([self.values.len()])
+            .tuple_windows()
+            .map(|(from, to)| from..to)
+            .collect()
     }
 }
 
 /// Cyclic Jacobi rotations (Golub and Van Loan, Matrix Computations, 2013, section 8.5).
 fn jacobi(mut a: Matrix) -> (Vec<f64>, Matrix) {
-    let (n, negligible) = (a.nrows(), 1e-17 * a.norm());
+    let n = a.nrows();
+    let negligible = 1e-17 * a.norm();
     let mut vectors = Matrix::identity(n, n);
     for _ in 0..40 {
         for (p, q) in (0..n).flat_map(|p| (p + 1..n).map(move |q| (p, q))) {
@@ -100,8 +112,15 @@ impl Eigenket {
         }
         let vector = system.vectors.column(k);
         let largest = vector.iter().fold(0.0, |most: f64, z| most.max(z.norm()));
-        let level = vector.iter().position(|z| z.norm() >= largest * (1.0 - 1e-9)).unwrap_or(0);
-        Ok(Self { reference: system.vectors.rows(level, 1).adjoint(), space: k..k + 1, system })
+        let level = vector
+            .iter()
+            .position(|z| z.norm() >= largest * (1.0 - 1e-9))
+            .unwrap_or(0);
+        Ok(Self {
+            reference: system.vectors.rows(level, 1).adjoint(),
+            space: k..k + 1,
+            system,
+        })
     }
 
     /// The one nearest to a ket, with a positive overlap.
@@ -110,10 +129,17 @@ impl Eigenket {
         let reference = system.vectors.ad_mul(ket);
         let overlap = |space: &Range<usize>| reference.rows_range(space.clone()).norm();
         let largest = system.eigenspaces().iter().map(overlap).fold(0.0, f64::max);
-        let nearest =
-            system.eigenspaces().into_iter().filter(|space| overlap(space) > largest * (1.0 - 1e-9)).exactly_one();
+        let nearest = system
+            .eigenspaces()
+            .into_iter()
+            .filter(|space| overlap(space) > largest * (1.0 - 1e-9))
+            .exactly_one();
         let space = nearest.map_err(|_| "dressed takes a ket that is nearer to one eigenket than to the others; eigenket(H, k) picks one by its energy")?;
-        Ok(Self { space, system, reference })
+        Ok(Self {
+            space,
+            system,
+            reference,
+        })
     }
 
     fn projected(&self, coordinates: &Matrix) -> Matrix {
@@ -135,7 +161,9 @@ impl Eigenket {
             }
         });
         let mut change = projector * &self.reference;
-        by_reference.iter().for_each(|tangent| change += self.projected(&vectors.ad_mul(*tangent)));
+        by_reference
+            .iter()
+            .for_each(|tangent| change += self.projected(&vectors.ad_mul(*tangent)));
         vectors * normalise_tangent(&self.projected(&self.reference), &change)
     }
 }

@@ -38,5 +38,8 @@ pub fn convolve(h: &[f64], w: &[f64]) -> Vec<f64> {
     let v = fourier.transform(padded(h).into_iter().zip(padded(w)).map(|(h, w)| (h * w).conj()));
     // Rounding must not make a negative rate of a 0.
     let noise = 1e-15 * v.iter().fold(0.0, |peak: f64, z| peak.max(z.re.abs()));
-    v[..w.len()].iter().map(|z| if z.re.abs() <= noise { 0.0 } else { z.re / n as f64 }).collect()
+    v[..w.len()]
+        .iter()
+        .map(|z| if z.re.abs() <= noise { 0.0 } else { z.re / n as f64 })
+        .collect()
 }

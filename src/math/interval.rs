@@ -25,14 +25,20 @@ impl From<f64> for Interval {
 
 impl Interval {
     /// For a value that may be infinite or not real somewhere. Whatever is computed from it is unknown too.
-    pub const UNKNOWN: Self = Self { low: f64::NAN, high: f64::NAN };
+    pub const UNKNOWN: Self = Self {
+        low: f64::NAN,
+        high: f64::NAN,
+    };
 
     /// The smallest interval that holds these values.
     pub fn hull<const N: usize>(values: [f64; N]) -> Self {
         if !values.iter().all(|x| x.is_finite()) {
             return Self::UNKNOWN;
         }
-        Self { low: values.into_iter().fold(f64::MAX, f64::min), high: values.into_iter().fold(f64::MIN, f64::max) }
+        Self {
+            low: values.into_iter().fold(f64::MAX, f64::min),
+            high: values.into_iter().fold(f64::MIN, f64::max),
+        }
     }
 
     /// The two ends, if the interval is known.
@@ -60,20 +66,36 @@ impl Interval {
     }
 
     fn widened(self) -> Self {
-        Self::hull([self.low - LIBRARY_ERROR * self.low.abs(), self.high + LIBRARY_ERROR * self.high.abs()])
+        Self::hull([
+            self.low - LIBRARY_ERROR * self.low.abs(),
+            self.high + LIBRARY_ERROR * self.high.abs(),
+        ])
     }
 
     /// For an operation that is monotonic in each argument.
     fn between_corners(self, op: Op, right: Self) -> Self {
-        let corners = [[self.low, right.low], [self.low, right.high], [self.high, right.low], [self.high, right.high]];
+        let corners = [
+            [self.low, right.low],
+            [self.low, right.high],
+            [self.high, right.low],
+            [self.high, right.high],
+        ];
         Self::hull(corners.map(|[a, b]| a.combine(op, b)))
     }
 
     fn power(self, exponent: Self) -> Self {
         let whole = exponent.low == exponent.high && exponent.low.fract() == 0.0;
-        let base = if whole && exponent.low % 2.0 == 0.0 { self.apply(Function::Abs) } else { self };
+        let base = if whole && exponent.low % 2.0 == 0.0 {
+            self.apply(Function::Abs)
+        } else {
+            self
+        };
         let is_monotonic = base.low >= 0.0 || (whole && (exponent.low > 0.0 || !base.holds_zero()));
-        if is_monotonic { base.between_corners(Op::Power, exponent).widened() } else { Self::UNKNOWN }
+        if is_monotonic {
+            base.between_corners(Op::Power, exponent).widened()
+        } else {
+            Self::UNKNOWN
+        }
     }
 }
 
@@ -103,8 +125,16 @@ impl Number for Interval {
     fn apply(self, function: Function) -> Self {
         let at_ends = Self::hull([self.low, self.high].map(|x| x.apply(function)));
         let sinusoid = |crest: f64| Self {
-            low: if self.holds_any(crest + PI, TAU) { -1.0 } else { at_ends.widened().low.max(-1.0) },
-            high: if self.holds_any(crest, TAU) { 1.0 } else { at_ends.widened().high.min(1.0) },
+            low: if self.holds_any(crest + PI, TAU) {
+                -1.0
+            } else {
+                at_ends.widened().low.max(-1.0)
+            },
+            high: if self.holds_any(crest, TAU) {
+                1.0
+            } else {
+                at_ends.widened().high.min(1.0)
+            },
         };
         match function {
             _ if at_ends.ends().is_none() => Self::UNKNOWN,
@@ -118,7 +148,10 @@ impl Number for Interval {
             Function::Sinh | Function::Cosh | Function::Sech | Function::Erf => at_ends.widened(),
             Function::Asin | Function::Acos | Function::Atan => at_ends.widened(),
             Function::Conj | Function::Real | Function::Imag => at_ends,
-            Function::Abs if self.holds_zero() => Self { low: 0.0, high: at_ends.high },
+            Function::Abs if self.holds_zero() => Self {
+                low: 0.0,
+                high: at_ends.high,
+            },
             Function::Abs | Function::Sqrt | Function::Step => at_ends,
         }
     }

@@ -22,7 +22,11 @@ impl From<f64> for Jet {
 impl Jet {
     /// `is_variable` for the argument by which the derivatives are taken.
     pub fn new(value: Interval, is_variable: bool) -> Self {
-        Self { value, first: f64::from(is_variable).into(), second: 0.0.into() }
+        Self {
+            value,
+            first: f64::from(is_variable).into(),
+            second: 0.0.into(),
+        }
     }
 
     fn is_constant(self) -> bool {
@@ -31,19 +35,27 @@ impl Jet {
 
     /// g(x), given g, g′ and g″ over x: (g∘x)′ = g′x′ and (g∘x)″ = g″x′² + g′x″.
     fn chain(self, value: Interval, [first, second]: [Interval; 2]) -> Self {
-        Self { value, first: first * self.first, second: second * self.first.powf(2.0) + first * self.second }
+        Self {
+            value,
+            first: first * self.first,
+            second: second * self.first.powf(2.0) + first * self.second,
+        }
     }
 }
 
 impl Number for Jet {
     fn combine(self, op: Op, right: Self) -> Self {
-        let (a, b, value) = (self, right, self.value.combine(op, right.value));
+        let a = self;
+        let b = right;
+        let value = self.value.combine(op, right.value);
         let two = Interval::from(2.0);
         match op {
             _ if a.is_constant() && b.is_constant() => Self::new(value, false),
-            Op::Add | Op::Subtract => {
-                Self { value, first: a.first.combine(op, b.first), second: a.second.combine(op, b.second) }
-            }
+            Op::Add | Op::Subtract => Self {
+                value,
+                first: a.first.combine(op, b.first),
+                second: a.second.combine(op, b.second),
+            },
             Op::Multiply => Self {
                 value,
                 first: a.first * b.value + a.value * b.first,
@@ -51,31 +63,51 @@ impl Number for Jet {
             },
             Op::Divide => {
                 let first = (a.first - value * b.first) / b.value;
-                Self { value, first, second: (a.second - two * first * b.first - value * b.second) / b.value }
+                Self {
+                    value,
+                    first,
+                    second: (a.second - two * first * b.first - value * b.second) / b.value,
+                }
             }
             Op::Min | Op::Max => match (a.value - b.value).ends() {
-                Some([low, high]) if low > 0.0 || high < 0.0 => {
-                    Self { value, ..if (low > 0.0) == (op == Op::Max) { a } else { b } }
-                }
+                Some([low, high]) if low > 0.0 || high < 0.0 => Self {
+                    value,
+                    ..if (low > 0.0) == (op == Op::Max) { a } else { b }
+                },
                 _ => {
                     let both = a.first.ends().zip(b.first.ends());
                     let first = both.map_or(Interval::UNKNOWN, |(a, b)| Interval::hull([a[0], a[1], b[0], b[1]]));
-                    Self { value, first, second: Interval::UNKNOWN }
+                    Self {
+                        value,
+                        first,
+                        second: Interval::UNKNOWN,
+                    }
                 }
             },
             Op::Power => match b.value.ends() {
                 Some([p, same]) if p == same && b.is_constant() => {
                     // A term whose coefficient is 0 vanishes even where its power has a pole.
-                    let term = |c: f64, p: f64| if c == 0.0 { c.into() } else { Interval::from(c) * a.value.powf(p) };
+                    let term = |c: f64, p: f64| {
+                        if c == 0.0 {
+                            c.into()
+                        } else {
+                            Interval::from(c) * a.value.powf(p)
+                        }
+                    };
                     a.chain(value, [term(p, p - 1.0), term(p * (p - 1.0), p - 2.0)])
                 }
-                _ => Self { value, ..a.apply(Function::Ln).combine(Op::Multiply, b).apply(Function::Exp) },
+                _ => Self {
+                    value,
+                    ..a.apply(Function::Ln).combine(Op::Multiply, b).apply(Function::Exp)
+                },
             },
         }
     }
 
     fn apply(self, function: Function) -> Self {
-        let (x, y, c) = (self.value, self.value.apply(function), Interval::from);
+        let x = self.value;
+        let y = self.value.apply(function);
+        let c = Interval::from;
         let derivatives = match (function, x.ends()) {
             _ if self.is_constant() => return Self::new(y, false),
             (_, None) => [Interval::UNKNOWN; 2],
@@ -95,12 +127,19 @@ impl Number for Jet {
             (Function::Conj | Function::Real, _) => [c(1.0), c(0.0)],
             (Function::Sinh, _) => [x.apply(Function::Cosh), y],
             (Function::Cosh, _) => [x.apply(Function::Sinh), y],
-            (Function::Sech, _) => [c(-1.0) * y * x.apply(Function::Tanh), y * (c(1.0) - c(2.0) * y.powf(2.0))],
+            (Function::Sech, _) => [
+                c(-1.0) * y * x.apply(Function::Tanh),
+                y * (c(1.0) - c(2.0) * y.powf(2.0)),
+            ],
             (Function::Asin | Function::Acos, _) => {
-                let (sign, rest) = (c(if function == Function::Asin { 1.0 } else { -1.0 }), c(1.0) - x.powf(2.0));
+                let sign = c(if function == Function::Asin { 1.0 } else { -1.0 });
+                let rest = c(1.0) - x.powf(2.0);
                 [sign * rest.powf(-0.5), sign * x * rest.powf(-1.5)]
             }
-            (Function::Atan, _) => [c(1.0) / (c(1.0) + x.powf(2.0)), c(-2.0) * x / (c(1.0) + x.powf(2.0)).powf(2.0)],
+            (Function::Atan, _) => [
+                c(1.0) / (c(1.0) + x.powf(2.0)),
+                c(-2.0) * x / (c(1.0) + x.powf(2.0)).powf(2.0),
+            ],
             (Function::Erf, _) => {
                 let slope = c(FRAC_2_SQRT_PI) * (c(-1.0) * x.powf(2.0)).apply(Function::Exp);
                 [slope, c(-2.0) * x * slope]

@@ -70,7 +70,10 @@ impl Function {
     ];
 
     pub fn named(name: &str) -> Option<Self> {
-        Self::NAMES.into_iter().find(|(own, _)| *own == name).map(|(_, function)| function)
+        Self::NAMES
+            .into_iter()
+            .find(|(own, _)| *own == name)
+            .map(|(_, function)| function)
     }
 
     /// Whether it also takes a matrix, entry by entry. These are the ones that are linear over the reals.
@@ -123,7 +126,11 @@ impl Number for f64 {
 /// Real arithmetic is used wherever it has an answer, so that both give the same bits.
 impl Number for Complex64 {
     fn combine(self, op: Op, right: Self) -> Self {
-        let real = if self.im == 0.0 && right.im == 0.0 { self.re.combine(op, right.re) } else { f64::NAN };
+        let real = if self.im == 0.0 && right.im == 0.0 {
+            self.re.combine(op, right.re)
+        } else {
+            f64::NAN
+        };
         match op {
             _ if !real.is_nan() => real.into(),
             Op::Add => self + right,
@@ -140,7 +147,12 @@ impl Number for Complex64 {
     }
 
     fn apply(self, function: Function) -> Self {
-        let (real, z) = (if self.im == 0.0 { self.re.apply(function) } else { f64::NAN }, above_branch_cut(self));
+        let real = if self.im == 0.0 {
+            self.re.apply(function)
+        } else {
+            f64::NAN
+        };
+        let z = above_branch_cut(self);
         match function {
             _ if !real.is_nan() => real.into(),
             Function::Sin => z.sin(),

@@ -20,10 +20,20 @@ impl Operator {
 
     /// Entries at the same place add up.
     pub fn from_entries(dimension: usize, entries: impl Iterator<Item = (usize, usize, Complex64)>) -> Self {
-        let sorted = entries.filter(|entry| entry.2 != Complex64::ZERO).sorted_by_key(|&(j, k, _)| (j, k));
-        let summed =
-            sorted.coalesce(|a, b| if (a.0, a.1) == (b.0, b.1) { Ok((a.0, a.1, a.2 + b.2)) } else { Err((a, b)) });
-        Self { dimension, entries: summed.filter(|entry| entry.2 != Complex64::ZERO).collect() }
+        let sorted = entries
+            .filter(|entry| entry.2 != Complex64::ZERO)
+            .sorted_by_key(|&(j, k, _)| (j, k));
+        let summed = sorted.coalesce(|a, b| {
+            if (a.0, a.1) == (b.0, b.1) {
+                Ok((a.0, a.1, a.2 + b.2))
+            } else {
+                Err((a, b))
+            }
+        });
+        Self {
+            dimension,
+            entries: summed.filter(|entry| entry.2 != Complex64::ZERO).collect(),
+        }
     }
 
     pub fn get(&self, row: usize, column: usize) -> Complex64 {
@@ -34,7 +44,9 @@ impl Operator {
     /// Each row's entries.
     fn rows(&self) -> Vec<&[(usize, usize, Complex64)]> {
         let mut rows = vec![&[][..]; self.dimension];
-        self.entries.chunk_by(|a, b| a.0 == b.0).for_each(|row| rows[row[0].0] = row);
+        self.entries
+            .chunk_by(|a, b| a.0 == b.0)
+            .for_each(|row| rows[row[0].0] = row);
         rows
     }
 
@@ -56,7 +68,9 @@ impl Operator {
     }
 
     pub fn times(&self, right: &Self) -> Self {
-        let (rows, mut sums, mut entries) = (right.rows(), vec![Complex64::ZERO; self.dimension], Vec::new());
+        let rows = right.rows();
+        let mut sums = vec![Complex64::ZERO; self.dimension];
+        let mut entries = Vec::new();
         for row in self.entries.chunk_by(|a, b| a.0 == b.0) {
             for &(_, k, a) in row {
                 rows[k].iter().for_each(|&(_, l, b)| sums[l] += a * b);
@@ -64,7 +78,10 @@ impl Operator {
             let filled = sums.iter_mut().enumerate().filter(|(_, sum)| **sum != Complex64::ZERO);
             entries.extend(filled.map(|(l, sum)| (row[0].0, l, std::mem::take(sum))));
         }
-        Self { dimension: self.dimension, entries }
+        Self {
+            dimension: self.dimension,
+            entries,
+        }
     }
 
     /// A†A
@@ -73,20 +90,31 @@ impl Operator {
     }
 
     pub fn kronecker(&self, right: &Self) -> Self {
-        let (n, pairs) = (right.dimension, self.entries.iter().cartesian_product(&right.entries));
-        Self::from_entries(self.dimension * n, pairs.map(|(&(j, k, a), &(l, m, b))| (j * n + l, k * n + m, a * b)))
+        let n = right.dimension;
+        let pairs = self.entries.iter().cartesian_product(&right.entries);
+        Self::from_entries(
+            self.dimension * n,
+            pairs.map(|(&(j, k, a), &(l, m, b))| (j * n + l, k * n + m, a * b)),
+        )
     }
 
     /// The largest real or imaginary part.
     pub fn largest_entry(&self) -> f64 {
-        self.entries.iter().map(|(_, _, z)| z.re.abs().max(z.im.abs())).fold(0.0, f64::max)
+        self.entries
+            .iter()
+            .map(|(_, _, z)| z.re.abs().max(z.im.abs()))
+            .fold(0.0, f64::max)
     }
 
     /// The first place on or above the diagonal at which A and A† differ by more than this share of the largest entry.
     pub fn non_hermitian_entry(&self, tolerance: f64) -> Option<(usize, usize)> {
         let allowed = tolerance * self.largest_entry();
         let differs = |&&(j, k, z): &&(usize, usize, Complex64)| (z - self.get(k, j).conj()).l1_norm() > allowed;
-        self.entries.iter().filter(differs).map(|&(j, k, _)| (j.min(k), j.max(k))).min()
+        self.entries
+            .iter()
+            .filter(differs)
+            .map(|&(j, k, _)| (j.min(k), j.max(k)))
+            .min()
     }
 
     pub fn dense(&self) -> Matrix {
@@ -112,13 +140,27 @@ impl Operator {
 
     /// Tr(left† · A · right)
     pub fn between(&self, left: &Matrix, right: &Matrix) -> Complex64 {
-        let columns = left.as_slice().chunks(self.dimension).zip(right.as_slice().chunks(self.dimension));
-        columns.map(|(y, x)| self.entries.iter().map(|&(j, k, z)| y[j].conj() * z * x[k]).sum::<Complex64>()).sum()
+        let columns = left
+            .as_slice()
+            .chunks(self.dimension)
+            .zip(right.as_slice().chunks(self.dimension));
+        columns
+            .map(|(y, x)| {
+                self.entries
+                    .iter()
+                    .map(|&(j, k, z)| y[j].conj() * z * x[k])
+                    .sum::<Complex64>()
+            })
+            .sum()
     }
 
     /// A − shift
     pub fn shifted(&self, shift: f64) -> Self {
-        let on = self.diagonal_entries().into_iter().enumerate().map(|(j, z)| (j, j, z - shift));
+        let on = self
+            .diagonal_entries()
+            .into_iter()
+            .enumerate()
+            .map(|(j, z)| (j, j, z - shift));
         let off = self.entries.iter().copied().filter(|(j, k, _)| j != k);
         Self::from_entries(self.dimension, on.chain(off))
     }
@@ -129,7 +171,10 @@ impl Operator {
 
     fn diagonal_entries(&self) -> Vec<Complex64> {
         let mut diagonal = vec![Complex64::ZERO; self.dimension];
-        self.entries.iter().filter(|(j, k, _)| j == k).for_each(|&(j, _, z)| diagonal[j] = z);
+        self.entries
+            .iter()
+            .filter(|(j, k, _)| j == k)
+            .for_each(|&(j, _, z)| diagonal[j] = z);
         diagonal
     }
 
@@ -149,10 +194,17 @@ impl Operator {
         let mut rows = vec![shift.abs(); self.dimension];
         let mut columns = rows.clone();
         for &(j, k, z) in &self.entries {
-            let size = if j == k { (z - shift).norm() - shift.abs() } else { z.norm() };
+            let size = if j == k {
+                (z - shift).norm() - shift.abs()
+            } else {
+                z.norm()
+            };
             rows[j] += size;
             columns[k] += size;
         }
-        [rows, columns].iter().map(|sums| sums.iter().copied().fold(0.0, f64::max).sqrt()).product()
+        [rows, columns]
+            .iter()
+            .map(|sums| sums.iter().copied().fold(0.0, f64::max).sqrt())
+            .product()
     }
 }

@@ -18,7 +18,8 @@ impl Operator {
             return lanczos(&self.map(|z| z / scale)).map(|end| scale * end);
         }
         let matrix = self.dense();
-        let (spectrum, unit) = (matrix.symmetric_eigenvalues(), matrix.unscale(scale));
+        let spectrum = matrix.symmetric_eigenvalues();
+        let unit = matrix.unscale(scale);
         let misses = [
             spectrum.unscale(scale).sum() - unit.trace().re,
             spectrum.unscale(scale).norm_squared() - unit.norm_squared(),
@@ -32,7 +33,8 @@ impl Operator {
 
 /// For ‖A‖ ≤ 1. A − λ has a Cholesky factor with a real diagonal exactly when λ lies below every eigenvalue.
 fn lowest_eigenvalue(matrix: &Matrix) -> f64 {
-    let (mut below, mut above) = (-1.0, 1.0);
+    let mut below = -1.0;
+    let mut above = 1.0;
     for _ in 0..50 {
         let middle: f64 = (below + above) / 2.0;
         let factor = (matrix - Matrix::identity(matrix.nrows(), matrix.nrows()).scale(middle)).cholesky();
@@ -46,7 +48,10 @@ fn lowest_eigenvalue(matrix: &Matrix) -> f64 {
 /// within the spectrum. Where they have not settled, Gershgorin's bounds stand for them, which lie outside it.
 fn lanczos(operator: &Operator) -> [f64; 2] {
     let start = Matrix::from_fn(operator.dimension, 1, |j, _| Complex64::cis((j * j) as f64 + 1.0)).normalize();
-    let (mut basis, mut diagonal, mut beside, mut ends) = (vec![start], Vec::new(), Vec::new(), [f64::NAN; 2]);
+    let mut basis = vec![start];
+    let mut diagonal = Vec::new();
+    let mut beside = Vec::new();
+    let mut ends = [f64::NAN; 2];
     for n in 1..=LANCZOS_STEPS[1] {
         let mut next = operator.apply(&basis[n - 1]);
         diagonal.push(basis[n - 1].dotc(&next).re);
@@ -58,7 +63,11 @@ fn lanczos(operator: &Operator) -> [f64; 2] {
         let is_exhausted = beside[n - 1] < 1e-11;
         if is_exhausted || n % LANCZOS_STEPS[0] == 0 {
             let entry = |j: usize, k: usize| {
-                if j == k { diagonal[j] } else { beside[j.min(k)] * f64::from(j.abs_diff(k) == 1) }
+                if j == k {
+                    diagonal[j]
+                } else {
+                    beside[j.min(k)] * f64::from(j.abs_diff(k) == 1)
+                }
             };
             let values = DMatrix::from_fn(n, n, entry).symmetric_eigenvalues();
             let [low, high] = std::mem::replace(&mut ends, [values.min(), values.max()]);
@@ -68,6 +77,7 @@ fn lanczos(operator: &Operator) -> [f64; 2] {
         }
         basis.push(next.unscale(beside[n - 1]));
     }
-    let (centre, radius) = (operator.centre(), operator.norm_bound(operator.centre()));
+    let centre = operator.centre();
+    let radius = operator.norm_bound(operator.centre());
     [centre - radius, centre + radius]
 }

@@ -30,7 +30,9 @@ const ZEROS: [f64x2; 4] = [f64x2::ZERO; 4];
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let length = a.len().min(b.len());
-    let ((a, a_rest), (b, b_rest), mut sums) = (chunks(a, length), chunks(b, length), ZEROS);
+    let (a, a_rest) = chunks(a, length);
+    let (b, b_rest) = chunks(b, length);
+    let mut sums = ZEROS;
     for (a, b) in a.iter().zip(b) {
         sums = add_product(sums, lanes(a), lanes(b));
     }
@@ -39,12 +41,19 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// Each column · `x`, for an even number of columns.
 pub fn dots(columns: &[Vec<f64>], x: &[f64]) -> Vec<f64> {
-    let (length, (x, x_rest)) = (x.len(), chunks(x, x.len()));
+    let length = x.len();
+    let (x, x_rest) = chunks(x, x.len());
     let mut products = Vec::with_capacity(columns.len());
     for [a, b] in columns.as_chunks().0 {
-        let ((a, a_rest), (b, b_rest), mut first, mut second) = (chunks(a, length), chunks(b, length), ZEROS, ZEROS);
+        let (a, a_rest) = chunks(a, length);
+        let (b, b_rest) = chunks(b, length);
+        let mut first = ZEROS;
+        let mut second = ZEROS;
         for ((x, a), b) in x.iter().zip(a).zip(b) {
-            (first, second) = (add_product(first, lanes(x), lanes(a)), add_product(second, lanes(x), lanes(b)));
+            (first, second) = (
+                add_product(first, lanes(x), lanes(a)),
+                add_product(second, lanes(x), lanes(b)),
+            );
         }
         products.extend([total(first, x_rest, a_rest), total(second, x_rest, b_rest)]);
     }
@@ -57,13 +66,19 @@ pub fn add_combination(sum: &mut [f64], weights: &[f64], columns: &[Vec<f64>]) {
     let (sum, sum_rest) = sum.split_at_mut(length - length % 8);
     let sum: &mut [Chunk] = sum.as_chunks_mut().0.as_chunks_mut().0;
     for (&[v, w], [a, b]) in weights.as_chunks().0.iter().zip(columns.as_chunks().0) {
-        let ((a, a_rest), (b, b_rest)) = (chunks(a, length), chunks(b, length));
-        let (vs, ws) = ([f64x2::splat(v); 4], [f64x2::splat(w); 4]);
+        let (a, a_rest) = chunks(a, length);
+        let (b, b_rest) = chunks(b, length);
+        let vs = [f64x2::splat(v); 4];
+        let ws = [f64x2::splat(w); 4];
         for ((sum, a), b) in sum.iter_mut().zip(a).zip(b) {
             let new = add_product(add_product(lanes(sum), vs, lanes(a)), ws, lanes(b));
             *sum = new.map(f64x2::to_array);
         }
-        sum_rest.iter_mut().zip(a_rest).zip(b_rest).for_each(|((sum, a), b)| *sum += v * a + w * b);
+        sum_rest
+            .iter_mut()
+            .zip(a_rest)
+            .zip(b_rest)
+            .for_each(|((sum, a), b)| *sum += v * a + w * b);
     }
 }
 
@@ -108,7 +123,11 @@ mod tests {
             check(
                 length,
                 1,
-                (numbers(length), numbers(4), proptest::collection::vec(numbers(length), 4)),
+                (
+                    numbers(length),
+                    numbers(4),
+                    proptest::collection::vec(numbers(length), 4),
+                ),
                 |(x, weights, columns)| {
                     for (column, found) in columns.iter().zip(dots(&columns, &x)) {
                         let expected = column.iter().zip(&x).map(|(a, b)| a * b).sum();
@@ -118,7 +137,11 @@ mod tests {
                     let mut sum = x.clone();
                     add_combination(&mut sum, &weights, &columns);
                     for at in 0..length {
-                        close(sum[at], x[at] + (0..4).map(|k| weights[k] * columns[k][at]).sum::<f64>(), 1e-13);
+                        close(
+                            sum[at],
+                            x[at] + (0..4).map(|k| weights[k] * columns[k][at]).sum::<f64>(),
+                            1e-13,
+                        );
                     }
                 },
             );

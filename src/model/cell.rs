@@ -16,7 +16,11 @@ impl Cell {
     /// The whole range of the uncertainties for which `varies` holds, and the mean of the others.
     pub fn whole(model: &Model, varies: impl Fn(usize) -> bool) -> Self {
         let sides = model.uncertainties.iter().enumerate();
-        Self(sides.map(|(k, u)| if varies(k) { u.range() } else { [u.nominal(); 2] }).collect())
+        Self(
+            sides
+                .map(|(k, u)| if varies(k) { u.range() } else { [u.nominal(); 2] })
+                .collect(),
+        )
     }
 
     pub fn side(&self, k: usize) -> f64 {

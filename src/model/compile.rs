@@ -42,7 +42,10 @@ impl Model {
     pub fn fault(&self) -> Option<Error> {
         let is_idle = |&c: &usize| {
             self.document.controls[c].operator.is_none()
-                && !self.factors.iter().any(|factor| factor.symbols.contains(&Symbol::Control(c)))
+                && !self
+                    .factors
+                    .iter()
+                    .any(|factor| factor.symbols.contains(&Symbol::Control(c)))
         };
         let idle = (0..self.controls.len()).find(is_idle).map(|c| {
             let name = quoted(&self.controls[c].name);
@@ -58,7 +61,10 @@ impl Model {
 
     /// False if it names a control whose guess will be random.
     pub(super) fn has_guess_for(&self, factor: &Factor) -> bool {
-        !factor.symbols.iter().any(|&symbol| matches!(symbol, Symbol::Control(c) if self.controls[c].guess.is_none()))
+        !factor
+            .symbols
+            .iter()
+            .any(|&symbol| matches!(symbol, Symbol::Control(c) if self.controls[c].guess.is_none()))
     }
 
     pub fn new(document: Document) -> Result<Self> {
@@ -70,21 +76,40 @@ impl Model {
         let parameters = Parameter::read_all(&reader, &document)?;
         let duration = Duration::read(&reader, &document.duration, &parameters)?;
         let guesses: Vec<f64> = parameters.iter().map(|parameter| parameter.guess).collect();
-        let times = Arguments { parameters: &guesses, ..Arguments::times(duration.at(&guesses), slices) };
+        let times = Arguments {
+            parameters: &guesses,
+            ..Arguments::times(duration.at(&guesses), slices)
+        };
         let on_grid = matches!(document.training.sampling, None | Some(Sampling::Grid));
         // A duration that is trained draws the same noise whatever its guess.
         let longest = duration.range[1].min(1e6 * duration.range[0]);
         let read = |(k, written)| Uncertainty::read(&reader, written, on_grid, longest, &format!("uncertainties[{k}]"));
-        let uncertainties: Vec<_> =
-            document.uncertainties.iter().flatten().enumerate().map(read).collect::<Result<_>>()?;
+        let uncertainties: Vec<_> = document
+            .uncertainties
+            .iter()
+            .flatten()
+            .enumerate()
+            .map(read)
+            .collect::<Result<_>>()?;
         let (terms, sources) = terms(&reader, &document)?;
         let nominal = |symbol| {
-            if let Symbol::Uncertainty(k) = symbol { uncertainties[k].nominal() } else { times.value(symbol, 0) }
+            if let Symbol::Uncertainty(k) = symbol {
+                uncertainties[k].nominal()
+            } else {
+                times.value(symbol, 0)
+            }
         };
         let target = Target::read(&reader, &document.target, &nominal, is_open(&document))?;
         let constraints = Constraints::read(&reader, &document, &duration, times)?;
         let read = |(c, written)| {
-            control(&reader, written, times, substeps, constraints.frozen_slices(c), &format!("controls[{c}]"))
+            control(
+                &reader,
+                written,
+                times,
+                substeps,
+                constraints.frozen_slices(c),
+                &format!("controls[{c}]"),
+            )
         };
         let mut model = Self {
             dimension: reader.dimension,
@@ -109,24 +134,42 @@ impl Model {
         model.check_memory()?;
         model.read_guesses(&reader)?;
         let guess = model.written_guess();
-        let names_controls =
-            sources.iter().any(|source| source.0.any_leaf(&|symbol| matches!(symbol, Symbol::Control(_))));
+        let names_controls = sources
+            .iter()
+            .any(|source| source.0.any_leaf(&|symbol| matches!(symbol, Symbol::Control(_))));
         let bare = model.waveform(Vec::new());
-        let felt =
-            Arc::new(if names_controls { model.filtered(&guess) } else { bare.subdivided(substeps) }.into_owned());
+        let felt = Arc::new(
+            if names_controls {
+                model.filtered(&guess)
+            } else {
+                bare.subdivided(substeps)
+            }
+            .into_owned(),
+        );
         for (formula, place, is_rate) in sources {
             let changes = formula.any_leaf(&|symbol| matches!(symbol, Symbol::Time | Symbol::Control(_)));
             reader.charge(&formula, 10 * if changes { model.steps() } else { slices }, &place)?;
-            model.factors.push(Factor::new(&model, formula.into(), place, is_rate, felt.clone()).into());
+            model
+                .factors
+                .push(Factor::new(&model, formula.into(), place, is_rate, felt.clone()).into());
         }
         model.measure_scales()?;
         model.check_angle(&guess)?;
         let read = |(k, written)| model.read_reference(&reader, written, &format!("testing.compare[{k}]"));
-        model.references =
-            model.document.testing.compare.iter().flatten().enumerate().map(read).collect::<Result<_>>()?;
+        model.references = model
+            .document
+            .testing
+            .compare
+            .iter()
+            .flatten()
+            .enumerate()
+            .map(read)
+            .collect::<Result<_>>()?;
         model.measure_target(&guess)?;
         model.check_adversary()?;
-        model.baselines().try_for_each(|baseline| model.rotation_for(baseline).map(drop))?;
+        model
+            .baselines()
+            .try_for_each(|baseline| model.rotation_for(baseline).map(drop))?;
         model.sweep_plan()?;
         Ok(model)
     }
@@ -146,26 +189,66 @@ fn control(
     place: &str,
 ) -> Result<Control> {
     if written.operator.is_none() {
-        let present = [("factor", written.factor.is_some()), ("training_factor", written.training_factor.is_some())];
+        let present = [
+            ("factor", written.factor.is_some()),
+            ("training_factor", written.training_factor.is_some()),
+        ];
         only(&present, &[], place, "a control without an `operator`")?;
     }
-    let steps = Arguments { steps: slices.steps * substeps, ..slices };
-    let filter = written.filter.as_ref().map(|filter| Filter::read(reader, filter, steps, &format!("{place}.filter")));
-    let form = Form::read(reader, written.shape.as_ref(), slices.steps, frozen, &format!("{place}.shape"))?;
-    Ok(Control { name: written.name.clone(), guess: None, unit: 1.0, period: None, form, filter: filter.transpose()? })
+    let steps = Arguments {
+        steps: slices.steps * substeps,
+        ..slices
+    };
+    let filter = written
+        .filter
+        .as_ref()
+        .map(|filter| Filter::read(reader, filter, steps, &format!("{place}.filter")));
+    let form = Form::read(
+        reader,
+        written.shape.as_ref(),
+        slices.steps,
+        frozen,
+        &format!("{place}.shape"),
+    )?;
+    Ok(Control {
+        name: written.name.clone(),
+        guess: None,
+        unit: 1.0,
+        period: None,
+        form,
+        filter: filter.transpose()?,
+    })
 }
 
 fn check_counts(document: &Document) -> Result<()> {
     let lists = [
         ("controls", document.controls.len(), MAX_CONTROLS),
-        ("parameters", document.parameters.as_ref().map_or(0, Vec::len), MAX_PARAMETERS),
-        ("uncertainties", document.uncertainties.as_ref().map_or(0, Vec::len), MAX_UNCERTAINTIES),
+        (
+            "parameters",
+            document.parameters.as_ref().map_or(0, Vec::len),
+            MAX_PARAMETERS,
+        ),
+        (
+            "uncertainties",
+            document.uncertainties.as_ref().map_or(0, Vec::len),
+            MAX_UNCERTAINTIES,
+        ),
         ("drift", document.drift.as_ref().map_or(0, Vec::len), MAX_TERMS),
-        ("testing.compare", document.testing.compare.as_ref().map_or(0, Vec::len), MAX_REFERENCES),
+        (
+            "testing.compare",
+            document.testing.compare.as_ref().map_or(0, Vec::len),
+            MAX_REFERENCES,
+        ),
         ("collapse", document.collapse.as_ref().map_or(0, Vec::len), MAX_TERMS),
     ];
     for (place, found, most) in lists {
-        require!(found <= most, place, "must have at most {} entries, found {}", count(most), count(found));
+        require!(
+            found <= most,
+            place,
+            "must have at most {} entries, found {}",
+            count(most),
+            count(found)
+        );
     }
     let has_parameters = document.parameters.iter().flatten().next().is_some();
     require!(
@@ -177,19 +260,31 @@ fn check_counts(document: &Document) -> Result<()> {
         let place = format!("controls[{c}].name");
         require!(!control.name.trim().is_empty(), place, "must not be empty");
         let repeated = document.controls[..c].iter().any(|other| other.name == control.name);
-        require!(!repeated, place, "must be a new name, but {} is a duplicate", quoted(&control.name));
+        require!(
+            !repeated,
+            place,
+            "must be a new name, but {} is a duplicate",
+            quoted(&control.name)
+        );
     }
     Ok(())
 }
 
 fn dimension(document: &Document) -> Result<usize> {
-    require!(!document.dims.is_empty(), "dims", "must list at least one subsystem size, found none");
+    require!(
+        !document.dims.is_empty(),
+        "dims",
+        "must list at least one subsystem size, found none"
+    );
     let mut product = 1.0;
     for (k, size) in document.dims.iter().enumerate() {
         product *= within(*size, 1, MAX_DIMENSION, &format!("dims[{k}]"))? as f64;
     }
-    let (most, kind) =
-        if is_open(document) { (MAX_OPEN_DIMENSION, " for an open system") } else { (MAX_DIMENSION, "") };
+    let (most, kind) = if is_open(document) {
+        (MAX_OPEN_DIMENSION, " for an open system")
+    } else {
+        (MAX_DIMENSION, "")
+    };
     require!(
         (2.0..=most as f64).contains(&product),
         "dims",
@@ -203,9 +298,17 @@ fn dimension(document: &Document) -> Result<usize> {
 /// A fixed duration may use constants, and constants may use it as T. So when a constant fails, T is evaluated and the
 /// constant is tried again.
 pub(super) fn reader(document: &Document) -> Result<Reader> {
-    let mut reader = Reader { scope: Scope::new(), dimension: dimension(document)? };
-    reader.scope.time_unit = document.units.as_ref().and_then(|units| Unit::time(units.time.as_ref()?));
-    reader.scope.set_controls(document.controls.iter().map(|control| control.name.clone()).collect());
+    let mut reader = Reader {
+        scope: Scope::new(),
+        dimension: dimension(document)?,
+    };
+    reader.scope.time_unit = document
+        .units
+        .as_ref()
+        .and_then(|units| Unit::time(units.time.as_ref()?));
+    reader
+        .scope
+        .set_controls(document.controls.iter().map(|control| control.name.clone()).collect());
     for (k, uncertainty) in document.uncertainties.iter().flatten().enumerate() {
         let declared = reader.scope.declare(&uncertainty.name, Symbol::Uncertainty(k));
         declared.map_err(|error| error.within(&format!("uncertainties[{k}].name")))?;
@@ -220,14 +323,18 @@ pub(super) fn reader(document: &Document) -> Result<Reader> {
         reader.scope.set_trained_duration();
     }
     let set_duration = |reader: &mut Reader| {
-        reader.positive(&document.duration, "duration").map(|duration| reader.scope.set_duration(duration))
+        reader
+            .positive(&document.duration, "duration")
+            .map(|duration| reader.scope.set_duration(duration))
     };
     for (name, expr) in document.constants.iter().flat_map(|constants| &constants.0) {
         let place = format!("constants.{}", quoted(name).trim_matches('`'));
-        let value = reader.any_value(expr, &place).or_else(|error| match set_duration(&mut reader) {
-            Ok(()) => reader.any_value(expr, &place),
-            Err(_) => Err(error),
-        })?;
+        let value = reader
+            .any_value(expr, &place)
+            .or_else(|error| match set_duration(&mut reader) {
+                Ok(()) => reader.any_value(expr, &place),
+                Err(_) => Err(error),
+            })?;
         reader.scope.define(name, value).map_err(|error| error.within(&place))?;
     }
     if !is_trained {
@@ -241,29 +348,53 @@ fn terms(reader: &Reader, document: &Document) -> Result<(Vec<Term>, Vec<FactorS
     let mut share = |expr: Option<&Expr>, place: String, is_rate: bool| -> Result<usize> {
         let formula = reader.formula(expr.unwrap_or(&Expr::Number(1.0)), Variables::Factor, &place)?;
         reader.charge(&formula, sources.len(), &place)?;
-        let known = sources.iter().position(|source| source.0 == formula && source.2 == is_rate);
+        let known = sources
+            .iter()
+            .position(|source| source.0 == formula && source.2 == is_rate);
         Ok(known.unwrap_or_else(|| {
             sources.push((formula, place, is_rate));
             sources.len() - 1
         }))
     };
     let drift = document.drift.iter().flatten().enumerate();
-    let drift = drift.map(|(k, d)| (Role::Drift, format!("drift[{k}]"), &d.operator, &d.factor, &d.training_factor));
+    let drift = drift.map(|(k, d)| {
+        (
+            Role::Drift,
+            format!("drift[{k}]"),
+            &d.operator,
+            &d.factor,
+            &d.training_factor,
+        )
+    });
     let controls = document.controls.iter().enumerate();
     let controls = controls.filter_map(|(k, c)| {
-        Some((Role::Control(k), format!("controls[{k}]"), c.operator.as_ref()?, &c.factor, &c.training_factor))
+        Some((
+            Role::Control(k),
+            format!("controls[{k}]"),
+            c.operator.as_ref()?,
+            &c.factor,
+            &c.training_factor,
+        ))
     });
     let mut terms = Vec::new();
     for (role, place, operator, factor, training_factor) in drift.chain(controls) {
         let operator = reader.hermitian(operator, &format!("{place}.operator"))?;
         let testing = share(factor.as_ref(), format!("{place}.factor"), false)?;
-        let training = share(training_factor.as_ref().or(factor.as_ref()), format!("{place}.training_factor"), false)?;
+        let training = share(
+            training_factor.as_ref().or(factor.as_ref()),
+            format!("{place}.training_factor"),
+            false,
+        )?;
         terms.push(Term::new(role, operator, [training, testing]));
     }
     for (k, collapse) in document.collapse.iter().flatten().enumerate() {
         let operator = reader.operator(&collapse.operator, &format!("collapse[{k}].operator"))?;
         let rate = share(collapse.rate.as_ref(), format!("collapse[{k}].rate"), true)?;
-        let role = if collapse.lost == Some(true) { Role::Loss } else { Role::Collapse };
+        let role = if collapse.lost == Some(true) {
+            Role::Loss
+        } else {
+            Role::Collapse
+        };
         terms.push(Term::new(role, operator, [rate; 2]));
     }
     Ok((terms, sources))

@@ -84,7 +84,13 @@ pub struct Term {
 impl Term {
     /// `typical_speed` and `typical_norm` are set later, by `Model::measure_scales`.
     pub(super) fn new(role: Role, operator: Operator, factors: [usize; 2]) -> Self {
-        Self { role, operator, factors, typical_speed: 0.0, typical_norm: 0.0 }
+        Self {
+            role,
+            operator,
+            factors,
+            typical_speed: 0.0,
+            typical_norm: 0.0,
+        }
     }
 
     pub fn factor(&self, set: FactorSet) -> usize {
@@ -96,7 +102,11 @@ impl Term {
     }
 
     pub fn control(&self) -> Option<usize> {
-        if let Role::Control(c) = self.role { Some(c) } else { None }
+        if let Role::Control(c) = self.role {
+            Some(c)
+        } else {
+            None
+        }
     }
 
     /// u_k on a slice: the control's value, or 1 for any other term.
@@ -155,7 +165,11 @@ impl Model {
 
     /// How many real numbers one of them has.
     pub fn width(&self) -> usize {
-        if self.is_open() { self.dimension.pow(2) } else { 2 * self.dimension }
+        if self.is_open() {
+            self.dimension.pow(2)
+        } else {
+            2 * self.dimension
+        }
     }
 
     /// The key of a term in the document.
@@ -163,7 +177,10 @@ impl Model {
         match self.terms[term].role {
             Role::Drift => format!("drift[{term}]"),
             Role::Control(c) => format!("controls[{c}]"),
-            _ => format!("collapse[{}]", self.terms[..term].iter().filter(|other| other.is_decay()).count()),
+            _ => format!(
+                "collapse[{}]",
+                self.terms[..term].iter().filter(|other| other.is_decay()).count()
+            ),
         }
     }
 
@@ -180,12 +197,20 @@ impl Model {
 
     /// How many of the test samples are worth simulating: one, if they are all the same system.
     pub fn distinct_test_samples(&self) -> usize {
-        if self.tested_uncertainties().is_empty() { 1 } else { self.testing.samples }
+        if self.tested_uncertainties().is_empty() {
+            1
+        } else {
+            self.testing.samples
+        }
     }
 
     /// As many as the test has, but enough that luck seldom decides.
     pub fn validation_samples(&self) -> usize {
-        if self.tested_uncertainties().is_empty() { 1 } else { self.testing.samples.max(LEAST_VALIDATION_SAMPLES) }
+        if self.tested_uncertainties().is_empty() {
+            1
+        } else {
+            self.testing.samples.max(LEAST_VALIDATION_SAMPLES)
+        }
     }
 
     /// "gain = 1.1, delta = 0", from the first slice of each path.
@@ -206,9 +231,16 @@ impl Model {
             Symbol::Duration => "T",
             Symbol::Time | Symbol::Constant(_) => "t",
         };
-        let values =
-            symbols.iter().take(20).map(|&symbol| format!("{} = {}", name(symbol), number(value(symbol)))).join(", ");
-        if values.is_empty() { values } else { format!(" at {values}") }
+        let values = symbols
+            .iter()
+            .take(20)
+            .map(|&symbol| format!("{} = {}", name(symbol), number(value(symbol))))
+            .join(", ");
+        if values.is_empty() {
+            values
+        } else {
+            format!(" at {values}")
+        }
     }
 
     /// The controls, laid out as in [`Waveform`], on the problem's own slices and with the parameters at their guess.
@@ -217,7 +249,12 @@ impl Model {
     }
 
     pub fn waveform_with(&self, controls: Vec<f64>, parameters: Vec<f64>) -> Waveform {
-        Waveform { duration: self.duration.at(&parameters), slices: self.slices, controls, parameters }
+        Waveform {
+            duration: self.duration.at(&parameters),
+            slices: self.slices,
+            controls,
+            parameters,
+        }
     }
 
     /// T at the parameters' guess.
@@ -231,11 +268,18 @@ impl Model {
 
     /// Every uncertainty at its mean.
     pub fn nominal(&self) -> Point {
-        self.uncertainties.iter().map(|uncertainty| Signal::Steady(uncertainty.nominal())).collect()
+        self.uncertainties
+            .iter()
+            .map(|uncertainty| Signal::Steady(uncertainty.nominal()))
+            .collect()
     }
 
     pub fn named_pulse(&self, pulse: &Waveform) -> Named<Vec<f64>> {
-        self.controls.iter().zip(pulse.each_control()).map(|(control, u)| (control.name.clone(), u.to_vec())).collect()
+        self.controls
+            .iter()
+            .zip(pulse.each_control())
+            .map(|(control, u)| (control.name.clone(), u.to_vec()))
+            .collect()
     }
 
     pub fn title(&self) -> &str {
@@ -254,13 +298,21 @@ impl Model {
     pub fn uncertainty_unit(&self, k: usize) -> Option<String> {
         let written = self.document.uncertainties.as_ref()?.get(k)?;
         let of_frequency = || {
-            let mut range = written.max.iter().chain(&written.sd).chain(written.values.iter().flatten());
+            let mut range = written
+                .max
+                .iter()
+                .chain(&written.sd)
+                .chain(written.values.iter().flatten());
             let is_defined = &|name: &str| self.document.defines(name);
             let text = range.find_map(|expr| match expr {
                 Expr::Text(text) if has_frequency(text, is_defined) => Some(text),
                 _ => None,
             })?;
-            Some(format!("{}/{}", if mentions(text, "pi") { "rad" } else { "1" }, self.time_unit()?))
+            Some(format!(
+                "{}/{}",
+                if mentions(text, "pi") { "rad" } else { "1" },
+                self.time_unit()?
+            ))
         };
         written.unit.clone().or_else(of_frequency)
     }

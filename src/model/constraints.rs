@@ -56,13 +56,21 @@ impl Model {
             return Cow::Borrowed(&self.constraints);
         }
         let mut constraints = self.constraints.clone();
-        constraints.bounds.iter_mut().for_each(|bounds| *bounds = bounds.at(Arguments::times(duration, self.slices)));
+        constraints
+            .bounds
+            .iter_mut()
+            .for_each(|bounds| *bounds = bounds.at(Arguments::times(duration, self.slices)));
         constraints.set_duration(duration);
         Cow::Owned(constraints)
     }
 
     pub fn constraints_follow_duration(&self) -> bool {
-        let Constraints { bounds, max_slew, bandwidth, .. } = &self.constraints;
+        let Constraints {
+            bounds,
+            max_slew,
+            bandwidth,
+            ..
+        } = &self.constraints;
         self.duration.is_trained() && (max_slew.or(*bandwidth).is_some() || bounds.iter().any(Bounds::follow_duration))
     }
 }
@@ -70,7 +78,10 @@ impl Model {
 impl Constraints {
     pub(super) fn read(reader: &Reader, document: &Document, duration: &Duration, times: Arguments) -> Result<Self> {
         let slices = times.steps;
-        let mut constraints = Self { slices, ..Self::default() };
+        let mut constraints = Self {
+            slices,
+            ..Self::default()
+        };
         for (c, control) in document.controls.iter().enumerate() {
             constraints.bounds.push(Bounds::read(
                 reader,
@@ -80,16 +91,28 @@ impl Constraints {
                 &format!("controls[{c}].bounds"),
             )?);
         }
-        let Some(written) = &document.constraints else { return Ok(constraints) };
+        let Some(written) = &document.constraints else {
+            return Ok(constraints);
+        };
         for (m, modulus) in written.modulus.iter().flatten().enumerate() {
-            require!(m < 64, "constraints.modulus", "must have at most 64 entries, found more");
+            require!(
+                m < 64,
+                "constraints.modulus",
+                "must have at most 64 entries, found more"
+            );
             let place = format!("constraints.modulus[{m}]");
             let controls = pair(document, &modulus.controls, &format!("{place}.controls"))?;
-            constraints.moduli.push(Modulus { controls, max: reader.positive(&modulus.max, &format!("{place}.max"))? });
+            constraints.moduli.push(Modulus {
+                controls,
+                max: reader.positive(&modulus.max, &format!("{place}.max"))?,
+            });
         }
         constraints.zero_ends = written.zero_ends == Some(true);
-        constraints.max_slew =
-            written.max_slew.as_ref().map(|slew| reader.positive(slew, "constraints.max_slew")).transpose()?;
+        constraints.max_slew = written
+            .max_slew
+            .as_ref()
+            .map(|slew| reader.positive(slew, "constraints.max_slew"))
+            .transpose()?;
         if let Some(bandwidth) = &written.bandwidth {
             constraints.bandwidth = Some(reader.not_negative(bandwidth, "constraints.bandwidth")?);
             if let Some(c) = document.controls.iter().position(|control| control.shape.is_some()) {
@@ -101,7 +124,8 @@ impl Constraints {
         }
         constraints.set_duration(times.duration);
         for c in (0..document.controls.len()).filter(|_| constraints.bandwidth.is_some()) {
-            let (frozen, most) = (constraints.frozen_slices(c).len(), MAX_FROZEN_WORK / slices);
+            let frozen = constraints.frozen_slices(c).len();
+            let most = MAX_FROZEN_WORK / slices;
             require!(
                 frozen <= most || frozen == slices,
                 format!("controls[{c}].bounds"),
@@ -124,12 +148,16 @@ impl Constraints {
             "constraints.zero_ends",
             "contradicts slices: with {slices}, only the zero pulse is left"
         );
-        constraints.check_feasible(times.duration, duration.is_trained()).map(|()| constraints)
+        constraints
+            .check_feasible(times.duration, duration.is_trained())
+            .map(|()| constraints)
     }
 
     fn set_duration(&mut self, duration: f64) {
         self.max_step = self.max_slew.map(|slew| slew * duration / self.slices as f64);
-        let cycles = self.bandwidth.map(|bandwidth| (bandwidth * duration * (1.0 + 1e-12)) as usize);
+        let cycles = self
+            .bandwidth
+            .map(|bandwidth| (bandwidth * duration * (1.0 + 1e-12)) as usize);
         self.harmonics = cycles.filter(|&k| k < self.slices / 2);
     }
 
@@ -140,12 +168,16 @@ impl Constraints {
     /// The one value that a control may take on a slice, whatever the duration.
     pub fn frozen(&self, control: usize, slice: usize) -> Option<f64> {
         let [low, high] = self.bounds[control].on(slice);
-        self.is_end(slice).then_some(0.0).or((low == high && !self.bounds[control].follow_duration()).then_some(low))
+        self.is_end(slice)
+            .then_some(0.0)
+            .or((low == high && !self.bounds[control].follow_duration()).then_some(low))
     }
 
     /// Each frozen slice of a control, with its value.
     pub fn frozen_slices(&self, control: usize) -> Vec<(usize, f64)> {
-        (0..self.slices).filter_map(|q| Some((q, self.frozen(control, q)?))).collect()
+        (0..self.slices)
+            .filter_map(|q| Some((q, self.frozen(control, q)?)))
+            .collect()
     }
 
     /// The largest |u| that the bounds and the moduli allow; infinite if they set none.
@@ -161,7 +193,8 @@ impl Constraints {
             // The values that a slice can reach from the first one.
             let mut reach = [f64::NEG_INFINITY, f64::INFINITY];
             for q in 0..self.slices {
-                let ([low, high], step) = (bounds.on(q), self.max_step.unwrap_or(f64::INFINITY) * (1.0 + 1e-12));
+                let [low, high] = bounds.on(q);
+                let step = self.max_step.unwrap_or(f64::INFINITY) * (1.0 + 1e-12);
                 require!(
                     !self.is_end(q) || bounds.nearest_to_zero(q) == 0.0,
                     "constraints.zero_ends",
@@ -179,7 +212,11 @@ impl Constraints {
             }
         }
         for (m, &Modulus { controls: [a, b], max }) in self.moduli.iter().enumerate() {
-            let on_slice = |q: usize| self.bounds[a].nearest_to_zero(q).hypot(self.bounds[b].nearest_to_zero(q));
+            let on_slice = |q: usize| {
+                self.bounds[a]
+                    .nearest_to_zero(q)
+                    .hypot(self.bounds[b].nearest_to_zero(q))
+            };
             let least = (0..self.slices).map(on_slice).fold(0.0, f64::max);
             require!(
                 least <= max,
@@ -194,7 +231,11 @@ impl Constraints {
             "constraints.bandwidth",
             "contradicts constraints.zero_ends: below 1/T = {} only the zero pulse is left{}",
             number(1.0 / duration),
-            if is_trained { "; let the duration start from a longer guess" } else { "" }
+            if is_trained {
+                "; let the duration start from a longer guess"
+            } else {
+                ""
+            }
         );
         Ok(())
     }
@@ -205,7 +246,17 @@ fn pair(document: &Document, names: &[String], place: &str) -> Result<[usize; 2]
     let find = |name| {
         find_name(name, known.clone()).map_err(|found| Error::new(place, format!("must name controls, found {found}")))
     };
-    let [a, b] = names else { return Err(Error::new(place, format!("must name two controls, found {}", names.len()))) };
-    require!(a != b, place, "must name two different controls, found {} twice", quoted(a));
+    let [a, b] = names else {
+        return Err(Error::new(
+            place,
+            format!("must name two controls, found {}", names.len()),
+        ));
+    };
+    require!(
+        a != b,
+        place,
+        "must name two different controls, found {} twice",
+        quoted(a)
+    );
     Ok([find(a)?, find(b)?])
 }

@@ -30,8 +30,13 @@ impl Model {
 
     /// The F of a probability p, which counts as 0 if it is negative.
     pub fn fidelity_of(&self, probability: f64) -> f64 {
-        let ([low, high], p) = (self.performance_range, probability.clamp(0.0, 1.0));
-        if self.target.has_root() { p.sqrt() } else { low + p * (high - low) }
+        let [low, high] = self.performance_range;
+        let p = probability.clamp(0.0, 1.0);
+        if self.target.has_root() {
+            p.sqrt()
+        } else {
+            low + p * (high - low)
+        }
     }
 
     /// Whether population can end outside a gate's subspace. Lost population does.
@@ -61,7 +66,11 @@ impl Model {
     /// The number that is shown, as a formula.
     pub fn definition(&self) -> String {
         let Some(entry) = self.target.only() else {
-            return format!("{} = the weighted mean over {} targets", self.symbol(), self.target.entries.len());
+            return format!(
+                "{} = the weighted mean over {} targets",
+                self.symbol(),
+                self.target.entries.len()
+            );
         };
         let (root, squared) = match (entry.kind, self.is_open() || entry.initial != Initial::Kets) {
             (Kind::Observable, false) => return "⟨O⟩ = ⟨ψ|O|ψ⟩".into(),

@@ -36,7 +36,11 @@ impl<'a> Coupling<'a> {
             place,
             "must have a fixed Rabi rate per unit, but the factor of {name} is trained; use CSV for it"
         );
-        Ok(Self { operator: &term.operator, factor: factor.evaluate(model, &model.nominal())?, name })
+        Ok(Self {
+            operator: &term.operator,
+            factor: factor.evaluate(model, &model.nominal())?,
+            name,
+        })
     }
 
     /// The factor, if it does not change in time.
@@ -58,17 +62,25 @@ impl<'a> Coupling<'a> {
 
     /// The ρ for which the other operator is this one with each transition times ρ or its conjugate, as two phases of one field are.
     fn ratio(&self, other: &Self, [j, k]: [usize; 2]) -> Option<Complex64> {
-        let (ratio, allowed) =
-            (other.operator.get(k, j) / self.operator.get(k, j), ROUNDING * other.operator.largest_entry());
+        let ratio = other.operator.get(k, j) / self.operator.get(k, j);
+        let allowed = ROUNDING * other.operator.largest_entry();
         let fits = |&(a, b, _): &(usize, usize, Complex64)| {
-            let (own, found) = (self.operator.get(a, b), other.operator.get(a, b));
+            let own = self.operator.get(a, b);
+            let found = other.operator.get(a, b);
             if a == b {
                 other.splitting([a, j]).abs() <= allowed
             } else {
-                [ratio, ratio.conj()].iter().any(|ratio| (ratio * own - found).norm() <= allowed)
+                [ratio, ratio.conj()]
+                    .iter()
+                    .any(|ratio| (ratio * own - found).norm() <= allowed)
             }
         };
-        self.operator.entries.iter().chain(&other.operator.entries).all(fits).then_some(ratio)
+        self.operator
+            .entries
+            .iter()
+            .chain(&other.operator.entries)
+            .all(fits)
+            .then_some(ratio)
     }
 }
 
@@ -99,10 +111,16 @@ pub struct Drive {
 impl Drive {
     pub fn new(model: &Model, (x, y): (usize, Option<usize>)) -> Result<Self> {
         let first = Coupling::new(model, x, "quadratures")?;
-        let rule = || format!("must couple two levels without shifting them, but {} does not", first.name);
+        let rule = || {
+            format!(
+                "must couple two levels without shifting them, but {} does not",
+                first.name
+            )
+        };
         let qubit @ [j, k] = first.qubit().ok_or_else(|| Error::new("quadratures", rule()))?;
         let rate = 2.0 * first.operator.get(k, j) * first.steady_factor().unwrap_or(1.0);
-        let (along, mut ratio) = (rate / rate.norm(), Complex64::I);
+        let along = rate / rate.norm();
+        let mut ratio = Complex64::I;
         if let Some(y) = y {
             let second = Coupling::new(model, y, "quadratures")?;
             let found = first
@@ -110,18 +128,29 @@ impl Drive {
                 .zip(factor_ratio(&first.factor, &second.factor, model.steps()))
                 .map(|(a, b)| a * b);
             ratio = found.filter(|ratio| ratio.im.abs() > ROUNDING * ratio.norm()).ok_or_else(|| {
-                let (x, y) = (&first.name, &second.name);
+                let x = &first.name;
+                let y = &second.name;
                 Error::new("quadratures", format!(
                     "must be two phases of one drive, but {x} and {y} are not. A detuning fits in a Q-CTRL file, as `detuning`, and in OpenPulse each control can have its own port, with `-` for its pair"
                 ))
             })?;
         }
-        Ok(Self { x, y, per_unit: [along, along * ratio], rabi: first.steady_factor().map(|_| (qubit, rate.norm())) })
+        Ok(Self {
+            x,
+            y,
+            per_unit: [along, along * ratio],
+            rabi: first.steady_factor().map(|_| (qubit, rate.norm())),
+        })
     }
 
     /// w = x + iy, whatever the operators are.
     pub fn verbatim((x, y): (usize, Option<usize>)) -> Self {
-        Self { x, y, per_unit: [Complex64::ONE, Complex64::I], rabi: None }
+        Self {
+            x,
+            y,
+            per_unit: [Complex64::ONE, Complex64::I],
+            rabi: None,
+        }
     }
 
     /// The Rabi frequency of an envelope of this size, for time in units of 10^`time` s.
@@ -132,7 +161,9 @@ impl Drive {
     /// The largest |w| that the constraints allow along either control.
     pub fn largest_envelope(&self, model: &Model) -> f64 {
         let controls = [self.x].into_iter().chain(self.y).zip(self.per_unit);
-        controls.map(|(c, unit)| model.constraints.max_amplitude(c) * unit.norm()).fold(f64::INFINITY, f64::min)
+        controls
+            .map(|(c, unit)| model.constraints.max_amplitude(c) * unit.norm())
+            .fold(f64::INFINITY, f64::min)
     }
 
     /// w on each step.
@@ -162,5 +193,8 @@ impl Drive {
 }
 
 pub fn lacks_quadrature(place: String) -> Error {
-    Error::new(place, "the pulse drives both quadratures, but the problem has a control for only one")
+    Error::new(
+        place,
+        "the pulse drives both quadratures, but the problem has a control for only one",
+    )
 }

@@ -56,9 +56,17 @@ impl Search<'_> {
                 let inside = cell.inner_point(self.model);
                 let nudged = |k: usize| {
                     let x = point[k].at(0) + 1e-6 * (inside[k].at(0) - point[k].at(0));
-                    Signal::Steady(if cell.side(k) > 0.0 { self.model.uncertainties[k].nearest(x) } else { x })
+                    Signal::Steady(if cell.side(k) > 0.0 {
+                        self.model.uncertainties[k].nearest(x)
+                    } else {
+                        x
+                    })
                 };
-                if self.factor.evaluate(self.model, &(0..point.len()).map(nudged).collect::<Point>()).is_err() {
+                if self
+                    .factor
+                    .evaluate(self.model, &(0..point.len()).map(nudged).collect::<Point>())
+                    .is_err()
+                {
                     // The last point of a walk is a corner, which is the one to name.
                     self.fault = Some(error);
                 }
@@ -76,7 +84,8 @@ impl Search<'_> {
             for k in cell.axes() {
                 let [low, high] = cell.0[k].map(|x| {
                     point[k] = Signal::Steady(x);
-                    self.probe(cell, &point).map_or(f64::INFINITY, |extent| sign * extent[end])
+                    self.probe(cell, &point)
+                        .map_or(f64::INFINITY, |extent| sign * extent[end])
                 });
                 point[k] = Signal::Steady(cell.0[k][usize::from(high > low)]);
             }
@@ -84,7 +93,11 @@ impl Search<'_> {
     }
 
     fn is_tight(&self, bounds: &Signal<[f64; 2]>) -> bool {
-        let slack = SLACK * self.found.iter().fold(0.0, |spread: f64, [low, high]| spread.max(high - low));
+        let slack = SLACK
+            * self
+                .found
+                .iter()
+                .fold(0.0, |spread: f64, [low, high]| spread.max(high - low));
         self.found.iter().enumerate().all(|(step, found)| {
             let [low, high] = bounds.at(step);
             low >= found[0] - slack && high <= found[1] + slack && (low >= 0.0 || !self.factor.is_rate)
@@ -98,32 +111,61 @@ impl Enclosure {
         let length = if factor.changes_in_time() { model.steps() } else { 1 };
         let cost = (factor.formula.size() * (4 * whole.axes().len() + 4)).saturating_mul(length + 8);
         let mut cells_left = (WORK / model.factors.len() / cost).min(MAX_CELLS);
-        let mut search = Search { model, factor, found: vec![EMPTY; length], fault: None };
-        let (mut waiting, mut bounds) = (VecDeque::from([whole]), Some(vec![EMPTY; length]));
+        let mut search = Search {
+            model,
+            factor,
+            found: vec![EMPTY; length],
+            fault: None,
+        };
+        let mut waiting = VecDeque::from([whole]);
+        let mut bounds = Some(vec![EMPTY; length]);
         while let Some(cell) = waiting.pop_front() {
             search.probe_corners(&cell);
             let here = factor.bounds_on(&cell);
             let is_decided = search.fault.is_some() || here.as_ref().is_some_and(|here| search.is_tight(here));
-            let widest = cell.axes().into_iter().max_by(|&a, &b| cell.share(model, a).total_cmp(&cell.share(model, b)));
-            if let Some(halves) = widest.filter(|_| !is_decided && cells_left >= 2).and_then(|k| cell.halves(model, k))
+            let widest = cell
+                .axes()
+                .into_iter()
+                .max_by(|&a, &b| cell.share(model, a).total_cmp(&cell.share(model, b)));
+            if let Some(halves) = widest
+                .filter(|_| !is_decided && cells_left >= 2)
+                .and_then(|k| cell.halves(model, k))
             {
                 cells_left -= 2;
                 waiting.extend(halves);
             } else if let (Some(bounds), Some(here)) = (&mut bounds, here) {
-                bounds.iter_mut().enumerate().for_each(|(step, ends)| widen(ends, here.at(step)));
+                bounds
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(step, ends)| widen(ends, here.at(step)));
             } else {
                 bounds = None;
             }
         }
         Self {
-            bounds: bounds.map(|bounds| if length == 1 { Signal::Steady(bounds[0]) } else { Signal::Path(bounds) }),
-            peak: search.found.iter().fold(0.0, |peak, [low, high]| peak.max(*high).max(-low)),
+            bounds: bounds.map(|bounds| {
+                if length == 1 {
+                    Signal::Steady(bounds[0])
+                } else {
+                    Signal::Path(bounds)
+                }
+            }),
+            peak: search
+                .found
+                .iter()
+                .fold(0.0, |peak, [low, high]| peak.max(*high).max(-low)),
             fault: search.fault,
         }
     }
 
     /// An upper bound on |f|, on every step and everywhere within the ranges.
     pub fn bound(&self) -> Option<f64> {
-        Some(self.bounds.as_ref()?.values().iter().fold(0.0, |bound, [low, high]| bound.max(*high).max(-low)))
+        Some(
+            self.bounds
+                .as_ref()?
+                .values()
+                .iter()
+                .fold(0.0, |bound, [low, high]| bound.max(*high).max(-low)),
+        )
     }
 }

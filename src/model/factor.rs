@@ -47,7 +47,14 @@ impl Model {
                 return factor.clone();
             }
             let pulse = Arc::clone(shared.get_or_init(|| Arc::new(pulse.clone())));
-            Factor::new(self, factor.formula.clone(), factor.place.clone(), factor.is_rate, pulse).into()
+            Factor::new(
+                self,
+                factor.formula.clone(),
+                factor.place.clone(),
+                factor.is_rate,
+                pulse,
+            )
+            .into()
         };
         self.factors.iter().map(under).collect()
     }
@@ -62,7 +69,9 @@ impl Factor {
         pulse: Arc<Waveform>,
     ) -> Self {
         let symbols = formula.symbols();
-        let follows_pulse = symbols.iter().any(|&symbol| symbol.is_trained() || stretches(model, symbol));
+        let follows_pulse = symbols
+            .iter()
+            .any(|&symbol| symbol.is_trained() || stretches(model, symbol));
         let tabulated = Tabulated::new(&formula, pulse.arguments());
         Self {
             formula,
@@ -83,7 +92,9 @@ impl Factor {
 
     /// Whether it can differ from step to step while the uncertainties are steady.
     pub fn changes_in_time(&self) -> bool {
-        self.symbols.iter().any(|symbol| matches!(symbol, Symbol::Time | Symbol::Control(_)))
+        self.symbols
+            .iter()
+            .any(|symbol| matches!(symbol, Symbol::Time | Symbol::Control(_)))
     }
 
     fn allows(&self, x: f64) -> bool {
@@ -128,8 +139,15 @@ impl Factor {
             return Ok(z.re);
         };
         let is_trained = self.symbols.iter().any(|symbol| symbol.is_trained());
-        let hint = if is_trained { "; give `bounds` that rule this out" } else { "" };
-        Err(Error::new(&self.place, rule + &model.describe_symbols(&self.symbols, value) + hint))
+        let hint = if is_trained {
+            "; give `bounds` that rule this out"
+        } else {
+            ""
+        };
+        Err(Error::new(
+            &self.place,
+            rule + &model.describe_symbols(&self.symbols, value) + hint,
+        ))
     }
 
     /// ∂f/∂θ on each step, for the uncertainty θ of this index. It is always finite.
@@ -139,7 +157,12 @@ impl Factor {
     pub fn derivative(&self, model: &Model, point: &[Signal], by: usize) -> Vec<f64> {
         let seed = |k: usize| f64::from(k == by);
         let point: Vec<Signal> = point.iter().map(|signal| signal.subdivided(model.substeps)).collect();
-        let duals = self.tabulated.evaluate(|k| point[k].map(|value| Dual { value, derivative: seed(k) }));
+        let duals = self.tabulated.evaluate(|k| {
+            point[k].map(|value| Dual {
+                value,
+                derivative: seed(k),
+            })
+        });
         let [low, high] = model.uncertainties[by].range();
         let is_usable = |q: usize, derivative: f64| {
             derivative.is_finite() && (derivative != 0.0 || (low < point[by].at(q) && point[by].at(q) < high))
@@ -151,23 +174,35 @@ impl Factor {
             }
             let shifted = |shift: f64| {
                 let dual = |symbol: Symbol| match symbol {
-                    Symbol::Uncertainty(k) => Dual { value: point[k].at(q) + shift * seed(k), derivative: seed(k) },
+                    Symbol::Uncertainty(k) => Dual {
+                        value: point[k].at(q) + shift * seed(k),
+                        derivative: seed(k),
+                    },
                     _ => self.pulse.arguments().value(symbol, q).into(),
                 };
                 self.formula.at(|symbol| dual(symbol).complex()).derivative.re
             };
             let inwards = (1e-6 * (high - low)).copysign((low + high) / 2.0 - point[by].at(q));
-            [0.0, inwards].into_iter().map(shifted).find(|&derivative| is_usable(q, derivative)).unwrap_or(0.0)
+            [0.0, inwards]
+                .into_iter()
+                .map(shifted)
+                .find(|&derivative| is_usable(q, derivative))
+                .unwrap_or(0.0)
         };
         (0..model.steps()).map(on_step).collect()
     }
 
     /// The parameters and controls that it names, and T if it changes with that.
     pub fn trained_symbols(&self, model: &Model) -> impl Iterator<Item = Symbol> {
-        let changes_with_duration =
-            self.symbols.iter().any(|&symbol| symbol == Symbol::Duration || stretches(model, symbol));
-        let named =
-            self.symbols.iter().copied().filter(|symbol| matches!(symbol, Symbol::Parameter(_) | Symbol::Control(_)));
+        let changes_with_duration = self
+            .symbols
+            .iter()
+            .any(|&symbol| symbol == Symbol::Duration || stretches(model, symbol));
+        let named = self
+            .symbols
+            .iter()
+            .copied()
+            .filter(|symbol| matches!(symbol, Symbol::Parameter(_) | Symbol::Control(_)));
         named.chain(changes_with_duration.then_some(Symbol::Duration))
     }
 
@@ -176,21 +211,40 @@ impl Factor {
     pub fn slopes(&self, model: &Model, point: &[Signal<Dual<f64>>]) -> Vec<(Symbol, Signal)> {
         let arguments = self.pulse.arguments();
         let tabulate = |by| Tabulated::with_derivative(&self.formula, arguments, by);
-        let tables = self.slopes.get_or_init(|| self.trained_symbols(model).map(tabulate).collect());
+        let tables = self
+            .slopes
+            .get_or_init(|| self.trained_symbols(model).map(tabulate).collect());
         let slope = |(by, table): (Symbol, &Tabulated<Dual<f64>>)| {
             let seeded = |x: Dual<f64>| if by == Symbol::Duration { x } else { x.value.into() };
             let duals = table.evaluate(|k| point[k].subdivided(model.substeps).map(seeded));
             let mut slopes = duals.map(|dual| dual.derivative + 0.0 * dual.value);
-            for (step, slope) in slopes.values_mut().iter_mut().enumerate().filter(|(_, slope)| !slope.is_finite()) {
+            for (step, slope) in slopes
+                .values_mut()
+                .iter_mut()
+                .enumerate()
+                .filter(|(_, slope)| !slope.is_finite())
+            {
                 let shifted = |shift: f64| {
                     let dual = |symbol: Symbol| match (symbol, arguments.dual(symbol, step, by)) {
                         (Symbol::Uncertainty(k), _) => seeded(point[k].at(step / model.substeps)),
-                        (_, x) => Dual { value: x.value + shift * x.derivative, ..x },
+                        (_, x) => Dual {
+                            value: x.value + shift * x.derivative,
+                            ..x
+                        },
                     };
                     self.formula.at(|symbol| dual(symbol).complex()).derivative.re
                 };
-                let nudge = 1e-6 * if let Symbol::Control(c) = by { model.controls[c].unit } else { 1.0 };
-                *slope = [0.0, nudge].into_iter().map(shifted).find(|slope| slope.is_finite()).unwrap_or(0.0);
+                let nudge = 1e-6
+                    * if let Symbol::Control(c) = by {
+                        model.controls[c].unit
+                    } else {
+                        1.0
+                    };
+                *slope = [0.0, nudge]
+                    .into_iter()
+                    .map(shifted)
+                    .find(|slope| slope.is_finite())
+                    .unwrap_or(0.0);
             }
             (by, slopes)
         };
@@ -207,7 +261,8 @@ impl Factor {
 
     /// Intervals that hold f, ∂f/∂θ and ∂²f/∂θ² on each step and on the whole cell, for the uncertainty θ of this index.
     pub fn jets_on(&self, cell: &Cell, by: usize) -> Signal<Jet> {
-        self.tabulated.evaluate(|k| Signal::Steady(Jet::new(cell.interval(k), k == by)))
+        self.tabulated
+            .evaluate(|k| Signal::Steady(Jet::new(cell.interval(k), k == by)))
     }
 }
 

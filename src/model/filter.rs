@@ -35,13 +35,19 @@ impl Filter {
                 (Self::Impulse(formula), response, place)
             }
         };
-        let (sum, size) = (response.iter().sum::<f64>(), response.iter().map(|h| h.abs()).sum::<f64>());
+        let sum = response.iter().sum::<f64>();
+        let size = response.iter().map(|h| h.abs()).sum::<f64>();
         let hint = if size == 0.0 && matches!(filter, Self::Impulse(_)) {
             "; if it is shorter than a step, raise `substeps`"
         } else {
             ""
         };
-        require!(sum.abs() > CANCELLATION * size, place, "must not sum to zero, found {}{hint}", number(sum + 0.0));
+        require!(
+            sum.abs() > CANCELLATION * size,
+            place,
+            "must not sum to zero, found {}{hint}",
+            number(sum + 0.0)
+        );
         Ok(filter)
     }
 
@@ -62,19 +68,24 @@ impl Filter {
         let Self::Impulse(formula) = self else { return None };
         let duals = formula.dual_table(steps, Symbol::Duration);
         let each = || (0..steps.steps).map(|k| duals.at(k));
-        let (sum, slope) = (each().map(|g| g.value).sum::<f64>(), each().map(|g| g.derivative).sum::<f64>());
+        let sum = each().map(|g| g.value).sum::<f64>();
+        let slope = each().map(|g| g.derivative).sum::<f64>();
         Some(each().map(|g| (g.derivative - g.value / sum * slope) / sum).collect())
     }
 }
 
 impl Model {
     pub fn filters(&self) -> impl Iterator<Item = (usize, &Filter)> {
-        self.controls.iter().enumerate().filter_map(|(c, control)| Some((c, control.filter.as_ref()?)))
+        self.controls
+            .iter()
+            .enumerate()
+            .filter_map(|(c, control)| Some((c, control.filter.as_ref()?)))
     }
 
     /// The pulse as the system feels it, with one slice for each step.
     pub fn filtered<'a>(&self, pulse: &'a Waveform) -> Cow<'a, Waveform> {
-        let (mut felt, steps) = (pulse.subdivided(self.substeps), self.steps());
+        let mut felt = pulse.subdivided(self.substeps);
+        let steps = self.steps();
         for (c, filter) in self.filters() {
             let values = convolve(&filter.response(felt.arguments()), felt.control(c));
             felt.to_mut().controls[c * steps..][..steps].copy_from_slice(&values);
@@ -91,10 +102,15 @@ impl Model {
 
     /// A gradient of [`Model::filtered`] → that of the pulse on the steps, before the filters.
     pub fn pull_back_filters(&self, pulse: &Waveform, gradient: &mut [f64]) {
-        let (pulse, steps) = (pulse.subdivided(self.substeps), self.steps());
+        let pulse = pulse.subdivided(self.substeps);
+        let steps = self.steps();
         for (c, filter) in self.filters() {
             let span = c * steps..(c + 1) * steps;
-            if let Some(slope) = self.duration.is_trained().then(|| filter.response_slope(pulse.arguments())).flatten()
+            if let Some(slope) = self
+                .duration
+                .is_trained()
+                .then(|| filter.response_slope(pulse.arguments()))
+                .flatten()
             {
                 let by_duration = dot(&gradient[span.clone()], &convolve(&slope, pulse.control(c)));
                 self.duration.pull_back(&pulse, by_duration, gradient);

@@ -22,7 +22,11 @@ impl Model {
                 );
                 Some(reader.tabulate(formula, empty.arguments(), &format!("controls[{c}].shape"))?)
             } else {
-                written.guess.as_ref().map(|expr| reader.on_slices(expr, empty.arguments(), &place)).transpose()?
+                written
+                    .guess
+                    .as_ref()
+                    .map(|expr| reader.on_slices(expr, empty.arguments(), &place))
+                    .transpose()?
             };
             if let Some(values) = &mut control.guess {
                 let mut fitted = values.clone();
@@ -39,7 +43,11 @@ impl Model {
     /// A control without a guess is as near to 0 as its bounds allow.
     pub fn written_guess(&self) -> Waveform {
         let control = |c: usize| {
-            let rest = || (0..self.slices).map(|q| self.constraints.bounds[c].nearest_to_zero(q)).collect();
+            let rest = || {
+                (0..self.slices)
+                    .map(|q| self.constraints.bounds[c].nearest_to_zero(q))
+                    .collect()
+            };
             self.controls[c].guess.clone().unwrap_or_else(rest)
         };
         let mut pulse = self.waveform((0..self.controls.len()).flat_map(control).collect());
@@ -61,24 +69,33 @@ impl Model {
             parameters[k] = reader.real(expr, &format!("{place}.{name}"))?;
         }
         let mut pulse = self.waveform_with(vec![0.0; self.pulse_length()], parameters);
-        require!(pulse.duration > 0.0, format!("{place}.parameters"), "must give a duration above 0, but do not");
+        require!(
+            pulse.duration > 0.0,
+            format!("{place}.parameters"),
+            "must give a duration above 0, but do not"
+        );
         self.follow_parameters(&mut pulse);
         let usual_duration = pulse.duration;
         if let Some(duration) = &written.duration {
-            let listed = written
-                .pulse
-                .0
-                .iter()
-                .find_map(|(_, expr)| if let Expr::List(items) = expr { Some(items.len()) } else { None });
-            (pulse.duration, pulse.slices) =
-                (reader.positive(duration, &format!("{place}.duration"))?, listed.unwrap_or(self.slices).max(1));
+            let listed = written.pulse.0.iter().find_map(|(_, expr)| {
+                if let Expr::List(items) = expr {
+                    Some(items.len())
+                } else {
+                    None
+                }
+            });
+            (pulse.duration, pulse.slices) = (
+                reader.positive(duration, &format!("{place}.duration"))?,
+                listed.unwrap_or(self.slices).max(1),
+            );
             pulse.controls = vec![0.0; self.controls.len() * pulse.slices];
             for (c, formula) in self.formula_shapes() {
                 let values = reader.tabulate(formula, pulse.arguments(), &format!("controls[{c}].shape"))?;
                 pulse.controls[c * pulse.slices..][..pulse.slices].copy_from_slice(&values);
             }
         }
-        let (place, slices) = (format!("{place}.pulse"), Arguments::times(pulse.duration, pulse.slices));
+        let place = format!("{place}.pulse");
+        let slices = Arguments::times(pulse.duration, pulse.slices);
         let read = |name: &str, expr: &Expr| {
             let c = find_name(name, self.controls.iter().map(|control| control.name.as_str()))
                 .map_err(|found| Error::new(&place, format!("must name controls, found {found}")))?;
@@ -95,6 +112,10 @@ impl Model {
             self.check_angle(&pulse)
         };
         checked.map_err(|error| Error::new(&place, error.to_string()))?;
-        Ok(Reference { label: written.label.clone(), pulse, has_own_times })
+        Ok(Reference {
+            label: written.label.clone(),
+            pulse,
+            has_own_times,
+        })
     }
 }

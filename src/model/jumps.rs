@@ -12,7 +12,13 @@ const LEAST_GAIN: f64 = 8.0;
 impl Model {
     /// About how many times as fast the problem is without jumps, where `auto` should make use of that.
     pub fn loss_model_gain(&self, pulse: &Waveform) -> Option<f64> {
-        let is_auto = matches!(self.training.method, Method::Search { optimiser: Optimiser::Auto, .. });
+        let is_auto = matches!(
+            self.training.method,
+            Method::Search {
+                optimiser: Optimiser::Auto,
+                ..
+            }
+        );
         let has_kets =
             !self.target.is_observable() && self.target.entries.iter().all(|entry| entry.initial == Initial::Kets);
         let kets: usize = self.target.entries.iter().map(|entry| entry.columns(false)).sum();
@@ -37,7 +43,8 @@ impl Model {
     pub fn without_jumps(&self) -> Document {
         let mut document = self.document.clone();
         document.drop_analyses();
-        let (text, mut prefix) = (compact(&document), String::from("jump"));
+        let text = compact(&document);
+        let mut prefix = String::from("jump");
         while text.contains(&prefix) {
             prefix.push('_');
         }
@@ -47,7 +54,11 @@ impl Model {
             if let Some(offset) = self.jump_offset(term) {
                 let shifted = Expr::Text(format!("{prefix}{k} - ({offset:?})*eye({})", self.dimension));
                 let operator = std::mem::replace(&mut written.operator, shifted);
-                document.constants.get_or_insert(Named(Vec::new())).0.push((format!("{prefix}{k}"), operator));
+                document
+                    .constants
+                    .get_or_insert(Named(Vec::new()))
+                    .0
+                    .push((format!("{prefix}{k}"), operator));
             }
         }
         document

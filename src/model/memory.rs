@@ -27,13 +27,16 @@ impl Model {
     /// An upper estimate of the real entries in the generator, counting each term apart.
     pub(super) fn generator_entries(&self) -> f64 {
         let d = self.dimension as f64;
-        let entries = self.terms.iter().map(|term| match (term.operator.entries.len() as f64, term.role) {
-            (n, Role::Collapse) => (2.0 * n * n + 4.0 * d * n).min(d.powi(4)),
-            (n, Role::Loss) => (n * n).min(d * d) * if self.is_open() { 4.0 * d } else { 4.0 },
-            (n, _) if self.is_open() => 2.0 * d * n,
-            (n, _) if self.has_loss() => 4.0 * n,
-            (n, _) => 2.0 * n,
-        });
+        let entries = self
+            .terms
+            .iter()
+            .map(|term| match (term.operator.entries.len() as f64, term.role) {
+                (n, Role::Collapse) => (2.0 * n * n + 4.0 * d * n).min(d.powi(4)),
+                (n, Role::Loss) => (n * n).min(d * d) * if self.is_open() { 4.0 * d } else { 4.0 },
+                (n, _) if self.is_open() => 2.0 * d * n,
+                (n, _) if self.has_loss() => 4.0 * n,
+                (n, _) => 2.0 * n,
+            });
         entries.sum()
     }
 
@@ -48,18 +51,27 @@ impl Model {
     /// The bytes that one worker needs.
     fn worker_memory(&self) -> f64 {
         let gradients = self.training.iterations > 0 || self.testing.analyses.contains(&Analysis::Adversary);
-        let states = if gradients { 2.0 * self.tape_length() as f64 } else { 0.0 }
-            + 4.0 * (self.width() * self.columns()) as f64;
+        let states = if gradients {
+            2.0 * self.tape_length() as f64
+        } else {
+            0.0
+        } + 4.0 * (self.width() * self.columns()) as f64;
         // A cost on the way keeps the kets at the end of each step.
-        let visited =
-            if self.constraints.avoid.is_empty() || self.is_open() { 0 } else { self.width() * self.columns() };
+        let visited = if self.constraints.avoid.is_empty() || self.is_open() {
+            0
+        } else {
+            self.width() * self.columns()
+        };
         let states = states + visited as f64 * self.steps() as f64;
         let unattached = self.controls.len() - self.terms.iter().filter(|term| term.control().is_some()).count();
         let tables = (self.terms.len() + unattached + 1) as f64 * self.steps() as f64;
         // The bound over all paths keeps one state for each step.
         let nominal_state = if self.decays() { self.dimension } else { self.columns() } * self.dimension;
-        let trajectory =
-            if self.training.risk == Risk::Adversary { 16.0 * nominal_state as f64 * self.steps() as f64 } else { 0.0 };
+        let trajectory = if self.training.risk == Risk::Adversary {
+            16.0 * nominal_state as f64 * self.steps() as f64
+        } else {
+            0.0
+        };
         trajectory
             + VECTOR_BYTES * (states + 3.0 * tables + 3.0 * self.generator_entries().min((self.width() as f64).powi(2)))
             + 32.0 * self.generator_entries()
@@ -100,8 +112,14 @@ impl Model {
 
     /// About the bytes that training takes. A short pulse fills only a part of its tape.
     pub fn variant_memory(&self) -> f64 {
-        let unused = self.tape_length().saturating_sub(16 * self.width() * self.columns() * self.steps());
-        let unused = if self.training.iterations > 0 { 2.0 * VECTOR_BYTES * unused as f64 } else { 0.0 };
+        let unused = self
+            .tape_length()
+            .saturating_sub(16 * self.width() * self.columns() * self.steps());
+        let unused = if self.training.iterations > 0 {
+            2.0 * VECTOR_BYTES * unused as f64
+        } else {
+            0.0
+        };
         self.worker_memory() - unused + self.optimiser_memory()
     }
 
@@ -112,7 +130,11 @@ impl Model {
 
     /// For each part: its bytes, the key to blame, and the advice.
     fn memory_parts(&self) -> [(f64, &'static str, &'static str); 3] {
-        let paths = self.uncertainties.iter().filter(|uncertainty| uncertainty.is_noise()).count();
+        let paths = self
+            .uncertainties
+            .iter()
+            .filter(|uncertainty| uncertainty.is_noise())
+            .count();
         [
             (
                 self.worker_memory(),
@@ -134,8 +156,10 @@ impl Model {
 
     pub(super) fn check_memory(&self) -> Result<()> {
         let parts = self.memory_parts();
-        let (_, place, advice) =
-            parts.iter().fold(parts[0], |largest, part| if part.0 > largest.0 { *part } else { largest });
+        let (_, place, advice) = parts.iter().fold(
+            parts[0],
+            |largest, part| if part.0 > largest.0 { *part } else { largest },
+        );
         let needed = rounded(self.memory() / 1e9, 3);
         require!(
             self.memory() <= MEMORY_LIMIT,

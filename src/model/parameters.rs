@@ -24,7 +24,10 @@ pub(super) fn sides<'a>(written: &'a Option<Vec<Option<Expr>>>, place: &str) -> 
     match written.as_deref() {
         None => Ok([None; 2]),
         Some([low, high]) => Ok([low.as_ref(), high.as_ref()]),
-        Some(other) => Err(Error::new(place, format!("must be [low, high], found a list of {}", other.len()))),
+        Some(other) => Err(Error::new(
+            place,
+            format!("must be [low, high], found a list of {}", other.len()),
+        )),
     }
 }
 
@@ -32,14 +35,23 @@ impl Parameter {
     pub(super) fn read_all(reader: &Reader, document: &Document) -> Result<Vec<Self>> {
         let read = |(k, written): (usize, &crate::document::Parameter)| {
             let place = format!("parameters[{k}].bounds");
-            let (sides, mut bounds) = (sides(&written.bounds, &place)?, [f64::NEG_INFINITY, f64::INFINITY]);
+            let sides = sides(&written.bounds, &place)?;
+            let mut bounds = [f64::NEG_INFINITY, f64::INFINITY];
             for (side, bound) in bounds.iter_mut().enumerate() {
                 *bound = sides[side].map_or(Ok(*bound), |expr| reader.real(expr, &format!("{place}[{side}]")))?;
             }
             let [low, high] = bounds.map(number);
-            require!(bounds[0] <= bounds[1], place, "must be [low, high] with low ≤ high, found [{low}, {high}]");
+            require!(
+                bounds[0] <= bounds[1],
+                place,
+                "must be [low, high] with low ≤ high, found [{low}, {high}]"
+            );
             let guess = reader.real(&written.guess, &format!("parameters[{k}].guess"))?;
-            Ok(Self { name: written.name.clone(), guess, bounds })
+            Ok(Self {
+                name: written.name.clone(),
+                guess,
+                bounds,
+            })
         };
         document.parameters.iter().flatten().enumerate().map(read).collect()
     }
@@ -61,11 +73,18 @@ impl Duration {
     pub(super) fn read(reader: &Reader, written: &Expr, parameters: &[Parameter]) -> Result<Self> {
         let formula = reader.formula(written, Variables::Duration, "duration")?;
         if formula.symbols().is_empty() {
-            return reader.positive(written, "duration").map(|duration| Self { formula, range: [duration; 2] });
+            return reader.positive(written, "duration").map(|duration| Self {
+                formula,
+                range: [duration; 2],
+            });
         }
         let interval = formula.evaluate(&|&symbol| match symbol {
             Symbol::Parameter(k) => {
-                let Parameter { guess, bounds: [low, high], .. } = parameters[k];
+                let Parameter {
+                    guess,
+                    bounds: [low, high],
+                    ..
+                } = parameters[k];
                 Interval::hull([guess, low.max(-FAR), high.min(FAR)])
             }
             constant => Arguments::times(1.0, 1).value(constant, 0).into(),
@@ -90,7 +109,12 @@ impl Duration {
     }
 
     pub fn at(&self, parameters: &[f64]) -> f64 {
-        self.formula.table(Arguments { parameters, ..Arguments::times(1.0, 1) }).at(0)
+        self.formula
+            .table(Arguments {
+                parameters,
+                ..Arguments::times(1.0, 1)
+            })
+            .at(0)
     }
 
     /// Adds ∂J/∂T · ∂T/∂p to a gradient of the pulse.
@@ -110,7 +134,11 @@ impl Model {
     }
 
     pub fn named_parameters(&self, pulse: &Waveform) -> Named<f64> {
-        self.parameters.iter().map(|parameter| parameter.name.clone()).zip(pulse.parameters.iter().copied()).collect()
+        self.parameters
+            .iter()
+            .map(|parameter| parameter.name.clone())
+            .zip(pulse.parameters.iter().copied())
+            .collect()
     }
 
     /// Whether the duration, a factor, a shape or the target depends on a parameter.

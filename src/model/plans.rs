@@ -68,15 +68,25 @@ impl TrainingPlan {
         uncertainties: &[Uncertainty],
         parameters: &[Parameter],
     ) -> Result<Self> {
-        let rate = written.rate.as_ref().map(|rate| reader.positive(rate, "training.rate")).transpose()?;
-        let goal = written.goal.as_ref().map(|goal| reader.real(goal, "training.goal")).transpose()?;
+        let rate = written
+            .rate
+            .as_ref()
+            .map(|rate| reader.positive(rate, "training.rate"))
+            .transpose()?;
+        let goal = written
+            .goal
+            .as_ref()
+            .map(|goal| reader.real(goal, "training.goal"))
+            .transpose()?;
         let method = if written.method == Some(document::Method::GradientFlow) {
             require!(
                 goal.is_none(),
                 "training.goal",
                 "must not be given for gradient flow, which runs exactly `iterations`"
             );
-            Method::GradientFlow { rate: rate.unwrap_or(DEFAULT_RATE) }
+            Method::GradientFlow {
+                rate: rate.unwrap_or(DEFAULT_RATE),
+            }
         } else {
             let optimiser = match written.method {
                 Some(document::Method::LeastSquares) => Optimiser::LeastSquares,
@@ -130,7 +140,10 @@ impl TrainingPlan {
                 "training.count",
                 "must not be given for the grid, which takes `samples` from each uncertainty; set `sampling` to `sobol` or `random`"
             );
-            let nodes: f64 = uncertainties.iter().map(|uncertainty| uncertainty.nodes as f64).product();
+            let nodes: f64 = uncertainties
+                .iter()
+                .map(|uncertainty| uncertainty.nodes as f64)
+                .product();
             require!(
                 nodes <= MAX_TRAINING_SAMPLES as f64,
                 "uncertainties",
@@ -151,7 +164,12 @@ impl TrainingPlan {
             sampling,
             samples,
             starts_at_random: written.start == Some(document::Start::Random) && written.iterations.0 > 0,
-            restarts: within(written.restarts.unwrap_or_default(), 0, MAX_REPEATS, "training.restarts")?,
+            restarts: within(
+                written.restarts.unwrap_or_default(),
+                0,
+                MAX_REPEATS,
+                "training.restarts",
+            )?,
             rounds: within(written.rounds.unwrap_or_default(), 0, MAX_REPEATS, "training.rounds")?,
             seed: written.seed.unwrap_or_default().0,
         })
@@ -159,7 +177,9 @@ impl TrainingPlan {
 
     /// How many samples join the training set after a rejection.
     pub fn added_per_round(&self, trained_on: usize) -> usize {
-        (self.samples / 2).max(16).min(MAX_TRAINING_SAMPLES.saturating_sub(trained_on))
+        (self.samples / 2)
+            .max(16)
+            .min(MAX_TRAINING_SAMPLES.saturating_sub(trained_on))
     }
 }
 
@@ -181,7 +201,11 @@ impl TestingPlan {
         uncertainties: &[Uncertainty],
         target: &Target,
     ) -> Result<Self> {
-        let accept = written.accept.as_ref().map(|accept| reader.real(accept, "testing.accept")).transpose()?;
+        let accept = written
+            .accept
+            .as_ref()
+            .map(|accept| reader.real(accept, "testing.accept"))
+            .transpose()?;
         if let Some(accept) = accept.filter(|_| !target.is_observable()) {
             require!(
                 (0.0..=1.0).contains(&accept),
@@ -205,7 +229,11 @@ impl TestingPlan {
             convention != Convention::AverageGate || target.gate_size().is_some(),
             "testing.convention",
             "must be `root` or `squared` for {}, found `average-gate`",
-            if target.only().is_some() { "a state target" } else { "a list of targets" }
+            if target.only().is_some() {
+                "a state target"
+            } else {
+                "a list of targets"
+            }
         );
         let axis = |name: &str| {
             find_name(name, uncertainties.iter().map(|uncertainty| uncertainty.name.as_str()))
@@ -221,7 +249,10 @@ impl TestingPlan {
             (written.adversary, Analysis::Adversary),
             (written.proof, Analysis::Proof),
         ];
-        let searches = searches.into_iter().filter(|(asked, _)| *asked == Some(true)).map(|(_, search)| search);
+        let searches = searches
+            .into_iter()
+            .filter(|(asked, _)| *asked == Some(true))
+            .map(|(_, search)| search);
         let mut analyses: Vec<_> = searches.chain(written.views.iter().flatten().copied()).collect();
         if written.baselines.iter().flatten().next().is_some() && !analyses.contains(&Analysis::Comparison) {
             analyses.push(Analysis::Comparison);

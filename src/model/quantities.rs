@@ -43,16 +43,31 @@ fn tidy(x: f64) -> f64 {
 impl Quantity {
     /// An expression with one number in a unit keeps its form, and that number is the quantity. Any other counts as its value.
     fn new(name: &str, label: &str, place: Place, written: Option<&Expr>, value: f64, unit: Option<String>) -> Self {
-        let plain = Self { name: name.into(), label: label.into(), value, unit, place, around: None };
+        let plain = Self {
+            name: name.into(),
+            label: label.into(),
+            value,
+            unit,
+            place,
+            around: None,
+        };
         let Some(Expr::Text(text)) = written else { return plain };
-        let Some((before, value, unit, after)) = split_at_unit(text) else { return plain };
+        let Some((before, value, unit, after)) = split_at_unit(text) else {
+            return plain;
+        };
         let factor = before.replace('π', "pi").replace([' ', '*', '×'], "");
         let label = match (&*factor, after.trim() == unit) {
             ("", true) => plain.label.clone(),
             ("2pi", true) => format!("{label}/2π"),
             _ => format!("x in {label} = {before}x{after}"),
         };
-        Self { label, value, unit: Some(unit), around: Some([before, after]), ..plain }
+        Self {
+            label,
+            value,
+            unit: Some(unit),
+            around: Some([before, after]),
+            ..plain
+        }
     }
 
     /// A duration that is a parameter is held at the value, and no longer minimised.
@@ -61,8 +76,10 @@ impl Quantity {
             Some([before, after]) => Expr::Text(format!("{before}{}{after}", rounded(value, 15))),
             None => Expr::Number(value),
         };
-        let (own, length) = (written(value), document.duration_parameter());
-        let (constants, ranges) = (document.constants.as_mut(), document.uncertainties.as_deref_mut());
+        let own = written(value);
+        let length = document.duration_parameter();
+        let constants = document.constants.as_mut();
+        let ranges = document.uncertainties.as_deref_mut();
         match (&self.place, constants, ranges) {
             (Place::Duration, ..) => match length.zip(document.parameters.as_mut()) {
                 Some((k, parameters)) => {
@@ -91,38 +108,77 @@ impl Quantity {
 
 impl Model {
     pub fn quantities(&self) -> Vec<Quantity> {
-        let (document, mut all) = (&self.document, Vec::new());
+        let document = &self.document;
+        let mut all = Vec::new();
         if !self.duration.is_trained() || document.duration_parameter().is_some() {
-            let (written, unit) = (Some(&document.duration), self.time_unit().map(String::from));
-            all.push(Quantity::new("duration", "Duration", Place::Duration, written, self.initial_duration(), unit));
+            let written = Some(&document.duration);
+            let unit = self.time_unit().map(String::from);
+            all.push(Quantity::new(
+                "duration",
+                "Duration",
+                Place::Duration,
+                written,
+                self.initial_duration(),
+                unit,
+            ));
         }
-        let own_name = |name: &str, list: &str| if name == "duration" { format!("{list}.{name}") } else { name.into() };
+        let own_name = |name: &str, list: &str| {
+            if name == "duration" {
+                format!("{list}.{name}")
+            } else {
+                name.into()
+            }
+        };
         let constants = document.constants.as_ref().map_or(&[][..], |constants| &constants.0);
         let scope = (!constants.is_empty()).then(|| reader(document).ok()).flatten();
         for (k, (name, written)) in constants.iter().enumerate() {
             let Some(Ok(value)) = scope.as_ref().map(|scope| scope.real(&Expr::Text(name.clone()), "")) else {
                 continue;
             };
-            all.push(Quantity::new(&own_name(name, "constants"), name, Place::Constant(k), Some(written), value, None));
+            all.push(Quantity::new(
+                &own_name(name, "constants"),
+                name,
+                Place::Constant(k),
+                Some(written),
+                value,
+                None,
+            ));
         }
-        for (k, (own, written)) in self.uncertainties.iter().zip(document.uncertainties.iter().flatten()).enumerate() {
+        for (k, (own, written)) in self
+            .uncertainties
+            .iter()
+            .zip(document.uncertainties.iter().flatten())
+            .enumerate()
+        {
             let [low, high] = own.range();
-            let (middle, half) = ((low + high) / 2.0, tidy((high - low) / 2.0));
+            let middle = (low + high) / 2.0;
+            let half = tidy((high - low) / 2.0);
             let (noun, place, written, value) = match &own.distribution {
                 Distribution::Normal { sd, .. } | Distribution::Noise { sd, .. } => {
                     ("Deviation", Place::Deviation(k), written.sd.as_ref(), *sd)
                 }
-                Distribution::Uniform { .. } => {
-                    ("Half-width", Place::HalfWidth(k, middle), written.max.as_ref().filter(|_| middle == 0.0), half)
-                }
+                Distribution::Uniform { .. } => (
+                    "Half-width",
+                    Place::HalfWidth(k, middle),
+                    written.max.as_ref().filter(|_| middle == 0.0),
+                    half,
+                ),
                 Distribution::Values { values, .. } if half > 0.0 => {
                     let offsets = values.iter().map(|x| (x - middle) / half).collect();
                     ("Half-width", Place::Spread(k, middle, offsets), None, half)
                 }
                 Distribution::Values { .. } => continue,
             };
-            let (name, label) = (own_name(&own.name, "uncertainties"), format!("{noun} of {}", own.name));
-            all.push(Quantity::new(&name, &label, place, written, value, self.uncertainty_unit(k)));
+            let name = own_name(&own.name, "uncertainties");
+            let label = format!("{noun} of {}", own.name);
+            all.push(Quantity::new(
+                &name,
+                &label,
+                place,
+                written,
+                value,
+                self.uncertainty_unit(k),
+            ));
         }
         all
     }

@@ -27,13 +27,19 @@ pub fn within(Count(n): Count, low: usize, high: usize, place: &str) -> Result<u
 }
 
 pub fn given<'a, T>(field: &'a Option<T>, place: &str, reason: &str) -> Result<&'a T> {
-    field.as_ref().ok_or_else(|| Error::new(place, format!("must be given for {reason}, but is missing")))
+    field
+        .as_ref()
+        .ok_or_else(|| Error::new(place, format!("must be given for {reason}, but is missing")))
 }
 
 /// Refuses keys that are present but mean nothing in this setting.
 pub fn only(present: &[(&str, bool)], allowed: &[&str], place: &str, setting: &str) -> Result<()> {
     for (key, present) in present {
-        require!(!present || allowed.contains(key), format!("{place}.{key}"), "must not be given for {setting}");
+        require!(
+            !present || allowed.contains(key),
+            format!("{place}.{key}"),
+            "must not be given for {setting}"
+        );
     }
     Ok(())
 }
@@ -41,7 +47,9 @@ pub fn only(present: &[(&str, bool)], allowed: &[&str], place: &str, setting: &s
 impl Reader {
     /// A number or a dense matrix.
     pub fn value(&self, expr: &Expr, place: &str) -> Result<Value> {
-        self.scope.dense(self.any_value(expr, place)?).map_err(|error| error.within(place))
+        self.scope
+            .dense(self.any_value(expr, place)?)
+            .map_err(|error| error.within(place))
     }
 
     pub fn any_value(&self, expr: &Expr, place: &str) -> Result<Value> {
@@ -62,7 +70,8 @@ impl Reader {
                     count(items.len())
                 );
                 let entry = |(k, item)| self.evaluate(item).map_err(|error| error.within(&format!("[{k}]")));
-                self.scope.list(items.iter().enumerate().map(entry).collect::<Result<_>>()?)
+                self.scope
+                    .list(items.iter().enumerate().map(entry).collect::<Result<_>>()?)
             }
         }
     }
@@ -74,16 +83,27 @@ impl Reader {
         };
         match value {
             Value::Number(z) if z.im.abs() <= 1e-12 * z.re.abs() => {
-                require!(z.re.abs() < 1e150, place, "must be below 1e150 in size, found {}", number(z.re));
+                require!(
+                    z.re.abs() < 1e150,
+                    place,
+                    "must be below 1e150 in size, found {}",
+                    number(z.re)
+                );
                 Ok(z.re)
             }
             Value::Number(z) => Err(Error::new(place, format!("must be real, found {}", complex(z)))),
-            other => Err(Error::new(place, format!("must be a number, found {}", other.describe()))),
+            other => Err(Error::new(
+                place,
+                format!("must be a number, found {}", other.describe()),
+            )),
         }
     }
 
     pub fn reals(&self, exprs: &[Expr], place: &str) -> Result<Vec<f64>> {
-        let entry = |(k, expr)| self.real(expr, "").map_err(|error| error.within(&format!("{place}[{k}]")));
+        let entry = |(k, expr)| {
+            self.real(expr, "")
+                .map_err(|error| error.within(&format!("{place}[{k}]")))
+        };
         exprs.iter().enumerate().map(entry).collect()
     }
 
@@ -109,7 +129,9 @@ impl Reader {
 
     /// Counts this many evaluations of a formula against the limit for one document.
     pub fn charge(&self, formula: &Formula, evaluations: usize, place: &str) -> Result<()> {
-        self.scope.spend(formula.size().saturating_mul(evaluations)).map_err(|error| error.within(place))
+        self.scope
+            .spend(formula.size().saturating_mul(evaluations))
+            .map_err(|error| error.within(place))
     }
 
     /// A formula without uncertainties, on each step.
@@ -119,7 +141,11 @@ impl Reader {
             z if z.is_finite() && z.re.abs() < 1e150 && z.im.abs() <= 1e-12 * z.re.abs() => Ok(z.re),
             z => Err(Error::new(
                 place,
-                format!("must be real and finite, but is {} at t = {}", complex(z), number(arguments.time(step))),
+                format!(
+                    "must be real and finite, but is {} at t = {}",
+                    complex(z),
+                    number(arguments.time(step))
+                ),
             )),
         };
         (0..arguments.steps).map(value).collect()
@@ -130,8 +156,13 @@ impl Reader {
         let Expr::List(values) = expr else {
             return self.tabulate(&self.formula(expr, Variables::Time, place)?, slices, place);
         };
-        let (wanted, found) = (count(slices.steps), count(values.len()));
-        require!(values.len() == slices.steps, place, "must have {wanted} numbers, one for each slice, found {found}");
+        let wanted = count(slices.steps);
+        let found = count(values.len());
+        require!(
+            values.len() == slices.steps,
+            place,
+            "must have {wanted} numbers, one for each slice, found {found}"
+        );
         self.reals(values, place)
     }
 
@@ -142,7 +173,12 @@ impl Reader {
             Expr::List(items) if items.len() <= crate::math::MAX_DIMENSION => {
                 self.value(expr, place).map(MatrixFormula::Value).or_else(|_| {
                     let entry = |(k, item)| self.matrix_formula(item, &format!("{place}[{k}]"));
-                    items.iter().enumerate().map(entry).collect::<Result<_>>().map(MatrixFormula::List)
+                    items
+                        .iter()
+                        .enumerate()
+                        .map(entry)
+                        .collect::<Result<_>>()
+                        .map(MatrixFormula::List)
                 })
             }
             _ => self.value(expr, place).map(MatrixFormula::Value),
@@ -152,7 +188,9 @@ impl Reader {
     /// An operator of the whole system.
     pub fn operator(&self, expr: &Expr, place: &str) -> Result<Operator> {
         let value = self.any_value(expr, place)?;
-        self.scope.spend(20 * value.entries()).map_err(|error| error.within(place))?;
+        self.scope
+            .spend(20 * value.entries())
+            .map_err(|error| error.within(place))?;
         square(&value, self.dimension, "dims", place)
     }
 
@@ -166,12 +204,17 @@ pub fn ket(value: &Value, n: usize, place: &str) -> Result<Matrix> {
     match value {
         Value::Matrix(m) if m.shape() == (n, 1) => {
             let largest = largest_entry(m);
-            require!(largest > 0.0, place, "must be a ket that is not zero, found the zero ket");
+            require!(
+                largest > 0.0,
+                place,
+                "must be a ket that is not zero, found the zero ket"
+            );
             Ok(m.unscale(largest).normalize())
         }
-        other => {
-            Err(Error::new(place, format!("must be a ket of size {n}, as `dims` says, found {}", other.describe())))
-        }
+        other => Err(Error::new(
+            place,
+            format!("must be a ket of size {n}, as `dims` says, found {}", other.describe()),
+        )),
     }
 }
 
@@ -179,21 +222,35 @@ pub fn square(value: &Value, n: usize, sized_by: &str, place: &str) -> Result<Op
     let Some(operator) = value.to_operator().filter(|operator| operator.dimension == n) else {
         return Err(Error::new(
             place,
-            format!("must be a {n} × {n} matrix, as `{sized_by}` says, found {}", value.describe()),
+            format!(
+                "must be a {n} × {n} matrix, as `{sized_by}` says, found {}",
+                value.describe()
+            ),
         ));
     };
     let largest = operator.largest_entry();
-    require!(largest < 1e150, place, "must have entries below 1e150, found {}", number(largest));
+    require!(
+        largest < 1e150,
+        place,
+        "must have entries below 1e150, found {}",
+        number(largest)
+    );
     Ok(operator)
 }
 
 pub fn hermitian(operator: Operator, place: &str) -> Result<Operator> {
     if let Some((j, k)) = operator.non_hermitian_entry(HERMITIAN_TOLERANCE) {
-        let mirror =
-            if j == k { String::new() } else { format!(" and entry ({k},{j}) is {}", complex(operator.get(k, j))) };
+        let mirror = if j == k {
+            String::new()
+        } else {
+            format!(" and entry ({k},{j}) is {}", complex(operator.get(k, j)))
+        };
         return Err(Error::new(
             place,
-            format!("must be Hermitian, but entry ({j},{k}) is {}{mirror}", complex(operator.get(j, k))),
+            format!(
+                "must be Hermitian, but entry ({j},{k}) is {}{mirror}",
+                complex(operator.get(j, k))
+            ),
         ));
     }
     Ok(operator.plus(1.0, &operator.adjoint()).map(|z| z * 0.5))

@@ -17,7 +17,11 @@ pub const TRIAL_WAIT: f64 = 12.0;
 impl Model {
     /// For each sample.
     pub fn residuals(&self) -> usize {
-        self.target.entries.iter().map(|entry| 2 * (entry.nominal.inputs.len() - usize::from(!entry.fixed_phase))).sum()
+        self.target
+            .entries
+            .iter()
+            .map(|entry| 2 * (entry.nominal.inputs.len() - usize::from(!entry.fixed_phase)))
+            .sum()
     }
 
     /// The cost of a sample's Jacobian, in forward passes.
@@ -27,12 +31,16 @@ impl Model {
 
     /// The variables that can move.
     fn free_variables(&self) -> usize {
-        let free = self.controls.iter().filter(|control| !matches!(control.form, Form::Formula(_)));
+        let free = self
+            .controls
+            .iter()
+            .filter(|control| !matches!(control.form, Form::Formula(_)));
         free.count() * self.slices + self.parameters.len()
     }
 
     fn gram_products(&self, rows: usize) -> f64 {
-        let (rows, columns) = (rows as f64, self.free_variables() as f64);
+        let rows = rows as f64;
+        let columns = self.free_variables() as f64;
         rows.min(columns).powi(2) * (rows.max(columns) / 2.0 + rows.min(columns))
     }
 
@@ -53,11 +61,23 @@ impl Model {
         let entries = || self.target.entries.iter();
         let obstacles = [
             (self.decays(), "with `collapse`"),
-            (entries().any(|entry| entry.kind == Kind::Observable), "for an observable target"),
-            (entries().any(|entry| entry.initial != Initial::Kets), "with a matrix for `initial`"),
-            (self.training.risk != Risk::Mean, "with an `objective` other than `mean`"),
+            (
+                entries().any(|entry| entry.kind == Kind::Observable),
+                "for an observable target",
+            ),
+            (
+                entries().any(|entry| entry.initial != Initial::Kets),
+                "with a matrix for `initial`",
+            ),
+            (
+                self.training.risk != Risk::Mean,
+                "with an `objective` other than `mean`",
+            ),
             (!self.constraints.avoid.is_empty(), "with `constraints.avoid`"),
-            (self.constraints.energy_penalty > 0.0, "with `constraints.energy_penalty`"),
+            (
+                self.constraints.energy_penalty > 0.0,
+                "with `constraints.energy_penalty`",
+            ),
         ];
         if let Some((_, setting)) = obstacles.iter().find(|(holds, _)| *holds) {
             return Some(format!(
@@ -76,19 +96,34 @@ impl Model {
 
     /// The number of training samples after the last round.
     pub(super) fn most_samples(&self) -> usize {
-        (0..self.training.rounds)
-            .fold(self.training.samples, |samples, _| samples + self.training.added_per_round(samples))
+        (0..self.training.rounds).fold(self.training.samples, |samples, _| {
+            samples + self.training.added_per_round(samples)
+        })
     }
 
     /// Whether training may take steps of least squares.
     pub fn may_use_least_squares(&self, samples: usize) -> bool {
-        matches!(self.training.method, Method::Search { optimiser: Optimiser::LeastSquares | Optimiser::Auto, .. })
-            && self.beyond_least_squares(samples).is_none()
+        matches!(
+            self.training.method,
+            Method::Search {
+                optimiser: Optimiser::LeastSquares | Optimiser::Auto,
+                ..
+            }
+        ) && self.beyond_least_squares(samples).is_none()
     }
 
     pub(super) fn check_least_squares(&self) -> Result<()> {
-        let is_asked = matches!(self.training.method, Method::Search { optimiser: Optimiser::LeastSquares, .. });
-        match self.beyond_least_squares(self.most_samples()).filter(|_| is_asked && self.training.iterations > 0) {
+        let is_asked = matches!(
+            self.training.method,
+            Method::Search {
+                optimiser: Optimiser::LeastSquares,
+                ..
+            }
+        );
+        match self
+            .beyond_least_squares(self.most_samples())
+            .filter(|_| is_asked && self.training.iterations > 0)
+        {
             Some(reason) => Err(Error::new(
                 "training.method",
                 format!("must not be `least-squares` {reason}; use `auto` or `lbfgs`"),

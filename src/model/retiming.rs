@@ -23,7 +23,9 @@ impl Model {
         // Where the time steps matter, they stay at least as fine as they were.
         if self.substeps > 1 || self.testing_depends_on(Symbol::Time) || self.filters().next().is_some() {
             let wanted = self.steps() as f64 * pulse.duration / duration / pulse.slices as f64;
-            let substeps = ((wanted * (1.0 - 1e-9)).ceil() as usize).min(MAX_STEPS / pulse.slices).max(1);
+            let substeps = ((wanted * (1.0 - 1e-9)).ceil() as usize)
+                .min(MAX_STEPS / pulse.slices)
+                .max(1);
             document.substeps = Some(Count(substeps as u64));
         }
         let steps = pulse.slices * document.substeps.map_or(1, Count::size);

@@ -41,7 +41,8 @@ impl Baseline {
 
 /// The direction (x + iy, z) of a Hermitian matrix on the qubit's Bloch sphere.
 fn direction(matrix: &Matrix, [j, k]: [usize; 2]) -> Option<(Complex64, f64)> {
-    let (across, up) = (2.0 * matrix[(k, j)], (matrix[(j, j)] - matrix[(k, k)]).re);
+    let across = 2.0 * matrix[(k, j)];
+    let up = (matrix[(j, j)] - matrix[(k, k)]).re;
     let length = across.norm().hypot(up);
     (length > ROUNDING * matrix.norm()).then(|| (across / length, up / length))
 }
@@ -52,24 +53,38 @@ fn is_within(matrix: &Matrix, qubit: [usize; 2]) -> bool {
 
 /// From U/√det U = cos(θ/2) − i sin(θ/2) n·σ.
 fn of_gate(entry: &Entry, qubit: [usize; 2]) -> Option<(f64, Complex64)> {
-    let (inputs, outputs) = (&entry.nominal.inputs, &entry.nominal.outputs);
+    let inputs = &entry.nominal.inputs;
+    let outputs = &entry.nominal.outputs;
     let u = outputs.select_rows(&qubit) * inputs.select_rows(&qubit).adjoint();
     let root = (u[(0, 0)] * u[(1, 1)] - u[(0, 1)] * u[(1, 0)]).sqrt();
-    let sign = if entry.fixed_phase || (u[(0, 0)] / root).re > -ROUNDING { 1.0 } else { -1.0 };
-    let (cosine, sine) = (sign * u[(0, 0)] / root, sign * Complex64::I * u[(1, 0)] / root);
+    let sign = if entry.fixed_phase || (u[(0, 0)] / root).re > -ROUNDING {
+        1.0
+    } else {
+        -1.0
+    };
+    let cosine = sign * u[(0, 0)] / root;
+    let sine = sign * Complex64::I * u[(1, 0)] / root;
     (inputs.ncols() == 2 && root.norm() > WITHIN_QUBIT && cosine.im.abs() < ROUNDING && sine.norm() > ROUNDING)
         .then(|| (2.0 * sine.norm().atan2(cosine.re), sine / sine.norm()))
 }
 
 /// The axis is equally far from both states. Where any would do, it is `free_axis`.
 fn of_transfer(entry: &Entry, qubit: [usize; 2], free_axis: Complex64) -> Option<(f64, Complex64)> {
-    let (initial, outputs) = (entry.nominal.density(&entry.signs), &entry.nominal.outputs);
-    let wanted = if entry.kind == Kind::State { outputs * outputs.adjoint() } else { outputs.clone() };
+    let initial = entry.nominal.density(&entry.signs);
+    let outputs = &entry.nominal.outputs;
+    let wanted = if entry.kind == Kind::State {
+        outputs * outputs.adjoint()
+    } else {
+        outputs.clone()
+    };
     if !is_within(&initial, qubit) || (entry.kind == Kind::State && !is_within(&wanted, qubit)) {
         return None;
     }
-    let (from, to) = (direction(&initial, qubit)?, direction(&wanted, qubit)?);
-    let normal = [from.0 - to.0, from.0].into_iter().find(|normal| normal.norm() > ROUNDING);
+    let from = direction(&initial, qubit)?;
+    let to = direction(&wanted, qubit)?;
+    let normal = [from.0 - to.0, from.0]
+        .into_iter()
+        .find(|normal| normal.norm() > ROUNDING);
     let axis = normal.map_or(free_axis, |normal| Complex64::I * normal / normal.norm());
     let in_plane = |(across, up): (Complex64, f64)| Complex64::new((axis.conj() * across).im, up);
     let angle = (in_plane(to) * in_plane(from).conj()).arg();
@@ -80,9 +95,13 @@ impl Rotation {
     /// An error says what the problem lacks.
     pub fn new(model: &Model) -> Result<Self, &'static str> {
         let no_drive = "the first control must drive two levels at a steady strength";
-        let alone =
-            (!model.controls.is_empty()).then(|| Drive::new(model, (0, None)).ok()).flatten().ok_or(no_drive)?;
-        let drive = (1..model.controls.len()).find_map(|y| Drive::new(model, (0, Some(y))).ok()).unwrap_or(alone);
+        let alone = (!model.controls.is_empty())
+            .then(|| Drive::new(model, (0, None)).ok())
+            .flatten()
+            .ok_or(no_drive)?;
+        let drive = (1..model.controls.len())
+            .find_map(|y| Drive::new(model, (0, Some(y))).ok())
+            .unwrap_or(alone);
         let (qubit, rabi) = drive.rabi.ok_or(no_drive)?;
         let rotation = model.target.only().and_then(|entry| match entry.kind {
             Kind::Gate => of_gate(entry, qubit),
@@ -95,7 +114,13 @@ impl Rotation {
         }
         let leaves = |&(j, k, _): &(usize, usize, Complex64)| qubit.contains(&j) != qubit.contains(&k);
         let can_leak = Coupling::new(model, 0, "").is_ok_and(|coupling| coupling.operator.entries.iter().any(leaves));
-        Ok(Self { drive, rabi, angle, axis, can_leak })
+        Ok(Self {
+            drive,
+            rabi,
+            angle,
+            axis,
+            can_leak,
+        })
     }
 
     pub fn admits(&self, baseline: Baseline) -> Result<(), &'static str> {
@@ -112,12 +137,17 @@ impl Model {
     pub fn rotation_for(&self, baseline: Baseline) -> Result<Rotation> {
         let admitted = Rotation::new(self).and_then(|rotation| rotation.admits(baseline).map(|()| rotation));
         admitted.map_err(|reason| {
-            Error::new("testing.baselines", format!("this problem admits no {} pulse: {reason}", baseline.label()))
+            Error::new(
+                "testing.baselines",
+                format!("this problem admits no {} pulse: {reason}", baseline.label()),
+            )
         })
     }
 
     pub fn baselines(&self) -> impl Iterator<Item = Baseline> {
         let listed = self.document.testing.baselines.as_deref().unwrap_or_default();
-        Baseline::ALL.into_iter().filter(move |baseline| listed.contains(baseline))
+        Baseline::ALL
+            .into_iter()
+            .filter(move |baseline| listed.contains(baseline))
     }
 }

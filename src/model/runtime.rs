@@ -16,7 +16,8 @@ impl Model {
     pub fn sample_seconds(&self, pulse: &Waveform) -> f64 {
         let angle =
             self.angles(pulse).iter().sum::<f64>() / self.steps() as f64 * if self.is_open() { 2.0 } else { 1.0 };
-        let (d, columns) = (self.dimension as f64, self.columns() as f64);
+        let d = self.dimension as f64;
+        let columns = self.columns() as f64;
         let has_closed_form = !self.decays() && !self.needs_series();
         let step = match self.dimension {
             2 if has_closed_form => 2.0 + if angle > 1.0 { 15.0 } else { 0.0 },
@@ -29,9 +30,16 @@ impl Model {
             }
         };
         let slice = 0.6 * self.terms.len() as f64 + step;
-        let bins: usize =
-            self.uncertainties.iter().filter_map(|uncertainty| Some(uncertainty.spectrum()?.bins.len())).sum();
-        let target = if self.target.depends_on(|_| true) { 3e3 + 30.0 * d * d * columns } else { 0.0 };
+        let bins: usize = self
+            .uncertainties
+            .iter()
+            .filter_map(|uncertainty| Some(uncertainty.spectrum()?.bins.len()))
+            .sum();
+        let target = if self.target.depends_on(|_| true) {
+            3e3 + 30.0 * d * d * columns
+        } else {
+            0.0
+        };
         1e-9 * (300.0 + self.steps() as f64 * slice + (bins * (100 + self.slices)) as f64 + target)
     }
 
@@ -43,7 +51,9 @@ impl Model {
             return taylor;
         }
         let bands = (self.dimension as f64).powf(if self.is_open() { 1.0 } else { 0.5 });
-        taylor.min(14.0 + 2.7 * angle).min(bands * (12.0 + 2.7 * (angle - self.drift_angle()).max(0.0)))
+        taylor
+            .min(14.0 + 2.7 * angle)
+            .min(bands * (12.0 + 2.7 * (angle - self.drift_angle()).max(0.0)))
     }
 
     /// Whether the kernel must give the state after each step or the costate at the start, as only its series does.
@@ -53,8 +63,16 @@ impl Model {
 
     /// Seconds to follow the nominal state for the bound over all paths, one part of each step at a time.
     pub fn trajectory_seconds(&self, pulse: &Waveform) -> f64 {
-        let columns = if self.decays() { 3 * self.dimension } else { self.columns() };
-        let entries: usize = self.terms.iter().map(|term| term.operator.entries.len() + self.dimension).sum();
+        let columns = if self.decays() {
+            3 * self.dimension
+        } else {
+            self.columns()
+        };
+        let entries: usize = self
+            .terms
+            .iter()
+            .map(|term| term.operator.entries.len() + self.dimension)
+            .sum();
         let parts = self.steps() as f64 + 2.0 * self.angles(pulse).iter().sum::<f64>();
         parts * (2e-6 + 3e-8 * (entries * columns) as f64)
     }
@@ -82,7 +100,12 @@ impl Model {
 
     fn shapes_seconds(&self) -> f64 {
         let each = |control: &Control| {
-            control.form.size(self.slices) as f64 * if let Form::Formula(_) = control.form { 4e-8 } else { 3e-9 }
+            control.form.size(self.slices) as f64
+                * if let Form::Formula(_) = control.form {
+                    4e-8
+                } else {
+                    3e-9
+                }
         };
         self.controls.iter().map(each).sum()
     }
@@ -91,7 +114,11 @@ impl Model {
     pub(super) fn pull_back_seconds(&self) -> f64 {
         let follows = self.factors.iter().filter(|factor| factor.follows_pulse);
         let factors: usize = follows.map(|factor| factor.formula.size() * factor.symbols.len()).sum();
-        let bands = if self.constraints.harmonics.is_some() { self.controls.len() } else { 0 };
+        let bands = if self.constraints.harmonics.is_some() {
+            self.controls.len()
+        } else {
+            0
+        };
         self.shapes_seconds()
             + self.filtering_seconds()
             + 2e-9 * (factors * self.steps()) as f64
@@ -100,7 +127,8 @@ impl Model {
 
     /// The mean seconds of an iteration, if least squares or the model without jumps is used wherever it may be.
     pub fn mean_iteration_seconds(&self, pulse: &Waveform, iterations: usize) -> f64 {
-        let (samples, plain) = (self.training.samples, self.iteration_seconds(pulse, self.training.samples));
+        let samples = self.training.samples;
+        let plain = self.iteration_seconds(pulse, self.training.samples);
         if let Some(gain) = self.loss_model_gain(pulse) {
             return plain * (2.5 / gain + 4.0 / iterations.max(1) as f64).min(1.0);
         }
@@ -108,7 +136,13 @@ impl Model {
             return plain;
         }
         let squares = self.least_squares_seconds(pulse, samples);
-        if !matches!(self.training.method, Method::Search { optimiser: Optimiser::Auto, .. }) {
+        if !matches!(
+            self.training.method,
+            Method::Search {
+                optimiser: Optimiser::Auto,
+                ..
+            }
+        ) {
             return squares;
         }
         let iterations = iterations.max(1) as f64;
@@ -117,21 +151,47 @@ impl Model {
     }
 
     fn filtering_seconds(&self) -> f64 {
-        let taps = |filter: &Filter| if let Filter::Taps(taps) = filter { taps.len() } else { self.steps() };
-        self.filters().map(|(_, filter)| 1e-9 * self.steps() as f64 * (5 + taps(filter)).min(400) as f64).sum()
+        let taps = |filter: &Filter| {
+            if let Filter::Taps(taps) = filter {
+                taps.len()
+            } else {
+                self.steps()
+            }
+        };
+        self.filters()
+            .map(|(_, filter)| 1e-9 * self.steps() as f64 * (5 + taps(filter)).min(400) as f64)
+            .sum()
     }
 
     /// Seconds to test a pulse and to make the analyses that the problem lists.
     pub fn testing_seconds(&self, guess: &Waveform) -> f64 {
-        let (plan, compares) = (&self.testing, self.testing.analyses.contains(&Analysis::Comparison));
+        let plan = &self.testing;
+        let compares = self.testing.analyses.contains(&Analysis::Comparison);
         // Each analysis counts as 3,000 samples, and the search for a path as twice that.
         let analyses = plan.analyses.len() + usize::from(plan.analyses.contains(&Analysis::Adversary));
-        let tests = 1 + if compares { 2 + self.references.len() + self.baselines().count() } else { 0 };
-        let nominal = if compares { self.iteration_seconds(guess, 1) * self.training.iterations as f64 } else { 0.0 };
-        let proof = if plan.analyses.contains(&Analysis::Proof) { 8.0 * self.trajectory_seconds(guess) } else { 0.0 };
+        let tests = 1 + if compares {
+            2 + self.references.len() + self.baselines().count()
+        } else {
+            0
+        };
+        let nominal = if compares {
+            self.iteration_seconds(guess, 1) * self.training.iterations as f64
+        } else {
+            0.0
+        };
+        let proof = if plan.analyses.contains(&Analysis::Proof) {
+            8.0 * self.trajectory_seconds(guess)
+        } else {
+            0.0
+        };
         // Most points of a sweep train twice.
-        let (points, iterations) =
-            (self.document.testing.sweep.as_ref().map_or(0, |sweep| sweep.values.len()), self.training.iterations);
+        let points = self
+            .document
+            .testing
+            .sweep
+            .as_ref()
+            .map_or(0, |sweep| sweep.values.len());
+        let iterations = self.training.iterations;
         let point = self.mean_iteration_seconds(guess, iterations) * iterations as f64
             + self.sample_seconds(guess) * plan.samples as f64;
         nominal
@@ -144,14 +204,21 @@ impl Model {
     /// Seconds for the whole run on one browser worker, if every iteration and round is used.
     pub fn run_seconds(&self, guess: &Waveform) -> f64 {
         let plan = &self.training;
-        let iterations = plan.iterations * if plan.minimise.is_some() { MINIMISING_TRAININGS } else { 1 };
+        let iterations = plan.iterations
+            * if plan.minimise.is_some() {
+                MINIMISING_TRAININGS
+            } else {
+                1
+            };
         let training = self.mean_iteration_seconds(guess, iterations) * iterations as f64;
         let retesting = self.sample_seconds(guess) * self.validation_samples() as f64 * (2 * plan.rounds) as f64;
         // Each parameter's unit takes one evaluation of the formulas.
-        let formulas = self
-            .formula_shapes()
-            .map(|(_, formula)| formula)
-            .chain(self.factors.iter().filter(|factor| factor.follows_pulse).map(|factor| &*factor.formula));
+        let formulas = self.formula_shapes().map(|(_, formula)| formula).chain(
+            self.factors
+                .iter()
+                .filter(|factor| factor.follows_pulse)
+                .map(|factor| &*factor.formula),
+        );
         let units =
             1e-8 * (self.parameters.len() * self.steps()) as f64 * formulas.map(Formula::size).sum::<usize>() as f64;
         let training = training + if plan.iterations > 0 { units } else { 0.0 };

@@ -41,14 +41,22 @@ impl Form {
             None => return Ok(Self::Free),
             Some(Shape::Formula(expr)) => {
                 let formula = reader.formula(expr, Variables::Shape, place)?;
-                return reader.charge(&formula, 10 * slices, place).map(|()| Self::Formula(formula));
+                return reader
+                    .charge(&formula, 10 * slices, place)
+                    .map(|()| Self::Formula(formula));
             }
             Some(Shape::Basis(Basis::Spline(n))) => ("spline", n, 4),
             Some(Shape::Basis(Basis::Fourier(n))) => ("fourier", n, 1),
         };
         let place = format!("{place}.{key}");
         let n = within(*size, least, MAX_FUNCTIONS, &place)?;
-        require!(n <= slices, place, "must be at most `slices`, which is {}, found {}", count(slices), count(n));
+        require!(
+            n <= slices,
+            place,
+            "must be at most `slices`, which is {}, found {}",
+            count(slices),
+            count(n)
+        );
         require!(
             n * slices <= MAX_NUMBERS,
             place,
@@ -57,20 +65,37 @@ impl Form {
             count(n)
         );
         // Each frozen slice takes one sine's freedom. Where that would leave under half, it replaces the sines' values.
-        let pinned = if key == "spline" && frozen.len() < slices { frozen.len() } else { 0 };
+        let pinned = if key == "spline" && frozen.len() < slices {
+            frozen.len()
+        } else {
+            0
+        };
         require!(
             pinned.saturating_mul(n * slices) <= 200 * MAX_NUMBERS,
             place,
             "must be lower with {} frozen slices, which take too long to fit",
             count(pinned)
         );
-        let replaced = if key == "fourier" && 2 * frozen.len() > n { frozen } else { Vec::new() };
+        let replaced = if key == "fourier" && 2 * frozen.len() > n {
+            frozen
+        } else {
+            Vec::new()
+        };
         let overlapping = if replaced.is_empty() { 3 } else { n };
-        reader.scope.spend((24 + overlapping / 2) * n * slices).map_err(|error| error.within(&place))?;
+        reader
+            .scope
+            .spend((24 + overlapping / 2) * n * slices)
+            .map_err(|error| error.within(&place))?;
         let middle = |q: usize| (q as f64 + 0.5) / slices as f64;
         let mut basis: Vec<Vec<f64>> = Vec::new();
         for k in 0..n {
-            let value = |x: f64| if key == "spline" { b_spline(n, k, 3, x) } else { ((k + 1) as f64 * PI * x).sin() };
+            let value = |x: f64| {
+                if key == "spline" {
+                    b_spline(n, k, 3, x)
+                } else {
+                    ((k + 1) as f64 * PI * x).sin()
+                }
+            };
             let mut function: Vec<f64> = (0..slices).map(|q| value(middle(q))).collect();
             replaced.iter().for_each(|&(q, _)| function[q] = 0.0);
             // Gram–Schmidt. Whole sines are orthogonal already, and a spline overlaps only the three before it.
@@ -122,9 +147,13 @@ impl Model {
     /// Each control that has a formula, by its index.
     pub fn formula_shapes(&self) -> impl Iterator<Item = (usize, &Formula)> {
         let controls = self.controls.iter().enumerate();
-        controls.filter_map(
-            |(c, control)| if let Form::Formula(formula) = &control.form { Some((c, formula)) } else { None },
-        )
+        controls.filter_map(|(c, control)| {
+            if let Form::Formula(formula) = &control.form {
+                Some((c, formula))
+            } else {
+                None
+            }
+        })
     }
 
     pub fn shapes_size(&self) -> usize {
@@ -151,13 +180,19 @@ impl Model {
             let span = c * self.slices..(c + 1) * self.slices;
             let by_control = gradient[span.clone()].to_vec();
             gradient[span].fill(0.0);
-            let parameters = formula.symbols().into_iter().filter(|symbol| matches!(symbol, Symbol::Parameter(_)));
+            let parameters = formula
+                .symbols()
+                .into_iter()
+                .filter(|symbol| matches!(symbol, Symbol::Parameter(_)));
             for by in parameters.chain(self.duration.is_trained().then_some(Symbol::Duration)) {
                 let terms =
                     formula.terms_with(&|&symbol| symbol == by || (symbol, by) == (Symbol::Time, Symbol::Duration));
                 let duals = terms.dual_table(pulse.arguments(), by);
                 let free = (0..self.slices).filter(|&q| self.constraints.frozen(c, q).is_none());
-                let slope = free.map(|q| by_control[q] * duals.at(q).derivative).filter(|x| x.is_finite()).sum();
+                let slope = free
+                    .map(|q| by_control[q] * duals.at(q).derivative)
+                    .filter(|x| x.is_finite())
+                    .sum();
                 match by {
                     Symbol::Parameter(k) => gradient[pulse.controls.len() + k] += slope,
                     _ => self.duration.pull_back(pulse, slope, gradient),

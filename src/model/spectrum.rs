@@ -33,7 +33,10 @@ pub struct Bin {
 impl Bin {
     /// The frequency below which this share of the bin's power lies.
     pub fn frequency(&self, share: f64) -> f64 {
-        let above = self.cumulative.partition_point(|&sum| sum < share).clamp(1, self.edges.len() - 1);
+        let above = self
+            .cumulative
+            .partition_point(|&sum| sum < share)
+            .clamp(1, self.edges.len() - 1);
         let along = (share - self.cumulative[above - 1]) / (self.cumulative[above] - self.cumulative[above - 1]);
         self.edges[above - 1] + along * (self.edges[above] - self.edges[above - 1])
     }
@@ -41,9 +44,13 @@ impl Bin {
 
 impl Spectrum {
     pub(super) fn read(reader: &Reader, written: &Expr, band: &[Expr], duration: f64, place: &str) -> Result<Self> {
-        let (band_place, place) = (format!("{place}.band"), format!("{place}.spectrum"));
+        let band_place = format!("{place}.band");
+        let place = format!("{place}.spectrum");
         let &[low, high] = &reader.reals(band, &band_place)?[..] else {
-            return Err(Error::new(band_place, format!("must be [low, high], found a list of {}", band.len())));
+            return Err(Error::new(
+                band_place,
+                format!("must be [low, high], found a list of {}", band.len()),
+            ));
         };
         require!(
             0.0 <= low && low < high && high > 1e-150,
@@ -62,7 +69,12 @@ impl Spectrum {
         let density = |f: f64| {
             let z = formula.at(|symbol| Complex64::from(if symbol == Symbol::Time { f } else { f64::NAN }));
             let hint = if f == 0.0 { "; let `band` start above 0" } else { "" };
-            require!(z.norm() < 1e150, &place, "must be finite, but is not at f = {}{hint}", number(f));
+            require!(
+                z.norm() < 1e150,
+                &place,
+                "must be finite, but is not at f = {}{hint}",
+                number(f)
+            );
             require!(
                 z.im.abs() <= 1e-12 * z.re.abs(),
                 &place,
@@ -70,14 +82,27 @@ impl Spectrum {
                 complex(z),
                 number(f)
             );
-            require!(z.re >= 0.0, &place, "must not be negative, found {} at f = {}", number(z.re), number(f));
+            require!(
+                z.re >= 0.0,
+                &place,
+                "must not be negative, found {} at f = {}",
+                number(z.re),
+                number(f)
+            );
             Ok(z.re)
         };
         let count = (2.0 * (high - low) * duration).ceil().clamp(BINS[0], BINS[1]) as usize;
-        let edge = |k: usize| if k == count { high } else { low + (high - low) * k as f64 / count as f64 };
+        let edge = |k: usize| {
+            if k == count {
+                high
+            } else {
+                low + (high - low) * k as f64 / count as f64
+            }
+        };
         let mut bins = Vec::new();
         for k in 0..count {
-            let (to, widest) = (edge(k + 1), (high - low) / CELLS as f64);
+            let to = edge(k + 1);
+            let widest = (high - low) / CELLS as f64;
             let next = |&f: &f64| {
                 let width = (f / CELLS_PER_E).clamp(1e-12 * widest, widest);
                 (f < to).then(|| (f + width).max(f.next_up()).min(to))
@@ -97,8 +122,15 @@ impl Spectrum {
             }));
         }
         let total: f64 = bins.iter().map(|bin| bin.power).sum();
-        require!(total > 0.0, place, "must be above 0 somewhere within `band`, but is 0 wherever it was tried");
+        require!(
+            total > 0.0,
+            place,
+            "must be above 0 somewhere within `band`, but is 0 wherever it was tried"
+        );
         bins.iter_mut().for_each(|bin| bin.power /= total);
-        Ok(Self { band: [low, high], bins })
+        Ok(Self {
+            band: [low, high],
+            bins,
+        })
     }
 }

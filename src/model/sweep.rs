@@ -15,7 +15,9 @@ pub struct SweepPlan {
 
 impl Model {
     pub fn sweep_plan(&self) -> Result<Option<SweepPlan>> {
-        let Some(written) = &self.document.testing.sweep else { return Ok(None) };
+        let Some(written) = &self.document.testing.sweep else {
+            return Ok(None);
+        };
         let mut values = written.values.clone();
         require!(
             (1..=MAX_SWEEP_POINTS).contains(&values.len()),
@@ -25,7 +27,10 @@ impl Model {
         );
         values.sort_by(f64::total_cmp);
         values.dedup();
-        Ok(Some(SweepPlan { quantity: self.quantity(&written.over, "testing.sweep.over")?, values }))
+        Ok(Some(SweepPlan {
+            quantity: self.quantity(&written.over, "testing.sweep.over")?,
+            values,
+        }))
     }
 
     /// Refuses a value at which there is no valid problem, before anything is trained.
@@ -49,6 +54,9 @@ impl SweepPlan {
     }
 
     pub fn refusal(&self, value: f64, error: &Error) -> Error {
-        Error::new("testing.sweep.values", format!("must each give a valid problem, but at {}: {error}", number(value)))
+        Error::new(
+            "testing.sweep.values",
+            format!("must each give a valid problem, but at {}: {error}", number(value)),
+        )
     }
 }

@@ -10,7 +10,11 @@ fn refused(cases: Value) {
         let error = Model::from_json(&with(qubit(), case[0].clone()).to_string())
             .err()
             .unwrap_or_else(|| panic!("accepted: {}", case[1]));
-        assert!(error.to_string().contains(case[1].as_str().unwrap()), "{error}\nexpected: {}", case[1]);
+        assert!(
+            error.to_string().contains(case[1].as_str().unwrap()),
+            "{error}\nexpected: {}",
+            case[1]
+        );
     }
 }
 
@@ -86,7 +90,9 @@ fn contradicting_constraints_are_named() {
 }
 
 fn controls(count: usize) -> Value {
-    (0..count).map(|c| json!({"name": format!("c{c}"), "operator": "X"})).collect()
+    (0..count)
+        .map(|c| json!({"name": format!("c{c}"), "operator": "X"}))
+        .collect()
 }
 
 fn uncertainties(count: usize, samples: usize) -> Value {
@@ -132,8 +138,15 @@ fn every_limit_holds_at_its_edge() {
         // The row sums pass the limit, but the norm does not.
         json!({"drift/0/operator": "28000*(X + Z)"}),
     ];
-    edges.into_iter().for_each(|changes| drop(model(&with(qubit(), changes))));
-    assert!(Model::from_json(&" ".repeat(MAX_BYTES + 1)).unwrap_err().to_string().contains("at most 32 MB"));
+    edges
+        .into_iter()
+        .for_each(|changes| drop(model(&with(qubit(), changes))));
+    assert!(
+        Model::from_json(&" ".repeat(MAX_BYTES + 1))
+            .unwrap_err()
+            .to_string()
+            .contains("at most 32 MB")
+    );
 }
 
 #[test]
@@ -160,8 +173,14 @@ fn problems_are_read_as_people_type_them() {
         \"controls\": [{\"name\": \"x\", \"operator\": np.array([[0, -1j], [1j, 0]]), \"bounds\": [-π, π]}, {\"name\": \"y\", \"operator\": {{0, 1}, {1, 0}}},],
         \"target\": {\"kind\": \"state\", \"initial\": [3, 4], \"final\": [0, 1]}, \"training\": {\"iterations\": 1}, \"testing\": {\"samples\": 1,},}";
     let read = Model::from_json(typed).unwrap();
-    assert_eq!((read.title(), read.slices, read.initial_duration()), ("a // b, ] #", 10, std::f64::consts::TAU));
-    assert_eq!(read.constraints.bounds[0].widest(), [-std::f64::consts::PI, std::f64::consts::PI]);
+    assert_eq!(
+        (read.title(), read.slices, read.initial_duration()),
+        ("a // b, ] #", 10, std::f64::consts::TAU)
+    );
+    assert_eq!(
+        read.constraints.bounds[0].widest(),
+        [-std::f64::consts::PI, std::f64::consts::PI]
+    );
     assert_eq!(read.terms[0].operator.diagonal(), [1.0, -1.0]);
     assert_eq!(read.terms[1].operator.entries[0], (0, 1, -num_complex::Complex64::I));
     close(read.target.entries[0].nominal.inputs[0].re, 0.6, 1e-15);
@@ -171,7 +190,10 @@ fn problems_are_read_as_people_type_them() {
 fn a_document_is_written_as_it_was_read() {
     for name in ["v-two", "transmon-x", "two-qubit-qft", "not-gate"] {
         let problem = with(example(name), json!({"title": "\"{a\\\", [b]:\n"}));
-        assert_eq!(serde_json::from_str::<Value>(&readable(&model(&problem).document)).unwrap(), problem);
+        assert_eq!(
+            serde_json::from_str::<Value>(&readable(&model(&problem).document)).unwrap(),
+            problem
+        );
     }
 }
 
@@ -180,10 +202,13 @@ fn fuzzed_documents_never_panic() {
     let pieces = &[
         "", "\"", "\\", ",", ":", "[", "]", "{", "}", "/*", "//", "\n", "0", "-1", "1e308", "null", "é", "−", "99999",
     ];
-    let (text, accepted) = (readable(&model(&example("lambda-decay")).document), std::cell::Cell::new(0));
-    check(0, 2000, mutated(vec![text], pieces), |text| match Model::from_json(&text) {
-        Ok(_) => accepted.set(accepted.get() + 1),
-        Err(error) => assert!(!error.to_string().contains("NaN")),
+    let text = readable(&model(&example("lambda-decay")).document);
+    let accepted = std::cell::Cell::new(0);
+    check(0, 2000, mutated(vec![text], pieces), |text| {
+        match Model::from_json(&text) {
+            Ok(_) => accepted.set(accepted.get() + 1),
+            Err(error) => assert!(!error.to_string().contains("NaN")),
+        }
     });
     assert!(accepted.get() > 20);
 }
@@ -226,10 +251,19 @@ fn a_rate_is_refused_wherever_it_is_negative_and_only_there() {
         read("0.15 + a - b").unwrap_err().to_string(),
         "collapse[0].rate must not be negative, found -0.05 at a = -0.1, b = 0.1"
     );
-    for inside in ["(a - 0.031)^2 - 1e-6", "0.9 + sin(40*a)*cos(25*b)", "sqrt(0.15 + a - b)"] {
+    for inside in [
+        "(a - 0.031)^2 - 1e-6",
+        "0.9 + sin(40*a)*cos(25*b)",
+        "sqrt(0.15 + a - b)",
+    ] {
         assert_eq!(read(inside).unwrap_err().place(), "collapse[0].rate", "{inside}");
     }
-    for valid in ["a*a - a*b + b*b", "0.3 - 0.1 + a - b", "abs(sin(a - 0.05)/(a - 0.05))", "abs(exp(i*a))"] {
+    for valid in [
+        "a*a - a*b + b*b",
+        "0.3 - 0.1 + a - b",
+        "abs(sin(a - 0.05)/(a - 0.05))",
+        "abs(exp(i*a))",
+    ] {
         read(valid).unwrap_or_else(|error| panic!("{valid}: {error}"));
     }
     // A stored result of such a problem still opens.
@@ -239,12 +273,14 @@ fn a_rate_is_refused_wherever_it_is_negative_and_only_there() {
 
 #[test]
 fn a_factor_s_size_comes_from_its_whole_range() {
-    for (factor, peak) in
-        [("sin(phi)", 1.0), ("sin(16*phi)", 1.0), ("phi*(pi - abs(phi))", std::f64::consts::PI.powi(2) / 4.0)]
-    {
+    for (factor, peak) in [
+        ("sin(phi)", 1.0),
+        ("sin(16*phi)", 1.0),
+        ("phi*(pi - abs(phi))", std::f64::consts::PI.powi(2) / 4.0),
+    ] {
         let model = model(&with(fault("sine-factor"), json!({"controls/0/factor": factor})));
-        let (found, bound) =
-            (model.factors[0].enclosure(&model).peak, model.factors[0].enclosure(&model).bound().unwrap());
+        let found = model.factors[0].enclosure(&model).peak;
+        let bound = model.factors[0].enclosure(&model).bound().unwrap();
         assert!(
             0.99 * peak < found && found <= peak && peak <= bound && bound < 1.01 * peak,
             "{factor}: {found}, {bound}"

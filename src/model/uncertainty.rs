@@ -78,9 +78,10 @@ impl Uncertainty {
         } = written;
         let (setting, allowed): (_, &[&str]) = match distribution {
             document::Distribution::Uniform => ("a uniform distribution", &["min", "max"]),
-            document::Distribution::Normal | document::Distribution::Gaussian => {
-                ("a normal distribution", &["mean", "sd", "correlation_time", "spectrum", "band"])
-            }
+            document::Distribution::Normal | document::Distribution::Gaussian => (
+                "a normal distribution",
+                &["mean", "sd", "correlation_time", "spectrum", "band"],
+            ),
             document::Distribution::Values => ("a list of values", &["values", "weights"]),
         };
         let present = [
@@ -99,7 +100,8 @@ impl Uncertainty {
         let real = |field, key: &str| reader.real(given(field, &at(key), setting)?, &at(key));
         let distribution = match distribution {
             document::Distribution::Uniform => {
-                let (min, max) = (real(min, "min")?, real(max, "max")?);
+                let min = real(min, "min")?;
+                let max = real(max, "max")?;
                 require!(
                     min <= max,
                     at("max"),
@@ -110,18 +112,25 @@ impl Uncertainty {
                 Distribution::Uniform { min, max }
             }
             document::Distribution::Normal | document::Distribution::Gaussian => {
-                let (mean, sd) = (real(mean, "mean")?, reader.not_negative(given(sd, &at("sd"), setting)?, &at("sd"))?);
+                let mean = real(mean, "mean")?;
+                let sd = reader.not_negative(given(sd, &at("sd"), setting)?, &at("sd"))?;
                 let correlation = if spectrum.is_some() || band.is_some() {
                     require!(
                         correlation_time.is_none(),
                         at("correlation_time"),
                         "must not be given beside `spectrum`, which says how the noise is correlated"
                     );
-                    let (spectrum, band) =
-                        (given(spectrum, &at("spectrum"), "a `band`")?, given(band, &at("band"), "a `spectrum`")?);
-                    Some(Correlation::Spectrum(Spectrum::read(reader, spectrum, band, duration, place)?))
+                    let (spectrum, band) = (
+                        given(spectrum, &at("spectrum"), "a `band`")?,
+                        given(band, &at("band"), "a `spectrum`")?,
+                    );
+                    Some(Correlation::Spectrum(Spectrum::read(
+                        reader, spectrum, band, duration, place,
+                    )?))
                 } else {
-                    let time = correlation_time.as_ref().map(|time| reader.positive(time, &at("correlation_time")));
+                    let time = correlation_time
+                        .as_ref()
+                        .map(|time| reader.positive(time, &at("correlation_time")));
                     time.transpose()?.map(Correlation::Time)
                 };
                 correlation.map_or(Distribution::Normal { mean, sd }, |correlation| Distribution::Noise {
@@ -131,8 +140,15 @@ impl Uncertainty {
                 })
             }
             document::Distribution::Values => {
-                let weights = weights.as_ref().map(|weights| reader.reals(weights, &at("weights"))).transpose()?;
-                listed(reader.reals(given(values, &at("values"), setting)?, &at("values"))?, weights, place)?
+                let weights = weights
+                    .as_ref()
+                    .map(|weights| reader.reals(weights, &at("weights")))
+                    .transpose()?;
+                listed(
+                    reader.reals(given(values, &at("values"), setting)?, &at("values"))?,
+                    weights,
+                    place,
+                )?
             }
         };
         let nodes = match (&distribution, samples) {
@@ -151,10 +167,19 @@ impl Uncertainty {
                 } else {
                     MAX_TRAINING_SAMPLES
                 };
-                within(*given(samples, &at("samples"), "training on the grid")?, 1, most, &at("samples"))?
+                within(
+                    *given(samples, &at("samples"), "training on the grid")?,
+                    1,
+                    most,
+                    &at("samples"),
+                )?
             }
         };
-        Ok(Self { name: name.clone(), distribution, nodes })
+        Ok(Self {
+            name: name.clone(),
+            distribution,
+            nodes,
+        })
     }
 
     /// The mean.
@@ -164,7 +189,12 @@ impl Uncertainty {
             Distribution::Normal { mean, .. } | Distribution::Noise { mean, .. } => *mean,
             Distribution::Values { values, weights, .. } => {
                 // Rounding must not take it past the values.
-                values.iter().zip(weights).map(|(x, w)| x * w).sum::<f64>().clamp(self.range()[0], self.range()[1])
+                values
+                    .iter()
+                    .zip(weights)
+                    .map(|(x, w)| x * w)
+                    .sum::<f64>()
+                    .clamp(self.range()[0], self.range()[1])
             }
         }
     }
@@ -186,27 +216,41 @@ impl Uncertainty {
 
     pub fn spectrum(&self) -> Option<&Spectrum> {
         match &self.distribution {
-            Distribution::Noise { correlation: Correlation::Spectrum(spectrum), .. } => Some(spectrum),
+            Distribution::Noise {
+                correlation: Correlation::Spectrum(spectrum),
+                ..
+            } => Some(spectrum),
             _ => None,
         }
     }
 
     /// The values that a listed uncertainty can take, in rising order.
     pub fn listed(&self) -> Option<&[f64]> {
-        if let Distribution::Values { support, .. } = &self.distribution { Some(support) } else { None }
+        if let Distribution::Values { support, .. } = &self.distribution {
+            Some(support)
+        } else {
+            None
+        }
     }
 
     /// The value nearest to x that the uncertainty can take within its range.
     pub fn nearest(&self, x: f64) -> f64 {
-        let Some(values) = self.listed() else { return x.clamp(self.range()[0], self.range()[1]) };
+        let Some(values) = self.listed() else {
+            return x.clamp(self.range()[0], self.range()[1]);
+        };
         let above = values.partition_point(|&value| value < x).min(values.len() - 1);
-        let (low, high) = (values[above.saturating_sub(1)], values[above]);
+        let low = values[above.saturating_sub(1)];
+        let high = values[above];
         if x - low <= high - x { low } else { high }
     }
 }
 
 fn listed(values: Vec<f64>, weights: Option<Vec<f64>>, place: &str) -> Result<Distribution> {
-    require!(!values.is_empty(), format!("{place}.values"), "must have at least one value, found none");
+    require!(
+        !values.is_empty(),
+        format!("{place}.values"),
+        "must have at least one value, found none"
+    );
     let place = format!("{place}.weights");
     let weights = weights.unwrap_or_else(|| vec![1.0; values.len()]);
     require!(
@@ -217,7 +261,12 @@ fn listed(values: Vec<f64>, weights: Option<Vec<f64>>, place: &str) -> Result<Di
         weights.len()
     );
     for (k, weight) in weights.iter().enumerate() {
-        require!(*weight >= 0.0, format!("{place}[{k}]"), "must not be negative, found {}", number(*weight));
+        require!(
+            *weight >= 0.0,
+            format!("{place}[{k}]"),
+            "must not be negative, found {}",
+            number(*weight)
+        );
     }
     let total: f64 = weights.iter().sum();
     require!(total > 0.0, place, "must have a sum above 0, found 0");
@@ -226,7 +275,16 @@ fn listed(values: Vec<f64>, weights: Option<Vec<f64>>, place: &str) -> Result<Di
         *sum += weight;
         Some(*sum)
     };
-    let possible = values.iter().zip(&weights).filter(|(_, weight)| **weight > 0.0).map(|(x, _)| *x);
+    let possible = values
+        .iter()
+        .zip(&weights)
+        .filter(|(_, weight)| **weight > 0.0)
+        .map(|(x, _)| *x);
     let support = possible.sorted_by(f64::total_cmp).dedup().collect();
-    Ok(Distribution::Values { values, support, cumulative: weights.iter().scan(0.0, running).collect(), weights })
+    Ok(Distribution::Values {
+        values,
+        support,
+        cumulative: weights.iter().scan(0.0, running).collect(),
+        weights,
+    })
 }

@@ -53,7 +53,11 @@ impl Waveform {
         if parts == 1 {
             return Cow::Borrowed(self);
         }
-        let controls = self.controls.iter().flat_map(|&u| std::iter::repeat_n(u, parts)).collect();
+        let controls = self
+            .controls
+            .iter()
+            .flat_map(|&u| std::iter::repeat_n(u, parts))
+            .collect();
         Cow::Owned(Self {
             duration: self.duration,
             slices: self.slices * parts,

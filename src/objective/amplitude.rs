@@ -53,25 +53,44 @@ impl Part {
 impl ErrorAmplitude {
     /// For a model that least squares can serve.
     pub fn new(model: &Model, readout: &Readout, state: &[f64]) -> Self {
-        let (mut parts, mut residuals) = (Vec::new(), Vec::new());
+        let mut parts = Vec::new();
+        let mut residuals = Vec::new();
         for ((wanted, span), entry) in readout.wanted_kets().zip(&model.target.entries) {
-            let (n, kets) = (entry.columns(false) as f64, || amplitudes(&state[span.clone()]));
-            let (mut overlap, mut scale, mut reflection) =
-                (Complex64::ONE, Complex64::from((entry.weight / (2.0 * n)).sqrt()), None);
+            let n = entry.columns(false) as f64;
+            let kets = || amplitudes(&state[span.clone()]);
+            let mut overlap = Complex64::ONE;
+            let mut scale = Complex64::from((entry.weight / (2.0 * n)).sqrt());
+            let mut reflection = None;
             if !entry.fixed_phase {
                 overlap = amplitudes(wanted).zip(kets()).map(|(v, x)| v.conj() * x).sum();
                 scale = Complex64::from_polar((entry.weight / n).sqrt(), -overlap.arg());
                 // The same axis under every pulse, so that the basis changes smoothly with the target.
-                let pivot =
-                    entry.nominal.outputs.iter().map(|z| z.norm_sqr()).position_max_by(f64::total_cmp).unwrap_or(0);
+                let pivot = entry
+                    .nominal
+                    .outputs
+                    .iter()
+                    .map(|z| z.norm_sqr())
+                    .position_max_by(f64::total_cmp)
+                    .unwrap_or(0);
                 let mut u = amplitudes(wanted).map(|v| v * n.sqrt()).collect_vec();
                 let length = (1.0 + u[pivot].norm()).sqrt();
                 u[pivot] = Complex64::from_polar(length * length, u[pivot].arg());
                 reflection = Some((u.into_iter().map(|z| z / length).collect(), pivot));
             }
-            let part = Part { span: span.clone(), overlap, scale, reflection };
-            residuals
-                .extend(part.residuals_of(kets().zip(amplitudes(wanted)).map(|(x, v)| x - overlap * n * v).collect()));
+            let part = Part {
+                span: span.clone(),
+                overlap,
+                scale,
+                reflection,
+            };
+            residuals.extend(
+                part.residuals_of(
+                    kets()
+                        .zip(amplitudes(wanted))
+                        .map(|(x, v)| x - overlap * n * v)
+                        .collect(),
+                ),
+            );
             parts.push(part);
         }
         Self { parts, residuals }
@@ -82,16 +101,29 @@ impl ErrorAmplitude {
     pub fn costate(&self, residual: usize, out: &mut [f64]) {
         out.fill(0.0);
         let mut axes = self.parts.iter().flat_map(|part| part.axes().map(move |j| (part, j)));
-        let Some((part, j)) = axes.nth(residual / 2) else { return };
+        let Some((part, j)) = axes.nth(residual / 2) else {
+            return;
+        };
         let mut x = vec![Complex64::ZERO; part.span.len() / 2];
-        x[j] = part.scale.conj() * if residual.is_multiple_of(2) { Complex64::ONE } else { Complex64::I };
+        x[j] = part.scale.conj()
+            * if residual.is_multiple_of(2) {
+                Complex64::ONE
+            } else {
+                Complex64::I
+            };
         part.reflect(&mut x);
-        out[part.span.clone()].as_chunks_mut().0.iter_mut().zip(x).for_each(|(out, z)| *out = [z.re, z.im]);
+        out[part.span.clone()]
+            .as_chunks_mut()
+            .0
+            .iter_mut()
+            .zip(x)
+            .for_each(|(out, z)| *out = [z.re, z.im]);
     }
 
     /// For a symbol in the target: the derivative of each residual through what should come out, and that of x(0).
     pub fn slopes(&self, model: &Model, pulse: &Waveform, point: &[Signal], by: Symbol) -> Result<[Vec<f64>; 2]> {
-        let (mut of_residuals, mut of_initial) = (Vec::new(), Vec::new());
+        let mut of_residuals = Vec::new();
+        let mut of_initial = Vec::new();
         for (part, entry) in self.parts.iter().zip(&model.target.entries) {
             let tangent = entry.tangent(pulse, point, by)?;
             of_residuals.extend(part.residuals_of(tangent.outputs.iter().map(|v| -part.overlap * v).collect()));

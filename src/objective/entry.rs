@@ -60,8 +60,11 @@ pub fn amplitudes(state: &[f64]) -> impl Iterator<Item = Complex64> {
 
 impl EntryReadout {
     pub fn new(model: &Model, entry: &Entry, transfer: &Transfer) -> Self {
-        let (Transfer { inputs, outputs }, is_open) = (transfer, model.is_open());
-        let (d, n, columns) = (model.dimension, inputs.ncols(), entry.columns(is_open));
+        let Transfer { inputs, outputs } = transfer;
+        let is_open = model.is_open();
+        let d = model.dimension;
+        let n = inputs.ncols();
+        let columns = entry.columns(is_open);
         let scaled = |coordinates: Vec<f64>| coordinates.iter().map(|x| x / columns as f64).collect();
         let wanted = match entry.kind {
             Kind::Observable if is_open => Wanted::Densities(hermitian::coordinates(outputs).collect()),
@@ -71,27 +74,42 @@ impl EntryReadout {
             _ => Wanted::Observable(Operator::new(&(outputs * outputs.adjoint()))),
         };
         let (initial, weights) = match (entry.kind, is_open) {
-            (Kind::Gate, true) => {
-                (density_coordinates(inputs), (0..n * n).map(|c| f64::from(c % (n + 1) == 0) / n as f64).collect())
-            }
+            (Kind::Gate, true) => (
+                density_coordinates(inputs),
+                (0..n * n).map(|c| f64::from(c % (n + 1) == 0) / n as f64).collect(),
+            ),
             (Kind::Gate, false) => (ket_coordinates(inputs), vec![1.0 / n as f64; n]),
-            (_, true) => (hermitian::coordinates(&transfer.density(&entry.signs)).collect(), vec![1.0]),
+            (_, true) => (
+                hermitian::coordinates(&transfer.density(&entry.signs)).collect(),
+                vec![1.0],
+            ),
             (_, false) => (ket_coordinates(inputs), entry.signs.clone()),
         };
         let leakage = (entry.kind == Kind::Gate && (n < d || model.has_loss())).then(|| {
             // 1 − ⟨P⟩ counts what is lost too. Without loss, ⟨1 − P⟩ keeps more digits.
             let constant = f64::from(model.has_loss());
             let operator = Matrix::identity(d, d).scale(1.0 - constant) - inputs * inputs.adjoint();
-            (constant, Expectation::new(&Operator::new(&operator), is_open, f64::from))
+            (
+                constant,
+                Expectation::new(&Operator::new(&operator), is_open, f64::from),
+            )
         });
-        Self { initial, weights, wanted, leakage }
+        Self {
+            initial,
+            weights,
+            wanted,
+            leakage,
+        }
     }
 
     /// Also writes ∂J/∂state, or with `of_fidelity` the derivative of F² where F is a root.
     pub fn read(&self, entry: &Entry, state: &[f64], of_fidelity: bool, gradient: &mut [f64]) -> Reading {
         let performance = match &self.wanted {
             Wanted::Kets(wanted) => {
-                let overlap: Complex64 = amplitudes(wanted).zip(amplitudes(state)).map(|(v, x)| v.conj() * x).sum();
+                let overlap: Complex64 = amplitudes(wanted)
+                    .zip(amplitudes(state))
+                    .map(|(v, x)| v.conj() * x)
+                    .sum();
                 let is_linear = entry.fixed_phase && !(of_fidelity && entry.has_root());
                 let scale = if is_linear { Complex64::ONE } else { 2.0 * overlap };
                 for (out, v) in gradient.as_chunks_mut::<2>().0.iter_mut().zip(amplitudes(wanted)) {
@@ -121,19 +139,39 @@ impl EntryReadout {
                 dot(gradient, state) / 2.0
             }
         };
-        let fidelity = if entry.has_root() { performance.max(0.0).sqrt() } else { performance };
-        Reading { performance, fidelity, squared: if entry.has_root() { performance } else { performance.powi(2) } }
+        let fidelity = if entry.has_root() {
+            performance.max(0.0).sqrt()
+        } else {
+            performance
+        };
+        Reading {
+            performance,
+            fidelity,
+            squared: if entry.has_root() {
+                performance
+            } else {
+                performance.powi(2)
+            },
+        }
     }
 
     /// V/n, if J is made of the overlap with it.
     pub fn wanted_kets(&self) -> Option<&[f64]> {
-        if let Wanted::Kets(wanted) = &self.wanted { Some(wanted) } else { None }
+        if let Wanted::Kets(wanted) = &self.wanted {
+            Some(wanted)
+        } else {
+            None
+        }
     }
 
     pub fn leakage(&self, state: &[f64]) -> f64 {
-        let Some((constant, operator)) = &self.leakage else { return 0.0 };
-        let columns =
-            state.chunks(state.len() / self.weights.len()).zip(&self.weights).filter(|(_, weight)| **weight > 0.0);
+        let Some((constant, operator)) = &self.leakage else {
+            return 0.0;
+        };
+        let columns = state
+            .chunks(state.len() / self.weights.len())
+            .zip(&self.weights)
+            .filter(|(_, weight)| **weight > 0.0);
         (constant + columns.map(|(x, weight)| weight * operator.add_to(0.0, x)).sum::<f64>()).clamp(0.0, 1.0) + 0.0
     }
 }

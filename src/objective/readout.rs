@@ -28,8 +28,13 @@ pub struct Score {
 
 impl Score {
     /// For a point at which a factor has no valid value.
-    pub const INVALID: Self =
-        Self { performance: f64::NAN, fidelity: f64::NAN, squared: f64::NAN, leakage: f64::NAN, cost: f64::NAN };
+    pub const INVALID: Self = Self {
+        performance: f64::NAN,
+        fidelity: f64::NAN,
+        squared: f64::NAN,
+        leakage: f64::NAN,
+        cost: f64::NAN,
+    };
 
     /// The fidelity in the problem's convention.
     pub fn shown(&self, model: &Model) -> f64 {
@@ -60,7 +65,11 @@ impl Readout {
     pub fn new(model: &Model) -> Self {
         Self::join(
             model,
-            model.target.entries.iter().map(|entry| EntryReadout::new(model, entry, &entry.nominal).into()),
+            model
+                .target
+                .entries
+                .iter()
+                .map(|entry| EntryReadout::new(model, entry, &entry.nominal).into()),
         )
     }
 
@@ -73,15 +82,29 @@ impl Readout {
                 EntryReadout::new(model, entry, &entry.at(model, pulse, point)?).into()
             })
         };
-        Ok(Self::join(model, model.target.entries.iter().zip(&self.entries).map(readout).collect::<Result<Vec<_>>>()?))
+        Ok(Self::join(
+            model,
+            model
+                .target
+                .entries
+                .iter()
+                .zip(&self.entries)
+                .map(readout)
+                .collect::<Result<Vec<_>>>()?,
+        ))
     }
 
     fn join(model: &Model, readouts: impl IntoIterator<Item = Arc<EntryReadout>>) -> Self {
-        let mut all = Self { initial: Vec::new(), weights: Vec::new(), entries: Vec::new() };
+        let mut all = Self {
+            initial: Vec::new(),
+            weights: Vec::new(),
+            entries: Vec::new(),
+        };
         for (readout, entry) in readouts.into_iter().zip(&model.target.entries) {
             let span = all.initial.len()..all.initial.len() + readout.initial.len();
             all.initial.extend(&readout.initial);
-            all.weights.extend(readout.weights.iter().map(|weight| weight * entry.weight));
+            all.weights
+                .extend(readout.weights.iter().map(|weight| weight * entry.weight));
             all.entries.push((readout, span));
         }
         all
@@ -91,7 +114,8 @@ impl Readout {
     pub fn score(&self, model: &Model, state: &[f64], of: Of, gradient: &mut [f64]) -> Score {
         let mut score = Score::default();
         for ((readout, span), entry) in self.entries.iter().zip(&model.target.entries) {
-            let (state, gradient) = (&state[span.clone()], &mut gradient[span.clone()]);
+            let state = &state[span.clone()];
+            let gradient = &mut gradient[span.clone()];
             let reading = readout.read(entry, state, of == Of::Fidelity, gradient);
             let share = share(model, entry, &reading, of);
             if share != 1.0 {
@@ -119,13 +143,14 @@ impl Readout {
         let mut slope = 0.0;
         let entries = self.entries.iter().zip(&model.target.entries);
         for ((readout, span), entry) in entries.filter(|(_, entry)| entry.symbols.contains(&by)) {
-            let (here, tangent) =
-                (entry.at(model, sample.pulse, sample.point)?, entry.tangent(sample.pulse, sample.point, by)?);
+            let here = entry.at(model, sample.pulse, sample.point)?;
+            let tangent = entry.tangent(sample.pulse, sample.point, by)?;
             let step = (here.inputs.norm() + here.outputs.norm()) / (tangent.inputs.norm() + tangent.outputs.norm());
             if !step.is_finite() {
                 continue;
             }
-            let (state, mut unused) = (&sample.state[span.clone()], vec![0.0; span.len()]);
+            let state = &sample.state[span.clone()];
+            let mut unused = vec![0.0; span.len()];
             let share = sample.weight * share(model, entry, &readout.read(entry, state, false, &mut unused), of);
             let [above, below] = [step, -step].map(|step| {
                 let moved = Transfer {
@@ -134,9 +159,17 @@ impl Readout {
                 };
                 let moved = EntryReadout::new(model, entry, &moved);
                 let reading = moved.read(entry, state, false, &mut unused);
-                let own = if of == Of::Fidelity && entry.has_root() { reading.squared } else { reading.performance };
+                let own = if of == Of::Fidelity && entry.has_root() {
+                    reading.squared
+                } else {
+                    reading.performance
+                };
                 share * own
-                    + if entry.inputs_vary() { dot(&sample.initial_costate[span.clone()], &moved.initial) } else { 0.0 }
+                    + if entry.inputs_vary() {
+                        dot(&sample.initial_costate[span.clone()], &moved.initial)
+                    } else {
+                        0.0
+                    }
             });
             slope += (above - below) / (2.0 * step);
         }
@@ -145,17 +178,25 @@ impl Readout {
 
     /// [`EntryReadout::wanted_kets`] of each entry that has them, with its place in the state.
     pub(super) fn wanted_kets(&self) -> impl Iterator<Item = (&[f64], &Range<usize>)> {
-        self.entries.iter().filter_map(|(readout, span)| Some((readout.wanted_kets()?, span)))
+        self.entries
+            .iter()
+            .filter_map(|(readout, span)| Some((readout.wanted_kets()?, span)))
     }
 
     pub fn leakage(&self, model: &Model, state: &[f64]) -> f64 {
         let entries = self.entries.iter().zip(&model.target.entries);
-        entries.map(|((readout, span), entry)| entry.weight * readout.leakage(&state[span.clone()])).sum()
+        entries
+            .map(|((readout, span), entry)| entry.weight * readout.leakage(&state[span.clone()]))
+            .sum()
     }
 
     /// The weights of the first columns in the state that figures show: the first entry's, and for a gate its first.
     pub fn shown_weights(&self, model: &Model) -> &[f64] {
-        if model.target.entries[0].kind == Kind::Gate { &[1.0] } else { &self.entries[0].0.weights }
+        if model.target.entries[0].kind == Kind::Gate {
+            &[1.0]
+        } else {
+            &self.entries[0].0.weights
+        }
     }
 }
 
@@ -173,16 +214,29 @@ pub struct Propagated<'a> {
 /// The derivative of the whole by the number whose gradient [`EntryReadout::read`] writes.
 fn share(model: &Model, entry: &Entry, reading: &Reading, of: Of) -> f64 {
     let takes_root = of == Of::Fidelity && entry.has_root() && !model.target.has_root();
-    entry.weight * if takes_root { 0.5 / reading.fidelity.max(1e-8) } else { 1.0 }
+    entry.weight
+        * if takes_root {
+            0.5 / reading.fidelity.max(1e-8)
+        } else {
+            1.0
+        }
 }
 
 /// Σ weight · population of a level, over the first columns.
 pub fn population(model: &Model, state: &[f64], weights: &[f64], level: usize) -> f64 {
     let is_open = model.is_open();
     let of = |x: &[f64]| {
-        if is_open { x[level * (model.dimension + 1)] } else { x[2 * level].powi(2) + x[2 * level + 1].powi(2) }
+        if is_open {
+            x[level * (model.dimension + 1)]
+        } else {
+            x[2 * level].powi(2) + x[2 * level + 1].powi(2)
+        }
     };
-    state.chunks(model.width()).zip(weights).map(|(column, weight)| weight * of(column)).sum()
+    state
+        .chunks(model.width())
+        .zip(weights)
+        .map(|(column, weight)| weight * of(column))
+        .sum()
 }
 
 /// The same for ⟨X⟩, ⟨Y⟩ and ⟨Z⟩ of two levels.
@@ -194,7 +248,14 @@ pub fn bloch(model: &Model, state: &[f64], weights: &[f64]) -> [f64; 3] {
             2.0 * Complex64::new(x[0], -x[1]) * Complex64::new(x[2], x[3])
         }
     };
-    let sum: Complex64 =
-        state.chunks(model.width()).zip(weights).map(|(column, weight)| weight * coherence(column)).sum();
-    [sum.re, sum.im, population(model, state, weights, 0) - population(model, state, weights, 1)]
+    let sum: Complex64 = state
+        .chunks(model.width())
+        .zip(weights)
+        .map(|(column, weight)| weight * coherence(column))
+        .sum();
+    [
+        sum.re,
+        sum.im,
+        population(model, state, weights, 0) - population(model, state, weights, 1),
+    ]
 }

@@ -31,14 +31,26 @@ pub fn smooth_risk(risk: Risk, performances: &[f64], weights: &[f64], temperatur
         Risk::Mean => (exact_risk(risk, performances, weights), weights.to_vec()),
         Risk::Worst | Risk::Adversary => {
             let total: f64 = heights().map(|h| (-h).exp()).sum();
-            (lowest - temperature * total.ln(), heights().map(|h| (-h).exp() / total).collect())
+            (
+                lowest - temperature * total.ln(),
+                heights().map(|h| (-h).exp() / total).collect(),
+            )
         }
         Risk::Cvar(share) => {
-            let gradients = |nu: f64| heights().zip(weights).map(move |(h, w)| w / share / (1.0 + (h - nu).exp()));
-            let (mut low, mut high) = (share.ln() - 1.0, heights().fold(0.0, f64::max) + 40.0);
+            let gradients = |nu: f64| {
+                heights()
+                    .zip(weights)
+                    .map(move |(h, w)| w / share / (1.0 + (h - nu).exp()))
+            };
+            let mut low = share.ln() - 1.0;
+            let mut high = heights().fold(0.0, f64::max) + 40.0;
             for _ in 0..64 {
                 let middle = (low + high) / 2.0;
-                *(if gradients(middle).sum::<f64>() < 1.0 { &mut low } else { &mut high }) = middle;
+                *(if gradients(middle).sum::<f64>() < 1.0 {
+                    &mut low
+                } else {
+                    &mut high
+                }) = middle;
             }
             let softplus = |x: f64| x.max(0.0) + (-x.abs()).exp().ln_1p();
             let excess: f64 = heights().zip(weights).map(|(h, w)| w * softplus(low - h)).sum();

@@ -5,9 +5,14 @@ use serde_json::json;
 
 #[test]
 fn risks_are_exact_and_their_smooth_forms_approach_them() {
-    let (performances, weights) = ([0.9, 0.5, 0.7, 1.0], [0.4, 0.1, 0.3, 0.2]);
-    for (risk, expected) in [(Risk::Mean, 0.82), (Risk::Worst, 0.5), (Risk::Cvar(0.05), 0.5), (Risk::Cvar(0.25), 0.62)]
-    {
+    let performances = [0.9, 0.5, 0.7, 1.0];
+    let weights = [0.4, 0.1, 0.3, 0.2];
+    for (risk, expected) in [
+        (Risk::Mean, 0.82),
+        (Risk::Worst, 0.5),
+        (Risk::Cvar(0.05), 0.5),
+        (Risk::Cvar(0.25), 0.62),
+    ] {
         close(exact_risk(risk, &performances, &weights), expected, 1e-15);
         close(smooth_risk(risk, &performances, &weights, 1e-7).0, expected, 1e-6);
         let gradients = smooth_risk(risk, &performances, &weights, 0.1).1;
@@ -41,6 +46,10 @@ fn leakage_and_average_gate_fidelity_match_their_formulas() {
         ));
         let gate = report.scores.unwrap().gate.unwrap();
         close(gate.leakage, theta.sin().powi(2) / 2.0, 1e-10);
-        close(gate.average_fidelity, (1.0 + theta.cos().powi(2) + (1.0 + theta.cos()).powi(2)) / 6.0, 1e-10);
+        close(
+            gate.average_fidelity,
+            (1.0 + theta.cos().powi(2) + (1.0 + theta.cos()).powi(2)) / 6.0,
+            1e-10,
+        );
     }
 }

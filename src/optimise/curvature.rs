@@ -33,7 +33,12 @@ struct Cauchy {
 
 impl LbfgsModel {
     pub fn new(capacity: usize) -> Self {
-        Self { columns: Vec::new(), gram: DMatrix::zeros(0, 0), capacity, theta: 1.0 }
+        Self {
+            columns: Vec::new(),
+            gram: DMatrix::zeros(0, 0),
+            capacity,
+            theta: 1.0,
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -46,7 +51,8 @@ impl LbfgsModel {
 
     /// Adds a pair, unless its curvature s·y is too small to keep B positive definite.
     pub fn update(&mut self, mut s: Vec<f64>, mut y: Vec<f64>) {
-        let (sy, yy) = (dot(&s, &y), dot(&y, &y));
+        let sy = dot(&s, &y);
+        let yy = dot(&y, &y);
         if sy.is_nan() || sy <= 1e-10 * (yy * dot(&s, &s)).sqrt() {
             return;
         }
@@ -54,7 +60,11 @@ impl LbfgsModel {
         // B does not change when a pair is scaled, and s·y = 1 keeps K well conditioned.
         let scale = sy.sqrt().recip();
         s.iter_mut().chain(&mut y).for_each(|x| *x *= scale);
-        let dropped = if self.columns.len() == 2 * self.capacity { self.columns.drain(..2).count() } else { 0 };
+        let dropped = if self.columns.len() == 2 * self.capacity {
+            self.columns.drain(..2).count()
+        } else {
+            0
+        };
         let kept = self.columns.len();
         self.columns.extend([y, s]);
         let fresh = [kept, kept + 1].map(|k| dots(&self.columns, &self.columns[k]));
@@ -87,24 +97,46 @@ impl LbfgsModel {
         solve: &dyn Fn(&DVector<f64>) -> DVector<f64>,
     ) -> Cauchy {
         let bound = |i: usize| bounds[i][usize::from(g[i] < 0.0)];
-        let time = |i: usize| if g[i] == 0.0 { f64::INFINITY } else { (x[i] - bound(i)) / g[i] };
-        let active: Vec<bool> = (0..x.len()).map(|i| time(i) <= 0.0 || bounds[i][0] == bounds[i][1]).collect();
-        let descent: Vec<f64> = g.iter().zip(&active).map(|(g, &active)| if active { 0.0 } else { -g }).collect();
+        let time = |i: usize| {
+            if g[i] == 0.0 {
+                f64::INFINITY
+            } else {
+                (x[i] - bound(i)) / g[i]
+            }
+        };
+        let active: Vec<bool> = (0..x.len())
+            .map(|i| time(i) <= 0.0 || bounds[i][0] == bounds[i][1])
+            .collect();
+        let descent: Vec<f64> = g
+            .iter()
+            .zip(&active)
+            .map(|(g, &active)| if active { 0.0 } else { -g })
+            .collect();
         // Positive doubles sort as their bits do.
-        let breaks =
-            (0..x.len()).filter(|&i| !active[i] && time(i).is_finite()).map(|i| Reverse((time(i).to_bits(), i)));
+        let breaks = (0..x.len())
+            .filter(|&i| !active[i] && time(i).is_finite())
+            .map(|i| Reverse((time(i).to_bits(), i)));
         let mut breaks: BinaryHeap<_> = breaks.collect();
         let along = DVector::from_vec(dots(&self.columns, &descent));
         let mut path = DVector::zeros(along.len());
         let mut slope = -dot(&descent, &descent);
         let mut second_derivative = -self.theta * slope - along.dot(&solve(&along));
-        let (least_second_derivative, mut t) = (f64::EPSILON * self.theta * -slope, 0.0);
-        let mut cauchy = Cauchy { point: x.to_vec(), descent, active, moved: path.clone(), along };
+        let least_second_derivative = f64::EPSILON * self.theta * -slope;
+        let mut t = 0.0;
+        let mut cauchy = Cauchy {
+            point: x.to_vec(),
+            descent,
+            active,
+            moved: path.clone(),
+            along,
+        };
         while let Some(Reverse((_, i))) = breaks
             .pop()
             .filter(|&Reverse((_, i))| time(i) - t <= -slope / second_derivative.max(least_second_derivative))
         {
-            let (row, elapsed, shift) = (self.row(i), time(i) - t, bound(i) - x[i]);
+            let row = self.row(i);
+            let elapsed = time(i) - t;
+            let shift = bound(i) - x[i];
             let solved = solve(&row);
             path.axpy(elapsed, &cauchy.along, 1.0);
             slope += elapsed * second_derivative + g[i] * (g[i] + self.theta * shift - solved.dot(&path));
@@ -114,7 +146,12 @@ impl LbfgsModel {
             (cauchy.point[i], cauchy.descent[i], cauchy.active[i], t) = (bound(i), 0.0, true, time(i));
         }
         t += (-slope / second_derivative.max(least_second_derivative)).max(0.0);
-        cauchy.point.iter_mut().zip(&cauchy.descent).filter(|(_, d)| **d != 0.0).for_each(|(x, d)| *x += t * d);
+        cauchy
+            .point
+            .iter_mut()
+            .zip(&cauchy.descent)
+            .filter(|(_, d)| **d != 0.0)
+            .for_each(|(x, d)| *x += t * d);
         cauchy
     }
 
@@ -125,10 +162,17 @@ impl LbfgsModel {
         if few_active && picked.is_empty() {
             return self.gram.clone();
         }
-        let parts: Vec<Vec<f64>> =
-            self.columns.iter().map(|column| picked.iter().map(|&i| column[i]).collect()).collect();
+        let parts: Vec<Vec<f64>> = self
+            .columns
+            .iter()
+            .map(|column| picked.iter().map(|&i| column[i]).collect())
+            .collect();
         let entry = |j: usize, k: usize| {
-            if few_active { self.gram[(j, k)] - dot(&parts[j], &parts[k]) } else { dot(&parts[j], &parts[k]) }
+            if few_active {
+                self.gram[(j, k)] - dot(&parts[j], &parts[k])
+            } else {
+                dot(&parts[j], &parts[k])
+            }
         };
         let mut gram = DMatrix::from_fn(parts.len(), parts.len(), |j, k| if j <= k { entry(j, k) } else { 0.0 });
         gram.fill_lower_triangle_with_upper_triangle();
@@ -144,16 +188,33 @@ impl LbfgsModel {
         }
         let factors = Some(middle.clone().lu()).filter(|factors| factors.is_invertible())?;
         let solve = |right: &DVector<f64>| factors.solve(right).unwrap_or_else(|| right.clone());
-        let Cauchy { point, descent: mut step, active, along, moved } = self.cauchy(x, g, bounds, &solve);
+        let Cauchy {
+            point,
+            descent: mut step,
+            active,
+            along,
+            moved,
+        } = self.cauchy(x, g, bounds, &solve);
         // By Woodbury's identity, the free variables move by (−g + W(e − v/θ))/θ.
-        let (gram, e) = (self.free_gram(&active), solve(&moved));
+        let gram = self.free_gram(&active);
+        let e = solve(&moved);
         let v = (middle - &gram / self.theta).lu().solve(&(-along - &gram * &e))?;
         add_combination(&mut step, (e - v / self.theta).as_slice(), &self.columns);
         let place = |i: usize| {
-            if active[i] { point[i] } else { (x[i] + step[i] / self.theta).clamp(bounds[i][0], bounds[i][1]) }
+            if active[i] {
+                point[i]
+            } else {
+                (x[i] + step[i] / self.theta).clamp(bounds[i][0], bounds[i][1])
+            }
         };
         let proposal: Vec<f64> = (0..x.len()).map(place).collect();
-        let descends = proposal.iter().zip(x).zip(g).map(|((to, from), g)| (to - from) * g).sum::<f64>() < 0.0;
+        let descends = proposal
+            .iter()
+            .zip(x)
+            .zip(g)
+            .map(|((to, from), g)| (to - from) * g)
+            .sum::<f64>()
+            < 0.0;
         Some(if descends { proposal } else { point })
     }
 }

@@ -94,12 +94,18 @@ impl Lbfgsb {
             self.curvature.clear();
             self.search = self.begin_search();
         }
-        self.search.as_ref().filter(|search| useful(search)).map(|search| self.point(search))
+        self.search
+            .as_ref()
+            .filter(|search| useful(search))
+            .map(|search| self.point(search))
     }
 
     fn point(&self, search: &LineSearch) -> Vec<f64> {
         let moved = self.x.iter().zip(&search.direction).map(|(x, d)| x + search.step * d);
-        moved.zip(&self.bounds).map(|(x, &[low, high])| x.clamp(low, high)).collect()
+        moved
+            .zip(&self.bounds)
+            .map(|(x, &[low, high])| x.clamp(low, high))
+            .collect()
     }
 
     fn begin_search(&mut self) -> Option<LineSearch> {
@@ -120,18 +126,36 @@ impl Lbfgsb {
             .map(room)
             .fold(self.reach / root_mean_square(&direction), f64::min);
         let slope = dot(&direction, &self.gradient);
-        let too_short = Trial { step: 0.0, value: self.value, slope };
-        Some(LineSearch { direction, slope, step: max_step.min(1.0), max_step, too_short, too_long: None, trials: 0 })
+        let too_short = Trial {
+            step: 0.0,
+            value: self.value,
+            slope,
+        };
+        Some(LineSearch {
+            direction,
+            slope,
+            step: max_step.min(1.0),
+            max_step,
+            too_short,
+            too_long: None,
+            trials: 0,
+        })
     }
 
     /// Answers [`Lbfgsb::ask`]. An infinite value, with any gradient, rules the point out.
     pub fn tell(&mut self, value: f64, gradient: Vec<f64>) -> SearchStatus {
-        let Some(mut search) = self.search.take() else { return SearchStatus::Searching };
+        let Some(mut search) = self.search.take() else {
+            return SearchStatus::Searching;
+        };
         search.trials += 1;
         let trial = Trial {
             step: search.step,
             value,
-            slope: if value.is_finite() { dot(&search.direction, &gradient) } else { 0.0 },
+            slope: if value.is_finite() {
+                dot(&search.direction, &gradient)
+            } else {
+                0.0
+            },
         };
         let decreases = value < search.too_short.value && value <= self.value + WOLFE_C1 * search.step * search.slope;
         let steep = trial.slope < WOLFE_C2 * search.slope;
@@ -140,8 +164,11 @@ impl Lbfgsb {
         if decreases && (!steep || is_longest || search.trials > MAX_TRIALS / 2) {
             let x = self.point(&search);
             let difference = |new: &[f64], old: &[f64]| new.iter().zip(old).map(|(new, old)| new - old).collect();
-            self.curvature.update(difference(&x, &self.x), difference(&gradient, &self.gradient));
-            self.reach = self.reach.max(REACH_GROWTH * search.step * root_mean_square(&search.direction));
+            self.curvature
+                .update(difference(&x, &self.x), difference(&gradient, &self.gradient));
+            self.reach = self
+                .reach
+                .max(REACH_GROWTH * search.step * root_mean_square(&search.direction));
             (self.x, self.value, self.gradient) = (x, value, gradient);
             return SearchStatus::Accepted;
         }

@@ -6,12 +6,20 @@ use crate::model::Model;
 /// An axis for J or F, which the log view shows as the distance from the best value.
 pub fn scored_axis(model: &Model, label: &str, error: &str) -> Axis {
     let observable = model.target.is_observable();
-    let (label, error) = if observable { ("Expectation value ⟨O⟩", "max − ⟨O⟩") } else { (label, error) };
-    Axis { error: Some((model.performance_range[1], error.into())), ..Axis::new(label, None) }
+    let (label, error) = if observable {
+        ("Expectation value ⟨O⟩", "max − ⟨O⟩")
+    } else {
+        (label, error)
+    };
+    Axis {
+        error: Some((model.performance_range[1], error.into())),
+        ..Axis::new(label, None)
+    }
 }
 
 pub fn fidelity_axis(model: &Model) -> Axis {
-    let (name, symbol) = (model.measure(), model.symbol());
+    let name = model.measure();
+    let symbol = model.symbol();
     let label = format!("{}{} {symbol}", name[..1].to_uppercase(), &name[1..]);
     scored_axis(model, &label, &format!("Infidelity 1 − {symbol}"))
 }
@@ -33,7 +41,10 @@ pub fn time_axis(model: &Model) -> Axis {
 /// Without `units.control`, a control with an operator is in radians per time, as in exported files.
 pub fn control_axis(model: &Model, name: &str, controls: &[usize]) -> Axis {
     let are_rates = controls.iter().all(|&c| model.document.controls[c].operator.is_some());
-    let rate = model.time_unit().filter(|_| are_rates).map(|time| format!("rad/{time}"));
+    let rate = model
+        .time_unit()
+        .filter(|_| are_rates)
+        .map(|time| format!("rad/{time}"));
     measured_axis(name, model.control_unit().or(rate.as_deref()))
 }
 
@@ -42,5 +53,8 @@ pub fn uncertainty_axis(model: &Model, k: usize) -> Axis {
 }
 
 pub fn frequency_axis(model: &Model) -> Axis {
-    Axis::new("Frequency", Some(&format!("cycles per {}", model.time_unit().unwrap_or("unit time"))))
+    Axis::new(
+        "Frequency",
+        Some(&format!("cycles per {}", model.time_unit().unwrap_or("unit time"))),
+    )
 }

@@ -19,7 +19,8 @@ fn visible(from: Position, to: Position, [low, high]: [Position; 2]) -> Option<[
 
 /// The stretches of a line that are within the box.
 pub fn clipped(line: &[Position], corners: [Position; 2]) -> Vec<Vec<Position>> {
-    let (mut stretches, mut is_joined) = (Vec::<Vec<Position>>::new(), false);
+    let mut stretches = Vec::<Vec<Position>>::new();
+    let mut is_joined = false;
     for pair in line.windows(2) {
         let shares = visible(pair[0], pair[1], corners);
         if let Some([start, end]) =

@@ -19,7 +19,12 @@ impl Frame<'_> {
         for (share, label) in wanted.iter().find(fits).unwrap_or(&wanted[2]) {
             let [x, y] = self.at_shares(*share, 0.0);
             pen.line(&[[x, y], [x, y + 4.0]], muted, 1.0, 1.0);
-            pen.text(label, [x.min(view.width - text_width(label) / 2.0 - 1.0), y + 13.0], HPos::Center, true);
+            pen.text(
+                label,
+                [x.min(view.width - text_width(label) / 2.0 - 1.0), y + 13.0],
+                HPos::Center,
+                true,
+            );
         }
         for (share, label) in &self.y_ticks {
             let [x, y] = self.at_shares(0.0, *share);
@@ -27,7 +32,16 @@ impl Frame<'_> {
             pen.line(&[[x - 4.0, y], [x, y]], muted, 1.0, 1.0);
             pen.text(label, [x - 7.0, y], HPos::Right, true);
         }
-        pen.line(&[[self.left, self.top], [self.left, self.bottom], [self.right, self.bottom]], muted, 1.0, 1.0);
+        pen.line(
+            &[
+                [self.left, self.top],
+                [self.left, self.bottom],
+                [self.right, self.bottom],
+            ],
+            muted,
+            1.0,
+            1.0,
+        );
         pen.text(
             &shortened(&self.x.label, self.right - self.left),
             [(self.left + self.right) / 2.0, self.bottom + 30.0],
@@ -63,26 +77,37 @@ impl Frame<'_> {
                 pen.rectangle(corner(column, row), corner(column + 1, row + 1), pen.paper(), 1.0);
             }
         }
-        let (x, height) = (self.right + 10.0, |share: f64| self.at_shares(0.0, share)[1]);
+        let x = self.right + 10.0;
+        let height = |share: f64| self.at_shares(0.0, share)[1];
         for band in (0..64).map(|band| f64::from(band) / 64.0) {
             pen.rectangle([x, height(band)], [x + 12.0, height(1.0)], viridis(1.0 - band), 1.0);
         }
         for (share, label) in colours.ticks((self.bottom - self.top) / 50.0) {
             pen.text(&label, [x + 15.0, height(share)], HPos::Left, true);
         }
-        pen.text(&colours.label, [self.right + COLOUR_BAR - 9.0, height(0.5)], HPos::Center, false);
+        pen.text(
+            &colours.label,
+            [self.right + COLOUR_BAR - 9.0, height(0.5)],
+            HPos::Center,
+            false,
+        );
     }
 
     fn draw_series<B: DrawingBackend>(&self, pen: &mut Pen<B>, series: &Series, on_heat: bool) {
         let positions: Vec<Position> = series.points.iter().map(|&point| self.position(point)).collect();
         let mut draw = |positions: &[Position]| stroke(pen, series, positions, on_heat);
         let inside = |positions: &[Position]| {
-            positions.iter().map(|&position| self.nearest_inside(position)).collect::<Vec<_>>()
+            positions
+                .iter()
+                .map(|&position| self.nearest_inside(position))
+                .collect::<Vec<_>>()
         };
         let runs = positions.split(|position| position[0].is_nan() || position[1].is_nan());
         match series.style {
             Style::Horizontal => {
-                let shown = positions.iter().filter(|position| self.contains([self.left, position[1]]));
+                let shown = positions
+                    .iter()
+                    .filter(|position| self.contains([self.left, position[1]]));
                 shown.for_each(|&[_, y]| draw(&[[self.left, y], [self.right, y]]));
             }
             Style::Span => draw(&inside(&[[positions[0][0], self.top], [positions[1][0], self.bottom]])),
@@ -94,10 +119,17 @@ impl Frame<'_> {
             }
             Style::Area => runs.for_each(|run| draw(&inside(run))),
             Style::Dots | Style::Marks | Style::Rings => {
-                draw(&positions.iter().copied().filter(|&position| self.contains(position)).collect::<Vec<_>>());
+                draw(
+                    &positions
+                        .iter()
+                        .copied()
+                        .filter(|&position| self.contains(position))
+                        .collect::<Vec<_>>(),
+                );
             }
             Style::Line | Style::Dashed | Style::Edges => {
-                runs.flat_map(|run| clipped(run, self.corners())).for_each(|stretch| draw(&stretch));
+                runs.flat_map(|run| clipped(run, self.corners()))
+                    .for_each(|stretch| draw(&stretch));
             }
         }
     }
@@ -105,7 +137,8 @@ impl Frame<'_> {
 
 /// On a heat map, a line of the paper's colour goes under each stroke, so that it shows on any cell.
 fn stroke<B: DrawingBackend>(pen: &mut Pen<B>, series: &Series, positions: &[Position], on_heat: bool) {
-    let (colour, paper) = (pen.colour(series.colour), pen.paper());
+    let colour = pen.colour(series.colour);
+    let paper = pen.paper();
     let radius = if series.points.len() > 600 { 1.3 } else { 2.2 };
     match series.style {
         Style::Line => pen.line(positions, colour, 1.0, 1.7),
@@ -116,8 +149,12 @@ fn stroke<B: DrawingBackend>(pen: &mut Pen<B>, series: &Series, positions: &[Pos
             }
             pen.dashed(positions, colour, 1.4);
         }
-        Style::Dots => positions.iter().for_each(|&position| pen.circle(position, radius, colour, 0.8, true)),
-        Style::Marks => positions.iter().for_each(|&position| pen.circle(position, 4.5, colour, 1.0, true)),
+        Style::Dots => positions
+            .iter()
+            .for_each(|&position| pen.circle(position, radius, colour, 0.8, true)),
+        Style::Marks => positions
+            .iter()
+            .for_each(|&position| pen.circle(position, 4.5, colour, 1.0, true)),
         Style::Rings => positions.iter().for_each(|&position| {
             let radius = if series.points.len() > 150 { 1.0 } else { 2.6 };
             pen.circle(position, radius, paper, 1.0, true);
@@ -130,7 +167,12 @@ fn stroke<B: DrawingBackend>(pen: &mut Pen<B>, series: &Series, positions: &[Pos
 }
 
 pub fn draw<B: DrawingBackend>(figure: &Figure, view: &View, backend: B, scale: f64, font_scale: f64) {
-    let pen = &mut Pen { backend, scale, font_scale, dark: view.dark };
+    let pen = &mut Pen {
+        backend,
+        scale,
+        font_scale,
+        dark: view.dark,
+    };
     pen.rectangle([0.0, 0.0], [view.width + 1.0, view.height + 1.0], pen.paper(), 1.0);
     if let Some(sphere) = &figure.sphere {
         sphere::draw(pen, sphere, view, &figure.x.label);
@@ -138,7 +180,10 @@ pub fn draw<B: DrawingBackend>(figure: &Figure, view: &View, backend: B, scale: 
         let frame = Frame::new(figure, view);
         figure.heat.iter().for_each(|heat| frame.draw_heat(pen, heat));
         frame.draw_axes(pen, view, figure.heat.is_none());
-        frame.series.iter().for_each(|series| frame.draw_series(pen, series, figure.heat.is_some()));
+        frame
+            .series
+            .iter()
+            .for_each(|series| frame.draw_series(pen, series, figure.heat.is_some()));
         for &([x, y], series, ref label) in &frame.legend {
             let key: &[Position] = match series.style {
                 Style::Dots | Style::Marks | Style::Rings => &[[x + 10.0, y]],

@@ -86,13 +86,18 @@ pub struct Sphere {
 impl Axis {
     pub fn new(name: &str, unit: Option<&str>) -> Self {
         Self {
-            label: unit.filter(|unit| !unit.is_empty()).map_or(name.into(), |unit| format!("{name} ({unit})")),
+            label: unit
+                .filter(|unit| !unit.is_empty())
+                .map_or(name.into(), |unit| format!("{name} ({unit})")),
             ..Self::default()
         }
     }
 
     pub fn counting(name: &str) -> Self {
-        Self { whole: true, ..Self::new(name, None) }
+        Self {
+            whole: true,
+            ..Self::new(name, None)
+        }
     }
 
     pub fn logarithmic(self) -> Self {
@@ -102,12 +107,27 @@ impl Axis {
 
 impl Figure {
     pub fn new(id: impl Into<String>, title: impl Into<String>, x: Axis, y: Axis) -> Self {
-        Self { id: id.into(), title: title.into(), x, y, ..Self::default() }
+        Self {
+            id: id.into(),
+            title: title.into(),
+            x,
+            y,
+            ..Self::default()
+        }
     }
 
     pub fn add(&mut self, label: &str, style: Style, colour: Colour, points: Vec<[f64; 2]>) {
-        let points = if matches!(style, Style::Line | Style::Dashed | Style::Dots) { thinned(points) } else { points };
-        self.series.push(Series { label: label.into(), style, colour, points });
+        let points = if matches!(style, Style::Line | Style::Dashed | Style::Dots) {
+            thinned(points)
+        } else {
+            points
+        };
+        self.series.push(Series {
+            label: label.into(),
+            style,
+            colour,
+            points,
+        });
     }
 
     /// The series that have a key in the legend.
@@ -120,7 +140,9 @@ impl Figure {
         let hides = |series: &Series| {
             let is_its_key =
                 |key: &&Series| key.label == series.label || (series.label.is_empty() && key.colour == series.colour);
-            self.labelled().filter(is_its_key).any(|key| hidden.contains(&key.label))
+            self.labelled()
+                .filter(is_its_key)
+                .any(|key| hidden.contains(&key.label))
         };
         self.series.iter().filter(|series| !hides(series)).collect()
     }
@@ -136,13 +158,23 @@ fn thinned(points: Vec<[f64; 2]>) -> Vec<[f64; 2]> {
     }
     let extremes = |stretch: &[[f64; 2]]| {
         let pick = |better: fn(&f64, &f64) -> bool| {
-            (0..stretch.len()).fold(0, |best, k| if better(&stretch[k][1], &stretch[best][1]) { k } else { best })
+            (0..stretch.len()).fold(0, |best, k| {
+                if better(&stretch[k][1], &stretch[best][1]) {
+                    k
+                } else {
+                    best
+                }
+            })
         };
-        let (low, high) = (pick(f64::lt), pick(f64::gt));
+        let low = pick(f64::lt);
+        let high = pick(f64::gt);
         [0, low.min(high), low.max(high)].map(|k| stretch[k])
     };
-    let mut kept: Vec<_> =
-        points.chunks(points.len().div_ceil(MAX_POINTS / 3)).flat_map(extremes).chain(points.last().copied()).collect();
+    let mut kept: Vec<_> = points
+        .chunks(points.len().div_ceil(MAX_POINTS / 3))
+        .flat_map(extremes)
+        .chain(points.last().copied())
+        .collect();
     kept.dedup();
     kept
 }
@@ -152,17 +184,27 @@ pub fn zipped(x: &[f64], y: &[f64]) -> Vec<[f64; 2]> {
 }
 
 pub fn numbered(values: &[f64], first: usize) -> Vec<[f64; 2]> {
-    values.iter().zip(first..).map(|(&y, index)| [index as f64, y]).collect()
+    values
+        .iter()
+        .zip(first..)
+        .map(|(&y, index)| [index as f64, y])
+        .collect()
 }
 
 /// The staircase of a quantity that is constant on each slice.
 pub fn steps(values: &[f64], dt: f64) -> Vec<[f64; 2]> {
-    values.iter().enumerate().flat_map(|(q, &y)| [[q as f64 * dt, y], [(q + 1) as f64 * dt, y]]).collect()
+    values
+        .iter()
+        .enumerate()
+        .flat_map(|(q, &y)| [[q as f64 * dt, y], [(q + 1) as f64 * dt, y]])
+        .collect()
 }
 
 pub fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
     values
         .into_iter()
         .filter(|x| x.is_finite())
-        .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], x| [low.min(x), high.max(x)])
+        .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], x| {
+            [low.min(x), high.max(x)]
+        })
 }

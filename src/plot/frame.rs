@@ -83,21 +83,29 @@ impl<'a> Frame<'a> {
                 .into(),
             None => {
                 let floor = series.iter().any(|series| series.style == Style::Bars).then_some(0.0);
-                let margin =
-                    if series.iter().any(|series| matches!(series.style, Style::Dots | Style::Marks | Style::Bars)) {
-                        0.02
-                    } else {
-                        0.0
-                    };
+                let margin = if series
+                    .iter()
+                    .any(|series| matches!(series.style, Style::Dots | Style::Marks | Style::Bars))
+                {
+                    0.02
+                } else {
+                    0.0
+                };
                 (
                     Scale::new(&figure.x, false, along(0, Style::Horizontal), margin),
                     Scale::new(&figure.y, view.log, along(1, Style::Span).chain(floor), 0.05),
                 )
             }
         };
-        let (x, y) = (x.window(view.window[0]), y.window(view.window[1]));
-        let (mut legend, mut at) = (Vec::new(), [8.0, 11.0]);
-        for &series in series.iter().filter(|series| view.legend && !series.label.is_empty()).take(12) {
+        let x = x.window(view.window[0]);
+        let y = y.window(view.window[1]);
+        let mut legend = Vec::new();
+        let mut at = [8.0, 11.0];
+        for &series in series
+            .iter()
+            .filter(|series| view.legend && !series.label.is_empty())
+            .take(12)
+        {
             let label = shortened(&series.label, view.width - 44.0);
             let width = 36.0 + text_width(&label);
             if at[0] + width > view.width + 10.0 && at[0] > 8.0 {
@@ -106,7 +114,8 @@ impl<'a> Frame<'a> {
             legend.push((at, series, label));
             at[0] += width;
         }
-        let (top, bottom) = (if legend.is_empty() { 10.0 } else { at[1] + 16.0 }, view.height - 40.0);
+        let top = if legend.is_empty() { 10.0 } else { at[1] + 16.0 };
+        let bottom = view.height - 40.0;
         let y_ticks = y.ticks((bottom - top) / 42.0);
         let left = 32.0 + y_ticks.iter().map(|(_, label)| text_width(label)).fold(14.0, f64::max);
         Self {
@@ -136,12 +145,18 @@ impl<'a> Frame<'a> {
         let limited = |share: f64, [from, to]: [f64; 2]| share.max(-from / (to - from)).min((1.0 - from) / (to - from));
         let [x, y] = [(self.x.share(x), self.window[0]), (self.y.share(y), self.window[1])]
             .map(|(share, window)| if share.is_nan() { share } else { limited(share, window) });
-        [self.left + x * (self.right - self.left), self.bottom - y * (self.bottom - self.top)]
+        [
+            self.left + x * (self.right - self.left),
+            self.bottom - y * (self.bottom - self.top),
+        ]
     }
 
     /// The box, with room for rounding.
     pub fn corners(&self) -> [Position; 2] {
-        [[self.left - 0.01, self.top - 0.01], [self.right + 0.01, self.bottom + 0.01]]
+        [
+            [self.left - 0.01, self.top - 0.01],
+            [self.right + 0.01, self.bottom + 0.01],
+        ]
     }
 
     pub fn contains(&self, position: Position) -> bool {

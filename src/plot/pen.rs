@@ -16,7 +16,9 @@ const LIGHT: [u32; 7] = [0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b
 const DARK: [u32; 7] = [0x56b4e9, 0xf0a030, 0x2fcf9f, 0xe596c3, 0xf0e442, 0x7d8cff, 0xff7a50];
 
 /// Nine stops of viridis (Smith and van der Walt), which is even in lightness.
-const VIRIDIS: [u32; 9] = [0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c, 0x28ae80, 0x5ec962, 0xaddc30, 0xfde725];
+const VIRIDIS: [u32; 9] = [
+    0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c, 0x28ae80, 0x5ec962, 0xaddc30, 0xfde725,
+];
 
 fn rgb(hex: u32) -> RGBColor {
     let [_, r, g, b] = hex.to_be_bytes();
@@ -36,7 +38,8 @@ pub fn colour_code(colour: Colour, dark: bool) -> u32 {
 
 pub fn viridis(share: f64) -> RGBColor {
     let place = share.clamp(0.0, 1.0) * 8.0;
-    let (from, to) = (rgb(VIRIDIS[place as usize]), rgb(VIRIDIS[place.ceil() as usize]));
+    let from = rgb(VIRIDIS[place as usize]);
+    let to = rgb(VIRIDIS[place.ceil() as usize]);
     let mix = |from: u8, to: u8| (f64::from(from) + place.fract() * (f64::from(to) - f64::from(from))) as u8;
     RGBColor(mix(from.0, to.0), mix(from.1, to.1), mix(from.2, to.2))
 }
@@ -68,7 +71,9 @@ impl<B: DrawingBackend> Pen<B> {
     }
 
     pub fn line(&mut self, positions: &[Position], colour: RGBColor, opacity: f64, width: f64) {
-        let style = colour.mix(opacity).stroke_width((width * self.scale).round().max(1.0) as u32);
+        let style = colour
+            .mix(opacity)
+            .stroke_width((width * self.scale).round().max(1.0) as u32);
         let mut path: Vec<_> = positions.iter().map(|&position| self.pixel(position)).collect();
         path.dedup();
         let _ = self.backend.draw_path(path, &style);
@@ -77,9 +82,12 @@ impl<B: DrawingBackend> Pen<B> {
     pub fn dashed(&mut self, positions: &[Position], colour: RGBColor, width: f64) {
         const PATTERN: [f64; 2] = [6.0, 4.0];
         let Some(&first) = positions.first() else { return };
-        let (mut dash, mut in_gap, mut left) = (vec![first], false, PATTERN[0]);
+        let mut dash = vec![first];
+        let mut in_gap = false;
+        let mut left = PATTERN[0];
         for pair in positions.windows(2) {
-            let (length, mut done) = ((pair[1][0] - pair[0][0]).hypot(pair[1][1] - pair[0][1]), 0.0);
+            let length = (pair[1][0] - pair[0][0]).hypot(pair[1][1] - pair[0][1]);
+            let mut done = 0.0;
             while length - done > left {
                 done += left;
                 let cut = [0, 1].map(|k| pair[0][k] + (pair[1][k] - pair[0][k]) * done / length);
@@ -113,13 +121,21 @@ impl<B: DrawingBackend> Pen<B> {
 
     pub fn circle(&mut self, centre: Position, radius: f64, colour: RGBColor, opacity: f64, filled: bool) {
         let style = colour.mix(opacity).stroke_width(self.scale.round().max(1.0) as u32);
-        let _ = self.backend.draw_circle(self.pixel(centre), (radius * self.scale).round() as u32, &style, filled);
+        let _ = self
+            .backend
+            .draw_circle(self.pixel(centre), (radius * self.scale).round() as u32, &style, filled);
     }
 
     pub fn text(&mut self, text: &str, position: Position, anchor: HPos, upright: bool) {
         let font = ("sans-serif", FONT * self.scale * self.font_scale).into_font();
-        let font = font.transform(if upright { FontTransform::None } else { FontTransform::Rotate270 });
-        let style = font.color(&self.colour(Colour::Ink)).pos(Pos::new(anchor, VPos::Center));
+        let font = font.transform(if upright {
+            FontTransform::None
+        } else {
+            FontTransform::Rotate270
+        });
+        let style = font
+            .color(&self.colour(Colour::Ink))
+            .pos(Pos::new(anchor, VPos::Center));
         let text: String = text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect();
         let _ = self.backend.draw_text(&text, &style, self.pixel(position));
     }

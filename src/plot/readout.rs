@@ -14,11 +14,19 @@ pub fn readout(figure: &Figure, view: &View, pointer: Position) -> Option<(Posit
         (4.0 * (frame.position(*point)[0] - pointer[0])).hypot(frame.position(*point)[1] - pointer[1])
     };
     let named = |label: &str, value: f64| {
-        format!("{label}: {}", rounded(value, if figure.x.whole && value.fract() == 0.0 { 9 } else { 4 }))
+        format!(
+            "{label}: {}",
+            rounded(value, if figure.x.whole && value.fract() == 0.0 { 9 } else { 4 })
+        )
     };
     let scored = |axis: &super::figure::Axis, value: f64| match &axis.error {
         _ if value.is_nan() => "No valid system here".into(),
-        Some((best, error)) => format!("{}: {}\n{error}: {}", axis.label, fidelity(value), rounded(best - value, 3)),
+        Some((best, error)) => format!(
+            "{}: {}\n{error}: {}",
+            axis.label,
+            fidelity(value),
+            rounded(best - value, 3)
+        ),
         None => named(&axis.label, value),
     };
     if !inside || figure.sphere.is_some() {
@@ -29,7 +37,8 @@ pub fn readout(figure: &Figure, view: &View, pointer: Position) -> Option<(Posit
             let off = |at: &usize| (frame.position(point(values[*at]))[k] - pointer[k]).abs();
             (0..values.len()).min_by(|a, b| off(a).total_cmp(&off(b)))
         };
-        let (column, row) = (nearest(&heat.x, &|x| [x, 0.0], 0)?, nearest(&heat.y, &|y| [0.0, y], 1)?);
+        let column = nearest(&heat.x, &|x| [x, 0.0], 0)?;
+        let row = nearest(&heat.y, &|y| [0.0, y], 1)?;
         let words = [
             named(&figure.x.label, heat.x[column]),
             named(&figure.y.label, heat.y[row]),
@@ -41,15 +50,20 @@ pub fn readout(figure: &Figure, view: &View, pointer: Position) -> Option<(Posit
             heat.x[column],
         ));
     }
-    let data =
-        frame.series.iter().filter(|series| !matches!(series.style, Style::Horizontal | Style::Span | Style::Area));
+    let data = frame
+        .series
+        .iter()
+        .filter(|series| !matches!(series.style, Style::Horizontal | Style::Span | Style::Area));
     let points = data
         .flat_map(|series| series.points.iter().map(move |point| (distance(point), series, *point)))
         .filter(|(.., point)| frame.contains(frame.position(*point)));
     let (_, series, [x, y]) = points.min_by(|a, b| a.0.total_cmp(&b.0))?;
     Some((
         frame.position([x, y]),
-        [series.label.clone(), named(&figure.x.label, x), scored(&figure.y, y)].join("\n").trim().into(),
+        [series.label.clone(), named(&figure.x.label, x), scored(&figure.y, y)]
+            .join("\n")
+            .trim()
+            .into(),
         x,
     ))
 }

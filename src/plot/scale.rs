@@ -28,8 +28,11 @@ impl Scale {
             range: [0.0, 1.0],
         };
         let [low, high] = extent(values.into_iter().map(|value| scale.linear(value)));
-        let low =
-            if error.is_some() && axis.least_error.log10() < high { low.max(axis.least_error.log10()) } else { low };
+        let low = if error.is_some() && axis.least_error.log10() < high {
+            low.max(axis.least_error.log10())
+        } else {
+            low
+        };
         if low <= high {
             let size = low.abs().max(high.abs());
             let pad = match high - low {
@@ -45,12 +48,25 @@ impl Scale {
     /// The part between two shares.
     pub fn window(self, shares: [f64; 2]) -> Self {
         let [low, high] = self.range;
-        if shares == [0.0, 1.0] { self } else { Self { range: shares.map(|share| low + share * (high - low)), ..self } }
+        if shares == [0.0, 1.0] {
+            self
+        } else {
+            Self {
+                range: shares.map(|share| low + share * (high - low)),
+                ..self
+            }
+        }
     }
 
     /// The value as the axis shows it.
     pub fn shown(&self, value: f64) -> f64 {
-        self.best.map_or(value, |best| if value.is_nan() { value } else { (best - value).max(LOG_FLOOR * best.abs()) })
+        self.best.map_or(value, |best| {
+            if value.is_nan() {
+                value
+            } else {
+                (best - value).max(LOG_FLOOR * best.abs())
+            }
+        })
     }
 
     fn linear(&self, value: f64) -> f64 {
@@ -78,9 +94,13 @@ impl Scale {
     fn round_values(&self, wanted: f64) -> Vec<(f64, String)> {
         let [low, high] = self.range;
         let ticks: Vec<(f64, String)> = if !self.log {
-            round_steps(low, high, wanted, self.whole).map(|x| (x, plain(x))).collect()
+            round_steps(low, high, wanted, self.whole)
+                .map(|x| (x, plain(x)))
+                .collect()
         } else if high.floor() - low.ceil() >= 2.0 {
-            round_steps(low, high, wanted + 1.0, true).map(|exponent| (exponent, power(1.0, exponent))).collect()
+            round_steps(low, high, wanted + 1.0, true)
+                .map(|exponent| (exponent, power(1.0, exponent)))
+                .collect()
         } else if high - low > 0.8 {
             let decades = (low.floor() as i32..=high as i32).map(f64::from);
             decades
@@ -89,7 +109,9 @@ impl Scale {
                 })
                 .collect()
         } else {
-            round_steps(10_f64.powf(low), 10_f64.powf(high), wanted, false).map(|x| (x.log10(), plain(x))).collect()
+            round_steps(10_f64.powf(low), 10_f64.powf(high), wanted, false)
+                .map(|x| (x.log10(), plain(x)))
+                .collect()
         };
         ticks
             .into_iter()
@@ -102,7 +124,11 @@ impl Scale {
 fn round_steps(low: f64, high: f64, wanted: f64, whole: bool) -> impl Iterator<Item = f64> {
     let rough = ((high - low) / wanted.max(2.0)).max(if whole { 1.0 } else { 0.0 });
     let decade = 10_f64.powf(rough.log10().floor());
-    let step = decade * [1.0, 2.0, 5.0].into_iter().find(|digit| digit * decade >= 0.8 * rough).unwrap_or(10.0);
+    let step = decade
+        * [1.0, 2.0, 5.0]
+            .into_iter()
+            .find(|digit| digit * decade >= 0.8 * rough)
+            .unwrap_or(10.0);
     (0..50)
         .map(move |k| ((low / step - 1e-9).ceil() + f64::from(k)) * step)
         .take_while(move |&x| x <= high + 1e-9 * step)
@@ -116,10 +142,18 @@ fn power(digit: f64, exponent: f64) -> String {
     if (-2.0..=2.0).contains(&exponent) {
         return plain(digit * 10_f64.powf(exponent));
     }
-    let raised = |c: char| c.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻');
+    let raised = |c: char| {
+        c.to_digit(10)
+            .and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize))
+            .unwrap_or('⁻')
+    };
     format!(
         "{}10{}",
-        if digit == 1.0 { String::new() } else { format!("{digit}×") },
+        if digit == 1.0 {
+            String::new()
+        } else {
+            format!("{digit}×")
+        },
         exponent.to_string().chars().map(raised).collect::<String>()
     )
 }

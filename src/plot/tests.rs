@@ -5,18 +5,34 @@ use crate::fixtures::{close, qubit, run, test, with};
 use serde_json::json;
 
 fn labels(axis: &Axis, log_view: bool, values: [f64; 2]) -> Vec<String> {
-    Scale::new(axis, log_view, values, 0.0).ticks(5.0).into_iter().map(|tick| tick.1).collect()
+    Scale::new(axis, log_view, values, 0.0)
+        .ticks(5.0)
+        .into_iter()
+        .map(|tick| tick.1)
+        .collect()
 }
 
 #[test]
 fn ticks_are_round_on_any_range() {
-    let (plain, fidelity) = (Axis::new("", None), Axis { error: Some((1.0, String::new())), ..Axis::default() });
-    assert_eq!(labels(&plain, false, [-0.4, 0.6]), ["−0.4", "−0.2", "0", "0.2", "0.4", "0.6"]);
+    let plain = Axis::new("", None);
+    let fidelity = Axis {
+        error: Some((1.0, String::new())),
+        ..Axis::default()
+    };
+    assert_eq!(
+        labels(&plain, false, [-0.4, 0.6]),
+        ["−0.4", "−0.2", "0", "0.2", "0.4", "0.6"]
+    );
     assert_eq!(labels(&fidelity, true, [0.5, 0.99995]), ["10⁻⁴", "10⁻³", "0.01", "0.1"]);
     assert_eq!(labels(&Axis::counting(""), false, [0.0, 2.0]), ["0", "1", "2"]);
     assert!(Scale::new(&plain, false, [-0.42, 0.42], 0.0).ticks(2.0).len() >= 2);
     for values in [[1.0, 1.0], [0.9990, 0.9991], [0.99, 0.9985], [0.0, 0.0], [f64::NAN; 2]] {
-        assert!([false, true].iter().all(|&log| labels(&fidelity, log, values).len() >= 2), "{values:?}");
+        assert!(
+            [false, true]
+                .iter()
+                .all(|&log| labels(&fidelity, log, values).len() >= 2),
+            "{values:?}"
+        );
     }
 }
 
@@ -42,17 +58,25 @@ fn every_figure_draws_and_users_text_stays_text() {
     for changes in [json!({}), degenerate, certain] {
         let panels = run(&with(with(qubit(), everything.clone()), changes)).panels();
         assert_eq!(panels.len(), 9);
-        for (figure, log) in
-            panels.values().flat_map(|panel| &panel.figures).flat_map(|figure| [(figure, false), (figure, true)])
+        for (figure, log) in panels
+            .values()
+            .flat_map(|panel| &panel.figures)
+            .flat_map(|figure| [(figure, false), (figure, true)])
         {
-            let (drawing, table) = (svg(figure, &View { log, ..View::default() }), csv(figure));
+            let drawing = svg(figure, &View { log, ..View::default() });
+            let table = csv(figure);
             assert!(
                 drawing.starts_with("<svg width=\"560\" height=\"350\"") && drawing.contains("<polyline"),
                 "{}",
                 figure.id
             );
             for text in [&drawing, &table, &figure.summary] {
-                assert!(!text.contains("NaN") && !text.contains("not a finite"), "{}: {}", figure.id, figure.summary);
+                assert!(
+                    !text.contains("NaN") && !text.contains("not a finite"),
+                    "{}: {}",
+                    figure.id,
+                    figure.summary
+                );
             }
             assert!(
                 !drawing.contains("<script")
@@ -68,22 +92,40 @@ fn every_figure_draws_and_users_text_stays_text() {
 fn the_readout_gives_the_datum_under_the_pointer() {
     let mut figure = Figure::new("", "", Axis::counting("n"), Axis::new("u", Some("MHz")));
     figure.add("Pulse", Style::Line, Colour::Ink, numbered(&[3.0, 7.5, 1.0], 0));
-    assert_eq!(readout(&figure, &View::default(), [300.0, 60.0]).unwrap().1, "Pulse\nn: 1\nu (MHz): 7.5");
+    assert_eq!(
+        readout(&figure, &View::default(), [300.0, 60.0]).unwrap().1,
+        "Pulse\nn: 1\nu (MHz): 7.5"
+    );
     assert!(readout(&figure, &View::default(), [1.0, 340.0]).is_none());
 }
 
 #[test]
 fn a_window_cuts_lines_and_a_hidden_series_frees_the_axes() {
     let mut figure = Figure::new("", "", Axis::new("x", None), Axis::new("y", None));
-    figure.add("Low", Style::Line, Colour::Series(0), numbered(&[0.0, 1.0, 2.0, 3.0, 4.0], 0));
+    figure.add(
+        "Low",
+        Style::Line,
+        Colour::Series(0),
+        numbered(&[0.0, 1.0, 2.0, 3.0, 4.0], 0),
+    );
     figure.add("High", Style::Line, Colour::Series(1), numbered(&[100.0; 5], 0));
     figure.add("", Style::Dots, Colour::Series(1), numbered(&[200.0], 0));
-    let view = View { hidden: vec!["High".into()], window: [[0.4, 0.6], [0.0, 1.0]], ..View::default() };
+    let view = View {
+        hidden: vec!["High".into()],
+        window: [[0.4, 0.6], [0.0, 1.0]],
+        ..View::default()
+    };
     let frame = Frame::new(&figure, &view);
     assert_eq!((frame.series.len(), &*frame.y_ticks.last().unwrap().1), (1, "4"));
     assert_eq!(readout(&figure, &view, [frame.left, 200.0]).unwrap().2, 2.0);
-    let line: Vec<_> = figure.series[0].points.iter().map(|&point| frame.position(point)).collect();
-    let [stretch] = &clip::clipped(&line, frame.corners())[..] else { panic!() };
+    let line: Vec<_> = figure.series[0]
+        .points
+        .iter()
+        .map(|&point| frame.position(point))
+        .collect();
+    let [stretch] = &clip::clipped(&line, frame.corners())[..] else {
+        panic!()
+    };
     for (found, x) in stretch.iter().zip([1.6, 2.0, 2.4]) {
         (0..2).for_each(|k| close(found[k], frame.position([x, x])[k], 0.02));
     }

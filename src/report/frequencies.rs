@@ -13,7 +13,10 @@ struct Contents {
 
 impl Contents {
     fn with(self, other: Self) -> Self {
-        Self { frequency: self.frequency || other.frequency, pi: self.pi || other.pi }
+        Self {
+            frequency: self.frequency || other.frequency,
+            pi: self.pi || other.pi,
+        }
     }
 }
 
@@ -27,10 +30,16 @@ impl Names<'_> {
             Expr::List(items) => self.of(items),
             Expr::Text(text) => {
                 let named = |name: String| {
-                    self.0.get(&*name).copied().unwrap_or(Contents { frequency: false, pi: name == "pi" })
+                    self.0.get(&*name).copied().unwrap_or(Contents {
+                        frequency: false,
+                        pi: name == "pi",
+                    })
                 };
                 let frequency = has_frequency(text, &|name| self.0.contains_key(name));
-                names(text).into_iter().map(named).fold(Contents { frequency, pi: false }, Contents::with)
+                names(text)
+                    .into_iter()
+                    .map(named)
+                    .fold(Contents { frequency, pi: false }, Contents::with)
             }
         };
         exprs.into_iter().map(own).fold(Contents::default(), Contents::with)
@@ -44,28 +53,59 @@ pub fn without_pi(document: &Document) -> Vec<String> {
         known.0.insert(name, known.of([expr]));
     }
     for each in document.uncertainties.iter().flatten() {
-        let values =
-            [&each.min, &each.max, &each.mean, &each.sd].into_iter().flatten().chain(each.values.iter().flatten());
+        let values = [&each.min, &each.max, &each.mean, &each.sd]
+            .into_iter()
+            .flatten()
+            .chain(each.values.iter().flatten());
         known.0.insert(&each.name, known.of(values));
     }
     for each in document.parameters.iter().flatten() {
-        known.0.insert(&each.name, known.of(each.bounds.iter().flatten().flatten().chain([&each.guess])));
+        known.0.insert(
+            &each.name,
+            known.of(each.bounds.iter().flatten().flatten().chain([&each.guess])),
+        );
     }
     let mut terms = Vec::new();
     for (c, control) in document.controls.iter().enumerate() {
-        let moduli = document.constraints.iter().flat_map(|limits| limits.modulus.iter().flatten());
-        let limits = moduli.filter(|modulus| modulus.controls.contains(&control.name)).map(|modulus| &modulus.max);
-        let formula = if let Some(Shape::Formula(formula)) = &control.shape { Some(formula) } else { None };
-        let parts = control.guess.iter().chain(control.bounds.iter().flatten().flatten()).chain(limits).chain(formula);
+        let moduli = document
+            .constraints
+            .iter()
+            .flat_map(|limits| limits.modulus.iter().flatten());
+        let limits = moduli
+            .filter(|modulus| modulus.controls.contains(&control.name))
+            .map(|modulus| &modulus.max);
+        let formula = if let Some(Shape::Formula(formula)) = &control.shape {
+            Some(formula)
+        } else {
+            None
+        };
+        let parts = control
+            .guess
+            .iter()
+            .chain(control.bounds.iter().flatten().flatten())
+            .chain(limits)
+            .chain(formula);
         // The π of a guess's sine must not excuse a bound.
         let with_frequency = parts.map(|part| known.of([part])).filter(|contents| contents.frequency);
         let values = with_frequency.min_by_key(|contents| contents.pi).unwrap_or_default();
         known.0.entry(&control.name).or_insert(values);
         if let Some(operator) = &control.operator {
-            terms.push((format!("controls[{c}]"), values.with(known.of(control.factor.iter().chain([operator])))));
+            terms.push((
+                format!("controls[{c}]"),
+                values.with(known.of(control.factor.iter().chain([operator]))),
+            ));
         }
     }
     let drift = document.drift.iter().flatten().enumerate();
-    let drift = drift.map(|(k, term)| (format!("drift[{k}]"), known.of(term.factor.iter().chain([&term.operator]))));
-    drift.chain(terms).filter(|(_, contents)| contents.frequency && !contents.pi).map(|(place, _)| place).collect()
+    let drift = drift.map(|(k, term)| {
+        (
+            format!("drift[{k}]"),
+            known.of(term.factor.iter().chain([&term.operator])),
+        )
+    });
+    drift
+        .chain(terms)
+        .filter(|(_, contents)| contents.frequency && !contents.pi)
+        .map(|(place, _)| place)
+        .collect()
 }

@@ -14,16 +14,26 @@ pub fn about_problem(model: &Model) -> Vec<String> {
     for (k, uncertainty) in model.uncertainties.iter().enumerate() {
         let name = quoted(&uncertainty.name);
         if !model.testing_depends_on(Symbol::Uncertainty(k)) {
-            notices.push(format!("No factor or rate names {name}, so the test says nothing about it."));
+            notices.push(format!(
+                "No factor or rate names {name}, so the test says nothing about it."
+            ));
         }
-        if uncertainty.spectrum().is_some_and(|spectrum| spectrum.band[1] > fastest * (1.0 + 1e-9)) {
+        if uncertainty
+            .spectrum()
+            .is_some_and(|spectrum| spectrum.band[1] > fastest * (1.0 + 1e-9))
+        {
             let fastest = number(fastest);
             notices.push(format!("The band of {name} passes {fastest}, the most that the slices can follow. Faster noise is taken for slower; use more slices."));
         }
     }
     let places = super::frequencies::without_pi(&model.document);
     if !places.is_empty() {
-        let places = places.iter().take(8).map(|place| quoted(place)).collect::<Vec<_>>().join(", ");
+        let places = places
+            .iter()
+            .take(8)
+            .map(|place| quoted(place))
+            .collect::<Vec<_>>()
+            .join(", ");
         notices.push(format!("Is a 2π missing in {places}? There is a frequency but no π. With ħ = 1 a term is in radians per time, so a paper's 5 MHz is usually 2*pi*5 MHz."));
     }
     let has_guess = model.controls.iter().all(|control| control.guess.is_some());
@@ -35,16 +45,35 @@ pub fn about_problem(model: &Model) -> Vec<String> {
     if plan.seed != 0 && plan.iterations > 0 && has_guess && !draws {
         notices.push("`training.seed` changes nothing here, since every control has a guess. Set `training.start` to `random` to start from the seed.".into());
     }
-    let unused = (0..model.parameters.len()).filter(|&k| !model.uses_parameter(k)).take(8);
-    notices.extend(unused.map(|k| format!("Nothing depends on the parameter {}.", quoted(&model.parameters[k].name))));
+    let unused = (0..model.parameters.len())
+        .filter(|&k| !model.uses_parameter(k))
+        .take(8);
+    notices.extend(unused.map(|k| {
+        format!(
+            "Nothing depends on the parameter {}.",
+            quoted(&model.parameters[k].name)
+        )
+    }));
     let formulas = || {
-        model.factors.iter().map(|factor| &*factor.formula).chain(model.formula_shapes().map(|(_, formula)| formula))
+        model
+            .factors
+            .iter()
+            .map(|factor| &*factor.formula)
+            .chain(model.formula_shapes().map(|(_, formula)| formula))
     };
     let parameters = (0..model.parameters.len())
         .filter(|&k| !model.duration.uses(k))
         .map(|k| (Symbol::Parameter(k), &model.parameters[k].name));
-    let controls = model.document.controls.iter().enumerate().filter(|(_, control)| control.operator.is_none());
-    for (symbol, name) in parameters.chain(controls.map(|(c, control)| (Symbol::Control(c), &control.name))).take(100) {
+    let controls = model
+        .document
+        .controls
+        .iter()
+        .enumerate()
+        .filter(|(_, control)| control.operator.is_none());
+    for (symbol, name) in parameters
+        .chain(controls.map(|(c, control)| (Symbol::Control(c), &control.name)))
+        .take(100)
+    {
         if formulas().any(|formula| formula.uses(symbol))
             && !formulas().any(|formula| formula.has_slope(symbol))
             && !model.target.uses(symbol)
@@ -62,9 +91,12 @@ pub fn about_problem(model: &Model) -> Vec<String> {
 pub fn about_pulse(model: &Model, pulse: &Waveform) -> Vec<String> {
     let tail = |(c, filter): (usize, &crate::model::Filter)| {
         let steps = pulse.subdivided(model.substeps);
-        let (response, sizes) = (filter.response(steps.arguments()), steps.control(c).iter().map(|u| u.abs()));
+        let response = filter.response(steps.arguments());
+        let sizes = steps.control(c).iter().map(|u| u.abs());
         // Of the value k steps before the end, the taps after the k-th come too late.
-        let (whole, mut late, mut left) = (response.iter().map(|h| h.abs()).sum::<f64>(), 0.0, 1.0);
+        let whole = response.iter().map(|h| h.abs()).sum::<f64>();
+        let mut late = 0.0;
+        let mut left = 1.0;
         for (size, h) in sizes.clone().rev().zip(response.iter()) {
             left -= h.abs() / whole;
             late += size * left;

@@ -12,9 +12,14 @@ use crate::util::words::{count, fidelity, rounded};
 const MAX_CONTROL_FIGURES: usize = 8;
 
 pub fn figures(report: &Report) -> Vec<Figure> {
-    let (model, scores) = (&*report.model, report.scores.as_deref());
+    let model = &*report.model;
+    let scores = report.scores.as_deref();
     let mut figures = vec![training(report), samples(report)];
-    figures.extend(controls(report).into_iter().chain(scores.map(|scores| histogram(model, scores))));
+    figures.extend(
+        controls(report)
+            .into_iter()
+            .chain(scores.map(|scores| histogram(model, scores))),
+    );
     figures
 }
 
@@ -53,14 +58,23 @@ fn training(report: &Report) -> Figure {
 }
 
 fn controls(report: &Report) -> Vec<Figure> {
-    let (model, attempt) = (&report.model, &report.attempt);
+    let model = &report.model;
+    let attempt = &report.attempt;
     let filtered = model.named_filtered(&attempt.pulse);
     let indices: Vec<usize> = (0..model.controls.len()).collect();
     let figure = |group: &[usize]| {
-        let names = group.iter().map(|&c| model.controls[c].name.as_str()).collect::<Vec<_>>().join(", ");
+        let names = group
+            .iter()
+            .map(|&c| model.controls[c].name.as_str())
+            .collect::<Vec<_>>()
+            .join(", ");
         let y = control_axis(model, if group.len() == 1 { &names } else { "Amplitude" }, group);
-        let mut figure =
-            Figure::new(format!("control-{}", group[0] + 1), format!("Control {names}"), time_axis(model), y);
+        let mut figure = Figure::new(
+            format!("control-{}", group[0] + 1),
+            format!("Control {names}"),
+            time_axis(model),
+            y,
+        );
         let of = |pulse: &Waveform, c: usize| steps(pulse.control(c), pulse.dt());
         for &c in group {
             figure.add(
@@ -70,14 +84,21 @@ fn controls(report: &Report) -> Vec<Figure> {
                 of(&attempt.guess, c),
             );
             figure.add(
-                if group.len() == 1 { "Pulse" } else { &model.controls[c].name },
+                if group.len() == 1 {
+                    "Pulse"
+                } else {
+                    &model.controls[c].name
+                },
                 Style::Line,
                 Colour::Series(c - group[0]),
                 of(&attempt.pulse, c),
             );
             if let Some(values) = filtered.get(&model.controls[c].name) {
-                let label =
-                    if group.len() == 1 { "Filtered".into() } else { format!("{}, filtered", model.controls[c].name) };
+                let label = if group.len() == 1 {
+                    "Filtered".into()
+                } else {
+                    format!("{}, filtered", model.controls[c].name)
+                };
                 let felt = steps(values, attempt.pulse.duration / values.len() as f64);
                 figure.add(&label, Style::Line, Colour::Series(group.len() + c - group[0]), felt);
             }
@@ -86,15 +107,31 @@ fn controls(report: &Report) -> Vec<Figure> {
             extent(group.iter().flat_map(|&c| of(&attempt.pulse, c)).map(|point| point[1])).map(|x| rounded(x, 3));
         figure.with_summary(format!("The pulse runs from {low} to {high}."))
     };
-    indices.chunks(indices.len().div_ceil(MAX_CONTROL_FIGURES).max(1)).map(figure).collect()
+    indices
+        .chunks(indices.len().div_ceil(MAX_CONTROL_FIGURES).max(1))
+        .map(figure)
+        .collect()
 }
 
 fn samples(report: &Report) -> Figure {
-    let (model, scores) = (&*report.model, report.scores.as_deref());
-    let is_unseen = report.checks.as_ref().is_some_and(|checks| checks.novelty == Novelty::Unseen);
-    let title = if is_unseen { "Testing on unseen systems" } else { "Testing" };
+    let model = &*report.model;
+    let scores = report.scores.as_deref();
+    let is_unseen = report
+        .checks
+        .as_ref()
+        .is_some_and(|checks| checks.novelty == Novelty::Unseen);
+    let title = if is_unseen {
+        "Testing on unseen systems"
+    } else {
+        "Testing"
+    };
     let mut figure = Figure::new("testing", title, Axis::counting("Test sample"), fidelity_axis(model));
-    let Some(Scores { shown: fidelities, statistics, .. }) = scores else {
+    let Some(Scores {
+        shown: fidelities,
+        statistics,
+        ..
+    }) = scores
+    else {
         return figure.with_summary("Testing follows when training ends.".into());
     };
     figure.add("Sample", Style::Dots, Colour::Series(0), numbered(fidelities, 1));
@@ -103,8 +140,17 @@ fn samples(report: &Report) -> Figure {
     } else {
         ""
     };
-    figure.add("Mean", Style::Horizontal, Colour::Series(1), vec![[f64::NAN, statistics.mean]]);
-    if let Some(accept) = model.testing.accept.filter(|&accept| accept < model.performance_range[1]) {
+    figure.add(
+        "Mean",
+        Style::Horizontal,
+        Colour::Series(1),
+        vec![[f64::NAN, statistics.mean]],
+    );
+    if let Some(accept) = model
+        .testing
+        .accept
+        .filter(|&accept| accept < model.performance_range[1])
+    {
         figure.add("Threshold", Style::Horizontal, Colour::Ink, vec![[f64::NAN, accept]]);
     }
     let [low, high, mean] = [statistics.min, statistics.max, statistics.mean].map(fidelity);
@@ -127,10 +173,22 @@ fn histogram(model: &Model, scores: &Scores) -> Figure {
         .enumerate()
         .flat_map(|(k, &n)| [[edge(k), n as f64], [edge(k + 1), n as f64]])
         .collect();
-    let mut figure =
-        Figure::new("histogram", "Distribution of the error", error_axis(model), Axis::counting("Test samples"));
+    let mut figure = Figure::new(
+        "histogram",
+        "Distribution of the error",
+        error_axis(model),
+        Axis::counting("Test samples"),
+    );
     figure.add("", Style::Bars, Colour::Series(0), bars);
-    let error =
-        |percent: &str| rounded(model.shortfall(scores.statistics.percentiles.get(percent).copied().unwrap_or(0.0)), 2);
-    figure.with_summary(format!("Half the samples have an error below {}, and 95% below {}.", error("50"), error("5")))
+    let error = |percent: &str| {
+        rounded(
+            model.shortfall(scores.statistics.percentiles.get(percent).copied().unwrap_or(0.0)),
+            2,
+        )
+    };
+    figure.with_summary(format!(
+        "Half the samples have an error below {}, and 95% below {}.",
+        error("50"),
+        error("5")
+    ))
 }

@@ -7,7 +7,10 @@ use std::collections::BTreeMap;
 
 impl Report {
     pub fn panels(&self) -> BTreeMap<Tab, Panel> {
-        let overview = Panel { tables: Vec::new(), figures: overview::figures(self) };
+        let overview = Panel {
+            tables: Vec::new(),
+            figures: overview::figures(self),
+        };
         let mut panels = BTreeMap::from([(Tab::Overview, overview)]);
         let Some(scores) = &self.scores else { return panels };
         for (analysis, finding) in &self.findings.0 {

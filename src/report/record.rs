@@ -51,7 +51,8 @@ pub struct Report {
 
 impl Report {
     pub fn new(model: Arc<Model>, attempt: Attempt) -> Self {
-        let (document, findings) = (Arc::new(model.document.clone()), Findings::default());
+        let document = Arc::new(model.document.clone());
+        let findings = Findings::default();
         Self {
             model,
             document,
@@ -74,7 +75,11 @@ impl Report {
         rounds
             .flat_map(|(round, rejection)| {
                 let weight = |k: usize| rejection.weights.get(k).copied().unwrap_or(1.0);
-                rejection.added.iter().enumerate().map(move |(k, &index)| (TestSample { round, index }, weight(k)))
+                rejection
+                    .added
+                    .iter()
+                    .enumerate()
+                    .map(move |(k, &index)| (TestSample { round, index }, weight(k)))
             })
             .collect()
     }
@@ -94,13 +99,19 @@ impl Report {
     }
 
     pub fn doubts(&self) -> Vec<Doubt> {
-        self.checks.iter().flat_map(|checks| checks.doubts(&self.model, &self.findings)).collect()
+        self.checks
+            .iter()
+            .flat_map(|checks| checks.doubts(&self.model, &self.findings))
+            .collect()
     }
 
     /// Notes in a problem that takes over this pulse the seeds whose test samples the pulse was trained on. Only rounds
     /// in results of version 1 took samples that a test can reach.
     pub fn pass_on_seen_seeds(&self, document: &mut Document) {
-        let trained_on_test = self.added_samples().iter().any(|(sample, _)| sample.index < MAX_TEST_SAMPLES);
+        let trained_on_test = self
+            .added_samples()
+            .iter()
+            .any(|(sample, _)| sample.index < MAX_TEST_SAMPLES);
         let own = trained_on_test.then_some(Count(self.model.testing.seed));
         for seed in self.document.testing.seen.iter().flatten().copied().chain(own) {
             let seen = document.testing.seen.get_or_insert_default();

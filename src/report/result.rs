@@ -101,18 +101,30 @@ impl Report {
 
     pub fn all_notices(&self) -> Vec<String> {
         let of_checks = |checks: &Arc<crate::checks::Checks>| {
-            [checks.notices.clone(), notices::about_pulse(&self.model, &self.attempt.pulse)].concat()
+            [
+                checks.notices.clone(),
+                notices::about_pulse(&self.model, &self.attempt.pulse),
+            ]
+            .concat()
         };
-        self.notices.iter().cloned().chain(self.checks.iter().flat_map(of_checks)).collect()
+        self.notices
+            .iter()
+            .cloned()
+            .chain(self.checks.iter().flat_map(of_checks))
+            .collect()
     }
 
     pub fn stop_words(&self) -> String {
         let (Some(k), Stop::Goal) = (self.model.training.minimise, self.stop()) else {
             return self.stop().words().into();
         };
-        let (parameter, value) = (&self.model.parameters[k], self.attempt.pulse.parameters[k]);
-        let which =
-            if value <= parameter.bounds[0] { "its lower bound" } else { "the least value at which a pulse was found" };
+        let parameter = &self.model.parameters[k];
+        let value = self.attempt.pulse.parameters[k];
+        let which = if value <= parameter.bounds[0] {
+            "its lower bound"
+        } else {
+            "the least value at which a pulse was found"
+        };
         format!("The goal was met at {} = {}, {which}.", parameter.name, number(value))
     }
 

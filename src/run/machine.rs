@@ -23,7 +23,10 @@ pub struct Run {
 
 impl Run {
     fn start(report: Report, trains: bool, task: impl AsyncFnOnce(&RunState) -> Result<()> + 'static) -> Self {
-        let mut run = Self { state: Rc::new(RunState::new(report, trains)), task: None };
+        let mut run = Self {
+            state: Rc::new(RunState::new(report, trains)),
+            task: None,
+        };
         run.spawn(task);
         run
     }
@@ -104,7 +107,11 @@ impl Run {
         let Report { model, attempt, .. } = self.report();
         let samples = model.testing.samples
             + checks::least_cost(&model, &attempt.pulse)
-            + if attempt.metrics.is_none() { model.training.samples } else { 0 };
+            + if attempt.metrics.is_none() {
+                model.training.samples
+            } else {
+                0
+            };
         if samples as f64 * model.sample_seconds(&attempt.pulse) < QUICK_TEST {
             self.spawn(async |state| state.test().await);
         }
@@ -117,10 +124,12 @@ impl Run {
         use std::cell::{Cell, RefCell};
         /// Within a long batch, `watch` is called about this often, in estimated seconds.
         const INTERVAL: f64 = 0.05;
-        let (mut evaluator, watch) = (crate::compute::Evaluator::new(self.model().clone()), RefCell::new(watch));
+        let mut evaluator = crate::compute::Evaluator::new(self.model().clone());
+        let watch = RefCell::new(watch);
         while let Some(batch) = self.ask()? {
-            let (seconds, due, goes_on) =
-                (batch.seconds(self.model()), Cell::new(INTERVAL), Cell::new(watch.borrow_mut()(self.progress())));
+            let seconds = batch.seconds(self.model());
+            let due = Cell::new(INTERVAL);
+            let goes_on = Cell::new(watch.borrow_mut()(self.progress()));
             let on_share = |share: f64| {
                 if goes_on.get() && share * seconds >= due.get() {
                     due.set(share * seconds + INTERVAL);

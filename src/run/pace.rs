@@ -19,9 +19,17 @@ impl Pace {
     /// `now` is in seconds from any fixed moment. A stage that reaches its goal ends sooner.
     pub fn seconds_left(&mut self, Progress { stage, fraction, .. }: Progress, now: f64) -> Option<f64> {
         if stage != self.stage || self.marks.back().is_some_and(|[_, last]| fraction < *last) {
-            *self = Self { stage, began: now, marks: VecDeque::new() };
+            *self = Self {
+                stage,
+                began: now,
+                marks: VecDeque::new(),
+            };
         }
-        if self.marks.back().is_none_or(|&[time, last]| now > time + 0.1 && fraction > last) {
+        if self
+            .marks
+            .back()
+            .is_none_or(|&[time, last]| now > time + 0.1 && fraction > last)
+        {
             self.marks.push_back([now, fraction]);
         }
         let window = WINDOW_SECONDS.max((now - self.began) / 4.0);
@@ -41,7 +49,13 @@ mod tests {
 
     #[test]
     fn the_estimate_follows_a_change_of_pace_and_starts_again_with_a_stage() {
-        let (mut pace, at) = (Pace::default(), |stage, fraction| Progress { stage, done: 0, total: 1, fraction });
+        let mut pace = Pace::default();
+        let at = |stage, fraction| Progress {
+            stage,
+            done: 0,
+            total: 1,
+            fraction,
+        };
         // 2% a second for 10 s, and then 0.5%.
         let left: Vec<_> = (0..=20)
             .map(f64::from)

@@ -56,7 +56,9 @@ pub fn initial_report(model: Arc<Model>) -> Report {
     } else {
         "Training starts from a nearby pulse that meets the constraints"
     };
-    report.notices.extend(violation.map(|constraint| format!("The guess breaks {constraint}. {outcome}.")));
+    report
+        .notices
+        .extend(violation.map(|constraint| format!("The guess breaks {constraint}. {outcome}.")));
     report.notices.extend(notices::about_problem(&model));
     report
 }
@@ -127,8 +129,13 @@ impl RunState {
     async fn train_from_guesses(&self) -> Result<()> {
         let model = &*self.engine.model;
         let ensemble = EnsembleObjective::new(&self.engine, self.report.borrow().training_set());
-        let (iterations, side_by_side) = (model.training.iterations, model.concurrent_restarts());
-        let guesses = if iterations == 0 { 1 } else { 1 + model.training.restarts };
+        let iterations = model.training.iterations;
+        let side_by_side = model.concurrent_restarts();
+        let guesses = if iterations == 0 {
+            1
+        } else {
+            1 + model.training.restarts
+        };
         let total = iterations.saturating_mul(guesses.div_ceil(side_by_side));
         for (group, first) in (0..guesses).step_by(side_by_side).enumerate() {
             let attempt = |restart: usize| {
@@ -140,7 +147,11 @@ impl RunState {
             };
             let attempts = (first..guesses.min(first + side_by_side)).map(attempt).collect();
             let on_iteration = |done: usize| {
-                self.engine.report("training", (group * iterations + done).max(self.engine.progress().done), total)
+                self.engine.report(
+                    "training",
+                    (group * iterations + done).max(self.engine.progress().done),
+                    total,
+                )
             };
             let reached = self.train_side_by_side(&ensemble, attempts, &on_iteration).await?;
             let report = &mut *self.report.borrow_mut();
@@ -161,15 +172,24 @@ impl RunState {
     ) -> Result<Vec<(f64, Option<f64>)>> {
         let model = &*self.engine.model;
         let attempts = self.begin_running(attempts, false);
-        try_join_all(attempts.iter().map(|attempt| train(ensemble, attempt, model.training.iterations, on_iteration)))
-            .await?;
+        try_join_all(
+            attempts
+                .iter()
+                .map(|attempt| train(ensemble, attempt, model.training.iterations, on_iteration)),
+        )
+        .await?;
         self.keep_best_attempt();
-        Ok(attempts.iter().map(|attempt| (attempt.borrow().objective(), attempt.borrow().minimum)).collect())
+        Ok(attempts
+            .iter()
+            .map(|attempt| (attempt.borrow().objective(), attempt.borrow().minimum))
+            .collect())
     }
 
     /// The test alone, on the samples of the last round.
     pub async fn score(&self) -> Result<Arc<Scores>> {
-        let Report { attempt, rejections, .. } = self.snapshot();
+        let Report {
+            attempt, rejections, ..
+        } = self.snapshot();
         if attempt.metrics.is_none() {
             let ensemble = EnsembleObjective::new(&self.engine, self.report.borrow().training_set());
             let metrics = ensemble.metrics(&attempt.pulse).await?;
@@ -179,7 +199,9 @@ impl RunState {
                 attempt.performance.push(metrics.performance);
             }
         }
-        analysis::test(&self.engine, &attempt.pulse, rejections.len(), "testing").await.map(Arc::new)
+        analysis::test(&self.engine, &attempt.pulse, rejections.len(), "testing")
+            .await
+            .map(Arc::new)
     }
 
     /// Tests the pulse and looks for doubts, unless that is done. Neither is reported without the other.
@@ -188,8 +210,11 @@ impl RunState {
             return Ok(());
         }
         let scores = self.score().await?;
-        let checks =
-            self.examine(&scores, &self.engine.model, None, async |subject| Checks::new(subject).await).await?;
+        let checks = self
+            .examine(&scores, &self.engine.model, None, async |subject| {
+                Checks::new(subject).await
+            })
+            .await?;
         let report = &mut *self.report.borrow_mut();
         (report.scores, report.checks) = (Some(scores), Some(checks.into()));
         Ok(())
@@ -199,8 +224,12 @@ impl RunState {
     pub async fn judge(&self, with_trials: bool) -> Result<()> {
         let model = &*self.engine.model;
         self.test().await?;
-        let Some(scores) = self.report.borrow().scores.clone() else { return Ok(()) };
-        let is_cheap = self.examine(&scores, model, None, async |subject| Ok(budget_is_cheap(subject))).await?;
+        let Some(scores) = self.report.borrow().scores.clone() else {
+            return Ok(());
+        };
+        let is_cheap = self
+            .examine(&scores, model, None, async |subject| Ok(budget_is_cheap(subject)))
+            .await?;
         if is_cheap || model.testing.analyses.contains(&Analysis::Budget) {
             self.analyse(Analysis::Budget, model).await?;
         }
@@ -219,7 +248,12 @@ impl RunState {
             Ok(())
         };
         self.examine(&scores, model, None, advise).await?;
-        for &analysis in model.testing.analyses.iter().filter(|&&analysis| analysis != Analysis::Budget) {
+        for &analysis in model
+            .testing
+            .analyses
+            .iter()
+            .filter(|&&analysis| analysis != Analysis::Budget)
+        {
             self.analyse(analysis, model).await?;
         }
         self.sweep(model).await
@@ -227,7 +261,9 @@ impl RunState {
 
     /// See [`Subject`] for `settings`.
     pub async fn analyse(&self, analysis: Analysis, settings: &Model) -> Result<()> {
-        let Some(scores) = self.report.borrow().scores.clone() else { return Ok(()) };
+        let Some(scores) = self.report.borrow().scores.clone() else {
+            return Ok(());
+        };
         let compute = async |subject: &Subject<'_>| analysis.compute(subject).await.map(subject.publish);
         self.examine(&scores, settings, Some(analysis), compute).await
     }
@@ -241,9 +277,25 @@ impl RunState {
         look: impl AsyncFnOnce(&Subject<'_>) -> Result<T>,
     ) -> Result<T> {
         let report = self.snapshot();
-        let (attempt, findings, training_set) = (&report.attempt, &report.findings, &report.training_set());
-        let publish =
-            &|finding| self.report.borrow_mut().findings.0.extend(analysis.map(|analysis| (analysis, finding)));
-        look(&Subject { engine: &self.engine, attempt, scores, settings, findings, training_set, publish }).await
+        let attempt = &report.attempt;
+        let findings = &report.findings;
+        let training_set = &report.training_set();
+        let publish = &|finding| {
+            self.report
+                .borrow_mut()
+                .findings
+                .0
+                .extend(analysis.map(|analysis| (analysis, finding)))
+        };
+        look(&Subject {
+            engine: &self.engine,
+            attempt,
+            scores,
+            settings,
+            findings,
+            training_set,
+            publish,
+        })
+        .await
     }
 }

@@ -18,8 +18,10 @@ const SIGNIFICANCE: f64 = 2.0;
 
 impl RunState {
     pub(super) async fn retrain(&self) -> Result<()> {
-        let (engine, model) = (&self.engine, &*self.engine.model);
-        let (rounds, iterations) = (model.training.rounds, model.training.iterations);
+        let engine = &self.engine;
+        let model = &*self.engine.model;
+        let rounds = model.training.rounds;
+        let iterations = model.training.iterations;
         if rounds == 0 || iterations == 0 || model.testing.accept.is_none() {
             return Ok(());
         }
@@ -35,13 +37,21 @@ impl RunState {
                 } else {
                     0
                 };
-                report.rejections.push(rejection(model, &scores, report.attempt.performance.len() - 1, count));
+                report
+                    .rejections
+                    .push(rejection(model, &scores, report.attempt.performance.len() - 1, count));
                 // Its metrics are those of the smaller training set.
                 (report.attempt.metrics, report.attempt.minimum) = (None, None);
-                (EnsembleObjective::new(engine, report.training_set()), report.attempt.clone())
+                (
+                    EnsembleObjective::new(engine, report.training_set()),
+                    report.attempt.clone(),
+                )
             };
             let running = self.begin_running(vec![kept.clone()], true);
-            train(&ensemble, &running[0], iterations, &|done| engine.report("retraining", done, iterations)).await?;
+            train(&ensemble, &running[0], iterations, &|done| {
+                engine.report("retraining", done, iterations)
+            })
+            .await?;
             let retrained = RefCell::borrow(&running[0]).clone();
             let new = validate(engine, &retrained.pulse, round + 1, STAGE).await?;
             let old = validate(engine, &kept.pulse, round + 1, STAGE).await?;
@@ -73,7 +83,8 @@ fn is_better(model: &Model, new: &Scores, old: &Scores) -> bool {
 /// error is large. One random sample stands for each stratum, with the weight of all of it.
 pub fn rejection(model: &Model, scores: &Scores, iterations: usize, count: usize) -> Rejection {
     let mean_error = model.shortfall(scores.statistics.mean).max(f64::MIN_POSITIVE);
-    let (sorted, mut mass) = (scores.worst(usize::MAX), 0.0);
+    let sorted = scores.worst(usize::MAX);
+    let mut mass = 0.0;
     let mut strata = vec![Vec::new(); count];
     for &index in sorted.iter().filter(|_| count > 0) {
         strata[((mass * count as f64) as usize).min(count - 1)].push(index);
@@ -87,7 +98,10 @@ pub fn rejection(model: &Model, scores: &Scores, iterations: usize, count: usize
         mean_fidelity: scores.mean_fidelity,
         min_fidelity: scores.min_fidelity,
         added: strata.iter().map(pick).collect(),
-        weights: strata.iter().map(|stratum| (stratum.len() * strata.len()) as f64 / sorted.len() as f64).collect(),
+        weights: strata
+            .iter()
+            .map(|stratum| (stratum.len() * strata.len()) as f64 / sorted.len() as f64)
+            .collect(),
         improved: None,
     }
 }

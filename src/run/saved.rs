@@ -51,7 +51,14 @@ impl Report {
 
 impl Saved {
     pub fn new(report: &Report) -> Self {
-        let Report { attempt, restarts, minima, rejections, trials, .. } = report.clone();
+        let Report {
+            attempt,
+            restarts,
+            minima,
+            rejections,
+            trials,
+            ..
+        } = report.clone();
         Self {
             version: Count(VERSION),
             problem: (*report.document).clone(),
@@ -74,7 +81,11 @@ impl Saved {
     }
 
     pub fn read(source: &Source) -> Result<Self> {
-        require!(source.is_result, "", "expected a result, which has `problem` and `pulse`, but found a problem alone");
+        require!(
+            source.is_result,
+            "",
+            "expected a result, which has `problem` and `pulse`, but found a problem alone"
+        );
         typed(&source.text)
     }
 
@@ -82,8 +93,12 @@ impl Saved {
         let model = Arc::new(Model::new(self.problem).map_err(|error| error.within("problem."))?);
         let mut pulse = Vec::new();
         for control in &model.controls {
-            let missing =
-                || Error::new("pulse", format!("must have the control {}, but it is missing", quoted(&control.name)));
+            let missing = || {
+                Error::new(
+                    "pulse",
+                    format!("must have the control {}, but it is missing", quoted(&control.name)),
+                )
+            };
             let values = self.pulse.get(&control.name).ok_or_else(missing)?;
             require!(
                 values.len() == model.slices,
@@ -96,8 +111,12 @@ impl Saved {
             pulse.extend(values);
         }
         let stored = |parameter: &Parameter| {
-            let missing =
-                || Error::new("parameters", format!("must have {}, but it is missing", quoted(&parameter.name)));
+            let missing = || {
+                Error::new(
+                    "parameters",
+                    format!("must have {}, but it is missing", quoted(&parameter.name)),
+                )
+            };
             self.parameters.get(&parameter.name).copied().ok_or_else(missing)
         };
         let pulse = model.waveform_with(pulse, model.parameters.iter().map(stored).collect::<Result<_>>()?);
@@ -107,12 +126,27 @@ impl Saved {
             "must give a duration above 0, but do not"
         );
         model.check_angle(&pulse)?;
-        let Record { method, performance, stop_reason, restarts, minima, rejections, trials } = self.training;
+        let Record {
+            method,
+            performance,
+            stop_reason,
+            restarts,
+            minima,
+            rejections,
+            trials,
+        } = self.training;
         let added: usize = rejections.iter().map(|rejection| rejection.added.len()).sum();
-        require!(added <= 100_000, "training.rejections", "must add at most 100,000 samples, found {added}");
+        require!(
+            added <= 100_000,
+            "training.rejections",
+            "must add at most 100,000 samples, found {added}"
+        );
         let is_weight = |weight: &f64| (0.0..=1e5).contains(weight);
         require!(
-            rejections.iter().flat_map(|rejection| &rejection.weights).all(is_weight),
+            rejections
+                .iter()
+                .flat_map(|rejection| &rejection.weights)
+                .all(is_weight),
             "training.rejections",
             "must have weights from 0 to 100,000, found another"
         );
@@ -132,7 +166,9 @@ impl Saved {
         report.attempt.method = method.filter(|&method| method == Method::LeastSquares);
         (report.restarts, report.minima, report.rejections, report.trials) = (restarts, minima, rejections, trials);
         report.notices.extend(
-            model.fault().map(|fault| format!("{fault}. The problem cannot be run again until that is mended.")),
+            model
+                .fault()
+                .map(|fault| format!("{fault}. The problem cannot be run again until that is mended.")),
         );
         Ok(report)
     }

@@ -30,7 +30,11 @@ impl Threads {
         let count = wanted.min(model.max_workers()).clamp(1, 256);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(count).build();
         let pool = pool.map_err(|error| Error::new("", format!("threads could not be started: {error}")))?;
-        Ok(Self { pool, evaluators: (0..count).map(|_| Mutex::default()).collect(), model })
+        Ok(Self {
+            pool,
+            evaluators: (0..count).map(|_| Mutex::default()).collect(),
+            model,
+        })
     }
 
     /// `on_share` is told a block's index and how much of it is done, and returns whether to go on.
@@ -53,7 +57,8 @@ impl Threads {
     /// Leaves the batch to the pool, while this thread tells `watch` how much of it is done. `None` if that said to stop.
     fn evaluate_watched(&self, batch: &Batch, watch: &mut dyn FnMut(f64) -> bool) -> Option<Vec<Block>> {
         let shares: Vec<AtomicU64> = batch.blocks().map(|_| AtomicU64::default()).collect();
-        let (goes_on, (sender, answer)) = (AtomicBool::new(true), channel());
+        let goes_on = AtomicBool::new(true);
+        let (sender, answer) = channel();
         let on_share = |index: usize, share: f64| {
             shares[index].store(share.to_bits(), Relaxed);
             goes_on.load(Relaxed)
@@ -63,8 +68,11 @@ impl Threads {
             scope.spawn(move |_| drop(sender.send(self.evaluate(batch, true, on_share))));
             loop {
                 let received = answer.recv_timeout(WATCH_INTERVAL);
-                let share =
-                    shares.iter().map(|share| f64::from_bits(share.load(Relaxed))).sum::<f64>() / shares.len() as f64;
+                let share = shares
+                    .iter()
+                    .map(|share| f64::from_bits(share.load(Relaxed)))
+                    .sum::<f64>()
+                    / shares.len() as f64;
                 if !matches!(received, Err(RecvTimeoutError::Timeout)) || !watch(share) {
                     goes_on.store(false, Relaxed);
                     return received.ok();

@@ -12,8 +12,15 @@ impl Report {
     pub fn warm_start(&self, mut document: Document) -> Result<Document> {
         document.training.restarts = None;
         document.controls.iter_mut().for_each(|control| control.guess = None);
-        let (model, old) = (Model::new(document)?, &self.attempt.pulse);
-        let names = |model: &Model| model.controls.iter().map(|control| control.name.clone()).collect::<Vec<_>>();
+        let model = Model::new(document)?;
+        let old = &self.attempt.pulse;
+        let names = |model: &Model| {
+            model
+                .controls
+                .iter()
+                .map(|control| control.name.clone())
+                .collect::<Vec<_>>()
+        };
         require!(
             model.slices == old.slices && names(&model) == names(&self.model),
             "controls",
@@ -24,7 +31,9 @@ impl Report {
         let mut pulse = model.waveform_with(old.controls.clone(), model.parameters.iter().map(carried).collect());
         let scale = old.duration / pulse.duration;
         for c in model.terms.iter().filter_map(|term| term.control()) {
-            pulse.controls[c * model.slices..][..model.slices].iter_mut().for_each(|u| *u *= scale);
+            pulse.controls[c * model.slices..][..model.slices]
+                .iter_mut()
+                .for_each(|u| *u *= scale);
         }
         model.follow_parameters(&mut pulse);
         let mut feasible = pulse.clone();

@@ -31,7 +31,10 @@ pub struct RandomStream(ChaCha8Rng);
 impl RandomStream {
     pub fn new(seed: u64, purpose: Purpose, group: usize, index: usize) -> Self {
         let mut key = [0; 32];
-        for (bytes, word) in key.chunks_mut(8).zip([seed, purpose as u64, group as u64, index as u64]) {
+        for (bytes, word) in key
+            .chunks_mut(8)
+            .zip([seed, purpose as u64, group as u64, index as u64])
+        {
             bytes.copy_from_slice(&word.to_le_bytes());
         }
         Self(ChaCha8Rng::from_seed(key))
@@ -65,7 +68,10 @@ impl RandomStream {
                 let path = noise::path(self, correlation, normal_quantile(quantile), duration, model.slices);
                 return Signal::Path(
                     path.into_iter()
-                        .map(|x| Dual { value: mean + sd * x.value, derivative: sd * x.derivative })
+                        .map(|x| Dual {
+                            value: mean + sd * x.value,
+                            derivative: sd * x.derivative,
+                        })
                         .collect(),
                 );
             }

@@ -18,7 +18,9 @@ pub struct Nodes {
 impl Nodes {
     pub fn new(model: &Model) -> Self {
         let on_grid = model.training.sampling == Sampling::Grid;
-        Self { axes: model.uncertainties.iter().filter(|_| on_grid).map(grid_nodes).collect() }
+        Self {
+            axes: model.uncertainties.iter().filter(|_| on_grid).map(grid_nodes).collect(),
+        }
     }
 
     /// The node of each uncertainty; the last one changes fastest.
@@ -29,14 +31,22 @@ impl Nodes {
 
     pub fn weight(&self, model: &Model, index: usize) -> f64 {
         match model.training.sampling {
-            Sampling::Grid => self.digits(index).zip(&self.axes).map(|(node, axis)| axis[node].1).product(),
+            Sampling::Grid => self
+                .digits(index)
+                .zip(&self.axes)
+                .map(|(node, axis)| axis[node].1)
+                .product(),
             _ => 1.0 / model.training.samples as f64,
         }
     }
 
     pub fn point(&self, model: &Model, duration: f64, index: usize) -> DualPoint {
         let seed = model.training.seed;
-        let distributions = model.uncertainties.iter().map(|uncertainty| &uncertainty.distribution).enumerate();
+        let distributions = model
+            .uncertainties
+            .iter()
+            .map(|uncertainty| &uncertainty.distribution)
+            .enumerate();
         match model.training.sampling {
             Sampling::Grid => {
                 let signal = |((k, distribution), node): ((usize, &Distribution), usize)| match distribution {
@@ -52,14 +62,20 @@ impl Nodes {
             Sampling::Random => RandomStream::new(seed, Purpose::Training, 0, index).point(model, duration),
             Sampling::Sobol => {
                 let mut stream = RandomStream::new(seed, Purpose::Training, 0, index);
-                let scrambling =
-                    ((seed ^ (seed >> 32)) as u32).wrapping_mul(2).wrapping_add((index / SOBOL_LENGTH) as u32);
+                let scrambling = ((seed ^ (seed >> 32)) as u32)
+                    .wrapping_mul(2)
+                    .wrapping_add((index / SOBOL_LENGTH) as u32);
                 // The generator gives multiples of 2⁻²³ from 0; half a step keeps a normal's quantile finite.
                 let quantile = |k: usize| {
-                    f64::from(sobol_burley::sample((index % SOBOL_LENGTH) as u32, k as u32, scrambling))
-                        + 0.5_f64.powi(24)
+                    f64::from(sobol_burley::sample(
+                        (index % SOBOL_LENGTH) as u32,
+                        k as u32,
+                        scrambling,
+                    )) + 0.5_f64.powi(24)
                 };
-                distributions.map(|(k, distribution)| stream.draw(model, duration, distribution, quantile(k))).collect()
+                distributions
+                    .map(|(k, distribution)| stream.draw(model, duration, distribution, quantile(k)))
+                    .collect()
             }
         }
     }
@@ -70,12 +86,13 @@ pub fn grid_nodes(uncertainty: &Uncertainty) -> Vec<(f64, f64)> {
     let n = uncertainty.nodes;
     let equal = 1.0 / n as f64;
     match &uncertainty.distribution {
-        Distribution::Uniform { min, max } => {
-            (0..n).map(|k| (min + (k as f64 + 0.5) * (max - min) / n as f64, equal)).collect()
-        }
-        Distribution::Normal { mean, sd } => {
-            gauss_hermite(n).into_iter().map(|(x, weight)| (mean + sd * x, weight)).collect()
-        }
+        Distribution::Uniform { min, max } => (0..n)
+            .map(|k| (min + (k as f64 + 0.5) * (max - min) / n as f64, equal))
+            .collect(),
+        Distribution::Normal { mean, sd } => gauss_hermite(n)
+            .into_iter()
+            .map(|(x, weight)| (mean + sd * x, weight))
+            .collect(),
         Distribution::Noise { mean, .. } => vec![(*mean, equal); n],
         Distribution::Values { values, weights, .. } => values.iter().copied().zip(weights.iter().copied()).collect(),
     }
@@ -85,16 +102,30 @@ pub fn grid_nodes(uncertainty: &Uncertainty) -> Vec<(f64, f64)> {
 /// weight at x is 1/Σₖ pₖ(x)² over the orthonormal Hermite polynomials.
 fn gauss_hermite(n: usize) -> Vec<(f64, f64)> {
     let jacobi = crate::math::Matrix::from_fn(n, n, |j, k| {
-        if j.abs_diff(k) == 1 { (j.max(k) as f64).sqrt() } else { 0.0 }.into()
+        if j.abs_diff(k) == 1 {
+            (j.max(k) as f64).sqrt()
+        } else {
+            0.0
+        }
+        .into()
     });
-    let roots = jacobi.symmetric_eigenvalues().iter().copied().sorted_by(f64::total_cmp).collect_vec();
+    let roots = jacobi
+        .symmetric_eigenvalues()
+        .iter()
+        .copied()
+        .sorted_by(f64::total_cmp)
+        .collect_vec();
     let node = |k: usize| {
         let x = (roots[k] - roots[n - 1 - k]) / 2.0;
-        let (mut previous, mut current, mut sum) = (0.0, 1.0_f64, 0.0);
+        let mut previous = 0.0;
+        let mut current = 1.0_f64;
+        let mut sum = 0.0;
         for order in 0..n {
             sum += current * current;
-            (previous, current) =
-                (current, (x * current - (order as f64).sqrt() * previous) / (order as f64 + 1.0).sqrt());
+            (previous, current) = (
+                current,
+                (x * current - (order as f64).sqrt() * previous) / (order as f64 + 1.0).sqrt(),
+            );
         }
         (x, 1.0 / sum)
     };

@@ -52,7 +52,8 @@ fn sum_of_sinusoids(
     duration: f64,
     slices: usize,
 ) -> Vec<Dual<f64>> {
-    let (dt, mut first) = (duration / slices as f64, Some(first));
+    let dt = duration / slices as f64;
+    let mut first = Some(first);
     let mut waves: Vec<(Complex64, Complex64, f64)> = Vec::new();
     for bin in &spectrum.bins {
         let amplitude =
@@ -61,12 +62,16 @@ fn sum_of_sinusoids(
         waves.push((amplitude * Complex64::cis(angle / 2.0), Complex64::cis(angle), angle));
     }
     let on_slice = |q: usize| {
-        let (mut value, mut slope) = (0.0, 0.0);
+        let mut value = 0.0;
+        let mut slope = 0.0;
         for (z, turn, angle) in &mut waves {
             (value, slope) = (value + z.re, slope - *angle * z.im);
             *z *= *turn;
         }
-        Dual { value, derivative: slope * (q as f64 + 0.5) / duration }
+        Dual {
+            value,
+            derivative: slope * (q as f64 + 0.5) / duration,
+        }
     };
     (0..slices).map(on_slice).collect()
 }

@@ -4,20 +4,33 @@ use crate::model::Model;
 use serde_json::{Value, json};
 
 fn with_distribution(distribution: Value, changes: Value) -> std::sync::Arc<Model> {
-    model(&with(with(qubit(), json!({"uncertainties/0": with(distribution, json!({"name": "gain"}))})), changes))
+    model(&with(
+        with(
+            qubit(),
+            json!({"uncertainties/0": with(distribution, json!({"name": "gain"}))}),
+        ),
+        changes,
+    ))
 }
 
 fn draws(model: &Model, count: usize) -> Vec<Vec<f64>> {
     (0..count)
-        .map(|index| test_point(model, model.initial_duration(), TestSample { round: 0, index })[0].values().to_vec())
+        .map(|index| {
+            test_point(model, model.initial_duration(), TestSample { round: 0, index })[0]
+                .values()
+                .to_vec()
+        })
         .collect()
 }
 
 #[test]
 fn uniform_nodes_are_cell_midpoints() {
     let nodes = grid_nodes(
-        &with_distribution(json!({"distribution": "uniform", "min": 0, "max": 8, "samples": 4}), json!({}))
-            .uncertainties[0],
+        &with_distribution(
+            json!({"distribution": "uniform", "min": 0, "max": 8, "samples": 4}),
+            json!({}),
+        )
+        .uncertainties[0],
     );
     assert_eq!(nodes, [(1.0, 0.25), (3.0, 0.25), (5.0, 0.25), (7.0, 0.25)]);
 }
@@ -26,8 +39,11 @@ fn uniform_nodes_are_cell_midpoints() {
 fn gauss_hermite_nodes_give_the_normal_moments() {
     for samples in [4, 5, 21, 256] {
         let nodes = grid_nodes(
-            &with_distribution(json!({"distribution": "normal", "mean": 0, "sd": 1, "samples": samples}), json!({}))
-                .uncertainties[0],
+            &with_distribution(
+                json!({"distribution": "normal", "mean": 0, "sd": 1, "samples": samples}),
+                json!({}),
+            )
+            .uncertainties[0],
         );
         for (power, moment) in [1.0, 0.0, 1.0, 0.0, 3.0, 0.0, 15.0].into_iter().enumerate() {
             close(nodes.iter().map(|(x, w)| w * x.powi(power as i32)).sum(), moment, 1e-11);
@@ -38,14 +54,30 @@ fn gauss_hermite_nodes_give_the_normal_moments() {
 #[test]
 fn test_draws_follow_their_distributions() {
     let distributions = [
-        (json!({"distribution": "uniform", "min": 1, "max": 3, "samples": 1}), 2.0, 1.0 / 3.0),
-        (json!({"distribution": "normal", "mean": 1, "sd": 0.5, "samples": 1}), 1.0, 0.25),
-        (json!({"distribution": "values", "values": [9, 0, 1, 9], "weights": [0, 3, 1, 0]}), 0.25, 0.1875),
+        (
+            json!({"distribution": "uniform", "min": 1, "max": 3, "samples": 1}),
+            2.0,
+            1.0 / 3.0,
+        ),
+        (
+            json!({"distribution": "normal", "mean": 1, "sd": 0.5, "samples": 1}),
+            1.0,
+            0.25,
+        ),
+        (
+            json!({"distribution": "values", "values": [9, 0, 1, 9], "weights": [0, 3, 1, 0]}),
+            0.25,
+            0.1875,
+        ),
     ];
     for (distribution, mean, variance) in distributions {
         let values = draws(&with_distribution(distribution, json!({})), 20_000).concat();
         close(values.iter().sum::<f64>() / 2e4, mean, 0.015);
-        close(values.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / 2e4, variance, 0.01);
+        close(
+            values.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / 2e4,
+            variance,
+            0.01,
+        );
     }
 }
 
@@ -57,8 +89,16 @@ fn noise_has_the_stated_variance_and_correlation() {
     );
     let paths = draws(&noisy, 20_000);
     for (from, to) in [(0, 0), (19, 19), (0, 1), (4, 10), (0, 19)] {
-        let covariance = paths.iter().map(|path| (path[from] - 1.0) * (path[to] - 1.0)).sum::<f64>() / 2e4;
-        close(covariance / 0.04, (-((to - from) as f64) * noisy.written_guess().dt() / 1.5).exp(), 0.035);
+        let covariance = paths
+            .iter()
+            .map(|path| (path[from] - 1.0) * (path[to] - 1.0))
+            .sum::<f64>()
+            / 2e4;
+        close(
+            covariance / 0.04,
+            (-((to - from) as f64) * noisy.written_guess().dt() / 1.5).exp(),
+            0.035,
+        );
     }
 }
 
@@ -68,19 +108,34 @@ fn sobol_points_fill_every_cell_once() {
         json!({"distribution": "uniform", "min": 0, "max": 64}),
         json!({"training/sampling": "sobol", "training/count": 64}),
     );
-    let mut cells: Vec<usize> =
-        (0..64).map(|index| Nodes::new(&sobol).point(&sobol, 5.0, index)[0].at(0).value as usize).collect();
+    let mut cells: Vec<usize> = (0..64)
+        .map(|index| Nodes::new(&sobol).point(&sobol, 5.0, index)[0].at(0).value as usize)
+        .collect();
     cells.sort_unstable();
     assert_eq!(cells, (0..64).collect::<Vec<_>>());
-    assert_ne!(Nodes::new(&sobol).point(&sobol, 5.0, 0), Nodes::new(&sobol).point(&sobol, 5.0, 1 << 16));
+    assert_ne!(
+        Nodes::new(&sobol).point(&sobol, 5.0, 0),
+        Nodes::new(&sobol).point(&sobol, 5.0, 1 << 16)
+    );
 }
 
 #[test]
 fn training_and_each_round_draw_apart_under_one_seed() {
-    let random =
-        model(&with(qubit(), json!({"training/sampling": "random", "training/count": 50, "training/seed": 1})));
+    let random = model(&with(
+        qubit(),
+        json!({"training/sampling": "random", "training/count": 50, "training/seed": 1}),
+    ));
     let trained = (0..50).map(|index| values(&Nodes::new(&random).point(&random, 5.0, index)));
-    let tested = (0..100).map(|k| test_point(&random, 5.0, TestSample { round: k / 50, index: k % 50 }));
+    let tested = (0..100).map(|k| {
+        test_point(
+            &random,
+            5.0,
+            TestSample {
+                round: k / 50,
+                index: k % 50,
+            },
+        )
+    });
     let distinct: std::collections::BTreeSet<u64> =
         trained.chain(tested).map(|point| point[0].at(0).to_bits()).collect();
     assert_eq!(distinct.len(), 150);
@@ -88,13 +143,21 @@ fn training_and_each_round_draw_apart_under_one_seed() {
 
 #[test]
 fn a_training_set_says_where_each_weighted_point_comes_from() {
-    let listed =
-        with_distribution(json!({"distribution": "values", "values": [1, 2, 3], "weights": [1, 0, 2]}), json!({}));
+    let listed = with_distribution(
+        json!({"distribution": "values", "values": [1, 2, 3], "weights": [1, 0, 2]}),
+        json!({}),
+    );
     let added = TestSample { round: 2, index: 7 };
     let set = TrainingSet::new(&listed, &[(added, 1.0)]);
     assert_eq!(set.origins, [Origin::Node(0), Origin::Node(2), Origin::Test(added)]);
-    set.weights.iter().zip([0.25, 0.5, 0.25]).for_each(|(found, expected)| close(*found, expected, 1e-15));
+    set.weights
+        .iter()
+        .zip([0.25, 0.5, 0.25])
+        .for_each(|(found, expected)| close(*found, expected, 1e-15));
     let point = |origin: Origin| values(&origin.point(&listed, &Nodes::new(&listed), 5.0));
-    assert_eq!((point(set.origins[1])[0].at(0), point(set.origins[2])), (3.0, test_point(&listed, 5.0, added)));
+    assert_eq!(
+        (point(set.origins[1])[0].at(0), point(set.origins[2])),
+        (3.0, test_point(&listed, 5.0, added))
+    );
     close(point(Origin::Nominal)[0].at(0), 7.0 / 3.0, 1e-15);
 }

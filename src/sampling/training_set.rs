@@ -49,16 +49,22 @@ pub struct TrainingSet {
 impl TrainingSet {
     /// The problem's nodes that have any weight, and then samples that each weigh a given multiple of an average node.
     pub fn new(model: &Model, added: &[(TestSample, f64)]) -> Self {
-        let (nodes, count) = (Nodes::new(model), model.training.samples);
+        let nodes = Nodes::new(model);
+        let count = model.training.samples;
         let total = count as f64 + added.iter().map(|(_, weight)| weight).sum::<f64>();
         let own = (0..count).map(|index| (Origin::Node(index), nodes.weight(model, index) * (count as f64 / total)));
-        let added = added.iter().map(|&(sample, weight)| (Origin::Test(sample), weight / total));
+        let added = added
+            .iter()
+            .map(|&(sample, weight)| (Origin::Test(sample), weight / total));
         let (origins, weights) = own.chain(added).filter(|(_, weight)| *weight > 0.0).unzip();
         Self { origins, weights }
     }
 
     /// The nominal system alone.
     pub fn nominal() -> Self {
-        Self { origins: vec![Origin::Nominal], weights: vec![1.0] }
+        Self {
+            origins: vec![Origin::Nominal],
+            weights: vec![1.0],
+        }
     }
 }

@@ -15,7 +15,11 @@ fn expected() -> Map<String, Value> {
 /// The problem that the independent values were computed for. The gallery's transmon has a level more.
 fn case_problem(name: &str) -> Value {
     let three_levels = include_str!("../../tests/fixtures/transmon-x.json");
-    if name == "transmon-x" { serde_json::from_str(three_levels).unwrap() } else { example(name) }
+    if name == "transmon-x" {
+        serde_json::from_str(three_levels).unwrap()
+    } else {
+        example(name)
+    }
 }
 
 fn number(value: &Value) -> f64 {
@@ -27,9 +31,12 @@ fn all_nine_match_at_their_guess() {
     assert_eq!(expected().len(), 9);
     for (name, case) in expected() {
         let model = model(&case_problem(&name));
-        let (engine, pulse) = (Engine::new(model.clone()), guess(&model, 0));
-        let found =
-            drive(&engine, EnsembleObjective::new(&engine, TrainingSet::new(&model, &[])).evaluate(&pulse, 1.0));
+        let engine = Engine::new(model.clone());
+        let pulse = guess(&model, 0);
+        let found = drive(
+            &engine,
+            EnsembleObjective::new(&engine, TrainingSet::new(&model, &[])).evaluate(&pulse, 1.0),
+        );
         assert_eq!(json!(model.training.samples), case["training_samples"]);
         close(found.metrics.performance, number(&case["guess_performance"]), 1e-10);
         for entry in case["guess_gradient"].as_array().unwrap() {
@@ -44,20 +51,36 @@ fn all_nine_match_at_their_guess() {
             .iter()
             .map(|uncertainty| Signal::Steady(number(&case["guess_test"]["at"][&uncertainty.name])))
             .collect();
-        let tested = drive(&engine, engine.compute(&pulse, Samples::Listed(vec![point]), Work::Score));
-        close(tested.scores[0].fidelity, number(&case["guess_test"]["fidelity"]), 1e-10);
+        let tested = drive(
+            &engine,
+            engine.compute(&pulse, Samples::Listed(vec![point]), Work::Score),
+        );
+        close(
+            tested.scores[0].fidelity,
+            number(&case["guess_test"]["fidelity"]),
+            1e-10,
+        );
     }
 }
 
 #[test]
 fn the_paper_s_algorithm_matches_at_every_checked_iteration() {
     for name in ["v-one", "v-two"] {
-        let (report, case) = (run(&with(example(name), json!({"testing/samples": 2000}))), &expected()[name]);
+        let report = run(&with(example(name), json!({"testing/samples": 2000})));
+        let case = &expected()[name];
         assert_eq!(report.attempt.performance.len(), 301);
         for (iteration, performance) in case["performance_after"].as_object().unwrap() {
-            close(report.attempt.performance[iteration.parse::<usize>().unwrap()], number(performance), 1e-8);
+            close(
+                report.attempt.performance[iteration.parse::<usize>().unwrap()],
+                number(performance),
+                1e-8,
+            );
         }
-        close(report.scores.unwrap().statistics.mean, number(&case["mean_fidelity_over_range"]), 1e-3);
+        close(
+            report.scores.unwrap().statistics.mean,
+            number(&case["mean_fidelity_over_range"]),
+            1e-3,
+        );
     }
 }
 
@@ -73,46 +96,87 @@ mod trained {
     #[test]
     fn every_example_keeps_its_card_s_claim_and_keeps_up_with_scipy() {
         for card in serde_json::from_str::<Vec<Value>>(include_str!("../../www/examples/gallery.json")).unwrap() {
-            let (name, claim) = (card["id"].as_str().unwrap(), &card["claim"]);
-            let two_parameters = example(name)["uncertainties"].as_array().is_some_and(|all| all.len() == 2);
+            let name = card["id"].as_str().unwrap();
+            let claim = &card["claim"];
+            let two_parameters = example(name)["uncertainties"]
+                .as_array()
+                .is_some_and(|all| all.len() == 2);
             let report = run(&with(
                 example(name),
                 json!({"testing/worst_case": two_parameters, "testing/proof": two_parameters}),
             ));
             let history = &report.attempt.performance;
             assert!(claim["text"].as_str().unwrap().contains(&claim["at_least"].to_string()));
-            assert!(mean_fidelity(&report) > number(&claim["at_least"]), "{name}: {}", report.verdict());
+            assert!(
+                mean_fidelity(&report) > number(&claim["at_least"]),
+                "{name}: {}",
+                report.verdict()
+            );
             assert!(report.doubts().is_empty(), "{name}: {}", report.verdict());
-            assert!(claim["longest"].as_f64().is_none_or(|longest| report.attempt.pulse.duration <= longest), "{name}");
+            assert!(
+                claim["longest"]
+                    .as_f64()
+                    .is_none_or(|longest| report.attempt.pulse.duration <= longest),
+                "{name}"
+            );
             if name == "v-two-adversary" {
                 assert!(report.findings.get::<WorstPath>().unwrap().fidelity >= 0.96);
                 assert!(report.findings.get::<Proof>().unwrap().paths.fidelity.unwrap() > number(&claim["at_least"]));
             }
             for label in claim["ahead_of"].as_array().into_iter().flatten() {
-                let other =
-                    report.findings.get::<Comparison>().unwrap().0.iter().find(|other| other.label == *label).unwrap();
-                assert!(mean_fidelity(&report) > other.statistics.mean, "{name} is behind {label}");
+                let other = report
+                    .findings
+                    .get::<Comparison>()
+                    .unwrap()
+                    .0
+                    .iter()
+                    .find(|other| other.label == *label)
+                    .unwrap();
+                assert!(
+                    mean_fidelity(&report) > other.statistics.mean,
+                    "{name} is behind {label}"
+                );
             }
-            if let Some(scipy) =
-                expected().get(name).and_then(|case| case["scipy_lbfgsb_one_minus_performance"].as_f64())
+            if let Some(scipy) = expected()
+                .get(name)
+                .and_then(|case| case["scipy_lbfgsb_one_minus_performance"].as_f64())
             {
-                let history =
-                    if name == "transmon-x" { &run(&case_problem(name)).attempt.performance } else { history };
-                assert!(1.0 - history[history.len() - 1] <= 2.0 * scipy, "{name}: {}", history[history.len() - 1]);
+                let history = if name == "transmon-x" {
+                    &run(&case_problem(name)).attempt.performance
+                } else {
+                    history
+                };
+                assert!(
+                    1.0 - history[history.len() - 1] <= 2.0 * scipy,
+                    "{name}: {}",
+                    history[history.len() - 1]
+                );
             }
             assert!(name != "lambda-ensemble" || history[30] > 0.999);
             assert!(name != "v-two-matched" || report.attempt.pulse.controls.iter().all(|u| u.abs() <= 2.0));
             if let Some(worst) = report.findings.get::<WorstPoint>() {
-                let (model, engine) = (&report.model, Engine::new(report.model.clone()));
+                let model = &report.model;
+                let engine = Engine::new(report.model.clone());
                 let level = |k: usize, step: usize| {
                     let [low, high] = model.uncertainties[k].range();
                     Signal::Steady(model.uncertainties[k].nearest(low + (high - low) * step as f64 / 40.0))
                 };
-                let points = (0..41 * 41).map(|at| vec![level(0, at % 41), level(1, at / 41)]).collect();
-                let grid = drive(&engine, engine.compute(&report.attempt.pulse, Samples::Listed(points), Work::Score));
+                let points = (0..41 * 41)
+                    .map(|at| vec![level(0, at % 41), level(1, at / 41)])
+                    .collect();
+                let grid = drive(
+                    &engine,
+                    engine.compute(&report.attempt.pulse, Samples::Listed(points), Work::Score),
+                );
                 let proved = report.findings.get::<Proof>().unwrap().steady.fidelity.unwrap();
-                assert!(proved <= worst.fidelity && 1.0 - proved < 2.0 * (1.0 - worst.fidelity), "{name}: {proved}");
-                assert!(grid.scores.iter().all(|score| score.fidelity >= worst.fidelity - 1e-10), "{name}");
+                assert!(
+                    proved <= worst.fidelity && 1.0 - proved < 2.0 * (1.0 - worst.fidelity),
+                    "{name}: {proved}"
+                );
+                assert!(
+                    grid.scores.iter().all(|score| score.fidelity >= worst.fidelity - 1e-10),
+                    "{name}"
+                );
             }
         }
     }
@@ -121,8 +185,14 @@ mod trained {
     #[test]
     fn single_random_guesses_find_the_shortest_rydberg_gate() {
         let finds = |seed: &u64| {
-            let report = run(&with(example("rydberg-cz"), json!({"training/restarts": 0, "training/seed": seed})));
-            report.attempt.minimum.is_some_and(|length| (7.6..=7.612).contains(&length))
+            let report = run(&with(
+                example("rydberg-cz"),
+                json!({"training/restarts": 0, "training/seed": seed}),
+            ));
+            report
+                .attempt
+                .minimum
+                .is_some_and(|length| (7.6..=7.612).contains(&length))
         };
         assert!((1..=6).filter(finds).count() >= 5);
     }

@@ -33,7 +33,10 @@ fn assert_holds(found: &Value, stored: &Value, tolerance: f64, place: &str) {
         }
         Value::Number(number) => {
             let difference = found.as_f64().zip(number.as_f64()).map(|(a, b)| (a - b).abs());
-            assert!(difference.is_some_and(|difference| difference <= tolerance), "{place}: {found}, not {stored}");
+            assert!(
+                difference.is_some_and(|difference| difference <= tolerance),
+                "{place}: {found}, not {stored}"
+            );
         }
         _ => assert_eq!(found, stored, "{place}"),
     }
@@ -42,12 +45,25 @@ fn assert_holds(found: &Value, stored: &Value, tolerance: f64, place: &str) {
 #[test]
 fn a_result_and_its_link_open() {
     let stored = parse(RESULT);
-    for text in [RESULT.into(), link::unpack(include_str!("../../tests/fixtures/v1/result-link.txt")).unwrap()] {
+    for text in [
+        RESULT.into(),
+        link::unpack(include_str!("../../tests/fixtures/v1/result-link.txt")).unwrap(),
+    ] {
         let opened = written(&reopen(&text));
-        for key in ["/problem", "/pulse", "/training/performance", "/training/rejections", "/training/restarts"] {
+        for key in [
+            "/problem",
+            "/pulse",
+            "/training/performance",
+            "/training/rejections",
+            "/training/restarts",
+        ] {
             assert_eq!(opened.pointer(key), stored.pointer(key), "{key}");
         }
-        for key in ["/testing/mean_fidelity", "/testing/points", "/testing/worst_case/fidelity"] {
+        for key in [
+            "/testing/mean_fidelity",
+            "/testing/points",
+            "/testing/worst_case/fidelity",
+        ] {
             assert_holds(opened.pointer(key).unwrap(), stored.pointer(key).unwrap(), 1e-9, key);
         }
     }
@@ -55,14 +71,19 @@ fn a_result_and_its_link_open() {
 
 #[test]
 fn a_result_with_every_analysis_opens_whole() {
-    let (opened, stored) = (written(&reopen(EVERY_ANALYSIS)), parse(EVERY_ANALYSIS));
-    assert_eq!((&opened["problem"], &opened["pulse"]), (&stored["problem"], &stored["pulse"]));
+    let opened = written(&reopen(EVERY_ANALYSIS));
+    let stored = parse(EVERY_ANALYSIS);
+    assert_eq!(
+        (&opened["problem"], &opened["pulse"]),
+        (&stored["problem"], &stored["pulse"])
+    );
     assert_holds(&opened, &stored, 1e-9, "");
 }
 
 #[test]
 fn each_link_form_holds_its_document() {
-    let (links, stored) = (parse(include_str!("../../tests/fixtures/v1/links.json")), parse(EVERY_ANALYSIS));
+    let links = parse(include_str!("../../tests/fixtures/v1/links.json"));
+    let stored = parse(EVERY_ANALYSIS);
     let held = |form: &str| link::unpack(links[form].as_str().unwrap()).unwrap();
     for form in ["json", "problem"] {
         assert_eq!(parse(&held(form)), stored["problem"], "{form}");
@@ -99,6 +120,11 @@ fn every_example_starts_and_flows_as_it_did() {
     for case in cases.as_array().unwrap() {
         let history = run(&case["problem"]).attempt.performance;
         close(history[0], case["performance"][0].as_f64().unwrap(), 1e-12);
-        assert_holds(&history.into(), &case["performance"], 1e-9, case["problem"]["title"].as_str().unwrap());
+        assert_holds(
+            &history.into(),
+            &case["performance"],
+            1e-9,
+            case["problem"]["title"].as_str().unwrap(),
+        );
     }
 }

@@ -10,7 +10,10 @@ use serde_json::{Value, json};
 
 /// One node cannot train a robust pulse, so the first round is rejected.
 fn undertrained() -> Value {
-    with(qubit(), json!({"uncertainties/0/samples": 1, "testing/accept": 0.9995, "training/rounds": 3}))
+    with(
+        qubit(),
+        json!({"uncertainties/0/samples": 1, "testing/accept": 0.9995, "training/rounds": 3}),
+    )
 }
 
 /// On the same 20,000 samples for any pulse.
@@ -25,11 +28,13 @@ fn true_mean(report: &Report) -> f64 {
 
 #[test]
 fn a_rejected_pulse_is_retrained_on_samples_that_no_test_draws() {
-    let (first, last) = (run(&with(undertrained(), json!({"training/rounds": 0}))), run(&undertrained()));
+    let first = run(&with(undertrained(), json!({"training/rounds": 0})));
+    let last = run(&undertrained());
     assert_eq!((first.accepted(), last.accepted()), (Some(false), Some(true)));
     let added = &last.rejections[0].added;
     assert!(added.len() > 4 && added.iter().all(|&index| index >= MAX_TEST_SAMPLES));
-    let (seen, fresh) = (written(&first), written(&last));
+    let seen = written(&first);
+    let fresh = written(&last);
     let points = |result: &Value| result["testing"]["points"].as_array().unwrap().clone();
     assert!(points(&fresh).iter().all(|point| !points(&seen).contains(point)));
     assert_eq!(reopen(&last.to_json()).to_json(), last.to_json());
@@ -37,15 +42,22 @@ fn a_rejected_pulse_is_retrained_on_samples_that_no_test_draws() {
 
 #[test]
 fn rounds_never_return_a_worse_pulse() {
-    let after = |rounds: usize| run(&with(fault("rounds"), json!({"training/rounds": rounds, "testing/samples": 500})));
+    let after = |rounds: usize| {
+        run(&with(
+            fault("rounds"),
+            json!({"training/rounds": rounds, "testing/samples": 500}),
+        ))
+    };
     let reports = [0, 1, 2, 5].map(after);
     let means = reports.each_ref().map(true_mean);
     close(means[0], 0.9975, 2e-4);
     assert!(means.is_sorted() && means[3] > means[0], "{means:?}");
     for report in reports {
         let engine = Engine::new(report.model.clone());
-        let metrics =
-            drive(&engine, EnsembleObjective::new(&engine, report.training_set()).metrics(&report.attempt.pulse));
+        let metrics = drive(
+            &engine,
+            EnsembleObjective::new(&engine, report.training_set()).metrics(&report.attempt.pulse),
+        );
         close(metrics.performance, *report.attempt.performance.last().unwrap(), 1e-12);
     }
 }
@@ -55,9 +67,12 @@ fn rounds_take_most_guesses_to_the_best_pulse() {
     // The best pulse found has a mean of 0.9982. Which guesses fall short of it differs between platforms.
     let good = |rounds: usize| {
         let changes = |seed| json!({"training/rounds": rounds, "training/seed": seed, "testing/samples": 500});
-        (0..6).filter(|&seed| true_mean(&run(&with(fault("rounds"), changes(seed)))) > 0.998).count()
+        (0..6)
+            .filter(|&seed| true_mean(&run(&with(fault("rounds"), changes(seed)))) > 0.998)
+            .count()
     };
-    let (before, after) = (good(0), good(5));
+    let before = good(0);
+    let after = good(5);
     assert!(after >= 4 && after > before, "{before} {after}");
 }
 
@@ -82,7 +97,11 @@ fn the_added_samples_estimate_the_mean_without_bias() {
         })
         .collect();
     // F = sin(gπ/2), whose mean for g ~ N(1, sd²) is exp(−(π sd/2)²/2). The standard error here is 2e-4.
-    close(draws.iter().sum::<f64>() / 300.0, (-(0.15 * std::f64::consts::FRAC_PI_2).powi(2) / 2.0).exp(), 6e-4);
+    close(
+        draws.iter().sum::<f64>() / 300.0,
+        (-(0.15 * std::f64::consts::FRAC_PI_2).powi(2) / 2.0).exp(),
+        6e-4,
+    );
 }
 
 #[test]
@@ -96,7 +115,9 @@ fn more_rounds_bring_no_more_luck() {
                 json!({"training/rounds": rounds, "training/iterations": 1, "testing/seed": seed}),
             )
         };
-        (0..100).filter(|&seed| run(&problem(seed)).accepted() == Some(true)).count() as f64
+        (0..100)
+            .filter(|&seed| run(&problem(seed)).accepted() == Some(true))
+            .count() as f64
     };
     // Each count is binomial, with a mean near 30 and a standard deviation of 4.6.
     close(accepted(8), accepted(0), 20.0);
@@ -104,8 +125,14 @@ fn more_rounds_bring_no_more_luck() {
 
 #[test]
 fn a_round_that_is_stopped_keeps_the_earlier_pulse() {
-    let (first, mut stopped, mut batches) =
-        (run(&with(undertrained(), json!({"training/rounds": 0}))), Run::new(model(&undertrained())), 0..8);
-    stopped.drive_alone(&mut |progress| progress.stage != "retraining" || batches.next().is_some()).unwrap();
-    assert_eq!((&stopped.report().attempt.pulse, stopped.report().stop()), (&first.attempt.pulse, Stop::Cancelled));
+    let first = run(&with(undertrained(), json!({"training/rounds": 0})));
+    let mut stopped = Run::new(model(&undertrained()));
+    let mut batches = 0..8;
+    stopped
+        .drive_alone(&mut |progress| progress.stage != "retraining" || batches.next().is_some())
+        .unwrap();
+    assert_eq!(
+        (&stopped.report().attempt.pulse, stopped.report().stop()),
+        (&first.attempt.pulse, Stop::Cancelled)
+    );
 }

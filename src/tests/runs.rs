@@ -14,7 +14,10 @@ use serde_json::{Value, json};
 
 /// One node cannot train a robust pulse, so the first round is rejected.
 fn undertrained() -> Value {
-    with(qubit(), json!({"uncertainties/0/samples": 1, "testing/accept": 0.9995, "training/rounds": 3}))
+    with(
+        qubit(),
+        json!({"uncertainties/0/samples": 1, "testing/accept": 0.9995, "training/rounds": 3}),
+    )
 }
 
 #[test]
@@ -22,13 +25,24 @@ fn the_result_holds_what_the_contract_lists() {
     let report = run(&with(qubit(), json!({"testing/accept": 0.5})));
     let result = written(&report);
     assert_eq!(
-        (&result["version"], &result["problem"]["slices"], &result["testing"]["accepted"]),
+        (
+            &result["version"],
+            &result["problem"]["slices"],
+            &result["testing"]["accepted"]
+        ),
         (&json!(1), &json!(20), &json!(true))
     );
     assert_eq!(result["pulse"]["y"], json!(report.attempt.pulse.control(1)));
     let fidelities: Vec<f64> = serde_json::from_value(result["testing"]["fidelities"].clone()).unwrap();
-    close(result["testing"]["mean_fidelity"].as_f64().unwrap(), fidelities.iter().sum::<f64>() / 20.0, 1e-15);
-    assert_eq!(result["testing"]["min_fidelity"], json!(fidelities.iter().copied().fold(1.0, f64::min)));
+    close(
+        result["testing"]["mean_fidelity"].as_f64().unwrap(),
+        fidelities.iter().sum::<f64>() / 20.0,
+        1e-15,
+    );
+    assert_eq!(
+        result["testing"]["min_fidelity"],
+        json!(fidelities.iter().copied().fold(1.0, f64::min))
+    );
     for (point, fidelity) in result["testing"]["points"].as_array().unwrap().iter().zip(fidelities) {
         close(
             dense::fidelity(
@@ -45,14 +59,22 @@ fn the_result_holds_what_the_contract_lists() {
     }
     assert!(result["testing"].get("worst_case").is_none());
     assert_eq!(written(&run(&qubit()))["testing"]["accepted"], Value::Null);
-    assert_eq!(run(&with(qubit(), json!({"testing/accept": 1}))).accepted(), Some(false));
+    assert_eq!(
+        run(&with(qubit(), json!({"testing/accept": 1}))).accepted(),
+        Some(false)
+    );
 }
 
 #[test]
 fn no_iterations_test_the_guess_as_it_is() {
-    let report =
-        run(&with(qubit(), json!({"training/iterations": 0, "controls/0/guess": 2, "controls/0/bounds": [-1, 1]})));
-    assert_eq!((report.attempt.pulse.controls[0], report.attempt.performance.len()), (2.0, 1));
+    let report = run(&with(
+        qubit(),
+        json!({"training/iterations": 0, "controls/0/guess": 2, "controls/0/bounds": [-1, 1]}),
+    ));
+    assert_eq!(
+        (report.attempt.pulse.controls[0], report.attempt.performance.len()),
+        (2.0, 1)
+    );
     assert!(report.notices[0].contains("breaks controls[0].bounds"));
 }
 
@@ -68,7 +90,8 @@ fn an_uncertainty_that_nothing_uses_is_pointed_out() {
 #[test]
 fn the_convention_decides_what_is_shown_and_accepted() {
     // Level 1 turns by θ towards level 2, so F = (1 + cos θ)/2 for the identity, and half of sin²θ leaks.
-    let (f, leakage) = ((1.0 + 0.5_f64.cos()) / 2.0, 0.5_f64.sin().powi(2) / 2.0);
+    let f = (1.0 + 0.5_f64.cos()) / 2.0;
+    let leakage = 0.5_f64.sin().powi(2) / 2.0;
     let leaky = json!({
         "dims": [3], "drift": null, "training/iterations": 0, "target": {"kind": "gate", "gate": "I", "subspace": [0, 1]},
         "controls": [{"name": "x", "operator": "ketbra(3,1,2) + ketbra(3,2,1)", "guess": 0.1}],
@@ -77,15 +100,26 @@ fn the_convention_decides_what_is_shown_and_accepted() {
     for (convention, shown, words) in [
         ("root", f, "Accepted: fidelity 0.9388"),
         ("squared", f * f, "Rejected: squared fidelity 0.8813"),
-        ("average-gate", (2.0 * f * f + 1.0 - leakage) / 3.0, "Accepted: average gate fidelity 0.8826"),
+        (
+            "average-gate",
+            (2.0 * f * f + 1.0 - leakage) / 3.0,
+            "Accepted: average gate fidelity 0.8826",
+        ),
     ] {
-        let report = run(&with(with(qubit(), leaky.clone()), json!({"testing/convention": convention})));
+        let report = run(&with(
+            with(qubit(), leaky.clone()),
+            json!({"testing/convention": convention}),
+        ));
         assert!(report.verdict().starts_with(words), "{}", report.verdict());
         let result = written(&report);
         let number = |path: &str| result["testing"].pointer(path).unwrap().as_f64().unwrap();
-        for path in
-            ["/mean_fidelity", "/min_fidelity", "/fidelities/0", "/worst_case/fidelity", "/proof/steady/fidelity"]
-        {
+        for path in [
+            "/mean_fidelity",
+            "/min_fidelity",
+            "/fidelities/0",
+            "/worst_case/fidelity",
+            "/proof/steady/fidelity",
+        ] {
             close(number(path), f, 1e-9);
         }
         ["/statistics/mean", "/map/curves/0/fidelities/0"]
@@ -98,7 +132,10 @@ fn the_convention_decides_what_is_shown_and_accepted() {
 #[test]
 fn a_tiny_expectation_value_keeps_its_digits() {
     let target = json!({"kind": "observable", "initial": [1, 0], "operator": "2.5e-7*Z"});
-    let report = run(&with(qubit(), json!({"target": target, "controls/0/guess": 0, "controls/1/guess": 0})));
+    let report = run(&with(
+        qubit(),
+        json!({"target": target, "controls/0/guess": 0, "controls/1/guess": 0}),
+    ));
     assert!(
         report.verdict().contains("value 2.5e-7, worst 2.5e-7")
             && report.describe_export(&report).contains("value 2.5e-7")
@@ -108,8 +145,10 @@ fn a_tiny_expectation_value_keeps_its_digits() {
 #[test]
 fn a_run_that_is_stopped_among_its_restarts_says_so() {
     // The first guess is the best by far, and has ended when the second group of restarts is stopped.
-    let problem =
-        model(&with(qubit(), json!({"training/restarts": 7, "training/iterations": 3, "uncertainties/0/samples": 5})));
+    let problem = model(&with(
+        qubit(),
+        json!({"training/restarts": 7, "training/iterations": 3, "uncertainties/0/samples": 5}),
+    ));
     let mut run = Run::new(problem);
     run.drive_alone(&mut |progress| progress.done < 4).unwrap();
     let report = run.report();
@@ -125,26 +164,40 @@ fn substeps_are_shorter_slices_with_the_same_pulse() {
         qubit(),
         json!({"substeps": 3, "uncertainties/0": noise, "controls/0/factor": "gain*cos(3*t)", "testing/views": ["dynamics"]}),
     );
-    let (fine, coarse) = (model(&problem), model(&with(problem.clone(), json!({"substeps": null}))));
-    let (engine, pulse, point) = (
-        Engine::new(fine.clone()),
-        guess(&fine, 0),
-        test_point(&fine, fine.initial_duration(), TestSample { round: 0, index: 0 }),
-    );
-    let exact =
-        |pulse: &_, point: &[Signal]| dense::fidelity(&coarse, pulse, point, FactorSet::Testing, 3).unwrap().powi(2);
-    let compute = |work| drive(&engine, engine.compute(&pulse, Samples::Listed(vec![point.clone()]), work));
-    let (by_pulse, by_point) = (compute(Work::Gradient { weights: vec![1.0] }), compute(Work::Sensitivity));
+    let fine = model(&problem);
+    let coarse = model(&with(problem.clone(), json!({"substeps": null})));
+    let engine = Engine::new(fine.clone());
+    let pulse = guess(&fine, 0);
+    let point = test_point(&fine, fine.initial_duration(), TestSample { round: 0, index: 0 });
+    let exact = |pulse: &_, point: &[Signal]| {
+        dense::fidelity(&coarse, pulse, point, FactorSet::Testing, 3)
+            .unwrap()
+            .powi(2)
+    };
+    let compute = |work| {
+        drive(
+            &engine,
+            engine.compute(&pulse, Samples::Listed(vec![point.clone()]), work),
+        )
+    };
+    let by_pulse = compute(Work::Gradient { weights: vec![1.0] });
+    let by_point = compute(Work::Sensitivity);
     close(by_pulse.scores[0].performance, exact(&pulse, &point), 1e-10);
     let bump = |length: usize| (0..length).map(|at| f64::from(at == 7)).collect::<Vec<_>>();
     close(
         by_pulse.gradient[7],
-        difference(|x| exact(&fine.waveform(shifted(&pulse.controls, x, &bump(40))), &point), 1e-3),
+        difference(
+            |x| exact(&fine.waveform(shifted(&pulse.controls, x, &bump(40))), &point),
+            1e-3,
+        ),
         1e-8,
     );
     close(
         by_point.sensitivities[0][0][7],
-        difference(|x| exact(&pulse, &[Signal::Path(shifted(point[0].values(), x, &bump(20)))]), 1e-3),
+        difference(
+            |x| exact(&pulse, &[Signal::Path(shifted(point[0].values(), x, &bump(20)))]),
+            1e-3,
+        ),
         1e-8,
     );
     let traced = compute(Work::Trace { stops: vec![10, 20] });
@@ -158,7 +211,10 @@ fn restarts_pick_the_best_by_training() {
         json!({"controls/0/guess": 0, "controls/1/guess": 0, "training/restarts": 5, "training/iterations": 4}),
     ));
     assert_eq!((report.restarts.len(), report.restarts[0]), (6, 0.0));
-    assert_eq!(*report.attempt.performance.last().unwrap(), report.restarts.iter().copied().fold(0.0, f64::max));
+    assert_eq!(
+        *report.attempt.performance.last().unwrap(),
+        report.restarts.iter().copied().fold(0.0, f64::max)
+    );
     assert_eq!(reopen(&report.to_json()).attempt.guess, report.attempt.guess);
 }
 
@@ -169,12 +225,16 @@ fn a_run_stopped_at_any_moment_keeps_a_whole_result() {
         json!({"training/restarts": 1, "training/iterations": 5, "testing/views": ["dynamics"]}),
     ));
     for batches in 0..40 {
-        let (mut run, mut seen) = (Run::new(problem.clone()), 0..batches);
+        let mut run = Run::new(problem.clone());
+        let mut seen = 0..batches;
         run.drive_alone(&mut |_| seen.next().is_some()).unwrap();
         let report = run.report();
         assert!(report.scores.is_some() && !report.attempt.performance.is_empty());
         assert!(batches > 3 || report.stop() == Stop::Cancelled);
-        assert_eq!(reopen(&report.to_json()).scores.unwrap().fidelities, report.scores.unwrap().fidelities);
+        assert_eq!(
+            reopen(&report.to_json()).scores.unwrap().fidelities,
+            report.scores.unwrap().fidelities
+        );
     }
 }
 
@@ -182,7 +242,10 @@ fn a_run_stopped_at_any_moment_keeps_a_whole_result() {
 fn a_result_reopens_whole_with_the_analyses_added_to_it() {
     let mut run = Run::new(model(&undertrained()));
     run.drive_alone(&mut |_| true).unwrap();
-    run.analyse(vec![Analysis::Map, Analysis::WorstCase, Analysis::Comparison], run.model().clone());
+    run.analyse(
+        vec![Analysis::Map, Analysis::WorstCase, Analysis::Comparison],
+        run.model().clone(),
+    );
     let report = finish(run);
     assert!(report.findings.0.contains_key(&Analysis::Map));
     assert_eq!(reopen(&report.to_json()).to_json(), report.to_json());

@@ -15,18 +15,33 @@ fn flip(sweep: Value) -> Value {
 fn a_sweep_finds_the_speed_limit_and_each_point_opens_as_a_result() {
     let report = run(&flip(json!({"over": "duration", "values": [4, 1, 2, 3, 3.2, 4]})));
     let sweep = report.sweep.as_ref().unwrap();
-    assert_eq!(sweep.points.iter().map(|point| point.value).collect::<Vec<_>>(), [1.0, 2.0, 3.0, 3.2, 4.0]);
+    assert_eq!(
+        sweep.points.iter().map(|point| point.value).collect::<Vec<_>>(),
+        [1.0, 2.0, 3.0, 3.2, 4.0]
+    );
     for point in &sweep.points {
         close(point.mean, (point.value.min(PI) / 2.0).sin(), 1e-9);
         let opened = reopen(&point.result.to_json());
-        assert_eq!((mean_fidelity(&opened), opened.attempt.pulse.duration), (point.mean, point.value));
+        assert_eq!(
+            (mean_fidelity(&opened), opened.attempt.pulse.duration),
+            (point.mean, point.value)
+        );
         assert!(opened.sweep.is_none() && opened.attempt.pulse.controls.iter().all(|u| u.abs() <= 1.0));
     }
-    assert!(sweep.summary(&report.model).starts_with("The shortest accepted pulse that was found lasts 3.2."));
-    assert_eq!(written(&reopen(&report.to_json()))["testing"]["sweep"], written(&report)["testing"]["sweep"]);
+    assert!(
+        sweep
+            .summary(&report.model)
+            .starts_with("The shortest accepted pulse that was found lasts 3.2.")
+    );
+    assert_eq!(
+        written(&reopen(&report.to_json()))["testing"]["sweep"],
+        written(&report)["testing"]["sweep"]
+    );
     // The warm start keeps the area, so a longer pulse is right before it is trained.
     close(
-        written(&report)["testing"]["sweep"]["runs"][4]["result"]["training"]["performance"][0].as_f64().unwrap(),
+        written(&report)["testing"]["sweep"]["runs"][4]["result"]["training"]["performance"][0]
+            .as_f64()
+            .unwrap(),
         1.0,
         1e-9,
     );
@@ -34,11 +49,26 @@ fn a_sweep_finds_the_speed_limit_and_each_point_opens_as_a_result() {
 
 #[test]
 fn constants_ranges_and_a_trained_duration_are_swept() {
-    let means = |problem: &Value| run(problem).sweep.unwrap().points.iter().map(|point| point.mean).collect::<Vec<_>>();
+    let means = |problem: &Value| {
+        run(problem)
+            .sweep
+            .unwrap()
+            .points
+            .iter()
+            .map(|point| point.mean)
+            .collect::<Vec<_>>()
+    };
     let limited = means(&flip(json!({"over": "limit", "values": [0.2, 0.4]})));
-    limited.iter().zip([0.5_f64, 1.0]).for_each(|(found, angle)| close(*found, angle.sin(), 1e-9));
+    limited
+        .iter()
+        .zip([0.5_f64, 1.0])
+        .for_each(|(found, angle)| close(*found, angle.sin(), 1e-9));
     let shortest = json!({"parameters": [{"name": "length", "guess": 5, "bounds": [1, 6]}], "duration": "length", "training/minimise": "length", "training/goal": 0.9999});
-    close(means(&with(flip(json!({"over": "duration", "values": [2]})), shortest))[0], 1_f64.sin(), 1e-9);
+    close(
+        means(&with(flip(json!({"over": "duration", "values": [2]})), shortest))[0],
+        1_f64.sin(),
+        1e-9,
+    );
     // A plain π pulse under a gain within ±h has the mean F = sin(πh/2)/(πh/2).
     let untrained = json!({"drift": null, "controls/0/guess": "pi/T", "controls/1/guess": 0, "training/iterations": 0, "testing": {"samples": 20000, "sweep": {"over": "gain", "values": [0.1, 0.5]}}});
     for (found, half) in means(&with(qubit(), untrained)).iter().zip([0.1, 0.5]) {
@@ -59,7 +89,8 @@ fn a_point_is_checked_like_a_run() {
 fn points_share_their_batches_and_a_stop_keeps_those_that_are_done() {
     let sweep = json!({"testing/sweep": {"over": "duration", "values": (4..24).collect::<Vec<_>>()}});
     let mut run = Run::new(model(&with(qubit(), sweep)));
-    run.drive_alone(&mut |progress| progress.stage != "sweeping" || progress.done < 16).unwrap();
+    run.drive_alone(&mut |progress| progress.stage != "sweeping" || progress.done < 16)
+        .unwrap();
     assert_eq!(run.report().sweep.unwrap().points.len(), 16);
     let mut run = Run::new(run.model().clone());
     let mut evaluator = crate::compute::Evaluator::new(run.model().clone());
@@ -74,9 +105,18 @@ fn points_share_their_batches_and_a_stop_keeps_those_that_are_done() {
 #[test]
 fn a_sweep_that_cannot_work_is_refused_before_training() {
     for (sweep, wanted) in [
-        (json!({"over": "limt", "values": [1]}), "testing.sweep.over must be `duration`"),
-        (json!({"over": "limit", "values": []}), "testing.sweep.values must have from 1 to 100"),
-        (json!({"over": "duration", "values": [1, 0]}), "but at 0: duration must be above 0"),
+        (
+            json!({"over": "limt", "values": [1]}),
+            "testing.sweep.over must be `duration`",
+        ),
+        (
+            json!({"over": "limit", "values": []}),
+            "testing.sweep.values must have from 1 to 100",
+        ),
+        (
+            json!({"over": "duration", "values": [1, 0]}),
+            "but at 0: duration must be above 0",
+        ),
     ] {
         let found = Model::from_json(&flip(sweep).to_string()).unwrap_err().to_string();
         assert!(found.contains(wanted), "{found}");
@@ -111,10 +151,17 @@ fn a_quantity_keeps_the_form_and_the_unit_that_it_is_written_in() {
     });
     assert_eq!(own.quantities().len(), 10);
     for quantity in own.quantities() {
-        let (mut document, wanted) = (own.document.clone(), &expected[&quantity.name]);
+        let mut document = own.document.clone();
+        let wanted = &expected[&quantity.name];
         quantity.set(&mut document, 0.15);
         let changed = json!(document).pointer(wanted[3].as_str().unwrap()).cloned();
-        assert_eq!(&json!([quantity.label, quantity.value, quantity.unit, wanted[3], changed]), wanted);
+        assert_eq!(
+            &json!([quantity.label, quantity.value, quantity.unit, wanted[3], changed]),
+            wanted
+        );
     }
-    assert_eq!([0, 1, 2].map(|k| own.uncertainty_unit(k)), [None, Some("rad/ns".into()), Some("%".into())]);
+    assert_eq!(
+        [0, 1, 2].map(|k| own.uncertainty_unit(k)),
+        [None, Some("rad/ns".into()), Some("%".into())]
+    );
 }

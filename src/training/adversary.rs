@@ -18,16 +18,28 @@ pub struct PathBound {
 /// cos²θ and its derivative. Past π/4 it goes on along its tangent, which lies below it, so that a bound that says
 /// nothing yet still has a slope.
 fn squared_cosine(angle: f64) -> [f64; 2] {
-    if angle < FRAC_PI_4 { [angle.cos().powi(2), -(2.0 * angle).sin()] } else { [0.5 + FRAC_PI_4 - angle, -1.0] }
+    if angle < FRAC_PI_4 {
+        [angle.cos().powi(2), -(2.0 * angle).sin()]
+    } else {
+        [0.5 + FRAC_PI_4 - angle, -1.0]
+    }
 }
 
 /// `smoothing` is an angle.
 pub async fn path_bound(engine: &Engine, pulse: &Waveform, smoothing: f64) -> Result<PathBound> {
-    let (model, nominal) = (&*engine.model, Samples::Training(vec![Origin::Nominal]));
+    let model = &*engine.model;
+    let nominal = Samples::Training(vec![Origin::Nominal]);
     let ending = engine.compute(pulse, nominal.clone(), Work::Gradient { weights: vec![1.0] });
-    let running = engine.compute(pulse, nominal, Work::Deviation { smoothing: Some(smoothing) });
+    let running = engine.compute(
+        pulse,
+        nominal,
+        Work::Deviation {
+            smoothing: Some(smoothing),
+        },
+    );
     let (ending, running) = futures_util::future::try_join(ending, running).await?;
-    let (deviation, [low, high]) = (running.deviation.unwrap_or_default(), model.performance_range);
+    let deviation = running.deviation.unwrap_or_default();
+    let [low, high] = model.performance_range;
     let p = ((ending.scores[0].performance - low) / (high - low).max(f64::MIN_POSITIVE)).clamp(1e-30, 1.0);
     // With a fixed phase J = cos α for the angle α to the target, so p = cos²(α/2).
     let scale = if model.target.entries[0].fixed_phase { 0.5 } else { 1.0 };
@@ -41,6 +53,8 @@ pub async fn path_bound(engine: &Engine, pulse: &Waveform, smoothing: f64) -> Re
     Ok(PathBound {
         value: on_scale(squared_cosine(start + scale * deviation.angle + deviation.rate_angle)[0]),
         smooth_value: on_scale(smooth),
-        gradient: gradient.map(|(j, angle)| slope * (by_p * j + (high - low) * scale * angle)).collect(),
+        gradient: gradient
+            .map(|(j, angle)| slope * (by_p * j + (high - low) * scale * angle))
+            .collect(),
     })
 }

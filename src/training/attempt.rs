@@ -131,7 +131,11 @@ pub(super) async fn maximise(
     iterations: usize,
     on_iteration: &dyn Fn(usize),
 ) -> Result<()> {
-    let scouting = if ensemble.risk() == Risk::Adversary { iterations / SCOUTING_SHARE } else { 0 };
+    let scouting = if ensemble.risk() == Risk::Adversary {
+        iterations / SCOUTING_SHARE
+    } else {
+        0
+    };
     if scouting > 0 {
         choose_start(ensemble, attempt, scouting, on_iteration).await?;
         if attempt.borrow().stop == Some(Stop::Goal) {
@@ -141,7 +145,11 @@ pub(super) async fn maximise(
     optimise(
         ensemble,
         attempt,
-        Effort { iterations: iterations - scouting, on_iteration: &|done| on_iteration(scouting + done), held: None },
+        Effort {
+            iterations: iterations - scouting,
+            on_iteration: &|done| on_iteration(scouting + done),
+            held: None,
+        },
     )
     .await
 }
@@ -159,14 +167,26 @@ async fn choose_start(
     if !Restoration::new(ensemble.model(), faint.pulse.duration).restore(&mut faint.pulse, &[]) {
         faint = attempt.borrow().clone();
     }
-    let effort = Effort { iterations, on_iteration, held: None };
+    let effort = Effort {
+        iterations,
+        on_iteration,
+        held: None,
+    };
     let faint = RefCell::new(faint);
     try_join(
         optimise(ensemble, attempt, effort),
-        optimise(ensemble, &faint, Effort { on_iteration: &|_| {}, ..effort }),
+        optimise(
+            ensemble,
+            &faint,
+            Effort {
+                on_iteration: &|_| {},
+                ..effort
+            },
+        ),
     )
     .await?;
-    let (mut faint, own) = (faint.into_inner(), &mut *attempt.borrow_mut());
+    let mut faint = faint.into_inner();
+    let own = &mut *attempt.borrow_mut();
     if faint.objective() > own.objective() && faint.performance.len() > 1 {
         faint.performance[0] = own.performance[0];
         *own = faint;
@@ -179,7 +199,11 @@ pub(super) async fn optimise(
     attempt: &RefCell<Attempt>,
     effort: Effort<'_>,
 ) -> Result<()> {
-    let Effort { iterations, on_iteration, .. } = effort;
+    let Effort {
+        iterations,
+        on_iteration,
+        ..
+    } = effort;
     attempt.borrow_mut().stop = None;
     let pulse = attempt.borrow().pulse.clone();
     let metrics = ensemble.metrics(&pulse).await?;

@@ -51,7 +51,12 @@ fn net_performances(scores: &[Score]) -> Vec<f64> {
 
 impl<'a> EnsembleObjective<'a> {
     pub fn new(engine: &'a Engine, set: TrainingSet) -> Self {
-        Self { engine, set, best_objective: f64::NEG_INFINITY.into(), least_minimum: f64::INFINITY.into() }
+        Self {
+            engine,
+            set,
+            best_objective: f64::NEG_INFINITY.into(),
+            least_minimum: f64::INFINITY.into(),
+        }
     }
 
     pub fn model(&self) -> &'a Model {
@@ -73,14 +78,19 @@ impl<'a> EnsembleObjective<'a> {
     /// λ Σ ∫ u² dt
     fn energy_penalty(&self, pulse: &Waveform) -> f64 {
         let weight = self.model().constraints.energy_penalty;
-        if weight > 0.0 { weight * pulse.dt() * dot(&pulse.controls, &pulse.controls) } else { 0.0 }
+        if weight > 0.0 {
+            weight * pulse.dt() * dot(&pulse.controls, &pulse.controls)
+        } else {
+            0.0
+        }
     }
 
     /// `bound` takes the place of the samples' risk.
     fn metrics_of(&self, pulse: &Waveform, scores: &[Score], bound: Option<f64>) -> Metrics {
-        let (model, weights) = (self.model(), &self.set.weights);
-        let ([low, high], performances) =
-            (model.performance_limits, scores.iter().map(|score| score.performance).collect::<Vec<_>>());
+        let model = self.model();
+        let weights = &self.set.weights;
+        let [low, high] = model.performance_limits;
+        let performances = scores.iter().map(|score| score.performance).collect::<Vec<_>>();
         let measure = |risk| exact_risk(risk, &performances, weights).clamp(low, high);
         let risk = bound.unwrap_or_else(|| measure(self.risk()));
         let net = if model.constraints.avoid.is_empty() {
@@ -113,7 +123,9 @@ impl<'a> EnsembleObjective<'a> {
     pub fn temperature(&self, metrics: &Metrics, progress: f64) -> f64 {
         let [low, high] = self.model().performance_range;
         if self.risk() == Risk::Adversary {
-            let angle = ((high - metrics.risk) / (high - low).max(f64::MIN_POSITIVE)).clamp(1e-12, 1.0).sqrt();
+            let angle = ((high - metrics.risk) / (high - low).max(f64::MIN_POSITIVE))
+                .clamp(1e-12, 1.0)
+                .sqrt();
             return 0.2 * 0.01_f64.powf(progress) * angle;
         }
         (2.0 * 0.015_f64.powf(progress.powi(3)) * (metrics.performance - metrics.risk))
@@ -124,7 +136,9 @@ impl<'a> EnsembleObjective<'a> {
     pub async fn evaluate(&self, pulse: &Waveform, temperature: f64) -> Result<Evaluation> {
         let mut bound = None;
         let (scores, risk, mut gradient) = if self.risk() == Risk::Mean {
-            let work = Work::Gradient { weights: self.set.weights.clone() };
+            let work = Work::Gradient {
+                weights: self.set.weights.clone(),
+            };
             let output = self.engine.compute(pulse, self.samples(), work).await?;
             let mean = exact_risk(Risk::Mean, &net_performances(&output.scores), &self.set.weights);
             (output.scores, mean, output.gradient)
@@ -136,14 +150,27 @@ impl<'a> EnsembleObjective<'a> {
             // The weights ∂risk/∂Jₙ depend on every sample, so the scores come first. Most weights then vanish.
             let scores = self.scores(pulse).await?;
             let (risk, weights) = smooth_risk(self.risk(), &net_performances(&scores), &self.set.weights, temperature);
-            let (origins, weights) =
-                self.set.origins.iter().zip(weights).filter(|(_, weight)| *weight > NEGLIGIBLE_WEIGHT).unzip();
-            let output = self.engine.compute(pulse, Samples::Training(origins), Work::Gradient { weights }).await?;
+            let (origins, weights) = self
+                .set
+                .origins
+                .iter()
+                .zip(weights)
+                .filter(|(_, weight)| *weight > NEGLIGIBLE_WEIGHT)
+                .unzip();
+            let output = self
+                .engine
+                .compute(pulse, Samples::Training(origins), Work::Gradient { weights })
+                .await?;
             (scores, risk, output.gradient)
         };
         let slope = 2.0 * self.model().constraints.energy_penalty * pulse.dt();
-        gradient.iter_mut().zip(&pulse.controls).for_each(|(g, u)| *g -= slope * u);
-        self.model().duration.pull_back(pulse, -self.energy_penalty(pulse) / pulse.duration, &mut gradient);
+        gradient
+            .iter_mut()
+            .zip(&pulse.controls)
+            .for_each(|(g, u)| *g -= slope * u);
+        self.model()
+            .duration
+            .pull_back(pulse, -self.energy_penalty(pulse) / pulse.duration, &mut gradient);
         Ok(Evaluation {
             metrics: self.metrics_of(pulse, &scores, bound),
             value: risk - self.energy_penalty(pulse),
@@ -153,11 +180,24 @@ impl<'a> EnsembleObjective<'a> {
 
     /// Residuals whose squares sum to the mean error, as a share of the performance's range, and if asked for their gradients.
     pub async fn residuals(&self, pulse: &Waveform, with_jacobian: bool) -> Result<(Metrics, Vec<f64>, Vec<Vec<f64>>)> {
-        let output = self.engine.compute(pulse, self.samples(), Work::Residuals { with_jacobian }).await?;
-        let ([low, high], each) = (self.model().performance_range, self.model().residuals());
-        let scales =
-            || self.set.weights.iter().flat_map(|weight| std::iter::repeat_n((weight / (high - low)).sqrt(), each));
-        let residuals = output.residuals.iter().zip(scales()).map(|(r, scale)| scale * r).collect();
+        let output = self
+            .engine
+            .compute(pulse, self.samples(), Work::Residuals { with_jacobian })
+            .await?;
+        let [low, high] = self.model().performance_range;
+        let each = self.model().residuals();
+        let scales = || {
+            self.set
+                .weights
+                .iter()
+                .flat_map(|weight| std::iter::repeat_n((weight / (high - low)).sqrt(), each))
+        };
+        let residuals = output
+            .residuals
+            .iter()
+            .zip(scales())
+            .map(|(r, scale)| scale * r)
+            .collect();
         let rows = output
             .jacobian
             .into_iter()
@@ -170,7 +210,9 @@ impl<'a> EnsembleObjective<'a> {
     pub fn is_stationary(&self, pulse: &Waveform, gradient: &[f64]) -> bool {
         let model = self.model();
         let controls = model.controls.iter().zip(gradient.chunks(model.slices));
-        let change: f64 = controls.map(|(control, g)| control.unit * g.iter().map(|g| g.abs()).sum::<f64>()).sum();
+        let change: f64 = controls
+            .map(|(control, g)| control.unit * g.iter().map(|g| g.abs()).sum::<f64>())
+            .sum();
         let parameters = pulse.parameters.iter().zip(&gradient[pulse.controls.len()..]);
         let change = change + parameters.map(|(p, g)| (p.abs().max(1.0) * g).abs()).sum::<f64>();
         change <= 1e-14 * (model.performance_range[1] - model.performance_range[0])

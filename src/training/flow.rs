@@ -26,21 +26,37 @@ pub async fn train(
     let model = ensemble.model();
     let mut pulse = attempt.borrow().pulse.clone();
     let mut restoration = Restoration::new(model, pulse.duration);
-    let mut here = ensemble.evaluate(&pulse, ensemble.temperature(&metrics, SMOOTHING_PROGRESS)).await?;
+    let mut here = ensemble
+        .evaluate(&pulse, ensemble.temperature(&metrics, SMOOTHING_PROGRESS))
+        .await?;
     let starts_stationary = ensemble.is_stationary(&pulse, &here.gradient);
-    let max_angle = model.angles(&pulse).into_iter().fold(DIVERGED_ANGLE, |most, angle| most.max(10.0 * angle));
+    let max_angle = model
+        .angles(&pulse)
+        .into_iter()
+        .fold(DIVERGED_ANGLE, |most, angle| most.max(10.0 * angle));
     for iteration in 1..=iterations {
         model.pull_back_formulas(&pulse, &mut here.gradient);
-        let (dt, (by_control, by_parameter)) = (pulse.dt(), here.gradient.split_at(pulse.controls.len()));
-        pulse.parameters.iter_mut().zip(by_parameter).for_each(|(p, g)| *p += rate * g);
-        pulse.controls.iter_mut().zip(by_control).for_each(|(u, g)| *u += rate * g / dt);
+        let dt = pulse.dt();
+        let (by_control, by_parameter) = here.gradient.split_at(pulse.controls.len());
+        pulse
+            .parameters
+            .iter_mut()
+            .zip(by_parameter)
+            .for_each(|(p, g)| *p += rate * g);
+        pulse
+            .controls
+            .iter_mut()
+            .zip(by_control)
+            .for_each(|(u, g)| *u += rate * g / dt);
         if !restoration.restore(&mut pulse, &[])
             || model.check_angle(&pulse).is_err()
             || model.angles(&pulse).into_iter().any(|angle| angle > max_angle)
         {
             return Ok(Stop::Diverged);
         }
-        here = ensemble.evaluate(&pulse, ensemble.temperature(&here.metrics, SMOOTHING_PROGRESS)).await?;
+        here = ensemble
+            .evaluate(&pulse, ensemble.temperature(&here.metrics, SMOOTHING_PROGRESS))
+            .await?;
         attempt.borrow_mut().advance(pulse.clone(), here.metrics);
         on_iteration(iteration);
     }

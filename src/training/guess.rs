@@ -13,13 +13,20 @@ const HARMONICS: usize = 8;
 /// With `training.start` at `random`, restart 0 is like them.
 pub fn guess(model: &Model, restart: usize) -> Waveform {
     let is_written = restart == 0 && !model.training.starts_at_random;
-    let control =
-        |c: usize| model.controls[c].guess.clone().filter(|_| is_written).unwrap_or_else(|| random(model, restart, c));
+    let control = |c: usize| {
+        model.controls[c]
+            .guess
+            .clone()
+            .filter(|_| is_written)
+            .unwrap_or_else(|| random(model, restart, c))
+    };
     let mut pulse = model.waveform((0..model.controls.len()).flat_map(control).collect());
     if !is_written {
         let mut stream = RandomStream::new(model.training.seed, Purpose::Guess, restart, model.controls.len());
-        for (k, unit) in
-            parameter_units(model, &pulse).into_iter().enumerate().filter(|(k, _)| model.training.minimise != Some(*k))
+        for (k, unit) in parameter_units(model, &pulse)
+            .into_iter()
+            .enumerate()
+            .filter(|(k, _)| model.training.minimise != Some(*k))
         {
             let parameter = &model.parameters[k];
             let [low, high] =
@@ -36,22 +43,35 @@ pub fn feasible_guess(model: &Model, restart: usize) -> Waveform {
     let mut pulse = guess(model, restart);
     let is_valid = Restoration::new(model, pulse.duration).restore(&mut pulse, &[])
         && pulse.controls.iter().all(|u| u.is_finite());
-    if is_valid || restart == 0 { pulse } else { feasible_guess(model, 0) }
+    if is_valid || restart == 0 {
+        pulse
+    } else {
+        feasible_guess(model, 0)
+    }
 }
 
 /// A sum of the lowest sines, strong enough to turn the state a few times, and within the control's bounds.
 fn random(model: &Model, restart: usize, control: usize) -> Vec<f64> {
     let mut stream = RandomStream::new(model.training.seed, Purpose::Guess, restart, control);
     let amplitudes: Vec<f64> = (0..HARMONICS).map(|_| stream.normal()).collect();
-    let (own, times) = (&model.controls[control], model.waveform(Vec::new()));
-    let (unit, largest) = (own.unit.max(own.period.unwrap_or(0.0) / 3.0), model.constraints.max_amplitude(control));
+    let own = &model.controls[control];
+    let times = model.waveform(Vec::new());
+    let unit = own.unit.max(own.period.unwrap_or(0.0) / 3.0);
+    let largest = model.constraints.max_amplitude(control);
     let value = |q: usize| {
         let [low, high] = model.constraints.bounds[control].on(q);
-        let strength =
-            if largest.is_finite() { (0.3 * largest.min((high - low) / 2.0)).min(6.0 * unit) } else { 3.0 * unit };
+        let strength = if largest.is_finite() {
+            (0.3 * largest.min((high - low) / 2.0)).min(6.0 * unit)
+        } else {
+            3.0 * unit
+        };
         let centre = 0.0_f64.max(low + strength).min(high - strength);
         let phase = PI * times.time(q) / times.duration;
-        let sum: f64 = amplitudes.iter().zip(1..).map(|(amplitude, k)| amplitude * (f64::from(k) * phase).sin()).sum();
+        let sum: f64 = amplitudes
+            .iter()
+            .zip(1..)
+            .map(|(amplitude, k)| amplitude * (f64::from(k) * phase).sin())
+            .sum();
         (centre + strength * sum * (2.0 / HARMONICS as f64).sqrt()).clamp(low, high)
     };
     let mut values: Vec<f64> = (0..model.slices).map(value).collect();

@@ -32,8 +32,11 @@ pub struct AugmentedLagrangian<'a> {
 
 impl<'a> AugmentedLagrangian<'a> {
     pub fn new(model: &'a Model, parametrisation: &'a Parametrisation<'a>, pulse: &Waveform) -> Self {
-        let (range, growth) =
-            if model.formula_shapes().next().is_some() { (FORMULA_PENALTY_RANGE, 4.0) } else { (PENALTY_RANGE, 1.25) };
+        let (range, growth) = if model.formula_shapes().next().is_some() {
+            (FORMULA_PENALTY_RANGE, 4.0)
+        } else {
+            (PENALTY_RANGE, 1.25)
+        };
         let [penalty, max_penalty] = range.map(|penalty| penalty / model.slices as f64);
         let mut this = Self {
             model,
@@ -56,15 +59,24 @@ impl<'a> AugmentedLagrangian<'a> {
 
     /// Calls `visitor` for every inequality c ≤ 0, always in the same order.
     fn visit(&self, pulse: &Waveform, visitor: &mut dyn FnMut(Violation)) {
-        let (constraints, n, dt) = (self.model.constraints_at(pulse.duration), self.model.slices, pulse.dt());
-        let (arguments, pulse) = (pulse.arguments(), &pulse.controls);
+        let constraints = self.model.constraints_at(pulse.duration);
+        let n = self.model.slices;
+        let dt = pulse.dt();
+        let arguments = pulse.arguments();
+        let pulse = &pulse.controls;
         for (c, (bounds, unit)) in constraints.bounds.iter().zip(&self.parametrisation.units).enumerate() {
-            let (places, scale) = (c * n..(c + 1) * n, unit.recip());
+            let places = c * n..(c + 1) * n;
+            let scale = unit.recip();
             if !self.parametrisation.keeps_bounds[c] {
                 let slopes: [Signal; 2] = bounds.slopes(arguments);
-                for (q, at) in places.clone().enumerate().filter(|(q, _)| constraints.frozen(c, *q).is_none()) {
-                    for (side, signed) in
-                        [(1, scale), (0, -scale)].into_iter().filter(|(side, _)| bounds.on(q)[*side].is_finite())
+                for (q, at) in places
+                    .clone()
+                    .enumerate()
+                    .filter(|(q, _)| constraints.frozen(c, *q).is_none())
+                {
+                    for (side, signed) in [(1, scale), (0, -scale)]
+                        .into_iter()
+                        .filter(|(side, _)| bounds.on(q)[*side].is_finite())
                     {
                         visitor((
                             signed * (pulse[at] - bounds.on(q)[side]),
@@ -77,11 +89,17 @@ impl<'a> AugmentedLagrangian<'a> {
             let Some(step) = constraints.max_step else { continue };
             for (at, signed) in places.skip(1).flat_map(|at| [(at, scale), (at, -scale)]) {
                 let violation = signed * (pulse[at] - pulse[at - 1]) - scale * step;
-                visitor((violation, [(at, signed), (at - 1, -signed)], -scale * step / (dt * n as f64)));
+                visitor((
+                    violation,
+                    [(at, signed), (at - 1, -signed)],
+                    -scale * step / (dt * n as f64),
+                ));
             }
         }
-        for &limit @ Modulus { controls: [a, _], max } in
-            constraints.moduli.iter().filter(|limit| !self.parametrisation.moduli.contains(limit))
+        for &limit @ Modulus { controls: [a, _], max } in constraints
+            .moduli
+            .iter()
+            .filter(|limit| !self.parametrisation.moduli.contains(limit))
         {
             let scale = self.parametrisation.units[a].recip();
             for [a, b] in limit.pairs(n) {
@@ -106,11 +124,15 @@ impl<'a> AugmentedLagrangian<'a> {
 
     /// Returns the cost, and adds its gradient.
     pub fn cost(&self, pulse: &Waveform, gradient: &mut [f64]) -> f64 {
-        let (mut cost, mut by_duration, mut multipliers) = (0.0, 0.0, self.multipliers.iter());
+        let mut cost = 0.0;
+        let mut by_duration = 0.0;
+        let mut multipliers = self.multipliers.iter();
         self.visit(pulse, &mut |(violation, derivatives, slope)| {
             let estimate = (multipliers.next().unwrap_or(&0.0) + self.penalty * violation).max(0.0);
             cost += estimate * estimate / (2.0 * self.penalty);
-            derivatives.iter().for_each(|&(at, derivative)| gradient[at] += estimate * derivative);
+            derivatives
+                .iter()
+                .for_each(|&(at, derivative)| gradient[at] += estimate * derivative);
             by_duration += estimate * slope;
         });
         self.model.duration.pull_back(pulse, by_duration, gradient);
@@ -128,23 +150,34 @@ impl<'a> AugmentedLagrangian<'a> {
 
     /// The cost alone.
     pub fn value(&self, pulse: &Waveform) -> f64 {
-        self.estimates(pulse).iter().map(|estimate| estimate * estimate).sum::<f64>() / (2.0 * self.penalty)
+        self.estimates(pulse)
+            .iter()
+            .map(|estimate| estimate * estimate)
+            .sum::<f64>()
+            / (2.0 * self.penalty)
     }
 
     /// The indices of the inequalities that add to the cost.
     pub fn active(&self, pulse: &Waveform) -> Vec<usize> {
-        self.estimates(pulse).into_iter().positions(|estimate| estimate > 0.0).collect()
+        self.estimates(pulse)
+            .into_iter()
+            .positions(|estimate| estimate > 0.0)
+            .collect()
     }
 
     /// (λ + ρc)/√(2ρ) for the inequalities at these rising indices. Their gradients join `rows`.
     pub fn residuals(&self, pulse: &Waveform, indices: &[usize], mut rows: Option<&mut Vec<Vec<f64>>>) -> Vec<f64> {
-        let (mut residuals, mut index, scale) = (Vec::new(), 0, (self.penalty / 2.0).sqrt());
+        let mut residuals = Vec::new();
+        let mut index = 0;
+        let scale = (self.penalty / 2.0).sqrt();
         self.visit(pulse, &mut |(violation, derivatives, slope)| {
             if indices.get(residuals.len()) == Some(&index) {
                 residuals.push(scale * (violation + self.multipliers[index] / self.penalty));
                 if let Some(rows) = &mut rows {
                     let mut row = vec![0.0; pulse.gradient_length()];
-                    derivatives.iter().for_each(|&(at, derivative)| row[at] += scale * derivative);
+                    derivatives
+                        .iter()
+                        .for_each(|&(at, derivative)| row[at] += scale * derivative);
                     self.model.duration.pull_back(pulse, scale * slope, &mut row);
                     rows.push(row);
                 }
@@ -157,7 +190,8 @@ impl<'a> AugmentedLagrangian<'a> {
     /// λ ← max(0, λ + ρc), and a larger ρ if the violation is not falling.
     pub fn update(&mut self, pulse: &Waveform) {
         let mut multipliers = std::mem::take(&mut self.multipliers);
-        let (mut largest, mut each) = (0.0_f64, multipliers.iter_mut());
+        let mut largest = 0.0_f64;
+        let mut each = multipliers.iter_mut();
         self.visit(pulse, &mut |(violation, ..)| {
             if let Some(multiplier) = each.next() {
                 let change = violation.max(-*multiplier / self.penalty);

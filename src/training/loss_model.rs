@@ -18,7 +18,10 @@ impl LossModel {
     /// `None` where it would not pay.
     pub fn new(engine: &Engine, pulse: &Waveform) -> Option<Self> {
         let ratio = engine.model.loss_model_gain(pulse)?;
-        Some(Self { engine: engine.variant(engine.model.without_jumps()).ok()?, ratio })
+        Some(Self {
+            engine: engine.variant(engine.model.without_jumps()).ok()?,
+            ratio,
+        })
     }
 
     /// How many of the iterations it takes. The rest take the true model about as long.

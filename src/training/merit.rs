@@ -13,7 +13,9 @@ use crate::variables::Parametrisation;
 /// A step can reach a pulse under which a factor, a rate or the target is invalid. That rules the step out, not the run.
 pub fn unless_invalid<T>(model: &Model, outcome: Result<T>) -> Result<Option<T>> {
     let may_be_invalid = model.factors_follow_pulse() || model.target.depends_on(Symbol::is_trained);
-    outcome.map(Some).or_else(|error| if may_be_invalid { Ok(None) } else { Err(error) })
+    outcome
+        .map(Some)
+        .or_else(|error| if may_be_invalid { Ok(None) } else { Err(error) })
 }
 
 /// The function that is minimised: −objective on a scale of 1, plus the cost of violated constraints.

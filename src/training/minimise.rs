@@ -39,23 +39,33 @@ impl Search<'_> {
 
     /// Trains at this value, and keeps the pulse if it reaches the goal or, while none has, if it is the best.
     async fn reaches_goal_at(&self, value: f64) -> Result<bool> {
-        let (model, held) = (self.ensemble.model(), [self.parameter]);
+        let model = self.ensemble.model();
+        let held = [self.parameter];
         self.trials.set(self.trials.get() + 1);
         let mut pulse = self.attempt.borrow().pulse.clone();
         pulse.parameters[self.parameter] = value;
         // A control that multiplies an operator keeps its area.
         let ratio = pulse.duration / model.duration.at(&pulse.parameters);
         for c in model.terms.iter().filter_map(|term| term.control()) {
-            pulse.controls[c * model.slices..][..model.slices].iter_mut().for_each(|u| *u *= ratio);
+            pulse.controls[c * model.slices..][..model.slices]
+                .iter_mut()
+                .for_each(|u| *u *= ratio);
         }
         if !Restoration::new(model, pulse.duration).restore(&mut pulse, &held) || model.check_angle(&pulse).is_err() {
             return Ok(false);
         }
-        let trial = RefCell::new(Attempt { method: self.attempt.borrow().method, ..Attempt::new(pulse) });
-        let effort =
-            Effort { iterations: self.iterations, on_iteration: &|done| self.report(done), held: Some(self.parameter) };
+        let trial = RefCell::new(Attempt {
+            method: self.attempt.borrow().method,
+            ..Attempt::new(pulse)
+        });
+        let effort = Effort {
+            iterations: self.iterations,
+            on_iteration: &|done| self.report(done),
+            held: Some(self.parameter),
+        };
         unless_invalid(model, optimise(self.ensemble, &trial, effort).await)?;
-        let (mut trial, own) = (trial.into_inner(), &mut *self.attempt.borrow_mut());
+        let mut trial = trial.into_inner();
+        let own = &mut *self.attempt.borrow_mut();
         trial.minimum = (trial.stop == Some(Stop::Goal)).then_some(value);
         if trial.is_better_than(own) {
             own.performance.extend(trial.performance);
@@ -67,10 +77,14 @@ impl Search<'_> {
 
     /// Towards the upper bound, or without one by doubling.
     async fn climb(&self, size: f64) -> Result<()> {
-        let (start, [_, high]) = (self.value(), self.ensemble.model().parameters[self.parameter].bounds);
+        let start = self.value();
+        let [_, high] = self.ensemble.model().parameters[self.parameter].bounds;
         let room = (high - start).min(f64::from(1 << RUNGS) * size);
         for rung in (0..RUNGS).rev().filter(|_| room > 0.0) {
-            if self.reaches_goal_at((start + room / f64::from(1 << rung)).min(high)).await? {
+            if self
+                .reaches_goal_at((start + room / f64::from(1 << rung)).min(high))
+                .await?
+            {
                 break;
             }
         }
@@ -81,9 +95,11 @@ impl Search<'_> {
         let [low, _] = self.ensemble.model().parameters[self.parameter].bounds;
         let size = || self.value().abs().max(0.01 * unit);
         // The highest value that has failed, and how far that was from the pulse it started from.
-        let (mut step, mut failed) = (FIRST_STEP * size().max(unit), None::<(f64, f64)>);
+        let mut step = FIRST_STEP * size().max(unit);
+        let mut failed = None::<(f64, f64)>;
         while self.value() > low && self.trials.get() < MAX_TRIALS {
-            let (here, tolerance) = (self.value(), TOLERANCE * size());
+            let here = self.value();
+            let tolerance = TOLERANCE * size();
             self.ensemble.least_minimum.update(|least| least.min(here));
             let value = match failed {
                 // Another guess is far below a value at which this one has failed.
@@ -113,7 +129,14 @@ pub async fn train(
     iterations: usize,
     on_iteration: &dyn Fn(usize),
 ) -> Result<()> {
-    let search = Search { ensemble, attempt, parameter, iterations, on_iteration, trials: Cell::new(0) };
+    let search = Search {
+        ensemble,
+        attempt,
+        parameter,
+        iterations,
+        on_iteration,
+        trials: Cell::new(0),
+    };
     attempt.borrow_mut().minimum = None;
     maximise(ensemble, attempt, iterations, &|done| search.report(done)).await?;
     let unit = parameter_units(ensemble.model(), &attempt.borrow().pulse)[parameter];

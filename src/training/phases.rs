@@ -28,14 +28,19 @@ fn is_periodic(model: &Model, factor: &Factor, pulse: &Waveform, c: usize) -> bo
 
 /// Whether nothing but factors of period 2π sees the control.
 fn is_phase(model: &Model, pulse: &Waveform, c: usize) -> bool {
-    let (control, limits, written) = (&model.controls[c], &model.constraints, &model.document.controls[c]);
+    let control = &model.controls[c];
+    let limits = &model.constraints;
+    let written = &model.document.controls[c];
     let is_unlimited = written.bounds.is_none()
         && limits.max_amplitude(c).is_infinite()
         && limits.energy_penalty == 0.0
         && !limits.zero_ends
         && limits.max_step.is_none()
         && model.constraints_at(pulse.duration).harmonics.is_none();
-    let mut factors = model.factors.iter().filter(|factor| factor.symbols.contains(&Symbol::Control(c)));
+    let mut factors = model
+        .factors
+        .iter()
+        .filter(|factor| factor.symbols.contains(&Symbol::Control(c)));
     written.operator.is_none()
         && control.filter.is_none()
         && matches!(control.form, Form::Free)

@@ -22,7 +22,12 @@ impl<'a> Prospects<'a> {
         let plan = &ensemble.model().training;
         // A smoothed risk gains most late, as its smoothing falls.
         let has_rivals = plan.restarts > 0 && plan.minimise.is_none() && ensemble.risk() == Risk::Mean;
-        Self { ensemble, goal: goal.filter(|_| effort.held.is_some()), has_rivals, history: Vec::new() }
+        Self {
+            ensemble,
+            goal: goal.filter(|_| effort.held.is_some()),
+            has_rivals,
+            history: Vec::new(),
+        }
     }
 
     /// Takes an iteration's metrics, and the best so far. True if even the recent pace, kept up for the iterations that are

@@ -28,7 +28,11 @@ pub struct Restoration<'a> {
 
 impl<'a> Restoration<'a> {
     pub fn new(model: &'a Model, duration: f64) -> Self {
-        Self { model, feasible: FeasibleSet::new(model, duration), duration }
+        Self {
+            model,
+            feasible: FeasibleSet::new(model, duration),
+            duration,
+        }
     }
 
     fn feasible_set(&mut self, duration: f64) -> &FeasibleSet<'a> {
@@ -66,14 +70,24 @@ impl<'a> Restoration<'a> {
     /// weakest pulse may be one.
     fn search(&mut self, parametrisation: &Parametrisation, pulse: &mut Waveform) -> bool {
         let outside = parametrisation.variables(pulse);
-        let weakest =
-            || parametrisation.variables(&Waveform { controls: vec![0.0; pulse.controls.len()], ..pulse.clone() });
+        let weakest = || {
+            parametrisation.variables(&Waveform {
+                controls: vec![0.0; pulse.controls.len()],
+                ..pulse.clone()
+            })
+        };
         let inside = self.descend(parametrisation, outside.clone()).unwrap_or_else(weakest);
         let mut at = |share: f64| {
-            let x: Vec<f64> = inside.iter().zip(&outside).map(|(from, to)| from + share * (to - from)).collect();
+            let x: Vec<f64> = inside
+                .iter()
+                .zip(&outside)
+                .map(|(from, to)| from + share * (to - from))
+                .collect();
             self.feasible_pulse(parametrisation.waveform(&x))
         };
-        let (Some(mut best), mut share) = (at(0.0), 0.0) else { return false };
+        let (Some(mut best), mut share) = (at(0.0), 0.0) else {
+            return false;
+        };
         for step in (1..=HALVINGS).map(|k| 0.5_f64.powi(k as i32)) {
             if let Some(nearer) = at(share + step) {
                 (best, share) = (nearer, share + step);
@@ -92,7 +106,10 @@ impl<'a> Restoration<'a> {
                 let mut gradient = vec![0.0; x.len()];
                 let cost = lagrangian.cost(pulse, &mut gradient);
                 let is_valid = pulse.controls.iter().all(|u| u.is_finite());
-                (if is_valid { cost } else { f64::INFINITY }, parametrisation.pull_back(x, gradient))
+                (
+                    if is_valid { cost } else { f64::INFINITY },
+                    parametrisation.pull_back(x, gradient),
+                )
             };
             let (value, gradient) = cost(&x, &here);
             let mut optimiser = Lbfgsb::new(x, parametrisation.bounds.clone(), 6, 0.1 * violation, f64::INFINITY);
@@ -115,7 +132,9 @@ impl<'a> Restoration<'a> {
 
 /// Refuses to train from a pulse that could not be restored.
 pub fn check_feasible(model: &Model, pulse: &Waveform) -> Result<()> {
-    let Some(constraint) = FeasibleSet::new(model, pulse.duration).violation(pulse) else { return Ok(()) };
+    let Some(constraint) = FeasibleSet::new(model, pulse.duration).violation(pulse) else {
+        return Ok(());
+    };
     let rule = "no pulse was found that meets this together with the shapes and the other constraints; loosen one, give a basis more functions, or change the guess";
     Err(Error::new(constraint, rule))
 }

@@ -56,15 +56,27 @@ pub async fn train(
     effort: Effort<'_>,
 ) -> Result<Stop> {
     let model = ensemble.model();
-    let (mut start, mut held, mut bands) = (attempt.borrow().pulse.clone(), Vec::from_iter(effort.held), Vec::new());
+    let mut start = attempt.borrow().pulse.clone();
+    let mut held = Vec::from_iter(effort.held);
+    let mut bands = Vec::new();
     let loss_model = LossModel::new(ensemble.engine, &start).filter(|cheap| cheap.iterations(effort.iterations) > 0);
-    let without_jumps = loss_model.as_ref().map(|cheap| EnsembleObjective::new(&cheap.engine, ensemble.set.clone()));
+    let without_jumps = loss_model
+        .as_ref()
+        .map(|cheap| EnsembleObjective::new(&cheap.engine, ensemble.set.clone()));
     // Half of the values that `minimise` tries must fail, and least squares fails slowly. So it must have helped before.
     let is_needless = optimiser == Optimiser::Auto && effort.held.is_some() && attempt.borrow().method.is_none();
     let optimiser = if is_needless { Optimiser::Lbfgs } else { optimiser };
     let schedule = Schedule::new(model, optimiser, &start, ensemble.set.origins.len());
     let stand_in = loss_model.as_ref().zip(without_jumps.as_ref());
-    let mut search = Search { ensemble, attempt, goal, effort, done: 0, schedule, stand_in };
+    let mut search = Search {
+        ensemble,
+        attempt,
+        goal,
+        effort,
+        done: 0,
+        schedule,
+        stand_in,
+    };
     loop {
         bands.push(model.constraints_at(start.duration).harmonics);
         if bands.len() - bands.iter().unique().count() >= MAX_RETURNS {
@@ -91,8 +103,11 @@ impl Search<'_> {
             }
             _ => metrics,
         };
-        let better = candidate.zip(metrics).filter(|(_, metrics)| metrics.objective >= best.objective);
-        let (is_best, attempt) = (better.is_some(), &mut *self.attempt.borrow_mut());
+        let better = candidate
+            .zip(metrics)
+            .filter(|(_, metrics)| metrics.objective >= best.objective);
+        let is_best = better.is_some();
+        let attempt = &mut *self.attempt.borrow_mut();
         let kept;
         (kept, *best) = better.unwrap_or_else(|| (attempt.pulse.clone(), *best));
         attempt.advance(kept, *best);
@@ -102,10 +117,14 @@ impl Search<'_> {
 
     /// Returns `None`, and the pulse in `start`, when the band has changed.
     async fn within_band(&mut self, held: &[usize], start: &mut Waveform) -> Result<Option<Stop>> {
-        let (ensemble, model, iterations) = (self.ensemble, self.ensemble.model(), self.effort.iterations);
-        let Some(mut metrics) = self.attempt.borrow().metrics else { return Ok(Some(Stop::Untrained)) };
-        let (mut restoration, band) =
-            (Restoration::new(model, start.duration), model.constraints_at(start.duration).harmonics);
+        let ensemble = self.ensemble;
+        let model = self.ensemble.model();
+        let iterations = self.effort.iterations;
+        let Some(mut metrics) = self.attempt.borrow().metrics else {
+            return Ok(Some(Stop::Untrained));
+        };
+        let mut restoration = Restoration::new(model, start.duration);
+        let band = model.constraints_at(start.duration).harmonics;
         let parametrisation = Parametrisation::new(model, start, held);
         let x = parametrisation.variables(start);
         let mut pulse = parametrisation.waveform(&x);
@@ -118,16 +137,24 @@ impl Search<'_> {
         let has_updates = !merit.lagrangian.is_empty() || ensemble.risk() != Risk::Mean;
         let first = merit.at(&x, &pulse).await?;
         if self.meets_goal(metrics) || (first.is_stationary && self.stand_in.is_none()) {
-            return Ok(Some(if self.meets_goal(metrics) { Stop::Goal } else { Stop::ZeroGradient }));
+            return Ok(Some(if self.meets_goal(metrics) {
+                Stop::Goal
+            } else {
+                Stop::ZeroGradient
+            }));
         }
         // A change of `slices` in one variable turns the state by about a radian, so a step is capped at three radians.
-        let (bounds, first_step) = (parametrisation.bounds.clone(), FIRST_STEP / parametrisation.gain);
+        let bounds = parametrisation.bounds.clone();
+        let first_step = FIRST_STEP / parametrisation.gain;
         let mut lbfgsb = Lbfgsb::new(x, bounds, LBFGS_MEMORY, first_step, 3.0 * model.slices as f64);
         lbfgsb.set_value(first.value, first.gradient);
-        let (mut squares, mut prospects) =
-            (LevenbergMarquardt::default(), Prospects::new(ensemble, self.goal, self.effort));
+        let mut squares = LevenbergMarquardt::default();
+        let mut prospects = Prospects::new(ensemble, self.goal, self.effort);
         // Whether L-BFGS-B's value and gradient are no longer those of the merit function at its point.
-        let (mut stalls, mut best, mut progress, mut is_stale) = (0, metrics, 0.0_f64, false);
+        let mut stalls = 0;
+        let mut best = metrics;
+        let mut progress = 0.0_f64;
+        let mut is_stale = false;
         while self.done < iterations {
             let stepped = if self.schedule.uses_least_squares {
                 is_stale = true;
@@ -144,10 +171,13 @@ impl Search<'_> {
                 merit.step(&mut lbfgsb).await?
             };
             // Whether the model without jumps has done its part, and whether it led astray.
-            let (mut is_finishing, mut is_misled) = (stepped.is_none(), stepped.is_none());
+            let mut is_finishing = stepped.is_none();
+            let mut is_misled = stepped.is_none();
             if let Some(stepped) = stepped {
                 (pulse, metrics, self.done, stalls) = (stepped.0, stepped.1, self.done + 1, 0);
-                is_finishing = self.stand_in.is_some_and(|(cheap, _)| self.done >= cheap.iterations(iterations));
+                is_finishing = self
+                    .stand_in
+                    .is_some_and(|(cheap, _)| self.done >= cheap.iterations(iterations));
                 let keeps_band = model.constraints_at(pulse.duration).harmonics == band;
                 let is_scored = self
                     .stand_in
@@ -191,9 +221,16 @@ impl Search<'_> {
                     pulse = parametrisation.waveform(&lbfgsb.x);
                 }
             }
-            let interval = if self.schedule.uses_least_squares { 0 } else { iterations / 20 };
+            let interval = if self.schedule.uses_least_squares {
+                0
+            } else {
+                iterations / 20
+            };
             if has_updates
-                && (stalls > 0 || self.done.is_multiple_of(interval.clamp(UPDATE_INTERVAL[0], UPDATE_INTERVAL[1])))
+                && (stalls > 0
+                    || self
+                        .done
+                        .is_multiple_of(interval.clamp(UPDATE_INTERVAL[0], UPDATE_INTERVAL[1])))
             {
                 merit.lagrangian.update(&pulse);
                 progress = (progress + if stalls > 0 { 0.2 } else { 0.0 })

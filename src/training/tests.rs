@@ -14,7 +14,8 @@ use serde_json::{Value, json};
 
 fn minimise(start: Vec<f64>, bounds: Vec<[f64; 2]>, function: impl Fn(&[f64]) -> (f64, Vec<f64>)) -> (Lbfgsb, usize) {
     let (value, gradient) = function(&start);
-    let (mut optimiser, mut evaluations) = (Lbfgsb::new(start, bounds, 20, 1.0, 1e9), 1);
+    let mut optimiser = Lbfgsb::new(start, bounds, 20, 1.0, 1e9);
+    let mut evaluations = 1;
     optimiser.set_value(value, gradient);
     while let Some(x) = optimiser.ask() {
         let (value, gradient) = function(&x);
@@ -25,7 +26,8 @@ fn minimise(start: Vec<f64>, bounds: Vec<[f64; 2]>, function: impl Fn(&[f64]) ->
 }
 
 fn rosenbrock(x: &[f64]) -> (f64, Vec<f64>) {
-    let (mut value, mut gradient) = (0.0, vec![0.0; x.len()]);
+    let mut value = 0.0;
+    let mut gradient = vec![0.0; x.len()];
     for k in 0..x.len() - 1 {
         let bend = x[k + 1] - x[k] * x[k];
         value += 100.0 * bend * bend + (1.0 - x[k]).powi(2);
@@ -40,44 +42,78 @@ fn rosenbrock(x: &[f64]) -> (f64, Vec<f64>) {
 fn lbfgsb_finds_scipy_s_minima_about_as_fast() {
     for case in serde_json::from_str::<Vec<Value>>(include_str!("../../tests/fixtures/scipy-lbfgsb.json")).unwrap() {
         let numbers = |key: &str| serde_json::from_value::<Vec<f64>>(case[key].clone()).unwrap();
-        let (optimiser, evaluations) =
-            minimise(numbers("start"), serde_json::from_value(case["bounds"].clone()).unwrap(), rosenbrock);
+        let (optimiser, evaluations) = minimise(
+            numbers("start"),
+            serde_json::from_value(case["bounds"].clone()).unwrap(),
+            rosenbrock,
+        );
         close(optimiser.value, case["value"].as_f64().unwrap(), 1e-9);
-        optimiser.x.iter().zip(numbers("minimum")).for_each(|(x, expected)| close(*x, expected, 1e-5));
-        assert!(evaluations as u64 <= 2 * case["evaluations"].as_u64().unwrap(), "{evaluations} evaluations");
+        optimiser
+            .x
+            .iter()
+            .zip(numbers("minimum"))
+            .for_each(|(x, expected)| close(*x, expected, 1e-5));
+        assert!(
+            evaluations as u64 <= 2 * case["evaluations"].as_u64().unwrap(),
+            "{evaluations} evaluations"
+        );
     }
 }
 
 /// At variables that break the constraints, so that the Lagrangian counts. `x` and `direction` may be too long.
 fn check_merit_gradient(problem: &serde_json::Value, x: &[f64], direction: &[f64]) {
     let model = model(problem);
-    let (engine, start) = (Engine::new(model.clone()), guess(&model, 0));
-    let (parametrisation, ensemble) =
-        (Parametrisation::new(&model, &start, &[]), EnsembleObjective::new(&engine, TrainingSet::new(&model, &[])));
+    let engine = Engine::new(model.clone());
+    let start = guess(&model, 0);
+    let parametrisation = Parametrisation::new(&model, &start, &[]);
+    let ensemble = EnsembleObjective::new(&engine, TrainingSet::new(&model, &[]));
     let parameters = parametrisation.variables(&start).split_off(model.pulse_length());
-    let x: Vec<f64> = x[..model.pulse_length()].iter().map(|x| 3.0 * x).chain(parameters).collect();
+    let x: Vec<f64> = x[..model.pulse_length()]
+        .iter()
+        .map(|x| 3.0 * x)
+        .chain(parameters)
+        .collect();
     let pulse = parametrisation.waveform(&x);
     let mut lagrangian = AugmentedLagrangian::new(&model, &parametrisation, &pulse);
     lagrangian.update(&pulse);
-    let merit = MeritFunction { ensemble: &ensemble, parametrisation: &parametrisation, lagrangian, temperature: 0.05 };
+    let merit = MeritFunction {
+        ensemble: &ensemble,
+        parametrisation: &parametrisation,
+        lagrangian,
+        temperature: 0.05,
+    };
     let at = |shift: f64| {
         let moved = shifted(&x, shift, direction);
         drive(&engine, merit.at(&moved, &parametrisation.waveform(&moved)))
     };
-    close(dot(&at(0.0).gradient, direction), (at(1e-5).value - at(-1e-5).value) / 2e-5, 1e-7);
+    close(
+        dot(&at(0.0).gradient, direction),
+        (at(1e-5).value - at(-1e-5).value) / 2e-5,
+        1e-7,
+    );
 }
 
 #[test]
 fn every_constraint_and_objective_has_the_right_gradient() {
     for which in 0..64 {
         let objective = [json!("mean"), json!("worst"), json!({"cvar": 0.5})][which % 3].clone();
-        check(which, 1, (constrained(which), numbers(40), numbers(40)), |(problem, x, direction)| {
-            check_merit_gradient(&with(problem, json!({"training/objective": objective})), &x, &direction);
-        });
+        check(
+            which,
+            1,
+            (constrained(which), numbers(40), numbers(40)),
+            |(problem, x, direction)| {
+                check_merit_gradient(&with(problem, json!({"training/objective": objective})), &x, &direction);
+            },
+        );
     }
-    check(64, 60, (crate::fixtures::mixes(), numbers(20), numbers(20)), |(problem, x, direction)| {
-        check_merit_gradient(&problem, &x, &direction);
-    });
+    check(
+        64,
+        60,
+        (crate::fixtures::mixes(), numbers(20), numbers(20)),
+        |(problem, x, direction)| {
+            check_merit_gradient(&problem, &x, &direction);
+        },
+    );
 }
 
 #[test]
@@ -89,11 +125,15 @@ fn every_mix_of_constraints_holds_and_trains_under_both_methods() {
                 json!({"training/method": method, "training/iterations": 40, "controls/0/guess": "0.4*sin(pi*t/T)"}),
             );
             let report = run(&problem);
-            let (history, engine) = (&report.attempt.performance, Engine::new(report.model.clone()));
+            let history = &report.attempt.performance;
+            let engine = Engine::new(report.model.clone());
             assert_meets(&problem, &report.model, &report.attempt.pulse);
             close(
-                drive(&engine, EnsembleObjective::new(&engine, report.training_set()).metrics(&report.attempt.pulse))
-                    .performance,
+                drive(
+                    &engine,
+                    EnsembleObjective::new(&engine, report.training_set()).metrics(&report.attempt.pulse),
+                )
+                .performance,
                 history[history.len() - 1],
                 1e-12,
             );
@@ -111,12 +151,18 @@ fn constrained_optima_match_their_formulas() {
     );
     let cases = [
         (json!({"controls/0/bounds": [-1, 0.3]}), 0.3 * 5.0),
-        (json!({"constraints": {"zero_ends": true, "max_slew": 0.2}}), 2.0 * 45.0 * 0.05 * 0.25),
+        (
+            json!({"constraints": {"zero_ends": true, "max_slew": 0.2}}),
+            2.0 * 45.0 * 0.05 * 0.25,
+        ),
         (
             json!({"controls/0/bounds": [0, 0.2], "constraints": {"zero_ends": true, "max_slew": 0.2}}),
             (2.0 * 0.3 + 12.0 * 0.2) * 0.25,
         ),
-        (json!({"controls/0/bounds": [0, 0.3], "constraints/bandwidth": 0.5}), 0.3 * 5.0),
+        (
+            json!({"controls/0/bounds": [0, 0.3], "constraints/bandwidth": 0.5}),
+            0.3 * 5.0,
+        ),
     ];
     for (changes, area) in cases {
         close(
@@ -126,8 +172,13 @@ fn constrained_optima_match_their_formulas() {
         );
     }
     // The penalised optimum is constant, with sin(area)/2 = 2λ · area/T.
-    let area =
-        0.25 * run(&with(plain, json!({"constraints/energy_penalty": 0.3}))).attempt.pulse.controls.iter().sum::<f64>();
+    let area = 0.25
+        * run(&with(plain, json!({"constraints/energy_penalty": 0.3})))
+            .attempt
+            .pulse
+            .controls
+            .iter()
+            .sum::<f64>();
     assert!(area > 1.0);
     close(area.sin() / 2.0, 0.6 * area / 5.0, 1e-6);
 }
@@ -152,16 +203,25 @@ fn training_does_not_depend_on_the_units() {
     };
     let plain = in_unit(1.0);
     assert!(plain[12] > 0.9);
-    [1e-9, 1e6].into_iter().for_each(|unit| in_unit(unit).iter().zip(&plain).for_each(|(a, b)| close(*a, *b, 1e-7)));
+    [1e-9, 1e6]
+        .into_iter()
+        .for_each(|unit| in_unit(unit).iter().zip(&plain).for_each(|(a, b)| close(*a, *b, 1e-7)));
 }
 
 #[test]
 fn more_nodes_do_not_hurt_the_worst_case_or_cvar() {
-    for (objective, nodes) in [json!("worst"), json!({"cvar": 0.1})].into_iter().cartesian_product([5, 21, 41, 200]) {
+    for (objective, nodes) in [json!("worst"), json!({"cvar": 0.1})]
+        .into_iter()
+        .cartesian_product([5, 21, 41, 200])
+    {
         let changes =
             json!({"training/objective": objective, "uncertainties/0/samples": nodes, "testing/worst_case": true});
         let report = run(&with(fault("worst-normal"), changes));
-        assert!(mean_fidelity(&report) > 0.9995, "{objective} on {nodes}: {}", report.verdict());
+        assert!(
+            mean_fidelity(&report) > 0.9995,
+            "{objective} on {nodes}: {}",
+            report.verdict()
+        );
         assert!(objective != "worst" || report.findings.get::<WorstPoint>().unwrap().fidelity > 0.999);
     }
 }
@@ -172,7 +232,12 @@ fn the_first_steps_stay_near_the_guess() {
     for amplitude in [3.7, 5.0, 5.03, 6.3, 12.6] {
         let report = run(&with(fault("first-step"), json!({"controls/0/guess": amplitude})));
         assert!(mean_fidelity(&report) > 1.0 - 1e-9);
-        let moved = report.attempt.pulse.controls.iter().fold(0.0, |most: f64, u| most.max((u - amplitude).abs()));
+        let moved = report
+            .attempt
+            .pulse
+            .controls
+            .iter()
+            .fold(0.0, |most: f64, u| most.max((u - amplitude).abs()));
         assert!(moved < 2.0, "from {amplitude} it moved by {moved}");
     }
 }
@@ -200,18 +265,32 @@ fn hopeless_guesses_are_dropped_and_the_best_one_is_not() {
     let train_all = |model: &std::sync::Arc<crate::model::Model>| {
         let engine = Engine::new(model.clone());
         let ensemble = EnsembleObjective::new(&engine, TrainingSet::new(model, &[]));
-        let attempts =
-            (0..8).map(|restart| std::cell::RefCell::new(Attempt::new(feasible_guess(model, restart)))).collect_vec();
+        let attempts = (0..8)
+            .map(|restart| std::cell::RefCell::new(Attempt::new(feasible_guess(model, restart))))
+            .collect_vec();
         drive(
             &engine,
             futures_util::future::try_join_all(attempts.iter().map(|attempt| train(&ensemble, attempt, 300, &|_| {}))),
         );
-        let best = attempts.iter().map(|attempt| attempt.borrow().objective()).fold(0.0, f64::max);
-        (best, attempts.iter().map(|attempt| attempt.borrow().performance.len()).sum::<usize>())
+        let best = attempts
+            .iter()
+            .map(|attempt| attempt.borrow().objective())
+            .fold(0.0, f64::max);
+        (
+            best,
+            attempts
+                .iter()
+                .map(|attempt| attempt.borrow().performance.len())
+                .sum::<usize>(),
+        )
     };
-    let ((best, iterations), (best_alone, iterations_alone)) = (train_all(&racing), train_all(&alone));
+    let (best, iterations) = train_all(&racing);
+    let (best_alone, iterations_alone) = train_all(&alone);
     assert!(1.0 - best <= 1.5 * (1.0 - best_alone), "{best} and {best_alone}");
-    assert!(4 * iterations < 3 * iterations_alone, "{iterations} of {iterations_alone}");
+    assert!(
+        4 * iterations < 3 * iterations_alone,
+        "{iterations} of {iterations_alone}"
+    );
 }
 
 #[test]

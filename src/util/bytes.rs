@@ -9,5 +9,10 @@ pub fn serialize<S: Serializer>(values: &[f64], serializer: S) -> Result<S::Ok, 
 
 pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<f64>, D::Error> {
     let bytes: &[u8] = serde_bytes::deserialize(deserializer)?;
-    Ok(bytes.as_chunks().0.iter().map(|&number| f64::from_ne_bytes(number)).collect())
+    Ok(bytes
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&number| f64::from_ne_bytes(number))
+        .collect())
 }

@@ -14,12 +14,20 @@ pub struct Error {
 
 impl Error {
     pub(crate) fn new(place: impl Into<String>, message: impl Into<String>) -> Self {
-        Self { place: place.into(), column: None, message: message.into() }
+        Self {
+            place: place.into(),
+            column: None,
+            message: message.into(),
+        }
     }
 
     /// An error inside an expression, whose place the caller adds with [`Error::within`].
     pub(crate) fn at_column(column: usize, message: impl Into<String>) -> Self {
-        Self { place: String::new(), column: Some(column), message: message.into() }
+        Self {
+            place: String::new(),
+            column: Some(column),
+            message: message.into(),
+        }
     }
 
     pub(crate) fn within(mut self, place: &str) -> Self {

@@ -5,3 +5,4 @@ pub mod error;
 pub mod escape;
 pub mod monitor;
 pub mod words;
+pub mod work;

@@ -25,12 +25,20 @@ impl<'a> Monitor<'a> {
     pub const NONE: Monitor<'static> = Monitor::new(&|_| true);
 
     pub const fn new(watch: &'a dyn Fn(f64) -> bool) -> Self {
-        Self { watch, start: 0.0, length: 1.0 }
+        Self {
+            watch,
+            start: 0.0,
+            length: 1.0,
+        }
     }
 
     /// For the work between two shares of this one's.
     pub fn between(self, from: f64, to: f64) -> Self {
-        Self { start: self.start + from * self.length, length: (to - from) * self.length, ..self }
+        Self {
+            start: self.start + from * self.length,
+            length: (to - from) * self.length,
+            ..self
+        }
     }
 
     /// For one of `count` equal parts.

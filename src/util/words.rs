@@ -8,7 +8,11 @@ pub fn rounded(x: f64, digits: usize) -> String {
         return "not a finite number".into();
     }
     let x = format!("{x:.*e}", digits - 1).parse().unwrap_or(x) + 0.0;
-    if x == 0.0 || (1e-4..1e7).contains(&x.abs()) { format!("{x}") } else { format!("{x:e}") }
+    if x == 0.0 || (1e-4..1e7).contains(&x.abs()) {
+        format!("{x}")
+    } else {
+        format!("{x:e}")
+    }
 }
 
 pub fn number(x: f64) -> String {
@@ -27,7 +31,12 @@ pub fn complex_rounded(z: Complex64, digits: usize) -> String {
         (0.0, 1.0) => "i".into(),
         (0.0, -1.0) => "-i".into(),
         (0.0, im) => format!("{}i", number(im)),
-        (re, im) => format!("{} {} {}i", number(re), if im < 0.0 { '-' } else { '+' }, number(im.abs())),
+        (re, im) => format!(
+            "{} {} {}i",
+            number(re),
+            if im < 0.0 { '-' } else { '+' },
+            number(im.abs())
+        ),
     }
 }
 
@@ -37,7 +46,11 @@ pub fn fidelity(f: f64) -> String {
     if f.abs() > 1.0 + 1e-9 || (f.abs() < 0.01 && f != 0.0) {
         return rounded(f, 5);
     }
-    let decimals = if error > 1e-12 { (1.0 - error.log10().floor()).max(4.0) as usize } else { 4 };
+    let decimals = if error > 1e-12 {
+        (1.0 - error.log10().floor()).max(4.0) as usize
+    } else {
+        4
+    };
     format!("{f:.decimals$}")
 }
 
@@ -55,7 +68,9 @@ pub fn at_most(bound: f64) -> String {
 pub fn rounded_towards(x: f64, sign: f64, write: impl Fn(f64) -> String) -> String {
     let shifts = std::iter::once(0.0).chain((0..200).map(|k| 1e-16 * 1.25_f64.powi(k)));
     let mut texts = shifts.map(|shift| write(x + sign * shift * x.abs()));
-    texts.find(|text| text.parse().is_ok_and(|read: f64| sign * (read - x) >= 0.0)).unwrap_or_else(|| x.to_string())
+    texts
+        .find(|text| text.parse().is_ok_and(|read: f64| sign * (read - x) >= 0.0))
+        .unwrap_or_else(|| x.to_string())
 }
 
 /// "1 round", "2,000 rounds"
@@ -66,19 +81,31 @@ pub fn counted(n: usize, noun: &str) -> String {
 /// A whole number with thousands separators.
 pub fn count(n: impl ToString) -> String {
     let digits = n.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    let groups: Vec<_> = digits
+        .as_bytes()
+        .rchunks(3)
+        .rev()
+        .map(String::from_utf8_lossy)
+        .collect();
     groups.join(",")
 }
 
 /// Users' text inside a message: quoted, short and free of control characters.
 pub fn quoted(text: &str) -> String {
-    let shown: String = text.chars().take(60).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    let shown: String = text
+        .chars()
+        .take(60)
+        .map(|c| if c.is_control() { ' ' } else { c })
+        .collect();
     format!("`{shown}{}`", if text.chars().nth(60).is_some() { "…" } else { "" })
 }
 
 /// Where a name is among the known ones; or else the name, quoted, with a suggestion.
 pub fn find_name<'a>(typed: &str, known: impl Iterator<Item = &'a str> + Clone) -> Result<usize, String> {
-    known.clone().position(|name| name == typed).ok_or_else(|| quoted(typed) + &suggestion(typed, known))
+    known
+        .clone()
+        .position(|name| name == typed)
+        .ok_or_else(|| quoted(typed) + &suggestion(typed, known))
 }
 
 /// "; did you mean `x`?" for the known name nearest to a mistyped one, if that is near.
@@ -89,14 +116,22 @@ pub fn suggestion<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> 
         let related = name.starts_with(&typed) || typed.starts_with(&name) && name.len() > 2;
         strsim::osa_distance(&typed, &name).min(if related { 2 } else { usize::MAX })
     };
-    let nearest =
-        known.into_iter().min_by_key(distance).filter(|name| distance(name) <= (typed.chars().count() / 2).max(2));
-    nearest.map(|name| format!("; did you mean {}?", quoted(name))).unwrap_or_default()
+    let nearest = known
+        .into_iter()
+        .min_by_key(distance)
+        .filter(|name| distance(name) <= (typed.chars().count() / 2).max(2));
+    nearest
+        .map(|name| format!("; did you mean {}?", quoted(name)))
+        .unwrap_or_default()
 }
 
 /// With this many decimals, or for a small number this many digits.
 pub fn precise(x: f64, decimals: usize) -> String {
-    if x.abs() < 0.01 { rounded(x, decimals) } else { format!("{x:.decimals$}") }
+    if x.abs() < 0.01 {
+        rounded(x, decimals)
+    } else {
+        format!("{x:.decimals$}")
+    }
 }
 
 #[cfg(test)]

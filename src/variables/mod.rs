@@ -36,8 +36,9 @@ pub struct Parametrisation<'a> {
 impl<'a> Parametrisation<'a> {
     /// For training from `start`, whose duration decides the band. The parameters in `held` keep their values.
     pub fn new(model: &'a Model, start: &Waveform, held: &[usize]) -> Self {
-        let (constraints, slices, controls) =
-            (&*model.constraints_at(start.duration), model.slices, 0..model.controls.len());
+        let constraints = &*model.constraints_at(start.duration);
+        let slices = model.slices;
+        let controls = 0..model.controls.len();
         let mut units: Vec<f64> = model.controls.iter().map(|control| control.unit).collect();
         for &Modulus { controls: [a, b], .. } in &constraints.moduli {
             let shared = units[a].min(units[b]);
@@ -45,7 +46,9 @@ impl<'a> Parametrisation<'a> {
         }
         // A step of 1 in every x of a control is √Q long, and so is the step that moves a parameter as much. A power of two
         // lets a parameter meet its bounds exactly.
-        let by_parameter = parameter_units(model, start).into_iter().map(|unit| unit / (slices as f64).sqrt());
+        let by_parameter = parameter_units(model, start)
+            .into_iter()
+            .map(|unit| unit / (slices as f64).sqrt());
         units.extend(by_parameter.map(|unit| 2_f64.powi(unit.log2().round() as i32)));
         let is_free = |c: usize| {
             matches!(model.controls[c].form, Form::Free)
@@ -55,12 +58,19 @@ impl<'a> Parametrisation<'a> {
         let stands_alone = |&Modulus { controls, max }: &Modulus| {
             controls.into_iter().all(|c| {
                 let is_wider = |q| matches!(constraints.bounds[c].on(q), [low, high] if low <= -max && high >= max);
-                let limits = constraints.moduli.iter().filter(|other| other.controls.contains(&c)).count();
+                let limits = constraints
+                    .moduli
+                    .iter()
+                    .filter(|other| other.controls.contains(&c))
+                    .count();
                 is_free(c) && limits == 1 && (0..slices).all(|q| is_wider(q) || constraints.frozen(c, q) == Some(0.0))
             })
         };
         let moduli: Vec<_> = constraints.moduli.iter().copied().filter(stands_alone).collect();
-        let filters: Vec<_> = controls.clone().filter_map(|c| slew_filter(model, constraints, c, units[c])).collect();
+        let filters: Vec<_> = controls
+            .clone()
+            .filter_map(|c| slew_filter(model, constraints, c, units[c]))
+            .collect();
         let keeps_bounds: Vec<bool> = controls.clone().map(|c| is_free(c) && filters.is_empty()).collect();
         let gain = filters.iter().map(LowPass::gain).fold(1.0, f64::max);
 
@@ -73,10 +83,17 @@ impl<'a> Parametrisation<'a> {
             }
             _ => [f64::NEG_INFINITY, f64::INFINITY],
         };
-        let mut bounds: Vec<_> = (0..model.pulse_length()).map(|at| bound(at / slices, at % slices)).collect();
+        let mut bounds: Vec<_> = (0..model.pulse_length())
+            .map(|at| bound(at / slices, at % slices))
+            .collect();
         for (k, (parameter, unit)) in model.parameters.iter().zip(&units[controls.end..]).enumerate() {
             bounds.push(
-                if held.contains(&k) { [start.parameters[k]; 2] } else { parameter.bounds }.map(|side| side / unit),
+                if held.contains(&k) {
+                    [start.parameters[k]; 2]
+                } else {
+                    parameter.bounds
+                }
+                .map(|side| side / unit),
             );
         }
 
@@ -85,14 +102,28 @@ impl<'a> Parametrisation<'a> {
             stages.push(Box::new(filters));
         }
         let mut linear_units = units.clone();
-        moduli.iter().flat_map(|modulus| modulus.controls).for_each(|c| linear_units[c] = 1.0);
-        stages.push(Box::new(Scale { slices, controls: controls.end, units: linear_units }));
+        moduli
+            .iter()
+            .flat_map(|modulus| modulus.controls)
+            .for_each(|c| linear_units[c] = 1.0);
+        stages.push(Box::new(Scale {
+            slices,
+            controls: controls.end,
+            units: linear_units,
+        }));
         if !moduli.is_empty() {
-            let disk = |&modulus: &Modulus| Disk { slices, modulus, unit: units[modulus.controls[0]] };
+            let disk = |&modulus: &Modulus| Disk {
+                slices,
+                modulus,
+                unit: units[modulus.controls[0]],
+            };
             stages.push(Box::new(moduli.iter().map(disk).collect::<Vec<_>>()));
         }
         let projection = |c| {
-            Some(Projection { span: c * slices..(c + 1) * slices, subspace: Subspace::new(model, constraints, c)? })
+            Some(Projection {
+                span: c * slices..(c + 1) * slices,
+                subspace: Subspace::new(model, constraints, c)?,
+            })
         };
         let projections: Vec<_> = controls.filter_map(projection).collect();
         if !projections.is_empty() {
@@ -107,7 +138,15 @@ impl<'a> Parametrisation<'a> {
         if model.formula_shapes().next().is_some() {
             stages.push(Box::new(Formulas(model)));
         }
-        Self { model, stages, units, bounds, moduli, keeps_bounds, gain }
+        Self {
+            model,
+            stages,
+            units,
+            bounds,
+            moduli,
+            keeps_bounds,
+            gain,
+        }
     }
 
     pub fn waveform(&self, x: &[f64]) -> Waveform {
@@ -124,7 +163,9 @@ impl<'a> Parametrisation<'a> {
         // There are few stages, so each one's input is computed again and not kept.
         for (k, stage) in self.stages.iter().enumerate().rev() {
             let input = forward(&self.stages[..k], x);
-            gradients.iter_mut().for_each(|gradient| stage.pull_back(&input, gradient));
+            gradients
+                .iter_mut()
+                .for_each(|gradient| stage.pull_back(&input, gradient));
         }
     }
 
@@ -132,7 +173,10 @@ impl<'a> Parametrisation<'a> {
     pub fn variables(&self, waveform: &Waveform) -> Vec<f64> {
         let mut x = [&waveform.controls[..], &waveform.parameters].concat();
         self.stages.iter().rev().for_each(|stage| stage.invert(&mut x));
-        x.iter().zip(&self.bounds).map(|(x, &[low, high])| x.clamp(low, high)).collect()
+        x.iter()
+            .zip(&self.bounds)
+            .map(|(x, &[low, high])| x.clamp(low, high))
+            .collect()
     }
 }
 
@@ -151,9 +195,12 @@ fn forward(stages: &[Box<dyn Stage + '_>], x: &[f64]) -> Vec<f64> {
 /// Under a slew limit the optimiser would spend its iterations on ripples that the limit forbids. A filter makes its
 /// steps smooth, and since it can be inverted, no pulse is lost.
 fn slew_filter(model: &Model, constraints: &Constraints, control: usize, unit: f64) -> Option<LowPass> {
-    let ([low, high], slices) = (constraints.bounds[control].widest(), model.slices);
+    let [low, high] = constraints.bounds[control].widest();
+    let slices = model.slices;
     let amplitude = constraints.max_amplitude(control).min(TYPICAL_AMPLITUDE * unit);
     let pole = 1.0 - 1.0 / (amplitude / constraints.max_step?).min(slices as f64 / 4.0);
-    (matches!(model.controls[control].form, Form::Free) && low < high && pole > 0.0)
-        .then_some(LowPass { span: control * slices..(control + 1) * slices, pole })
+    (matches!(model.controls[control].form, Form::Free) && low < high && pole > 0.0).then_some(LowPass {
+        span: control * slices..(control + 1) * slices,
+        pole,
+    })
 }

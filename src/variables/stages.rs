@@ -52,12 +52,14 @@ impl LowPass {
 
 impl Stage for LowPass {
     fn forward(&self, values: &mut [f64]) {
-        let (v, weight) = (&mut values[self.span.clone()], self.input_weight());
+        let v = &mut values[self.span.clone()];
+        let weight = self.input_weight();
         (1..v.len()).for_each(|q| v[q] = self.pole * v[q - 1] + weight * v[q]);
     }
 
     fn pull_back(&self, _: &[f64], gradient: &mut [f64]) {
-        let (g, weight) = (&mut gradient[self.span.clone()], self.input_weight());
+        let g = &mut gradient[self.span.clone()];
+        let weight = self.input_weight();
         for q in (1..g.len()).rev() {
             g[q - 1] += self.pole * g[q];
             g[q] *= weight;
@@ -65,8 +67,11 @@ impl Stage for LowPass {
     }
 
     fn invert(&self, values: &mut [f64]) {
-        let (v, weight) = (&mut values[self.span.clone()], self.input_weight());
-        (1..v.len()).rev().for_each(|q| v[q] = (v[q] - self.pole * v[q - 1]) / weight);
+        let v = &mut values[self.span.clone()];
+        let weight = self.input_weight();
+        (1..v.len())
+            .rev()
+            .for_each(|q| v[q] = (v[q] - self.pole * v[q - 1]) / weight);
     }
 }
 
@@ -80,7 +85,11 @@ pub struct Scale {
 impl Scale {
     fn apply(&self, values: &mut [f64], scaled: impl Fn(f64, f64) -> f64) {
         let (controls, parameters) = values.split_at_mut(self.controls * self.slices);
-        for (values, &unit) in controls.chunks_mut(self.slices).chain(parameters.chunks_mut(1)).zip(&self.units) {
+        for (values, &unit) in controls
+            .chunks_mut(self.slices)
+            .chain(parameters.chunks_mut(1))
+            .zip(&self.units)
+        {
             values.iter_mut().for_each(|x| *x = scaled(*x, unit));
         }
     }
@@ -129,11 +138,16 @@ impl Stage for Disk {
     /// Apart from the factor `unit`, the map scales the radial direction by cos θ and the other by sin θ/θ.
     fn pull_back(&self, x: &[f64], gradient: &mut [f64]) {
         for [a, b] in self.modulus.pairs(self.slices) {
-            let (g, length) =
-                ([gradient[a] * self.unit, gradient[b] * self.unit], (x[a].powi(2) + x[b].powi(2)).sqrt());
+            let g = [gradient[a] * self.unit, gradient[b] * self.unit];
+            let length = (x[a].powi(2) + x[b].powi(2)).sqrt();
             let angle = length * self.unit / self.modulus.max;
-            let (ratio, along_x) = (sinc(angle), g[0] * x[a] + g[1] * x[b]);
-            let radial = if angle > 1e-8 { (angle.cos() - ratio) * along_x / length.powi(2) } else { 0.0 };
+            let ratio = sinc(angle);
+            let along_x = g[0] * x[a] + g[1] * x[b];
+            let radial = if angle > 1e-8 {
+                (angle.cos() - ratio) * along_x / length.powi(2)
+            } else {
+                0.0
+            };
             (gradient[a], gradient[b]) = (ratio * g[0] + radial * x[a], ratio * g[1] + radial * x[b]);
         }
     }
@@ -141,7 +155,11 @@ impl Stage for Disk {
     fn invert(&self, u: &mut [f64]) {
         for [a, b] in self.modulus.pairs(self.slices) {
             let radius = u[a].hypot(u[b]) / self.modulus.max;
-            let ratio = if radius > 0.0 { radius.min(Self::MAX_START).asin() / radius } else { 1.0 };
+            let ratio = if radius > 0.0 {
+                radius.min(Self::MAX_START).asin() / radius
+            } else {
+                1.0
+            };
             (u[a], u[b]) = (ratio * (u[a] / self.unit), ratio * (u[b] / self.unit));
         }
     }

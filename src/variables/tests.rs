@@ -17,8 +17,12 @@ fn every_stage_pulls_back_the_finite_difference() {
                 for stage in &Parametrisation::new(&model, &model.written_guess(), &[]).stages {
                     let mut gradient = weights.clone();
                     stage.pull_back(&x, &mut gradient);
-                    let value =
-                        |shift| dot(&weights, &forward(std::slice::from_ref(stage), &shifted(&x, shift, &direction)));
+                    let value = |shift| {
+                        dot(
+                            &weights,
+                            &forward(std::slice::from_ref(stage), &shifted(&x, shift, &direction)),
+                        )
+                    };
                     close(dot(&gradient, &direction), difference(value, 1e-4), 1e-9);
                     stages.set(stages.get() + 1);
                 }
@@ -38,7 +42,11 @@ fn the_variables_of_a_feasible_pulse_give_it_back() {
             FeasibleSet::new(&model, model.initial_duration()).restore(&mut pulse);
             let parametrisation = Parametrisation::new(&model, &model.written_guess(), &[]);
             let again = parametrisation.waveform(&parametrisation.variables(&pulse));
-            again.controls.iter().zip(&pulse.controls).for_each(|(found, expected)| close(*found, *expected, 1e-12));
+            again
+                .controls
+                .iter()
+                .zip(&pulse.controls)
+                .for_each(|(found, expected)| close(*found, *expected, 1e-12));
         });
     }
 }

@@ -9,9 +9,13 @@ const PROBE: f64 = 1e-5;
 
 /// Δt · f · u of each term on each step, for the nominal system.
 fn coefficients(model: &Model, pulse: &Waveform) -> Vec<Vec<f64>> {
-    let (felt, nominal) = (model.filtered(pulse), model.nominal());
-    let factors: Vec<Signal> =
-        model.factors_under(&felt).iter().map(|factor| factor.unchecked(model, &nominal)).collect();
+    let felt = model.filtered(pulse);
+    let nominal = model.nominal();
+    let factors: Vec<Signal> = model
+        .factors_under(&felt)
+        .iter()
+        .map(|factor| factor.unchecked(model, &nominal))
+        .collect();
     let on_steps = |term: &crate::model::Term| {
         (0..felt.slices)
             .map(|s| felt.dt() * factors[term.factor(FactorSet::Training)].at(s) * term.amplitude(&felt, s))
@@ -27,19 +31,37 @@ pub fn parameter_units(model: &Model, pulse: &Waveform) -> Vec<f64> {
     }
     let mut base = pulse.clone();
     model.follow_parameters(&mut base);
-    let (before, speeds) =
-        (coefficients(model, &base), model.terms.iter().map(|term| term.speed()).collect::<Vec<_>>());
+    let before = coefficients(model, &base);
+    let speeds = model.terms.iter().map(|term| term.speed()).collect::<Vec<_>>();
     let unit = |k: usize| {
-        let (value, [low, high]) = (base.parameters[k], model.parameters[k].bounds);
-        let size = [high - low, value.abs()].into_iter().find(|size| size.is_normal()).unwrap_or(1.0);
-        let step = PROBE * if value == 0.0 { size.min(1.0) } else { size.min(value.abs()) };
+        let value = base.parameters[k];
+        let [low, high] = model.parameters[k].bounds;
+        let size = [high - low, value.abs()]
+            .into_iter()
+            .find(|size| size.is_normal())
+            .unwrap_or(1.0);
+        let step = PROBE
+            * if value == 0.0 {
+                size.min(1.0)
+            } else {
+                size.min(value.abs())
+            };
         let mut moved = base.clone();
         moved.parameters[k] += if value + step <= high { step } else { -step };
         model.follow_parameters(&mut moved);
         let distance = |(a, b): (&Vec<f64>, Vec<f64>)| a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum::<f64>();
-        let turn: f64 =
-            before.iter().zip(coefficients(model, &moved)).map(distance).zip(&speeds).map(|(c, speed)| c * speed).sum();
-        let entries = model.target.entries.iter().filter(|entry| entry.symbols.contains(&Symbol::Parameter(k)));
+        let turn: f64 = before
+            .iter()
+            .zip(coefficients(model, &moved))
+            .map(distance)
+            .zip(&speeds)
+            .map(|(c, speed)| c * speed)
+            .sum();
+        let entries = model
+            .target
+            .entries
+            .iter()
+            .filter(|entry| entry.symbols.contains(&Symbol::Parameter(k)));
         let of_target = entries.filter_map(|entry| {
             let tangent = entry.tangent(&base, &model.nominal(), Symbol::Parameter(k)).ok()?;
             Some(

@@ -11,9 +11,13 @@ test("a problem is built in the form alone, trained, shared and opened in a fres
   await until(page, "ready");
   await press(page, "Add control");
   await page.getByLabel("Kind").selectOption("gate");
-  for (const [k, [name, from, to]] of [["gain", "0.9", "1.1"], ["detuning", "-0.1", "0.1"]].entries()) {
+  for (const [k, [name, from, to]] of [
+    ["gain", "0.9", "1.1"],
+    ["detuning", "-0.1", "0.1"],
+  ].entries()) {
     await press(page, "Add uncertainty");
-    for (const [label, text] of Object.entries({ Name: name, From: from, To: to })) await field(group(page, `Uncertainty ${k + 1}`), label).fill(text);
+    for (const [label, text] of Object.entries({ Name: name, From: from, To: to }))
+      await field(group(page, `Uncertainty ${k + 1}`), label).fill(text);
   }
   for (const control of [group(page, "Control 1"), group(page, "Control 2")]) {
     await field(control, "Bounds: low, high").fill("-2, 2");
@@ -25,7 +29,10 @@ test("a problem is built in the form alone, trained, shared and opened in a fres
   await press(page, "Run");
   await until(page, "done");
   const trained = await result(page);
-  assert.deepEqual([trained.testing.accepted, trained.problem.controls[1]], [true, { name: "y", operator: "Y/2", factor: "gain", bounds: [-2, 2] }]);
+  assert.deepEqual(
+    [trained.testing.accepted, trained.problem.controls[1]],
+    [true, { name: "y", operator: "Y/2", factor: "gain", bounds: [-2, 2] }],
+  );
 
   await press(page, "Share");
   await page.getByLabel("Include the trained pulse").check();
@@ -37,7 +44,14 @@ test("a problem is built in the form alone, trained, shared and opened in a fres
 
 test("the form reaches every part of a problem", async () => {
   const page = await browser.visit(jsonLink(QUBIT));
-  for (const fold of ["Constants", "Decay", "Constraints", "Sampling, restarts and rounds", "Analyses to make every time"]) await page.getByText(fold, { exact: true }).click();
+  for (const fold of [
+    "Constants",
+    "Decay",
+    "Constraints",
+    "Sampling, restarts and rounds",
+    "Analyses to make every time",
+  ])
+    await page.getByText(fold, { exact: true }).click();
   await press(page, "Add constant");
   await field(group(page, "Constant 1"), "Value").fill("1e-4");
   await press(page, "Add decay term");
@@ -55,9 +69,22 @@ test("the form reaches every part of a problem", async () => {
   await press(page, "Run");
   await until(page, "done");
   const { problem, testing } = await result(page);
-  assert.deepEqual(problem.constraints, { modulus: [{ controls: ["in phase", "y"], max: 1 }], zero_ends: true, max_slew: 3 });
-  assert.deepEqual(problem.training, { iterations: 10, objective: { cvar: 0.1 }, sampling: "sobol", count: 64, restarts: 1 });
-  assert.deepEqual([problem.constants, problem.collapse[0].rate, testing.points[0].delta.length, typeof testing.worst_case], [{ c: 1e-4 }, "c", 20, "object"]);
+  assert.deepEqual(problem.constraints, {
+    modulus: [{ controls: ["in phase", "y"], max: 1 }],
+    zero_ends: true,
+    max_slew: 3,
+  });
+  assert.deepEqual(problem.training, {
+    iterations: 10,
+    objective: { cvar: 0.1 },
+    sampling: "sobol",
+    count: 64,
+    restarts: 1,
+  });
+  assert.deepEqual(
+    [problem.constants, problem.collapse[0].rate, testing.points[0].delta.length, typeof testing.worst_case],
+    [{ c: 1e-4 }, "c", 20, "object"],
+  );
 });
 
 test("the form, the JSON view and the mathematics stay in step", async () => {
@@ -71,7 +98,13 @@ test("the form, the JSON view and the mathematics stay in step", async () => {
   await page.getByRole("tab", { name: "JSON" }).click();
   const json = page.getByLabel("The problem as JSON");
   const written = JSON.parse(await json.inputValue());
-  assert.deepEqual(written.uncertainties[2], { name: "drift_error", distribution: "uniform", min: -0.025, max: 0.025, samples: 5 });
+  assert.deepEqual(written.uncertainties[2], {
+    name: "drift_error",
+    distribution: "uniform",
+    min: -0.025,
+    max: 0.025,
+    samples: 5,
+  });
   assert.equal(written.drift[0].factor, "delta*(1 + drift_error)");
   await json.fill(`// a comment\n${JSON.stringify({ ...written, duration: "2*π" })}`);
   await page.getByRole("tab", { name: "Form" }).click();
@@ -83,7 +116,10 @@ test("an error appears at its field while typing, and an edit marks the result a
   const control = group(page, "Control 2");
   await field(control, "Operator").fill("destroy(2)");
   await shows(control.getByRole("alert"), "“Control 2: Operator” must be Hermitian");
-  assert.deepEqual([await control.locator(".matrix").isVisible(), await page.locator("#hamiltonian math").first().isVisible()], [false, false]);
+  assert.deepEqual(
+    [await control.locator(".matrix").isVisible(), await page.locator("#hamiltonian math").first().isVisible()],
+    [false, false],
+  );
   assert.equal(await field(control, "Operator").getAttribute("aria-invalid"), "true");
   assert.ok(await page.locator("#stale").isVisible());
   await press(page, "Undo");
@@ -104,7 +140,10 @@ test("training continues from the current pulse after an edit, and a pinned puls
   await until(page, "done");
   await openTab(page, "Comparison");
   const { training, testing } = await result(page);
-  assert.ok(Math.abs(training.performance[0] - first.training.performance.at(-1)) < 1e-12 && training.performance.at(-1) > training.performance[0]);
+  assert.ok(
+    Math.abs(training.performance[0] - first.training.performance.at(-1)) < 1e-12 &&
+      training.performance.at(-1) > training.performance[0],
+  );
   const pinned = testing.comparison.find(({ label }) => label === "Pin 1: Small qubit");
   assert.ok(Math.abs(pinned.statistics.mean - first.testing.mean_fidelity) < 1e-12);
 });

@@ -10,14 +10,25 @@ import { chromium } from "playwright-core";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const SUB_PATH = "/some/where/";
-const TYPES = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".wasm": "application/wasm", ".svg": "image/svg+xml" };
+const TYPES = {
+  ".html": "text/html",
+  ".js": "text/javascript",
+  ".css": "text/css",
+  ".wasm": "application/wasm",
+  ".svg": "image/svg+xml",
+};
 
 export const readJson = (path) => JSON.parse(readFileSync(join(ROOT, path), "utf8"));
 export const example = (name) => readJson(`www/examples/${name}.json`);
-export const jsonLink = (problem) => `#json=${encodeURIComponent(typeof problem === "string" ? problem : JSON.stringify(problem))}`;
+export const jsonLink = (problem) =>
+  `#json=${encodeURIComponent(typeof problem === "string" ? problem : JSON.stringify(problem))}`;
 
 export function findProgram(...names) {
-  const found = names.flatMap((name) => (name.includes("/") ? [name] : process.env.PATH.split(delimiter).map((folder) => join(folder, name)))).find(existsSync);
+  const found = names
+    .flatMap((name) =>
+      name.includes("/") ? [name] : process.env.PATH.split(delimiter).map((folder) => join(folder, name)),
+    )
+    .find(existsSync);
   assert.ok(found, `none of ${names} is installed`);
   return found;
 }
@@ -38,7 +49,9 @@ export async function serve() {
     if (request.headers["if-none-match"] === tag) return response.writeHead(304).end();
     if (!packed.has(tag)) packed.set(tag, gzipSync(content));
     site.sent += packed.get(tag).length;
-    response.writeHead(200, { "Content-Type": TYPES[extname(file)] ?? "text/plain", "Content-Encoding": "gzip", ETag: tag }).end(packed.get(tag));
+    response
+      .writeHead(200, { "Content-Type": TYPES[extname(file)] ?? "text/plain", "Content-Encoding": "gzip", ETag: tag })
+      .end(packed.get(tag));
   });
   await new Promise((resolve) => server.listen(0, "127.0.0.1", () => resolve(undefined)));
   const close = () => {
@@ -51,7 +64,13 @@ export async function serve() {
 export const launch = () =>
   chromium.launch({
     executablePath: findProgram(process.env.SLC_CHROMIUM ?? "chromium"),
-    args: ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"],
+    args: [
+      "--disable-gpu",
+      "--disable-quic",
+      "--disable-background-networking",
+      "--disable-component-update",
+      "--disable-sync",
+    ],
   });
 
 export const press = (scope, name) => scope.getByRole("button", { name, exact: true }).click();

@@ -35,7 +35,10 @@ test("one switch finds the shortest pulse, another frees the phases, and both ca
   await holds(field(group(page, "Parameter 1"), "Guess"), "5");
   await field(page, "Shortest pulse").uncheck();
   await field(page, "Free Z phases").uncheck();
-  assert.deepEqual({ ...(await rerun(page)).problem, testing: original.testing }, { ...original, training: { iterations: 50, goal: 0.984 } });
+  assert.deepEqual(
+    { ...(await rerun(page)).problem, testing: original.testing },
+    { ...original, training: { iterations: 50, goal: 0.984 } },
+  );
 });
 
 test("the form reaches shapes, filters, varying bounds, spectra, loss, avoided levels and lists of targets", async () => {
@@ -67,8 +70,19 @@ test("the form reaches shapes, filters, varying bounds, spectra, loss, avoided l
     { name: "x", operator: "X/2", factor: "gain", shape: "amplitude*sin(pi*t/T)^2", filter: { taps: [0.5, 0.5] } },
     { name: "flux", guess: QUBIT.controls[1].guess, bounds: [null, "1 + t/T"], shape: { spline: 8 } },
   ]);
-  assert.deepEqual(problem.target[1], { kind: "gate", weight: 0.1, gate: "X", subspace: [[1, 1], [1, -1]] });
-  assert.deepEqual([problem.drift[0].factor, problem.collapse[0].lost, problem.uncertainties[1].band], ["delta + sin(flux)", true, [0.01, 1]]);
+  assert.deepEqual(problem.target[1], {
+    kind: "gate",
+    weight: 0.1,
+    gate: "X",
+    subspace: [
+      [1, 1],
+      [1, -1],
+    ],
+  });
+  assert.deepEqual(
+    [problem.drift[0].factor, problem.collapse[0].lost, problem.uncertainties[1].band],
+    ["delta + sin(flux)", true, [0.01, 1]],
+  );
   assert.deepEqual([filtered.x.length, Object.keys(parameters), testing.avoided.length], [20, ["amplitude"], 1]);
 
   await field(x, "Taps").fill("1, -1");

@@ -29,7 +29,9 @@ test("a quick problem reruns after an edit, and a slow one waits", async () => {
 });
 
 test("a slider retrains from the current pulse, in the unit that was written, and leaves the guess alone", async () => {
-  const page = await browser.visit(jsonLink({ ...QUBIT, constants: { shift: "2*pi*20 MHz" }, drift: [...QUBIT.drift, { operator: "shift*Z/2" }] }));
+  const page = await browser.visit(
+    jsonLink({ ...QUBIT, constants: { shift: "2*pi*20 MHz" }, drift: [...QUBIT.drift, { operator: "shift*Z/2" }] }),
+  );
   const first = await result(page);
   for (const name of ["shift", "gain", "duration"]) await field(page, "Add a slider").selectOption(name);
   await page.getByRole("slider", { name: "shift/2π (MHz)" }).press("ArrowRight");
@@ -64,10 +66,14 @@ test("a slider retrains from the current pulse, in the unit that was written, an
 
 async function sweep(page, from, to, points) {
   await openTab(page, "Sweep");
-  for (const [label, value] of Object.entries({ From: from, To: to, Points: points })) await field(page.locator("#panel"), label).fill(String(value));
+  for (const [label, value] of Object.entries({ From: from, To: to, Points: points }))
+    await field(page.locator("#panel"), label).fill(String(value));
   await press(page, "Sweep");
   await until(page, "done");
-  await page.locator("#tables tbody tr").nth(points - 1).waitFor();
+  await page
+    .locator("#tables tbody tr")
+    .nth(points - 1)
+    .waitFor();
 }
 
 test("a sweep finds the speed limit, a click loads a point, and the sweep outlasts a reload and goes into a link", async () => {
@@ -97,9 +103,15 @@ test("a sweep finds the speed limit, a click loads a point, and the sweep outlas
 
 test("a sweep uses every worker and changes no bit, and an invalid value is named", async () => {
   const problem = { ...example("v-two-matched"), training: { iterations: 15 } };
-  const pages = [await browser.visit(`?workers=1${jsonLink(problem)}`), await browser.visit(`?workers=3${jsonLink(problem)}`)];
+  const pages = [
+    await browser.visit(`?workers=1${jsonLink(problem)}`),
+    await browser.visit(`?workers=3${jsonLink(problem)}`),
+  ];
   for (const page of pages) await sweep(page, 3, 6, 8);
-  assert.deepEqual(pages.map((page) => page.workers().length), [1, 3]);
+  assert.deepEqual(
+    pages.map((page) => page.workers().length),
+    [1, 3],
+  );
   assert.deepEqual(await result(pages[0]), await result(pages[1]));
   await field(pages[0].locator("#panel"), "From").fill("0");
   await press(pages[0], "Sweep");
@@ -141,7 +153,9 @@ test("a long run outlasts a reload and a closed tab, and an edit does not replac
   await until(page, "done");
   await shows(page.locator("#notice"), "kept in this browser");
   const kept = await result(page);
-  assert.ok(kept.training.performance.length > training.performance.length / 2 && kept.testing.fidelities.length === 30);
+  assert.ok(
+    kept.training.performance.length > training.performance.length / 2 && kept.testing.fidelities.length === 30,
+  );
   assert.deepEqual(kept.pulse.x.length, pulse.x.length);
   const context = page.context();
   await page.close();

@@ -12,13 +12,25 @@ const follow = (link) => browser.visit(new URL(link.trim()).hash);
 
 async function visitWith(stored) {
   const localStorage = Object.entries(stored).map(([name, value]) => ({ name, value }));
-  return browser.visit("", "done", await browser.profile({ storageState: { cookies: [], origins: [{ origin: new URL(browser.site.url).origin, localStorage }] } }));
+  return browser.visit(
+    "",
+    "done",
+    await browser.profile({
+      storageState: { cookies: [], origins: [{ origin: new URL(browser.site.url).origin, localStorage }] },
+    }),
+  );
 }
 
 function assertSame(opened, original) {
-  assert.deepEqual([opened.problem, opened.pulse, opened.training.performance], [original.problem, original.pulse, original.training.performance]);
+  assert.deepEqual(
+    [opened.problem, opened.pulse, opened.training.performance],
+    [original.problem, original.pulse, original.training.performance],
+  );
   close(opened.testing.mean_fidelity, original.testing.mean_fidelity, 1e-10);
-  assert.deepEqual(Object.keys(original.testing).filter((key) => !(key in opened.testing)), []);
+  assert.deepEqual(
+    Object.keys(original.testing).filter((key) => !(key in opened.testing)),
+    [],
+  );
 }
 
 test("a draft, a pin and a link with most keys open, and a later version is left alone", async () => {
@@ -58,6 +70,9 @@ test("each link form opens", async () => {
     close(training.performance.at(-1), original.training.performance.at(-1), 1e-9);
   }
   const ids = readJson("www/examples/gallery.json").map(({ id }) => `#example=${id}`);
-  assert.deepEqual(links.examples.filter((link) => !ids.includes(new URL(link).hash)), []);
+  assert.deepEqual(
+    links.examples.filter((link) => !ids.includes(new URL(link).hash)),
+    [],
+  );
   await shows((await follow(links.examples[0])).locator("#published"), "0.9989");
 });

@@ -13,26 +13,45 @@ function denseFidelity(pulse, { omega, theta = 0 }) {
   for (let q = 0; q < 200; q++) {
     const [g, f] = [omega, theta].map((error) => 1 - error * Math.cos((q + 0.5) * 0.025));
     const [u1, u2, u3, u4] = Object.values(pulse).map((u) => f * u[q]);
-    const re = [[1.5 * g, u1, u3], [u1, g, 0], [u3, 0, 0]];
-    const im = [[0, -u2, -u4], [u2, 0, 0], [u4, 0, 0]];
-    const generator = [...im.map((row, j) => [...row, ...re[j]]), ...re.map((row, j) => [...row.map((x) => -x), ...im[j]])];
+    const re = [
+      [1.5 * g, u1, u3],
+      [u1, g, 0],
+      [u3, 0, 0],
+    ];
+    const im = [
+      [0, -u2, -u4],
+      [u2, 0, 0],
+      [u4, 0, 0],
+    ];
+    const generator = [
+      ...im.map((row, j) => [...row, ...re[j]]),
+      ...re.map((row, j) => [...row.map((x) => -x), ...im[j]]),
+    ];
     let step = generator.map((row, j) => row.map((_, k) => Number(j === k)));
-    for (let order = 7; order > 0; order--) step = product(generator, step).map((row, j) => row.map((x, k) => Number(j === k) + (x * 0.025) / 4 / order));
+    for (let order = 7; order > 0; order--)
+      step = product(generator, step).map((row, j) => row.map((x, k) => Number(j === k) + (x * 0.025) / 4 / order));
     step = product(step, step);
     ket = product(product(step, step), ket);
   }
   return Math.hypot(ket[2][0], ket[5][0]);
 }
 
-for (const [name, published] of [["v-one", "0.9989"], ["v-two", "0.9901"]]) {
+for (const [name, published] of [
+  ["v-one", "0.9989"],
+  ["v-two", "0.9901"],
+]) {
   test(`${name} matches the independent values, beside the published figure`, async () => {
     const page = await browser.visit(jsonLink(example(name)));
     const { training, testing, pulse } = await result(page);
-    for (const [iteration, value] of Object.entries(expected[name].performance_after)) close(training.performance[iteration], value, 1e-8);
+    for (const [iteration, value] of Object.entries(expected[name].performance_after))
+      close(training.performance[iteration], value, 1e-8);
     assert.equal(testing.points.length, 200);
     testing.points.forEach((point, k) => close(testing.fidelities[k], denseFidelity(pulse, point), 1e-8));
     await shows(page.locator("#published"), published);
-    assert.match(await page.locator("#verdict").innerText(), /^Accepted: mean fidelity 0\.9\d+, worst 0\.9\d+, on 200 unseen systems$/);
+    assert.match(
+      await page.locator("#verdict").innerText(),
+      /^Accepted: mean fidelity 0\.9\d+, worst 0\.9\d+, on 200 unseen systems$/,
+    );
   });
 }
 
@@ -105,9 +124,19 @@ test("bad input leaves the last result on the page, and its error goes when it i
 });
 
 test("the number of workers changes no bit", async () => {
-  const problem = { ...example("broadband-excitation"), training: { iterations: 200, restarts: 1 }, testing: { samples: 3000, views: ["map"] } };
-  const pages = [await browser.visit(`?workers=1${jsonLink(problem)}`), await browser.visit(`?workers=3${jsonLink(problem)}`)];
-  assert.deepEqual(pages.map((page) => page.workers().length), [1, 3]);
+  const problem = {
+    ...example("broadband-excitation"),
+    training: { iterations: 200, restarts: 1 },
+    testing: { samples: 3000, views: ["map"] },
+  };
+  const pages = [
+    await browser.visit(`?workers=1${jsonLink(problem)}`),
+    await browser.visit(`?workers=3${jsonLink(problem)}`),
+  ];
+  assert.deepEqual(
+    pages.map((page) => page.workers().length),
+    [1, 3],
+  );
   assert.deepEqual(await result(pages[0]), await result(pages[1]));
   assert.equal((await browser.visit(`?workers=3${jsonLink(QUBIT)}`)).workers().length, 1);
 });
@@ -118,13 +147,21 @@ test("a million test samples run and draw", async () => {
 });
 
 test("a ten-spin chain trains", async () => {
-  const each = (count, letter) => Array.from({ length: count }, (_, k) => `kron(${Array.from({ length: 10 }, (_, j) => letter(k, j)).join(",")})`).join(" + ");
+  const each = (count, letter) =>
+    Array.from(
+      { length: count },
+      (_, k) => `kron(${Array.from({ length: 10 }, (_, j) => letter(k, j)).join(",")})`,
+    ).join(" + ");
   const chain = example("spin-chain");
   chain.drift[0].operator = `(${each(9, (k, j) => (j === k || j === k + 1 ? "Z" : "I"))})/2`;
-  chain.controls.forEach((control) => (control.operator = `(${each(10, (k, j) => (j === k ? control.name.toUpperCase() : "I"))})/2`));
+  chain.controls.forEach(
+    (control) => (control.operator = `(${each(10, (k, j) => (j === k ? control.name.toUpperCase() : "I"))})/2`),
+  );
   chain.uncertainties.forEach((uncertainty) => (uncertainty.samples = 1));
   const target = { kind: "state", initial: "ket(1024,0)", final: "ket(1024,0) + ket(1024,1023)" };
-  const page = await browser.visit(jsonLink({ ...chain, dims: Array(10).fill(2), target, training: { iterations: 8 }, testing: { samples: 4 } }));
+  const page = await browser.visit(
+    jsonLink({ ...chain, dims: Array(10).fill(2), target, training: { iterations: 8 }, testing: { samples: 4 } }),
+  );
   const { training } = await result(page);
   assert.ok(training.performance[8] > training.performance[0] + 0.1, `${training.performance}`);
 });
@@ -151,7 +188,14 @@ test("a crashed worker is reported and replaced, and the last pulse is kept", as
   await press(page, "Run");
   await shows(page.locator("#verdict"), /Training: [1-9]/);
   const lead = page.workers().find((worker) => worker.url().endsWith("lead.js"));
-  await lead.evaluate(() => void setTimeout(() => { throw new Error("on purpose"); })).catch(() => {});
+  await lead
+    .evaluate(
+      () =>
+        void setTimeout(() => {
+          throw new Error("on purpose");
+        }),
+    )
+    .catch(() => {});
   await shows(page.getByRole("alert"), /crashed.*on purpose.*last pulse is kept/);
   await shows(page.locator("#verdict"), "unseen systems");
   assert.ok((await result(page)).training.performance.length > 1);

@@ -15,10 +15,23 @@ test("a worker that is three times as slow gets a third as many blocks", () => {
 
 test("every block is given out and every helper gets one, whatever the clock said", () => {
   for (const clock of [0, 1e-9, 1, 1e9]) {
-    for (const [blocks, helpers] of [[1, 0], [2, 1], [5, 4], [32, 3]]) {
-      const edges = divide(blocks, 0.002, measured(clock), Array.from({ length: helpers }, (_, k) => measured(k * clock)));
+    for (const [blocks, helpers] of [
+      [1, 0],
+      [2, 1],
+      [5, 4],
+      [32, 3],
+    ]) {
+      const edges = divide(
+        blocks,
+        0.002,
+        measured(clock),
+        Array.from({ length: helpers }, (_, k) => measured(k * clock)),
+      );
       assert.equal(edges.at(-1), blocks);
-      assert.ok(edges.every((edge, k) => edge > (edges[k - 1] ?? 0)), String(edges));
+      assert.ok(
+        edges.every((edge, k) => edge > (edges[k - 1] ?? 0)),
+        String(edges),
+      );
     }
   }
 });

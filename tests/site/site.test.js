@@ -9,15 +9,33 @@ import { jsonLink, openTab, press, result, state, until } from "./harness.js";
 import { QUBIT, field, shows, suite } from "./suite.js";
 
 const browser = suite();
-const installed = (page) => page.evaluate(() => navigator.serviceWorker.ready.then(() => navigator.serviceWorker.controller || new Promise((resolve) => (navigator.serviceWorker.oncontrollerchange = resolve))).then(() => {}));
+const installed = (page) =>
+  page.evaluate(() =>
+    navigator.serviceWorker.ready
+      .then(
+        () =>
+          navigator.serviceWorker.controller ||
+          new Promise((resolve) => (navigator.serviceWorker.oncontrollerchange = resolve)),
+      )
+      .then(() => {}),
+  );
 
 test("the page's frame is painted before its module arrives", async () => {
   const page = await (await browser.profile()).newPage();
   const withheld = new Promise((resolve) => page.route("**/*.wasm", resolve));
   await page.goto(browser.site.url + jsonLink(QUBIT), { waitUntil: "commit" });
   const request = await withheld;
-  await page.evaluate(() => new Promise((resolve) => new PerformanceObserver((list) => list.getEntriesByName("first-contentful-paint").length && resolve()).observe({ type: "paint", buffered: true })));
-  for (const part of ["h1", "#run", "#verdict", "#figures", "#form"]) assert.ok(await page.locator(part).isVisible(), part);
+  await page.evaluate(
+    () =>
+      new Promise((resolve) =>
+        new PerformanceObserver((list) => list.getEntriesByName("first-contentful-paint").length && resolve()).observe({
+          type: "paint",
+          buffered: true,
+        }),
+      ),
+  );
+  for (const part of ["h1", "#run", "#verdict", "#figures", "#form"])
+    assert.ok(await page.locator(part).isVisible(), part);
   assert.equal(await state(page), "loading");
   await request.continue();
   await until(page, "done");
@@ -33,21 +51,35 @@ test("the first visit transfers at most 3 MB, and then the site works offline", 
   browser.site.down = true;
   context.after(() => (browser.site.down = false));
   const offline = await browser.visit("#example=transmon-x", "done", page.context());
-  const [guide] = await Promise.all([offline.context().waitForEvent("page"), offline.getByRole("link", { name: "Guide" }).click()]);
+  const [guide] = await Promise.all([
+    offline.context().waitForEvent("page"),
+    offline.getByRole("link", { name: "Guide" }).click(),
+  ]);
   await guide.getByRole("heading", { name: "From your lab's numbers to a pulse file" }).waitFor();
 });
 
 test("other pages under the site's path are left alone, and redirects work", async (context) => {
   const { site } = browser;
   context.after(() => ((site.down = false), site.routes.clear()));
-  const html = (text, status = 200) => (response) => response.writeHead(status, { "Content-Type": "text/html" }).end(text);
+  const html =
+    (text, status = 200) =>
+    (response) =>
+      response.writeHead(status, { "Content-Type": "text/html" }).end(text);
   const redirect = (Location) => (response) => response.writeHead(302, { Location }).end();
   site.routes.set("guide.html", redirect("guide")).set("guide", html(readFileSync(join(site.folder, "guide.html"))));
   site.routes.set("index.html", redirect("./")).set("moved", redirect("notes/")).set("notes/", html("Lab notes"));
-  site.routes.set("broken", html("Out of order", 503)).set("slow", (response) => setTimeout(html("Slow notes"), 4500, response));
+  site.routes
+    .set("broken", html("Out of order", 503))
+    .set("slow", (response) => setTimeout(html("Slow notes"), 4500, response));
   const page = await browser.visit(jsonLink(QUBIT));
   await installed(page);
-  for (const [path, arrival, text] of [["moved", "notes/", "Lab notes"], ["broken", "broken", "Out of order"], ["slow", "slow", "Slow notes"], ["guide.html", "guide", "Export pulse"], ["index.html", "", "Examples"]]) {
+  for (const [path, arrival, text] of [
+    ["moved", "notes/", "Lab notes"],
+    ["broken", "broken", "Out of order"],
+    ["slow", "slow", "Slow notes"],
+    ["guide.html", "guide", "Export pulse"],
+    ["index.html", "", "Examples"],
+  ]) {
     await page.goto(site.url + path);
     assert.equal(page.url(), site.url + arrival);
     await shows(page.locator("body"), text);
@@ -66,10 +98,14 @@ test("a new build never mixes with the old one", async (context) => {
   const build = readdirSync(original).find((name) => name.startsWith("build-"));
   cpSync(original, folder, { recursive: true });
   renameSync(join(folder, build), join(folder, "build-00000000"));
-  for (const name of ["index.html", "guide.html", "service-worker.js"]) writeFileSync(join(folder, name), readFileSync(join(folder, name), "utf8").replaceAll(build, "build-00000000"));
+  for (const name of ["index.html", "guide.html", "service-worker.js"])
+    writeFileSync(join(folder, name), readFileSync(join(folder, name), "utf8").replaceAll(build, "build-00000000"));
   browser.site.folder = folder;
   context.after(() => ((browser.site.folder = original), rmSync(folder, { recursive: true })));
-  const builds = (tab) => tab.evaluate(() => [...new Set(performance.getEntriesByType("resource").map(({ name }) => /build-\w+/.exec(name)?.[0]))]);
+  const builds = (tab) =>
+    tab.evaluate(() => [
+      ...new Set(performance.getEntriesByType("resource").map(({ name }) => /build-\w+/.exec(name)?.[0])),
+    ]);
   assert.deepEqual(await builds(await browser.visit(jsonLink(QUBIT), "done", page.context())), ["build-00000000"]);
   // The open tab goes on with its own build, which the server no longer has.
   await press(page, "Examples");
@@ -89,15 +125,27 @@ test("the content security policy stops inline scripts", async () => {
   assert.equal(ran, undefined);
 });
 
-for (const [colorScheme, width] of [["light", 1400], ["dark", 1400], ["light", 375], ["dark", 375]]) {
+for (const [colorScheme, width] of [
+  ["light", 1400],
+  ["dark", 1400],
+  ["light", 375],
+  ["dark", 375],
+]) {
   test(`${colorScheme}, ${width} px: every view passes axe and fits the width`, async () => {
-    let page = await browser.visit(jsonLink(QUBIT), "done", await browser.profile({ colorScheme, viewport: { width, height: 800 } }));
+    let page = await browser.visit(
+      jsonLink(QUBIT),
+      "done",
+      await browser.profile({ colorScheme, viewport: { width, height: 800 } }),
+    );
     assert.equal(await page.locator("html").getAttribute("data-theme"), colorScheme);
     const check = async (view) => {
       await page.evaluate(axe.source);
       const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ["violations"], preload: false }));
       const serious = violations.filter(({ impact }) => ["serious", "critical"].includes(impact));
-      assert.deepEqual(serious.map(({ id, nodes }) => `${view}: ${id} at ${nodes[0].target}`), []);
+      assert.deepEqual(
+        serious.map(({ id, nodes }) => `${view}: ${id} at ${nodes[0].target}`),
+        [],
+      );
       assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), view);
     };
     await press(page, "Pin");
@@ -109,7 +157,8 @@ for (const [colorScheme, width] of [["light", 1400], ["dark", 1400], ["light", 3
     await check("an error");
     await press(page, "Undo");
     await page.getByRole("tab", { name: "JSON" }).click();
-    for (const tab of ["Map", "Comparison", "Worst case", "Frequency", "Dynamics", "Self-check"]) await openTab(page, tab).then(() => check(tab));
+    for (const tab of ["Map", "Comparison", "Worst case", "Frequency", "Dynamics", "Self-check"])
+      await openTab(page, tab).then(() => check(tab));
     await openTab(page, "Sweep");
     await press(page, "Sweep");
     await page.getByRole("button", { name: "Load the pulse at 5", exact: true }).waitFor();
@@ -154,8 +203,15 @@ test("the keyboard alone changes the theme, edits, runs and opens a view", async
 });
 
 test("on a phone the problem and the result are one tap apart", async () => {
-  const page = await browser.visit("#example=v-two", "done", await browser.profile({ viewport: { width: 375, height: 700 }, hasTouch: true }));
-  for (const [name, part] of [["Problem ↓", "#hamiltonian"], ["Result ↑", "#verdict"]]) {
+  const page = await browser.visit(
+    "#example=v-two",
+    "done",
+    await browser.profile({ viewport: { width: 375, height: 700 }, hasTouch: true }),
+  );
+  for (const [name, part] of [
+    ["Problem ↓", "#hamiltonian"],
+    ["Result ↑", "#verdict"],
+  ]) {
     const { y: before } = await page.locator(part).boundingBox();
     await page.getByRole("button", { name }).tap();
     const { y } = await page.locator(part).boundingBox();

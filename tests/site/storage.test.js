@@ -22,7 +22,12 @@ async function reload(page) {
 
 /** For a page under Puppeteer. It asks afresh each time, and a failure says what the page shows. */
 async function untilDone(page) {
-  const look = () => page.evaluate(() => ({ state: document.body.dataset.state, address: location.href, text: document.body.innerText.slice(0, 400) }));
+  const look = () =>
+    page.evaluate(() => ({
+      state: document.body.dataset.state,
+      address: location.href,
+      text: document.body.innerText.slice(0, 400),
+    }));
   for (let tries = 0; tries < 600 && !["done", "error"].includes((await look()).state); tries++) await setTimeout(200);
   const seen = await look();
   assert.equal(seen.state, "done", JSON.stringify(seen));
@@ -51,14 +56,18 @@ test("the draft and the pins survive a reload, a link and a second tab, and Back
   await retitle(page, "Theirs, edited");
   await press(page, "Examples");
   await page.getByRole("dialog").waitFor();
-  assert.deepEqual(await page.locator(".drafts .opener").allInnerTexts(), ["Theirs, edited", "From the first tab", "From the second tab"]);
+  assert.deepEqual(await page.locator(".drafts .opener").allInnerTexts(), [
+    "Theirs, edited",
+    "From the first tab",
+    "From the second tab",
+  ]);
 });
 
 test("full storage loses nothing, and says so", async () => {
   const page = await browser.visit(jsonLink(QUBIT));
   await retitle(page, "Before");
   await page.evaluate(() => {
-    for (let size = 1 << 22, key = 0; size >= 1; ) {
+    for (let size = 1 << 22, key = 0; size >= 1;) {
       try {
         localStorage.setItem(`filler ${key++}`, "x".repeat(size));
       } catch {
@@ -80,18 +89,30 @@ test("the paper's example fits in 1,000 characters, and its link gives the same 
   const page = await browser.visit("#example=v-two");
   const link = browser.site.url + (await sharedLink(page));
   assert.ok(link.length <= 1000, `${link.length} characters`);
-  const noisy = { ...QUBIT, uncertainties: [QUBIT.uncertainties[0], { name: "delta", distribution: "normal", mean: 0, sd: 0.1, samples: 3, correlation_time: 1 }] };
+  const noisy = {
+    ...QUBIT,
+    uncertainties: [
+      QUBIT.uncertainties[0],
+      { name: "delta", distribution: "normal", mean: 0, sd: 0.1, samples: 3, correlation_time: 1 },
+    ],
+  };
   const firefox = await puppeteer.launch({ browser: "firefox", executablePath: findProgram("firefox", "firefox-esr") });
   try {
-    for (const address of [link, browser.site.url + jsonLink({ ...noisy, training: { iterations: 50, restarts: 1 } })]) {
+    for (const address of [
+      link,
+      browser.site.url + jsonLink({ ...noisy, training: { iterations: 50, restarts: 1 } }),
+    ]) {
       const other = await firefox.newPage();
       await other.goto(address);
       await untilDone(other);
-      const text = await other.evaluate(() => new Promise((resolve) => {
-        URL.createObjectURL = (blob) => (resolve(blob.text()), "#");
-        HTMLAnchorElement.prototype.click = () => {};
-        document.getElementById("download").click();
-      }));
+      const text = await other.evaluate(
+        () =>
+          new Promise((resolve) => {
+            URL.createObjectURL = (blob) => (resolve(blob.text()), "#");
+            HTMLAnchorElement.prototype.click = () => {};
+            document.getElementById("download").click();
+          }),
+      );
       assert.deepEqual(JSON.parse(text), await result(await browser.visit(address.slice(browser.site.url.length))));
     }
   } finally {
@@ -109,16 +130,26 @@ test("a cut, corrupt or oversized link gets a clear message", async () => {
     [jsonLink(QUBIT).slice(0, 200), /cut short or damaged/],
     ["#example=../../x", /does not exist/],
   ];
-  for (const [fragment, message] of cases) assert.match(await (await browser.visit(fragment, "error")).getByRole("alert").innerText(), message);
+  for (const [fragment, message] of cases)
+    assert.match(await (await browser.visit(fragment, "error")).getByRole("alert").innerText(), message);
 });
 
 test("text from a link is only ever text", async () => {
   const markup = '<img id="injected" src="x">';
   const controls = [{ ...QUBIT.controls[0], name: markup }, QUBIT.controls[1]];
-  const page = await browser.visit(jsonLink({ ...QUBIT, title: markup, units: { time: markup }, controls, testing: { samples: 5, compare: [{ label: markup, pulse: {} }] } }));
+  const page = await browser.visit(
+    jsonLink({
+      ...QUBIT,
+      title: markup,
+      units: { time: markup },
+      controls,
+      testing: { samples: 5, compare: [{ label: markup, pulse: {} }] },
+    }),
+  );
   await press(page, "Pin");
   await openTab(page, "Comparison");
-  for (const place of ["#subject", "#hamiltonian", "#pins", "#tables", "#figures"]) await shows(page.locator(place), markup);
+  for (const place of ["#subject", "#hamiltonian", "#pins", "#tables", "#figures"])
+    await shows(page.locator(place), markup);
   assert.equal(await page.locator("#injected").count(), 0);
 });
 
@@ -152,12 +183,22 @@ test("every format is exported, asking for what it needs, and a pulse file is im
   await shows(dialog.getByRole("alert"), "“Samples per second” must be given");
   await field(dialog, "Samples per second").fill("2e9");
   const files = {};
-  for (const [format, mark] of Object.entries({ openpulse: "defcalgrammar", bruker: "##XYPOINTS", qctrl: "amplitude_x", csv: "start,duration,x,y", qutip: "\t", "qutip-script": "import qutip" })) {
+  for (const [format, mark] of Object.entries({
+    openpulse: "defcalgrammar",
+    bruker: "##XYPOINTS",
+    qctrl: "amplitude_x",
+    csv: "start,duration,x,y",
+    qutip: "\t",
+    "qutip-script": "import qutip",
+  })) {
     await dialog.getByLabel("Format").selectOption(format);
     if (format === "csv") await field(dialog, "Samples per second").fill("");
     files[format] = String(await downloaded(page, () => press(dialog, "Save")));
     assert.ok(files[format].includes(mark), format);
-    await shows(dialog.getByRole("status"), ["openpulse", "bruker", "qctrl"].includes(format) ? "As written, the pulse has mean fidelity 0.9" : "exactly");
+    await shows(
+      dialog.getByRole("status"),
+      ["openpulse", "bruker", "qctrl"].includes(format) ? "As written, the pulse has mean fidelity 0.9" : "exactly",
+    );
   }
   await press(dialog, "Close");
 
@@ -179,7 +220,9 @@ test("a CSV is exported in MHz on a clock, and an import asks for its columns an
   await press(page, "Export pulse");
   await choose("Unit of the controls", "MHz");
   await field(dialog, "Samples per second").fill(String((2e9 * QUBIT.slices) / QUBIT.duration));
-  const [header, ...rows] = String(await downloaded(page, () => press(dialog, "Save"))).trim().split("\n");
+  const [header, ...rows] = String(await downloaded(page, () => press(dialog, "Save")))
+    .trim()
+    .split("\n");
   assert.equal(header, "start (ns),duration (ns),x (MHz),y (MHz)");
   assert.equal(rows.length, 2 * QUBIT.slices);
   assert.ok(Math.abs((rows[2].split(",")[2] * 2 * Math.PI) / 1000 - trained.pulse.x[1]) < 1e-12);
@@ -209,7 +252,10 @@ test("a pin keeps its duration, and stays out of other problems and of links", a
   await openTab(page, "Comparison");
   await shows(page.locator("#tables"), "Pin 1");
   const compared = (await result(page)).testing.comparison.at(-1);
-  assert.deepEqual([compared.duration, compared.pulse, compared.statistics.mean], [5, pinned.pulse, pinned.testing.mean_fidelity]);
+  assert.deepEqual(
+    [compared.duration, compared.pulse, compared.statistics.mean],
+    [5, pinned.pulse, pinned.testing.mean_fidelity],
+  );
 
   await press(page, "Share");
   await page.getByLabel("Include the trained pulse").check();
@@ -227,7 +273,10 @@ test("an import leaves the settings of training as they are, and outlasts a relo
   const training = { iterations: 10, start: "random" };
   const page = await browser.visit(jsonLink({ ...QUBIT, training }));
   const file = ["x,y", ...Array(20).fill("0.6,0")].join("\n");
-  for (const [button, iterations] of [["Test it", 0], ["Train from it", 10]]) {
+  for (const [button, iterations] of [
+    ["Test it", 0],
+    ["Train from it", 10],
+  ]) {
     await pick(page, "Import pulse", "square.csv", file);
     await press(page, button);
     await page.getByRole("dialog").waitFor({ state: "detached" });

@@ -27,7 +27,13 @@ export const QUBIT = {
 };
 
 /** A flip within ±1, which takes π. */
-export const FLIP = { ...QUBIT, uncertainties: undefined, drift: undefined, controls: [{ name: "x", operator: "X/2", bounds: [-1, 1] }], training: { iterations: 50 } };
+export const FLIP = {
+  ...QUBIT,
+  uncertainties: undefined,
+  drift: undefined,
+  controls: [{ name: "x", operator: "X/2", bounds: [-1, 1] }],
+  training: { iterations: 50 },
+};
 
 /** It would train for hours, so it waits for Run. */
 export const ENDLESS = { ...QUBIT, slices: 400, training: { method: "gradient-flow", rate: 0.001, iterations: 1e8 } };
@@ -36,11 +42,25 @@ export function suite() {
   const faults = [];
   const shared = {
     async profile(options = {}) {
-      const context = await shared.browser.newContext({ viewport: { width: 1400, height: 900 }, permissions: ["clipboard-read", "clipboard-write"], ...options });
+      const context = await shared.browser.newContext({
+        viewport: { width: 1400, height: 900 },
+        permissions: ["clipboard-read", "clipboard-write"],
+        ...options,
+      });
       context.setDefaultTimeout(60_000);
       context.on("weberror", (error) => faults.push(error.error().stack));
-      context.on("console", (message) => message.text().includes("Content Security Policy") && faults.push(message.text()));
-      context.on("request", (request) => !request.url().replace(/^blob:/, "").startsWith(new URL(shared.site.url).origin) && faults.push(request.url()));
+      context.on(
+        "console",
+        (message) => message.text().includes("Content Security Policy") && faults.push(message.text()),
+      );
+      context.on(
+        "request",
+        (request) =>
+          !request
+            .url()
+            .replace(/^blob:/, "")
+            .startsWith(new URL(shared.site.url).origin) && faults.push(request.url()),
+      );
       return context;
     },
     /** In a fresh profile, unless one is given. */
@@ -78,7 +98,8 @@ export const shows = (locator, text) => locator.filter({ hasText: text }).first(
 
 /** Waits until a field holds a value. */
 export async function holds(locator, value) {
-  for (let tries = 0; tries < 200 && (await locator.inputValue()) !== value; tries++) await new Promise((resolve) => setTimeout(resolve, 50));
+  for (let tries = 0; tries < 200 && (await locator.inputValue()) !== value; tries++)
+    await new Promise((resolve) => setTimeout(resolve, 50));
   assert.equal(await locator.inputValue(), value);
 }
 
@@ -87,6 +108,9 @@ export function close(found, expected, tolerance) {
 }
 
 export async function pick(page, button, name, content) {
-  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), page.getByRole("button", { name: button, exact: true }).click()]);
+  const [chooser] = await Promise.all([
+    page.waitForEvent("filechooser"),
+    page.getByRole("button", { name: button, exact: true }).click(),
+  ]);
   await chooser.setFiles({ name, mimeType: "application/octet-stream", buffer: Buffer.from(content) });
 }

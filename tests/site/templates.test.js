@@ -20,17 +20,35 @@ test("five numbers become a file in nine actions, beside the paper's example", a
   await shows(page.locator("#start"), "waveform generator");
   await shows(page.locator("#published"), "0.9901");
   await press(page, "Transmon gate");
-  const numbers = { "Anharmonicity (MHz)": "0.31 GHz", "Largest Rabi frequency (MHz)": "70", "Length (ns)": "32", "T₁ (µs)": "60 us", "T₂ (µs)": "45,5" };
+  const numbers = {
+    "Anharmonicity (MHz)": "0.31 GHz",
+    "Largest Rabi frequency (MHz)": "70",
+    "Length (ns)": "32",
+    "T₁ (µs)": "60 us",
+    "T₂ (µs)": "45,5",
+  };
   for (const [label, text] of Object.entries(numbers)) await field(page, label).fill(text);
   await design(page, "Transmon X gate");
   await press(page, "Export pulse");
-  const [header, ...rows] = String(await downloaded(page, () => press(page, "Save"))).trim().split("\n").map((row) => row.split(","));
+  const [header, ...rows] = String(await downloaded(page, () => press(page, "Save")))
+    .trim()
+    .split("\n")
+    .map((row) => row.split(","));
 
   assert.deepEqual(header, ["start (ns)", "duration (ns)", "x (MHz)", "y (MHz)"]);
-  close(rows.reduce((sum, row) => sum + Number(row[1]), 0), 32, 1e-9);
+  close(
+    rows.reduce((sum, row) => sum + Number(row[1]), 0),
+    32,
+    1e-9,
+  );
   assert.ok(rows.every(([, , x, y]) => Math.hypot(x, y) <= 70 + 1e-9));
   await field(page, "Samples per second").fill("2.5 GS/s");
-  assert.equal(String(await downloaded(page, () => press(page, "Save"))).trim().split("\n").length, 81);
+  assert.equal(
+    String(await downloaded(page, () => press(page, "Save")))
+      .trim()
+      .split("\n").length,
+    81,
+  );
   await press(page, "Close");
   assert.ok(await page.locator("#start").isHidden());
   await holds(page.locator('[data-place="constants.anharmonicity"] input'), "-310 MHz");
@@ -64,15 +82,28 @@ for (const own of TEMPLATES) {
 
 test("the templates' units and rates give what textbooks say", async () => {
   const tested = async (id, typed, guesses, changes = {}) => {
-    const problem = { ...problemOf(template(id), { gain: "0", detuning: "0", ...typed }), constraints: undefined, training: { iterations: 0 }, ...changes };
-    problem.controls.forEach((control, c) => Object.assign(control, { guess: guesses[c] ?? 0, shape: undefined, bounds: undefined }));
+    const problem = {
+      ...problemOf(template(id), { gain: "0", detuning: "0", ...typed }),
+      constraints: undefined,
+      training: { iterations: 0 },
+      ...changes,
+    };
+    problem.controls.forEach((control, c) =>
+      Object.assign(control, { guess: guesses[c] ?? 0, shape: undefined, bounds: undefined }),
+    );
     return (await result(await browser.visit(jsonLink({ ...problem, testing: { samples: 1 } })))).testing.mean_fidelity;
   };
   const coherence = { target: { kind: "observable", initial: [1, 1], operator: "X" } };
   close(await tested("spin-qubit", { length: "1 us", T1: "3", T2: "2" }, [], coherence), Math.exp(-1 / 2), 1e-9);
   close(await tested("spin-qubit", { length: "100", T1: "", T2: "" }, [5]), 1, 1e-9);
   close(await tested("nmr", { length: "25", band: "1e-9" }, [0, 10]), 1, 1e-9);
-  close(await tested("transmon", { length: "100", T1: "1", T2: "" }, [], { target: { kind: "state", initial: "ket(4, 1)", final: "ket(4, 1)" } }), Math.exp(-0.05), 1e-9);
+  close(
+    await tested("transmon", { length: "100", T1: "1", T2: "" }, [], {
+      target: { kind: "state", initial: "ket(4, 1)", final: "ket(4, 1)" },
+    }),
+    Math.exp(-0.05),
+    1e-9,
+  );
   // A slow π pulse has the error of the Stark shift alone: Ω/2α, squared and halved.
   close(1 - (await tested("transmon", { length: "250", T1: "", T2: "" }, [2])), (2 / 500) ** 2 / 2, 2e-5);
   // Two equal fields transfer through the bright state in 1/(√2 Ω), and blockaded atoms flop √2 times as fast.
@@ -81,14 +112,21 @@ test("the templates' units and rates give what textbooks say", async () => {
   close(await tested("rydberg", { length: "500", lifetime: "" }, [Math.SQRT1_2], flop), 1, 1e-4);
   // Undriven, the target's frequency is the frame's, and the control is the stated spacing above it.
   const kets = (c, t) => `dressed(H0, kron(ket(4, ${c}), ket(3, ${t})))`;
-  const idle = { parameters: undefined, target: { kind: "gate", gate: "diag(1, 1, -i)", subspace: [kets(0, 0), kets(0, 1), kets(1, 0)] } };
+  const idle = {
+    parameters: undefined,
+    target: { kind: "gate", gate: "diag(1, 1, -i)", subspace: [kets(0, 0), kets(0, 1), kets(1, 0)] },
+  };
   close(await tested("two-transmons", { length: "102.5", spacing: "100", T1: "", T2: "" }, [], idle), 1, 1e-9);
 });
 
 test("an entry that cannot be is named, and what was typed stays", async () => {
   const page = await browser.visit();
   await press(page, "Transmon gate");
-  for (const [label, text, message] of [["T₂ (µs)", "300", "longer than 2 T₁, which is 200 µs"], ["Length (ns)", "6", "needs 6.25 ns"], ["Length (ns)", "5 MHz", "Length must be a number, in ns"]]) {
+  for (const [label, text, message] of [
+    ["T₂ (µs)", "300", "longer than 2 T₁, which is 200 µs"],
+    ["Length (ns)", "6", "needs 6.25 ns"],
+    ["Length (ns)", "5 MHz", "Length must be a number, in ns"],
+  ]) {
     await field(page, label).fill(text);
     await page.keyboard.press("Enter");
     await shows(page.getByRole("alert"), message);
@@ -102,5 +140,6 @@ test("an entry that cannot be is named, and what was typed stays", async () => {
 });
 
 test("every example and template has a picture", () => {
-  for (const { id } of [...readJson("www/examples/gallery.json"), ...TEMPLATES]) assert.ok(existsSync(`${ROOT}/www/pictures/${id}.svg`), id);
+  for (const { id } of [...readJson("www/examples/gallery.json"), ...TEMPLATES])
+    assert.ok(existsSync(`${ROOT}/www/pictures/${id}.svg`), id);
 });

@@ -9,7 +9,12 @@ const fault = (name) => readJson(`tests/fixtures/faults/${name}.json`);
 test("a doubt or an advice is cured by one click, which Undo takes back", async () => {
   const cases = [
     [fault("carrier"), /^In doubt: fidelity 0\.881/, "Run with 1024 substeps", "Accepted"],
-    [readJson("tests/fixtures/transmon-x.json"), /^In doubt: fidelity 0\.999\d+ with 2 more levels/, "Run with 2 more levels", "Tested"],
+    [
+      readJson("tests/fixtures/transmon-x.json"),
+      /^In doubt: fidelity 0\.999\d+ with 2 more levels/,
+      "Run with 2 more levels",
+      "Tested",
+    ],
     [fault("decay-advice"), /^Rejected/, "Run with a shorter duration", "Accepted"],
   ];
   for (const [problem, before, cure, after] of cases) {
@@ -38,15 +43,27 @@ test("a cure after an import keeps the settings of training", async () => {
 });
 
 test("the transmon with three levels starts at its independent value", async () => {
-  const page = await browser.visit(jsonLink({ ...readJson("tests/fixtures/transmon-x.json"), training: { iterations: 0 } }));
-  close((await result(page)).training.performance[0], readJson("tests/fixtures/expected.json").cases["transmon-x"].guess_performance, 1e-10);
+  const page = await browser.visit(
+    jsonLink({ ...readJson("tests/fixtures/transmon-x.json"), training: { iterations: 0 } }),
+  );
+  close(
+    (await result(page)).training.performance[0],
+    readJson("tests/fixtures/expected.json").cases["transmon-x"].guess_performance,
+    1e-10,
+  );
 });
 
 test("an export whose test is interrupted is not called exact", async () => {
   const page = await browser.visit(jsonLink(QUBIT));
   const words = await page.evaluate(async () => {
-    const { Driver } = await import(new URL("workers/driver.js", document.querySelector("script[type=module]").src).href);
-    const driver = new Driver({ interrupt() {}, evaluate: async () => false }, () => {}, () => {});
+    const { Driver } = await import(
+      new URL("workers/driver.js", document.querySelector("script[type=module]").src).href
+    );
+    const driver = new Driver(
+      { interrupt() {}, evaluate: async () => false },
+      () => {},
+      () => {},
+    );
     driver.start(1, { ask: () => 0, snapshot() {}, test_export: () => ({ ask: () => 1, free() {} }) });
     return driver.testExport();
   });
@@ -62,7 +79,9 @@ test("a helper worker does the checks on a changed problem", async () => {
   const page = await browser.visit(`?workers=2${jsonLink(heavy)}`);
   assert.ok(page.workers().length > 1);
   const { testing } = await result(page);
-  assert.ok(testing.mean_fidelity > 0.999999 && testing.doubts[0].kind === "slices" && testing.doubts[0].fidelity < 1e-6);
+  assert.ok(
+    testing.mean_fidelity > 0.999999 && testing.doubts[0].kind === "slices" && testing.doubts[0].fidelity < 1e-6,
+  );
 });
 
 test("the proof stands in the verdict and in its tab, in the chosen convention", async () => {
@@ -94,6 +113,8 @@ test("a proof that is stopped keeps a true bound", async () => {
 
 test("a stored result opens although its problem would now be refused", async () => {
   const problem = { ...fault("negative-rate"), testing: { samples: 1 } };
-  const page = await browser.visit(jsonLink({ version: 1, problem, pulse: { x: Array(20).fill(0.5), y: Array(20).fill(0) } }));
+  const page = await browser.visit(
+    jsonLink({ version: 1, problem, pulse: { x: Array(20).fill(0.5), y: Array(20).fill(0) } }),
+  );
   await shows(page.locator("#warnings"), "must not be negative");
 });

@@ -42,7 +42,12 @@ export function download(name, content) {
 }
 
 /** @param {string} title */
-export const fileStem = (title) => title.toLowerCase().replace(/[^a-z0-9]+/g, "-").slice(0, 48).replace(/^-|-$/g, "") || "slc";
+export const fileStem = (title) =>
+  title
+    .toLowerCase()
+    .replace(/[^a-z0-9]+/g, "-")
+    .slice(0, 48)
+    .replace(/^-|-$/g, "") || "slc";
 
 /**
  * Fills a tab list. Arrow keys move the focus and Enter chooses, since choosing may start a computation.
@@ -64,8 +69,13 @@ export function tabs(list, panel, labels, onChoose) {
   };
   /** @type {HTMLButtonElement[]} */
   const buttons = names.map((name, k) => {
-    const keydown = (/** @type {KeyboardEvent} */ { key }) => buttons.at({ ArrowLeft: k - 1, ArrowRight: (k + 1) % names.length }[key] ?? k)?.focus();
-    return h("button", { role: "tab", id: `tab-${name}`, "aria-controls": panel.id, click: () => choose(name), keydown }, labels[name]);
+    const keydown = (/** @type {KeyboardEvent} */ { key }) =>
+      buttons.at({ ArrowLeft: k - 1, ArrowRight: (k + 1) % names.length }[key] ?? k)?.focus();
+    return h(
+      "button",
+      { role: "tab", id: `tab-${name}`, "aria-controls": panel.id, click: () => choose(name), keydown },
+      labels[name],
+    );
   });
   list.replaceChildren(...buttons);
   mark(names[0]);
@@ -75,7 +85,12 @@ export function tabs(list, panel, labels, onChoose) {
 /** A modal dialog that is removed when it closes. @param {string} title @param {(Node | false)[]} content */
 export function dialog(title, ...content) {
   const close = h("button", { click: () => box.close() }, "Close");
-  const box = h("dialog", { "aria-label": title, close: () => box.remove() }, h("div", { class: "dialog-head" }, h("h2", {}, title), close), ...content);
+  const box = h(
+    "dialog",
+    { "aria-label": title, close: () => box.remove() },
+    h("div", { class: "dialog-head" }, h("h2", {}, title), close),
+    ...content,
+  );
   document.querySelector("dialog")?.remove();
   document.body.append(box);
   box.showModal();
@@ -83,10 +98,12 @@ export function dialog(title, ...content) {
 }
 
 /** That of an example or a template. The text beside it says the same. @param {string} id */
-export const picture = (id) => h("img", { src: new URL(`../pictures/${id}.svg`, import.meta.url).href, alt: "", width: 240, height: 64 });
+export const picture = (id) =>
+  h("img", { src: new URL(`../pictures/${id}.svg`, import.meta.url).href, alt: "", width: 240, height: 64 });
 
 /** @param {string} label @param {HTMLElement} control */
 export const labelled = (label, control) => h("label", { class: "field" }, h("span", {}, label), control);
 
 /** @param {[value: string, label: string][]} choices @param {string} [chosen] */
-export const select = (choices, chosen) => h("select", {}, ...choices.map(([value, label]) => h("option", { value, selected: value === chosen }, label)));
+export const select = (choices, chosen) =>
+  h("select", {}, ...choices.map(([value, label]) => h("option", { value, selected: value === chosen }, label)));

@@ -12,7 +12,9 @@ const UNDO_DEPTH = 200;
 
 /** @param {string} text */
 export const titleOf = (text) =>
-  /** @type {string} */ (attempt(() => JSON.parse(/"title"\s*:\s*("(?:[^"\\]|\\.){0,400}")/.exec(text)?.[1] ?? "")) || "Untitled problem");
+  /** @type {string} */ (
+    attempt(() => JSON.parse(/"title"\s*:\s*("(?:[^"\\]|\\.){0,400}")/.exec(text)?.[1] ?? "")) || "Untitled problem"
+  );
 
 export class Draft {
   text = "";
@@ -72,7 +74,10 @@ export class Draft {
     const goesOn = field !== "" && field === this.#typing.field && performance.now() < this.#typing.until;
     this.#typing = { field, until: performance.now() + TYPING };
     if (goesOn || next === this.text || this.text === "") return;
-    this.history = { undo: [...this.history.undo.slice(1 - UNDO_DEPTH), { text: this.text, id: this.id, lineage: this.lineage }], redo: [] };
+    this.history = {
+      undo: [...this.history.undo.slice(1 - UNDO_DEPTH), { text: this.text, id: this.id, lineage: this.lineage }],
+      redo: [],
+    };
   }
 
   /** If another tab has changed the stored draft, this one goes on under a new key, and both are kept. @param {string} text */
@@ -82,7 +87,8 @@ export class Draft {
       const [parent, id] = [this.lineage, newId()];
       const forked = { id, lineage: [...parent, id] };
       // Undo then stays within the new draft.
-      for (const state of [...this.history.undo, ...this.history.redo].filter(({ lineage }) => lineage === parent)) Object.assign(state, forked);
+      for (const state of [...this.history.undo, ...this.history.redo].filter(({ lineage }) => lineage === parent))
+        Object.assign(state, forked);
       [this.id, this.lineage] = [id, forked.lineage];
     }
     this.storage.put(this.id, titleOf(text), text, this.lineage);
@@ -99,7 +105,7 @@ export class Draft {
   async #inspect() {
     this.#inspecting = true;
     // Typing goes on while the worker looks, and only the last text matters.
-    for (let text; text !== this.text; ) {
+    for (let text; text !== this.text;) {
       text = this.text;
       this.inspection = await this.core.call("inspect", text).catch(() => undefined);
     }

@@ -16,7 +16,8 @@ export const cards = () => (loaded ??= read("gallery").then(JSON.parse));
 
 /** @param {string} id */
 export async function example(id) {
-  if (!(await cards()).some((card) => card.id === id)) throw new Error("This link names an example that does not exist.");
+  if (!(await cards()).some((card) => card.id === id))
+    throw new Error("This link names an example that does not exist.");
   return read(id);
 }
 

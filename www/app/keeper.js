@@ -29,14 +29,18 @@ export class Keeper {
     if (!snapshot || runner.isLeft || current.every((part, k) => part === this.#stored[k])) return;
     const isValued = isCostly(runner) || Boolean(sweep);
     // What was opened is stored already, the first visit's example trains again, and so does a run that has barely begun.
-    const isWorthKeeping = isOpened ? Boolean(snapshot.sweep) : (lineage.at(-1) !== FIRST_VISIT || isValued) && (!isTraining || 1000 * seconds > INTERVAL);
+    const isWorthKeeping = isOpened
+      ? Boolean(snapshot.sweep)
+      : (lineage.at(-1) !== FIRST_VISIT || isValued) && (!isTraining || 1000 * seconds > INTERVAL);
     if (!isWorthKeeping || (runner.state === "running" && !atOnce && performance.now() < this.#due)) return;
     [this.#stored, this.#due] = [current, performance.now() + INTERVAL];
     if (isValued) askForPersistence();
     results.put({ lineage, problem, saved: snapshot.saved, seconds, sweep }).catch(() => {
       if (!isValued || this.#failed === starts) return;
       this.#failed = starts;
-      showNotice("The browser's storage is full or off, so this pulse will not outlast the page. Download the result to keep it.");
+      showNotice(
+        "The browser's storage is full or off, so this pulse will not outlast the page. Download the result to keep it.",
+      );
     });
   }
 }

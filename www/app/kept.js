@@ -22,7 +22,11 @@ const answer = (request) =>
   });
 
 /** @param {any} record @returns {record is Kept} */
-const isReadable = (record) => record?.version === VERSION && typeof record.saved === "string" && typeof record.problem === "string" && Array.isArray(record.lineage);
+const isReadable = (record) =>
+  record?.version === VERSION &&
+  typeof record.saved === "string" &&
+  typeof record.problem === "string" &&
+  Array.isArray(record.lineage);
 
 export class KeptResults {
   /** @type {Promise<IDBDatabase> | undefined} */
@@ -42,13 +46,17 @@ export class KeptResults {
 
   /** That of the problem, or else of the nearest one that it was made from. @param {string[]} lineage */
   async find(lineage) {
-    const records = await this.#store("readonly").then((store) => Promise.all(lineage.map((id) => answer(store.get(id))))).catch(() => []);
+    const records = await this.#store("readonly")
+      .then((store) => Promise.all(lineage.map((id) => answer(store.get(id)))))
+      .catch(() => []);
     return records.filter(isReadable).at(-1);
   }
 
   /** The newest first. */
   async list() {
-    const records = await this.#store("readonly").then((store) => answer(store.getAll())).catch(() => []);
+    const records = await this.#store("readonly")
+      .then((store) => answer(store.getAll()))
+      .catch(() => []);
     return records.filter(isReadable).sort((a, b) => b.time - a.time);
   }
 
@@ -62,7 +70,9 @@ export class KeptResults {
 
   /** @param {string} id */
   async remove(id) {
-    await this.#store("readwrite").then((store) => answer(store.delete(id))).catch(() => {});
+    await this.#store("readwrite")
+      .then((store) => answer(store.delete(id)))
+      .catch(() => {});
   }
 
   async prune() {

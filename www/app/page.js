@@ -27,7 +27,8 @@ export async function start(module) {
   let isWelcome = true;
 
   draft.onInspected = (origin) => {
-    byId("start").hidden = !isWelcome || draft.lineage[0] !== FIRST_VISIT || (byId("start").hidden && Boolean(draft.id));
+    byId("start").hidden =
+      !isWelcome || draft.lineage[0] !== FIRST_VISIT || (byId("start").hidden && Boolean(draft.id));
     editor.show(origin);
     for (const part of [verdict, sliders, pins, panels]) part.show();
   };
@@ -48,7 +49,8 @@ export async function start(module) {
     stop: () => runner.stop(),
     continue: () => bench.continueTraining(),
     test: () => runner.analyse("overview"),
-    download: async () => download(`${fileStem(titleOf(runner.problem))}-result.json`, /** @type {BlobPart} */ (await core.call("result"))),
+    download: async () =>
+      download(`${fileStem(titleOf(runner.problem))}-result.json`, /** @type {BlobPart} */ (await core.call("result"))),
     export: () => showExport(bench),
     pin: () => pins.add(),
     "open-gallery": () => showGallery(bench),
@@ -85,7 +87,8 @@ export async function start(module) {
   await bench.guard(() => bench.route());
   // A link that cannot be read still leaves something to work on.
   const latest = bench.drafts.list()[0];
-  if (draft.text === "" && runner.state === "error") draft.open(latest?.text ?? BLANK, latest?.id, latest?.lineage ?? [newId()]);
+  if (draft.text === "" && runner.state === "error")
+    draft.open(latest?.text ?? BLANK, latest?.id, latest?.lineage ?? [newId()]);
   bench.results.prune();
 }
 

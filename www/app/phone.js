@@ -4,7 +4,9 @@ import { button, byId, setText } from "./dom.js";
 /** @param {() => void} revealProblem */
 export function offerJump(revealProblem) {
   const isAtProblem = () => byId("problem").getBoundingClientRect().top < innerHeight / 2;
-  window.addEventListener("scroll", () => setText(button("jump"), isAtProblem() ? "Result ↑" : "Problem ↓"), { passive: true });
+  window.addEventListener("scroll", () => setText(button("jump"), isAtProblem() ? "Result ↑" : "Problem ↓"), {
+    passive: true,
+  });
   button("jump").onclick = () => {
     if (isAtProblem()) return byId("play").scrollIntoView();
     byId("problem").scrollIntoView();

@@ -57,7 +57,9 @@ export class Rerun {
   obstacle() {
     const { runner, draft } = this.bench;
     if (!this.#box.checked || !draft.inspection || draft.inspection.error) return "";
-    const wouldLoseWork = this.bench.hasOwnResult() && (isCostly(runner) || runner.state === "paused" || (runner.busy && Boolean(runner.snapshot?.sweep)));
+    const wouldLoseWork =
+      this.bench.hasOwnResult() &&
+      (isCostly(runner) || runner.state === "paused" || (runner.busy && Boolean(runner.snapshot?.sweep)));
     if (wouldLoseWork) return "It does not rerun by itself, since that would replace longer work.";
     const isQuick = this.bench.expectedSeconds() < QUICK || this.#earlier.has(draft.inspection.document ?? "");
     return isQuick ? "" : `It does not rerun by itself, since that may take over ${QUICK} s.`;
@@ -68,6 +70,8 @@ export class Rerun {
     const { document: problem, error } = draft.inspection ?? {};
     if (!this.#box.checked || error || !problem || problem === runner.problem || this.obstacle()) return;
     const earlier = this.#earlier.get(problem);
-    return earlier ? runner.start(earlier.saved, { problem, lineage: draft.lineage, seconds: earlier.seconds }) : this.bench.run();
+    return earlier
+      ? runner.start(earlier.saved, { problem, lineage: draft.lineage, seconds: earlier.seconds })
+      : this.bench.run();
   }
 }

@@ -31,7 +31,9 @@ export function askForPersistence() {
 
 export async function evictionWarning() {
   const isPersistent = await navigator.storage?.persisted?.().catch(() => false);
-  const risk = isPersistent ? "It has agreed to keep them until you clear this site's data" : "It may delete them when space runs low, and Safari does after seven days of use without a visit";
+  const risk = isPersistent
+    ? "It has agreed to keep them until you clear this site's data"
+    : "It may delete them when space runs low, and Safari does after seven days of use without a visit";
   return `These are stored in this browser only. ${risk}. Download what you must not lose.`;
 }
 
@@ -52,7 +54,13 @@ export class Storage {
     const records = AREAS.map((area) => attempt(() => JSON.parse(window[area].getItem(this.prefix + id) ?? "")));
     const valid = records.filter((record) => record?.version === VERSION && typeof record.text === "string");
     const unowned = this.kind === "draft" ? [UNOWNED, id] : [UNOWNED];
-    const stored = valid.map(({ title, text, time, lineage }) => ({ id, title: String(title), text, time: Number(time) || 0, lineage: Array.isArray(lineage) ? lineage.map(String) : unowned }));
+    const stored = valid.map(({ title, text, time, lineage }) => ({
+      id,
+      title: String(title),
+      text,
+      time: Number(time) || 0,
+      lineage: Array.isArray(lineage) ? lineage.map(String) : unowned,
+    }));
     return this.#unstored.get(id) ?? stored.sort((a, b) => b.time - a.time)[0];
   }
 
@@ -60,7 +68,9 @@ export class Storage {
   list() {
     const keys = AREAS.flatMap((area) => attempt(() => Object.keys(window[area])) ?? []);
     const ids = keys.filter((key) => key.startsWith(this.prefix)).map((key) => key.slice(this.prefix.length));
-    return [...new Set([...ids, ...this.#unstored.keys()])].flatMap((id) => this.get(id) ?? []).sort((a, b) => b.time - a.time);
+    return [...new Set([...ids, ...this.#unstored.keys()])]
+      .flatMap((id) => this.get(id) ?? [])
+      .sort((a, b) => b.time - a.time);
   }
 
   /** @param {string} id @param {string} title @param {string} text @param {string[]} lineage */

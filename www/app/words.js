@@ -3,7 +3,8 @@
 /** @param {number} seconds */
 export function duration(seconds) {
   if (seconds < 0.95) return "under a second";
-  const [size, unit] = seconds < 90 ? [1, "s"] : seconds < 5400 ? [60, "min"] : seconds < 2e5 ? [3600, "h"] : [86400, "days"];
+  const [size, unit] =
+    seconds < 90 ? [1, "s"] : seconds < 5400 ? [60, "min"] : seconds < 2e5 ? [3600, "h"] : [86400, "days"];
   return `about ${Math.round(rounded(seconds / size, 2)).toLocaleString("en")} ${unit}`;
 }
 

@@ -32,7 +32,10 @@ export const FIRST_VISIT = "first visit";
 /** @param {Stored} record @param {boolean} outlivesReload */
 function storageIsFull({ title, text }, outlivesReload) {
   const save = h("button", { click: () => download(`${fileStem(title)}.json`, text) }, "Save as a file");
-  showNotice(`The browser's storage is full or off, so this is kept only until you ${outlivesReload ? "close the tab" : "leave the page"}. What was stored before is safe.`, save);
+  showNotice(
+    `The browser's storage is full or off, so this is kept only until you ${outlivesReload ? "close the tab" : "leave the page"}. What was stored before is safe.`,
+    save,
+  );
 }
 
 export class Workbench {
@@ -55,7 +58,8 @@ export class Workbench {
     this.rerun = new Rerun(this);
     // The first edit leaves the link behind in the history, where Back finds it.
     this.draft.onStored = (id) => {
-      if (history.state?.draft !== id || location.hash) this.address.visit({ draft: id, view: this.address.view }, "", Boolean(history.state?.draft) && !location.hash);
+      if (history.state?.draft !== id || location.hash)
+        this.address.visit({ draft: id, view: this.address.view }, "", Boolean(history.state?.draft) && !location.hash);
     };
     this.draft.onEdit = () => {
       clearNotice();
@@ -79,7 +83,9 @@ export class Workbench {
   }
 
   isStale() {
-    return Boolean(this.runner.snapshot && this.draft.inspection && this.draft.inspection.document !== this.runner.problem);
+    return Boolean(
+      this.runner.snapshot && this.draft.inspection && this.draft.inspection.document !== this.runner.problem,
+    );
   }
 
   /** The estimate, corrected by how the last run of this problem compared with its own. */
@@ -166,7 +172,8 @@ export class Workbench {
     this.#waiting = is_result && document ? { text, problem: document } : undefined;
     // A cheap pulse is trained again, unless the user comes back to it. A result that is opened afresh is shown as it is.
     const isCurrent = kept?.problem === document && (!is_result || kept.id === lineage.at(-1));
-    if (kept && (is_result ? isReturn && isCurrent : isCostly(kept) || (isReturn && isCurrent))) return this.#restore(kept);
+    if (kept && (is_result ? isReturn && isCurrent : isCostly(kept) || (isReturn && isCurrent)))
+      return this.#restore(kept);
     if (this.runner.busy && (error || seconds > longest)) await this.runner.halt();
     if (error || !document) return this.runner.refuse(error?.[1]);
     if (seconds <= longest) return this.run();
@@ -177,7 +184,9 @@ export class Workbench {
   /** @param {Kept} kept */
   #restore({ saved, problem, lineage, seconds, time }) {
     this.#waiting = undefined;
-    showNotice(`This pulse was kept in this browser on ${moment(time)}. Run trains a new one, and Continue training goes on from it.`);
+    showNotice(
+      `This pulse was kept in this browser on ${moment(time)}. Run trains a new one, and Continue training goes on from it.`,
+    );
     return this.runner.start(saved, { problem, lineage, seconds, isOpened: true });
   }
 
@@ -191,7 +200,12 @@ export class Workbench {
     // A result opens even if its problem would be refused as a new run.
     if (inspection?.error && opened === text) return this.runner.refuse(inspection.error[1]);
     this.#waiting = undefined;
-    await this.runner.start(opened, { problem, lineage, isOpened: opened !== text, estimate: opened === text ? inspection?.seconds : undefined });
+    await this.runner.start(opened, {
+      problem,
+      lineage,
+      isOpened: opened !== text,
+      estimate: opened === text ? inspection?.seconds : undefined,
+    });
   }
 
   /** The problem in the editor, as strict JSON. */
@@ -225,7 +239,8 @@ export class Workbench {
   async runFrom(withGuess, trains) {
     const problem = JSON.parse(await this.document());
     const { training } = problem;
-    const withIterations = (/** @type {number} */ iterations) => withGuess(JSON.stringify({ ...problem, training: { ...training, iterations, start: undefined } }));
+    const withIterations = (/** @type {number} */ iterations) =>
+      withGuess(JSON.stringify({ ...problem, training: { ...training, iterations, start: undefined } }));
     const iterations = trains ? training.iterations || DEFAULT_ITERATIONS : 0;
     const [text, ...notices] = await withIterations(iterations);
     const [edited] = iterations === training.iterations ? [text] : await withIterations(training.iterations);
@@ -239,8 +254,11 @@ export class Workbench {
    * @param {string} text
    */
   runCured(text) {
-    const [cured, own, { problem: run }] = [text, this.runner.problem, this.runner.snapshot?.saved ?? ""].map((json) => JSON.parse(json));
-    for (const key of ["iterations", "start", "restarts", "rounds"]) if (cured.training[key] === run.training[key]) cured.training[key] = own.training[key];
+    const [cured, own, { problem: run }] = [text, this.runner.problem, this.runner.snapshot?.saved ?? ""].map((json) =>
+      JSON.parse(json),
+    );
+    for (const key of ["iterations", "start", "restarts", "rounds"])
+      if (cured.training[key] === run.training[key]) cured.training[key] = own.training[key];
     cured.testing.baselines = own.testing.baselines;
     this.draft.edit(JSON.stringify(cured), "outside");
     return this.run();

@@ -10,11 +10,18 @@ import { moment } from "../app/words.js";
 /** @param {Workbench} bench */
 export async function showGallery(bench) {
   /** @param {string} label @param {() => unknown} open */
-  const opener = (label, open) => h("button", { class: "opener", click: () => (box.close(), bench.guard(open)) }, label);
+  const opener = (label, open) =>
+    h("button", { class: "opener", click: () => (box.close(), bench.guard(open)) }, label);
   const examples = (await cards()).map(({ id, name, physics, source, claim }) =>
-    h("li", { class: "card" },
+    h(
+      "li",
+      { class: "card" },
       picture(id),
-      h("h3", {}, opener(name, () => bench.openLink(`#example=${id}`))),
+      h(
+        "h3",
+        {},
+        opener(name, () => bench.openLink(`#example=${id}`)),
+      ),
       h("p", {}, physics),
       h("p", { class: "claim" }, claim.text),
       source && h("p", { class: "muted" }, source),
@@ -27,17 +34,48 @@ export async function showGallery(bench) {
       remove();
       item.remove();
     };
-    const item = h("li", {}, opener(title, open), h("span", { class: "muted" }, moment(time)), h("button", { "aria-label": `Delete ${title}`, click }, "Delete"));
+    const item = h(
+      "li",
+      {},
+      opener(title, open),
+      h("span", { class: "muted" }, moment(time)),
+      h("button", { "aria-label": `Delete ${title}`, click }, "Delete"),
+    );
     return item;
   };
   const { drafts, pins, results } = bench;
-  const edited = drafts.list().map(({ id, title, time }) => entry(title, time, () => bench.openDraft(id), () => (drafts.remove(id), results.remove(id))));
-  const pinned = pins.list().map(({ id, title, time, text, lineage }) => entry(title, time, () => bench.openText(text, { lineage: [...lineage, newId()] }), () => pins.remove(id)));
+  const edited = drafts.list().map(({ id, title, time }) =>
+    entry(
+      title,
+      time,
+      () => bench.openDraft(id),
+      () => (drafts.remove(id), results.remove(id)),
+    ),
+  );
+  const pinned = pins.list().map(({ id, title, time, text, lineage }) =>
+    entry(
+      title,
+      time,
+      () => bench.openText(text, { lineage: [...lineage, newId()] }),
+      () => pins.remove(id),
+    ),
+  );
   const others = (await results.list()).filter((kept) => (isCostly(kept) || kept.sweep) && !drafts.get(kept.id));
-  const trained = others.map((kept) => entry(titleOf(kept.problem), kept.time, () => bench.openKept(kept), () => results.remove(kept.id)));
+  const trained = others.map((kept) =>
+    entry(
+      titleOf(kept.problem),
+      kept.time,
+      () => bench.openKept(kept),
+      () => results.remove(kept.id),
+    ),
+  );
   /** @param {string} heading @param {string} kind @param {Node[]} items */
-  const section = (heading, kind, items) => items.length > 0 && h("section", {}, h("h3", {}, heading), h("ul", { class: `stored ${kind}` }, ...items));
-  const own = [section("Your drafts", "drafts", edited), section("Your pinned pulses and long runs", "pulses", [...pinned, ...trained])];
+  const section = (heading, kind, items) =>
+    items.length > 0 && h("section", {}, h("h3", {}, heading), h("ul", { class: `stored ${kind}` }, ...items));
+  const own = [
+    section("Your drafts", "drafts", edited),
+    section("Your pinned pulses and long runs", "pulses", [...pinned, ...trained]),
+  ];
   const warning = own.some(Boolean) && h("p", { class: "note" }, await evictionWarning());
   const box = dialog("Examples and drafts", ...own, warning, h("ul", { class: "gallery" }, ...examples));
   box.classList.add("broad");

@@ -10,7 +10,10 @@ function withSweep(bench, text) {
   const sweep = bench.address.view.tab === "sweep" && !bench.isStale() && currentSweep(bench);
   const [shared, { over, runs = [] }] = sweep ? [JSON.parse(text), JSON.parse(sweep.text)] : [{}, {}];
   if (runs.length === 0) return text;
-  (shared.problem ?? shared).testing.sweep = { over, values: runs.map((/** @type {{ value: number }} */ { value }) => value) };
+  (shared.problem ?? shared).testing.sweep = {
+    over,
+    values: runs.map((/** @type {{ value: number }} */ { value }) => value),
+  };
   return JSON.stringify(shared);
 }
 
@@ -19,7 +22,8 @@ export async function showShare(bench) {
   const { core, draft, runner } = bench;
   await draft.settled;
   const [problem, saved] = [draft.inspection?.readable ?? draft.text, runner.snapshot?.saved];
-  const address = async (/** @type {string} */ text) => bench.address.link(await core.call("packLink", withSweep(bench, text)));
+  const address = async (/** @type {string} */ text) =>
+    bench.address.link(await core.call("packLink", withSweep(bench, text)));
   const hasPulse = Boolean(saved) && !bench.isStale();
   // The problem alone would give the reader another pulse.
   const needsPulse = hasPulse && !runner.busy && !runner.isReproducible;
@@ -33,20 +37,33 @@ export async function showShare(bench) {
     link.value = url;
     warning.hidden = url.length <= safe_link_length();
     warning.textContent = `This link has ${url.length.toLocaleString("en")} characters, and chat or mail may cut it. Sending the file is safer.`;
-    const copied = await navigator.clipboard?.writeText(url).then(() => true, () => false);
-    const content = withPulse.checked ? "It holds the problem and this pulse" : "It holds the problem, which trains when it is opened";
-    status.textContent = copied ? `The link is copied. ${content}. Nothing was uploaded.` : "Copy the link from the box.";
+    const copied = await navigator.clipboard?.writeText(url).then(
+      () => true,
+      () => false,
+    );
+    const content = withPulse.checked
+      ? "It holds the problem and this pulse"
+      : "It holds the problem, which trains when it is opened";
+    status.textContent = copied
+      ? `The link is copied. ${content}. Nothing was uploaded.`
+      : "Copy the link from the box.";
   };
   const withPulse = h("input", { type: "checkbox", disabled: !hasPulse, checked: needsPulse });
   const chosen = () => (withPulse.checked && saved ? saved : problem);
   withPulse.onchange = async () => copy(await address(chosen()));
   const save = () => download(`${fileStem(titleOf(problem))}${withPulse.checked ? "-pulse" : ""}.json`, chosen());
-  dialog("Share",
+  dialog(
+    "Share",
     labelled("Link", link),
     h("label", { class: "check" }, withPulse, "Include the trained pulse, so that it opens without retraining"),
     status,
     warning,
-    h("div", { class: "row" }, h("button", { class: "primary", click: () => copy(link.value) }, "Copy link"), h("button", { click: save }, "Save as a file")),
+    h(
+      "div",
+      { class: "row" },
+      h("button", { class: "primary", click: () => copy(link.value) }, "Copy link"),
+      h("button", { click: save }, "Save as a file"),
+    ),
   );
   await copy(first);
 }

@@ -11,15 +11,27 @@ import { TEMPLATES, problemOf } from "../templates/catalogue.js";
 /** What was last typed into it, by key. @param {Template} template @returns {Record<string, string>} */
 function typedBefore({ id, questions }) {
   const stored = attempt(() => JSON.parse(localStorage.getItem(`slc.template.${id}`) ?? ""));
-  const known = questions.filter(({ key, choices }) => typeof stored?.[key] === "string" && (choices?.includes(stored[key]) ?? true));
+  const known = questions.filter(
+    ({ key, choices }) => typeof stored?.[key] === "string" && (choices?.includes(stored[key]) ?? true),
+  );
   return Object.fromEntries(known.map(({ key }) => [key, stored[key]]));
 }
 
 /** @param {Workbench} bench */
 export const templateList = (bench) =>
-  h("ul", { class: "gallery templates" }, ...TEMPLATES.map((template) =>
-    h("li", { class: "card" }, picture(template.id), h("h3", {}, h("button", { class: "opener", click: () => showTemplate(bench, template) }, template.name)), h("p", { class: "muted" }, template.about)),
-  ));
+  h(
+    "ul",
+    { class: "gallery templates" },
+    ...TEMPLATES.map((template) =>
+      h(
+        "li",
+        { class: "card" },
+        picture(template.id),
+        h("h3", {}, h("button", { class: "opener", click: () => showTemplate(bench, template) }, template.name)),
+        h("p", { class: "muted" }, template.about),
+      ),
+    ),
+  );
 
 /** @param {Workbench} bench */
 export function showTemplates(bench) {
@@ -31,8 +43,19 @@ function showTemplate(bench, template) {
   const typed = typedBefore(template);
   const inputs = template.questions.map(({ key, value, choices, hint, isSigned }) => {
     const text = typed[key] ?? String(value);
-    const field = h("input", { value: text, placeholder: hint, inputmode: !isSigned && "decimal", autocomplete: "off", focus: () => field.select() });
-    const input = choices ? select(choices.map((choice) => [choice, choice]), text) : field;
+    const field = h("input", {
+      value: text,
+      placeholder: hint,
+      inputmode: !isSigned && "decimal",
+      autocomplete: "off",
+      focus: () => field.select(),
+    });
+    const input = choices
+      ? select(
+          choices.map((choice) => [choice, choice]),
+          text,
+        )
+      : field;
     input.oninput = () => {
       typed[key] = input.value;
       attempt(() => localStorage.setItem(`slc.template.${template.id}`, JSON.stringify(typed)));
@@ -44,7 +67,8 @@ function showTemplate(bench, template) {
   const outcome = h("div", { class: "wide" });
   const design = async () => {
     const { readable, document, error } = await bench.core.call("inspect", JSON.stringify(problemOf(template, typed)));
-    if (error || !readable) throw new Error(`These numbers give no valid problem. ${inFormWords(error?.[1] ?? "", document ?? "")}`);
+    if (error || !readable)
+      throw new Error(`These numbers give no valid problem. ${inFormWords(error?.[1] ?? "", document ?? "")}`);
     box.close();
     await bench.guard(() => bench.openNew(readable));
   };
@@ -58,8 +82,17 @@ function showTemplate(bench, template) {
     });
   };
   const fields = template.questions.map((question, k) => labelled(withUnit(question), inputs[k]));
-  const start = h("div", { class: "row wide" }, h("button", { class: "primary" }, "Design the pulse"), h("span", { class: "muted" }, "You can change everything afterwards."));
+  const start = h(
+    "div",
+    { class: "row wide" },
+    h("button", { class: "primary" }, "Design the pulse"),
+    h("span", { class: "muted" }, "You can change everything afterwards."),
+  );
   const about = `${template.about} Frequencies are without 2π, as instruments show them.`;
-  const box = dialog(template.name, h("p", {}, about), h("form", { class: "questions", submit }, ...fields, outcome, start));
+  const box = dialog(
+    template.name,
+    h("p", {}, about),
+    h("form", { class: "questions", submit }, ...fields, outcome, start),
+  );
   inputs[0].focus();
 }

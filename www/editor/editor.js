@@ -14,7 +14,9 @@ export class Editor {
   /** @param {Draft} draft */
   constructor(draft) {
     this.draft = draft;
-    this.form = new Form(byId("form"), sections, (problem, field) => draft.edit(JSON.stringify(problem), "form", field));
+    this.form = new Form(byId("form"), sections, (problem, field) =>
+      draft.edit(JSON.stringify(problem), "form", field),
+    );
     this.#json.oninput = () => draft.edit(this.#json.value, "json", "json");
     this.choose = tabs(byId("editor-tabs"), byId("editor"), { form: "Form", json: "JSON" }, (name) => {
       byId("form-view").hidden = name !== "form";
@@ -33,7 +35,9 @@ export class Editor {
   show(origin) {
     const { text, inspection, history } = this.draft;
     const problem = origin === "form" ? this.form.problem : attempt(() => JSON.parse(inspection?.document ?? text));
-    if (origin !== "json") this.#json.value = text.includes("\n") || !problem ? text : (inspection?.readable ?? JSON.stringify(problem, null, 2));
+    if (origin !== "json")
+      this.#json.value =
+        text.includes("\n") || !problem ? text : (inspection?.readable ?? JSON.stringify(problem, null, 2));
     if (origin !== "form") this.form.load(problem);
     button("undo").disabled = history.undo.length === 0;
     button("redo").disabled = history.redo.length === 0;
@@ -47,7 +51,8 @@ export class Editor {
       byId("hamiltonian").replaceChildren();
     }
     this.#showError();
-    if (origin === "form" && this.#error.previousElementSibling?.contains(document.activeElement)) this.#error.scrollIntoView({ block: "nearest" });
+    if (origin === "form" && this.#error.previousElementSibling?.contains(document.activeElement))
+      this.#error.scrollIntoView({ block: "nearest" });
   }
 
   #showError() {
@@ -65,12 +70,16 @@ export class Editor {
       input?.setAttribute("aria-describedby", this.#error.id);
     }
     const refit = async () => this.draft.edit((await this.draft.core.call("refit", this.draft.text))[0], "outside");
-    this.#error.replaceChildren(inFormWords(message ?? "", (inForm && this.draft.inspection?.document) || ""), ...(message?.includes("one for each slice") ? [" ", h("button", { click: refit }, "Resample it")] : []));
+    this.#error.replaceChildren(
+      inFormWords(message ?? "", (inForm && this.draft.inspection?.document) || ""),
+      ...(message?.includes("one for each slice") ? [" ", h("button", { click: refit }, "Resample it")] : []),
+    );
     if (document.getElementById("error")) this.#error.removeAttribute("role");
     else this.#error.setAttribute("role", "alert");
     if (!holder) byId("form").prepend(this.#error);
     else if (holder.matches(".field")) holder.after(this.#error);
     else holder.append(this.#error);
-    for (let fold = this.#error.closest("details"); fold; fold = fold.parentElement?.closest("details") ?? null) fold.open = true;
+    for (let fold = this.#error.closest("details"); fold; fold = fold.parentElement?.closest("details") ?? null)
+      fold.open = true;
   }
 }

@@ -11,10 +11,14 @@ const MAX_ITEMS = 100;
 const MEASURE = /^([-−]?[\d.]+(?:e[-+]?\d+)?) *([kMG]?Hz|[mµμunp]?s|deg)?$/;
 
 /** As the core names places in its errors. @param {Path} path */
-const placeOf = (path) => path.map((step) => (typeof step === "number" ? `[${step}]` : `.${step}`)).join("").slice(1);
+const placeOf = (path) =>
+  path
+    .map((step) => (typeof step === "number" ? `[${step}]` : `.${step}`))
+    .join("")
+    .slice(1);
 
 /** @param {string} text */
-const expression = (text) => (/^[-\d[]/.test(text) ? attempt(() => JSON.parse(text)) ?? text : text);
+const expression = (text) => (/^[-\d[]/.test(text) ? (attempt(() => JSON.parse(text)) ?? text) : text);
 
 /** Commas inside brackets do not part entries. @param {string} text */
 function parts(text) {
@@ -35,7 +39,10 @@ const unwrapped = (text) => parts(parts(text).length === 1 ? text.replace(/^\[(.
 const entries = (text) => unwrapped(text).filter(Boolean);
 
 /** A side that is left empty, or says "none", is open. @param {string} text */
-const sides = (text) => (unwrapped(text).length === 2 ? unwrapped(text).map((side) => (/^(|none|null|[-+]?inf)$/.test(side) ? null : expression(side))) : numbers(text));
+const sides = (text) =>
+  unwrapped(text).length === 2
+    ? unwrapped(text).map((side) => (/^(|none|null|[-+]?inf)$/.test(side) ? null : expression(side)))
+    : numbers(text);
 
 /** Plain numbers may also part at spaces. @param {string} text */
 const numbers = (text) => (/^(-?[\d.]+ +)+-?[\d.]+$/.test(text) ? text.split(/ +/) : entries(text)).map(expression);
@@ -46,7 +53,14 @@ const written = (value) => (typeof value === "string" ? value : (JSON.stringify(
 /** @typedef {"text" | "expression" | "operator" | "list" | "bounds" | "names"} Kind */
 
 /** @type {Record<Kind, (text: string) => unknown>} */
-const READERS = { text: (text) => text, expression, operator: expression, list: numbers, bounds: sides, names: entries };
+const READERS = {
+  text: (text) => text,
+  expression,
+  operator: expression,
+  list: numbers,
+  bounds: sides,
+  names: entries,
+};
 
 export class Form {
   /** @type {Problem} */
@@ -67,12 +81,17 @@ export class Form {
   load(problem) {
     this.problem = problem;
     this.#refreshers = [];
-    const focused = this.root.contains(document.activeElement) ? document.activeElement?.closest("[data-focus]")?.getAttribute("data-focus") : undefined;
+    const focused = this.root.contains(document.activeElement)
+      ? document.activeElement?.closest("[data-focus]")?.getAttribute("data-focus")
+      : undefined;
     const { selectionStart, selectionEnd } = /** @type {HTMLInputElement} */ (document.activeElement ?? document.body);
     const nodes = problem?.constructor === Object ? attempt(() => this.layout(this)) : undefined;
-    this.root.replaceChildren(...(nodes ?? [h("p", { class: "muted" }, "The form cannot show this text. Mend it in the JSON view, or undo.")]));
+    this.root.replaceChildren(
+      ...(nodes ?? [h("p", { class: "muted" }, "The form cannot show this text. Mend it in the JSON view, or undo.")]),
+    );
     const input = focused ? this.#focus(focused) : undefined;
-    if (input instanceof HTMLInputElement && input.type === "text") input.setSelectionRange(selectionStart, selectionEnd);
+    if (input instanceof HTMLInputElement && input.type === "text")
+      input.setSelectionRange(selectionStart, selectionEnd);
   }
 
   /** @param {string} key */
@@ -103,18 +122,23 @@ export class Form {
 
   /** `undefined` removes the key, and an optional object that it leaves empty. @param {Path} path @param {unknown} value */
   set(path, value) {
-    const parent = path.slice(0, -1).reduce((node, step, k) => (node[step] ??= typeof path[k + 1] === "number" ? [] : {}), this.problem);
+    const parent = path
+      .slice(0, -1)
+      .reduce((node, step, k) => (node[step] ??= typeof path[k + 1] === "number" ? [] : {}), this.problem);
     const key = path[path.length - 1];
     if (value === undefined) delete parent[key];
     else parent[key] = value;
-    if (["units", "constraints"].includes(String(path[0])) && Object.keys(this.problem[path[0]]).length === 0) delete this.problem[path[0]];
+    if (["units", "constraints"].includes(String(path[0])) && Object.keys(this.problem[path[0]]).length === 0)
+      delete this.problem[path[0]];
   }
 
   /** The element for the longest part of a place that the form shows. @param {string} place */
   nearest(place) {
     const holders = [.../** @type {NodeListOf<HTMLElement>} */ (this.root.querySelectorAll("[data-place]"))];
     const fits = (/** @type {string} */ own) => place.startsWith(own) && /^($|[.[])/.test(place.slice(own.length));
-    return holders.filter(({ dataset }) => fits(dataset.place ?? "")).sort((a, b) => (b.dataset.place ?? "").length - (a.dataset.place ?? "").length)[0];
+    return holders
+      .filter(({ dataset }) => fits(dataset.place ?? ""))
+      .sort((a, b) => (b.dataset.place ?? "").length - (a.dataset.place ?? "").length)[0];
   }
 
   /** Where an operator's matrix is shown. @param {string} place */
@@ -124,7 +148,12 @@ export class Form {
 
   /** @param {string} place @param {string} label @param {HTMLElement} input @param {string} [size] */
   frame(place, label, input, size = "") {
-    return h("label", { class: `field ${size}`, "data-place": place, "data-focus": place }, h("span", {}, label), input);
+    return h(
+      "label",
+      { class: `field ${size}`, "data-place": place, "data-focus": place },
+      h("span", {}, label),
+      input,
+    );
   }
 
   /**
@@ -134,10 +163,23 @@ export class Form {
    */
   field(path, label, { kind = "expression", hint, size, empty, unit, before } = {}) {
     const [place, value] = [placeOf(path), this.get(path)];
-    const input = h(kind === "operator" ? "textarea" : "input", { placeholder: hint, spellcheck: "false", autocomplete: "off", autocapitalize: "off", class: kind !== "text" && "code", rows: kind === "operator" && 1 });
+    const input = h(kind === "operator" ? "textarea" : "input", {
+      placeholder: hint,
+      spellcheck: "false",
+      autocomplete: "off",
+      autocapitalize: "off",
+      class: kind !== "text" && "code",
+      rows: kind === "operator" && 1,
+    });
     const isLong = Array.isArray(value) && value.length > LONG_LIST && kind === "expression";
-    this.#refreshers.push(() => input !== document.activeElement && typeof this.get(path) === "string" && (input.value = this.get(path)));
-    input.value = isLong ? `[${value.length} numbers]` : ["list", "bounds", "names"].includes(kind) && Array.isArray(value) ? value.map((entry) => (entry === null ? "none" : written(entry))).join(", ") : written(value);
+    this.#refreshers.push(
+      () => input !== document.activeElement && typeof this.get(path) === "string" && (input.value = this.get(path)),
+    );
+    input.value = isLong
+      ? `[${value.length} numbers]`
+      : ["list", "bounds", "names"].includes(kind) && Array.isArray(value)
+        ? value.map((entry) => (entry === null ? "none" : written(entry))).join(", ")
+        : written(value);
     // A bare number typed over one with a unit keeps that unit. Taken as it is, it would be wrong by powers of ten.
     let ownUnit = "";
     const completed = () => {
@@ -173,13 +215,23 @@ export class Form {
   /** @param {Path} path @param {string} label @param {{ checked?: boolean, apply?: (on: boolean) => void }} options */
   check(path, label, { checked = this.get(path) === true, apply = (on) => this.set(path, on || undefined) } = {}) {
     const input = h("input", { type: "checkbox", checked, change: () => this.reshape(() => apply(input.checked)) });
-    return h("label", { class: "check half", "data-place": placeOf(path), "data-focus": `${placeOf(path)} ${label}` }, input, label);
+    return h(
+      "label",
+      { class: "check half", "data-place": placeOf(path), "data-focus": `${placeOf(path)} ${label}` },
+      input,
+      label,
+    );
   }
 
   /** @param {string} key @param {string} title @param {boolean} open @param {(Node | false)[]} content */
   fold(key, title, open, ...content) {
     const summary = h("summary", { click: () => this.#folds.set(key, !fold.open) }, title);
-    const fold = h("details", { open: this.#folds.get(key) ?? open, class: "wide" }, summary, h("div", { class: "fields", "data-place": key }, ...content));
+    const fold = h(
+      "details",
+      { open: this.#folds.get(key) ?? open, class: "wide" },
+      summary,
+      h("div", { class: "fields", "data-place": key }, ...content),
+    );
     return fold;
   }
 
@@ -190,20 +242,43 @@ export class Form {
    */
   list(path, noun, fresh, fields) {
     const [place, items] = [placeOf(path), /** @type {unknown[]} */ (this.get(path) ?? [])];
-    const remove = (/** @type {number} */ k) => this.reshape(() => this.set(path, items.length > 1 ? items.filter((_, other) => other !== k) : undefined), `add ${place}`);
-    const groups = items.slice(0, MAX_ITEMS).map((_, k) => this.group(`${place}[${k}]`, `${noun} ${k + 1}`, () => remove(k), ...fields([...path, k])));
+    const remove = (/** @type {number} */ k) =>
+      this.reshape(
+        () => this.set(path, items.length > 1 ? items.filter((_, other) => other !== k) : undefined),
+        `add ${place}`,
+      );
+    const groups = items
+      .slice(0, MAX_ITEMS)
+      .map((_, k) => this.group(`${place}[${k}]`, `${noun} ${k + 1}`, () => remove(k), ...fields([...path, k])));
     const rest = items.length > MAX_ITEMS && h("p", { class: "muted wide" }, "The rest are in the JSON view.");
-    return [...groups, rest, this.adder(place, noun, () => this.set(path, [...items, fresh()]), `${place}[${items.length}]`)];
+    return [
+      ...groups,
+      rest,
+      this.adder(place, noun, () => this.set(path, [...items, fresh()]), `${place}[${items.length}]`),
+    ];
   }
 
   /** @param {string} place @param {string} name @param {() => void} remove @param {(Node | false)[]} fields */
   group(place, name, remove, ...fields) {
-    const remover = h("button", { class: "remove", "aria-label": `Remove ${name.toLowerCase()}`, title: "Remove", click: remove }, "×");
-    return h("div", { class: "item fields wide", role: "group", "aria-label": name, "data-place": place, "data-focus": place }, ...fields, remover);
+    const remover = h(
+      "button",
+      { class: "remove", "aria-label": `Remove ${name.toLowerCase()}`, title: "Remove", click: remove },
+      "×",
+    );
+    return h(
+      "div",
+      { class: "item fields wide", role: "group", "aria-label": name, "data-place": place, "data-focus": place },
+      ...fields,
+      remover,
+    );
   }
 
   /** @param {string} place @param {string} noun @param {() => void} add @param {string} focus */
   adder(place, noun, add, focus) {
-    return h("div", { class: "wide" }, h("button", { "data-focus": `add ${place}`, click: () => this.reshape(add, focus) }, `Add ${noun.toLowerCase()}`));
+    return h(
+      "div",
+      { class: "wide" },
+      h("button", { "data-focus": `add ${place}`, click: () => this.reshape(add, focus) }, `Add ${noun.toLowerCase()}`),
+    );
   }
 }

@@ -13,7 +13,8 @@ function m(tag, ...children) {
 }
 
 /** The core writes this markup from a parsed expression, so it holds none of the user's text but names. @param {string} markup */
-const typeset = (markup) => new DOMParser().parseFromString(`<mrow xmlns="${MATHML}">${markup}</mrow>`, "application/xml").documentElement;
+const typeset = (markup) =>
+  new DOMParser().parseFromString(`<mrow xmlns="${MATHML}">${markup}</mrow>`, "application/xml").documentElement;
 
 /** @param {(Node | string)[]} parts */
 const spaced = (...parts) => m("math", ...parts.flatMap((part) => [part, typeset('<mspace width="0.2em"/>')]));
@@ -24,13 +25,30 @@ const spaced = (...parts) => m("math", ...parts.flatMap((part) => [part, typeset
  */
 export function hamiltonian(problem, terms) {
   const drifts = problem.drift?.length ?? 0;
-  const driven = (problem.controls ?? []).filter((/** @type {{ operator?: unknown }} */ control) => control.operator !== undefined);
+  const driven = (problem.controls ?? []).filter(
+    (/** @type {{ operator?: unknown }} */ control) => control.operator !== undefined,
+  );
   const coherent = drifts + driven.length;
   const parts = terms.slice(0, MAX_TERMS).map(([factor, operator], k) => {
     const symbol = m("msub", m("mi", k < coherent ? "H" : "L"), m("mn", String(k < coherent ? k : k - coherent)));
     const [scale, body] = [factor ? [typeset(factor)] : [], operator ? typeset(operator) : symbol];
-    if (k >= coherent) return spaced(m("mtext", k === coherent ? "Decay:" : "and"), body, m("mtext", problem.collapse[k - coherent].lost ? "lost at rate" : "at rate"), ...(problem.collapse[k - coherent].rate === undefined ? [m("mn", "1")] : scale));
-    const drive = k < drifts ? [] : [m("mrow", m("mi", driven[k - drifts].name), typeset('<mo stretchy="false">(</mo><mi>t</mi><mo stretchy="false">)</mo>'))];
+    if (k >= coherent)
+      return spaced(
+        m("mtext", k === coherent ? "Decay:" : "and"),
+        body,
+        m("mtext", problem.collapse[k - coherent].lost ? "lost at rate" : "at rate"),
+        ...(problem.collapse[k - coherent].rate === undefined ? [m("mn", "1")] : scale),
+      );
+    const drive =
+      k < drifts
+        ? []
+        : [
+            m(
+              "mrow",
+              m("mi", driven[k - drifts].name),
+              typeset('<mo stretchy="false">(</mo><mi>t</mi><mo stretchy="false">)</mo>'),
+            ),
+          ];
     drive[0]?.classList.add("drive");
     return spaced(k === 0 ? typeset("<mi>H</mi><mo>=</mo><mrow/>") : m("mo", "+"), ...scale, ...drive, body);
   });
@@ -45,6 +63,12 @@ export function matrix({ size: [height, width], rows }) {
   const grid = h("div", { class: "matrix" }, ...rows.flat().map(cell));
   grid.style.gridTemplateColumns = `repeat(${rows[0].length}, auto)`;
   const words = `${height === 1 ? "Ket" : "Matrix"}: ${rows.map((row) => row.join(", ")).join("; ")}`;
-  const note = cut && h("span", { class: "muted" }, height === 1 ? `the first ${rows[0].length} of ${width}` : `the corner of ${height} × ${width}`);
+  const note =
+    cut &&
+    h(
+      "span",
+      { class: "muted" },
+      height === 1 ? `the first ${rows[0].length} of ${width}` : `the corner of ${height} × ${width}`,
+    );
   return h("div", { class: "matrix-holder", role: "img", "aria-label": words }, grid, note);
 }

@@ -12,8 +12,15 @@ const WITH_PHASES = /^((?:kron\()?diag\(1(?:, exp\(i\*\w+\))+\)(?:, diag\(1, exp
 
 /** Those that nothing else in the problem mentions. @param {Form} form @param {string[]} names */
 function removeParameters(form, names) {
-  const words = JSON.stringify({ ...form.problem, parameters: undefined, title: undefined, description: undefined }).split(/[^\p{L}\d_]+/u);
-  const kept = (form.problem.parameters ?? []).filter((/** @type {{ name: string }} */ { name }) => !names.includes(name) || words.includes(name));
+  const words = JSON.stringify({
+    ...form.problem,
+    parameters: undefined,
+    title: undefined,
+    description: undefined,
+  }).split(/[^\p{L}\d_]+/u);
+  const kept = (form.problem.parameters ?? []).filter(
+    (/** @type {{ name: string }} */ { name }) => !names.includes(name) || words.includes(name),
+  );
   form.set(["parameters"], kept.length > 0 ? kept : undefined);
 }
 
@@ -39,23 +46,32 @@ export function shortestPulse(form) {
     }
     if (!own) {
       const [name, guess] = [unused("length", symbols(problem)), problem.duration];
-      const bounds = typeof guess === "number" ? [rounded(guess / 20, 3), 2 * guess] : [`(${guess})/20`, `2*(${guess})`];
+      const bounds =
+        typeof guess === "number" ? [rounded(guess / 20, 3), 2 * guess] : [`(${guess})/20`, `2*(${guess})`];
       (problem.parameters ??= []).push({ name, guess, bounds });
       problem.duration = name;
     }
-    if (problem.training?.method === "gradient-flow") Object.assign(problem.training, { method: "auto", rate: undefined });
+    if (problem.training?.method === "gradient-flow")
+      Object.assign(problem.training, { method: "auto", rate: undefined });
     form.set(["training", "minimise"], problem.duration);
     problem.training.goal ??= goalFor(form);
   };
   const checked = Boolean(own) && problem.training?.minimise === own.name;
-  const about = checked && h("p", { class: "muted wide" }, "Training seeks the least duration that reaches “Stop at performance”, which is under Training.");
+  const about =
+    checked &&
+    h(
+      "p",
+      { class: "muted wide" },
+      "Training seeks the least duration that reaches “Stop at performance”, which is under Training.",
+    );
   return [form.check(["shortest"], "Shortest pulse", { checked, apply }), about];
 }
 
 /** Lets a Z rotation of each qubit, or a phase on each level, follow the gate. @param {Form} form @param {Path} path */
 export function freePhases(form, path) {
   const at = [...path, "gate"];
-  const written = () => (typeof form.get(at) === "string" ? form.get(at) : JSON.stringify(form.get(at) ?? "").replaceAll('"', ""));
+  const written = () =>
+    typeof form.get(at) === "string" ? form.get(at) : JSON.stringify(form.get(at) ?? "").replaceAll('"', "");
   const apply = (/** @type {boolean} */ on) => {
     const [, phases, gate] = WITH_PHASES.exec(written()) ?? [];
     if (!on) {
@@ -69,7 +85,9 @@ export function freePhases(form, path) {
       (form.problem.parameters ??= []).push({ name, guess: 0 });
       return `exp(i*${name})`;
     });
-    const rotation = qubits ? `kron(${factors.map((factor) => `diag(1, ${factor})`).join(", ")})` : `diag(1, ${factors.join(", ")})`;
+    const rotation = qubits
+      ? `kron(${factors.map((factor) => `diag(1, ${factor})`).join(", ")})`
+      : `diag(1, ${factors.join(", ")})`;
     form.set(at, `${rotation} * (${written()})`);
   };
   return form.check([...path, "phases"], "Free Z phases", { checked: WITH_PHASES.test(written()), apply });

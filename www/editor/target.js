@@ -15,25 +15,43 @@ const fresh = (d, initial = `ket(${d}, 0)`) => ({
 
 /** An observable has no convention, and only one gate has an average. @param {Form} form @param {string} kind */
 function dropConvention(form, kind) {
-  if (kind === "observable" || form.get(["testing", "convention"]) === "average-gate") form.set(["testing", "convention"], undefined);
+  if (kind === "observable" || form.get(["testing", "convention"]) === "average-gate")
+    form.set(["testing", "convention"], undefined);
 }
 
 /** @param {Form} form @param {Path} path */
 function entry(form, path) {
   const at = (/** @type {string} */ key) => [...path, key];
-  const operator = (/** @type {string} */ key, /** @type {string} */ label) => form.field(at(key), label, { kind: "operator" });
-  const phase = () => form.check(at("phase"), "The global phase matters", { checked: form.get(at("phase")) === "fixed", apply: (on) => form.set(at("phase"), on ? "fixed" : undefined) });
+  const operator = (/** @type {string} */ key, /** @type {string} */ label) =>
+    form.field(at(key), label, { kind: "operator" });
+  const phase = () =>
+    form.check(at("phase"), "The global phase matters", {
+      checked: form.get(at("phase")) === "fixed",
+      apply: (on) => form.set(at("phase"), on ? "fixed" : undefined),
+    });
   /** @type {Record<string, () => Node[]>} */
   const fields = {
     state: () => [phase(), operator("initial", "Initial state"), operator("final", "Final state")],
-    gate: () => [form.field(at("subspace"), "On the levels", { kind: "list", hint: "all; or give kets", size: "half" }), operator("gate", "Gate"), freePhases(form, path), phase()],
+    gate: () => [
+      form.field(at("subspace"), "On the levels", { kind: "list", hint: "all; or give kets", size: "half" }),
+      operator("gate", "Gate"),
+      freePhases(form, path),
+      phase(),
+    ],
     observable: () => [operator("initial", "Initial state"), operator("operator", "Observable to maximise")],
   };
   const apply = (/** @type {string} */ kind) => {
-    form.set(path, { kind, weight: form.get(at("weight")), ...fresh(dimension(form.problem), form.get(at("initial")))[kind] });
+    form.set(path, {
+      kind,
+      weight: form.get(at("weight")),
+      ...fresh(dimension(form.problem), form.get(at("initial")))[kind],
+    });
     dropConvention(form, kind);
   };
-  return [form.choice(at("kind"), "Kind", { state: "State", gate: "Gate", observable: "Observable" }, { apply }), ...(fields[form.get(at("kind"))]?.() ?? [])];
+  return [
+    form.choice(at("kind"), "Kind", { state: "State", gate: "Gate", observable: "Observable" }, { apply }),
+    ...(fields[form.get(at("kind"))]?.() ?? []),
+  ];
 }
 
 /** @param {Form} form */
@@ -42,14 +60,29 @@ export function target(form) {
   const entries = [form.problem.target].flat();
   const remove = (/** @type {number} */ k) => {
     const kept = entries.filter((_, other) => other !== k);
-    form.reshape(() => form.set(["target"], kept.length === 1 ? { ...kept[0], weight: undefined } : kept), "add target");
+    form.reshape(
+      () => form.set(["target"], kept.length === 1 ? { ...kept[0], weight: undefined } : kept),
+      "add target",
+    );
   };
   const listed = (/** @type {unknown} */ _, /** @type {number} */ k) =>
-    form.group(`target[${k}]`, `Target ${k + 1}`, () => remove(k), ...entry(form, ["target", k]), form.field(["target", k, "weight"], "Weight", { hint: "1", size: "half" }));
+    form.group(
+      `target[${k}]`,
+      `Target ${k + 1}`,
+      () => remove(k),
+      ...entry(form, ["target", k]),
+      form.field(["target", k, "weight"], "Weight", { hint: "1", size: "half" }),
+    );
   const add = () => {
     form.set(["target"], [...entries.filter(Boolean), { kind: "state", ...fresh(dimension(form.problem)).state }]);
     dropConvention(form, "state");
   };
   const shown = isList ? entries.slice(0, MAX_ENTRIES).map(listed) : entry(form, ["target"]);
-  return form.fold("target", "Target", true, ...shown, form.adder("target", "Target", add, `target[${entries.length}]`));
+  return form.fold(
+    "target",
+    "Target",
+    true,
+    ...shown,
+    form.adder("target", "Target", add, `target[${entries.length}]`),
+  );
 }

@@ -28,7 +28,11 @@ export class Baselines {
       button.setAttribute("aria-pressed", String(chosen.includes(name)));
     }
     const reasons = [...new Set(baselines.flatMap(([, , reason]) => reason ?? []))];
-    const refusal = (/** @type {string} */ reason) => `No ${baselines.filter((baseline) => baseline[2] === reason).map(([, label]) => label).join(" or ")} pulse here: ${reason}.`;
+    const refusal = (/** @type {string} */ reason) =>
+      `No ${baselines
+        .filter((baseline) => baseline[2] === reason)
+        .map(([, label]) => label)
+        .join(" or ")} pulse here: ${reason}.`;
     this.#reasons.textContent = reasons.map(refusal).join(" ");
     this.#reasons.hidden = reasons.length === 0;
   }

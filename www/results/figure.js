@@ -9,7 +9,11 @@ const PAPER = { width: 560, height: 350, dark: false, legend: true };
 const PNG_DENSITY = 4;
 
 /** Each button, its name, and its factor. @type {[string, string, number][]} */
-const ZOOMS = [["+", "Zoom into", 2], ["−", "Zoom out of", 0.5], ["Reset", "Reset the zoom of", 1e-9]];
+const ZOOMS = [
+  ["+", "Zoom into", 2],
+  ["−", "Zoom out of", 0.5],
+  ["Reset", "Reset the zoom of", 1e-9],
+];
 
 /** @type {Set<FigureCard>} */
 const outdated = new Set();
@@ -38,17 +42,34 @@ export class FigureCard {
   #gestures = new Gestures(this);
   /** Is given the x of a datum that is clicked. @type {((x: number) => void) | undefined} */
   onPick;
-  #zooms = ZOOMS.map(([symbol, , factor]) => h("button", { class: "zoom", click: () => this.change((viewport) => viewport.zoom(factor)) }, symbol));
-  #slider = h("input", { type: "range", min: 0, max: 240, value: 240, input: () => this.#look({ moment: this.#slider.valueAsNumber / 240 }) });
+  #zooms = ZOOMS.map(([symbol, , factor]) =>
+    h("button", { class: "zoom", click: () => this.change((viewport) => viewport.zoom(factor)) }, symbol),
+  );
+  #slider = h("input", {
+    type: "range",
+    min: 0,
+    max: 240,
+    value: 240,
+    input: () => this.#look({ moment: this.#slider.valueAsNumber / 240 }),
+  });
   #timeline = h("label", { class: "timeline" }, "Time", this.#slider);
-  #buttons = /** @type {const} */ (["png", "svg", "csv"]).map((kind) => h("button", { click: () => this.#save(kind) }, kind.toUpperCase()));
+  #buttons = /** @type {const} */ (["png", "svg", "csv"]).map((kind) =>
+    h("button", { click: () => this.#save(kind) }, kind.toUpperCase()),
+  );
   #resizing = new ResizeObserver(() => this.invalidate());
 
   /** @param {HTMLElement} parent @param {() => boolean} isLog */
   constructor(parent, isLog) {
     this.isLog = isLog;
     const head = h("div", { class: "figure-head" }, this.#title, h("div", {}, ...this.#zooms, ...this.#buttons));
-    const plot = h("div", { class: "plot" }, this.#canvas, this.#gestures.selection, this.#gestures.marker, this.#gestures.readout);
+    const plot = h(
+      "div",
+      { class: "plot" },
+      this.#canvas,
+      this.#gestures.selection,
+      this.#gestures.marker,
+      this.#gestures.readout,
+    );
     this.element = h("figure", { class: "card" }, head, this.#legend, plot, this.#timeline, this.#summary);
     parent.append(this.element);
     this.#resizing.observe(this.#canvas);
@@ -57,7 +78,9 @@ export class FigureCard {
     // A finger leaves as it lifts, and its values should stay.
     this.#canvas.onpointerleave = ({ pointerType }) => pointerType === "touch" || this.#gestures.leave();
     this.#canvas.ondblclick = () => this.change((viewport) => viewport.reset());
-    this.#canvas.addEventListener("wheel", (event) => this.#isSphere() || this.#gestures.wheel(event), { passive: false });
+    this.#canvas.addEventListener("wheel", (event) => this.#isSphere() || this.#gestures.wheel(event), {
+      passive: false,
+    });
     this.#canvas.onkeydown = (event) => {
       if (event.ctrlKey || event.metaKey || event.altKey) return;
       const arrow = ARROWS[event.key];
@@ -102,17 +125,24 @@ export class FigureCard {
     const keys = this.#plot?.legend(this.#view().dark) ?? [];
     if (JSON.stringify([this.#stem, keys]) === this.#keys) return;
     this.#keys = JSON.stringify([this.#stem, keys]);
-    this.#legend.replaceChildren(...keys.map(([label, style, colour]) => {
-      const swatch = h("span", { class: `key ${style.toLowerCase()}` });
-      swatch.style.color = `#${colour.toString(16).padStart(6, "0")}`;
-      const click = () => {
-        if (!this.#hidden.delete(label)) this.#hidden.add(label);
-        button.setAttribute("aria-pressed", String(!this.#hidden.has(label)));
-        this.invalidate();
-      };
-      const button = h("button", { "aria-pressed": String(!this.#hidden.has(label)), title: "Show or hide", click }, swatch, label);
-      return button;
-    }));
+    this.#legend.replaceChildren(
+      ...keys.map(([label, style, colour]) => {
+        const swatch = h("span", { class: `key ${style.toLowerCase()}` });
+        swatch.style.color = `#${colour.toString(16).padStart(6, "0")}`;
+        const click = () => {
+          if (!this.#hidden.delete(label)) this.#hidden.add(label);
+          button.setAttribute("aria-pressed", String(!this.#hidden.has(label)));
+          this.invalidate();
+        };
+        const button = h(
+          "button",
+          { "aria-pressed": String(!this.#hidden.has(label)), title: "Show or hide", click },
+          swatch,
+          label,
+        );
+        return button;
+      }),
+    );
   }
 
   /** @param {(viewport: Viewport) => void} move */
@@ -146,7 +176,16 @@ export class FigureCard {
 
   #view() {
     const { width, height } = this.#canvas.getBoundingClientRect();
-    return { width, height, dark: document.documentElement.dataset.theme === "dark", log: this.isLog(), legend: false, hidden: [...this.#hidden], window: this.#viewport.window, ...this.#sphere };
+    return {
+      width,
+      height,
+      dark: document.documentElement.dataset.theme === "dark",
+      log: this.isLog(),
+      legend: false,
+      hidden: [...this.#hidden],
+      window: this.#viewport.window,
+      ...this.#sphere,
+    };
   }
 
   /** @param {HTMLCanvasElement} canvas @param {{ width: number, height: number }} view @param {number} density */
@@ -175,7 +214,10 @@ export class FigureCard {
 
   /** By a drag of this many pixels. @param {number} right @param {number} down */
   #turn(right, down) {
-    this.#look({ turn: this.#sphere.turn - right / 100, tilt: Math.max(-1.57, Math.min(1.57, this.#sphere.tilt + down / 100)) });
+    this.#look({
+      turn: this.#sphere.turn - right / 100,
+      tilt: Math.max(-1.57, Math.min(1.57, this.#sphere.tilt + down / 100)),
+    });
   }
 
   /** @param {PointerEvent} event */

@@ -55,18 +55,25 @@ export class Gestures {
   /** A mouse drags a box to zoom into. With Shift, or under a finger, it pans. @param {PointerEvent} event */
   pointer(event) {
     const [at, last, drag] = [[event.offsetX, event.offsetY], this.#at, this.#drag];
-    if (event.type === "pointerdown" && event.button === 0) this.#drag = { start: at, pans: event.shiftKey || event.pointerType === "touch" };
+    if (event.type === "pointerdown" && event.button === 0)
+      this.#drag = { start: at, pans: event.shiftKey || event.pointerType === "touch" };
     this.read(at);
     if (!drag || event.type === "pointerdown") return;
     const sizes = at.map((side, k) => Math.abs(side - drag.start[k]));
     const isClick = sizes.every((size) => size < CLICK);
     this.selection.hidden = drag.pans || isClick || event.type === "pointerup";
-    Object.assign(this.selection.style, { translate: at.map((side, k) => `${Math.min(side, drag.start[k])}px`).join(" "), width: `${sizes[0]}px`, height: `${sizes[1]}px` });
-    if (drag.pans && last) this.card.change((viewport) => viewport.pan(this.#shares(last).map((share, k) => share - this.#shares(at)[k])));
+    Object.assign(this.selection.style, {
+      translate: at.map((side, k) => `${Math.min(side, drag.start[k])}px`).join(" "),
+      width: `${sizes[0]}px`,
+      height: `${sizes[1]}px`,
+    });
+    if (drag.pans && last)
+      this.card.change((viewport) => viewport.pan(this.#shares(last).map((share, k) => share - this.#shares(at)[k])));
     if (event.type !== "pointerup") return;
     this.#drag = undefined;
     // A flat box leaves the other axis as it is.
-    const corner = (/** @type {number[]} */ pixels, /** @type {number} */ end) => this.#shares(pixels).map((share, k) => (sizes[k] < CLICK ? end : share));
+    const corner = (/** @type {number[]} */ pixels, /** @type {number} */ end) =>
+      this.#shares(pixels).map((share, k) => (sizes[k] < CLICK ? end : share));
     if (isClick) this.#pick();
     else if (!drag.pans) this.card.change((viewport) => viewport.show(corner(drag.start, 0), corner(at, 1)));
   }
@@ -75,7 +82,12 @@ export class Gestures {
   wheel(event) {
     if (!event.ctrlKey) return;
     event.preventDefault();
-    this.card.change((viewport) => viewport.zoom(Math.exp(Math.max(-0.4, Math.min(0.4, -event.deltaY / 100))), this.#shares([event.offsetX, event.offsetY])));
+    this.card.change((viewport) =>
+      viewport.zoom(
+        Math.exp(Math.max(-0.4, Math.min(0.4, -event.deltaY / 100))),
+        this.#shares([event.offsetX, event.offsetY]),
+      ),
+    );
   }
 
   /** Returns whether the key did anything. @param {KeyboardEvent} event */
@@ -93,7 +105,8 @@ export class Gestures {
   #step(direction) {
     const [edges, before] = [this.card.edges(), this.#at && this.readout.textContent];
     for (let steps = 0; steps < 1 / KEY_STEP && (steps === 0 || this.readout.textContent === before); steps++) {
-      const moved = (/** @type {number} */ k) => (this.#at?.[k] ?? (edges[k] + edges[k + 2]) / 2) + direction[k] * KEY_STEP * (edges[k + 2] - edges[k]);
+      const moved = (/** @type {number} */ k) =>
+        (this.#at?.[k] ?? (edges[k] + edges[k + 2]) / 2) + direction[k] * KEY_STEP * (edges[k + 2] - edges[k]);
       this.read([0, 1].map((k) => Math.min(edges[k + 2], Math.max(edges[k], moved(k)))));
     }
   }

@@ -11,12 +11,31 @@ import { SweepTab } from "./sweep.js";
 
 /** The names are those of `Tab` in src/analysis/catalogue.rs. @type {Record<string, { label: string, about: string }>} */
 const PANELS = {
-  overview: { label: "Overview", about: "One pulse is trained on sampled versions of an uncertain quantum system, then tested on fresh ones. A fidelity of 1 is perfect." },
+  overview: {
+    label: "Overview",
+    about:
+      "One pulse is trained on sampled versions of an uncertain quantum system, then tested on fresh ones. A fidelity of 1 is perfect.",
+  },
   map: { label: "Map", about: "Where the pulse works and where it breaks, also past the range it was trained on." },
-  comparison: { label: "Comparison", about: "Is it better than what you use now? A standard pulse is calibrated on the nominal system, at this length or at full amplitude, whichever serves it better. For a pulse of your own, pin this one and import yours." },
-  sweep: { label: "Sweep", about: "How short can it be? A pulse is trained for each value, starting from this one. Click a point to load its pulse." },
-  worst: { label: "Worst case", about: "A mean flatters. These searches look for the errors that hurt the pulse most." },
-  proof: { label: "Proof", about: "A search may miss the worst case. These bounds cannot: the ranges are cut into cells, and each cell gets a bound of its own." },
+  comparison: {
+    label: "Comparison",
+    about:
+      "Is it better than what you use now? A standard pulse is calibrated on the nominal system, at this length or at full amplitude, whichever serves it better. For a pulse of your own, pin this one and import yours.",
+  },
+  sweep: {
+    label: "Sweep",
+    about:
+      "How short can it be? A pulse is trained for each value, starting from this one. Click a point to load its pulse.",
+  },
+  worst: {
+    label: "Worst case",
+    about: "A mean flatters. These searches look for the errors that hurt the pulse most.",
+  },
+  proof: {
+    label: "Proof",
+    about:
+      "A search may miss the worst case. These bounds cannot: the ranges are cut into cells, and each cell gets a bound of its own.",
+  },
   budget: { label: "Error budget", about: "Where the error comes from, and so what is worth improving." },
   frequency: { label: "Frequency", about: "Which noise frequencies hurt, and which frequencies the pulse needs." },
   dynamics: { label: "Dynamics", about: "What the state does during the pulse." },
@@ -25,9 +44,21 @@ const PANELS = {
 
 /** @param {Table} table @param {(row: number) => Node} [action] A button at the end of each row. */
 function tableOf({ caption, header, rows }, action) {
-  const head = h("thead", {}, h("tr", {}, ...[...header, ...(action ? ["Pulse"] : [])].map((name) => h("th", { scope: "col" }, name))));
-  const body = h("tbody", {}, ...rows.map((row, k) => h("tr", {}, ...[...row, ...(action ? [action(k)] : [])].map((cell) => h("td", {}, cell)))));
-  const table = h("div", { class: "scrolls", tabindex: 0, role: "group", "aria-label": caption }, h("table", {}, head, body));
+  const head = h(
+    "thead",
+    {},
+    h("tr", {}, ...[...header, ...(action ? ["Pulse"] : [])].map((name) => h("th", { scope: "col" }, name))),
+  );
+  const body = h(
+    "tbody",
+    {},
+    ...rows.map((row, k) => h("tr", {}, ...[...row, ...(action ? [action(k)] : [])].map((cell) => h("td", {}, cell)))),
+  );
+  const table = h(
+    "div",
+    { class: "scrolls", tabindex: 0, role: "group", "aria-label": caption },
+    h("table", {}, head, body),
+  );
   return h("div", { class: "card" }, h("p", {}, caption), rows.length > 0 && table);
 }
 
@@ -86,7 +117,14 @@ export class Panels {
       byId("panel").dataset.panel = this.#name;
       const points = this.#name === "sweep" ? this.sweep.points() : undefined;
       const load = (/** @type {number} */ value) => this.bench.guard(() => this.sweep.load(value));
-      const loader = points && ((/** @type {number} */ k) => h("button", { "aria-label": `Load the pulse at ${points[k]?.value}`, click: () => load(points[k].value) }, "Load"));
+      const loader =
+        points &&
+        ((/** @type {number} */ k) =>
+          h(
+            "button",
+            { "aria-label": `Load the pulse at ${points[k]?.value}`, click: () => load(points[k].value) },
+            "Load",
+          ));
       byId("tables").replaceChildren(...(panel?.tables ?? []).map((table) => tableOf(table, loader)));
       const figures = panel?.figures ?? [];
       this.#cards.splice(figures.length).forEach((card) => card.remove());
@@ -98,7 +136,9 @@ export class Panels {
     if (this.#name === "sweep") {
       const value = this.sweep.loadedValue();
       const loaded = value === undefined ? -1 : this.sweep.points().findIndex((point) => point.value === value);
-      byId("tables").querySelectorAll("tbody tr").forEach((row, k) => row.setAttribute("aria-current", String(k === loaded)));
+      byId("tables")
+        .querySelectorAll("tbody tr")
+        .forEach((row, k) => row.setAttribute("aria-current", String(k === loaded)));
     }
     if (this.bench.runner.state === "done") this.#askIfNeeded();
   }
@@ -106,15 +146,28 @@ export class Panels {
   /** @param {boolean} present */
   #showHead(present) {
     const { problem, busy, snapshot } = this.bench.runner;
-    const wanted = present || !this.#isAnalysis() ? "" : busy ? " Computing…" : snapshot?.tested ? " Choose the tab again to compute it." : " It needs a tested pulse.";
+    const wanted =
+      present || !this.#isAnalysis()
+        ? ""
+        : busy
+          ? " Computing…"
+          : snapshot?.tested
+            ? " Choose the tab again to compute it."
+            : " It needs a tested pulse.";
     const head = [this.#name, wanted, problem].join();
     if (head === this.#head) return;
     this.#head = head;
     const about = PANELS[this.#name].about + wanted;
     /** @type {string[]} */
-    const names = this.#name === "map" && problem ? (JSON.parse(problem).uncertainties ?? []).map((/** @type {{ name: string }} */ { name }) => name) : [];
+    const names =
+      this.#name === "map" && problem
+        ? (JSON.parse(problem).uncertainties ?? []).map((/** @type {{ name: string }} */ { name }) => name)
+        : [];
     if (this.#name === "map" && !this.#axes.every((name) => names.includes(name))) this.#axes = [];
-    const controls = names.length > 2 ? this.#axisPicker(names) : { sweep: this.sweep.element, comparison: this.baselines.element }[this.#name];
+    const controls =
+      names.length > 2
+        ? this.#axisPicker(names)
+        : { sweep: this.sweep.element, comparison: this.baselines.element }[this.#name];
     byId("about").textContent = about;
     // Controls that stay are not put in again, which would take their focus.
     if (!controls?.isConnected) byId("panel-controls").replaceChildren(...(controls ? [controls] : []));
@@ -127,11 +180,17 @@ export class Panels {
 
   /** @param {string[]} names */
   #axisPicker(names) {
-    const pickers = [0, 1].map((k) => select([["", "Most harmful"], ...names.map((name) => /** @type {[string, string]} */ ([name, name]))], this.#axes[k]));
+    const pickers = [0, 1].map((k) =>
+      select(
+        [["", "Most harmful"], ...names.map((name) => /** @type {[string, string]} */ ([name, name]))],
+        this.#axes[k],
+      ),
+    );
     const change = (/** @type {Event} */ { target }) => {
       const [chosen, other] = target === pickers[0] ? pickers : [pickers[1], pickers[0]];
       if (!chosen.value) other.value = "";
-      else if (!other.value || other.value === chosen.value) other.value = names.find((name) => name !== chosen.value) ?? "";
+      else if (!other.value || other.value === chosen.value)
+        other.value = names.find((name) => name !== chosen.value) ?? "";
       this.#axes = pickers.map((picker) => picker.value).filter(Boolean);
       this.show();
     };
@@ -142,12 +201,29 @@ export class Panels {
     const { runner } = this.bench;
     if (!this.#isAnalysis() || runner.busy || !runner.snapshot?.tested) return;
     const axes = this.#name === "map" ? this.#axes : [];
-    const pins = this.#name === "comparison" ? pinsOf(this.bench, this.bench.hasOwnResult() ? this.bench.draft.lineage : runner.lineage) : [];
-    const request = JSON.stringify([runner.starts, axes, pins.map(({ id }) => id), this.#name === "comparison" && runner.problem]);
+    const pins =
+      this.#name === "comparison"
+        ? pinsOf(this.bench, this.bench.hasOwnResult() ? this.bench.draft.lineage : runner.lineage)
+        : [];
+    const request = JSON.stringify([
+      runner.starts,
+      axes,
+      pins.map(({ id }) => id),
+      this.#name === "comparison" && runner.problem,
+    ]);
     if (this.#asked.get(this.#name) === request) return;
     this.#asked.set(this.#name, request);
-    runner.analyse(this.#name, pins.flatMap((pin) => [pin.title, pin.text]), axes).then((unfit) => {
-      if (unfit?.length) showNotice(`Left out of the comparison, for having other controls or units, or for want of room: ${unfit.join("; ")}.`);
-    });
+    runner
+      .analyse(
+        this.#name,
+        pins.flatMap((pin) => [pin.title, pin.text]),
+        axes,
+      )
+      .then((unfit) => {
+        if (unfit?.length)
+          showNotice(
+            `Left out of the comparison, for having other controls or units, or for want of room: ${unfit.join("; ")}.`,
+          );
+      });
   }
 }

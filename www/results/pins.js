@@ -6,7 +6,11 @@ import { rounded } from "../app/words.js";
 /** @import { Workbench } from "../app/workbench.js" */
 
 /** The oldest first. @param {Workbench} bench @param {string[]} lineage */
-export const pinsOf = ({ pins }, lineage) => pins.list().filter((pin) => lineage.includes(pin.lineage.at(-1) ?? "?")).reverse();
+export const pinsOf = ({ pins }, lineage) =>
+  pins
+    .list()
+    .filter((pin) => lineage.includes(pin.lineage.at(-1) ?? "?"))
+    .reverse();
 
 export class Pins {
   #listed = "";
@@ -15,7 +19,10 @@ export class Pins {
   constructor(bench, onChange) {
     this.bench = bench;
     bench.pins.onChange = () => (this.show(), onChange());
-    window.addEventListener("storage", ({ key }) => (key === null || key.startsWith(bench.pins.prefix)) && bench.pins.onChange());
+    window.addEventListener(
+      "storage",
+      ({ key }) => (key === null || key.startsWith(bench.pins.prefix)) && bench.pins.onChange(),
+    );
   }
 
   add() {
@@ -37,9 +44,17 @@ export class Pins {
         bench.pins.remove(id);
         byId("pin").focus();
       };
-      const open = h("button", { title: "Open this pulse", click: () => bench.guard(() => bench.openText(text, { lineage: [...bench.draft.lineage, newId()] })) }, title);
+      const open = h(
+        "button",
+        {
+          title: "Open this pulse",
+          click: () => bench.guard(() => bench.openText(text, { lineage: [...bench.draft.lineage, newId()] })),
+        },
+        title,
+      );
       const { duration, units } = attempt(() => JSON.parse(text).problem) ?? {};
-      const length = typeof duration === "number" && h("span", { class: "muted" }, `T = ${rounded(duration)} ${units?.time ?? ""}`);
+      const length =
+        typeof duration === "number" && h("span", { class: "muted" }, `T = ${rounded(duration)} ${units?.time ?? ""}`);
       return h("li", {}, open, length, h("button", { "aria-label": `Unpin ${title}`, click: unpin }, "×"));
     });
     byId("pins").replaceChildren(...items);

@@ -8,22 +8,39 @@ import { rounded, withUnit } from "../app/words.js";
 const DWELL = 150;
 
 /** @param {number} value */
-const reach = (value) => (value === 0 ? [0, 1] : [value / 4, 2 * value].map((end) => rounded(end, 3)).sort((a, b) => a - b));
+const reach = (value) =>
+  value === 0 ? [0, 1] : [value / 4, 2 * value].map((end) => rounded(end, 3)).sort((a, b) => a - b);
 
 class Slider {
   #label = h("span");
   #track = h("input", { type: "range" });
   #value = h("input", { type: "number", step: "any", class: "value" });
-  #ends = [0, 1].map(() => h("input", { type: "number", step: "any", class: "end", change: () => this.#setEnds(this.#ends.map((end) => end.valueAsNumber)) }));
+  #ends = [0, 1].map(() =>
+    h("input", {
+      type: "number",
+      step: "any",
+      class: "end",
+      change: () => this.#setEnds(this.#ends.map((end) => end.valueAsNumber)),
+    }),
+  );
   #remove = h("button", { class: "remove" }, "×");
   #range = [0, 1];
   #present = 0;
-  element = h("li", {}, h("label", {}, this.#label, this.#value), this.#ends[0], this.#track, this.#ends[1], this.#remove);
+  element = h(
+    "li",
+    {},
+    h("label", {}, this.#label, this.#value),
+    this.#ends[0],
+    this.#track,
+    this.#ends[1],
+    this.#remove,
+  );
 
   /** @param {Quantity} quantity @param {(value: number) => void} onMove @param {() => void} onRemove */
   constructor(quantity, onMove, onRemove) {
     this.#range = reach(quantity.value);
-    this.#track.oninput = () => onMove((this.#value.valueAsNumber = this.#present = rounded(this.#track.valueAsNumber, 12)));
+    this.#track.oninput = () =>
+      onMove((this.#value.valueAsNumber = this.#present = rounded(this.#track.valueAsNumber, 12)));
     this.#value.onchange = () => Number.isFinite(this.#value.valueAsNumber) && onMove(this.#value.valueAsNumber);
     this.#remove.onclick = onRemove;
     this.show(quantity);
@@ -38,7 +55,12 @@ class Slider {
     if (ends[0] < ends[1]) this.#range = ends;
     const [low, high] = this.#range;
     const step = rounded(10 ** Math.floor(Math.log10((high - low) / 30)));
-    Object.assign(this.#track, { step, min: rounded(Math.ceil(low / step - 1e-9) * step, 12), max: high, value: this.#present });
+    Object.assign(this.#track, {
+      step,
+      min: rounded(Math.ceil(low / step - 1e-9) * step, 12),
+      max: high,
+      value: this.#present,
+    });
     this.#ends.forEach((end, k) => (end.valueAsNumber = this.#range[k]));
   }
 
@@ -93,7 +115,10 @@ export class Sliders {
       else if (!this.#isMoving) known.show(quantity);
     }
     const others = quantities.filter(({ name }) => !names.includes(name)).slice(0, 200);
-    this.#adder.replaceChildren(h("option", { value: "" }, "Add a slider…"), ...others.map((quantity) => h("option", { value: quantity.name }, withUnit(quantity))));
+    this.#adder.replaceChildren(
+      h("option", { value: "" }, "Add a slider…"),
+      ...others.map((quantity) => h("option", { value: quantity.name }, withUnit(quantity))),
+    );
     this.#adder.disabled = others.length === 0;
     byId("outcome").classList.toggle("playing", this.#shown.size > 0);
   }

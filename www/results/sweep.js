@@ -13,16 +13,26 @@ function essence(problem) {
 }
 
 /** The sweep that belongs to the result on the page. @param {Workbench} bench */
-export const currentSweep = ({ sweep, runner }) => (sweep && runner.problem && sweep.problems.includes(essence(runner.problem)) ? sweep : undefined);
+export const currentSweep = ({ sweep, runner }) =>
+  sweep && runner.problem && sweep.problems.includes(essence(runner.problem)) ? sweep : undefined;
 
 export class SweepTab {
   /** @type {Panel | undefined} */
   panel;
   #over = select([]);
-  #numbers = [{}, {}, { min: 2, max: 100, step: 1, value: DEFAULT_POINTS }].map((limits) => h("input", { type: "number", step: "any", required: true, ...limits }));
+  #numbers = [{}, {}, { min: 2, max: 100, step: 1, value: DEFAULT_POINTS }].map((limits) =>
+    h("input", { type: "number", step: "any", required: true, ...limits }),
+  );
   #start = h("button", { class: "primary" }, "Sweep");
   #status = h("span", { class: "muted" });
-  element = h("form", { class: "row sweep" }, labelled("Sweep over", this.#over), ...["From", "To", "Points"].map((label, k) => labelled(label, this.#numbers[k])), this.#start, this.#status);
+  element = h(
+    "form",
+    { class: "row sweep" },
+    labelled("Sweep over", this.#over),
+    ...["From", "To", "Points"].map((label, k) => labelled(label, this.#numbers[k])),
+    this.#start,
+    this.#status,
+  );
   /** @type {Quantity[]} */
   #quantities = [];
   /** The last sweep that a run reported. @type {string | null | undefined} */
@@ -46,7 +56,10 @@ export class SweepTab {
 
   #suggestRange() {
     const { name, value = 0 } = this.#quantities.find(({ name }) => name === this.#over.value) ?? {};
-    const ends = value === 0 ? [0, 1] : (name === "duration" ? [0.25, 1.25] : [0.5, 1.5]).map((share) => rounded(share * value, 4));
+    const ends =
+      value === 0
+        ? [0, 1]
+        : (name === "duration" ? [0.25, 1.25] : [0.5, 1.5]).map((share) => rounded(share * value, 4));
     ends.sort((a, b) => a - b).forEach((end, k) => (this.#numbers[k].valueAsNumber = end));
   }
 
@@ -54,19 +67,32 @@ export class SweepTab {
     const { bench } = this;
     const { runner, draft } = bench;
     const reported = runner.snapshot?.sweep;
-    if (reported && reported !== this.#reported) bench.sweep = { problem: runner.problem, text: reported, problems: [essence(runner.problem)] };
+    if (reported && reported !== this.#reported)
+      bench.sweep = { problem: runner.problem, text: reported, problems: [essence(runner.problem)] };
     this.#reported = reported;
     const sweep = currentSweep(bench);
     if (sweep?.text !== this.#drawn) this.#draw(sweep);
     const { stage, done, total } = runner.snapshot?.progress ?? {};
     const loaded = this.loadedValue() === undefined ? "" : `The pulse at ${this.loadedValue()} is loaded.`;
-    setText(this.#status, bench.isStale() ? "Run the edited problem first." : runner.busy && stage?.includes("sweep") ? `Now ${stage}: ${done} of ${total} points` : loaded);
+    setText(
+      this.#status,
+      bench.isStale()
+        ? "Run the edited problem first."
+        : runner.busy && stage?.includes("sweep")
+          ? `Now ${stage}: ${done} of ${total} points`
+          : loaded,
+    );
     this.#start.disabled = runner.busy || !runner.snapshot || bench.isStale() || this.#quantities.length === 0;
     if (!draft.inspection || draft.inspection.error || draft.inspection.quantities === this.#quantities) return;
     const [chosen, { quantities }] = [this.#over.value, draft.inspection];
     this.#quantities = quantities;
-    this.#over.replaceChildren(...quantities.map((quantity) => h("option", { value: quantity.name, selected: quantity.name === chosen }, withUnit(quantity))));
-    if (!bench.sweep?.problems.includes(essence(draft.inspection.document ?? "{}")) || !this.#numbers[0].value) this.#suggestRange();
+    this.#over.replaceChildren(
+      ...quantities.map((quantity) =>
+        h("option", { value: quantity.name, selected: quantity.name === chosen }, withUnit(quantity)),
+      ),
+    );
+    if (!bench.sweep?.problems.includes(essence(draft.inspection.document ?? "{}")) || !this.#numbers[0].value)
+      this.#suggestRange();
     this.update();
   }
 

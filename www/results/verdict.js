@@ -8,7 +8,8 @@ import { inFormWords } from "../editor/labels.js";
 
 /** @type {Record<string, string>} */
 const STORIES = {
-  training: "One pulse is learning to work on many sampled versions of an uncertain quantum system. It will then be tested on newly drawn versions.",
+  training:
+    "One pulse is learning to work on many sampled versions of an uncertain quantum system. It will then be tested on newly drawn versions.",
   validating: "The pulse is being tried on samples of its own, to decide whether it needs more training.",
   retraining: "Validation rejected the pulse, so it trains again with more samples.",
   testing: "The pulse is being tried on newly drawn systems.",
@@ -46,7 +47,11 @@ export class Verdict {
       const { stage, done, total, fraction } = snapshot.progress;
       const left = snapshot.seconds_left && state !== "paused" ? `, ${duration(snapshot.seconds_left)} left` : "";
       const doing = `${state === "paused" ? `Paused while ${stage}` : stage[0].toUpperCase() + stage.slice(1)}: ${done.toLocaleString("en")} of ${total.toLocaleString("en")}${left}`;
-      [headline, story] = !busy ? [snapshot.verdict, snapshot.history] : snapshot.tested ? [snapshot.verdict, doing] : [doing, STORIES[stage] ?? ""];
+      [headline, story] = !busy
+        ? [snapshot.verdict, snapshot.history]
+        : snapshot.tested
+          ? [snapshot.verdict, doing]
+          : [doing, STORIES[stage] ?? ""];
       progress.value = fraction;
     }
     setText(byId("verdict"), headline);
@@ -54,7 +59,9 @@ export class Verdict {
     byId("proved").hidden = !snapshot?.proved;
     setText(byId("story"), story);
     if (!busy) setText(byId("announcer"), headline);
-    byId("verdict-card").dataset.verdict = snapshot?.notes.some((note) => note.is_doubt) ? "doubt" : String(snapshot?.accepted ?? "");
+    byId("verdict-card").dataset.verdict = snapshot?.notes.some((note) => note.is_doubt)
+      ? "doubt"
+      : String(snapshot?.accepted ?? "");
     this.#showLists();
     if (runner.problem === this.#problem) return;
     this.#showPublished((this.#problem = runner.problem)).catch(() => {});
@@ -66,13 +73,20 @@ export class Verdict {
   #showButtons() {
     const { runner, draft } = this.bench;
     const { snapshot, busy, state } = runner;
-    const usable = { run: state !== "loading", pause: busy, stop: busy, download: snapshot && (!busy || state === "paused") };
+    const usable = {
+      run: state !== "loading",
+      pause: busy,
+      stop: busy,
+      download: snapshot && (!busy || state === "paused"),
+    };
     const needResult = Object.fromEntries(["continue", "export", "pin"].map((id) => [id, snapshot && !busy]));
     for (const [id, on] of Object.entries({ ...usable, ...needResult })) button(id).disabled = !on;
     button("test").hidden = busy || !snapshot || snapshot.tested;
     setText(button("pause"), state === "paused" ? "Resume" : "Pause");
     const { inspection } = draft;
-    const sizes = inspection && `${counted(inspection.training_samples, "training sample")}, ${counted(inspection.test_samples, "test sample")}; ${duration(this.bench.expectedSeconds())}`;
+    const sizes =
+      inspection &&
+      `${counted(inspection.training_samples, "training sample")}, ${counted(inspection.test_samples, "test sample")}; ${duration(this.bench.expectedSeconds())}`;
     setText(byId("estimate"), inspection?.error ? "" : (sizes ?? ""));
     button("find-error").hidden = !inspection?.error;
   }
@@ -82,10 +96,17 @@ export class Verdict {
     const listed = JSON.stringify([facts, notes]);
     if (listed === this.#listed) return;
     this.#listed = listed;
-    byId("facts").replaceChildren(...facts.map(([label, value]) => h("div", {}, h("dt", {}, label), h("dd", {}, value))));
+    byId("facts").replaceChildren(
+      ...facts.map(([label, value]) => h("div", {}, h("dt", {}, label), h("dd", {}, value))),
+    );
     const item = (/** @type {import("../types").Note} */ { text, cure }) => {
       const apply = cure && h("button", { click: () => this.bench.guard(() => this.bench.runCured(cure[1])) }, cure[0]);
-      return h("li", { class: "note" }, h("span", {}, ...inline(inFormWords(text, this.bench.runner.problem))), apply ?? false);
+      return h(
+        "li",
+        { class: "note" },
+        h("span", {}, ...inline(inFormWords(text, this.bench.runner.problem))),
+        apply ?? false,
+      );
     };
     byId("doubts").replaceChildren(...notes.filter((note) => note.is_doubt).map(item));
     byId("warnings").replaceChildren(...notes.filter((note) => !note.is_doubt).map(item));
@@ -95,7 +116,10 @@ export class Verdict {
   async #showPublished(problem) {
     const note = byId("published");
     note.hidden = true;
-    const read = async (/** @type {import("../types").Card} */ { id, published }) => ({ published, ...(await this.bench.core.call("inspect", await example(id))) });
+    const read = async (/** @type {import("../types").Card} */ { id, published }) => ({
+      published,
+      ...(await this.bench.core.call("inspect", await example(id))),
+    });
     this.#papers ??= cards().then((all) => Promise.all(all.filter((card) => card.published).map(read)));
     for (const { document, published } of await this.#papers) {
       if (document !== problem || problem !== this.#problem) continue;

@@ -5,14 +5,20 @@ const LEAST = 1e-4;
 
 export class Viewport {
   /** For x and for y: from, to. */
-  window = [[0, 1], [0, 1]];
+  window = [
+    [0, 1],
+    [0, 1],
+  ];
 
   get isZoomed() {
     return this.window.some(([from, to]) => to - from < 1);
   }
 
   reset() {
-    this.window = [[0, 1], [0, 1]];
+    this.window = [
+      [0, 1],
+      [0, 1],
+    ];
   }
 
   /** Shows what lies between two corners, which are shares of the present window. It stays within the axes. @param {number[]} a @param {number[]} b */
@@ -26,11 +32,17 @@ export class Viewport {
 
   /** The point `around` stays where it is. @param {number} factor */
   zoom(factor, around = [0.5, 0.5]) {
-    this.show(around.map((share) => share - share / factor), around.map((share) => share + (1 - share) / factor));
+    this.show(
+      around.map((share) => share - share / factor),
+      around.map((share) => share + (1 - share) / factor),
+    );
   }
 
   /** @param {number[]} shares */
   pan(shares) {
-    this.show(shares, shares.map((share) => share + 1));
+    this.show(
+      shares,
+      shares.map((share) => share + 1),
+    );
   }
 }

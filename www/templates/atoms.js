@@ -19,14 +19,17 @@ export const rydberg = {
     const amplitude = rounded(Math.min(0.9 * rabi, 2000 / length), 3);
     return {
       title: "Rydberg CZ",
-      description: "Each atom has the levels 0, 1 and r, and one laser drives 1 to r in both. x and y are its quadratures. Each atom ends with a Z rotation by phi, to be undone in software. An atom that decays counts as lost.",
+      description:
+        "Each atom has the levels 0, 1 and r, and one laser drives 1 to r in both. x and y are its quadratures. Each atom ends with a Z rotation by phi, to be undone in software. An atom that decays counts as lost.",
       units: { time: "ns", control: "MHz" },
       dims: [3, 3],
       parameters: [{ name: "phi", guess: 2 }],
       duration: length,
       slices: 80,
       constants: {
-        rabi: `${rabi} MHz`, blockade: `${blockade} MHz`, ...(lifetime && { lifetime: `${lifetime} us` }),
+        rabi: `${rabi} MHz`,
+        blockade: `${blockade} MHz`,
+        ...(lifetime && { lifetime: `${lifetime} us` }),
         up: "kron(ketbra(3, 2, 1), eye(3)) + kron(eye(3), ketbra(3, 2, 1))",
         r1: "kron(ketbra(3, 2, 2), eye(3))",
         r2: "kron(eye(3), ketbra(3, 2, 2))",
@@ -60,19 +63,29 @@ export const lambda = {
   ],
   write({ rabi, length, lifetime, offset, gain, detuning }) {
     const field = (/** @type {string} */ name, /** @type {number} */ level, /** @type {string} */ sign) => ({
-      ...drive(name, `(ketbra(3, ${level}, 1) + ketbra(3, 1, ${level}))`, "MHz", 10, `${rabi}*(0.6*sin(pi*t/T) ${sign} 0.3*sin(2*pi*t/T))`),
+      ...drive(
+        name,
+        `(ketbra(3, ${level}, 1) + ketbra(3, 1, ${level}))`,
+        "MHz",
+        10,
+        `${rabi}*(0.6*sin(pi*t/T) ${sign} 0.3*sin(2*pi*t/T))`,
+      ),
       bounds: ["-rabi/(1 MHz)", "rabi/(1 MHz)"],
     });
     return {
       title: "Λ transfer",
-      description: "From level 0 to level 2, through level 1. What decays from there counts as lost. The fidelity is the population that arrives.",
+      description:
+        "From level 0 to level 2, through level 1. What decays from there counts as lost. The fidelity is the population that arrives.",
       units: { time: "ns", control: "MHz" },
       dims: [3],
       duration: length,
       slices: 200,
       constants: { rabi: `${rabi} MHz`, offset: `${offset} MHz`, ...(lifetime && { lifetime: `${lifetime} ns` }) },
       uncertainties: [range("gain", "%", gain, 3), range("detuning", "kHz", detuning, 3)],
-      drift: [{ operator: "2*pi*offset*ketbra(3, 1, 1)" }, { operator: "2*pi*1 kHz*ketbra(3, 2, 2)", factor: "detuning" }],
+      drift: [
+        { operator: "2*pi*offset*ketbra(3, 1, 1)" },
+        { operator: "2*pi*1 kHz*ketbra(3, 2, 2)", factor: "detuning" },
+      ],
       controls: [field("pump", 0, "-"), field("stokes", 2, "+")],
       collapse: lifetime ? [{ operator: "ketbra(3, 1, 1)", rate: "1/lifetime", lost: true }] : undefined,
       target: { kind: "state", initial: "ket(3, 0)", final: "ket(3, 2)" },

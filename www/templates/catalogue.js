@@ -15,9 +15,14 @@ const plainUnit = (unit) => unit.toLowerCase().replace(/[µμ]/, "u");
 
 /** A number as people type it, in the question's unit or with another one. @param {Question} question @param {string} typed */
 function readNumber({ key, label, unit = "", mayBeZero, isSigned }, typed) {
-  const refusal = (/** @type {string} */ rule) => Object.assign(new Error(`${label.replace(", ±", "")} ${rule}.`), { key });
+  const refusal = (/** @type {string} */ rule) =>
+    Object.assign(new Error(`${label.replace(", ±", "")} ${rule}.`), { key });
   // In 2,200 the comma groups thousands, and in 0,25 it is the decimal mark.
-  const text = typed.replace(/[\s±]|\+\/?-/g, "").replaceAll("−", "-").replace(/^(-?[1-9]\d{0,2}),(?=\d{3}(?!\d))/, "$1").replace(",", ".");
+  const text = typed
+    .replace(/[\s±]|\+\/?-/g, "")
+    .replaceAll("−", "-")
+    .replace(/^(-?[1-9]\d{0,2}),(?=\d{3}(?!\d))/, "$1")
+    .replace(",", ".");
   if (mayBeZero && /^(|none|inf|∞)$/i.test(text)) return 0;
   const [, digits, written] = /^([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)(\D*)$/i.exec(text) ?? [];
   const [own, other] = [unit, written || unit].map(plainUnit);

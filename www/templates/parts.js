@@ -15,22 +15,44 @@ export const askErrors = (gain, detuning, label = "Frequency error") => [
 ];
 
 /** @param {number} T1 @param {number} T2 In µs. */
-export const askCoherence = (T1, T2) => [ask("T1", "T₁", "µs", T1, { mayBeZero: true, hint: "no decay" }), ask("T2", "T₂", "µs", T2, { mayBeZero: true, hint: "2 T₁" })];
+export const askCoherence = (T1, T2) => [
+  ask("T1", "T₁", "µs", T1, { mayBeZero: true, hint: "no decay" }),
+  ask("T2", "T₂", "µs", T2, { mayBeZero: true, hint: "2 T₁" }),
+];
 
 /** Each gate, and its angle in half turns. @type {Record<string, [string, number]>} */
-export const GATES = { X: ["X", 1], "X/2": ["rx(pi/2)", 0.5], Y: ["Y", 1], "Y/2": ["ry(pi/2)", 0.5], Hadamard: ["HADAMARD", 1] };
+export const GATES = {
+  X: ["X", 1],
+  "X/2": ["rx(pi/2)", 0.5],
+  Y: ["Y", 1],
+  "Y/2": ["ry(pi/2)", 0.5],
+  Hadamard: ["HADAMARD", 1],
+};
 
 /** Refuses a length in which the largest Rabi frequency cannot make the gate. @param {Answers} answers */
 export function checkLength({ gate, rabi, length }) {
   const least = (500 * GATES[gate][1]) / rabi;
-  if (length <= least) throw Object.assign(new Error(`At ${rabi} MHz even a rectangular pulse needs ${rounded(least, 3)} ns for this gate, and a smooth one needs more.`), { key: "length" });
+  if (length <= least)
+    throw Object.assign(
+      new Error(
+        `At ${rabi} MHz even a rectangular pulse needs ${rounded(least, 3)} ns for this gate, and a smooth one needs more.`,
+      ),
+      { key: "length" },
+    );
 }
 
 /** @type {Question} */
 export const ASK_GATE = { key: "gate", label: "Gate", value: "X", choices: Object.keys(GATES) };
 
 /** @param {string} name @param {string} unit @param {number} half @param {number} nodes */
-export const range = (name, unit, half, nodes) => ({ name, unit, distribution: "uniform", min: -half || 0, max: half, samples: half > 0 ? nodes : 1 });
+export const range = (name, unit, half, nodes) => ({
+  name,
+  unit,
+  distribution: "uniform",
+  min: -half || 0,
+  max: half,
+  samples: half > 0 ? nodes : 1,
+});
 
 /** @param {Answers} answers */
 export const coherenceTimes = ({ T1, T2 }) => ({ ...(T1 && { T1: `${T1} us` }), ...(T2 && { T2: `${T2} us` }) });
@@ -40,7 +62,8 @@ export const coherenceTimes = ({ T1, T2 }) => ({ ...(T1 && { T1: `${T1} us` }), 
  * @param {Answers} answers @param {string[]} lowering An operator for each qubit.
  */
 export function decay({ T1, T2 }, lowering) {
-  if (T1 && T2 > 2 * T1) throw Object.assign(new Error(`T₂ cannot be longer than 2 T₁, which is ${2 * T1} µs.`), { key: "T2" });
+  if (T1 && T2 > 2 * T1)
+    throw Object.assign(new Error(`T₂ cannot be longer than 2 T₁, which is ${2 * T1} µs.`), { key: "T2" });
   const terms = lowering.flatMap((a) => [
     ...(T1 ? [{ operator: a, rate: "1/T1" }] : []),
     ...(T2 ? [{ operator: `dag(${a})*${a}`, rate: T1 ? "max(2/T2 - 1/T1, 0)" : "2/T2" }] : []),
@@ -55,7 +78,8 @@ export function decay({ T1, T2 }, lowering) {
  */
 export function threshold({ length, T1, T2 }, qubits, allowed) {
   const relaxation = T1 ? 1 / T1 : 0;
-  const lost = ((qubits * 2 ** qubits) / (4 * (2 ** qubits + 1))) * (length / 1000) * (relaxation + (T2 ? 2 / T2 : relaxation));
+  const lost =
+    ((qubits * 2 ** qubits) / (4 * (2 ** qubits + 1))) * (length / 1000) * (relaxation + (T2 ? 2 / T2 : relaxation));
   return Math.max(0.9, Number((1 - rounded(allowed + lost, 2)).toFixed(6)));
 }
 
@@ -63,7 +87,16 @@ export function threshold({ length, T1, T2 }, qubits, allowed) {
  * A control that is the Rabi frequency of `operator`/2, as a sum of sines.
  * @param {string} name @param {string} operator @param {string} unit @param {number} sines @param {string} guess
  */
-export const drive = (name, operator, unit, sines, guess) => ({ name, operator: `2*pi*1 ${unit}*${operator}/2`, factor: "1 + gain/100", guess, shape: { fourier: sines } });
+export const drive = (name, operator, unit, sines, guess) => ({
+  name,
+  operator: `2*pi*1 ${unit}*${operator}/2`,
+  factor: "1 + gain/100",
+  guess,
+  shape: { fourier: sines },
+});
 
 /** @param {string} unit @param {string[][]} pairs */
-export const withinRabi = (unit, pairs = [["x", "y"]]) => ({ zero_ends: true, modulus: pairs.map((controls) => ({ controls, max: `rabi/(1 ${unit})` })) });
+export const withinRabi = (unit, pairs = [["x", "y"]]) => ({
+  zero_ends: true,
+  modulus: pairs.map((controls) => ({ controls, max: `rabi/(1 ${unit})` })),
+});

@@ -1,5 +1,19 @@
 // A spin ½ in the frame of its drive.
-import { ASK_GATE, GATES, ask, askCoherence, askErrors, checkLength, coherenceTimes, decay, drive, range, threshold, wholeWithin, withinRabi } from "./parts.js";
+import {
+  ASK_GATE,
+  GATES,
+  ask,
+  askCoherence,
+  askErrors,
+  checkLength,
+  coherenceTimes,
+  decay,
+  drive,
+  range,
+  threshold,
+  wholeWithin,
+  withinRabi,
+} from "./parts.js";
 /** @import { Template } from "../types" */
 
 /** Sines up to `frequency`: the k-th has k/2 cycles. @param {number} frequency @param {number} length In its reciprocal unit. */
@@ -19,19 +33,29 @@ export const spinQubit = {
   id: "spin-qubit",
   name: "NV centre or spin qubit",
   about: "A gate that covers the hyperfine lines and an uneven field.",
-  questions: [ask("rabi", "Largest Rabi frequency", "MHz", 15), ask("length", "Length", "ns", 300), ASK_GATE, ...askCoherence(5000, 500), ...askErrors(5, 2200)],
+  questions: [
+    ask("rabi", "Largest Rabi frequency", "MHz", 15),
+    ask("length", "Length", "ns", 300),
+    ASK_GATE,
+    ...askCoherence(5000, 500),
+    ...askErrors(5, 2200),
+  ],
   write(answers) {
     const { rabi, length, gate, gain, detuning } = answers;
     checkLength(answers);
     return {
       title: `Spin qubit ${gate} gate`,
-      description: "Two levels, in the frame of the drive. x and y are the Rabi frequencies about those axes. T2 is that of an echo; what makes T2* shorter is the range of the detuning. It is accepted within 0.001 of what T1 and T2 allow.",
+      description:
+        "Two levels, in the frame of the drive. x and y are the Rabi frequencies about those axes. T2 is that of an echo; what makes T2* shorter is the range of the detuning. It is accepted within 0.001 of what T1 and T2 allow.",
       units: { time: "ns", control: "MHz" },
       dims: [2],
       duration: length,
       slices: 150,
       constants: { rabi: `${rabi} MHz`, ...coherenceTimes(answers) },
-      uncertainties: [range("gain", "%", gain, 5), range("detuning", "kHz", detuning, nodesAcross(2e-6 * detuning, length))],
+      uncertainties: [
+        range("gain", "%", gain, 5),
+        range("detuning", "kHz", detuning, nodesAcross(2e-6 * detuning, length)),
+      ],
       drift: [{ operator: "2*pi*1 kHz*Z/2", factor: "detuning" }],
       controls: quadratures("MHz", rabi, sinesUpTo(1.5 * rabi + detuning / 1000, length / 1000)),
       collapse: decay(answers, ["destroy(2)"]),

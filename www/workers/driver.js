@@ -64,7 +64,9 @@ export class Driver {
     this.#pause?.end();
     if (this.#pause) this.#paused += performance.now() - this.#pause.began;
     let end = () => {};
-    this.#pause = paused ? { over: new Promise((resolve) => (end = resolve)), end, began: performance.now() } : undefined;
+    this.#pause = paused
+      ? { over: new Promise((resolve) => (end = resolve)), end, began: performance.now() }
+      : undefined;
   }
 
   #activeSeconds() {
@@ -78,7 +80,8 @@ export class Driver {
     try {
       const mayContinue = this.#interrupt();
       for (let blocks = written.ask(); blocks > 0; blocks = written.ask()) {
-        if (!(await this.pool.evaluate(written, blocks, mayContinue))) return "The pulse as written was not tested, because the test was interrupted.";
+        if (!(await this.pool.evaluate(written, blocks, mayContinue)))
+          return "The pulse as written was not tested, because the test was interrupted.";
         written.tell();
       }
       return written.describe_export(this.session);
@@ -98,7 +101,10 @@ export class Driver {
       this.#lastYield = performance.now();
       return generation === this.#generation;
     };
-    return () => (this.#pause || performance.now() - this.#lastYield > YIELD_INTERVAL ? yieldAndCheck() : generation === this.#generation);
+    return () =>
+      this.#pause || performance.now() - this.#lastYield > YIELD_INTERVAL
+        ? yieldAndCheck()
+        : generation === this.#generation;
   }
 
   /** @param {number} task @param {Session} session @param {() => boolean | Promise<boolean>} mayContinue */

@@ -115,7 +115,9 @@ export class Pool {
     const batch = helpers.length > 0 ? session.batch() : new Uint8Array();
     // Each helper's blocks take about as long as the whole batch.
     const watch = ownShare ? undefined : onShare;
-    const replies = Promise.all(helpers.map((helper, k) => helper.evaluate(session, batch, edges[k], edges[k + 1], watch)));
+    const replies = Promise.all(
+      helpers.map((helper, k) => helper.evaluate(session, batch, edges[k], edges[k + 1], watch)),
+    );
     const started = performance.now();
     for (let block = 0; block < edges[0]; block++) {
       session.evaluate(block);

@@ -48,7 +48,11 @@ export class SharingPolicy {
   /** @param {number} taken @param {number} estimated */
   record(taken, estimated) {
     const trial = this.#trial;
-    Object.assign(trial, { batches: trial.batches + 1, taken: trial.taken + taken, estimated: trial.estimated + estimated });
+    Object.assign(trial, {
+      batches: trial.batches + 1,
+      taken: trial.taken + taken,
+      estimated: trial.estimated + estimated,
+    });
     if (trial.batches < TRIAL_BATCHES) return;
     const [way, slowdown] = [Number(this.shares), trial.taken / trial.estimated];
     this.slowdowns[way] = (slowdown + (this.slowdowns[way] || slowdown)) / 2;

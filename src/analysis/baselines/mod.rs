@@ -33,21 +33,28 @@ const SETTINGS: usize = 4;
 fn envelope(baseline: Baseline, angle: f64, slices: usize) -> Vec<(Complex64, f64)> {
     let gaussian = |q: usize| {
         let x = 4.0 * ((q as f64 + 0.5) / slices as f64 - 0.5);
-        let (bell, end) = (libm::exp(-x * x / 2.0), libm::exp(-2.0));
+        let bell = libm::exp(-x * x / 2.0);
+        let end = libm::exp(-2.0);
         (((bell - end) / (1.0 - end)).into(), -x * bell / (1.0 - end))
     };
     match baseline {
         Baseline::Rectangular => vec![(Complex64::ONE, 0.0); slices],
         Baseline::Gaussian | Baseline::Drag => (0..slices).map(gaussian).collect(),
         Baseline::Bb1 => {
-            let (whole, phase) = (angle + 4.0 * PI, (-angle / (4.0 * PI)).acos());
+            let whole = angle + 4.0 * PI;
+            let phase = (-angle / (4.0 * PI)).acos();
             let edges = [0.0, angle, angle + PI, angle + 3.0 * PI, whole];
             let count = (whole / PI * BB1_SLICES_PER_PI).round();
             let mean = |q: usize| {
                 let [from, to] = [q, q + 1].map(|edge| whole * edge as f64 / count);
                 let share = |ends: &[f64]| (ends[1].min(to) - ends[0].max(from)).max(0.0) / (to - from);
                 let parts = edges.windows(2).zip([0.0, phase, 3.0 * phase, phase]);
-                (parts.map(|(ends, phase)| Complex64::from_polar(share(ends), phase)).sum(), 0.0)
+                (
+                    parts
+                        .map(|(ends, phase)| Complex64::from_polar(share(ends), phase))
+                        .sum(),
+                    0.0,
+                )
             };
             (0..count as usize).map(mean).collect()
         }
@@ -70,7 +77,8 @@ struct Candidate<'a> {
 
 impl Candidate<'_> {
     fn waveform(&self, variables: &[f64]) -> Waveform {
-        let (slices, (settings, parameters)) = (self.envelope.len(), variables.split_at(SETTINGS));
+        let slices = self.envelope.len();
+        let (settings, parameters) = variables.split_at(SETTINGS);
         let played = |(q, &(shape, slope)): (usize, &(Complex64, f64))| {
             let phase = settings[1] + settings[2] * ((q as f64 + 0.5) / slices as f64 - 0.5);
             let carrier = self.rotation.axis * Complex64::from_polar(settings[0] * self.amplitude, phase);
@@ -81,16 +89,35 @@ impl Candidate<'_> {
         // With any slack allowed, playing cannot fail.
         let _ = self.rotation.drive.play(&envelope, f64::INFINITY, &mut controls);
         let parameters = parameters.iter().zip(self.units).map(|(x, unit)| x * unit).collect();
-        Waveform { duration: self.duration, slices, controls: controls.concat(), parameters }
+        Waveform {
+            duration: self.duration,
+            slices,
+            controls: controls.concat(),
+            parameters,
+        }
     }
 
     /// The textbook values, and their bounds. BB1 hardly depends on A, so it keeps the A of its first rotation.
     fn start(&self) -> (Vec<f64>, Vec<[f64; 2]>) {
-        let free = |is_free: bool| if is_free { [f64::NEG_INFINITY, f64::INFINITY] } else { [0.0; 2] };
-        let amplitude =
-            if self.baseline == Baseline::Bb1 { [1.0; 2] } else { [0.0, (self.limit / self.amplitude).max(1.0)] };
+        let free = |is_free: bool| {
+            if is_free {
+                [f64::NEG_INFINITY, f64::INFINITY]
+            } else {
+                [0.0; 2]
+            }
+        };
+        let amplitude = if self.baseline == Baseline::Bb1 {
+            [1.0; 2]
+        } else {
+            [0.0, (self.limit / self.amplitude).max(1.0)]
+        };
         let phase = free(self.rotation.drive.y.is_some());
-        let settings = [(1.0, amplitude), (0.0, phase), (0.0, phase), (0.0, free(self.baseline == Baseline::Drag))];
+        let settings = [
+            (1.0, amplitude),
+            (0.0, phase),
+            (0.0, phase),
+            (0.0, free(self.baseline == Baseline::Drag)),
+        ];
         let parameters = self.model.parameters.iter().zip(self.units);
         let scaled = parameters.map(|(own, unit)| (own.nearest(own.guess) / unit, own.bounds.map(|side| side / unit)));
         settings.into_iter().chain(scaled).unzip()
@@ -102,15 +129,23 @@ impl Candidate<'_> {
         let along = |k: usize, step: f64| {
             let mut moved = variables.to_vec();
             moved[k] += step;
-            let Waveform { controls, parameters, .. } = self.waveform(&moved);
-            controls.iter().chain(&parameters).zip(&found.gradient).map(|(x, slope)| x * slope).sum::<f64>()
+            let Waveform {
+                controls, parameters, ..
+            } = self.waveform(&moved);
+            controls
+                .iter()
+                .chain(&parameters)
+                .zip(&found.gradient)
+                .map(|(x, slope)| x * slope)
+                .sum::<f64>()
         };
         let slope = |k: usize| (along(k, -DIFFERENCE_STEP) - along(k, DIFFERENCE_STEP)) / (2.0 * DIFFERENCE_STEP);
         Ok((-found.value, (0..variables.len()).map(slope).collect()))
     }
 
     async fn calibrate(&self, engine: &Engine) -> Result<Waveform> {
-        let (nominal, (start, bounds)) = (EnsembleObjective::new(engine, TrainingSet::nominal()), self.start());
+        let nominal = EnsembleObjective::new(engine, TrainingSet::nominal());
+        let (start, bounds) = self.start();
         let (value, gradient) = self.loss(&nominal, &start).await?;
         let mut search = Lbfgsb::new(start, bounds, LBFGS_MEMORY, 0.02, 1.0);
         search.set_value(value, gradient);
@@ -134,17 +169,31 @@ pub async fn calibrated(engine: &Engine, baseline: Baseline, trained: &Waveform)
     } else {
         envelope.iter().map(|g| g.0.re).sum::<f64>() / envelope.len() as f64
     };
-    let (area, limit) = (turned / (rotation.rabi * mean), rotation.drive.largest_envelope(model));
-    let durations =
-        [area / limit, trained.duration].into_iter().filter(|&duration| duration > 0.0 && duration >= area / limit);
-    let (units, mut best) = (&parameter_units(model, trained), (f64::NEG_INFINITY, trained.clone()));
+    let area = turned / (rotation.rabi * mean);
+    let limit = rotation.drive.largest_envelope(model);
+    let durations = [area / limit, trained.duration]
+        .into_iter()
+        .filter(|&duration| duration > 0.0 && duration >= area / limit);
+    let units = &parameter_units(model, trained);
+    let mut best = (f64::NEG_INFINITY, trained.clone());
     for duration in durations {
         let amplitude = area / duration;
-        let candidate = Candidate { model, baseline, rotation, envelope, duration, amplitude, limit, units };
+        let candidate = Candidate {
+            model,
+            baseline,
+            rotation,
+            envelope,
+            duration,
+            amplitude,
+            limit,
+            units,
+        };
         let own = engine.variant(model.retimed(trained.duration, &candidate.waveform(&candidate.start().0)))?;
         let pulse = candidate.calibrate(&own).await?;
-        let performance =
-            EnsembleObjective::new(&own, TrainingSet::new(&own.model, &[])).metrics(&pulse).await?.performance;
+        let performance = EnsembleObjective::new(&own, TrainingSet::new(&own.model, &[]))
+            .metrics(&pulse)
+            .await?
+            .performance;
         if performance > best.0 {
             best = (performance, pulse);
         }

@@ -8,7 +8,14 @@ use serde_json::{Value, json};
 use std::f64::consts::PI;
 
 fn compared<'a>(report: &'a Report, label: &str) -> &'a ComparedPulse {
-    report.findings.get::<Comparison>().unwrap().0.iter().find(|pulse| pulse.label == label).unwrap()
+    report
+        .findings
+        .get::<Comparison>()
+        .unwrap()
+        .0
+        .iter()
+        .find(|pulse| pulse.label == label)
+        .unwrap()
 }
 
 fn resonant(changes: Value) -> Value {
@@ -23,15 +30,29 @@ fn the_errors_under_a_wrong_gain_follow_their_formulas() {
     let report = run(&resonant(limited));
     for label in ["Rectangular", "Gaussian"] {
         let curve = &compared(&report, label).curves[0];
-        curve.values.iter().zip(&curve.fidelities).for_each(|(gain, f)| close(*f, (gain * PI / 2.0).sin(), 1e-7));
+        curve
+            .values
+            .iter()
+            .zip(&curve.fidelities)
+            .for_each(|(gain, f)| close(*f, (gain * PI / 2.0).sin(), 1e-7));
     }
     // 1 − F = 5π⁶ε⁶/1024 (Cummins, Llewellyn and Jones, PRA 67, 042308). At the limit, BB1 outlasts the problem.
     let bb1 = compared(&report, "BB1");
     let error = bb1.curves[0].values[66] - 1.0;
-    close((1.0 - bb1.curves[0].fidelities[66]) / (5.0 * (PI * error).powi(6) / 1024.0), 1.0, 0.01);
+    close(
+        (1.0 - bb1.curves[0].fidelities[66]) / (5.0 * (PI * error).powi(6) / 1024.0),
+        1.0,
+        0.01,
+    );
     close(bb1.duration, 5.0 * PI / 2.0, 1e-12);
     for pulse in ["Rectangular", "Gaussian", "BB1"].map(|label| &compared(&report, label).pulse.0) {
-        assert!(pulse[0].1.iter().zip(&pulse[1].1).all(|(x, y)| x.hypot(*y) <= 2.0 + 1e-12));
+        assert!(
+            pulse[0]
+                .1
+                .iter()
+                .zip(&pulse[1].1)
+                .all(|(x, y)| x.hypot(*y) <= 2.0 + 1e-12)
+        );
     }
 }
 
@@ -67,20 +88,42 @@ fn calibration_finds_the_resonance_and_drag_beats_a_gaussian_on_a_transmon() {
     let fast = json!({"duration": 12, "slices": 48, "controls/0/bounds": null, "controls/1/bounds": null, "training/iterations": 1, "testing": {"samples": 4, "baselines": ["gaussian", "drag"]}});
     let report = run(&with(example("transmon-x"), fast));
     let error = |label: &str| 1.0 - compared(&report, label).curves[0].fidelities[60];
-    assert!(error("DRAG") < 0.5 * error("Gaussian"), "{} {}", error("DRAG"), error("Gaussian"));
+    assert!(
+        error("DRAG") < 0.5 * error("Gaussian"),
+        "{} {}",
+        error("DRAG"),
+        error("Gaussian")
+    );
 }
 
 #[test]
 fn a_problem_that_admits_none_is_refused_with_the_reason() {
     for (changes, wanted) in [
-        (json!({"testing/baselines": ["drag"]}), "no DRAG pulse: the drive couples the qubit to no third level"),
-        (json!({"controls/1/operator": "Z"}), "no BB1 pulse: it needs both quadratures"),
-        (json!({"target": {"kind": "gate", "gate": "HADAMARD"}}), "an axis in the xy plane"),
+        (
+            json!({"testing/baselines": ["drag"]}),
+            "no DRAG pulse: the drive couples the qubit to no third level",
+        ),
+        (
+            json!({"controls/1/operator": "Z"}),
+            "no BB1 pulse: it needs both quadratures",
+        ),
+        (
+            json!({"target": {"kind": "gate", "gate": "HADAMARD"}}),
+            "an axis in the xy plane",
+        ),
         (json!({"controls/0/factor": "cos(t)"}), "at a steady strength"),
-        (json!({"controls/1/operator": "Z", "target/final": [1, 1]}), "other quadrature"),
+        (
+            json!({"controls/1/operator": "Z", "target/final": [1, 1]}),
+            "other quadrature",
+        ),
     ] {
-        let found = Model::from_json(&resonant(changes).to_string()).unwrap_err().to_string();
-        assert!(found.starts_with("testing.baselines") && found.contains(wanted), "{found}");
+        let found = Model::from_json(&resonant(changes).to_string())
+            .unwrap_err()
+            .to_string();
+        assert!(
+            found.starts_with("testing.baselines") && found.contains(wanted),
+            "{found}"
+        );
     }
 }
 
@@ -94,7 +137,10 @@ fn another_runs_pulse_keeps_its_duration_and_slices_in_a_comparison() {
         add_reference(&mut document, "Pin", &pinned).unwrap();
         let report = run(&json!(document));
         let pin = compared(&report, "Pin");
-        assert_eq!((pin.duration, &*pin.pulse.0[0].1), (5.0, pinned.attempt.pulse.control(0)));
+        assert_eq!(
+            (pin.duration, &*pin.pulse.0[0].1),
+            (5.0, pinned.attempt.pulse.control(0))
+        );
         close(pin.statistics.mean, mean_fidelity(&pinned), 1e-12);
     }
     let mut other_units = model(&with(qubit(), json!({"units/time": "us"}))).document.clone();

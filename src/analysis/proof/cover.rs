@@ -97,10 +97,8 @@ impl<'a> Cover<'a> {
     fn wanted(&self) -> f64 {
         let Some(worst) = self.worst_corner else { return 0.0 };
         let fidelity = self.model.performance_range[1] - TIGHTNESS * self.model.shortfall(worst.fidelity);
-        let (error, found) = (
-            1.0 - self.model.probability(fidelity.max(self.model.fidelity_of(0.0))),
-            1.0 - self.model.probability(worst.fidelity),
-        );
+        let error = 1.0 - self.model.probability(fidelity.max(self.model.fidelity_of(0.0)));
+        let found = 1.0 - self.model.probability(worst.fidelity);
         // A poor pulse still gets a bound above 0.
         error.min(found + 0.2 * (1.0 - found).max(0.01)) + 10.0 * self.tolerance
     }
@@ -117,17 +115,26 @@ impl<'a> Cover<'a> {
         let sample = self.model.sample_seconds(self.pulse);
         let per_cell =
             (sample / 2.0 + 2e-7) * f64::from(1 << axes.len()) + self.curvature.seconds() * axes.len() as f64;
-        let (mut fresh, wanted) = (Vec::new(), self.wanted());
+        let mut fresh = Vec::new();
+        let wanted = self.wanted();
         if self.bounded.is_empty() {
             fresh.push((Cell::whole(self.model, |k| axes.contains(&k)), None));
         } else if self.cells() >= MAX_CELLS || self.corners.len() >= MAX_CORNERS || self.seconds > MAX_SECONDS {
             return Ok(Err(Some(
-                self.obstacle().unwrap_or(format!("The proof ended at {}.", counted(self.cells(), "cell"))),
+                self.obstacle()
+                    .unwrap_or(format!("The proof ended at {}.", counted(self.cells(), "cell"))),
             )));
         }
         let most = (ROUND_SECONDS / per_cell).max(8.0).min(self.cells().max(8) as f64) as usize;
-        while let Some(worst) = self.bounded.last().filter(|worst| worst.rank() > wanted && fresh.len() < most) {
-            let Some(halves) = (!axes.is_empty()).then(|| worst.cell.halves(self.model, worst.axis)).flatten() else {
+        while let Some(worst) = self
+            .bounded
+            .last()
+            .filter(|worst| worst.rank() > wanted && fresh.len() < most)
+        {
+            let Some(halves) = (!axes.is_empty())
+                .then(|| worst.cell.halves(self.model, worst.axis))
+                .flatten()
+            else {
                 break;
             };
             let mut cut = halves[0].clone();
@@ -138,17 +145,26 @@ impl<'a> Cover<'a> {
         }
         if fresh.is_empty() {
             let is_tight = self.bounded.last().is_some_and(|worst| worst.rank() <= wanted);
-            return Ok(Err(
-                (!is_tight).then(|| self.obstacle().unwrap_or("The proof ended at a jump of a factor.".into()))
-            ));
+            return Ok(Err((!is_tight).then(|| {
+                self.obstacle()
+                    .unwrap_or("The proof ended at a jump of a factor.".into())
+            })));
         }
         self.simulate(engine, fresh.iter().map(|(cell, _)| cell)).await?;
         for (cell, inherited) in fresh {
-            self.seconds += if inherited.is_some() { 0.0 } else { self.curvature.seconds() * axes.len() as f64 };
+            self.seconds += if inherited.is_some() {
+                0.0
+            } else {
+                self.curvature.seconds() * axes.len() as f64
+            };
             self.bounded.push(self.with_bound(cell, inherited));
         }
         self.bounded.sort_by(|a, b| a.rank().total_cmp(&b.rank()));
-        engine.report(STAGE, self.bounded.iter().filter(|cell| cell.rank() <= self.wanted()).count(), self.cells());
+        engine.report(
+            STAGE,
+            self.bounded.iter().filter(|cell| cell.rank() <= self.wanted()).count(),
+            self.cells(),
+        );
         Ok(Ok(()))
     }
 
@@ -162,14 +178,20 @@ impl<'a> Cover<'a> {
     }
 
     async fn simulate(&mut self, engine: &Engine, cells: impl Iterator<Item = &Cell>) -> Result<()> {
-        let corners = cells.flat_map(Cell::corners).filter(|corner| !self.corners.contains_key(&key(corner)));
+        let corners = cells
+            .flat_map(Cell::corners)
+            .filter(|corner| !self.corners.contains_key(&key(corner)));
         let corners = corners.unique_by(|corner| key(corner)).collect_vec();
         let point = |at: usize| corners[at].iter().map(|&x| Signal::Steady(x)).collect();
         let scores = scores_at(&engine.silent(), self.pulse, STAGE, corners.len(), &point).await?;
         self.seconds += corners.len() as f64 * self.model.sample_seconds(self.pulse);
         for (corner, score) in corners.iter().zip(scores) {
-            self.corners.insert(key(corner), 1.0 - self.model.probability(score.fidelity));
-            if self.worst_corner.map_or(!score.fidelity.is_nan(), |worst| score.fidelity < worst.fidelity) {
+            self.corners
+                .insert(key(corner), 1.0 - self.model.probability(score.fidelity));
+            if self
+                .worst_corner
+                .map_or(!score.fidelity.is_nan(), |worst| score.fidelity < worst.fidelity)
+            {
                 self.worst_corner = Some(score);
             }
         }
@@ -177,7 +199,11 @@ impl<'a> Cover<'a> {
     }
 
     fn with_bound(&self, cell: Cell, inherited: Option<Derivatives>) -> Bounded {
-        let corners = cell.corners().iter().map(|corner| self.corners[&key(corner)] + self.tolerance).collect_vec();
+        let corners = cell
+            .corners()
+            .iter()
+            .map(|corner| self.corners[&key(corner)] + self.tolerance)
+            .collect_vec();
         let widest = |size: &dyn Fn(usize) -> f64| {
             let sizes = |k: usize| (size(k), cell.share(self.model, k));
             cell.axes()
@@ -188,11 +214,17 @@ impl<'a> Cover<'a> {
         if corners.iter().any(|error| error.is_nan())
             || (inherited.is_none() && !cell.axes().is_empty() && !self.curvature.is_valid_on(&cell))
         {
-            return Bounded { axis: widest(&|_| 0.0), cell, error: None, inherited: None };
+            return Bounded {
+                axis: widest(&|_| 0.0),
+                cell,
+                error: None,
+                inherited: None,
+            };
         }
         let derivatives = inherited.unwrap_or_else(|| self.curvature.derivatives(&cell));
         let errors = self.curvature.errors(&cell, &derivatives);
-        let (slack, worst) = (errors.iter().sum::<f64>(), corners.into_iter().fold(0.0, f64::max));
+        let slack = errors.iter().sum::<f64>();
+        let worst = corners.into_iter().fold(0.0, f64::max);
         let is_smooth = slack.is_finite();
         let slack = if is_smooth { slack } else { self.curvature.spread(&cell) };
         // Without a derivative along some side, that side is halved until the others are far longer.
@@ -200,11 +232,21 @@ impl<'a> Cover<'a> {
             if is_smooth {
                 errors[k]
             } else {
-                cell.share(self.model, k).powi(if errors[k].is_finite() { 2 } else { 1 })
+                cell.share(self.model, k)
+                    .powi(if errors[k].is_finite() { 2 } else { 1 })
             }
         });
-        let error = if self.curvature.bounds_amplitude { (worst.sqrt() + slack).powi(2) } else { worst + slack };
+        let error = if self.curvature.bounds_amplitude {
+            (worst.sqrt() + slack).powi(2)
+        } else {
+            worst + slack
+        };
         let is_linear = derivatives.iter().all(|[_, second]| *second == 0.0);
-        Bounded { axis, cell, error: Some(error), inherited: is_linear.then_some(derivatives) }
+        Bounded {
+            axis,
+            cell,
+            error: Some(error),
+            inherited: is_linear.then_some(derivatives),
+        }
     }
 }

@@ -33,24 +33,34 @@ fn norm(term: &Term, phase_counts: bool) -> f64 {
     }
     let centre = if phase_counts { 0.0 } else { term.operator.centre() };
     let [low, high] = term.operator.shifted(centre).spectrum_ends();
-    if phase_counts { high.max(-low) } else { (high - low) / 2.0 }
+    if phase_counts {
+        high.max(-low)
+    } else {
+        (high - low) / 2.0
+    }
 }
 
 /// How many times as fast as a probability p can change. A traceless ρ is s times the difference of two states, and each
 /// moves ⟨O⟩ by the span of its eigenvalues times such a probability.
 pub fn sensitivity(model: &Model) -> f64 {
-    let (entry, [low, high]) = (&model.target.entries[0], model.performance_range);
+    let entry = &model.target.entries[0];
+    let [low, high] = model.performance_range;
     if entry.initial != Initial::Deviation || high <= low {
         return 1.0;
     }
-    let size: f64 = Eigensystem::new(&entry.nominal.density(&entry.signs)).values.iter().map(|x| x.abs()).sum();
+    let size: f64 = Eigensystem::new(&entry.nominal.density(&entry.signs))
+        .values
+        .iter()
+        .map(|x| x.abs())
+        .sum();
     let [lowest, highest] = Operator::new(&entry.nominal.outputs).spectrum_ends();
     size * (highest.max(0.0) - lowest.min(0.0)) / (high - low)
 }
 
 impl Curvature {
     pub fn new(model: &Model, pulse: &Waveform) -> Self {
-        let (pulse, entry) = (model.filtered(pulse), &model.target.entries[0]);
+        let pulse = model.filtered(pulse);
+        let entry = &model.target.entries[0];
         let phase_counts = entry.fixed_phase && !entry.has_root();
         let bounds_amplitude = !model.decays() && !model.target.is_observable();
         let mut weights = vec![Vec::new(); model.factors.len()];
@@ -71,7 +81,14 @@ impl Curvature {
         }
         let summed = |(factor, weights): (Arc<Factor>, Vec<f64>)| {
             let is_steady = !factor.changes_in_time();
-            (factor, if is_steady { Signal::Steady(weights.iter().sum()) } else { Signal::Path(weights) })
+            (
+                factor,
+                if is_steady {
+                    Signal::Steady(weights.iter().sum())
+                } else {
+                    Signal::Path(weights)
+                },
+            )
         };
         let factors = model
             .factors_under(&pulse)
@@ -82,8 +99,16 @@ impl Curvature {
             .collect();
         // p is the mean of an operator between 0 and 1, and a change of ρ has no trace. Where the phase counts,
         // p = (1 + Re⟨v|ψ⟩)/2, and without loss √(1 − p) = ‖ψ − v‖/2.
-        let scale = if bounds_amplitude && !phase_counts { 1.0 } else { 0.5 * sensitivity(model) };
-        Self { factors, scale, bounds_amplitude }
+        let scale = if bounds_amplitude && !phase_counts {
+            1.0
+        } else {
+            0.5 * sensitivity(model)
+        };
+        Self {
+            factors,
+            scale,
+            bounds_amplitude,
+        }
     }
 
     /// The estimated time of [`Curvature::derivatives`] for each uncertainty.
@@ -106,8 +131,10 @@ impl Curvature {
     pub fn derivatives(&self, cell: &Cell) -> Derivatives {
         let mut derivatives = vec![[0.0; 2]; cell.0.len()];
         for k in cell.axes() {
-            for (factor, weights) in
-                self.factors.iter().filter(|(factor, _)| factor.formula.uses(Symbol::Uncertainty(k)))
+            for (factor, weights) in self
+                .factors
+                .iter()
+                .filter(|(factor, _)| factor.formula.uses(Symbol::Uncertainty(k)))
             {
                 let jets = factor.jets_on(cell, k);
                 for (step, weight) in weights.values().iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
@@ -132,7 +159,9 @@ impl Curvature {
     /// derivative, so it serves at a jump or a root.
     pub fn spread(&self, cell: &Cell) -> f64 {
         let of_factor = |(factor, weights): &(Arc<Factor>, Signal)| {
-            let Some(bounds) = factor.bounds_on(cell) else { return f64::INFINITY };
+            let Some(bounds) = factor.bounds_on(cell) else {
+                return f64::INFINITY;
+            };
             weights
                 .values()
                 .iter()

@@ -28,7 +28,10 @@ pub struct Drawing {
 impl Drawing {
     pub fn new(model: &Model, cover: &Cover) -> Self {
         let halved = |k: usize| cover.cuts.iter().filter(|cut| cut.side(k) == 0.0).count();
-        let axes = model.tested_uncertainties().into_iter().sorted_by_cached_key(|&k| std::cmp::Reverse(halved(k)));
+        let axes = model
+            .tested_uncertainties()
+            .into_iter()
+            .sorted_by_cached_key(|&k| std::cmp::Reverse(halved(k)));
         let axes = axes.take(2).sorted().collect_vec();
         let side = if axes.len() == 2 { PLANE_PIXELS } else { LINE_PIXELS };
         let mut bounds = vec![vec![f64::NAN; side]; if axes.len() == 2 { side } else { 1 }];
@@ -49,9 +52,19 @@ impl Drawing {
         let ends =
             visible.map(|cut| [0, 1].map(|end| [0, 1].map(|axis| axes.get(axis).map_or(0.0, |&k| cut.0[k][end]))));
         let mut ends = ends.unique_by(|ends| ends.map(|end| end.map(f64::to_bits)));
-        let cuts = ends.by_ref().take(MAX_CUTS).flat_map(|[from, to]| [from, to, [f64::NAN; 2]]).collect();
+        let cuts = ends
+            .by_ref()
+            .take(MAX_CUTS)
+            .flat_map(|[from, to]| [from, to, [f64::NAN; 2]])
+            .collect();
         let hides_cuts = ends.next().is_some();
-        Self { axes: axes.clone(), cells: cover.cells(), bounds, cuts, hides_cuts }
+        Self {
+            axes: axes.clone(),
+            cells: cover.cells(),
+            bounds,
+            cuts,
+            hides_cuts,
+        }
     }
 
     pub fn figures(&self, model: &Model) -> Option<Figure> {
@@ -61,8 +74,12 @@ impl Drawing {
             let half = (high - low) / (2 * pixels) as f64;
             spaced([low + half, high - half], pixels)
         };
-        let mut figure =
-            Figure::new("proof", "The cells of the proof", name(*self.axes.first()?), fidelity_axis(model));
+        let mut figure = Figure::new(
+            "proof",
+            "The cells of the proof",
+            name(*self.axes.first()?),
+            fidelity_axis(model),
+        );
         if let [x, y] = self.axes[..] {
             let axis = std::mem::replace(&mut figure.y, name(y));
             figure.heat = Some(Heat {
@@ -74,8 +91,9 @@ impl Drawing {
             figure.add("Cell edges", Style::Edges, Colour::Ink, self.cuts.clone());
         } else {
             let [low, high] = model.uncertainties[self.axes[0]].range();
-            let outline =
-                steps(&self.bounds[0], (high - low) / LINE_PIXELS as f64).into_iter().map(|[x, y]| [low + x, y]);
+            let outline = steps(&self.bounds[0], (high - low) / LINE_PIXELS as f64)
+                .into_iter()
+                .map(|[x, y]| [low + x, y]);
             let is_listed = model.uncertainties[self.axes[0]].listed().is_some();
             figure.add(
                 "Bound on each cell",
@@ -85,10 +103,16 @@ impl Drawing {
             );
         }
         let lowest = at_least(extent(self.bounds.iter().flatten().copied())[0]);
-        let hidden =
-            if self.hides_cuts { format!(" The first {} edges are drawn.", count(MAX_CUTS)) } else { String::new() };
-        let others =
-            if model.tested_uncertainties().len() > 2 { " The other uncertainties are at their worst." } else { "" };
+        let hidden = if self.hides_cuts {
+            format!(" The first {} edges are drawn.", count(MAX_CUTS))
+        } else {
+            String::new()
+        };
+        let others = if model.tested_uncertainties().len() > 2 {
+            " The other uncertainties are at their worst."
+        } else {
+            ""
+        };
         Some(figure.with_summary(format!(
             "{} cover the ranges, each with a bound of its own. The lowest is {lowest}.{others}{hidden}",
             counted(self.cells, "cell")
@@ -99,13 +123,24 @@ impl Drawing {
 pub fn path_angle(model: &Model, duration: f64, angles: &[f64]) -> Option<Figure> {
     let total = Some(angles.iter().sum::<f64>()).filter(|&total| total > 0.0)?;
     let dt = duration / angles.len() as f64;
-    let y = Axis::new("Turning speed", Some(&format!("rad per {}", model.time_unit().unwrap_or("unit time"))));
-    let mut figure = Figure::new("proof-paths", "How fast an error can turn the state", time_axis(model), y);
-    figure.add("", Style::Line, Colour::Series(1), steps(&angles.iter().map(|angle| angle / dt).collect_vec(), dt));
-    Some(
-        figure.with_summary(format!(
-            "Over the whole pulse, errors turn the state by up to about {} rad.",
-            rounded(total, 3)
-        )),
-    )
+    let y = Axis::new(
+        "Turning speed",
+        Some(&format!("rad per {}", model.time_unit().unwrap_or("unit time"))),
+    );
+    let mut figure = Figure::new(
+        "proof-paths",
+        "How fast an error can turn the state",
+        time_axis(model),
+        y,
+    );
+    figure.add(
+        "",
+        Style::Line,
+        Colour::Series(1),
+        steps(&angles.iter().map(|angle| angle / dt).collect_vec(), dt),
+    );
+    Some(figure.with_summary(format!(
+        "Over the whole pulse, errors turn the state by up to about {} rad.",
+        rounded(total, 3)
+    )))
 }

@@ -54,11 +54,15 @@ pub struct Bound {
 
 impl Bound {
     fn none(reason: impl ToString) -> Self {
-        Self { reason: Some(reason.to_string()), ..Self::default() }
+        Self {
+            reason: Some(reason.to_string()),
+            ..Self::default()
+        }
     }
 
     fn words(&self, model: &Model) -> Option<String> {
-        self.fidelity.map(|bound| format!("at least {}", at_least(model.shown_at_least(bound))))
+        self.fidelity
+            .map(|bound| format!("at least {}", at_least(model.shown_at_least(bound))))
     }
 }
 
@@ -67,7 +71,11 @@ impl Bound {
 fn tolerance(model: &Model, pulse: &Waveform) -> f64 {
     let [low, high] = model.performance_range;
     // An error of the state's norm changes ⟨O⟩ in proportion to the eigenvalues, not to their spread.
-    let offset = if high > low { (high.max(-low) / (high - low)).max(1.0) } else { 1.0 };
+    let offset = if high > low {
+        (high.max(-low) / (high - low)).max(1.0)
+    } else {
+        1.0
+    };
     offset.max(sensitivity(model))
         * (2e-10 + 64.0 * f64::EPSILON * (model.steps() as f64 + model.angles(pulse).iter().sum::<f64>()))
 }
@@ -77,7 +85,9 @@ fn stopped() -> Bound {
 }
 
 pub async fn prove(subject: &Subject<'_>) -> Result<Proof> {
-    let (engine, pulse, model) = (subject.engine, &subject.attempt.pulse, &*subject.engine.model);
+    let engine = subject.engine;
+    let pulse = &subject.attempt.pulse;
+    let model = &*subject.engine.model;
     engine.report(STAGE, 0, 1);
     (subject.publish)(Arc::new(Proof::with_bounds(stopped(), stopped())));
     let too_long = (model.target.entries.len() > MAX_ENTRIES).then(|| format!("a list of over {MAX_ENTRIES} targets"));
@@ -95,15 +105,33 @@ pub async fn prove(subject: &Subject<'_>) -> Result<Proof> {
 /// F is the weighted mean of the entries' own, and so is at least that of their bounds.
 async fn prove_list(engine: &Engine, pulse: &Waveform) -> Result<Proof> {
     let model = &*engine.model;
-    let mut sums = [Some(0), None].map(|cells| Bound { fidelity: Some(0.0), cells, reason: None });
-    for (entry, written) in
-        model.target.entries.iter().zip(model.document.target.items()).filter(|(entry, _)| entry.weight > 0.0)
+    let mut sums = [Some(0), None].map(|cells| Bound {
+        fidelity: Some(0.0),
+        cells,
+        reason: None,
+    });
+    for (entry, written) in model
+        .target
+        .entries
+        .iter()
+        .zip(model.document.target.items())
+        .filter(|(entry, _)| entry.weight > 0.0)
     {
-        let mut document = Document { target: OneOrList::One(written.clone()), ..model.document.for_simulation() };
+        let mut document = Document {
+            target: OneOrList::One(written.clone()),
+            ..model.document.for_simulation()
+        };
         (document.testing.accept, document.testing.convention) = (None, None);
         let proof = prove_one(&engine.variant(document)?, pulse, &|_| {}).await?;
-        for (sum, part) in sums.iter_mut().zip([proof.steady, proof.paths]).filter(|(sum, _)| sum.fidelity.is_some()) {
-            sum.fidelity = sum.fidelity.zip(part.fidelity).map(|(sum, part)| sum + entry.weight * part);
+        for (sum, part) in sums
+            .iter_mut()
+            .zip([proof.steady, proof.paths])
+            .filter(|(sum, _)| sum.fidelity.is_some())
+        {
+            sum.fidelity = sum
+                .fidelity
+                .zip(part.fidelity)
+                .map(|(sum, part)| sum + entry.weight * part);
             sum.cells = sum.cells.zip(part.cells).map(|(sum, part)| sum + part);
             sum.reason = part.reason.or(sum.reason.take());
         }
@@ -114,12 +142,14 @@ async fn prove_list(engine: &Engine, pulse: &Waveform) -> Result<Proof> {
 
 /// `publish` is given each bound that is true but unfinished.
 async fn prove_one(engine: &Engine, pulse: &Waveform, publish: &dyn Fn(Arc<dyn Finding>)) -> Result<Proof> {
-    let (model, mut proof) = (&*engine.model, Proof::with_bounds(stopped(), stopped()));
+    let model = &*engine.model;
+    let mut proof = Proof::with_bounds(stopped(), stopped());
     (proof.paths, proof.angles) = paths::bound(engine, pulse).await;
     // A steady error is a path too.
     proof.steady.fidelity = proof.paths.fidelity;
     publish(Arc::new(proof.clone()));
-    let (mut cover, mut published) = (Cover::new(model, pulse), 0);
+    let mut cover = Cover::new(model, pulse);
+    let mut published = 0;
     let reason = loop {
         if let Err(reason) = cover.refine(engine).await? {
             break reason;
@@ -137,12 +167,22 @@ async fn prove_one(engine: &Engine, pulse: &Waveform, publish: &dyn Fn(Arc<dyn F
 
 impl Proof {
     fn with_bounds(steady: Bound, paths: Bound) -> Self {
-        Self { steady, paths, worst_corner: None, drawing: None, angles: Vec::new() }
+        Self {
+            steady,
+            paths,
+            worst_corner: None,
+            drawing: None,
+            angles: Vec::new(),
+        }
     }
 
     fn record(&mut self, model: &Model, cover: &Cover, reason: Option<String>) {
         let fidelity = cover.bound().into_iter().chain(self.paths.fidelity).reduce(f64::max);
-        self.steady = Bound { fidelity, cells: fidelity.map(|_| cover.cells()), reason };
+        self.steady = Bound {
+            fidelity,
+            cells: fidelity.map(|_| cover.cells()),
+            reason,
+        };
         self.worst_corner = cover.worst_corner();
         self.drawing = cover.bound().map(|_| Drawing::new(model, cover).into());
     }
@@ -152,14 +192,20 @@ impl Proof {
         let Some(steady) = self.steady.words(model) else {
             return format!("Not proved. {}", self.steady.reason.as_deref().unwrap_or_default());
         };
-        let proved = if is_in_doubt { "Proved for the model as it is written" } else { "Proved" };
+        let proved = if is_in_doubt {
+            "Proved for the model as it is written"
+        } else {
+            "Proved"
+        };
         let has_noise = model.uncertainties.iter().any(|uncertainty| uncertainty.is_noise());
         let scope = if has_noise { "steady error" } else { "system" };
         let paths = self
             .paths
             .words(model)
             .filter(|_| !model.tested_uncertainties().is_empty() && self.paths.fidelity > Some(model.fidelity_of(0.0)));
-        let paths = paths.map(|paths| format!(", and {paths} on any path within them")).unwrap_or_default();
+        let paths = paths
+            .map(|paths| format!(", and {paths} on any path within them"))
+            .unwrap_or_default();
         format!("{proved}: {steady} for every {scope} in the ranges{paths}")
     }
 }
@@ -172,16 +218,27 @@ impl Finding for Proof {
         });
         let row = |errors: &str, bound: &Bound, basis: Option<String>| {
             let notes: Vec<String> = basis.into_iter().chain(bound.reason.clone()).collect();
-            vec![errors.into(), bound.words(model).unwrap_or("no proof".into()), notes.join(" ")]
+            vec![
+                errors.into(),
+                bound.words(model).unwrap_or("no proof".into()),
+                notes.join(" "),
+            ]
         };
-        let speed = self.paths.fidelity.map(|_| "How fast any error can turn the nominal state.".into());
+        let speed = self
+            .paths
+            .fidelity
+            .map(|_| "How fast any error can turn the nominal state.".into());
         panel.tables.push(Table {
             caption: format!("Lower bounds on {} that hold everywhere within the ranges, for the model as it is written. A normal uncertainty's range is ±3 sd.", model.definition()),
             header: vec!["Errors".into(), model.symbol().into(), "Basis".into()],
             rows: vec![row("Steady", &self.steady, corner), row("Changing on every slice", &self.paths, speed)],
         });
-        panel.figures.extend(self.drawing.iter().flat_map(|drawing| drawing.figures(model)));
-        panel.figures.extend(figures::path_angle(model, scores.duration, &self.angles));
+        panel
+            .figures
+            .extend(self.drawing.iter().flat_map(|drawing| drawing.figures(model)));
+        panel
+            .figures
+            .extend(figures::path_angle(model, scores.duration, &self.angles));
     }
 
     fn warning(&self) -> Option<String> {

@@ -9,10 +9,19 @@ use std::f64::consts::FRAC_PI_2;
 /// The bound, and each step's part of the angle.
 pub async fn bound(engine: &Engine, pulse: &Waveform) -> (Bound, Vec<f64>) {
     if let Some(beyond) = engine.model.beyond_path_bound() {
-        return (Bound::none(format!("There is no proof over paths for {beyond}.")), Vec::new());
+        return (
+            Bound::none(format!("There is no proof over paths for {beyond}.")),
+            Vec::new(),
+        );
     }
     match compute(engine, pulse).await {
-        Ok((fidelity, angles)) => (Bound { fidelity: Some(fidelity), ..Bound::default() }, angles),
+        Ok((fidelity, angles)) => (
+            Bound {
+                fidelity: Some(fidelity),
+                ..Bound::default()
+            },
+            angles,
+        ),
         Err(error) => (Bound::none(format!("{error}.")), Vec::new()),
     }
 }
@@ -21,8 +30,12 @@ pub async fn bound(engine: &Engine, pulse: &Waveform) -> (Bound, Vec<f64>) {
 fn check_rates(model: &Model, pulse: &Waveform) -> Result<()> {
     let factors = model.factors_under(&model.filtered(pulse));
     for factor in model.terms.iter().map(|term| &factors[term.factor(FactorSet::Testing)]) {
-        let is_negative =
-            factor.enclosure(model).bounds.iter().flat_map(|bounds| bounds.values()).any(|ends| ends[0] < 0.0);
+        let is_negative = factor
+            .enclosure(model)
+            .bounds
+            .iter()
+            .flat_map(|bounds| bounds.values())
+            .any(|ends| ends[0] < 0.0);
         require!(
             !(factor.is_rate && is_negative),
             &factor.place,
@@ -37,9 +50,18 @@ async fn compute(engine: &Engine, pulse: &Waveform) -> Result<(f64, Vec<f64>)> {
     check_rates(model, pulse)?;
     let nominal = Samples::Listed(vec![model.nominal()]);
     let score = engine.compute(pulse, nominal.clone(), Work::Score).await?.scores[0];
-    let deviation =
-        engine.compute(pulse, nominal, Work::Deviation { smoothing: None }).await?.deviation.unwrap_or_default();
-    let start = (model.probability(score.fidelity) - tolerance(model, pulse)).max(0.0).sqrt().acos();
-    let probability = (start + deviation.angle + deviation.rate_angle).min(FRAC_PI_2).cos().powi(2);
+    let deviation = engine
+        .compute(pulse, nominal, Work::Deviation { smoothing: None })
+        .await?
+        .deviation
+        .unwrap_or_default();
+    let start = (model.probability(score.fidelity) - tolerance(model, pulse))
+        .max(0.0)
+        .sqrt()
+        .acos();
+    let probability = (start + deviation.angle + deviation.rate_angle)
+        .min(FRAC_PI_2)
+        .cos()
+        .powi(2);
     Ok((model.fidelity_of(probability - 4.0 * f64::EPSILON), deviation.by_step))
 }

@@ -34,11 +34,18 @@ const FACTORS: [&str; 12] = [
 /// Every kind of target, with and without decay, and with a range or a list for `b`. A little training makes the
 /// pulse good enough for the bounds to say something.
 fn random_problem(case: usize) -> impl Strategy<Value = Value> {
-    let (d, is_open) = (2 + case % 2, case % 8 >= 6);
-    let parts = (vec(matrix(d, d), 5), vec(matrix(d, 1), 2), vec(select(&FACTORS[..]), 3), 1..3_usize);
+    let d = 2 + case % 2;
+    let is_open = case % 8 >= 6;
+    let parts = (
+        vec(matrix(d, d), 5),
+        vec(matrix(d, 1), 2),
+        vec(select(&FACTORS[..]), 3),
+        1..3_usize,
+    );
     parts.prop_map(move |(matrices, kets, factors, substeps)| {
         let operator = |k: usize| literal(&matrices[k].hermitian_part().normalize());
-        let (initial, last) = (literal(&kets[0]), literal(&kets[1]));
+        let initial = literal(&kets[0]);
+        let last = literal(&kets[1]);
         let target = match case % 5 {
             0 => json!({"kind": "state", "initial": initial, "final": last}),
             1 | 2 => json!({"kind": "gate", "gate": "X", "subspace": [1, 0]}),
@@ -69,34 +76,55 @@ fn bounds(report: &Report) -> [f64; 2] {
 
 #[test]
 fn no_search_finds_a_point_or_a_path_below_the_bounds() {
-    let (tight, telling) = (std::cell::Cell::new(0), std::cell::Cell::new(0));
+    let tight = std::cell::Cell::new(0);
+    let telling = std::cell::Cell::new(0);
     for case in 0..40 {
-        check(case, 1, (random_problem(case), vec(0.0..1.0, 40)), |(problem, shares)| {
-            let report = run(&problem);
-            let (model, [steady, paths]) = (&report.model, bounds(&report));
-            let (point, path) =
-                (report.findings.get::<WorstPoint>().unwrap(), report.findings.get::<WorstPath>().unwrap());
-            assert!(paths <= steady && steady <= point.fidelity && paths <= path.fidelity, "{steady} {paths}");
-            let value = |k: usize, share: f64| {
-                let [low, high] = model.uncertainties[k].range();
-                model.uncertainties[k].nearest(low + share * (high - low))
-            };
-            let simulate =
-                |point: Point| dense::fidelity(model, &report.attempt.pulse, &point, FactorSet::Testing, 1).unwrap();
-            assert!(
-                shares
-                    .chunks(2)
-                    .all(|pair| simulate((0..2).map(|k| Signal::Steady(value(k, pair[k]))).collect()) >= steady)
-            );
-            let bang =
-                |k: usize| Signal::Path(shares[8 * k..][..8].iter().map(|share| value(k, share.round())).collect());
-            assert!(simulate(vec![bang(0), bang(1)]) >= paths);
-            // Only a jump, which no small cell removes, may leave the bound loose.
-            let is_tight = model.shortfall(steady) < 2.0 * model.shortfall(point.fidelity);
-            assert!(is_tight || problem.to_string().contains("step("), "{steady} {}", point.fidelity);
-            tight.set(tight.get() + usize::from(is_tight));
-            telling.set(telling.get() + usize::from(model.probability(paths) > 0.3));
-        });
+        check(
+            case,
+            1,
+            (random_problem(case), vec(0.0..1.0, 40)),
+            |(problem, shares)| {
+                let report = run(&problem);
+                let model = &report.model;
+                let [steady, paths] = bounds(&report);
+                let point = report.findings.get::<WorstPoint>().unwrap();
+                let path = report.findings.get::<WorstPath>().unwrap();
+                assert!(
+                    paths <= steady && steady <= point.fidelity && paths <= path.fidelity,
+                    "{steady} {paths}"
+                );
+                let value = |k: usize, share: f64| {
+                    let [low, high] = model.uncertainties[k].range();
+                    model.uncertainties[k].nearest(low + share * (high - low))
+                };
+                let simulate = |point: Point| {
+                    dense::fidelity(model, &report.attempt.pulse, &point, FactorSet::Testing, 1).unwrap()
+                };
+                assert!(
+                    shares
+                        .chunks(2)
+                        .all(|pair| simulate((0..2).map(|k| Signal::Steady(value(k, pair[k]))).collect()) >= steady)
+                );
+                let bang = |k: usize| {
+                    Signal::Path(
+                        shares[8 * k..][..8]
+                            .iter()
+                            .map(|share| value(k, share.round()))
+                            .collect(),
+                    )
+                };
+                assert!(simulate(vec![bang(0), bang(1)]) >= paths);
+                // Only a jump, which no small cell removes, may leave the bound loose.
+                let is_tight = model.shortfall(steady) < 2.0 * model.shortfall(point.fidelity);
+                assert!(
+                    is_tight || problem.to_string().contains("step("),
+                    "{steady} {}",
+                    point.fidelity
+                );
+                tight.set(tight.get() + usize::from(is_tight));
+                telling.set(telling.get() + usize::from(model.probability(paths) > 0.3));
+            },
+        );
     }
     // Most bounds of both kinds must say something.
     assert!(tight.get() >= 30 && telling.get() >= 25, "{tight:?} {telling:?}");
@@ -122,20 +150,25 @@ fn the_bounds_of_a_free_qubit_match_their_formulas() {
     assert!(paths <= f64::cos(0.25) && paths > f64::cos(0.25) - 1e-5);
     // Dephasing at a rate γ leaves F² = (1 + exp(−2γT))/2.
     let dephased = json!({"collapse": [{"operator": "Z", "rate": "0.01 + delta/20"}]});
-    let (found, least) = (bounds(&run(&with(free_qubit("0"), dephased))), ((1.0 + f64::exp(-0.15)) / 2.0).sqrt());
+    let found = bounds(&run(&with(free_qubit("0"), dephased)));
+    let least = ((1.0 + f64::exp(-0.15)) / 2.0).sqrt();
     assert!(found[0] <= least && 1.0 - found[0] < 1.3 * (1.0 - least) && found[1] > 0.9);
 }
 
 #[test]
 fn the_proof_finds_a_dip_that_the_search_misses() {
-    let report = run(&with(free_qubit("0.4*exp(-((delta - 0.01234)/1e-5)^2)"), json!({"testing/worst_case": true})));
+    let report = run(&with(
+        free_qubit("0.4*exp(-((delta - 0.01234)/1e-5)^2)"),
+        json!({"testing/worst_case": true}),
+    ));
     assert!(report.findings.get::<WorstPoint>().unwrap().fidelity > 0.999);
     assert!((0.35..=f64::cos(1.0)).contains(&bounds(&report)[0]));
 }
 
 #[test]
 fn degenerate_operators_offsets_and_repeated_values_prove_nothing_false() {
-    let (projectors, both) = ("kron((I+X)/2, (I+Z)/2, (I+Z)/2, (I+Z)/2, X)", "ket(32,0) + ket(32,16)");
+    let projectors = "kron((I+X)/2, (I+Z)/2, (I+Z)/2, (I+Z)/2, X)";
+    let both = "ket(32,0) + ket(32,16)";
     let driven = |operator: &str, target: Value| {
         json!({
             "dims": [32], "duration": 1, "slices": 1, "drift": null, "target": target, "uncertainties/0/min": 0, "uncertainties/0/max": 1,
@@ -152,8 +185,12 @@ fn degenerate_operators_offsets_and_repeated_values_prove_nothing_false() {
         "target": {"kind": "observable", "initial": "ket(5,0)", "operator": "1e4*eye(5) + ketbra(5,0,0)"}
     });
     let repeated = json!({"uncertainties/0": {"name": "delta", "distribution": "values", "values": vec![0.1; 6]}, "drift/0/factor": "step(delta - 0.1)*pi/T"});
-    for (changes, least) in [(state, 0.0), (observable, -1.0), (offset, 1e4 + 0.375_f64.cos().powi(2)), (repeated, 0.0)]
-    {
+    for (changes, least) in [
+        (state, 0.0),
+        (observable, -1.0),
+        (offset, 1e4 + 0.375_f64.cos().powi(2)),
+        (repeated, 0.0),
+    ] {
         let report = run(&with(free_qubit("0"), changes));
         assert!(bounds(&report)[0] <= least + 1e-12 && report.scores.unwrap().min_fidelity < least + 0.2);
     }
@@ -171,12 +208,17 @@ fn without_a_proof_the_result_says_why() {
 
 #[test]
 fn a_stopped_proof_is_looser_but_true() {
-    let problem = model(&with(qubit(), json!({"testing/proof": true, "testing/worst_case": true})));
+    let problem = model(&with(
+        qubit(),
+        json!({"testing/proof": true, "testing/worst_case": true}),
+    ));
     let whole = finish(Run::new(problem.clone()));
     let mut found = Vec::new();
     for batches in 0.. {
-        let (mut run, mut seen) = (Run::new(problem.clone()), 0..batches);
-        run.drive_alone(&mut |progress| progress.stage != "proving" || seen.next().is_some()).unwrap();
+        let mut run = Run::new(problem.clone());
+        let mut seen = 0..batches;
+        run.drive_alone(&mut |progress| progress.stage != "proving" || seen.next().is_some())
+            .unwrap();
         let report = run.report();
         let steady = &report.findings.get::<Proof>().unwrap().steady;
         let Some(reason) = &steady.reason else { break };
@@ -194,11 +236,19 @@ fn the_bound_that_is_trained_on_has_the_right_gradient() {
         check(case, 1, (random_problem(case), numbers(16)), |(problem, direction)| {
             let model = model(&with(problem, json!({"training/objective": "adversary"})));
             let engine = Engine::new(model.clone());
-            let (ensemble, start) = (EnsembleObjective::new(&engine, TrainingSet::new(&model, &[])), guess(&model, 0));
+            let ensemble = EnsembleObjective::new(&engine, TrainingSet::new(&model, &[]));
+            let start = guess(&model, 0);
             let at = |shift: f64| {
-                drive(&engine, ensemble.evaluate(&model.waveform(shifted(&start.controls, shift, &direction)), 0.02))
+                drive(
+                    &engine,
+                    ensemble.evaluate(&model.waveform(shifted(&start.controls, shift, &direction)), 0.02),
+                )
             };
-            close(dot(&at(0.0).gradient, &direction), difference(|shift| at(shift).value, 1e-4), 1e-7);
+            close(
+                dot(&at(0.0).gradient, &direction),
+                difference(|shift| at(shift).value, 1e-4),
+                1e-7,
+            );
         });
     }
 }
@@ -214,6 +264,8 @@ fn training_for_any_path_finds_the_shortest_turn() {
     close(report.attempt.metrics.unwrap().objective, best * best, 1e-3);
     assert_eq!(
         report.attempt.performance[0],
-        run(&with(json!(report.document), json!({"training/iterations": 0}))).attempt.performance[0]
+        run(&with(json!(report.document), json!({"training/iterations": 0})))
+            .attempt
+            .performance[0]
     );
 }

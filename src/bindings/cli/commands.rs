@@ -23,9 +23,12 @@ pub fn execute(command: Command) -> Result<()> {
         Command::Test(job) => run(&job, false),
         Command::Sweep(job) => sweep::sweep(&job),
         Command::Check(input) => print(&check(&input)?),
-        Command::Export { file, format, output, options } => {
-            export(&file, format, Output::open(output.as_deref())?, &options)
-        }
+        Command::Export {
+            file,
+            format,
+            output,
+            options,
+        } => export(&file, format, Output::open(output.as_deref())?, &options),
         Command::Plot { file, output, log, all } => draw(&file, &output, &View { log, ..View::default() }, all),
         Command::Examples { name: None } => print(&examples::list()?),
         Command::Examples { name: Some(name) } => print(examples::find(&name)?),
@@ -42,7 +45,9 @@ fn problem(input: &Input, source: &Source, trains: bool) -> Result<(Document, Ve
         document.set_parameter_guesses(&Saved::read(source)?.parameters);
     }
     let mut document = overrides::apply(document, &input.set)?;
-    let Some(path) = &input.pulse else { return Ok((document, Vec::new())) };
+    let Some(path) = &input.pulse else {
+        return Ok((document, Vec::new()));
+    };
     document.training.iterations = if trains { document.training.iterations } else { Count(0) };
     let located = |error: Error| {
         if error.place().is_empty() || error.place().starts_with("line ") || error.place() == "pulse" {
@@ -58,7 +63,9 @@ fn problem(input: &Input, source: &Source, trains: bool) -> Result<(Document, Ve
 fn ask_for_everything(document: &mut Document) {
     let settings = document.testing.clone();
     document.testing.views = None;
-    Analysis::ALL.into_iter().for_each(|analysis| analysis.request(&mut document.testing, &settings));
+    Analysis::ALL
+        .into_iter()
+        .for_each(|analysis| analysis.request(&mut document.testing, &settings));
 }
 
 /// The run that the input stands for. `ask` adds to what its problem's `testing` asks for.
@@ -72,7 +79,12 @@ pub(super) fn prepare(
     ask(&mut document)?;
     let retests = !trains && source.is_result && input.pulse.is_none();
     // The record of training belongs to the problem that it was made on.
-    let same_problem = retests && document == Document { testing: document.testing.clone(), ..source.document()? };
+    let same_problem = retests
+        && document
+            == Document {
+                testing: document.testing.clone(),
+                ..source.document()?
+            };
     if retests && !same_problem {
         notices = formats::transfer(&mut document, &Report::read(source)?)?;
     }
@@ -130,9 +142,13 @@ fn check(input: &Input) -> Result<String> {
         ("test samples", model.testing.samples),
     ];
     let parameters = (!model.parameters.is_empty()).then_some(("parameters", model.parameters.len()));
-    let sizes: String =
-        sizes.iter().chain(&parameters).map(|(name, size)| format!("  {name}: {}\n", count(size))).collect();
-    let (seconds, megabytes) = (rounded(model.run_seconds(&guess(&model, 0)), 2), rounded(model.memory() / 1e6, 2));
+    let sizes: String = sizes
+        .iter()
+        .chain(&parameters)
+        .map(|(name, size)| format!("  {name}: {}\n", count(size)))
+        .collect();
+    let seconds = rounded(model.run_seconds(&guess(&model, 0)), 2);
+    let megabytes = rounded(model.memory() / 1e6, 2);
     Ok(format!(
         "The problem is valid.\n{sizes}  estimate: up to {seconds} s in one browser worker, and {megabytes} MB\n"
     ))
@@ -177,7 +193,11 @@ fn share(source: &str, base: &str) -> Result<String> {
     if source.contains('#') && !Path::new(source).exists() {
         let text = link::unpack(source)?;
         let source = Source::new(&text)?;
-        return Ok(if source.is_result { readable(&Saved::read(&source)?) } else { readable(&source.document()?) });
+        return Ok(if source.is_result {
+            readable(&Saved::read(&source)?)
+        } else {
+            readable(&source.document()?)
+        });
     }
     let link = format!("{base}{}", link::pack(&read(Path::new(source))?)?);
     if link.len() > link::SAFE_LENGTH {

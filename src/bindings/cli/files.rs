@@ -10,7 +10,10 @@ use tempfile::NamedTempFile;
 
 /// To standard error, without the control characters with which a file could drive the terminal.
 pub fn say(text: &str) {
-    let text: String = text.chars().map(|c| if c.is_control() && c != '\n' { ' ' } else { c }).collect();
+    let text: String = text
+        .chars()
+        .map(|c| if c.is_control() && c != '\n' { ' ' } else { c })
+        .collect();
     let _ = writeln!(io::stderr(), "{text}");
 }
 
@@ -25,10 +28,16 @@ pub fn read(path: &Path) -> Result<String> {
         Box::new(File::open(path).map_err(|error| in_file(path, error))?)
     };
     let mut bytes = Vec::new();
-    source.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(|error| in_file(path, error))?;
+    source
+        .take(MAX_BYTES as u64 + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|error| in_file(path, error))?;
     let text = decode(&bytes)?;
     if std::str::from_utf8(&bytes).is_err() && !bytes.contains(&0) {
-        say(&format!("note: {} is not UTF-8, so its letters were read as Windows-1252.", path.display()));
+        say(&format!(
+            "note: {} is not UTF-8, so its letters were read as Windows-1252.",
+            path.display()
+        ));
     }
     Ok(text)
 }
@@ -53,7 +62,9 @@ fn scratch_beside(path: &Path) -> io::Result<NamedTempFile> {
 impl Output {
     /// Fails now, and not after a long run, if the place cannot be written.
     pub fn open(path: Option<&Path>) -> Result<Self> {
-        let Some(path) = path.filter(|path| *path != "-") else { return Ok(Self::Stream(Box::new(io::stdout()))) };
+        let Some(path) = path.filter(|path| *path != "-") else {
+            return Ok(Self::Stream(Box::new(io::stdout())));
+        };
         let unwritable = |error: io::Error| {
             let reason = if error.kind() == ErrorKind::NotFound {
                 "its folder does not exist".into()
@@ -63,7 +74,9 @@ impl Output {
             in_file(path, format!("cannot be written: {reason}"))
         };
         if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
-            return Ok(Self::Stream(Box::new(File::options().write(true).open(path).map_err(unwritable)?)));
+            return Ok(Self::Stream(Box::new(
+                File::options().write(true).open(path).map_err(unwritable)?,
+            )));
         }
         let path = path.canonicalize().unwrap_or_else(|_| path.into());
         scratch_beside(&path).map_err(unwritable)?;
@@ -88,7 +101,9 @@ impl Output {
                     scratch.as_file().sync_all()?;
                     scratch.persist(&path).map(drop).map_err(|failure| failure.error)
                 };
-                scratch_beside(&path).and_then(replace).map_err(|error| in_file(&path, error))
+                scratch_beside(&path)
+                    .and_then(replace)
+                    .map_err(|error| in_file(&path, error))
             }
         }
     }

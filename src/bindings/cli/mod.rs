@@ -25,7 +25,10 @@ pub fn main() -> ExitCode {
             files::say(&format!(
                 "error: {}",
                 if is_option {
-                    format!("--{}", text.replacen(error.place(), &error.place().replace('_', "-"), 1))
+                    format!(
+                        "--{}",
+                        text.replacen(error.place(), &error.place().replace('_', "-"), 1)
+                    )
                 } else {
                     text
                 }

@@ -13,8 +13,14 @@ pub fn apply(document: Document, settings: &[String]) -> Result<Document> {
     let mut tree = serde_json::to_value(document).unwrap_or_default();
     for setting in settings {
         let refuse = |reason: String| Error::new(format!("--set {}", quoted(setting)), reason);
-        let (path, text) = setting.split_once('=').ok_or_else(|| refuse("expected PATH=VALUE".into()))?;
-        let steps: Vec<&str> = path.split(['.', '[', ']']).map(str::trim).filter(|step| !step.is_empty()).collect();
+        let (path, text) = setting
+            .split_once('=')
+            .ok_or_else(|| refuse("expected PATH=VALUE".into()))?;
+        let steps: Vec<&str> = path
+            .split(['.', '[', ']'])
+            .map(str::trim)
+            .filter(|step| !step.is_empty())
+            .collect();
         if !(1..=8).contains(&steps.len()) {
             return Err(refuse("expected a path such as training.seed".into()));
         }

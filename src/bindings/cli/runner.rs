@@ -34,12 +34,24 @@ pub fn catch_interrupts() {
 }
 
 pub fn drive(run: &mut Run, threads: Option<u16>, quiet: bool) -> Result<()> {
-    let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::new(BAR_LENGTH) };
+    let bar = if quiet {
+        ProgressBar::hidden()
+    } else {
+        ProgressBar::new(BAR_LENGTH)
+    };
     if let Ok(style) = ProgressStyle::with_template("{wide_bar} {elapsed} {msg}") {
         bar.set_style(style);
     }
-    let (began, mut pace, mut shown, mut due) = (Instant::now(), Pace::default(), "", 0.0);
-    let mut watch = |progress @ Progress { stage, done, total, fraction }| {
+    let began = Instant::now();
+    let mut pace = Pace::default();
+    let mut shown = "";
+    let mut due = 0.0;
+    let mut watch = |progress @ Progress {
+                         stage,
+                         done,
+                         total,
+                         fraction,
+                     }| {
         let now = began.elapsed().as_secs_f64();
         let left = pace.seconds_left(progress, now);
         if !quiet && (stage != shown || now > due) {
@@ -61,10 +73,19 @@ pub fn drive(run: &mut Run, threads: Option<u16>, quiet: bool) -> Result<()> {
 }
 
 pub fn summarise(report: &Report) {
-    std::iter::once(report.verdict()).chain(report.proved()).chain([report.history()]).for_each(|line| say(&line));
-    report.facts().iter().for_each(|(label, value)| say(&format!("  {label}: {value}")));
+    std::iter::once(report.verdict())
+        .chain(report.proved())
+        .chain([report.history()])
+        .for_each(|line| say(&line));
     report
-        .notes()
+        .facts()
         .iter()
-        .for_each(|note| say(&format!("{}: {}", if note.is_doubt { "doubt" } else { "note" }, note.text)));
+        .for_each(|(label, value)| say(&format!("  {label}: {value}")));
+    report.notes().iter().for_each(|note| {
+        say(&format!(
+            "{}: {}",
+            if note.is_doubt { "doubt" } else { "note" },
+            note.text
+        ))
+    });
 }

@@ -32,12 +32,21 @@ struct Row {
 fn flatten(path: String, value: &Value, into: &mut Map<String, Value>) {
     match value {
         Value::Object(keys) => keys.iter().for_each(|(key, value)| {
-            flatten(if path.is_empty() { key.clone() } else { format!("{path}.{key}") }, value, into)
+            flatten(
+                if path.is_empty() {
+                    key.clone()
+                } else {
+                    format!("{path}.{key}")
+                },
+                value,
+                into,
+            )
         }),
         Value::Array(items) if items.len() > 8 && !items[0].is_object() => {}
-        Value::Array(items) => {
-            items.iter().enumerate().for_each(|(k, value)| flatten(format!("{path}[{k}]"), value, into))
-        }
+        Value::Array(items) => items
+            .iter()
+            .enumerate()
+            .for_each(|(k, value)| flatten(format!("{path}[{k}]"), value, into)),
         _ => drop(into.insert(path, value.clone())),
     }
 }
@@ -46,14 +55,22 @@ fn row(path: &Path) -> Result<Row> {
     let text = read(path)?;
     let source = Source::new(&text)?;
     require!(source.is_result, "", "expected a result, found a problem");
-    let (result, mut settings): (Value, _) = (typed(&source.text)?, Map::new());
+    let result: Value = typed(&source.text)?;
+    let mut settings: _ = Map::new();
     flatten(String::new(), &result["problem"], &mut settings);
-    let history = result["training"]["performance"].as_array().map_or(&[][..], Vec::as_slice);
-    let training = [history.len().saturating_sub(1).into(), history.last().cloned().unwrap_or_default()];
+    let history = result["training"]["performance"]
+        .as_array()
+        .map_or(&[][..], Vec::as_slice);
+    let training = [
+        history.len().saturating_sub(1).into(),
+        history.last().cloned().unwrap_or_default(),
+    ];
     let parameters = result["parameters"].as_object().into_iter().flatten();
     Ok(Row {
         settings,
-        parameters: parameters.map(|(name, value)| (format!("trained.{name}"), value.clone())).collect(),
+        parameters: parameters
+            .map(|(name, value)| (format!("trained.{name}"), value.clone()))
+            .collect(),
         figures: training
             .into_iter()
             .chain(FIGURES.map(|(_, pointer)| result.pointer(pointer).cloned().unwrap_or_default()))
@@ -73,13 +90,23 @@ fn cell(value: &Value) -> String {
 
 pub fn table(files: &[PathBuf]) -> Result<String> {
     let located = |path: &PathBuf| {
-        row(path)
-            .map_err(|error| if error.place() == path.display().to_string() { error } else { in_file(path, error) })
+        row(path).map_err(|error| {
+            if error.place() == path.display().to_string() {
+                error
+            } else {
+                in_file(path, error)
+            }
+        })
     };
     let rows: Vec<Row> = files.iter().map(located).collect::<Result<_>>()?;
     let every: Map<String, Value> = rows.iter().flat_map(|row| row.settings.clone()).collect();
-    let varied: Vec<&String> =
-        every.keys().filter(|&key| rows.iter().any(|row| row.settings.get(key) != rows[0].settings.get(key))).collect();
+    let varied: Vec<&String> = every
+        .keys()
+        .filter(|&key| {
+            rows.iter()
+                .any(|row| row.settings.get(key) != rows[0].settings.get(key))
+        })
+        .collect();
     let trained: Vec<&String> = rows.iter().flat_map(|row| row.parameters.keys()).unique().collect();
     let header = ["file"]
         .into_iter()
@@ -93,7 +120,11 @@ pub fn table(files: &[PathBuf]) -> Result<String> {
             .iter()
             .map(|&key| row.settings.get(key).unwrap_or(&Value::Null))
             .chain(&row.figures)
-            .chain(trained.iter().map(|&key| row.parameters.get(key).unwrap_or(&Value::Null)))
+            .chain(
+                trained
+                    .iter()
+                    .map(|&key| row.parameters.get(key).unwrap_or(&Value::Null)),
+            )
             .map(cell);
         text += &(std::iter::once(spreadsheet_cell(&path.display().to_string()))
             .chain(values)

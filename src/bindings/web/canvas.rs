@@ -24,7 +24,14 @@ impl Plot {
 
     /// Its id, title and summary, and its kind: `sphere`, `map` or `chart`.
     pub fn words(&self) -> Vec<String> {
-        let Figure { id, title, summary, heat, sphere, .. } = &self.0;
+        let Figure {
+            id,
+            title,
+            summary,
+            heat,
+            sphere,
+            ..
+        } = &self.0;
         let kind = if sphere.is_some() {
             "sphere"
         } else if heat.is_some() {
@@ -37,7 +44,8 @@ impl Plot {
 
     /// Fills the canvas, whatever its pixel density.
     pub fn draw(&self, canvas: HtmlCanvasElement, seen: JsValue) -> Result<(), JsValue> {
-        let (view, pixels) = (view(seen)?, f64::from(canvas.width()));
+        let view = view(seen)?;
+        let pixels = f64::from(canvas.width());
         let backend = CanvasBackend::with_canvas_object(canvas).ok_or("the canvas has no 2D context")?;
         plot::draw(&self.0, &view, backend, pixels / view.width, 1.0);
         Ok(())
@@ -45,14 +53,22 @@ impl Plot {
 
     /// For each key of the legend: its label, its style, and its colour as 0xrrggbb.
     pub fn legend(&self, dark: bool) -> Result<JsValue, JsValue> {
-        let keys =
-            self.0.labelled().map(|series| (&series.label, series.style, plot::colour_code(series.colour, dark)));
+        let keys = self
+            .0
+            .labelled()
+            .map(|series| (&series.label, series.style, plot::colour_code(series.colour, dark)));
         to_js(&keys.collect::<Vec<_>>())
     }
 
     /// The left, top, right and bottom of the box that holds the data.
     pub fn edges(&self, seen: JsValue) -> Result<Vec<f64>, JsValue> {
-        let Frame { left, top, right, bottom, .. } = Frame::new(&self.0, &view(seen)?);
+        let Frame {
+            left,
+            top,
+            right,
+            bottom,
+            ..
+        } = Frame::new(&self.0, &view(seen)?);
         Ok(vec![left, top, right, bottom])
     }
 

@@ -48,9 +48,16 @@ struct Shown {
 }
 
 fn shown(place: String, size: [usize; 2], entry: impl Fn(usize, usize) -> Complex64) -> Shown {
-    let row =
-        |j: usize| (0..size[1].min(SHOWN_SIZE)).map(|k| complex_rounded(entry(j, k), 4).replace('-', "−")).collect();
-    Shown { place, size, rows: (0..size[0].min(SHOWN_SIZE)).map(row).collect() }
+    let row = |j: usize| {
+        (0..size[1].min(SHOWN_SIZE))
+            .map(|k| complex_rounded(entry(j, k), 4).replace('-', "−"))
+            .collect()
+    };
+    Shown {
+        place,
+        size,
+        rows: (0..size[0].min(SHOWN_SIZE)).map(row).collect(),
+    }
 }
 
 fn typeset(expr: &Expr, document: &Document) -> Option<String> {
@@ -63,9 +70,9 @@ fn typeset(expr: &Expr, document: &Document) -> Option<String> {
 
 /// FNV-1a. Stored pins and results hold it, so it must not change.
 fn fingerprint(text: &str) -> String {
-    let hash = text
-        .bytes()
-        .fold(0xcbf2_9ce4_8422_2325, |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3));
+    let hash = text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash: u64, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
+    });
     format!("{hash:016x}")
 }
 
@@ -76,7 +83,11 @@ impl Inspection {
         let document = source.document()?;
         (self.document, self.readable) = (Some(compact(&document)), Some(readable(&document)));
         self.fingerprint = fingerprint(self.document.as_deref().filter(|_| !source.is_result).unwrap_or(text));
-        let model = if source.is_result { Report::read(&source)?.model } else { Model::to_run(document)?.into() };
+        let model = if source.is_result {
+            Report::read(&source)?.model
+        } else {
+            Model::to_run(document)?.into()
+        };
         let document = &model.document;
         (self.training_samples, self.test_samples) = (model.training.samples, model.testing.samples);
         self.seconds = if source.is_result {
@@ -87,30 +98,56 @@ impl Inspection {
         self.quantities = model.quantities();
         let rotation = Rotation::new(&model);
         let refusal = |baseline| {
-            rotation.as_ref().map_or_else(|reason| Some(*reason), |rotation| rotation.admits(baseline).err())
+            rotation
+                .as_ref()
+                .map_or_else(|reason| Some(*reason), |rotation| rotation.admits(baseline).err())
         };
-        self.baselines = Baseline::ALL.map(|baseline| (baseline, baseline.label(), refusal(baseline))).into();
-        let drift = document.drift.iter().flatten().map(|term| (term.factor.as_ref(), &term.operator));
-        let controls =
-            document.controls.iter().filter_map(|term| Some((term.factor.as_ref(), term.operator.as_ref()?)));
-        let collapse = document.collapse.iter().flatten().map(|term| (term.rate.as_ref(), &term.operator));
+        self.baselines = Baseline::ALL
+            .map(|baseline| (baseline, baseline.label(), refusal(baseline)))
+            .into();
+        let drift = document
+            .drift
+            .iter()
+            .flatten()
+            .map(|term| (term.factor.as_ref(), &term.operator));
+        let controls = document
+            .controls
+            .iter()
+            .filter_map(|term| Some((term.factor.as_ref(), term.operator.as_ref()?)));
+        let collapse = document
+            .collapse
+            .iter()
+            .flatten()
+            .map(|term| (term.rate.as_ref(), &term.operator));
         self.terms = drift
             .chain(controls)
             .chain(collapse)
             .map(|(factor, operator)| {
-                [factor.and_then(|factor| typeset(factor, document)), typeset(operator, document)]
+                [
+                    factor.and_then(|factor| typeset(factor, document)),
+                    typeset(operator, document),
+                ]
             })
             .collect();
         let operators = model.terms.iter().enumerate().take(200);
         self.matrices = operators
             .map(|(k, term)| {
-                shown(format!("{}.operator", model.place_of(k)), [model.dimension; 2], |j, k| term.operator.get(j, k))
+                shown(
+                    format!("{}.operator", model.place_of(k)),
+                    [model.dimension; 2],
+                    |j, k| term.operator.get(j, k),
+                )
             })
             .collect();
         for entry in model.target.entries.iter().take(100) {
-            let (inputs, outputs) = (&entry.nominal.inputs, &entry.nominal.outputs);
+            let inputs = &entry.nominal.inputs;
+            let outputs = &entry.nominal.outputs;
             let initial = || {
-                if entry.initial == Initial::Kets { inputs.transpose() } else { entry.nominal.density(&entry.signs) }
+                if entry.initial == Initial::Kets {
+                    inputs.transpose()
+                } else {
+                    entry.nominal.density(&entry.signs)
+                }
             };
             let parts = match entry.kind {
                 Kind::State => vec![("initial", initial()), ("final", outputs.transpose())],
@@ -118,7 +155,9 @@ impl Inspection {
                 Kind::Observable => vec![("initial", initial()), ("operator", outputs.clone())],
             };
             self.matrices.extend(parts.iter().map(|(key, matrix)| {
-                shown(format!("{}.{key}", entry.place), matrix.shape().into(), |j, k| matrix[(j, k)])
+                shown(format!("{}.{key}", entry.place), matrix.shape().into(), |j, k| {
+                    matrix[(j, k)]
+                })
             }));
         }
         Ok(())
@@ -128,7 +167,10 @@ impl Inspection {
 #[wasm_bindgen]
 pub fn inspect(text: &str) -> Result<JsValue, JsValue> {
     let mut inspection = Inspection::default();
-    inspection.error = inspection.fill(text).err().map(|error| (error.place().into(), error.to_string()));
+    inspection.error = inspection
+        .fill(text)
+        .err()
+        .map(|error| (error.place().into(), error.to_string()));
     to_js(&inspection)
 }
 
@@ -180,7 +222,9 @@ pub fn pulse_columns(file: &str) -> Vec<String> {
 /// Makes a result's pulse the guess of a problem that may have been edited since.
 #[wasm_bindgen]
 pub fn carry_pulse(problem: &str, saved: &str) -> Result<Vec<String>> {
-    changed(problem, |document| formats::transfer(document, &Report::read(&Source::new(saved)?)?))
+    changed(problem, |document| {
+        formats::transfer(document, &Report::read(&Source::new(saved)?)?)
+    })
 }
 
 /// Resamples listed pulses to the problem's slices.

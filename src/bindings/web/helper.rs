@@ -22,7 +22,11 @@ impl Helper {
     /// Does the blocks from `first` up to `end`. `on_share` is often told how much of them is done.
     pub fn evaluate(&mut self, batch: &[u8], first: usize, end: usize, on_share: Option<Function>) -> Result<Vec<u8>> {
         let batch: Batch = unpack(batch)?;
-        let watch = |share: f64| on_share.as_ref().is_none_or(|call| call.call1(&JsValue::NULL, &share.into()).is_ok());
+        let watch = |share: f64| {
+            on_share
+                .as_ref()
+                .is_none_or(|call| call.call1(&JsValue::NULL, &share.into()).is_ok())
+        };
         let mut blocks = self.0.evaluate_blocks(&batch, first..end, Monitor::new(&watch));
         batch.sum_early(first, &mut blocks);
         Ok(pack(&blocks))

@@ -46,7 +46,10 @@ export interface Result {
 #[wasm_bindgen(unchecked_return_type = "Result")]
 pub fn run(
     #[wasm_bindgen(unchecked_param_type = "string | object")] problem: JsValue,
-    #[wasm_bindgen(js_name = "onProgress", unchecked_optional_param_type = "(progress: Progress) => boolean | void")]
+    #[wasm_bindgen(
+        js_name = "onProgress",
+        unchecked_optional_param_type = "(progress: Progress) => boolean | void"
+    )]
     on_progress: Option<Function>,
 ) -> Result<JsValue, JsValue> {
     let text = match problem.as_string() {
@@ -55,9 +58,13 @@ pub fn run(
     };
     let mut thrown = None;
     let outcome = Problem::from_json(&text)?.run_with(|progress| {
-        let answer =
-            on_progress.as_ref().map(|callback| callback.call1(&JsValue::NULL, &to_js(&progress)?)).transpose();
-        answer.map_err(|error| thrown = Some(error)).is_ok_and(|answer| answer != Some(JsValue::FALSE))
+        let answer = on_progress
+            .as_ref()
+            .map(|callback| callback.call1(&JsValue::NULL, &to_js(&progress)?))
+            .transpose();
+        answer
+            .map_err(|error| thrown = Some(error))
+            .is_ok_and(|answer| answer != Some(JsValue::FALSE))
     })?;
     thrown.map_or_else(|| JSON::parse(&outcome.to_json()), Err)
 }

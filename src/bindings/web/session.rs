@@ -85,8 +85,12 @@ impl Session {
     }
 
     pub fn evaluate(&mut self, block: usize) {
-        let evaluator = self.evaluator.get_or_insert_with(|| Evaluator::new(self.run.model().clone()));
-        self.blocks[block] = evaluator.evaluate_blocks(&self.batch, block..block + 1, Monitor::NONE).pop();
+        let evaluator = self
+            .evaluator
+            .get_or_insert_with(|| Evaluator::new(self.run.model().clone()));
+        self.blocks[block] = evaluator
+            .evaluate_blocks(&self.batch, block..block + 1, Monitor::NONE)
+            .pop();
     }
 
     /// Takes the share of the batch that is done.
@@ -115,15 +119,26 @@ impl Session {
     /// further pulse to compare; `axes` the two uncertainties of the map, if the user chose them; `problem`
     /// has the other pulses to compare with. Returns the labels of the pulses that do not fit.
     pub fn analyse(&mut self, tab: &str, pinned: Vec<String>, axes: Vec<String>, problem: &str) -> Result<Vec<String>> {
-        let (tab, mut left_out): (Tab, _) = (typed(tab)?, Vec::new());
-        let analyses = Analysis::ALL.into_iter().filter(|analysis| analysis.tab() == tab).collect();
+        let tab: Tab = typed(tab)?;
+        let mut left_out: _ = Vec::new();
+        let analyses = Analysis::ALL
+            .into_iter()
+            .filter(|analysis| analysis.tab() == tab)
+            .collect();
         let mut document = self.run.model().document.clone();
-        document.testing.map_axes = if axes.is_empty() { document.testing.map_axes } else { Some(axes) };
+        document.testing.map_axes = if axes.is_empty() {
+            document.testing.map_axes
+        } else {
+            Some(axes)
+        };
         let asked = typed::<Document>(problem)?.testing;
         (document.testing.compare, document.testing.baselines) = (asked.compare, asked.baselines);
         for [label, saved] in pinned.as_chunks::<2>().0 {
             let report = Source::new(saved).and_then(|source| Report::read(&source));
-            if report.and_then(|report| formats::add_reference(&mut document, label, &report)).is_err() {
+            if report
+                .and_then(|report| formats::add_reference(&mut document, label, &report))
+                .is_err()
+            {
                 left_out.push(label.clone());
             }
         }
@@ -139,12 +154,20 @@ impl Session {
 
     /// `now` counts the seconds in which the run was not paused.
     pub fn snapshot(&mut self, now: f64) -> Result<JsValue, JsValue> {
-        to_js(&Snapshot::new(&self.run, self.pace.seconds_left(self.run.progress(), now)))
+        to_js(&Snapshot::new(
+            &self.run,
+            self.pace.seconds_left(self.run.progress(), now),
+        ))
     }
 
     pub fn result(&self) -> Result<Vec<u8>> {
-        let (model, mut bytes) = (self.run.model(), Vec::new());
-        let numbers: usize = model.uncertainties.iter().map(|u| if u.is_noise() { model.slices } else { 1 }).sum();
+        let model = self.run.model();
+        let mut bytes = Vec::new();
+        let numbers: usize = model
+            .uncertainties
+            .iter()
+            .map(|u| if u.is_noise() { model.slices } else { 1 })
+            .sum();
         let size = 24.0 * model.testing.samples as f64 * (1 + numbers) as f64;
         require!(
             size < MAX_DOWNLOAD,
@@ -152,13 +175,20 @@ impl Session {
             "With all its test points this result would take {:.0} MB, too much for a browser. Share saves the pulse without them, and `slc test` writes the whole result.",
             size / 1e6
         );
-        self.run.report().write_json(&mut bytes).map_err(|error| Error::new("", error.to_string()))?;
+        self.run
+            .report()
+            .write_json(&mut bytes)
+            .map_err(|error| Error::new("", error.to_string()))?;
         Ok(bytes)
     }
 
     /// The file's text, then notes for the user. `format` and `options` are JSON.
     pub fn export(&mut self, format: &str, options: &str) -> Result<Vec<String>> {
-        let export = formats::export(&self.run.report(), typed::<Format>(format)?, &typed::<Options>(options)?)?;
+        let export = formats::export(
+            &self.run.report(),
+            typed::<Format>(format)?,
+            &typed::<Options>(options)?,
+        )?;
         self.exported = export.as_written;
         Ok([vec![export.text], export.notes].concat())
     }

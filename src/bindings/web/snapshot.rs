@@ -49,7 +49,11 @@ pub struct PackedPanel {
 
 impl PackedPanel {
     pub fn new((name, Panel { tables, figures }): (Tab, Panel)) -> Self {
-        Self { name, tables, figures: figures.iter().map(|figure| pack(figure).into()).collect() }
+        Self {
+            name,
+            tables,
+            figures: figures.iter().map(|figure| pack(figure).into()).collect(),
+        }
     }
 }
 
@@ -57,7 +61,8 @@ impl Snapshot {
     pub fn new(run: &Run, seconds_left: Option<f64>) -> Self {
         let report = run.report();
         // Pins and sweeps that were added on the page stay out of links and later pins.
-        let (mut saved, own) = (Saved::new(&report), &report.model.document.testing);
+        let mut saved = Saved::new(&report);
+        let own = &report.model.document.testing;
         (saved.problem.testing.compare, saved.problem.testing.sweep) = (own.compare.clone(), own.sweep.clone());
         let shown = |Note { text, is_doubt, cure }| ShownNote {
             text,

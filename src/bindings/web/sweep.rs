@@ -13,7 +13,8 @@ use wasm_bindgen::prelude::*;
 #[wasm_bindgen]
 pub fn set_quantity(problem: &str, name: &str, value: f64) -> Result<String> {
     let model = Model::new(Source::new(problem)?.document()?)?;
-    let (quantity, mut document) = (model.quantity(name, "")?, model.document);
+    let quantity = model.quantity(name, "")?;
+    let mut document = model.document;
     quantity.set(&mut document, value);
     Ok(readable(&document))
 }

@@ -58,11 +58,18 @@ struct Pack {
 
 impl Task<'_> {
     fn between(&self, from: f64, to: f64) -> Self {
-        Self { monitor: self.monitor.between(from, to), ..*self }
+        Self {
+            monitor: self.monitor.between(from, to),
+            ..*self
+        }
     }
 
     fn weight(&self, index: usize) -> f64 {
-        if let Work::Gradient { weights } = self.work { weights[index] } else { 1.0 }
+        if let Work::Gradient { weights } = self.work {
+            weights[index]
+        } else {
+            1.0
+        }
     }
 }
 
@@ -118,17 +125,23 @@ impl Evaluator {
     /// Does some of a batch's blocks, one after the other.
     pub fn evaluate_blocks(&mut self, batch: &Batch, blocks: Range<usize>, monitor: Monitor) -> Vec<Block> {
         let own = batch.blocks().take(blocks.end).skip(blocks.start).enumerate();
-        own.map(|(k, (job, samples))| self.evaluate(job, samples, monitor.part(k, blocks.len()))).collect()
+        own.map(|(k, (job, samples))| self.evaluate(job, samples, monitor.part(k, blocks.len())))
+            .collect()
     }
 
     pub fn evaluate(&mut self, job: &Job, samples: Range<usize>, monitor: Monitor) -> Block {
         monitor.check()?;
-        let Some(wanted) = &job.variant else { return self.evaluate_own(job, samples, monitor) };
+        let Some(wanted) = &job.variant else {
+            return self.evaluate_own(job, samples, monitor);
+        };
         let is_wanted = |(known, _): &(Arc<Variant>, _)| Arc::ptr_eq(known, wanted) || known.text == wanted.text;
         let variant = match self.variants.iter().position(is_wanted) {
             Some(known) => self.variants.remove(known),
             None => {
-                let model = wanted.model.clone().map_or_else(|| Model::new(typed(&wanted.text)?).map(Arc::new), Ok)?;
+                let model = wanted
+                    .model
+                    .clone()
+                    .map_or_else(|| Model::new(typed(&wanted.text)?).map(Arc::new), Ok)?;
                 let mut bytes = model.variant_memory();
                 self.variants.truncate(self.model.concurrent_variants());
                 self.variants.retain(|(_, kept)| {
@@ -143,14 +156,25 @@ impl Evaluator {
     }
 
     fn evaluate_own(&mut self, job: &Job, samples: Range<usize>, monitor: Monitor) -> Block {
-        let (model, substeps) = (self.model.clone(), self.model.steps() / job.pulse.slices);
-        let (mut output, pulse, set) = (Output::default(), job.pulse.subdivided(substeps), job.samples.factor_set());
-        let task = &Task { pulse: &pulse, samples: &job.samples, work: &job.work, monitor };
+        let model = self.model.clone();
+        let substeps = self.model.steps() / job.pulse.slices;
+        let mut output = Output::default();
+        let pulse = job.pulse.subdivided(substeps);
+        let set = job.samples.factor_set();
+        let task = &Task {
+            pulse: &pulse,
+            samples: &job.samples,
+            work: &job.work,
+            monitor,
+        };
         if let Work::Gradient { .. } | Work::Deviation { smoothing: Some(_) } = job.work {
             output.gradient = vec![0.0; pulse.gradient_length()];
         }
         output.avoided = vec![0.0; model.constraints.avoid.len()];
-        self.source.set_pulse(&pulse, matches!(job.work, Work::Gradient { .. } | Work::Residuals { .. }));
+        self.source.set_pulse(
+            &pulse,
+            matches!(job.work, Work::Gradient { .. } | Work::Residuals { .. }),
+        );
         if model.target.depends_on(Symbol::is_trained) && !model.target.depends_on(Symbol::is_uncertain) {
             self.readout = self.readout.at(&model, &pulse, &[])?.into();
         }
@@ -159,7 +183,9 @@ impl Evaluator {
                 for index in samples.clone() {
                     let monitor = monitor.part(index - samples.start, samples.len());
                     let point = values(&self.source.point(&job.samples, index));
-                    output.fidelities.push(dense::simulate(&model, &pulse, &point, set, refinement, monitor)?.fidelity);
+                    output
+                        .fidelities
+                        .push(dense::simulate(&model, &pulse, &point, set, refinement, monitor)?.fidelity);
                 }
             }
             Work::Deviation { smoothing } => {
@@ -180,7 +206,11 @@ impl Evaluator {
                     let indices = first..samples.end.min(first + self.kernel.lanes());
                     let share = |index: usize| (index - samples.start) as f64 / samples.len() as f64;
                     let task = &task.between(share(first), share(indices.end));
-                    let evaluate = if job.columns > 1 { Self::evaluate_columns } else { Self::evaluate_pack };
+                    let evaluate = if job.columns > 1 {
+                        Self::evaluate_columns
+                    } else {
+                        Self::evaluate_pack
+                    };
                     match evaluate(self, task, indices.clone(), &mut output) {
                         Err(_) if matches!(job.work, Work::Probe) => self.probe_singly(task, indices, &mut output),
                         outcome => outcome?,
@@ -213,32 +243,65 @@ impl Evaluator {
         }
         let differentiates = matches!(job.work, Work::Gradient { .. } | Work::Sensitivity);
         let share = if differentiates { FORWARD_SHARE } else { 1.0 };
-        self.forward(&pack, 0..job.pulse.slices, differentiates, job.monitor.between(0.0, share))?;
-        let (length, first) = (self.readout.initial.len(), output.scores.len());
-        let of = if let Work::Sensitivity = job.work { Of::Fidelity } else { Of::Performance };
-        let samples = self.states.chunks(length).zip(self.costates.chunks_mut(length)).zip(indices);
+        self.forward(
+            &pack,
+            0..job.pulse.slices,
+            differentiates,
+            job.monitor.between(0.0, share),
+        )?;
+        let length = self.readout.initial.len();
+        let first = output.scores.len();
+        let of = if let Work::Sensitivity = job.work {
+            Of::Fidelity
+        } else {
+            Of::Performance
+        };
+        let samples = self
+            .states
+            .chunks(length)
+            .zip(self.costates.chunks_mut(length))
+            .zip(indices);
         for (sample, ((state, costate), index)) in samples.enumerate() {
-            output.scores.push(pack.readout(sample, &self.readout).score(&self.model, state, of, costate));
+            output.scores.push(
+                pack.readout(sample, &self.readout)
+                    .score(&self.model, state, of, costate),
+            );
             let weight = job.weight(index);
             costate.iter_mut().for_each(|x| *x *= weight);
         }
         if !output.avoided.is_empty() {
             self.add_costs(&pack, job, &mut output.scores[first..], &mut output.avoided);
         }
-        if differentiates { self.differentiate(&pack, &job.between(share, 1.0), of, output) } else { Ok(()) }
+        if differentiates {
+            self.differentiate(&pack, &job.between(share, 1.0), of, output)
+        } else {
+            Ok(())
+        }
     }
 
     fn start(&mut self, job: &Task, indices: Range<usize>) -> Result<Pack> {
-        let (columns, lanes) = (self.readout.weights.len(), self.kernel.lanes());
+        let columns = self.readout.weights.len();
+        let lanes = self.kernel.lanes();
         let fits = |spread: &usize| spread * indices.len() <= lanes && columns.is_multiple_of(*spread);
         // A Jacobian has a better use for idle lanes.
         let has_rows = matches!(job.work, Work::Residuals { with_jacobian: true });
         let spread = [4, 2].into_iter().find(fits).filter(|_| !has_rows).unwrap_or(1);
-        let factors = indices.clone().map(|index| self.source.values(job.samples, index)).collect::<Result<_>>()?;
-        let own = |index| self.readout.at(&self.model, job.pulse, &values(&self.source.point(job.samples, index)));
+        let factors = indices
+            .clone()
+            .map(|index| self.source.values(job.samples, index))
+            .collect::<Result<_>>()?;
+        let own = |index| {
+            self.readout
+                .at(&self.model, job.pulse, &values(&self.source.point(job.samples, index)))
+        };
         let differ = self.model.target.depends_on(Symbol::is_uncertain);
         let readouts = indices.clone().filter(|_| differ).map(own).collect::<Result<_>>()?;
-        let pack = Pack { indices, spread, factors, readouts };
+        let pack = Pack {
+            indices,
+            spread,
+            factors,
+            readouts,
+        };
         self.load(job, &pack);
         Ok(pack)
     }
@@ -251,26 +314,45 @@ impl Evaluator {
         let length = self.readout.initial.len() / spread;
         let columns: [&[f64]; MAX_LANES] =
             from_fn(|lane| &pack.readout(sample(lane), &self.readout).initial[lane % spread * length..][..length]);
-        self.kernel.start(&self.source.coefficients(job.samples.factor_set(), job.pulse, &by_lane), &columns);
+        self.kernel.start(
+            &self.source.coefficients(job.samples.factor_set(), job.pulse, &by_lane),
+            &columns,
+        );
     }
 
     fn forward(&mut self, pack: &Pack, slices: Range<usize>, record: bool, monitor: Monitor) -> Result<()> {
         self.kernel.forward(slices, record, monitor)?;
-        pack.gather(&mut self.states, self.readout.initial.len(), |lane, out| self.kernel.read_state(lane, out));
+        pack.gather(&mut self.states, self.readout.initial.len(), |lane, out| {
+            self.kernel.read_state(lane, out)
+        });
         Ok(())
     }
 
     fn trace(&mut self, pack: &Pack, stops: &[usize], monitor: Monitor) -> Result<Vec<Vec<Observation>>> {
         let mut traces: Vec<_> = pack.indices.clone().map(|_| Vec::new()).collect();
         for (&from, &to) in std::iter::once(&0).chain(stops).zip(stops) {
-            let monitor = monitor.between(from as f64 / self.model.slices as f64, to as f64 / self.model.slices as f64);
-            self.forward(pack, from * self.model.substeps..to * self.model.substeps, false, monitor)?;
-            let (model, shown) = (&*self.model, self.readout.shown_weights(&self.model));
-            for (sample, (trace, state)) in
-                traces.iter_mut().zip(self.states.chunks(self.readout.initial.len())).enumerate()
+            let monitor = monitor.between(
+                from as f64 / self.model.slices as f64,
+                to as f64 / self.model.slices as f64,
+            );
+            self.forward(
+                pack,
+                from * self.model.substeps..to * self.model.substeps,
+                false,
+                monitor,
+            )?;
+            let model = &*self.model;
+            let shown = self.readout.shown_weights(&self.model);
+            for (sample, (trace, state)) in traces
+                .iter_mut()
+                .zip(self.states.chunks(self.readout.initial.len()))
+                .enumerate()
             {
-                let populations =
-                    |weights| (0..model.dimension).map(|level| population(model, state, weights, level)).collect();
+                let populations = |weights| {
+                    (0..model.dimension)
+                        .map(|level| population(model, state, weights, level))
+                        .collect()
+                };
                 trace.push(Observation {
                     populations: populations(shown),
                     mean_populations: populations(&self.readout.weights),

@@ -4,27 +4,49 @@ use crate::util::error::Error;
 use crate::util::words::{quoted, suggestion};
 
 pub fn explain(path: String, error: &serde_json::Error) -> Error {
-    let place = path.trim_end_matches(['?', '.']).chars().filter(|c| !c.is_control()).take(120).collect::<String>();
+    let place = path
+        .trim_end_matches(['?', '.'])
+        .chars()
+        .filter(|c| !c.is_control())
+        .take(120)
+        .collect::<String>();
     let full = error.to_string();
     let message = full.rsplit_once(" at line ").map_or(&*full, |(message, _)| message);
     if !error.is_data() {
-        let message =
-            if error.is_eof() { "the text ends too early; is a bracket or a quote missing?" } else { message };
+        let message = if error.is_eof() {
+            "the text ends too early; is a bracket or a quote missing?"
+        } else {
+            message
+        };
         let message = message.replace("recursion limit exceeded", "lists nest too deeply");
         return Error::new(
             place,
-            format!("not valid JSON at line {}, column {}: {message}", error.line(), error.column()),
+            format!(
+                "not valid JSON at line {}, column {}: {message}",
+                error.line(),
+                error.column()
+            ),
         );
     }
     let (found, wanted) = message.rsplit_once(", expected ").unwrap_or((message, ""));
     let name = found.split_once('`').map_or("", |(_, name)| name.trim_end_matches('`'));
     let known = || wanted.split('`').skip(1).step_by(2);
-    let child = || if place.is_empty() { name.into() } else { format!("{place}.{name}") };
-    match found.split(' ').take(2).collect::<Vec<_>>()[..] {
-        ["unknown", "field"] => Error::new(place, format!("unknown key {}{}", quoted(name), suggestion(name, known()))),
-        ["unknown", "variant"] => {
-            Error::new(place, format!("must be {wanted}, found {}{}", quoted(name), suggestion(name, known())))
+    let child = || {
+        if place.is_empty() {
+            name.into()
+        } else {
+            format!("{place}.{name}")
         }
+    };
+    match found.split(' ').take(2).collect::<Vec<_>>()[..] {
+        ["unknown", "field"] => Error::new(
+            place,
+            format!("unknown key {}{}", quoted(name), suggestion(name, known())),
+        ),
+        ["unknown", "variant"] => Error::new(
+            place,
+            format!("must be {wanted}, found {}{}", quoted(name), suggestion(name, known())),
+        ),
         ["missing", "field"] => Error::new(child(), "must be given, but is missing"),
         ["duplicate", "field"] => Error::new(child(), "must be given once, but has a duplicate"),
         ["invalid", "type:" | "value:"] => {
@@ -49,7 +71,11 @@ pub fn explain(path: String, error: &serde_json::Error) -> Error {
             let found = found.split_once(": ").map_or(found, |(_, found)| found);
             Error::new(
                 place,
-                format!("must be {}, found {}", plain(wanted), plain(found).replacen("string \"", "the text \"", 1)),
+                format!(
+                    "must be {}, found {}",
+                    plain(wanted),
+                    plain(found).replacen("string \"", "the text \"", 1)
+                ),
             )
         }
         _ => Error::new(place, message),

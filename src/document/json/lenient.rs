@@ -13,11 +13,19 @@ pub fn unfenced(text: &str) -> Cow<'_, str> {
             .strip_prefix("```")
             .is_some_and(|rest| rest.trim_start_matches('`').trim().chars().all(char::is_alphanumeric))
     };
-    let Some(start) = text.lines().position(is_fence).filter(|_| !text.trim_start().starts_with('{')) else {
+    let Some(start) = text
+        .lines()
+        .position(is_fence)
+        .filter(|_| !text.trim_start().starts_with('{'))
+    else {
         return text.into();
     };
     let inside = text.lines().skip(start + 1).take_while(|line| !is_fence(line));
-    std::iter::repeat_n("", start + 1).chain(inside).flat_map(|line| [line, "\n"]).collect::<String>().into()
+    std::iter::repeat_n("", start + 1)
+        .chain(inside)
+        .flat_map(|line| [line, "\n"])
+        .collect::<String>()
+        .into()
 }
 
 pub fn tidy(text: &str) -> String {
@@ -72,7 +80,9 @@ fn quote_expressions(mut rest: &str) -> String {
         let (before, after) = rest.split_at(start + literal_length(&rest[start..]));
         out.push_str(before);
         rest = after;
-        let Some(value) = rest.trim_start().strip_prefix(':').map(str::trim_start) else { continue };
+        let Some(value) = rest.trim_start().strip_prefix(':').map(str::trim_start) else {
+            continue;
+        };
         let by_entry = value.starts_with('[') && PLAIN_LISTS.contains(&&before[start..]);
         let mut lead = rest.len() - value.len() + usize::from(by_entry);
         loop {
@@ -93,7 +103,9 @@ fn quote_value<'a>(text: &'a str, out: &mut String) -> &'a str {
         depth += i32::from(b"([{".contains(&byte)) - i32::from(b")]}".contains(&byte));
         byte == b'"' || depth < 0 || (depth == 0 && byte == b',')
     };
-    let Some(end) = text.bytes().position(ends).filter(|&end| !text[end..].starts_with('"')) else { return text };
+    let Some(end) = text.bytes().position(ends).filter(|&end| !text[end..].starts_with('"')) else {
+        return text;
+    };
     let value = &text[..end];
     if value.trim().is_empty() || serde_json::from_str::<IgnoredAny>(value).is_ok() {
         out.push_str(value);

@@ -19,7 +19,12 @@ pub const VERSION: u64 = 1;
 pub const MAX_BYTES: usize = 32 << 20;
 
 pub fn check_size(bytes: usize) -> Result<()> {
-    require!(bytes <= MAX_BYTES, "", "a file may hold at most 32 MB, found {} bytes or more", count(bytes));
+    require!(
+        bytes <= MAX_BYTES,
+        "",
+        "a file may hold at most 32 MB, found {} bytes or more",
+        count(bytes)
+    );
     Ok(())
 }
 
@@ -39,13 +44,28 @@ impl<'a> Source<'a> {
         }
         check_size(text.len())?;
         let strict = serde_json::from_str::<IgnoredAny>(text).is_ok();
-        let text = if strict { Cow::Borrowed(text) } else { Cow::Owned(lenient::tidy(text)) };
+        let text = if strict {
+            Cow::Borrowed(text)
+        } else {
+            Cow::Owned(lenient::tidy(text))
+        };
         let start = text.trim_start();
-        let found = if start.is_empty() { "nothing".into() } else { quoted(start) };
-        require!(start.starts_with('{'), "", "a problem is a JSON object in {{ }}, found {found}");
+        let found = if start.is_empty() {
+            "nothing".into()
+        } else {
+            quoted(start)
+        };
+        require!(
+            start.starts_with('{'),
+            "",
+            "a problem is a JSON object in {{ }}, found {found}"
+        );
         let head: Head = typed(&text)?;
         check_version(head.version.unwrap_or(Count(VERSION)))?;
-        Ok(Self { text, is_result: head.problem.is_some() })
+        Ok(Self {
+            text,
+            is_result: head.problem.is_some(),
+        })
     }
 
     pub fn document(&self) -> Result<Document> {
@@ -53,13 +73,25 @@ impl<'a> Source<'a> {
         struct Holder {
             problem: Document,
         }
-        if self.is_result { typed(&self.text).map(|holder: Holder| holder.problem) } else { typed(&self.text) }
+        if self.is_result {
+            typed(&self.text).map(|holder: Holder| holder.problem)
+        } else {
+            typed(&self.text)
+        }
     }
 }
 
 pub fn check_version(Count(version): Count) -> Result<()> {
-    let hint = if version > VERSION { ": a newer SLC wrote this, so please update" } else { "" };
-    require!(version == VERSION, "version", "must be {VERSION}, found {version}{hint}");
+    let hint = if version > VERSION {
+        ": a newer SLC wrote this, so please update"
+    } else {
+        ""
+    };
+    require!(
+        version == VERSION,
+        "version",
+        "must be {VERSION}, found {version}{hint}"
+    );
     Ok(())
 }
 

@@ -10,8 +10,10 @@ pub fn compact(value: &impl Serialize) -> String {
 /// One line for each key and for each item of a list of objects, as in the examples.
 pub fn readable(value: &impl Serialize) -> String {
     let compact = compact(value);
-    let (mut out, mut broken) = (String::new(), Vec::new());
-    let (mut in_text, mut escaped) = (false, false);
+    let mut out = String::new();
+    let mut broken = Vec::new();
+    let mut in_text = false;
+    let mut escaped = false;
     let mut chars = compact.chars().peekable();
     let line =
         |out: &mut String, depth: usize| out.extend(std::iter::once("\n").chain(std::iter::repeat_n("  ", depth)));

@@ -17,11 +17,17 @@ const UNRESERVED_FUNCTIONS: [&str; 8] = ["min", "max", "tensor", "Qobj", "eigenk
 
 /// Those of numbers, or all.
 pub fn functions(with_matrices: bool) -> impl Iterator<Item = &'static str> {
-    let others = FUNCTIONS
+    let others = FUNCTIONS.into_iter().chain(UNRESERVED_FUNCTIONS).chain(
+        qutip::FUNCTIONS
+            .into_iter()
+            .chain(qutip::GATE_FUNCTIONS)
+            .map(|(name, _)| name),
+    );
+    Function::NAMES
         .into_iter()
-        .chain(UNRESERVED_FUNCTIONS)
-        .chain(qutip::FUNCTIONS.into_iter().chain(qutip::GATE_FUNCTIONS).map(|(name, _)| name));
-    Function::NAMES.into_iter().map(|(name, _)| name).chain(["min", "max"]).chain(others.filter(move |_| with_matrices))
+        .map(|(name, _)| name)
+        .chain(["min", "max"])
+        .chain(others.filter(move |_| with_matrices))
 }
 
 pub fn is_function(name: &str) -> bool {
@@ -34,7 +40,9 @@ pub fn is_built_in(name: &str) -> bool {
 }
 
 pub fn pauli(name: &str) -> Option<Matrix> {
-    let (o, l, i) = (Complex64::ZERO, Complex64::ONE, Complex64::I);
+    let o = Complex64::ZERO;
+    let l = Complex64::ONE;
+    let i = Complex64::I;
     let entries = match name {
         "I" => [l, o, o, l],
         "X" => [o, l, l, o],
@@ -57,19 +65,23 @@ pub fn constant(name: &str) -> Option<Value> {
 pub fn call(name: &str, arguments: &[Value], budget: &Budget) -> Option<Outcome<Value>> {
     is_function(name).then(|| match (Function::named(name), arguments) {
         (Some(function), [Value::Number(z)]) => Ok(Value::Number(z.apply(function))),
-        (Some(function), [whole @ Value::Matrix(m)]) if function.is_entrywise() => {
-            budget.spend(3 * whole.entries()).map(|()| Value::Matrix(m.map(|z| z.apply(function))))
-        }
-        (Some(function), [whole @ Value::Sparse(operator)]) if function.is_entrywise() => {
-            budget.spend(3 * whole.entries()).map(|()| Value::Sparse(operator.map(|z| z.apply(function))))
-        }
+        (Some(function), [whole @ Value::Matrix(m)]) if function.is_entrywise() => budget
+            .spend(3 * whole.entries())
+            .map(|()| Value::Matrix(m.map(|z| z.apply(function)))),
+        (Some(function), [whole @ Value::Sparse(operator)]) if function.is_entrywise() => budget
+            .spend(3 * whole.entries())
+            .map(|()| Value::Sparse(operator.map(|z| z.apply(function)))),
         (None, [Value::Number(z)]) if name == "dag" => Ok(Value::Number(z.conj())),
         _ => qutip::call(name, arguments, budget).unwrap_or_else(|| matrix_function(name, arguments, budget)),
     })
 }
 
 pub fn refusal(name: &str, wanted: &str, arguments: &[Value]) -> String {
-    let found = if let [only] = arguments { only.describe() } else { format!("{} arguments", arguments.len()) };
+    let found = if let [only] = arguments {
+        only.describe()
+    } else {
+        format!("{} arguments", arguments.len())
+    };
     format!("{name} takes {wanted}, found {found}")
 }
 
@@ -82,7 +94,11 @@ pub fn square(n: usize, entries: impl Iterator<Item = (usize, usize, Complex64)>
 pub fn matrix_function(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Value> {
     // Each column has one entry, given by its row and its value.
     let by_column = |n: &Value, entry: fn(usize) -> (usize, f64)| {
-        square(size(n)?, (0..size(n)?).map(|k| (entry(k).0, k, entry(k).1.into())), budget)
+        square(
+            size(n)?,
+            (0..size(n)?).map(|k| (entry(k).0, k, entry(k).1.into())),
+            budget,
+        )
     };
     match (name, arguments) {
         ("eye", [n]) => by_column(n, |k| (k, 1.0)),
@@ -91,17 +107,21 @@ pub fn matrix_function(name: &str, arguments: &[Value], budget: &Budget) -> Outc
         ("ket", [n, level]) => {
             let level = index(level, size(n)?)?;
             budget.allocate(size(n)?, 1)?;
-            Ok(Value::Matrix(Matrix::from_fn(size(n)?, 1, |j, _| f64::from(j == level).into())))
+            Ok(Value::Matrix(Matrix::from_fn(size(n)?, 1, |j, _| {
+                f64::from(j == level).into()
+            })))
         }
         ("ketbra", [n, row, column]) => {
             let entry = (index(row, size(n)?)?, index(column, size(n)?)?, Complex64::ONE);
             square(size(n)?, std::iter::once(entry), budget)
         }
         ("diag", [_, ..]) => diagonal(arguments, budget),
-        ("dag", [Value::Matrix(m)]) => budget.allocate(m.ncols(), m.nrows()).map(|()| Value::Matrix(m.adjoint())),
-        ("dag", [whole @ Value::Sparse(operator)]) => {
-            budget.spend(3 * whole.entries()).map(|()| Value::Sparse(operator.adjoint()))
-        }
+        ("dag", [Value::Matrix(m)]) => budget
+            .allocate(m.ncols(), m.nrows())
+            .map(|()| Value::Matrix(m.adjoint())),
+        ("dag", [whole @ Value::Sparse(operator)]) => budget
+            .spend(3 * whole.entries())
+            .map(|()| Value::Sparse(operator.adjoint())),
         ("array" | "matrix", [m @ (Value::Matrix(_) | Value::Sparse(_))]) => {
             budget.spend(3 * m.entries()).map(|()| m.clone())
         }
@@ -127,10 +147,18 @@ pub fn matrix_function(name: &str, arguments: &[Value], budget: &Budget) -> Outc
 }
 
 pub fn eigenket(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Eigenket> {
-    let second = if name == "dressed" { "a ket of its size" } else { "an index" };
+    let second = if name == "dressed" {
+        "a ket of its size"
+    } else {
+        "an index"
+    };
     let refusal = || format!("{name} takes a Hermitian matrix and {second}");
-    let [matrix, choice] = arguments else { return Err(refusal()) };
-    let Value::Matrix(m) = &matrix.clone().into_dense(budget)? else { return Err(refusal()) };
+    let [matrix, choice] = arguments else {
+        return Err(refusal());
+    };
+    let Value::Matrix(m) = &matrix.clone().into_dense(budget)? else {
+        return Err(refusal());
+    };
     if !m.is_square() || (m - m.adjoint()).norm() > 1e-10 * m.norm() {
         return Err(format!("{}, but the matrix is not Hermitian", refusal()));
     }
@@ -149,7 +177,10 @@ pub fn cube(name: &str, m: &Matrix) -> Outcome<usize> {
     if n <= MAX_DENSE_DIMENSION {
         Ok(n.pow(3))
     } else {
-        Err(format!("{name} takes a matrix of up to {MAX_DENSE_DIMENSION} levels, found {}", count(n)))
+        Err(format!(
+            "{name} takes a matrix of up to {MAX_DENSE_DIMENSION} levels, found {}",
+            count(n)
+        ))
     }
 }
 
@@ -161,7 +192,10 @@ fn whole(value: &Value, what: &str, low: usize, high: usize) -> Outcome<usize> {
         Value::Number(z) => complex(*z),
         other => other.describe(),
     };
-    Err(format!("{what} must be a whole number from {low} to {}, found {found}", count(high)))
+    Err(format!(
+        "{what} must be a whole number from {low} to {}, found {found}",
+        count(high)
+    ))
 }
 
 pub fn size(value: &Value) -> Outcome<usize> {
@@ -184,26 +218,33 @@ fn diagonal(arguments: &[Value], budget: &Budget) -> Outcome<Value> {
 }
 
 fn kronecker(arguments: &[Value], budget: &Budget) -> Outcome<Value> {
-    arguments.iter().try_fold(Value::Matrix(Matrix::identity(1, 1)), |left, right| {
-        if let (Some(a), Some(b)) = (left.to_operator(), right.to_operator()) {
-            let (n, entries) = (a.dimension * b.dimension, a.entries.len().saturating_mul(b.entries.len()));
-            if n > MAX_ALWAYS_DENSE && (n > MAX_DIMENSION || SPARSE_ENTRY * entries < n * n) {
-                budget.allocate_entries(n, entries.saturating_mul(SPARSE_ENTRY))?;
-                return Ok(Value::Sparse(a.kronecker(&b)));
+    arguments
+        .iter()
+        .try_fold(Value::Matrix(Matrix::identity(1, 1)), |left, right| {
+            if let (Some(a), Some(b)) = (left.to_operator(), right.to_operator()) {
+                let n = a.dimension * b.dimension;
+                let entries = a.entries.len().saturating_mul(b.entries.len());
+                if n > MAX_ALWAYS_DENSE && (n > MAX_DIMENSION || SPARSE_ENTRY * entries < n * n) {
+                    budget.allocate_entries(n, entries.saturating_mul(SPARSE_ENTRY))?;
+                    return Ok(Value::Sparse(a.kronecker(&b)));
+                }
             }
-        }
-        let (Value::Matrix(a), Value::Matrix(b)) = (left.into_dense(budget)?, right.clone().into_dense(budget)?) else {
-            return Err("kron takes kets or matrices, found a number".into());
-        };
-        budget.allocate(a.nrows() * b.nrows(), a.ncols() * b.ncols())?;
-        Ok(Value::Matrix(a.kronecker(&b)))
-    })
+            let (Value::Matrix(a), Value::Matrix(b)) = (left.into_dense(budget)?, right.clone().into_dense(budget)?)
+            else {
+                return Err("kron takes kets or matrices, found a number".into());
+            };
+            budget.allocate(a.nrows() * b.nrows(), a.ncols() * b.ncols())?;
+            Ok(Value::Matrix(a.kronecker(&b)))
+        })
 }
 
 fn exponential(m: &Matrix, budget: &Budget) -> Outcome<Matrix> {
     let norm = m.norm();
     if norm.is_nan() || norm > 1e4 {
-        return Err(format!("exp takes a matrix of norm up to 10000, found {}", number(norm)));
+        return Err(format!(
+            "exp takes a matrix of norm up to 10000, found {}",
+            number(norm)
+        ));
     }
     budget.spend(cube("exp", m)? * (10 + norm.max(1.0).log2() as usize))?;
     Ok(m.exp())

@@ -11,7 +11,8 @@ const ROUNDING: f64 = 1e-14;
 /// f([[A, E], [0, A]]) holds the derivative of f at A along E in its upper right block (Higham, Functions of Matrices,
 /// 2008, theorem 3.6).
 pub fn block_derivative(a: &Matrix, e: &Matrix, function: impl Fn(Matrix) -> Matrix) -> Matrix {
-    let (n, scale) = (a.nrows(), e.norm().max(f64::MIN_POSITIVE));
+    let n = a.nrows();
+    let scale = e.norm().max(f64::MIN_POSITIVE);
     if !scale.is_finite() {
         return e.clone();
     }
@@ -22,7 +23,8 @@ pub fn block_derivative(a: &Matrix, e: &Matrix, function: impl Fn(Matrix) -> Mat
 
 /// [[0, A], [A†, 0]], whose eigenvalues are ± the singular values of A.
 fn dilation(a: &Matrix) -> Matrix {
-    let (n, mut both) = (a.nrows(), Matrix::zeros(2 * a.nrows(), 2 * a.nrows()));
+    let n = a.nrows();
+    let mut both = Matrix::zeros(2 * a.nrows(), 2 * a.nrows());
     both.view_mut((0, n), (n, n)).copy_from(a);
     both.adjoint() + both
 }
@@ -45,8 +47,13 @@ pub fn normalised_tangent(m: &Matrix, change: &Matrix) -> Matrix {
         return normalise_tangent(m, change);
     }
     let dilated = Eigensystem::new(&dilation(m));
-    let (norm, slopes) = (trace_norm(&dilated), dilated.vectors.ad_mul(&(dilation(change) * &dilated.vectors)));
-    let signed = dilated.values.iter().enumerate().filter(|(_, x)| x.abs() > ROUNDING * norm);
+    let norm = trace_norm(&dilated);
+    let slopes = dilated.vectors.ad_mul(&(dilation(change) * &dilated.vectors));
+    let signed = dilated
+        .values
+        .iter()
+        .enumerate()
+        .filter(|(_, x)| x.abs() > ROUNDING * norm);
     let growth = signed.map(|(k, x)| x.signum() * slopes[(k, k)].re).sum::<f64>() / 2.0;
     (change - m.scale(growth / norm)).unscale(norm)
 }
@@ -62,7 +69,8 @@ impl SquareRoot {
         budget.spend(4 * cube("sqrtm", m)?)?;
         // The Hermitian and the skew part of a normal matrix commute, so a generic mix of them has its eigenvectors.
         let vectors = Eigensystem::new(&(m * Complex64::cis(0.713)).hermitian_part()).vectors;
-        let (diagonal, size) = (vectors.ad_mul(&(m * &vectors)), m.norm());
+        let diagonal = vectors.ad_mul(&(m * &vectors));
+        let size = m.norm();
         if (&diagonal - Matrix::from_diagonal(&diagonal.diagonal())).norm() > 1e-10 * size {
             return Err("sqrtm takes a matrix that commutes with its adjoint, as a Hermitian or a unitary one, but this one does not".into());
         }
@@ -70,7 +78,11 @@ impl SquareRoot {
         let clean = |x: f64| if x.abs() > ROUNDING * size { x } else { 0.0 };
         Ok(Self {
             vectors,
-            roots: diagonal.diagonal().iter().map(|z| Complex64::new(clean(z.re), clean(z.im)).sqrt()).collect(),
+            roots: diagonal
+                .diagonal()
+                .iter()
+                .map(|z| Complex64::new(clean(z.re), clean(z.im)).sqrt())
+                .collect(),
         })
     }
 
@@ -82,7 +94,9 @@ impl SquareRoot {
     pub fn tangent(&self, change: &Matrix) -> Matrix {
         let within = self.vectors.ad_mul(&(change * &self.vectors));
         let solved = within.map_with_location(|j, k, z| {
-            Some(z / (self.roots[j] + self.roots[k])).filter(|z| z.is_finite()).unwrap_or_default()
+            Some(z / (self.roots[j] + self.roots[k]))
+                .filter(|z| z.is_finite())
+                .unwrap_or_default()
         });
         &self.vectors * solved * self.vectors.adjoint()
     }

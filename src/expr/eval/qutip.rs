@@ -54,7 +54,10 @@ pub const GATE_FUNCTIONS: [(&str, &str); 8] = [
 ];
 
 pub fn gate(name: &str) -> Option<Matrix> {
-    let (o, l, i, s) = (Complex64::ZERO, Complex64::ONE, Complex64::I, Complex64::from(FRAC_1_SQRT_2));
+    let o = Complex64::ZERO;
+    let l = Complex64::ONE;
+    let i = Complex64::I;
+    let s = Complex64::from(FRAC_1_SQRT_2);
     // Each is the identity but for one block of two levels.
     let (size, first, block) = match name {
         "CNOT" => (4, 2, [o, l, l, o]),
@@ -67,7 +70,8 @@ pub fn gate(name: &str) -> Option<Matrix> {
         _ => return None,
     };
     let mut gate = Matrix::identity(size, size);
-    gate.view_mut((first, first), (2, 2)).copy_from(&Matrix::from_row_slice(2, 2, &block));
+    gate.view_mut((first, first), (2, 2))
+        .copy_from(&Matrix::from_row_slice(2, 2, &block));
     Some(gate)
 }
 
@@ -78,10 +82,15 @@ fn place(sizes: &Value, levels: &[Value]) -> Outcome<(usize, Vec<usize>)> {
         other => vec![other.clone()],
     };
     let sizes = entries(sizes).iter().map(size).collect::<Outcome<Vec<_>>>()?;
-    let total =
-        sizes.iter().try_fold(1, |total: usize, size| Some(total * size).filter(|&total| total <= MAX_DIMENSION));
-    let total =
-        total.ok_or_else(|| format!("the dimension is at most {}, but these sizes pass that", count(MAX_DIMENSION)))?;
+    let total = sizes.iter().try_fold(1, |total: usize, size| {
+        Some(total * size).filter(|&total| total <= MAX_DIMENSION)
+    });
+    let total = total.ok_or_else(|| {
+        format!(
+            "the dimension is at most {}, but these sizes pass that",
+            count(MAX_DIMENSION)
+        )
+    })?;
     let within = |levels: &Value| {
         let levels = entries(levels);
         if levels.len() != sizes.len() {
@@ -91,7 +100,10 @@ fn place(sizes: &Value, levels: &[Value]) -> Outcome<(usize, Vec<usize>)> {
                 levels.len()
             ));
         }
-        levels.iter().zip(&sizes).try_fold(0, |at, (level, &size)| Ok(at * size + index(level, size)?))
+        levels
+            .iter()
+            .zip(&sizes)
+            .try_fold(0, |at, (level, &size)| Ok(at * size + index(level, size)?))
     };
     Ok((total, levels.iter().map(within).collect::<Outcome<_>>()?))
 }
@@ -105,14 +117,17 @@ fn spin(j: Complex64, component: char, budget: &Budget) -> Outcome<Value> {
             complex(j)
         )
     })?;
-    let (j, half, i) = (j.re, Complex64::from(0.5), Complex64::I);
+    let j = j.re;
+    let half = Complex64::from(0.5);
+    let i = Complex64::I;
     let [up, down, along] = match component {
         'x' => [half, half, 0.0.into()],
         'y' => [-i * half, i * half, 0.0.into()],
         other => ['p', 'm', 'z'].map(|own| f64::from(own == other).into()),
     };
     let entries = (0..levels).flat_map(|k| {
-        let (m, before) = (j - k as f64, k.saturating_sub(1));
+        let m = j - k as f64;
+        let before = k.saturating_sub(1);
         let step = (j * (j + 1.0) - m * (m + 1.0)).sqrt();
         [(before, k, up * step), (k, before, down * step), (k, k, along * m)]
     });
@@ -121,7 +136,9 @@ fn spin(j: Complex64, component: char, budget: &Budget) -> Outcome<Value> {
 
 /// αa† − α*a, whose exponential displaces the vacuum to the coherent state.
 fn displacement(levels: usize, alpha: Complex64) -> Matrix {
-    let raising = Matrix::from_fn(levels, levels, |j, k| alpha * if j == k + 1 { (j as f64).sqrt() } else { 0.0 });
+    let raising = Matrix::from_fn(levels, levels, |j, k| {
+        alpha * if j == k + 1 { (j as f64).sqrt() } else { 0.0 }
+    });
     &raising - raising.adjoint()
 }
 
@@ -207,10 +224,16 @@ pub fn tangent(
     Ok(Some(match (name, value, arguments, tangents) {
         ("coherent", _, [n, N(alpha)], [_, N(change)]) => {
             let [here, along] = [alpha, change].map(|z| size(n).map(|levels| displacement(levels, *z)));
-            block_derivative(&here?, &along?, |block| block.exp()).columns(0, 1).into()
+            block_derivative(&here?, &along?, |block| block.exp())
+                .columns(0, 1)
+                .into()
         }
         ("ket2dm" | "proj", _, [M(x)], [M(change)]) => {
-            let half = if x.ncols() == 1 { change * x.adjoint() } else { change.adjoint() * x };
+            let half = if x.ncols() == 1 {
+                change * x.adjoint()
+            } else {
+                change.adjoint() * x
+            };
             half.adjoint() + half
         }
         ("trans", _, _, [M(change)]) => change.transpose(),

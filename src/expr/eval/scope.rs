@@ -104,9 +104,17 @@ impl Scope {
 
     fn check_free(&self, name: &str) -> Result<()> {
         let shown = quoted(name);
-        require!(is_name(name), "", "must be a name of letters, digits and _ that starts with a letter, found {shown}");
+        require!(
+            is_name(name),
+            "",
+            "must be a name of letters, digits and _ that starts with a letter, found {shown}"
+        );
         require!(!is_built_in(name), "", "must be a new name, but {shown} is built in");
-        require!(!self.defines(name), "", "must be a new name, but {shown} is a duplicate");
+        require!(
+            !self.defines(name),
+            "",
+            "must be a new name, but {shown} is a duplicate"
+        );
         Ok(())
     }
 
@@ -120,7 +128,9 @@ impl Scope {
     }
 
     pub fn dense(&self, value: Value) -> Result<Value> {
-        value.into_dense(&self.budget).map_err(|message| Error::new("", message))
+        value
+            .into_dense(&self.budget)
+            .map_err(|message| Error::new("", message))
     }
 
     fn parse(&self, text: &str) -> Result<Node> {
@@ -128,12 +138,24 @@ impl Scope {
     }
 
     pub fn value(&self, text: &str) -> Result<Value> {
-        self.evaluate(&self.parse(text)?, Place { takes_matrices: true, variables: None })
+        self.evaluate(
+            &self.parse(text)?,
+            Place {
+                takes_matrices: true,
+                variables: None,
+            },
+        )
     }
 
     /// The same where a number is wanted.
     pub fn scalar(&self, text: &str) -> Result<Value> {
-        self.evaluate(&self.parse(text)?, Place { takes_matrices: false, variables: None })
+        self.evaluate(
+            &self.parse(text)?,
+            Place {
+                takes_matrices: false,
+                variables: None,
+            },
+        )
     }
 
     pub fn formula(&self, text: &str, variables: Variables) -> Result<Formula> {
@@ -151,23 +173,33 @@ impl Scope {
         let value = match &node.syntax {
             Syntax::Number(z) => Value::Number(*z),
             Syntax::Quantity(x, unit, name) => {
-                let needs = || here(format!("the unit `{name}` needs `units.time` to be s, ms, us, ns or ps"));
+                let needs = || {
+                    here(format!(
+                        "the unit `{name}` needs `units.time` to be s, ms, us, ns or ps"
+                    ))
+                };
                 Value::Number(unit.convert(*x, self.time_unit).ok_or_else(needs)?.into())
             }
             Syntax::Name(name) => self.look_up(name, place).map_err(here)?,
             Syntax::Negate(operand) => Value::Number((-1.0).into())
                 .combine(Op::Multiply, self.evaluate(operand, place)?, &self.budget)
                 .map_err(here)?,
-            Syntax::Chain(first, rest) => rest.iter().try_fold(self.evaluate(first, place)?, |left, (op, right)| {
-                let combined = left.combine(*op, self.evaluate(right, place)?, &self.budget);
-                combined.map_err(|message| Error::at_column(right.column, message))
-            })?,
+            Syntax::Chain(first, rest) => rest
+                .iter()
+                .try_fold(self.evaluate(first, place)?, |left, (op, right)| {
+                    let combined = left.combine(*op, self.evaluate(right, place)?, &self.budget);
+                    combined.map_err(|message| Error::at_column(right.column, message))
+                })?,
             Syntax::List(items) => Value::from_list(self.evaluate_all(items, place)?, &self.budget).map_err(here)?,
             Syntax::Call(name, arguments) => builtins::call(name, &self.evaluate_all(arguments, place)?, &self.budget)
                 .unwrap_or_else(|| Err(unknown_function(name, place)))
                 .map_err(here)?,
         };
-        if value.is_finite() { Ok(value) } else { Err(here("the value must be finite, but is not".into())) }
+        if value.is_finite() {
+            Ok(value)
+        } else {
+            Err(here("the value must be finite, but is not".into()))
+        }
     }
 
     fn evaluate_all(&self, nodes: &[Node], place: Place) -> Result<Vec<Value>> {
@@ -177,7 +209,10 @@ impl Scope {
             held += value.entries();
             if held > 2 * MAX_DIMENSION * MAX_DIMENSION {
                 let limit = count(MAX_DIMENSION);
-                return Err(Error::at_column(node.column, format!("the dimension of the result would pass {limit}")));
+                return Err(Error::at_column(
+                    node.column,
+                    format!("the dimension of the result would pass {limit}"),
+                ));
             }
             Ok(value)
         };
@@ -188,13 +223,30 @@ impl Scope {
         if let Some(value) = self.constants.get(name).cloned().or_else(|| builtins::constant(name)) {
             return self.budget.spend(value.entries()).map(|()| value);
         }
-        let constants =
-            self.constants.iter().filter(|(_, value)| place.takes_matrices || matches!(value, Value::Number(_)));
-        let variables = self.variables.keys().chain(&self.controls).map(String::as_str).chain(["t", "f"]);
-        let variables =
-            variables.filter(|name| place.variables.is_some_and(|variables| self.admitted(name, variables).is_some()));
-        let matrices = ["I", "X", "Y", "Z"].into_iter().chain(GATES).filter(|_| place.takes_matrices);
-        let fitting = constants.map(|(name, _)| name.as_str()).chain(variables).chain(["pi", "i"]).chain(matrices);
+        let constants = self
+            .constants
+            .iter()
+            .filter(|(_, value)| place.takes_matrices || matches!(value, Value::Number(_)));
+        let variables = self
+            .variables
+            .keys()
+            .chain(&self.controls)
+            .map(String::as_str)
+            .chain(["t", "f"]);
+        let variables = variables.filter(|name| {
+            place
+                .variables
+                .is_some_and(|variables| self.admitted(name, variables).is_some())
+        });
+        let matrices = ["I", "X", "Y", "Z"]
+            .into_iter()
+            .chain(GATES)
+            .filter(|_| place.takes_matrices);
+        let fitting = constants
+            .map(|(name, _)| name.as_str())
+            .chain(variables)
+            .chain(["pi", "i"])
+            .chain(matrices);
         let shown = quoted(name);
         Err(match self.symbol(name) {
             Some(Symbol::Duration) => {
@@ -214,7 +266,12 @@ impl Scope {
     /// What a name stands for, if that is no constant.
     fn symbol(&self, name: &str) -> Option<Symbol> {
         let is_free = || !self.constants.contains_key(name) && !is_built_in(name) && !GATES.contains(&name);
-        let control = || self.controls.iter().position(|other| other == name).filter(|_| is_free());
+        let control = || {
+            self.controls
+                .iter()
+                .position(|other| other == name)
+                .filter(|_| is_free())
+        };
         (name == "t")
             .then_some(Symbol::Time)
             .or(self.variables.get(name).copied())
@@ -238,21 +295,30 @@ impl Scope {
     }
 
     fn compile(&self, node: &Node, variables: Variables) -> Result<Formula> {
-        let (compile, here) = (|part: &Node| self.compile(part, variables), |text| Error::at_column(node.column, text));
-        let place = Place { takes_matrices: false, variables: Some(variables) };
+        let compile = |part: &Node| self.compile(part, variables);
+        let here = |text| Error::at_column(node.column, text);
+        let place = Place {
+            takes_matrices: false,
+            variables: Some(variables),
+        };
         let constant = || match self.evaluate(node, place)? {
             Value::Number(z) => Ok(Formula::constant(z)),
             other => Err(here(format!("expected a number, found {}", other.describe()))),
         };
         Ok(match &node.syntax {
             _ if !self.varies(node, variables) => constant()?,
-            Syntax::Name(name) => self.admitted(name, variables).map(Formula::Leaf).map_or_else(constant, Ok)?,
+            Syntax::Name(name) => self
+                .admitted(name, variables)
+                .map(Formula::Leaf)
+                .map_or_else(constant, Ok)?,
             Syntax::Negate(operand) => {
                 Formula::Chain(Formula::constant(-1.0).into(), vec![(Op::Multiply, compile(operand)?)])
             }
             Syntax::Chain(first, rest) => Formula::Chain(
                 compile(first)?.into(),
-                rest.iter().map(|(op, part)| Ok((*op, compile(part)?))).collect::<Result<_>>()?,
+                rest.iter()
+                    .map(|(op, part)| Ok((*op, compile(part)?)))
+                    .collect::<Result<_>>()?,
             ),
             Syntax::Call(name, arguments) => match (Function::named(name), &arguments[..]) {
                 (Some(function), [argument]) => Formula::Call(function, compile(argument)?.into()),
@@ -266,8 +332,16 @@ impl Scope {
     }
 
     fn compile_matrix(&self, node: &Node) -> Result<MatrixFormula> {
-        let all = |parts: &[Node]| parts.iter().map(|part| self.compile_matrix(part)).collect::<Result<Vec<_>>>();
-        let place = Place { takes_matrices: true, variables: Some(Variables::Target) };
+        let all = |parts: &[Node]| {
+            parts
+                .iter()
+                .map(|part| self.compile_matrix(part))
+                .collect::<Result<Vec<_>>>()
+        };
+        let place = Place {
+            takes_matrices: true,
+            variables: Some(Variables::Target),
+        };
         let constant = || {
             let value = self.dense(self.evaluate(node, place)?)?;
             // It stays in memory, as a constant does.
@@ -276,16 +350,19 @@ impl Scope {
         Ok(match &node.syntax {
             _ if !self.varies(node, Variables::Target) => constant()?,
             Syntax::Number(_) | Syntax::Quantity(..) => constant()?,
-            Syntax::Name(name) => {
-                self.admitted(name, Variables::Target).map(MatrixFormula::Symbol).map_or_else(constant, Ok)?
-            }
+            Syntax::Name(name) => self
+                .admitted(name, Variables::Target)
+                .map(MatrixFormula::Symbol)
+                .map_or_else(constant, Ok)?,
             Syntax::Negate(operand) => MatrixFormula::Chain(
                 MatrixFormula::Value(Value::Number((-1.0).into())).into(),
                 vec![(Op::Multiply, self.compile_matrix(operand)?)],
             ),
             Syntax::Chain(first, rest) => MatrixFormula::Chain(
                 self.compile_matrix(first)?.into(),
-                rest.iter().map(|(op, part)| Ok((*op, self.compile_matrix(part)?))).collect::<Result<_>>()?,
+                rest.iter()
+                    .map(|(op, part)| Ok((*op, self.compile_matrix(part)?)))
+                    .collect::<Result<_>>()?,
             ),
             Syntax::List(items) => MatrixFormula::List(all(items)?),
             Syntax::Call(name, _) if !is_function(name) => {
@@ -297,5 +374,9 @@ impl Scope {
 }
 
 fn unknown_function(name: &str, place: Place) -> String {
-    format!("unknown function {}{}", quoted(name), hint(name, place.takes_matrices, functions(place.takes_matrices)))
+    format!(
+        "unknown function {}{}",
+        quoted(name),
+        hint(name, place.takes_matrices, functions(place.takes_matrices))
+    )
 }

@@ -30,7 +30,8 @@ impl Budget {
 
     pub fn spend(&self, entries: usize) -> Outcome<()> {
         let left = self.0.get().checked_sub(entries);
-        self.0.set(left.ok_or("the problem's expressions take too much arithmetic; write out the result instead")?);
+        self.0
+            .set(left.ok_or("the problem's expressions take too much arithmetic; write out the result instead")?);
         Ok(())
     }
 
@@ -41,7 +42,11 @@ impl Budget {
 
     pub fn allocate_entries(&self, dimension: usize, entries: usize) -> Outcome<()> {
         if dimension > MAX_DIMENSION {
-            return Err(format!("the dimension is at most {}, found {}", count(MAX_DIMENSION), count(dimension)));
+            return Err(format!(
+                "the dimension is at most {}, found {}",
+                count(MAX_DIMENSION),
+                count(dimension)
+            ));
         }
         self.spend(entries.saturating_mul(3))
     }
@@ -64,7 +69,9 @@ impl Value {
     /// For code that knows only numbers and dense matrices.
     pub fn into_dense(self, budget: &Budget) -> Outcome<Self> {
         let Self::Sparse(operator) = self else { return Ok(self) };
-        budget.allocate(operator.dimension, operator.dimension).map(|()| Self::Matrix(operator.dense()))
+        budget
+            .allocate(operator.dimension, operator.dimension)
+            .map(|()| Self::Matrix(operator.dense()))
     }
 
     /// That of a square matrix.
@@ -80,7 +87,11 @@ impl Value {
     fn multiple_of_identity(&self, z: Complex64) -> Self {
         let n = self.size().unwrap_or(1);
         let operator = Operator::from_entries(n, (0..n).map(|k| (k, k, z)));
-        if let Self::Sparse(_) = self { Self::Sparse(operator) } else { Self::Matrix(operator.dense()) }
+        if let Self::Sparse(_) = self {
+            Self::Sparse(operator)
+        } else {
+            Self::Matrix(operator.dense())
+        }
     }
 
     /// `None` for anything but a square matrix.
@@ -169,7 +180,9 @@ impl Value {
             (left @ Self::Sparse(_), op, right) | (left, op, right @ Self::Sparse(_)) => {
                 match combine_sparse(&left, op, &right, budget)? {
                     Some(value) => value,
-                    None => left.into_dense(budget)?.combine(op, right.into_dense(budget)?, budget)?,
+                    None => left
+                        .into_dense(budget)?
+                        .combine(op, right.into_dense(budget)?, budget)?,
                 }
             }
             (N(a), op, N(b)) => N(a.combine(op, b)),
@@ -205,7 +218,8 @@ fn combine_sparse(left: &Value, op: Op, right: &Value, budget: &Budget) -> Outco
         (S(a), Op::Add, S(b)) if a.dimension == b.dimension => a.plus(1.0, b),
         (S(a), Op::Subtract, S(b)) if a.dimension == b.dimension => a.plus(-1.0, b),
         (S(a), Op::Multiply, S(b)) if a.dimension == b.dimension => {
-            let (cost, n) = (a.product_cost(b), a.dimension);
+            let cost = a.product_cost(b);
+            let n = a.dimension;
             budget.spend(cost + n * n / 8 + 3 * cost.min(n * n))?;
             a.times(b)
         }
@@ -215,7 +229,8 @@ fn combine_sparse(left: &Value, op: Op, right: &Value, budget: &Budget) -> Outco
 }
 
 fn mismatch(left: &Value, op: Op, right: &Value) -> String {
-    let (a, b) = (left.describe(), right.describe());
+    let a = left.describe();
+    let b = right.describe();
     match op {
         Op::Add => format!("cannot add {a} and {b}"),
         Op::Subtract => format!("cannot subtract {b} from {a}"),

@@ -15,7 +15,12 @@ pub struct Arguments<'a> {
 impl Arguments<'_> {
     /// For a formula in t and T alone.
     pub fn times(duration: f64, steps: usize) -> Self {
-        Self { duration, steps, parameters: &[], controls: &[] }
+        Self {
+            duration,
+            steps,
+            parameters: &[],
+            controls: &[],
+        }
     }
 
     /// The middle of a step.
@@ -39,7 +44,14 @@ impl Arguments<'_> {
     pub fn dual(&self, symbol: Symbol, step: usize, by: Symbol) -> Dual<f64> {
         let value = self.value(symbol, step);
         let stretches = (symbol, by) == (Symbol::Time, Symbol::Duration);
-        Dual { value, derivative: if stretches { value / self.duration } else { f64::from(symbol == by) } }
+        Dual {
+            value,
+            derivative: if stretches {
+                value / self.duration
+            } else {
+                f64::from(symbol == by)
+            },
+        }
     }
 
     /// `on_step` for each step, or for one if the symbol is the same on all.

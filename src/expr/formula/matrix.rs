@@ -27,35 +27,53 @@ impl MatrixFormula {
         Symbol::distinct(match self {
             Self::Value(_) => Vec::new(),
             Self::Symbol(symbol) => vec![*symbol],
-            Self::Chain(first, rest) => {
-                rest.iter().flat_map(|(_, part)| part.symbols()).chain(first.symbols()).collect()
-            }
+            Self::Chain(first, rest) => rest
+                .iter()
+                .flat_map(|(_, part)| part.symbols())
+                .chain(first.symbols())
+                .collect(),
             Self::Call(_, parts) | Self::List(parts) => parts.iter().flat_map(Self::symbols).collect(),
         })
     }
 
     /// The value, and its derivative if `by` is a symbol that it depends on.
     pub fn evaluate(&self, value: &dyn Fn(Symbol) -> f64, by: Option<Symbol>) -> Result<Pair> {
-        let pair = self.pair(value, by, &Budget::new()).map_err(|message| Error::new("", message))?;
-        if pair.0.is_finite() { Ok(pair) } else { Err(Error::new("", "must be finite, but is not")) }
+        let pair = self
+            .pair(value, by, &Budget::new())
+            .map_err(|message| Error::new("", message))?;
+        if pair.0.is_finite() {
+            Ok(pair)
+        } else {
+            Err(Error::new("", "must be finite, but is not"))
+        }
     }
 
     fn pair(&self, value: &dyn Fn(Symbol) -> f64, by: Option<Symbol>, budget: &Budget) -> Outcome<Pair> {
         let all = |parts: &[Self]| -> Outcome<(Vec<Value>, Option<Vec<Value>>)> {
-            let pairs = parts.iter().map(|part| part.pair(value, by, budget)).collect::<Outcome<Vec<_>>>()?;
-            let tangents =
-                || pairs.iter().map(|(value, tangent)| tangent.clone().unwrap_or_else(|| value.zeroed())).collect();
+            let pairs = parts
+                .iter()
+                .map(|part| part.pair(value, by, budget))
+                .collect::<Outcome<Vec<_>>>()?;
+            let tangents = || {
+                pairs
+                    .iter()
+                    .map(|(value, tangent)| tangent.clone().unwrap_or_else(|| value.zeroed()))
+                    .collect()
+            };
             let tangents = pairs.iter().any(|pair| pair.1.is_some()).then(tangents);
             Ok((pairs.into_iter().map(|pair| pair.0).collect(), tangents))
         };
         match self {
             Self::Value(value) => Ok((value.clone(), None)),
-            Self::Symbol(symbol) => {
-                Ok((Value::Number(value(*symbol).into()), (by == Some(*symbol)).then_some(Value::Number(1.0.into()))))
-            }
-            Self::Chain(first, rest) => rest.iter().try_fold(first.pair(value, by, budget)?, |left, (op, right)| {
-                combine(left, *op, right.pair(value, by, budget)?, budget)
-            }),
+            Self::Symbol(symbol) => Ok((
+                Value::Number(value(*symbol).into()),
+                (by == Some(*symbol)).then_some(Value::Number(1.0.into())),
+            )),
+            Self::Chain(first, rest) => rest
+                .iter()
+                .try_fold(first.pair(value, by, budget)?, |left, (op, right)| {
+                    combine(left, *op, right.pair(value, by, budget)?, budget)
+                }),
             Self::List(items) => {
                 let (values, tangents) = all(items)?;
                 Ok((
@@ -66,8 +84,9 @@ impl MatrixFormula {
             Self::Call(name, arguments) => {
                 let (values, tangents) = all(arguments)?;
                 let result = call(name, &values, budget)?;
-                let tangent =
-                    tangents.map_or(Ok(None), |tangents| call_tangent(name, &result, &values, &tangents, budget))?;
+                let tangent = tangents.map_or(Ok(None), |tangents| {
+                    call_tangent(name, &result, &values, &tangents, budget)
+                })?;
                 Ok((result, tangent))
             }
         }
@@ -85,13 +104,25 @@ fn combine((a, da): Pair, op: Op, (b, db): Pair, budget: &Budget) -> Outcome<Pai
     if da.is_none() && db.is_none() {
         return Ok((a.combine(op, b, budget)?, None));
     }
-    let (da, db) = (da.unwrap_or_else(|| a.zeroed()), db.unwrap_or_else(|| b.zeroed()));
+    let da = da.unwrap_or_else(|| a.zeroed());
+    let db = db.unwrap_or_else(|| b.zeroed());
     let of = |left: &Value, op, right: &Value| left.clone().combine(op, right.clone(), budget);
     let value = of(&a, op, &b)?;
     let tangent = match (op, &a, &da, &b, &db) {
-        (_, &Value::Number(a), &Value::Number(da), &Value::Number(b), &Value::Number(db)) => {
-            Value::Number(Dual { value: a, derivative: da }.combine(op, Dual { value: b, derivative: db }).derivative)
-        }
+        (_, &Value::Number(a), &Value::Number(da), &Value::Number(b), &Value::Number(db)) => Value::Number(
+            Dual {
+                value: a,
+                derivative: da,
+            }
+            .combine(
+                op,
+                Dual {
+                    value: b,
+                    derivative: db,
+                },
+            )
+            .derivative,
+        ),
         (Op::Multiply, ..) => of(&of(&da, op, &b)?, Op::Add, &of(&a, op, &db)?)?,
         (Op::Divide, ..) => of(&of(&da, Op::Subtract, &of(&value, Op::Multiply, &db)?)?, op, &b)?,
         (Op::Power, Value::Matrix(a), Value::Matrix(da), Value::Number(n), _) => {
@@ -128,8 +159,14 @@ fn call_tangent(
             Some(sum)
         }
         ("eigenket" | "dressed", _, _, [Value::Matrix(by_matrix), choice]) => {
-            let by_ket = if let Value::Matrix(tangent) = choice { Some(tangent) } else { None };
-            Some(Value::Matrix(builtins::eigenket(name, values, budget)?.tangent(by_matrix, by_ket)))
+            let by_ket = if let Value::Matrix(tangent) = choice {
+                Some(tangent)
+            } else {
+                None
+            };
+            Some(Value::Matrix(
+                builtins::eigenket(name, values, budget)?.tangent(by_matrix, by_ket),
+            ))
         }
         _ => qutip::tangent(name, result, values, tangents, budget)?.map(Value::Matrix),
     })

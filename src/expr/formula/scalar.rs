@@ -63,9 +63,9 @@ impl<Leaf> Tree<Leaf> {
     pub fn evaluate<N: Number>(&self, value: &impl Fn(&Leaf) -> N) -> N {
         match self {
             Self::Leaf(leaf) => value(leaf),
-            Self::Chain(first, rest) => {
-                rest.iter().fold(first.evaluate(value), |left, (op, right)| left.combine(*op, right.evaluate(value)))
-            }
+            Self::Chain(first, rest) => rest.iter().fold(first.evaluate(value), |left, (op, right)| {
+                left.combine(*op, right.evaluate(value))
+            }),
             Self::Call(function, argument) => argument.evaluate(value).apply(*function),
         }
     }
@@ -122,9 +122,11 @@ impl Formula {
     pub fn symbols(&self) -> Vec<Symbol> {
         Symbol::distinct(match self {
             Self::Leaf(symbol) => vec![*symbol],
-            Self::Chain(first, rest) => {
-                rest.iter().flat_map(|(_, part)| part.symbols()).chain(first.symbols()).collect()
-            }
+            Self::Chain(first, rest) => rest
+                .iter()
+                .flat_map(|(_, part)| part.symbols())
+                .chain(first.symbols())
+                .collect(),
             Self::Call(_, argument) => argument.symbols(),
         })
     }
@@ -134,7 +136,9 @@ impl Formula {
         match self {
             Self::Chain(first, rest) if rest.iter().all(|(op, _)| matches!(op, Op::Add | Op::Subtract)) => {
                 let terms = std::iter::once((Op::Add, &**first)).chain(rest.iter().map(|(op, part)| (*op, part)));
-                let kept = terms.filter(|(_, part)| part.any_leaf(test)).map(|(op, part)| (op, part.clone()));
+                let kept = terms
+                    .filter(|(_, part)| part.any_leaf(test))
+                    .map(|(op, part)| (op, part.clone()));
                 Self::Chain(Self::constant(0.0).into(), kept.collect())
             }
             _ => self.clone(),

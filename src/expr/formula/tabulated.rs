@@ -53,7 +53,11 @@ fn tabulate<T>(formula: &Formula, table: &impl Fn(&Formula) -> Signal<T>) -> Tre
 
 /// The real part of a number that is real up to rounding, or else NaN.
 fn real(z: Complex64) -> f64 {
-    if z.im.abs() <= 1e-12 * z.re.abs() { z.re } else { f64::NAN }
+    if z.im.abs() <= 1e-12 * z.re.abs() {
+        z.re
+    } else {
+        f64::NAN
+    }
 }
 
 /// For a formula without uncertainties. Steps on which real arithmetic has no answer are done again in complex.
@@ -69,9 +73,17 @@ impl Formula {
 
     pub fn dual_table(&self, arguments: Arguments, by: Symbol) -> Signal<Dual<f64>> {
         let mut table = self.evaluate(&|&symbol| arguments.signal(symbol, |step| arguments.dual(symbol, step, by)));
-        for (step, x) in table.values_mut().iter_mut().enumerate().filter(|(_, x)| (x.value + x.derivative).is_nan()) {
+        for (step, x) in table
+            .values_mut()
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, x)| (x.value + x.derivative).is_nan())
+        {
             let Dual { value, derivative } = self.at(|symbol| arguments.dual(symbol, step, by).complex());
-            *x = Dual { value: real(value), derivative: derivative.re };
+            *x = Dual {
+                value: real(value),
+                derivative: derivative.re,
+            };
         }
         table
     }

@@ -6,21 +6,38 @@ use itertools::Itertools;
 
 /// The functions whose first argument is a number of levels, and whose others are indices of levels.
 /// The amplitude of `coherent` is left as it is.
-const SIZED: [&str; 12] =
-    ["eye", "num", "destroy", "ket", "ketbra", "qeye", "identity", "create", "basis", "fock", "projection", "coherent"];
+const SIZED: [&str; 12] = [
+    "eye",
+    "num",
+    "destroy",
+    "ket",
+    "ketbra",
+    "qeye",
+    "identity",
+    "create",
+    "basis",
+    "fock",
+    "projection",
+    "coherent",
+];
 
 /// The text with the arguments of such calls replaced wherever `replace`, given the function and the arguments' texts,
 /// returns new ones. Text that cannot be read stays as it is.
 pub fn replace_sizes(text: &str, mut replace: impl FnMut(&str, &[String]) -> Option<Vec<usize>>) -> String {
-    let (chars, tokens): (Vec<char>, _) = (text.chars().collect(), tokens(text).unwrap_or_default());
-    let (mut written, mut copied) = (String::new(), 0);
+    let chars: Vec<char> = text.chars().collect();
+    let tokens: _ = tokens(text).unwrap_or_default();
+    let mut written = String::new();
+    let mut copied = 0;
     for (at, pair) in tokens.windows(2).enumerate() {
-        let (Kind::Name(name), Kind::Symbol('(')) = (&pair[0].kind, &pair[1].kind) else { continue };
+        let (Kind::Name(name), Kind::Symbol('(')) = (&pair[0].kind, &pair[1].kind) else {
+            continue;
+        };
         if !SIZED.contains(&name.as_str()) || pair[0].column <= copied {
             continue;
         }
         // Columns count from 1, so a separator's column is the index of the character after it.
-        let (mut separators, mut depth) = (vec![pair[1].column], 1);
+        let mut separators = vec![pair[1].column];
+        let mut depth = 1;
         for token in &tokens[at + 2..] {
             match token.kind {
                 Kind::Symbol('(' | '[' | '{') => depth += 1,
@@ -37,7 +54,10 @@ pub fn replace_sizes(text: &str, mut replace: impl FnMut(&str, &[String]) -> Opt
         if name == "coherent" {
             separators.truncate(2);
         }
-        let arguments: Vec<String> = separators.windows(2).map(|s| chars[s[0]..s[1] - 1].iter().collect()).collect();
+        let arguments: Vec<String> = separators
+            .windows(2)
+            .map(|s| chars[s[0]..s[1] - 1].iter().collect())
+            .collect();
         if let Some(numbers) = replace(name, &arguments) {
             written.extend(&chars[copied..separators[0]]);
             written += &numbers.iter().map(usize::to_string).collect::<Vec<_>>().join(",");
@@ -49,7 +69,13 @@ pub fn replace_sizes(text: &str, mut replace: impl FnMut(&str, &[String]) -> Opt
 }
 
 pub fn names(text: &str) -> Vec<String> {
-    let name = |token: Token| if let Kind::Name(name) = token.kind { Some(name) } else { None };
+    let name = |token: Token| {
+        if let Kind::Name(name) = token.kind {
+            Some(name)
+        } else {
+            None
+        }
+    };
     tokens(text).unwrap_or_default().into_iter().filter_map(name).collect()
 }
 
@@ -60,12 +86,15 @@ pub fn mentions(text: &str, name: &str) -> bool {
 
 /// Whether it has a unit such as MHz.
 pub fn has_frequency(text: &str, is_defined: &dyn Fn(&str) -> bool) -> bool {
-    names(text).iter().any(|name| matches!(Unit::named(name), Some(Unit::Frequency(_))) && !is_defined(name))
+    names(text)
+        .iter()
+        .any(|name| matches!(Unit::named(name), Some(Unit::Frequency(_))) && !is_defined(name))
 }
 
 /// If just one number has a unit: the text before it, the number with its sign, the unit, and the text after the number.
 pub fn split_at_unit(text: &str) -> Option<(String, f64, String, String)> {
-    let (chars, tokens): (Vec<char>, _) = (text.chars().collect(), tokens(text).ok()?);
+    let chars: Vec<char> = text.chars().collect();
+    let tokens: _ = tokens(text).ok()?;
     let with_unit = |at: usize| match (&tokens[at].kind, &tokens[at + 1].kind) {
         (Kind::Real(x), Kind::Name(unit)) if Unit::named(unit).is_some() => Some((at, *x, unit.clone())),
         _ => None,
@@ -74,7 +103,13 @@ pub fn split_at_unit(text: &str) -> Option<(String, f64, String, String)> {
     let before = |steps: usize| at.checked_sub(steps).map(|k| &tokens[k].kind);
     let is_negative =
         before(1) == Some(&Kind::Symbol('-')) && matches!(before(2), None | Some(Kind::Symbol('(' | '*' | '/')));
-    let (start, end) = (tokens[at - usize::from(is_negative)].column - 1, tokens[at + 1].column - 1);
+    let start = tokens[at - usize::from(is_negative)].column - 1;
+    let end = tokens[at + 1].column - 1;
     let after = format!(" {}", String::from_iter(&chars[end..]));
-    Some((String::from_iter(&chars[..start]), if is_negative { -x } else { x }, unit, after))
+    Some((
+        String::from_iter(&chars[..start]),
+        if is_negative { -x } else { x },
+        unit,
+        after,
+    ))
 }

@@ -7,7 +7,9 @@ use crate::util::words::{count, quoted};
 const MAX_LENGTH: usize = 3_000_000;
 
 /// Python's modules, which may stand before a name.
-const MODULES: [&str; 9] = ["np.", "numpy.", "qt.", "qutip.", "gates.", "math.", "cmath.", "scipy.", "linalg."];
+const MODULES: [&str; 9] = [
+    "np.", "numpy.", "qt.", "qutip.", "gates.", "math.", "cmath.", "scipy.", "linalg.",
+];
 
 /// What may follow a value and a point, with `()`.
 pub const METHODS: [&str; 8] = ["dag", "unit", "expm", "proj", "sqrtm", "conj", "trans", "full"];
@@ -39,13 +41,18 @@ pub struct Token {
 
 pub fn tokens(text: &str) -> Result<Vec<Token>> {
     if text.len() > MAX_LENGTH {
-        let message =
-            format!("an expression has at most {} characters, found {}", count(MAX_LENGTH), count(text.len()));
+        let message = format!(
+            "an expression has at most {} characters, found {}",
+            count(MAX_LENGTH),
+            count(text.len())
+        );
         return Err(Error::at_column(1, message));
     }
     let chars: Vec<char> = text.chars().map(plain).collect();
     let mut tokens = Vec::new();
-    let mut at = text.find(PRINTOUT).map_or(0, |start| text[..start + PRINTOUT.len()].chars().count());
+    let mut at = text
+        .find(PRINTOUT)
+        .map_or(0, |start| text[..start + PRINTOUT.len()].chars().count());
     loop {
         let start = skip(&chars, at, char::is_whitespace);
         let (kind, end) = token(&chars, start)?;
@@ -107,7 +114,12 @@ fn token(chars: &[char], start: usize) -> Result<(Kind, usize)> {
         }
         [c, ..] if c.is_alphabetic() || c == '_' => name(chars, start),
         [c, ..] if "+-*/^()[]{},;.=<>≤≥†⊗".contains(c) => (Kind::Symbol(c), start + 1),
-        [c, ..] => return Err(Error::at_column(start + 1, format!("unexpected {}", quoted(&c.to_string())))),
+        [c, ..] => {
+            return Err(Error::at_column(
+                start + 1,
+                format!("unexpected {}", quoted(&c.to_string())),
+            ));
+        }
     })
 }
 
@@ -117,9 +129,14 @@ fn name(chars: &[char], mut start: usize) -> (Kind, usize) {
     // In `qt.dag()`, `qt` is a name of the problem.
     let starts_name = |at: usize| {
         chars.get(at).is_some_and(|c| c.is_alphabetic())
-            && !METHODS.iter().any(|method| has(at, method) && has(at + method.len(), "()"))
+            && !METHODS
+                .iter()
+                .any(|method| has(at, method) && has(at + method.len(), "()"))
     };
-    while let Some(module) = MODULES.iter().find(|module| has(start, module) && starts_name(start + module.len())) {
+    while let Some(module) = MODULES
+        .iter()
+        .find(|module| has(start, module) && starts_name(start + module.len()))
+    {
         start += module.len();
     }
     let end = skip(chars, start, is_name_part);

@@ -28,36 +28,56 @@ fn fenced(open: &str, inner: &str, close: &str) -> String {
 }
 
 fn joined(nodes: &[Node], separator: &str, needed: Binding) -> String {
-    nodes.iter().map(|node| typeset(node, needed)).collect::<Vec<_>>().join(separator)
+    nodes
+        .iter()
+        .map(|node| typeset(node, needed))
+        .collect::<Vec<_>>()
+        .join(separator)
 }
 
 fn typeset(node: &Node, needed: Binding) -> String {
     let (binding, markup) = match &node.syntax {
         Syntax::Number(z) if z.im == 0.0 => (Binding::Atom, format!("<mn>{}</mn>", number(z.re))),
         Syntax::Number(z) => (Binding::Product, format!("<mn>{}</mn>", complex(*z))),
-        Syntax::Quantity(x, _, unit) => {
-            (Binding::Product, format!("<mn>{}</mn><mspace width=\"0.17em\"/><mtext>{unit}</mtext>", number(*x)))
-        }
+        Syntax::Quantity(x, _, unit) => (
+            Binding::Product,
+            format!("<mn>{}</mn><mspace width=\"0.17em\"/><mtext>{unit}</mtext>", number(*x)),
+        ),
         Syntax::Chain(first, rest) if matches!(rest[0].0, Op::Min | Op::Max) => {
-            let arguments: Vec<Node> =
-                std::iter::once(&**first).chain(rest.iter().map(|(_, part)| part)).cloned().collect();
+            let arguments: Vec<Node> = std::iter::once(&**first)
+                .chain(rest.iter().map(|(_, part)| part))
+                .cloned()
+                .collect();
             call(if rest[0].0 == Op::Min { "min" } else { "max" }, &arguments)
         }
         Syntax::Name(name) => (Binding::Atom, identifier(name)),
-        Syntax::Negate(operand) => (Binding::Sum, format!("<mo>−</mo>{}", typeset(operand, Binding::Product))),
+        Syntax::Negate(operand) => (
+            Binding::Sum,
+            format!("<mo>−</mo>{}", typeset(operand, Binding::Product)),
+        ),
         Syntax::Chain(first, rest) => chain(first, rest),
         Syntax::Call(name, arguments) => call(name, arguments),
         Syntax::List(rows) => (Binding::Atom, fenced("(", &table(rows), ")")),
     };
-    if binding < needed { fenced("(", &markup, ")") } else { format!("<mrow>{markup}</mrow>") }
+    if binding < needed {
+        fenced("(", &markup, ")")
+    } else {
+        format!("<mrow>{markup}</mrow>")
+    }
 }
 
 fn identifier(name: &str) -> String {
     let letter = |name: &str| {
-        let mut words = GREEK.split_whitespace().skip_while(|word| *word != name || !word.is_ascii());
+        let mut words = GREEK
+            .split_whitespace()
+            .skip_while(|word| *word != name || !word.is_ascii());
         format!("<mi>{}</mi>", words.nth(1).unwrap_or(name))
     };
-    let stem = name.split('_').next().unwrap_or(name).trim_end_matches(|c: char| c.is_ascii_digit());
+    let stem = name
+        .split('_')
+        .next()
+        .unwrap_or(name)
+        .trim_end_matches(|c: char| c.is_ascii_digit());
     match name[stem.len()..].trim_start_matches('_') {
         _ if matches!(name, "X" | "Y" | "Z") => format!("<msub><mi>σ</mi><mi>{}</mi></msub>", name.to_lowercase()),
         index if index.is_empty() || stem.is_empty() => letter(name),
@@ -79,7 +99,11 @@ fn chain(first: &Node, rest: &[(Op, Node)]) -> (Binding, String) {
         match op {
             Op::Add => markup += &format!("<mo>+</mo>{}", operand(Binding::Product)),
             Op::Subtract => markup += &format!("<mo>−</mo>{}", operand(Binding::Product)),
-            Op::Multiply if operand(Binding::Product).trim_start_matches("<mrow>").starts_with("<mn>") => {
+            Op::Multiply
+                if operand(Binding::Product)
+                    .trim_start_matches("<mrow>")
+                    .starts_with("<mn>") =>
+            {
                 markup += &format!("<mo>·</mo>{}", operand(Binding::Product));
             }
             Op::Multiply => markup += &format!("<mspace width=\"0.17em\"/>{}", operand(Binding::Product)),
@@ -95,7 +119,12 @@ fn call(name: &str, arguments: &[Node]) -> (Binding, String) {
     let plain = |node| typeset(node, Binding::Sum);
     let markup = match (name, arguments) {
         ("kron", _) => return (Binding::Product, joined(arguments, "<mo>⊗</mo>", Binding::Product)),
-        ("dag", [a]) => return (Binding::Product, format!("<msup>{}<mo>†</mo></msup>", typeset(a, Binding::Atom))),
+        ("dag", [a]) => {
+            return (
+                Binding::Product,
+                format!("<msup>{}<mo>†</mo></msup>", typeset(a, Binding::Atom)),
+            );
+        }
         ("sqrt", [x]) => format!("<msqrt>{}</msqrt>", plain(x)),
         ("abs", [x]) => fenced("|", &plain(x), "|"),
         ("sigmax" | "sigmay" | "sigmaz", []) => identifier(&name[5..].to_uppercase()),
@@ -106,7 +135,10 @@ fn call(name: &str, arguments: &[Node]) -> (Binding, String) {
         ("num", [_]) => "<mi>n</mi>".into(),
         ("destroy", [_]) => "<mi>a</mi>".into(),
         ("array" | "matrix", [m]) => plain(m),
-        _ => format!("<mi>{name}</mi>{}", fenced("(", &joined(arguments, "<mo>,</mo>", Binding::Sum), ")")),
+        _ => format!(
+            "<mi>{name}</mi>{}",
+            fenced("(", &joined(arguments, "<mo>,</mo>", Binding::Sum), ")")
+        ),
     };
     (Binding::Atom, markup)
 }
@@ -116,6 +148,9 @@ fn table(rows: &[Node]) -> String {
         Syntax::List(entries) => joined(entries, "</mtd><mtd>", Binding::Sum),
         _ => typeset(row, Binding::Sum),
     };
-    let rows: String = rows.iter().map(|row| format!("<mtr><mtd>{}</mtd></mtr>", cells(row))).collect();
+    let rows: String = rows
+        .iter()
+        .map(|row| format!("<mtr><mtd>{}</mtd></mtr>", cells(row)))
+        .collect();
     format!("<mtable>{rows}</mtable>")
 }

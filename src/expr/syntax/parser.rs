@@ -60,11 +60,21 @@ pub fn parse(text: &str, is_defined: &dyn Fn(&str) -> bool) -> Result<Node> {
 
 impl Node {
     fn call(name: &str, arguments: Vec<Node>) -> Self {
-        Self { column: arguments[0].column, syntax: Syntax::Call(name.into(), arguments) }
+        Self {
+            column: arguments[0].column,
+            syntax: Syntax::Call(name.into(), arguments),
+        }
     }
 
     fn chain(self, rest: Vec<(Op, Node)>) -> Self {
-        if rest.is_empty() { self } else { Self { column: self.column, syntax: Syntax::Chain(self.into(), rest) } }
+        if rest.is_empty() {
+            self
+        } else {
+            Self {
+                column: self.column,
+                syntax: Syntax::Chain(self.into(), rest),
+            }
+        }
     }
 }
 
@@ -129,7 +139,9 @@ impl Parser<'_> {
 
     /// MATLAB's rule: a sign with a space before it and none after it starts an entry. NumPy's `1. +0.j` does not.
     fn sign_starts_entry(&self) -> bool {
-        let [before, sign, after, ..] = &self.tokens[self.at - 1..] else { return false };
+        let [before, sign, after, ..] = &self.tokens[self.at - 1..] else {
+            return false;
+        };
         let padded_complex = matches!((&before.kind, &after.kind), (Kind::Real(_), Kind::Imaginary(_)))
             && before.has_point
             && after.has_point;
@@ -138,28 +150,47 @@ impl Parser<'_> {
 
     /// a ≥ b is step(a − b), and a < b is 1 − step(a − b). As in Python, a < b < c needs both.
     fn expression(&mut self) -> Result<Node> {
-        let (mut left, mut tests, mut start) = (self.sum()?, Vec::new(), self.at);
+        let mut left = self.sum()?;
+        let mut tests = Vec::new();
+        let mut start = self.at;
         while let Some(relation) = "<>≤≥".chars().find(|&symbol| self.sees(symbol)) {
             if self.at - start > MAX_REPEATED {
                 return Err(self.expected("a shorter expression between two comparisons"));
             }
             self.at += 1;
             start = self.at;
-            let (right, column) = (self.sum()?, left.column);
-            let [a, b] = if "<≥".contains(relation) { [left, right.clone()] } else { [right.clone(), left] };
+            let right = self.sum()?;
+            let column = left.column;
+            let [a, b] = if "<≥".contains(relation) {
+                [left, right.clone()]
+            } else {
+                [right.clone(), left]
+            };
             let step = Node::call("step", vec![a.chain(vec![(Op::Subtract, b)])]);
-            let one = Node { column, syntax: Syntax::Number(1.0.into()) };
+            let one = Node {
+                column,
+                syntax: Syntax::Number(1.0.into()),
+            };
             tests.push((
                 Op::Multiply,
-                if "<>".contains(relation) { one.chain(vec![(Op::Subtract, step)]) } else { step },
+                if "<>".contains(relation) {
+                    one.chain(vec![(Op::Subtract, step)])
+                } else {
+                    step
+                },
             ));
             left = right;
         }
-        Ok(if tests.is_empty() { left } else { tests.remove(0).1.chain(tests) })
+        Ok(if tests.is_empty() {
+            left
+        } else {
+            tests.remove(0).1.chain(tests)
+        })
     }
 
     fn sum(&mut self) -> Result<Node> {
-        let (first, mut rest) = (self.tensor()?, Vec::new());
+        let first = self.tensor()?;
+        let mut rest = Vec::new();
         while (self.sees('+') || self.sees('-')) && !self.sign_starts_entry() {
             let op = if self.sees('+') { Op::Add } else { Op::Subtract };
             self.at += 1;
@@ -188,7 +219,8 @@ impl Parser<'_> {
 
     /// The `*` may be left out after †.
     fn product(&mut self) -> Result<Node> {
-        let (first, mut rest) = (self.signed()?, Vec::new());
+        let first = self.signed()?;
+        let mut rest = Vec::new();
         loop {
             let follows_dagger = self.tokens[self.at - 1].kind == Kind::Symbol('†')
                 && self.is_attached()
@@ -208,7 +240,10 @@ impl Parser<'_> {
         let column = self.peek().column;
         if self.take('-') {
             let operand = self.nested(self.spaces_separate, Self::signed)?;
-            return Ok(Node { column, syntax: Syntax::Negate(operand.into()) });
+            return Ok(Node {
+                column,
+                syntax: Syntax::Negate(operand.into()),
+            });
         }
         if self.take('+') {
             return self.nested(self.spaces_separate, Self::signed);
@@ -226,7 +261,10 @@ impl Parser<'_> {
                 "a unit beside `^` is ambiguous; write 1e3 Hz, or use brackets as in (5 ns)^2",
             ));
         }
-        Ok(Node { column, syntax: Syntax::Chain(base.into(), vec![(Op::Power, exponent)]) })
+        Ok(Node {
+            column,
+            syntax: Syntax::Chain(base.into(), vec![(Op::Power, exponent)]),
+        })
     }
 
     /// A value with any `†` and `.dag()` after it.
@@ -234,13 +272,30 @@ impl Parser<'_> {
         let mut node = self.atom()?;
         for _ in self.depth..=MAX_NESTING {
             let method = match &self.tokens[self.at..] {
-                [Token { kind: Kind::Symbol('†'), .. }, ..] => "dag",
-                [Token { kind: Kind::Symbol('.'), .. }, next, ..] => {
-                    let method =
-                        METHODS.into_iter().find(|method| matches!(&next.kind, Kind::Name(name) if name == method));
+                [
+                    Token {
+                        kind: Kind::Symbol('†'),
+                        ..
+                    },
+                    ..,
+                ] => "dag",
+                [
+                    Token {
+                        kind: Kind::Symbol('.'),
+                        ..
+                    },
+                    next,
+                    ..,
+                ] => {
+                    let method = METHODS
+                        .into_iter()
+                        .find(|method| matches!(&next.kind, Kind::Name(name) if name == method));
                     self.at += 1;
                     method.ok_or_else(|| {
-                        self.expected(&format!("one of {}", METHODS.map(|method| format!("`{method}()`")).join(", ")))
+                        self.expected(&format!(
+                            "one of {}",
+                            METHODS.map(|method| format!("`{method}()`")).join(", ")
+                        ))
                     })?
                 }
                 _ => return Ok(node),
@@ -257,7 +312,9 @@ impl Parser<'_> {
     }
 
     fn unit(&self) -> Option<(Unit, String)> {
-        let Kind::Name(name) = &self.peek().kind else { return None };
+        let Kind::Name(name) = &self.peek().kind else {
+            return None;
+        };
         Some((Unit::named(name).filter(|_| !(self.is_defined)(name))?, name.clone()))
     }
 
@@ -271,7 +328,14 @@ impl Parser<'_> {
             return Ok(Syntax::Number(x.into()));
         }
         let pi = self.nested(self.spaces_separate, Self::signed)?;
-        Ok(Syntax::Chain(Node { column, syntax: Syntax::Number(x.into()) }.into(), vec![(Op::Multiply, pi)]))
+        Ok(Syntax::Chain(
+            Node {
+                column,
+                syntax: Syntax::Number(x.into()),
+            }
+            .into(),
+            vec![(Op::Multiply, pi)],
+        ))
     }
 
     fn atom(&mut self) -> Result<Node> {
@@ -293,7 +357,11 @@ impl Parser<'_> {
             }
             _ => {
                 let inner = self.nested(false, Self::expression)?;
-                return if self.take(')') { Ok(inner) } else { Err(self.expected("`)`")) };
+                return if self.take(')') {
+                    Ok(inner)
+                } else {
+                    Err(self.expected("`)`"))
+                };
             }
         };
         Ok(Node { column, syntax })
@@ -306,9 +374,10 @@ impl Parser<'_> {
                 let arguments = self.nested(false, |parser| parser.comma_list(')'))?;
                 call(name, arguments)
             }
-            "Sqrt" | "Exp" | "Sin" | "Cos" | "Tan" | "Tanh" | "Abs" if self.take('[') => {
-                Syntax::Call(name.to_lowercase(), self.nested(false, |parser| parser.comma_list(']'))?)
-            }
+            "Sqrt" | "Exp" | "Sin" | "Cos" | "Tan" | "Tanh" | "Abs" if self.take('[') => Syntax::Call(
+                name.to_lowercase(),
+                self.nested(false, |parser| parser.comma_list(']'))?,
+            ),
             "I" if self.in_braces => Syntax::Name("i".into()),
             "Pi" if self.in_braces => Syntax::Name("pi".into()),
             "E" if self.in_braces && self.sees('^') => Syntax::Number(std::f64::consts::E.into()),
@@ -318,16 +387,21 @@ impl Parser<'_> {
 
     /// The arguments of `jmat`.
     fn spin(&mut self) -> Result<Syntax> {
-        let (j, has_comma) = (self.expression()?, self.take(','));
+        let j = self.expression()?;
+        let has_comma = self.take(',');
         let component = match &self.peek().kind {
-            Kind::Text(text) if has_comma => {
-                [("x", 'x'), ("y", 'y'), ("z", 'z'), ("+", 'p'), ("-", 'm')].into_iter().find(|own| own.0 == text)
-            }
+            Kind::Text(text) if has_comma => [("x", 'x'), ("y", 'y'), ("z", 'z'), ("+", 'p'), ("-", 'm')]
+                .into_iter()
+                .find(|own| own.0 == text),
             _ => None,
         };
         let (_, component) = component.ok_or_else(|| self.expected("the component, as in jmat(1, \"x\")"))?;
         self.at += 1;
-        if self.take(')') { Ok(Syntax::Call(format!("spin_J{component}"), vec![j])) } else { Err(self.expected("`)`")) }
+        if self.take(')') {
+            Ok(Syntax::Call(format!("spin_J{component}"), vec![j]))
+        } else {
+            Err(self.expected("`)`"))
+        }
     }
 
     /// Python's `dtype=` and `dims=` change no entry, and are passed over.
@@ -335,9 +409,17 @@ impl Parser<'_> {
         let mut entries = Vec::new();
         while !self.take(close) {
             match &self.tokens[self.at..] {
-                [Token { kind: Kind::Name(key), .. }, Token { kind: Kind::Symbol('='), .. }, value, ..]
-                    if key == "dtype" || key == "dims" =>
-                {
+                [
+                    Token {
+                        kind: Kind::Name(key), ..
+                    },
+                    Token {
+                        kind: Kind::Symbol('='),
+                        ..
+                    },
+                    value,
+                    ..,
+                ] if key == "dtype" || key == "dims" => {
                     let is_text = matches!(value.kind, Kind::Text(_));
                     self.at += 2 + usize::from(is_text);
                     (!is_text).then(|| self.expression()).transpose()?;
@@ -371,7 +453,13 @@ impl Parser<'_> {
         rows.retain(|row| !row.is_empty());
         Ok(Syntax::List(match rows.len() {
             1 => rows.remove(0),
-            _ => rows.into_iter().map(|row| Node { column: row[0].column, syntax: Syntax::List(row) }).collect(),
+            _ => rows
+                .into_iter()
+                .map(|row| Node {
+                    column: row[0].column,
+                    syntax: Syntax::List(row),
+                })
+                .collect(),
         }))
     }
 }
@@ -379,14 +467,24 @@ impl Parser<'_> {
 /// Other names for `kron` and `array` become those, and `min` and `max` become chains.
 fn call(name: String, mut arguments: Vec<Node>) -> Syntax {
     match (name.as_str(), &mut arguments[..]) {
-        ("tensor", [Node { syntax: Syntax::List(factors), .. }]) => {
-            Syntax::Call("kron".into(), std::mem::take(factors))
-        }
+        (
+            "tensor",
+            [
+                Node {
+                    syntax: Syntax::List(factors),
+                    ..
+                },
+            ],
+        ) => Syntax::Call("kron".into(), std::mem::take(factors)),
         ("tensor", _) => Syntax::Call("kron".into(), arguments),
         ("Qobj", _) => Syntax::Call("array".into(), arguments),
         ("min" | "max" | "minimum" | "maximum", [_, _, ..]) => {
-            let (op, first) = (if name.starts_with("min") { Op::Min } else { Op::Max }, arguments.remove(0));
-            Syntax::Chain(first.into(), arguments.into_iter().map(|argument| (op, argument)).collect())
+            let op = if name.starts_with("min") { Op::Min } else { Op::Max };
+            let first = arguments.remove(0);
+            Syntax::Chain(
+                first.into(),
+                arguments.into_iter().map(|argument| (op, argument)).collect(),
+            )
         }
         _ => Syntax::Call(name, arguments),
     }

@@ -21,7 +21,13 @@ pub fn cells_as_list(text: &str) -> Option<(String, bool)> {
         return None;
     }
     // A comma between digits is a decimal mark, since it cannot part cells here.
-    let cell = |cell: &str| if is_number(&cell.replace(',', ".")) { cell.replace(',', ".") } else { cell.to_owned() };
+    let cell = |cell: &str| {
+        if is_number(&cell.replace(',', ".")) {
+            cell.replace(',', ".")
+        } else {
+            cell.to_owned()
+        }
+    };
     let rows: Vec<Vec<String>> = text.lines().map(|line| line.split('\t').map(cell).collect()).collect();
     let is_full =
         |row: &Vec<String>| row.len() > 1 && row.iter().all(|cell| !cell.trim().is_empty() && is_number(cell));

@@ -1,7 +1,15 @@
 //! Units of time and of frequency. A frequency counts cycles, as in the lab.
 
 /// Each with its power of ten, in seconds or in hertz.
-const TIMES: [(&str, i32); 7] = [("s", 0), ("ms", -3), ("us", -6), ("µs", -6), ("μs", -6), ("ns", -9), ("ps", -12)];
+const TIMES: [(&str, i32); 7] = [
+    ("s", 0),
+    ("ms", -3),
+    ("us", -6),
+    ("µs", -6),
+    ("μs", -6),
+    ("ns", -9),
+    ("ps", -12),
+];
 const FREQUENCIES: [(&str, i32); 4] = [("Hz", 0), ("kHz", 3), ("MHz", 6), ("GHz", 9)];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -28,7 +36,11 @@ impl Unit {
 
     /// The power of ten of a unit of time, in seconds.
     pub fn time(name: &str) -> Option<i32> {
-        if let Some(Self::Time(exponent)) = Self::named(name.trim()) { Some(exponent) } else { None }
+        if let Some(Self::Time(exponent)) = Self::named(name.trim()) {
+            Some(exponent)
+        } else {
+            None
+        }
     }
 
     /// This many of it, where time is counted in units of 10^`time` s. `None` if that is needed but not known.

@@ -77,7 +77,10 @@ fn matrices_paste_from_numpy_matlab_and_mathematica() {
     }
     same("[[0.5+0.j  1. +0.j]\n [1. +0.j -0.5+0.j]]", "X + Z/2");
     same("[1 - 1, 1; 1 0]", "X");
-    same("[1 1; 1 -1]/sqrt(2)", "{{1/Sqrt[2], 1/Sqrt[2]}, {1/Sqrt[2], -1/Sqrt[2]}}");
+    same(
+        "[1 1; 1 -1]/sqrt(2)",
+        "{{1/Sqrt[2], 1/Sqrt[2]}, {1/Sqrt[2], -1/Sqrt[2]}}",
+    );
     same("{{1, 0}, {0, E^(I*Pi)}}", "Z");
     same("[1; 0]", "ket(2, 0)");
 }
@@ -117,7 +120,10 @@ fn nesting_stops_at_64_but_a_long_sum_is_not_deep() {
         |open: &str, close: &str, depth| Scope::new().value(&format!("{}1{}", open.repeat(depth), close.repeat(depth)));
     for (open, close) in [("(", ")"), ("abs(", ")"), ("-", ""), ("1^", ""), ("[", "]"), ("{", "}")] {
         assert!(nested(open, close, 64).is_ok(), "{open}");
-        assert!(nested(open, close, 65).unwrap_err().to_string().contains("at most 64"), "{open}");
+        assert!(
+            nested(open, close, 65).unwrap_err().to_string().contains("at most 64"),
+            "{open}"
+        );
         assert!(nested(open, close, 100_000).is_err());
     }
     assert_eq!(number(&vec!["1"; 100_000].join("+")).re, 1e5);
@@ -144,7 +150,8 @@ fn sparse_arithmetic_gives_what_dense_arithmetic_does() {
         "kron(eye(36), X + 2*i*Z)",
         "ket(72, 4) + i*ket(72, 70)",
     ];
-    let (mut sparse, mut dense) = (Scope::new(), Scope::new());
+    let mut sparse = Scope::new();
+    let mut dense = Scope::new();
     for (name, text) in ["a", "b", "c", "k"].into_iter().zip(texts) {
         let value = sparse.value(text).unwrap();
         assert_eq!(matches!(value, Value::Sparse(_)), name != "k");
@@ -156,7 +163,10 @@ fn sparse_arithmetic_gives_what_dense_arithmetic_does() {
         other => panic!("{other:?}"),
     };
     let small = |text: &str| matrix(&dense, text);
-    assert_eq!(small("a"), small("destroy(9)").kronecker(&small("Y")).kronecker(&small("num(4)")));
+    assert_eq!(
+        small("a"),
+        small("destroy(9)").kronecker(&small("Y")).kronecker(&small("num(4)"))
+    );
     for text in [
         "a*b - c/3*dag(b)",
         "-(a + b)^3*(1 + i)",
@@ -168,9 +178,24 @@ fn sparse_arithmetic_gives_what_dense_arithmetic_does() {
         "2 - b.conj() + a.trans() + i",
         "(b + dag(b) + c)^12/1e9",
     ] {
-        close((matrix(&sparse, text) - matrix(&dense, text)).norm(), 0.0, 1e-12 * matrix(&dense, text).norm());
+        close(
+            (matrix(&sparse, text) - matrix(&dense, text)).norm(),
+            0.0,
+            1e-12 * matrix(&dense, text).norm(),
+        );
     }
-    for text in ["k + 1", "a*X", "k*a", "a/0", "a^0.5", "sin(a)", "[a, b]", "diag(a)", "kron(a, 2)", "kron(a, b)"] {
+    for text in [
+        "k + 1",
+        "a*X",
+        "k*a",
+        "a/0",
+        "a^0.5",
+        "sin(a)",
+        "[a, b]",
+        "diag(a)",
+        "kron(a, 2)",
+        "kron(a, b)",
+    ] {
         assert_eq!(sparse.value(text).unwrap_err(), dense.value(text).unwrap_err());
     }
 }
@@ -180,12 +205,17 @@ fn a_table_equals_its_formula_on_every_slice() {
     let mut scope = Scope::new();
     scope.declare("a", Symbol::Uncertainty(0)).unwrap();
     scope.declare("b", Symbol::Uncertainty(1)).unwrap();
-    let (times, point) = (Arguments::times(1.5, 3), [Signal::Steady(0.3), Signal::Path(vec![1.0, -2.0, 0.5])]);
+    let times = Arguments::times(1.5, 3);
+    let point = [Signal::Steady(0.3), Signal::Path(vec![1.0, -2.0, 0.5])];
     for text in ["1 - a*cos(t)", "-b^2/(1 + a)", "step(b - t)*exp(a*t)", "t", "2", "a"] {
         let formula = scope.formula(text, Variables::Factor).unwrap();
         let signal = Tabulated::new(&formula, times).evaluate(|k| point[k].clone());
         (0..3).for_each(|q| {
-            assert_eq!(signal.at(q), at(&formula, times.time(q), |k| Complex64::from(point[k].at(q))).re, "{text}")
+            assert_eq!(
+                signal.at(q),
+                at(&formula, times.time(q), |k| Complex64::from(point[k].at(q))).re,
+                "{text}"
+            )
         });
     }
 }
@@ -228,7 +258,9 @@ fn fuzzed_expressions_never_panic() {
             assert!(value.is_finite() && mathml(&text, &|_| false).is_ok(), "{text}");
             accepted.set(accepted.get() + 1);
         }
-        let _ = Scope::new().formula(&text, Variables::Time).map(|formula| at(&formula, 1.0, |_| Complex64::ZERO));
+        let _ = Scope::new()
+            .formula(&text, Variables::Time)
+            .map(|formula| at(&formula, 1.0, |_| Complex64::ZERO));
     });
     assert!(accepted.get() > 50);
 }
@@ -240,33 +272,51 @@ const FUNCTIONS: [&str; 19] = [
 
 /// In the uncertainties a and b.
 fn at<N: Number + From<Complex64>>(formula: &Formula, t: f64, uncertainty: impl Fn(usize) -> N) -> N {
-    formula.at(|symbol| if let Symbol::Uncertainty(k) = symbol { uncertainty(k) } else { Complex64::from(t).into() })
+    formula.at(|symbol| {
+        if let Symbol::Uncertainty(k) = symbol {
+            uncertainty(k)
+        } else {
+            Complex64::from(t).into()
+        }
+    })
 }
 
 fn formula(text: &str) -> Formula {
     let mut scope = Scope::new();
-    ["a", "b"].into_iter().enumerate().for_each(|(k, name)| scope.declare(name, Symbol::Uncertainty(k)).unwrap());
+    ["a", "b"]
+        .into_iter()
+        .enumerate()
+        .for_each(|(k, name)| scope.declare(name, Symbol::Uncertainty(k)).unwrap());
     scope.formula(text, Variables::Factor).unwrap()
 }
 
 fn random_formula() -> impl Strategy<Value = String> {
-    select(&["a", "b", "t", "(a - 0.3)", "(3*b)"][..]).prop_map(String::from).prop_recursive(3, 8, 2, |part| {
-        prop_oneof![
-            (part.clone(), select(&["+", "-", "*", "/", "^"][..]), part.clone())
-                .prop_map(|(a, op, b)| format!("({a}{op}{b})")),
-            (select(&["min", "max"][..]), part.clone(), part.clone())
-                .prop_map(|(name, a, b)| format!("{name}({a}, {b})")),
-            (part.clone(), -3..=4).prop_map(|(a, n)| format!("({a}^{n})")),
-            (select(&FUNCTIONS[..]), part).prop_map(|(name, a)| format!("{name}({a})")),
-        ]
-    })
+    select(&["a", "b", "t", "(a - 0.3)", "(3*b)"][..])
+        .prop_map(String::from)
+        .prop_recursive(3, 8, 2, |part| {
+            prop_oneof![
+                (part.clone(), select(&["+", "-", "*", "/", "^"][..]), part.clone())
+                    .prop_map(|(a, op, b)| format!("({a}{op}{b})")),
+                (select(&["min", "max"][..]), part.clone(), part.clone())
+                    .prop_map(|(name, a, b)| format!("{name}({a}, {b})")),
+                (part.clone(), -3..=4).prop_map(|(a, n)| format!("({a}^{n})")),
+                (select(&FUNCTIONS[..]), part).prop_map(|(name, a)| format!("{name}({a})")),
+            ]
+        })
 }
 
 #[test]
 fn duals_give_the_finite_difference() {
     let calls = FUNCTIONS.map(|name| format!("{name}((a*b + t)/2)"));
-    let others =
-        ["a/b - b/a", "a^b + b^a", "(-a)^3", "abs(-a)", "a*sqrt(b - b)", "min(a, 1)*max(a, 2, b)"].map(String::from);
+    let others = [
+        "a/b - b/a",
+        "a^b + b^a",
+        "(-a)^3",
+        "abs(-a)",
+        "a*sqrt(b - b)",
+        "min(a, 1)*max(a, 2, b)",
+    ]
+    .map(String::from);
     let through_complex = [
         "abs(1 + exp(i*a*t))",
         "exp(i*a) + exp(-i*a)",
@@ -274,13 +324,19 @@ fn duals_give_the_finite_difference() {
         "real(conj(a + i*a^2)^3) + imag(asin(a*i)*sech(a + i))",
     ]
     .map(String::from);
-    for (text, is_real) in
-        calls.iter().chain(&others).map(|text| (text, true)).chain(through_complex.iter().zip([false; 4]))
+    for (text, is_real) in calls
+        .iter()
+        .chain(&others)
+        .map(|text| (text, true))
+        .chain(through_complex.iter().zip([false; 4]))
     {
         let formula = formula(text);
         check(0, 10, (0.2..0.9, 0.2..0.9, 0.1..0.5), |(a, b, t): (f64, f64, f64)| {
             let expected = difference(|shift| at(&formula, t, |k| Complex64::from([a + shift, b][k])).re, 1e-4);
-            let dual = |k: usize| Dual { value: [a, b][k], derivative: f64::from(k == 0) };
+            let dual = |k: usize| Dual {
+                value: [a, b][k],
+                derivative: f64::from(k == 0),
+            };
             let complex = at(&formula, t, |k| Dual::<Complex64> {
                 value: dual(k).value.into(),
                 derivative: dual(k).derivative.into(),
@@ -301,7 +357,10 @@ fn duals_give_the_finite_difference() {
 }
 
 fn enclosure(formula: &Tabulated, ranges: [[f64; 2]; 2]) -> Option<[f64; 2]> {
-    formula.evaluate(|k| Signal::Steady(Interval::hull(ranges[k]))).at(0).ends()
+    formula
+        .evaluate(|k| Signal::Steady(Interval::hull(ranges[k])))
+        .at(0)
+        .ends()
 }
 
 #[test]
@@ -311,7 +370,9 @@ fn an_interval_holds_every_value_of_its_formula() {
     let known = Cell::new(0);
     check(0, 2000, (random_formula(), [range(), range()]), |(text, ranges)| {
         let formula = Tabulated::new(&formula(&text), Arguments::times(1.4, 1));
-        let Some([low, high]) = enclosure(&formula, ranges) else { return };
+        let Some([low, high]) = enclosure(&formula, ranges) else {
+            return;
+        };
         known.set(known.get() + 1);
         for steps in (0..121).map(|at| [at % 11, at / 11]) {
             let value = |k: usize| {
@@ -326,7 +387,12 @@ fn an_interval_holds_every_value_of_its_formula() {
 
 #[test]
 fn an_interval_is_the_range_where_each_variable_occurs_once() {
-    let range = |text| enclosure(&Tabulated::new(&formula(text), Arguments::times(0.0, 1)), [[-1.0, 2.0], [0.0, 4.0]]);
+    let range = |text| {
+        enclosure(
+            &Tabulated::new(&formula(text), Arguments::times(0.0, 1)),
+            [[-1.0, 2.0], [0.0, 4.0]],
+        )
+    };
     let cases = [
         ("a - b", [-5.0, 2.0]),
         ("a^2", [0.0, 4.0]),
@@ -337,9 +403,22 @@ fn an_interval_is_the_range_where_each_variable_occurs_once() {
         ("step(a)/(1 + b)", [0.0, 1.0]),
     ];
     for (text, expected) in cases {
-        range(text).unwrap().into_iter().zip(expected).for_each(|(found, expected)| close(found, expected, 1e-12));
+        range(text)
+            .unwrap()
+            .into_iter()
+            .zip(expected)
+            .for_each(|(found, expected)| close(found, expected, 1e-12));
     }
-    for text in ["1/a", "a^-2", "sqrt(a)", "a^b", "ln(b)", "tan(b)", "i*a", "0*exp(1000*b)"] {
+    for text in [
+        "1/a",
+        "a^-2",
+        "sqrt(a)",
+        "a^b",
+        "ln(b)",
+        "tan(b)",
+        "i*a",
+        "0*exp(1000*b)",
+    ] {
         assert_eq!(range(text), None, "{text}");
     }
 }
@@ -360,10 +439,13 @@ fn a_jet_holds_every_difference_quotient_of_its_formula() {
             let [left, middle, right] =
                 [0.0, 1.0, 2.0].map(|step| formula.evaluate(|k| Signal::Steady([low + step * h, b][k])).at(0));
             let rounding = 1e-9 * (1.0 + jet.value.magnitude()) / (h * h);
-            for (interval, quotient) in
-                [(jet.first, (right - middle) / h), (jet.second, (left - 2.0 * middle + right) / (h * h))]
-            {
-                let Some([low, high]) = interval.ends().filter(|_| rounding.is_finite()) else { continue };
+            for (interval, quotient) in [
+                (jet.first, (right - middle) / h),
+                (jet.second, (left - 2.0 * middle + right) / (h * h)),
+            ] {
+                let Some([low, high]) = interval.ends().filter(|_| rounding.is_finite()) else {
+                    continue;
+                };
                 known.set(known.get() + usize::from(low < high));
                 assert!(
                     low - rounding <= quotient && quotient <= high + rounding,

@@ -18,9 +18,20 @@ fn notation_binds_as_on_paper() {
     ] {
         same(text, plain);
     }
-    let compared =
-        ["1 < 2", "2 < 2", "2 <= 2", "1 + 1 > 3", "2 >= 2", "0 < 1 < 2", "0 < 3 < 2", "max(0, -3, min(1, 4))"];
-    assert_eq!(compared.map(|text| number(text).re), [1.0, 0.0, 1.0, 0.0, 1.0, 1.0, 0.0, 1.0]);
+    let compared = [
+        "1 < 2",
+        "2 < 2",
+        "2 <= 2",
+        "1 + 1 > 3",
+        "2 >= 2",
+        "0 < 1 < 2",
+        "0 < 3 < 2",
+        "max(0, -3, min(1, 4))",
+    ];
+    assert_eq!(
+        compared.map(|text| number(text).re),
+        [1.0, 0.0, 1.0, 0.0, 1.0, 1.0, 0.0, 1.0]
+    );
 }
 
 #[test]
@@ -32,7 +43,11 @@ fn printouts_and_cells_paste() {
     same("sqrt(2)\t0\n0\t1 - i", "diag(sqrt(2), 1 - i)");
     same("1\n0\n0", "ket(3, 0)");
     same("X\n\t+ Z", "X + Z");
-    for refused in ["1\t\n0\t1", "1\t2\n3", &format!("{printout}[[1. ... 0.]\n ...\n [0. ... 1.]]")] {
+    for refused in [
+        "1\t\n0\t1",
+        "1\t2\n3",
+        &format!("{printout}[[1. ... 0.]\n ...\n [0. ... 1.]]"),
+    ] {
         assert!(Scope::new().value(refused).is_err(), "{refused}");
     }
 }
@@ -42,7 +57,9 @@ fn units_are_converted_to_the_problem_s_time() {
     let at = |unit: &str, text: &str| {
         let mut scope = Scope::new();
         scope.time_unit = Unit::time(unit);
-        scope.value(text).map(|value| if let Value::Number(z) = value { z.re } else { f64::NAN })
+        scope
+            .value(text)
+            .map(|value| if let Value::Number(z) = value { z.re } else { f64::NAN })
     };
     for (unit, text, expected) in [
         ("ns", "2*pi*5 MHz", TAU * 0.005),
@@ -68,12 +85,18 @@ fn units_are_converted_to_the_problem_s_time() {
 #[test]
 fn a_frequency_without_pi_gets_a_notice() {
     let notices = |changes| {
-        let problem = with(qubit(), json!({"units/time": "ns", "training/iterations": 0, "duration": "5 ns"}));
+        let problem = with(
+            qubit(),
+            json!({"units/time": "ns", "training/iterations": 0, "duration": "5 ns"}),
+        );
         written(&run(&with(problem, changes)))["notices"].to_string()
     };
     for (changes, place) in [
         (json!({"drift/0/operator": "5 MHz*Z"}), "`drift[0]`"),
-        (json!({"constants/delta": "5 MHz", "drift/0/factor": "delta"}), "`drift[0]`"),
+        (
+            json!({"constants/delta": "5 MHz", "drift/0/factor": "delta"}),
+            "`drift[0]`",
+        ),
         (json!({"controls/1/bounds": ["-1 GHz", "1 GHz"]}), "`controls[1]`"),
     ] {
         assert!(notices(changes).contains(&format!("2π missing in {place}?")));
@@ -90,7 +113,9 @@ fn a_frequency_without_pi_gets_a_notice() {
 
 #[test]
 fn a_problem_s_own_names_win_over_the_newer_built_in_ones() {
-    let names = ["CZ", "SWAP", "rx", "min", "sigmax", "erf", "real", "s", "ms", "deg", "MHz", "qt", "tensor", "log"];
+    let names = [
+        "CZ", "SWAP", "rx", "min", "sigmax", "erf", "real", "s", "ms", "deg", "MHz", "qt", "tensor", "log",
+    ];
     let expected = mean_fidelity(&run(&qubit()));
     for name in names {
         let constant = json!({"constants": {name: 0.2}, "drift/0/operator": format!("[{name} 0; 0 -{name}]")});
@@ -105,7 +130,10 @@ fn a_problem_s_own_names_win_over_the_newer_built_in_ones() {
 #[test]
 fn did_you_mean_offers_only_what_fits_the_place() {
     let message = |changes| {
-        let problem = with(with(qubit(), json!({"constants": {"delta": 1, "Delta0": "Z"}})), changes);
+        let problem = with(
+            with(qubit(), json!({"constants": {"delta": 1, "Delta0": "Z"}})),
+            changes,
+        );
         Model::from_json(&problem.to_string()).err().unwrap().to_string()
     };
     for (changes, offered) in [
@@ -120,7 +148,12 @@ fn did_you_mean_offers_only_what_fits_the_place() {
     ] {
         let message = message(changes);
         let found = message.split_once("did you mean `").map(|(_, name)| name);
-        assert!(found.zip(offered).map_or(found == offered, |(found, name)| found.starts_with(name)), "{message}");
+        assert!(
+            found
+                .zip(offered)
+                .map_or(found == offered, |(found, name)| found.starts_with(name)),
+            "{message}"
+        );
     }
 }
 
@@ -128,7 +161,10 @@ fn did_you_mean_offers_only_what_fits_the_place() {
 fn gaussian_is_normal_and_a_rate_is_1_by_default() {
     let problem = |distribution: &str, collapse| {
         let gain = json!({"name": "gain", "distribution": distribution, "mean": 1, "sd": 0.1, "samples": 3});
-        with(qubit(), json!({"uncertainties/0": gain, "collapse": [collapse], "training/iterations": 2}))
+        with(
+            qubit(),
+            json!({"uncertainties/0": gain, "collapse": [collapse], "training/iterations": 2}),
+        )
     };
     let short = problem("gaussian", json!({"operator": "Z/10"}));
     let long = problem("normal", json!({"operator": "Z/10", "rate": 1}));

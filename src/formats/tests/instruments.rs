@@ -21,7 +21,10 @@ fn options(options: Value) -> Options {
 fn tested(problem: &Value, text: &str, options: &Options) -> (Report, String) {
     let mut document = model(problem).document.clone();
     let notices = import(&mut document, text, options).unwrap();
-    (finish(Run::new(Model::new(document).unwrap().into())), notices.join("\n"))
+    (
+        finish(Run::new(Model::new(document).unwrap().into())),
+        notices.join("\n"),
+    )
 }
 
 fn as_written(exported: Export) -> f64 {
@@ -29,20 +32,32 @@ fn as_written(exported: Export) -> f64 {
 }
 
 fn record(shape: &str, label: &str) -> f64 {
-    shape.lines().find_map(|line| line.strip_prefix(label)).unwrap().trim().parse().unwrap()
+    shape
+        .lines()
+        .find_map(|line| line.strip_prefix(label))
+        .unwrap()
+        .trim()
+        .parse()
+        .unwrap()
 }
 
 /// Each point of a shape, in percent.
 fn points(shape: &str) -> Vec<Complex64> {
     let point = |(size, phase): (&str, &str)| Complex64::from_polar(record(size, ""), record(phase, "").to_radians());
-    shape.lines().filter(|line| !line.starts_with('#')).map(|line| point(line.split_once(',').unwrap())).collect()
+    shape
+        .lines()
+        .filter(|line| !line.starts_with('#'))
+        .map(|line| point(line.split_once(',').unwrap()))
+        .collect()
 }
 
 #[test]
 fn a_detuning_is_never_written_as_a_quadrature() {
     let report = run(&fault("pair-detuning"));
     for format in [Format::Bruker, Format::Openpulse, Format::Qctrl] {
-        let error = export(&report, format, &options(json!({"sample_rate": 1e9}))).err().unwrap();
+        let error = export(&report, format, &options(json!({"sample_rate": 1e9})))
+            .err()
+            .unwrap();
         assert!(error.to_string().contains("two phases of one drive"), "{error}");
     }
     let detuned = export(&report, Format::Qctrl, &options(json!({"detuning": "z"}))).unwrap();
@@ -54,17 +69,36 @@ fn a_detuning_is_never_written_as_a_quadrature() {
 
 #[test]
 fn a_shape_plays_right_on_a_standard_drive_whatever_the_operators() {
-    let standard = with(fault("pair-sign"), json!({"controls/1/operator": "Y/2", "training/iterations": 0}));
+    let standard = with(
+        fault("pair-sign"),
+        json!({"controls/1/operator": "Y/2", "training/iterations": 0}),
+    );
     for [x, y] in [["X/2", "-Y/2"], ["Y", "X"], ["(X + Y)/2", "3*Y"], ["-X/4", "Y/2"]] {
-        let report = run(&with(fault("pair-sign"), json!({"controls/0/operator": x, "controls/1/operator": y})));
+        let report = run(&with(
+            fault("pair-sign"),
+            json!({"controls/0/operator": x, "controls/1/operator": y}),
+        ));
         let shape = export(&report, Format::Bruker, &Options::default()).unwrap().text;
         // The operator sets the power from the Rabi frequency in the comment.
-        let hertz = shape.split_once("Rabi frequency at 100% ").unwrap().1.split_once(' ').unwrap().0;
+        let hertz = shape
+            .split_once("Rabi frequency at 100% ")
+            .unwrap()
+            .1
+            .split_once(' ')
+            .unwrap()
+            .0;
         let scale = TAU * record(hertz, "") * 1e-9 / 100.0;
         let (re, im): (Vec<f64>, Vec<f64>) = points(&shape).iter().map(|w| (scale * w.re, scale * w.im)).unzip();
-        let played = run(&with(standard.clone(), json!({"controls/0/guess": re, "controls/1/guess": im})));
+        let played = run(&with(
+            standard.clone(),
+            json!({"controls/0/guess": re, "controls/1/guess": im}),
+        ));
         close(mean_fidelity(&played), 1.0, 1e-6);
-        close(mean_fidelity(&tested(&standard, &shape, &Options::default()).0), 1.0, 1e-6);
+        close(
+            mean_fidelity(&tested(&standard, &shape, &Options::default()).0),
+            1.0,
+            1e-6,
+        );
     }
 }
 
@@ -78,7 +112,13 @@ fn the_two_phases_of_a_carrier_become_its_envelope() {
         let report = run(&with(qubit(), json!({"controls": controls, "training/iterations": 0})));
         let shape = export(&report, Format::Bruker, &Options::default()).unwrap().text;
         close(points(&shape)[0].arg().to_degrees(), phase, 1e-4);
-        assert!(export(&report, Format::Qctrl, &Options::default()).err().unwrap().to_string().contains("rotating"));
+        assert!(
+            export(&report, Format::Qctrl, &Options::default())
+                .err()
+                .unwrap()
+                .to_string()
+                .contains("rotating")
+        );
     }
 }
 
@@ -86,31 +126,54 @@ fn the_two_phases_of_a_carrier_become_its_envelope() {
 fn a_rectangle_has_the_rotation_and_the_bandwidth_that_topspin_gives_it() {
     let shape = |degrees: f64| {
         let guess = json!({"controls/0/guess": degrees.to_radians() / 40.0, "controls/1/guess": 0});
-        export(&run(&with(fault("shape"), guess)), Format::Bruker, &Options::default()).unwrap().text
+        export(&run(&with(fault("shape"), guess)), Format::Bruker, &Options::default())
+            .unwrap()
+            .text
     };
     let text = shape(90.0);
-    for (label, expected, tolerance) in
-        [("TOTROT", 90.0, 1e-4), ("BWFAC", 1.116, 0.01), ("INTEGFAC", 1.0, 1e-6), ("LENGTH", 40.0, 1e-5)]
-    {
+    for (label, expected, tolerance) in [
+        ("TOTROT", 90.0, 1e-4),
+        ("BWFAC", 1.116, 0.01),
+        ("INTEGFAC", 1.0, 1e-6),
+        ("LENGTH", 40.0, 1e-5),
+    ] {
         close(record(&text, &format!("##$SHAPE_{label}=")), expected, tolerance);
     }
     assert!(text.contains("##DATE= 20") && text.contains("##TIME= ") && shape(180.0).contains("EXMODE= Inversion"));
-    assert_eq!(text.lines().position(|line| !line.starts_with("##")), Some(text.lines().count() - 5));
+    assert_eq!(
+        text.lines().position(|line| !line.starts_with("##")),
+        Some(text.lines().count() - 5)
+    );
 }
 
 #[test]
 fn shapes_of_every_style_give_their_rotation() {
     let peak = options(json!({"peak": PI / 50.0}));
     let older = "RFVERSION_F\n25 90\n100 90\n100 90\n25 90\n";
-    let (twice, hertz) = (file!("shape-two-counts.txt"), file!("shape-in-hertz.txt"));
-    for (text, options) in [(twice, &peak), (hertz, &peak), (hertz, &Options::default()), (older, &peak)] {
+    let twice = file!("shape-two-counts.txt");
+    let hertz = file!("shape-in-hertz.txt");
+    for (text, options) in [
+        (twice, &peak),
+        (hertz, &peak),
+        (hertz, &Options::default()),
+        (older, &peak),
+    ] {
         let (report, notices) = tested(&fault("shape"), text, options);
         close(mean_fidelity(&report), 1.0, 1e-12);
         assert_eq!(notices.contains("in Hz"), text == hertz, "{notices}");
     }
     // Our comment and the shape's length name their units.
-    let shape = export(&tested(&fault("shape"), twice, &peak).0, Format::Bruker, &Options::default()).unwrap().text;
-    let in_ns = with(fault("shape"), json!({"units": {"time": "ns", "control": "rad/ns"}, "duration": 40_000}));
+    let shape = export(
+        &tested(&fault("shape"), twice, &peak).0,
+        Format::Bruker,
+        &Options::default(),
+    )
+    .unwrap()
+    .text;
+    let in_ns = with(
+        fault("shape"),
+        json!({"units": {"time": "ns", "control": "rad/ns"}, "duration": 40_000}),
+    );
     let peak = options(json!({"peak": PI / 50_000.0}));
     for (text, options) in [(&*shape, &Options::default()), (twice, &peak)] {
         let (report, notices) = tested(&in_ns, text, options);
@@ -130,7 +193,14 @@ fn a_table_of_start_times_ends_with_the_problem() {
 fn a_pulse_of_another_length_is_stretched_adopted_or_asked_about() {
     let import = |length| {
         let mut document = model(&with(qubit(), json!({"slices": 3}))).document.clone();
-        let notices = import(&mut document, CLEAN, &Options { length, ..Options::default() })?;
+        let notices = import(
+            &mut document,
+            CLEAN,
+            &Options {
+                length,
+                ..Options::default()
+            },
+        )?;
         Ok::<_, crate::Error>((Model::new(document)?.initial_duration(), notices.concat()))
     };
     let [stretched, adopted] = [None, Some(Length::Adopt)].map(|length| import(length).unwrap());
@@ -143,27 +213,62 @@ fn a_pulse_of_another_length_is_stretched_adopted_or_asked_about() {
 fn a_csv_in_megahertz_on_a_clock_keeps_its_zero_ends_and_reads_back() {
     let problem = with(qubit(), json!({"units/time": "ns", "constraints/zero_ends": true}));
     let report = run(&problem);
-    let at = |rate: f64| export(&report, Format::Csv, &options(json!({"unit": "MHz", "sample_rate": rate}))).unwrap();
-    let rows = |text: &str| -> Vec<Vec<f64>> {
-        text.lines().skip(1).map(|line| line.split(',').map(|cell| record(cell, "")).collect()).collect()
+    let at = |rate: f64| {
+        export(
+            &report,
+            Format::Csv,
+            &options(json!({"unit": "MHz", "sample_rate": rate})),
+        )
+        .unwrap()
     };
-    let (fine, coarse) = (at(8e9), at(1.3e9));
+    let rows = |text: &str| -> Vec<Vec<f64>> {
+        text.lines()
+            .skip(1)
+            .map(|line| line.split(',').map(|cell| record(cell, "")).collect())
+            .collect()
+    };
+    let fine = at(8e9);
+    let coarse = at(1.3e9);
     assert!(fine.text.starts_with("start (ns),duration (ns),x (MHz),y (MHz)\n"));
-    close(rows(&fine.text)[11][2], 1000.0 * report.attempt.pulse.control(0)[5] / TAU, 1e-9);
+    close(
+        rows(&fine.text)[11][2],
+        1000.0 * report.attempt.pulse.control(0)[5] / TAU,
+        1e-9,
+    );
     let ticks = rows(&coarse.text);
-    assert_eq!((ticks.len(), &ticks[0][2..], &ticks[6][2..]), (7, &[0.0; 2][..], &[0.0; 2][..]));
+    assert_eq!(
+        (ticks.len(), &ticks[0][2..], &ticks[6][2..]),
+        (7, &[0.0; 2][..], &[0.0; 2][..])
+    );
     close(ticks[6][0], 6.0 / 1.3, 1e-12);
     let in_us = with(problem, json!({"units/time": "us", "duration": 0.005}));
     for text in [fine.text.clone(), fine.text.to_uppercase(), fine.text.to_lowercase()] {
         let (pulse, _) = read_with(&in_us, text.as_bytes(), &Options::default()).unwrap();
-        pulse.iter().zip(&report.attempt.pulse.controls).for_each(|(found, own)| close(*found, 1000.0 * own, 1e-9));
+        pulse
+            .iter()
+            .zip(&report.attempt.pulse.controls)
+            .for_each(|(found, own)| close(*found, 1000.0 * own, 1e-9));
     }
-    let (_, notices) = read_with(&in_us, fine.text.replace("MHz", "2π MHz").as_bytes(), &Options::default()).unwrap();
+    let (_, notices) = read_with(
+        &in_us,
+        fine.text.replace("MHz", "2π MHz").as_bytes(),
+        &Options::default(),
+    )
+    .unwrap();
     assert!(notices.concat().contains("Values in 2π MHz were taken as they are"));
     close(as_written(fine), mean_fidelity(&report), 1e-12);
     assert!(as_written(coarse) < mean_fidelity(&report) - 1e-3);
-    let refused = |given| export(&run(&qubit()), Format::Csv, &options(given)).err().unwrap().place().to_owned();
-    assert_eq!([json!({"unit": "MHz"}), json!({"unit": "V"})].map(refused), ["time_unit", "unit"]);
+    let refused = |given| {
+        export(&run(&qubit()), Format::Csv, &options(given))
+            .err()
+            .unwrap()
+            .place()
+            .to_owned()
+    };
+    assert_eq!(
+        [json!({"unit": "MHz"}), json!({"unit": "V"})].map(refused),
+        ["time_unit", "unit"]
+    );
 }
 
 #[test]
@@ -181,7 +286,14 @@ fn columns_are_mapped_by_name_or_by_number() {
     assert_eq!(column_names(table), ["marker", "Q", "clock", "I"]);
     assert_eq!(mapped(&["x=I", "y=2", "start=clock"]), Ok((PULSE.to_vec(), vec![])));
     assert_eq!(mapped(&["x=4", "y=-"]).unwrap().0, [1.25, 0.5, -1.0, 0.0, 0.0, 0.0]);
-    for (columns, message) in [("x=I", "which column is `y`"), ("x=5", "one of the 4 columns"), ("z=1", "a control")] {
-        assert!(mapped(&[columns]).unwrap_err().to_string().contains(message), "{columns}");
+    for (columns, message) in [
+        ("x=I", "which column is `y`"),
+        ("x=5", "one of the 4 columns"),
+        ("z=1", "a control"),
+    ] {
+        assert!(
+            mapped(&[columns]).unwrap_err().to_string().contains(message),
+            "{columns}"
+        );
     }
 }

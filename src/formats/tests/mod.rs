@@ -17,7 +17,11 @@ fn read_with(problem: &Value, bytes: &[u8], options: &Options) -> Result<(Vec<f6
 
 /// Into a problem of three slices of length 0.5.
 fn read(bytes: impl AsRef<[u8]>) -> Result<(Vec<f64>, Vec<String>)> {
-    read_with(&with(qubit(), json!({"slices": 3, "duration": 1.5})), bytes.as_ref(), &Options::default())
+    read_with(
+        &with(qubit(), json!({"slices": 3, "duration": 1.5})),
+        bytes.as_ref(),
+        &Options::default(),
+    )
 }
 
 const CLEAN: &str = "start,duration,x,y\n0,0.5,1.25,-2\n0.5,0.5,0.5,3e-1\n1,0.5,-1,0\n";
@@ -25,8 +29,19 @@ const PULSE: [f64; 6] = [1.25, 0.5, -1.0, -2.0, 0.3, 0.0];
 
 #[test]
 fn every_format_that_is_read_and_written_round_trips() {
-    let names = [["x", "y"], ["=cmd()", "a,\"b\"; c"], ["duration", "start"], ["Ω", "ω"], ["1", "2"], ["# a", "a\nb"]];
-    let sizes = (select(&[1, 2, 7, 64][..]), select(&[1e-9, 1.0, 1e4][..]), select(&["ns", "cycles"][..]));
+    let names = [
+        ["x", "y"],
+        ["=cmd()", "a,\"b\"; c"],
+        ["duration", "start"],
+        ["Ω", "ω"],
+        ["1", "2"],
+        ["# a", "a\nb"],
+    ];
+    let sizes = (
+        select(&[1, 2, 7, 64][..]),
+        select(&[1e-9, 1.0, 1e4][..]),
+        select(&["ns", "cycles"][..]),
+    );
     check(
         0,
         40,
@@ -41,14 +56,22 @@ fn every_format_that_is_read_and_written_round_trips() {
                 }),
             );
             let report = run(&problem);
-            let files = [(Format::Csv, 0.0), (Format::Qutip, 0.0), (Format::Qctrl, 1e-13), (Format::Bruker, 2e-5)];
+            let files = [
+                (Format::Csv, 0.0),
+                (Format::Qutip, 0.0),
+                (Format::Qctrl, 1e-13),
+                (Format::Bruker, 2e-5),
+            ];
             let files = files
                 .map(|(format, tolerance)| (export(&report, format, &Options::default()).unwrap().text, tolerance));
             for (text, tolerance) in files.into_iter().chain([(report.to_json(), 0.0)]) {
                 let (pulse, notices) = read_with(&problem, text.as_bytes(), &Options::default())
                     .unwrap_or_else(|error| panic!("{error}\n{text}"));
                 assert_eq!(notices, [""; 0], "{text}");
-                pulse.iter().zip(&report.attempt.pulse.controls).for_each(|(a, b)| close(*a, *b, tolerance / unit));
+                pulse
+                    .iter()
+                    .zip(&report.attempt.pulse.controls)
+                    .for_each(|(a, b)| close(*a, *b, tolerance / unit));
             }
         },
     );
@@ -57,7 +80,10 @@ fn every_format_that_is_read_and_written_round_trips() {
 #[test]
 fn files_as_people_save_them_read_like_clean_ones() {
     let utf16 = |bom: &str, bytes: fn(u16) -> [u8; 2]| {
-        format!("{bom}{CLEAN}").encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
+        format!("{bom}{CLEAN}")
+            .encode_utf16()
+            .flat_map(bytes)
+            .collect::<Vec<u8>>()
     };
     let texts = [
         format!("\u{feff}{CLEAN}"),
@@ -80,10 +106,19 @@ fn files_as_people_save_them_read_like_clean_ones() {
         "   0\t  1.25\t -2\n 0.5\t 0.5\t 0.3\n 1\t -1\t 0\n".into(),
     ];
     let legacy = [b"Dur\xe9e 5 \xb5s\n", CLEAN.as_bytes()].concat();
-    let encoded =
-        [utf16("\u{feff}", u16::to_le_bytes), utf16("\u{feff}", u16::to_be_bytes), utf16("", u16::to_le_bytes), legacy];
+    let encoded = [
+        utf16("\u{feff}", u16::to_le_bytes),
+        utf16("\u{feff}", u16::to_be_bytes),
+        utf16("", u16::to_le_bytes),
+        legacy,
+    ];
     for bytes in texts.map(String::into_bytes).into_iter().chain(encoded) {
-        assert_eq!(read(&bytes), Ok((PULSE.to_vec(), vec![])), "{}", String::from_utf8_lossy(&bytes));
+        assert_eq!(
+            read(&bytes),
+            Ok((PULSE.to_vec(), vec![])),
+            "{}",
+            String::from_utf8_lossy(&bytes)
+        );
     }
     for with_units in [
         &format!("sep=,\n{}", CLEAN.replacen('\n', "\nns,ns,MHz,MHz\n", 1)),
@@ -101,28 +136,64 @@ fn another_grid_is_resampled_with_a_notice() {
     assert_eq!(pulse, [2.0, 3.0, 4.0, 0.0, 0.5, 1.0]);
     assert!(notices.len() == 1 && notices[0].contains("resampled from 2 to 3 slices"));
     assert!(read("t,x,y\n0,1,1\n1,1,1\n2,1,1\n").unwrap().1[0].contains("stretched"));
-    assert_eq!(read("t,x,y\n0,1.25,-2\n0.5,0.5,0.3\n1,-1,0\n1.5,9,9\n").unwrap().0, PULSE);
+    assert_eq!(
+        read("t,x,y\n0,1.25,-2\n0.5,0.5,0.3\n1,-1,0\n1.5,9,9\n").unwrap().0,
+        PULSE
+    );
 }
 
 #[test]
 fn what_is_ambiguous_names_its_line_and_cause() {
     let cases = [
-        (CLEAN.replace("1.25", "oops"), "line 2: column 3 must hold a finite number, found `oops`"),
-        (CLEAN.replace("\n0,", "\nn/a,"), "line 2: column 1 must hold a finite number, found `n/a`"),
-        (CLEAN.replace("\n0,", "\n#N/A,"), "line 2: column 1 must hold a finite number, found `#N/A`"),
-        ("1 2\n#DIV/0! 3\n4 5\n".into(), "line 2: column 1 must hold a finite number"),
-        ("t,x,y\n0,1,\n0.5,2,\n".into(), "line 1: this header has 3 names, but the rows have 2 values"),
-        (CLEAN.replace("3e-1", "nan"), "line 3: column 4 must hold a finite number"),
+        (
+            CLEAN.replace("1.25", "oops"),
+            "line 2: column 3 must hold a finite number, found `oops`",
+        ),
+        (
+            CLEAN.replace("\n0,", "\nn/a,"),
+            "line 2: column 1 must hold a finite number, found `n/a`",
+        ),
+        (
+            CLEAN.replace("\n0,", "\n#N/A,"),
+            "line 2: column 1 must hold a finite number, found `#N/A`",
+        ),
+        (
+            "1 2\n#DIV/0! 3\n4 5\n".into(),
+            "line 2: column 1 must hold a finite number",
+        ),
+        (
+            "t,x,y\n0,1,\n0.5,2,\n".into(),
+            "line 1: this header has 3 names, but the rows have 2 values",
+        ),
+        (
+            CLEAN.replace("3e-1", "nan"),
+            "line 3: column 4 must hold a finite number",
+        ),
         (CLEAN.replace(",3e-1", ""), "line 3: expected 4 values"),
         (CLEAN.replace("0.5,0.5,0.5,3e-1\n", ""), "line 3: the step starts at 1"),
         (CLEAN.replace(",y", ",z"), "line 1: no column is named `y`"),
-        (CLEAN.replace("start,duration", "t,time"), "line 1: columns 1 and 2 could both be the start time"),
-        ("x\ty\n1,234\t2\n1\t2\n".into(), "line 2: the comma in `1,234` could mark decimals or thousands"),
-        ("x;y\n1,5;2\n1.5;2\n".into(), "line 2: `1,5` has a comma, but line 3 has a decimal point"),
+        (
+            CLEAN.replace("start,duration", "t,time"),
+            "line 1: columns 1 and 2 could both be the start time",
+        ),
+        (
+            "x\ty\n1,234\t2\n1\t2\n".into(),
+            "line 2: the comma in `1,234` could mark decimals or thousands",
+        ),
+        (
+            "x;y\n1,5;2\n1.5;2\n".into(),
+            "line 2: `1,5` has a comma, but line 3 has a decimal point",
+        ),
         ("0 1\n0.5 2\n1 3\n".into(), "line 1: the first column looks like time"),
         ("5 1 1\n3 2 2\n1 3 3\n".into(), "line 2: times must increase"),
-        ("1\n2\n3\n".into(), "line 1: expected a column for each of the 2 controls"),
-        ("##NPOINTS= 3\n##XYPOINTS= (XY..XY)\n100, 0\n##END".into(), "line 1: ##NPOINTS differs"),
+        (
+            "1\n2\n3\n".into(),
+            "line 1: expected a column for each of the 2 controls",
+        ),
+        (
+            "##NPOINTS= 3\n##XYPOINTS= (XY..XY)\n100, 0\n##END".into(),
+            "line 1: ##NPOINTS differs",
+        ),
         ("##XYPOINTS= (XY..XY)\n100, 0\n##END".into(), "peak must be given"),
         ("only words".into(), "found no such row"),
         ("PK\x03\x04\0\0a".into(), "binary data"),
@@ -136,7 +207,11 @@ fn what_is_ambiguous_names_its_line_and_cause() {
 #[test]
 fn a_bruker_shape_takes_its_power_and_duration_from_the_user() {
     let mut document = model(&with(qubit(), json!({"slices": 2}))).document.clone();
-    let options = Options { peak: Some(4.0), duration: Some(7.0), ..Options::default() };
+    let options = Options {
+        peak: Some(4.0),
+        duration: Some(7.0),
+        ..Options::default()
+    };
     import(
         &mut document,
         "##TITLE= \n##NPOINTS= 2\n##XYPOINTS= (XY..XY)\n5.000000E01, 9.000000E01\n1.0E02, 1.8E02\n##END",
@@ -155,20 +230,53 @@ fn a_bruker_shape_takes_its_power_and_duration_from_the_user() {
 #[test]
 fn an_export_that_resamples_reports_the_fidelity_of_what_it_wrote() {
     let report = run(&qubit());
-    let ask = |options: &Options| export(&report, Format::Openpulse, options).err().unwrap().place().to_owned();
+    let ask = |options: &Options| {
+        export(&report, Format::Openpulse, options)
+            .err()
+            .unwrap()
+            .place()
+            .to_owned()
+    };
     assert_eq!(ask(&Options::default()), "time_unit");
-    assert_eq!(ask(&Options { time_unit: Some("ns".into()), ..Options::default() }), "sample_rate");
+    assert_eq!(
+        ask(&Options {
+            time_unit: Some("ns".into()),
+            ..Options::default()
+        }),
+        "sample_rate"
+    );
     let at_rate = |rate: f64| {
-        let options = Options { time_unit: Some("ns".into()), sample_rate: Some(rate), ..Options::default() };
-        mean_fidelity(&finish(Run::reopen(export(&report, Format::Openpulse, &options).unwrap().as_written.unwrap())))
+        let options = Options {
+            time_unit: Some("ns".into()),
+            sample_rate: Some(rate),
+            ..Options::default()
+        };
+        mean_fidelity(&finish(Run::reopen(
+            export(&report, Format::Openpulse, &options)
+                .unwrap()
+                .as_written
+                .unwrap(),
+        )))
     };
     close(at_rate(8e9), mean_fidelity(&report), 1e-12);
     assert!(at_rate(0.5e9) < mean_fidelity(&report) - 1e-3);
     let four = run(&with(example("v-one"), json!({"training/iterations": 0})));
-    assert_eq!(export(&four, Format::Bruker, &Options::default()).err().unwrap().place(), "quadratures");
-    let pair = Options { quadratures: vec!["u1".into(), "u2".into()], ..Options::default() };
+    assert_eq!(
+        export(&four, Format::Bruker, &Options::default())
+            .err()
+            .unwrap()
+            .place(),
+        "quadratures"
+    );
+    let pair = Options {
+        quadratures: vec!["u1".into(), "u2".into()],
+        ..Options::default()
+    };
     assert!(
-        export(&four, Format::Qctrl, &pair).unwrap().notes.contains(&"The control `u4` is not in the file.".into())
+        export(&four, Format::Qctrl, &pair)
+            .unwrap()
+            .notes
+            .contains(&"The control `u4` is not in the file.".into())
     );
 }
 
@@ -189,32 +297,75 @@ fn links_round_trip_and_damage_is_noticed() {
         serde_json::from_str::<Value>(&link::unpack(&format!("http://localhost/a{packed}.")).unwrap()).unwrap(),
         problem
     );
-    assert_eq!(link::unpack("#json=%7B%22a%22:%22%CF%80+1%22}").unwrap(), "{\"a\":\"π+1\"}");
-    (0..packed.len())
-        .for_each(|cut| assert!(link::unpack(&packed[..cut]).unwrap_err().to_string().contains("cut short"), "{cut}"));
+    assert_eq!(
+        link::unpack("#json=%7B%22a%22:%22%CF%80+1%22}").unwrap(),
+        "{\"a\":\"π+1\"}"
+    );
+    (0..packed.len()).for_each(|cut| {
+        assert!(
+            link::unpack(&packed[..cut])
+                .unwrap_err()
+                .to_string()
+                .contains("cut short"),
+            "{cut}"
+        )
+    });
     assert!(link::unpack("#z2=abc").unwrap_err().to_string().contains("newer"));
     let bomb = base64::Engine::encode(
         &base64::engine::general_purpose::URL_SAFE_NO_PAD,
         miniz_oxide::deflate::compress_to_vec_zlib(&vec![b' '; 33 << 20], 1),
     );
-    assert!(link::unpack(&format!("#z1={bomb}")).unwrap_err().to_string().contains("32 MB"));
+    assert!(
+        link::unpack(&format!("#z1={bomb}"))
+            .unwrap_err()
+            .to_string()
+            .contains("32 MB")
+    );
 }
 
 #[test]
 fn fuzzed_links_and_pulse_files_never_panic() {
-    let report = run(&with(qubit(), json!({"slices": 3, "duration": 1.5, "training/iterations": 2})));
+    let report = run(&with(
+        qubit(),
+        json!({"slices": 3, "duration": 1.5, "training/iterations": 2}),
+    ));
     let packed = link::pack(&qubit().to_string()).unwrap();
-    check(0, 2000, mutated(vec![packed.clone()], &["", "A", "_", "%", "%ff", "é", "=", "#"]), |damaged| {
-        if let Ok(text) = link::unpack(&damaged) {
-            assert_eq!(text, link::unpack(&packed).unwrap());
-        }
-    });
+    check(
+        0,
+        2000,
+        mutated(vec![packed.clone()], &["", "A", "_", "%", "%ff", "é", "=", "#"]),
+        |damaged| {
+            if let Ok(text) = link::unpack(&damaged) {
+                assert_eq!(text, link::unpack(&packed).unwrap());
+            }
+        },
+    );
     let files = [Format::Csv, Format::Qutip, Format::Qctrl, Format::Bruker]
         .map(|format| export(&report, format, &Options::default()).unwrap().text);
     let segments = r#"{"maximum_rabi_rate": 2, "duration": [1, 0.5], "detuning": [0, 0], "amplitude_x": [1, 0], "amplitude_y": [0, 1]}"#;
-    let files = [&files[..], &[crate::run::Saved::new(&report).to_json(), segments.into()]].concat();
-    let pieces =
-        &["", ",", ";", "\t", " ", "\n", "\"", "#", "##END", "0", "-", "1e149", "1e-320", "inf", "é", "99999999999"];
+    let files = [
+        &files[..],
+        &[crate::run::Saved::new(&report).to_json(), segments.into()],
+    ]
+    .concat();
+    let pieces = &[
+        "",
+        ",",
+        ";",
+        "\t",
+        " ",
+        "\n",
+        "\"",
+        "#",
+        "##END",
+        "0",
+        "-",
+        "1e149",
+        "1e-320",
+        "inf",
+        "é",
+        "99999999999",
+    ];
     let accepted = std::cell::Cell::new(0);
     check(0, 4000, mutated(files, pieces), |text| {
         if let Ok((pulse, _)) = read(text) {

@@ -44,7 +44,9 @@ fn runs(dimension: usize, classes: &[Vec<[usize; 2]>]) -> Option<Vec<Run>> {
     let mut rows = vec![Vec::new(); dimension];
     for (class, pairs) in classes.iter().enumerate() {
         for below in [false, true] {
-            pairs.iter().for_each(|pair| rows[pair[usize::from(below)]].push(pair[usize::from(!below)] as u16));
+            pairs
+                .iter()
+                .for_each(|pair| rows[pair[usize::from(below)]].push(pair[usize::from(!below)] as u16));
             let mut by_width = [const { Vec::new() }; MAX_WIDTH];
             for (row, columns) in rows.iter_mut().enumerate() {
                 for group in columns.chunks(MAX_WIDTH) {
@@ -54,7 +56,12 @@ fn runs(dimension: usize, classes: &[Vec<[usize; 2]>]) -> Option<Vec<Run>> {
                 columns.clear();
             }
             for (levels, width) in by_width.into_iter().zip(1..).filter(|(levels, _)| !levels.is_empty()) {
-                runs.push(Run { entry: dimension + 2 * class, below, width, levels });
+                runs.push(Run {
+                    entry: dimension + 2 * class,
+                    below,
+                    width,
+                    levels,
+                });
             }
         }
     }
@@ -68,7 +75,8 @@ impl Run {
     /// H_jk for its groups.
     #[inline(always)]
     fn value<V: Lanes>(&self, entries: &[V]) -> [V; 2] {
-        let (re, im) = (entries[self.entry], entries[self.entry + 1]);
+        let re = entries[self.entry];
+        let im = entries[self.entry + 1];
         [re, if self.below { V::splat(0.0) - im } else { im }]
     }
 
@@ -105,7 +113,11 @@ impl<V: Lanes> Grouped<V> {
             return None;
         }
         let kets = Box::new([[[V::splat(0.0); 2]; MAX_LEVELS]; 2]);
-        Some(Self { dimension, runs: runs(dimension, classes)?, kets })
+        Some(Self {
+            dimension,
+            runs: runs(dimension, classes)?,
+            kets,
+        })
     }
 }
 
@@ -133,19 +145,27 @@ impl<V: Lanes> Generator<V> for Grouped<V> {
 
     #[inline(always)]
     fn forward(&mut self, entries: &[V], order: usize, state: &mut [V], tape: &mut [V]) {
-        let (n, [y, next]) = (self.dimension.min(MAX_LEVELS), &mut *self.kets);
-        let (mut y, mut next, diagonal, tape) = (y, next, &entries[..n], tape.as_chunks_mut::<2>().0);
+        let n = self.dimension.min(MAX_LEVELS);
+        let [y, next] = &mut *self.kets;
+        let mut y = y;
+        let mut next = next;
+        let diagonal = &entries[..n];
+        let tape = tape.as_chunks_mut::<2>().0;
         for (column, x) in state.as_chunks_mut::<2>().0.chunks_exact_mut(n).enumerate() {
             let last = V::splat(INVERSE_FACTORIALS[order]);
             for j in 0..n {
                 y[j] = [last * x[j][0], last * x[j][1]];
             }
             for k in (0..order).rev() {
-                let (c, taped) = (V::splat(INVERSE_FACTORIALS[k]), &mut tape[(column * order + k) * n..][..n]);
+                let c = V::splat(INVERSE_FACTORIALS[k]);
+                let taped = &mut tape[(column * order + k) * n..][..n];
                 for j in 0..n {
                     let [re, im] = y[j];
                     taped[j] = [re, im];
-                    next[j] = [(c * x[j][0]).add_product(diagonal[j], im), (c * x[j][1]).sub_product(diagonal[j], re)];
+                    next[j] = [
+                        (c * x[j][0]).add_product(diagonal[j], im),
+                        (c * x[j][1]).sub_product(diagonal[j], re),
+                    ];
                 }
                 for run in &self.runs {
                     let [hr, hi] = run.value(entries);
@@ -169,15 +189,21 @@ impl<V: Lanes> Generator<V> for Grouped<V> {
 
     #[inline(always)]
     fn backward(&mut self, entries: &[V], order: usize, costate: &mut [V], tape: &[V], gradients: &mut [V]) {
-        let (n, [lambda, next], zero) = (self.dimension.min(MAX_LEVELS), &mut *self.kets, V::splat(0.0));
-        let (mut lambda, mut next, diagonal, tape) = (lambda, next, &entries[..n], tape.as_chunks::<2>().0);
+        let n = self.dimension.min(MAX_LEVELS);
+        let [lambda, next] = &mut *self.kets;
+        let zero = V::splat(0.0);
+        let mut lambda = lambda;
+        let mut next = next;
+        let diagonal = &entries[..n];
+        let tape = tape.as_chunks::<2>().0;
         gradients.fill(zero);
         for (column, chi) in costate.as_chunks_mut::<2>().0.chunks_exact_mut(n).enumerate() {
             lambda[..n].copy_from_slice(chi);
             for k in 0..order {
                 // λ₀ is in χ already.
                 let c = if k == 0 { zero } else { V::splat(INVERSE_FACTORIALS[k]) };
-                let (y, diagonal_gradients) = (&tape[(column * order + k) * n..][..n], &mut gradients[..n]);
+                let y = &tape[(column * order + k) * n..][..n];
+                let diagonal_gradients = &mut gradients[..n];
                 for j in 0..n {
                     let [re, im] = lambda[j];
                     chi[j] = [chi[j][0].add_product(c, re), chi[j][1].add_product(c, im)];
@@ -186,12 +212,15 @@ impl<V: Lanes> Generator<V> for Grouped<V> {
                 }
                 for run in &self.runs {
                     // Σ conj(sum) · y over the groups.
-                    let ([hr, hi], mut wr, mut wi) = (run.value(entries), zero, zero);
+                    let [hr, hi] = run.value(entries);
+                    let mut wr = zero;
+                    let mut wi = zero;
                     run.sums(
                         lambda,
                         #[inline(always)]
                         |row, [sr, si]| {
-                            let ([re, im], [yr, yi]) = (&mut next[row], y[row]);
+                            let [re, im] = &mut next[row];
+                            let [yr, yi] = y[row];
                             (*re, *im) = (
                                 re.sub_product(hr, si).sub_product(hi, sr),
                                 im.add_product(hr, sr).sub_product(hi, si),
@@ -206,7 +235,10 @@ impl<V: Lanes> Generator<V> for Grouped<V> {
             }
             let last = V::splat(INVERSE_FACTORIALS[order]);
             for j in 0..n {
-                chi[j] = [chi[j][0].add_product(last, lambda[j][0]), chi[j][1].add_product(last, lambda[j][1])];
+                chi[j] = [
+                    chi[j][0].add_product(last, lambda[j][0]),
+                    chi[j][1].add_product(last, lambda[j][1]),
+                ];
             }
         }
     }

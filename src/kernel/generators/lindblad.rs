@@ -12,7 +12,10 @@ pub struct Lindblad<V> {
 
 impl<V: Lanes> Lindblad<V> {
     pub fn new(width: usize, pattern: Vec<[usize; 2]>) -> Self {
-        Self { pattern, scratch: [(); 2].map(|()| vec![V::splat(0.0); width]) }
+        Self {
+            pattern,
+            scratch: [(); 2].map(|()| vec![V::splat(0.0); width]),
+        }
     }
 }
 
@@ -26,7 +29,8 @@ impl<V: Lanes> Generator<V> for Lindblad<V> {
         for (entry, &[row, column]) in entries.iter().zip(&self.pattern) {
             (rows[row], columns[column]) = (rows[row] + entry.abs(), columns[column] + entry.abs());
         }
-        let (mut largest_row, mut largest_column) = (V::splat(0.0), V::splat(0.0));
+        let mut largest_row = V::splat(0.0);
+        let mut largest_column = V::splat(0.0);
         for (&row, &column) in rows.iter().zip(&*columns) {
             (largest_row, largest_column) = (largest_row.max(row), largest_column.max(column));
         }
@@ -35,11 +39,16 @@ impl<V: Lanes> Generator<V> for Lindblad<V> {
 
     #[inline(always)]
     fn forward(&mut self, entries: &[V], order: usize, state: &mut [V], tape: &mut [V]) {
-        let (n, entries) = (self.scratch[0].len(), &entries[..self.pattern.len()]);
+        let n = self.scratch[0].len();
+        let entries = &entries[..self.pattern.len()];
         for (x, tape) in state.chunks_exact_mut(n).zip(tape.chunks_exact_mut(n * order)) {
             for k in (0..=order).rev() {
                 let (earlier, y) = tape.split_at_mut(k * n);
-                let next = if k == 0 { &mut self.scratch[0][..n] } else { &mut earlier[(k - 1) * n..][..n] };
+                let next = if k == 0 {
+                    &mut self.scratch[0][..n]
+                } else {
+                    &mut earlier[(k - 1) * n..][..n]
+                };
                 for (at, next) in next.iter_mut().enumerate() {
                     *next = V::splat(INVERSE_FACTORIALS[k]) * x[at];
                 }
@@ -55,11 +64,13 @@ impl<V: Lanes> Generator<V> for Lindblad<V> {
 
     #[inline(always)]
     fn backward(&mut self, entries: &[V], order: usize, costate: &mut [V], tape: &[V], gradients: &mut [V]) {
-        let (n, entries, gradients) =
-            (self.scratch[0].len(), &entries[..self.pattern.len()], &mut gradients[..self.pattern.len()]);
+        let n = self.scratch[0].len();
+        let entries = &entries[..self.pattern.len()];
+        let gradients = &mut gradients[..self.pattern.len()];
         gradients.fill(V::splat(0.0));
         let [lambda, next] = &mut self.scratch;
-        let (lambda, next) = (&mut lambda[..n], &mut next[..n]);
+        let lambda = &mut lambda[..n];
+        let next = &mut next[..n];
         for (chi, tape) in costate.chunks_exact_mut(n).zip(tape.chunks_exact(n * order)) {
             lambda.copy_from_slice(chi);
             next.fill(V::splat(0.0));
@@ -70,8 +81,11 @@ impl<V: Lanes> Generator<V> for Lindblad<V> {
                     next[column] = next[column].add_product(entries[at], lambda[row]);
                 }
                 for (at, chi) in chi.iter_mut().enumerate() {
-                    (*chi, lambda[at], next[at]) =
-                        (chi.add_product(V::splat(INVERSE_FACTORIALS[k + 1]), next[at]), next[at], V::splat(0.0));
+                    (*chi, lambda[at], next[at]) = (
+                        chi.add_product(V::splat(INVERSE_FACTORIALS[k + 1]), next[at]),
+                        next[at],
+                        V::splat(0.0),
+                    );
                 }
             }
         }

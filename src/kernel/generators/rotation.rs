@@ -38,9 +38,13 @@ impl<V: Lanes> AngleSeries<V> {
     fn series<const TERMS: usize>(&self, axes: &[[V; 3]], values: &mut [[V; 2]]) -> f64 {
         let mut largest = V::splat(0.0);
         for (h, value) in axes.iter().zip(values) {
-            let (x, mut sums) = (norm_squared(h), self.terms[TERMS - 1]);
+            let x = norm_squared(h);
+            let mut sums = self.terms[TERMS - 1];
             for k in (0..TERMS - 1).rev() {
-                sums = [self.terms[k][0].sub_product(x, sums[0]), self.terms[k][1].sub_product(x, sums[1])];
+                sums = [
+                    self.terms[k][0].sub_product(x, sums[0]),
+                    self.terms[k][1].sub_product(x, sums[1]),
+                ];
             }
             (*value, largest) = (sums, largest.max(x));
         }
@@ -156,8 +160,12 @@ impl<V: Lanes> Rotation<V> {
     #[inline(always)]
     fn set_moment(&mut self, workspace: &Workspace<V>) {
         self.moment = [V::splat(0.0); 3];
-        for (&[ur, ui, vr, vi], &[ar, ai, br, bi]) in
-            workspace.costate.as_chunks().0.iter().zip(workspace.state.as_chunks().0)
+        for (&[ur, ui, vr, vi], &[ar, ai, br, bi]) in workspace
+            .costate
+            .as_chunks()
+            .0
+            .iter()
+            .zip(workspace.state.as_chunks().0)
         {
             self.moment = [
                 self.moment[0] + ((ur * ai).sub_product(ui, ar) - (vr * bi).sub_product(vi, br)),
@@ -170,15 +178,23 @@ impl<V: Lanes> Rotation<V> {
     /// Going back, m turns by 2θ about h (Rodrigues' formula), and ∂J/∂h is its mean on the way.
     #[inline(always)]
     fn rewind(&mut self, axes: &[[V; 3]], gradients: &mut [[V; 3]]) {
-        let (mut m, one) = (self.moment, V::splat(1.0));
-        let (values, gradients) = (&self.values[..axes.len()], &mut gradients[..axes.len()]);
+        let mut m = self.moment;
+        let one = V::splat(1.0);
+        let values = &self.values[..axes.len()];
+        let gradients = &mut gradients[..axes.len()];
         for q in (0..axes.len()).rev() {
-            let (h, [beta, gamma]) = (&axes[q], values[q]);
-            let (sine, h_cross_m) = (one.sub_product(norm_squared(h), gamma), cross(h, &m));
+            let h = &axes[q];
+            let [beta, gamma] = values[q];
+            let sine = one.sub_product(norm_squared(h), gamma);
+            let h_cross_m = cross(h, &m);
             let h_cross_h_cross_m = cross(h, &h_cross_m);
             for n in 0..3 {
-                gradients[q][n] = m[n].add_product(beta, h_cross_m[n]).add_product(gamma, h_cross_h_cross_m[n]);
-                m[n] = m[n].add_product(sine + sine, h_cross_m[n]).add_product(beta + beta, h_cross_h_cross_m[n]);
+                gradients[q][n] = m[n]
+                    .add_product(beta, h_cross_m[n])
+                    .add_product(gamma, h_cross_h_cross_m[n]);
+                m[n] = m[n]
+                    .add_product(sine + sine, h_cross_m[n])
+                    .add_product(beta + beta, h_cross_h_cross_m[n]);
             }
         }
         self.moment = m;

@@ -10,11 +10,17 @@ pub struct SmallOpen<const W: usize, const PLAIN: bool>;
 impl<const W: usize, const PLAIN: bool> SmallOpen<W, PLAIN> {
     /// Where each entry of the matrix is, if it is kept.
     pub const PLACES: [[Option<usize>; W]; W] = {
-        let (d, mut places, mut at) = (W.isqrt(), [[None; W]; W], 0);
+        let d = W.isqrt();
+        let mut places = [[None; W]; W];
+        let mut at = 0;
         let mut count = 0;
         while at < W * W {
-            let (row, column) = (at / W, at % W);
-            let (j, k, l, m) = (row / d, row % d, column / d, column % d);
+            let row = at / W;
+            let column = at % W;
+            let j = row / d;
+            let k = row % d;
+            let l = column / d;
+            let m = column % d;
             let decays = row == column || (j == k && l == m);
             // A real Hamiltonian joins an imaginary part with a real one that shares a level.
             let is_coherent = (j > k) != (l > m) && (j == l || j == m || k == l || k == m);
@@ -34,8 +40,11 @@ impl<V: Lanes, const W: usize, const PLAIN: bool> Generator<V> for SmallOpen<W, 
     /// ‖G‖² is at most the largest row sum times the largest column sum.
     #[inline(always)]
     fn load(&mut self, entries: &[V]) -> f64 {
-        let (entries, zero) = (&entries[..Self::COUNT], V::splat(0.0));
-        let (mut columns, mut largest_row, mut largest_column) = ([zero; W], zero, zero);
+        let entries = &entries[..Self::COUNT];
+        let zero = V::splat(0.0);
+        let mut columns = [zero; W];
+        let mut largest_row = zero;
+        let mut largest_column = zero;
         unroll!(j < W => {
             let mut sum = zero;
             for k in 0..W {
@@ -53,14 +62,17 @@ impl<V: Lanes, const W: usize, const PLAIN: bool> Generator<V> for SmallOpen<W, 
 
     #[inline(always)]
     fn forward(&mut self, entries: &[V], order: usize, state: &mut [V], tape: &mut [V]) {
-        let (entries, tape) = (&entries[..Self::COUNT], tape.as_chunks_mut::<W>().0);
+        let entries = &entries[..Self::COUNT];
+        let tape = tape.as_chunks_mut::<W>().0;
         for (column, x) in state.as_chunks_mut::<W>().0.iter_mut().enumerate() {
-            let (tape, mut next) = (&mut tape[column * order..][..order], *x);
+            let tape = &mut tape[column * order..][..order];
+            let mut next = *x;
             for k in 0..W {
                 next[k] = V::splat(INVERSE_FACTORIALS[order]) * x[k];
             }
             for term in (0..order).rev() {
-                let (c, y) = (V::splat(INVERSE_FACTORIALS[term]), &mut tape[term]);
+                let c = V::splat(INVERSE_FACTORIALS[term]);
+                let y = &mut tape[term];
                 *y = next;
                 unroll!(j < W => {
                     next[j] = c * x[j];
@@ -77,7 +89,8 @@ impl<V: Lanes, const W: usize, const PLAIN: bool> Generator<V> for SmallOpen<W, 
 
     #[inline(always)]
     fn backward(&mut self, entries: &[V], order: usize, costate: &mut [V], tape: &[V], gradients: &mut [V]) {
-        let (entries, gradients) = (&entries[..Self::COUNT], &mut gradients[..Self::COUNT]);
+        let entries = &entries[..Self::COUNT];
+        let gradients = &mut gradients[..Self::COUNT];
         gradients.fill(V::splat(0.0));
         for (column, chi) in costate.as_chunks_mut::<W>().0.iter_mut().enumerate() {
             let mut lambda = *chi;
@@ -92,8 +105,10 @@ impl<V: Lanes, const W: usize, const PLAIN: bool> Generator<V> for SmallOpen<W, 
                     }
                 });
                 for k in 0..W {
-                    (lambda[k], chi[k]) =
-                        (next[k], chi[k].add_product(V::splat(INVERSE_FACTORIALS[term + 1]), next[k]));
+                    (lambda[k], chi[k]) = (
+                        next[k],
+                        chi[k].add_product(V::splat(INVERSE_FACTORIALS[term + 1]), next[k]),
+                    );
                 }
             }
         }

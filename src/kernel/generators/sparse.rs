@@ -32,9 +32,19 @@ impl<V: Lanes, const REAL: bool> Sparse<V, REAL> {
             rows[k].push((j, pair, 1));
         }
         let mut places = vec![[0; 2]; pairs.len()];
-        rows.iter().flatten().enumerate().for_each(|(at, &(_, pair, side))| places[pair][side] = at);
+        rows.iter()
+            .flatten()
+            .enumerate()
+            .for_each(|(at, &(_, pair, side))| places[pair][side] = at);
         Self {
-            elements: rows.iter().flatten().map(|&(column, ..)| Element { value: [zero; 2], column }).collect(),
+            elements: rows
+                .iter()
+                .flatten()
+                .map(|&(column, ..)| Element {
+                    value: [zero; 2],
+                    column,
+                })
+                .collect(),
             row_lengths: rows.iter().map(Vec::len).collect(),
             pairs,
             places,
@@ -70,7 +80,8 @@ fn row<V: Lanes, const REAL: bool>(
 
 #[inline(always)]
 fn add_element<V: Lanes, const REAL: bool>([re, im]: [V; 2], element: &Element<V>, y: &[[V; 2]]) -> [V; 2] {
-    let ([hr, hi], [yr, yi]) = (element.value, y[element.column]);
+    let [hr, hi] = element.value;
+    let [yr, yi] = y[element.column];
     if REAL {
         [re.add_product(hr, yr), im.add_product(hr, yi)]
     } else {
@@ -90,7 +101,11 @@ impl<V: Lanes, const REAL: bool> Generator<V> for Sparse<V, REAL> {
         {
             self.elements[upper].value = [re, im];
             self.elements[lower].value = [re, V::splat(0.0) - im];
-            let size = if REAL { re.abs() } else { (re * re).add_product(im, im).sqrt() };
+            let size = if REAL {
+                re.abs()
+            } else {
+                (re * re).add_product(im, im).sqrt()
+            };
             self.row_sums[j] = self.row_sums[j] + size;
             self.row_sums[k] = self.row_sums[k] + size;
         }
@@ -112,8 +127,13 @@ impl<V: Lanes, const REAL: bool> Generator<V> for Sparse<V, REAL> {
             }
             for k in (0..order).rev() {
                 let (earlier, y) = tape.split_at_mut(k * n);
-                let next = if k == 0 { &mut self.scratch[..n] } else { &mut earlier[(k - 1) * n..] };
-                let (c, mut elements) = (V::splat(INVERSE_FACTORIALS[k]), &self.elements[..]);
+                let next = if k == 0 {
+                    &mut self.scratch[..n]
+                } else {
+                    &mut earlier[(k - 1) * n..]
+                };
+                let c = V::splat(INVERSE_FACTORIALS[k]);
+                let mut elements = &self.elements[..];
                 for ((((next, x), &y_row), &diagonal), &length) in
                     next.iter_mut().zip(&*x).zip(&*y).zip(entries).zip(&self.row_lengths)
                 {
@@ -135,9 +155,14 @@ impl<V: Lanes, const REAL: bool> Generator<V> for Sparse<V, REAL> {
             self.scratch[..n].copy_from_slice(chi);
             for k in 0..order {
                 let (lambda, next) = self.scratch[k * n..].split_at_mut(n);
-                let (c, mut elements) = (V::splat(INVERSE_FACTORIALS[k + 1]), &self.elements[..]);
-                for ((((next, chi), &y_row), &diagonal), &length) in
-                    next.iter_mut().zip(&mut *chi).zip(&*lambda).zip(entries).zip(&self.row_lengths)
+                let c = V::splat(INVERSE_FACTORIALS[k + 1]);
+                let mut elements = &self.elements[..];
+                for ((((next, chi), &y_row), &diagonal), &length) in next
+                    .iter_mut()
+                    .zip(&mut *chi)
+                    .zip(&*lambda)
+                    .zip(entries)
+                    .zip(&self.row_lengths)
                 {
                     let [re, im] = row::<V, REAL>(&mut elements, length, diagonal, y_row, lambda);
                     *next = [V::splat(0.0) - im, re];
@@ -145,7 +170,8 @@ impl<V: Lanes, const REAL: bool> Generator<V> for Sparse<V, REAL> {
                 }
             }
             // Three orders at a time, which share the reading and writing of each gradient.
-            let (mut lambdas, mut tape) = (&self.scratch[..order * n], tape);
+            let mut lambdas = &self.scratch[..order * n];
+            let mut tape = tape;
             while tape.len() >= 3 * n {
                 add_gradients::<V, REAL, 3>(&self.pairs, lambdas, tape, diagonal_gradients, rest);
                 (lambdas, tape) = (&lambdas[3 * n..], &tape[3 * n..]);
@@ -175,7 +201,9 @@ fn add_gradients<V: Lanes, const REAL: bool, const ORDERS: usize>(
     for (j, gradient) in diagonal.iter_mut().enumerate() {
         for k in 0..ORDERS {
             let (lambda, y) = orders[k];
-            *gradient = gradient.add_product(lambda[j][0], y[j][1]).sub_product(lambda[j][1], y[j][0]);
+            *gradient = gradient
+                .add_product(lambda[j][0], y[j][1])
+                .sub_product(lambda[j][1], y[j][0]);
         }
     }
     for (gradient, &[j, l]) in rest.as_chunks_mut::<2>().0.iter_mut().zip(pairs) {

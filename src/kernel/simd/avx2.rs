@@ -15,7 +15,11 @@ struct Avx2(__m256d);
 /// Gives the work back if the processor lacks these instructions.
 pub fn try_with<W: WithLanes>(work: W) -> Result<W::Output, W> {
     let available = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
-    if available { Ok(work.with_lanes::<Avx2>()) } else { Err(work) }
+    if available {
+        Ok(work.with_lanes::<Avx2>())
+    } else {
+        Err(work)
+    }
 }
 
 macro_rules! lanewise {

@@ -41,7 +41,11 @@ pub trait Lanes: Copy + Send + 'static + Add<Output = Self> + Sub<Output = Self>
     /// self ± a·b, for a sign that is known when compiling.
     #[inline(always)]
     fn add_signed_product(self, is_added: bool, a: Self, b: Self) -> Self {
-        if is_added { self.add_product(a, b) } else { self.sub_product(a, b) }
+        if is_added {
+            self.add_product(a, b)
+        } else {
+            self.sub_product(a, b)
+        }
     }
 }
 
@@ -78,7 +82,11 @@ impl Lanes for f64x2 {
     }
     #[inline(always)]
     fn largest(self) -> f64 {
-        if self.lane(0) > self.lane(1) { self.lane(0) } else { self.lane(1) }
+        if self.lane(0) > self.lane(1) {
+            self.lane(0)
+        } else {
+            self.lane(1)
+        }
     }
 }
 

@@ -77,18 +77,34 @@ fn add_to_entry<V: Lanes>(
 impl<V: Lanes> Assembly<V> {
     /// A window has at most `longest_window` steps.
     pub fn new(steps: usize, layout: Layout, longest_window: usize) -> Self {
-        let (size, zero) = (layout.entries.max(1), V::splat(0.0));
+        let size = layout.entries.max(1);
+        let zero = V::splat(0.0);
         let window_length = (WINDOW_ENTRIES / size).clamp(1, steps.min(longest_window));
         Self {
             steps,
-            terms: layout.terms.into_iter().map(|entries| Term { entries, factor: 0..0, amplitude: 0 }).collect(),
+            terms: layout
+                .terms
+                .into_iter()
+                .map(|entries| Term {
+                    entries,
+                    factor: 0..0,
+                    amplitude: 0,
+                })
+                .collect(),
             scale: 0.0,
             factors: Vec::new(),
             amplitudes: vec![1.0; steps],
             size,
             window_length,
             built: 0..0,
-            entries: vec![zero; size * if size * steps <= KEPT_ENTRIES { steps } else { window_length }],
+            entries: vec![
+                zero;
+                size * if size * steps <= KEPT_ENTRIES {
+                    steps
+                } else {
+                    window_length
+                }
+            ],
             steady_sum: vec![zero; size],
             written: vec![false; size],
         }
@@ -117,7 +133,15 @@ impl<V: Lanes> Assembly<V> {
     }
 
     #[inline(always)]
-    pub fn set_coefficients(&mut self, Coefficients { scale, products, factors, amplitudes }: &Coefficients) {
+    pub fn set_coefficients(
+        &mut self,
+        Coefficients {
+            scale,
+            products,
+            factors,
+            amplitudes,
+        }: &Coefficients,
+    ) {
         (self.scale, self.built) = (*scale, 0..0);
         self.amplitudes.truncate(self.steps);
         self.amplitudes.extend_from_slice(amplitudes);
@@ -145,7 +169,12 @@ impl<V: Lanes> Assembly<V> {
                     .enumerate()
                     .for_each(|(step, value)| *value = V::from_fn(|lane| signals[lane].at(step)));
             }
-            for (term, _) in self.terms.iter_mut().zip(*products).filter(|(_, product)| product.factor == factor) {
+            for (term, _) in self
+                .terms
+                .iter_mut()
+                .zip(*products)
+                .filter(|(_, product)| product.factor == factor)
+            {
                 term.factor = place.clone();
             }
         }
@@ -159,9 +188,17 @@ impl<V: Lanes> Assembly<V> {
         // An entry that only steady terms add to is set here, once for all windows.
         self.written.fill(false);
         for term in self.terms.iter().filter(|term| !term.is_steady()) {
-            term.entries.weights.iter().for_each(|&(entry, _)| self.written[entry] = true);
+            term.entries
+                .weights
+                .iter()
+                .for_each(|&(entry, _)| self.written[entry] = true);
         }
-        for &(entry, _) in self.terms.iter().filter(|term| term.is_steady()).flat_map(|term| &term.entries.weights) {
+        for &(entry, _) in self
+            .terms
+            .iter()
+            .filter(|term| term.is_steady())
+            .flat_map(|term| &term.entries.weights)
+        {
             if !std::mem::replace(&mut self.written[entry], true) {
                 let sum = self.steady_sum[entry];
                 for step in self.entries.chunks_exact_mut(self.size) {
@@ -194,8 +231,8 @@ impl<V: Lanes> Assembly<V> {
             for &(entry, weight) in &term.entries.weights {
                 let is_written = std::mem::replace(&mut self.written[entry], true);
                 let first = if is_written { None } else { Some(self.steady_sum[entry]) };
-                let (steps, weight) =
-                    (self.entries[start..].chunks_exact_mut(self.size), V::splat(weight * self.scale));
+                let steps = self.entries[start..].chunks_exact_mut(self.size);
+                let weight = V::splat(weight * self.scale);
                 match &self.factors[term.factor.clone()] {
                     &[f] => {
                         let weight = weight * f;
@@ -272,13 +309,17 @@ impl<V: Lanes> Assembly<V> {
     pub fn phase(&self, steps: Range<usize>) -> V {
         let mut phase = V::splat(0.0);
         for term in self.terms.iter().filter(|term| term.entries.shift != 0.0) {
-            let (f, shift) = (&self.factors[term.factor.clone()], term.entries.shift * self.scale);
+            let f = &self.factors[term.factor.clone()];
+            let shift = term.entries.shift * self.scale;
             if term.is_steady() {
                 phase = phase.add_product(f[0], V::splat(shift * steps.len() as f64));
                 continue;
             }
             for s in steps.clone() {
-                phase = phase.add_product(f[s.min(f.len() - 1)], V::splat(shift * self.amplitudes[term.amplitude + s]));
+                phase = phase.add_product(
+                    f[s.min(f.len() - 1)],
+                    V::splat(shift * self.amplitudes[term.amplitude + s]),
+                );
             }
         }
         phase
@@ -287,7 +328,12 @@ impl<V: Lanes> Assembly<V> {
     /// The transpose of [`Assembly::phase`] over all steps, given ∂J/∂φ.
     #[inline(always)]
     pub fn contract_phase(&self, gradient: V, out: &mut Gradient) {
-        for (k, term) in self.terms.iter().enumerate().filter(|(_, term)| term.entries.shift != 0.0) {
+        for (k, term) in self
+            .terms
+            .iter()
+            .enumerate()
+            .filter(|(_, term)| term.entries.shift != 0.0)
+        {
             self.accumulate(k, 0..self.steps, term.entries.shift, std::iter::repeat(gradient), out);
         }
     }

@@ -22,7 +22,9 @@ impl Layout {
     /// For `Rotation`: the packed layout without its second diagonal entry, which is minus the first.
     pub fn rotation(system: &System) -> Self {
         let mut terms = Self::packed(system).terms;
-        terms.iter_mut().for_each(|term| term.weights.retain(|&(entry, _)| entry < 3));
+        terms
+            .iter_mut()
+            .for_each(|term| term.weights.retain(|&(entry, _)| entry < 3));
         Self { entries: 3, terms }
     }
 
@@ -37,7 +39,13 @@ impl Layout {
     pub fn sparse(system: &System, pairs: &[[usize; 2]]) -> Self {
         let d = system.dimension;
         let pair = |j, k| d + 2 * pairs.partition_point(|pair| *pair < [j, k]);
-        Self::closed(system, d + 2 * pairs.len(), Operator::centre, |j| j, |j, k| [pair(j, k), pair(j, k) + 1])
+        Self::closed(
+            system,
+            d + 2 * pairs.len(),
+            Operator::centre,
+            |j| j,
+            |j, k| [pair(j, k), pair(j, k) + 1],
+        )
     }
 
     /// For `Grouped`: the sparse layout with one pair for each class of pairs that are equal in every
@@ -49,11 +57,18 @@ impl Layout {
                 signatures[(entry - dimension) / 2].push((2 * k + entry % 2, weight));
             }
         }
-        let (mut classes, mut kept) = (Vec::<Vec<_>>::new(), Vec::<usize>::new());
-        let mut places: Vec<_> = (0..self.entries).map(|entry| (entry < dimension).then_some(entry)).collect();
+        let mut classes = Vec::<Vec<_>>::new();
+        let mut kept = Vec::<usize>::new();
+        let mut places: Vec<_> = (0..self.entries)
+            .map(|entry| (entry < dimension).then_some(entry))
+            .collect();
         for (at, &pair) in pairs.iter().enumerate() {
             // Only the first classes are searched, to bound the time. With more than d classes, merging does not pay.
-            match kept.iter().take(dimension).position(|&first| signatures[first] == signatures[at]) {
+            match kept
+                .iter()
+                .take(dimension)
+                .position(|&first| signatures[first] == signatures[at])
+            {
                 Some(class) => classes[class].push(pair),
                 None => {
                     (0..2).for_each(|part| places[dimension + 2 * at + part] = Some(dimension + 2 * kept.len() + part));
@@ -73,50 +88,85 @@ impl Layout {
         pair: impl Fn(usize, usize) -> [usize; 2],
     ) -> Self {
         let term_entries = |term: &Term| {
-            let (operator, shift) = (term.operator(), shift(term.operator()));
-            let on = operator.diagonal().into_iter().enumerate().map(|(j, x)| (diagonal(j), x - shift));
+            let operator = term.operator();
+            let shift = shift(term.operator());
+            let on = operator
+                .diagonal()
+                .into_iter()
+                .enumerate()
+                .map(|(j, x)| (diagonal(j), x - shift));
             let above = operator.entries.iter().filter(|(j, k, _)| j < k);
             let all = on.chain(above.flat_map(|&(j, k, z)| pair(j, k).into_iter().zip([z.re, z.im])));
             let weights = all.filter(|(_, x)| *x != 0.0).collect();
             TermEntries { weights, shift }
         };
-        Self { entries, terms: system.terms.iter().map(term_entries).collect() }
+        Self {
+            entries,
+            terms: system.terms.iter().map(term_entries).collect(),
+        }
     }
 
     /// Every entry of an open system's generator, row by row.
     pub fn open_dense(system: &System) -> Self {
-        let terms = system.terms.iter().map(|term| TermEntries { weights: superoperator(*term), shift: 0.0 });
-        Self { entries: system.dimension.pow(4), terms: terms.collect() }
+        let terms = system.terms.iter().map(|term| TermEntries {
+            weights: superoperator(*term),
+            shift: 0.0,
+        });
+        Self {
+            entries: system.dimension.pow(4),
+            terms: terms.collect(),
+        }
     }
 
     /// This layout with entry e renumbered to `places[e]`, or dropped where that is `None`.
     pub fn narrowed(&self, places: &[Option<usize>]) -> Self {
         let term_entries = |term: &TermEntries| {
-            let weights = term.weights.iter().filter_map(|&(entry, weight)| Some((places[entry]?, weight)));
-            TermEntries { weights: weights.collect(), shift: term.shift }
+            let weights = term
+                .weights
+                .iter()
+                .filter_map(|&(entry, weight)| Some((places[entry]?, weight)));
+            TermEntries {
+                weights: weights.collect(),
+                shift: term.shift,
+            }
         };
-        Self { entries: places.iter().flatten().count(), terms: self.terms.iter().map(term_entries).collect() }
+        Self {
+            entries: places.iter().flatten().count(),
+            terms: self.terms.iter().map(term_entries).collect(),
+        }
     }
 
     /// Whether every entry that a term adds to has a place.
     pub fn fits(&self, places: &[Option<usize>]) -> bool {
-        self.terms.iter().flat_map(|term| &term.weights).all(|&(entry, _)| places[entry].is_some())
+        self.terms
+            .iter()
+            .flat_map(|term| &term.weights)
+            .all(|&(entry, _)| places[entry].is_some())
     }
 
     /// For `Lindblad`: the non-zero entries, with the row and column of each entry.
     pub fn open_sparse(system: &System) -> (Self, Vec<[usize; 2]>) {
-        let (width, mut terms) = (system.dimension.pow(2), Self::open_dense(system).terms);
+        let width = system.dimension.pow(2);
+        let mut terms = Self::open_dense(system).terms;
         // Diagonal by diagonal, so that neighbouring entries add to different sums and need not wait for each other.
         let key = |at: usize| (at % width + width - at / width) % width * width + at / width;
         let mut used = vec![false; width * width];
-        terms.iter().flat_map(|term| &term.weights).for_each(|&(at, _)| used[key(at)] = true);
+        terms
+            .iter()
+            .flat_map(|term| &term.weights)
+            .for_each(|&(at, _)| used[key(at)] = true);
         let keys: Vec<usize> = (0..used.len()).filter(|&key| used[key]).collect();
         for (at, _) in terms.iter_mut().flat_map(|term| &mut term.weights) {
             *at = keys.partition_point(|&other| other < key(*at));
         }
         (
-            Self { entries: keys.len(), terms },
-            keys.iter().map(|key| [key % width, (key / width + key) % width]).collect(),
+            Self {
+                entries: keys.len(),
+                terms,
+            },
+            keys.iter()
+                .map(|key| [key % width, (key / width + key) % width])
+                .collect(),
         )
     }
 }
@@ -125,14 +175,19 @@ impl Layout {
 pub fn coupled_pairs(system: &System) -> Vec<[usize; 2]> {
     let d = system.dimension;
     let mut used = vec![false; d * d];
-    system.terms.iter().flat_map(|term| &term.operator().entries).for_each(|&(j, k, _)| used[j * d + k] = j < k);
+    system
+        .terms
+        .iter()
+        .flat_map(|term| &term.operator().entries)
+        .for_each(|&(j, k, _)| used[j * d + k] = j < k);
     (0..d * d).filter(|&at| used[at]).map(|at| [at / d, at % d]).collect()
 }
 
 /// ρ → Kρ + ρK† + LρL† on Hermitian coordinates, as (row · d² + column, value). A Hamiltonian term has K = −iH
 /// and no L; a collapse term has K = −L†L/2, and so has a loss, which has no L either.
 fn superoperator(term: Term) -> Vec<(usize, f64)> {
-    let (d, operator) = (term.operator().dimension, term.operator().dense());
+    let d = term.operator().dimension;
+    let operator = term.operator().dense();
     let collapses = matches!(term, Term::Collapse(_));
     let k = if let Term::Hamiltonian(_) = term {
         &operator * -Complex64::I

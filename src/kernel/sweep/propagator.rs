@@ -23,8 +23,19 @@ impl<V: Lanes> Propagator<V> {
         let running = RunningSums::new(system);
         let assembly = Assembly::new(system.steps, layout, if running.is_empty() { WINDOW_STEPS } else { 1 });
         let gradients = vec![V::splat(0.0); assembly.window_entries()];
-        let workspace = Workspace { state: Vec::new(), costate: Vec::new(), gradients };
-        Self { sweep, assembly, workspace, running, keeps_phase: system.keeps_phase, final_state: Vec::new() }
+        let workspace = Workspace {
+            state: Vec::new(),
+            costate: Vec::new(),
+            gradients,
+        };
+        Self {
+            sweep,
+            assembly,
+            workspace,
+            running,
+            keeps_phase: system.keeps_phase,
+            final_state: Vec::new(),
+        }
     }
 
     fn phase(&self, steps: Range<usize>) -> V {
@@ -43,7 +54,9 @@ impl<V: Lanes> Propagator<V> {
             .0
             .iter()
             .zip(state.as_chunks::<2>().0)
-            .fold(V::splat(0.0), |sum, (chi, psi)| sum.add_product(chi[0], psi[1]).sub_product(chi[1], psi[0]));
+            .fold(V::splat(0.0), |sum, (chi, psi)| {
+                sum.add_product(chi[0], psi[1]).sub_product(chi[1], psi[0])
+            });
         V::enabled(
             #[inline(always)]
             || self.assembly.contract_phase(gradient, out),
@@ -65,7 +78,8 @@ fn read_lane<V: Lanes>(vectors: &[V], lane: usize, out: &mut [f64]) {
 /// Multiplies each lane's kets by exp(i · sign · angle).
 fn multiply_by_phase<V: Lanes>(kets: &mut [V], angle: V, sign: f64) {
     let phase = |lane| Complex64::cis(sign * angle.lane(lane));
-    let (cos, sin) = (V::from_fn(|lane| phase(lane).re), V::from_fn(|lane| phase(lane).im));
+    let cos = V::from_fn(|lane| phase(lane).re);
+    let sin = V::from_fn(|lane| phase(lane).im);
     for [re, im] in kets.as_chunks_mut::<2>().0 {
         (*re, *im) = ((cos * *re).sub_product(sin, *im), (cos * *im).add_product(sin, *re));
     }
@@ -89,7 +103,8 @@ impl<V: Lanes> Kernel for Propagator<V> {
         for window in self.assembly.windows(steps.clone()) {
             let monitor = monitor.part(window.start - steps.start, steps.len());
             monitor.check()?;
-            self.sweep.forward(&mut self.assembly, window, &mut self.workspace.state, record, monitor)?;
+            self.sweep
+                .forward(&mut self.assembly, window, &mut self.workspace.state, record, monitor)?;
             if !self.running.is_empty() {
                 V::enabled(
                     #[inline(always)]
@@ -135,7 +150,8 @@ impl<V: Lanes> Kernel for Propagator<V> {
             }
             let monitor = monitor.part(self.assembly.steps() - window.end, self.assembly.steps());
             monitor.check()?;
-            self.sweep.backward(&mut self.assembly, window.clone(), &mut self.workspace, monitor)?;
+            self.sweep
+                .backward(&mut self.assembly, window.clone(), &mut self.workspace, monitor)?;
             V::enabled(
                 #[inline(always)]
                 || self.assembly.contract(window, &self.workspace.gradients, &mut out),

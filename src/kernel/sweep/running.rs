@@ -16,7 +16,8 @@ pub struct RunningSums<V> {
 
 impl<V: Lanes> RunningSums<V> {
     pub fn new(system: &System) -> Self {
-        let (d, is_open) = (system.dimension, system.is_open());
+        let d = system.dimension;
+        let is_open = system.is_open();
         Self {
             observables: system
                 .observables
@@ -42,7 +43,10 @@ impl<V: Lanes> RunningSums<V> {
 
     #[inline(always)]
     pub fn add_step(&mut self, state: &[V], record: bool) {
-        for (x, sums) in state.chunks_exact(self.width).zip(self.sums.chunks_exact_mut(self.observables.len())) {
+        for (x, sums) in state
+            .chunks_exact(self.width)
+            .zip(self.sums.chunks_exact_mut(self.observables.len()))
+        {
             for (sum, observable) in sums.iter_mut().zip(&self.observables) {
                 *sum = observable.add_to(*sum, x);
             }
@@ -55,9 +59,16 @@ impl<V: Lanes> RunningSums<V> {
     /// For the costate at the end of this step.
     #[inline(always)]
     pub fn add_gradient(&self, step: usize, costate: &mut [V]) {
-        let (start, columns) = (step * costate.len(), costate.chunks_exact_mut(self.width));
-        for (column, (chi, weights)) in columns.zip(self.weights.chunks_exact(self.observables.len())).enumerate() {
-            let x = self.kets.as_ref().map_or(&[][..], |kets| &kets[start + column * self.width..][..self.width]);
+        let start = step * costate.len();
+        let columns = costate.chunks_exact_mut(self.width);
+        for (column, (chi, weights)) in columns
+            .zip(self.weights.chunks_exact(self.observables.len()))
+            .enumerate()
+        {
+            let x = self
+                .kets
+                .as_ref()
+                .map_or(&[][..], |kets| &kets[start + column * self.width..][..self.width]);
             for (&weight, observable) in weights.iter().zip(&self.observables) {
                 observable.add_gradient(weight, x, chi);
             }

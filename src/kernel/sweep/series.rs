@@ -112,7 +112,13 @@ impl<V: Lanes, G: Generator<V>> SeriesSweep<V, G> {
         Self {
             generator,
             truncation: Truncation::new(system.steps),
-            tape: Tape { values: Vec::new(), end: 0, max_length: system.tape_length, segments: Vec::new(), pending: 0 },
+            tape: Tape {
+                values: Vec::new(),
+                end: 0,
+                max_length: system.tape_length,
+                segments: Vec::new(),
+                pending: 0,
+            },
             checkpoints: Vec::new(),
             saved_states: Vec::new(),
             whole_length: None,
@@ -141,9 +147,13 @@ impl<V: Lanes, G: Generator<V>> SeriesSweep<V, G> {
         V::enabled(
             #[inline(always)]
             || {
-                let (Position { mut step, mut part }, mut order, tape) = (from, 1, &mut self.tape);
+                let Position { mut step, mut part } = from;
+                let mut order = 1;
+                let tape = &mut self.tape;
                 for whole in entries.chunks_exact(self.part_entries.len()) {
-                    let (mut entries, mut part_count, norm_squared) = (whole, 1, self.generator.load(whole));
+                    let mut entries = whole;
+                    let mut part_count = 1;
+                    let norm_squared = self.generator.load(whole);
                     check_norm(norm_squared)?;
                     let mut cuts;
                     (order, cuts) = self.generator.choose(norm_squared, &self.truncation, order);
@@ -151,8 +161,10 @@ impl<V: Lanes, G: Generator<V>> SeriesSweep<V, G> {
                         part_count *= cuts;
                         entries = divide(whole, part_count, &mut self.part_entries);
                         let norm_squared = self.generator.load(entries);
-                        (order, cuts) =
-                            self.generator.order_of_part(norm_squared).map_or((order, 2), |order| (order, 1));
+                        (order, cuts) = self
+                            .generator
+                            .order_of_part(norm_squared)
+                            .map_or((order, 2), |order| (order, 1));
                     }
                     let first_part = part;
                     while part < part_count {
@@ -163,12 +175,18 @@ impl<V: Lanes, G: Generator<V>> SeriesSweep<V, G> {
                         if part > 0 {
                             monitor.check()?;
                         }
-                        self.generator.forward(entries, order, state, &mut tape.values[tape.end..needed]);
+                        self.generator
+                            .forward(entries, order, state, &mut tape.values[tape.end..needed]);
                         tape.end = if record { needed } else { 0 };
                         part += 1;
                     }
                     if record && part > first_part {
-                        tape.segments.push(TapeSegment { step, order, parts: first_part..part, part_count });
+                        tape.segments.push(TapeSegment {
+                            step,
+                            order,
+                            parts: first_part..part,
+                            part_count,
+                        });
                         tape.pending += 1;
                     }
                     if part < part_count {
@@ -183,7 +201,9 @@ impl<V: Lanes, G: Generator<V>> SeriesSweep<V, G> {
 
     /// Drops the last checkpoint, whose steps are reversed, and fills the tape again from the one before it.
     fn replay(&mut self, assembly: &mut Assembly<V>, state: &mut [V], monitor: Monitor) -> Result<(), Halt> {
-        let [.., mut position, end] = self.checkpoints[..] else { return Ok(()) };
+        let [.., mut position, end] = self.checkpoints[..] else {
+            return Ok(());
+        };
         self.tape.clear();
         self.checkpoints.pop();
         state.copy_from_slice(&self.saved_states[(self.checkpoints.len() - 1) * state.len()..][..state.len()]);
@@ -197,13 +217,21 @@ impl<V: Lanes, G: Generator<V>> SeriesSweep<V, G> {
     /// Takes the costate back through what the tape holds of the window whose entries are given.
     #[inline(always)]
     fn rewind(&mut self, entries: &[V], first_step: usize, workspace: &mut Workspace<V>) {
-        let (size, tape) = (self.part_entries.len(), &mut self.tape);
-        while let Some(&TapeSegment { step, order, ref parts, part_count }) =
-            tape.segments[..tape.pending].last().filter(|last| last.step >= first_step)
+        let size = self.part_entries.len();
+        let tape = &mut self.tape;
+        while let Some(&TapeSegment {
+            step,
+            order,
+            ref parts,
+            part_count,
+        }) = tape.segments[..tape.pending]
+            .last()
+            .filter(|last| last.step >= first_step)
         {
             tape.pending -= 1;
             let start = (step - first_step) * size;
-            let (mut entries, gradients) = (&entries[start..][..size], &mut workspace.gradients[start..][..size]);
+            let mut entries = &entries[start..][..size];
+            let gradients = &mut workspace.gradients[start..][..size];
             if part_count > 1 {
                 entries = divide(entries, part_count, &mut self.part_entries);
                 if parts.end == part_count {
@@ -213,8 +241,18 @@ impl<V: Lanes, G: Generator<V>> SeriesSweep<V, G> {
             self.generator.load(entries);
             for _ in parts.clone() {
                 let start = tape.end - order * workspace.costate.len();
-                let out = if part_count > 1 { &mut self.part_gradients[..] } else { &mut *gradients };
-                self.generator.backward(entries, order, &mut workspace.costate, &tape.values[start..tape.end], out);
+                let out = if part_count > 1 {
+                    &mut self.part_gradients[..]
+                } else {
+                    &mut *gradients
+                };
+                self.generator.backward(
+                    entries,
+                    order,
+                    &mut workspace.costate,
+                    &tape.values[start..tape.end],
+                    out,
+                );
                 tape.end = start;
                 if part_count > 1 {
                     for (sum, &gradient) in gradients.iter_mut().zip(&self.part_gradients) {
@@ -242,7 +280,13 @@ impl<V: Lanes, G: Generator<V>> Sweep<V> for SeriesSweep<V, G> {
             self.add_checkpoint(position, if record { state } else { &[] });
         }
         loop {
-            position = self.advance(assembly.entries(position.step..steps.end), position, state, record, monitor)?;
+            position = self.advance(
+                assembly.entries(position.step..steps.end),
+                position,
+                state,
+                record,
+                monitor,
+            )?;
             if position.step == steps.end {
                 self.whole_length = (self.checkpoints.len() == 1).then_some(self.tape.end);
                 return Ok(());
@@ -267,7 +311,11 @@ impl<V: Lanes, G: Generator<V>> Sweep<V> for SeriesSweep<V, G> {
                 #[inline(always)]
                 || self.rewind(entries, window.start, workspace),
             );
-            if self.checkpoints.last().is_none_or(|&last| last <= Position::before(window.start)) {
+            if self
+                .checkpoints
+                .last()
+                .is_none_or(|&last| last <= Position::before(window.start))
+            {
                 return Ok(());
             }
         }

@@ -18,7 +18,8 @@ pub const PART_NORM: f64 = 3.5;
 
 /// 1/k!
 pub const INVERSE_FACTORIALS: [f64; MAX_ORDER + 2] = {
-    let (mut table, mut k) = ([1.0; MAX_ORDER + 2], 1);
+    let mut table = [1.0; MAX_ORDER + 2];
+    let mut k = 1;
     while k < table.len() {
         table[k] = table[k - 1] / k as f64;
         k += 1;
@@ -29,7 +30,11 @@ pub const INVERSE_FACTORIALS: [f64; MAX_ORDER + 2] = {
 /// Refuses a step whose ‖G‖ is surely past the limit, given a bound on ‖G‖² that is at most 256 times too large.
 #[inline(always)]
 pub fn check_norm(norm_squared: f64) -> Result<(), Halt> {
-    if norm_squared <= 256.0 * MAX_ANGLE * MAX_ANGLE { Ok(()) } else { Err(Halt::NormTooLarge) }
+    if norm_squared <= 256.0 * MAX_ANGLE * MAX_ANGLE {
+        Ok(())
+    } else {
+        Err(Halt::NormTooLarge)
+    }
 }
 
 pub struct Truncation {
@@ -41,8 +46,14 @@ impl Truncation {
     pub fn new(steps: usize) -> Self {
         // The remainder after order m is below θ^(m+1)/(m+1)! · 1/(1 − θ/(m+2)), and the last factor is below 1.25.
         let allowed = TOLERANCE / steps as f64 / 1.25;
-        let limit = |m: usize| (allowed / INVERSE_FACTORIALS[m + 1]).powf(1.0 / (m + 1) as f64).min(PART_NORM);
-        Self { limits: std::array::from_fn(|order| limit(order).powi(2)) }
+        let limit = |m: usize| {
+            (allowed / INVERSE_FACTORIALS[m + 1])
+                .powf(1.0 / (m + 1) as f64)
+                .min(PART_NORM)
+        };
+        Self {
+            limits: std::array::from_fn(|order| limit(order).powi(2)),
+        }
     }
 
     /// The order and the number of parts. Neighbouring steps are alike, so the search starts from the last order.

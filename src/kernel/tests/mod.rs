@@ -20,7 +20,9 @@ mod problems;
 /// The processor's own lanes, and the two that every platform has.
 fn kernels(model: &Model) -> Vec<Box<dyn Kernel>> {
     let system = system(model);
-    std::iter::once(kernel(&system)).chain((lanes() > 2).then(|| (&system).with_lanes::<f64x2>())).collect()
+    std::iter::once(kernel(&system))
+        .chain((lanes() > 2).then(|| (&system).with_lanes::<f64x2>()))
+        .collect()
 }
 
 #[test]
@@ -30,7 +32,8 @@ fn the_cases_reach_the_generators_that_need_a_structure() {
         if system.is_open() {
             assert!(Layout::open_dense(&system).fits(SmallOpen::<9, true>::PLACES.as_flattened()));
         } else {
-            let (d, pairs) = (system.dimension, coupled_pairs(&system));
+            let d = system.dimension;
+            let pairs = coupled_pairs(&system);
             let classes = Layout::sparse(&system, &pairs).merged(d, &pairs).1;
             assert!(Grouped::<f64x2>::new(d, &classes).is_some());
             assert!(Grouped::<f64x2>::new(1025, &classes).is_none());
@@ -46,13 +49,28 @@ fn evaluate(evaluator: &mut Evaluator, pulse: &Waveform, points: &[Point], work:
 /// Every coefficient is given as a factor alone, without the product that the evaluator uses.
 fn start(kernel: &mut dyn Kernel, model: &Model, pulse: &Waveform, point: &Point) {
     let coefficient = |term: &crate::model::Term| {
-        let factor = model.factors[term.factor(FactorSet::Testing)].evaluate(model, point).unwrap();
-        Signal::Path((0..pulse.slices).map(|q| factor.at(q) * term.amplitude(pulse, q) * pulse.dt()).collect())
+        let factor = model.factors[term.factor(FactorSet::Testing)]
+            .evaluate(model, point)
+            .unwrap();
+        Signal::Path(
+            (0..pulse.slices)
+                .map(|q| factor.at(q) * term.amplitude(pulse, q) * pulse.dt())
+                .collect(),
+        )
     };
     let factors: Vec<Signal> = model.terms.iter().map(coefficient).collect();
-    let products: Vec<Product> = (0..factors.len()).map(|factor| Product { factor, amplitude: None }).collect();
-    let coefficients =
-        Coefficients { scale: 1.0, products: &products, factors: &[&factors[..]; MAX_LANES], amplitudes: &[] };
+    let products: Vec<Product> = (0..factors.len())
+        .map(|factor| Product {
+            factor,
+            amplitude: None,
+        })
+        .collect();
+    let coefficients = Coefficients {
+        scale: 1.0,
+        products: &products,
+        factors: &[&factors[..]; MAX_LANES],
+        amplitudes: &[],
+    };
     kernel.start(&coefficients, &[&Readout::new(model).initial[..]; MAX_LANES]);
 }
 
@@ -81,77 +99,124 @@ fn the_kernel_needs_only_coefficients() {
             tape_length: 10_000,
             has_gaps: false,
         });
-        let (factors, products) = ([Signal::Path(vec![0.1, 0.5, 0.2])], [Product { factor: 0, amplitude: None }]);
+        let factors = [Signal::Path(vec![0.1, 0.5, 0.2])];
+        let products = [Product {
+            factor: 0,
+            amplitude: None,
+        }];
         let ground: Vec<f64> = (0..2 * d).map(|at| f64::from(at == 0)).collect();
-        let coefficients =
-            Coefficients { scale: 1.0, products: &products, factors: &[&factors[..]; MAX_LANES], amplitudes: &[] };
+        let coefficients = Coefficients {
+            scale: 1.0,
+            products: &products,
+            factors: &[&factors[..]; MAX_LANES],
+            amplitudes: &[],
+        };
         kernel.start(&coefficients, &[&ground[..]; MAX_LANES]);
         kernel.forward(0..3, true, Monitor::NONE).unwrap();
-        let (mut amplitude, mut gradient) = ([0.0], vec![0.0; 3 * kernel.lanes()]);
+        let mut amplitude = [0.0];
+        let mut gradient = vec![0.0; 3 * kernel.lanes()];
         kernel.read_state(0, &mut amplitude);
         close(amplitude[0], 0.8_f64.cos(), 1e-10);
-        kernel.backward(&[&ground[..]; MAX_LANES], Gradient::Coefficients(&mut gradient), Monitor::NONE).unwrap();
-        gradient.into_iter().for_each(|found| close(found, -(0.8_f64.sin()), 1e-9));
+        kernel
+            .backward(
+                &[&ground[..]; MAX_LANES],
+                Gradient::Coefficients(&mut gradient),
+                Monitor::NONE,
+            )
+            .unwrap();
+        gradient
+            .into_iter()
+            .for_each(|found| close(found, -(0.8_f64.sin()), 1e-9));
     }
 }
 
 #[test]
 fn states_keep_their_norm_and_match_the_dense_exponential() {
-    for_each_case(problems::closed(), |Case { model, pulse, points, .. }| {
-        let expected =
-            dense::simulate(&model, &pulse, &points[0], FactorSet::Testing, 1, Monitor::NONE).unwrap().states[0]
+    for_each_case(
+        problems::closed(),
+        |Case {
+             model, pulse, points, ..
+         }| {
+            let expected = dense::simulate(&model, &pulse, &points[0], FactorSet::Testing, 1, Monitor::NONE)
+                .unwrap()
+                .states[0]
                 .remove(0);
-        for mut kernel in kernels(&model) {
-            let state = final_state(&mut *kernel, &model, &pulse, &points[0]);
-            let found = Matrix::from_iterator(
-                model.dimension,
-                model.columns(),
-                state.chunks(2).map(|z| Complex64::new(z[0], z[1])),
-            );
-            found.column_iter().for_each(|ket| close(ket.norm(), 1.0, 1e-10));
-            let fixed = model.target.entries[0].fixed_phase;
-            let phase = if fixed { Complex64::ONE } else { Complex64::cis(found.dotc(&expected).arg()) };
-            close((found * phase - &expected).camax(), 0.0, 1e-10);
-        }
-    });
+            for mut kernel in kernels(&model) {
+                let state = final_state(&mut *kernel, &model, &pulse, &points[0]);
+                let found = Matrix::from_iterator(
+                    model.dimension,
+                    model.columns(),
+                    state.chunks(2).map(|z| Complex64::new(z[0], z[1])),
+                );
+                found.column_iter().for_each(|ket| close(ket.norm(), 1.0, 1e-10));
+                let fixed = model.target.entries[0].fixed_phase;
+                let phase = if fixed {
+                    Complex64::ONE
+                } else {
+                    Complex64::cis(found.dotc(&expected).arg())
+                };
+                close((found * phase - &expected).camax(), 0.0, 1e-10);
+            }
+        },
+    );
 }
 
 #[test]
 fn density_matrices_keep_their_trace_and_stay_positive() {
-    for_each_case(problems::open(), |Case { model, pulse, points, .. }| {
-        let (d, expected) = (
-            model.dimension,
-            dense::simulate(&model, &pulse, &points[0], FactorSet::Testing, 1, Monitor::NONE).unwrap().states[0]
-                .remove(0),
-        );
-        for mut kernel in kernels(&model) {
-            let mut rho = Matrix::zeros(d, d);
-            for (coordinate, x) in
-                final_state(&mut *kernel, &model, &pulse, &points[0]).into_iter().take(d * d).enumerate()
-            {
-                hermitian::basis(d, coordinate).into_iter().for_each(|(j, k, z)| rho[(j, k)] += z * x);
+    for_each_case(
+        problems::open(),
+        |Case {
+             model, pulse, points, ..
+         }| {
+            let d = model.dimension;
+            let expected = dense::simulate(&model, &pulse, &points[0], FactorSet::Testing, 1, Monitor::NONE)
+                .unwrap()
+                .states[0]
+                .remove(0);
+            for mut kernel in kernels(&model) {
+                let mut rho = Matrix::zeros(d, d);
+                for (coordinate, x) in final_state(&mut *kernel, &model, &pulse, &points[0])
+                    .into_iter()
+                    .take(d * d)
+                    .enumerate()
+                {
+                    hermitian::basis(d, coordinate)
+                        .into_iter()
+                        .for_each(|(j, k, z)| rho[(j, k)] += z * x);
+                }
+                close(rho.trace().re, 1.0, 1e-10);
+                assert!(rho.symmetric_eigenvalues().min() > -1e-10);
+                close((rho - &expected).camax(), 0.0, 1e-10);
             }
-            close(rho.trace().re, 1.0, 1e-10);
-            assert!(rho.symmetric_eigenvalues().min() > -1e-10);
-            close((rho - &expected).camax(), 0.0, 1e-10);
-        }
-    });
+        },
+    );
 }
 
 #[test]
 fn every_target_scores_as_on_the_dense_route() {
-    for_each_case(problems::ALL, |Case { model, pulse, points, .. }| {
-        let last = points.len() - 1;
-        let expected = dense::fidelity(&model, &pulse, &points[last], FactorSet::Testing, 1).unwrap();
-        for kernel in kernels(&model) {
-            close(
-                evaluate(&mut Evaluator::with_kernel(kernel, model.clone()), &pulse, &points, Work::Score).scores[last]
-                    .fidelity,
-                expected,
-                1e-10,
-            );
-        }
-    });
+    for_each_case(
+        problems::ALL,
+        |Case {
+             model, pulse, points, ..
+         }| {
+            let last = points.len() - 1;
+            let expected = dense::fidelity(&model, &pulse, &points[last], FactorSet::Testing, 1).unwrap();
+            for kernel in kernels(&model) {
+                close(
+                    evaluate(
+                        &mut Evaluator::with_kernel(kernel, model.clone()),
+                        &pulse,
+                        &points,
+                        Work::Score,
+                    )
+                    .scores[last]
+                        .fidelity,
+                    expected,
+                    1e-10,
+                );
+            }
+        },
+    );
 }
 
 /// `weights` and `direction` may be longer than they need to be.
@@ -163,9 +228,20 @@ fn check_gradient(
     direction: &[f64],
     step: f64,
 ) {
-    let gradient = evaluate(evaluator, pulse, points, Work::Gradient { weights: weights.to_vec() }).gradient;
+    let gradient = evaluate(
+        evaluator,
+        pulse,
+        points,
+        Work::Gradient {
+            weights: weights.to_vec(),
+        },
+    )
+    .gradient;
     let value = |shift: f64| {
-        let moved = Waveform { controls: shifted(&pulse.controls, shift, direction), ..pulse.clone() };
+        let moved = Waveform {
+            controls: shifted(&pulse.controls, shift, direction),
+            ..pulse.clone()
+        };
         let scores = evaluate(evaluator, &moved, points, Work::Score).scores;
         scores.iter().zip(weights).map(|(score, w)| score.performance * w).sum()
     };
@@ -174,44 +250,92 @@ fn check_gradient(
 
 #[test]
 fn gradients_match_finite_differences() {
-    for_each_case(problems::ALL, |Case { model, pulse, points, weights, direction, .. }| {
-        for kernel in kernels(&model) {
-            let evaluator = &mut Evaluator::with_kernel(kernel, model.clone());
-            check_gradient(evaluator, &pulse, &points, &weights, &direction, 3e-4);
-        }
-    });
+    for_each_case(
+        problems::ALL,
+        |Case {
+             model,
+             pulse,
+             points,
+             weights,
+             direction,
+             ..
+         }| {
+            for kernel in kernels(&model) {
+                let evaluator = &mut Evaluator::with_kernel(kernel, model.clone());
+                check_gradient(evaluator, &pulse, &points, &weights, &direction, 3e-4);
+            }
+        },
+    );
 }
 
 #[test]
 fn sensitivities_match_finite_differences() {
-    for_each_case(problems::ALL, |Case { model, pulse, points, uncertainty: k, slice: q, .. }| {
-        let (mut evaluator, sample) = (Evaluator::new(model.clone()), points.len() - 1);
-        let found = evaluate(&mut evaluator, &pulse, &points, Work::Sensitivity).sensitivities[sample][k][q];
-        let value = |shift: f64| {
-            let mut point = points[sample].clone();
-            point[k] = Signal::Path((0..model.slices).map(|at| point[k].at(0) + shift * f64::from(at == q)).collect());
-            evaluate(&mut evaluator, &pulse, &[point], Work::Score).scores[0]
-                .fidelity
-                .powi(if model.target.measure() == "fidelity" { 2 } else { 1 })
-        };
-        close(found, difference(value, 1e-4), 1e-6);
-    });
+    for_each_case(
+        problems::ALL,
+        |Case {
+             model,
+             pulse,
+             points,
+             uncertainty: k,
+             slice: q,
+             ..
+         }| {
+            let mut evaluator = Evaluator::new(model.clone());
+            let sample = points.len() - 1;
+            let found = evaluate(&mut evaluator, &pulse, &points, Work::Sensitivity).sensitivities[sample][k][q];
+            let value = |shift: f64| {
+                let mut point = points[sample].clone();
+                point[k] = Signal::Path(
+                    (0..model.slices)
+                        .map(|at| point[k].at(0) + shift * f64::from(at == q))
+                        .collect(),
+                );
+                evaluate(&mut evaluator, &pulse, &[point], Work::Score).scores[0]
+                    .fidelity
+                    .powi(if model.target.measure() == "fidelity" { 2 } else { 1 })
+            };
+            close(found, difference(value, 1e-4), 1e-6);
+        },
+    );
 }
 
 /// The shortest tape ends within steps, at their edges and at the edges of windows.
 #[test]
 fn the_length_of_the_tape_changes_no_gradient() {
-    for_each_case(problems::ALL, |Case { model, pulse, points, weights, .. }| {
-        let gradient = |states: usize| {
-            let short = System { tape_length: states * model.width() * model.columns(), ..system(&model) };
-            let evaluator = &mut Evaluator::with_kernel(kernel(&short), model.clone());
-            evaluate(evaluator, &pulse, &points, Work::Gradient { weights: weights.clone() }).gradient
-        };
-        let expected = gradient(1_000_000);
-        for states in [30, 200] {
-            gradient(states).iter().zip(&expected).for_each(|(found, expected)| close(*found, *expected, 1e-9));
-        }
-    });
+    for_each_case(
+        problems::ALL,
+        |Case {
+             model,
+             pulse,
+             points,
+             weights,
+             ..
+         }| {
+            let gradient = |states: usize| {
+                let short = System {
+                    tape_length: states * model.width() * model.columns(),
+                    ..system(&model)
+                };
+                let evaluator = &mut Evaluator::with_kernel(kernel(&short), model.clone());
+                evaluate(
+                    evaluator,
+                    &pulse,
+                    &points,
+                    Work::Gradient {
+                        weights: weights.clone(),
+                    },
+                )
+                .gradient
+            };
+            let expected = gradient(1_000_000);
+            for states in [30, 200] {
+                gradient(states)
+                    .iter()
+                    .zip(&expected)
+                    .for_each(|(found, expected)| close(*found, *expected, 1e-9));
+            }
+        },
+    );
 }
 
 #[test]
@@ -225,14 +349,28 @@ fn a_pulse_longer_than_the_tape_is_replayed_from_checkpoints() {
         }),
     ));
     assert!(3 * 2000 * 30 * long.width() > 3 * long.tape_length());
-    let (pulse, points) = (guess(&long, 0), [long.nominal()]);
-    let mut evaluator = Evaluator::with_kernel(kernel(&System { has_gaps: false, ..system(&long) }), long.clone());
+    let pulse = guess(&long, 0);
+    let points = [long.nominal()];
+    let mut evaluator = Evaluator::with_kernel(
+        kernel(&System {
+            has_gaps: false,
+            ..system(&long)
+        }),
+        long.clone(),
+    );
     close(
         evaluate(&mut evaluator, &pulse, &points, Work::Score).scores[0].fidelity,
         dense::fidelity(&long, &pulse, &points[0], FactorSet::Testing, 1).unwrap(),
         1e-10,
     );
-    check_gradient(&mut evaluator, &pulse, &points, &[0.7], &[0.3, -1.1, 0.8, 1.4, -0.2, 0.6], 1e-3);
+    check_gradient(
+        &mut evaluator,
+        &pulse,
+        &points,
+        &[0.7],
+        &[0.3, -1.1, 0.8, 1.4, -0.2, 0.6],
+        1e-3,
+    );
 }
 
 #[test]
@@ -248,9 +386,17 @@ fn a_few_levels_on_more_slices_than_are_kept() {
         ));
         // For each step, U and what its derivative needs take more than 8d² vectors.
         assert!(d == 2 || 8000 * 8 * d * d > long.tape_length());
-        let (pulse, points) = (guess(&long, 0), [long.nominal()]);
+        let pulse = guess(&long, 0);
+        let points = [long.nominal()];
         check(d, 1, numbers(16_000), |direction| {
-            check_gradient(&mut Evaluator::new(long.clone()), &pulse, &points, &[0.7], &direction, 1e-3);
+            check_gradient(
+                &mut Evaluator::new(long.clone()),
+                &pulse,
+                &points,
+                &[0.7],
+                &direction,
+                1e-3,
+            );
         });
     }
 }
@@ -268,7 +414,12 @@ fn the_largest_angle_keeps_its_accuracy() {
             }),
         ));
         for mut kernel in kernels(&stiff) {
-            let state = final_state(&mut *kernel, &stiff, &stiff.waveform(vec![9999.0; 10]), &stiff.nominal());
+            let state = final_state(
+                &mut *kernel,
+                &stiff,
+                &stiff.waveform(vec![9999.0; 10]),
+                &stiff.nominal(),
+            );
             close(state[0], 99990.0_f64.cos(), 1e-10);
             close(state[3], -(99990.0_f64.sin()), 1e-10);
         }
@@ -277,13 +428,22 @@ fn the_largest_angle_keeps_its_accuracy() {
 
 #[test]
 fn a_qubit_follows_rabi_s_formula() {
-    for (rabi, detuning, slices) in
-        [(1.0, 0.0, 1), (0.7, 0.4, 13), (30.0, 11.0, 2), (1500.0, 900.0, 1), (0.3, 0.1, 5000)]
-    {
+    for (rabi, detuning, slices) in [
+        (1.0, 0.0, 1),
+        (0.7, 0.4, 13),
+        (30.0, 11.0, 2),
+        (1500.0, 900.0, 1),
+        (0.3, 0.1, 5000),
+    ] {
         let problem = json!({"slices": slices, "drift/0/operator": format!("{detuning}*Z/2"), "controls/0/guess": rabi, "controls/1/guess": 0});
         let driven = model(&with(qubit(), problem));
-        let found = evaluate(&mut Evaluator::new(driven.clone()), &guess(&driven, 0), &[driven.nominal()], Work::Score)
-            .scores[0]
+        let found = evaluate(
+            &mut Evaluator::new(driven.clone()),
+            &guess(&driven, 0),
+            &[driven.nominal()],
+            Work::Score,
+        )
+        .scores[0]
             .performance;
         let speed = f64::hypot(rabi, detuning);
         close(found, (rabi / speed * (speed * 2.5).sin()).powi(2), 1e-11);

@@ -48,19 +48,33 @@ pub fn for_each_case(cases: impl IntoIterator<Item = usize>, property: impl Fn(C
             _ => banded(case, [5, 9, 2, 6, 3, 11][case % 6], case >= 114).boxed(),
         };
         let points = select(&[1, 2, 3, 5][..]).prop_flat_map(|count| vec([-0.3..0.3, 0.5..1.0], count));
-        let inputs = (problem, points, numbers(5), numbers(2 * MAX_SLICES), any::<[Index; 2]>());
-        check(case, 1, inputs, |(problem, points, weights, direction, [uncertainty, slice])| {
-            let model = model(&problem);
-            property(Case {
-                pulse: crate::training::guess(&model, 0),
-                points: points.into_iter().map(|point| point.map(Signal::Steady).into()).collect(),
-                weights,
-                direction,
-                uncertainty: uncertainty.index(2),
-                slice: slice.index(model.slices),
-                model,
-            });
-        });
+        let inputs = (
+            problem,
+            points,
+            numbers(5),
+            numbers(2 * MAX_SLICES),
+            any::<[Index; 2]>(),
+        );
+        check(
+            case,
+            1,
+            inputs,
+            |(problem, points, weights, direction, [uncertainty, slice])| {
+                let model = model(&problem);
+                property(Case {
+                    pulse: crate::training::guess(&model, 0),
+                    points: points
+                        .into_iter()
+                        .map(|point| point.map(Signal::Steady).into())
+                        .collect(),
+                    weights,
+                    direction,
+                    uncertainty: uncertainty.index(2),
+                    slice: slice.index(model.slices),
+                    model,
+                });
+            },
+        );
     }
 }
 
@@ -84,9 +98,16 @@ fn hermitian(d: usize, kind: usize) -> impl Strategy<Value = Matrix> {
 
 fn target(d: usize, open: bool) -> impl Strategy<Value = Value> {
     let gate = (1..=d.min(if d > 6 { 2 } else { 4 })).prop_flat_map(unitary);
-    let parts = (0..if open { 3 } else { 4 }, matrix(d, 1), matrix(d, 1), gate, hermitian(d, 0));
+    let parts = (
+        0..if open { 3 } else { 4 },
+        matrix(d, 1),
+        matrix(d, 1),
+        gate,
+        hermitian(d, 0),
+    );
     parts.prop_map(move |(kind, initial, last, gate, operator)| {
-        let (initial, last) = (literal(&initial), literal(&last));
+        let initial = literal(&initial);
+        let last = literal(&last);
         match kind {
             0 => json!({"kind": "state", "initial": initial, "final": last}),
             1 => json!({"kind": "gate", "gate": literal(&gate), "subspace": (0..d).rev().take(gate.nrows()).collect::<Vec<_>>()}),
@@ -97,9 +118,16 @@ fn target(d: usize, open: bool) -> impl Strategy<Value = Value> {
 }
 
 fn problem(case: usize, d: usize, open: bool) -> impl Strategy<Value = Value> {
-    let slices = if d > 6 { vec![1 + case % 2] } else { vec![1, 2, 7, if d < 5 && !open { MAX_SLICES } else { 30 }] };
+    let slices = if d > 6 {
+        vec![1 + case % 2]
+    } else {
+        vec![1, 2, 7, if d < 5 && !open { MAX_SLICES } else { 30 }]
+    };
     let sizes = (select(slices), select(&[0.0, 1e-4, 0.04, 0.3, 1.0, 6.0, 50.0][..]));
-    let terms = (vec(hermitian(d, case % 6), 3), vec(matrix(d, d), if open { 2 } else { 0 }));
+    let terms = (
+        vec(hermitian(d, case % 6), 3),
+        vec(matrix(d, d), if open { 2 } else { 0 }),
+    );
     (sizes, terms, vec(numbers(MAX_SLICES), 2), target(d, open)).prop_map(move |((slices, angle), (operators, jumps), guesses, target)| {
         let control = |c: usize, name: &str, factor: &str| {
             let guess: Vec<f64> = guesses[c][..slices].iter().map(|x| x.tanh() * angle / 3.0).collect();
@@ -125,10 +153,19 @@ fn register(case: usize) -> impl Strategy<Value = Value> {
     let spins = [5, 6, 5][case % 3];
     let field = move |one: Matrix| {
         let identity = |spins: usize| Matrix::identity(1 << spins, 1 << spins);
-        let on = |k: usize| identity(k).kronecker(&one.unscale(spins as f64)).kronecker(&identity(spins - k - 1));
+        let on = |k: usize| {
+            identity(k)
+                .kronecker(&one.unscale(spins as f64))
+                .kronecker(&identity(spins - k - 1))
+        };
         literal(&(0..spins).map(on).sum())
     };
-    let parts = (problem(case, 1 << spins, false), numbers(1 << spins), hermitian(2, 0), hermitian(2, 0));
+    let parts = (
+        problem(case, 1 << spins, false),
+        numbers(1 << spins),
+        hermitian(2, 0),
+        hermitian(2, 0),
+    );
     parts.prop_map(move |(problem, energies, u, v)| {
         let energies = format!("diag({energies:?})/10");
         with(
@@ -142,13 +179,20 @@ fn register(case: usize) -> impl Strategy<Value = Value> {
 fn plain_decay(case: usize) -> impl Strategy<Value = Value> {
     let jump = format!("ketbra(3, {}, {})", case % 3, (case + 1) % 3);
     problem(6 * case + 1, 3, true).prop_map(move |problem| {
-        with(problem, json!({"collapse/0/operator": jump, "collapse/1/operator": "diag(0.3, 1, -0.5)"}))
+        with(
+            problem,
+            json!({"collapse/0/operator": jump, "collapse/1/operator": "diag(0.3, 1, -0.5)"}),
+        )
     })
 }
 
 /// Levels in a few bands far apart, or on a ladder as in a lab frame, with a gap that is uncertain or not.
 fn banded(case: usize, d: usize, open: bool) -> impl Strategy<Value = Value> {
-    let gaps = (select(&[0.5, 8.0, 60.0, 700.0][..]), select(vec![2, 3, d]), select(&["1", "1 + a/50"][..]));
+    let gaps = (
+        select(&[0.5, 8.0, 60.0, 700.0][..]),
+        select(vec![2, 3, d]),
+        select(&["1", "1 + a/50"][..]),
+    );
     (problem(case, d, open), gaps, numbers(d)).prop_map(move |(mut problem, (gap, bands, factor), offsets)| {
         let energies: Vec<f64> = (0..d).map(|j| gap * (j % bands) as f64 + 0.1 * offsets[j]).collect();
         problem["drift"]

@@ -63,7 +63,16 @@ impl Transfer {
 
 impl Entry {
     fn read(reader: &Reader, written: &document::Target, value: &dyn Fn(Symbol) -> f64, place: String) -> Result<Self> {
-        let document::Target { kind, weight, initial, final_state, phase, gate, subspace, operator } = written;
+        let document::Target {
+            kind,
+            weight,
+            initial,
+            final_state,
+            phase,
+            gate,
+            subspace,
+            operator,
+        } = written;
         let (setting, allowed): (_, &[&str]) = match kind {
             Kind::State => ("a state target", &["initial", "final", "phase"]),
             Kind::Gate => ("a gate target", &["gate", "subspace", "phase"]),
@@ -78,8 +87,9 @@ impl Entry {
             ("operator", operator.is_some()),
         ];
         only(&present, allowed, &place, setting)?;
-        let weight =
-            weight.as_ref().map_or(Ok(1.0), |weight| reader.not_negative(weight, &format!("{place}.weight")))?;
+        let weight = weight.as_ref().map_or(Ok(1.0), |weight| {
+            reader.not_negative(weight, &format!("{place}.weight"))
+        })?;
         let parts = Parts::read(reader, written, setting, &place)?;
         let (nominal, initial, signs) = parts.transfer(value, &place)?;
         reader
@@ -92,7 +102,17 @@ impl Entry {
             format!("{place}.phase"),
             "must not be `fixed` with a matrix for `initial`: a density matrix has no global phase"
         );
-        Ok(Self { kind: *kind, weight, fixed_phase, initial, signs, nominal, symbols: parts.symbols(), place, parts })
+        Ok(Self {
+            kind: *kind,
+            weight,
+            fixed_phase,
+            initial,
+            signs,
+            nominal,
+            symbols: parts.symbols(),
+            place,
+            parts,
+        })
     }
 
     /// Whether F is the root of a probability, and so never negative. Otherwise F = J.
@@ -123,14 +143,17 @@ impl Entry {
             return Ok(self.nominal.clone());
         }
         let value = values(pulse, point);
-        let checked = self.parts.transfer(&value, &self.place).and_then(|(transfer, initial, _)| {
-            require!(
-                initial == self.initial,
-                format!("{}.initial", self.place),
-                "must be the same kind of state everywhere, but changes its kind"
-            );
-            Ok(transfer)
-        });
+        let checked = self
+            .parts
+            .transfer(&value, &self.place)
+            .and_then(|(transfer, initial, _)| {
+                require!(
+                    initial == self.initial,
+                    format!("{}.initial", self.place),
+                    "must be the same kind of state everywhere, but changes its kind"
+                );
+                Ok(transfer)
+            });
         checked.map_err(|error| error.followed_by(&model.describe_symbols(&self.symbols, &value)))
     }
 
@@ -141,7 +164,13 @@ impl Entry {
 }
 
 fn values(pulse: &Waveform, point: &[Signal]) -> impl Fn(Symbol) -> f64 {
-    move |symbol| if let Symbol::Uncertainty(k) = symbol { point[k].mean() } else { pulse.arguments().value(symbol, 0) }
+    move |symbol| {
+        if let Symbol::Uncertainty(k) = symbol {
+            point[k].mean()
+        } else {
+            pulse.arguments().value(symbol, 0)
+        }
+    }
 }
 
 impl Target {
@@ -163,7 +192,12 @@ impl Target {
         let read = |(k, entry)| Entry::read(reader, entry, value, written.place("target", k));
         let mut entries: Vec<Entry> = written.items().iter().enumerate().map(read).collect::<Result<_>>()?;
         let total: f64 = entries.iter().map(|entry| entry.weight).sum();
-        require!(total > 0.0, "target", "must have weights with a sum above 0, found {}", number(total));
+        require!(
+            total > 0.0,
+            "target",
+            "must have weights with a sum above 0, found {}",
+            number(total)
+        );
         for entry in &mut entries {
             entry.weight /= total;
             require!(
@@ -182,7 +216,9 @@ impl Target {
 
     /// n, if the target is one gate.
     pub fn gate_size(&self) -> Option<usize> {
-        self.only().filter(|entry| entry.kind == Kind::Gate).map(|entry| entry.nominal.inputs.ncols())
+        self.only()
+            .filter(|entry| entry.kind == Kind::Gate)
+            .map(|entry| entry.nominal.inputs.ncols())
     }
 
     pub fn uses(&self, symbol: Symbol) -> bool {
@@ -190,12 +226,21 @@ impl Target {
     }
 
     pub fn depends_on(&self, test: impl Fn(Symbol) -> bool) -> bool {
-        self.entries.iter().flat_map(|entry| &entry.symbols).any(|&symbol| test(symbol))
+        self.entries
+            .iter()
+            .flat_map(|entry| &entry.symbols)
+            .any(|&symbol| test(symbol))
     }
 
     /// Those that it depends on, and that pass the test.
     pub fn symbols(&self, test: impl Fn(Symbol) -> bool) -> Vec<Symbol> {
-        Symbol::distinct(self.entries.iter().flat_map(|entry| &entry.symbols).copied().filter(|&symbol| test(symbol)))
+        Symbol::distinct(
+            self.entries
+                .iter()
+                .flat_map(|entry| &entry.symbols)
+                .copied()
+                .filter(|&symbol| test(symbol)),
+        )
     }
 
     /// Whether F is, or has a part that is, an expectation value.
@@ -210,6 +255,10 @@ impl Target {
 
     /// What F is called.
     pub fn measure(&self) -> &'static str {
-        if self.is_observable() { "expectation value" } else { "fidelity" }
+        if self.is_observable() {
+            "expectation value"
+        } else {
+            "fidelity"
+        }
     }
 }

@@ -15,7 +15,11 @@ impl Entry {
         }
         let [low, high] = Operator::new(&transfer.outputs).spectrum_ends();
         // Population that is lost counts with the value 0.
-        let [low, high] = if model.has_loss() { [low.min(0.0), high.max(0.0)] } else { [low, high] };
+        let [low, high] = if model.has_loss() {
+            [low.min(0.0), high.max(0.0)]
+        } else {
+            [low, high]
+        };
         if self.initial != Initial::Deviation {
             return [low, high];
         }
@@ -26,8 +30,16 @@ impl Entry {
         }
         // A unitary can at best pair the eigenvalues of ρ and O in order (von Neumann's trace inequality).
         let values = Eigensystem::new(&transfer.outputs).values;
-        let lowest = weights.iter().rev().zip(&values).map(|(weight, value)| weight * value).sum();
-        [lowest, weights.iter().zip(&values).map(|(weight, value)| weight * value).sum()]
+        let lowest = weights
+            .iter()
+            .rev()
+            .zip(&values)
+            .map(|(weight, value)| weight * value)
+            .sum();
+        [
+            lowest,
+            weights.iter().zip(&values).map(|(weight, value)| weight * value).sum(),
+        ]
     }
 }
 
@@ -37,11 +49,15 @@ impl Model {
         let mut moved = guess.clone();
         for (value, parameter) in moved.parameters.iter_mut().zip(&self.parameters) {
             let step = 0.0618 * if *value == 0.0 { 1.0 } else { value.abs() };
-            *value =
-                parameter.nearest(if *value + step <= parameter.bounds[1] { *value + step } else { *value - step });
+            *value = parameter.nearest(if *value + step <= parameter.bounds[1] {
+                *value + step
+            } else {
+                *value - step
+            });
         }
         moved.duration = self.duration.at(&moved.parameters);
-        let (mut sums, mut is_certain) = ([0.0; 2], true);
+        let mut sums = [0.0; 2];
+        let mut is_certain = true;
         for entry in &self.target.entries {
             for &symbol in &entry.symbols {
                 let Symbol::Uncertainty(k) = symbol else { continue };
@@ -65,8 +81,16 @@ impl Model {
             sums = [0, 1].map(|end| sums[end] + entry.weight * range[end]);
         }
         // The weights sum to 1 only up to rounding.
-        self.performance_range = if self.target.is_observable() { sums } else { [sums[0].max(-1.0), 1.0] };
-        self.performance_limits = if is_certain { self.performance_range } else { [f64::NEG_INFINITY, f64::INFINITY] };
+        self.performance_range = if self.target.is_observable() {
+            sums
+        } else {
+            [sums[0].max(-1.0), 1.0]
+        };
+        self.performance_limits = if is_certain {
+            self.performance_range
+        } else {
+            [f64::NEG_INFINITY, f64::INFINITY]
+        };
         Ok(())
     }
 }

@@ -22,21 +22,36 @@ impl SweepPoint {
 
 impl Sweep {
     fn with_unit(&self, value: f64) -> String {
-        [number(value).as_str()].into_iter().chain(self.unit.as_deref()).join(" ")
+        [number(value).as_str()]
+            .into_iter()
+            .chain(self.unit.as_deref())
+            .join(" ")
     }
 
     pub fn summary(&self, model: &Model) -> String {
         let trusted = || self.points.iter().filter(|point| point.doubts.is_empty());
         let Some(best) = trusted().max_by(|a, b| a.mean.total_cmp(&b.mean)) else {
-            return if self.points.is_empty() { "No point is done yet." } else { "Every point is in doubt." }.into();
+            return if self.points.is_empty() {
+                "No point is done yet."
+            } else {
+                "Every point is in doubt."
+            }
+            .into();
         };
         let accepted: Vec<_> = trusted().filter(|point| point.accepted == Some(true)).collect();
         let range = match &accepted[..] {
             _ if model.testing.accept.is_none() => String::new(),
             [] => "No value that was tried is accepted. ".into(),
             [first, ..] if self.over == "duration" => {
-                let untried = if first.value == self.points[0].value { ", and no shorter one was tried" } else { "" };
-                format!("The shortest accepted pulse that was found lasts {}{untried}. ", self.with_unit(first.value))
+                let untried = if first.value == self.points[0].value {
+                    ", and no shorter one was tried"
+                } else {
+                    ""
+                };
+                format!(
+                    "The shortest accepted pulse that was found lasts {}{untried}. ",
+                    self.with_unit(first.value)
+                )
             }
             [first, .., last] => {
                 format!(
@@ -56,12 +71,24 @@ impl Sweep {
     }
 
     pub fn panel(&self, model: &Model) -> Panel {
-        let (x, symbol) = (measured_axis(&self.label, self.unit.as_deref()), model.symbol());
-        let row =
-            |point: &SweepPoint| vec![number(point.value), fidelity(point.mean), fidelity(point.min), point.verdict()];
+        let x = measured_axis(&self.label, self.unit.as_deref());
+        let symbol = model.symbol();
+        let row = |point: &SweepPoint| {
+            vec![
+                number(point.value),
+                fidelity(point.mean),
+                fidelity(point.min),
+                point.verdict(),
+            ]
+        };
         let table = Table {
             caption: self.summary(model),
-            header: vec![x.label.clone(), format!("Mean {symbol}"), format!("Worst {symbol}"), "Verdict".into()],
+            header: vec![
+                x.label.clone(),
+                format!("Mean {symbol}"),
+                format!("Worst {symbol}"),
+                "Verdict".into(),
+            ],
             rows: self.points.iter().map(|point| row(point)).collect(),
         };
         let mut figure = Figure::new("sweep", format!("Sweep: {}", self.label), x, fidelity_axis(model));
@@ -83,22 +110,42 @@ impl Sweep {
             let worst = self.points.iter().map(|point| [point.value, point.min]).collect();
             figure.add("Worst sample", Style::Dashed, Colour::Series(1), worst);
         }
-        if let Some(accept) = model.testing.accept.filter(|&accept| accept < model.performance_range[1]) {
+        if let Some(accept) = model
+            .testing
+            .accept
+            .filter(|&accept| accept < model.performance_range[1])
+        {
             figure.add("Threshold", Style::Horizontal, Colour::Ink, vec![[f64::NAN, accept]]);
         }
         let summary = "Each point has a pulse of its own, trained for that value. Training finds local optima, so better ones may exist.";
-        Panel { tables: vec![table], figures: vec![figure.with_summary(summary.into())] }
+        Panel {
+            tables: vec![table],
+            figures: vec![figure.with_summary(summary.into())],
+        }
     }
 
     /// One row for each point.
     pub fn csv(&self, model: &Model) -> String {
-        let over = self.unit.as_ref().map_or(self.label.clone(), |unit| format!("{} ({unit})", self.label));
+        let over = self
+            .unit
+            .as_ref()
+            .map_or(self.label.clone(), |unit| format!("{} ({unit})", self.label));
         let row = |point: &SweepPoint| {
-            let (accepted, doubts) =
-                (point.accepted.map(|is| is.to_string()).unwrap_or_default(), point.doubts.join("; "));
-            format!("{:?},{:?},{:?},{accepted},{}\n", point.value, point.mean, point.min, spreadsheet_cell(&doubts))
+            let accepted = point.accepted.map(|is| is.to_string()).unwrap_or_default();
+            let doubts = point.doubts.join("; ");
+            format!(
+                "{:?},{:?},{:?},{accepted},{}\n",
+                point.value,
+                point.mean,
+                point.min,
+                spreadsheet_cell(&doubts)
+            )
         };
-        let (symbol, rows) = (model.symbol(), self.points.iter().map(|point| row(point)).join(""));
-        format!("{},mean {symbol},worst {symbol},accepted,doubts\n{rows}", spreadsheet_cell(&over))
+        let symbol = model.symbol();
+        let rows = self.points.iter().map(|point| row(point)).join("");
+        format!(
+            "{},mean {symbol},worst {symbol},accepted,doubts\n{rows}",
+            spreadsheet_cell(&over)
+        )
     }
 }

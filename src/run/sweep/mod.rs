@@ -67,18 +67,27 @@ struct Sweeping<'a> {
 
 impl Sweeping<'_> {
     fn objective(&self, k: usize) -> f64 {
-        self.best.borrow().get(k).and_then(Option::as_ref).map_or(f64::NEG_INFINITY, |best| best.0.attempt.objective())
+        self.best
+            .borrow()
+            .get(k)
+            .and_then(Option::as_ref)
+            .map_or(f64::NEG_INFINITY, |best| best.0.attempt.objective())
     }
 
     /// A pulse is kept for its objective in training. The test has no say.
     async fn train_point(&self, k: usize, from: &Report) -> Result<()> {
         let value = self.plan.values[k];
-        let engine =
-            self.state.engine.silent().variant(from.warm_start(self.plan.problem_at(self.settings, value))?)?;
+        let engine = self
+            .state
+            .engine
+            .silent()
+            .variant(from.warm_start(self.plan.problem_at(self.settings, value))?)?;
         let report = initial_report(engine.model.clone());
         let point = RunState::on(engine, report, true);
         point.train().await?;
-        if self.best.borrow()[k].as_ref().is_some_and(|best| !point.snapshot().attempt.is_better_than(&best.0.attempt))
+        if self.best.borrow()[k]
+            .as_ref()
+            .is_some_and(|best| !point.snapshot().attempt.is_better_than(&best.0.attempt))
         {
             return Ok(());
         }
@@ -92,15 +101,21 @@ impl Sweeping<'_> {
     fn publish(&self) {
         let quantity = &self.plan.quantity;
         let points = self.best.borrow().iter().flatten().map(|best| best.1.clone()).collect();
-        let sweep =
-            Sweep { over: quantity.name.clone(), label: quantity.label.clone(), unit: quantity.unit.clone(), points };
+        let sweep = Sweep {
+            over: quantity.name.clone(),
+            label: quantity.label.clone(),
+            unit: quantity.unit.clone(),
+            points,
+        };
         self.state.report.borrow_mut().sweep = Some(Arc::new(sweep));
     }
 
     async fn train_points(&self, starts: &[(usize, Report)], stage: &'static str) -> Result<()> {
         let done = &Cell::new(0);
         let train = async |(k, from): &(usize, Report)| -> Result<()> {
-            self.train_point(*k, from).await.map_err(|error| self.plan.refusal(self.plan.values[*k], &error))?;
+            self.train_point(*k, from)
+                .await
+                .map_err(|error| self.plan.refusal(self.plan.values[*k], &error))?;
             done.set(done.get() + 1);
             self.state.engine.report(stage, done.get(), starts.len());
             Ok(())
@@ -113,7 +128,11 @@ impl Sweeping<'_> {
     }
 
     fn better_neighbour(&self, k: usize) -> Option<(usize, Report)> {
-        let neighbour = if self.objective(k + 1) >= self.objective(k.wrapping_sub(1)) { k + 1 } else { k - 1 };
+        let neighbour = if self.objective(k + 1) >= self.objective(k.wrapping_sub(1)) {
+            k + 1
+        } else {
+            k - 1
+        };
         let error = |k: usize| self.settings.shortfall(self.objective(k));
         let (report, _) = self.best.borrow().get(neighbour)?.clone()?;
         (error(neighbour) < ERROR_RATIO * error(k)).then_some((k, report))
@@ -123,15 +142,25 @@ impl Sweeping<'_> {
 impl RunState {
     /// Makes the sweep that `settings` asks for, if any, from the run's pulse. A stop keeps the points that are done.
     pub async fn sweep(&self, settings: &Model) -> Result<()> {
-        let Some(plan) = settings.sweep_plan()? else { return Ok(()) };
+        let Some(plan) = settings.sweep_plan()? else {
+            return Ok(());
+        };
         Arc::make_mut(&mut self.report.borrow_mut().document)
             .testing
             .sweep
             .clone_from(&settings.document.testing.sweep);
-        let (count, own) = (plan.values.len(), self.snapshot());
-        let sweeping = Sweeping { state: self, settings, plan, best: RefCell::new(vec![None; count]) };
+        let count = plan.values.len();
+        let own = self.snapshot();
+        let sweeping = Sweeping {
+            state: self,
+            settings,
+            plan,
+            best: RefCell::new(vec![None; count]),
+        };
         sweeping.publish();
-        sweeping.train_points(&(0..count).map(|k| (k, own.clone())).collect::<Vec<_>>(), "sweeping").await?;
+        sweeping
+            .train_points(&(0..count).map(|k| (k, own.clone())).collect::<Vec<_>>(), "sweeping")
+            .await?;
         if settings.training.iterations == 0 {
             return Ok(());
         }

@@ -15,7 +15,12 @@ use std::cell::Cell;
 /// The operator on each of the spins in turn, summed.
 fn on_each(operator: &str, spins: usize) -> String {
     (0..spins)
-        .map(|k| format!("kron({})", (0..spins).map(|j| if j == k { operator } else { "I" }).join(", ")))
+        .map(|k| {
+            format!(
+                "kron({})",
+                (0..spins).map(|j| if j == k { operator } else { "I" }).join(", ")
+            )
+        })
         .join(" + ")
 }
 
@@ -35,8 +40,12 @@ fn copies(spins: usize, slices: usize) -> Value {
 /// J and its gradient for the first node.
 fn first_node(problem: &Value) -> (f64, Vec<f64>) {
     let model = model(problem);
-    let (engine, work) = (Engine::new(model.clone()), Work::Gradient { weights: vec![1.0] });
-    let output = drive(&engine, engine.compute(&guess(&model, 0), Samples::Training(vec![Origin::Node(0)]), work));
+    let engine = Engine::new(model.clone());
+    let work = Work::Gradient { weights: vec![1.0] };
+    let output = drive(
+        &engine,
+        engine.compute(&guess(&model, 0), Samples::Training(vec![Origin::Node(0)]), work),
+    );
     (output.scores[0].performance, output.gradient)
 }
 
@@ -49,7 +58,9 @@ fn ten_spins_and_six_with_decay_have_the_power_of_one() {
     };
     for (spins, decays) in [(10, false), (6, true)] {
         let of = |spins: usize| first_node(&with(copies(spins, 8), if decays { decay(spins) } else { json!({}) }));
-        let ((one, slopes), (all, gradient), n) = (of(1), of(spins), spins as i32);
+        let (one, slopes) = of(1);
+        let (all, gradient) = of(spins);
+        let n = spins as i32;
         assert!(all > 1e-3);
         close(all, one.powi(n), 1e-10);
         gradient
@@ -73,13 +84,27 @@ fn an_observable_of_many_levels_has_its_exact_range() {
 #[test]
 fn work_that_grows_with_the_cube_of_many_levels_is_refused_by_name() {
     for (changes, reason) in [
-        (json!({"target": {"kind": "gate", "gate": "eye(1024)"}}), "target.subspace must have at most 256 entries"),
+        (
+            json!({"target": {"kind": "gate", "gate": "eye(1024)"}}),
+            "target.subspace must have at most 256 entries",
+        ),
         (json!({"target/initial": "eye(1024)"}), "must be a ket above 256 levels"),
-        (json!({"target/final": "eigenket(num(1024), 3)"}), "eigenket takes a matrix of up to 256 levels"),
-        (json!({"drift/0/operator": "exp(num(1024)/1e4)"}), "exp takes a matrix of up to 256 levels"),
-        (json!({"drift/0/operator": "destroy(1024)"}), "must be Hermitian, but entry (0,1) is 1 and entry (1,0) is 0"),
+        (
+            json!({"target/final": "eigenket(num(1024), 3)"}),
+            "eigenket takes a matrix of up to 256 levels",
+        ),
+        (
+            json!({"drift/0/operator": "exp(num(1024)/1e4)"}),
+            "exp takes a matrix of up to 256 levels",
+        ),
+        (
+            json!({"drift/0/operator": "destroy(1024)"}),
+            "must be Hermitian, but entry (0,1) is 1 and entry (1,0) is 0",
+        ),
     ] {
-        let error = Model::from_json(&with(copies(10, 2), changes).to_string()).unwrap_err().to_string();
+        let error = Model::from_json(&with(copies(10, 2), changes).to_string())
+            .unwrap_err()
+            .to_string();
         assert!(error.contains(reason), "{error}");
     }
 }
@@ -90,14 +115,22 @@ fn a_large_gap_takes_no_more_parts_than_a_small_one_and_is_as_exact() {
     let reports = ["10", "10000"].map(|gap| {
         let operator = format!("{gap}*kron(ketbra(3,2,2), ketbra(3,2,2))");
         let model = model(&with(fault("energy-gap"), json!({"drift/0/operator": operator})));
-        let (pulse, count) = (guess(&model, 0), Cell::new(0));
+        let pulse = guess(&model, 0);
+        let count = Cell::new(0);
         let watch = |_| {
             count.set(count.get() + 1);
             true
         };
         let job = Job::new(pulse.clone(), Samples::Listed(vec![Vec::new()]), Work::Score);
-        let found = Evaluator::new(model.clone()).evaluate(&job, 0..1, Monitor::new(&watch)).unwrap().scores[0];
-        close(found.fidelity, dense::fidelity(&model, &pulse, &[], FactorSet::Testing, 1).unwrap(), 2e-11);
+        let found = Evaluator::new(model.clone())
+            .evaluate(&job, 0..1, Monitor::new(&watch))
+            .unwrap()
+            .scores[0];
+        close(
+            found.fidelity,
+            dense::fidelity(&model, &pulse, &[], FactorSet::Testing, 1).unwrap(),
+            2e-11,
+        );
         count.get()
     });
     assert!(reports[1] < 2 * reports[0], "{reports:?}");
@@ -120,17 +153,28 @@ fn transmons(slices: usize) -> Value {
 #[test]
 fn columns_in_blocks_of_their_own_give_the_same_scores_and_gradient() {
     let model = model(&transmons(60));
-    let (engine, pulse, set) = (Engine::new(model.clone()), guess(&model, 0), TrainingSet::new(&model, &[]));
-    let (samples, work) = (Samples::Training(set.origins), || Work::Gradient { weights: vec![0.3, 0.7] });
+    let engine = Engine::new(model.clone());
+    let pulse = guess(&model, 0);
+    let set = TrainingSet::new(&model, &[]);
+    let samples = Samples::Training(set.origins);
+    let work = || Work::Gradient {
+        weights: vec![0.3, 0.7],
+    };
     let whole = Job::new(pulse.clone(), samples.clone(), work());
-    let expected = Evaluator::new(model.clone()).evaluate(&whole, 0..2, Monitor::NONE).unwrap();
+    let expected = Evaluator::new(model.clone())
+        .evaluate(&whole, 0..2, Monitor::NONE)
+        .unwrap();
     let (found, blocks) = drive_counting(&engine, engine.compute(&pulse, samples, work()));
     assert!(blocks >= 8);
     for (found, expected) in found.scores.iter().zip_eq(&expected.scores) {
         close(found.fidelity, expected.fidelity, 1e-11);
         close(found.leakage, expected.leakage, 1e-11);
     }
-    found.gradient.iter().zip_eq(&expected.gradient).for_each(|(found, expected)| close(*found, *expected, 1e-11));
+    found
+        .gradient
+        .iter()
+        .zip_eq(&expected.gradient)
+        .for_each(|(found, expected)| close(*found, *expected, 1e-11));
 }
 
 #[test]
@@ -140,15 +184,21 @@ fn restarts_share_one_pack_and_keep_their_own_gradients() {
         json!({"uncertainties/0/samples": 1, "controls/0/filter": {"taps": [0.7, 0.3]}, "substeps": 2}),
     ));
     let engine = Engine::new(model.clone());
-    let (ensemble, pulses) =
-        (EnsembleObjective::new(&engine, TrainingSet::new(&model, &[])), [0, 1, 2, 3].map(|k| guess(&model, k)));
-    let (together, blocks) =
-        drive_counting(&engine, try_join_all(pulses.iter().map(|pulse| ensemble.evaluate(pulse, 1.0))));
+    let ensemble = EnsembleObjective::new(&engine, TrainingSet::new(&model, &[]));
+    let pulses = [0, 1, 2, 3].map(|k| guess(&model, k));
+    let (together, blocks) = drive_counting(
+        &engine,
+        try_join_all(pulses.iter().map(|pulse| ensemble.evaluate(pulse, 1.0))),
+    );
     assert_eq!(blocks, 4 / crate::kernel::lanes());
     for (found, pulse) in together.iter().zip(&pulses) {
         let alone = drive(&engine, ensemble.evaluate(pulse, 1.0));
         close(found.value, alone.value, 1e-10);
-        found.gradient.iter().zip_eq(&alone.gradient).for_each(|(found, expected)| close(*found, *expected, 1e-9));
+        found
+            .gradient
+            .iter()
+            .zip_eq(&alone.gradient)
+            .for_each(|(found, expected)| close(*found, *expected, 1e-9));
     }
 }
 
@@ -162,30 +212,50 @@ fn the_model_without_jumps_is_a_close_lower_bound() {
         model(&with(transmons(60), json!({"collapse": null}))).document.clone(),
     ]
     .map(|document| {
-        dense::fidelity(&Model::new(document).unwrap(), &pulse, &true_model.nominal(), FactorSet::Testing, 1).unwrap()
+        dense::fidelity(
+            &Model::new(document).unwrap(),
+            &pulse,
+            &true_model.nominal(),
+            FactorSet::Testing,
+            1,
+        )
+        .unwrap()
     });
-    assert!(bound <= exact && exact - bound < 0.2 * (closed - exact), "{bound} ≤ {exact} ≤ {closed}");
+    assert!(
+        bound <= exact && exact - bound < 0.2 * (closed - exact),
+        "{bound} ≤ {exact} ≤ {closed}"
+    );
 }
 
 #[test]
 fn auto_trains_without_jumps_but_reports_only_what_the_true_model_gave() {
     let mut whole = Run::new(model(&transmons(60)));
-    let (mut evaluator, mut true_gradients) = (Evaluator::new(whole.model().clone()), 0);
+    let mut evaluator = Evaluator::new(whole.model().clone());
+    let mut true_gradients = 0;
     let engine = Engine::new(whole.model().clone());
     let ensemble = EnsembleObjective::new(&engine, whole.report().training_set());
     let mut last = None;
     while let Some(batch) = whole.ask().unwrap() {
         let attempt = whole.report().attempt;
         if let Some(claimed) = attempt.performance.last().filter(|&&j| last.replace(j) != Some(j)) {
-            close(*claimed, drive(&engine, ensemble.metrics(&attempt.pulse)).performance, 1e-11);
+            close(
+                *claimed,
+                drive(&engine, ensemble.metrics(&attempt.pulse)).performance,
+                1e-11,
+            );
         }
         true_gradients += usize::from(
-            batch.blocks().any(|(job, _)| job.variant.is_none() && matches!(job.work, Work::Gradient { .. })),
+            batch
+                .blocks()
+                .any(|(job, _)| job.variant.is_none() && matches!(job.work, Work::Gradient { .. })),
         );
         whole.tell(evaluator.evaluate_blocks(&batch, 0..batch.blocks().count(), Monitor::NONE));
     }
     let report = whole.report();
-    assert!((4..12).contains(&true_gradients) && report.attempt.performance.len() == 41, "{true_gradients}");
+    assert!(
+        (4..12).contains(&true_gradients) && report.attempt.performance.len() == 41,
+        "{true_gradients}"
+    );
     assert!(mean_fidelity(&report) > 0.9, "{}", report.verdict());
 }
 
@@ -198,7 +268,10 @@ fn progress_moves_within_one_gradient_and_stop_is_heard_there() {
         seen.len() < 8
     })
     .unwrap();
-    assert!(seen.iter().all(|&(done, fraction)| done == 0 && fraction < 1.0 / 40.0) && seen.is_sorted(), "{seen:?}");
+    assert!(
+        seen.iter().all(|&(done, fraction)| done == 0 && fraction < 1.0 / 40.0) && seen.is_sorted(),
+        "{seen:?}"
+    );
     assert!(seen.iter().dedup().count() > 4, "{seen:?}");
     assert_eq!((long.report().stop(), seen.len()), (Stop::Cancelled, 8));
 }
@@ -215,9 +288,14 @@ fn every_kind_of_work_stops_at_once_when_told_to() {
         Work::Deviation { smoothing: Some(0.1) },
     ];
     for work in kinds {
-        let (job, calls) = (Job::new(guess(&model, 0), Samples::Listed(vec![model.nominal()]), work), Cell::new(0));
+        let job = Job::new(guess(&model, 0), Samples::Listed(vec![model.nominal()]), work);
+        let calls = Cell::new(0);
         let watch = |_| calls.replace(calls.get() + 1) < 3;
-        assert!(Evaluator::new(model.clone()).evaluate(&job, 0..1, Monitor::new(&watch)).is_err());
+        assert!(
+            Evaluator::new(model.clone())
+                .evaluate(&job, 0..1, Monitor::new(&watch))
+                .is_err()
+        );
         assert_eq!(calls.get(), 4);
     }
 }

@@ -20,14 +20,31 @@ use std::cell::Cell;
 const TEMPERATURE: f64 = 0.05;
 
 fn simulate(model: &Model, pulse: &Waveform, point: &[Signal]) -> dense::Simulation {
-    dense::simulate(model, &model.filtered(pulse), point, FactorSet::Testing, 1, Monitor::NONE).unwrap()
+    dense::simulate(
+        model,
+        &model.filtered(pulse),
+        point,
+        FactorSet::Testing,
+        1,
+        Monitor::NONE,
+    )
+    .unwrap()
 }
 
 fn dense_objective(model: &Model, set: &TrainingSet, pulse: &Waveform) -> f64 {
     let net = set.origins.iter().map(|origin| {
-        let found = simulate(model, pulse, &values(&origin.point(model, &Nodes::new(model), pulse.duration)));
+        let found = simulate(
+            model,
+            pulse,
+            &values(&origin.point(model, &Nodes::new(model), pulse.duration)),
+        );
         found.performance
-            - found.avoided.iter().zip(&model.constraints.avoid).map(|(mean, (_, weight))| mean * weight).sum::<f64>()
+            - found
+                .avoided
+                .iter()
+                .zip(&model.constraints.avoid)
+                .map(|(mean, (_, weight))| mean * weight)
+                .sum::<f64>()
     });
     let energy = pulse.dt() * pulse.controls.iter().map(|u| u * u).sum::<f64>();
     smooth_risk(model.training.risk, &net.collect::<Vec<_>>(), &set.weights, TEMPERATURE).0
@@ -38,10 +55,13 @@ fn dense_objective(model: &Model, set: &TrainingSet, pulse: &Waveform) -> f64 {
 fn the_gradient_by_the_variables_is_the_dense_finite_difference() {
     check(1, 150, (mixes(), numbers(20)), |(problem, direction)| {
         let model = model(&problem);
-        let (engine, set, start) = (Engine::new(model.clone()), TrainingSet::new(&model, &[]), guess(&model, 1));
+        let engine = Engine::new(model.clone());
+        let set = TrainingSet::new(&model, &[]);
+        let start = guess(&model, 1);
         let parametrisation = Parametrisation::new(&model, &start, &[]);
         let x = parametrisation.variables(&start);
-        let (pulse, ensemble) = (parametrisation.waveform(&x), EnsembleObjective::new(&engine, set.clone()));
+        let pulse = parametrisation.waveform(&x);
+        let ensemble = EnsembleObjective::new(&engine, set.clone());
         let found = drive(&engine, ensemble.evaluate(&pulse, TEMPERATURE));
         let value = |x: &[f64]| dense_objective(&model, &set, &parametrisation.waveform(x));
         close(found.value, value(&x), 1e-9);
@@ -49,29 +69,49 @@ fn the_gradient_by_the_variables_is_the_dense_finite_difference() {
         // The controls and the parameters apart, so that neither hides an error of the other.
         for part in [0..16, 16..20] {
             let direction: Vec<f64> = (0..20).map(|k| direction[k] * f64::from(part.contains(&k))).collect();
-            close(dot(&gradient, &direction), difference(|shift| value(&shifted(&x, shift, &direction)), 1e-4), 1e-7);
+            close(
+                dot(&gradient, &direction),
+                difference(|shift| value(&shifted(&x, shift, &direction)), 1e-4),
+                1e-7,
+            );
         }
     });
 }
 
 #[test]
 fn the_sensitivities_of_searches_are_the_dense_finite_difference() {
-    check(2, 80, (mixes(), numbers(24), numbers(24)), |(problem, at, direction)| {
-        let model = model(&problem);
-        let (engine, pulse) = (Engine::new(model.clone()), guess(&model, 1));
-        let point = |shift: f64| -> Point {
-            let path = |k: usize| {
-                (0..8)
-                    .map(|q| model.uncertainties[k].nominal() + 0.01 * at[8 * k + q] + shift * direction[8 * k + q])
-                    .collect()
+    check(
+        2,
+        80,
+        (mixes(), numbers(24), numbers(24)),
+        |(problem, at, direction)| {
+            let model = model(&problem);
+            let engine = Engine::new(model.clone());
+            let pulse = guess(&model, 1);
+            let point = |shift: f64| -> Point {
+                let path = |k: usize| {
+                    (0..8)
+                        .map(|q| model.uncertainties[k].nominal() + 0.01 * at[8 * k + q] + shift * direction[8 * k + q])
+                        .collect()
+                };
+                (0..3).map(|k| Signal::Path(path(k))).collect()
             };
-            (0..3).map(|k| Signal::Path(path(k))).collect()
-        };
-        let found = drive(&engine, engine.compute(&pulse, Samples::Listed(vec![point(0.0)]), Work::Sensitivity));
-        let value =
-            |shift| simulate(&model, &pulse, &point(shift)).fidelity.powi(if model.target.has_root() { 2 } else { 1 });
-        close(dot(&found.sensitivities[0].concat(), &direction), difference(value, 1e-4), 1e-7);
-    });
+            let found = drive(
+                &engine,
+                engine.compute(&pulse, Samples::Listed(vec![point(0.0)]), Work::Sensitivity),
+            );
+            let value = |shift| {
+                simulate(&model, &pulse, &point(shift))
+                    .fidelity
+                    .powi(if model.target.has_root() { 2 } else { 1 })
+            };
+            close(
+                dot(&found.sensitivities[0].concat(), &direction),
+                difference(value, 1e-4),
+                1e-7,
+            );
+        },
+    );
 }
 
 #[test]
@@ -80,15 +120,31 @@ fn training_keeps_the_constraints_and_its_result_opens_again() {
     check(3, 40, (mixes(), 0..4), |(problem, method)| {
         let flow = json!({"training/method": "gradient-flow", "training/rate": 0.05});
         let report = run(&with(problem, if method == 0 { flow } else { json!({}) }));
-        let (model, pulse, scores) = (&report.model, &report.attempt.pulse, report.scores.as_ref().unwrap());
+        let model = &report.model;
+        let pulse = &report.attempt.pulse;
+        let scores = report.scores.as_ref().unwrap();
         assert_eq!(FeasibleSet::new(model, pulse.duration).violation(pulse), None);
-        let simulated: Vec<_> = (0..5).map(|index| simulate(model, pulse, &scores.point(model, index))).collect();
-        simulated.iter().zip(&scores.fidelities).for_each(|(dense, found)| close(*found, dense.fidelity, 1e-8));
+        let simulated: Vec<_> = (0..5)
+            .map(|index| simulate(model, pulse, &scores.point(model, index)))
+            .collect();
+        simulated
+            .iter()
+            .zip(&scores.fidelities)
+            .for_each(|(dense, found)| close(*found, dense.fidelity, 1e-8));
         for (j, mean) in scores.avoided.iter().enumerate() {
-            close(*mean, simulated.iter().map(|dense| dense.avoided[j]).sum::<f64>() / 5.0, 1e-9);
+            close(
+                *mean,
+                simulated.iter().map(|dense| dense.avoided[j]).sum::<f64>() / 5.0,
+                1e-9,
+            );
         }
-        let (engine, start) = (Engine::new(model.clone()), feasible_guess(model, 0));
-        let before = drive(&engine, EnsembleObjective::new(&engine, report.training_set()).metrics(&start)).objective;
+        let engine = Engine::new(model.clone());
+        let start = feasible_guess(model, 0);
+        let before = drive(
+            &engine,
+            EnsembleObjective::new(&engine, report.training_set()).metrics(&start),
+        )
+        .objective;
         gains.set(gains.get() + usize::from(report.attempt.objective() > before + 1e-3));
         assert_eq!(written(&reopen(&report.to_json())), written(&report));
     });
@@ -97,32 +153,53 @@ fn training_keeps_the_constraints_and_its_result_opens_again() {
 
 #[test]
 fn every_analysis_runs_and_no_search_passes_a_proof() {
-    let (steady, paths) = (Cell::new(0), Cell::new(0));
+    let steady = Cell::new(0);
+    let paths = Cell::new(0);
     check(4, 32, (mixes(), 0..8), |(mut problem, views)| {
         // Most mixes have something that no proof covers. So most get real factors, and targets at fixed values.
         if views > 0 {
             let target = problem["target"].to_string();
             problem["target"] = serde_json::from_str(&target.replace("shift", "0.02").replace("gain", "1")).unwrap();
-            problem["drift"][1]["factor"] =
-                json!(problem["drift"][1]["factor"].as_str().unwrap().replace("exp(i*", "cos("));
+            problem["drift"][1]["factor"] = json!(
+                problem["drift"][1]["factor"]
+                    .as_str()
+                    .unwrap()
+                    .replace("exp(i*", "cos(")
+            );
         }
         let all = json!(["budget", "comparison", "dynamics", "spectrum", "self_check"]);
         let testing =
             json!({"samples": 5, "proof": true, "adversary": true, "views": if views < 2 { all } else { json!([]) }});
         // Two axes keep the search for the worst point short.
         let gain = json!({"name": "gain", "distribution": "values", "values": [1]});
-        let report =
-            run(&with(problem, json!({"testing": testing, "uncertainties/0": gain, "testing/worst_case": true})));
-        let (testing, proof) = (&written(&report)["testing"], report.findings.get::<Proof>().unwrap());
-        for (bound, search, count) in [(&proof.steady, "worst_case", &steady), (&proof.paths, "adversary", &paths)] {
+        let report = run(&with(
+            problem,
+            json!({"testing": testing, "uncertainties/0": gain, "testing/worst_case": true}),
+        ));
+        let testing = &written(&report)["testing"];
+        let proof = report.findings.get::<Proof>().unwrap();
+        for (bound, search, count) in [
+            (&proof.steady, "worst_case", &steady),
+            (&proof.paths, "adversary", &paths),
+        ] {
             let found = testing[search]["fidelity"].as_f64().unwrap();
             let is_path = testing[search]["at"]["noise"].is_array() && search == "worst_case";
-            assert!(bound.fidelity.is_none_or(|bound| bound <= found || is_path), "{bound:?} is above {found}");
+            assert!(
+                bound.fidelity.is_none_or(|bound| bound <= found || is_path),
+                "{bound:?} is above {found}"
+            );
             assert!(bound.fidelity.is_some() || bound.reason.is_some());
             count.set(count.get() + usize::from(bound.fidelity.is_some()));
         }
-        assert!(testing["self_check"]["dense_difference"].as_f64().is_none_or(|difference| difference < 1e-8));
+        assert!(
+            testing["self_check"]["dense_difference"]
+                .as_f64()
+                .is_none_or(|difference| difference < 1e-8)
+        );
         assert!(report.panels().len() >= 3);
     });
-    assert!(steady.get() >= 12 && paths.get() >= 8, "{steady:?} and {paths:?} of 32 have a proof");
+    assert!(
+        steady.get() >= 12 && paths.get() >= 8,
+        "{steady:?} and {paths:?} of 32 have a proof"
+    );
 }

@@ -37,7 +37,8 @@ impl<F: Fn(usize, usize) -> f64> WithLanes for Gram<F> {
 
     fn with_lanes<V: Lanes>(self) -> DMatrix<f64> {
         let Self { rows, columns, entry } = self;
-        let (blocks, length) = (rows.div_ceil(BLOCK), columns.div_ceil(V::COUNT));
+        let blocks = rows.div_ceil(BLOCK);
+        let length = columns.div_ceil(V::COUNT);
         V::enabled(
             #[inline(always)]
             || {
@@ -46,7 +47,13 @@ impl<F: Fn(usize, usize) -> f64> WithLanes for Gram<F> {
                     for at in 0..length {
                         packed[row / BLOCK * length + at][row % BLOCK] = V::from_fn(
                             #[inline(always)]
-                            |lane| if at * V::COUNT + lane < columns { entry(row, at * V::COUNT + lane) } else { 0.0 },
+                            |lane| {
+                                if at * V::COUNT + lane < columns {
+                                    entry(row, at * V::COUNT + lane)
+                                } else {
+                                    0.0
+                                }
+                            },
                         );
                     }
                 }

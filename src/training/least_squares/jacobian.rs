@@ -44,7 +44,8 @@ impl Jacobian {
         rows.resize(rows.len().next_multiple_of(2), vec![0.0; x.len()]);
         let columns = bounds.iter().positions(|[low, high]| low < high).collect_vec();
         if columns.len() < x.len() {
-            rows.iter_mut().for_each(|row| *row = columns.iter().map(|&k| row[k]).collect());
+            rows.iter_mut()
+                .for_each(|row| *row = columns.iter().map(|&k| row[k]).collect());
         }
         let gram = if rows.len() <= columns.len() {
             gram(rows.len(), columns.len(), |j, k| rows[j][k])
@@ -52,7 +53,13 @@ impl Jacobian {
             gram(columns.len(), rows.len(), |j, k| rows[k][j])
         };
         let room = columns.iter().map(|&k| bounds[k].map(|side| side - x[k])).collect();
-        gram.trace().is_normal().then_some(Self { rows, columns, room, variables: x.len(), gram })
+        gram.trace().is_normal().then_some(Self {
+            rows,
+            columns,
+            room,
+            variables: x.len(),
+            gram,
+        })
     }
 
     fn is_wide(&self) -> bool {
@@ -66,7 +73,8 @@ impl Jacobian {
 
     /// Aᵀ · weights
     fn transposed(&self, weights: &[f64]) -> Vec<f64> {
-        let (mut sum, mut weights) = (vec![0.0; self.columns.len()], weights.to_vec());
+        let mut sum = vec![0.0; self.columns.len()];
+        let mut weights = weights.to_vec();
         weights.resize(self.rows.len(), 0.0);
         add_combination(&mut sum, &weights, &self.rows);
         sum
@@ -74,7 +82,11 @@ impl Jacobian {
 
     /// r + Aδ
     fn predict(&self, residuals: &[f64], change: &[f64]) -> Vec<f64> {
-        residuals.iter().zip(dots(&self.rows, change)).map(|(r, change)| r + change).collect()
+        residuals
+            .iter()
+            .zip(dots(&self.rows, change))
+            .map(|(r, change)| r + change)
+            .collect()
     }
 
     fn on_all_variables<T: Copy + Default>(&self, values: impl IntoIterator<Item = T>) -> Vec<T> {
@@ -98,9 +110,14 @@ impl Jacobian {
     /// An active-set method. The variables in `stays` start held, where they are on a bound. Those that the step would take
     /// past a bound are held there, and the others solve again. `None` if the damping is too small to outweigh rounding.
     pub fn step(&self, residuals: &[f64], damping: f64, stays: &[bool]) -> Option<Step<'_>> {
-        let (n, mut gram) = (self.columns.len(), self.gram.clone());
-        let mut arrivals = (0..n).filter(|&k| stays[self.columns[k]] && self.room[k].contains(&0.0)).collect_vec();
-        let (mut is_held, mut change, mut solves) = (vec![false; n], vec![0.0; n], 0);
+        let n = self.columns.len();
+        let mut gram = self.gram.clone();
+        let mut arrivals = (0..n)
+            .filter(|&k| stays[self.columns[k]] && self.room[k].contains(&0.0))
+            .collect_vec();
+        let mut is_held = vec![false; n];
+        let mut change = vec![0.0; n];
+        let mut solves = 0;
         let solver = loop {
             arrivals.iter().for_each(|&k| is_held[k] = true);
             if !arrivals.is_empty() {
@@ -108,10 +125,19 @@ impl Jacobian {
             }
             let mut damped = gram.clone();
             damped.set_diagonal(&gram.diagonal().add_scalar(damping));
-            let solver = Solver { jacobian: self, factor: damped.cholesky()?, is_held };
-            change.iter_mut().zip(&solver.is_held).for_each(|(change, &is_held)| *change *= f64::from(is_held));
+            let solver = Solver {
+                jacobian: self,
+                factor: damped.cholesky()?,
+                is_held,
+            };
+            change
+                .iter_mut()
+                .zip(&solver.is_held)
+                .for_each(|(change, &is_held)| *change *= f64::from(is_held));
             let free = solver.solve(&self.predict(residuals, &change));
-            arrivals = (0..n).filter(|&k| free[k] < self.room[k][0] || free[k] > self.room[k][1]).collect();
+            arrivals = (0..n)
+                .filter(|&k| free[k] < self.room[k][0] || free[k] > self.room[k][1])
+                .collect();
             (0..n).for_each(|k| change[k] += free[k].clamp(self.room[k][0], self.room[k][1]));
             solves += 1;
             if arrivals.is_empty() || solves == MAX_SOLVES {
@@ -123,21 +149,36 @@ impl Jacobian {
         // A held variable stays while the model's slope points outwards.
         let slopes = self.transposed(&residuals);
         let stays = (0..n).map(|k| change[k] == self.room[k][usize::from(slopes[k] + damping * change[k] < 0.0)]);
-        Some(Step { stays: self.on_all_variables(stays), change: self.on_all_variables(change), residuals, solver })
+        Some(Step {
+            stays: self.on_all_variables(stays),
+            change: self.on_all_variables(change),
+            residuals,
+            solver,
+        })
     }
 }
 
 impl Solver<'_> {
     fn solve(&self, residuals: &[f64]) -> Vec<f64> {
-        let (jacobian, size) = (self.jacobian, self.jacobian.gram.nrows());
-        let solve =
-            |right: Vec<f64>| Vec::from(self.factor.solve(&DVector::from_vec(right).resize_vertically(size, 0.0)).data);
+        let jacobian = self.jacobian;
+        let size = self.jacobian.gram.nrows();
+        let solve = |right: Vec<f64>| {
+            Vec::from(
+                self.factor
+                    .solve(&DVector::from_vec(right).resize_vertically(size, 0.0))
+                    .data,
+            )
+        };
         let moved = if jacobian.is_wide() {
             jacobian.transposed(&solve(residuals.to_vec()))
         } else {
             solve(jacobian.transposed(residuals))
         };
-        moved.into_iter().zip(&self.is_held).map(|(change, &is_held)| if is_held { 0.0 } else { -change }).collect()
+        moved
+            .into_iter()
+            .zip(&self.is_held)
+            .map(|(change, &is_held)| if is_held { 0.0 } else { -change })
+            .collect()
     }
 
     /// The change of the free variables that undoes these residuals.

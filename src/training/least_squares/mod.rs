@@ -54,7 +54,8 @@ pub struct Trial {
 impl LevenbergMarquardt {
     /// One iteration from x, or `None` when the search has stalled.
     pub async fn step(&mut self, merit: &MeritFunction<'_>, x: &[f64]) -> Result<Option<Trial>> {
-        let (model, parametrisation) = (merit.ensemble.model(), merit.parametrisation);
+        let model = merit.ensemble.model();
+        let parametrisation = merit.parametrisation;
         let pulse = parametrisation.waveform(x);
         let (_, mut residuals, mut rows) = merit.ensemble.residuals(&pulse, true).await?;
         let mut active = merit.lagrangian.active(&pulse);
@@ -67,7 +68,9 @@ impl LevenbergMarquardt {
         }
         residuals.extend(merit.lagrangian.residuals(&pulse, &active, Some(&mut rows)));
         parametrisation.pull_back_each(x, &mut rows);
-        let Some(jacobian) = Jacobian::new(rows, x, &parametrisation.bounds) else { return Ok(None) };
+        let Some(jacobian) = Jacobian::new(rows, x, &parametrisation.bounds) else {
+            return Ok(None);
+        };
         let mut damping = self
             .damping
             .take()
@@ -76,8 +79,9 @@ impl LevenbergMarquardt {
         let mut growth = 2.0;
         self.stays.resize(x.len(), true);
         for _ in 0..MAX_TRIALS {
-            if let Some(step) =
-                jacobian.step(&residuals, damping, &self.stays).filter(|step| is_short(merit, &step.change))
+            if let Some(step) = jacobian
+                .step(&residuals, damping, &self.stays)
+                .filter(|step| is_short(merit, &step.change))
             {
                 let releases = self.stays.iter().zip(&step.stays).any(|(before, now)| *before && !now);
                 self.stays.clone_from(&step.stays);
@@ -112,10 +116,16 @@ async fn corrected(
     active: &[usize],
     good_enough: f64,
 ) -> Result<Option<Trial>> {
-    let Some(mut best) = evaluate(merit, x, &step.change, active).await? else { return Ok(None) };
+    let Some(mut best) = evaluate(merit, x, &step.change, active).await? else {
+        return Ok(None);
+    };
     for _ in 0..MAX_CORRECTIONS {
-        let missed: Vec<f64> =
-            best.residuals.iter().zip(&step.residuals).map(|(found, promised)| found - promised).collect();
+        let missed: Vec<f64> = best
+            .residuals
+            .iter()
+            .zip(&step.residuals)
+            .map(|(found, promised)| found - promised)
+            .collect();
         let correction = step.solver.correction(&missed);
         if best.value <= good_enough || !is_short(merit, &correction) {
             break;
@@ -142,7 +152,8 @@ async fn evaluate(merit: &MeritFunction<'_>, x: &[f64], step: &[f64], active: &[
             }
         })
         .collect();
-    let (model, pulse) = (merit.ensemble.model(), merit.parametrisation.waveform(&x));
+    let model = merit.ensemble.model();
+    let pulse = merit.parametrisation.waveform(&x);
     if model.check_angle(&pulse).is_err() {
         return Ok(None);
     }
@@ -150,6 +161,12 @@ async fn evaluate(merit: &MeritFunction<'_>, x: &[f64], step: &[f64], active: &[
     Ok(evaluated.map(|(metrics, mut residuals, _)| {
         let value = dot(&residuals, &residuals) + merit.lagrangian.value(&pulse);
         residuals.extend(merit.lagrangian.residuals(&pulse, active, None));
-        Trial { x, pulse, metrics, value, residuals }
+        Trial {
+            x,
+            pulse,
+            metrics,
+            value,
+            residuals,
+        }
     }))
 }

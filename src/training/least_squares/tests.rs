@@ -30,10 +30,19 @@ fn sums_of_squares() -> impl Strategy<Value = Value> {
 
 #[test]
 fn the_gram_matrix_is_nalgebra_s_at_every_shape() {
-    check(0, 30, (1..8_usize, 0..11_usize, numbers(77)), |(rows, columns, entries)| {
-        let b = DMatrix::from_fn(rows, columns, |j, k| entries[j * columns + k]);
-        close((gram(rows, columns, |j, k| b[(j, k)]) - &b * b.transpose()).norm(), 0.0, 1e-12);
-    });
+    check(
+        0,
+        30,
+        (1..8_usize, 0..11_usize, numbers(77)),
+        |(rows, columns, entries)| {
+            let b = DMatrix::from_fn(rows, columns, |j, k| entries[j * columns + k]);
+            close(
+                (gram(rows, columns, |j, k| b[(j, k)]) - &b * b.transpose()).norm(),
+                0.0,
+                1e-12,
+            );
+        },
+    );
 }
 
 #[test]
@@ -44,11 +53,16 @@ fn a_step_solves_the_normal_equations_of_its_free_variables_within_the_box() {
         40,
         (prop_oneof![Just(3), Just(11)], numbers(66), numbers(11), 0.05..2.0_f64),
         |(rows, entries, residuals, room)| {
-            let (a, r) = (DMatrix::from_row_slice(rows, 6, &entries[..6 * rows]), &residuals[..rows]);
+            let a = DMatrix::from_row_slice(rows, 6, &entries[..6 * rows]);
+            let r = &residuals[..rows];
             let mut bounds = [[-room, room]; 6];
             bounds[4] = [0.0; 2];
-            let jacobian =
-                Jacobian::new(entries.chunks(6).take(rows).map(<[f64]>::to_vec).collect(), &[0.0; 6], &bounds).unwrap();
+            let jacobian = Jacobian::new(
+                entries.chunks(6).take(rows).map(<[f64]>::to_vec).collect(),
+                &[0.0; 6],
+                &bounds,
+            )
+            .unwrap();
             let step = jacobian.step(r, 0.1, &[false; 6]).unwrap();
             let change = DVector::from_vec(step.change);
             let left = DVector::from_column_slice(r) + &a * &change;
@@ -68,11 +82,12 @@ fn a_step_solves_the_normal_equations_of_its_free_variables_within_the_box() {
 fn the_residuals_and_their_jacobian_give_the_objective_and_its_gradient() {
     check(2, 60, sums_of_squares(), |problem| {
         let model = model(&problem);
-        let (engine, pulse) = (Engine::new(model.clone()), guess(&model, 1));
-        let (ensemble, [low, high]) =
-            (EnsembleObjective::new(&engine, TrainingSet::new(&model, &[])), model.performance_range);
-        let ((_, residuals, rows), expected) =
-            (drive(&engine, ensemble.residuals(&pulse, true)), drive(&engine, ensemble.evaluate(&pulse, 1.0)));
+        let engine = Engine::new(model.clone());
+        let pulse = guess(&model, 1);
+        let ensemble = EnsembleObjective::new(&engine, TrainingSet::new(&model, &[]));
+        let [low, high] = model.performance_range;
+        let (_, residuals, rows) = drive(&engine, ensemble.residuals(&pulse, true));
+        let expected = drive(&engine, ensemble.evaluate(&pulse, 1.0));
         close(1.0 - (high - low) * dot(&residuals, &residuals), expected.value, 1e-9);
         for (k, slope) in expected.gradient.iter().enumerate() {
             close(
@@ -89,25 +104,44 @@ fn the_residuals_and_their_jacobian_give_the_objective_and_its_gradient() {
 fn each_row_of_the_jacobian_is_a_finite_difference() {
     let ladder = |d: usize| json!({"dims": [d], "drift/0/operator": format!("num({d})^2"), "controls/0/operator": format!("destroy({d}) + dag(destroy({d}))"), "controls/1/operator": format!("num({d})")});
     // The last has more steps than its tape holds.
-    for (d, phase, slices) in [(2, "free", 20), (3, "fixed", 20), (4, "free", 20), (6, "fixed", 20), (9, "free", 2500)]
-    {
+    for (d, phase, slices) in [
+        (2, "free", 20),
+        (3, "fixed", 20),
+        (4, "free", 20),
+        (6, "fixed", 20),
+        (9, "free", 2500),
+    ] {
         let target = json!({"slices": slices, "target": {"kind": "gate", "gate": "X", "subspace": [0, 1], "phase": phase}, "uncertainties/0/samples": 1 + d % 2});
         let model = model(&with(with(qubit(), ladder(d)), target));
-        let (engine, start) = (Engine::new(model.clone()), guess(&model, 0));
-        let (ensemble, parametrisation) =
-            (EnsembleObjective::new(&engine, TrainingSet::new(&model, &[])), Parametrisation::new(&model, &start, &[]));
+        let engine = Engine::new(model.clone());
+        let start = guess(&model, 0);
+        let ensemble = EnsembleObjective::new(&engine, TrainingSet::new(&model, &[]));
+        let parametrisation = Parametrisation::new(&model, &start, &[]);
         let x = parametrisation.variables(&start);
         let (_, residuals, mut rows) = drive(&engine, ensemble.residuals(&start, true));
         parametrisation.pull_back_each(&x, &mut rows);
         let direction: Vec<f64> = (0..x.len()).map(|k| (7.0 * k as f64 / x.len() as f64).cos()).collect();
         let moved = [-2.0, -1.0, 1.0, 2.0].map(|k| {
-            drive(&engine, ensemble.residuals(&parametrisation.waveform(&shifted(&x, k * 1e-3, &direction)), false)).1
+            drive(
+                &engine,
+                ensemble.residuals(&parametrisation.waveform(&shifted(&x, k * 1e-3, &direction)), false),
+            )
+            .1
         });
-        let at = |shift: f64| &moved[[-2e-3, -1e-3, 1e-3, 2e-3].iter().position(|&other| other == shift).unwrap()];
+        let at = |shift: f64| {
+            &moved[[-2e-3, -1e-3, 1e-3, 2e-3]
+                .iter()
+                .position(|&other| other == shift)
+                .unwrap()]
+        };
         for k in (0..rows.len()).step_by(2) {
             let slope =
                 2.0 * (residuals[k] * dot(&rows[k], &direction) + residuals[k + 1] * dot(&rows[k + 1], &direction));
-            close(slope, difference(|shift| at(shift)[k].powi(2) + at(shift)[k + 1].powi(2), 1e-3), 1e-8);
+            close(
+                slope,
+                difference(|shift| at(shift)[k].powi(2) + at(shift)[k + 1].powi(2), 1e-3),
+                1e-8,
+            );
         }
     }
 }
@@ -116,7 +150,8 @@ fn each_row_of_the_jacobian_is_a_finite_difference() {
 fn it_keeps_every_mix_of_constraints_and_keeps_up_with_l_bfgs_b() {
     let ahead = Cell::new(0);
     check(3, 24, sums_of_squares(), |problem| {
-        let (report, other) = (run(&problem), run(&with(problem.clone(), json!({"training/method": "lbfgs"}))));
+        let report = run(&problem);
+        let other = run(&with(problem.clone(), json!({"training/method": "lbfgs"})));
         let pulse = &report.attempt.pulse;
         assert_eq!(FeasibleSet::new(&report.model, pulse.duration).violation(pulse), None);
         assert_eq!(written(&reopen(&report.to_json())), written(&report));
@@ -136,11 +171,17 @@ fn it_takes_the_error_to_zero_under_each_kind_of_limit() {
         json!({"parameters": gaussian, "drift": null, "uncertainties/0/samples": 1, "controls": [{"name": "x", "operator": "X/2", "shape": "a*exp(-((t - 2.5)/w)^2)"}]}),
     ] {
         let report = run(&with(
-            with(qubit(), json!({"duration": 7, "training": {"method": "least-squares", "iterations": 80}})),
+            with(
+                qubit(),
+                json!({"duration": 7, "training": {"method": "least-squares", "iterations": 80}}),
+            ),
             changes.clone(),
         ));
         assert!(error(&report) < 1e-9, "{changes}: {}", error(&report));
-        assert_eq!(FeasibleSet::new(&report.model, 7.0).violation(&report.attempt.pulse), None);
+        assert_eq!(
+            FeasibleSet::new(&report.model, 7.0).violation(&report.attempt.pulse),
+            None
+        );
     }
 }
 
@@ -151,8 +192,14 @@ fn auto_switches_where_the_error_can_go_to_zero_and_says_what_ran() {
         json!({"training": {"method": "auto", "iterations": 200, "goal": "1 - 1e-10"}}),
     );
     let report = run(&lambda);
-    assert_eq!((report.stop(), &written(&report)["training"]["method"]), (Stop::Goal, &json!("least-squares")));
-    assert_eq!(written(&reopen(&report.to_json()))["training"]["method"], "least-squares");
+    assert_eq!(
+        (report.stop(), &written(&report)["training"]["method"]),
+        (Stop::Goal, &json!("least-squares"))
+    );
+    assert_eq!(
+        written(&reopen(&report.to_json()))["training"]["method"],
+        "least-squares"
+    );
     let plain = run(&with(lambda.clone(), json!({"training/method": "lbfgs"})));
     assert!(error(&plain) > 1e-7);
     // With few iterations, or with decay, it is L-BFGS-B to the bit.
@@ -160,8 +207,12 @@ fn auto_switches_where_the_error_can_go_to_zero_and_says_what_ran() {
         json!({"training/iterations": 20}),
         json!({"training/iterations": 150, "target/phase": null, "slices": 40, "collapse": [{"operator": "num(3)", "rate": 0.01}]}),
     ] {
-        let [auto, plain] = ["auto", "lbfgs"]
-            .map(|method| run(&with(with(lambda.clone(), changes.clone()), json!({"training/method": method}))));
+        let [auto, plain] = ["auto", "lbfgs"].map(|method| {
+            run(&with(
+                with(lambda.clone(), changes.clone()),
+                json!({"training/method": method}),
+            ))
+        });
         assert_eq!(
             (&auto.attempt.pulse, &written(&auto)["training"]["method"]),
             (&plain.attempt.pulse, &json!("lbfgs"))
@@ -171,8 +222,15 @@ fn auto_switches_where_the_error_can_go_to_zero_and_says_what_ran() {
 
 #[test]
 fn a_pulse_that_has_outgrown_its_samples_is_offered_more() {
-    let report = run(&with(qubit(), json!({"training": {"method": "least-squares", "iterations": 60}})));
-    assert!(report.advice[0].text.contains("outgrown its training samples"), "{:?}", report.advice);
+    let report = run(&with(
+        qubit(),
+        json!({"training": {"method": "least-squares", "iterations": 60}}),
+    ));
+    assert!(
+        report.advice[0].text.contains("outgrown its training samples"),
+        "{:?}",
+        report.advice
+    );
     let again = run(&crate::fixtures::cured(&report));
     assert_eq!(again.training_samples(), 7);
     assert!(1.0 - crate::fixtures::mean_fidelity(&again) < 0.1 * (1.0 - crate::fixtures::mean_fidelity(&report)));
@@ -182,19 +240,37 @@ fn a_pulse_that_has_outgrown_its_samples_is_offered_more() {
 fn what_it_cannot_serve_is_refused_by_name_and_left_to_l_bfgs_b_by_auto() {
     for (changes, reason) in [
         (json!({"collapse": [{"operator": "Z", "rate": 0.1}]}), "with `collapse`"),
-        (json!({"collapse": [{"operator": "Z", "rate": 0.1, "lost": true}]}), "with `collapse`"),
-        (json!({"target": {"kind": "observable", "initial": [1, 0], "operator": "X"}}), "an observable target"),
+        (
+            json!({"collapse": [{"operator": "Z", "rate": 0.1, "lost": true}]}),
+            "with `collapse`",
+        ),
+        (
+            json!({"target": {"kind": "observable", "initial": [1, 0], "operator": "X"}}),
+            "an observable target",
+        ),
         (json!({"target/initial": "diag(0.9, 0.1)"}), "a matrix for `initial`"),
         (json!({"training/objective": "worst"}), "other than `mean`"),
-        (json!({"constraints": {"avoid": [{"operator": "Z", "weight": 1}]}}), "`constraints.avoid`"),
-        (json!({"constraints": {"energy_penalty": 0.1}}), "`constraints.energy_penalty`"),
-        (json!({"uncertainties/0/samples": 2000, "slices": 2000}), "4,000 residuals by 4,000 variables"),
+        (
+            json!({"constraints": {"avoid": [{"operator": "Z", "weight": 1}]}}),
+            "`constraints.avoid`",
+        ),
+        (
+            json!({"constraints": {"energy_penalty": 0.1}}),
+            "`constraints.energy_penalty`",
+        ),
+        (
+            json!({"uncertainties/0/samples": 2000, "slices": 2000}),
+            "4,000 residuals by 4,000 variables",
+        ),
     ] {
         let problem = |method: &str| {
             Model::from_json(&with(with(qubit(), changes.clone()), json!({"training/method": method})).to_string())
         };
         let error = problem("least-squares").unwrap_err();
-        assert!(error.place() == "training.method" && error.to_string().contains(reason), "{error}");
+        assert!(
+            error.place() == "training.method" && error.to_string().contains(reason),
+            "{error}"
+        );
         assert!(!problem("auto").unwrap().may_use_least_squares(2000));
     }
 }
@@ -205,7 +281,10 @@ fn what_it_cannot_serve_is_refused_by_name_and_left_to_l_bfgs_b_by_auto() {
 fn auto_takes_the_hard_cases_to_errors_that_l_bfgs_b_needs_thousands_of_iterations_for() {
     let transmon = serde_json::from_str(include_str!("../../../tests/fixtures/transmon-x.json")).unwrap();
     for (problem, goal) in [(example("v-two-matched"), "1 - 1e-9"), (transmon, "1 - 1e-7")] {
-        let report = run(&with(problem, json!({"training": {"method": "auto", "iterations": 500, "goal": goal}})));
+        let report = run(&with(
+            problem,
+            json!({"training": {"method": "auto", "iterations": 500, "goal": goal}}),
+        ));
         assert_eq!(report.stop(), Stop::Goal, "{}", error(&report));
     }
 }

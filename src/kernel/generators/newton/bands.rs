@@ -46,15 +46,26 @@ pub fn frequencies(bands: &[[i64; 2]]) -> Vec<[f64; 2]> {
 impl<V: Lanes> Bands<V> {
     pub fn new(dimension: usize, on_densities: bool) -> Self {
         let energies = vec![V::splat(0.0); dimension];
-        Self { on_densities, coupling: 0.0, decay: 0.0, energies, groups: Vec::new(), bands: Vec::new() }
+        Self {
+            on_densities,
+            coupling: 0.0,
+            decay: 0.0,
+            energies,
+            groups: Vec::new(),
+            bands: Vec::new(),
+        }
     }
 
     /// Returns a bound on ‖G‖ over all lanes, or NaN.
     #[inline(always)]
     pub fn load(&mut self, effective: &Effective, entries: &[V]) -> f64 {
-        let ((k, rates), zero) = (effective.split(entries), V::splat(0.0));
-        let (mut coupling, mut decay, mut total) = (zero, zero, zero);
-        let (mut below, mut above) = (V::splat(f64::MIN), V::splat(f64::MIN));
+        let (k, rates) = effective.split(entries);
+        let zero = V::splat(0.0);
+        let mut coupling = zero;
+        let mut decay = zero;
+        let mut total = zero;
+        let mut below = V::splat(f64::MIN);
+        let mut above = V::splat(f64::MIN);
         for (j, energy) in self.energies.iter_mut().enumerate() {
             let mut sum = zero;
             for at in effective.row(j) {
@@ -71,11 +82,20 @@ impl<V: Lanes> Bands<V> {
         for (rate, &norm) in rates.iter().zip(&effective.decay_norms) {
             decay = decay.add_product(rate.abs(), V::splat(norm));
         }
-        let norm = if self.on_densities { below + above } else { below.max(above) }.largest();
+        let norm = if self.on_densities {
+            below + above
+        } else {
+            below.max(above)
+        }
+        .largest();
         // A dissipator's norm is at most 2γ‖L‖², and that of a loss on a ket γ‖L‖²/2.
         self.decay = decay.largest() * if self.on_densities { 2.0 } else { 0.5 };
         self.coupling = coupling.largest() * if self.on_densities { 2.0 } else { 1.0 };
-        if (total + decay).sum().is_finite() { norm + self.decay } else { f64::NAN }
+        if (total + decay).sum().is_finite() {
+            norm + self.decay
+        } else {
+            f64::NAN
+        }
     }
 
     /// Into how many parts decay forces the step.
@@ -89,23 +109,40 @@ impl<V: Lanes> Bands<V> {
             return None;
         }
         let reach = (self.coupling + DECAY_MARGIN * self.decay).max(GRID);
-        let unit = ((reach / GRID) as i64 / 4 + 1).cast_unsigned().next_power_of_two().cast_signed();
+        let unit = ((reach / GRID) as i64 / 4 + 1)
+            .cast_unsigned()
+            .next_power_of_two()
+            .cast_signed();
         let on_grid = |x: f64, round: fn(f64) -> f64| round(x / (GRID * unit as f64)) as i64 * unit;
         self.bands.clear();
         for lane in 0..V::COUNT {
-            if lane > 0 && self.energies.iter().all(|energy| energy.lane(lane) == energy.lane(lane - 1)) {
+            if lane > 0
+                && self
+                    .energies
+                    .iter()
+                    .all(|energy| energy.lane(lane) == energy.lane(lane - 1))
+            {
                 continue;
             }
             self.groups.clear();
-            self.groups.extend(self.energies.iter().map(|energy| [energy.lane(lane); 2]));
+            self.groups
+                .extend(self.energies.iter().map(|energy| [energy.lane(lane); 2]));
             merge(&mut self.groups, 2.0 * reach);
             if self.groups.len() > 2 * MAX_BANDS {
                 return None;
             }
-            let others = if self.on_densities { &self.groups[..] } else { &[[0.0; 2]] };
+            let others = if self.on_densities {
+                &self.groups[..]
+            } else {
+                &[[0.0; 2]]
+            };
             for (own, other) in self.groups.iter().cartesian_product(others) {
-                let (low, high) = (own[0] - other[1] - reach, own[1] - other[0] + reach);
-                self.bands.push([on_grid(low.max(-high).max(0.0), f64::floor), on_grid(high.max(-low), f64::ceil)]);
+                let low = own[0] - other[1] - reach;
+                let high = own[1] - other[0] + reach;
+                self.bands.push([
+                    on_grid(low.max(-high).max(0.0), f64::floor),
+                    on_grid(high.max(-low), f64::ceil),
+                ]);
             }
         }
         merge(&mut self.bands, 2 * unit);

@@ -27,10 +27,14 @@ pub struct Densities<V> {
 /// (LρL†)_jl = Σ w ρ_ab with w = L_ja conj(L_lb), which adds Re w · R_ab + Im w · R_ba to R_jl.
 fn jump_entries(l: &Operator) -> Vec<(u32, u32, f64)> {
     let at = |row: usize, column: usize| (row * l.dimension + column) as u32;
-    let both = l.entries.iter().cartesian_product(&l.entries).flat_map(|(&(j, a, left), &(l, b, right))| {
-        let w = left * right.conj();
-        [(at(j, l), at(a, b), w.re), (at(j, l), at(b, a), w.im)]
-    });
+    let both = l
+        .entries
+        .iter()
+        .cartesian_product(&l.entries)
+        .flat_map(|(&(j, a, left), &(l, b, right))| {
+            let w = left * right.conj();
+            [(at(j, l), at(a, b), w.re), (at(j, l), at(b, a), w.im)]
+        });
     both.filter(|entry| entry.2 != 0.0).collect()
 }
 
@@ -66,7 +70,11 @@ impl<V: Lanes> Densities<V> {
             Term::Loss(_) => Some(Vec::new()),
         };
         let panels = [(); 2].map(|()| vec![[V::splat(0.0); 2]; WIDTH * system.dimension]);
-        Self { effective, jumps: system.terms.iter().filter_map(jump).collect(), panels }
+        Self {
+            effective,
+            jumps: system.terms.iter().filter_map(jump).collect(),
+            panels,
+        }
     }
 
     /// Adds one panel's columns of U, and of V as rows. With `ADJOINT`, K† stands for K.
@@ -82,14 +90,20 @@ impl<V: Lanes> Densities<V> {
         for j in 0..d {
             let mut sums = [[V::splat(0.0); 2]; N];
             for at in effective.row(j) {
-                let ([a, b], z) = (k[if ADJOINT { effective.mirrors[at] } else { at }], &panel[effective.columns[at]]);
+                let [a, b] = k[if ADJOINT { effective.mirrors[at] } else { at }];
+                let z = &panel[effective.columns[at]];
                 for n in 0..N {
-                    sums[n][0] = sums[n][0].add_product(a, z[n][0]).add_signed_product(!ADJOINT, b, z[n][1]);
-                    sums[n][1] = sums[n][1].add_product(a, z[n][1]).add_signed_product(ADJOINT, b, z[n][0]);
+                    sums[n][0] = sums[n][0]
+                        .add_product(a, z[n][0])
+                        .add_signed_product(!ADJOINT, b, z[n][1]);
+                    sums[n][1] = sums[n][1]
+                        .add_product(a, z[n][1])
+                        .add_signed_product(ADJOINT, b, z[n][0]);
                 }
             }
             for n in 0..N {
-                let (u, v) = (j * d + first + n, (first + n) * d + j);
+                let u = j * d + first + n;
+                let v = (first + n) * d + j;
                 out[u] = out[u] + sums[n][0];
                 out[v] = out[v] + sums[n][1];
             }
@@ -112,14 +126,17 @@ impl<V: Lanes> Densities<V> {
         out: &mut [V],
         gradients: &mut [[V; 2]],
     ) {
-        let (d, [one, other], zero) = (self.effective.dimension(), &mut self.panels, V::splat(0.0));
-        let (lambda, y) =
-            (panel::<V, N>(lambda, d, first, scale, one), panel::<V, N>(y, d, first, V::splat(1.0), other));
+        let d = self.effective.dimension();
+        let [one, other] = &mut self.panels;
+        let zero = V::splat(0.0);
+        let lambda = panel::<V, N>(lambda, d, first, scale, one);
+        let y = panel::<V, N>(y, d, first, V::splat(1.0), other);
         Self::multiply::<N, true>(&self.effective, k, lambda, first, out);
         for (j, &w) in lambda.iter().enumerate() {
             let row = self.effective.row(j);
             for (gradient, &column) in gradients[row.clone()].iter_mut().zip(&self.effective.columns[row]) {
-                let (z, mut sums) = (&y[column], [gradient[0], zero, gradient[1], zero]);
+                let z = &y[column];
+                let mut sums = [gradient[0], zero, gradient[1], zero];
                 for n in 0..N {
                     sums[0] = sums[0].add_product(w[n][0], z[n][0]);
                     sums[1] = sums[1].add_product(w[n][1], z[n][1]);
@@ -142,10 +159,12 @@ impl<V: Lanes> Action<V> for Densities<V> {
     /// Between the coordinates of `hermitian` and R.
     #[inline(always)]
     fn convert(&self, x: &mut [V]) {
-        let (d, scale) = (self.effective.dimension(), V::splat(FRAC_1_SQRT_2));
+        let d = self.effective.dimension();
+        let scale = V::splat(FRAC_1_SQRT_2);
         for j in 0..d {
             for k in j + 1..d {
-                let (above, below) = (scale * x[j * d + k], scale * x[k * d + j]);
+                let above = scale * x[j * d + k];
+                let below = scale * x[k * d + j];
                 (x[j * d + k], x[k * d + j]) = (above + below, above - below);
             }
         }
@@ -153,7 +172,9 @@ impl<V: Lanes> Action<V> for Densities<V> {
 
     #[inline(always)]
     fn add_product(&mut self, entries: &[V], scale: f64, y: &[V], out: &mut [V]) {
-        let ((k, rates), d, scale) = (self.effective.split(entries), self.effective.dimension(), V::splat(scale));
+        let (k, rates) = self.effective.split(entries);
+        let d = self.effective.dimension();
+        let scale = V::splat(scale);
         for first in (0..d - d % WIDTH).step_by(WIDTH) {
             self.add_columns::<WIDTH>(k, scale, y, first, out);
         }
@@ -170,7 +191,9 @@ impl<V: Lanes> Action<V> for Densities<V> {
 
     #[inline(always)]
     fn add_adjoint(&mut self, entries: &[V], scale: f64, [lambda, y]: [&[V]; 2], out: &mut [V], gradients: &mut [V]) {
-        let ((k, rates), d, scale) = (self.effective.split(entries), self.effective.dimension(), V::splat(scale));
+        let (k, rates) = self.effective.split(entries);
+        let d = self.effective.dimension();
+        let scale = V::splat(scale);
         let (by_k, by_rates) = gradients.split_at_mut(2 * k.len());
         for first in (0..d - d % WIDTH).step_by(WIDTH) {
             self.add_adjoint_columns::<WIDTH>(k, scale, [lambda, y], first, out, by_k.as_chunks_mut().0);
@@ -179,7 +202,8 @@ impl<V: Lanes> Action<V> for Densities<V> {
             self.add_adjoint_columns::<1>(k, scale, [lambda, y], first, out, by_k.as_chunks_mut().0);
         }
         for ((jump, &rate), gradient) in self.jumps.iter().zip(rates).zip(by_rates) {
-            let (rate, mut sums) = (scale * rate, [V::splat(0.0); 2]);
+            let rate = scale * rate;
+            let mut sums = [V::splat(0.0); 2];
             for &(row, column, value) in jump {
                 let term = V::splat(value) * lambda[row as usize];
                 out[column as usize] = out[column as usize].add_product(rate, term);

@@ -23,14 +23,25 @@ impl Effective {
             Term::Hamiltonian(h) => (h.shifted(h.centre()).map(|z| -Complex64::I * z), h.centre()),
             Term::Collapse(l) | Term::Loss(l) => (l.squared_modulus().map(|z| -0.5 * z), 0.0),
         };
-        let (d, parts): (_, Vec<(Operator, f64)>) = (system.dimension, system.terms.iter().map(part).collect());
-        let used = parts.iter().flat_map(|(part, _)| &part.entries).flat_map(|&(j, k, _)| [(j, k), (k, j)]);
-        let places = used.chain((0..d).map(|j| (j, j))).sorted_unstable().dedup().collect_vec();
+        let d: _ = system.dimension;
+        let parts: Vec<(Operator, f64)> = system.terms.iter().map(part).collect();
+        let used = parts
+            .iter()
+            .flat_map(|(part, _)| &part.entries)
+            .flat_map(|&(j, k, _)| [(j, k), (k, j)]);
+        let places = used
+            .chain((0..d).map(|j| (j, j)))
+            .sorted_unstable()
+            .dedup()
+            .collect_vec();
         let place = |j: usize, k: usize| places.partition_point(|&other| other < (j, k));
-        let (mut terms, mut decay_norms) = (Vec::new(), Vec::new());
+        let mut terms = Vec::new();
+        let mut decay_norms = Vec::new();
         for ((part, shift), term) in parts.into_iter().zip(&system.terms) {
-            let both =
-                part.entries.iter().flat_map(|&(j, k, z)| [(2 * place(j, k), z.re), (2 * place(j, k) + 1, z.im)]);
+            let both = part
+                .entries
+                .iter()
+                .flat_map(|&(j, k, z)| [(2 * place(j, k), z.re), (2 * place(j, k) + 1, z.im)]);
             let mut weights = both.filter(|(_, x)| *x != 0.0).collect_vec();
             if let Term::Collapse(l) | Term::Loss(l) = term {
                 weights.push((2 * places.len() + decay_norms.len(), 1.0));
@@ -38,10 +49,21 @@ impl Effective {
             }
             terms.push(TermEntries { weights, shift });
         }
-        let layout = Layout { entries: 2 * places.len() + decay_norms.len(), terms };
+        let layout = Layout {
+            entries: 2 * places.len() + decay_norms.len(),
+            terms,
+        };
         let starts = (0..=d).map(|j| place(j, 0)).collect();
         let (columns, mirrors) = places.iter().map(|&(j, k)| (k, place(k, j))).unzip();
-        (layout, Self { starts, columns, mirrors, decay_norms })
+        (
+            layout,
+            Self {
+                starts,
+                columns,
+                mirrors,
+                decay_norms,
+            },
+        )
     }
 
     pub fn dimension(&self) -> usize {

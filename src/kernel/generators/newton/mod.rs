@@ -105,7 +105,8 @@ impl<V: Lanes, A: Action<V>> Generator<V> for Newton<V, A> {
         let norm = self.bands.load(self.action.effective(), entries);
         let is_wanted = norm > TAYLOR_NORM && norm.is_finite() && self.max_order >= ORDERS[0];
         self.interpolant = if is_wanted { self.interpolate() } else { None };
-        self.interpolant.take_if(|polynomial| norm <= PART_NORM && polynomial.order() > MAX_ORDER);
+        self.interpolant
+            .take_if(|polynomial| norm <= PART_NORM && polynomial.order() > MAX_ORDER);
         norm * norm
     }
 
@@ -123,18 +124,26 @@ impl<V: Lanes, A: Action<V>> Generator<V> for Newton<V, A> {
 
     fn order_of_part(&self, norm_squared: f64) -> Option<usize> {
         let taylor = (norm_squared.sqrt() <= PART_NORM * (1.0 + 1e-9)).then_some(MAX_ORDER);
-        self.interpolant.as_ref().map(|polynomial| polynomial.order()).or(taylor)
+        self.interpolant
+            .as_ref()
+            .map(|polynomial| polynomial.order())
+            .or(taylor)
     }
 
     #[inline(always)]
     fn forward(&mut self, entries: &[V], order: usize, state: &mut [V], tape: &mut [V]) {
-        let (stages, result) = (&self.interpolant.as_deref().unwrap_or(&self.taylor).stages, &mut self.scratch[0]);
+        let stages = &self.interpolant.as_deref().unwrap_or(&self.taylor).stages;
+        let result = &mut self.scratch[0];
         let n = result.len();
         for (x, tape) in state.chunks_exact_mut(n).zip(tape.chunks_exact_mut(n * order)) {
             self.action.convert(x);
             for (k, &Stage { c, g, h }) in stages[..=order].iter().enumerate().rev() {
                 let (earlier, later) = tape.split_at_mut(k * n);
-                let next = if k == 0 { &mut result[..] } else { &mut earlier[(k - 1) * n..] };
+                let next = if k == 0 {
+                    &mut result[..]
+                } else {
+                    &mut earlier[(k - 1) * n..]
+                };
                 if k + 2 <= order {
                     combine(next, c, x, h, &later[n..]);
                 } else {
@@ -154,7 +163,10 @@ impl<V: Lanes, A: Action<V>> Generator<V> for Newton<V, A> {
     fn backward(&mut self, entries: &[V], order: usize, costate: &mut [V], tape: &[V], gradients: &mut [V]) {
         let stages = &self.interpolant.as_deref().unwrap_or(&self.taylor).stages;
         let [before, lambda, next] = &mut self.scratch;
-        let (n, mut before, mut lambda, mut next) = (lambda.len(), before, lambda, next);
+        let n = lambda.len();
+        let mut before = before;
+        let mut lambda = lambda;
+        let mut next = next;
         gradients.fill(V::splat(0.0));
         for (chi, tape) in costate.chunks_exact_mut(n).zip(tape.chunks_exact(n * order)) {
             self.action.convert(chi);
@@ -166,7 +178,8 @@ impl<V: Lanes, A: Action<V>> Generator<V> for Newton<V, A> {
                 } else {
                     next.fill(V::splat(0.0));
                 }
-                self.action.add_adjoint(entries, stages[k].g, [lambda, y], next, gradients);
+                self.action
+                    .add_adjoint(entries, stages[k].g, [lambda, y], next, gradients);
                 for (chi, &next) in chi.iter_mut().zip(&*next) {
                     *chi = chi.add_product(V::splat(stages[k + 1].c), next);
                 }

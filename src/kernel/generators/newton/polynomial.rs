@@ -34,7 +34,12 @@ struct Point {
 impl Polynomial {
     /// It may be cut after any stage.
     pub fn taylor() -> Self {
-        Self { stages: INVERSE_FACTORIALS[..=MAX_ORDER].iter().map(|&c| Stage { c, g: 1.0, h: 0.0 }).collect() }
+        Self {
+            stages: INVERSE_FACTORIALS[..=MAX_ORDER]
+                .iter()
+                .map(|&c| Stage { c, g: 1.0, h: 0.0 })
+                .collect(),
+        }
     }
 
     /// The number of products with G.
@@ -51,19 +56,30 @@ impl Polynomial {
         if bands.iter().map(|[low, high]| high - low + 8.0).sum::<f64>() > max_order as f64 {
             return None;
         }
-        let counts: Vec<usize> = bands.iter().map(|[low, high]| 40 + (1.5 * (high - low)) as usize).collect();
+        let counts: Vec<usize> = bands
+            .iter()
+            .map(|[low, high]| 40 + (1.5 * (high - low)) as usize)
+            .collect();
         let mut points = Vec::new();
         for (band, (&[low, high], &count)) in bands.iter().zip(&counts).enumerate() {
             points.extend((0..=count).map(|k| {
                 let z = low + (high - low) * (1.0 - (PI * k as f64 / count as f64).cos()) / 2.0;
-                Point { z, band, left: [z.cos(), if z > 0.0 { z.sin() / z } else { 1.0 }], basis: 1.0 }
+                Point {
+                    z,
+                    band,
+                    left: [z.cos(), if z > 0.0 { z.sin() / z } else { 1.0 }],
+                    basis: 1.0,
+                }
             }));
         }
-        let (allowed, mut nodes) = (TOLERANCE * bands.last()?[1].max(4.0), vec![0; bands.len()]);
-        let (mut stages, mut node) = (Vec::new(), 0);
+        let allowed = TOLERANCE * bands.last()?[1].max(4.0);
+        let mut nodes = vec![0; bands.len()];
+        let mut stages = Vec::new();
+        let mut node = 0;
         while stages.len() < max_order && 2 * nodes[points[node].band] < counts[points[node].band] {
             let Point { z, band, left, basis } = points[node];
-            let ([a, b], mut error) = (left.map(|left| left / basis), 0.0_f64);
+            let [a, b] = left.map(|left| left / basis);
+            let mut error = 0.0_f64;
             nodes[band] += 1;
             for point in &mut points {
                 point.left = [point.left[0] - a * point.basis, point.left[1] - b * point.basis];
@@ -73,7 +89,14 @@ impl Polynomial {
             node = (0..points.len()).max_by(|&j, &k| points[j].basis.abs().total_cmp(&points[k].basis.abs()))?;
             let scale = points[node].basis.abs().recip();
             points.iter_mut().for_each(|point| point.basis *= scale);
-            stages.extend([Stage { c: a, g: 1.0, h: scale * z * z }, Stage { c: b, g: scale, h: 0.0 }]);
+            stages.extend([
+                Stage {
+                    c: a,
+                    g: 1.0,
+                    h: scale * z * z,
+                },
+                Stage { c: b, g: scale, h: 0.0 },
+            ]);
             if error <= allowed {
                 return Some(Self { stages });
             }

@@ -28,15 +28,27 @@ pub struct Exponential<V, const N: usize> {
 impl<V: Lanes, const N: usize> Exponential<V, N> {
     pub fn new() -> Self {
         let c = [V::splat(0.0); N];
-        let divisions = [Division { remainder: c, quotient: c }; 2];
-        Self { halvings: 0, u: zero(), c, divisions, powers: [[c; N]; 2], root: zero() }
+        let divisions = [Division {
+            remainder: c,
+            quotient: c,
+        }; 2];
+        Self {
+            halvings: 0,
+            u: zero(),
+            c,
+            divisions,
+            powers: [[c; N]; 2],
+            root: zero(),
+        }
     }
 
     /// For a traceless H.
     #[inline(always)]
     pub fn set(&mut self, h: &Packed<V, N>, series: &mut Series<V>) -> Result<(), Halt> {
         // Newton's identities give c from the traces of the powers.
-        let ([square, cube], c, [half, third]) = (&mut self.powers, &mut self.c, series.fractions);
+        let [square, cube] = &mut self.powers;
+        let c = &mut self.c;
+        let [half, third] = series.fractions;
         product(h, h, square);
         c[N - 2] = trace(square) * half;
         if N == 4 {
@@ -58,7 +70,8 @@ impl<V: Lanes, const N: usize> Exponential<V, N> {
             self.u[j][j] = [cos, zero - sin];
             for k in 0..N {
                 if j < k {
-                    let ([cos_re, sin_re], [cos_im, sin_im]) = (self.entry(h, j, k), self.entry(h, k, j));
+                    let [cos_re, sin_re] = self.entry(h, j, k);
+                    let [cos_im, sin_im] = self.entry(h, k, j);
                     self.u[j][k] = [cos_re + sin_im, cos_im - sin_re];
                     self.u[k][j] = [cos_re - sin_im, zero - cos_im - sin_re];
                 }
@@ -76,7 +89,11 @@ impl<V: Lanes, const N: usize> Exponential<V, N> {
         let mut sums = [h[j][k], h[j][k]];
         for n in 0..2 {
             let r = &self.divisions[n].remainder;
-            sums[n] = if j == k { r[0].add_product(r[1], h[j][k]) } else { r[1] * h[j][k] };
+            sums[n] = if j == k {
+                r[0].add_product(r[1], h[j][k])
+            } else {
+                r[1] * h[j][k]
+            };
             for power in 2..N {
                 sums[n] = sums[n].add_product(r[power], self.powers[power - 2][j][k]);
             }
@@ -115,15 +132,18 @@ impl<V: Lanes, const N: usize> Exponential<V, N> {
     /// Sets `gradient` to ∂J/∂H, given P after [`Exponential::pull_back_squaring`].
     #[inline(always)]
     pub fn pull_back(&self, h: &Packed<V, N>, series: &Series<V>, p: &Square<V, N>, gradient: &mut Packed<V, N>) {
-        let (zero, [half, third]) = (V::splat(0.0), series.fractions);
+        let zero = V::splat(0.0);
+        let [half, third] = series.fractions;
         let zeros: Packed<V, N> = [[zero; N]; N];
         // The gradients of cos H and sin H are the Hermitian parts of P and −iP.
-        let [mut cos, mut sin] = [zeros, zeros];
+        let mut cos = zeros;
+        let mut sin = zeros;
         for j in 0..N {
             [cos[j][j], sin[j][j]] = p[j][j];
             for k in 0..N {
                 if j < k {
-                    let ([ar, ai], [br, bi]) = (p[j][k], p[k][j]);
+                    let [ar, ai] = p[j][k];
+                    let [br, bi] = p[k][j];
                     (cos[j][k], cos[k][j], sin[j][k], sin[k][j]) = (ar + br, ai - bi, ai + bi, br - ar);
                 }
             }
@@ -135,20 +155,28 @@ impl<V: Lanes, const N: usize> Exponential<V, N> {
             grad_c[2] = grad_c[2].sub_product(self.c[2], grad_c[0]);
         }
         // The gradients of H, H² and H³: through the remainders, and through the traces that give c.
-        let (grad_h, mut grad_square) = (gradient, zeros);
-        let [r, s] = [&self.divisions[0].remainder, &self.divisions[1].remainder];
+        let grad_h = gradient;
+        let mut grad_square = zeros;
+        let r = &self.divisions[0].remainder;
+        let s = &self.divisions[1].remainder;
         for j in 0..N {
             for k in 0..N {
                 let weight = if j == k { grad_c[0] } else { grad_c[0] + grad_c[0] };
-                grad_h[j][k] =
-                    (r[1] * cos[j][k]).add_product(s[1], sin[j][k]).add_product(weight, self.powers[N - 3][j][k]);
+                grad_h[j][k] = (r[1] * cos[j][k])
+                    .add_product(s[1], sin[j][k])
+                    .add_product(weight, self.powers[N - 3][j][k]);
             }
         }
         combine([r[2], s[2]], [&cos, &sin], [grad_c[N - 2], half], &mut grad_square);
         if N == 4 {
             // Halved, since H³ = (H·H² + H²·H)/2.
             let mut grad_cube = zeros;
-            combine([r[N - 1] * half, s[N - 1] * half], [&cos, &sin], [grad_c[1], half * third], &mut grad_cube);
+            combine(
+                [r[N - 1] * half, s[N - 1] * half],
+                [&cos, &sin],
+                [grad_c[1], half * third],
+                &mut grad_cube,
+            );
             add_anticommutator(&self.powers[0], &grad_cube, grad_h);
             add_anticommutator(h, &grad_cube, &mut grad_square);
         }

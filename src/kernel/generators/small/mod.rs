@@ -56,7 +56,8 @@ fn propagate<V: Lanes, const N: usize, const ADJOINT: bool>(
         #[inline(always)]
         || {
             for (column, trajectory) in columns.as_chunks_mut().0.as_chunks_mut().0.iter_mut().zip(trajectories) {
-                let (mut ket, trajectory) = (*column, &mut trajectory[..exponentials.len()]);
+                let mut ket = *column;
+                let trajectory = &mut trajectory[..exponentials.len()];
                 for done in 0..trajectory.len() {
                     let s = if ADJOINT { trajectory.len() - 1 - done } else { done };
                     trajectory[s] = ket;
@@ -87,7 +88,10 @@ impl<V: Lanes, const N: usize> Small<V, N> {
     #[cold]
     fn add_record(&mut self) {
         let exponentials = vec![Exponential::new(); WINDOW_STEPS];
-        self.records.push(Record { exponentials, states: trajectories(self.costates.len()) });
+        self.records.push(Record {
+            exponentials,
+            states: trajectories(self.costates.len()),
+        });
     }
 
     #[inline(never)]
@@ -108,7 +112,8 @@ impl<V: Lanes, const N: usize> Small<V, N> {
     fn recompute(&mut self, entries: &[V], index: usize, state: &mut [V]) {
         // The forward pass has checked these norms.
         let _ = self.exponentiate(entries, index);
-        let (count, Record { exponentials, states }) = (entries.len() / (N * N), &mut self.records[index]);
+        let count = entries.len() / (N * N);
+        let Record { exponentials, states } = &mut self.records[index];
         propagate::<V, N, true>(&exponentials[..count], state, states);
         // That leaves ψ after each step, which is ψ before the next.
         for (trajectory, first) in states.iter_mut().zip(state.as_chunks().0.as_chunks().0) {
@@ -120,8 +125,10 @@ impl<V: Lanes, const N: usize> Small<V, N> {
     /// Sets ∂J/∂H on each step. Short loops, one after the other, spill fewer registers than one long loop.
     #[inline(always)]
     fn pull_back(&mut self, index: usize, entries: &[V], columns: usize, gradients: &mut [Packed<V, N>]) {
-        let (count, record) = (gradients.len().min(WINDOW_STEPS), &self.records[index]);
-        let (exponentials, sums) = (&record.exponentials[..count], &mut self.outer_sums[..count]);
+        let count = gradients.len().min(WINDOW_STEPS);
+        let record = &self.records[index];
+        let exponentials = &record.exponentials[..count];
+        let sums = &mut self.outer_sums[..count];
         let hamiltonians: &[Packed<V, N>] = &entries.as_chunks().0.as_chunks().0[..count];
         for (column, (states, costates)) in record.states[..columns].iter().zip(&self.costates).enumerate() {
             if column == 0 {
@@ -152,7 +159,11 @@ impl<V: Lanes, const N: usize> Sweep<V> for Small<V, N> {
         record: bool,
         _: Monitor,
     ) -> Result<(), Halt> {
-        let index = if record { self.record_index(assembly, steps.start) } else { 0 };
+        let index = if record {
+            self.record_index(assembly, steps.start)
+        } else {
+            0
+        };
         if index == self.records.len() {
             self.add_record();
         }
@@ -169,7 +180,8 @@ impl<V: Lanes, const N: usize> Sweep<V> for Small<V, N> {
         workspace: &mut Workspace<V>,
         _: Monitor,
     ) -> Result<(), Halt> {
-        let (count, index) = (window.len(), self.record_index(assembly, window.start));
+        let count = window.len();
+        let index = self.record_index(assembly, window.start);
         if index == self.kept_windows {
             self.recompute(assembly.entries(window.clone()), index, &mut workspace.state);
         }

@@ -22,12 +22,18 @@ fn add_entry_product<V: Lanes, const N: usize>(
     b: &Packed<V, N>,
     [j, l, k]: [usize; 3],
 ) -> [V; 2] {
-    let (ar, ai) = (a[j.min(l)][j.max(l)], a[j.max(l)][j.min(l)]);
-    let (br, bi) = (b[l.min(k)][l.max(k)], b[l.max(k)][l.min(k)]);
+    let ar = a[j.min(l)][j.max(l)];
+    let ai = a[j.max(l)][j.min(l)];
+    let br = b[l.min(k)][l.max(k)];
+    let bi = b[l.max(k)][l.min(k)];
     // An entry below the diagonal is the conjugate of the one that is stored.
     [
-        sum[0].add_product(ar, br).add_signed_product((j < l) != (l < k), ai, bi),
-        sum[1].add_signed_product(l < k, ar, bi).add_signed_product(j < l, ai, br),
+        sum[0]
+            .add_product(ar, br)
+            .add_signed_product((j < l) != (l < k), ai, bi),
+        sum[1]
+            .add_signed_product(l < k, ar, bi)
+            .add_signed_product(j < l, ai, br),
     ]
 }
 
@@ -67,7 +73,8 @@ pub fn add_anticommutator<V: Lanes, const N: usize>(a: &Packed<V, N>, w: &Packed
                 diagonal = diagonal + overlap(a, w, j, k);
             }
             if j < k {
-                let (a_ends, w_ends) = (a[j][j] + a[k][k], (w[j][j] + w[j][j]) + (w[k][k] + w[k][k]));
+                let a_ends = a[j][j] + a[k][k];
+                let w_ends = (w[j][j] + w[j][j]) + (w[k][k] + w[k][k]);
                 let mut sum = [
                     gradient[j][k].add_product(a_ends, w[j][k]).add_product(w_ends, a[j][k]),
                     gradient[k][j].add_product(a_ends, w[k][j]).add_product(w_ends, a[k][j]),
@@ -96,7 +103,8 @@ pub fn trace<V: Lanes, const N: usize>(a: &Packed<V, N>) -> V {
 /// The sums of A·B over the array's diagonal, and over the rest.
 #[inline(always)]
 fn sums<V: Lanes, const N: usize>(a: &Packed<V, N>, b: &Packed<V, N>) -> [V; 2] {
-    let (mut on, mut off) = (a[0][0] * b[0][0], overlap(a, b, 0, 1));
+    let mut on = a[0][0] * b[0][0];
+    let mut off = overlap(a, b, 0, 1);
     for k in 1..N {
         on = on.add_product(a[k][k], b[k][k]);
         for j in 0..k {

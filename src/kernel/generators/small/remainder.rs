@@ -20,7 +20,11 @@ fn times_x<V: Lanes, const N: usize>(p: [V; N], c: &[V; N]) -> [V; N] {
     let mut next = p;
     next[0] = c[0] * p[N - 1];
     for k in 1..N {
-        next[k] = if k + 1 < N { p[k - 1].add_product(c[k], p[N - 1]) } else { p[k - 1] };
+        next[k] = if k + 1 < N {
+            p[k - 1].add_product(c[k], p[N - 1])
+        } else {
+            p[k - 1]
+        };
     }
     next
 }
@@ -62,8 +66,13 @@ pub struct Series<V> {
 impl<V: Lanes> Series<V> {
     pub fn new(steps: usize) -> Self {
         let fractions = [V::splat(0.5), V::splat(1.0 / 3.0)];
-        let mut series =
-            Self { truncation: Truncation::new(steps), order: 0, halvings: 0, terms: [fractions; _], fractions };
+        let mut series = Self {
+            truncation: Truncation::new(steps),
+            order: 0,
+            halvings: 0,
+            terms: [fractions; _],
+            fractions,
+        };
         series.rescale(0);
         series
     }
@@ -95,9 +104,15 @@ impl<V: Lanes> Series<V> {
     /// The cosine's series, or with `SINE` the sine's, by Horner's rule in x².
     #[inline(always)]
     pub fn divide<const N: usize, const SINE: bool>(&self, c: &[V; N], out: &mut Division<V, N>) {
-        let [rest @ .., low, high] = &self.terms[..self.order / 2 + 1] else { return };
-        let (zeros, which) = ([V::splat(0.0); N], usize::from(SINE));
-        let mut division = Division { remainder: zeros, quotient: zeros };
+        let [rest @ .., low, high] = &self.terms[..self.order / 2 + 1] else {
+            return;
+        };
+        let zeros = [V::splat(0.0); N];
+        let which = usize::from(SINE);
+        let mut division = Division {
+            remainder: zeros,
+            quotient: zeros,
+        };
         (division.remainder[0], division.remainder[2]) = (low[which], high[which]);
         for terms in rest.iter().rev() {
             division.multiply_by_x(c);

@@ -11,9 +11,17 @@ pub fn apply<V: Lanes, const N: usize, const ADJOINT: bool>(u: &Square<V, N>, x:
     let mut image = x;
     for j in 0..N {
         for k in 0..N {
-            let ([xr, xi], [ur, ui]) = (x[k], if ADJOINT { u[k][j] } else { u[j][k] });
-            let term = [(ur * xr).add_signed_product(ADJOINT, ui, xi), (ur * xi).add_signed_product(!ADJOINT, ui, xr)];
-            image[j] = if k == 0 { term } else { [image[j][0] + term[0], image[j][1] + term[1]] };
+            let [xr, xi] = x[k];
+            let [ur, ui] = if ADJOINT { u[k][j] } else { u[j][k] };
+            let term = [
+                (ur * xr).add_signed_product(ADJOINT, ui, xi),
+                (ur * xi).add_signed_product(!ADJOINT, ui, xr),
+            ];
+            image[j] = if k == 0 {
+                term
+            } else {
+                [image[j][0] + term[0], image[j][1] + term[1]]
+            };
         }
     }
     image
@@ -22,12 +30,18 @@ pub fn apply<V: Lanes, const N: usize, const ADJOINT: bool>(u: &Square<V, N>, x:
 /// Sets `sum` to ψχ†, or with `ADD` adds that to it.
 #[inline(always)]
 pub fn outer<V: Lanes, const N: usize, const ADD: bool>(psi: &Ket<V, N>, chi: &Ket<V, N>, sum: &mut Square<V, N>) {
-    let (psi, chi) = (*psi, *chi);
+    let psi = *psi;
+    let chi = *chi;
     for j in 0..N {
         for k in 0..N {
-            let ([ar, ai], [br, bi], [re, im]) = (psi[j], chi[k], &mut sum[j][k]);
-            let (first, second) =
-                if ADD { (re.add_product(ar, br), im.add_product(ai, br)) } else { (ar * br, ai * br) };
+            let [ar, ai] = psi[j];
+            let [br, bi] = chi[k];
+            let [re, im] = &mut sum[j][k];
+            let (first, second) = if ADD {
+                (re.add_product(ar, br), im.add_product(ai, br))
+            } else {
+                (ar * br, ai * br)
+            };
             (*re, *im) = (first.add_product(ai, bi), second.sub_product(ar, bi));
         }
     }
