@@ -166,7 +166,7 @@ from_source() {
   shift 2
   say "compiling $crate $version"
   CARGO_PROFILE_DEV_DEBUG=false CARGO_BUILD_BUILD_DIR="$SLC_TOOLS/build" \
-    cargo install --quiet --debug --force --locked --root "$SLC_TOOLS" --target-dir "$SLC_TOOLS/build" \
+    cargo install --quiet --debug --force --root "$SLC_TOOLS" --target-dir "$SLC_TOOLS/build" \
     "$crate" --version "$version" "$@"
 }
 
@@ -191,7 +191,7 @@ python_env() {
 site_tools() {
   rust
   # Trunk and wasm-bindgen download nothing for this project, so they are compiled without TLS.
-  install_tool trunk $TRUNK --no-default-features
+  install_tool trunk $TRUNK --locked --no-default-features
   # conda-forge has no wasm-bindgen.
   has_version wasm-bindgen $WASM_BINDGEN || from_makers wasm-bindgen $WASM_BINDGEN ||
     from_source wasm-bindgen-cli $WASM_BINDGEN --no-default-features
@@ -214,8 +214,8 @@ test_tools() {
   have chromedriver || system_packages chromium-driver
   have firefox || have firefox-esr || system_packages firefox-esr
   have parallel || system_packages parallel
-  install_tool wasm-pack $WASM_PACK
-  have geckodriver || install_tool geckodriver $GECKODRIVER
+  install_tool wasm-pack $WASM_PACK --locked
+  have geckodriver || install_tool geckodriver $GECKODRIVER --locked
   python_env python tests/interop/requirements.txt
 }
 
