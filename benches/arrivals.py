@@ -1,4 +1,7 @@
-"""Times to reach a goal, which are only lower bounds where a run does not arrive."""
+"""Holds and compares the times that runs take to reach a goal.
+
+The time of a run that does not arrive is only a lower bound.
+"""
 
 import statistics
 from collections.abc import Callable, Sequence
@@ -25,7 +28,7 @@ class Arrival:
 @dataclass
 class Ratio:
     value: float
-    # Whether the true ratio may be larger, and whether it may be smaller.
+    # The true ratio may be larger or smaller than the value if one of the two runs did not arrive.
     larger: bool
     smaller: bool
 
@@ -44,11 +47,14 @@ def mean(ratios: Sequence[Ratio]) -> Ratio:
     return Ratio(value, any(each.larger for each in ratios), any(each.smaller for each in ratios))
 
 
-def in_turns(*runs: Callable[[], Arrival]) -> list[Arrival]:
-    """Each run's median. Of two the shorter counts, since a first run may wait for Chromium's compiler."""
+def in_turns(*runs: Callable[[], Arrival], rounds: int = ROUNDS, enough: float = ENOUGH) -> list[Arrival]:
+    """Repeats the runs in turns, and returns each one's median.
+
+    Of two times the shorter counts, since a first run may wait for Chromium's compiler.
+    """
     results: list[list[Arrival]] = [[] for _ in runs]
-    for turn in range(ROUNDS):
+    for turn in range(rounds):
         for run, own in list(zip(runs, results, strict=True))[:: -1 if turn % 2 else 1]:
-            if sum(each.seconds for each in own) < ENOUGH:
+            if sum(each.seconds for each in own) < enough:
                 own.append(run())
     return [sorted(own, key=lambda each: each.seconds)[(len(own) - 1) // 2] for own in results]

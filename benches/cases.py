@@ -41,7 +41,7 @@ class Case:
     weights: np.ndarray
     guess: np.ndarray
     inputs: np.ndarray
-    # The kets that the inputs should become, or the observable.
+    # This holds the kets that the inputs should become, or else the observable.
     wanted: np.ndarray
 
     @property
@@ -49,7 +49,7 @@ class Case:
         return len(self.operators) - len(self.guess)
 
     def performance(self, final: Any, xp: Any) -> Any:
-        """J_N from the final kets [sample, level, column], or from the final density matrices."""
+        """Computes J_N from the final kets [sample, level, column], or from the final density matrices."""
         target = self.problem["target"]
         if len(self.jumps):
             each = xp.einsum("j,njk,k->n", self.wanted[:, 0].conj(), final, self.wanted[:, 0]).real
@@ -64,11 +64,14 @@ class Case:
 def evaluate(expression: Any, names: dict[str, Any]) -> Any:
     if isinstance(expression, list):
         return np.array([evaluate(entry, names) for entry in expression])
-    return eval(str(expression).replace("^", "**"), {"__builtins__": {}}, names)  # Only the project's own examples.
+    # `eval` is safe here, because it only ever sees the project's own examples.
+    return eval(str(expression).replace("^", "**"), {"__builtins__": {}}, names)
 
 
 def nodes(uncertainty: dict[str, Any], names: dict[str, Any]) -> list[tuple[float, float]]:
-    value = {key: evaluate(uncertainty[key], names) for key in uncertainty.keys() - {"name", "distribution"}}
+    """Returns the value and the weight of each of an uncertainty's training samples."""
+    numeric_keys = uncertainty.keys() - {"name", "distribution", "unit"}
+    value = {key: evaluate(uncertainty[key], names) for key in numeric_keys}
     if "values" in value:
         return [(x, 1 / len(value["values"])) for x in value["values"]]
     n = value["samples"]
@@ -80,7 +83,9 @@ def nodes(uncertainty: dict[str, Any], names: dict[str, Any]) -> list[tuple[floa
 
 def load(name: str) -> Case:
     problem = read_problem(name)
-    slices, dt, size = problem["slices"], problem["duration"] / problem["slices"], int(np.prod(problem["dims"]))
+    slices = problem["slices"]
+    dt = problem["duration"] / problem["slices"]
+    size = int(np.prod(problem["dims"]))
     names = {**NAMES, "T": problem["duration"], "t": (np.arange(slices) + 0.5) * dt}
     for constant, expression in problem.get("constants", {}).items():
         names[constant] = evaluate(expression, names)
@@ -97,11 +102,9 @@ def load(name: str) -> Case:
         column = np.array(evaluate(expression, names), complex)[:, None]
         return column / np.linalg.norm(column)
 
-    terms, decay, target = (
-        problem.get("drift", []) + problem["controls"],
-        problem.get("collapse", []),
-        problem["target"],
-    )
+    terms = problem.get("drift", []) + problem["controls"]
+    decay = problem.get("collapse", [])
+    target = problem["target"]
     if target["kind"] == "gate":
         inputs = np.eye(size, dtype=complex)[:, target.get("subspace", range(size))]
         wanted = inputs @ np.asarray(evaluate(target["gate"], names))

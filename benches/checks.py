@@ -1,4 +1,7 @@
-"""Times whole runs, with all their checks, beside a build of SLC that has none. Usage: checks.py FOLDER"""
+"""Times whole runs beside the last release, on problems whose tests and checks take a good part of the time.
+
+Usage: checks.py FOLDER
+"""
 
 import statistics
 import sys
@@ -14,13 +17,13 @@ WAYS = ["Chromium, all", "Native, all"]
 def changed(name: str, iterations: int, **testing: Any) -> dict[str, Any]:
     problem = read_problem(name)
     training = {**problem["training"], "iterations": iterations}
-    # The other build does not know `auto`.
+    # `auto` would reach the least error early and stop, whereas L-BFGS-B goes on for many iterations.
     training["method"] = training["method"].replace("auto", "lbfgs")
     return {**problem, "training": training, "testing": {**problem["testing"], **testing}}
 
 
 def two_transmons() -> dict[str, Any]:
-    """Its check of the levels simulates 25 in place of 9."""
+    """Returns a problem whose check for too few levels is costly, since it simulates 25 levels in place of 9."""
     constants = {"a": "kron(destroy(3), eye(3))", "b": "kron(eye(3), destroy(3))"}
     return {
         **changed("transmon-x", 300),

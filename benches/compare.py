@@ -11,10 +11,9 @@ from peers.in_numba import tuned_numba
 from peers.timing import fastest, peer_timer
 from tables import figure, heading, row
 from threadpoolctl import threadpool_limits
-from timers import AGREEMENT, LBFGS_CASES, ROOT, WAYS, Build, Timer
+from timers import AGREEMENT, CASES, LBFGS_CASES, ROOT, WAYS, Build, Timer
 
 ROUNDS = 9
-CASES = ["v-two", *LBFGS_CASES]
 TUNED = {"JAX": tuned_jax, "Numba": tuned_numba}
 LIBRARIES = ["dynamiqs", "qutip-qtrl"]
 
@@ -23,10 +22,11 @@ GRADIENT_AGREEMENT = 1e-8
 
 
 def checked_peers(case: Case, quick: bool) -> dict[str, dict[str, Gradient]]:
-    """Each peer's forms. All are held to the first, which JAX differentiates from dense matrices."""
+    """Returns each peer's forms of the gradient, after checking them against JAX's on dense matrices."""
     peers = {peer: forms(case) for peer, forms in TUNED.items()}
     if not quick:
-        from peers.libraries import with_dynamiqs, with_qtrl  # Importing them takes seconds.
+        # These take seconds to import, so a quick run does without them.
+        from peers.libraries import with_dynamiqs, with_qtrl
 
         libraries = zip(LIBRARIES, [with_dynamiqs(case), with_qtrl(case)], strict=True)
         peers |= {peer: {"": gradient} for peer, gradient in libraries if gradient}
@@ -41,7 +41,7 @@ def checked_peers(case: Case, quick: bool) -> dict[str, dict[str, Gradient]]:
 
 
 def measure(timers: dict[str, Timer]) -> dict[str, list[float]]:
-    """Each tool's seconds in each round. A tool that takes seconds is timed once."""
+    """Returns each tool's seconds in each round. A tool that takes seconds is timed only once."""
     seconds: dict[str, list[float]] = {tool: [] for tool in timers}
     performances = {}
     for _ in range(ROUNDS):
@@ -65,7 +65,8 @@ def main() -> None:
         parser.error(f"no such case: {', '.join(sorted(unknown))}")
     ways = [way for way in WAYS if way.startswith("Native") or not arguments.native]
     shown = [*TUNED, *([] if arguments.quick else LIBRARIES)]
-    build, speeds = Build(ROOT), {}
+    build = Build(ROOT)
+    speeds = {}
     heading(
         f"One gradient: SLC's speed as a multiple of the fastest peer's. All agree on J_N to {AGREEMENT}.",
         *["Case", *(f"{peer}, ms" for peer in shown), "Fastest peer", *ways],

@@ -45,10 +45,10 @@ class Case:
     figure: str
     read: Callable[[Result], float]
     published: str
-    # The figure meets its target between these.
+    # The figure meets its target if it lies between these two.
     low: float = -math.inf
     high: float = math.inf
-    # It starts from the published guess, so one run stands for all seeds.
+    # A case that starts from the published guess is the same for all seeds, so it runs once.
     has_guess: bool = False
 
     def target(self) -> str:
@@ -70,7 +70,8 @@ CASES = [
 
 
 def run(case: Case, seed: int) -> tuple[Result, float]:
-    problem, began = ROOT / f"{case.path}.json", time.perf_counter()
+    problem = ROOT / f"{case.path}.json"
+    began = time.perf_counter()
     command = [str(ROOT / "target/release/slc"), "run", str(problem), "--quiet", "--set", f"training.seed={seed}"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     return json.loads(done.stdout), time.perf_counter() - began

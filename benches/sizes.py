@@ -18,8 +18,10 @@ SPINS = 10
 SPINS_WITH_DECAY = 6
 GATE = ROOT / "benches/published/sqrt-iswap.json"
 
-# The seconds after which the gate's whole run is stopped, and those that a stopped run has to answer.
+# The gate's whole run is stopped after this many seconds.
 LONGEST_RUN = 150
+
+# A run that is told to stop has this many seconds to answer.
 PATIENCE = 5
 
 
@@ -28,9 +30,10 @@ class Gradients:
 
     def __init__(self, build: Build, way: str, problem: Problem) -> None:
         self.run = lambda iterations: build.outcome(way, in_place(problem, iterations))
-        # New workers, so that the memory is this problem's. Their first run may wait for Chromium's compiler.
+        # New workers hold the memory of this problem alone. Their first run may wait for Chromium's compiler.
         first = build.outcome(way, in_place(problem, 1), fresh=True)
-        self.megabytes, self.performance = first.megabytes, first.training["performance"][-1]
+        self.megabytes = first.megabytes
+        self.performance = first.training["performance"][-1]
         short = self.run(1).seconds if way.startswith("Chromium") else first.seconds
         self.count = 1
         while (extra := self.run(1 + self.count).seconds - short) < max(0.2, short / 3):
@@ -48,7 +51,7 @@ class Gradients:
 
 
 def in_turns(*timed: Gradients) -> list[float]:
-    """The seconds for one gradient. Runs that take seconds are not repeated."""
+    """Returns the seconds for one gradient of each. Runs that take seconds are not repeated."""
     for _ in range(ROUNDS - 1):
         for each in timed:
             each.again()
@@ -60,7 +63,7 @@ def check_agreement(now: Gradients, then: Gradients) -> None:
 
 
 def stopped_run(build: Build, problem: Problem, after: float) -> tuple[float, Problem | None]:
-    """Sends SIGINT if the run lasts this long. Gives its seconds, and its result unless it had to be killed."""
+    """Sends SIGINT if the run lasts this long. Returns its seconds, and its result unless it had to be killed."""
     began = time.perf_counter()
     with subprocess.Popen(build.command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
         try:
@@ -86,7 +89,8 @@ def energy_gap(setup: Setup) -> None:
     narrow = {**wide, "drift": [{"operator": wide["drift"][0]["operator"].replace("10000*", "10*")}]}
     assert narrow != wide
     for way in setup.ways:
-        now, then = ([Gradients(build, way, each) for each in (narrow, wide)] for build in (setup.now, setup.release))
+        now = [Gradients(setup.now, way, each) for each in (narrow, wide)]
+        then = [Gradients(setup.release, way, each) for each in (narrow, wide)]
         for pair in zip(now, then, strict=True):
             check_agreement(*pair)
         seconds = in_turns(*now, *then)
@@ -115,13 +119,14 @@ def gate_run(setup: Setup) -> None:
 
 
 def chain(spins: int, couplings: int, gains: int, slices: int) -> Problem:
-    """The example spin-chain with other sizes. Its slices keep their length."""
+    """Returns the example spin-chain with other sizes. Its slices keep their length."""
     example = read_problem("spin-chain")
 
     def total(*letters: str) -> str:
         return f"({' + '.join(placed(spins, first, *letters) for first in range(spins + 1 - len(letters)))})/2"
 
-    counts, levels = zip(example["uncertainties"], (couplings, gains), strict=True), 2**spins
+    counts = zip(example["uncertainties"], (couplings, gains), strict=True)
+    levels = 2**spins
     return {
         **example,
         "title": f"A chain of {spins} spins",
@@ -141,7 +146,7 @@ def chain(spins: int, couplings: int, gains: int, slices: int) -> Problem:
 
 
 def placed(spins: int, first: int, *operators: str) -> str:
-    """The operators on neighbouring spins."""
+    """Writes the product of operators that act on neighbouring spins."""
     return f"kron({','.join(['I'] * first + list(operators) + ['I'] * (spins - first - len(operators)))})"
 
 
@@ -186,7 +191,8 @@ def interrupt(setup: Setup) -> None:
     heading(
         "From SIGINT to the exit of `slc run` on sqrt-iswap with `lbfgs`. It should not pass 1 s.", "Build", "Seconds"
     )
-    problem, after = {**read_json(GATE), "training": {"method": "lbfgs", "iterations": 10_000}}, 3
+    problem = {**read_json(GATE), "training": {"method": "lbfgs", "iterations": 10_000}}
+    after = 3
     for name, build in [("now", setup.now), (setup.release.folder.name, setup.release)]:
         seconds, result = stopped_run(build, problem, after)
         assert seconds > after, "The run ended before the signal"

@@ -1,4 +1,4 @@
-"""Times whole runs to a fixed error: beside the fastest peer, an earlier release, and L-BFGS-B."""
+"""Times whole runs of `auto` to a fixed error, beside the fastest peer, the last release and L-BFGS-B."""
 
 from collections.abc import Callable
 from functools import partial
@@ -15,7 +15,7 @@ from timers import ROOT, Build, read_json, read_problem
 
 Problem = dict[str, Any]
 
-# The goals for 1 − J_N. The last four lie a tenth above what SciPy reaches in tests/fixtures/expected.json.
+# These are the goals for 1 − J_N. The last four lie a tenth above what SciPy reaches in tests/fixtures/expected.json.
 ERRORS = {
     "v-two-matched": 1e-7,
     "lambda-ensemble": 1e-7,
@@ -26,8 +26,6 @@ ERRORS = {
     "spin-chain": 1.8e-2,
 }
 
-BESIDE_RELEASE = ["v-two-matched", "lambda-ensemble", "transmon-x"]
-
 EXAMPLES = {
     path.stem: problem
     for path in sorted((ROOT / "www/examples").glob("*.json"))
@@ -36,7 +34,10 @@ EXAMPLES = {
 
 
 def trained(problem: Problem, method: str, iterations: int, error: float | None = None) -> Problem:
-    """With one test sample. Of the problem's own `training`, only what defines the objective stays."""
+    """Sets the method and the goal, and leaves one test sample so that the time is that of training.
+
+    Of the problem's own `training`, only what defines the objective stays.
+    """
     kept = {key: value for key, value in problem["training"].items() if key in ("objective", "sampling", "count")}
     goal = {} if error is None else {"goal": 1 - error}
     return {
@@ -61,12 +62,8 @@ def with_iterations(run: Arrival) -> str:
     return f"{run} ({run.iterations:,})"
 
 
-def columns(setup: Setup, *names: str) -> list[str]:
-    return [f"{way.removesuffix(', all')}: {name}" for way in setup.ways for name in names]
-
-
 def means(rows: list[list[Ratio]], before: int, between: int) -> None:
-    """The last row of a table, with this many empty cells at first, and this many before each mean."""
+    """Prints the last row of a table. It starts with `before` empty cells, and has `between` more before each mean."""
     cells = [cell for column in zip(*rows, strict=True) for cell in [*[""] * between, str(mean(column))]]
     row("Geometric mean", *[""] * before, *cells)
 
@@ -77,15 +74,17 @@ def beside_peer(setup: Setup) -> None:
         return
     heading(
         "Seconds (and iterations) to an error: Numba under SciPy's L-BFGS-B, and how many times sooner `auto` is.",
-        *["Case", "1 − J_N", "Peer", *columns(setup, "auto", "times sooner")],
+        *["Case", "1 − J_N", "Peer", *setup.columns("auto", "times sooner")],
     )
     rows = []
     for name in names:
-        case, error = load(name), ERRORS[name]
+        case = load(name)
+        error = ERRORS[name]
         forms = tuned_numba(case)
         posed = searches(case, forms[fastest(forms, case.guess)])
         runs = in_turns(*[partial(search.until, error) for search in posed], *auto_runs(setup, case.problem, error))
-        peer, own = min(runs[: len(posed)], key=lambda run: (not run.arrived, run.seconds)), runs[len(posed) :]
+        peer = min(runs[: len(posed)], key=lambda run: (not run.arrived, run.seconds))
+        own = runs[len(posed) :]
         rows.append([ratio(peer, run) for run in own])
         cells = [cell for run in own for cell in (with_iterations(run), str(ratio(peer, run)))]
         row(name, f"{error:.1e}", with_iterations(peer), *cells)
@@ -95,11 +94,12 @@ def beside_peer(setup: Setup) -> None:
 def beside_rydopt(setup: Setup) -> None:
     if not setup.chosen(["rydberg-cz"]):
         return
-    from peers import rydberg  # Importing RydOpt takes seconds.
+    # RydOpt takes seconds to import, so the other sections do without it.
+    from peers import rydberg
 
     heading(
         f"Seconds (and iterations) to a CZ gate with the error {rydberg.ERROR} at ΩT = {rydberg.DURATION}.",
-        *["RydOpt", "Its time", *columns(setup, "auto", "times sooner")],
+        *["RydOpt", "Its time", *setup.columns("auto", "times sooner")],
     )
     search = partial(rydberg.compiled_search().until, rydberg.ERROR)
     shipped, compiled, *own = in_turns(
@@ -114,21 +114,23 @@ def beside_rydopt(setup: Setup) -> None:
 
 
 def beside_release(setup: Setup) -> None:
-    if not (names := setup.chosen(BESIDE_RELEASE)):
+    if not (names := setup.chosen(ERRORS)):
         return
     heading(
-        f"Seconds (and iterations) to 1 − J_N = 1e-7: `lbfgs` of {setup.release.folder.name}, and `auto` now.",
-        *["Case", *columns(setup, "then", "now", "times sooner")],
+        f"Seconds (and iterations) that `auto` takes to an error, in {setup.release.folder.name} and now.",
+        *["Case", "1 − J_N", *setup.columns("then", "now", "times sooner")],
     )
     rows = []
     for name in names:
-        problem, error = read_problem(name), ERRORS[name]
-        then = trained(problem, "lbfgs", MOST_ITERATIONS, error)
+        problem = read_problem(name)
+        error = ERRORS[name]
+        then = trained(problem, "auto", MOST_ITERATIONS, error)
         runs = zip(setup.ways, auto_runs(setup, problem, error), strict=True)
         pairs = [in_turns(partial(arrival, setup.release, way, then), run) for way, run in runs]
         rows.append([ratio(*pair) for pair in pairs])
-        row(name, *[cell for pair in pairs for cell in (*map(with_iterations, pair), str(ratio(*pair)))])
-    means(rows, 0, 2)
+        cells = [cell for pair in pairs for cell in (*map(with_iterations, pair), str(ratio(*pair)))]
+        row(name, f"{error:.1e}", *cells)
+    means(rows, 1, 2)
 
 
 def deep_goal(setup: Setup) -> None:
@@ -142,8 +144,9 @@ def deep_goal(setup: Setup) -> None:
 
 
 def same_error(build: Build, way: str, example: Problem) -> tuple[str, list[Problem]]:
-    """The error in words, and the example for `auto` and for `lbfgs`."""
-    training, methods = example["training"], ["auto", "lbfgs"]
+    """Returns the error that both methods must reach, in words, and the example for `auto` and for `lbfgs`."""
+    training = example["training"]
+    methods = ["auto", "lbfgs"]
     if "minimise" in training or training.get("restarts"):
         return "as written", [{**example, "training": {**training, "method": method}} for method in methods]
     reached = build.outcome(way, trained(example, "lbfgs", training["iterations"])).objective
@@ -155,7 +158,7 @@ def beside_lbfgs(setup: Setup) -> None:
     heading(
         "The time of `auto` over that of `lbfgs`, to the error that `lbfgs` reaches in the example's iterations, "
         "plus 5%. No ratio should pass 1.3.",
-        *["Example", *columns(setup, "error", "lbfgs, s", "ratio")],
+        *["Example", *setup.columns("error", "lbfgs, s", "ratio")],
     )
     for name in setup.chosen(EXAMPLES):
         cells = []

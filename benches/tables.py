@@ -1,4 +1,4 @@
-"""The arguments that choose parts of a benchmark, and its Markdown tables."""
+"""Reads the arguments that choose the parts of a benchmark, and prints its Markdown tables."""
 
 import argparse
 from collections.abc import Collection
@@ -19,7 +19,7 @@ def row(*cells: str) -> None:
 
 
 def figure(value: float) -> str:
-    """Three digits, without an exponent for thousands."""
+    """Rounds to three digits, and writes thousands without an exponent."""
     return f"{float(f'{value:.3g}'):,g}"
 
 
@@ -33,6 +33,10 @@ class Setup:
 
     def chosen(self, names: Collection[str]) -> list[str]:
         return [name for name in names if name in self.cases or not self.cases]
+
+    def columns(self, *names: str) -> list[str]:
+        """Returns these column headings for each way of running."""
+        return [f"{way.removesuffix(', all')}: {name}" for way in self.ways for name in names]
 
     def close(self) -> None:
         self.now.close()

@@ -11,15 +11,22 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 
-LBFGS_CASES = (
-    "v-two-matched lambda-ensemble transmon-x two-qubit-qft lambda-decay broadband-excitation spin-chain".split()
-)
+LBFGS_CASES = [
+    "v-two-matched",
+    "lambda-ensemble",
+    "transmon-x",
+    "two-qubit-qft",
+    "lambda-decay",
+    "broadband-excitation",
+    "spin-chain",
+]
+CASES = ["v-two", *LBFGS_CASES]
 WAYS = ["Chromium, 1 worker", "Chromium, all", "Native, 1 thread", "Native, all"]
 
-# All that is timed must agree on J_N to this.
+# Tools that are timed side by side must agree on J_N to this.
 AGREEMENT = 1e-9
 
-# Seconds for one gradient, and J_N.
+# A timer returns the seconds that one gradient takes, and J_N.
 Timer = Callable[[], tuple[float, float]]
 
 
@@ -29,16 +36,16 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def read_problem(name: str) -> dict[str, Any]:
-    """An example, or its copy in tests/fixtures. There the transmon has three levels, as for the independent values."""
+    """Reads an example, or its copy in tests/fixtures if it has one.
+
+    The copy of the transmon has three levels, because the independent reference values were computed on three.
+    """
     copy = ROOT / f"tests/fixtures/{name}.json"
-    problem = read_json(copy if copy.exists() else ROOT / f"www/examples/{name}.json")
-    for uncertainty in problem.get("uncertainties", []):
-        uncertainty.pop("unit", None)  # It only labels axes, and the release that is compared with refuses it.
-    return problem
+    return read_json(copy if copy.exists() else ROOT / f"www/examples/{name}.json")
 
 
 def in_place(problem: dict[str, Any], iterations: int) -> dict[str, Any]:
-    """Gradient flow with a step too small to move: every iteration is one whole gradient at the guess."""
+    """Asks for gradient flow with a step too small to move, so that each iteration is one gradient at the guess."""
     training = {"method": "gradient-flow", "rate": 1e-100, "iterations": iterations}
     return {**problem, "training": training, "testing": {"samples": 1}}
 
@@ -46,19 +53,19 @@ def in_place(problem: dict[str, Any], iterations: int) -> dict[str, Any]:
 @dataclass
 class Outcome:
     seconds: float
-    # The result's record of that name.
+    # This is the `training` record of the result.
     training: dict[str, Any]
-    # All workers' WebAssembly memory, at its peak since they were started.
+    # This is the most WebAssembly memory that the workers have held together since they started.
     megabytes: float = math.nan
 
     @property
     def objective(self) -> float:
-        """What training maximised. A result without that record maximised J_N."""
-        return float(self.training.get("objective", self.training["performance"][-1]))
+        """Returns the value that training maximised."""
+        return float(self.training["objective"])
 
 
 class Build:
-    """A checkout in which `make build` and `cargo build --release` have run."""
+    """Runs problems in a checkout in which `make build` and `cargo build --release` have run."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -66,10 +73,11 @@ class Build:
         self.browser: subprocess.Popen[str] | None = None
 
     def outcome(self, way: str, problem: dict[str, Any], fresh: bool = False) -> Outcome:
-        """A whole run. With `fresh`, Chromium starts new workers for it."""
+        """Makes a whole run. With `fresh`, Chromium starts new workers for it."""
         alone = not way.endswith("all")
         if way.startswith("Native"):
-            began, command = time.perf_counter(), self.command + (["--threads", "1"] if alone else [])
+            began = time.perf_counter()
+            command = self.command + (["--threads", "1"] if alone else [])
             done = subprocess.run(command, input=json.dumps(problem), capture_output=True, text=True)
             seconds = time.perf_counter() - began
             assert done.returncode == 0, f"{command[0]}: {done.stderr}"
@@ -85,17 +93,17 @@ class Build:
         return Outcome(**json.loads(answer))
 
     def run(self, way: str, problem: dict[str, Any]) -> tuple[float, float]:
-        """The seconds for the whole run, and its last J_N."""
+        """Returns the seconds that the whole run takes, and its last J_N."""
         outcome = self.outcome(way, problem)
         return outcome.seconds, outcome.training["performance"][-1]
 
     def iterations(self, way: str, problem: dict[str, Any], seconds: float) -> int:
-        """About how many gradients take this long. Finding that out also warms the build up."""
+        """Estimates how many gradients take this long. Finding that out also warms the build up."""
         self.run(way, in_place(problem, 10))
         return max(10, int(seconds * 30 / self.run(way, in_place(problem, 30))[0]))
 
     def timer(self, way: str, problem: dict[str, Any], count: int) -> Timer:
-        """The difference between a long run and a short one leaves start-up out, as JAX's compile time is."""
+        """Times a long run less a short one. That leaves start-up out, just as JAX's compile time is left out."""
 
         def timer() -> tuple[float, float]:
             short = self.run(way, in_place(problem, 2))[0]

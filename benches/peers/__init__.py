@@ -1,8 +1,8 @@
-"""J_N and its gradient in other tools."""
+"""Computes J_N and its gradient in other tools."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-# From a pulse [control, slice] to J_N and its derivative by that pulse.
+# A gradient takes a pulse [control, slice], and returns J_N and its derivative by that pulse.
 Gradient = Callable[[np.ndarray], tuple[float, np.ndarray]]

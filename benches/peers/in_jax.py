@@ -1,4 +1,7 @@
-"""JAX: jitted, in double precision, with `lax.scan` over slices, batched over samples, and differentiated by JAX."""
+"""Computes J_N in JAX, which also differentiates it.
+
+The code is jitted and in double precision. It scans over the slices, and is batched over the samples.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -13,16 +16,17 @@ from peers.structure import REACH, Bloch, Linear, bloch, linear, turn
 
 jax.config.update("jax_enable_x64", True)
 
-# From a slice's strengths [term, sample] to the product of its generator with a state.
+# This takes a slice's strengths [term, sample], and returns the function that applies its generator to a state.
 Product = Callable[[Any], Callable[[Any], Any]]
 
 
 def tuned_jax(case: Case) -> dict[str, Gradient]:
-    """Every form, by its name. XLA's speed depends on how a product is written, so the fastest counts.
+    """Returns every form by its name. XLA's speed depends on how a product is written, so the fastest counts.
 
     A series has the lowest order that is exact at the guess.
     """
-    system, qubit = linear(case), bloch(case)
+    system = linear(case)
+    qubit = bloch(case)
     distinct = np.unique(
         strengths(system.factors, case.guess, np).swapaxes(1, 2).reshape(-1, len(system.terms)), axis=0
     )
@@ -61,14 +65,15 @@ def differentiated(performance: Callable[[Any], Any]) -> Gradient:
 
 
 def strengths(factors: np.ndarray, pulse: Any, xp: Any = jnp) -> Any:
-    """[slice, term, sample]"""
+    """Returns the strength of each term, as an array [slice, term, sample]."""
     steady = np.ones((len(factors) - len(pulse), pulse.shape[1]))
     return (factors * xp.concatenate([steady, pulse])[:, None]).transpose(2, 0, 1)
 
 
 def series(case: Case, system: Linear, order: int, product: Product) -> Gradient:
     def step(state: Any, each: Any) -> tuple[Any, None]:
-        apply, term = product(each), state
+        apply = product(each)
+        term = state
         for k in range(1, order + 1):
             term = apply(term) * (1 / k)
             state = state + term
@@ -109,13 +114,15 @@ def sparse(terms: np.ndarray) -> Product:
 
 
 def kronecker(terms: np.ndarray) -> Product | None:
-    """For terms that are a diagonal plus A ⊗ 1 + 1 ⊗ B, as in a register under a field: two small products."""
+    """Uses two small products if each term is a diagonal plus A ⊗ 1 + 1 ⊗ B, as in a register under a field."""
     side = int(np.sqrt(terms.shape[1]))
     if side**2 != terms.shape[1]:
         return None
-    one, diagonals = np.eye(side), np.diagonal(terms, 0, 1, 2)
+    one = np.eye(side)
+    diagonals = np.diagonal(terms, 0, 1, 2)
     rest = terms * (1 - np.eye(side**2))
-    lefts, rights = rest[:, ::side, ::side], rest[:, :side, :side]
+    lefts = rest[:, ::side, ::side]
+    rights = rest[:, :side, :side]
     if not np.allclose(rest, np.kron(lefts, one) + np.kron(one, rights), rtol=0, atol=1e-15):
         return None
 
@@ -134,7 +141,7 @@ def kronecker(terms: np.ndarray) -> Product | None:
 
 
 def rotation(case: Case, qubit: Bloch, order: int) -> Gradient:
-    """Rodrigues' formula on the Bloch vector, in real numbers. The way back makes each slice's turn again."""
+    """Turns the Bloch vector by Rodrigues' formula. The backward pass computes each slice's turn again."""
 
     @jax.checkpoint
     def step(vector: Any, axis: Any) -> tuple[Any, None]:

@@ -1,4 +1,4 @@
-"""Numba kernels with hand-written adjoint gradients, compiled for the very operators of one problem."""
+"""Computes J_N and its adjoint gradient in Numba, with kernels that are compiled for one problem's operators."""
 
 import itertools
 from collections import defaultdict
@@ -16,20 +16,20 @@ from peers.structure import INVERSE_FACTORIALS, REACH, Bloch, bloch, cross, line
 
 jit = partial(numba.njit, fastmath=True, error_model="numpy")
 
-# Smaller entries of an operator are rounding.
+# Entries of an operator that are smaller than this are rounding errors.
 TINY = 1e-15
 
 THREADS = {"one thread": 1, "prange": numba.get_num_threads()}
 
 
 def tuned_numba(case: Case) -> dict[str, Gradient]:
-    """Every form, by its name. The fastest counts."""
+    """Returns every form by its name. The fastest counts."""
     qubit = bloch(case)
     return rotation_forms(case, qubit) if qubit else series_forms(case)
 
 
 def combine(weights: Any, values: Sequence[Any]) -> Any:
-    """Σ weight · value, without the zeros. The compiler drops the factors ±1."""
+    """Computes Σ weight · value, and leaves out the zeros. The compiler drops the factors ±1."""
     return sum(value * float(weight) for weight, value in zip(weights, values, strict=True) if abs(weight) > TINY)
 
 
@@ -48,20 +48,25 @@ def by_controls(matrix: np.ndarray) -> Any:
 
 
 def factor_table(factors: np.ndarray) -> tuple[np.ndarray, int]:
-    """[pack, slice, term, lane], and the step between slices. Factors that are constant in time take one row."""
+    """Returns the factors as [pack, slice, term, lane], and the step between slices.
+
+    Factors that are constant in time take one row, and their step is 0.
+    """
     varying = bool(np.ptp(factors, axis=2).any())
     return packed(factors.transpose(1, 2, 0)[:, : None if varying else 1]), int(varying)
 
 
 def order_finder(terms: np.ndarray, factors: np.ndarray, frobenius_share: float) -> Callable[[np.ndarray], np.ndarray]:
-    """The shortest sufficient series for each slice of a pulse [slice, control], from the better of two bounds.
+    """Returns a function that finds the shortest sufficient series for each slice of a pulse [slice, control].
 
-    One sums the terms' norms, with two quadratures of a drive added in squares. The other is a share of the Frobenius
-    norm.
+    It takes the better of two bounds on the norm. One sums the terms' norms, with the two quadratures of a drive added
+    in squares. The other is a share of the Frobenius norm.
     """
-    norms, largest = np.linalg.norm(terms, 2, (1, 2)), np.abs(factors).max(axis=1).T.copy()
+    norms = np.linalg.norm(terms, 2, (1, 2))
+    largest = np.abs(factors).max(axis=1).T.copy()
     gram = frobenius_share**2 * np.abs(np.einsum("aij,bij->ab", terms.conj(), terms).real)
-    pairs, angles = np.zeros(len(terms), bool), np.linspace(0, np.pi, 13)[:, None, None]
+    pairs = np.zeros(len(terms), bool)
+    angles = np.linspace(0, np.pi, 13)[:, None, None]
     for k in range(1, len(terms)):
         mixed = np.linalg.norm(np.cos(angles) * terms[k - 1] + np.sin(angles) * terms[k], 2, (1, 2))
         pairs[k] = not pairs[k - 1] and np.allclose(mixed, norms[k], rtol=1e-12, atol=0)
@@ -69,10 +74,13 @@ def order_finder(terms: np.ndarray, factors: np.ndarray, frobenius_share: float)
 
     @jit
     def find(pulse: np.ndarray) -> np.ndarray:
-        orders, sizes, order = np.empty(len(pulse), np.intp), np.empty(count), 1
+        orders = np.empty(len(pulse), np.intp)
+        sizes = np.empty(count)
+        order = 1
         drifts = count - pulse.shape[1]
         for q in range(len(pulse)):
-            total, square = 0.0, 0.0
+            total = 0.0
+            square = 0.0
             for k in range(count):
                 sizes[k] = largest[q, k] * (abs(pulse[q, k - drifts]) if k >= drifts else 1.0)
                 total += norms[k] * (
@@ -121,10 +129,15 @@ def collect(sums: np.ndarray) -> np.ndarray:
 
 def rotation_forms(case: Case, qubit: Bloch) -> dict[str, Gradient]:
     """The Bloch vector r turns forwards. Then r × wanted turns back, and its mean on a slice is ∂J/∂axis."""
-    (controls, slices), (factors, step) = case.guess.shape, factor_table(case.factors)
-    weights, rows = packed(case.weights), factors.shape[1]
-    load_factors, load_pulse = loader(len(qubit.axes)), loader(controls, numbers=True)
-    load_sums, load_weight, add = loader(controls), loader(1), by_controls(qubit.axes.T)
+    controls, slices = case.guess.shape
+    factors, step = factor_table(case.factors)
+    weights = packed(case.weights)
+    rows = factors.shape[1]
+    load_factors = loader(len(qubit.axes))
+    load_pulse = loader(controls, numbers=True)
+    load_sums = loader(controls)
+    load_weight = loader(1)
+    add = by_controls(qubit.axes.T)
     find_orders = order_finder(qubit.axes[:, :, None], case.factors, 1.0)
     start = unrolled(lambda _: qubit.start.tolist())
     score = unrolled(lambda weight, r: [weight[0] * (qubit.offset + combine(qubit.wanted, r))])
@@ -135,7 +148,8 @@ def rotation_forms(case: Case, qubit: Bloch) -> dict[str, Gradient]:
         def turner(axes: np.ndarray) -> Any:
             return unrolled(lambda f, u, r: turn([combine(row, strengths(f, u)) for row in axes.T], r, order))
 
-        forwards, backwards = turner(qubit.axes), turner(-qubit.axes)
+        forwards = turner(qubit.axes)
+        backwards = turner(-qubit.axes)
 
         @jit
         def kernel(pack: int, thread: int, pulse: Any, factors: Any, weights: Any, scores: Any, sums: Any) -> None:
@@ -146,14 +160,16 @@ def rotation_forms(case: Case, qubit: Bloch) -> dict[str, Gradient]:
             store(scores, pack, score(weight, r))
             m = torque(weight, r)
             for q in range(slices - 1, -1, -1):
-                f, row = load_factors(factors, pack * rows + q * step), thread * slices + q
+                f = load_factors(factors, pack * rows + q * step)
+                row = thread * slices + q
                 m, mean = backwards(f, load_pulse(pulse, q), m)
                 store(sums, row, add(load_sums(sums, row), f, mean))
 
         return kernel
 
     def form(threads: int) -> Gradient:
-        scores, sums = zeros(len(weights)), zeros(threads, slices, controls)
+        scores = zeros(len(weights))
+        sums = zeros(threads, slices, controls)
         runner = cache(lambda order: over_packs(compiled(order), len(weights), threads))
 
         def gradient(pulse: np.ndarray) -> tuple[float, np.ndarray]:
@@ -167,25 +183,32 @@ def rotation_forms(case: Case, qubit: Bloch) -> dict[str, Gradient]:
 
 
 def real_form(case: Case) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Real terms, their factors, the columns [column, coordinate] at the start, and the rows that give the overlap.
+    """Returns real terms, their factors, the first columns [column, coordinate], and the rows that give the overlap.
 
     A ket has its real and imaginary parts, and a density matrix its coordinates in a Hermitian basis.
     """
     assert case.problem["target"]["kind"] != "observable", "Observables are written for a qubit only"
-    system, one = linear(case), np.eye(len(case.inputs))
+    system = linear(case)
+    one = np.eye(len(case.inputs))
     if len(case.jumps):
         units = {(j, k): np.outer(one[j], one[k]) for j, k in itertools.product(range(len(one)), repeat=2)}
         halves = [unit * (1 if j <= k else 1j) for (j, k), unit in units.items()]
         basis = np.array([(half + half.conj().T).ravel() for half in halves]).T
-        basis, wanted = basis / np.linalg.norm(basis, axis=0), (case.wanted @ case.wanted.conj().T).reshape(-1, 1)
+        basis = basis / np.linalg.norm(basis, axis=0)
+        wanted = (case.wanted @ case.wanted.conj().T).reshape(-1, 1)
     else:
-        basis, wanted = np.hstack([one, 1j * one]), case.wanted / case.wanted.shape[1]
-    terms, start = (basis.conj().T @ system.terms @ basis).real, (basis.conj().T @ system.start).real.T
+        basis = np.hstack([one, 1j * one])
+        wanted = case.wanted / case.wanted.shape[1]
+    terms = (basis.conj().T @ system.terms @ basis).real
+    start = (basis.conj().T @ system.start).real.T
     return terms, system.factors, start, system.phases[:, None, None] * (wanted.conj().T @ basis)
 
 
 def distinct_entries(terms: np.ndarray) -> tuple[np.ndarray, list[tuple[int, int, int, float]]]:
-    """G's distinct entries up to sign, as weights of the terms, and (row, column, entry, sign) for each nonzero."""
+    """Finds the entries of G that differ by more than a sign.
+
+    Returns each as weights of the terms, and (row, column, entry, sign) for each place where G is not zero.
+    """
     entries: list[np.ndarray] = []
     places = []
     for row, column in np.argwhere(np.abs(terms).max(axis=0) > TINY):
@@ -200,7 +223,7 @@ def distinct_entries(terms: np.ndarray) -> tuple[np.ndarray, list[tuple[int, int
 
 
 def series_steps(places: list[tuple[int, int, int, float]]) -> tuple[Any, Any]:
-    """One step of Horner's rule, and its adjoint. Coordinates that meet the same entry are summed first."""
+    """Returns one step of Horner's rule, and its adjoint. Coordinates that meet the same entry are summed first."""
 
     def grouped(vector: list[Any], transposed: bool) -> dict[tuple[int, int], Any]:
         sums: dict[tuple[int, int], Any] = defaultdict(float)
@@ -210,14 +233,14 @@ def series_steps(places: list[tuple[int, int, int, float]]) -> tuple[Any, Any]:
         return sums
 
     def horner(g: list[Any], x: list[Any], scale: Any, y: list[Any]) -> list[Any]:
-        """x · scale + G y."""
+        """Computes x · scale + G y."""
         result = [each * scale for each in x]
         for (row, entry), total in grouped(y, False).items():
             result[row] += g[entry] * total
         return result
 
     def adjoint(g: list[Any], y: list[Any], scale: Any, term: list[Any], costate: list[Any], by_g: list[Any]) -> Any:
-        """Gᵀ term; the costate plus that times the scale; and ∂J/∂g plus the share of term yᵀ."""
+        """Returns Gᵀ term, the costate plus that times the scale, and ∂J/∂g plus the share of term yᵀ."""
         result: list[Any] = [0.0] * len(y)
         shares: list[Any] = [0.0] * len(g)
         for (column, entry), total in grouped(term, True).items():
@@ -231,7 +254,7 @@ def series_steps(places: list[tuple[int, int, int, float]]) -> tuple[Any, Any]:
 
 @jit
 def read_out(states: np.ndarray, overlaps: np.ndarray, weights: np.ndarray, squared: bool) -> float:
-    """J_N. The final states [pack, coordinate, lane] become the costates."""
+    """Returns J_N, and overwrites the final states [pack, coordinate, lane] with the costates."""
     samples, columns, size = overlaps.shape
     performance = 0.0
     for n in range(samples):
@@ -250,25 +273,33 @@ def read_out(states: np.ndarray, overlaps: np.ndarray, weights: np.ndarray, squa
 
 
 def series_forms(case: Case) -> dict[str, Gradient]:
-    """A Taylor series on the state, with a lane for each column of each sample.
+    """Applies a Taylor series to the state, with a lane for each column of each sample.
 
-    The way back needs the partial sums of Horner's rule. They are either taped, or made again from each slice's state.
+    The backward pass needs the partial sums of Horner's rule. They are either taped, or made again from each slice's
+    state.
     """
     terms, each_factors, start, overlaps = real_form(case)
-    (controls, slices), (columns, size), levels = case.guess.shape, start.shape, len(case.inputs)
+    controls, slices = case.guess.shape
+    columns, size = start.shape
+    levels = len(case.inputs)
     factors, step = factor_table(each_factors.repeat(columns, axis=1))
-    starts, (packs, rows) = packed(np.tile(start, (len(case.weights), 1))), factors.shape[:2]
+    starts = packed(np.tile(start, (len(case.weights), 1)))
+    packs, rows = factors.shape[:2]
     squared = not len(case.jumps) and case.problem["target"].get("phase") != "fixed"
     # A real generator has each singular value twice. Without a trace, the largest has at most (d − 1)/d of the squares.
     traceless = not len(case.jumps) and np.abs(np.trace(terms[:, levels:, :levels], 0, 1, 2)).max() < TINY
     find_orders = order_finder(terms, each_factors, np.sqrt((1 - 1 / levels if traceless else 1) / 2))
 
     entries, places = distinct_entries(terms)
-    (horner, adjoint), add = series_steps(places), by_controls(entries)
+    horner, adjoint = series_steps(places)
+    add = by_controls(entries)
     assemble = unrolled(lambda f, u: [combine(entry, strengths(f, u)) for entry in entries])
-    scaled, nothing = unrolled(lambda x, scale: [each * scale for each in x]), unrolled(lambda g: [0.0] * len(g))
-    load_factors, load_pulse = loader(len(terms)), loader(controls, numbers=True)
-    load_state, load_sums = loader(size), loader(controls)
+    scaled = unrolled(lambda x, scale: [each * scale for each in x])
+    nothing = unrolled(lambda g: [0.0] * len(g))
+    load_factors = loader(len(terms))
+    load_pulse = loader(controls, numbers=True)
+    load_state = loader(size)
+    load_sums = loader(controls)
 
     @jit(inline="always")
     def advance(g: Any, x: Any, order: int, tape: Any, row: int) -> Any:
@@ -283,7 +314,8 @@ def series_forms(case: Case) -> dict[str, Gradient]:
     def forwards(
         pack: int, _: int, pulse: Any, orders: Any, factors: Any, states: Any, tape: Any, length: int, replay: bool
     ) -> None:
-        x, row = load_state(states, pack), pack * length + replay * slices
+        x = load_state(states, pack)
+        row = pack * length + replay * slices
         for q in range(slices):
             if replay:
                 store(tape, pack * length + q, x)
@@ -305,7 +337,8 @@ def series_forms(case: Case) -> dict[str, Gradient]:
         replay: bool,
         sums: Any,
     ) -> None:
-        costate, row = load_state(states, pack), pack * length + (slices if replay else length)
+        costate = load_state(states, pack)
+        row = pack * length + (slices if replay else length)
         for q in range(slices - 1, -1, -1):
             f = load_factors(factors, pack * rows + q * step)
             g = assemble(f, load_pulse(pulse, q))
@@ -313,7 +346,8 @@ def series_forms(case: Case) -> dict[str, Gradient]:
                 advance(g, load_state(tape, pack * length + q), orders[q], tape, row)
             else:
                 row -= orders[q]
-            term, by_g = costate, nothing(g)
+            term = costate
+            by_g = nothing(g)
             for k in range(orders[q]):
                 y = load_state(tape, row + k)
                 term, costate, by_g = adjoint(g, y, INVERSE_FACTORIALS[k + 1], term, costate, by_g)
@@ -324,12 +358,15 @@ def series_forms(case: Case) -> dict[str, Gradient]:
         return over_packs(forwards, packs, threads), over_packs(backwards, packs, threads)
 
     def form(threads: int, replay: bool) -> Gradient:
-        (go, come_back), tape = runners(threads), zeros(0, size)
-        states, sums = zeros(packs, size), zeros(threads, slices, controls)
+        go, come_back = runners(threads)
+        tape = zeros(0, size)
+        states = zeros(packs, size)
+        sums = zeros(threads, slices, controls)
 
         def gradient(pulse: np.ndarray) -> tuple[float, np.ndarray]:
             nonlocal tape
-            pulse, states[:] = pulse.T.copy(), starts
+            pulse = pulse.T.copy()
+            states[:] = starts
             orders = find_orders(pulse)
             length = slices + len(REACH) if replay else int(orders.sum())
             if len(tape) < packs * length:

@@ -1,4 +1,4 @@
-"""SIMD vectors for Numba, with one sample in each lane.
+"""Gives Numba SIMD vectors, with one sample in each lane.
 
 Numba vectorises a loop over samples only where it can prove that arrays do not overlap, and then keeps each
 intermediate in memory. Explicit vectors always vectorise, and stay in registers.
@@ -30,10 +30,11 @@ def spread(builder: Any, number: Any) -> Any:
 
 
 class Lanes:
-    """A vector while it is compiled: arithmetic on it emits instructions, with fastmath."""
+    """Stands for a vector during compilation. Arithmetic on it emits instructions, with fastmath."""
 
     def __init__(self, builder: Any, value: Any) -> None:
-        self.builder, self.value = builder, value
+        self.builder = builder
+        self.value = value
 
     def emit(self, instruction: str, *operands: "Lanes | float") -> "Lanes":
         values = [each.value if isinstance(each, Lanes) else VECTOR([float(each)] * WIDTH) for each in operands]
@@ -51,7 +52,8 @@ class Lanes:
     def __mul__(self, other: "Lanes | float") -> "Lanes":
         return self.emit("fmul", self, other)
 
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__ = __add__
+    __rmul__ = __mul__
 
 
 def unrolled(function: Callable[..., Any]) -> Any:
@@ -86,8 +88,9 @@ def unrolled(function: Callable[..., Any]) -> Any:
 
 
 def addresses(context: Any, builder: Any, signature: Any, arguments: Any, item: Any, count: int) -> list[Any]:
-    """Where the items of a row are, in a contiguous array with `count` items in each row."""
-    array, row = context.make_array(signature.args[0])(context, builder, arguments[0]), arguments[1]
+    """Returns the addresses of a row's items, in a contiguous array with `count` items in each row."""
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    row = arguments[1]
     rows = builder.bitcast(array.data, ir.ArrayType(item, count).as_pointer())
     return [builder.gep(rows, [row, row.type(k)], inbounds=True) for k in range(count)]
 
@@ -115,14 +118,14 @@ def store(_: Any, array: Any, row: Any, vectors: Any) -> Any:
 
 
 def zeros(*shape: int) -> np.ndarray:
-    """An array of vectors, none of which straddles a cache line."""
+    """Returns an array of vectors, none of which straddles a cache line."""
     size = int(np.prod(shape)) * WIDTH
     memory = np.zeros(size + 8)
     return memory[-memory.ctypes.data // 8 % 8 :][:size].reshape(*shape, WIDTH)
 
 
 def packed(values: np.ndarray) -> np.ndarray:
-    """From [sample, …] to [pack, …, lane]. Idle lanes hold zeros."""
+    """Rearranges [sample, …] as [pack, …, lane]. Idle lanes hold zeros."""
     result = zeros(-(-len(values) // WIDTH), *values.shape[1:])
     for sample, value in enumerate(values):
         result[sample // WIDTH, ..., sample % WIDTH] = value

@@ -1,4 +1,4 @@
-"""Libraries for quantum control, used as their manuals show."""
+"""Computes the gradient with libraries for quantum control, used as their manuals show."""
 
 from typing import Any
 
@@ -14,14 +14,15 @@ from peers.in_jax import differentiated
 
 
 def with_dynamiqs(case: Case) -> Gradient:
-    """Its `Expm` method, the one for piecewise-constant Hamiltonians."""
+    """Uses the method `Expm`, which is the one for piecewise-constant Hamiltonians."""
     edges = np.arange(case.guess.shape[1] + 1) * case.dt
     method = dynamiqs.method.Expm()
 
     def performance(pulse: Any) -> Any:
         strengths = case.factors * jnp.concatenate([jnp.ones((case.drifts, pulse.shape[1])), pulse])[:, None]
         parts = [dynamiqs.pwc(edges, values, term) for values, term in zip(strengths, case.operators, strict=True)]
-        hamiltonian, span = sum(parts[1:], parts[0]), edges[[0, -1]]
+        hamiltonian = sum(parts[1:], parts[0])
+        span = edges[[0, -1]]
         if len(case.jumps):
             jumps = [np.sqrt(rate[:, :1, None]) * jump for rate, jump in zip(case.rates, case.jumps, strict=True)]
             solved = dynamiqs.mesolve(hamiltonian, jumps, case.inputs, span, cartesian_batching=False, method=method)
@@ -33,17 +34,21 @@ def with_dynamiqs(case: Case) -> Gradient:
 
 
 def with_qtrl(case: Case) -> Gradient | None:
-    """One GRAPE system for each sample. It has no observables, subspaces, phases or linear fidelity with decay."""
+    """Sets up one GRAPE system for each sample.
+
+    Returns None for what qutip-qtrl lacks: observables, subspaces, fixed phases, and a linear fidelity with decay.
+    """
     target = case.problem["target"]
     if len(case.jumps) or target["kind"] == "observable" or "subspace" in target or "phase" in target:
         return None
-    slices, systems = case.guess.shape[1], []
+    slices = case.guess.shape[1]
+    systems = []
     for factors in case.factors.swapaxes(0, 1):
         drift = [
             qutip.Qobj(np.tensordot(factors[: case.drifts, q], case.operators[: case.drifts], 1)) for q in range(slices)
         ]
         controls = [qutip.Qobj(operator) for operator in case.operators[case.drifts :]]
-        ends = qutip.Qobj(case.inputs), qutip.Qobj(case.wanted)
+        ends = (qutip.Qobj(case.inputs), qutip.Qobj(case.wanted))
         optimiser = pulseoptim.create_pulse_optimizer(
             drift,
             controls,
@@ -57,7 +62,8 @@ def with_qtrl(case: Case) -> Gradient | None:
         systems.append((optimiser.dynamics, factors[case.drifts :]))
 
     def gradient(pulse: np.ndarray) -> tuple[float, np.ndarray]:
-        performance, slope = 0.0, np.zeros_like(pulse)
+        performance = 0.0
+        slope = np.zeros_like(pulse)
         for weight, (dynamics, factors) in zip(case.weights, systems, strict=True):
             dynamics.ctrl_amps = (factors * pulse).T
             dynamics.flag_system_changed()

@@ -1,4 +1,4 @@
-"""A peer's gradient under SciPy's L-BFGS-B."""
+"""Trains a pulse with a peer's gradient and SciPy's L-BFGS-B."""
 
 import time
 from collections.abc import Callable
@@ -21,12 +21,15 @@ MOST_SECONDS = 25
 @dataclass
 class Search:
     start: np.ndarray
-    # From the variables to the error and its gradient.
+    # This takes the variables, and returns the error and its gradient.
     cost: Callable[[np.ndarray], tuple[float, np.ndarray]]
     bounds: Bounds | None = None
 
     def until(self, error: float) -> Arrival:
-        """With 20 corrections, as in SLC, and no tolerance. It can stall at the bounds, and is then started afresh."""
+        """Searches until the error is reached, with 20 corrections as in SLC and with no tolerance.
+
+        The search can stall at the bounds, and is then started afresh.
+        """
 
         def finished(cost: float) -> bool:
             return cost <= error or time.perf_counter() - began > MOST_SECONDS
@@ -37,7 +40,9 @@ class Search:
 
         search = partial(minimize, self.cost, jac=True, method="L-BFGS-B", bounds=self.bounds, callback=watch)
         options = {"maxcor": 20, "ftol": 0, "gtol": 0, "maxfun": 100 * MOST_ITERATIONS}
-        x, best, iterations = self.start, np.inf, 0
+        x = self.start
+        best = np.inf
+        iterations = 0
         # Its matrices are small, and more BLAS threads only slow it down.
         with threadpool_limits(1, "blas"):
             began = time.perf_counter()
@@ -45,13 +50,15 @@ class Search:
                 found = search(x, options={**options, "maxiter": MOST_ITERATIONS - iterations})
                 if found.fun >= best:
                     break
-                x, best, iterations = found.x, found.fun, iterations + found.nit
+                x = found.x
+                best = found.fun
+                iterations = iterations + found.nit
             seconds = time.perf_counter() - began
         return Arrival(seconds, self.cost(x)[0] <= error, iterations)
 
 
 def searches(case: Case, gradient: Gradient) -> list[Search]:
-    """The ways to pose a case. The fastest counts."""
+    """Returns the ways to pose a case. The fastest counts."""
     if moduli := case.problem.get("constraints", {}).get("modulus"):
         assert len(case.guess) == 2, "A modulus is written for two controls only"
         return [form(case.guess, gradient, moduli[0]["max"]) for form in (amplitude_and_phase, sine_of_modulus)]
@@ -68,7 +75,8 @@ def searches(case: Case, gradient: Gradient) -> list[Search]:
 def amplitude_and_phase(guess: np.ndarray, gradient: Gradient, most: float) -> Search:
     def cost(x: np.ndarray) -> tuple[float, np.ndarray]:
         amplitude, phase = x.reshape(2, -1)
-        cos, sin = np.cos(phase), np.sin(phase)
+        cos = np.cos(phase)
+        sin = np.sin(phase)
         performance, (by_x, by_y) = gradient(amplitude * np.array([cos, sin]))
         return 1 - performance, -np.concatenate([by_x * cos + by_y * sin, amplitude * (by_y * cos - by_x * sin)])
 
@@ -77,12 +85,13 @@ def amplitude_and_phase(guess: np.ndarray, gradient: Gradient, most: float) -> S
 
 
 def sine_of_modulus(guess: np.ndarray, gradient: Gradient, most: float) -> Search:
-    """SLC's map, u = R sin|v| · v/|v|, which needs no bounds."""
+    """Uses SLC's map, u = R sin|v| · v/|v|, which needs no bounds."""
 
     def cost(x: np.ndarray) -> tuple[float, np.ndarray]:
         v = x.reshape(2, -1)
         size = np.maximum(np.hypot(*v), 1e-100)
-        direction, gain = v / size, most * np.sin(size) / size
+        direction = v / size
+        gain = most * np.sin(size) / size
         performance, slope = gradient(gain * v)
         radial = (most * np.cos(size) - gain) * (slope * direction).sum(axis=0)
         return 1 - performance, -(gain * slope + radial * direction).ravel()

@@ -1,4 +1,4 @@
-"""The Rydberg CZ gate in RydOpt, and the nearest problem for SLC.
+"""Poses the Rydberg CZ gate in RydOpt, and the nearest problem in SLC.
 
 Both have perfect blockade, the same fixed duration, the same first phase of the laser, and the process fidelity.
 RydOpt trains three numbers, a detuning and one sine's frequency and amplitude. It integrates two 2 × 2 blocks with an
@@ -22,7 +22,7 @@ from peers.optimiser import Search
 # RydOpt asks for this too, but in vain once JAX is imported.
 jax.config.update("jax_enable_x64", True)
 
-# A little above the least, 7.6114.
+# This lies a little above the least duration, which is 7.6114.
 DURATION = 7.62
 ERROR = 1e-6
 FIRST_AMPLITUDE = -0.5
@@ -44,7 +44,10 @@ def slc_problem() -> dict[str, Any]:
 
 
 def as_shipped() -> Arrival:
-    """Its own optimiser, Adam, which is compiled anew in each call. The default rate takes three times the steps."""
+    """Runs RydOpt's own optimiser, Adam, which is compiled anew in each call.
+
+    The learning rate is raised, because the default takes three times as many steps.
+    """
     guess = rydopt.pulses.PulseParams(DURATION, [0.0], [0.0, FIRST_AMPLITUDE], [])
     fixed = rydopt.pulses.PulseParams(True, [False], [False, False], [])
     began = time.perf_counter()
@@ -57,7 +60,7 @@ def as_shipped() -> Arrival:
 
 
 def compiled_search() -> Search:
-    """Its cost and gradient, compiled beforehand, with the solver's tolerance that its own optimiser would take."""
+    """Compiles RydOpt's cost and gradient beforehand, with the tolerance that its own optimiser gives the solver."""
     compiled = jax.jit(jax.value_and_grad(lambda x: GATE.cost(ANSATZ, jax.numpy.append(DURATION, x), ERROR)))
 
     def cost(x: np.ndarray) -> tuple[float, np.ndarray]:

@@ -1,4 +1,4 @@
-"""The structure that SLC finds in a problem, for the JAX and Numba peers to use too."""
+"""Finds the same structure in a problem that SLC does, so that the JAX and Numba peers can use it too."""
 
 import math
 from dataclasses import dataclass
@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from cases import Case
 
-# The remainder allowed on each slice. SLC allows 2e-11 over all slices, which is about the same.
+# A series may leave this remainder on each slice. SLC allows 2e-11 over all slices, which is about the same.
 EXACTNESS = 1e-13
 
-# The largest norm for which a Taylor series of each order is exact enough.
+# A Taylor series of order k is exact enough up to the norm REACH[k].
 REACH = np.array([(EXACTNESS * math.factorial(order + 1)) ** (1 / (order + 1)) for order in range(60)])
 INVERSE_FACTORIALS = np.array([1 / math.factorial(k) for k in range(len(REACH) + 3)])
 
@@ -23,21 +23,25 @@ class Linear:
 
     terms: np.ndarray
     factors: np.ndarray
-    # The columns x at the start.
+    # These are the columns x at the start.
     start: np.ndarray
-    # For each sample, the phase factor that was taken out of H.
+    # Each sample has a phase factor that was taken out of H.
     phases: np.ndarray
 
 
 def linear(case: Case) -> Linear:
-    """Kets, with the middle of its spectrum taken out of each drift term; or density matrices, flattened by rows."""
+    """Writes the case as a linear equation for kets, or with decay for density matrices flattened by rows.
+
+    For kets, each drift term is shifted to the middle of its spectrum, which shortens the series.
+    """
     one = np.eye(len(case.inputs))
     if len(case.jumps):
         coherent = [-1j * (np.kron(h, one) - np.kron(one, h.T)) for h in case.operators]
         decay = [
             np.kron(j, j.conj()) - (np.kron(j.conj().T @ j, one) + np.kron(one, j.T @ j.conj())) / 2 for j in case.jumps
         ]
-        factors, start = np.concatenate([case.rates, case.factors]), case.inputs @ case.inputs.conj().T
+        factors = np.concatenate([case.rates, case.factors])
+        start = case.inputs @ case.inputs.conj().T
         return Linear(case.dt * np.array(decay + coherent), factors, start.reshape(-1, 1), np.ones(len(case.weights)))
     shifts = np.linalg.eigvalsh(case.operators)[:, [0, -1]].mean(axis=1)
     shifts[case.drifts :] = 0
@@ -56,14 +60,15 @@ class Bloch:
 
 
 def bloch(case: Case) -> Bloch | None:
-    """For an observable of a qubit without decay."""
+    """Writes the case for the Bloch vector. Returns None unless it is an observable of a qubit without decay."""
     if len(case.inputs) != 2 or len(case.jumps) or case.problem["target"]["kind"] != "observable":
         return None
 
     def traces(matrices: np.ndarray) -> np.ndarray:
         return np.einsum("...jk,akj->...a", matrices, PAULIS).real
 
-    start, offset = traces(case.inputs @ case.inputs.conj().T), np.trace(case.wanted).real / 2
+    start = traces(case.inputs @ case.inputs.conj().T)
+    offset = np.trace(case.wanted).real / 2
     return Bloch(case.dt * traces(case.operators), start, offset, traces(case.wanted) / 2)
 
 
@@ -75,7 +80,7 @@ def cross(a: Any, b: Any) -> list[Any]:
 
 
 def turn(axis: Any, vector: Any, order: int) -> tuple[list[Any], list[Any]]:
-    """The vector after a turn by φ = |axis|, from Rodrigues' formula, and its mean during that turn.
+    """Returns the vector after a turn by φ = |axis|, from Rodrigues' formula, and its mean during that turn.
 
     (1 − cos φ)/φ² and (φ − sin φ)/φ³ are series in φ², which need no root and no sine. They are exact to φ^order.
     """
@@ -87,7 +92,9 @@ def turn(axis: Any, vector: Any, order: int) -> tuple[list[Any], list[Any]]:
             total = coefficient - square * total
         return total
 
-    second, third = series(2), series(3)
-    first, once = 1.0 - square * third, cross(axis, vector)
+    second = series(2)
+    third = series(3)
+    first = 1.0 - square * third
+    once = cross(axis, vector)
     parts = list(zip(vector, once, cross(axis, once), strict=True))
     return [v + first * a + second * b for v, a, b in parts], [v + second * a + third * b for v, a, b in parts]

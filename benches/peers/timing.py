@@ -9,19 +9,21 @@ from peers import Gradient
 
 
 def peer_timer(gradient: Gradient, pulse: np.ndarray, seconds: float) -> Timer:
-    """Calls it for about this long. It must be compiled already."""
+    """Returns a timer that calls the gradient for about this long. The gradient must be compiled already."""
 
     def timer() -> tuple[float, float]:
-        began, calls = time.perf_counter(), 0
+        began = time.perf_counter()
+        calls = 0
         while not calls or time.perf_counter() - began < seconds:
-            performance, calls = gradient(pulse)[0], calls + 1
+            performance = gradient(pulse)[0]
+            calls = calls + 1
         return (time.perf_counter() - began) / calls, performance
 
     return timer
 
 
 def fastest(forms: dict[str, Gradient], pulse: np.ndarray) -> str:
-    """Each form's best of five turns counts. One that is over three times slower than another drops out."""
+    """Names the form with the best time in five turns. A form drops out once it is three times slower than another."""
     best = dict.fromkeys(forms, np.inf)
     for gradient in forms.values():
         gradient(pulse)
