@@ -2,7 +2,7 @@
 
 use super::remedy::Remedy;
 use crate::analysis::{Subject, validate};
-use crate::compute::Engine;
+use crate::compute::{Activity, Engine};
 use crate::model::{Model, Waveform};
 use crate::sampling::TrainingSet;
 use crate::training::{Attempt, EnsembleObjective, feasible_guess, guess, train};
@@ -11,7 +11,7 @@ use crate::util::words::fidelity;
 use serde::{Deserialize, Serialize};
 use std::cell::RefCell;
 
-const STAGE: &str = "trying cures";
+const ACTIVITY: Activity = Activity::TryingCures;
 
 /// The estimated seconds that trials may add to a run of under a second. A longer run gets a tenth of its own.
 const QUICK_ALLOWANCE: f64 = 2.0;
@@ -60,7 +60,7 @@ impl Trial {
 }
 
 async fn score(engine: &Engine, pulse: &Waveform) -> Result<f64> {
-    Ok(validate(engine, pulse, ROUND, STAGE).await?.statistics.mean)
+    Ok(validate(engine, pulse, ROUND, ACTIVITY).await?.statistics.mean)
 }
 
 /// The pulse that a run of the problem gives before any round.
@@ -104,7 +104,7 @@ pub async fn run(subject: &Subject<'_>, remedies: Vec<Remedy>) -> Result<Vec<Tri
             continue;
         }
         allowance -= seconds;
-        engine.report(STAGE, done, remedies.len());
+        engine.report(ACTIVITY, done, remedies.len());
         let before = match baseline {
             Some(before) => before,
             None => *baseline.insert(score(&engine.silent(), &attempt.pulse).await?),

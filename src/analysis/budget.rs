@@ -2,6 +2,7 @@
 
 use super::scores::{score_range, scores_at};
 use super::{Finding, Scores, Subject};
+use crate::compute::Activity;
 use crate::document::{Convention, Document, Named};
 use crate::model::Model;
 use crate::objective::Score;
@@ -11,7 +12,7 @@ use crate::util::words::{counted, rounded};
 use itertools::Itertools;
 use serde::Serialize;
 
-const STAGE: &str = "splitting the error";
+const ACTIVITY: Activity = Activity::ErrorBudget;
 
 /// The share of a run's time that the budget may take without being asked for.
 const TIME_SHARE: f64 = 0.02;
@@ -83,9 +84,9 @@ pub async fn compute(subject: &Subject<'_>) -> Result<Budget> {
             .collect_vec();
         [0, 1].map(|part| valid.iter().map(|parts| parts[part]).sum::<f64>() / valid.len().max(1) as f64)
     };
-    let [nominal, _] = mean(scores_at(closed, pulse, STAGE, 1, &|_| model.nominal()).await?);
+    let [nominal, _] = mean(scores_at(closed, pulse, ACTIVITY, 1, &|_| model.nominal()).await?);
     let [coherent, leakage] = mean(
-        score_range(closed, pulse, scores.round, 0..samples, STAGE)
+        score_range(closed, pulse, scores.round, 0..samples, ACTIVITY)
             .await?
             .scores,
     );
@@ -96,7 +97,7 @@ pub async fn compute(subject: &Subject<'_>) -> Result<Budget> {
             point[k] = scores.point(model, index).swap_remove(k);
             point
         };
-        let [error, _] = mean(scores_at(closed, pulse, STAGE, samples, &alone).await?);
+        let [error, _] = mean(scores_at(closed, pulse, ACTIVITY, samples, &alone).await?);
         uncertainties
             .0
             .push((model.uncertainties[k].name.clone(), error - nominal));

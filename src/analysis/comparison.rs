@@ -3,7 +3,7 @@
 
 use super::map::{Curve, curve_frame, curves};
 use super::{Finding, Scores, Statistics, baselines, test};
-use crate::compute::Engine;
+use crate::compute::{Activity, Engine};
 use crate::document::{Expr, Named};
 use crate::model::Model;
 use crate::plot::axes::{control_axis, error_axis, fidelity_axis, time_axis};
@@ -65,7 +65,7 @@ pub async fn compute(engine: &Engine, attempt: &Attempt, scores: &Scores, settin
         &EnsembleObjective::new(engine, TrainingSet::nominal()),
         &nominal,
         iterations,
-        &|done| engine.report("training without uncertainty", done, iterations),
+        &|done| engine.report(Activity::TrainingNominal, done, iterations),
     )
     .await?;
     let nominal = nominal.into_inner().pulse;
@@ -73,7 +73,7 @@ pub async fn compute(engine: &Engine, attempt: &Attempt, scores: &Scores, settin
     let guess = (attempt.guess != attempt.pulse).then_some((GUESS, &attempt.guess, false));
     let mut standard = Vec::new();
     for baseline in settings.baselines() {
-        engine.report("calibrating", standard.len(), settings.baselines().count());
+        engine.report(Activity::Calibrating, standard.len(), settings.baselines().count());
         standard.push((
             baseline.label(),
             baselines::calibrated(engine, baseline, &attempt.pulse).await?,
@@ -93,7 +93,7 @@ pub async fn compute(engine: &Engine, attempt: &Attempt, scores: &Scores, settin
         let tested = if *pulse == attempt.pulse {
             None
         } else {
-            Some(test(engine, pulse, scores.round, "comparing").await?)
+            Some(test(engine, pulse, scores.round, Activity::Comparing).await?)
         };
         let Scores { statistics, shown, .. } = tested.as_ref().unwrap_or(scores);
         pulses.push(ComparedPulse {
@@ -102,7 +102,7 @@ pub async fn compute(engine: &Engine, attempt: &Attempt, scores: &Scores, settin
             parameters: model.named_parameters(pulse),
             duration: pulse.duration,
             statistics: statistics.clone(),
-            curves: curves(engine, pulse, "comparing").await?,
+            curves: curves(engine, pulse, Activity::Comparing).await?,
             fidelities: shown.iter().copied().take(1000).collect(),
         });
     }

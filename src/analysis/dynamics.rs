@@ -2,7 +2,7 @@
 //! is the first target's.
 
 use super::{Finding, Scores};
-use crate::compute::{Engine, Observation, Samples, Work};
+use crate::compute::{Activity, Engine, Observation, Samples, Work};
 use crate::document::Kind;
 use crate::model::{Model, Waveform};
 use crate::plot::Panel;
@@ -47,7 +47,7 @@ pub struct Band {
 
 pub async fn compute(engine: &Engine, pulse: &Waveform, round: usize) -> Result<Evolution> {
     let model = &*engine.model;
-    engine.report("tracing the state", 0, 1);
+    engine.report(Activity::Tracing, 0, 1);
     let d = model.dimension;
     let frames = model.slices.min(MAX_FRAMES);
     let samples = model

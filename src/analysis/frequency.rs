@@ -3,7 +3,7 @@
 
 use super::scores::{fidelities_at, spaced};
 use super::{Finding, Scores};
-use crate::compute::Engine;
+use crate::compute::{Activity, Engine};
 use crate::document::Named;
 use crate::math::Signal;
 use crate::model::{Model, Waveform};
@@ -32,11 +32,11 @@ pub struct Response {
 }
 
 pub async fn compute(engine: &Engine, pulse: &Waveform) -> Result<Response> {
-    const STAGE: &str = "sweeping the frequency";
+    const ACTIVITY: Activity = Activity::FrequencyResponse;
     let model = &*engine.model;
     let span = [0.05 / pulse.duration, 0.5 / pulse.dt()].map(f64::ln);
     let frequencies: Vec<f64> = spaced(span, FREQUENCIES).into_iter().map(f64::exp).collect();
-    let nominal = fidelities_at(engine, pulse, STAGE, 1, &|_| model.nominal()).await?[0];
+    let nominal = fidelities_at(engine, pulse, ACTIVITY, 1, &|_| model.nominal()).await?[0];
     let mut amplitudes = Named::default();
     let mut added_infidelity = Named::default();
     for (k, uncertainty) in model.uncertainties.iter().enumerate() {
@@ -52,7 +52,7 @@ pub async fn compute(engine: &Engine, pulse: &Waveform) -> Result<Response> {
             );
             point
         };
-        let fidelities = fidelities_at(engine, pulse, STAGE, FREQUENCIES * PHASES, &perturbed).await?;
+        let fidelities = fidelities_at(engine, pulse, ACTIVITY, FREQUENCIES * PHASES, &perturbed).await?;
         let losses = fidelities
             .chunks(PHASES)
             .map(|phases| phases.iter().map(|f| nominal - f).sum::<f64>() / PHASES as f64);

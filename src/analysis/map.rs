@@ -2,7 +2,7 @@
 
 use super::scores::{fidelities_at, spaced};
 use super::{Finding, Scores};
-use crate::compute::Engine;
+use crate::compute::{Activity, Engine};
 use crate::document::Sampling;
 use crate::math::Signal;
 use crate::model::{Model, Risk, Uncertainty, Waveform};
@@ -72,9 +72,9 @@ fn point(model: &Model, moved: &[(usize, f64)]) -> Vec<Signal> {
 }
 
 /// One curve for each uncertainty, in the problem's order.
-pub async fn curves(engine: &Engine, pulse: &Waveform, stage: &'static str) -> Result<Vec<Curve>> {
+pub async fn curves(engine: &Engine, pulse: &Waveform, activity: Activity) -> Result<Vec<Curve>> {
     let model = &*engine.model;
-    let nominal = fidelities_at(engine, pulse, stage, 1, &|_| model.nominal()).await?[0];
+    let nominal = fidelities_at(engine, pulse, activity, 1, &|_| model.nominal()).await?[0];
     let mut curves = Vec::new();
     for (k, uncertainty) in model.uncertainties.iter().enumerate() {
         let values = axis(uncertainty, CURVE_POINTS);
@@ -86,9 +86,13 @@ pub async fn curves(engine: &Engine, pulse: &Waveform, stage: &'static str) -> R
             }
         };
         let listed = uncertainty.listed().is_some() || uncertainty.range()[0] == uncertainty.range()[1];
-        let mut fidelities = fidelities_at(engine, pulse, stage, CURVE_POINTS * (1 + usize::from(listed)), &|at| {
-            point(model, &[(k, both(at))])
-        })
+        let mut fidelities = fidelities_at(
+            engine,
+            pulse,
+            activity,
+            CURVE_POINTS * (1 + usize::from(listed)),
+            &|at| point(model, &[(k, both(at))]),
+        )
         .await?;
         let inside = if listed {
             fidelities.split_off(CURVE_POINTS)
@@ -109,7 +113,7 @@ pub async fn curves(engine: &Engine, pulse: &Waveform, stage: &'static str) -> R
 
 pub async fn compute(engine: &Engine, pulse: &Waveform, axes: Option<[usize; 2]>) -> Result<Map> {
     let model = &*engine.model;
-    let mut curves = curves(engine, pulse, "mapping").await?;
+    let mut curves = curves(engine, pulse, Activity::Mapping).await?;
     curves.sort_by(|a, b| b.loss.total_cmp(&a.loss));
     let [first, second, ..] = &curves[..] else {
         return Ok(Map { curves, plane: None });
@@ -129,7 +133,7 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, axes: Option<[usize; 2]>
             &[(uncertainties[0], x[at % side]), (uncertainties[1], y[at / side])],
         )
     };
-    let fidelities = fidelities_at(engine, pulse, "mapping", side * side, &cell)
+    let fidelities = fidelities_at(engine, pulse, Activity::Mapping, side * side, &cell)
         .await?
         .chunks(side)
         .map(<[f64]>::to_vec)

@@ -1,7 +1,7 @@
 //! Scores a pulse on many samples, in chunks that keep the run responsive and its memory bounded.
 
 use super::Statistics;
-use crate::compute::{Engine, Output, Samples, Work};
+use crate::compute::{Activity, Engine, Output, Samples, Work};
 use crate::document::Convention;
 use crate::model::{MAX_TEST_SAMPLES, Model, Point, Waveform, average_gate_fidelity};
 use crate::objective::Score;
@@ -111,14 +111,14 @@ pub async fn score_range(
     pulse: &Waveform,
     round: usize,
     indices: Range<usize>,
-    stage: &'static str,
+    activity: Activity,
 ) -> Result<Output> {
     let mut all = Output {
         avoided: vec![0.0; engine.model.constraints.avoid.len()],
         ..Output::default()
     };
     for chunk in chunks(&engine.model, pulse, indices.len()) {
-        engine.report(stage, chunk.start, indices.len());
+        engine.report(activity, chunk.start, indices.len());
         let indices = indices.start + chunk.start..indices.start + chunk.end;
         all.append(
             engine
@@ -129,8 +129,8 @@ pub async fn score_range(
     Ok(all)
 }
 
-pub async fn test(engine: &Engine, pulse: &Waveform, round: usize, stage: &'static str) -> Result<Scores> {
-    test_first(engine, pulse, round, engine.model.testing.samples, stage).await
+pub async fn test(engine: &Engine, pulse: &Waveform, round: usize, activity: Activity) -> Result<Scores> {
+    test_first(engine, pulse, round, engine.model.testing.samples, activity).await
 }
 
 /// On the first `count` of the test samples.
@@ -139,24 +139,24 @@ pub async fn test_first(
     pulse: &Waveform,
     round: usize,
     count: usize,
-    stage: &'static str,
+    activity: Activity,
 ) -> Result<Scores> {
     Ok(Scores::new(
         &engine.model,
         pulse,
         round,
-        score_range(engine, pulse, round, 0..count, stage).await?,
+        score_range(engine, pulse, round, 0..count, activity).await?,
     ))
 }
 
 /// On samples that no test uses.
-pub async fn validate(engine: &Engine, pulse: &Waveform, round: usize, stage: &'static str) -> Result<Scores> {
+pub async fn validate(engine: &Engine, pulse: &Waveform, round: usize, activity: Activity) -> Result<Scores> {
     let indices = MAX_TEST_SAMPLES..MAX_TEST_SAMPLES + engine.model.validation_samples();
     Ok(Scores::new(
         &engine.model,
         pulse,
         round,
-        score_range(engine, pulse, round, indices, stage).await?,
+        score_range(engine, pulse, round, indices, activity).await?,
     ))
 }
 
@@ -164,13 +164,13 @@ pub async fn validate(engine: &Engine, pulse: &Waveform, round: usize, stage: &'
 pub async fn scores_at(
     engine: &Engine,
     pulse: &Waveform,
-    stage: &'static str,
+    activity: Activity,
     count: usize,
     point: &dyn Fn(usize) -> Point,
 ) -> Result<Vec<Score>> {
     let mut scores = Vec::with_capacity(count);
     for indices in chunks(&engine.model, pulse, count) {
-        engine.report(stage, indices.start, count);
+        engine.report(activity, indices.start, count);
         let samples = Samples::Listed(indices.map(point).collect());
         scores.extend(engine.compute(pulse, samples, Work::Probe).await?.scores);
     }
@@ -181,11 +181,11 @@ pub async fn scores_at(
 pub async fn fidelities_at(
     engine: &Engine,
     pulse: &Waveform,
-    stage: &'static str,
+    activity: Activity,
     count: usize,
     point: &dyn Fn(usize) -> Point,
 ) -> Result<Vec<f64>> {
-    Ok(scores_at(engine, pulse, stage, count, point)
+    Ok(scores_at(engine, pulse, activity, count, point)
         .await?
         .iter()
         .map(|score| score.shown(&engine.model))

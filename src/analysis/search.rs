@@ -1,6 +1,6 @@
 //! Gradient searches for the values of the uncertainties that lower the fidelity most, from several starts at once.
 
-use crate::compute::{Engine, Samples, Work};
+use crate::compute::{Activity, Engine, Samples, Work};
 use crate::math::Signal;
 use crate::model::{Model, Point, Waveform};
 use crate::optimise::Lbfgsb;
@@ -85,7 +85,7 @@ pub async fn descend(
     starts: &[Point],
     per_slice: bool,
     steps: usize,
-    stage: &'static str,
+    activity: Activity,
 ) -> Result<Vec<Point>> {
     let space = SearchSpace {
         model: &engine.model,
@@ -93,7 +93,7 @@ pub async fn descend(
     };
     let mut optimisers: Vec<Lbfgsb> = starts.iter().map(|start| space.optimiser(start)).collect();
     for step in 0..steps {
-        engine.report(stage, step, steps);
+        engine.report(activity, step, steps);
         let asked = optimisers.iter_mut().zip(starts).filter_map(|(optimiser, start)| {
             let x = if step == 0 {
                 optimiser.x.clone()

@@ -1,7 +1,7 @@
 //! Re-simulates a few test samples by the dense route, and again with the factors sampled more finely.
 
 use super::{Finding, Refinement, Scores};
-use crate::compute::{Engine, Samples, Work};
+use crate::compute::{Activity, Engine, Samples, Work};
 use crate::expr::Symbol;
 use crate::model::{Model, Waveform};
 use crate::plot::{Panel, Table};
@@ -33,12 +33,12 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, scores: &Scores) -> Resu
     let fidelities: Vec<f64> = samples.iter().map(|&index| scores.fidelities[index]).collect();
     let points = samples.iter().map(|&index| scores.point(model, index)).collect();
     let listed = Samples::Listed(points);
-    engine.report("checking", 0, 2);
+    engine.report(Activity::SelfCheck, 0, 2);
     let dense = engine
         .compute(pulse, listed.clone(), Work::Dense { refinement: 1 })
         .await?
         .fidelities;
-    engine.report("checking", 1, 2);
+    engine.report(Activity::SelfCheck, 1, 2);
     let refinement = Refinement::new(model, pulse)
         .filter(|_| model.testing_depends_on(Symbol::Time))
         .map_or(1, |refinement| refinement.parts);

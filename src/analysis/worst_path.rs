@@ -4,7 +4,7 @@
 use super::search::{MEMORY, descend};
 use super::worst_point::{self, STARTS, WorstPoint, add_row, lowest, worst_tested};
 use super::{Finding, NamedPoint, Scores};
-use crate::compute::Engine;
+use crate::compute::{Activity, Engine};
 use crate::math::Signal;
 use crate::model::{MEMORY_LIMIT, Model, Point, Uncertainty, Waveform};
 use crate::plot::Panel;
@@ -15,7 +15,7 @@ use crate::util::error::Result;
 use crate::util::words::fidelity;
 use serde::Serialize;
 
-const STAGE: &str = "seeking the worst path";
+const ACTIVITY: Activity = Activity::WorstPath;
 
 #[derive(Debug, Serialize)]
 pub struct WorstPath {
@@ -60,7 +60,7 @@ pub async fn search(
     };
     let known = std::iter::once(worst_point).chain(worst_tested(model, scores, 1));
     let starts: Vec<Point> = known.chain((1..).map(wave)).take(count.max(1)).collect();
-    let found = descend(engine, pulse, &starts, true, 60, STAGE).await?;
+    let found = descend(engine, pulse, &starts, true, 60, ACTIVITY).await?;
     let allowed = |point: &Point| {
         let path = |(signal, uncertainty): (&Signal, &Uncertainty)| {
             Signal::Path((0..model.slices).map(|q| uncertainty.nearest(signal.at(q))).collect())
@@ -70,7 +70,7 @@ pub async fn search(
     let (score, best) = lowest(
         engine,
         pulse,
-        STAGE,
+        ACTIVITY,
         found.iter().chain(&starts[..1]).map(allowed).collect(),
         1,
     )

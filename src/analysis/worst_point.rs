@@ -4,7 +4,7 @@
 use super::scores::{scores_at, spaced};
 use super::search::descend;
 use super::{Finding, Scores};
-use crate::compute::Engine;
+use crate::compute::{Activity, Engine};
 use crate::math::Signal;
 use crate::model::{Model, Point, Uncertainty, Waveform};
 use crate::objective::Score;
@@ -19,7 +19,7 @@ use std::sync::Arc;
 /// The scan that precedes the gradient search has about this many points: a grid of 41 × 41.
 const SCAN: usize = 41 * 41;
 pub(super) const STARTS: usize = 12;
-const STAGE: &str = "seeking the worst point";
+const ACTIVITY: Activity = Activity::WorstPoint;
 
 #[derive(Debug, Serialize)]
 pub struct WorstPoint {
@@ -58,11 +58,11 @@ impl Serialize for NamedPoint {
 pub(super) async fn lowest(
     engine: &Engine,
     pulse: &Waveform,
-    stage: &'static str,
+    activity: Activity,
     points: Vec<Point>,
     count: usize,
 ) -> Result<Vec<(Score, Point)>> {
-    let scores = scores_at(engine, pulse, stage, points.len(), &|at| points[at].clone()).await?;
+    let scores = scores_at(engine, pulse, activity, points.len(), &|at| points[at].clone()).await?;
     let mut scored = scores
         .into_iter()
         .zip(points)
@@ -135,13 +135,13 @@ pub async fn search(engine: &Engine, pulse: &Waveform, scores: &Scores) -> Resul
         .into_iter()
         .chain(worst_tested(model, scores, 4).into_iter().map(steady))
         .collect();
-    let mut points: Vec<Point> = lowest(engine, pulse, STAGE, candidates, STARTS)
+    let mut points: Vec<Point> = lowest(engine, pulse, ACTIVITY, candidates, STARTS)
         .await?
         .into_iter()
         .map(|(_, point)| point)
         .collect();
-    points.extend(descend(engine, pulse, &points, false, 30, STAGE).await?);
-    let (mut score, mut best) = lowest(engine, pulse, STAGE, points, 1).await?.remove(0);
+    points.extend(descend(engine, pulse, &points, false, 30, ACTIVITY).await?);
+    let (mut score, mut best) = lowest(engine, pulse, ACTIVITY, points, 1).await?.remove(0);
     for (k, values) in model
         .uncertainties
         .iter()
@@ -152,7 +152,7 @@ pub async fn search(engine: &Engine, pulse: &Waveform, scores: &Scores) -> Resul
             .iter()
             .map(|&x| [&best[..k], &[Signal::Steady(x)], &best[k + 1..]].concat())
             .collect();
-        (score, best) = lowest(engine, pulse, STAGE, swapped, 1).await?.remove(0);
+        (score, best) = lowest(engine, pulse, ACTIVITY, swapped, 1).await?.remove(0);
     }
     Ok(WorstPoint {
         at: NamedPoint(engine.model.clone(), best),

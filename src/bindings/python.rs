@@ -55,6 +55,7 @@ fn drive(
                                done,
                                total,
                                fraction,
+                               ..
                            }| {
             let now = began.elapsed().as_secs_f64();
             let left = pace.seconds_left(progress, now);

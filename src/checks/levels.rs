@@ -3,12 +3,12 @@
 use super::{Doubt, Kind, Retest};
 use crate::advice::Cure;
 use crate::analysis::Subject;
-use crate::compute::{Samples, Work};
+use crate::compute::{Activity, Samples, Work};
 use crate::model::Oscillators;
 use crate::util::error::Result;
 use crate::util::words::{counted, rounded};
 
-const STAGE: &str = "checking the levels";
+const ACTIVITY: Activity = Activity::CheckingLevels;
 
 /// Two, since a term that keeps the parity, as squeezing does, skips a level. One if two are past the limits.
 const EXTRA_LEVELS: [usize; 2] = [2, 1];
@@ -34,7 +34,7 @@ pub async fn check(subject: &Subject<'_>, notices: &mut Vec<String>) -> Result<O
         let Some(larger) = oscillators.enlarged(model.document.for_simulation(), extra) else {
             continue;
         };
-        let Ok(retest) = Retest::new(subject, &engine.variant(larger)?, STAGE).await else {
+        let Ok(retest) = Retest::new(subject, &engine.variant(larger)?, ACTIVITY).await else {
             continue;
         };
         let more = counted(extra, "more level");
@@ -67,7 +67,7 @@ async fn top_population(subject: &Subject<'_>, top: &[usize]) -> Result<Option<D
         ..
     } = *subject;
     let model = &*subject.engine.model;
-    engine.report(STAGE, 0, 1);
+    engine.report(ACTIVITY, 0, 1);
     let frames = model.slices.min(MAX_FRAMES);
     let stops = (0..=frames).map(|frame| frame * model.slices / frames).collect();
     let tested = scores

@@ -11,7 +11,7 @@ pub use seen::Novelty;
 
 use crate::advice::Cure;
 use crate::analysis::{Findings, Scores, Subject, test_first};
-use crate::compute::Engine;
+use crate::compute::{Activity, Engine};
 use crate::document::Count;
 use crate::model::{Model, Oscillators, Waveform};
 use crate::util::error::Result;
@@ -105,14 +105,14 @@ struct Retest {
 
 impl Retest {
     /// Tests as many of the first samples as time allows, and moves the test's means by their mean change.
-    async fn new(subject: &Subject<'_>, better: &Engine, stage: &'static str) -> Result<Self> {
+    async fn new(subject: &Subject<'_>, better: &Engine, activity: Activity) -> Result<Self> {
         let Subject { attempt, scores, .. } = *subject;
         let model = &*subject.engine.model;
         let count = subject
             .affordable(TIME_SHARE, better.model.sample_seconds(&attempt.pulse))
             .max(LEAST_SAMPLES);
         let count = count.min(model.distinct_test_samples());
-        let retested = test_first(better, &attempt.pulse, scores.round, count, stage).await?;
+        let retested = test_first(better, &attempt.pulse, scores.round, count, activity).await?;
         let moved = |mean: f64, before: &[f64], after: &[f64]| {
             mean + after
                 .iter()

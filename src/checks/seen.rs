@@ -3,6 +3,7 @@
 use super::{Doubt, Kind};
 use crate::advice::Cure;
 use crate::analysis::{Subject, test};
+use crate::compute::Activity;
 use crate::document::{Count, Expr, Sampling};
 use crate::model::{Model, Point};
 use crate::sampling::{Nodes, values};
@@ -169,7 +170,7 @@ async fn reused_seed(subject: &Subject<'_>) -> Result<Doubt> {
         &engine.variant(document.for_simulation())?,
         &attempt.pulse,
         scores.round,
-        "testing afresh",
+        Activity::TestingAfresh,
     )
     .await?;
     let better = format!("{} {}", model.measure(), fidelity(fresh.statistics.mean));

@@ -3,6 +3,7 @@
 use super::{Doubt, Kind, LEAST_CHANGE, Retest};
 use crate::advice::Cure;
 use crate::analysis::{Refinement, Subject};
+use crate::compute::Activity;
 use crate::expr::Symbol;
 use crate::model::MAX_STEPS;
 use crate::util::words::{count, rounded};
@@ -25,7 +26,7 @@ pub async fn check(subject: &Subject<'_>) -> Option<Doubt> {
         cure: None,
     };
     let retest = match engine.variant(model.document.for_simulation().subdivided(refinement.parts)) {
-        Ok(finer) if refinement.resolves() => Retest::new(subject, &finer, "checking the time steps").await,
+        Ok(finer) if refinement.resolves() => Retest::new(subject, &finer, Activity::CheckingSteps).await,
         _ if refinement.turn < NEGLIGIBLE_TURN => return None,
         Ok(_) => return Some(unchecked(format!("they would be more than {}", count(MAX_STEPS)))),
         Err(error) => Err(error),

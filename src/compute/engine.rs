@@ -3,31 +3,16 @@
 use super::batch::join;
 use super::chain_rule::sum_substeps;
 use super::job::Variant;
-use super::{Batch, Block, Job, Output, Samples, Work};
+use super::{Activity, Batch, Block, Job, Output, Progress, Samples, Work};
 use crate::document::Document;
 use crate::document::json::compact;
 use crate::model::{Model, Waveform};
 use crate::objective::{Of, Readout};
 use crate::util::error::{Error, Result};
 use futures_channel::oneshot;
-use serde::Serialize;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
-
-/// What a run is doing, and how far it has come with that.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Progress {
-    /// In words, as "training" or "testing".
-    pub stage: &'static str,
-    /// The steps that are finished.
-    pub done: usize,
-    /// The most steps that the stage takes.
-    pub total: usize,
-    /// The share of the stage that is done, from 0 to 1. It also moves within a long step.
-    pub fraction: f64,
-}
 
 pub struct Engine {
     pub model: Arc<Model>,
@@ -84,12 +69,7 @@ fn split(block: Block, pulses: usize) -> Vec<Block> {
 
 impl Engine {
     pub fn new(model: Arc<Model>) -> Self {
-        let progress = Cell::new(Progress {
-            stage: "training",
-            done: 0,
-            total: model.training.iterations,
-            fraction: 0.0,
-        });
+        let progress = Cell::new(Progress::new(Activity::Training, 0, model.training.iterations));
         Self {
             model,
             variant: None,
@@ -190,15 +170,11 @@ impl Engine {
         self.queue.progress.get()
     }
 
-    pub fn report(&self, stage: &'static str, done: usize, total: usize) {
+    /// Says that `done` of the activity's `total` steps are finished. Saying the same again keeps the share within a step.
+    pub fn report(&self, activity: Activity, done: usize, total: usize) {
         let last = self.progress();
-        if !self.is_silent && (stage, done, total) != (last.stage, last.done, last.total) {
-            self.queue.progress.set(Progress {
-                stage,
-                done,
-                total,
-                fraction: (done as f64 / total.max(1) as f64).min(1.0),
-            });
+        if !self.is_silent && (activity, done, total) != (last.activity, last.done, last.total) {
+            self.queue.progress.set(Progress::new(activity, done, total));
         }
     }
 

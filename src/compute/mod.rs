@@ -11,9 +11,11 @@ pub mod dense;
 mod engine;
 mod evaluator;
 mod job;
+mod progress;
 
 pub use batch::{Batch, Block, LONG_BATCH};
 pub use coefficients::system;
-pub use engine::{Engine, Progress};
+pub use engine::Engine;
 pub use evaluator::Evaluator;
 pub use job::{Job, Observation, Output, Samples, Work};
+pub use progress::{Activity, Progress};

@@ -45,25 +45,24 @@ impl Pace {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::compute::Activity;
     use crate::fixtures::{close, test};
 
     #[test]
     fn the_estimate_follows_a_change_of_pace_and_starts_again_with_a_stage() {
         let mut pace = Pace::default();
-        let at = |stage, fraction| Progress {
-            stage,
-            done: 0,
-            total: 1,
+        let at = |activity, fraction| Progress {
             fraction,
+            ..Progress::new(activity, 0, 1)
         };
         // 2% a second for 10 s, and then 0.5%.
         let left: Vec<_> = (0..=20)
             .map(f64::from)
-            .map(|t| pace.seconds_left(at("training", (0.02 * t).min(0.15 + 0.005 * t)), t))
+            .map(|t| pace.seconds_left(at(Activity::Training, (0.02 * t).min(0.15 + 0.005 * t)), t))
             .collect();
         assert_eq!(left[0], None);
         close(left[10].unwrap(), 40.0, 1e-9);
         close(left[20].unwrap(), 150.0, 1e-9);
-        assert_eq!(pace.seconds_left(at("testing", 0.5), 21.0), None);
+        assert_eq!(pace.seconds_left(at(Activity::Testing, 0.5), 21.0), None);
     }
 }

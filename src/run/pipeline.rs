@@ -4,7 +4,7 @@
 use crate::advice::Diagnosis;
 use crate::analysis::{self, Scores, Subject, budget_is_cheap};
 use crate::checks::Checks;
-use crate::compute::Engine;
+use crate::compute::{Activity, Engine};
 use crate::constraints::FeasibleSet;
 use crate::document::Analysis;
 use crate::model::{Form, Model, Waveform};
@@ -148,7 +148,7 @@ impl RunState {
             let attempts = (first..guesses.min(first + side_by_side)).map(attempt).collect();
             let on_iteration = |done: usize| {
                 self.engine.report(
-                    "training",
+                    Activity::Training,
                     (group * iterations + done).max(self.engine.progress().done),
                     total,
                 )
@@ -199,7 +199,7 @@ impl RunState {
                 attempt.performance.push(metrics.performance);
             }
         }
-        analysis::test(&self.engine, &attempt.pulse, rejections.len(), "testing")
+        analysis::test(&self.engine, &attempt.pulse, rejections.len(), Activity::Testing)
             .await
             .map(Arc::new)
     }

@@ -3,6 +3,7 @@
 
 use super::pipeline::RunState;
 use crate::analysis::{Scores, validate};
+use crate::compute::Activity;
 use crate::model::{MAX_TEST_SAMPLES, Model};
 use crate::objective::exact_risk;
 use crate::report::Rejection;
@@ -11,7 +12,7 @@ use crate::training::{EnsembleObjective, train};
 use crate::util::error::Result;
 use std::cell::RefCell;
 
-const STAGE: &str = "validating";
+const ACTIVITY: Activity = Activity::Validating;
 
 /// A new pulse must gain this many standard errors on the old one.
 const SIGNIFICANCE: f64 = 2.0;
@@ -25,7 +26,7 @@ impl RunState {
         if rounds == 0 || iterations == 0 || model.testing.accept.is_none() {
             return Ok(());
         }
-        let mut scores = validate(engine, &self.snapshot().attempt.pulse, 0, STAGE).await?;
+        let mut scores = validate(engine, &self.snapshot().attempt.pulse, 0, ACTIVITY).await?;
         for round in 0..rounds {
             if scores.accepted(model) == Some(true) {
                 break;
@@ -49,12 +50,12 @@ impl RunState {
             };
             let running = self.begin_running(vec![kept.clone()], true);
             train(&ensemble, &running[0], iterations, &|done| {
-                engine.report("retraining", done, iterations)
+                engine.report(Activity::Retraining, done, iterations)
             })
             .await?;
             let retrained = RefCell::borrow(&running[0]).clone();
-            let new = validate(engine, &retrained.pulse, round + 1, STAGE).await?;
-            let old = validate(engine, &kept.pulse, round + 1, STAGE).await?;
+            let new = validate(engine, &retrained.pulse, round + 1, ACTIVITY).await?;
+            let old = validate(engine, &kept.pulse, round + 1, ACTIVITY).await?;
             let improved = is_better(model, &new, &old);
             if !improved {
                 kept.begin(ensemble.metrics(&kept.pulse).await?);

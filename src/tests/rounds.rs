@@ -85,7 +85,10 @@ fn the_added_samples_estimate_the_mean_without_bias() {
                 json!({"controls/0/guess": "pi/T", "controls/1/guess": 0, "testing": {"samples": 1, "seed": seed}}),
             ));
             let engine = Engine::new(model.clone());
-            let scores = drive(&engine, validate(&engine, &guess(&model, 0), 0, ""));
+            let scores = drive(
+                &engine,
+                validate(&engine, &guess(&model, 0), 0, crate::compute::Activity::Validating),
+            );
             let chosen = rejection(&model, &scores, 0, 8);
             close(chosen.weights.iter().sum(), chosen.added.len() as f64, 1e-12);
             let weighted = chosen

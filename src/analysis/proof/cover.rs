@@ -2,7 +2,7 @@
 //! cells with the worst bounds are halved until those are near the worst corner.
 
 use super::curvature::{Curvature, Derivatives};
-use super::{STAGE, tolerance};
+use super::{ACTIVITY, tolerance};
 use crate::analysis::scores::scores_at;
 use crate::compute::Engine;
 use crate::math::Signal;
@@ -161,7 +161,7 @@ impl<'a> Cover<'a> {
         }
         self.bounded.sort_by(|a, b| a.rank().total_cmp(&b.rank()));
         engine.report(
-            STAGE,
+            ACTIVITY,
             self.bounded.iter().filter(|cell| cell.rank() <= self.wanted()).count(),
             self.cells(),
         );
@@ -183,7 +183,7 @@ impl<'a> Cover<'a> {
             .filter(|corner| !self.corners.contains_key(&key(corner)));
         let corners = corners.unique_by(|corner| key(corner)).collect_vec();
         let point = |at: usize| corners[at].iter().map(|&x| Signal::Steady(x)).collect();
-        let scores = scores_at(&engine.silent(), self.pulse, STAGE, corners.len(), &point).await?;
+        let scores = scores_at(&engine.silent(), self.pulse, ACTIVITY, corners.len(), &point).await?;
         self.seconds += corners.len() as f64 * self.model.sample_seconds(self.pulse);
         for (corner, score) in corners.iter().zip(scores) {
             self.corners

@@ -9,7 +9,7 @@ mod paths;
 mod tests;
 
 use super::{Finding, Scores, Subject};
-use crate::compute::Engine;
+use crate::compute::{Activity, Engine};
 use crate::document::{Document, OneOrList};
 use crate::model::{Model, Waveform};
 use crate::objective::Score;
@@ -23,7 +23,7 @@ use serde::Serialize;
 use serde_with::skip_serializing_none;
 use std::sync::Arc;
 
-const STAGE: &str = "proving";
+const ACTIVITY: Activity = Activity::Proving;
 
 /// Each target of a list takes a proof of its own.
 const MAX_ENTRIES: usize = 16;
@@ -88,7 +88,7 @@ pub async fn prove(subject: &Subject<'_>) -> Result<Proof> {
     let engine = subject.engine;
     let pulse = &subject.attempt.pulse;
     let model = &*subject.engine.model;
-    engine.report(STAGE, 0, 1);
+    engine.report(ACTIVITY, 0, 1);
     (subject.publish)(Arc::new(Proof::with_bounds(stopped(), stopped())));
     let too_long = (model.target.entries.len() > MAX_ENTRIES).then(|| format!("a list of over {MAX_ENTRIES} targets"));
     if let Some(beyond) = model.beyond_proofs().map(String::from).or(too_long) {

@@ -51,6 +51,7 @@ pub fn drive(run: &mut Run, threads: Option<u16>, quiet: bool) -> Result<()> {
                          done,
                          total,
                          fraction,
+                         ..
                      }| {
         let now = began.elapsed().as_secs_f64();
         let left = pace.seconds_left(progress, now);

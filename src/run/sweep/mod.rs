@@ -7,6 +7,7 @@ mod figures;
 
 use super::Saved;
 use super::pipeline::{RunState, initial_report};
+use crate::compute::Activity;
 use crate::model::{Model, SweepPlan};
 use crate::report::Report;
 use crate::util::error::Result;
@@ -110,17 +111,17 @@ impl Sweeping<'_> {
         self.state.report.borrow_mut().sweep = Some(Arc::new(sweep));
     }
 
-    async fn train_points(&self, starts: &[(usize, Report)], stage: &'static str) -> Result<()> {
+    async fn train_points(&self, starts: &[(usize, Report)], activity: Activity) -> Result<()> {
         let done = &Cell::new(0);
         let train = async |(k, from): &(usize, Report)| -> Result<()> {
             self.train_point(*k, from)
                 .await
                 .map_err(|error| self.plan.refusal(self.plan.values[*k], &error))?;
             done.set(done.get() + 1);
-            self.state.engine.report(stage, done.get(), starts.len());
+            self.state.engine.report(activity, done.get(), starts.len());
             Ok(())
         };
-        self.state.engine.report(stage, 0, starts.len());
+        self.state.engine.report(activity, 0, starts.len());
         for group in starts.chunks(self.settings.concurrent_variants()) {
             try_join_all(group.iter().map(&train)).await?;
         }
@@ -159,12 +160,15 @@ impl RunState {
         };
         sweeping.publish();
         sweeping
-            .train_points(&(0..count).map(|k| (k, own.clone())).collect::<Vec<_>>(), "sweeping")
+            .train_points(
+                &(0..count).map(|k| (k, own.clone())).collect::<Vec<_>>(),
+                Activity::Sweeping,
+            )
             .await?;
         if settings.training.iterations == 0 {
             return Ok(());
         }
         let again: Vec<_> = (0..count).filter_map(|k| sweeping.better_neighbour(k)).collect();
-        sweeping.train_points(&again, "refining the sweep").await
+        sweeping.train_points(&again, Activity::RefiningSweep).await
     }
 }
