@@ -1,5 +1,6 @@
 //! What the kernel is given, and what it returns.
 
+use super::{TermKind, TermSize};
 use crate::math::{Operator, Signal};
 use crate::util::monitor::{Monitor, Stopped};
 use std::ops::Range;
@@ -19,6 +20,18 @@ impl<'a> Term<'a> {
     pub fn operator(self) -> &'a Operator {
         let (Self::Hamiltonian(operator) | Self::Collapse(operator) | Self::Loss(operator)) = self;
         operator
+    }
+
+    pub fn size(self) -> TermSize {
+        let kind = match self {
+            Self::Hamiltonian(_) => TermKind::Hamiltonian,
+            Self::Collapse(_) => TermKind::Collapse,
+            Self::Loss(_) => TermKind::Loss,
+        };
+        TermSize {
+            kind,
+            entries: self.operator().entries.len(),
+        }
     }
 }
 
@@ -45,10 +58,6 @@ pub struct System<'a> {
 impl System<'_> {
     pub fn is_open(&self) -> bool {
         self.terms.iter().any(|term| matches!(term, Term::Collapse(_)))
-    }
-
-    pub fn has_loss(&self) -> bool {
-        self.terms.iter().any(|term| matches!(term, Term::Loss(_)))
     }
 }
 

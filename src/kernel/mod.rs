@@ -14,6 +14,7 @@ pub mod hermitian;
 mod interface;
 mod select;
 mod simd;
+mod sizes;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -22,3 +23,5 @@ pub use expectation::Expectation;
 pub use interface::{Coefficients, Gradient, Halt, Kernel, Product, System, Term};
 pub use select::kernel;
 pub use simd::{Lanes, MAX_LANES, WithLanes, lanes, with_widest_lanes};
+pub use sizes::{Sizes, TermKind, TermSize};
+pub use sweep::MAX_ANGLE;

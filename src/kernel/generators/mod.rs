@@ -29,8 +29,8 @@ mod sparse;
 
 pub use grouped::Grouped;
 pub use lindblad::Lindblad;
-pub use newton::{Densities, Effective, Kets, Newton};
-pub use rotation::Rotation;
-pub use small::Small;
+pub use newton::{Densities, Effective, Kets, Newton, interpolation_products, is_sparse_jump};
+pub use rotation::{Rotation, rotation_work};
+pub use small::{Small, small_work};
 pub use small_open::SmallOpen;
 pub use sparse::Sparse;

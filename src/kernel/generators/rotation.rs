@@ -7,11 +7,18 @@ use crate::kernel::Halt;
 use crate::kernel::simd::{Lanes, MAX_LANES};
 use crate::kernel::sweep::{Assembly, INVERSE_FACTORIALS, Sweep, WINDOW_STEPS, Workspace, check_norm};
 use crate::util::monitor::Monitor;
+use crate::util::work::Work;
 use std::array::from_fn;
 use std::ops::Range;
 
 /// The largest θ² at which the series are exact to rounding with 4, 6 and 10 terms.
 const SERIES_LIMITS: [f64; 3] = [1.4e-3, 0.06, 1.0];
+
+/// The work of one step with this θ, for any number of columns. Past the longest series, each lane needs a sine and a
+/// cosine of its own.
+pub fn rotation_work(angle: f64) -> Work {
+    Work::new(if angle > 1.0 { 68.0 } else { 8.0 })
+}
 
 /// Two functions of θ.
 struct AngleSeries<V> {

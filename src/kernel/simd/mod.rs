@@ -8,6 +8,9 @@ use wide::f64x2;
 
 pub const MAX_LANES: usize = 4;
 
+/// The size of the widest vector. Memory is counted with it on every processor, so that all refuse the same problems.
+pub const VECTOR_BYTES: usize = 32;
+
 pub trait Lanes: Copy + Send + 'static + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {
     const COUNT: usize;
 

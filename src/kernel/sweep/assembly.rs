@@ -5,6 +5,7 @@
 use super::layout::{Layout, TermEntries};
 use crate::kernel::simd::{Lanes, MAX_LANES};
 use crate::kernel::{Coefficients, Gradient};
+use crate::util::work::Work;
 use std::ops::Range;
 use std::slice::ChunksExactMut;
 
@@ -14,6 +15,11 @@ const WINDOW_ENTRIES: usize = 1024;
 
 /// If all steps together have at most this many entries, they are all kept, and the backward pass builds none again.
 const KEPT_ENTRIES: usize = 4096;
+
+/// The work to add up this many terms on one step.
+pub fn assembly_work(terms: usize) -> Work {
+    Work::new(2.4) * terms
+}
 
 pub struct Assembly<V> {
     steps: usize,

@@ -8,11 +8,11 @@ mod running;
 mod series;
 mod truncation;
 
-pub use assembly::{Assembly, WINDOW_STEPS};
+pub use assembly::{Assembly, WINDOW_STEPS, assembly_work};
 pub use layout::{Layout, TermEntries, coupled_pairs};
 pub use propagator::Propagator;
 pub use series::{Generator, SeriesSweep};
-pub use truncation::{INVERSE_FACTORIALS, MAX_ORDER, PART_NORM, Truncation, check_norm};
+pub use truncation::{INVERSE_FACTORIALS, MAX_ANGLE, MAX_ORDER, PART_NORM, Truncation, check_norm, taylor_products};
 
 use super::Halt;
 use crate::util::monitor::Monitor;

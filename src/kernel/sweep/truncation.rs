@@ -2,7 +2,9 @@
 //! Al-Mohy and Higham, SIAM J. Sci. Comput. 33, 488 (2011).
 
 use crate::kernel::Halt;
-use crate::model::MAX_ANGLE;
+
+/// The largest angle ‖H‖Δt of one step.
+pub const MAX_ANGLE: f64 = 1e4;
 
 pub const MAX_ORDER: usize = 30;
 
@@ -35,6 +37,11 @@ pub fn check_norm(norm_squared: f64) -> Result<(), Halt> {
     } else {
         Err(Halt::NormTooLarge)
     }
+}
+
+/// About how many products with G the Taylor series takes on a step with this ‖G‖.
+pub fn taylor_products(norm: f64) -> f64 {
+    (6.0 + 9.0 * norm.sqrt()).max(9.0 * norm)
 }
 
 pub struct Truncation {

@@ -16,6 +16,11 @@ const WIDTH: usize = 4;
 /// A jump operator may have this many entries in a row on average. Its part of G has the square of that.
 const MAX_JUMP_ENTRIES: usize = 8;
 
+/// Whether a jump operator with this many entries is sparse enough for [`Densities`].
+pub fn is_sparse_jump(entries: usize, dimension: usize) -> bool {
+    entries <= MAX_JUMP_ENTRIES * dimension
+}
+
 pub struct Densities<V> {
     effective: Effective,
     /// For each rate, LρL† as (row, column, value) on the entries of R. A loss has none.
@@ -57,12 +62,6 @@ fn panel<'a, V: Lanes, const N: usize>(
 }
 
 impl<V: Lanes> Densities<V> {
-    pub fn suits(system: &System) -> bool {
-        let is_sparse =
-            |term: &Term| !matches!(term, Term::Collapse(l) if l.entries.len() > MAX_JUMP_ENTRIES * l.dimension);
-        system.terms.iter().all(is_sparse)
-    }
-
     pub fn new(system: &System, effective: Effective) -> Self {
         let jump = |term: &Term| match term {
             Term::Hamiltonian(_) => None,

@@ -10,13 +10,13 @@ mod effective;
 mod kets;
 mod polynomial;
 
-pub use density::Densities;
+pub use density::{Densities, is_sparse_jump};
 pub use effective::Effective;
 pub use kets::Kets;
 
 use crate::kernel::System;
 use crate::kernel::simd::Lanes;
-use crate::kernel::sweep::{Generator, MAX_ORDER, PART_NORM, Truncation};
+use crate::kernel::sweep::{Generator, MAX_ORDER, PART_NORM, Truncation, taylor_products};
 use bands::Bands;
 use polynomial::{Polynomial, Stage};
 use std::collections::BTreeMap;
@@ -32,6 +32,16 @@ const WIDE_NORM: f64 = 24.0;
 const ORDERS: [usize; 2] = [96, 255];
 
 const MAX_KNOWN: usize = 512;
+
+/// About how many products with G a step with this ‖G‖ takes, of which the drift gives `drift_norm`. It is the least of
+/// three counts: the Taylor series, one band over the whole spectrum, and narrow bands with the drift's gaps between
+/// them. A ket is taken to have √d such bands, and a density matrix d.
+pub fn interpolation_products(dimension: usize, on_densities: bool, norm: f64, drift_norm: f64) -> f64 {
+    let bands = (dimension as f64).powf(if on_densities { 1.0 } else { 0.5 });
+    let one_band = 14.0 + 2.7 * norm;
+    let narrow_bands = bands * (12.0 + 2.7 * (norm - drift_norm).max(0.0));
+    taylor_products(norm).min(one_band).min(narrow_bands)
+}
 
 /// The products with G on one column.
 pub trait Action<V>: Send + 'static {

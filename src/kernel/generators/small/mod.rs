@@ -12,11 +12,21 @@ use crate::kernel::simd::Lanes;
 use crate::kernel::sweep::{Assembly, Sweep, WINDOW_STEPS, Workspace};
 use crate::kernel::{Halt, System};
 use crate::util::monitor::Monitor;
+use crate::util::work::Work;
 use exponential::Exponential;
 use packed::Packed;
 use remainder::Series;
 use square::{Ket, Square, apply, outer, zero};
 use std::ops::Range;
+
+/// The work of one step with this ‖H‖: to form U, to apply it to the columns, and to square it if the angle is large.
+pub fn small_work(dimension: usize, columns: usize, angle: f64) -> Work {
+    let d = dimension as f64;
+    let forming = 4.0 * d.powi(4) / 5.0;
+    let applying = 2.8 * d * d * columns as f64;
+    let squarings = (angle / 2.0).max(1.0).log2();
+    Work::new(forming + applying + 8.0 * d.powi(3) * squarings)
+}
 
 /// One column on each step of a window.
 type Trajectory<V, const N: usize> = [Ket<V, N>; WINDOW_STEPS];
