@@ -9,10 +9,13 @@ use futures_util::future::try_join;
 use serde::{Deserialize, Serialize};
 use std::cell::RefCell;
 
-/// For the objective `adversary`: the faint copy's amplitude, and one in how many iterations both train.
+/// Under the objective `adversary`, a copy of the guess with this share of its amplitude is a second start.
 const FAINT: f64 = 0.01;
+
+/// Both starts train for one in this many of the iterations.
 const SCOUTING_SHARE: usize = 5;
 
+/// Why training ended.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Stop {
@@ -47,21 +50,21 @@ impl Stop {
 pub struct Attempt {
     pub guess: Waveform,
     pub pulse: Waveform,
-    /// J_N of the guess, then after each iteration. The last entry belongs to `pulse`.
+    /// The mean performance J_N of the guess, and then after each iteration. The last entry belongs to `pulse`.
     pub performance: Vec<f64>,
     pub metrics: Option<Metrics>,
     pub stop: Option<Stop>,
     /// The value of the parameter that is minimised, once the pulse reaches the goal.
     pub minimum: Option<f64>,
-    /// Least squares, once it has taken a step.
+    /// The method to report if it is not the default one. Least squares sets it with its first step.
     pub method: Option<document::Method>,
 }
 
 /// What one training may do.
 #[derive(Clone, Copy)]
-pub(super) struct Effort<'a> {
+pub(super) struct Budget<'a> {
     pub iterations: usize,
-    /// Is told how many are done.
+    /// This is called after each iteration, with the number that are done.
     pub on_iteration: &'a dyn Fn(usize),
     /// The parameter that keeps its value. The training then only asks whether the goal is within reach, and may give up.
     pub held: Option<usize>,
@@ -84,7 +87,7 @@ impl Attempt {
         self.metrics.map_or(f64::NEG_INFINITY, |metrics| metrics.objective)
     }
 
-    /// A lower minimum wins, and without any a higher objective.
+    /// Compares two attempts. The lower minimum wins, or the higher objective if neither has one.
     pub fn is_better_than(&self, other: &Self) -> bool {
         let rank = |attempt: &Self| (attempt.minimum.map(|value| -value), attempt.objective());
         rank(self) > rank(other)
@@ -98,9 +101,11 @@ impl Attempt {
         self.metrics = Some(metrics);
     }
 
+    /// Records an iteration that ended at this pulse.
     pub(super) fn advance(&mut self, pulse: Waveform, metrics: Metrics) {
         self.performance.push(metrics.performance);
-        (self.pulse, self.metrics) = (pulse, Some(metrics));
+        self.pulse = pulse;
+        self.metrics = Some(metrics);
     }
 }
 
@@ -111,20 +116,22 @@ pub async fn train(
     iterations: usize,
     on_iteration: &dyn Fn(usize),
 ) -> Result<()> {
-    if iterations > 0 {
-        check_feasible(ensemble.model(), &attempt.borrow().pulse)?;
+    if iterations == 0 {
+        return maximise(ensemble, attempt, 0, on_iteration).await;
     }
-    match ensemble.model().training.minimise.filter(|_| iterations > 0) {
+    let model = ensemble.model();
+    check_feasible(model, &attempt.borrow().pulse)?;
+    match model.training.minimise {
         Some(parameter) => minimise::train(ensemble, attempt, parameter, iterations, on_iteration).await?,
         None => maximise(ensemble, attempt, iterations, on_iteration).await?,
     }
-    if iterations > 0 && matches!(ensemble.model().training.method, Method::Search { .. }) {
-        phases::unwrap(ensemble.model(), &mut attempt.borrow_mut().pulse);
+    if matches!(model.training.method, Method::Search { .. }) {
+        phases::unwrap(model, &mut attempt.borrow_mut().pulse);
     }
     Ok(())
 }
 
-/// With every parameter free.
+/// Maximises the objective, with every parameter free.
 pub(super) async fn maximise(
     ensemble: &EnsembleObjective<'_>,
     attempt: &RefCell<Attempt>,
@@ -142,16 +149,12 @@ pub(super) async fn maximise(
             return Ok(());
         }
     }
-    optimise(
-        ensemble,
-        attempt,
-        Effort {
-            iterations: iterations - scouting,
-            on_iteration: &|done| on_iteration(scouting + done),
-            held: None,
-        },
-    )
-    .await
+    let budget = Budget {
+        iterations: iterations - scouting,
+        on_iteration: &|done| on_iteration(scouting + done),
+        held: None,
+    };
+    optimise(ensemble, attempt, budget).await
 }
 
 /// The bound over all paths grows with every turn of the state, and a guess with a needless turn is caught in a local
@@ -163,28 +166,23 @@ async fn choose_start(
     on_iteration: &dyn Fn(usize),
 ) -> Result<()> {
     let mut faint = attempt.borrow().clone();
-    faint.pulse.controls.iter_mut().for_each(|u| *u *= FAINT);
+    for u in &mut faint.pulse.controls {
+        *u *= FAINT;
+    }
     if !Restoration::new(ensemble.model(), faint.pulse.duration).restore(&mut faint.pulse, &[]) {
         faint = attempt.borrow().clone();
     }
-    let effort = Effort {
+    let budget = Budget {
         iterations,
         on_iteration,
         held: None,
     };
     let faint = RefCell::new(faint);
-    try_join(
-        optimise(ensemble, attempt, effort),
-        optimise(
-            ensemble,
-            &faint,
-            Effort {
-                on_iteration: &|_| {},
-                ..effort
-            },
-        ),
-    )
-    .await?;
+    let silent = Budget {
+        on_iteration: &|_| {},
+        ..budget
+    };
+    try_join(optimise(ensemble, attempt, budget), optimise(ensemble, &faint, silent)).await?;
     let mut faint = faint.into_inner();
     let own = &mut *attempt.borrow_mut();
     if faint.objective() > own.objective() && faint.performance.len() > 1 {
@@ -194,27 +192,21 @@ async fn choose_start(
     Ok(())
 }
 
+/// Scores the attempt's pulse, runs the problem's method from it, and records why that stopped.
 pub(super) async fn optimise(
     ensemble: &EnsembleObjective<'_>,
     attempt: &RefCell<Attempt>,
-    effort: Effort<'_>,
+    budget: Budget<'_>,
 ) -> Result<()> {
-    let Effort {
-        iterations,
-        on_iteration,
-        ..
-    } = effort;
     attempt.borrow_mut().stop = None;
     let pulse = attempt.borrow().pulse.clone();
     let metrics = ensemble.metrics(&pulse).await?;
     attempt.borrow_mut().begin(metrics);
-    on_iteration(0);
+    (budget.on_iteration)(0);
     let stop = match ensemble.model().training.method {
-        _ if iterations == 0 => Stop::Untrained,
-        Method::GradientFlow { rate } => {
-            flow::train(ensemble, attempt, metrics, rate, iterations, on_iteration).await?
-        }
-        Method::Search { optimiser, goal } => search::train(ensemble, attempt, optimiser, goal, effort).await?,
+        _ if budget.iterations == 0 => Stop::Untrained,
+        Method::GradientFlow { rate } => flow::train(ensemble, attempt, metrics, rate, budget).await?,
+        Method::Search { optimiser, goal } => search::train(ensemble, attempt, optimiser, goal, budget).await?,
     };
     attempt.borrow_mut().stop = Some(stop);
     Ok(())

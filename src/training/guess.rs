@@ -1,4 +1,4 @@
-//! Where training starts.
+//! The pulses that training starts from.
 
 use super::restoration::Restoration;
 use crate::model::{Model, Waveform};
@@ -6,6 +6,7 @@ use crate::sampling::{Purpose, RandomStream};
 use crate::variables::parameter_units;
 use std::f64::consts::PI;
 
+/// A random guess is a sum of this many sines.
 const HARMONICS: usize = 8;
 
 /// Restart 0 takes the problem's guess for each control that has one, and for the parameters. Every other control gets
@@ -13,32 +14,34 @@ const HARMONICS: usize = 8;
 /// With `training.start` at `random`, restart 0 is like them.
 pub fn guess(model: &Model, restart: usize) -> Waveform {
     let is_written = restart == 0 && !model.training.starts_at_random;
-    let control = |c: usize| {
-        model.controls[c]
-            .guess
-            .clone()
-            .filter(|_| is_written)
-            .unwrap_or_else(|| random(model, restart, c))
+    let control = |c: usize| match &model.controls[c].guess {
+        Some(written) if is_written => written.clone(),
+        _ => random_control(model, restart, c),
     };
     let mut pulse = model.waveform((0..model.controls.len()).flat_map(control).collect());
     if !is_written {
-        let mut stream = RandomStream::new(model.training.seed, Purpose::Guess, restart, model.controls.len());
-        for (k, unit) in parameter_units(model, &pulse)
-            .into_iter()
-            .enumerate()
-            .filter(|(k, _)| model.training.minimise != Some(*k))
-        {
-            let parameter = &model.parameters[k];
-            let [low, high] =
-                [-PI, PI].map(|reach| parameter.nearest(parameter.nearest(parameter.guess) + reach * unit));
-            pulse.parameters[k] = low + stream.uniform() * (high - low);
-        }
+        scatter_parameters(model, restart, &mut pulse);
     }
     model.follow_parameters(&mut pulse);
     pulse
 }
 
-/// The guess, moved within the constraints. A restart for which that fails takes the first guess.
+/// Draws each parameter from within π of its units around its guess. The one that is minimised keeps its value.
+fn scatter_parameters(model: &Model, restart: usize, pulse: &mut Waveform) {
+    let mut stream = RandomStream::new(model.training.seed, Purpose::Guess, restart, model.controls.len());
+    for (k, unit) in parameter_units(model, pulse).into_iter().enumerate() {
+        if model.training.minimise == Some(k) {
+            continue;
+        }
+        let parameter = &model.parameters[k];
+        let centre = parameter.nearest(parameter.guess);
+        let low = parameter.nearest(centre - PI * unit);
+        let high = parameter.nearest(centre + PI * unit);
+        pulse.parameters[k] = low + stream.uniform() * (high - low);
+    }
+}
+
+/// Returns the guess, moved within the constraints. A restart for which that fails takes the first guess.
 pub fn feasible_guess(model: &Model, restart: usize) -> Waveform {
     let mut pulse = guess(model, restart);
     let is_valid = Restoration::new(model, pulse.duration).restore(&mut pulse, &[])
@@ -50,8 +53,8 @@ pub fn feasible_guess(model: &Model, restart: usize) -> Waveform {
     }
 }
 
-/// A sum of the lowest sines, strong enough to turn the state a few times, and within the control's bounds.
-fn random(model: &Model, restart: usize, control: usize) -> Vec<f64> {
+/// Returns a random sum of the lowest sines, strong enough to turn the state a few times, and within the control's bounds.
+fn random_control(model: &Model, restart: usize, control: usize) -> Vec<f64> {
     let mut stream = RandomStream::new(model.training.seed, Purpose::Guess, restart, control);
     let amplitudes: Vec<f64> = (0..HARMONICS).map(|_| stream.normal()).collect();
     let own = &model.controls[control];

@@ -1,119 +1,146 @@
-//! The least value of a parameter at which training still reaches the goal: steps down from a pulse that does, and then
-//! bisection. Each value is tried by training from the last pulse that succeeded, with the parameter held.
+//! Finds the least value of a parameter at which training still reaches the goal. It steps down from a pulse that does,
+//! and then bisects. Each value is probed by training from the last pulse that succeeded, with the parameter held.
 
-use super::attempt::{Effort, maximise, optimise};
-use super::merit::unless_invalid;
+use super::attempt::{Budget, maximise, optimise};
+use super::invalid::unless_invalid;
 use super::{Attempt, EnsembleObjective, Restoration, Stop};
+use crate::model::Waveform;
 use crate::util::error::Result;
 use crate::variables::parameter_units;
 use std::cell::{Cell, RefCell};
 
-/// The first step, and the width at which bisection ends, as shares of the parameter's size.
+/// The first step down is this share of the parameter's size.
 const FIRST_STEP: f64 = 0.05;
+
+/// Bisection ends at this share of the parameter's size.
 const TOLERANCE: f64 = 1e-4;
 
-const MAX_TRIALS: usize = 80;
+const MAX_PROBES: usize = 80;
 
-/// If the guess does not reach the goal, this many larger values are tried.
-const RUNGS: i32 = 3;
+/// The number of probes is not known beforehand, so each leaves this share of the progress that was still to be made.
+const PROGRESS_LEFT: f64 = 0.88;
 
-struct Search<'a> {
+/// If the guess does not reach the goal, this many larger values are probed.
+const LARGER_VALUES: i32 = 3;
+
+/// The highest value at which the goal was missed.
+#[derive(Clone, Copy)]
+struct Failure {
+    value: f64,
+    /// How far that value was below the one of the pulse that the probe started from.
+    jump: f64,
+}
+
+struct Minimisation<'a> {
     ensemble: &'a EnsembleObjective<'a>,
     attempt: &'a RefCell<Attempt>,
     parameter: usize,
     iterations: usize,
     on_iteration: &'a dyn Fn(usize),
-    trials: Cell<usize>,
+    /// The number of probes so far.
+    probes: Cell<usize>,
 }
 
-impl Search<'_> {
+impl Minimisation<'_> {
     fn value(&self) -> f64 {
         self.attempt.borrow().pulse.parameters[self.parameter]
     }
 
-    /// Progress goes a fixed share of the remaining way with each trial.
+    /// Reports progress, when `done` iterations of the present probe are over.
     fn report(&self, done: usize) {
-        let left = 0.88_f64.powf(self.trials.get() as f64 + done as f64 / self.iterations as f64);
+        let left = PROGRESS_LEFT.powf(self.probes.get() as f64 + done as f64 / self.iterations as f64);
         (self.on_iteration)(((1.0 - left) * self.iterations as f64) as usize);
     }
 
-    /// Trains at this value, and keeps the pulse if it reaches the goal or, while none has, if it is the best.
-    async fn reaches_goal_at(&self, value: f64) -> Result<bool> {
+    /// Returns the attempt's pulse at another value of the parameter, or `None` if it cannot be trained from there.
+    fn start_at(&self, value: f64) -> Option<Waveform> {
         let model = self.ensemble.model();
-        let held = [self.parameter];
-        self.trials.set(self.trials.get() + 1);
         let mut pulse = self.attempt.borrow().pulse.clone();
         pulse.parameters[self.parameter] = value;
         // A control that multiplies an operator keeps its area.
         let ratio = pulse.duration / model.duration.at(&pulse.parameters);
         for c in model.terms.iter().filter_map(|term| term.control()) {
-            pulse.controls[c * model.slices..][..model.slices]
-                .iter_mut()
-                .for_each(|u| *u *= ratio);
+            for u in &mut pulse.controls[c * model.slices..][..model.slices] {
+                *u *= ratio;
+            }
         }
-        if !Restoration::new(model, pulse.duration).restore(&mut pulse, &held) || model.check_angle(&pulse).is_err() {
+        let is_feasible = Restoration::new(model, pulse.duration).restore(&mut pulse, &[self.parameter]);
+        (is_feasible && model.check_angle(&pulse).is_ok()).then_some(pulse)
+    }
+
+    /// Trains at this value, and keeps the pulse if it reaches the goal or, while none has, if it is the best.
+    async fn reaches_goal_at(&self, value: f64) -> Result<bool> {
+        self.probes.update(|probes| probes + 1);
+        let Some(start) = self.start_at(value) else {
             return Ok(false);
-        }
-        let trial = RefCell::new(Attempt {
+        };
+        let probe = RefCell::new(Attempt {
             method: self.attempt.borrow().method,
-            ..Attempt::new(pulse)
+            ..Attempt::new(start)
         });
-        let effort = Effort {
+        let budget = Budget {
             iterations: self.iterations,
             on_iteration: &|done| self.report(done),
             held: Some(self.parameter),
         };
-        unless_invalid(model, optimise(self.ensemble, &trial, effort).await)?;
-        let mut trial = trial.into_inner();
+        unless_invalid(self.ensemble.model(), optimise(self.ensemble, &probe, budget).await)?;
+        let mut probe = probe.into_inner();
+        let reaches_goal = probe.stop == Some(Stop::Goal);
+        probe.minimum = reaches_goal.then_some(value);
         let own = &mut *self.attempt.borrow_mut();
-        trial.minimum = (trial.stop == Some(Stop::Goal)).then_some(value);
-        if trial.is_better_than(own) {
-            own.performance.extend(trial.performance);
-            own.method = own.method.or(trial.method);
-            (own.pulse, own.metrics, own.minimum) = (trial.pulse, trial.metrics, trial.minimum);
+        if probe.is_better_than(own) {
+            own.performance.extend(probe.performance);
+            own.method = own.method.or(probe.method);
+            own.pulse = probe.pulse;
+            own.metrics = probe.metrics;
+            own.minimum = probe.minimum;
         }
-        Ok(trial.minimum.is_some())
+        Ok(reaches_goal)
     }
 
-    /// Towards the upper bound, or without one by doubling.
+    /// Probes larger values until one reaches the goal. Each is twice as far from the start as the one before, and the
+    /// last is at the upper bound if that is near.
     async fn climb(&self, size: f64) -> Result<()> {
         let start = self.value();
         let [_, high] = self.ensemble.model().parameters[self.parameter].bounds;
-        let room = (high - start).min(f64::from(1 << RUNGS) * size);
-        for rung in (0..RUNGS).rev().filter(|_| room > 0.0) {
-            if self
-                .reaches_goal_at((start + room / f64::from(1 << rung)).min(high))
-                .await?
-            {
-                break;
+        let room = (high - start).min(f64::from(1 << LARGER_VALUES) * size);
+        if room > 0.0 {
+            for halvings in (0..LARGER_VALUES).rev() {
+                let value = (start + room / f64::from(1 << halvings)).min(high);
+                if self.reaches_goal_at(value).await? {
+                    break;
+                }
             }
         }
         Ok(())
     }
 
+    /// Lowers the value in growing steps until a probe fails, and then bisects.
     async fn descend(&self, unit: f64) -> Result<()> {
         let [low, _] = self.ensemble.model().parameters[self.parameter].bounds;
         let size = || self.value().abs().max(0.01 * unit);
-        // The highest value that has failed, and how far that was from the pulse it started from.
         let mut step = FIRST_STEP * size().max(unit);
-        let mut failed = None::<(f64, f64)>;
-        while self.value() > low && self.trials.get() < MAX_TRIALS {
+        let mut failed = None::<Failure>;
+        while self.value() > low && self.probes.get() < MAX_PROBES {
             let here = self.value();
             let tolerance = TOLERANCE * size();
             self.ensemble.least_minimum.update(|least| least.min(here));
             let value = match failed {
                 // Another guess is far below a value at which this one has failed.
-                Some((value, _)) if value > self.ensemble.least_minimum.get() + FIRST_STEP * size() => break,
+                Some(Failure { value, .. }) if value > self.ensemble.least_minimum.get() + FIRST_STEP * size() => break,
                 None => (here - step).max(low),
-                Some((value, _)) if here - value > tolerance => (here + value) / 2.0,
+                Some(Failure { value, .. }) if here - value > tolerance => (here + value) / 2.0,
                 // A failure after a long step may be the fault of its start, so it is tried again from close by.
-                Some((value, jump)) if jump > 16.0 * tolerance => value,
+                Some(Failure { value, jump }) if jump > 16.0 * tolerance => value,
                 Some(_) => break,
             };
             if !self.reaches_goal_at(value).await? {
-                failed = Some((value, here - value));
-            } else if let Some((_, jump)) = failed.take_if(|failed| failed.0 == value) {
-                step = jump / 4.0;
+                failed = Some(Failure {
+                    value,
+                    jump: here - value,
+                });
+            } else if let Some(overcome) = failed.take_if(|failure| failure.value == value) {
+                step = overcome.jump / 4.0;
             } else {
                 step *= 1.5;
             }
@@ -122,6 +149,7 @@ impl Search<'_> {
     }
 }
 
+/// Trains to the goal, and then lowers the parameter as far as the goal allows.
 pub async fn train(
     ensemble: &EnsembleObjective<'_>,
     attempt: &RefCell<Attempt>,
@@ -129,13 +157,13 @@ pub async fn train(
     iterations: usize,
     on_iteration: &dyn Fn(usize),
 ) -> Result<()> {
-    let search = Search {
+    let search = Minimisation {
         ensemble,
         attempt,
         parameter,
         iterations,
         on_iteration,
-        trials: Cell::new(0),
+        probes: Cell::new(0),
     };
     attempt.borrow_mut().minimum = None;
     maximise(ensemble, attempt, iterations, &|done| search.report(done)).await?;

@@ -1,19 +1,15 @@
-//! The optimisers, and the training half of the train–test–retrain loop.
+//! The training half of the train–test–retrain loop: from a guess to the best pulse for a set of samples.
 
 mod adversary;
 mod attempt;
 mod ensemble;
 mod flow;
 mod guess;
+mod invalid;
 mod lagrangian;
-mod least_squares;
-mod loss_model;
-mod merit;
 mod minimise;
 mod phases;
-mod prospects;
 mod restoration;
-mod schedule;
 mod search;
 #[cfg(test)]
 mod tests;

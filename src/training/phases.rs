@@ -6,27 +6,29 @@ use crate::model::{Factor, Form, Model, Waveform};
 use num_complex::Complex64;
 use std::f64::consts::TAU;
 
-/// Whether adding 2π to the control leaves the factor as it is, at each of three points without any symmetry.
+/// Returns whether adding 2π to control `c` leaves the factor as it is, at each of three points without any symmetry.
 fn is_periodic(model: &Model, factor: &Factor, pulse: &Waveform, c: usize) -> bool {
+    // `share` says how far the point lies along the pulse, and along the range of each uncertainty.
     let is_unchanged = |share: f64| {
         let step = (share * model.slices as f64) as usize;
-        let [here, there] = [0.0, TAU].map(|shift| {
-            factor.formula.at(|symbol| {
-                Complex64::from(match symbol {
-                    Symbol::Uncertainty(k) => {
-                        (1.0 - share) * model.uncertainties[k].range()[0] + share * model.uncertainties[k].range()[1]
-                    }
-                    Symbol::Control(other) => 3.0 * share + if other == c { shift } else { 0.0 },
-                    _ => pulse.arguments().value(symbol, step),
-                })
-            })
-        });
+        let argument = |symbol: Symbol, shift: f64| match symbol {
+            Symbol::Uncertainty(k) => {
+                let [low, high] = model.uncertainties[k].range();
+                (1.0 - share) * low + share * high
+            }
+            Symbol::Control(other) if other == c => 3.0 * share + shift,
+            Symbol::Control(_) => 3.0 * share,
+            _ => pulse.arguments().value(symbol, step),
+        };
+        let value = |shift: f64| factor.formula.at(|symbol| Complex64::from(argument(symbol, shift)));
+        let here = value(0.0);
+        let there = value(TAU);
         (here - there).norm() < 1e-12 * here.norm()
     };
     [0.137, 0.518, 0.891].into_iter().all(is_unchanged)
 }
 
-/// Whether nothing but factors of period 2π sees the control.
+/// Returns whether control `c` acts only through factors of period 2π, and no constraint limits it.
 fn is_phase(model: &Model, pulse: &Waveform, c: usize) -> bool {
     let control = &model.controls[c];
     let limits = &model.constraints;
@@ -48,6 +50,7 @@ fn is_phase(model: &Model, pulse: &Waveform, c: usize) -> bool {
         && factors.all(|factor| is_periodic(model, factor, pulse, c))
 }
 
+/// Shifts each slice of each phase by a multiple of 2π, to within π of the slice before it.
 pub fn unwrap(model: &Model, pulse: &mut Waveform) {
     for c in 0..model.controls.len() {
         if is_phase(model, pulse, c) {

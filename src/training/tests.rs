@@ -1,120 +1,11 @@
-use super::lagrangian::AugmentedLagrangian;
-use super::merit::MeritFunction;
 use super::*;
 use crate::analysis::WorstPoint;
 use crate::compute::Engine;
 use crate::constraints::tests::{assert_meets, constrained};
-use crate::fixtures::{check, close, drive, fault, mean_fidelity, model, numbers, qubit, run, shifted, test, with};
-use crate::math::vectors::dot;
-use crate::optimise::Lbfgsb;
+use crate::fixtures::{check, close, drive, fault, mean_fidelity, model, qubit, run, test, with};
 use crate::sampling::TrainingSet;
-use crate::variables::Parametrisation;
 use itertools::Itertools;
-use serde_json::{Value, json};
-
-fn minimise(start: Vec<f64>, bounds: Vec<[f64; 2]>, function: impl Fn(&[f64]) -> (f64, Vec<f64>)) -> (Lbfgsb, usize) {
-    let (value, gradient) = function(&start);
-    let mut optimiser = Lbfgsb::new(start, bounds, 20, 1.0, 1e9);
-    let mut evaluations = 1;
-    optimiser.set_value(value, gradient);
-    while let Some(x) = optimiser.ask() {
-        let (value, gradient) = function(&x);
-        optimiser.tell(value, gradient);
-        evaluations += 1;
-    }
-    (optimiser, evaluations)
-}
-
-fn rosenbrock(x: &[f64]) -> (f64, Vec<f64>) {
-    let mut value = 0.0;
-    let mut gradient = vec![0.0; x.len()];
-    for k in 0..x.len() - 1 {
-        let bend = x[k + 1] - x[k] * x[k];
-        value += 100.0 * bend * bend + (1.0 - x[k]).powi(2);
-        gradient[k] -= 400.0 * x[k] * bend + 2.0 * (1.0 - x[k]);
-        gradient[k + 1] += 200.0 * bend;
-    }
-    (value, gradient)
-}
-
-/// tests/interop checks that SciPy still gives the fixture's minima.
-#[test]
-fn lbfgsb_finds_scipy_s_minima_about_as_fast() {
-    for case in serde_json::from_str::<Vec<Value>>(include_str!("../../tests/fixtures/scipy-lbfgsb.json")).unwrap() {
-        let numbers = |key: &str| serde_json::from_value::<Vec<f64>>(case[key].clone()).unwrap();
-        let (optimiser, evaluations) = minimise(
-            numbers("start"),
-            serde_json::from_value(case["bounds"].clone()).unwrap(),
-            rosenbrock,
-        );
-        close(optimiser.value, case["value"].as_f64().unwrap(), 1e-9);
-        optimiser
-            .x
-            .iter()
-            .zip(numbers("minimum"))
-            .for_each(|(x, expected)| close(*x, expected, 1e-5));
-        assert!(
-            evaluations as u64 <= 2 * case["evaluations"].as_u64().unwrap(),
-            "{evaluations} evaluations"
-        );
-    }
-}
-
-/// At variables that break the constraints, so that the Lagrangian counts. `x` and `direction` may be too long.
-fn check_merit_gradient(problem: &serde_json::Value, x: &[f64], direction: &[f64]) {
-    let model = model(problem);
-    let engine = Engine::new(model.clone());
-    let start = guess(&model, 0);
-    let parametrisation = Parametrisation::new(&model, &start, &[]);
-    let ensemble = EnsembleObjective::new(&engine, TrainingSet::new(&model, &[]));
-    let parameters = parametrisation.variables(&start).split_off(model.pulse_length());
-    let x: Vec<f64> = x[..model.pulse_length()]
-        .iter()
-        .map(|x| 3.0 * x)
-        .chain(parameters)
-        .collect();
-    let pulse = parametrisation.waveform(&x);
-    let mut lagrangian = AugmentedLagrangian::new(&model, &parametrisation, &pulse);
-    lagrangian.update(&pulse);
-    let merit = MeritFunction {
-        ensemble: &ensemble,
-        parametrisation: &parametrisation,
-        lagrangian,
-        temperature: 0.05,
-    };
-    let at = |shift: f64| {
-        let moved = shifted(&x, shift, direction);
-        drive(&engine, merit.at(&moved, &parametrisation.waveform(&moved)))
-    };
-    close(
-        dot(&at(0.0).gradient, direction),
-        (at(1e-5).value - at(-1e-5).value) / 2e-5,
-        1e-7,
-    );
-}
-
-#[test]
-fn every_constraint_and_objective_has_the_right_gradient() {
-    for which in 0..64 {
-        let objective = [json!("mean"), json!("worst"), json!({"cvar": 0.5})][which % 3].clone();
-        check(
-            which,
-            1,
-            (constrained(which), numbers(40), numbers(40)),
-            |(problem, x, direction)| {
-                check_merit_gradient(&with(problem, json!({"training/objective": objective})), &x, &direction);
-            },
-        );
-    }
-    check(
-        64,
-        60,
-        (crate::fixtures::mixes(), numbers(20), numbers(20)),
-        |(problem, x, direction)| {
-            check_merit_gradient(&problem, &x, &direction);
-        },
-    );
-}
+use serde_json::json;
 
 #[test]
 fn every_mix_of_constraints_holds_and_trains_under_both_methods() {
@@ -291,18 +182,4 @@ fn hopeless_guesses_are_dropped_and_the_best_one_is_not() {
         4 * iterations < 3 * iterations_alone,
         "{iterations} of {iterations_alone}"
     );
-}
-
-#[test]
-fn a_line_search_down_a_straight_slope_ends_at_its_longest_step() {
-    for k in 1..200 {
-        let gradient = vec![0.1, 0.013 * f64::from(k), -0.7];
-        let mut search = Lbfgsb::new(vec![0.0; 3], vec![[f64::NEG_INFINITY, f64::INFINITY]; 3], 5, 0.3, 1e3);
-        search.set_value(1e3, gradient.clone());
-        for _ in 0..2 {
-            let x = search.ask().unwrap();
-            search.tell(1e3 + dot(&x, &gradient), gradient.clone());
-        }
-        close(crate::math::vectors::root_mean_square(&search.x), 4.0 * 0.3, 1e-12);
-    }
 }

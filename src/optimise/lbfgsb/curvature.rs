@@ -9,25 +9,26 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 pub struct LbfgsModel {
-    /// W
+    /// The columns of W.
     columns: Vec<Vec<f64>>,
-    /// WᵀW
+    /// The Gram matrix WᵀW.
     gram: DMatrix<f64>,
-    /// m, the most pairs that are kept.
+    /// The most pairs (s, y) that are kept.
     capacity: usize,
-    /// θ = y·y/s·y of the newest pair.
+    /// The scale θ = y·y/s·y of the newest pair.
     pub theta: f64,
 }
 
 /// The generalised Cauchy point: the first minimum of the model along the projected steepest descent.
 struct Cauchy {
     point: Vec<f64>,
-    /// −g on the variables that are still free there, and 0 on the others.
+    /// The direction −g on the variables that are still free there, and 0 on the others.
     descent: Vec<f64>,
+    /// For each variable, whether it is held on a bound there.
     active: Vec<bool>,
-    /// p = Wᵀ · descent
+    /// The product p = Wᵀ · descent.
     along: DVector<f64>,
-    /// Wᵀ(point − x), over the active variables.
+    /// The product Wᵀ(point − x), over the active variables.
     moved: DVector<f64>,
 }
 
@@ -59,12 +60,11 @@ impl LbfgsModel {
         self.theta = yy / sy;
         // B does not change when a pair is scaled, and s·y = 1 keeps K well conditioned.
         let scale = sy.sqrt().recip();
-        s.iter_mut().chain(&mut y).for_each(|x| *x *= scale);
-        let dropped = if self.columns.len() == 2 * self.capacity {
-            self.columns.drain(..2).count()
-        } else {
-            0
-        };
+        for x in s.iter_mut().chain(&mut y) {
+            *x *= scale;
+        }
+        let dropped = if self.columns.len() == 2 * self.capacity { 2 } else { 0 };
+        self.columns.drain(..dropped);
         let kept = self.columns.len();
         self.columns.extend([y, s]);
         let fresh = [kept, kept + 1].map(|k| dots(&self.columns, &self.columns[k]));
@@ -75,7 +75,8 @@ impl LbfgsModel {
         self.gram = gram;
     }
 
-    /// K: −sᵢ·yᵢ between yᵢ and itself, sᵢ·yⱼ/θ for i > j, and sᵢ·sⱼ/θ.
+    /// Returns K. Its entries are −sᵢ·yᵢ = −1 between yᵢ and itself, sᵢ·yⱼ/θ between sᵢ and yⱼ for i > j, and sᵢ·sⱼ/θ
+    /// between sᵢ and sⱼ. All others are 0.
     fn middle(&self) -> DMatrix<f64> {
         DMatrix::from_fn(self.columns.len(), self.columns.len(), |j, k| match (j % 2, k % 2) {
             (0, 0) => -f64::from(j == k),
@@ -85,10 +86,12 @@ impl LbfgsModel {
         })
     }
 
+    /// Returns one row of W.
     fn row(&self, variable: usize) -> DVector<f64> {
         DVector::from_iterator(self.columns.len(), self.columns.iter().map(|column| column[variable]))
     }
 
+    /// Finds the Cauchy point from x, where the gradient is g. `solve` multiplies by K⁻¹.
     fn cauchy(
         &self,
         x: &[f64],
@@ -96,7 +99,8 @@ impl LbfgsModel {
         bounds: &[[f64; 2]],
         solve: &dyn Fn(&DVector<f64>) -> DVector<f64>,
     ) -> Cauchy {
-        let bound = |i: usize| bounds[i][usize::from(g[i] < 0.0)];
+        // Along x − tg, each variable reaches one of its bounds at some time t.
+        let bound = |i: usize| if g[i] < 0.0 { bounds[i][1] } else { bounds[i][0] };
         let time = |i: usize| {
             if g[i] == 0.0 {
                 f64::INFINITY
@@ -130,12 +134,13 @@ impl LbfgsModel {
             moved: path.clone(),
             along,
         };
-        while let Some(Reverse((_, i))) = breaks
-            .pop()
-            .filter(|&Reverse((_, i))| time(i) - t <= -slope / second_derivative.max(least_second_derivative))
-        {
-            let row = self.row(i);
+        while let Some(Reverse((_, i))) = breaks.pop() {
             let elapsed = time(i) - t;
+            let reaches_bound = elapsed <= -slope / second_derivative.max(least_second_derivative);
+            if !reaches_bound {
+                break;
+            }
+            let row = self.row(i);
             let shift = bound(i) - x[i];
             let solved = solve(&row);
             path.axpy(elapsed, &cauchy.along, 1.0);
@@ -143,19 +148,21 @@ impl LbfgsModel {
             second_derivative -= g[i] * (self.theta * g[i] + 2.0 * solved.dot(&cauchy.along) + g[i] * solved.dot(&row));
             cauchy.along.axpy(g[i], &row, 1.0);
             cauchy.moved.axpy(shift, &row, 1.0);
-            (cauchy.point[i], cauchy.descent[i], cauchy.active[i], t) = (bound(i), 0.0, true, time(i));
+            cauchy.point[i] = bound(i);
+            cauchy.descent[i] = 0.0;
+            cauchy.active[i] = true;
+            t = time(i);
         }
         t += (-slope / second_derivative.max(least_second_derivative)).max(0.0);
-        cauchy
-            .point
-            .iter_mut()
-            .zip(&cauchy.descent)
-            .filter(|(_, d)| **d != 0.0)
-            .for_each(|(x, d)| *x += t * d);
+        for (x, &descent) in cauchy.point.iter_mut().zip(&cauchy.descent) {
+            if descent != 0.0 {
+                *x += t * descent;
+            }
+        }
         cauchy
     }
 
-    /// WᵀW over the free variables, from whichever of the two sets is smaller.
+    /// Returns WᵀW over the free variables, from whichever of the two sets is smaller.
     fn free_gram(&self, active: &[bool]) -> DMatrix<f64> {
         let few_active = 2 * active.iter().filter(|&&active| active).count() < active.len();
         let picked: Vec<usize> = (0..active.len()).filter(|&i| active[i] == few_active).collect();
@@ -179,14 +186,17 @@ impl LbfgsModel {
         gram
     }
 
-    /// The point that the model proposes: its minimum over the variables that are free at the Cauchy point, brought
-    /// into the box. `None` if rounding has made the model singular.
+    /// Returns the model's minimum over the variables that are free at the Cauchy point, brought into the box. Returns
+    /// `None` if rounding has made the model singular.
     pub fn propose(&self, x: &[f64], g: &[f64], bounds: &[[f64; 2]]) -> Option<Vec<f64>> {
         let middle = self.middle();
         if self.is_empty() {
             return Some(self.cauchy(x, g, bounds, &DVector::clone).point);
         }
-        let factors = Some(middle.clone().lu()).filter(|factors| factors.is_invertible())?;
+        let factors = middle.clone().lu();
+        if !factors.is_invertible() {
+            return None;
+        }
         let solve = |right: &DVector<f64>| factors.solve(right).unwrap_or_else(|| right.clone());
         let Cauchy {
             point,
@@ -208,13 +218,7 @@ impl LbfgsModel {
             }
         };
         let proposal: Vec<f64> = (0..x.len()).map(place).collect();
-        let descends = proposal
-            .iter()
-            .zip(x)
-            .zip(g)
-            .map(|((to, from), g)| (to - from) * g)
-            .sum::<f64>()
-            < 0.0;
-        Some(if descends { proposal } else { point })
+        let slope: f64 = (0..x.len()).map(|i| (proposal[i] - x[i]) * g[i]).sum();
+        Some(if slope < 0.0 { proposal } else { point })
     }
 }

@@ -1,9 +1,10 @@
-//! BBᵀ in SIMD, three rows by three at a time. nalgebra's product would form both triangles, and in WebAssembly has no SIMD
-//! for doubles.
+//! The product BBᵀ in SIMD, three rows by three at a time. nalgebra's product would form both triangles, and in
+//! WebAssembly it has no SIMD for doubles.
 // Matrix entries are indexed as in the formula.
 #![allow(clippy::needless_range_loop)]
 
 use crate::kernel::{Lanes, WithLanes, with_widest_lanes};
+use crate::optimise::GramProduct;
 use nalgebra::DMatrix;
 
 const BLOCK: usize = 3;
@@ -14,11 +15,15 @@ struct Gram<F> {
     entry: F,
 }
 
-/// `entry` gives B by its row and column.
-pub fn gram(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f64) -> DMatrix<f64> {
-    with_widest_lanes(Gram { rows, columns, entry })
+pub struct SimdProduct;
+
+impl GramProduct for SimdProduct {
+    fn gram(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f64) -> DMatrix<f64> {
+        with_widest_lanes(Gram { rows, columns, entry })
+    }
 }
 
+/// Returns the dot product of each row of one block with each row of another, still spread over the lanes.
 #[inline(always)]
 fn products<V: Lanes>(left: &[[V; BLOCK]], right: &[[V; BLOCK]]) -> [[V; BLOCK]; BLOCK] {
     let mut sums = [[V::splat(0.0); BLOCK]; BLOCK];

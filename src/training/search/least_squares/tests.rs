@@ -1,5 +1,4 @@
-use super::gram::gram;
-use super::jacobian::Jacobian;
+use super::gram::SimdProduct;
 use crate::compute::Engine;
 use crate::constraints::FeasibleSet;
 use crate::fixtures::{
@@ -7,11 +6,12 @@ use crate::fixtures::{
 };
 use crate::math::vectors::dot;
 use crate::model::Model;
+use crate::optimise::GramProduct;
 use crate::report::Report;
 use crate::sampling::TrainingSet;
 use crate::training::{EnsembleObjective, Stop, guess};
 use crate::variables::Parametrisation;
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 use proptest::prelude::*;
 use serde_json::{Value, json};
 use std::cell::Cell;
@@ -30,54 +30,15 @@ fn sums_of_squares() -> impl Strategy<Value = Value> {
 
 #[test]
 fn the_gram_matrix_is_nalgebra_s_at_every_shape() {
-    check(
-        0,
-        30,
-        (1..8_usize, 0..11_usize, numbers(77)),
-        |(rows, columns, entries)| {
-            let b = DMatrix::from_fn(rows, columns, |j, k| entries[j * columns + k]);
-            close(
-                (gram(rows, columns, |j, k| b[(j, k)]) - &b * b.transpose()).norm(),
-                0.0,
-                1e-12,
-            );
-        },
-    );
+    let inputs = (1..8_usize, 0..11_usize, numbers(77));
+    check(0, 30, inputs, |(rows, columns, entries)| {
+        let b = DMatrix::from_fn(rows, columns, |j, k| entries[j * columns + k]);
+        let gram = SimdProduct::gram(rows, columns, |j, k| b[(j, k)]);
+        close((gram - &b * b.transpose()).norm(), 0.0, 1e-12);
+    });
 }
 
-#[test]
-fn a_step_solves_the_normal_equations_of_its_free_variables_within_the_box() {
-    let held = Cell::new(0);
-    check(
-        1,
-        40,
-        (prop_oneof![Just(3), Just(11)], numbers(66), numbers(11), 0.05..2.0_f64),
-        |(rows, entries, residuals, room)| {
-            let a = DMatrix::from_row_slice(rows, 6, &entries[..6 * rows]);
-            let r = &residuals[..rows];
-            let mut bounds = [[-room, room]; 6];
-            bounds[4] = [0.0; 2];
-            let jacobian = Jacobian::new(
-                entries.chunks(6).take(rows).map(<[f64]>::to_vec).collect(),
-                &[0.0; 6],
-                &bounds,
-            )
-            .unwrap();
-            let step = jacobian.step(r, 0.1, &[false; 6]).unwrap();
-            let change = DVector::from_vec(step.change);
-            let left = DVector::from_column_slice(r) + &a * &change;
-            close((DVector::from_vec(step.residuals) - &left).norm(), 0.0, 1e-12);
-            for (k, slope) in (a.transpose() * left + 0.1 * &change).iter().enumerate() {
-                assert!(bounds[k][0] <= change[k] && change[k] <= bounds[k][1]);
-                assert!(bounds[k].contains(&change[k]) || slope.abs() < 1e-10);
-                held.set(held.get() + usize::from(change[k].abs() == room));
-            }
-        },
-    );
-    assert!(held.get() > 20);
-}
-
-/// The gradient itself is held to the dense route elsewhere.
+/// Other tests compare the gradient itself with the dense route.
 #[test]
 fn the_residuals_and_their_jacobian_give_the_objective_and_its_gradient() {
     check(2, 60, sums_of_squares(), |problem| {
@@ -279,7 +240,7 @@ fn what_it_cannot_serve_is_refused_by_name_and_left_to_l_bfgs_b_by_auto() {
 #[cfg(not(target_arch = "wasm32"))]
 #[test]
 fn auto_takes_the_hard_cases_to_errors_that_l_bfgs_b_needs_thousands_of_iterations_for() {
-    let transmon = serde_json::from_str(include_str!("../../../tests/fixtures/transmon-x.json")).unwrap();
+    let transmon = serde_json::from_str(include_str!("../../../../tests/fixtures/transmon-x.json")).unwrap();
     for (problem, goal) in [(example("v-two-matched"), "1 - 1e-9"), (transmon, "1 - 1e-7")] {
         let report = run(&with(
             problem,
