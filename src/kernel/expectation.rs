@@ -1,22 +1,23 @@
-//! ⟨A⟩ as a function of one column's real coordinates: ⟨ψ|A|ψ⟩ for a ket, and Tr(Aρ) for a density matrix.
+//! The expectation value ⟨A⟩ as a function of one column's real coordinates x. It is ⟨ψ|A|ψ⟩ for a ket, and Tr(Aρ) for a
+//! density matrix.
 
 use crate::math::Operator;
 use std::f64::consts::SQRT_2;
 use std::ops::{Add, Mul};
 
-/// A double, or a SIMD vector of them.
+/// A real number, or a SIMD vector of them.
 pub trait Real: Copy + Add<Output = Self> + Mul<Output = Self> {}
 impl<T: Copy + Add<Output = T> + Mul<Output = T>> Real for T {}
 
 pub enum Expectation<T = f64> {
-    /// Σ a · x[j]
+    /// For a density matrix, ⟨A⟩ = Σ a · x[j] over the entries (j, a).
     Linear(Vec<(usize, T)>),
-    /// Σ a · x[j] · x[k], over a symmetric matrix.
+    /// For a ket, ⟨A⟩ = Σ a · x[j] · x[k] over the entries (j, k, a) of a symmetric matrix.
     Quadratic(Vec<(usize, usize, T)>),
 }
 
 impl<T: Real> Expectation<T> {
-    /// For a Hermitian A. `splat` makes a T of a double.
+    /// The operator must be Hermitian. `splat` converts a double to a T.
     pub fn new(operator: &Operator, is_open: bool, splat: impl Fn(f64) -> T) -> Self {
         let d = operator.dimension;
         let entries = operator.entries.iter().copied();
@@ -43,7 +44,7 @@ impl<T: Real> Expectation<T> {
         )
     }
 
-    /// `sum` + ⟨A⟩
+    /// Returns `sum` + ⟨A⟩.
     #[inline(always)]
     pub fn add_to(&self, mut sum: T, x: &[T]) -> T {
         match self {

@@ -7,6 +7,7 @@ use num_complex::Complex64;
 use std::cmp::Ordering::{Equal, Greater, Less};
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 
+/// The d² coordinates of a Hermitian matrix, in order.
 pub fn coordinates(matrix: &Matrix) -> impl Iterator<Item = f64> {
     let d = matrix.nrows();
     (0..d * d)

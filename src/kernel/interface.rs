@@ -7,16 +7,16 @@ use std::ops::Range;
 
 /// One term Gₖ of the generator.
 #[derive(Clone, Copy)]
-pub enum Term<'a> {
-    /// H, which acts as −iH on a ket and as −i[H, ρ] on a density matrix.
+pub enum GeneratorTerm<'a> {
+    /// A Hamiltonian H acts as −iH on a ket and as −i[H, ρ] on a density matrix.
     Hamiltonian(&'a Operator),
-    /// L, which acts as LρL† − ½{L†L, ρ}.
+    /// A jump operator L acts as LρL† − ½{L†L, ρ}.
     Collapse(&'a Operator),
-    /// L, which acts as −½L†L on a ket and as −½{L†L, ρ} on a density matrix.
+    /// A loss operator L acts as −½L†L on a ket and as −½{L†L, ρ} on a density matrix.
     Loss(&'a Operator),
 }
 
-impl<'a> Term<'a> {
+impl<'a> GeneratorTerm<'a> {
     pub fn operator(self) -> &'a Operator {
         let (Self::Hamiltonian(operator) | Self::Collapse(operator) | Self::Loss(operator)) = self;
         operator
@@ -37,9 +37,9 @@ impl<'a> Term<'a> {
 
 /// What a kernel is built for. It is the same for every sample and every pulse.
 pub struct System<'a> {
-    /// d, the number of levels.
+    /// The number d of levels.
     pub dimension: usize,
-    pub terms: Vec<Term<'a>>,
+    pub terms: Vec<GeneratorTerm<'a>>,
     pub steps: usize,
     /// The most kets or density matrices that one lane propagates.
     pub columns: usize,
@@ -57,19 +57,19 @@ pub struct System<'a> {
 
 impl System<'_> {
     pub fn is_open(&self) -> bool {
-        self.terms.iter().any(|term| matches!(term, Term::Collapse(_)))
+        self.terms.iter().any(|term| matches!(term, GeneratorTerm::Collapse(_)))
     }
 }
 
-/// c[k][s] = scale · f[s] · a[s] for each term k and step s, with a factor f for each lane and an amplitude a that the
-/// lanes share. Any c can be given as a factor alone; the product is the usual case, and is faster.
+/// The coefficient of term k on step s is c[k][s] = scale · f[s] · a[s], with a factor f for each lane and an amplitude
+/// a that the lanes share. Any c can be given as a factor alone. The product is the usual case, and is faster.
 pub struct Coefficients<'a> {
     pub scale: f64,
-    /// One for each term.
+    /// The product that makes each term's coefficient.
     pub products: &'a [Product],
     /// Each lane's list of factors.
     pub factors: &'a [&'a [Signal]],
-    /// Rows of one value for each step.
+    /// The amplitudes, in rows that have one value for each step.
     pub amplitudes: &'a [f64],
 }
 
@@ -82,9 +82,9 @@ pub struct Product {
 
 /// Which derivatives are wanted. They are added to what the buffer holds.
 pub enum Gradient<'a> {
-    /// ∂J/∂a, summed over the lanes and laid out like the amplitudes.
+    /// The buffer gets ∂J/∂a, summed over the lanes and laid out like the amplitudes.
     Amplitudes(&'a mut [f64]),
-    /// ∂J/∂c[k][s] of each lane, at (lane · terms + k) · steps + s.
+    /// The buffer gets ∂J/∂c[k][s] of each lane, at (lane · terms + k) · steps + s.
     Coefficients(&'a mut [f64]),
 }
 
@@ -93,6 +93,7 @@ pub enum Gradient<'a> {
 pub enum Halt {
     /// ‖G‖ on some step is far past its limit.
     NormTooLarge,
+    /// The monitor asked for the work to stop.
     Stopped,
 }
 
@@ -102,7 +103,9 @@ impl From<Stopped> for Halt {
     }
 }
 
+/// Propagates several samples of one system side by side, one in each lane.
 pub trait Kernel: Send {
+    /// How many samples are propagated at once.
     fn lanes(&self) -> usize;
 
     /// Sets the coefficients, and each lane's initial columns. All lanes have equally many columns.
@@ -111,9 +114,10 @@ pub trait Kernel: Send {
     /// Advances the states. With `record`, which needs all steps in one call, [`Kernel::backward`] may follow.
     fn forward(&mut self, steps: Range<usize>, record: bool, monitor: Monitor) -> Result<(), Halt>;
 
+    /// Writes one lane's states, column after column.
     fn read_state(&self, lane: usize, out: &mut [f64]);
 
-    /// Σ ⟨A⟩ over the steps since the start, for each column and within that for each of the system's observables A.
+    /// Writes Σ ⟨A⟩ over the steps since the start, for each column and within that for each observable A.
     fn read_sums(&self, lane: usize, out: &mut [f64]);
 
     /// Sets each lane's derivatives by those sums, for [`Kernel::backward`]. They are 0 after [`Kernel::start`].
@@ -122,9 +126,10 @@ pub trait Kernel: Send {
     /// Propagates each lane's costate χ = ∂J/∂x from the last step back to the first.
     fn backward(&mut self, costates: &[&[f64]], gradient: Gradient, monitor: Monitor) -> Result<(), Halt>;
 
-    /// Makes ready for another [`Kernel::backward`] after the same forward pass. Returns false if too little of it was kept.
+    /// Prepares another [`Kernel::backward`] after the same forward pass. Returns false if too little of that pass was
+    /// kept.
     fn reuse(&mut self) -> bool;
 
-    /// χ(0) = ∂J/∂x(0), after [`Kernel::backward`].
+    /// Writes one lane's χ(0) = ∂J/∂x(0), after [`Kernel::backward`].
     fn read_costate(&self, lane: usize, out: &mut [f64]);
 }

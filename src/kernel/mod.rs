@@ -6,22 +6,31 @@
 //! orthonormal Hermitian basis. On step s the generator is G = Σₖ c[k][s] Gₖ. The kernel is given c and returns ∂J/∂c.
 //! A step is one slice of the pulse. c includes Δt, so a step is x ← exp(G)x.
 //!
-//! `sweep` drives the propagation, `generators` holds the forms of G that it can be given, and `select` picks one.
+//! `propagation` walks through the steps, `generators` holds the forms of G that it can be given, and `select` picks
+//! one. `sizes` states the work and the memory that this takes. The code is generic in the SIMD vector and in its
+//! scalar, but the [`Kernel`] trait always takes and returns doubles.
 
 mod expectation;
 mod generators;
 pub mod hermitian;
 mod interface;
+#[cfg(test)]
+mod precision_tests;
+mod propagation;
 mod select;
 mod simd;
 mod sizes;
-mod sweep;
 #[cfg(test)]
 mod tests;
 
+// The tests that use the whole model know the module by this name.
+#[cfg(test)]
+use propagation as sweep;
+
 pub use expectation::Expectation;
-pub use interface::{Coefficients, Gradient, Halt, Kernel, Product, System, Term};
+pub use interface::GeneratorTerm as Term;
+pub use interface::{Coefficients, GeneratorTerm, Gradient, Halt, Kernel, Product, System};
+pub use propagation::MAX_ANGLE;
 pub use select::kernel;
 pub use simd::{Lanes, MAX_LANES, WithLanes, lanes, with_widest_lanes};
 pub use sizes::{Sizes, TermKind, TermSize};
-pub use sweep::MAX_ANGLE;

@@ -2,10 +2,10 @@
 //! the operators.
 
 use super::generators::{
-    Densities, Effective, Grouped, Kets, Lindblad, Newton, Rotation, Small, SmallOpen, Sparse, is_sparse_jump,
+    Densities, Effective, Grouped, Kets, Leja, Lindblad, Rotation, Small, SmallOpen, Sparse, is_sparse_jump,
 };
-use super::simd::{Lanes, WithLanes, with_widest_lanes};
-use super::sweep::{Generator, Layout, Propagator, SeriesSweep, Sweep, coupled_pairs};
+use super::propagation::{Generator, Integrator, Layout, Propagator, SeriesIntegrator, coupled_pairs};
+use super::simd::{Lanes, MAX_LANES, VECTOR_BYTES, WithLanes, with_widest_lanes};
 use super::{Kernel, System, TermKind, TermSize};
 
 /// From this many levels on, products of d × d matrices beat the sparse generator of an open system.
@@ -64,6 +64,7 @@ impl WithLanes for &System<'_> {
 
 /// The fastest kernel for the system with vectors of the type `V`.
 pub fn build<V: Lanes>(system: &System) -> Box<dyn Kernel> {
+    const { assert!(V::COUNT <= MAX_LANES && size_of::<V>() <= VECTOR_BYTES) };
     let terms: Vec<TermSize> = system.terms.iter().map(|term| term.size()).collect();
     let needs_series = system.keeps_costate || !system.observables.is_empty();
     match Family::choose(system.dimension, &terms, needs_series, system.has_gaps) {
@@ -117,17 +118,17 @@ fn taylor_on_densities<V: Lanes>(system: &System) -> Box<dyn Kernel> {
 fn interpolation<V: Lanes>(system: &System) -> Box<dyn Kernel> {
     let (layout, effective) = Effective::new(system);
     if system.is_open() {
-        by_series::<V>(system, layout, Newton::new(system, Densities::new(system, effective)))
+        by_series::<V>(system, layout, Leja::new(system, Densities::new(system, effective)))
     } else {
-        by_series::<V>(system, layout, Newton::new(system, Kets(effective)))
+        by_series::<V>(system, layout, Leja::new(system, Kets(effective)))
     }
 }
 
-fn propagator<V: Lanes>(system: &System, layout: Layout, sweep: impl Sweep<V> + 'static) -> Box<dyn Kernel> {
-    Box::new(Propagator::new(system, layout, Box::new(sweep)))
+fn propagator<V: Lanes>(system: &System, layout: Layout, integrator: impl Integrator<V> + 'static) -> Box<dyn Kernel> {
+    Box::new(Propagator::new(system, layout, Box::new(integrator)))
 }
 
 fn by_series<V: Lanes>(system: &System, layout: Layout, generator: impl Generator<V>) -> Box<dyn Kernel> {
-    let sweep = SeriesSweep::new(system, layout.entries, generator);
-    propagator(system, layout, sweep)
+    let integrator = SeriesIntegrator::new(system, layout.entries, generator);
+    propagator(system, layout, integrator)
 }

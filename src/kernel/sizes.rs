@@ -3,10 +3,10 @@
 //! Results depend on these statements, since a run weighs its choices by them. They change with the algorithms, and
 //! not with the speed of the code.
 
-use super::generators::{interpolation_products, rotation_work, small_work};
+use super::generators::{MIN_TAPED_PRODUCTS, interpolation_products, rotation_work, small_work};
+use super::propagation::{PART_NORM, assembly_work, taylor_products};
 use super::select::Family;
 use super::simd::VECTOR_BYTES;
-use super::sweep::{PART_NORM, assembly_work, taylor_products};
 use crate::util::work::Work;
 
 /// The work to set the coefficients and the initial states of one sample, and to read its final states.
@@ -23,7 +23,7 @@ const MAX_INTERPOLATION_ROOM: f64 = 2_000_000.0;
 /// About this many states go on the tape in each step.
 const STATES_PER_STEP: usize = 16;
 
-/// How a term of the generator acts. [`super::Term`] gives the formulas.
+/// How a term of the generator acts. [`super::GeneratorTerm`] gives the formulas.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum TermKind {
     Hamiltonian,
@@ -76,11 +76,11 @@ impl Sizes {
     }
 
     /// How many SIMD vectors the tape for the backward pass may hold. A longer pulse is replayed from checkpoints, and
-    /// the square root balances the two kinds of storage. Interpolation needs room for 96 states.
+    /// the square root balances the two kinds of storage.
     pub fn tape_length(&self) -> usize {
         let state = self.state_length() as f64;
         let balanced = state * (STATES_PER_STEP as f64 * self.steps as f64).sqrt().max(32.0);
-        let for_interpolation = (96.0 * state).clamp(MIN_TAPE_LENGTH, MAX_INTERPOLATION_ROOM);
+        let for_interpolation = (MIN_TAPED_PRODUCTS as f64 * state).clamp(MIN_TAPE_LENGTH, MAX_INTERPOLATION_ROOM);
         balanced.max(for_interpolation) as usize
     }
 

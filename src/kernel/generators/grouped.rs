@@ -1,10 +1,10 @@
-//! G = −iH where many entries are equal, as when one field drives a whole register of spins.
+//! The generator G = −iH where many entries are equal, as when one field drives a whole register of spins.
 //!
 //! The levels that a row reaches through equal entries are summed first, and multiplied once. In the backward pass, the
 //! same sums give the gradients.
 
+use crate::kernel::propagation::{Generator, INVERSE_FACTORIALS};
 use crate::kernel::simd::Lanes;
-use crate::kernel::sweep::{Generator, INVERSE_FACTORIALS};
 use crate::math::MAX_DIMENSION;
 
 /// A ket has room for every level, and [`level`] shows the compiler that, so that indexing needs no bounds check.
@@ -31,22 +31,26 @@ pub struct Grouped<V> {
 /// A group is a row and the columns where it has one and the same entry. A run holds the groups that are alike: of one
 /// class, on one side of the diagonal, and equally wide.
 struct Run {
+    /// Where the real part of the class's value is among the entries.
     entry: usize,
+    /// Whether the groups lie below the diagonal, where the value is conjugated.
     below: bool,
+    /// How many columns each group has.
     width: usize,
-    /// For each group, its row and then its columns.
+    /// Each group's row and then its columns, group after group.
     levels: Vec<u16>,
 }
 
-/// `None` if the groups are too narrow to beat [`super::Sparse`].
+/// Sorts the pairs of each class into runs. Returns `None` if the groups are too narrow to beat [`super::Sparse`].
 fn runs(dimension: usize, classes: &[Vec<[usize; 2]>]) -> Option<Vec<Run>> {
     let mut runs = Vec::new();
     let mut rows = vec![Vec::new(); dimension];
     for (class, pairs) in classes.iter().enumerate() {
         for below in [false, true] {
-            pairs
-                .iter()
-                .for_each(|pair| rows[pair[usize::from(below)]].push(pair[usize::from(!below)] as u16));
+            for &[j, k] in pairs {
+                let (row, column) = if below { (k, j) } else { (j, k) };
+                rows[row].push(column as u16);
+            }
             let mut by_width = [const { Vec::new() }; MAX_WIDTH];
             for (row, columns) in rows.iter_mut().enumerate() {
                 for group in columns.chunks(MAX_WIDTH) {
@@ -72,7 +76,7 @@ fn runs(dimension: usize, classes: &[Vec<[usize; 2]>]) -> Option<Vec<Run>> {
 }
 
 impl Run {
-    /// H_jk for its groups.
+    /// Returns the value H_jk that the groups share.
     #[inline(always)]
     fn value<V: Lanes>(&self, entries: &[V]) -> [V; 2] {
         let re = entries[self.entry];
@@ -107,7 +111,8 @@ fn sums<V: Lanes, const LENGTH: usize>(levels: &[u16], ket: &Ket<V>, mut visit: 
 }
 
 impl<V: Lanes> Grouped<V> {
-    /// `classes` lists the pairs j < k that share each entry. `None` past the largest dimension, or if `Sparse` is faster.
+    /// `classes` lists the pairs j < k that share each entry. Returns `None` past the largest dimension, or if `Sparse`
+    /// is faster.
     pub fn new(dimension: usize, classes: &[Vec<[usize; 2]>]) -> Option<Self> {
         if dimension > MAX_LEVELS {
             return None;
@@ -211,8 +216,8 @@ impl<V: Lanes> Generator<V> for Grouped<V> {
                     next[j] = [zero.sub_product(diagonal[j], im), diagonal[j] * re];
                 }
                 for run in &self.runs {
-                    // Σ conj(sum) · y over the groups.
                     let [hr, hi] = run.value(entries);
+                    // The gradient needs w = Σ conj(sum) · y over the groups.
                     let mut wr = zero;
                     let mut wi = zero;
                     run.sums(

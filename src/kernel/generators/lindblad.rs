@@ -1,12 +1,13 @@
 //! The generator of an open system: a sparse real matrix on a density matrix's Hermitian coordinates.
 
+use crate::kernel::propagation::{Generator, INVERSE_FACTORIALS};
 use crate::kernel::simd::Lanes;
-use crate::kernel::sweep::{Generator, INVERSE_FACTORIALS};
 
 /// The entries are the non-zero ones. Rows are short, so one flat loop over all entries beats a loop for each row.
 pub struct Lindblad<V> {
     /// Each entry's row and column.
     pattern: Vec<[usize; 2]>,
+    /// Room for two columns.
     scratch: [Vec<V>; 2],
 }
 
@@ -32,7 +33,8 @@ impl<V: Lanes> Generator<V> for Lindblad<V> {
         let mut largest_row = V::splat(0.0);
         let mut largest_column = V::splat(0.0);
         for (&row, &column) in rows.iter().zip(&*columns) {
-            (largest_row, largest_column) = (largest_row.max(row), largest_column.max(column));
+            largest_row = largest_row.max(row);
+            largest_column = largest_column.max(column);
         }
         (largest_row * largest_column).largest()
     }
@@ -81,11 +83,10 @@ impl<V: Lanes> Generator<V> for Lindblad<V> {
                     next[column] = next[column].add_product(entries[at], lambda[row]);
                 }
                 for (at, chi) in chi.iter_mut().enumerate() {
-                    (*chi, lambda[at], next[at]) = (
-                        chi.add_product(V::splat(INVERSE_FACTORIALS[k + 1]), next[at]),
-                        next[at],
-                        V::splat(0.0),
-                    );
+                    let value = next[at];
+                    *chi = chi.add_product(V::splat(INVERSE_FACTORIALS[k + 1]), value);
+                    lambda[at] = value;
+                    next[at] = V::splat(0.0);
                 }
             }
         }

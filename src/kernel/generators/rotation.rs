@@ -1,17 +1,17 @@
-//! Two levels in closed form: exp(−i h·σ) = cos θ − i (sin θ / θ) h·σ, with θ = |h|.
+//! The propagator of two levels has the closed form exp(−i h·σ) = cos θ − i (sin θ / θ) h·σ, with θ = |h|.
 //!
 //! No tape is needed. The derivatives depend on the states only through the real vector m = Im Σ ⟨χ|σ|ψ⟩, summed over
 //! the columns, and the backward pass rotates that vector.
 
 use crate::kernel::Halt;
+use crate::kernel::propagation::{Assembly, INVERSE_FACTORIALS, Integrator, WINDOW_STEPS, Workspace, check_norm};
 use crate::kernel::simd::{Lanes, MAX_LANES};
-use crate::kernel::sweep::{Assembly, INVERSE_FACTORIALS, Sweep, WINDOW_STEPS, Workspace, check_norm};
 use crate::util::monitor::Monitor;
 use crate::util::work::Work;
 use std::array::from_fn;
 use std::ops::Range;
 
-/// The largest θ² at which the series are exact to rounding with 4, 6 and 10 terms.
+/// The largest θ² at which the series are exact to rounding in double precision, with 4, 6 and 10 terms.
 const SERIES_LIMITS: [f64; 3] = [1.4e-3, 0.06, 1.0];
 
 /// The work of one step with this θ, for any number of columns. Past the longest series, each lane needs a sine and a
@@ -20,27 +20,28 @@ pub fn rotation_work(angle: f64) -> Work {
     Work::new(if angle > 1.0 { 68.0 } else { 8.0 })
 }
 
-/// Two functions of θ.
+/// Two functions of θ, which are evaluated together.
 struct AngleSeries<V> {
-    /// Their power series in −θ².
+    /// The coefficients of their power series in −θ².
     terms: [[V; 2]; 10],
+    /// Their closed forms, for an angle that is too large for the series.
     exact: fn(f64) -> [f64; 2],
 }
 
 /// The entries are h_z, h_x and −h_y, the first three of the packed layout.
 pub struct Rotation<V> {
-    /// cos θ and sin θ / θ.
+    /// The forward pass needs cos θ and sin θ / θ.
     forward: AngleSeries<V>,
-    /// β = (1 − cos 2θ)/2θ² and γ = (1 − sin 2θ / 2θ)/θ².
+    /// The backward pass needs β = (1 − cos 2θ)/2θ² and γ = (1 − sin 2θ / 2θ)/θ².
     backward: AngleSeries<V>,
-    /// The functions on each step of the window.
+    /// The values of the two functions on each step of the window.
     values: Vec<[V; 2]>,
-    /// m, in the order and with the signs of the entries.
+    /// The vector m, in the order and with the signs of the entries.
     moment: [V; 3],
 }
 
 impl<V: Lanes> AngleSeries<V> {
-    /// Returns the largest θ².
+    /// Sums both series on each step, and returns the largest θ².
     #[inline(always)]
     fn series<const TERMS: usize>(&self, axes: &[[V; 3]], values: &mut [[V; 2]]) -> f64 {
         let mut largest = V::splat(0.0);
@@ -53,7 +54,8 @@ impl<V: Lanes> AngleSeries<V> {
                     self.terms[k][1].sub_product(x, sums[1]),
                 ];
             }
-            (*value, largest) = (sums, largest.max(x));
+            *value = sums;
+            largest = largest.max(x);
         }
         largest.largest()
     }
@@ -119,7 +121,7 @@ fn cross<V: Lanes>(a: &[V; 3], b: &[V; 3]) -> [V; 3] {
     ]
 }
 
-/// (c − i(zσ_z + xσ_x − wσ_y)) on a ket.
+/// Applies c − i(zσ_z + xσ_x − wσ_y) to a ket.
 #[inline(always)]
 fn rotate<V: Lanes>(c: V, [z, x, w]: [V; 3], [ar, ai, br, bi]: [V; 4]) -> [V; 4] {
     [
@@ -164,16 +166,13 @@ impl<V: Lanes> Rotation<V> {
         }
     }
 
+    /// Computes m from the final kets and their costates.
     #[inline(always)]
     fn set_moment(&mut self, workspace: &Workspace<V>) {
         self.moment = [V::splat(0.0); 3];
-        for (&[ur, ui, vr, vi], &[ar, ai, br, bi]) in workspace
-            .costate
-            .as_chunks()
-            .0
-            .iter()
-            .zip(workspace.state.as_chunks().0)
-        {
+        let costates = workspace.costate.as_chunks().0;
+        let kets = workspace.state.as_chunks().0;
+        for (&[ur, ui, vr, vi], &[ar, ai, br, bi]) in costates.iter().zip(kets) {
             self.moment = [
                 self.moment[0] + ((ur * ai).sub_product(ui, ar) - (vr * bi).sub_product(vi, br)),
                 self.moment[1] + ((ur * bi).sub_product(ui, br) + (vr * ai).sub_product(vi, ar)),
@@ -208,7 +207,7 @@ impl<V: Lanes> Rotation<V> {
     }
 }
 
-impl<V: Lanes> Sweep<V> for Rotation<V> {
+impl<V: Lanes> Integrator<V> for Rotation<V> {
     fn forward(
         &mut self,
         assembly: &mut Assembly<V>,

@@ -1,7 +1,7 @@
 //! The generator of an open system of two or three levels: a real matrix with W = d² rows.
 
+use crate::kernel::propagation::{Generator, INVERSE_FACTORIALS};
 use crate::kernel::simd::Lanes;
-use crate::kernel::sweep::{Generator, INVERSE_FACTORIALS};
 
 /// The entries are the matrix, row by row. `PLAIN` leaves out those that are zero when the Hamiltonian is real, and
 /// decay only moves populations and damps each coherence.
@@ -17,6 +17,7 @@ impl<const W: usize, const PLAIN: bool> SmallOpen<W, PLAIN> {
         while at < W * W {
             let row = at / W;
             let column = at % W;
+            // This entry takes the coordinate of ρ_lm to that of ρ_jk.
             let j = row / d;
             let k = row % d;
             let l = column / d;
@@ -33,6 +34,7 @@ impl<const W: usize, const PLAIN: bool> SmallOpen<W, PLAIN> {
         places
     };
 
+    /// How many entries are kept.
     const COUNT: usize = Self::PLACES[W - 1][W - 1].unwrap() + 1;
 }
 
@@ -49,7 +51,9 @@ impl<V: Lanes, const W: usize, const PLAIN: bool> Generator<V> for SmallOpen<W, 
             let mut sum = zero;
             for k in 0..W {
                 if let Some(at) = Self::PLACES[j][k] {
-                    (sum, columns[k]) = (sum + entries[at].abs(), columns[k] + entries[at].abs());
+                    let size = entries[at].abs();
+                    sum = sum + size;
+                    columns[k] = columns[k] + size;
                 }
             }
             largest_row = largest_row.max(sum);
@@ -105,10 +109,8 @@ impl<V: Lanes, const W: usize, const PLAIN: bool> Generator<V> for SmallOpen<W, 
                     }
                 });
                 for k in 0..W {
-                    (lambda[k], chi[k]) = (
-                        next[k],
-                        chi[k].add_product(V::splat(INVERSE_FACTORIALS[term + 1]), next[k]),
-                    );
+                    lambda[k] = next[k];
+                    chi[k] = chi[k].add_product(V::splat(INVERSE_FACTORIALS[term + 1]), next[k]);
                 }
             }
         }

@@ -1,22 +1,22 @@
-//! G = −iH for any number of levels, by sparse rows. `REAL` leaves out imaginary parts that no term has.
+//! The generator G = −iH for any number of levels, by sparse rows. `REAL` leaves out imaginary parts that no term has.
 
+use crate::kernel::propagation::{Generator, INVERSE_FACTORIALS, MAX_ORDER};
 use crate::kernel::simd::Lanes;
-use crate::kernel::sweep::{Generator, INVERSE_FACTORIALS, MAX_ORDER};
 
 /// The entries are the diagonal, then [re, im] of H_jk for each coupled pair j < k.
 pub struct Sparse<V, const REAL: bool> {
     pairs: Vec<[usize; 2]>,
-    /// Both triangles, row by row.
+    /// The elements of both triangles, row by row.
     elements: Vec<Element<V>>,
     row_lengths: Vec<usize>,
     /// Where each pair's two elements are.
     places: Vec<[usize; 2]>,
     row_sums: Vec<V>,
-    /// λ₀ … λ_m of one column, or the result of a forward step.
+    /// Room for λ₀ … λ_m of one column, or for the result of a forward step.
     scratch: Vec<[V; 2]>,
 }
 
-/// H_jk off the diagonal, as [re, im], and its column k.
+/// An element H_jk off the diagonal, as [re, im], with its column k.
 #[derive(Clone, Copy)]
 struct Element<V> {
     value: [V; 2],
@@ -32,19 +32,16 @@ impl<V: Lanes, const REAL: bool> Sparse<V, REAL> {
             rows[k].push((j, pair, 1));
         }
         let mut places = vec![[0; 2]; pairs.len()];
-        rows.iter()
-            .flatten()
-            .enumerate()
-            .for_each(|(at, &(_, pair, side))| places[pair][side] = at);
+        let mut elements = Vec::with_capacity(2 * pairs.len());
+        for &(column, pair, side) in rows.iter().flatten() {
+            places[pair][side] = elements.len();
+            elements.push(Element {
+                value: [zero; 2],
+                column,
+            });
+        }
         Self {
-            elements: rows
-                .iter()
-                .flatten()
-                .map(|&(column, ..)| Element {
-                    value: [zero; 2],
-                    column,
-                })
-                .collect(),
+            elements,
             row_lengths: rows.iter().map(Vec::len).collect(),
             pairs,
             places,
@@ -54,7 +51,7 @@ impl<V: Lanes, const REAL: bool> Sparse<V, REAL> {
     }
 }
 
-/// The next row of Hy, whose elements are taken from the front of `elements`.
+/// Returns the next row of Hy, whose elements are taken from the front of `elements`.
 #[inline(always)]
 fn row<V: Lanes, const REAL: bool>(
     elements: &mut &[Element<V>],
@@ -97,8 +94,8 @@ impl<V: Lanes, const REAL: bool> Generator<V> for Sparse<V, REAL> {
         for (sum, entry) in self.row_sums.iter_mut().zip(diagonal) {
             *sum = entry.abs();
         }
-        for ((&[re, im], &[j, k]), &[upper, lower]) in rest.as_chunks::<2>().0.iter().zip(&self.pairs).zip(&self.places)
-        {
+        let values = rest.as_chunks::<2>().0;
+        for ((&[re, im], &[j, k]), &[upper, lower]) in values.iter().zip(&self.pairs).zip(&self.places) {
             self.elements[upper].value = [re, im];
             self.elements[lower].value = [re, V::splat(0.0) - im];
             let size = if REAL {
@@ -169,16 +166,18 @@ impl<V: Lanes, const REAL: bool> Generator<V> for Sparse<V, REAL> {
                     *chi = [chi[0].sub_product(c, im), chi[1].add_product(c, re)];
                 }
             }
-            // Three orders at a time, which share the reading and writing of each gradient.
+            // Three orders are taken at a time, which then share the reading and writing of each gradient.
             let mut lambdas = &self.scratch[..order * n];
             let mut tape = tape;
             while tape.len() >= 3 * n {
                 add_gradients::<V, REAL, 3>(&self.pairs, lambdas, tape, diagonal_gradients, rest);
-                (lambdas, tape) = (&lambdas[3 * n..], &tape[3 * n..]);
+                lambdas = &lambdas[3 * n..];
+                tape = &tape[3 * n..];
             }
             while !tape.is_empty() {
                 add_gradients::<V, REAL, 1>(&self.pairs, lambdas, tape, diagonal_gradients, rest);
-                (lambdas, tape) = (&lambdas[n..], &tape[n..]);
+                lambdas = &lambdas[n..];
+                tape = &tape[n..];
             }
         }
     }

@@ -50,6 +50,8 @@ impl Sub for Avx2 {
 }
 
 impl Lanes for Avx2 {
+    type Scalar = f64;
+
     const COUNT: usize = 4;
 
     #[inline(always)]

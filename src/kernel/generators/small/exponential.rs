@@ -5,23 +5,23 @@ use super::packed::{Packed, add_anticommutator, directional_derivative, product,
 use super::remainder::{Division, Series};
 use super::square::{Square, sum_of_products, zero};
 use crate::kernel::Halt;
+use crate::kernel::propagation::check_norm;
 use crate::kernel::simd::Lanes;
-use crate::kernel::sweep::check_norm;
 
-/// U, and what its derivative needs.
+/// The propagator U, and what its derivative needs.
 #[derive(Clone)]
 #[repr(C)] // What most steps use comes first, and so shares its cache lines.
 pub struct Exponential<V, const N: usize> {
-    /// s, where U = exp(−iH/2^s)^(2^s).
+    /// The number s of squarings, where U = exp(−iH/2^s)^(2^s).
     halvings: u32,
     pub u: Square<V, N>,
-    /// H^N = Σ c_k H^k
+    /// The coefficients of the characteristic polynomial, H^N = Σ c_k H^k.
     c: [V; N],
-    /// Of the cosine and of the sine.
+    /// The series of the cosine and of the sine, divided by that polynomial.
     divisions: [Division<V, N>; 2],
-    /// H², and for four levels H³.
+    /// The powers H², and for four levels H³.
     powers: [Packed<V, N>; 2],
-    /// U before the squarings, if there are any.
+    /// The propagator before the squarings, if there are any.
     root: Square<V, N>,
 }
 
@@ -42,7 +42,7 @@ impl<V: Lanes, const N: usize> Exponential<V, N> {
         }
     }
 
-    /// For a traceless H.
+    /// Forms U for a traceless H.
     #[inline(always)]
     pub fn set(&mut self, h: &Packed<V, N>, series: &mut Series<V>) -> Result<(), Halt> {
         // Newton's identities give c from the traces of the powers.
@@ -58,7 +58,7 @@ impl<V: Lanes, const N: usize> Exponential<V, N> {
         } else {
             c[0] = trace_of_product(h, square) * third;
         }
-        // ‖H‖² ≤ (N − 1)/N · Tr H²
+        // A traceless H has ‖H‖² ≤ (N − 1)/N · Tr H².
         let norm_squared = c[N - 2].largest() * ((2 * N - 2) as f64 / N as f64);
         check_norm(norm_squared)?;
         self.halvings = series.fit(norm_squared);
@@ -83,7 +83,7 @@ impl<V: Lanes, const N: usize> Exponential<V, N> {
         Ok(())
     }
 
-    /// One entry of the packed cos H and sin H.
+    /// Returns one entry of the packed cos H and sin H.
     #[inline(always)]
     fn entry(&self, h: &Packed<V, N>, j: usize, k: usize) -> [V; 2] {
         let mut sums = [h[j][k], h[j][k]];
@@ -144,7 +144,10 @@ impl<V: Lanes, const N: usize> Exponential<V, N> {
                 if j < k {
                     let [ar, ai] = p[j][k];
                     let [br, bi] = p[k][j];
-                    (cos[j][k], cos[k][j], sin[j][k], sin[k][j]) = (ar + br, ai - bi, ai + bi, br - ar);
+                    cos[j][k] = ar + br;
+                    cos[k][j] = ai - bi;
+                    sin[j][k] = ai + bi;
+                    sin[k][j] = br - ar;
                 }
             }
         }
@@ -154,7 +157,7 @@ impl<V: Lanes, const N: usize> Exponential<V, N> {
         if N == 4 {
             grad_c[2] = grad_c[2].sub_product(self.c[2], grad_c[0]);
         }
-        // The gradients of H, H² and H³: through the remainders, and through the traces that give c.
+        // The gradients of H, H² and H³ come through the remainders, and through the traces that give c.
         let grad_h = gradient;
         let mut grad_square = zeros;
         let r = &self.divisions[0].remainder;
@@ -169,7 +172,7 @@ impl<V: Lanes, const N: usize> Exponential<V, N> {
         }
         combine([r[2], s[2]], [&cos, &sin], [grad_c[N - 2], half], &mut grad_square);
         if N == 4 {
-            // Halved, since H³ = (H·H² + H²·H)/2.
+            // The gradient of H³ is halved, since H³ = (H·H² + H²·H)/2.
             let mut grad_cube = zeros;
             combine(
                 [r[N - 1] * half, s[N - 1] * half],
@@ -201,7 +204,7 @@ impl<V: Lanes, const N: usize> Exponential<V, N> {
     }
 }
 
-/// a·A + b·B + x·y·𝟙
+/// Sets `out` to a·A + b·B + x·y·𝟙.
 #[inline(always)]
 fn combine<V: Lanes, const N: usize>(
     [a, b]: [V; 2],

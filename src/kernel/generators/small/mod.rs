@@ -1,4 +1,4 @@
-//! Three or four levels: each step's U is formed, and then applied to every column.
+//! For three or four levels, each step's U is formed, and then applied to every column.
 //!
 //! The exponentials and the kets are kept for the backward pass, up to `System::tape_length` vectors. Later windows
 //! are computed again, which needs no checkpoint, since U† undoes a step.
@@ -8,8 +8,8 @@ mod packed;
 mod remainder;
 mod square;
 
+use crate::kernel::propagation::{Assembly, Integrator, WINDOW_STEPS, Workspace};
 use crate::kernel::simd::Lanes;
-use crate::kernel::sweep::{Assembly, Sweep, WINDOW_STEPS, Workspace};
 use crate::kernel::{Halt, System};
 use crate::util::monitor::Monitor;
 use crate::util::work::Work;
@@ -32,21 +32,21 @@ pub fn small_work(dimension: usize, columns: usize, angle: f64) -> Work {
 type Trajectory<V, const N: usize> = [Ket<V, N>; WINDOW_STEPS];
 
 /// The entries are a traceless H, [`Packed`].
-pub struct Small<V, const N: usize> {
+pub struct Small<V: Lanes, const N: usize> {
     series: Series<V>,
     /// The first `kept_windows` windows have a record each, and the later ones share one more.
     records: Vec<Record<V, N>>,
     kept_windows: usize,
-    /// χ after each step, for each column.
+    /// The costate χ after each step, for each column.
     costates: Vec<Trajectory<V, N>>,
-    /// P = Σ ψχ† over the columns on each step, so that dJ = Re Tr(P dU).
+    /// The matrix P = Σ ψχ† over the columns on each step, so that dJ = Re Tr(P dU).
     outer_sums: Vec<Square<V, N>>,
 }
 
 /// The forward pass through one window.
 struct Record<V, const N: usize> {
     exponentials: Vec<Exponential<V, N>>,
-    /// ψ before each step, for each column.
+    /// The ket ψ before each step, for each column.
     states: Vec<Trajectory<V, N>>,
 }
 
@@ -160,7 +160,7 @@ impl<V: Lanes, const N: usize> Small<V, N> {
     }
 }
 
-impl<V: Lanes, const N: usize> Sweep<V> for Small<V, N> {
+impl<V: Lanes, const N: usize> Integrator<V> for Small<V, N> {
     fn forward(
         &mut self,
         assembly: &mut Assembly<V>,

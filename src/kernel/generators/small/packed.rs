@@ -7,14 +7,14 @@ use crate::kernel::simd::Lanes;
 
 pub type Packed<V, const N: usize> = [[V; N]; N];
 
-/// Re(A_jk · conj B_jk), for j ≠ k.
+/// Returns Re(A_jk · conj B_jk), for j ≠ k.
 #[inline(always)]
 fn overlap<V: Lanes, const N: usize>(a: &Packed<V, N>, b: &Packed<V, N>, j: usize, k: usize) -> V {
     let (j, k) = (j.min(k), j.max(k));
     (a[j][k] * b[j][k]).add_product(a[k][j], b[k][j])
 }
 
-/// `sum` + A_jl B_lk, for three different levels.
+/// Returns `sum` + A_jl B_lk, for three different levels.
 #[inline(always)]
 fn add_entry_product<V: Lanes, const N: usize>(
     sum: [V; 2],
@@ -37,7 +37,7 @@ fn add_entry_product<V: Lanes, const N: usize>(
     ]
 }
 
-/// AB, for matrices that commute.
+/// Sets `out` to AB, for matrices that commute.
 #[inline(always)]
 pub fn product<V: Lanes, const N: usize>(a: &Packed<V, N>, b: &Packed<V, N>, out: &mut Packed<V, N>) {
     unroll!(j < N => {
@@ -100,7 +100,7 @@ pub fn trace<V: Lanes, const N: usize>(a: &Packed<V, N>) -> V {
     sum
 }
 
-/// The sums of A·B over the array's diagonal, and over the rest.
+/// Returns the sums of A·B over the array's diagonal, and over the rest.
 #[inline(always)]
 fn sums<V: Lanes, const N: usize>(a: &Packed<V, N>, b: &Packed<V, N>) -> [V; 2] {
     let mut on = a[0][0] * b[0][0];
@@ -116,14 +116,14 @@ fn sums<V: Lanes, const N: usize>(a: &Packed<V, N>, b: &Packed<V, N>) -> [V; 2] 
     [on, off]
 }
 
-/// Tr(AB)
+/// Returns Tr(AB).
 #[inline(always)]
 pub fn trace_of_product<V: Lanes, const N: usize>(a: &Packed<V, N>, b: &Packed<V, N>) -> V {
     let [on, off] = sums(a, b);
     on + off + off
 }
 
-/// The derivative in the direction A, from a gradient.
+/// Returns the derivative in the direction A, given a gradient.
 #[inline(always)]
 pub fn directional_derivative<V: Lanes, const N: usize>(a: &Packed<V, N>, gradient: &Packed<V, N>) -> V {
     let [on, off] = sums(a, gradient);

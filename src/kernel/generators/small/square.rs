@@ -5,7 +5,7 @@ use crate::kernel::simd::Lanes;
 pub type Ket<V, const N: usize> = [[V; 2]; N];
 pub type Square<V, const N: usize> = [Ket<V, N>; N];
 
-/// U·x, or with `ADJOINT`, U†·x.
+/// Returns U·x, or with `ADJOINT`, U†·x.
 #[inline(always)]
 pub fn apply<V: Lanes, const N: usize, const ADJOINT: bool>(u: &Square<V, N>, x: Ket<V, N>) -> Ket<V, N> {
     let mut image = x;
@@ -52,7 +52,7 @@ pub fn zero<V: Lanes, const N: usize>() -> Square<V, N> {
     [[[V::splat(0.0); 2]; N]; N]
 }
 
-/// The sum of the products AB. It is for the rare steps that need squaring.
+/// Returns the sum of the products AB. Only the rare steps that need squaring call it.
 #[inline(never)]
 pub fn sum_of_products<V: Lanes, const N: usize>(pairs: &[[&Square<V, N>; 2]]) -> Square<V, N> {
     let mut sum = zero::<V, N>();

@@ -1,6 +1,6 @@
 //! How much each term adds to each real entry of a generator.
 
-use crate::kernel::{System, Term, hermitian};
+use crate::kernel::{GeneratorTerm, System, hermitian};
 use crate::math::{Matrix, Operator};
 use num_complex::Complex64;
 
@@ -10,32 +10,32 @@ pub struct Layout {
     pub terms: Vec<TermEntries>,
 }
 
-/// Gₖ, one term of the generator.
+/// The entries of one term Gₖ of the generator.
 pub struct TermEntries {
-    /// Each entry that it adds to, and how much.
+    /// Each entry that the term adds to, and how much.
     pub weights: Vec<(usize, f64)>,
     /// The multiple of the identity that is left out of the entries, and turns only the global phase.
     pub shift: f64,
 }
 
 impl Layout {
-    /// For `Rotation`: the packed layout without its second diagonal entry, which is minus the first.
+    /// `Rotation` takes the packed layout without its second diagonal entry, which is minus the first.
     pub fn rotation(system: &System) -> Self {
         let mut terms = Self::packed(system).terms;
-        terms
-            .iter_mut()
-            .for_each(|term| term.weights.retain(|&(entry, _)| entry < 3));
+        for term in &mut terms {
+            term.weights.retain(|&(entry, _)| entry < 3);
+        }
         Self { entries: 3, terms }
     }
 
-    /// For `Small`: the traceless H as a d × d array, with real parts above the diagonal and imaginary parts below.
+    /// `Small` takes the traceless H as a d × d array, with real parts above the diagonal and imaginary parts below.
     pub fn packed(system: &System) -> Self {
         let d = system.dimension;
         let mean = |operator: &Operator| operator.diagonal().iter().sum::<f64>() / d as f64;
         Self::closed(system, d * d, mean, |j| j * d + j, |j, k| [j * d + k, k * d + j])
     }
 
-    /// For `Sparse`: the diagonal of H, then [re, im] for each coupled pair.
+    /// `Sparse` takes the diagonal of H, and then [re, im] for each coupled pair.
     pub fn sparse(system: &System, pairs: &[[usize; 2]]) -> Self {
         let d = system.dimension;
         let pair = |j, k| d + 2 * pairs.partition_point(|pair| *pair < [j, k]);
@@ -48,9 +48,10 @@ impl Layout {
         )
     }
 
-    /// For `Grouped`: the sparse layout with one pair for each class of pairs that are equal in every
-    /// term. It returns those classes too.
+    /// `Grouped` takes the sparse layout with one pair for each class of pairs that are equal in every term. This
+    /// returns that layout and the classes.
     pub fn merged(&self, dimension: usize, pairs: &[[usize; 2]]) -> (Self, Vec<Vec<[usize; 2]>>) {
+        // A pair's signature lists what each term adds to its real and its imaginary part.
         let mut signatures = vec![Vec::new(); pairs.len()];
         for (k, term) in self.terms.iter().enumerate() {
             for &(entry, weight) in term.weights.iter().filter(|(entry, _)| *entry >= dimension) {
@@ -64,14 +65,13 @@ impl Layout {
             .collect();
         for (at, &pair) in pairs.iter().enumerate() {
             // Only the first classes are searched, to bound the time. With more than d classes, merging does not pay.
-            match kept
-                .iter()
-                .take(dimension)
-                .position(|&first| signatures[first] == signatures[at])
-            {
+            let mut searched = kept.iter().take(dimension);
+            match searched.position(|&first| signatures[first] == signatures[at]) {
                 Some(class) => classes[class].push(pair),
                 None => {
-                    (0..2).for_each(|part| places[dimension + 2 * at + part] = Some(dimension + 2 * kept.len() + part));
+                    for part in 0..2 {
+                        places[dimension + 2 * at + part] = Some(dimension + 2 * kept.len() + part);
+                    }
                     kept.push(at);
                     classes.push(vec![pair]);
                 }
@@ -80,6 +80,8 @@ impl Layout {
         (self.narrowed(&places), classes)
     }
 
+    /// Lays out a Hamiltonian. `shift` gives the multiple of the identity to leave out of a term, `diagonal` the entry
+    /// for H_jj, and `pair` the entries for the real and the imaginary part of H_jk with j < k.
     fn closed(
         system: &System,
         entries: usize,
@@ -87,7 +89,7 @@ impl Layout {
         diagonal: impl Fn(usize) -> usize,
         pair: impl Fn(usize, usize) -> [usize; 2],
     ) -> Self {
-        let term_entries = |term: &Term| {
+        let term_entries = |term: &GeneratorTerm| {
             let operator = term.operator();
             let shift = shift(term.operator());
             let on = operator
@@ -106,7 +108,7 @@ impl Layout {
         }
     }
 
-    /// Every entry of an open system's generator, row by row.
+    /// `SmallOpen` takes every entry of an open system's generator, row by row.
     pub fn open_dense(system: &System) -> Self {
         let terms = system.terms.iter().map(|term| TermEntries {
             weights: superoperator(*term),
@@ -118,7 +120,7 @@ impl Layout {
         }
     }
 
-    /// This layout with entry e renumbered to `places[e]`, or dropped where that is `None`.
+    /// Returns this layout with entry e renumbered to `places[e]`, or dropped where that is `None`.
     pub fn narrowed(&self, places: &[Option<usize>]) -> Self {
         let term_entries = |term: &TermEntries| {
             let weights = term
@@ -144,30 +146,26 @@ impl Layout {
             .all(|&(entry, _)| places[entry].is_some())
     }
 
-    /// For `Lindblad`: the non-zero entries, with the row and column of each entry.
+    /// `Lindblad` takes the entries that are not zero. This returns their layout, and the row and column of each.
     pub fn open_sparse(system: &System) -> (Self, Vec<[usize; 2]>) {
         let width = system.dimension.pow(2);
         let mut terms = Self::open_dense(system).terms;
-        // Diagonal by diagonal, so that neighbouring entries add to different sums and need not wait for each other.
+        // The entries go diagonal by diagonal, so that neighbours add to different sums and need not wait for each other.
         let key = |at: usize| (at % width + width - at / width) % width * width + at / width;
         let mut used = vec![false; width * width];
-        terms
-            .iter()
-            .flat_map(|term| &term.weights)
-            .for_each(|&(at, _)| used[key(at)] = true);
+        for &(at, _) in terms.iter().flat_map(|term| &term.weights) {
+            used[key(at)] = true;
+        }
         let keys: Vec<usize> = (0..used.len()).filter(|&key| used[key]).collect();
         for (at, _) in terms.iter_mut().flat_map(|term| &mut term.weights) {
             *at = keys.partition_point(|&other| other < key(*at));
         }
-        (
-            Self {
-                entries: keys.len(),
-                terms,
-            },
-            keys.iter()
-                .map(|key| [key % width, (key / width + key) % width])
-                .collect(),
-        )
+        let layout = Self {
+            entries: keys.len(),
+            terms,
+        };
+        let pattern = keys.iter().map(|key| [key % width, (key / width + key) % width]);
+        (layout, pattern.collect())
     }
 }
 
@@ -175,21 +173,19 @@ impl Layout {
 pub fn coupled_pairs(system: &System) -> Vec<[usize; 2]> {
     let d = system.dimension;
     let mut used = vec![false; d * d];
-    system
-        .terms
-        .iter()
-        .flat_map(|term| &term.operator().entries)
-        .for_each(|&(j, k, _)| used[j * d + k] = j < k);
+    for &(j, k, _) in system.terms.iter().flat_map(|term| &term.operator().entries) {
+        used[j * d + k] = j < k;
+    }
     (0..d * d).filter(|&at| used[at]).map(|at| [at / d, at % d]).collect()
 }
 
-/// ρ → Kρ + ρK† + LρL† on Hermitian coordinates, as (row · d² + column, value). A Hamiltonian term has K = −iH
-/// and no L; a collapse term has K = −L†L/2, and so has a loss, which has no L either.
-fn superoperator(term: Term) -> Vec<(usize, f64)> {
+/// Returns the map ρ → Kρ + ρK† + LρL† on Hermitian coordinates, as (row · d² + column, value). A Hamiltonian term has
+/// K = −iH and no L. A collapse term has K = −L†L/2. A loss has that K too, but no LρL†.
+fn superoperator(term: GeneratorTerm) -> Vec<(usize, f64)> {
     let d = term.operator().dimension;
     let operator = term.operator().dense();
-    let collapses = matches!(term, Term::Collapse(_));
-    let k = if let Term::Hamiltonian(_) = term {
+    let collapses = matches!(term, GeneratorTerm::Collapse(_));
+    let k = if let GeneratorTerm::Hamiltonian(_) = term {
         &operator * -Complex64::I
     } else {
         operator.ad_mul(&operator) * Complex64::from(-0.5)

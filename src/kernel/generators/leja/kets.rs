@@ -1,4 +1,4 @@
-//! G = K on a ket.
+//! On a ket, the generator G is K itself.
 
 use super::{Action, Effective};
 use crate::kernel::simd::Lanes;

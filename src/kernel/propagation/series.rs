@@ -1,14 +1,14 @@
 //! Solves x′ = Gx over each step by a polynomial in G on the state, without forming exp(G).
 //!
-//! For the Taylor series a step is Horner's rule: y_m = x/m!, y_k = x/k! + G y_{k+1}, and x ← y₀. Its adjoint walks the same recurrence
-//! back: λ₀ = χ, λ_{k+1} = Gᵀλ_k, χ ← Σ λ_k/k!, and ∂J/∂G = Σ λ_k y_{k+1}ᵀ.
+//! For the Taylor series a step is Horner's rule: y_m = x/m!, y_k = x/k! + G y_{k+1}, and x ← y₀. Its adjoint walks the
+//! same recurrence back: λ₀ = χ, λ_{k+1} = Gᵀλ_k, χ ← Σ λ_k/k!, and ∂J/∂G = Σ λ_k y_{k+1}ᵀ.
 //!
 //! The y_k are kept on a tape of bounded length. When it is full, the state is saved and the tape starts again; the
 //! backward pass then recomputes the tape from each earlier checkpoint (Griewank and Walther, Evaluating
 //! Derivatives, 2008, chapter 12).
 
-use super::{Assembly, MAX_ORDER, Sweep, Truncation, Workspace, check_norm};
-use crate::kernel::simd::Lanes;
+use super::{Assembly, Integrator, Truncation, Workspace, check_norm};
+use crate::kernel::simd::{Lanes, Scalar};
 use crate::kernel::{Halt, System};
 use crate::util::monitor::Monitor;
 use std::ops::Range;
@@ -18,15 +18,16 @@ pub trait Generator<V: Lanes>: Send + 'static {
     /// Takes in a step's entries, and returns a bound on ‖G‖² over all lanes.
     fn load(&mut self, entries: &[V]) -> f64;
 
-    /// The order for the step that is loaded, and the number of parts to cut it into. `previous` is the last order.
+    /// Returns the order for the step that is loaded, and the number of parts to cut it into. `previous` is the order
+    /// of the step before.
     #[inline(always)]
-    fn choose(&self, norm_squared: f64, truncation: &Truncation, previous: usize) -> (usize, usize) {
+    fn choose(&self, norm_squared: f64, truncation: &Truncation<V::Scalar>, previous: usize) -> (usize, usize) {
         truncation.choose(norm_squared, previous)
     }
 
-    /// The order for the part that is loaded, or `None` if it must be cut again.
+    /// Returns the order for the part that is loaded, or `None` if it must be cut again.
     fn order_of_part(&self, _norm_squared: f64) -> Option<usize> {
-        Some(MAX_ORDER)
+        Some(V::Scalar::PART_ORDER)
     }
 
     /// Advances every column. The tape gets y₁ … y_m for each column, where m is the order.
@@ -70,10 +71,11 @@ struct Tape<V> {
 impl<V: Lanes> Tape<V> {
     fn clear(&mut self) {
         self.segments.clear();
-        (self.end, self.pending) = (0, 0);
+        self.end = 0;
+        self.pending = 0;
     }
 
-    /// Returns false if the tape may not be that long.
+    /// Makes room for this many values. Returns false if the tape may not be that long.
     #[cold]
     fn grow(&mut self, needed: usize) -> bool {
         let length = (2 * needed).min(self.max_length);
@@ -83,21 +85,23 @@ impl<V: Lanes> Tape<V> {
     }
 }
 
-pub struct SeriesSweep<V, G> {
+pub struct SeriesIntegrator<V: Lanes, G> {
     generator: G,
-    truncation: Truncation,
+    truncation: Truncation<V::Scalar>,
     tape: Tape<V>,
-    /// Each position at which the tape was restarted, and the states there, one after the other.
+    /// The positions at which the tape was restarted.
     checkpoints: Vec<Position>,
+    /// The states at the checkpoints, one after the other.
     saved_states: Vec<V>,
     /// Where the tape ends, if it holds the whole pass.
     whole_length: Option<usize>,
-    /// G and ∂J/∂G of one part of a step.
+    /// The entries of G on one part of a step.
     part_entries: Vec<V>,
+    /// The gradient ∂J/∂G on one part of a step.
     part_gradients: Vec<V>,
 }
 
-/// The entries of G/`part_count`.
+/// Writes the entries of G/`part_count` to `out`, and returns them.
 #[inline(always)]
 fn divide<'a, V: Lanes>(entries: &[V], part_count: usize, out: &'a mut [V]) -> &'a [V] {
     for (scaled, &entry) in out.iter_mut().zip(entries) {
@@ -106,7 +110,7 @@ fn divide<'a, V: Lanes>(entries: &[V], part_count: usize, out: &'a mut [V]) -> &
     out
 }
 
-impl<V: Lanes, G: Generator<V>> SeriesSweep<V, G> {
+impl<V: Lanes, G: Generator<V>> SeriesIntegrator<V, G> {
     pub fn new(system: &System, entries: usize, generator: G) -> Self {
         let part_entries = vec![V::splat(0.0); entries.max(1)];
         Self {
@@ -161,10 +165,10 @@ impl<V: Lanes, G: Generator<V>> SeriesSweep<V, G> {
                         part_count *= cuts;
                         entries = divide(whole, part_count, &mut self.part_entries);
                         let norm_squared = self.generator.load(entries);
-                        (order, cuts) = self
-                            .generator
-                            .order_of_part(norm_squared)
-                            .map_or((order, 2), |order| (order, 1));
+                        (order, cuts) = match self.generator.order_of_part(norm_squared) {
+                            Some(part_order) => (part_order, 1),
+                            None => (order, 2),
+                        };
                     }
                     let first_part = part;
                     while part < part_count {
@@ -192,7 +196,8 @@ impl<V: Lanes, G: Generator<V>> SeriesSweep<V, G> {
                     if part < part_count {
                         break;
                     }
-                    (step, part) = (step + 1, 0);
+                    step += 1;
+                    part = 0;
                 }
                 Ok(Position { step, part })
             },
@@ -206,8 +211,10 @@ impl<V: Lanes, G: Generator<V>> SeriesSweep<V, G> {
         };
         self.tape.clear();
         self.checkpoints.pop();
-        state.copy_from_slice(&self.saved_states[(self.checkpoints.len() - 1) * state.len()..][..state.len()]);
-        for window in assembly.windows(position.step..end.step + usize::from(end.part > 0)) {
+        let saved_at = (self.checkpoints.len() - 1) * state.len();
+        state.copy_from_slice(&self.saved_states[saved_at..][..state.len()]);
+        let end_step = if end.part > 0 { end.step + 1 } else { end.step };
+        for window in assembly.windows(position.step..end_step) {
             // This repeats steps that succeeded, and stops where the tape was full before.
             position = self.advance(assembly.entries(window), position, state, true, monitor)?;
         }
@@ -264,7 +271,7 @@ impl<V: Lanes, G: Generator<V>> SeriesSweep<V, G> {
     }
 }
 
-impl<V: Lanes, G: Generator<V>> Sweep<V> for SeriesSweep<V, G> {
+impl<V: Lanes, G: Generator<V>> Integrator<V> for SeriesIntegrator<V, G> {
     fn forward(
         &mut self,
         assembly: &mut Assembly<V>,
@@ -311,18 +318,16 @@ impl<V: Lanes, G: Generator<V>> Sweep<V> for SeriesSweep<V, G> {
                 #[inline(always)]
                 || self.rewind(entries, window.start, workspace),
             );
-            if self
-                .checkpoints
-                .last()
-                .is_none_or(|&last| last <= Position::before(window.start))
-            {
+            let last_checkpoint = self.checkpoints.last();
+            if last_checkpoint.is_none_or(|&last| last <= Position::before(window.start)) {
                 return Ok(());
             }
         }
     }
 
     fn reuse(&mut self) -> bool {
-        (self.tape.end, self.tape.pending) = (self.whole_length.unwrap_or(0), self.tape.segments.len());
+        self.tape.end = self.whole_length.unwrap_or(0);
+        self.tape.pending = self.tape.segments.len();
         self.whole_length.is_some()
     }
 }

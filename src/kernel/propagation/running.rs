@@ -7,8 +7,9 @@ pub struct RunningSums<V> {
     observables: Vec<Expectation<V>>,
     /// How many real numbers a column has.
     width: usize,
-    /// For each column, and within that for each observable; and the derivatives by them.
+    /// One sum for each column, and within that for each observable.
     pub sums: Vec<V>,
+    /// The derivatives of J by the sums.
     pub weights: Vec<V>,
     /// The kets at the end of each step. A density matrix's derivatives do not depend on it.
     kets: Option<Vec<V>>,
@@ -38,37 +39,36 @@ impl<V: Lanes> RunningSums<V> {
     pub fn start(&mut self, state: &[V]) {
         self.sums = vec![V::splat(0.0); state.len() / self.width * self.observables.len()];
         self.weights.clone_from(&self.sums);
-        self.kets.iter_mut().for_each(Vec::clear);
+        if let Some(kets) = &mut self.kets {
+            kets.clear();
+        }
     }
 
+    /// Adds the expectation values at the end of a step.
     #[inline(always)]
     pub fn add_step(&mut self, state: &[V], record: bool) {
-        for (x, sums) in state
-            .chunks_exact(self.width)
-            .zip(self.sums.chunks_exact_mut(self.observables.len()))
-        {
+        let columns = state.chunks_exact(self.width);
+        for (x, sums) in columns.zip(self.sums.chunks_exact_mut(self.observables.len())) {
             for (sum, observable) in sums.iter_mut().zip(&self.observables) {
                 *sum = observable.add_to(*sum, x);
             }
         }
-        if let (Some(kets), true) = (&mut self.kets, record) {
+        if record && let Some(kets) = &mut self.kets {
             kets.extend_from_slice(state);
         }
     }
 
-    /// For the costate at the end of this step.
+    /// Adds this step's share to the costate at its end.
     #[inline(always)]
     pub fn add_gradient(&self, step: usize, costate: &mut [V]) {
         let start = step * costate.len();
         let columns = costate.chunks_exact_mut(self.width);
-        for (column, (chi, weights)) in columns
-            .zip(self.weights.chunks_exact(self.observables.len()))
-            .enumerate()
-        {
-            let x = self
-                .kets
-                .as_ref()
-                .map_or(&[][..], |kets| &kets[start + column * self.width..][..self.width]);
+        let weights = self.weights.chunks_exact(self.observables.len());
+        for (column, (chi, weights)) in columns.zip(weights).enumerate() {
+            let x = match &self.kets {
+                Some(kets) => &kets[start + column * self.width..][..self.width],
+                None => &[],
+            };
             for (&weight, observable) in weights.iter().zip(&self.observables) {
                 observable.add_gradient(weight, x, chi);
             }

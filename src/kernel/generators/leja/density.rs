@@ -1,16 +1,16 @@
-//! Gρ = Kρ + ρK† + Σ γ LρL†, by products of d × d matrices, without forming the d² × d² generator.
+//! Computes Gρ = Kρ + ρK† + Σ γ LρL† by products of d × d matrices, without forming the d² × d² generator.
 //!
 //! ρ is held as the real matrix R = Re ρ + Im ρ. With K = A + iB, the first two terms are U + Vᵀ, where U = AR + BRᵀ and
 //! V = ARᵀ − BR. They are made a few columns at a time, which stay in registers.
 
 use super::{Action, Effective};
 use crate::kernel::simd::Lanes;
-use crate::kernel::{System, Term};
+use crate::kernel::{GeneratorTerm, System};
 use crate::math::Operator;
 use itertools::Itertools;
 use std::f64::consts::FRAC_1_SQRT_2;
 
-/// The columns that are made together.
+/// This many columns are made together.
 const WIDTH: usize = 4;
 
 /// A jump operator may have this many entries in a row on average. Its part of G has the square of that.
@@ -23,13 +23,14 @@ pub fn is_sparse_jump(entries: usize, dimension: usize) -> bool {
 
 pub struct Densities<V> {
     effective: Effective,
-    /// For each rate, LρL† as (row, column, value) on the entries of R. A loss has none.
+    /// The map LρL† of each rate, as (row, column, value) on the entries of R. A loss has none.
     jumps: Vec<Vec<(u32, u32, f64)>>,
-    /// Scratch: two panels.
+    /// Room for two panels.
     panels: [Vec<[V; 2]>; 2],
 }
 
-/// (LρL†)_jl = Σ w ρ_ab with w = L_ja conj(L_lb), which adds Re w · R_ab + Im w · R_ba to R_jl.
+/// Lists the entries of LρL†. Each (LρL†)_jl = Σ w ρ_ab with w = L_ja conj(L_lb) adds
+/// Re w · R_ab + Im w · R_ba to R_jl.
 fn jump_entries(l: &Operator) -> Vec<(u32, u32, f64)> {
     let at = |row: usize, column: usize| (row * l.dimension + column) as u32;
     let both = l
@@ -43,7 +44,7 @@ fn jump_entries(l: &Operator) -> Vec<(u32, u32, f64)> {
     both.filter(|entry| entry.2 != 0.0).collect()
 }
 
-/// For each row k, [R_kl, R_lk] on the `N` columns l from `first` on, times `scale`.
+/// Gathers a panel. Its row k holds `scale` · [R_kl, R_lk] for the `N` columns l from `first` on.
 #[inline(always)]
 fn panel<'a, V: Lanes, const N: usize>(
     r: &[V],
@@ -63,10 +64,10 @@ fn panel<'a, V: Lanes, const N: usize>(
 
 impl<V: Lanes> Densities<V> {
     pub fn new(system: &System, effective: Effective) -> Self {
-        let jump = |term: &Term| match term {
-            Term::Hamiltonian(_) => None,
-            Term::Collapse(l) => Some(jump_entries(l)),
-            Term::Loss(_) => Some(Vec::new()),
+        let jump = |term: &GeneratorTerm| match term {
+            GeneratorTerm::Hamiltonian(_) => None,
+            GeneratorTerm::Collapse(l) => Some(jump_entries(l)),
+            GeneratorTerm::Loss(_) => Some(Vec::new()),
         };
         let panels = [(); 2].map(|()| vec![[V::splat(0.0); 2]; WIDTH * system.dimension]);
         Self {
@@ -155,7 +156,7 @@ impl<V: Lanes> Action<V> for Densities<V> {
         &self.effective
     }
 
-    /// Between the coordinates of `hermitian` and R.
+    /// Converts between the coordinates of `hermitian` and R.
     #[inline(always)]
     fn convert(&self, x: &mut [V]) {
         let d = self.effective.dimension();
@@ -206,7 +207,7 @@ impl<V: Lanes> Action<V> for Densities<V> {
             for &(row, column, value) in jump {
                 let term = V::splat(value) * lambda[row as usize];
                 out[column as usize] = out[column as usize].add_product(rate, term);
-                // Two sums in turn, so that neither waits for the other.
+                // Two sums take turns, so that neither waits for the other.
                 sums = [sums[1], sums[0].add_product(term, y[column as usize])];
             }
             *gradient = gradient.add_product(scale, sums[0] + sums[1]);

@@ -2,23 +2,23 @@
 //! Al-Mohy and Higham, SIAM J. Sci. Comput. 33, 488 (2011).
 
 use crate::kernel::Halt;
+use crate::kernel::simd::Scalar;
+use std::marker::PhantomData;
 
 /// The largest angle ‖H‖Δt of one step.
 pub const MAX_ANGLE: f64 = 1e4;
 
+/// The highest order of the series.
 pub const MAX_ORDER: usize = 30;
 
 /// Below this order the derivative of the series would be less exact than the series.
 const MIN_ORDER: usize = 3;
 
-/// The truncation error allowed over all steps together.
-const TOLERANCE: f64 = 2e-11;
-
-/// The largest ‖G‖ of one part. At the highest order its truncation error is below rounding, and cancellation costs one
-/// digit.
+/// The largest ‖G‖ of one part. At [`Scalar::PART_ORDER`] its truncation error is below rounding, and cancellation
+/// costs one digit.
 pub const PART_NORM: f64 = 3.5;
 
-/// 1/k!
+/// Entry k is 1/k!.
 pub const INVERSE_FACTORIALS: [f64; MAX_ORDER + 2] = {
     let mut table = [1.0; MAX_ORDER + 2];
     let mut k = 1;
@@ -44,15 +44,17 @@ pub fn taylor_products(norm: f64) -> f64 {
     (6.0 + 9.0 * norm.sqrt()).max(9.0 * norm)
 }
 
-pub struct Truncation {
+/// The orders of the series that meet the tolerance of the scalar `S`.
+pub struct Truncation<S> {
     /// The largest ‖G‖² for which each order meets the tolerance.
     limits: [f64; MAX_ORDER + 1],
+    scalar: PhantomData<S>,
 }
 
-impl Truncation {
+impl<S: Scalar> Truncation<S> {
     pub fn new(steps: usize) -> Self {
         // The remainder after order m is below θ^(m+1)/(m+1)! · 1/(1 − θ/(m+2)), and the last factor is below 1.25.
-        let allowed = TOLERANCE / steps as f64 / 1.25;
+        let allowed = S::SERIES_TOLERANCE / steps as f64 / 1.25;
         let limit = |m: usize| {
             (allowed / INVERSE_FACTORIALS[m + 1])
                 .powf(1.0 / (m + 1) as f64)
@@ -60,14 +62,16 @@ impl Truncation {
         };
         Self {
             limits: std::array::from_fn(|order| limit(order).powi(2)),
+            scalar: PhantomData,
         }
     }
 
-    /// The order and the number of parts. Neighbouring steps are alike, so the search starts from the last order.
+    /// Returns the order and the number of parts. Neighbouring steps are alike, so the search starts from the previous
+    /// order.
     #[inline(always)]
     pub fn choose(&self, norm_squared: f64, previous: usize) -> (usize, usize) {
         if norm_squared > self.limits[MAX_ORDER] {
-            return (MAX_ORDER, (norm_squared.sqrt() / PART_NORM).ceil() as usize);
+            return (S::PART_ORDER, (norm_squared.sqrt() / PART_NORM).ceil() as usize);
         }
         let mut order = previous.max(MIN_ORDER);
         while norm_squared > self.limits[order] {

@@ -1,10 +1,11 @@
-//! G = Σₖ c[k] Gₖ on each step, and its transpose ∂J/∂c[k] = ⟨∂J/∂G, Gₖ⟩.
+//! Forms G = Σₖ c[k] Gₖ on each step, and its transpose ∂J/∂c[k] = ⟨∂J/∂G, Gₖ⟩.
 //!
 //! Both are done for a window of many steps at once, which keeps the loop over terms out of the loop over steps.
 
 use super::layout::{Layout, TermEntries};
 use crate::kernel::simd::{Lanes, MAX_LANES};
-use crate::kernel::{Coefficients, Gradient};
+use crate::kernel::{Coefficients, Gradient, Product};
+use crate::math::Signal;
 use crate::util::work::Work;
 use std::ops::Range;
 use std::slice::ChunksExactMut;
@@ -23,33 +24,36 @@ pub fn assembly_work(terms: usize) -> Work {
 
 pub struct Assembly<V> {
     steps: usize,
-    terms: Vec<Term>,
-    /// The scale, the factors f and the amplitudes a of [`Coefficients`]. A row of ones comes before the amplitudes.
+    terms: Vec<Summand>,
+    /// The scale of [`Coefficients`].
     scale: f64,
+    /// The factors f, one after the other.
     factors: Vec<V>,
+    /// A row of ones, and then the rows of amplitudes a.
     amplitudes: Vec<f64>,
     /// How many entries G has.
     size: usize,
     /// How many steps a whole window has.
     window_length: usize,
-    /// The steps that `entries` holds, from its start: one window, or if it has room for all, those built so far.
+    /// The steps that `entries` holds. That is one window, or all steps so far if there is room for the whole pulse.
     built: Range<usize>,
     entries: Vec<V>,
     /// The sum of the terms that are the same on every step.
     steady_sum: Vec<V>,
-    /// Scratch: the entries that a term has been added to already.
+    /// This scratch space marks the entries that a term has been added to already.
     written: Vec<bool>,
 }
 
-struct Term {
+/// One term c[k] Gₖ of the sum.
+struct Summand {
     entries: TermEntries,
-    /// Where its f is among the factors: one value, or one for each step.
+    /// Where the term's f is among the factors: one value, or one for each step.
     factor: Range<usize>,
-    /// Where its a starts among the amplitudes.
+    /// Where the term's a starts among the amplitudes. A term without one has the row of ones, at 0.
     amplitude: usize,
 }
 
-impl Term {
+impl Summand {
     fn has_amplitude(&self) -> bool {
         self.amplitude > 0
     }
@@ -86,31 +90,26 @@ impl<V: Lanes> Assembly<V> {
         let size = layout.entries.max(1);
         let zero = V::splat(0.0);
         let window_length = (WINDOW_ENTRIES / size).clamp(1, steps.min(longest_window));
+        let kept_steps = if size * steps <= KEPT_ENTRIES {
+            steps
+        } else {
+            window_length
+        };
+        let terms = layout.terms.into_iter().map(|entries| Summand {
+            entries,
+            factor: 0..0,
+            amplitude: 0,
+        });
         Self {
             steps,
-            terms: layout
-                .terms
-                .into_iter()
-                .map(|entries| Term {
-                    entries,
-                    factor: 0..0,
-                    amplitude: 0,
-                })
-                .collect(),
+            terms: terms.collect(),
             scale: 0.0,
             factors: Vec::new(),
             amplitudes: vec![1.0; steps],
             size,
             window_length,
             built: 0..0,
-            entries: vec![
-                zero;
-                size * if size * steps <= KEPT_ENTRIES {
-                    steps
-                } else {
-                    window_length
-                }
-            ],
+            entries: vec![zero; size * kept_steps],
             steady_sum: vec![zero; size],
             written: vec![false; size],
         }
@@ -130,7 +129,7 @@ impl<V: Lanes> Assembly<V> {
         step / self.window_length
     }
 
-    /// The steps, cut at the edges of the windows.
+    /// Cuts the steps at the edges of the windows.
     pub fn windows(&self, steps: Range<usize>) -> impl DoubleEndedIterator<Item = Range<usize>> + use<V> {
         let length = self.window_length;
         (steps.start / length..steps.end.div_ceil(length))
@@ -139,21 +138,27 @@ impl<V: Lanes> Assembly<V> {
     }
 
     #[inline(always)]
-    pub fn set_coefficients(
-        &mut self,
-        Coefficients {
+    pub fn set_coefficients(&mut self, coefficients: &Coefficients) {
+        let &Coefficients {
             scale,
             products,
             factors,
             amplitudes,
-        }: &Coefficients,
-    ) {
-        (self.scale, self.built) = (*scale, 0..0);
+        } = coefficients;
+        self.scale = scale;
+        self.built = 0..0;
         self.amplitudes.truncate(self.steps);
         self.amplitudes.extend_from_slice(amplitudes);
-        for (term, product) in self.terms.iter_mut().zip(*products) {
+        for (term, product) in self.terms.iter_mut().zip(products) {
             term.amplitude = product.amplitude.map_or(0, |row| (row + 1) * self.steps);
         }
+        self.set_factors(factors, products);
+        self.sum_steady_terms();
+    }
+
+    /// Interleaves the lanes' factors, and tells each term where its own is.
+    #[inline(always)]
+    fn set_factors(&mut self, factors: &[&[Signal]], products: &[Product]) {
         self.factors.clear();
         for factor in 0..factors[0].len() {
             let signals: [_; MAX_LANES] = std::array::from_fn(|lane| &factors[lane % V::COUNT][factor]);
@@ -170,41 +175,37 @@ impl<V: Lanes> Assembly<V> {
                     );
                 }
             } else {
-                values
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(step, value)| *value = V::from_fn(|lane| signals[lane].at(step)));
+                for (step, value) in values.iter_mut().enumerate() {
+                    *value = V::from_fn(|lane| signals[lane].at(step));
+                }
             }
-            for (term, _) in self
-                .terms
-                .iter_mut()
-                .zip(*products)
-                .filter(|(_, product)| product.factor == factor)
-            {
-                term.factor = place.clone();
+            for (term, product) in self.terms.iter_mut().zip(products) {
+                if product.factor == factor {
+                    term.factor = place.clone();
+                }
             }
         }
+    }
+
+    /// Adds up the terms that are the same on every step.
+    #[inline(always)]
+    fn sum_steady_terms(&mut self) {
         self.steady_sum.fill(V::splat(0.0));
         for term in self.terms.iter().filter(|term| term.is_steady()) {
             for &(entry, weight) in &term.entries.weights {
                 let sum = &mut self.steady_sum[entry];
-                *sum = sum.add_product(self.factors[term.factor.start], V::splat(weight * scale));
+                *sum = sum.add_product(self.factors[term.factor.start], V::splat(weight * self.scale));
             }
         }
         // An entry that only steady terms add to is set here, once for all windows.
         self.written.fill(false);
         for term in self.terms.iter().filter(|term| !term.is_steady()) {
-            term.entries
-                .weights
-                .iter()
-                .for_each(|&(entry, _)| self.written[entry] = true);
+            for &(entry, _) in &term.entries.weights {
+                self.written[entry] = true;
+            }
         }
-        for &(entry, _) in self
-            .terms
-            .iter()
-            .filter(|term| term.is_steady())
-            .flat_map(|term| &term.entries.weights)
-        {
+        let steady_terms = self.terms.iter().filter(|term| term.is_steady());
+        for &(entry, _) in steady_terms.flat_map(|term| &term.entries.weights) {
             if !std::mem::replace(&mut self.written[entry], true) {
                 let sum = self.steady_sum[entry];
                 for step in self.entries.chunks_exact_mut(self.size) {
@@ -214,7 +215,7 @@ impl<V: Lanes> Assembly<V> {
         }
     }
 
-    /// The entries of G on steps that lie in one window.
+    /// Returns the entries of G on steps that lie in one window.
     pub fn entries(&mut self, steps: Range<usize>) -> &[V] {
         if !self.built.contains(&steps.start) {
             V::enabled(
@@ -225,11 +226,15 @@ impl<V: Lanes> Assembly<V> {
         &self.entries[(steps.start - self.built.start) * self.size..][..steps.len() * self.size]
     }
 
+    /// Forms the entries on the window that starts at this step.
     #[inline(always)]
     fn build(&mut self, first_step: usize) {
         let window = first_step..self.steps.min(first_step + self.window_length);
         let follows = first_step == self.built.end && self.entries.len() >= (window.end - self.built.start) * self.size;
-        self.built = if follows { self.built.start } else { first_step }..window.end;
+        if !follows {
+            self.built.start = first_step;
+        }
+        self.built.end = window.end;
         let start = (first_step - self.built.start) * self.size;
         self.written.fill(false);
         for term in self.terms.iter().filter(|term| !term.is_steady()) {
@@ -256,7 +261,7 @@ impl<V: Lanes> Assembly<V> {
         }
     }
 
-    /// The transpose of [`Assembly::entries`], given ∂J/∂G on the steps of a window.
+    /// Adds to ∂J/∂c, given ∂J/∂G on the steps of a window. This is the transpose of [`Assembly::entries`].
     #[inline(always)]
     pub fn contract(&self, window: Range<usize>, gradients: &[V], out: &mut Gradient) {
         for (k, term) in self.terms.iter().enumerate() {
@@ -310,7 +315,7 @@ impl<V: Lanes> Assembly<V> {
         }
     }
 
-    /// φ = Σ c[k][s] · shift[k], the global phase that the entries leave out over these steps.
+    /// Returns φ = Σ c[k][s] · shift[k], the global phase that the entries leave out over these steps.
     #[inline(always)]
     pub fn phase(&self, steps: Range<usize>) -> V {
         let mut phase = V::splat(0.0);
@@ -331,16 +336,13 @@ impl<V: Lanes> Assembly<V> {
         phase
     }
 
-    /// The transpose of [`Assembly::phase`] over all steps, given ∂J/∂φ.
+    /// Adds to ∂J/∂c, given ∂J/∂φ. This is the transpose of [`Assembly::phase`] over all steps.
     #[inline(always)]
     pub fn contract_phase(&self, gradient: V, out: &mut Gradient) {
-        for (k, term) in self
-            .terms
-            .iter()
-            .enumerate()
-            .filter(|(_, term)| term.entries.shift != 0.0)
-        {
-            self.accumulate(k, 0..self.steps, term.entries.shift, std::iter::repeat(gradient), out);
+        for (k, term) in self.terms.iter().enumerate() {
+            if term.entries.shift != 0.0 {
+                self.accumulate(k, 0..self.steps, term.entries.shift, std::iter::repeat(gradient), out);
+            }
         }
     }
 }

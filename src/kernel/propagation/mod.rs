@@ -1,5 +1,5 @@
 //! Drives the propagation: [`Propagator`] walks the steps window by window, [`Assembly`] turns the coefficients into
-//! the entries of G, and a [`Sweep`] takes the states through them.
+//! the entries of G, and an [`Integrator`] takes the states through them.
 
 mod assembly;
 mod layout;
@@ -11,7 +11,7 @@ mod truncation;
 pub use assembly::{Assembly, WINDOW_STEPS, assembly_work};
 pub use layout::{Layout, TermEntries, coupled_pairs};
 pub use propagator::Propagator;
-pub use series::{Generator, SeriesSweep};
+pub use series::{Generator, SeriesIntegrator};
 pub use truncation::{INVERSE_FACTORIALS, MAX_ANGLE, MAX_ORDER, PART_NORM, Truncation, check_norm, taylor_products};
 
 use super::Halt;
@@ -20,16 +20,16 @@ use std::ops::Range;
 
 /// The state, the costate and the gradients of one propagation. The next one reuses the buffers.
 pub struct Workspace<V> {
-    /// x, column after column.
+    /// The state x, column after column.
     pub state: Vec<V>,
-    /// χ = ∂J/∂x, laid out like x.
+    /// The costate χ = ∂J/∂x, laid out like x.
     pub costate: Vec<V>,
-    /// ∂J/∂G on each step of one window, laid out like the entries of G.
+    /// The gradient ∂J/∂G on each step of one window, laid out like the entries of G.
     pub gradients: Vec<V>,
 }
 
-/// The loops over the steps of one window.
-pub trait Sweep<V>: Send {
+/// Takes the states and the costates through the steps of one window.
+pub trait Integrator<V>: Send {
     /// Advances the state through steps that lie in one window. A recorded pass starts at step 0 and goes in order.
     fn forward(
         &mut self,
@@ -50,7 +50,7 @@ pub trait Sweep<V>: Send {
         monitor: Monitor,
     ) -> Result<(), Halt>;
 
-    /// As `Kernel::reuse`. The caller restores the final state.
+    /// Prepares another backward pass, as `Kernel::reuse` does. The caller restores the final state.
     fn reuse(&mut self) -> bool {
         true
     }

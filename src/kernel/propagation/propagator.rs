@@ -1,7 +1,7 @@
 //! Takes a pack of samples through the steps, window by window, and the costate back through them.
 
 use super::running::RunningSums;
-use super::{Assembly, Layout, Sweep, WINDOW_STEPS, Workspace};
+use super::{Assembly, Integrator, Layout, WINDOW_STEPS, Workspace};
 use crate::kernel::simd::Lanes;
 use crate::kernel::{Coefficients, Gradient, Halt, Kernel, System};
 use crate::util::monitor::Monitor;
@@ -9,19 +9,21 @@ use num_complex::Complex64;
 use std::ops::Range;
 
 pub struct Propagator<V> {
-    sweep: Box<dyn Sweep<V>>,
+    integrator: Box<dyn Integrator<V>>,
     assembly: Assembly<V>,
     workspace: Workspace<V>,
     running: RunningSums<V>,
     keeps_phase: bool,
-    /// x(T), which the backward pass may overwrite in the workspace.
+    /// The final state x(T), which the backward pass may overwrite in the workspace.
     final_state: Vec<V>,
 }
 
 impl<V: Lanes> Propagator<V> {
-    pub fn new(system: &System, layout: Layout, sweep: Box<dyn Sweep<V>>) -> Self {
+    pub fn new(system: &System, layout: Layout, integrator: Box<dyn Integrator<V>>) -> Self {
         let running = RunningSums::new(system);
-        let assembly = Assembly::new(system.steps, layout, if running.is_empty() { WINDOW_STEPS } else { 1 });
+        // The running sums need the state after each step, so their windows have one step.
+        let longest_window = if running.is_empty() { WINDOW_STEPS } else { 1 };
+        let assembly = Assembly::new(system.steps, layout, longest_window);
         let gradients = vec![V::splat(0.0); assembly.window_entries()];
         let workspace = Workspace {
             state: Vec::new(),
@@ -29,7 +31,7 @@ impl<V: Lanes> Propagator<V> {
             gradients,
         };
         Self {
-            sweep,
+            integrator,
             assembly,
             workspace,
             running,
@@ -45,18 +47,15 @@ impl<V: Lanes> Propagator<V> {
         )
     }
 
-    /// The final state is exp(−iφ)ψ, so ∂J/∂φ = Im⟨χ|state⟩. The sweeps then see ψ and its costate, without the phase.
+    /// The final state is exp(−iφ)ψ, so ∂J/∂φ = Im⟨χ|state⟩. The integrator then sees ψ and its costate, without the
+    /// phase.
     fn pull_back_phase(&mut self, out: &mut Gradient) {
         let phase = self.phase(0..self.assembly.steps());
         let Workspace { state, costate, .. } = &mut self.workspace;
-        let gradient = costate
-            .as_chunks::<2>()
-            .0
-            .iter()
-            .zip(state.as_chunks::<2>().0)
-            .fold(V::splat(0.0), |sum, (chi, psi)| {
-                sum.add_product(chi[0], psi[1]).sub_product(chi[1], psi[0])
-            });
+        let mut gradient = V::splat(0.0);
+        for (chi, psi) in costate.as_chunks::<2>().0.iter().zip(state.as_chunks::<2>().0) {
+            gradient = gradient.add_product(chi[0], psi[1]).sub_product(chi[1], psi[0]);
+        }
         V::enabled(
             #[inline(always)]
             || self.assembly.contract_phase(gradient, out),
@@ -66,13 +65,16 @@ impl<V: Lanes> Propagator<V> {
     }
 }
 
+/// Turns one list of numbers for each lane into one list of vectors.
 fn interleave<V: Lanes>(lanes: &[&[f64]], into: &mut Vec<V>) {
     into.clear();
     into.extend((0..lanes[0].len()).map(|at| V::from_fn(|lane| lanes[lane][at])));
 }
 
 fn read_lane<V: Lanes>(vectors: &[V], lane: usize, out: &mut [f64]) {
-    out.iter_mut().zip(vectors).for_each(|(out, x)| *out = x.lane(lane));
+    for (out, x) in out.iter_mut().zip(vectors) {
+        *out = x.lane(lane);
+    }
 }
 
 /// Multiplies each lane's kets by exp(i · sign · angle).
@@ -103,7 +105,7 @@ impl<V: Lanes> Kernel for Propagator<V> {
         for window in self.assembly.windows(steps.clone()) {
             let monitor = monitor.part(window.start - steps.start, steps.len());
             monitor.check()?;
-            self.sweep
+            self.integrator
                 .forward(&mut self.assembly, window, &mut self.workspace.state, record, monitor)?;
             if !self.running.is_empty() {
                 V::enabled(
@@ -150,7 +152,7 @@ impl<V: Lanes> Kernel for Propagator<V> {
             }
             let monitor = monitor.part(self.assembly.steps() - window.end, self.assembly.steps());
             monitor.check()?;
-            self.sweep
+            self.integrator
                 .backward(&mut self.assembly, window.clone(), &mut self.workspace, monitor)?;
             V::enabled(
                 #[inline(always)]
@@ -162,6 +164,6 @@ impl<V: Lanes> Kernel for Propagator<V> {
 
     fn reuse(&mut self) -> bool {
         self.workspace.state.clone_from(&self.final_state);
-        self.sweep.reuse()
+        self.integrator.reuse()
     }
 }
