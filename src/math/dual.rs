@@ -9,11 +9,11 @@ use std::f64::consts::FRAC_2_SQRT_PI;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Dual<T> {
     pub value: T,
-    /// By one real variable.
+    /// The derivative of the value by one real variable.
     pub derivative: T,
 }
 
-/// A constant.
+/// A plain number is a constant, whose derivative is 0.
 impl<T: ComplexFloat> From<T> for Dual<T> {
     fn from(value: T) -> Self {
         Self {
@@ -33,7 +33,7 @@ impl Dual<f64> {
 }
 
 impl<T: ComplexFloat> Dual<T> {
-    /// f′(x) · x′. It is 0 for a constant, even where f′ is infinite.
+    /// Returns f′(x) · x′, by the chain rule. It is 0 for a constant, even where f′ is infinite.
     fn chain(self, outer_derivative: impl FnOnce() -> T) -> T {
         if self.derivative.is_zero() {
             T::zero()
@@ -74,7 +74,7 @@ impl<T: Number + ComplexFloat<Real = f64> + From<f64>> Number for Dual<T> {
             Function::Exp => self.chain(|| value),
             Function::Ln => self.chain(|| x.recip()),
             Function::Sqrt => self.chain(|| (value + value).recip()),
-            // At the kink, the mean of the two one-sided derivatives.
+            // At the kink, the derivative is taken to be the mean of the two one-sided derivatives.
             Function::Abs if x.is_zero() => T::zero(),
             Function::Abs => ((x.conj() * self.derivative).re() / value.re()).into(),
             Function::Step => T::zero(),

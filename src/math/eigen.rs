@@ -9,15 +9,15 @@ use std::ops::Range;
 const DEGENERACY: f64 = 1e-11;
 
 pub struct Eigensystem {
-    /// In rising order.
+    /// The eigenvalues, in rising order.
     pub values: Vec<f64>,
-    /// One column for each.
+    /// The eigenvectors, one column for each eigenvalue.
     pub vectors: Matrix,
 }
 
 impl Eigensystem {
-    /// nalgebra's solver gives NaN or wrong values for some very degenerate matrices, as products of projectors. So its
-    /// answer must solve AV = VΛ, or else Jacobi's slower method gives one.
+    /// nalgebra's solver gives NaN or wrong values for some very degenerate matrices, such as products of projectors.
+    /// So its answer must solve AV = VΛ, or else Jacobi's slower method gives one.
     pub fn new(matrix: &Matrix) -> Self {
         let n = matrix.nrows();
         let scale = matrix.iter().fold(f64::MIN_POSITIVE, |most, z| most.max(z.l1_norm()));
@@ -26,12 +26,13 @@ impl Eigensystem {
             let scaled = Matrix::from_fn(n, n, |j, k| found.eigenvectors[(j, k)] * found.eigenvalues[k]);
             (&unit * &found.eigenvectors - scaled).norm() < 1e-13 * n as f64 * unit.norm()
         });
-        solved.map_or_else(
-            || Self::by_rotations(matrix),
-            |found| Self::sorted((scale * found.eigenvalues).as_slice(), &found.eigenvectors),
-        )
+        match solved {
+            Some(found) => Self::sorted((scale * found.eigenvalues).as_slice(), &found.eigenvectors),
+            None => Self::by_rotations(matrix),
+        }
     }
 
+    /// Diagonalises by Jacobi's method alone.
     pub fn by_rotations(matrix: &Matrix) -> Self {
         let (values, vectors) = jacobi(matrix.clone());
         Self::sorted(&values, &vectors)
@@ -60,7 +61,8 @@ impl Eigensystem {
     }
 }
 
-/// Cyclic Jacobi rotations (Golub and Van Loan, Matrix Computations, 2013, section 8.5).
+/// Returns the eigenvalues and the eigenvectors, unsorted, by cyclic Jacobi rotations (Golub and Van Loan, Matrix
+/// Computations, 2013, section 8.5).
 fn jacobi(mut a: Matrix) -> (Vec<f64>, Matrix) {
     let n = a.nrows();
     let negligible = 1e-17 * a.norm();
@@ -81,7 +83,8 @@ fn jacobi(mut a: Matrix) -> (Vec<f64>, Matrix) {
             for k in 0..n {
                 (a[(p, k)], a[(q, k)]) = (a[(p, k)] * cos - a[(q, k)] * s, a[(p, k)] * s.conj() + a[(q, k)] * cos);
             }
-            (a[(p, q)], a[(q, p)]) = (Complex64::ZERO, Complex64::ZERO);
+            a[(p, q)] = Complex64::ZERO;
+            a[(q, p)] = Complex64::ZERO;
         }
     }
     (a.diagonal().iter().map(|z| z.re).collect(), vectors)
@@ -93,16 +96,18 @@ pub fn normalise_tangent(x: &Matrix, tangent: &Matrix) -> Matrix {
     (tangent - unit.scale(unit.dotc(tangent).re)).unscale(x.norm())
 }
 
-/// Pr/‖Pr‖, for the projector P onto one eigenspace and a reference ket r, which fixes the phase.
+/// The ket Pr/‖Pr‖, for the projector P onto one eigenspace and a reference ket r, which fixes the phase.
 pub struct Eigenket {
     system: Eigensystem,
+    /// The indices of the eigenvectors that span the eigenspace.
     space: Range<usize>,
-    /// r in the eigenbasis.
+    /// The ket r in the eigenbasis.
     reference: Matrix,
 }
 
 impl Eigenket {
-    /// That of the k-th lowest eigenvalue, with its largest entry real and positive. Of equal entries the first counts.
+    /// Finds the eigenket of the k-th lowest eigenvalue, with its largest entry real and positive. Of equal entries the
+    /// first counts.
     pub fn numbered(matrix: &Matrix, k: usize) -> Result<Self, String> {
         let system = Eigensystem::new(matrix);
         if !system.eigenspaces().contains(&(k..k + 1)) {
@@ -123,7 +128,7 @@ impl Eigenket {
         })
     }
 
-    /// The one nearest to a ket, with a positive overlap.
+    /// Finds the eigenket that is nearest to a ket, with a positive overlap.
     pub fn nearest(matrix: &Matrix, ket: &Matrix) -> Result<Self, String> {
         let system = Eigensystem::new(matrix);
         let reference = system.vectors.ad_mul(ket);
@@ -150,7 +155,8 @@ impl Eigenket {
         &self.system.vectors * self.projected(&self.reference).normalize()
     }
 
-    /// By first-order perturbation theory: dP_aj = dH_aj/(λ_a − λ_j), for a within the eigenspace and j outside it.
+    /// Returns the derivative of the ket, given those of H and of r. First-order perturbation theory gives
+    /// dP_aj = dH_aj/(λ_a − λ_j), for a within the eigenspace and j outside it.
     pub fn tangent(&self, by_matrix: &Matrix, by_reference: Option<&Matrix>) -> Matrix {
         let Eigensystem { values, vectors } = &self.system;
         let projector = vectors.ad_mul(&(by_matrix * vectors)).map_with_location(|j, k, z| {
@@ -161,9 +167,9 @@ impl Eigenket {
             }
         });
         let mut change = projector * &self.reference;
-        by_reference
-            .iter()
-            .for_each(|tangent| change += self.projected(&vectors.ad_mul(*tangent)));
+        if let Some(tangent) = by_reference {
+            change += self.projected(&vectors.ad_mul(tangent));
+        }
         vectors * normalise_tangent(&self.projected(&self.reference), &change)
     }
 }

@@ -24,7 +24,7 @@ impl From<f64> for Interval {
 }
 
 impl Interval {
-    /// For a value that may be infinite or not real somewhere. Whatever is computed from it is unknown too.
+    /// This stands for a value that may be infinite or not real somewhere. Whatever is computed from it is unknown too.
     pub const UNKNOWN: Self = Self {
         low: f64::NAN,
         high: f64::NAN,
@@ -59,12 +59,13 @@ impl Interval {
         self.low <= 0.0 && 0.0 <= self.high
     }
 
-    /// Whether it holds `first` + k · `period` for some whole k. Near misses count, to allow for rounding.
+    /// Whether the interval holds `first` + k · `period` for some whole k. Near misses count, to allow for rounding.
     fn holds_any(self, first: f64, period: f64) -> bool {
         let slack = 1e-14 * (1.0 + self.low.abs().max(self.high.abs()));
         ((self.low - first) / period - slack).ceil() <= (self.high - first) / period + slack
     }
 
+    /// Moves both ends outwards by the error of a library function.
     fn widened(self) -> Self {
         Self::hull([
             self.low - LIBRARY_ERROR * self.low.abs(),
@@ -72,7 +73,7 @@ impl Interval {
         ])
     }
 
-    /// For an operation that is monotonic in each argument.
+    /// Returns the range of an operation that is monotonic in each argument, and so is extreme at the corners.
     fn between_corners(self, op: Op, right: Self) -> Self {
         let corners = [
             [self.low, right.low],

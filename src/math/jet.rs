@@ -12,7 +12,7 @@ pub struct Jet {
     pub second: Interval,
 }
 
-/// A constant.
+/// A plain number is a constant, whose derivatives are 0.
 impl From<f64> for Jet {
     fn from(x: f64) -> Self {
         Self::new(x.into(), false)
@@ -20,7 +20,7 @@ impl From<f64> for Jet {
 }
 
 impl Jet {
-    /// `is_variable` for the argument by which the derivatives are taken.
+    /// Makes an argument of a formula. `is_variable` is true for the argument by which the derivatives are taken.
     pub fn new(value: Interval, is_variable: bool) -> Self {
         Self {
             value,
@@ -33,7 +33,7 @@ impl Jet {
         self.first.magnitude() == 0.0 && self.second.magnitude() == 0.0
     }
 
-    /// g(x), given g, g′ and g″ over x: (g∘x)′ = g′x′ and (g∘x)″ = g″x′² + g′x″.
+    /// Returns g(x), given the ranges of g, g′ and g″ over x: (g∘x)′ = g′x′ and (g∘x)″ = g″x′² + g′x″.
     fn chain(self, value: Interval, [first, second]: [Interval; 2]) -> Self {
         Self {
             value,
@@ -70,10 +70,12 @@ impl Number for Jet {
                 }
             }
             Op::Min | Op::Max => match (a.value - b.value).ends() {
-                Some([low, high]) if low > 0.0 || high < 0.0 => Self {
-                    value,
-                    ..if (low > 0.0) == (op == Op::Max) { a } else { b }
-                },
+                Some([low, high]) if low > 0.0 || high < 0.0 => {
+                    // One argument wins over the whole box.
+                    let a_is_larger = low > 0.0;
+                    let winner = if a_is_larger == (op == Op::Max) { a } else { b };
+                    Self { value, ..winner }
+                }
                 _ => {
                     let both = a.first.ends().zip(b.first.ends());
                     let first = both.map_or(Interval::UNKNOWN, |(a, b)| Interval::hull([a[0], a[1], b[0], b[1]]));

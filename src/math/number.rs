@@ -2,6 +2,7 @@
 
 use num_complex::Complex64;
 
+/// Something that a formula can be evaluated on, such as a real number, a dual number or an interval.
 pub trait Number {
     fn combine(self, op: Op, right: Self) -> Self;
     fn apply(self, function: Function) -> Self;
@@ -19,6 +20,7 @@ pub enum Op {
     Max,
 }
 
+/// A function of one number.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Function {
     Sin,
@@ -76,13 +78,13 @@ impl Function {
             .map(|(_, function)| function)
     }
 
-    /// Whether it also takes a matrix, entry by entry. These are the ones that are linear over the reals.
+    /// Whether the function also takes a matrix, entry by entry. Those that are linear over the reals do.
     pub fn is_entrywise(self) -> bool {
         matches!(self, Self::Conj | Self::Real | Self::Imag)
     }
 }
 
-/// NaN where the value is not real.
+/// The result is NaN where it is not real.
 impl Number for f64 {
     #[inline(always)]
     fn combine(self, op: Op, right: Self) -> Self {
@@ -123,7 +125,7 @@ impl Number for f64 {
     }
 }
 
-/// Real arithmetic is used wherever it has an answer, so that both give the same bits.
+/// Real arithmetic is used wherever it has an answer, so that real and complex numbers give the same bits.
 impl Number for Complex64 {
     fn combine(self, op: Op, right: Self) -> Self {
         let real = if self.im == 0.0 && right.im == 0.0 {

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 #[derive(Debug, Clone, PartialEq)]
 pub struct Operator {
     pub dimension: usize,
-    /// Row, column and value, row by row.
+    /// Each entry's row, column and value, sorted by row and then by column.
     pub entries: Vec<(usize, usize, Complex64)>,
 }
 
@@ -44,9 +44,9 @@ impl Operator {
     /// Each row's entries.
     fn rows(&self) -> Vec<&[(usize, usize, Complex64)]> {
         let mut rows = vec![&[][..]; self.dimension];
-        self.entries
-            .chunk_by(|a, b| a.0 == b.0)
-            .for_each(|row| rows[row[0].0] = row);
+        for row in self.entries.chunk_by(|a, b| a.0 == b.0) {
+            rows[row[0].0] = row;
+        }
         rows
     }
 
@@ -55,7 +55,7 @@ impl Operator {
         Self::from_entries(self.dimension, self.entries.iter().map(|&(j, k, z)| (j, k, change(z))))
     }
 
-    /// A + scale · B
+    /// Returns self + scale · other.
     pub fn plus(&self, scale: f64, other: &Self) -> Self {
         let scaled = other.entries.iter().map(|&(j, k, z)| (j, k, scale * z));
         Self::from_entries(self.dimension, self.entries.iter().copied().chain(scaled))
@@ -73,7 +73,9 @@ impl Operator {
         let mut entries = Vec::new();
         for row in self.entries.chunk_by(|a, b| a.0 == b.0) {
             for &(_, k, a) in row {
-                rows[k].iter().for_each(|&(_, l, b)| sums[l] += a * b);
+                for &(_, l, b) in rows[k] {
+                    sums[l] += a * b;
+                }
             }
             let filled = sums.iter_mut().enumerate().filter(|(_, sum)| **sum != Complex64::ZERO);
             entries.extend(filled.map(|(l, sum)| (row[0].0, l, std::mem::take(sum))));
@@ -84,7 +86,7 @@ impl Operator {
         }
     }
 
-    /// A†A
+    /// Returns A†A.
     pub fn squared_modulus(&self) -> Self {
         self.adjoint().times(self)
     }
@@ -98,7 +100,7 @@ impl Operator {
         )
     }
 
-    /// The largest real or imaginary part.
+    /// The largest size of a real or an imaginary part of an entry.
     pub fn largest_entry(&self) -> f64 {
         self.entries
             .iter()
@@ -119,11 +121,13 @@ impl Operator {
 
     pub fn dense(&self) -> Matrix {
         let mut matrix = Matrix::zeros(self.dimension, self.dimension);
-        self.entries.iter().for_each(|&(j, k, z)| matrix[(j, k)] = z);
+        for &(j, k, z) in &self.entries {
+            matrix[(j, k)] = z;
+        }
         matrix
     }
 
-    /// The operator times each column.
+    /// Applies the operator to each column.
     pub fn apply(&self, columns: &Matrix) -> Matrix {
         let mut result = Matrix::zeros(columns.nrows(), columns.ncols());
         self.add_product(Complex64::ONE, columns, &mut result);
@@ -134,27 +138,23 @@ impl Operator {
     pub fn add_product(&self, scale: Complex64, columns: &Matrix, sum: &mut Matrix) {
         let d = self.dimension;
         for (x, sum) in columns.as_slice().chunks(d).zip(sum.as_mut_slice().chunks_mut(d)) {
-            self.entries.iter().for_each(|&(j, k, z)| sum[j] += scale * z * x[k]);
+            for &(j, k, z) in &self.entries {
+                sum[j] += scale * z * x[k];
+            }
         }
     }
 
-    /// Tr(left† · A · right)
+    /// Returns Tr(left† · A · right).
     pub fn between(&self, left: &Matrix, right: &Matrix) -> Complex64 {
-        let columns = left
-            .as_slice()
-            .chunks(self.dimension)
-            .zip(right.as_slice().chunks(self.dimension));
-        columns
-            .map(|(y, x)| {
-                self.entries
-                    .iter()
-                    .map(|&(j, k, z)| y[j].conj() * z * x[k])
-                    .sum::<Complex64>()
-            })
-            .sum()
+        let left_columns = left.as_slice().chunks(self.dimension);
+        let right_columns = right.as_slice().chunks(self.dimension);
+        let element = |(y, x): (&[Complex64], &[Complex64])| -> Complex64 {
+            self.entries.iter().map(|&(j, k, z)| y[j].conj() * z * x[k]).sum()
+        };
+        left_columns.zip(right_columns).map(element).sum()
     }
 
-    /// A − shift
+    /// Returns A − shift · 𝟙.
     pub fn shifted(&self, shift: f64) -> Self {
         let on = self
             .diagonal_entries()
@@ -171,14 +171,15 @@ impl Operator {
 
     fn diagonal_entries(&self) -> Vec<Complex64> {
         let mut diagonal = vec![Complex64::ZERO; self.dimension];
-        self.entries
-            .iter()
-            .filter(|(j, k, _)| j == k)
-            .for_each(|&(j, _, z)| diagonal[j] = z);
+        for &(j, k, z) in &self.entries {
+            if j == k {
+                diagonal[j] = z;
+            }
+        }
         diagonal
     }
 
-    /// The real parts.
+    /// The real parts of the entries on the diagonal.
     pub fn diagonal(&self) -> Vec<f64> {
         self.diagonal_entries().iter().map(|z| z.re).collect()
     }
@@ -186,10 +187,12 @@ impl Operator {
     /// The middle of the diagonal's range: taking this multiple of the identity away changes only a global phase.
     pub fn centre(&self) -> f64 {
         let diagonal = self.diagonal();
-        (diagonal.iter().copied().fold(f64::MAX, f64::min) + diagonal.iter().copied().fold(f64::MIN, f64::max)) / 2.0
+        let lowest = diagonal.iter().copied().fold(f64::MAX, f64::min);
+        let highest = diagonal.iter().copied().fold(f64::MIN, f64::max);
+        (lowest + highest) / 2.0
     }
 
-    /// ‖A − shift‖ ≤ √(largest row sum · largest column sum).
+    /// Returns √(largest row sum · largest column sum) of A − shift · 𝟙, which bounds its norm.
     pub fn norm_bound(&self, shift: f64) -> f64 {
         let mut rows = vec![shift.abs(); self.dimension];
         let mut columns = rows.clone();
@@ -202,9 +205,7 @@ impl Operator {
             rows[j] += size;
             columns[k] += size;
         }
-        [rows, columns]
-            .iter()
-            .map(|sums| sums.iter().copied().fold(0.0, f64::max).sqrt())
-            .product()
+        let largest = |sums: Vec<f64>| sums.into_iter().fold(0.0, f64::max);
+        largest(rows).sqrt() * largest(columns).sqrt()
     }
 }

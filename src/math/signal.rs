@@ -39,7 +39,7 @@ impl<N: Copy> Signal<N> {
         }
     }
 
-    /// With each value of a path this many times in a row.
+    /// Repeats each value of a path this many times in a row.
     pub fn subdivided(&self, parts: usize) -> Self {
         match self {
             Self::Path(path) if parts > 1 => {
@@ -52,7 +52,11 @@ impl<N: Copy> Signal<N> {
     fn map_in_place(mut self, function: impl Fn(N) -> N) -> Self {
         match &mut self {
             Self::Steady(x) => *x = function(*x),
-            Self::Path(path) => path.iter_mut().for_each(|x| *x = function(*x)),
+            Self::Path(path) => {
+                for x in path {
+                    *x = function(*x);
+                }
+            }
         }
         self
     }
@@ -62,7 +66,9 @@ impl<N: Copy> Signal<N> {
             (left, Self::Steady(b)) => left.map_in_place(|a| function(a, b)),
             (Self::Steady(a), right) => right.map_in_place(|b| function(a, b)),
             (Self::Path(mut left), Self::Path(right)) => {
-                left.iter_mut().zip(right).for_each(|(a, b)| *a = function(*a, b));
+                for (a, b) in left.iter_mut().zip(right) {
+                    *a = function(*a, b);
+                }
                 Self::Path(left)
             }
         }
@@ -80,10 +86,10 @@ impl Signal {
     }
 }
 
-/// Slice by slice.
+/// Signals are combined slice by slice.
 impl<N: Number + Copy> Number for Signal<N> {
     fn combine(self, op: Op, right: Self) -> Self {
-        // One loop for each operation, so that each is vectorised.
+        // Each common operation has a loop of its own, so that the compiler vectorises it.
         match op {
             Op::Add => self.zip(right, |a, b| a.combine(Op::Add, b)),
             Op::Subtract => self.zip(right, |a, b| a.combine(Op::Subtract, b)),

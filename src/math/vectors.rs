@@ -4,7 +4,7 @@ use wide::f64x2;
 
 type Chunk = [[f64; 2]; 4];
 
-/// The first `length` values in eights, and the rest.
+/// Splits the first `length` values into chunks of eight, and the rest.
 fn chunks(values: &[f64], length: usize) -> (&[Chunk], &[f64]) {
     let (whole, rest) = values[..length].split_at(length - length % 8);
     (whole.as_chunks().0.as_chunks().0, rest)
@@ -15,12 +15,13 @@ fn lanes(chunk: &Chunk) -> [f64x2; 4] {
     chunk.map(f64x2::from_array)
 }
 
-/// sum + a·b
+/// Returns sum + a·b.
 #[inline(always)]
 fn add_product(sum: [f64x2; 4], a: [f64x2; 4], b: [f64x2; 4]) -> [f64x2; 4] {
     std::array::from_fn(|k| sum[k] + a[k] * b[k])
 }
 
+/// Adds up the lanes of the sums, and the dot product of the values a and b that filled no chunk.
 fn total(sums: [f64x2; 4], a: &[f64], b: &[f64]) -> f64 {
     let [even, odd] = ((sums[0] + sums[1]) + (sums[2] + sums[3])).to_array();
     even + odd + a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>()
@@ -39,7 +40,7 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     total(sums, a_rest, b_rest)
 }
 
-/// Each column · `x`, for an even number of columns.
+/// Returns the dot product of each column with `x`. The number of columns must be even.
 pub fn dots(columns: &[Vec<f64>], x: &[f64]) -> Vec<f64> {
     let length = x.len();
     let (x, x_rest) = chunks(x, x.len());
@@ -50,17 +51,15 @@ pub fn dots(columns: &[Vec<f64>], x: &[f64]) -> Vec<f64> {
         let mut first = ZEROS;
         let mut second = ZEROS;
         for ((x, a), b) in x.iter().zip(a).zip(b) {
-            (first, second) = (
-                add_product(first, lanes(x), lanes(a)),
-                add_product(second, lanes(x), lanes(b)),
-            );
+            first = add_product(first, lanes(x), lanes(a));
+            second = add_product(second, lanes(x), lanes(b));
         }
         products.extend([total(first, x_rest, a_rest), total(second, x_rest, b_rest)]);
     }
     products
 }
 
-/// Adds Σ weight · column, for an even number of columns.
+/// Adds Σ weight · column to `sum`. The number of columns must be even.
 pub fn add_combination(sum: &mut [f64], weights: &[f64], columns: &[Vec<f64>]) {
     let length = sum.len();
     let (sum, sum_rest) = sum.split_at_mut(length - length % 8);
@@ -74,11 +73,9 @@ pub fn add_combination(sum: &mut [f64], weights: &[f64], columns: &[Vec<f64>]) {
             let new = add_product(add_product(lanes(sum), vs, lanes(a)), ws, lanes(b));
             *sum = new.map(f64x2::to_array);
         }
-        sum_rest
-            .iter_mut()
-            .zip(a_rest)
-            .zip(b_rest)
-            .for_each(|((sum, a), b)| *sum += v * a + w * b);
+        for ((sum, a), b) in sum_rest.iter_mut().zip(a_rest).zip(b_rest) {
+            *sum += v * a + w * b;
+        }
     }
 }
 
@@ -102,14 +99,18 @@ pub fn projection(basis: &[Vec<f64>], x: &[f64]) -> Vec<f64> {
     let mut sum = vec![0.0; x.len()];
     for vector in basis {
         let overlap = dot(vector, x);
-        sum.iter_mut().zip(vector).for_each(|(sum, v)| *sum += overlap * v);
+        for (sum, v) in sum.iter_mut().zip(vector) {
+            *sum += overlap * v;
+        }
     }
     sum
 }
 
-/// Takes that part away.
+/// Subtracts from `x` its part within the span of orthonormal vectors.
 pub fn orthogonalise(basis: &[Vec<f64>], x: &mut [f64]) {
-    projection(basis, x).into_iter().zip(x).for_each(|(part, x)| *x -= part);
+    for (part, x) in projection(basis, x).into_iter().zip(x) {
+        *x -= part;
+    }
 }
 
 #[cfg(test)]
@@ -117,6 +118,8 @@ mod tests {
     use super::*;
     use crate::fixtures::{check, close, numbers, test};
 
+    /// A sum of n products is rounded by at most nε/2 times the sum of their sizes, and by about √n ε/2 times it in
+    /// practice. With n < 20 products of at most 3 each, that is 3e-14 for each of the two sums that are compared.
     #[test]
     fn they_agree_with_plain_sums_at_every_length() {
         for length in 0..20 {

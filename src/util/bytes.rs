@@ -1,5 +1,5 @@
-//! Serde for a long list of numbers between workers, as one run of bytes. Number by number, a small gradient that is
-//! shared between workers takes a few percent longer.
+//! Serialises a long list of numbers between workers as one run of bytes. If it went number by number, a small gradient
+//! that is shared between workers would take a few percent longer.
 
 use serde::{Deserializer, Serializer};
 

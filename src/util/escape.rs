@@ -1,21 +1,12 @@
-//! Users' text → text that other programs will not take for code.
+//! Turns users' text into text that other programs will not take for code.
 
-/// Fit for a comment or a header, which a line end would close.
+/// Makes text fit for a comment or a header, which a line end would close.
 pub fn one_line(text: &str) -> String {
-    text.chars()
-        .map(|c| {
-            if c.is_control() || matches!(c, '\u{2028}' | '\u{2029}') {
-                ' '
-            } else {
-                c
-            }
-        })
-        .collect::<String>()
-        .trim()
-        .into()
+    let is_break = |c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}');
+    text.replace(is_break, " ").trim().into()
 }
 
-/// A CSV cell. An apostrophe in front keeps a spreadsheet from reading it as a formula.
+/// Writes a CSV cell: the text is [`guarded`], and quoted if it holds a separator or a quote.
 pub fn spreadsheet_cell(text: &str) -> String {
     let text = guarded(text);
     if text.contains([',', ';', '"']) {
@@ -25,7 +16,7 @@ pub fn spreadsheet_cell(text: &str) -> String {
     }
 }
 
-/// The same without the quotes.
+/// Puts the text on one line, with an apostrophe in front if a spreadsheet would read it as a formula.
 pub fn guarded(text: &str) -> String {
     let text = one_line(text);
     if text.starts_with(['=', '+', '-', '@']) {

@@ -14,14 +14,16 @@ impl From<Stopped> for Error {
 
 #[derive(Clone, Copy)]
 pub struct Monitor<'a> {
-    /// Is told the share of the whole that is done, and returns whether to go on. It is called often.
+    /// This function is told the share of the whole that is done, and returns whether to go on. It is called often.
     watch: &'a dyn Fn(f64) -> bool,
-    /// Where this part of the work starts within the whole, and how much of it it is.
+    /// The share of the whole that is done when this part of the work starts.
     start: f64,
+    /// The share of the whole that this part is.
     length: f64,
 }
 
 impl<'a> Monitor<'a> {
+    /// This monitor reports to nobody, and never asks the work to stop.
     pub const NONE: Monitor<'static> = Monitor::new(&|_| true);
 
     pub const fn new(watch: &'a dyn Fn(f64) -> bool) -> Self {
@@ -32,7 +34,7 @@ impl<'a> Monitor<'a> {
         }
     }
 
-    /// For the work between two shares of this one's.
+    /// Returns a monitor for the part between two shares of this monitor's work.
     pub fn between(self, from: f64, to: f64) -> Self {
         Self {
             start: self.start + from * self.length,
@@ -41,7 +43,7 @@ impl<'a> Monitor<'a> {
         }
     }
 
-    /// For one of `count` equal parts.
+    /// Returns a monitor for one of `count` equal parts of this monitor's work.
     pub fn part(self, index: usize, count: usize) -> Self {
         self.between(index as f64 / count as f64, (index + 1) as f64 / count as f64)
     }

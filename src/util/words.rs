@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-/// Up to `digits` significant digits, without trailing zeros.
+/// Writes up to `digits` significant digits, without trailing zeros.
 pub fn rounded(x: f64, digits: usize) -> String {
     if !x.is_finite() {
         return "not a finite number".into();
@@ -40,7 +40,8 @@ pub fn complex_rounded(z: Complex64, digits: usize) -> String {
     }
 }
 
-/// Four decimals, and more near 1, so that two digits of the error show. Near 0, five digits.
+/// Writes a fidelity with four decimals, and with more near 1, so that two digits of the error show. Near 0 it writes
+/// five significant digits.
 pub fn fidelity(f: f64) -> String {
     let error = 1.0 - f;
     if f.abs() > 1.0 + 1e-9 || (f.abs() < 0.01 && f != 0.0) {
@@ -54,17 +55,17 @@ pub fn fidelity(f: f64) -> String {
     format!("{f:.decimals$}")
 }
 
-/// A lower bound as [`fidelity`] writes it, but never rounded up.
+/// Writes a lower bound as [`fidelity`] does, but never rounds it up.
 pub fn at_least(bound: f64) -> String {
     rounded_towards(bound, -1.0, fidelity)
 }
 
-/// The same for an upper bound.
+/// Writes an upper bound as [`fidelity`] does, but never rounds it down.
 pub fn at_most(bound: f64) -> String {
     rounded_towards(bound, 1.0, fidelity)
 }
 
-/// The nearest text of `write` whose value does not lie on the wrong side of x: above it if `sign` is 1, else below.
+/// Returns the nearest text of `write` whose value is at least x if `sign` is 1, and at most x if it is −1.
 pub fn rounded_towards(x: f64, sign: f64, write: impl Fn(f64) -> String) -> String {
     let shifts = std::iter::once(0.0).chain((0..200).map(|k| 1e-16 * 1.25_f64.powi(k)));
     let mut texts = shifts.map(|shift| write(x + sign * shift * x.abs()));
@@ -73,12 +74,12 @@ pub fn rounded_towards(x: f64, sign: f64, write: impl Fn(f64) -> String) -> Stri
         .unwrap_or_else(|| x.to_string())
 }
 
-/// "1 round", "2,000 rounds"
+/// Writes a count with its noun, as in "1 round" and "2,000 rounds".
 pub fn counted(n: usize, noun: &str) -> String {
     format!("{} {noun}{}", count(n), if n == 1 { "" } else { "s" })
 }
 
-/// A whole number with thousands separators.
+/// Writes a whole number with thousands separators.
 pub fn count(n: impl ToString) -> String {
     let digits = n.to_string();
     let groups: Vec<_> = digits
@@ -90,7 +91,7 @@ pub fn count(n: impl ToString) -> String {
     groups.join(",")
 }
 
-/// Users' text inside a message: quoted, short and free of control characters.
+/// Makes a user's text fit for a message: quoted, short and free of control characters.
 pub fn quoted(text: &str) -> String {
     let shown: String = text
         .chars()
@@ -100,7 +101,7 @@ pub fn quoted(text: &str) -> String {
     format!("`{shown}{}`", if text.chars().nth(60).is_some() { "…" } else { "" })
 }
 
-/// Where a name is among the known ones; or else the name, quoted, with a suggestion.
+/// Finds the index of a name among the known ones. The error is the name, quoted, with a suggestion.
 pub fn find_name<'a>(typed: &str, known: impl Iterator<Item = &'a str> + Clone) -> Result<usize, String> {
     known
         .clone()
@@ -108,24 +109,23 @@ pub fn find_name<'a>(typed: &str, known: impl Iterator<Item = &'a str> + Clone) 
         .ok_or_else(|| quoted(typed) + &suggestion(typed, known))
 }
 
-/// "; did you mean `x`?" for the known name nearest to a mistyped one, if that is near.
+/// Returns "; did you mean `x`?" for the known name nearest to a mistyped one, or nothing if none is near.
 pub fn suggestion<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let typed: String = typed.to_lowercase().chars().take(60).collect();
     let distance = |name: &&str| {
         let name: String = name.to_lowercase().chars().take(60).collect();
-        let related = name.starts_with(&typed) || typed.starts_with(&name) && name.len() > 2;
-        strsim::osa_distance(&typed, &name).min(if related { 2 } else { usize::MAX })
+        let shares_start = name.starts_with(&typed) || (typed.starts_with(&name) && name.len() > 2);
+        let edits = strsim::osa_distance(&typed, &name);
+        if shares_start { edits.min(2) } else { edits }
     };
-    let nearest = known
-        .into_iter()
-        .min_by_key(distance)
-        .filter(|name| distance(name) <= (typed.chars().count() / 2).max(2));
-    nearest
-        .map(|name| format!("; did you mean {}?", quoted(name)))
-        .unwrap_or_default()
+    let reach = (typed.chars().count() / 2).max(2);
+    match known.into_iter().min_by_key(distance) {
+        Some(name) if distance(&name) <= reach => format!("; did you mean {}?", quoted(name)),
+        _ => String::new(),
+    }
 }
 
-/// With this many decimals, or for a small number this many digits.
+/// Writes this many decimals, or for a small number this many significant digits.
 pub fn precise(x: f64, decimals: usize) -> String {
     if x.abs() < 0.01 {
         rounded(x, decimals)

@@ -1,11 +1,12 @@
 //! The names and functions that every expression knows.
 
 use super::qutip;
-use super::value::{Budget, MAX_ALWAYS_DENSE, Outcome, SPARSE_ENTRY, Value};
+use super::value::{Allowance, MAX_ALWAYS_DENSE, Outcome, SPARSE_ENTRY, Value};
 use crate::math::{Eigenket, Function, MAX_DENSE_DIMENSION, MAX_DIMENSION, Matrix, Number, Operator};
 use crate::util::words::{complex, count, number};
 use num_complex::Complex64;
 
+/// The names that a problem may not give to things of its own, beside those of [`FUNCTIONS`].
 pub const NAMES: [&str; 8] = ["pi", "i", "t", "T", "I", "X", "Y", "Z"];
 pub const FUNCTIONS: [&str; 17] = [
     "sin", "cos", "tan", "tanh", "exp", "ln", "sqrt", "abs", "step", "eye", "num", "destroy", "diag", "ket", "ketbra",
@@ -15,19 +16,15 @@ pub const FUNCTIONS: [&str; 17] = [
 /// The other functions, whose names a problem may give to things of its own. The parser reads the first four itself.
 const UNRESERVED_FUNCTIONS: [&str; 8] = ["min", "max", "tensor", "Qobj", "eigenket", "dressed", "array", "matrix"];
 
-/// Those of numbers, or all.
+/// Lists the functions of numbers, and with `with_matrices` all the others too.
 pub fn functions(with_matrices: bool) -> impl Iterator<Item = &'static str> {
-    let others = FUNCTIONS.into_iter().chain(UNRESERVED_FUNCTIONS).chain(
-        qutip::FUNCTIONS
-            .into_iter()
-            .chain(qutip::GATE_FUNCTIONS)
-            .map(|(name, _)| name),
-    );
-    Function::NAMES
+    let of_numbers = Function::NAMES.into_iter().map(|(name, _)| name).chain(["min", "max"]);
+    let from_qutip = qutip::FUNCTIONS
         .into_iter()
-        .map(|(name, _)| name)
-        .chain(["min", "max"])
-        .chain(others.filter(move |_| with_matrices))
+        .chain(qutip::GATE_FUNCTIONS)
+        .map(|(name, _)| name);
+    let others = FUNCTIONS.into_iter().chain(UNRESERVED_FUNCTIONS).chain(from_qutip);
+    of_numbers.chain(with_matrices.then_some(others).into_iter().flatten())
 }
 
 pub fn is_function(name: &str) -> bool {
@@ -61,21 +58,22 @@ pub fn constant(name: &str) -> Option<Value> {
     }
 }
 
-/// `None` when there is no such function.
-pub fn call(name: &str, arguments: &[Value], budget: &Budget) -> Option<Outcome<Value>> {
+/// Calls a built-in function. Returns `None` if there is none of this name.
+pub fn call(name: &str, arguments: &[Value], allowance: &Allowance) -> Option<Outcome<Value>> {
     is_function(name).then(|| match (Function::named(name), arguments) {
         (Some(function), [Value::Number(z)]) => Ok(Value::Number(z.apply(function))),
-        (Some(function), [whole @ Value::Matrix(m)]) if function.is_entrywise() => budget
+        (Some(function), [whole @ Value::Matrix(m)]) if function.is_entrywise() => allowance
             .spend(3 * whole.entries())
             .map(|()| Value::Matrix(m.map(|z| z.apply(function)))),
-        (Some(function), [whole @ Value::Sparse(operator)]) if function.is_entrywise() => budget
+        (Some(function), [whole @ Value::Sparse(operator)]) if function.is_entrywise() => allowance
             .spend(3 * whole.entries())
             .map(|()| Value::Sparse(operator.map(|z| z.apply(function)))),
         (None, [Value::Number(z)]) if name == "dag" => Ok(Value::Number(z.conj())),
-        _ => qutip::call(name, arguments, budget).unwrap_or_else(|| matrix_function(name, arguments, budget)),
+        _ => qutip::call(name, arguments, allowance).unwrap_or_else(|| matrix_function(name, arguments, allowance)),
     })
 }
 
+/// Writes the message for a function that was given the wrong arguments.
 pub fn refusal(name: &str, wanted: &str, arguments: &[Value]) -> String {
     let found = if let [only] = arguments {
         only.describe()
@@ -85,19 +83,23 @@ pub fn refusal(name: &str, wanted: &str, arguments: &[Value]) -> String {
     format!("{name} takes {wanted}, found {found}")
 }
 
-/// An n × n matrix from a few entries for each row.
-pub fn square(n: usize, entries: impl Iterator<Item = (usize, usize, Complex64)>, budget: &Budget) -> Outcome<Value> {
-    budget.allocate_entries(n, n * if n > MAX_ALWAYS_DENSE { SPARSE_ENTRY } else { n })?;
+/// Builds an n × n matrix from a few entries for each row.
+pub fn square(
+    n: usize,
+    entries: impl Iterator<Item = (usize, usize, Complex64)>,
+    allowance: &Allowance,
+) -> Outcome<Value> {
+    allowance.allocate_entries(n, n * if n > MAX_ALWAYS_DENSE { SPARSE_ENTRY } else { n })?;
     Ok(Value::of_operator(Operator::from_entries(n, entries)))
 }
 
-pub fn matrix_function(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Value> {
+pub fn matrix_function(name: &str, arguments: &[Value], allowance: &Allowance) -> Outcome<Value> {
     // Each column has one entry, given by its row and its value.
     let by_column = |n: &Value, entry: fn(usize) -> (usize, f64)| {
         square(
             size(n)?,
             (0..size(n)?).map(|k| (entry(k).0, k, entry(k).1.into())),
-            budget,
+            allowance,
         )
     };
     match (name, arguments) {
@@ -106,29 +108,29 @@ pub fn matrix_function(name: &str, arguments: &[Value], budget: &Budget) -> Outc
         ("destroy", [n]) => by_column(n, |k| (k.saturating_sub(1), (k as f64).sqrt())),
         ("ket", [n, level]) => {
             let level = index(level, size(n)?)?;
-            budget.allocate(size(n)?, 1)?;
+            allowance.allocate(size(n)?, 1)?;
             Ok(Value::Matrix(Matrix::from_fn(size(n)?, 1, |j, _| {
                 f64::from(j == level).into()
             })))
         }
         ("ketbra", [n, row, column]) => {
             let entry = (index(row, size(n)?)?, index(column, size(n)?)?, Complex64::ONE);
-            square(size(n)?, std::iter::once(entry), budget)
+            square(size(n)?, std::iter::once(entry), allowance)
         }
-        ("diag", [_, ..]) => diagonal(arguments, budget),
-        ("dag", [Value::Matrix(m)]) => budget
+        ("diag", [_, ..]) => diagonal(arguments, allowance),
+        ("dag", [Value::Matrix(m)]) => allowance
             .allocate(m.ncols(), m.nrows())
             .map(|()| Value::Matrix(m.adjoint())),
-        ("dag", [whole @ Value::Sparse(operator)]) => budget
+        ("dag", [whole @ Value::Sparse(operator)]) => allowance
             .spend(3 * whole.entries())
             .map(|()| Value::Sparse(operator.adjoint())),
         ("array" | "matrix", [m @ (Value::Matrix(_) | Value::Sparse(_))]) => {
-            budget.spend(3 * m.entries()).map(|()| m.clone())
+            allowance.spend(3 * m.entries()).map(|()| m.clone())
         }
-        ("kron", [_, ..]) => kronecker(arguments, budget),
-        ("exp", [m @ Value::Sparse(_)]) => matrix_function(name, &[m.clone().into_dense(budget)?], budget),
-        ("exp", [Value::Matrix(m)]) if m.is_square() => exponential(m, budget).map(Value::Matrix),
-        ("eigenket" | "dressed", _) => Ok(Value::Matrix(eigenket(name, arguments, budget)?.ket())),
+        ("kron", [_, ..]) => kronecker(arguments, allowance),
+        ("exp", [m @ Value::Sparse(_)]) => matrix_function(name, &[m.clone().into_dense(allowance)?], allowance),
+        ("exp", [Value::Matrix(m)]) if m.is_square() => exponential(m, allowance).map(Value::Matrix),
+        ("eigenket" | "dressed", _) => Ok(Value::Matrix(eigenket(name, arguments, allowance)?.ket())),
         _ => {
             let wanted = match name {
                 "eye" | "num" | "destroy" => "a size",
@@ -146,7 +148,7 @@ pub fn matrix_function(name: &str, arguments: &[Value], budget: &Budget) -> Outc
     }
 }
 
-pub fn eigenket(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Eigenket> {
+pub fn eigenket(name: &str, arguments: &[Value], allowance: &Allowance) -> Outcome<Eigenket> {
     let second = if name == "dressed" {
         "a ket of its size"
     } else {
@@ -156,13 +158,13 @@ pub fn eigenket(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Eig
     let [matrix, choice] = arguments else {
         return Err(refusal());
     };
-    let Value::Matrix(m) = &matrix.clone().into_dense(budget)? else {
+    let Value::Matrix(m) = &matrix.clone().into_dense(allowance)? else {
         return Err(refusal());
     };
     if !m.is_square() || (m - m.adjoint()).norm() > 1e-10 * m.norm() {
         return Err(format!("{}, but the matrix is not Hermitian", refusal()));
     }
-    budget.spend(cube(name, m)?)?;
+    allowance.spend(cube(name, m)?)?;
     match choice {
         Value::Matrix(ket) if name == "dressed" && ket.shape() == (m.nrows(), 1) => {
             Eigenket::nearest(&m.hermitian_part(), ket)
@@ -172,6 +174,7 @@ pub fn eigenket(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Eig
     }
 }
 
+/// Returns n³ for a matrix of n levels, as the cost of a function of it, or refuses a matrix that is too large.
 pub fn cube(name: &str, m: &Matrix) -> Outcome<usize> {
     let n = m.nrows();
     if n <= MAX_DENSE_DIMENSION {
@@ -184,6 +187,7 @@ pub fn cube(name: &str, m: &Matrix) -> Outcome<usize> {
     }
 }
 
+/// Reads a whole number from `low` to `high`. `what` names it in the error.
 fn whole(value: &Value, what: &str, low: usize, high: usize) -> Outcome<usize> {
     let found = match value {
         Value::Number(z) if z.im == 0.0 && z.re.fract() == 0.0 && (low as f64..=high as f64).contains(&z.re) => {
@@ -206,39 +210,47 @@ pub fn index(value: &Value, size: usize) -> Outcome<usize> {
     whole(value, "the index", 0, size - 1)
 }
 
-fn diagonal(arguments: &[Value], budget: &Budget) -> Outcome<Value> {
+fn diagonal(arguments: &[Value], allowance: &Allowance) -> Outcome<Value> {
     let entries = match arguments {
         [list @ (Value::Matrix(_) | Value::Sparse(_))] => list.clone(),
-        _ => Value::from_list(arguments.to_vec(), budget)?,
+        _ => Value::from_list(arguments.to_vec(), allowance)?,
     };
     match entries {
-        Value::Matrix(m) if m.ncols() == 1 => square(m.nrows(), m.iter().enumerate().map(|(k, &z)| (k, k, z)), budget),
+        Value::Matrix(m) if m.ncols() == 1 => {
+            square(m.nrows(), m.iter().enumerate().map(|(k, &z)| (k, k, z)), allowance)
+        }
         other => Err(format!("diag takes numbers, found {}", other.describe())),
     }
 }
 
-fn kronecker(arguments: &[Value], budget: &Budget) -> Outcome<Value> {
-    arguments
-        .iter()
-        .try_fold(Value::Matrix(Matrix::identity(1, 1)), |left, right| {
-            if let (Some(a), Some(b)) = (left.to_operator(), right.to_operator()) {
-                let n = a.dimension * b.dimension;
-                let entries = a.entries.len().saturating_mul(b.entries.len());
-                if n > MAX_ALWAYS_DENSE && (n > MAX_DIMENSION || SPARSE_ENTRY * entries < n * n) {
-                    budget.allocate_entries(n, entries.saturating_mul(SPARSE_ENTRY))?;
-                    return Ok(Value::Sparse(a.kronecker(&b)));
-                }
-            }
-            let (Value::Matrix(a), Value::Matrix(b)) = (left.into_dense(budget)?, right.clone().into_dense(budget)?)
-            else {
-                return Err("kron takes kets or matrices, found a number".into());
-            };
-            budget.allocate(a.nrows() * b.nrows(), a.ncols() * b.ncols())?;
-            Ok(Value::Matrix(a.kronecker(&b)))
-        })
+fn kronecker(arguments: &[Value], allowance: &Allowance) -> Outcome<Value> {
+    let mut product = Value::Matrix(Matrix::identity(1, 1));
+    for factor in arguments {
+        product = kronecker_pair(product, factor, allowance)?;
+    }
+    Ok(product)
 }
 
-fn exponential(m: &Matrix, budget: &Budget) -> Outcome<Matrix> {
+/// Returns left ⊗ right, which is sparse if it is large and mostly zeros.
+fn kronecker_pair(left: Value, right: &Value, allowance: &Allowance) -> Outcome<Value> {
+    if let (Some(a), Some(b)) = (left.to_operator(), right.to_operator()) {
+        let n = a.dimension * b.dimension;
+        let entries = a.entries.len().saturating_mul(b.entries.len());
+        if n > MAX_ALWAYS_DENSE && (n > MAX_DIMENSION || SPARSE_ENTRY * entries < n * n) {
+            allowance.allocate_entries(n, entries.saturating_mul(SPARSE_ENTRY))?;
+            return Ok(Value::Sparse(a.kronecker(&b)));
+        }
+    }
+    let left = left.into_dense(allowance)?;
+    let right = right.clone().into_dense(allowance)?;
+    let (Value::Matrix(a), Value::Matrix(b)) = (left, right) else {
+        return Err("kron takes kets or matrices, found a number".into());
+    };
+    allowance.allocate(a.nrows() * b.nrows(), a.ncols() * b.ncols())?;
+    Ok(Value::Matrix(a.kronecker(&b)))
+}
+
+fn exponential(m: &Matrix, allowance: &Allowance) -> Outcome<Matrix> {
     let norm = m.norm();
     if norm.is_nan() || norm > 1e4 {
         return Err(format!(
@@ -246,6 +258,6 @@ fn exponential(m: &Matrix, budget: &Budget) -> Outcome<Matrix> {
             number(norm)
         ));
     }
-    budget.spend(cube("exp", m)? * (10 + norm.max(1.0).log2() as usize))?;
+    allowance.spend(cube("exp", m)? * (10 + norm.max(1.0).log2() as usize))?;
     Ok(m.exp())
 }

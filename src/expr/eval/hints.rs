@@ -2,7 +2,8 @@
 
 use crate::util::words::suggestion;
 
-/// What people know from other tools, or else a close name among those that fit the place. A far one would mislead.
+/// Returns advice for a name that people know from other tools, or else suggests a close name among those that fit the
+/// place. A far one would mislead.
 pub fn hint<'a>(name: &str, takes_matrices: bool, fitting: impl Iterator<Item = &'a str>) -> String {
     let advice = match name.to_lowercase().replace('_', "").as_str() {
         "sx" | "sy" | "sz" | "σx" | "σy" | "σz" if takes_matrices => "the Pauli matrices are X, Y and Z",

@@ -1,7 +1,7 @@
 //! The norm and the square root of a matrix, and derivatives of functions of matrices.
 
 use super::builtins::cube;
-use super::value::{Budget, Outcome};
+use super::value::{Allowance, Outcome};
 use crate::math::{Eigensystem, Matrix, normalise_tangent};
 use num_complex::Complex64;
 
@@ -21,7 +21,7 @@ pub fn block_derivative(a: &Matrix, e: &Matrix, function: impl Fn(Matrix) -> Mat
     function(block).view((0, n), (n, n)).scale(scale)
 }
 
-/// [[0, A], [A†, 0]], whose eigenvalues are ± the singular values of A.
+/// Returns [[0, A], [A†, 0]], whose eigenvalues are ± the singular values of A.
 fn dilation(a: &Matrix) -> Matrix {
     let n = a.nrows();
     let mut both = Matrix::zeros(2 * a.nrows(), 2 * a.nrows());
@@ -33,15 +33,16 @@ fn trace_norm(dilated: &Eigensystem) -> f64 {
     dilated.values.iter().map(|x| x.abs()).sum::<f64>() / 2.0
 }
 
-/// A ket over its length, or an operator over its trace norm.
-pub fn normalised(m: &Matrix, budget: &Budget) -> Outcome<Matrix> {
+/// Divides a ket by its length, or an operator by its trace norm.
+pub fn normalised(m: &Matrix, allowance: &Allowance) -> Outcome<Matrix> {
     if !m.is_square() {
         return Ok(m.normalize());
     }
-    budget.spend(8 * cube("unit", m)?)?;
+    allowance.spend(8 * cube("unit", m)?)?;
     Ok(m.unscale(trace_norm(&Eigensystem::new(&dilation(m)))))
 }
 
+/// Returns the derivative of [`normalised`], given that of its argument.
 pub fn normalised_tangent(m: &Matrix, change: &Matrix) -> Matrix {
     if !m.is_square() {
         return normalise_tangent(m, change);
@@ -58,15 +59,15 @@ pub fn normalised_tangent(m: &Matrix, change: &Matrix) -> Matrix {
     (change - m.scale(growth / norm)).unscale(norm)
 }
 
-/// The principal root of a normal matrix, as a Hermitian or a unitary one.
+/// The principal root of a normal matrix, such as a Hermitian or a unitary one.
 pub struct SquareRoot {
     vectors: Matrix,
     roots: Vec<Complex64>,
 }
 
 impl SquareRoot {
-    pub fn new(m: &Matrix, budget: &Budget) -> Outcome<Self> {
-        budget.spend(4 * cube("sqrtm", m)?)?;
+    pub fn new(m: &Matrix, allowance: &Allowance) -> Outcome<Self> {
+        allowance.spend(4 * cube("sqrtm", m)?)?;
         // The Hermitian and the skew part of a normal matrix commute, so a generic mix of them has its eigenvectors.
         let vectors = Eigensystem::new(&(m * Complex64::cis(0.713)).hermitian_part()).vectors;
         let diagonal = vectors.ad_mul(&(m * &vectors));
@@ -90,13 +91,16 @@ impl SquareRoot {
         self.vectors.map_with_location(|_, k, z| z * self.roots[k]) * self.vectors.adjoint()
     }
 
-    /// Solves R·dR + dR·R = dA.
+    /// Returns the derivative dR of the root, which solves R·dR + dR·R = dA.
     pub fn tangent(&self, change: &Matrix) -> Matrix {
         let within = self.vectors.ad_mul(&(change * &self.vectors));
         let solved = within.map_with_location(|j, k, z| {
-            Some(z / (self.roots[j] + self.roots[k]))
-                .filter(|z| z.is_finite())
-                .unwrap_or_default()
+            let quotient = z / (self.roots[j] + self.roots[k]);
+            if quotient.is_finite() {
+                quotient
+            } else {
+                Complex64::ZERO
+            }
         });
         &self.vectors * solved * self.vectors.adjoint()
     }

@@ -2,7 +2,7 @@
 
 use super::builtins::{self, index, size, square};
 use super::matrix_functions::{SquareRoot, block_derivative, normalised, normalised_tangent};
-use super::value::{Budget, Outcome, Value};
+use super::value::{Allowance, Outcome, Value};
 use crate::math::{MAX_DIMENSION, Matrix, Op, Operator};
 use crate::util::words::{complex, count};
 use num_complex::Complex64;
@@ -75,7 +75,7 @@ pub fn gate(name: &str) -> Option<Matrix> {
     Some(gate)
 }
 
-/// The size of a space of one or several subsystems, and the index in it of each of these sets of levels.
+/// Returns the dimension of a space of one or several subsystems, and the index in it of each of these sets of levels.
 fn place(sizes: &Value, levels: &[Value]) -> Outcome<(usize, Vec<usize>)> {
     let entries = |value: &Value| match value {
         Value::Matrix(list) if list.ncols() == 1 => list.iter().map(|&z| Value::Number(z)).collect(),
@@ -108,8 +108,8 @@ fn place(sizes: &Value, levels: &[Value]) -> Outcome<(usize, Vec<usize>)> {
     Ok((total, levels.iter().map(within).collect::<Outcome<_>>()?))
 }
 
-/// A component of the spin j, with m falling from j along the levels. `p` and `m` raise and lower m.
-fn spin(j: Complex64, component: char, budget: &Budget) -> Outcome<Value> {
+/// Returns a component of the spin j, with m falling from j along the levels. `p` and `m` raise and lower m.
+fn spin(j: Complex64, component: char, allowance: &Allowance) -> Outcome<Value> {
     let levels = size(&Value::Number(2.0 * j + 1.0)).map_err(|_| {
         format!(
             "the spin must be a multiple of 1/2 from 0 to {}, found {}",
@@ -131,10 +131,10 @@ fn spin(j: Complex64, component: char, budget: &Budget) -> Outcome<Value> {
         let step = (j * (j + 1.0) - m * (m + 1.0)).sqrt();
         [(before, k, up * step), (k, before, down * step), (k, k, along * m)]
     });
-    square(levels, entries, budget)
+    square(levels, entries, allowance)
 }
 
-/// αa† − α*a, whose exponential displaces the vacuum to the coherent state.
+/// Returns αa† − α*a, whose exponential displaces the vacuum to the coherent state.
 fn displacement(levels: usize, alpha: Complex64) -> Matrix {
     let raising = Matrix::from_fn(levels, levels, |j, k| {
         alpha * if j == k + 1 { (j as f64).sqrt() } else { 0.0 }
@@ -142,33 +142,31 @@ fn displacement(levels: usize, alpha: Complex64) -> Matrix {
     &raising - raising.adjoint()
 }
 
-/// −iσ/2, for the axis that ends the name.
+/// Returns −iσ/2, for the axis that ends the name.
 fn rotation_generator(name: &str) -> Matrix {
     builtins::pauli(&name[1..].to_uppercase()).unwrap_or_default() * Complex64::new(0.0, -0.5)
 }
 
-/// `None` if it has no such function.
-pub fn call(name: &str, arguments: &[Value], budget: &Budget) -> Option<Outcome<Value>> {
+/// Calls one of QuTiP's functions. Returns `None` if there is none of this name.
+pub fn call(name: &str, arguments: &[Value], allowance: &Allowance) -> Option<Outcome<Value>> {
     if let Some((_, own)) = GATE_FUNCTIONS.iter().find(|function| function.0 == name) {
-        return Some(
-            gate(own)
-                .filter(|_| arguments.is_empty())
-                .map(Value::Matrix)
-                .ok_or_else(|| builtins::refusal(name, "nothing", arguments)),
-        );
+        if !arguments.is_empty() {
+            return Some(Err(builtins::refusal(name, "nothing", arguments)));
+        }
+        return gate(own).map(|gate| Ok(Value::Matrix(gate)));
     }
     let (_, wanted) = FUNCTIONS.iter().find(|function| function.0 == name)?;
     Some(
-        evaluate(name, arguments, budget)
+        evaluate(name, arguments, allowance)
             .and_then(|value| value.ok_or_else(|| builtins::refusal(name, wanted, arguments))),
     )
 }
 
-/// `None` for the wrong arguments.
-fn evaluate(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Option<Value>> {
+/// Evaluates one of [`FUNCTIONS`]. Returns `None` if it does not take such arguments.
+fn evaluate(name: &str, arguments: &[Value], allowance: &Allowance) -> Outcome<Option<Value>> {
     use Value::{Matrix as M, Number as N, Sparse as S};
     let number = |n: usize| N((n as f64).into());
-    let own = |name: &str, arguments: &[Value]| builtins::matrix_function(name, arguments, budget);
+    let own = |name: &str, arguments: &[Value]| builtins::matrix_function(name, arguments, allowance);
     Ok(Some(match (name, arguments) {
         ("sigmax" | "sigmay" | "sigmaz", []) => M(builtins::pauli(&name[5..].to_uppercase()).unwrap_or_default()),
         ("sigmap", []) => own("destroy", &[number(2)])?,
@@ -184,27 +182,25 @@ fn evaluate(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Option<
             own("ketbra", &[total, at[0], at[1]].map(number))?
         }
         ("coherent", [n, N(alpha)]) => {
-            budget.allocate(size(n)?, size(n)?)?;
-            own("exp", &[M(displacement(size(n)?, *alpha))])?.combine(
-                Op::Multiply,
-                own("ket", &[n.clone(), number(0)])?,
-                budget,
-            )?
+            allowance.allocate(size(n)?, size(n)?)?;
+            let displace = own("exp", &[M(displacement(size(n)?, *alpha))])?;
+            let vacuum = own("ket", &[n.clone(), number(0)])?;
+            displace.combine(Op::Multiply, vacuum, allowance)?
         }
-        (_, [N(j)]) if name.starts_with("spin_J") => spin(*j, name.chars().last().unwrap_or('z'), budget)?,
+        (_, [N(j)]) if name.starts_with("spin_J") => spin(*j, name.chars().last().unwrap_or('z'), allowance)?,
         ("ket2dm" | "proj", [M(x)]) if x.ncols() == 1 || x.nrows() == 1 => {
             let ket = if x.ncols() == 1 { x.clone() } else { x.adjoint() };
-            budget.allocate(ket.nrows(), ket.nrows())?;
+            allowance.allocate(ket.nrows(), ket.nrows())?;
             Value::of_operator(Operator::new(&(&ket * ket.adjoint())))
         }
-        ("trans", [M(m)]) => budget.allocate(m.ncols(), m.nrows()).map(|()| M(m.transpose()))?,
+        ("trans", [M(m)]) => allowance.allocate(m.ncols(), m.nrows()).map(|()| M(m.transpose()))?,
         ("trans", [S(operator)]) => S(operator.adjoint().map(|z| z.conj())),
         ("expm" | "unit" | "sqrtm", [sparse @ S(_)]) => {
-            return evaluate(name, &[sparse.clone().into_dense(budget)?], budget);
+            return evaluate(name, &[sparse.clone().into_dense(allowance)?], allowance);
         }
         ("expm", [M(m)]) if m.is_square() => own("exp", arguments)?,
-        ("unit", [M(m)]) if m.is_square() || m.nrows().min(m.ncols()) == 1 => M(normalised(m, budget)?),
-        ("sqrtm", [M(m)]) if m.is_square() => M(SquareRoot::new(m, budget)?.matrix()),
+        ("unit", [M(m)]) if m.is_square() || m.nrows().min(m.ncols()) == 1 => M(normalised(m, allowance)?),
+        ("sqrtm", [M(m)]) if m.is_square() => M(SquareRoot::new(m, allowance)?.matrix()),
         ("rx" | "ry" | "rz", [N(angle)]) => {
             M(Matrix::identity(2, 2) * (angle / 2.0).cos() + rotation_generator(name) * (2.0 * (angle / 2.0).sin()))
         }
@@ -212,13 +208,13 @@ fn evaluate(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Option<
     }))
 }
 
-/// The derivative of a call that has this value. `None` for a function of whole numbers.
+/// Returns the derivative of a call that has this value, or `None` for a function of whole numbers.
 pub fn tangent(
     name: &str,
     value: &Value,
     arguments: &[Value],
     tangents: &[Value],
-    budget: &Budget,
+    allowance: &Allowance,
 ) -> Outcome<Option<Matrix>> {
     use Value::{Matrix as M, Number as N};
     Ok(Some(match (name, value, arguments, tangents) {
@@ -239,7 +235,7 @@ pub fn tangent(
         ("trans", _, _, [M(change)]) => change.transpose(),
         ("expm", _, [M(m)], [M(change)]) => block_derivative(m, change, |block| block.exp()),
         ("unit", _, [M(m)], [M(change)]) => normalised_tangent(m, change),
-        ("sqrtm", _, [M(m)], [M(change)]) => SquareRoot::new(m, budget)?.tangent(change),
+        ("sqrtm", _, [M(m)], [M(change)]) => SquareRoot::new(m, allowance)?.tangent(change),
         ("rx" | "ry" | "rz", M(rotation), _, [N(change)]) => rotation_generator(name) * rotation * *change,
         _ => return Ok(None),
     }))

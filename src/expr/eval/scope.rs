@@ -3,7 +3,7 @@
 use super::builtins::{self, functions, is_function};
 use super::hints::hint;
 use super::qutip::GATES;
-use super::value::{Budget, Value};
+use super::value::{Allowance, Value};
 use crate::expr::syntax::lexer::is_name;
 use crate::expr::syntax::parser::{Node, Syntax, parse};
 use crate::expr::{Formula, MatrixFormula, Symbol, is_built_in};
@@ -12,20 +12,23 @@ use crate::util::error::{Error, Result, require};
 use crate::util::words::{count, quoted};
 use std::collections::BTreeMap;
 
+/// Constants stay in memory. Charging this much for each of their entries keeps them all under 200 MB.
+const KEPT_ENTRY_COST: usize = 24;
+
 /// The kind of a formula, which says what it may depend on.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Variables {
-    /// t and T: a guess, a bound or an impulse response.
+    /// A guess, a bound or an impulse response may depend on t and T.
     Time,
-    /// f
+    /// A spectrum may depend on f.
     Spectrum,
-    /// Parameters.
+    /// The duration may depend on parameters.
     Duration,
-    /// t, T and parameters.
+    /// A shape may depend on t, T and parameters.
     Shape,
-    /// T, parameters and uncertainties.
+    /// The target may depend on T, parameters and uncertainties.
     Target,
-    /// All of them, and controls.
+    /// A factor may depend on t, T, parameters, uncertainties and controls.
     Factor,
 }
 
@@ -55,7 +58,7 @@ pub struct Scope {
     /// The uncertainties, the parameters, and T if it is trained.
     variables: BTreeMap<String, Symbol>,
     controls: Vec<String>,
-    budget: Budget,
+    allowance: Allowance,
 }
 
 impl Scope {
@@ -65,7 +68,7 @@ impl Scope {
             constants: BTreeMap::new(),
             variables: BTreeMap::new(),
             controls: Vec::new(),
-            budget: Budget::new(),
+            allowance: Allowance::new(),
         }
     }
 
@@ -73,7 +76,7 @@ impl Scope {
         self.variables.insert("T".into(), Symbol::Duration);
     }
 
-    /// Such a name means the control only if nothing else has it.
+    /// Sets the controls' names. Such a name means the control only if nothing else has it.
     pub fn set_controls(&mut self, names: Vec<String>) {
         self.controls = names;
     }
@@ -84,13 +87,12 @@ impl Scope {
 
     pub fn define(&mut self, name: &str, value: Value) -> Result<()> {
         self.check_free(name)?;
-        // Constants stay in memory; charging this much for each entry keeps them all under 200 MB.
-        self.spend(24 * value.entries())?;
+        self.spend(KEPT_ENTRY_COST * value.entries())?;
         self.constants.insert(name.into(), value);
         Ok(())
     }
 
-    /// An uncertainty or a parameter.
+    /// Gives a name to an uncertainty or a parameter.
     pub fn declare(&mut self, name: &str, symbol: Symbol) -> Result<()> {
         self.check_free(name)?;
         self.variables.insert(name.into(), symbol);
@@ -120,16 +122,16 @@ impl Scope {
 
     /// Charges work done on the document's behalf against the limit for one document.
     pub fn spend(&self, entries: usize) -> Result<()> {
-        self.budget.spend(entries).map_err(|message| Error::new("", message))
+        self.allowance.spend(entries).map_err(|message| Error::new("", message))
     }
 
     pub fn list(&self, items: Vec<Value>) -> Result<Value> {
-        Value::from_list(items, &self.budget).map_err(|message| Error::new("", message))
+        Value::from_list(items, &self.allowance).map_err(|message| Error::new("", message))
     }
 
     pub fn dense(&self, value: Value) -> Result<Value> {
         value
-            .into_dense(&self.budget)
+            .into_dense(&self.allowance)
             .map_err(|message| Error::new("", message))
     }
 
@@ -137,6 +139,7 @@ impl Scope {
         parse(text, &|name| self.defines(name))
     }
 
+    /// Evaluates a constant expression to a number, a ket or an operator.
     pub fn value(&self, text: &str) -> Result<Value> {
         self.evaluate(
             &self.parse(text)?,
@@ -147,7 +150,7 @@ impl Scope {
         )
     }
 
-    /// The same where a number is wanted.
+    /// Evaluates a constant expression in a place that wants a number, so that an error suggests no matrix.
     pub fn scalar(&self, text: &str) -> Result<Value> {
         self.evaluate(
             &self.parse(text)?,
@@ -158,18 +161,19 @@ impl Scope {
         )
     }
 
+    /// Compiles an expression for a number that may depend on these variables.
     pub fn formula(&self, text: &str, variables: Variables) -> Result<Formula> {
         self.compile(&self.parse(text)?, variables)
     }
 
-    /// For a part of the target.
+    /// Compiles an expression for a part of the target.
     pub fn matrix_formula(&self, text: &str) -> Result<MatrixFormula> {
         self.compile_matrix(&self.parse(text)?)
     }
 
     fn evaluate(&self, node: &Node, place: Place) -> Result<Value> {
         let here = |message| Error::at_column(node.column, message);
-        self.budget.spend(30).map_err(here)?;
+        self.allowance.spend(30).map_err(here)?;
         let value = match &node.syntax {
             Syntax::Number(z) => Value::Number(*z),
             Syntax::Quantity(x, unit, name) => {
@@ -182,18 +186,20 @@ impl Scope {
             }
             Syntax::Name(name) => self.look_up(name, place).map_err(here)?,
             Syntax::Negate(operand) => Value::Number((-1.0).into())
-                .combine(Op::Multiply, self.evaluate(operand, place)?, &self.budget)
+                .combine(Op::Multiply, self.evaluate(operand, place)?, &self.allowance)
                 .map_err(here)?,
             Syntax::Chain(first, rest) => rest
                 .iter()
                 .try_fold(self.evaluate(first, place)?, |left, (op, right)| {
-                    let combined = left.combine(*op, self.evaluate(right, place)?, &self.budget);
+                    let combined = left.combine(*op, self.evaluate(right, place)?, &self.allowance);
                     combined.map_err(|message| Error::at_column(right.column, message))
                 })?,
-            Syntax::List(items) => Value::from_list(self.evaluate_all(items, place)?, &self.budget).map_err(here)?,
-            Syntax::Call(name, arguments) => builtins::call(name, &self.evaluate_all(arguments, place)?, &self.budget)
-                .unwrap_or_else(|| Err(unknown_function(name, place)))
-                .map_err(here)?,
+            Syntax::List(items) => Value::from_list(self.evaluate_all(items, place)?, &self.allowance).map_err(here)?,
+            Syntax::Call(name, arguments) => {
+                builtins::call(name, &self.evaluate_all(arguments, place)?, &self.allowance)
+                    .unwrap_or_else(|| Err(unknown_function(name, place)))
+                    .map_err(here)?
+            }
         };
         if value.is_finite() {
             Ok(value)
@@ -221,32 +227,9 @@ impl Scope {
 
     fn look_up(&self, name: &str, place: Place) -> Result<Value, String> {
         if let Some(value) = self.constants.get(name).cloned().or_else(|| builtins::constant(name)) {
-            return self.budget.spend(value.entries()).map(|()| value);
+            self.allowance.spend(value.entries())?;
+            return Ok(value);
         }
-        let constants = self
-            .constants
-            .iter()
-            .filter(|(_, value)| place.takes_matrices || matches!(value, Value::Number(_)));
-        let variables = self
-            .variables
-            .keys()
-            .chain(&self.controls)
-            .map(String::as_str)
-            .chain(["t", "f"]);
-        let variables = variables.filter(|name| {
-            place
-                .variables
-                .is_some_and(|variables| self.admitted(name, variables).is_some())
-        });
-        let matrices = ["I", "X", "Y", "Z"]
-            .into_iter()
-            .chain(GATES)
-            .filter(|_| place.takes_matrices);
-        let fitting = constants
-            .map(|(name, _)| name.as_str())
-            .chain(variables)
-            .chain(["pi", "i"])
-            .chain(matrices);
         let shown = quoted(name);
         Err(match self.symbol(name) {
             Some(Symbol::Duration) => {
@@ -259,30 +242,63 @@ impl Scope {
             Some(_) => format!("{shown} varies, so it cannot stand here; it belongs in a term's `factor`"),
             None if name == "T" => "`T` is not known yet, because the duration depends on this".into(),
             None if is_function(name) => format!("`{name}` is a function and needs brackets: {name}(…)"),
-            None => format!("unknown name {shown}{}", hint(name, place.takes_matrices, fitting)),
+            None => format!(
+                "unknown name {shown}{}",
+                hint(name, place.takes_matrices, self.fitting_names(place).into_iter())
+            ),
         })
     }
 
-    /// What a name stands for, if that is no constant.
+    /// Lists the names that could stand in this place.
+    fn fitting_names(&self, place: Place) -> Vec<&str> {
+        let mut names = Vec::new();
+        for (name, value) in &self.constants {
+            if place.takes_matrices || matches!(value, Value::Number(_)) {
+                names.push(name.as_str());
+            }
+        }
+        if let Some(variables) = place.variables {
+            let declared = self.variables.keys().chain(&self.controls).map(String::as_str);
+            names.extend(
+                declared
+                    .chain(["t", "f"])
+                    .filter(|name| self.admitted(name, variables).is_some()),
+            );
+        }
+        names.extend(["pi", "i"]);
+        if place.takes_matrices {
+            names.extend(["I", "X", "Y", "Z"]);
+            names.extend(GATES);
+        }
+        names
+    }
+
+    /// Returns what a name stands for, if that is not a constant.
     fn symbol(&self, name: &str) -> Option<Symbol> {
-        let is_free = || !self.constants.contains_key(name) && !is_built_in(name) && !GATES.contains(&name);
-        let control = || {
-            self.controls
-                .iter()
-                .position(|other| other == name)
-                .filter(|_| is_free())
-        };
-        (name == "t")
-            .then_some(Symbol::Time)
-            .or(self.variables.get(name).copied())
-            .or_else(|| control().map(Symbol::Control))
+        if name == "t" {
+            return Some(Symbol::Time);
+        }
+        if let Some(&symbol) = self.variables.get(name) {
+            return Some(symbol);
+        }
+        if self.constants.contains_key(name) || is_built_in(name) || GATES.contains(&name) {
+            return None;
+        }
+        self.controls
+            .iter()
+            .position(|other| other == name)
+            .map(Symbol::Control)
     }
 
+    /// Returns what a name stands for, if a formula of this kind may depend on it.
     fn admitted(&self, name: &str, variables: Variables) -> Option<Symbol> {
-        let frequency = (variables == Variables::Spectrum && name == "f").then_some(Symbol::Time);
-        frequency.or_else(|| self.symbol(name).filter(|&symbol| variables.admit(symbol)))
+        if variables == Variables::Spectrum && name == "f" {
+            return Some(Symbol::Time);
+        }
+        self.symbol(name).filter(|&symbol| variables.admit(symbol))
     }
 
+    /// Whether the expression depends on any of these variables.
     fn varies(&self, node: &Node, variables: Variables) -> bool {
         let varies = |part: &Node| self.varies(part, variables);
         match &node.syntax {
@@ -307,10 +323,10 @@ impl Scope {
         };
         Ok(match &node.syntax {
             _ if !self.varies(node, variables) => constant()?,
-            Syntax::Name(name) => self
-                .admitted(name, variables)
-                .map(Formula::Leaf)
-                .map_or_else(constant, Ok)?,
+            Syntax::Name(name) => match self.admitted(name, variables) {
+                Some(symbol) => Formula::Leaf(symbol),
+                None => constant()?,
+            },
             Syntax::Negate(operand) => {
                 Formula::Chain(Formula::constant(-1.0).into(), vec![(Op::Multiply, compile(operand)?)])
             }
@@ -342,18 +358,19 @@ impl Scope {
             takes_matrices: true,
             variables: Some(Variables::Target),
         };
-        let constant = || {
+        let constant = || -> Result<MatrixFormula> {
             let value = self.dense(self.evaluate(node, place)?)?;
-            // It stays in memory, as a constant does.
-            self.spend(24 * value.entries()).map(|()| MatrixFormula::Value(value))
+            // The value stays in memory, as a constant does.
+            self.spend(KEPT_ENTRY_COST * value.entries())?;
+            Ok(MatrixFormula::Value(value))
         };
         Ok(match &node.syntax {
             _ if !self.varies(node, Variables::Target) => constant()?,
             Syntax::Number(_) | Syntax::Quantity(..) => constant()?,
-            Syntax::Name(name) => self
-                .admitted(name, Variables::Target)
-                .map(MatrixFormula::Symbol)
-                .map_or_else(constant, Ok)?,
+            Syntax::Name(name) => match self.admitted(name, Variables::Target) {
+                Some(symbol) => MatrixFormula::Symbol(symbol),
+                None => constant()?,
+            },
             Syntax::Negate(operand) => MatrixFormula::Chain(
                 MatrixFormula::Value(Value::Number((-1.0).into())).into(),
                 vec![(Op::Multiply, self.compile_matrix(operand)?)],

@@ -1,7 +1,6 @@
 //! Numbers and matrices, and the arithmetic between them.
 
-use crate::math::{MAX_DIMENSION, Matrix};
-use crate::math::{Number, Op, Operator};
+use crate::math::{MAX_DIMENSION, Matrix, Number, Op, Operator};
 use crate::util::words::count;
 use num_complex::Complex64;
 use std::cell::Cell;
@@ -16,26 +15,28 @@ pub type Outcome<T> = Result<T, String>;
 pub enum Value {
     Number(Complex64),
     Matrix(Matrix),
-    /// A square matrix like any other, but large.
+    /// A large square matrix that is mostly zeros. It behaves like any other matrix.
     Sparse(Operator),
 }
 
 /// The arithmetic that one document may ask for, in entries touched, so that no document hangs the reader.
-pub struct Budget(Cell<usize>);
+pub struct Allowance(Cell<usize>);
 
-impl Budget {
+impl Allowance {
     pub fn new() -> Self {
         Self(Cell::new(300_000_000))
     }
 
     pub fn spend(&self, entries: usize) -> Outcome<()> {
-        let left = self.0.get().checked_sub(entries);
-        self.0
-            .set(left.ok_or("the problem's expressions take too much arithmetic; write out the result instead")?);
+        let Some(left) = self.0.get().checked_sub(entries) else {
+            return Err("the problem's expressions take too much arithmetic; write out the result instead".into());
+        };
+        self.0.set(left);
         Ok(())
     }
 
-    /// Fresh memory costs more than arithmetic on it, and this also bounds what the constants can hold.
+    /// Charges for a new matrix. Fresh memory costs more than arithmetic on it, and the charge also bounds what the
+    /// constants can hold.
     pub fn allocate(&self, rows: usize, columns: usize) -> Outcome<()> {
         self.allocate_entries(rows.max(columns), rows.saturating_mul(columns))
     }
@@ -56,7 +57,7 @@ impl Budget {
 pub const SPARSE_ENTRY: usize = 4;
 
 impl Value {
-    /// In whichever form is cheaper.
+    /// Keeps the operator as a dense or a sparse matrix, whichever is cheaper.
     pub fn of_operator(operator: Operator) -> Self {
         let n = operator.dimension;
         if n > MAX_ALWAYS_DENSE && SPARSE_ENTRY * operator.entries.len() < n * n {
@@ -66,15 +67,14 @@ impl Value {
         }
     }
 
-    /// For code that knows only numbers and dense matrices.
-    pub fn into_dense(self, budget: &Budget) -> Outcome<Self> {
+    /// Makes a sparse matrix dense, for code that knows only numbers and dense matrices.
+    pub fn into_dense(self, allowance: &Allowance) -> Outcome<Self> {
         let Self::Sparse(operator) = self else { return Ok(self) };
-        budget
-            .allocate(operator.dimension, operator.dimension)
-            .map(|()| Self::Matrix(operator.dense()))
+        allowance.allocate(operator.dimension, operator.dimension)?;
+        Ok(Self::Matrix(operator.dense()))
     }
 
-    /// That of a square matrix.
+    /// The number of rows, if the value is a square matrix.
     fn size(&self) -> Option<usize> {
         match self {
             Self::Sparse(operator) => Some(operator.dimension),
@@ -83,7 +83,7 @@ impl Value {
         }
     }
 
-    /// In the size and the form of this square matrix.
+    /// Returns z · 𝟙 in the size and the form of this square matrix.
     fn multiple_of_identity(&self, z: Complex64) -> Self {
         let n = self.size().unwrap_or(1);
         let operator = Operator::from_entries(n, (0..n).map(|k| (k, k, z)));
@@ -94,7 +94,7 @@ impl Value {
         }
     }
 
-    /// `None` for anything but a square matrix.
+    /// Returns `None` for anything but a square matrix.
     pub fn to_operator(&self) -> Option<Operator> {
         match self {
             Self::Sparse(operator) => Some(operator.clone()),
@@ -120,7 +120,7 @@ impl Value {
         }
     }
 
-    /// Its size, in entries of a dense matrix.
+    /// The room that the value takes, in entries of a dense matrix.
     pub fn entries(&self) -> usize {
         match self {
             Self::Number(_) => 1,
@@ -129,7 +129,7 @@ impl Value {
         }
     }
 
-    /// Zeros in the same shape.
+    /// Returns zeros in the same shape.
     pub fn zeroed(&self) -> Self {
         match self {
             Self::Number(_) => Self::Number(Complex64::ZERO),
@@ -139,16 +139,15 @@ impl Value {
     }
 
     /// A list of numbers is a ket; a list of equal lists is a matrix, row by row.
-    pub fn from_list(items: Vec<Value>, budget: &Budget) -> Outcome<Self> {
-        if let Some(matrix) = items
-            .iter()
-            .find(|item| matches!(item, Self::Sparse(_)) || matches!(item, Self::Matrix(m) if m.ncols() > 1))
-        {
+    pub fn from_list(items: Vec<Value>, allowance: &Allowance) -> Outcome<Self> {
+        let is_matrix =
+            |item: &&Self| matches!(item, Self::Sparse(_)) || matches!(item, Self::Matrix(m) if m.ncols() > 1);
+        if let Some(matrix) = items.iter().find(is_matrix) {
             return Err(format!("entries must be numbers, found {}", matrix.describe()));
         }
         let first = items.first().ok_or("a list needs at least one entry")?;
         let columns = first.entries();
-        budget.allocate(items.len(), columns)?;
+        allowance.allocate(items.len(), columns)?;
         let mut matrix = Matrix::zeros(items.len(), columns);
         for (row, item) in items.iter().enumerate() {
             match item {
@@ -165,24 +164,24 @@ impl Value {
         Ok(Self::Matrix(matrix))
     }
 
-    pub fn combine(self, op: Op, right: Self, budget: &Budget) -> Outcome<Self> {
+    pub fn combine(self, op: Op, right: Self, allowance: &Allowance) -> Outcome<Self> {
         use Value::{Matrix as M, Number as N};
-        budget.spend(self.entries().max(right.entries()))?;
+        allowance.spend(self.entries().max(right.entries()))?;
         Ok(match (self, op, right) {
             // As in QuTiP, a number beside an operator stands for that multiple of the identity.
             (N(z), op @ (Op::Add | Op::Subtract), right) if right.size().is_some() => {
-                right.multiple_of_identity(z).combine(op, right, budget)?
+                right.multiple_of_identity(z).combine(op, right, allowance)?
             }
             (left, op @ (Op::Add | Op::Subtract), N(z)) if left.size().is_some() => {
                 let right = left.multiple_of_identity(z);
-                left.combine(op, right, budget)?
+                left.combine(op, right, allowance)?
             }
             (left @ Self::Sparse(_), op, right) | (left, op, right @ Self::Sparse(_)) => {
-                match combine_sparse(&left, op, &right, budget)? {
+                match combine_sparse(&left, op, &right, allowance)? {
                     Some(value) => value,
                     None => left
-                        .into_dense(budget)?
-                        .combine(op, right.into_dense(budget)?, budget)?,
+                        .into_dense(allowance)?
+                        .combine(op, right.into_dense(allowance)?, allowance)?,
                 }
             }
             (N(a), op, N(b)) => N(a.combine(op, b)),
@@ -190,26 +189,27 @@ impl Value {
             (M(m), Op::Divide, N(z)) => M(m.map(|entry| entry.combine(Op::Divide, z))),
             (M(a), Op::Add, M(b)) if a.shape() == b.shape() => M(a + b),
             (M(a), Op::Subtract, M(b)) if a.shape() == b.shape() => M(a - b),
-            (M(a), Op::Multiply, M(b)) if a.ncols() == b.nrows() => match product(&a, &b, budget)? {
+            (M(a), Op::Multiply, M(b)) if a.ncols() == b.nrows() => match product(&a, &b, allowance)? {
                 m if m.len() == 1 => N(m[0]),
                 m => M(m),
             },
             (M(m), Op::Power, N(z)) if m.is_square() => {
-                power(M(Matrix::identity(m.nrows(), m.nrows())), M(m), z, budget)?
+                power(M(Matrix::identity(m.nrows(), m.nrows())), M(m), z, allowance)?
             }
             (left, op, right) => return Err(mismatch(&left, op, &right)),
         })
     }
 }
 
-/// `None` where the dense forms must serve, if only for the error.
-fn combine_sparse(left: &Value, op: Op, right: &Value, budget: &Budget) -> Outcome<Option<Value>> {
+/// Combines two values of which at least one is sparse. Returns `None` where the dense forms must serve, if only to
+/// give the error.
+fn combine_sparse(left: &Value, op: Op, right: &Value, allowance: &Allowance) -> Outcome<Option<Value>> {
     use Value::{Matrix as M, Number as N, Sparse as S};
     let operator = match (left, op, right) {
         (N(z), Op::Multiply, S(a)) | (S(a), Op::Multiply, N(z)) => a.map(|entry| entry * z),
         (S(a), Op::Divide, N(z)) if *z != Complex64::ZERO => a.map(|entry| entry.combine(Op::Divide, *z)),
         (S(_), Op::Power, N(z)) => {
-            return power(left.multiple_of_identity(Complex64::ONE), left.clone(), *z, budget).map(Some);
+            return power(left.multiple_of_identity(Complex64::ONE), left.clone(), *z, allowance).map(Some);
         }
         (S(a), Op::Multiply, M(ket)) if ket.shape() == (a.dimension, 1) => return Ok(Some(M(a.apply(ket)))),
         (M(bra), Op::Multiply, S(a)) if bra.shape() == (1, a.dimension) => {
@@ -220,7 +220,7 @@ fn combine_sparse(left: &Value, op: Op, right: &Value, budget: &Budget) -> Outco
         (S(a), Op::Multiply, S(b)) if a.dimension == b.dimension => {
             let cost = a.product_cost(b);
             let n = a.dimension;
-            budget.spend(cost + n * n / 8 + 3 * cost.min(n * n))?;
+            allowance.spend(cost + n * n / 8 + 3 * cost.min(n * n))?;
             a.times(b)
         }
         _ => return Ok(None),
@@ -241,10 +241,10 @@ fn mismatch(left: &Value, op: Op, right: &Value) -> String {
     }
 }
 
-/// Skips the zeros of `b`, which are most of it in a many-body operator.
-fn product(a: &Matrix, b: &Matrix, budget: &Budget) -> Outcome<Matrix> {
-    budget.allocate(a.nrows(), b.ncols())?;
-    budget.spend(a.nrows() * b.iter().filter(|z| **z != Complex64::ZERO).count())?;
+/// Multiplies two dense matrices. It skips the zeros of `b`, which are most of it in a many-body operator.
+fn product(a: &Matrix, b: &Matrix, allowance: &Allowance) -> Outcome<Matrix> {
+    allowance.allocate(a.nrows(), b.ncols())?;
+    allowance.spend(a.nrows() * b.iter().filter(|z| **z != Complex64::ZERO).count())?;
     let mut result = Matrix::zeros(a.nrows(), b.ncols());
     for j in 0..b.ncols() {
         for k in (0..b.nrows()).filter(|&k| b[(k, j)] != Complex64::ZERO) {
@@ -254,8 +254,8 @@ fn product(a: &Matrix, b: &Matrix, budget: &Budget) -> Outcome<Matrix> {
     Ok(result)
 }
 
-/// `result` comes in as the identity.
-fn power(mut result: Value, mut base: Value, exponent: Complex64, budget: &Budget) -> Outcome<Value> {
+/// Raises `base` to a whole power by repeated squaring. `result` must come in as the identity.
+fn power(mut result: Value, mut base: Value, exponent: Complex64, allowance: &Allowance) -> Outcome<Value> {
     if exponent.im != 0.0 || exponent.re.fract() != 0.0 || !(0.0..=1e9).contains(&exponent.re) {
         return Err(format!(
             "a matrix power must be a whole number from 0, found {}",
@@ -264,8 +264,8 @@ fn power(mut result: Value, mut base: Value, exponent: Complex64, budget: &Budge
     }
     // A product of 1 × 1 matrices stays a matrix here.
     let times = |left: Value, right: &Value| match (left, right) {
-        (Value::Matrix(a), Value::Matrix(b)) => product(&a, b, budget).map(Value::Matrix),
-        (left, right) => left.combine(Op::Multiply, right.clone(), budget),
+        (Value::Matrix(a), Value::Matrix(b)) => product(&a, b, allowance).map(Value::Matrix),
+        (left, right) => left.combine(Op::Multiply, right.clone(), allowance),
     };
     let mut left = exponent.re as u32;
     while left > 0 {

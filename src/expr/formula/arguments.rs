@@ -8,12 +8,12 @@ pub struct Arguments<'a> {
     pub duration: f64,
     pub steps: usize,
     pub parameters: &'a [f64],
-    /// One row of `steps` values for each control.
+    /// The controls' values, in one row of `steps` values for each control.
     pub controls: &'a [f64],
 }
 
 impl Arguments<'_> {
-    /// For a formula in t and T alone.
+    /// Makes the arguments for a formula in t and T alone.
     pub fn times(duration: f64, steps: usize) -> Self {
         Self {
             duration,
@@ -23,12 +23,12 @@ impl Arguments<'_> {
         }
     }
 
-    /// The middle of a step.
+    /// The time at the middle of a step.
     pub fn time(&self, step: usize) -> f64 {
         (step as f64 + 0.5) * (self.duration / self.steps as f64)
     }
 
-    /// NaN for an uncertainty, and for a constant that is not real.
+    /// Returns a symbol's value on a step. It is NaN for an uncertainty, and for a constant that is not real.
     pub fn value(&self, symbol: Symbol, step: usize) -> f64 {
         match symbol {
             Symbol::Constant(z) if z.im == 0.0 => z.re,
@@ -40,7 +40,8 @@ impl Arguments<'_> {
         }
     }
 
-    /// With its derivative by another symbol. The steps stretch with the duration, so ∂t/∂T = t/T.
+    /// Returns a symbol's value with its derivative by another symbol. The steps stretch with the duration, so
+    /// ∂t/∂T = t/T.
     pub fn dual(&self, symbol: Symbol, step: usize, by: Symbol) -> Dual<f64> {
         let value = self.value(symbol, step);
         let stretches = (symbol, by) == (Symbol::Time, Symbol::Duration);
@@ -54,7 +55,7 @@ impl Arguments<'_> {
         }
     }
 
-    /// `on_step` for each step, or for one if the symbol is the same on all.
+    /// Calls `on_step` for each step, or only once if the symbol is the same on all.
     pub(super) fn signal<N>(&self, symbol: Symbol, on_step: impl Fn(usize) -> N) -> Signal<N> {
         match symbol {
             Symbol::Time | Symbol::Control(_) => Signal::Path((0..self.steps).map(on_step).collect()),

@@ -2,7 +2,7 @@
 //! differentiation.
 
 use crate::expr::eval::matrix_functions::block_derivative;
-use crate::expr::eval::value::{Budget, Outcome};
+use crate::expr::eval::value::{Allowance, Outcome};
 use crate::expr::eval::{builtins, qutip};
 use crate::expr::{Symbol, Value};
 use crate::math::{Dual, Function, Number, Op};
@@ -12,7 +12,7 @@ use crate::util::error::{Error, Result};
 pub enum MatrixFormula {
     Value(Value),
     Symbol(Symbol),
-    /// Applied from left to right.
+    /// The operations are applied from left to right.
     Chain(Box<Self>, Vec<(Op, Self)>),
     Call(String, Vec<Self>),
     List(Vec<Self>),
@@ -22,7 +22,7 @@ pub enum MatrixFormula {
 type Pair = (Value, Option<Value>);
 
 impl MatrixFormula {
-    /// What it depends on.
+    /// The symbols that the formula depends on.
     pub fn symbols(&self) -> Vec<Symbol> {
         Symbol::distinct(match self {
             Self::Value(_) => Vec::new(),
@@ -36,10 +36,10 @@ impl MatrixFormula {
         })
     }
 
-    /// The value, and its derivative if `by` is a symbol that it depends on.
+    /// Returns the value, and its derivative if `by` is a symbol that it depends on.
     pub fn evaluate(&self, value: &dyn Fn(Symbol) -> f64, by: Option<Symbol>) -> Result<Pair> {
         let pair = self
-            .pair(value, by, &Budget::new())
+            .pair(value, by, &Allowance::new())
             .map_err(|message| Error::new("", message))?;
         if pair.0.is_finite() {
             Ok(pair)
@@ -48,20 +48,17 @@ impl MatrixFormula {
         }
     }
 
-    fn pair(&self, value: &dyn Fn(Symbol) -> f64, by: Option<Symbol>, budget: &Budget) -> Outcome<Pair> {
+    fn pair(&self, value: &dyn Fn(Symbol) -> f64, by: Option<Symbol>, allowance: &Allowance) -> Outcome<Pair> {
+        // The parts have derivatives either all together or not at all.
         let all = |parts: &[Self]| -> Outcome<(Vec<Value>, Option<Vec<Value>>)> {
             let pairs = parts
                 .iter()
-                .map(|part| part.pair(value, by, budget))
+                .map(|part| part.pair(value, by, allowance))
                 .collect::<Outcome<Vec<_>>>()?;
-            let tangents = || {
-                pairs
-                    .iter()
-                    .map(|(value, tangent)| tangent.clone().unwrap_or_else(|| value.zeroed()))
-                    .collect()
-            };
-            let tangents = pairs.iter().any(|pair| pair.1.is_some()).then(tangents);
-            Ok((pairs.into_iter().map(|pair| pair.0).collect(), tangents))
+            let varies = pairs.iter().any(|(_, tangent)| tangent.is_some());
+            let or_zero = |(value, tangent): &Pair| tangent.clone().unwrap_or_else(|| value.zeroed());
+            let tangents = varies.then(|| pairs.iter().map(or_zero).collect());
+            Ok((pairs.into_iter().map(|(value, _)| value).collect(), tangents))
         };
         match self {
             Self::Value(value) => Ok((value.clone(), None)),
@@ -71,58 +68,57 @@ impl MatrixFormula {
             )),
             Self::Chain(first, rest) => rest
                 .iter()
-                .try_fold(first.pair(value, by, budget)?, |left, (op, right)| {
-                    combine(left, *op, right.pair(value, by, budget)?, budget)
+                .try_fold(first.pair(value, by, allowance)?, |left, (op, right)| {
+                    combine(left, *op, right.pair(value, by, allowance)?, allowance)
                 }),
             Self::List(items) => {
                 let (values, tangents) = all(items)?;
                 Ok((
-                    Value::from_list(values, budget)?,
-                    tangents.map(|items| Value::from_list(items, budget)).transpose()?,
+                    Value::from_list(values, allowance)?,
+                    tangents.map(|items| Value::from_list(items, allowance)).transpose()?,
                 ))
             }
             Self::Call(name, arguments) => {
                 let (values, tangents) = all(arguments)?;
-                let result = call(name, &values, budget)?;
-                let tangent = tangents.map_or(Ok(None), |tangents| {
-                    call_tangent(name, &result, &values, &tangents, budget)
-                })?;
+                let result = call(name, &values, allowance)?;
+                let tangent = match tangents {
+                    Some(tangents) => call_tangent(name, &result, &values, &tangents, allowance)?,
+                    None => None,
+                };
                 Ok((result, tangent))
             }
         }
     }
 }
 
-/// Every value of a formula is dense.
-fn call(name: &str, arguments: &[Value], budget: &Budget) -> Outcome<Value> {
-    builtins::call(name, arguments, budget)
+/// Calls a built-in function, and makes its result dense, as every value of a formula is.
+fn call(name: &str, arguments: &[Value], allowance: &Allowance) -> Outcome<Value> {
+    builtins::call(name, arguments, allowance)
         .unwrap_or_else(|| Err(format!("unknown function {name}")))?
-        .into_dense(budget)
+        .into_dense(allowance)
 }
 
-fn combine((a, da): Pair, op: Op, (b, db): Pair, budget: &Budget) -> Outcome<Pair> {
+/// Combines two values, and their derivatives by the rules for sums, products, quotients and powers.
+fn combine((a, da): Pair, op: Op, (b, db): Pair, allowance: &Allowance) -> Outcome<Pair> {
     if da.is_none() && db.is_none() {
-        return Ok((a.combine(op, b, budget)?, None));
+        return Ok((a.combine(op, b, allowance)?, None));
     }
     let da = da.unwrap_or_else(|| a.zeroed());
     let db = db.unwrap_or_else(|| b.zeroed());
-    let of = |left: &Value, op, right: &Value| left.clone().combine(op, right.clone(), budget);
+    let of = |left: &Value, op, right: &Value| left.clone().combine(op, right.clone(), allowance);
     let value = of(&a, op, &b)?;
     let tangent = match (op, &a, &da, &b, &db) {
-        (_, &Value::Number(a), &Value::Number(da), &Value::Number(b), &Value::Number(db)) => Value::Number(
-            Dual {
+        (_, &Value::Number(a), &Value::Number(da), &Value::Number(b), &Value::Number(db)) => {
+            let left = Dual {
                 value: a,
                 derivative: da,
-            }
-            .combine(
-                op,
-                Dual {
-                    value: b,
-                    derivative: db,
-                },
-            )
-            .derivative,
-        ),
+            };
+            let right = Dual {
+                value: b,
+                derivative: db,
+            };
+            Value::Number(left.combine(op, right).derivative)
+        }
         (Op::Multiply, ..) => of(&of(&da, op, &b)?, Op::Add, &of(&a, op, &db)?)?,
         (Op::Divide, ..) => of(&of(&da, Op::Subtract, &of(&value, Op::Multiply, &db)?)?, op, &b)?,
         (Op::Power, Value::Matrix(a), Value::Matrix(da), Value::Number(n), _) => {
@@ -133,13 +129,13 @@ fn combine((a, da): Pair, op: Op, (b, db): Pair, budget: &Budget) -> Outcome<Pai
     Ok((value, Some(tangent)))
 }
 
-/// For a call that has this result.
+/// Returns the derivative of a call that has this result, given the derivatives of its arguments.
 fn call_tangent(
     name: &str,
     result: &Value,
     values: &[Value],
     tangents: &[Value],
-    budget: &Budget,
+    allowance: &Allowance,
 ) -> Outcome<Option<Value>> {
     Ok(match (name, Function::named(name), values, tangents) {
         (_, Some(function), &[Value::Number(value)], &[Value::Number(derivative)]) => {
@@ -148,13 +144,13 @@ fn call_tangent(
         ("exp", _, [Value::Matrix(a)], [Value::Matrix(e)]) => {
             Some(Value::Matrix(block_derivative(a, e, |block| block.exp())))
         }
-        ("diag" | "dag" | "array" | "matrix" | "conj" | "real" | "imag", ..) => Some(call(name, tangents, budget)?),
+        ("diag" | "dag" | "array" | "matrix" | "conj" | "real" | "imag", ..) => Some(call(name, tangents, allowance)?),
         ("kron", ..) => {
-            let mut sum = call(name, values, budget)?.zeroed();
+            let mut sum = call(name, values, allowance)?.zeroed();
             for (k, tangent) in tangents.iter().enumerate() {
                 let mut factors = values.to_vec();
                 factors[k] = tangent.clone();
-                sum = sum.combine(Op::Add, call(name, &factors, budget)?, budget)?;
+                sum = sum.combine(Op::Add, call(name, &factors, allowance)?, allowance)?;
             }
             Some(sum)
         }
@@ -165,9 +161,9 @@ fn call_tangent(
                 None
             };
             Some(Value::Matrix(
-                builtins::eigenket(name, values, budget)?.tangent(by_matrix, by_ket),
+                builtins::eigenket(name, values, allowance)?.tangent(by_matrix, by_ket),
             ))
         }
-        _ => qutip::tangent(name, result, values, tangents, budget)?.map(Value::Matrix),
+        _ => qutip::tangent(name, result, values, tangents, allowance)?.map(Value::Matrix),
     })
 }

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 #[derive(Debug, Clone, PartialEq)]
 pub enum Tree<Leaf> {
     Leaf(Leaf),
-    /// Applied from left to right.
+    /// The operations are applied from left to right.
     Chain(Box<Self>, Vec<(Op, Self)>),
     Call(Function, Box<Self>),
 }
@@ -15,11 +15,11 @@ pub enum Tree<Leaf> {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Symbol {
     Constant(Complex64),
-    /// t, or f in a spectrum.
+    /// The time t, or the frequency f in a spectrum.
     Time,
-    /// T, where it is trained. Otherwise it is a constant.
+    /// The duration T, where it is trained. Otherwise T is a constant.
     Duration,
-    /// These three by their index in the problem.
+    /// An uncertainty, a parameter and a control are each given by their index in the problem.
     Uncertainty(usize),
     Parameter(usize),
     Control(usize),
@@ -46,7 +46,7 @@ impl Symbol {
         }
     }
 
-    /// Those that are no constants, each once.
+    /// Returns the symbols that are not constants, sorted and each once.
     pub fn distinct(symbols: impl IntoIterator<Item = Self>) -> Vec<Self> {
         symbols
             .into_iter()
@@ -70,7 +70,7 @@ impl<Leaf> Tree<Leaf> {
         }
     }
 
-    /// How many nodes it has.
+    /// How many nodes the tree has.
     pub fn size(&self) -> usize {
         1 + match self {
             Self::Leaf(_) => 0,
@@ -93,7 +93,7 @@ impl Formula {
         Self::Leaf(Symbol::Constant(z.into()))
     }
 
-    /// On complex numbers or on their duals. `value` is not asked for constants.
+    /// Evaluates the formula on complex numbers or on their duals. `value` is not asked for constants.
     pub fn at<N: Number + From<Complex64>>(&self, value: impl Fn(Symbol) -> N) -> N {
         self.evaluate(&|symbol| match *symbol {
             Symbol::Constant(z) => z.into(),
@@ -118,7 +118,7 @@ impl Formula {
         }
     }
 
-    /// What it depends on.
+    /// The symbols that the formula depends on.
     pub fn symbols(&self) -> Vec<Symbol> {
         Symbol::distinct(match self {
             Self::Leaf(symbol) => vec![*symbol],
@@ -131,7 +131,7 @@ impl Formula {
         })
     }
 
-    /// Without the terms of a sum that have no such symbol. It has the same derivative by one that passes the test.
+    /// Drops the terms of a sum in which no symbol passes the test. That changes no derivative by a symbol that passes.
     pub fn terms_with(&self, test: &impl Fn(&Symbol) -> bool) -> Self {
         match self {
             Self::Chain(first, rest) if rest.iter().all(|(op, _)| matches!(op, Op::Add | Op::Subtract)) => {

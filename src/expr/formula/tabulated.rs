@@ -1,4 +1,4 @@
-//! A formula on every step at once. The parts that no uncertainty enters are computed once, as tables.
+//! Evaluates a formula on every step at once. The parts that no uncertainty enters are computed once, as tables.
 
 use crate::expr::{Arguments, Formula, Symbol, Tree};
 use crate::math::{Dual, Number, Signal};
@@ -20,15 +20,15 @@ impl Tabulated {
 }
 
 impl Tabulated<Dual<f64>> {
-    /// With the derivative by a symbol that is no uncertainty.
+    /// Tabulates the formula with its derivative by a symbol that is not an uncertainty.
     pub fn with_derivative(formula: &Formula, arguments: Arguments, by: Symbol) -> Self {
         Self(tabulate(formula, &|part| part.dual_table(arguments, by)))
     }
 }
 
 impl<T: Copy> Tabulated<T> {
-    /// On reals, real duals or intervals. Wherever a step leaves the real numbers the result is NaN or unknown, and
-    /// [`Formula::at`] has the answer.
+    /// Evaluates the formula on reals, real duals or intervals. Wherever a step leaves the real numbers the result is
+    /// NaN or unknown, and [`Formula::at`] has the answer.
     pub fn evaluate<N: Number + Copy + From<T>>(&self, uncertainty: impl Fn(usize) -> Signal<N>) -> Signal<N> {
         self.0.evaluate(&|operand| match operand {
             Operand::Table(table) => table.map(N::from),
@@ -60,9 +60,10 @@ fn real(z: Complex64) -> f64 {
     }
 }
 
-/// For a formula without uncertainties. Steps on which real arithmetic has no answer are done again in complex.
+/// These methods need a formula without uncertainties. Steps on which real arithmetic has no answer are done again with
+/// complex numbers.
 impl Formula {
-    /// NaN where the value is not real.
+    /// Returns the value on each step, or NaN where it is not real.
     pub fn table(&self, arguments: Arguments) -> Signal {
         let mut table = self.evaluate(&|&symbol| arguments.signal(symbol, |step| arguments.value(symbol, step)));
         for (step, x) in table.values_mut().iter_mut().enumerate().filter(|(_, x)| x.is_nan()) {
@@ -71,14 +72,11 @@ impl Formula {
         table
     }
 
+    /// Returns the value on each step, with its derivative by a symbol.
     pub fn dual_table(&self, arguments: Arguments, by: Symbol) -> Signal<Dual<f64>> {
         let mut table = self.evaluate(&|&symbol| arguments.signal(symbol, |step| arguments.dual(symbol, step, by)));
-        for (step, x) in table
-            .values_mut()
-            .iter_mut()
-            .enumerate()
-            .filter(|(_, x)| (x.value + x.derivative).is_nan())
-        {
+        let steps = table.values_mut().iter_mut().enumerate();
+        for (step, x) in steps.filter(|(_, x)| (x.value + x.derivative).is_nan()) {
             let Dual { value, derivative } = self.at(|symbol| arguments.dual(symbol, step, by).complex());
             *x = Dual {
                 value: real(value),

@@ -21,11 +21,11 @@ const SIZED: [&str; 12] = [
     "coherent",
 ];
 
-/// The text with the arguments of such calls replaced wherever `replace`, given the function and the arguments' texts,
-/// returns new ones. Text that cannot be read stays as it is.
+/// Rewrites the sizes and indices in calls of those functions. `replace` is given the function's name and the texts of
+/// its arguments, and returns new arguments or `None` to keep them. Text that cannot be read stays as it is.
 pub fn replace_sizes(text: &str, mut replace: impl FnMut(&str, &[String]) -> Option<Vec<usize>>) -> String {
     let chars: Vec<char> = text.chars().collect();
-    let tokens: _ = tokens(text).unwrap_or_default();
+    let tokens = tokens(text).unwrap_or_default();
     let mut written = String::new();
     let mut copied = 0;
     for (at, pair) in tokens.windows(2).enumerate() {
@@ -68,6 +68,7 @@ pub fn replace_sizes(text: &str, mut replace: impl FnMut(&str, &[String]) -> Opt
     written
 }
 
+/// Lists the names in the text, or none if it cannot be read.
 pub fn names(text: &str) -> Vec<String> {
     let name = |token: Token| {
         if let Kind::Name(name) = token.kind {
@@ -84,17 +85,18 @@ pub fn mentions(text: &str, name: &str) -> bool {
     names(text).iter().any(|found| found == name)
 }
 
-/// Whether it has a unit such as MHz.
+/// Whether the text has a unit such as MHz.
 pub fn has_frequency(text: &str, is_defined: &dyn Fn(&str) -> bool) -> bool {
     names(text)
         .iter()
         .any(|name| matches!(Unit::named(name), Some(Unit::Frequency(_))) && !is_defined(name))
 }
 
-/// If just one number has a unit: the text before it, the number with its sign, the unit, and the text after the number.
+/// Splits a text in which just one number has a unit. Returns the text before the number, the number with its sign, the
+/// unit, and the text after the number.
 pub fn split_at_unit(text: &str) -> Option<(String, f64, String, String)> {
     let chars: Vec<char> = text.chars().collect();
-    let tokens: _ = tokens(text).ok()?;
+    let tokens = tokens(text).ok()?;
     let with_unit = |at: usize| match (&tokens[at].kind, &tokens[at + 1].kind) {
         (Kind::Real(x), Kind::Name(unit)) if Unit::named(unit).is_some() => Some((at, *x, unit.clone())),
         _ => None,
@@ -103,7 +105,8 @@ pub fn split_at_unit(text: &str) -> Option<(String, f64, String, String)> {
     let before = |steps: usize| at.checked_sub(steps).map(|k| &tokens[k].kind);
     let is_negative =
         before(1) == Some(&Kind::Symbol('-')) && matches!(before(2), None | Some(Kind::Symbol('(' | '*' | '/')));
-    let start = tokens[at - usize::from(is_negative)].column - 1;
+    let first_token = if is_negative { at - 1 } else { at };
+    let start = tokens[first_token].column - 1;
     let end = tokens[at + 1].column - 1;
     let after = format!(" {}", String::from_iter(&chars[end..]));
     Some((

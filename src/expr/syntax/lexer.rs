@@ -3,7 +3,7 @@
 use crate::util::error::{Error, Result};
 use crate::util::words::{count, quoted};
 
-/// Room for a dense 256 × 256 matrix.
+/// The longest expression has room for a dense 256 × 256 matrix.
 const MAX_LENGTH: usize = 3_000_000;
 
 /// Python's modules, which may stand before a name.
@@ -11,7 +11,7 @@ const MODULES: [&str; 9] = [
     "np.", "numpy.", "qt.", "qutip.", "gates.", "math.", "cmath.", "scipy.", "linalg.",
 ];
 
-/// What may follow a value and a point, with `()`.
+/// The methods that may follow a value, as in `A.dag()`.
 pub const METHODS: [&str; 8] = ["dag", "unit", "expm", "proj", "sqrtm", "conj", "trans", "full"];
 
 /// QuTiP prints a `Qobj`'s entries after this.
@@ -24,7 +24,7 @@ pub enum Kind {
     Imaginary(f64),
     Name(String),
     Symbol(char),
-    /// Between quotes, as the `"x"` of `jmat`.
+    /// Text between quotes, such as the `"x"` of `jmat`.
     Text(String),
     End,
 }
@@ -32,10 +32,11 @@ pub enum Kind {
 #[derive(Debug, Clone)]
 pub struct Token {
     pub kind: Kind,
+    /// Where the token starts, counted in characters from 1.
     pub column: usize,
     pub after_space: bool,
     pub after_line_end: bool,
-    /// A number with a decimal point, as NumPy prints them.
+    /// Whether the token is a number with a decimal point, as NumPy prints them.
     pub has_point: bool,
 }
 
@@ -79,6 +80,7 @@ fn is_name_part(c: char) -> bool {
     c.is_alphabetic() || c.is_ascii_digit() || c == '_' || ('₀'..='₉').contains(&c)
 }
 
+/// Replaces a typographic character by the plain one that means the same.
 fn plain(c: char) -> char {
     match c {
         '−' | '–' => '-',
@@ -88,10 +90,12 @@ fn plain(c: char) -> char {
     }
 }
 
+/// Returns the index of the first character from `from` on that is not wanted.
 fn skip(chars: &[char], from: usize, wanted: impl Fn(char) -> bool) -> usize {
     from + chars[from..].iter().take_while(|&&c| wanted(c)).count()
 }
 
+/// Reads the token that starts here, and returns it with the index after its end.
 fn token(chars: &[char], start: usize) -> Result<(Kind, usize)> {
     Ok(match chars[start..] {
         [] => (Kind::End, start),
@@ -123,7 +127,7 @@ fn token(chars: &[char], start: usize) -> Result<(Kind, usize)> {
     })
 }
 
-/// Without the modules before it.
+/// Reads a name, and drops the modules before it.
 fn name(chars: &[char], mut start: usize) -> (Kind, usize) {
     let has = |at: usize, text: &str| chars[at..].iter().copied().take(text.len()).eq(text.chars());
     // In `qt.dag()`, `qt` is a name of the problem.

@@ -5,6 +5,7 @@ use crate::math::Op;
 use crate::util::error::Result;
 use crate::util::words::{complex, number};
 
+/// The name of each Greek letter, followed by the letter.
 const GREEK: &str = "alpha α beta β gamma γ delta δ epsilon ε zeta ζ eta η theta θ kappa κ lambda λ mu μ nu ν xi ξ pi π \
                      rho ρ sigma σ tau τ phi φ chi χ psi ψ omega ω Gamma Γ Delta Δ Theta Θ Lambda Λ Phi Φ Omega Ω";
 
@@ -16,8 +17,8 @@ enum Binding {
     Atom,
 }
 
-/// One `<mrow>`, bracketed so that it can stand in a product. Names hold only letters, digits and `_`, so no markup
-/// can come from the text.
+/// Returns one `<mrow>`, bracketed so that it can stand in a product. Names hold only letters, digits and `_`, so no
+/// markup can come from the text.
 pub fn mathml(text: &str, is_defined: &dyn Fn(&str) -> bool) -> Result<String> {
     Ok(typeset(&parse(text, is_defined)?, Binding::Product))
 }
@@ -66,6 +67,7 @@ fn typeset(node: &Node, needed: Binding) -> String {
     }
 }
 
+/// Typesets a name, with Greek letters for their names, and with a subscript for final digits or what follows `_`.
 fn identifier(name: &str) -> String {
     let letter = |name: &str| {
         let mut words = GREEK

@@ -1,7 +1,7 @@
-//! Tokens → syntax tree, by recursive descent.
+//! Turns tokens into a syntax tree, by recursive descent.
 
 use super::lexer::{Kind, METHODS, Token, tokens};
-use super::pasted::cells_as_list;
+use super::pasted::cells;
 use crate::expr::Unit;
 use crate::math::Op;
 use crate::util::error::{Error, Result};
@@ -22,17 +22,17 @@ pub struct Node {
 #[derive(Debug, Clone)]
 pub enum Syntax {
     Number(Complex64),
-    /// A number, its unit, and that as it is written.
+    /// A number, its unit, and the unit as it is written.
     Quantity(f64, Unit, String),
     Name(String),
     Negate(Box<Node>),
-    /// Applied left to right. Flat, so that a long sum is not a deep tree.
+    /// The operations are applied from left to right. The list is flat, so that a long sum is not a deep tree.
     Chain(Box<Node>, Vec<(Op, Node)>),
     Call(String, Vec<Node>),
     List(Vec<Node>),
 }
 
-/// A name that `is_defined` is no unit.
+/// Parses an expression. A name for which `is_defined` holds is never read as a unit.
 pub fn parse(text: &str, is_defined: &dyn Fn(&str) -> bool) -> Result<Node> {
     let parse = |text: &str| {
         let mut parser = Parser {
@@ -51,14 +51,21 @@ pub fn parse(text: &str, is_defined: &dyn Fn(&str) -> bool) -> Result<Node> {
             Err(parser.expected("an operator such as `*`, or the end"))
         }
     };
-    match cells_as_list(text) {
-        Some((list, true)) => parse(&list),
-        Some((list, false)) => parse(text).or_else(|error| parse(&list).map_err(|_| error)),
+    match cells(text) {
+        Some(cells) if cells.is_table => parse(&cells.list),
+        Some(cells) => parse(text).or_else(|error| parse(&cells.list).map_err(|_| error)),
         None => parse(text),
     }
 }
 
 impl Node {
+    fn number(column: usize, x: f64) -> Self {
+        Self {
+            column,
+            syntax: Syntax::Number(x.into()),
+        }
+    }
+
     fn call(name: &str, arguments: Vec<Node>) -> Self {
         Self {
             column: arguments[0].column,
@@ -81,12 +88,15 @@ impl Node {
 struct Parser<'a> {
     is_defined: &'a dyn Fn(&str) -> bool,
     tokens: Vec<Token>,
+    /// The index of the next token.
     at: usize,
+    /// How many brackets, signs and powers enclose that token.
     depth: usize,
+    /// How many square brackets enclose it.
     lists: usize,
-    /// Directly inside square brackets, where `[1 -1]` has two entries.
+    /// Whether it is directly inside square brackets, where `[1 -1]` has two entries.
     spaces_separate: bool,
-    /// Inside Mathematica's braces, where `I` is the imaginary unit.
+    /// Whether it is inside Mathematica's braces, where `I` is the imaginary unit.
     in_braces: bool,
 }
 
@@ -99,9 +109,12 @@ impl Parser<'_> {
         self.peek().kind == Kind::Symbol(symbol)
     }
 
+    /// Moves past the next token if it is this symbol, and returns whether it was.
     fn take(&mut self, symbol: char) -> bool {
         let found = self.sees(symbol);
-        self.at += usize::from(found);
+        if found {
+            self.at += 1;
+        }
         found
     }
 
@@ -137,7 +150,7 @@ impl Parser<'_> {
         parsed
     }
 
-    /// MATLAB's rule: a sign with a space before it and none after it starts an entry. NumPy's `1. +0.j` does not.
+    /// As in MATLAB, a sign with a space before it and none after it starts an entry. NumPy's `1. +0.j` does not.
     fn sign_starts_entry(&self) -> bool {
         let [before, sign, after, ..] = &self.tokens[self.at - 1..] else {
             return false;
@@ -148,7 +161,7 @@ impl Parser<'_> {
         self.spaces_separate && sign.after_space && !after.after_space && !padded_complex
     }
 
-    /// a ≥ b is step(a − b), and a < b is 1 − step(a − b). As in Python, a < b < c needs both.
+    /// Reads a sum, or a chain of comparisons. As in Python, a < b < c holds if both comparisons do.
     fn expression(&mut self) -> Result<Node> {
         let mut left = self.sum()?;
         let mut tests = Vec::new();
@@ -160,32 +173,14 @@ impl Parser<'_> {
             self.at += 1;
             start = self.at;
             let right = self.sum()?;
-            let column = left.column;
-            let [a, b] = if "<≥".contains(relation) {
-                [left, right.clone()]
-            } else {
-                [right.clone(), left]
-            };
-            let step = Node::call("step", vec![a.chain(vec![(Op::Subtract, b)])]);
-            let one = Node {
-                column,
-                syntax: Syntax::Number(1.0.into()),
-            };
-            tests.push((
-                Op::Multiply,
-                if "<>".contains(relation) {
-                    one.chain(vec![(Op::Subtract, step)])
-                } else {
-                    step
-                },
-            ));
+            tests.push((Op::Multiply, comparison(left, relation, right.clone())));
             left = right;
         }
-        Ok(if tests.is_empty() {
-            left
-        } else {
-            tests.remove(0).1.chain(tests)
-        })
+        if tests.is_empty() {
+            return Ok(left);
+        }
+        let (_, first) = tests.remove(0);
+        Ok(first.chain(tests))
     }
 
     fn sum(&mut self) -> Result<Node> {
@@ -253,9 +248,8 @@ impl Parser<'_> {
             return Ok(base);
         }
         let exponent = self.nested(self.spaces_separate, Self::signed)?;
-        let is_bare = |node: &Node| matches!(node.syntax, Syntax::Quantity(..));
-        let has_unit = |end: usize| matches!(&self.tokens[end - 2..end], [Token { kind: Kind::Real(_), .. }, Token { kind: Kind::Name(name), .. }] if Unit::named(name).is_some());
-        if has_unit(self.at) || (is_bare(&base) && base.column == column) {
+        let base_has_unit = matches!(base.syntax, Syntax::Quantity(..)) && base.column == column;
+        if base_has_unit || self.follows_quantity() {
             return Err(Error::at_column(
                 column,
                 "a unit beside `^` is ambiguous; write 1e3 Hz, or use brackets as in (5 ns)^2",
@@ -267,55 +261,53 @@ impl Parser<'_> {
         })
     }
 
-    /// A value with any `†` and `.dag()` after it.
+    /// Whether the last two tokens were a number and a unit.
+    fn follows_quantity(&self) -> bool {
+        let number = &self.tokens[self.at - 2].kind;
+        let unit = &self.tokens[self.at - 1].kind;
+        matches!((number, unit), (Kind::Real(_), Kind::Name(name)) if Unit::named(name).is_some())
+    }
+
+    /// Reads a value with any `†` and `.dag()` after it.
     fn with_methods(&mut self) -> Result<Node> {
         let mut node = self.atom()?;
         for _ in self.depth..=MAX_NESTING {
-            let method = match &self.tokens[self.at..] {
-                [
-                    Token {
-                        kind: Kind::Symbol('†'),
-                        ..
-                    },
-                    ..,
-                ] => "dag",
-                [
-                    Token {
-                        kind: Kind::Symbol('.'),
-                        ..
-                    },
-                    next,
-                    ..,
-                ] => {
-                    let method = METHODS
-                        .into_iter()
-                        .find(|method| matches!(&next.kind, Kind::Name(name) if name == method));
-                    self.at += 1;
-                    method.ok_or_else(|| {
-                        self.expected(&format!(
-                            "one of {}",
-                            METHODS.map(|method| format!("`{method}()`")).join(", ")
-                        ))
-                    })?
-                }
-                _ => return Ok(node),
+            let function = if self.take('†') {
+                "dag"
+            } else if self.take('.') {
+                self.method()?
+            } else {
+                return Ok(node);
             };
-            if !self.take('†') {
-                self.at += 1;
-                if !(self.take('(') && self.take(')')) {
-                    return Err(self.expected("`()`"));
-                }
-            }
-            node = Node::call(if method == "full" { "array" } else { method }, vec![node]);
+            node = Node::call(function, vec![node]);
         }
         Err(self.too_deep())
     }
 
+    /// Reads a method's name and its `()`, and returns the function that does the same.
+    fn method(&mut self) -> Result<&'static str> {
+        let is_next = |method: &&str| matches!(&self.peek().kind, Kind::Name(name) if name == method);
+        let Some(method) = METHODS.into_iter().find(is_next) else {
+            let known = METHODS.map(|method| format!("`{method}()`")).join(", ");
+            return Err(self.expected(&format!("one of {known}")));
+        };
+        self.at += 1;
+        if !(self.take('(') && self.take(')')) {
+            return Err(self.expected("`()`"));
+        }
+        Ok(if method == "full" { "array" } else { method })
+    }
+
+    /// Returns the unit that the next token names, with that name.
     fn unit(&self) -> Option<(Unit, String)> {
         let Kind::Name(name) = &self.peek().kind else {
             return None;
         };
-        Some((Unit::named(name).filter(|_| !(self.is_defined)(name))?, name.clone()))
+        let unit = Unit::named(name)?;
+        if (self.is_defined)(name) {
+            return None;
+        }
+        Some((unit, name.clone()))
     }
 
     /// A number binds to its unit, or to a π right after it, before anything else.
@@ -328,14 +320,7 @@ impl Parser<'_> {
             return Ok(Syntax::Number(x.into()));
         }
         let pi = self.nested(self.spaces_separate, Self::signed)?;
-        Ok(Syntax::Chain(
-            Node {
-                column,
-                syntax: Syntax::Number(x.into()),
-            }
-            .into(),
-            vec![(Op::Multiply, pi)],
-        ))
+        Ok(Syntax::Chain(Node::number(column, x).into(), vec![(Op::Multiply, pi)]))
     }
 
     fn atom(&mut self) -> Result<Node> {
@@ -385,7 +370,7 @@ impl Parser<'_> {
         })
     }
 
-    /// The arguments of `jmat`.
+    /// Reads the arguments of `jmat`.
     fn spin(&mut self) -> Result<Syntax> {
         let j = self.expression()?;
         let has_comma = self.take(',');
@@ -404,27 +389,12 @@ impl Parser<'_> {
         }
     }
 
-    /// Python's `dtype=` and `dims=` change no entry, and are passed over.
+    /// Reads entries with commas between them, up to the closing bracket.
     fn comma_list(&mut self, close: char) -> Result<Vec<Node>> {
         let mut entries = Vec::new();
         while !self.take(close) {
-            match &self.tokens[self.at..] {
-                [
-                    Token {
-                        kind: Kind::Name(key), ..
-                    },
-                    Token {
-                        kind: Kind::Symbol('='),
-                        ..
-                    },
-                    value,
-                    ..,
-                ] if key == "dtype" || key == "dims" => {
-                    let is_text = matches!(value.kind, Kind::Text(_));
-                    self.at += 2 + usize::from(is_text);
-                    (!is_text).then(|| self.expression()).transpose()?;
-                }
-                _ => entries.push(self.expression()?),
+            if !self.skip_keyword_argument()? {
+                entries.push(self.expression()?);
             }
             if !self.take(',') && !self.sees(close) {
                 return Err(self.expected(&format!("`,` or `{close}`")));
@@ -433,7 +403,26 @@ impl Parser<'_> {
         Ok(entries)
     }
 
-    /// Entries part at commas or spaces; rows at semicolons or, in a flat list, at line ends.
+    /// Passes over Python's `dtype=…` or `dims=…`, which change no entry. Returns whether there was one.
+    fn skip_keyword_argument(&mut self) -> Result<bool> {
+        let [key, equals, value, ..] = &self.tokens[self.at..] else {
+            return Ok(false);
+        };
+        let is_known = matches!(&key.kind, Kind::Name(key) if key == "dtype" || key == "dims");
+        if !is_known || equals.kind != Kind::Symbol('=') {
+            return Ok(false);
+        }
+        self.at += 2;
+        if let Kind::Text(_) = value.kind {
+            self.at += 1;
+        } else {
+            self.expression()?;
+        }
+        Ok(true)
+    }
+
+    /// Reads a list in square brackets. Commas or spaces separate the entries. Semicolons separate the rows, and so do
+    /// line ends in a flat list.
     fn square_list(&mut self) -> Result<Syntax> {
         self.lists += 1;
         let mut rows: Vec<Vec<Node>> = vec![Vec::new()];
@@ -464,18 +453,32 @@ impl Parser<'_> {
     }
 }
 
+/// Writes a ≥ b as step(a − b), and a < b as 1 − step(a − b). The other two relations swap their sides.
+fn comparison(left: Node, relation: char, right: Node) -> Node {
+    let one = Node::number(left.column, 1.0);
+    let (a, b) = if "<≥".contains(relation) {
+        (left, right)
+    } else {
+        (right, left)
+    };
+    let step = Node::call("step", vec![a.chain(vec![(Op::Subtract, b)])]);
+    let is_strict = "<>".contains(relation);
+    if is_strict {
+        one.chain(vec![(Op::Subtract, step)])
+    } else {
+        step
+    }
+}
+
 /// Other names for `kron` and `array` become those, and `min` and `max` become chains.
 fn call(name: String, mut arguments: Vec<Node>) -> Syntax {
-    match (name.as_str(), &mut arguments[..]) {
-        (
-            "tensor",
-            [
-                Node {
-                    syntax: Syntax::List(factors),
-                    ..
-                },
-            ],
-        ) => Syntax::Call("kron".into(), std::mem::take(factors)),
+    if name == "tensor"
+        && let [only] = &mut arguments[..]
+        && let Syntax::List(factors) = &mut only.syntax
+    {
+        return Syntax::Call("kron".into(), std::mem::take(factors));
+    }
+    match (name.as_str(), &arguments[..]) {
         ("tensor", _) => Syntax::Call("kron".into(), arguments),
         ("Qobj", _) => Syntax::Call("array".into(), arguments),
         ("min" | "max" | "minimum" | "maximum", [_, _, ..]) => {

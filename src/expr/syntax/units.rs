@@ -1,6 +1,6 @@
 //! Units of time and of frequency. A frequency counts cycles, as in the lab.
 
-/// Each with its power of ten, in seconds or in hertz.
+/// The units of time, each with its power of ten in seconds.
 const TIMES: [(&str, i32); 7] = [
     ("s", 0),
     ("ms", -3),
@@ -10,6 +10,8 @@ const TIMES: [(&str, i32); 7] = [
     ("ns", -9),
     ("ps", -12),
 ];
+
+/// The units of frequency, each with its power of ten in hertz.
 const FREQUENCIES: [(&str, i32); 4] = [("Hz", 0), ("kHz", 3), ("MHz", 6), ("GHz", 9)];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -19,7 +21,7 @@ pub enum Unit {
     Degree,
 }
 
-/// x · 10^exponent. Dividing by a whole power keeps 5 MHz at the double nearest to 0.005 per ns.
+/// Returns x · 10^exponent. Dividing by a whole power keeps 5 MHz at the double nearest to 0.005 per ns.
 pub fn shifted(x: f64, exponent: i32) -> f64 {
     let power = (0..exponent.abs()).fold(1.0, |power, _| 10.0 * power);
     if exponent < 0 { x / power } else { x * power }
@@ -43,7 +45,8 @@ impl Unit {
         }
     }
 
-    /// This many of it, where time is counted in units of 10^`time` s. `None` if that is needed but not known.
+    /// Converts x of this unit to a problem whose unit of time is 10^`time` s. Returns `None` if that unit is needed
+    /// but not known.
     pub fn convert(self, x: f64, time: Option<i32>) -> Option<f64> {
         match self {
             Self::Time(exponent) => Some(shifted(x, exponent - time?)),

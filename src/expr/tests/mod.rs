@@ -1,11 +1,12 @@
+//! Tests the arithmetic of expressions, their errors and their limits.
+
+mod formulas;
 mod spelling;
 
 use super::*;
-use crate::fixtures::{check, close, difference, mutated, test};
-use crate::math::{Dual, Interval, Jet, Number, Signal};
+use crate::fixtures::{check, close, mutated, test};
+use formulas::at;
 use num_complex::Complex64;
-use proptest::prelude::*;
-use proptest::sample::select;
 use std::cell::Cell;
 
 fn number(text: &str) -> Complex64 {
@@ -201,26 +202,6 @@ fn sparse_arithmetic_gives_what_dense_arithmetic_does() {
 }
 
 #[test]
-fn a_table_equals_its_formula_on_every_slice() {
-    let mut scope = Scope::new();
-    scope.declare("a", Symbol::Uncertainty(0)).unwrap();
-    scope.declare("b", Symbol::Uncertainty(1)).unwrap();
-    let times = Arguments::times(1.5, 3);
-    let point = [Signal::Steady(0.3), Signal::Path(vec![1.0, -2.0, 0.5])];
-    for text in ["1 - a*cos(t)", "-b^2/(1 + a)", "step(b - t)*exp(a*t)", "t", "2", "a"] {
-        let formula = scope.formula(text, Variables::Factor).unwrap();
-        let signal = Tabulated::new(&formula, times).evaluate(|k| point[k].clone());
-        (0..3).for_each(|q| {
-            assert_eq!(
-                signal.at(q),
-                at(&formula, times.time(q), |k| Complex64::from(point[k].at(q))).re,
-                "{text}"
-            )
-        });
-    }
-}
-
-#[test]
 fn typesetting_keeps_the_brackets_that_matter() {
     let text = |expression| {
         mathml(expression, &|_| false)
@@ -262,197 +243,6 @@ fn fuzzed_expressions_never_panic() {
             .formula(&text, Variables::Time)
             .map(|formula| at(&formula, 1.0, |_| Complex64::ZERO));
     });
+    // The test would be empty if nearly every text were refused, so one in a hundred must be accepted.
     assert!(accepted.get() > 50);
-}
-
-const FUNCTIONS: [&str; 19] = [
-    "sin", "cos", "tan", "tanh", "exp", "ln", "sqrt", "abs", "step", "sinh", "cosh", "sech", "asin", "acos", "atan",
-    "erf", "conj", "real", "imag",
-];
-
-/// In the uncertainties a and b.
-fn at<N: Number + From<Complex64>>(formula: &Formula, t: f64, uncertainty: impl Fn(usize) -> N) -> N {
-    formula.at(|symbol| {
-        if let Symbol::Uncertainty(k) = symbol {
-            uncertainty(k)
-        } else {
-            Complex64::from(t).into()
-        }
-    })
-}
-
-fn formula(text: &str) -> Formula {
-    let mut scope = Scope::new();
-    ["a", "b"]
-        .into_iter()
-        .enumerate()
-        .for_each(|(k, name)| scope.declare(name, Symbol::Uncertainty(k)).unwrap());
-    scope.formula(text, Variables::Factor).unwrap()
-}
-
-fn random_formula() -> impl Strategy<Value = String> {
-    select(&["a", "b", "t", "(a - 0.3)", "(3*b)"][..])
-        .prop_map(String::from)
-        .prop_recursive(3, 8, 2, |part| {
-            prop_oneof![
-                (part.clone(), select(&["+", "-", "*", "/", "^"][..]), part.clone())
-                    .prop_map(|(a, op, b)| format!("({a}{op}{b})")),
-                (select(&["min", "max"][..]), part.clone(), part.clone())
-                    .prop_map(|(name, a, b)| format!("{name}({a}, {b})")),
-                (part.clone(), -3..=4).prop_map(|(a, n)| format!("({a}^{n})")),
-                (select(&FUNCTIONS[..]), part).prop_map(|(name, a)| format!("{name}({a})")),
-            ]
-        })
-}
-
-#[test]
-fn duals_give_the_finite_difference() {
-    let calls = FUNCTIONS.map(|name| format!("{name}((a*b + t)/2)"));
-    let others = [
-        "a/b - b/a",
-        "a^b + b^a",
-        "(-a)^3",
-        "abs(-a)",
-        "a*sqrt(b - b)",
-        "min(a, 1)*max(a, 2, b)",
-    ]
-    .map(String::from);
-    let through_complex = [
-        "abs(1 + exp(i*a*t))",
-        "exp(i*a) + exp(-i*a)",
-        "sqrt(-a)^2",
-        "real(conj(a + i*a^2)^3) + imag(asin(a*i)*sech(a + i))",
-    ]
-    .map(String::from);
-    for (text, is_real) in calls
-        .iter()
-        .chain(&others)
-        .map(|text| (text, true))
-        .chain(through_complex.iter().zip([false; 4]))
-    {
-        let formula = formula(text);
-        check(0, 10, (0.2..0.9, 0.2..0.9, 0.1..0.5), |(a, b, t): (f64, f64, f64)| {
-            let expected = difference(|shift| at(&formula, t, |k| Complex64::from([a + shift, b][k])).re, 1e-4);
-            let dual = |k: usize| Dual {
-                value: [a, b][k],
-                derivative: f64::from(k == 0),
-            };
-            let complex = at(&formula, t, |k| Dual::<Complex64> {
-                value: dual(k).value.into(),
-                derivative: dual(k).derivative.into(),
-            });
-            close((complex.derivative - expected).norm(), 0.0, 1e-9);
-            if is_real {
-                close(
-                    Tabulated::new(&formula, Arguments::times(2.0 * t, 1))
-                        .evaluate(|k| Signal::Steady(dual(k)))
-                        .at(0)
-                        .derivative,
-                    expected,
-                    1e-9,
-                );
-            }
-        });
-    }
-}
-
-fn enclosure(formula: &Tabulated, ranges: [[f64; 2]; 2]) -> Option<[f64; 2]> {
-    formula
-        .evaluate(|k| Signal::Steady(Interval::hull(ranges[k])))
-        .at(0)
-        .ends()
-}
-
-#[test]
-fn an_interval_holds_every_value_of_its_formula() {
-    let range =
-        || (-4.0..4.0, select(&[0.0, 1e-9, 0.1, 1.0, 7.0][..])).prop_map(|(low, width): (f64, f64)| [low, low + width]);
-    let known = Cell::new(0);
-    check(0, 2000, (random_formula(), [range(), range()]), |(text, ranges)| {
-        let formula = Tabulated::new(&formula(&text), Arguments::times(1.4, 1));
-        let Some([low, high]) = enclosure(&formula, ranges) else {
-            return;
-        };
-        known.set(known.get() + 1);
-        for steps in (0..121).map(|at| [at % 11, at / 11]) {
-            let value = |k: usize| {
-                (ranges[k][0] + (ranges[k][1] - ranges[k][0]) * f64::from(steps[k]) / 10.0).min(ranges[k][1])
-            };
-            let found = formula.evaluate(|k| Signal::Steady(value(k))).at(0);
-            assert!(low <= found && found <= high, "{found} is not in [{low}, {high}]");
-        }
-    });
-    assert!(known.get() > 1000, "{}", known.get());
-}
-
-#[test]
-fn an_interval_is_the_range_where_each_variable_occurs_once() {
-    let range = |text| {
-        enclosure(
-            &Tabulated::new(&formula(text), Arguments::times(0.0, 1)),
-            [[-1.0, 2.0], [0.0, 4.0]],
-        )
-    };
-    let cases = [
-        ("a - b", [-5.0, 2.0]),
-        ("a^2", [0.0, 4.0]),
-        ("a^3*b", [-4.0, 32.0]),
-        ("sin(b)", [4_f64.sin(), 1.0]),
-        ("cos(b)", [-1.0, 1.0]),
-        ("sqrt(abs(a)*b)", [0.0, 8_f64.sqrt()]),
-        ("step(a)/(1 + b)", [0.0, 1.0]),
-    ];
-    for (text, expected) in cases {
-        range(text)
-            .unwrap()
-            .into_iter()
-            .zip(expected)
-            .for_each(|(found, expected)| close(found, expected, 1e-12));
-    }
-    for text in [
-        "1/a",
-        "a^-2",
-        "sqrt(a)",
-        "a^b",
-        "ln(b)",
-        "tan(b)",
-        "i*a",
-        "0*exp(1000*b)",
-    ] {
-        assert_eq!(range(text), None, "{text}");
-    }
-}
-
-#[test]
-fn a_jet_holds_every_difference_quotient_of_its_formula() {
-    // By the mean value theorem, each difference quotient is a value of the derivative of its order.
-    let known = Cell::new(0);
-    check(
-        0,
-        2000,
-        (random_formula(), -2.0..2.0, select(&[0.01, 0.1, 1.0][..]), 0.1..2.0),
-        |(text, low, h, b): (String, f64, f64, f64)| {
-            let formula = Tabulated::new(&formula(&text), Arguments::times(1.4, 1));
-            let jet = formula
-                .evaluate(|k| Signal::Steady(Jet::new(Interval::hull([[low, low + 2.0 * h], [b; 2]][k]), k == 0)))
-                .at(0);
-            let [left, middle, right] =
-                [0.0, 1.0, 2.0].map(|step| formula.evaluate(|k| Signal::Steady([low + step * h, b][k])).at(0));
-            let rounding = 1e-9 * (1.0 + jet.value.magnitude()) / (h * h);
-            for (interval, quotient) in [
-                (jet.first, (right - middle) / h),
-                (jet.second, (left - 2.0 * middle + right) / (h * h)),
-            ] {
-                let Some([low, high]) = interval.ends().filter(|_| rounding.is_finite()) else {
-                    continue;
-                };
-                known.set(known.get() + usize::from(low < high));
-                assert!(
-                    low - rounding <= quotient && quotient <= high + rounding,
-                    "{quotient} is not in [{low}, {high}]"
-                );
-            }
-        },
-    );
-    assert!(known.get() > 500, "{}", known.get());
 }

@@ -1,4 +1,4 @@
-//! Notation and units. The interop tests hold QuTiP's names to QuTiP's own matrices.
+//! Tests notation and units. The interop tests hold QuTiP's names to QuTiP's own matrices.
 
 use super::*;
 use crate::fixtures::{mean_fidelity, model, qubit, run, test, with, written};
@@ -148,12 +148,10 @@ fn did_you_mean_offers_only_what_fits_the_place() {
     ] {
         let message = message(changes);
         let found = message.split_once("did you mean `").map(|(_, name)| name);
-        assert!(
-            found
-                .zip(offered)
-                .map_or(found == offered, |(found, name)| found.starts_with(name)),
-            "{message}"
-        );
+        match (found, offered) {
+            (Some(found), Some(name)) => assert!(found.starts_with(name), "{message}"),
+            _ => assert_eq!(found, offered, "{message}"),
+        }
     }
 }
 
