@@ -46,10 +46,12 @@ mod math;
 mod model;
 mod objective;
 mod optimise;
+mod plan;
 mod plot;
 mod report;
 mod run;
 mod sampling;
+mod shims;
 #[cfg(test)]
 mod tests;
 mod training;

@@ -9,7 +9,10 @@ mod tests;
 mod trial;
 
 pub use remedy::Cure;
+pub use remedy::{has_more_samples, with_more_samples};
 pub use trial::Trial;
+
+use crate::objective::costs::Energy;
 
 use crate::analysis::{Budget, Subject};
 use crate::model::Model;
@@ -18,6 +21,7 @@ use crate::util::error::Result;
 use crate::util::words::{counted, fidelity, rounded};
 use itertools::Itertools;
 use remedy::Remedy;
+use remedy::has_training_factors;
 
 /// A shortfall below this share of the target's range needs no advice, unless the pulse is rejected.
 const GOOD_ENOUGH: f64 = 1e-3;
@@ -85,7 +89,7 @@ impl Diagnosis {
         }
         // J on the training samples, but with the factors of testing.
         let mut matched = metrics.performance;
-        if model.has_training_factors() {
+        if has_training_factors(model) {
             let engine = engine.variant(Remedy::MatchFactors.apply(model).for_simulation())?;
             matched = EnsembleObjective::new(&engine, training_set.clone())
                 .metrics(&attempt.pulse)
@@ -103,7 +107,7 @@ impl Diagnosis {
         if accepted == Some(true) || was_asked_to_stop {
             return Ok(this);
         }
-        if error > 1.5 * NOTABLE_RATIO * model.shortfall(matched) + 1e-9 * range && model.has_more_samples() {
+        if error > 1.5 * NOTABLE_RATIO * model.shortfall(matched) + 1e-9 * range && has_more_samples(model) {
             let evidence = "The pulse does much better on its training samples than on others.";
             this.propose(Remedy::MoreSamples, Some(evidence.into()), true);
         }
@@ -179,8 +183,8 @@ impl Diagnosis {
                 false,
             );
         }
-        if model.constraints.energy_penalty > 0.0 {
-            let penalty = rounded(model.constraints.energy_penalty, 6);
+        if let Some(energy) = model.costs.get::<Energy>() {
+            let penalty = rounded(energy.weight, 6);
             let evidence = format!("The energy penalty of {penalty} trades fidelity for a weaker pulse.");
             self.propose(Remedy::LowerPenalty, Some(evidence), false);
         }
@@ -231,7 +235,7 @@ impl Diagnosis {
         let trial_of = |candidate: &Candidate| {
             trials
                 .iter()
-                .find(|trial| trial.remedy == candidate.remedy && trial.measure == model.symbol())
+                .find(|trial| trial.remedy == candidate.remedy && trial.measure == model.fidelity().symbol())
         };
         let tried = self
             .candidates

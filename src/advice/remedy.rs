@@ -2,6 +2,7 @@
 
 use crate::document::{Count, Document, Expr, Method, Sampling};
 use crate::model::{FactorSet, Model, Risk};
+use crate::plan;
 use crate::util::words::{count, number};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -18,7 +19,7 @@ impl Cure {
     pub fn new(label: impl Into<String>, problem: Document) -> Option<Self> {
         Some(Self {
             label: label.into(),
-            problem: Model::to_run(problem).ok()?.document.into(),
+            problem: plan::compile_to_run(problem).ok()?.document.into(),
         })
     }
 }
@@ -38,32 +39,31 @@ pub enum Remedy {
     LowerPenalty,
 }
 
-impl Model {
-    pub(super) fn has_training_factors(&self) -> bool {
-        self.terms
-            .iter()
-            .any(|term| term.factor(FactorSet::Training) != term.factor(FactorSet::Testing))
-    }
+pub(super) fn has_training_factors(model: &Model) -> bool {
+    model
+        .terms
+        .iter()
+        .any(|term| term.factor(FactorSet::Training) != term.factor(FactorSet::Testing))
+}
 
-    /// Whether training could gain from samples that it lacks.
-    pub fn has_more_samples(&self) -> bool {
-        let is_covered =
-            |k: &usize| self.training.sampling == Sampling::Grid && self.uncertainties[*k].listed().is_some();
-        self.training.risk != Risk::Adversary && !self.tested_uncertainties().iter().all(is_covered)
-    }
+/// Whether training could gain from samples that it lacks.
+pub fn has_more_samples(model: &Model) -> bool {
+    let is_covered =
+        |k: &usize| model.training.sampling == Sampling::Grid && model.uncertainties[*k].listed().is_some();
+    model.training.risk != Risk::Adversary && !model.tested_uncertainties().iter().all(is_covered)
+}
 
-    /// The problem with about twice the nodes along each range, or four times the points.
-    pub fn with_more_samples(&self) -> Document {
-        let mut document = self.document.clone();
-        document.training.count = document.training.count.map(|Count(n)| Count(4 * n));
-        for (written, uncertainty) in document.uncertainties.iter_mut().flatten().zip(&self.uncertainties) {
-            let more = if uncertainty.is_noise() { 4 } else { 2 };
-            if self.training.sampling == Sampling::Grid {
-                written.samples = written.samples.map(|Count(n)| Count(more * n + 1));
-            }
+/// The problem with about twice the nodes along each range, or four times the points.
+pub fn with_more_samples(model: &Model) -> Document {
+    let mut document = model.document.clone();
+    document.training.count = document.training.count.map(|Count(n)| Count(4 * n));
+    for (written, uncertainty) in document.uncertainties.iter_mut().flatten().zip(&model.uncertainties) {
+        let more = if uncertainty.is_noise() { 4 } else { 2 };
+        if model.training.sampling == Sampling::Grid {
+            written.samples = written.samples.map(|Count(n)| Count(more * n + 1));
         }
-        document
     }
+    document
 }
 
 fn scale(expr: &mut Expr, ratio: f64) {
@@ -90,7 +90,7 @@ impl Remedy {
                 drift.iter_mut().flatten().for_each(|term| term.training_factor = None);
                 controls.iter_mut().for_each(|term| term.training_factor = None);
             }
-            Self::MoreSamples => return model.with_more_samples(),
+            Self::MoreSamples => return with_more_samples(model),
             Self::RandomGuess => controls.iter_mut().for_each(|control| control.guess = None),
             Self::NoGoal => training.goal = None,
             Self::Iterations(n) => {
@@ -172,7 +172,7 @@ impl Remedy {
                 "Use {} of {} {}",
                 self.name(model),
                 number(length),
-                model.time_unit().unwrap_or_default()
+                model.labels().time_unit().unwrap_or_default()
             )
             .trim_end()
             .into(),

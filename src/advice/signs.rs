@@ -1,5 +1,7 @@
 //! What the record of training and the pulse itself show.
 
+use super::remedy::has_training_factors;
+use crate::advice::has_more_samples;
 use crate::analysis::Scores;
 use crate::model::{Method, Model, Modulus, Risk, Waveform};
 use crate::training::{Attempt, Stop};
@@ -35,9 +37,7 @@ pub fn overshoot(model: &Model, attempt: &Attempt, stop: Stop) -> Option<String>
         return None;
     };
     // With another objective, J_N may fall by design.
-    let ascends = model.training.risk == Risk::Mean
-        && model.constraints.energy_penalty == 0.0
-        && model.constraints.avoid.is_empty();
+    let ascends = model.training.risk == Risk::Mean && model.costs.is_empty();
     let history = &attempt.performance;
     let falls = history
         .windows(2)
@@ -52,7 +52,7 @@ pub fn overshoot(model: &Model, attempt: &Attempt, stop: Stop) -> Option<String>
 pub fn outgrown(model: &Model, performance: f64, scores: &Scores) -> Option<String> {
     let [trained, tested] = [performance, scores.mean_performance].map(|j| model.shortfall(j));
     let least = LEAST_GAP * (model.performance_range[1] - model.performance_range[0]);
-    let is_like_for_like = model.has_more_samples() && !model.has_training_factors();
+    let is_like_for_like = has_more_samples(model) && !has_training_factors(model);
     (is_like_for_like && tested > OUTGROWN_RATIO * trained + least).then(|| {
         let trained = if trained > least { rounded(trained, 2) } else { format!("below {}", rounded(least, 1)) };
         format!(

@@ -1,20 +1,22 @@
 //! Tries remedies: trains on each changed problem, and scores that pulse on samples that the verdict does not use.
 
 use super::remedy::Remedy;
-use crate::analysis::{Subject, validate};
+use crate::analysis::{QUICK_RUN, Subject, validate};
 use crate::compute::{Activity, Engine};
 use crate::model::{Model, Waveform};
+use crate::plan::Workload;
 use crate::sampling::TrainingSet;
 use crate::training::{Attempt, EnsembleObjective, feasible_guess, guess, train};
 use crate::util::error::Result;
 use crate::util::words::fidelity;
+use crate::util::work::Work;
 use serde::{Deserialize, Serialize};
 use std::cell::RefCell;
 
 const ACTIVITY: Activity = Activity::TryingCures;
 
-/// The estimated seconds that trials may add to a run of under a second. A longer run gets a tenth of its own.
-const QUICK_ALLOWANCE: f64 = 2.0;
+/// The work that trials may add to a quick run. A longer run gets a tenth of its own.
+const QUICK_ALLOWANCE: Work = Work::new(8e9);
 
 /// A remedy helps if it leaves at most this share of the error.
 const ERROR_LEFT: f64 = 0.7;
@@ -54,7 +56,7 @@ impl Trial {
         };
         format!(
             "in a trial, that took the {} from {before} to {after}{rest}.",
-            model.measure()
+            model.fidelity().name()
         )
     }
 }
@@ -81,8 +83,12 @@ async fn best_pulse(engine: &Engine) -> Result<Waveform> {
 pub async fn run(subject: &Subject<'_>, remedies: Vec<Remedy>) -> Result<Vec<Trial>> {
     let Subject { engine, attempt, .. } = *subject;
     let model = &*subject.engine.model;
-    let spent = subject.seconds();
-    let mut allowance = if spent < 1.0 { QUICK_ALLOWANCE } else { 0.1 * spent };
+    let spent = subject.work();
+    let mut allowance = if spent < QUICK_RUN {
+        QUICK_ALLOWANCE
+    } else {
+        spent * 0.1
+    };
     let mut trials = Vec::<Trial>::new();
     let mut baseline = None;
     for (done, &remedy) in remedies.iter().enumerate() {
@@ -99,11 +105,11 @@ pub async fn run(subject: &Subject<'_>, remedies: Vec<Remedy>) -> Result<Vec<Tri
         let Ok(changed) = engine.silent().variant(document) else {
             continue;
         };
-        let seconds = changed.model.run_seconds(&guess(&changed.model, 0));
-        if seconds > allowance {
+        let work = Workload::new(&changed.model, &guess(&changed.model, 0)).run();
+        if work > allowance {
             continue;
         }
-        allowance -= seconds;
+        allowance -= work;
         engine.report(ACTIVITY, done, remedies.len());
         let before = match baseline {
             Some(before) => before,
@@ -115,7 +121,7 @@ pub async fn run(subject: &Subject<'_>, remedies: Vec<Remedy>) -> Result<Vec<Tri
         };
         let trial = Trial {
             remedy,
-            measure: model.symbol().into(),
+            measure: model.fidelity().symbol().into(),
             before,
             after,
         };

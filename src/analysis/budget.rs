@@ -6,6 +6,8 @@ use crate::compute::Activity;
 use crate::document::{Convention, Document, Named};
 use crate::model::Model;
 use crate::objective::Score;
+use crate::plan::Workload;
+use crate::plan::samples;
 use crate::plot::{Panel, Table};
 use crate::util::error::Result;
 use crate::util::words::{counted, rounded};
@@ -14,8 +16,8 @@ use serde::Serialize;
 
 const ACTIVITY: Activity = Activity::ErrorBudget;
 
-/// The share of a run's time that the budget may take without being asked for.
-const TIME_SHARE: f64 = 0.02;
+/// The share of a run's work that the budget may take without being asked for.
+const WORK_SHARE: f64 = 0.02;
 
 /// The fewest and the most test samples that it rests on.
 const SAMPLES: [usize; 2] = [16, 1000];
@@ -40,11 +42,14 @@ pub struct Budget {
 fn affordable_samples(subject: &Subject<'_>) -> usize {
     let model = &*subject.engine.model;
     let passes = model.tested_uncertainties().len() + usize::from(model.decays()) + 1;
-    subject.affordable(TIME_SHARE, passes as f64 * model.sample_seconds(&subject.attempt.pulse))
+    subject.affordable(
+        WORK_SHARE,
+        Workload::new(model, &subject.attempt.pulse).sample() * passes,
+    )
 }
 
 pub fn is_cheap(subject: &Subject<'_>) -> bool {
-    affordable_samples(subject) >= SAMPLES[0].min(subject.engine.model.distinct_test_samples())
+    affordable_samples(subject) >= SAMPLES[0].min(samples::distinct_in_test(&subject.engine.model))
 }
 
 /// The error within the subspace, and the error of leakage. A leaked population L alone leaves F² = 1 − L.
@@ -66,7 +71,7 @@ pub async fn compute(subject: &Subject<'_>) -> Result<Budget> {
     let model = &*subject.engine.model;
     let samples = affordable_samples(subject)
         .clamp(SAMPLES[0], SAMPLES[1])
-        .min(model.distinct_test_samples());
+        .min(samples::distinct_in_test(model));
     let without_decay = || {
         engine.variant(Document {
             collapse: None,
@@ -144,7 +149,7 @@ impl Budget {
             (
                 "leakage",
                 self.leakage,
-                model.can_leak() && (self.leakage > 0.0 || !model.has_loss()),
+                model.fidelity().can_leak() && (self.leakage > 0.0 || !model.has_loss()),
             ),
             ("decay", self.decay, model.decays()),
         ];
@@ -180,7 +185,7 @@ impl Finding for Budget {
         panel.tables.push(Table {
             caption: format!(
                 "The mean error of {} over {}, by cause. An uncertainty's part is what it adds on its own, and is negative where its mean is not the pulse's best point. One that acts through a rate counts as decay.",
-                model.symbol(),
+                model.fidelity().symbol(),
                 counted(self.samples, "test sample")
             ),
             header: ["Cause", "Error", "Share"].map(String::from).into(),

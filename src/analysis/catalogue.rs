@@ -6,10 +6,12 @@ use crate::compute::Engine;
 use crate::document::{Analysis, Testing};
 use crate::model::Model;
 use crate::objective::Score;
+use crate::plan::Workload;
 use crate::plot::Panel;
 use crate::sampling::TrainingSet;
 use crate::training::Attempt;
 use crate::util::error::Result;
+use crate::util::work::Work;
 use serde::{Deserialize, Serialize, Serializer};
 use std::any::Any;
 use std::collections::BTreeMap;
@@ -48,19 +50,22 @@ pub struct Subject<'a> {
     pub publish: &'a dyn Fn(Arc<dyn Finding>),
 }
 
+/// A run of less work than this counts as quick. Its checks may take a share of this much.
+pub const QUICK_RUN: Work = Work::new(4e9);
+
 impl Subject<'_> {
-    /// The estimated seconds that training and testing took. No clock is read, so that a result can be made again.
-    pub fn seconds(&self) -> f64 {
+    /// The work that training and testing took.
+    pub fn work(&self) -> Work {
         let model = &*self.engine.model;
-        let pulse = &self.attempt.pulse;
+        let workload = Workload::new(model, &self.attempt.pulse);
         let iterations = self.attempt.performance.len().saturating_sub(1);
-        model.mean_iteration_seconds(pulse, iterations) * (iterations * (1 + model.training.restarts)) as f64
-            + model.sample_seconds(pulse) * model.testing.samples as f64
+        let training = workload.mean_iteration(iterations) * (iterations * (1 + model.training.restarts));
+        training + workload.sample() * model.testing.samples
     }
 
-    /// How many samples of this cost fit in a share of that time, or of a second.
-    pub fn affordable(&self, share: f64, sample_seconds: f64) -> usize {
-        (share * self.seconds().max(1.0) / sample_seconds) as usize
+    /// How many samples that take the work `each` fit into a share of the run's work.
+    pub fn affordable(&self, share: f64, each: Work) -> usize {
+        (self.work().max(QUICK_RUN) * share).fits(each)
     }
 }
 

@@ -6,6 +6,7 @@ use super::{Finding, Scores, Statistics, baselines, test};
 use crate::compute::{Activity, Engine};
 use crate::document::{Expr, Named};
 use crate::model::Model;
+use crate::model::rewrites::retiming::retimed;
 use crate::plot::axes::{control_axis, error_axis, fidelity_axis, time_axis};
 use crate::plot::figure::{Axis, Colour, Figure, Style, extent, numbered, steps, zipped};
 use crate::plot::{Panel, Table};
@@ -72,8 +73,8 @@ pub async fn compute(engine: &Engine, attempt: &Attempt, scores: &Scores, settin
     let own = [("This pulse", &attempt.pulse, false), (NOMINAL, &nominal, false)];
     let guess = (attempt.guess != attempt.pulse).then_some((GUESS, &attempt.guess, false));
     let mut standard = Vec::new();
-    for baseline in settings.baselines() {
-        engine.report(Activity::Calibrating, standard.len(), settings.baselines().count());
+    for baseline in settings.testing.baselines.iter().copied() {
+        engine.report(Activity::Calibrating, standard.len(), settings.testing.baselines.len());
         standard.push((
             baseline.label(),
             baselines::calibrated(engine, baseline, &attempt.pulse).await?,
@@ -87,7 +88,7 @@ pub async fn compute(engine: &Engine, attempt: &Attempt, scores: &Scores, settin
     let mut pulses = Vec::new();
     for (label, pulse, has_own_times) in own.into_iter().chain(guess).chain(standard).chain(listed) {
         let retimed = has_own_times
-            .then(|| engine.variant(model.retimed(attempt.pulse.duration, pulse)))
+            .then(|| engine.variant(retimed(model, attempt.pulse.duration, pulse)))
             .transpose()?;
         let engine = retimed.as_ref().unwrap_or(engine);
         let tested = if *pulse == attempt.pulse {
@@ -98,8 +99,8 @@ pub async fn compute(engine: &Engine, attempt: &Attempt, scores: &Scores, settin
         let Scores { statistics, shown, .. } = tested.as_ref().unwrap_or(scores);
         pulses.push(ComparedPulse {
             label: label.into(),
-            pulse: model.named_pulse(pulse),
-            parameters: model.named_parameters(pulse),
+            pulse: model.labels().named_pulse(pulse),
+            parameters: model.labels().named_parameters(pulse),
             duration: pulse.duration,
             statistics: statistics.clone(),
             curves: curves(engine, pulse, Activity::Comparing).await?,
@@ -119,7 +120,10 @@ impl Finding for Comparison {
     fn facts(&self, model: &Model) -> Vec<(String, String)> {
         let asked = || {
             model
-                .baselines()
+                .testing
+                .baselines
+                .iter()
+                .copied()
                 .map(|baseline| baseline.label())
                 .chain(model.references.iter().map(|listed| &*listed.label))
         };
@@ -128,7 +132,7 @@ impl Finding for Comparison {
             .filter(|other| asked().any(|label| label == other.label));
         let fact = |other: &ComparedPulse| {
             (
-                format!("Mean {} of {}", model.symbol(), other.label),
+                format!("Mean {} of {}", model.fidelity().symbol(), other.label),
                 fidelity(other.statistics.mean),
             )
         };
@@ -186,11 +190,11 @@ fn table(model: &Model, pulses: &[ComparedPulse]) -> Table {
     };
     let header = [
         "Pulse",
-        &Axis::new("Duration", model.time_unit()).label,
-        &format!("Mean {}", model.symbol()),
+        &Axis::new("Duration", model.labels().time_unit()).label,
+        &format!("Mean {}", model.fidelity().symbol()),
         "95% interval",
         "5th percentile",
-        &format!("Worst {}", model.symbol()),
+        &format!("Worst {}", model.fidelity().symbol()),
         "Above threshold",
     ]
     .map(String::from)

@@ -2,7 +2,9 @@
 //! is the first target's.
 
 use super::{Finding, Scores};
-use crate::compute::{Activity, Engine, Observation, Samples, Work};
+use crate::compute::tasks::Observation;
+use crate::compute::tasks::Trace;
+use crate::compute::{Activity, Engine, Samples};
 use crate::document::Kind;
 use crate::model::{Model, Waveform};
 use crate::plot::Panel;
@@ -60,9 +62,8 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, round: usize) -> Result<
     let points = std::iter::once(model.nominal())
         .chain((0..samples).map(|index| test_point(model, pulse.duration, TestSample { round, index })));
     let traces = engine
-        .compute(pulse, Samples::Listed(points.collect()), Work::Trace { stops })
-        .await?
-        .traces;
+        .compute(pulse, Samples::Listed(points.collect()), Trace { stops })
+        .await?;
     let band = |quantity: &dyn Fn(&Observation) -> f64| {
         let across = |pick: fn(f64, f64) -> f64| {
             (0..=frames)
@@ -85,7 +86,7 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, round: usize) -> Result<
         times,
         samples,
         populations: (0..d).map(|level| band(&|seen| seen.populations[level])).collect(),
-        leakage: model.can_leak().then(|| band(&|seen| seen.leakage)),
+        leakage: model.fidelity().can_leak().then(|| band(&|seen| seen.leakage)),
         bloch: traces
             .iter()
             .map(|trace| trace.iter().map(|seen| seen.bloch).collect())

@@ -1,11 +1,13 @@
 //! The fidelity against one uncertainty, or two, with the others at their means. It reaches past the trained range.
 
+use super::QUICK_RUN;
 use super::scores::{fidelities_at, spaced};
 use super::{Finding, Scores};
 use crate::compute::{Activity, Engine};
 use crate::document::Sampling;
 use crate::math::Signal;
 use crate::model::{Model, Risk, Uncertainty, Waveform};
+use crate::plan::Workload;
 use crate::plot::axes::{fidelity_axis, uncertainty_axis};
 use crate::plot::figure::{Colour, Figure, Heat, Style, extent, zipped};
 use crate::plot::{Panel, Table};
@@ -124,7 +126,7 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, axes: Option<[usize; 2]>
     ]);
     let side = [97, 61]
         .into_iter()
-        .find(|side| (side * side) as f64 * model.sample_seconds(pulse) < 1.0)
+        .find(|side| Workload::new(model, pulse).sample() * (side * side) < QUICK_RUN)
         .unwrap_or(37);
     let [x, y] = uncertainties.map(|k| axis(&model.uncertainties[k], side));
     let cell = |at: usize| {
@@ -176,9 +178,13 @@ fn ranking(model: &Model, map: &Map) -> Table {
     };
     Table {
         caption: caption.into(),
-        header: ["Rank", "Uncertainty", &format!("Largest loss of {}", model.symbol())]
-            .map(String::from)
-            .into(),
+        header: [
+            "Rank",
+            "Uncertainty",
+            &format!("Largest loss of {}", model.fidelity().symbol()),
+        ]
+        .map(String::from)
+        .into(),
         rows: rows.collect(),
     }
 }
@@ -304,6 +310,6 @@ fn plane_figure(model: &Model, plane: &Plane) -> Figure {
     let [low, high] = extent(plane.fidelities.iter().flatten().copied()).map(fidelity);
     figure.with_summary(format!(
         "Bright is good. The {} runs from {low} to {high} over one and a half times the ranges.",
-        model.measure()
+        model.fidelity().name()
     ))
 }

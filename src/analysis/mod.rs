@@ -23,7 +23,7 @@ mod worst_path;
 mod worst_point;
 
 pub use budget::{Budget, is_cheap as budget_is_cheap};
-pub use catalogue::{Finding, Findings, Subject, Tab};
+pub use catalogue::{Finding, Findings, QUICK_RUN, Subject, Tab};
 pub use proof::Proof;
 pub use refinement::Refinement;
 pub use scores::{Scores, spaced, test, test_first, validate};

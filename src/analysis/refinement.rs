@@ -32,7 +32,7 @@ impl Refinement {
         if !model.testing_depends_on(Symbol::Time) && !has_impulse {
             return None;
         }
-        let felt = model.filtered(pulse);
+        let filtered = model.filtered(pulse);
         let factors = model.terms.iter().map(|term| term.factor(FactorSet::Testing)).unique();
         let mut calls = Vec::new();
         factors.for_each(|factor| collect_calls(&model.factors[factor].formula, &mut calls));
@@ -40,7 +40,7 @@ impl Refinement {
         let turn = calls
             .iter()
             .filter(|call| !is_jump(&call.0))
-            .fold(0.0, |most: f64, call| most.max(turn(model, &felt, call.1)));
+            .fold(0.0, |most: f64, call| most.max(turn(model, &filtered, call.1)));
         let least = if calls.iter().any(|call| is_jump(&call.0)) {
             PARTS_AT_A_JUMP
         } else {
@@ -78,10 +78,10 @@ fn collect_calls<'a>(formula: &'a Formula, calls: &mut Vec<(Function, &'a Formul
 }
 
 /// With all uncertainties at their means, and at either end of their ranges.
-fn turn(model: &Model, felt: &Waveform, argument: &Formula) -> f64 {
+fn turn(model: &Model, filtered: &Waveform, argument: &Formula) -> f64 {
     let steps = model.steps();
     let probes = model.steps().min(PROBES);
-    let h = felt.dt();
+    let h = filtered.dt();
     let change = |(probe, end): (usize, Option<usize>)| {
         let step = probe * (steps - 1) / (probes - 1).max(1);
         let value = |symbol: Symbol, t: f64| match symbol {
@@ -89,10 +89,10 @@ fn turn(model: &Model, felt: &Waveform, argument: &Formula) -> f64 {
             Symbol::Uncertainty(k) => end.map_or(model.uncertainties[k].nominal(), |end| {
                 model.uncertainties[k].range()[end]
             }),
-            _ => felt.arguments().value(symbol, step),
+            _ => filtered.arguments().value(symbol, step),
         };
         let [before, at, after] = [-0.25, 0.0, 0.25]
-            .map(|share| argument.at(|symbol| Complex64::from(value(symbol, felt.time(step) + share * h))));
+            .map(|share| argument.at(|symbol| Complex64::from(value(symbol, filtered.time(step) + share * h))));
         // The smaller of the two, since an argument may itself jump.
         4.0 * (after - at).norm().min((at - before).norm())
     };

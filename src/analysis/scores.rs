@@ -1,12 +1,16 @@
 //! Scores a pulse on many samples, in chunks that keep the run responsive and its memory bounded.
 
 use super::Statistics;
-use crate::compute::{Activity, Engine, Output, Samples, Work};
+use crate::compute::tasks::{Probe, Scored};
+use crate::compute::{Activity, Answer, Engine, Samples};
 use crate::document::Convention;
 use crate::model::{MAX_TEST_SAMPLES, Model, Point, Waveform, average_gate_fidelity};
 use crate::objective::Score;
+use crate::plan::Workload;
+use crate::plan::samples;
 use crate::sampling::{TestSample, test_point};
 use crate::util::error::Result;
+use crate::util::work::Work;
 use itertools::Itertools;
 use std::ops::Range;
 
@@ -37,7 +41,7 @@ pub struct GateScores {
 }
 
 impl Scores {
-    fn new(model: &Model, pulse: &Waveform, round: usize, Output { scores, avoided, .. }: Output) -> Self {
+    fn new(model: &Model, pulse: &Waveform, round: usize, Scored { scores, running_means }: Scored) -> Self {
         let mean = |part: fn(&Score) -> f64| scores.iter().map(part).sum::<f64>() / scores.len() as f64;
         let mean_performance = mean(|score| score.performance);
         let leakage = mean(|score| score.leakage);
@@ -58,7 +62,7 @@ impl Scores {
         Self {
             round,
             duration: pulse.duration,
-            avoided: avoided.iter().map(|sum| sum / scores.len() as f64).collect(),
+            avoided: running_means.iter().map(|sum| sum / scores.len() as f64).collect(),
             fidelities,
             mean_fidelity: root.mean,
             min_fidelity: root.min,
@@ -93,10 +97,14 @@ impl Scores {
     }
 }
 
-/// About 40 ms of work each, in whole packs.
+/// A chunk takes about this much work, so that the run can report its progress and be stopped.
+const CHUNK_WORK: Work = Work::new(1.6e8);
+
+/// Cuts `count` samples into chunks of whole packs.
 fn chunks(model: &Model, pulse: &Waveform, count: usize) -> impl Iterator<Item = Range<usize>> + use<> {
     let by_memory = 1_000_000 / model.slices;
-    let size = ((0.04 / model.sample_seconds(pulse)) as usize)
+    let size = CHUNK_WORK
+        .fits(Workload::new(model, pulse).sample())
         .min(by_memory)
         .next_multiple_of(16)
         .max(16);
@@ -112,19 +120,12 @@ pub async fn score_range(
     round: usize,
     indices: Range<usize>,
     activity: Activity,
-) -> Result<Output> {
-    let mut all = Output {
-        avoided: vec![0.0; engine.model.constraints.avoid.len()],
-        ..Output::default()
-    };
+) -> Result<Scored> {
+    let mut all = Scored::default();
     for chunk in chunks(&engine.model, pulse, indices.len()) {
         engine.report(activity, chunk.start, indices.len());
         let indices = indices.start + chunk.start..indices.start + chunk.end;
-        all.append(
-            engine
-                .compute(pulse, Samples::Test { round, indices }, Work::Score)
-                .await?,
-        );
+        all.append(engine.scores(pulse, Samples::Test { round, indices }).await?);
     }
     Ok(all)
 }
@@ -151,7 +152,7 @@ pub async fn test_first(
 
 /// On samples that no test uses.
 pub async fn validate(engine: &Engine, pulse: &Waveform, round: usize, activity: Activity) -> Result<Scores> {
-    let indices = MAX_TEST_SAMPLES..MAX_TEST_SAMPLES + engine.model.validation_samples();
+    let indices = MAX_TEST_SAMPLES..MAX_TEST_SAMPLES + samples::in_validation(&engine.model);
     Ok(Scores::new(
         &engine.model,
         pulse,
@@ -172,7 +173,7 @@ pub async fn scores_at(
     for indices in chunks(&engine.model, pulse, count) {
         engine.report(activity, indices.start, count);
         let samples = Samples::Listed(indices.map(point).collect());
-        scores.extend(engine.compute(pulse, samples, Work::Probe).await?.scores);
+        scores.extend(engine.compute(pulse, samples, Probe).await?);
     }
     Ok(scores)
 }

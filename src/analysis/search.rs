@@ -1,6 +1,7 @@
 //! Gradient searches for the values of the uncertainties that lower the fidelity most, from several starts at once.
 
-use crate::compute::{Activity, Engine, Samples, Work};
+use crate::compute::tasks::Sensitivity;
+use crate::compute::{Activity, Engine, Samples};
 use crate::math::Signal;
 use crate::model::{Model, Point, Waveform};
 use crate::optimise::Lbfgsb;
@@ -106,11 +107,9 @@ pub async fn descend(
         if searching.is_empty() {
             break;
         }
-        let output = engine
-            .compute(pulse, Samples::Listed(points), Work::Sensitivity)
-            .await?;
-        for ((optimiser, score), sensitivities) in searching.into_iter().zip(output.scores).zip(output.sensitivities) {
-            let (value, gradient) = space.objective(score.fidelity, &sensitivities);
+        let answers = engine.compute(pulse, Samples::Listed(points), Sensitivity).await?;
+        for (optimiser, answer) in searching.into_iter().zip(answers) {
+            let (value, gradient) = space.objective(answer.score.fidelity, &answer.slopes);
             if step == 0 {
                 optimiser.set_value(value, gradient);
             } else {

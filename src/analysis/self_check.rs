@@ -1,7 +1,8 @@
 //! Re-simulates a few test samples by the dense route, and again with the factors sampled more finely.
 
 use super::{Finding, Refinement, Scores};
-use crate::compute::{Activity, Engine, Samples, Work};
+use crate::compute::tasks::DenseFidelity;
+use crate::compute::{Activity, Engine, Samples};
 use crate::expr::Symbol;
 use crate::model::{Model, Waveform};
 use crate::plot::{Panel, Table};
@@ -35,18 +36,14 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, scores: &Scores) -> Resu
     let listed = Samples::Listed(points);
     engine.report(Activity::SelfCheck, 0, 2);
     let dense = engine
-        .compute(pulse, listed.clone(), Work::Dense { refinement: 1 })
-        .await?
-        .fidelities;
+        .compute(pulse, listed.clone(), DenseFidelity { refinement: 1 })
+        .await?;
     engine.report(Activity::SelfCheck, 1, 2);
     let refinement = Refinement::new(model, pulse)
         .filter(|_| model.testing_depends_on(Symbol::Time))
         .map_or(1, |refinement| refinement.parts);
     let fine = if refinement > 1 {
-        engine
-            .compute(pulse, listed, Work::Dense { refinement })
-            .await?
-            .fidelities
+        engine.compute(pulse, listed, DenseFidelity { refinement }).await?
     } else {
         dense.clone()
     };
@@ -62,7 +59,8 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, scores: &Scores) -> Resu
     let claimed = model.shortfall(scores.mean_fidelity);
     let noise = 1e-8 * (model.performance_range[1] - model.performance_range[0]);
     // Near J = 0 the root F magnifies rounding, so the two simulations are compared before it is taken.
-    let differ = |(a, b): (&f64, &f64)| (model.probability(*a) - model.probability(*b)).abs() > 2e-8;
+    let differ =
+        |(a, b): (&f64, &f64)| (model.fidelity().probability(*a) - model.fidelity().probability(*b)).abs() > 2e-8;
     let warning = if dense.iter().zip(&fidelities).any(differ) {
         Some(format!(
             "The two simulations differ by {}, which they should not. Please report this problem.",
@@ -111,7 +109,7 @@ fn table(model: &Model, check: &SelfCheck) -> Table {
     };
     let caption = format!("An independent dense simulation agrees to {dense}. {finer}");
     let f = if model.target.is_observable() {
-        model.symbol()
+        model.fidelity().symbol()
     } else {
         "F"
     };

@@ -33,7 +33,13 @@ pub fn compute(model: &Model, pulse: &Waveform) -> Spectrum {
     };
     Spectrum {
         frequencies: (0..=n / 2).map(|k| k as f64 / pulse.duration).collect(),
-        amplitudes: model.named_pulse(pulse).0.into_iter().map(amplitudes).collect(),
+        amplitudes: model
+            .labels()
+            .named_pulse(pulse)
+            .0
+            .into_iter()
+            .map(amplitudes)
+            .collect(),
     }
 }
 

@@ -99,7 +99,7 @@ impl Finding for WorstPath {
 
     fn facts(&self, model: &Model) -> Vec<(String, String)> {
         vec![(
-            format!("{} on the worst path found", model.symbol()),
+            format!("{} on the worst path found", model.fidelity().symbol()),
             fidelity(self.shown),
         )]
     }
@@ -132,7 +132,7 @@ fn figures(model: &Model, worst: &WorstPath, dt: f64) -> Vec<Figure> {
             - 1;
         figure.with_summary(format!(
             "Crossings of the mean: {crossings}. Together the paths give {} {}.",
-            model.measure(),
+            model.fidelity().name(),
             fidelity(worst.shown)
         ))
     };

@@ -166,7 +166,7 @@ pub(super) fn add_row(model: &Model, scores: &Scores, panel: &mut Panel, row: [S
     if panel.tables.is_empty() {
         panel.tables.push(Table {
             caption: "The worst found within the ranges. A search is no guarantee: there may be worse.".into(),
-            header: ["Search", model.symbol(), "Where"].map(String::from).into(),
+            header: ["Search", model.fidelity().symbol(), "Where"].map(String::from).into(),
             rows: vec![vec![
                 "Worst test sample".into(),
                 fidelity(scores.statistics.min),
@@ -186,14 +186,14 @@ impl Finding for WorstPoint {
             [
                 "Worst point found".into(),
                 fidelity(self.score.shown(model)),
-                model.describe(&self.at.1),
+                model.labels().describe(&self.at.1),
             ],
         );
     }
 
     fn facts(&self, model: &Model) -> Vec<(String, String)> {
         vec![(
-            format!("{} at the worst point found", model.symbol()),
+            format!("{} at the worst point found", model.fidelity().symbol()),
             fidelity(self.score.shown(model)),
         )]
     }

@@ -3,8 +3,10 @@
 use super::{Doubt, Kind, Retest};
 use crate::advice::Cure;
 use crate::analysis::Subject;
-use crate::compute::{Activity, Samples, Work};
-use crate::model::Oscillators;
+use crate::compute::tasks::Trace;
+use crate::compute::{Activity, Samples};
+use crate::model::rewrites::oscillators::Oscillators;
+use crate::plan;
 use crate::util::error::Result;
 use crate::util::words::{counted, rounded};
 
@@ -31,7 +33,7 @@ pub async fn check(subject: &Subject<'_>, notices: &mut Vec<String>) -> Result<O
         return Ok(None);
     }
     for extra in EXTRA_LEVELS {
-        let Some(larger) = oscillators.enlarged(model.document.for_simulation(), extra) else {
+        let Some(larger) = oscillators.enlarged(model.document.for_simulation(), extra, plan::compile) else {
             continue;
         };
         let Ok(retest) = Retest::new(subject, &engine.variant(larger)?, ACTIVITY).await else {
@@ -52,7 +54,7 @@ pub async fn check(subject: &Subject<'_>, notices: &mut Vec<String>) -> Result<O
             ),
             fidelity: Some(retest.fidelity),
             headline: format!("{} with {more}", retest.words(model)),
-            cure: oscillators.enlarged(model.document.clone(), extra).and_then(|larger| Cure::new(format!("Run with {more}"), larger)),
+            cure: oscillators.enlarged(model.document.clone(), extra, plan::compile).and_then(|larger| Cure::new(format!("Run with {more}"), larger)),
         }));
     }
     top_population(subject, &oscillators.top_levels()).await
@@ -75,10 +77,7 @@ async fn top_population(subject: &Subject<'_>, top: &[usize]) -> Result<Option<D
         .into_iter()
         .map(|index| scores.point(model, index));
     let points = Samples::Listed(tested.chain([model.nominal()]).collect());
-    let traces = engine
-        .compute(&attempt.pulse, points, Work::Trace { stops })
-        .await?
-        .traces;
+    let traces = engine.compute(&attempt.pulse, points, Trace { stops }).await?;
     let populations = traces
         .iter()
         .flatten()

@@ -13,7 +13,10 @@ use crate::advice::Cure;
 use crate::analysis::{Findings, Scores, Subject, test_first};
 use crate::compute::{Activity, Engine};
 use crate::document::Count;
-use crate::model::{Model, Oscillators, Waveform};
+use crate::model::rewrites::oscillators::Oscillators;
+use crate::model::{Model, Waveform};
+use crate::plan::Workload;
+use crate::plan::samples;
 use crate::util::error::Result;
 use crate::util::words::fidelity;
 use serde::Serialize;
@@ -21,8 +24,8 @@ use serde::Serialize;
 /// An error counts as raised only by more than this share of the target's range.
 const LEAST_CHANGE: f64 = 1e-9;
 
-/// The share of a run's time that each better model may take.
-const TIME_SHARE: f64 = 0.03;
+/// The share of a run's work that each better model may take.
+const WORK_SHARE: f64 = 0.03;
 
 /// A better model is tested on at least this many samples, whatever they cost.
 const LEAST_SAMPLES: usize = 4;
@@ -109,9 +112,9 @@ impl Retest {
         let Subject { attempt, scores, .. } = *subject;
         let model = &*subject.engine.model;
         let count = subject
-            .affordable(TIME_SHARE, better.model.sample_seconds(&attempt.pulse))
+            .affordable(WORK_SHARE, Workload::new(&better.model, &attempt.pulse).sample())
             .max(LEAST_SAMPLES);
-        let count = count.min(model.distinct_test_samples());
+        let count = count.min(samples::distinct_in_test(model));
         let retested = test_first(better, &attempt.pulse, scores.round, count, activity).await?;
         let moved = |mean: f64, before: &[f64], after: &[f64]| {
             mean + after
@@ -139,7 +142,7 @@ impl Retest {
     }
 
     fn words(&self, model: &Model) -> String {
-        format!("{} {}", model.measure(), fidelity(self.shown))
+        format!("{} {}", model.fidelity().name(), fidelity(self.shown))
     }
 }
 

@@ -129,7 +129,7 @@ fn listed(subject: &Subject<'_>, axes: &[usize], systems: usize) -> (Novelty, Op
     let mean = |values: &[f64]| {
         (!new.is_empty()).then(|| new.iter().map(|&index| values[index]).sum::<f64>() / new.len() as f64)
     };
-    let better = mean(&scores.shown).map(|mean| format!("{} {}", model.measure(), fidelity(mean)));
+    let better = mean(&scores.shown).map(|mean| format!("{} {}", model.fidelity().name(), fidelity(mean)));
     let mut document = model.document.clone();
     (document.training.sampling, document.training.count) = (Some(Sampling::Grid), None);
     let doubt = Doubt {
@@ -173,7 +173,7 @@ async fn reused_seed(subject: &Subject<'_>) -> Result<Doubt> {
         Activity::TestingAfresh,
     )
     .await?;
-    let better = format!("{} {}", model.measure(), fidelity(fresh.statistics.mean));
+    let better = format!("{} {}", model.fidelity().name(), fidelity(fresh.statistics.mean));
     Ok(Doubt {
         kind: Kind::Seen,
         text: format!(

@@ -2,6 +2,7 @@
 
 use super::{Doubt, Kind, LEAST_CHANGE};
 use crate::advice::Cure;
+use crate::advice::with_more_samples;
 use crate::analysis::{Findings, Scores};
 use crate::document::Objective;
 use crate::model::{Model, Risk};
@@ -56,14 +57,14 @@ impl Tail {
             .chain(self.tested)
             .filter(|worst| worst[0] < self.limit)
             .min_by(|a, b| a[0].total_cmp(&b[0]))?;
-        let worst = format!("{} {}", model.measure(), fidelity(shown));
+        let worst = format!("{} {}", model.fidelity().name(), fidelity(shown));
         let advice = if model.training.risk == Risk::Worst {
             "Train on more samples"
         } else {
             "Set `training.objective` to `worst`, with more samples"
         };
         let cure = || {
-            let mut document = model.with_more_samples();
+            let mut document = with_more_samples(model);
             document.training.objective = Some(Objective::Worst);
             Cure::new("Train for the worst case", document)
         };

@@ -3,7 +3,8 @@ use crate::compute::dense;
 use crate::document::json::Source;
 use crate::fixtures::{close, cured, example, fault, mean_fidelity, model, qubit, run, test, with, written};
 use crate::formats::{Options, import, transfer};
-use crate::model::{FactorSet, Oscillators};
+use crate::model::FactorSet;
+use crate::model::rewrites::oscillators::Oscillators;
 use crate::report::Report;
 use serde_json::{Value, json};
 
@@ -123,7 +124,7 @@ fn oscillators_grow_however_they_are_written() {
         let found = model(&json!(
             Oscillators::find(&small)
                 .unwrap()
-                .enlarged(small.document.clone(), 2)
+                .enlarged(small.document.clone(), 2, crate::plan::compile)
                 .unwrap()
         ));
         assert_eq!(

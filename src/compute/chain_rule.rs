@@ -8,17 +8,14 @@ use crate::model::{Factor, FactorSet, Model, Waveform};
 use crate::sampling::DualPoint;
 use std::sync::Arc;
 
-/// Derivatives by each step → derivatives by each slice. The last `rest` entries belong to no step.
-pub fn sum_substeps(gradient: Vec<f64>, substeps: usize, rest: usize) -> Vec<f64> {
-    if substeps == 1 || gradient.is_empty() {
-        return gradient;
+/// Turns derivatives by each step into derivatives by each slice. The last `rest` entries belong to no step.
+pub fn sum_substeps(gradient: &mut Vec<f64>, substeps: usize, rest: usize) {
+    if substeps == 1 {
+        return;
     }
     let (by_step, others) = gradient.split_at(gradient.len() - rest);
-    by_step
-        .chunks(substeps)
-        .map(|steps| steps.iter().sum())
-        .chain(others.iter().copied())
-        .collect()
+    let by_slice = by_step.chunks(substeps).map(|steps| steps.iter().sum());
+    *gradient = by_slice.chain(others.iter().copied()).collect();
 }
 
 /// Adds the derivative by a parameter, or by the duration, to a gradient of the pulse.
@@ -72,9 +69,10 @@ impl ChainRule<'_> {
                 (0..sums.len()).for_each(|s| sums[s] += gradient[s] * derivative[s]);
             }
         }
-        all.into_iter()
-            .map(|sums| sum_substeps(sums, self.model.substeps, 0))
-            .collect()
+        for sums in &mut all {
+            sum_substeps(sums, self.model.substeps, 0);
+        }
+        all
     }
 
     /// Adds to a gradient of the pulse. `values` holds the sample's factors.

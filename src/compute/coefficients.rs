@@ -4,9 +4,9 @@
 
 use super::Samples;
 use crate::expr::Symbol;
-use crate::kernel::{Coefficients, Product, System, Term};
+use crate::kernel::{Coefficients, Product};
 use crate::math::{Dual, Signal};
-use crate::model::{Factor, FactorSet, Model, Role, Waveform};
+use crate::model::{Factor, FactorSet, Model, Waveform};
 use crate::sampling::{DualPoint, Nodes, Origin, TestSample, values};
 use crate::util::error::Result;
 use std::borrow::Cow;
@@ -15,31 +15,6 @@ use std::sync::Arc;
 /// The factors of training nodes are the same in every iteration, so they are cached, up to this many bytes. Where the
 /// factors follow the pulse, the points are.
 const CACHE_BYTES: usize = 4_000_000;
-
-/// The model as the kernel sees it.
-pub fn system(model: &Model) -> System<'_> {
-    let terms = model.terms.iter().map(|term| match term.role {
-        Role::Collapse => Term::Collapse(&term.operator),
-        Role::Loss => Term::Loss(&term.operator),
-        Role::Drift | Role::Control(_) => Term::Hamiltonian(&term.operator),
-    });
-    System {
-        dimension: model.dimension,
-        terms: terms.collect(),
-        steps: model.steps(),
-        columns: model.columns(),
-        keeps_phase: model.target.entries.iter().any(|entry| entry.fixed_phase),
-        keeps_costate: model.target.entries.iter().any(|entry| entry.inputs_vary()),
-        observables: model
-            .constraints
-            .avoid
-            .iter()
-            .map(|(operator, _)| &**operator)
-            .collect(),
-        tape_length: model.tape_length(),
-        has_gaps: model.has_gaps(),
-    }
-}
 
 pub struct CoefficientSource {
     model: Arc<Model>,
@@ -112,7 +87,7 @@ impl CoefficientSource {
     }
 
     /// `pulse` is as the system feels it, with one slice for each step.
-    pub fn set_pulse(&mut self, pulse: &Waveform, is_training: bool) {
+    pub fn set_pulse(&mut self, pulse: &Waveform, is_trial: bool) {
         self.duration = pulse.duration;
         if !self.model.factors_follow_pulse() {
             return;
@@ -125,7 +100,7 @@ impl CoefficientSource {
             let [low, high] = self.model.constraints.bounds[c].widest();
             pulse.control(c).iter().any(|&u| u < low || u > high)
         };
-        self.forgives_rates = is_training
+        self.forgives_rates = is_trial
             && self
                 .factors
                 .iter()

@@ -104,8 +104,8 @@ pub struct Simulation {
     /// J and F
     pub performance: f64,
     pub fidelity: f64,
-    /// The mean of each of `constraints.avoid`.
-    pub avoided: Vec<f64>,
+    /// For each running cost, the mean of its operator over the pulse.
+    pub running_means: Vec<f64>,
     /// For each entry of the target: its kets side by side, or its density matrix, or for an open gate the image of |a⟩⟨b|
     /// for each pair of input kets.
     pub states: Vec<Vec<Matrix>>,
@@ -135,7 +135,7 @@ pub fn simulate(
         states: entries.iter().zip(&transfers).map(start).collect(),
         ..Simulation::default()
     };
-    all.avoided = vec![0.0; model.constraints.avoid.len()];
+    all.running_means = vec![0.0; model.costs.running().count()];
     let dt = pulse.dt() / refinement as f64;
     for part in 0..pulse.slices * refinement {
         let step = part / refinement;
@@ -147,8 +147,8 @@ pub fn simulate(
         let equation = MasterEquation::new(model, &sizes.collect::<Result<Vec<_>>>()?);
         for (states, entry) in all.states.iter_mut().zip(entries) {
             equation.advance(states, monitor.part(part, pulse.slices * refinement))?;
-            for (mean, (operator, _)) in all.avoided.iter_mut().zip(&model.constraints.avoid) {
-                *mean += entry.weight * expectation(model, entry, &operator.dense(), states) * dt / pulse.duration;
+            for (mean, cost) in all.running_means.iter_mut().zip(model.costs.running()) {
+                *mean += entry.weight * expectation(model, entry, &cost.operator.dense(), states) * dt / pulse.duration;
             }
         }
     }

@@ -1,91 +1,55 @@
-//! The queue between the `async` code that asks for jobs and the driver that has them done.
+//! The meeting place of the `async` code that asks for jobs and the driver that has them done.
 
-use super::batch::join;
 use super::chain_rule::sum_substeps;
 use super::job::Variant;
-use super::{Activity, Batch, Block, Job, Output, Progress, Samples, Work};
+use super::queue::Queue;
+use super::tasks::{ByColumns, Differentiated, Gradient, Scored, Scoring};
+use super::wire::{AnyAnswer, AnyTask, Listed};
+use super::{Activity, Batch, Block, Job, Progress, Samples};
 use crate::document::Document;
 use crate::document::json::compact;
 use crate::model::{Model, Waveform};
-use crate::objective::{Of, Readout};
+use crate::plan;
 use crate::util::error::{Error, Result};
-use futures_channel::oneshot;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
 pub struct Engine {
     pub model: Arc<Model>,
+    /// The problem as other workers get it, if it is not the run's own.
     variant: Option<Arc<Variant>>,
+    /// Whether reports of progress are ignored.
     is_silent: bool,
-    queue: Rc<Queue>,
+    shared: Rc<Shared>,
 }
 
-struct Queue {
-    asked: RefCell<Batch>,
-    /// For each job that awaits its answer: where that goes for each of its pulses, and how many blocks it has.
-    waiting: RefCell<Vec<(Vec<oneshot::Sender<Block>>, usize)>>,
+/// What all engines of one run share.
+struct Shared {
+    queue: RefCell<Queue>,
     progress: Cell<Progress>,
-    /// Its fraction when the last batch was taken.
+    /// The fraction of that progress when the last batch was taken.
     fraction_before: Cell<f64>,
-}
-
-impl Queue {
-    fn push(&self, job: Job, sender: oneshot::Sender<Block>, model: &Model) {
-        let Batch(jobs) = &mut *self.asked.borrow_mut();
-        let waiting = &mut *self.waiting.borrow_mut();
-        if let Some((host, (senders, _))) = jobs
-            .last_mut()
-            .filter(|host| host.has_room_for(&job, model))
-            .zip(waiting.last_mut())
-        {
-            host.rivals.push(job.pulse);
-            senders.push(sender);
-        } else {
-            waiting.push((vec![sender], job.blocks().count()));
-            jobs.push(job);
-        }
-    }
-}
-
-/// The answer for each of a job's pulses.
-fn split(block: Block, pulses: usize) -> Vec<Block> {
-    match block {
-        Ok(Output { scores, jacobian, .. }) if pulses > 1 => {
-            let each = scores.chunks(scores.len() / pulses).zip(jacobian);
-            each.map(|(scores, row)| {
-                Ok(Output {
-                    scores: scores.to_vec(),
-                    gradient: row.0,
-                    ..Output::default()
-                })
-            })
-            .collect()
-        }
-        Ok(output) => vec![Ok(output)],
-        Err(error) => (0..pulses).map(|_| Err(error.clone())).collect(),
-    }
 }
 
 impl Engine {
     pub fn new(model: Arc<Model>) -> Self {
-        let progress = Cell::new(Progress::new(Activity::Training, 0, model.training.iterations));
+        let shared = Shared {
+            queue: RefCell::default(),
+            progress: Cell::new(Progress::new(Activity::Training, 0, model.training.iterations)),
+            fraction_before: Cell::default(),
+        };
         Self {
             model,
             variant: None,
             is_silent: false,
-            queue: Rc::new(Queue {
-                asked: RefCell::default(),
-                waiting: RefCell::default(),
-                progress,
-                fraction_before: Cell::default(),
-            }),
+            shared: Rc::new(shared),
         }
     }
 
     /// An engine for a changed problem, whose jobs join the same queue.
     pub fn variant(&self, document: Document) -> Result<Self> {
-        let model = Arc::new(Model::new(document)?);
+        let model = Arc::new(plan::compile(document)?);
         let variant = Variant {
             text: compact(&model.document),
             model: Some(model.clone()),
@@ -94,98 +58,104 @@ impl Engine {
             model,
             variant: Some(Arc::new(variant)),
             is_silent: self.is_silent,
-            queue: self.queue.clone(),
+            shared: self.shared.clone(),
         })
     }
 
-    /// The same engine, but deaf to reports of progress, for a part of a stage that reports its own.
+    /// An engine that ignores reports of progress, for a part of a stage that reports its own.
     pub fn silent(&self) -> Self {
         Self {
             model: self.model.clone(),
             variant: self.variant.clone(),
             is_silent: true,
-            queue: self.queue.clone(),
+            shared: self.shared.clone(),
         }
     }
 
-    pub async fn compute(&self, pulse: &Waveform, samples: Samples, work: Work) -> Result<Output> {
+    /// Waits for the answer to a task. Gradients are by the pulse as it is given, before any filter.
+    pub async fn compute<T: Listed>(&self, pulse: &Waveform, samples: Samples, task: T) -> Result<T::Answer> {
         if samples.count() == 0 {
-            return Ok(Output::default());
+            return Ok(T::Answer::default());
         }
-        // Filters are applied here, once, and not in every block.
+        self.compute_any(pulse, samples, task.into()).await.map(T::answer)
+    }
+
+    /// Answers [`Scoring`], by columns where that pays.
+    pub async fn scores(&self, pulse: &Waveform, samples: Samples) -> Result<Scored> {
+        if !ByColumns::pays(&self.model, pulse, &samples) {
+            return self.compute(pulse, samples, Scoring).await;
+        }
+        let columns = self.compute(pulse, samples, ByColumns::new(&self.model, None)).await?;
+        Ok(columns.score(&self.model).scored)
+    }
+
+    /// Answers [`Gradient`], by columns where that pays.
+    pub async fn gradient(&self, pulse: &Waveform, samples: Samples, weights: Vec<f64>) -> Result<Differentiated> {
+        if !ByColumns::pays(&self.model, pulse, &samples) {
+            return self.compute(pulse, samples, Gradient { weights }).await;
+        }
+        let columns = self
+            .compute(pulse, samples, ByColumns::new(&self.model, Some(weights)))
+            .await?;
+        Ok(columns.score(&self.model))
+    }
+
+    async fn compute_any(&self, pulse: &Waveform, samples: Samples, task: AnyTask) -> Result<AnyAnswer> {
         let model = &*self.model;
-        let has_filters = self.model.filters().next().is_some();
-        let felt = if has_filters {
+        // Filters are applied here, once, and not in every block.
+        let filtered = if model.has_filters() {
             model.filtered(pulse).into_owned()
         } else {
             pulse.clone()
         };
-        let mut job = Job {
+        let job = Job {
+            pulse: filtered,
+            samples,
+            task,
             variant: self.variant.clone(),
-            ..Job::new(felt, samples, work)
         };
-        let (sender, answer) = oneshot::channel();
-        job.columns = job.best_columns(model);
-        self.queue.push(job, sender, model);
-        let mut output = answer
+        let pending = self.shared.queue.borrow_mut().push(job, model);
+        let mut answer = pending
             .await
             .map_err(|_| Error::new("", "the work was abandoned before its answer came"))??;
-        if !output.states.is_empty() {
-            let readout = Readout::new(model);
-            let length = readout.initial.len();
-            let mut unused = readout.initial.clone();
-            let states = std::mem::take(&mut output.states);
-            output.scores = states
-                .chunks(length)
-                .map(|state| readout.score(model, state, Of::Performance, &mut unused))
-                .collect();
+        if model.has_filters() {
+            answer.for_each_gradient(&mut |gradient| {
+                model.pull_back_filters(pulse, gradient);
+                sum_substeps(gradient, model.substeps, pulse.parameters.len());
+            });
         }
-        for gradient in output.gradients().filter(|_| has_filters) {
-            model.pull_back_filters(pulse, gradient);
-            *gradient = sum_substeps(std::mem::take(gradient), model.substeps, pulse.parameters.len());
-        }
-        Ok(output)
+        Ok(answer)
     }
 
     pub fn take_batch(&self) -> Batch {
-        self.queue.fraction_before.set(self.progress().fraction);
-        self.queue.asked.take()
+        self.shared.fraction_before.set(self.progress().fraction);
+        self.shared.queue.borrow_mut().take_batch()
     }
 
-    /// Answers the last batch with all its blocks, in order. With none, it forgets the batch.
+    /// Answers the last batch with all its blocks, in order. Given no blocks, it forgets that batch.
     pub fn tell(&self, blocks: Vec<Block>) {
-        let mut blocks = blocks.into_iter();
-        for (senders, count) in self.queue.waiting.take() {
-            let Some(joined) = join(blocks.by_ref().take(count).collect()) else {
-                continue;
-            };
-            for (output, sender) in split(joined, senders.len()).into_iter().zip(senders) {
-                // If the task was dropped, nobody needs the output.
-                let _ = sender.send(output);
-            }
-        }
+        self.shared.queue.borrow_mut().answer(blocks);
     }
 
     pub fn progress(&self) -> Progress {
-        self.queue.progress.get()
+        self.shared.progress.get()
     }
 
     /// Says that `done` of the activity's `total` steps are finished. Saying the same again keeps the share within a step.
     pub fn report(&self, activity: Activity, done: usize, total: usize) {
         let last = self.progress();
         if !self.is_silent && (activity, done, total) != (last.activity, last.done, last.total) {
-            self.queue.progress.set(Progress::new(activity, done, total));
+            self.shared.progress.set(Progress::new(activity, done, total));
         }
     }
 
-    /// Tells how much of the last batch is done. A step may take several batches, so each gets most of what is left of it.
+    /// Says how much of the last batch is done. A step may take several batches, so each gets nine tenths of what is
+    /// left of the step.
     pub fn report_share(&self, share: f64) {
         let last = self.progress();
-        let before = self.queue.fraction_before.get();
-        let end = ((last.done + 1) as f64 / last.total.max(1) as f64).min(1.0);
-        self.queue.progress.set(Progress {
-            fraction: last.fraction.max(before + 0.9 * share * (end - before)),
-            ..last
-        });
+        let before = self.shared.fraction_before.get();
+        let end_of_step = ((last.done + 1) as f64 / last.total.max(1) as f64).min(1.0);
+        let fraction = last.fraction.max(before + 0.9 * share * (end_of_step - before));
+        self.shared.progress.set(Progress { fraction, ..last });
     }
 }

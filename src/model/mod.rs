@@ -1,57 +1,44 @@
-//! The problem document, its checks and its limits. It compiles to an immutable [`Model`].
+//! The physics of a problem, compiled from its document to an immutable [`Model`].
+//!
+//! `compile` reads the document. `controls`, `terms`, `uncertainties` and `target` hold the parts of the model, and
+//! `rewrites` makes the documents of related problems. What a run of the model would cost is the business of `plan`.
 
-mod angle;
-mod bounds;
-mod cell;
 mod compile;
 mod compiled;
-mod constraints;
-mod convention;
-pub mod drive;
-mod enclosure;
-mod factor;
-mod filter;
-mod guesses;
-mod jumps;
-mod memory;
-mod oscillators;
+mod controls;
+mod cost;
+mod labels;
+mod measure;
 mod parameters;
-mod plans;
-mod provable;
-mod quantities;
-mod reader;
-mod residuals;
-mod retiming;
-mod rotation;
-mod runtime;
-mod scale;
-mod shape;
-mod spectrum;
-mod sweep;
+pub mod rewrites;
+mod settings;
 mod target;
-#[cfg(test)]
-mod tests;
-mod uncertainty;
+mod terms;
+mod uncertainties;
 mod waveform;
 
-pub use angle::MAX_ANGLE;
-pub use cell::Cell;
-pub use compile::{MAX_REFERENCES, MAX_STEPS};
-pub use compiled::{Model, Point, Reference, Role, Term};
-pub use constraints::{Constraints, Modulus};
-pub use convention::average_gate_fidelity;
-pub use factor::{Factor, FactorSet};
-pub use filter::Filter;
-pub use memory::{LBFGS_MEMORY, MEMORY_LIMIT, VARIANTS_MEMORY};
-pub use oscillators::Oscillators;
+pub use compile::reader::Reader;
+pub use compile::{MAX_REFERENCES, MAX_STEPS, Outline, fault};
+pub use compiled::{Model, Point, Reference};
+pub use controls::constraints::{Constraints, Modulus};
+pub use controls::filter::Filter;
+pub use controls::rotation::Rotation;
+pub use controls::shape::Form;
+pub use controls::{Control, drive};
+pub use cost::{CostTerm, Costs, RunningCost};
+pub use measure::average_gate_fidelity;
 pub use parameters::Parameter;
-pub use plans::{MAX_TEST_SAMPLES, Method, Optimiser, Risk};
-pub use quantities::Quantity;
-pub use residuals::TRIAL_WAIT;
-pub use rotation::Rotation;
-pub use shape::Form;
-pub use spectrum::Spectrum;
-pub use sweep::{MAX_SWEEP_POINTS, SweepPlan};
+pub use rewrites::quantities::Quantity;
+pub use settings::{MAX_TEST_SAMPLES, Method, Optimiser, Risk};
 pub use target::{Entry, Initial, Target, Transfer};
-pub use uncertainty::{Correlation, Distribution, Uncertainty};
+pub use terms::factor::{Factor, FactorSet};
+pub use terms::{Role, Term, angle};
+pub use uncertainties::cell::Cell;
+pub use uncertainties::spectrum::Spectrum;
+pub use uncertainties::uncertainty::{Correlation, Distribution, Uncertainty};
 pub use waveform::Waveform;
+
+// The old names, for callers that have not moved yet.
+pub use crate::plan::least_squares::TRIAL_WAIT;
+pub use crate::plan::memory::LIMIT as MEMORY_LIMIT;
+pub use rewrites::sweep::MAX_SWEEP_POINTS;

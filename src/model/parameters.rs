@@ -1,8 +1,8 @@
 //! The numbers that are trained with the pulse, and a duration that depends on them.
 
-use super::reader::Reader;
-use super::{Model, Waveform};
-use crate::document::{Document, Expr, Named};
+use super::Waveform;
+use super::compile::reader::Reader;
+use crate::document::{Document, Expr};
 use crate::expr::{Arguments, Formula, Symbol, Variables};
 use crate::math::Interval;
 use crate::util::error::{Error, Result, require};
@@ -125,28 +125,5 @@ impl Duration {
                 gradient[pulse.controls.len() + k] += by_duration * slope;
             }
         }
-    }
-}
-
-impl Model {
-    pub fn parameter_guesses(&self) -> Vec<f64> {
-        self.parameters.iter().map(|parameter| parameter.guess).collect()
-    }
-
-    pub fn named_parameters(&self, pulse: &Waveform) -> Named<f64> {
-        self.parameters
-            .iter()
-            .map(|parameter| parameter.name.clone())
-            .zip(pulse.parameters.iter().copied())
-            .collect()
-    }
-
-    /// Whether the duration, a factor, a shape or the target depends on a parameter.
-    pub fn uses_parameter(&self, k: usize) -> bool {
-        let symbol = Symbol::Parameter(k);
-        self.duration.uses(k)
-            || self.factors.iter().any(|factor| factor.symbols.contains(&symbol))
-            || self.formula_shapes().any(|(_, formula)| formula.uses(symbol))
-            || self.target.uses(symbol)
     }
 }

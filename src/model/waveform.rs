@@ -48,6 +48,10 @@ impl Waveform {
         &self.controls[c * self.slices..][..self.slices]
     }
 
+    pub fn control_mut(&mut self, c: usize) -> &mut [f64] {
+        &mut self.controls[c * self.slices..][..self.slices]
+    }
+
     /// The same pulse, with each slice cut into this many.
     pub fn subdivided(&self, parts: usize) -> Cow<'_, Self> {
         if parts == 1 {

@@ -7,7 +7,7 @@ use super::Readout;
 use super::entry::amplitudes;
 use crate::expr::Symbol;
 use crate::math::Signal;
-use crate::model::{Model, Waveform};
+use crate::model::{Entry, Model, Waveform};
 use crate::util::error::Result;
 use itertools::Itertools;
 use num_complex::Complex64;
@@ -51,7 +51,13 @@ impl Part {
 }
 
 impl ErrorAmplitude {
-    /// For a model that least squares can serve.
+    /// The number of residuals of one sample. A free phase removes one complex number from each entry.
+    pub fn length(model: &Model) -> usize {
+        let of_entry = |entry: &Entry| 2 * (entry.nominal.inputs.len() - usize::from(!entry.fixed_phase));
+        model.target.entries.iter().map(of_entry).sum()
+    }
+
+    /// The model must be one that least squares can serve.
     pub fn new(model: &Model, readout: &Readout, state: &[f64]) -> Self {
         let mut parts = Vec::new();
         let mut residuals = Vec::new();

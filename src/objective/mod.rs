@@ -1,6 +1,7 @@
 //! Final states → each sample's performance Jₙ → one number for all samples.
 
 mod amplitude;
+pub mod costs;
 mod entry;
 mod readout;
 mod risk;
@@ -8,5 +9,5 @@ mod risk;
 mod tests;
 
 pub use amplitude::ErrorAmplitude;
-pub use readout::{Of, Propagated, Readout, Score, bloch, population};
+pub use readout::{GradientOf, Propagated, Readout, Score, bloch, population};
 pub use risk::{exact_risk, smooth_risk};

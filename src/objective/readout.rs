@@ -39,13 +39,15 @@ impl Score {
     /// The fidelity in the problem's convention.
     pub fn shown(&self, model: &Model) -> f64 {
         let is_root = model.testing.convention == Convention::Root;
-        model.shown(if is_root { self.fidelity } else { self.squared.sqrt() }, self.leakage)
+        model
+            .fidelity()
+            .shown(if is_root { self.fidelity } else { self.squared.sqrt() }, self.leakage)
     }
 }
 
 /// Which number a gradient is of.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Of {
+pub enum GradientOf {
     Performance,
     /// F² for a target whose F is a root, and F for any other.
     Fidelity,
@@ -111,12 +113,12 @@ impl Readout {
     }
 
     /// Scores a final state, and writes the derivative by that state.
-    pub fn score(&self, model: &Model, state: &[f64], of: Of, gradient: &mut [f64]) -> Score {
+    pub fn score(&self, model: &Model, state: &[f64], of: GradientOf, gradient: &mut [f64]) -> Score {
         let mut score = Score::default();
         for ((readout, span), entry) in self.entries.iter().zip(&model.target.entries) {
             let state = &state[span.clone()];
             let gradient = &mut gradient[span.clone()];
-            let reading = readout.read(entry, state, of == Of::Fidelity, gradient);
+            let reading = readout.read(entry, state, of == GradientOf::Fidelity, gradient);
             let share = share(model, entry, &reading, of);
             if share != 1.0 {
                 gradient.iter_mut().for_each(|x| *x *= share);
@@ -139,7 +141,7 @@ impl Readout {
     ///
     /// An entry's J and its x(0) are polynomials of degree 2 or less in its kets and operators. So the central difference
     /// along their tangent is exact, whatever its step.
-    pub fn slope(&self, model: &Model, sample: &Propagated, of: Of, by: Symbol) -> Result<f64> {
+    pub fn slope(&self, model: &Model, sample: &Propagated, of: GradientOf, by: Symbol) -> Result<f64> {
         let mut slope = 0.0;
         let entries = self.entries.iter().zip(&model.target.entries);
         for ((readout, span), entry) in entries.filter(|(_, entry)| entry.symbols.contains(&by)) {
@@ -159,7 +161,7 @@ impl Readout {
                 };
                 let moved = EntryReadout::new(model, entry, &moved);
                 let reading = moved.read(entry, state, false, &mut unused);
-                let own = if of == Of::Fidelity && entry.has_root() {
+                let own = if of == GradientOf::Fidelity && entry.has_root() {
                     reading.squared
                 } else {
                     reading.performance
@@ -212,8 +214,8 @@ pub struct Propagated<'a> {
 }
 
 /// The derivative of the whole by the number whose gradient [`EntryReadout::read`] writes.
-fn share(model: &Model, entry: &Entry, reading: &Reading, of: Of) -> f64 {
-    let takes_root = of == Of::Fidelity && entry.has_root() && !model.target.has_root();
+fn share(model: &Model, entry: &Entry, reading: &Reading, of: GradientOf) -> f64 {
+    let takes_root = of == GradientOf::Fidelity && entry.has_root() && !model.target.has_root();
     entry.weight
         * if takes_root {
             0.5 / reading.fidelity.max(1e-8)

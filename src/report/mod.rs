@@ -1,12 +1,19 @@
 //! What a run has found, as a result document, a verdict, notices and figures.
 
 mod frequencies;
-pub mod notices;
+mod notices;
 mod overview;
 mod panels;
 mod record;
 mod result;
+mod saved;
+mod start;
+pub mod sweep;
 mod verdict;
+mod warm_start;
 
 pub use record::{Rejection, Report};
+pub use saved::Saved;
+pub use start::initial_report;
+pub use sweep::Sweep;
 pub use verdict::Note;

@@ -60,7 +60,7 @@ fn training(report: &Report) -> Figure {
 fn controls(report: &Report) -> Vec<Figure> {
     let model = &report.model;
     let attempt = &report.attempt;
-    let filtered = model.named_filtered(&attempt.pulse);
+    let filtered = model.labels().named_filtered(&attempt.pulse);
     let indices: Vec<usize> = (0..model.controls.len()).collect();
     let figure = |group: &[usize]| {
         let names = group
@@ -99,8 +99,13 @@ fn controls(report: &Report) -> Vec<Figure> {
                 } else {
                     format!("{}, filtered", model.controls[c].name)
                 };
-                let felt = steps(values, attempt.pulse.duration / values.len() as f64);
-                figure.add(&label, Style::Line, Colour::Series(group.len() + c - group[0]), felt);
+                let filtered = steps(values, attempt.pulse.duration / values.len() as f64);
+                figure.add(
+                    &label,
+                    Style::Line,
+                    Colour::Series(group.len() + c - group[0]),
+                    filtered,
+                );
             }
         }
         let [low, high] =
@@ -155,12 +160,12 @@ fn samples(report: &Report) -> Figure {
     }
     let [low, high, mean] = [statistics.min, statistics.max, statistics.mean].map(fidelity);
     if fidelities.len() == 1 {
-        return figure.with_summary(format!("The one sample has {mean}. {}.", model.definition()));
+        return figure.with_summary(format!("The one sample has {mean}. {}.", model.fidelity().definition()));
     }
     figure.with_summary(format!(
         "{} samples lie from {low} to {high}, with mean {mean}. {}.{thinned}",
         count(fidelities.len()),
-        model.definition()
+        model.fidelity().definition()
     ))
 }
 

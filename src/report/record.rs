@@ -1,11 +1,11 @@
 //! All that a run has found so far.
 
+use super::Sweep;
 use crate::advice::{Advice, Trial};
 use crate::analysis::{Findings, Scores};
 use crate::checks::{Checks, Doubt};
 use crate::document::{Count, Document};
 use crate::model::{MAX_TEST_SAMPLES, Model};
-use crate::run::Sweep;
 use crate::sampling::{TestSample, TrainingSet};
 use crate::training::Attempt;
 use serde::{Deserialize, Serialize};

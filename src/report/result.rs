@@ -1,13 +1,12 @@
 //! Writes the result document.
 
-use super::{Rejection, Report, notices};
+use super::{Rejection, Report, Sweep, notices};
 use crate::advice::Trial;
 use crate::analysis::{Findings, NamedPoint, Scores, Statistics};
 use crate::checks::Doubt;
 use crate::document::json::VERSION;
 use crate::document::{Convention, Document, Method, Named};
 use crate::model::Model;
-use crate::run::Sweep;
 use crate::training::Stop;
 use crate::util::words::number;
 use serde::{Serialize, Serializer};
@@ -141,10 +140,10 @@ impl Report {
         let written = Written {
             version: VERSION,
             problem: &self.document,
-            pulse: self.model.named_pulse(&self.attempt.pulse),
-            parameters: self.model.named_parameters(&self.attempt.pulse),
+            pulse: self.model.labels().named_pulse(&self.attempt.pulse),
+            parameters: self.model.labels().named_parameters(&self.attempt.pulse),
             duration: self.attempt.pulse.duration,
-            filtered: self.model.named_filtered(&self.attempt.pulse),
+            filtered: self.model.labels().named_filtered(&self.attempt.pulse),
             training: Training {
                 method: self.method(),
                 performance: &self.attempt.performance,

@@ -30,7 +30,7 @@ impl Report {
                 .map(|&j| format!(": training performance {}", fidelity(j)));
             return format!("Not tested yet{}", so_far.unwrap_or_default());
         };
-        let measure = self.model.measure();
+        let measure = self.model.fidelity().name();
         let mean = fidelity(scores.statistics.mean);
         let worst = fidelity(scores.statistics.min);
         let systems = checks.novelty.words(scores.fidelities.len());
@@ -39,7 +39,7 @@ impl Report {
         } else {
             format!("mean {measure} {mean}, worst {worst}, on {systems}")
         };
-        let parameters = self.model.named_parameters(&self.attempt.pulse).0;
+        let parameters = self.model.labels().named_parameters(&self.attempt.pulse).0;
         let tested = if (1..=SHOWN_PARAMETERS[0]).contains(&parameters.len()) {
             format!(
                 "{tested}, with {}",
@@ -86,7 +86,7 @@ impl Report {
             .unwrap_or_default();
         format!(
             "As written, the pulse has mean {} {written}{before}.",
-            self.model.measure()
+            self.model.fidelity().name()
         )
     }
 
@@ -101,6 +101,7 @@ impl Report {
         let missed = (self.stop() == Stop::GoalNotReached).then(|| "The pulse does not reach its goal.".into());
         let values = self
             .model
+            .labels()
             .named_parameters(&self.attempt.pulse)
             .0
             .into_iter()
@@ -121,15 +122,15 @@ impl Report {
     pub fn facts(&self) -> Vec<(String, String)> {
         let mut facts = Vec::new();
         let mut add = |label: &str, value: String| facts.push((label.into(), value));
-        let f = self.model.symbol();
+        let f = self.model.fidelity().symbol();
         let pulse = &self.attempt.pulse;
-        let parameters = self.model.named_parameters(&self.attempt.pulse).0;
+        let parameters = self.model.labels().named_parameters(&self.attempt.pulse).0;
         if self.model.duration.is_trained() {
             add(
                 "Duration",
                 [number(pulse.duration).as_str()]
                     .into_iter()
-                    .chain(self.model.time_unit())
+                    .chain(self.model.labels().time_unit())
                     .join(" "),
             );
         }
@@ -156,7 +157,7 @@ impl Report {
                     .map(fidelity)
                     .unwrap_or_default()
             };
-            add("Shown as", self.model.definition());
+            add("Shown as", self.model.fidelity().definition());
             if let Some([low, high]) = statistics.interval {
                 add(
                     &format!("Mean {f}, 95% interval"),
@@ -189,7 +190,7 @@ impl Report {
                 if self.model.testing.convention != Convention::AverageGate {
                     add("Average gate fidelity", fidelity(gate.average_fidelity));
                 }
-                if self.model.can_leak() {
+                if self.model.fidelity().can_leak() {
                     add("Mean leakage", rounded(gate.leakage, 2));
                 }
             }

@@ -1,20 +1,23 @@
 //! Drives the pipeline without an async runtime: ask for a batch, then tell its blocks. A run is paused for as long as
 //! nobody asks.
 
-use super::pipeline::{RunState, initial_report};
+use super::pipeline::RunState;
 use crate::checks;
 use crate::compute::{Batch, Block, Progress};
 use crate::document::Analysis;
 use crate::model::Model;
+use crate::plan::Workload;
 use crate::report::Report;
+use crate::report::initial_report;
 use crate::util::error::Result;
+use crate::util::work::Work;
 use std::pin::Pin;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 
-/// A stopped run still tests its pulse when that takes less than this many seconds.
-const QUICK_TEST: f64 = 0.05;
+/// A stopped run still tests its pulse when that takes less than this much work.
+const QUICK_TEST: Work = Work::new(2e8);
 
 pub struct Run {
     state: Rc<RunState>,
@@ -112,7 +115,7 @@ impl Run {
             } else {
                 0
             };
-        if samples as f64 * model.sample_seconds(&attempt.pulse) < QUICK_TEST {
+        if Workload::new(&model, &attempt.pulse).sample() * samples < QUICK_TEST {
             self.spawn(async |state| state.test().await);
         }
     }

@@ -4,15 +4,14 @@ mod machine;
 mod pace;
 mod pipeline;
 pub mod rounds;
-mod saved;
 mod sweep;
 #[cfg(not(target_arch = "wasm32"))]
 mod threads;
-mod warm_start;
 
 pub use machine::Run;
 pub use pace::Pace;
-pub use saved::Saved;
-pub use sweep::Sweep;
 #[cfg(not(target_arch = "wasm32"))]
 pub use threads::Threads;
+
+// The old names, for callers that have not moved yet.
+pub use crate::report::{Saved, Sweep};

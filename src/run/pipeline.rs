@@ -5,11 +5,11 @@ use crate::advice::Diagnosis;
 use crate::analysis::{self, Scores, Subject, budget_is_cheap};
 use crate::checks::Checks;
 use crate::compute::{Activity, Engine};
-use crate::constraints::FeasibleSet;
 use crate::document::Analysis;
-use crate::model::{Form, Model, Waveform};
-use crate::report::{Report, notices};
-use crate::training::{Attempt, EnsembleObjective, Stop, feasible_guess, guess, train};
+use crate::model::Model;
+use crate::plan::memory;
+use crate::report::Report;
+use crate::training::{Attempt, EnsembleObjective, Stop, feasible_guess, train};
 use crate::util::error::Result;
 use futures_util::future::try_join_all;
 use std::cell::{Cell, RefCell};
@@ -26,41 +26,6 @@ pub struct RunState {
     is_on_probation: Cell<bool>,
     /// From the start of a run until its last round is over.
     is_training: Cell<bool>,
-}
-
-/// Whether a guess that was fitted to a basis runs to 0 at 0 and T, and misses that only by being taken at the slices' middles.
-fn fades_at_its_ends(model: &Model, guess: &Waveform) -> bool {
-    let fades = |end: f64, next: f64| end.abs() <= (next - end).abs();
-    model.controls.iter().zip(guess.each_control()).all(|(control, u)| {
-        matches!(control.form, Form::Span(..)) && fades(u[0], u[1]) && fades(u[u.len() - 1], u[u.len() - 2])
-    })
-}
-
-/// The first guess, with notices about it and about the problem.
-pub fn initial_report(model: Arc<Model>) -> Report {
-    let mut pulse = guess(&model, 0);
-    let written = model.controls.iter().any(|control| control.guess.is_some());
-    let mut violation = FeasibleSet::new(&model, pulse.duration)
-        .violation(&pulse)
-        .filter(|constraint| written || constraint.starts_with("parameters"));
-    let as_it_is = model.training.iterations == 0 && (written || model.controls.is_empty());
-    if !as_it_is {
-        let given = std::mem::replace(&mut pulse, feasible_guess(&model, 0));
-        if violation.as_deref() == Some("constraints.zero_ends") && fades_at_its_ends(&model, &given) {
-            violation = FeasibleSet::new(&model, given.duration).exceeded(&given.controls);
-        }
-    }
-    let mut report = Report::new(model.clone(), Attempt::new(pulse));
-    let outcome = if as_it_is {
-        "It was tested as it is"
-    } else {
-        "Training starts from a nearby pulse that meets the constraints"
-    };
-    report
-        .notices
-        .extend(violation.map(|constraint| format!("The guess breaks {constraint}. {outcome}.")));
-    report.notices.extend(notices::about_problem(&model));
-    report
 }
 
 impl RunState {
@@ -130,7 +95,7 @@ impl RunState {
         let model = &*self.engine.model;
         let ensemble = EnsembleObjective::new(&self.engine, self.report.borrow().training_set());
         let iterations = model.training.iterations;
-        let side_by_side = model.concurrent_restarts();
+        let side_by_side = memory::concurrent_restarts(model);
         let guesses = if iterations == 0 {
             1
         } else {

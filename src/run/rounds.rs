@@ -2,6 +2,7 @@
 //! replaces it only if it does better on fresh ones. No decision here uses a sample of the final test.
 
 use super::pipeline::RunState;
+use crate::advice::has_more_samples;
 use crate::analysis::{Scores, validate};
 use crate::compute::Activity;
 use crate::model::{MAX_TEST_SAMPLES, Model};
@@ -33,7 +34,7 @@ impl RunState {
             }
             let (ensemble, mut kept) = {
                 let report = &mut *self.report.borrow_mut();
-                let count = if model.has_more_samples() {
+                let count = if has_more_samples(model) {
                     model.training.added_per_round(report.training_samples())
                 } else {
                     0

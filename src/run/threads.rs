@@ -3,6 +3,7 @@
 use super::Run;
 use crate::compute::{Batch, Block, Evaluator, LONG_BATCH, Progress};
 use crate::model::Model;
+use crate::plan::memory;
 use crate::util::error::{Error, Result};
 use crate::util::monitor::Monitor;
 use rayon::prelude::*;
@@ -27,7 +28,7 @@ impl Threads {
     /// Without a count, as many as the machine has. Memory may allow fewer.
     pub fn new(model: Arc<Model>, count: Option<usize>) -> Result<Self> {
         let wanted = count.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-        let count = wanted.min(model.max_workers()).clamp(1, 256);
+        let count = wanted.min(memory::max_workers(&model)).clamp(1, 256);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(count).build();
         let pool = pool.map_err(|error| Error::new("", format!("threads could not be started: {error}")))?;
         Ok(Self {

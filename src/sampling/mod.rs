@@ -1,12 +1,17 @@
 //! Training sets and seeded test draws. Any sample can be made from its origin alone, so no point is stored.
 
 mod draws;
+mod independent;
 mod nodes;
 mod noise;
+mod random;
+mod source;
 #[cfg(test)]
 mod tests;
 mod training_set;
 
-pub use draws::{DualPoint, Purpose, RandomStream, TestSample, test_point, values};
-pub use nodes::{Nodes, grid_nodes};
+pub use draws::{DualPoint, TestSample, test_point, values};
+pub use independent::grid_nodes;
+pub use nodes::Nodes;
+pub use random::{Purpose, RandomStream};
 pub use training_set::{Origin, TrainingSet};

@@ -1,5 +1,8 @@
+use super::nodes::Grid;
+use super::source::{Node, Numbers, Slices, Source};
 use super::*;
 use crate::fixtures::{close, model, qubit, test, with};
+use crate::math::Signal;
 use crate::model::Model;
 use serde_json::{Value, json};
 
@@ -160,4 +163,69 @@ fn a_training_set_says_where_each_weighted_point_comes_from() {
         (3.0, test_point(&listed, 5.0, added))
     );
     close(point(Origin::Nominal)[0].at(0), 7.0 / 3.0, 1e-15);
+}
+
+/// Two uncertainties that are drawn together: x is uniform from 0 to 1, and y is uniform from 0 to x.
+struct Triangle;
+
+impl Source for Triangle {
+    fn nodes(&self) -> Vec<Node> {
+        let node = |(values, weight): ([f64; 2], f64)| Node {
+            values: Some(values.into()),
+            weight,
+        };
+        [([0.25, 0.1], 0.75), ([1.0, 0.5], 0.25)].map(node).into()
+    }
+
+    fn draw(&self, numbers: &mut Numbers, _slices: Slices, point: &mut DualPoint) {
+        let x = numbers.quantile();
+        let y = x * numbers.quantile();
+        point.extend([x, y].map(|value| Signal::Steady(value.into())));
+    }
+}
+
+#[test]
+fn a_joint_source_takes_its_place_beside_an_independent_one() {
+    let model = with_distribution(
+        json!({"distribution": "uniform", "min": 0, "max": 4, "samples": 2}),
+        json!({}),
+    );
+    let sources = || [&Triangle as &dyn Source, &model.uncertainties[0]].into_iter();
+    let slices = Slices {
+        duration: 1.0,
+        count: 1,
+    };
+    let plain = |point: DualPoint| point.iter().map(|signal| signal.at(0).value).collect::<Vec<_>>();
+
+    let grid = Grid::new(sources());
+    let nodes: Vec<_> = (0..4)
+        .map(|index| (plain(grid.point(sources(), 0, slices, index)), grid.weight(index)))
+        .collect();
+    let expected = [
+        ([0.25, 0.1, 1.0], 0.375),
+        ([0.25, 0.1, 3.0], 0.375),
+        ([1.0, 0.5, 1.0], 0.125),
+        ([1.0, 0.5, 3.0], 0.125),
+    ];
+    assert_eq!(nodes, expected.map(|(point, weight)| (point.to_vec(), weight)));
+
+    // E[xy] = 1/6 shows the correlation. E[yz] = E[y]·E[z] = 1/2 shows that z has a quantile of its own.
+    let count = 4096;
+    let stream = |index| RandomStream::new(0, Purpose::Training, 0, index);
+    for is_sobol in [false, true] {
+        let draw = |index| {
+            let numbers = if is_sobol {
+                Numbers::sobol(stream(index), 0, index)
+            } else {
+                Numbers::random(stream(index))
+            };
+            plain(numbers.point(sources(), slices))
+        };
+        let points: Vec<_> = (0..count).map(draw).collect();
+        let mean = |a: usize, b: usize| points.iter().map(|point| point[a] * point[b]).sum::<f64>() / count as f64;
+        // The tolerances are four standard errors, with Var[xy] = 1/15 − 1/36 and Var[yz] = 16/27 − 1/4.
+        let tolerance = |variance: f64| 4.0 * (variance / count as f64).sqrt();
+        close(mean(0, 1), 1.0 / 6.0, tolerance(1.0 / 15.0 - 1.0 / 36.0));
+        close(mean(1, 2), 0.5, tolerance(16.0 / 27.0 - 0.25));
+    }
 }

@@ -1,6 +1,6 @@
 //! The example problems against values that were computed independently, and against their gallery cards.
 
-use crate::compute::{Engine, Samples, Work};
+use crate::compute::{Engine, Samples};
 use crate::fixtures::{close, drive, example, model, run, test, with};
 use crate::math::Signal;
 use crate::sampling::TrainingSet;
@@ -41,6 +41,7 @@ fn all_nine_match_at_their_guess() {
         close(found.metrics.performance, number(&case["guess_performance"]), 1e-10);
         for entry in case["guess_gradient"].as_array().unwrap() {
             let slope = model
+                .labels()
                 .named_pulse(&model.waveform(found.gradient.clone()))
                 .get(entry["control"].as_str().unwrap())
                 .unwrap()[number(&entry["slice"]) as usize];
@@ -51,10 +52,7 @@ fn all_nine_match_at_their_guess() {
             .iter()
             .map(|uncertainty| Signal::Steady(number(&case["guess_test"]["at"][&uncertainty.name])))
             .collect();
-        let tested = drive(
-            &engine,
-            engine.compute(&pulse, Samples::Listed(vec![point]), Work::Score),
-        );
+        let tested = drive(&engine, engine.scores(&pulse, Samples::Listed(vec![point])));
         close(
             tested.scores[0].fidelity,
             number(&case["guess_test"]["fidelity"]),
@@ -87,9 +85,7 @@ fn the_paper_s_algorithm_matches_at_every_checked_iteration() {
 /// These train for seconds each, so the browsers leave them to the tests of the page.
 #[cfg(not(target_arch = "wasm32"))]
 mod trained {
-    use super::{
-        Engine, Samples, Signal, Value, Work, case_problem, drive, example, expected, json, number, run, with,
-    };
+    use super::{Engine, Samples, Signal, Value, case_problem, drive, example, expected, json, number, run, with};
     use crate::analysis::{Comparison, Proof, WorstPath, WorstPoint};
     use crate::fixtures::mean_fidelity;
 
@@ -164,10 +160,7 @@ mod trained {
                 let points = (0..41 * 41)
                     .map(|at| vec![level(0, at % 41), level(1, at / 41)])
                     .collect();
-                let grid = drive(
-                    &engine,
-                    engine.compute(&report.attempt.pulse, Samples::Listed(points), Work::Score),
-                );
+                let grid = drive(&engine, engine.scores(&report.attempt.pulse, Samples::Listed(points)));
                 let proved = report.findings.get::<Proof>().unwrap().steady.fidelity.unwrap();
                 assert!(
                     proved <= worst.fidelity && 1.0 - proved < 2.0 * (1.0 - worst.fidelity),

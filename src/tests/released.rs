@@ -2,7 +2,7 @@
 
 use crate::fixtures::{close, model, reopen, run, test, written};
 use crate::formats::{Options, import, link};
-use crate::model::Model;
+use crate::plan;
 use crate::training::guess;
 use serde_json::Value;
 
@@ -107,8 +107,8 @@ fn each_pulse_file_gives_the_pulse_back() {
     for (text, tolerance) in files {
         let mut document = model(&stored["problem"]).document.clone();
         assert_eq!(import(&mut document, text, &Options::default()).unwrap(), [""; 0]);
-        let model = Model::new(document).unwrap();
-        let pulse = serde_json::to_value(model.named_pulse(&guess(&model, 0))).unwrap();
+        let model = plan::compile(document).unwrap();
+        let pulse = serde_json::to_value(model.labels().named_pulse(&guess(&model, 0))).unwrap();
         assert_holds(&pulse, &stored["pulse"], tolerance, "pulse");
     }
 }

@@ -1,4 +1,5 @@
-use crate::compute::{Engine, Evaluator, Samples, Work, dense};
+use crate::compute::tasks::{Sensitivity, Trace};
+use crate::compute::{Engine, Evaluator, Samples, dense};
 use crate::document::Analysis;
 use crate::fixtures::{
     check, close, difference, drive, finish, model, qubit, reopen, run, shifted, test, with, written,
@@ -125,7 +126,7 @@ fn the_convention_decides_what_is_shown_and_accepted() {
         ["/statistics/mean", "/map/curves/0/fidelities/0"]
             .into_iter()
             .for_each(|path| close(number(path), shown, 1e-9));
-        assert!(report.model.shown_at_least(number("/proof/steady/fidelity")) <= shown);
+        assert!(report.model.fidelity().shown_at_least(number("/proof/steady/fidelity")) <= shown);
     }
 }
 
@@ -174,15 +175,10 @@ fn substeps_are_shorter_slices_with_the_same_pulse() {
             .unwrap()
             .powi(2)
     };
-    let compute = |work| {
-        drive(
-            &engine,
-            engine.compute(&pulse, Samples::Listed(vec![point.clone()]), work),
-        )
-    };
-    let by_pulse = compute(Work::Gradient { weights: vec![1.0] });
-    let by_point = compute(Work::Sensitivity);
-    close(by_pulse.scores[0].performance, exact(&pulse, &point), 1e-10);
+    let sample = || Samples::Listed(vec![point.clone()]);
+    let by_pulse = drive(&engine, engine.gradient(&pulse, sample(), vec![1.0]));
+    let by_point = drive(&engine, engine.compute(&pulse, sample(), Sensitivity));
+    close(by_pulse.scored.scores[0].performance, exact(&pulse, &point), 1e-10);
     let bump = |length: usize| (0..length).map(|at| f64::from(at == 7)).collect::<Vec<_>>();
     close(
         by_pulse.gradient[7],
@@ -193,15 +189,15 @@ fn substeps_are_shorter_slices_with_the_same_pulse() {
         1e-8,
     );
     close(
-        by_point.sensitivities[0][0][7],
+        by_point[0].slopes[0][7],
         difference(
             |x| exact(&pulse, &[Signal::Path(shifted(point[0].values(), x, &bump(20)))]),
             1e-3,
         ),
         1e-8,
     );
-    let traced = compute(Work::Trace { stops: vec![10, 20] });
-    close(traced.traces[0][1].populations[1], exact(&pulse, &point), 1e-10);
+    let traced = drive(&engine, engine.compute(&pulse, sample(), Trace { stops: vec![10, 20] }));
+    close(traced[0][1].populations[1], exact(&pulse, &point), 1e-10);
 }
 
 #[test]

@@ -1,5 +1,5 @@
 use crate::fixtures::{close, mean_fidelity, model, qubit, reopen, run, test, with, written};
-use crate::model::Model;
+use crate::plan;
 use crate::run::Run;
 use serde_json::{Value, json};
 use std::f64::consts::PI;
@@ -118,7 +118,7 @@ fn a_sweep_that_cannot_work_is_refused_before_training() {
             "but at 0: duration must be above 0",
         ),
     ] {
-        let found = Model::from_json(&flip(sweep).to_string()).unwrap_err().to_string();
+        let found = plan::read_to_run(&flip(sweep).to_string()).unwrap_err().to_string();
         assert!(found.contains(wanted), "{found}");
     }
 }

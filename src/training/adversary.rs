@@ -1,7 +1,8 @@
 //! The objective `adversary`: the lower bound on the performance over every path of the uncertainties,
 //! cos²(arccos √p + ∫ max Δ dt), with p the nominal system's. `deviation` has the integral.
 
-use crate::compute::{Engine, Samples, Work};
+use crate::compute::tasks::PathDeviation;
+use crate::compute::{Engine, Samples};
 use crate::model::Waveform;
 use crate::sampling::Origin;
 use crate::util::error::Result;
@@ -29,18 +30,18 @@ fn squared_cosine(angle: f64) -> [f64; 2] {
 pub async fn path_bound(engine: &Engine, pulse: &Waveform, smoothing: f64) -> Result<PathBound> {
     let model = &*engine.model;
     let nominal = Samples::Training(vec![Origin::Nominal]);
-    let ending = engine.compute(pulse, nominal.clone(), Work::Gradient { weights: vec![1.0] });
+    let ending = engine.gradient(pulse, nominal.clone(), vec![1.0]);
     let running = engine.compute(
         pulse,
         nominal,
-        Work::Deviation {
+        PathDeviation {
             smoothing: Some(smoothing),
         },
     );
     let (ending, running) = futures_util::future::try_join(ending, running).await?;
-    let deviation = running.deviation.unwrap_or_default();
+    let deviation = &running.deviation;
     let [low, high] = model.performance_range;
-    let p = ((ending.scores[0].performance - low) / (high - low).max(f64::MIN_POSITIVE)).clamp(1e-30, 1.0);
+    let p = ((ending.scored.scores[0].performance - low) / (high - low).max(f64::MIN_POSITIVE)).clamp(1e-30, 1.0);
     // With a fixed phase J = cos α for the angle α to the target, so p = cos²(α/2).
     let scale = if model.target.entries[0].fixed_phase { 0.5 } else { 1.0 };
     let start = p.sqrt().acos();

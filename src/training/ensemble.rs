@@ -3,9 +3,10 @@
 //! mean it is J_N = Σ wₙ Jₙ, the performance of the augmented system of Dong et al.
 
 use super::adversary::path_bound;
-use crate::compute::{Engine, Samples, Work};
-use crate::math::vectors::dot;
+use crate::compute::tasks::Residuals;
+use crate::compute::{Engine, Samples};
 use crate::model::{Model, Risk, Waveform};
+use crate::objective::ErrorAmplitude;
 use crate::objective::{Score, exact_risk, smooth_risk};
 use crate::sampling::{Origin, TrainingSet};
 use crate::util::error::Result;
@@ -75,16 +76,6 @@ impl<'a> EnsembleObjective<'a> {
         Samples::Training(self.set.origins.clone())
     }
 
-    /// λ Σ ∫ u² dt
-    fn energy_penalty(&self, pulse: &Waveform) -> f64 {
-        let weight = self.model().constraints.energy_penalty;
-        if weight > 0.0 {
-            weight * pulse.dt() * dot(&pulse.controls, &pulse.controls)
-        } else {
-            0.0
-        }
-    }
-
     /// `bound` takes the place of the samples' risk.
     fn metrics_of(&self, pulse: &Waveform, scores: &[Score], bound: Option<f64>) -> Metrics {
         let model = self.model();
@@ -93,7 +84,7 @@ impl<'a> EnsembleObjective<'a> {
         let performances = scores.iter().map(|score| score.performance).collect::<Vec<_>>();
         let measure = |risk| exact_risk(risk, &performances, weights).clamp(low, high);
         let risk = bound.unwrap_or_else(|| measure(self.risk()));
-        let net = if model.constraints.avoid.is_empty() {
+        let net = if model.costs.first_running().is_none() {
             risk
         } else {
             exact_risk(self.risk(), &net_performances(scores), weights)
@@ -102,12 +93,12 @@ impl<'a> EnsembleObjective<'a> {
             performance: measure(Risk::Mean),
             worst: measure(Risk::Worst),
             risk,
-            objective: net - self.energy_penalty(pulse),
+            objective: net - model.costs.value(pulse),
         }
     }
 
     async fn scores(&self, pulse: &Waveform) -> Result<Vec<Score>> {
-        Ok(self.engine.compute(pulse, self.samples(), Work::Score).await?.scores)
+        Ok(self.engine.scores(pulse, self.samples()).await?.scores)
     }
 
     pub async fn metrics(&self, pulse: &Waveform) -> Result<Metrics> {
@@ -136,12 +127,12 @@ impl<'a> EnsembleObjective<'a> {
     pub async fn evaluate(&self, pulse: &Waveform, temperature: f64) -> Result<Evaluation> {
         let mut bound = None;
         let (scores, risk, mut gradient) = if self.risk() == Risk::Mean {
-            let work = Work::Gradient {
-                weights: self.set.weights.clone(),
-            };
-            let output = self.engine.compute(pulse, self.samples(), work).await?;
-            let mean = exact_risk(Risk::Mean, &net_performances(&output.scores), &self.set.weights);
-            (output.scores, mean, output.gradient)
+            let output = self
+                .engine
+                .gradient(pulse, self.samples(), self.set.weights.clone())
+                .await?;
+            let mean = exact_risk(Risk::Mean, &net_performances(&output.scored.scores), &self.set.weights);
+            (output.scored.scores, mean, output.gradient)
         } else if self.risk() == Risk::Adversary {
             let (scores, paths) = try_join(self.scores(pulse), path_bound(self.engine, pulse, temperature)).await?;
             bound = Some(paths.value);
@@ -157,23 +148,14 @@ impl<'a> EnsembleObjective<'a> {
                 .zip(weights)
                 .filter(|(_, weight)| *weight > NEGLIGIBLE_WEIGHT)
                 .unzip();
-            let output = self
-                .engine
-                .compute(pulse, Samples::Training(origins), Work::Gradient { weights })
-                .await?;
+            let output = self.engine.gradient(pulse, Samples::Training(origins), weights).await?;
             (scores, risk, output.gradient)
         };
-        let slope = 2.0 * self.model().constraints.energy_penalty * pulse.dt();
-        gradient
-            .iter_mut()
-            .zip(&pulse.controls)
-            .for_each(|(g, u)| *g -= slope * u);
-        self.model()
-            .duration
-            .pull_back(pulse, -self.energy_penalty(pulse) / pulse.duration, &mut gradient);
+        let costs = &self.model().costs;
+        costs.subtract_gradient(self.model(), pulse, &mut gradient);
         Ok(Evaluation {
             metrics: self.metrics_of(pulse, &scores, bound),
-            value: risk - self.energy_penalty(pulse),
+            value: risk - costs.value(pulse),
             gradient,
         })
     }
@@ -182,10 +164,10 @@ impl<'a> EnsembleObjective<'a> {
     pub async fn residuals(&self, pulse: &Waveform, with_jacobian: bool) -> Result<(Metrics, Vec<f64>, Vec<Vec<f64>>)> {
         let output = self
             .engine
-            .compute(pulse, self.samples(), Work::Residuals { with_jacobian })
+            .compute(pulse, self.samples(), Residuals { with_jacobian })
             .await?;
         let [low, high] = self.model().performance_range;
-        let each = self.model().residuals();
+        let each = ErrorAmplitude::length(self.model());
         let scales = || {
             self.set
                 .weights

@@ -9,8 +9,9 @@ mod tests;
 
 use crate::compute::Engine;
 use crate::document::Baseline;
-use crate::model::{LBFGS_MEMORY, Model, Rotation, Waveform};
-use crate::optimise::Lbfgsb;
+use crate::model::rewrites::retiming::retimed;
+use crate::model::{Model, Rotation, Waveform};
+use crate::optimise::{LBFGS_MEMORY, Lbfgsb};
 use crate::sampling::TrainingSet;
 use crate::training::EnsembleObjective;
 use crate::util::error::Result;
@@ -161,7 +162,7 @@ impl Candidate<'_> {
 /// It is tried at full amplitude and, if that is shorter, as long as `trained`. The better on the training samples is returned.
 pub async fn calibrated(engine: &Engine, baseline: Baseline, trained: &Waveform) -> Result<Waveform> {
     let model = &*engine.model;
-    let rotation = &model.rotation_for(baseline)?;
+    let rotation = &Rotation::for_baseline(model, baseline)?;
     let envelope = &envelope(baseline, rotation.angle, model.slices.max(LEAST_SLICES));
     let turned = rotation.angle + if baseline == Baseline::Bb1 { 4.0 * PI } else { 0.0 };
     let mean = if baseline == Baseline::Bb1 {
@@ -188,7 +189,11 @@ pub async fn calibrated(engine: &Engine, baseline: Baseline, trained: &Waveform)
             limit,
             units,
         };
-        let own = engine.variant(model.retimed(trained.duration, &candidate.waveform(&candidate.start().0)))?;
+        let own = engine.variant(retimed(
+            model,
+            trained.duration,
+            &candidate.waveform(&candidate.start().0),
+        ))?;
         let pulse = candidate.calibrate(&own).await?;
         let performance = EnsembleObjective::new(&own, TrainingSet::new(&own.model, &[]))
             .metrics(&pulse)

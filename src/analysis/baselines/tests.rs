@@ -2,7 +2,7 @@ use crate::analysis::Comparison;
 use crate::analysis::comparison::ComparedPulse;
 use crate::fixtures::{close, example, mean_fidelity, model, qubit, run, test, with};
 use crate::formats::add_reference;
-use crate::model::Model;
+use crate::plan;
 use crate::report::Report;
 use serde_json::{Value, json};
 use std::f64::consts::PI;
@@ -117,7 +117,7 @@ fn a_problem_that_admits_none_is_refused_with_the_reason() {
             "other quadrature",
         ),
     ] {
-        let found = Model::from_json(&resonant(changes).to_string())
+        let found = plan::read_to_run(&resonant(changes).to_string())
             .unwrap_err()
             .to_string();
         assert!(

@@ -8,21 +8,26 @@ use crate::compute::Engine;
 use crate::math::Signal;
 use crate::model::{Cell, Model, Waveform};
 use crate::objective::Score;
+use crate::plan::Workload;
 use crate::util::error::Result;
 use crate::util::words::counted;
+use crate::util::work::Work;
 use itertools::Itertools;
 use std::collections::HashMap;
 
 /// The proof is done when its error is at most this many times that of the worst corner.
 const TIGHTNESS: f64 = 1.3;
 
-/// It also ends at this many cells, or simulated corners, or estimated seconds on one browser worker.
+/// The proof also ends at this many cells, at this many simulated corners, or after this much work.
 const MAX_CELLS: usize = 100_000;
 const MAX_CORNERS: usize = 500_000;
-const MAX_SECONDS: f64 = 30.0;
+const MAX_WORK: Work = Work::new(1.2e11);
 
-/// One round of halving takes about this long, so that the run can be stopped between two.
-const ROUND_SECONDS: f64 = 0.05;
+/// One round of halving takes about this much work, so that the run can be stopped between two.
+const ROUND_WORK: Work = Work::new(2e8);
+
+/// The work of keeping one corner, apart from simulating it.
+const CORNER_WORK: Work = Work::new(800.0);
 
 /// A cell has 2 to this power corners at most.
 const MAX_AXES: usize = 10;
@@ -58,7 +63,7 @@ pub struct Cover<'a> {
     /// 1 − p, by the bits of each corner.
     corners: HashMap<Vec<u64>, f64>,
     worst_corner: Option<Score>,
-    seconds: f64,
+    work: Work,
 }
 
 fn key(corner: &[f64]) -> Vec<u64> {
@@ -76,7 +81,7 @@ impl<'a> Cover<'a> {
             cuts: Vec::new(),
             corners: HashMap::new(),
             worst_corner: None,
-            seconds: 0.0,
+            work: Work::ZERO,
         }
     }
 
@@ -90,15 +95,19 @@ impl<'a> Cover<'a> {
 
     /// On F.
     pub fn bound(&self) -> Option<f64> {
-        Some(self.model.fidelity_of(1.0 - self.bounded.last()?.error?))
+        Some(self.model.fidelity().of_probability(1.0 - self.bounded.last()?.error?))
     }
 
     /// The error of p below which a cell needs no halving.
     fn wanted(&self) -> f64 {
         let Some(worst) = self.worst_corner else { return 0.0 };
         let fidelity = self.model.performance_range[1] - TIGHTNESS * self.model.shortfall(worst.fidelity);
-        let error = 1.0 - self.model.probability(fidelity.max(self.model.fidelity_of(0.0)));
-        let found = 1.0 - self.model.probability(worst.fidelity);
+        let error = 1.0
+            - self
+                .model
+                .fidelity()
+                .probability(fidelity.max(self.model.fidelity().of_probability(0.0)));
+        let found = 1.0 - self.model.fidelity().probability(worst.fidelity);
         // A poor pulse still gets a bound above 0.
         error.min(found + 0.2 * (1.0 - found).max(0.01)) + 10.0 * self.tolerance
     }
@@ -112,20 +121,20 @@ impl<'a> Cover<'a> {
                 axes.len()
             ))));
         }
-        let sample = self.model.sample_seconds(self.pulse);
-        let per_cell =
-            (sample / 2.0 + 2e-7) * f64::from(1 << axes.len()) + self.curvature.seconds() * axes.len() as f64;
+        // Neighbouring cells share half of their corners.
+        let per_corner = Workload::new(self.model, self.pulse).sample() * 0.5 + CORNER_WORK;
+        let per_cell = per_corner * f64::from(1 << axes.len()) + self.curvature.work() * axes.len();
         let mut fresh = Vec::new();
         let wanted = self.wanted();
         if self.bounded.is_empty() {
             fresh.push((Cell::whole(self.model, |k| axes.contains(&k)), None));
-        } else if self.cells() >= MAX_CELLS || self.corners.len() >= MAX_CORNERS || self.seconds > MAX_SECONDS {
+        } else if self.cells() >= MAX_CELLS || self.corners.len() >= MAX_CORNERS || self.work > MAX_WORK {
             return Ok(Err(Some(
                 self.obstacle()
                     .unwrap_or(format!("The proof ended at {}.", counted(self.cells(), "cell"))),
             )));
         }
-        let most = (ROUND_SECONDS / per_cell).max(8.0).min(self.cells().max(8) as f64) as usize;
+        let most = (ROUND_WORK / per_cell).max(8.0).min(self.cells().max(8) as f64) as usize;
         while let Some(worst) = self
             .bounded
             .last()
@@ -152,11 +161,9 @@ impl<'a> Cover<'a> {
         }
         self.simulate(engine, fresh.iter().map(|(cell, _)| cell)).await?;
         for (cell, inherited) in fresh {
-            self.seconds += if inherited.is_some() {
-                0.0
-            } else {
-                self.curvature.seconds() * axes.len() as f64
-            };
+            if inherited.is_none() {
+                self.work += self.curvature.work() * axes.len();
+            }
             self.bounded.push(self.with_bound(cell, inherited));
         }
         self.bounded.sort_by(|a, b| a.rank().total_cmp(&b.rank()));
@@ -171,7 +178,7 @@ impl<'a> Cover<'a> {
     /// Why the worst cell has no bound at all.
     fn obstacle(&self) -> Option<String> {
         let worst = self.bounded.last().filter(|worst| worst.error.is_none())?;
-        let near = self.model.describe(&worst.cell.inner_point(self.model));
+        let near = self.model.labels().describe(&worst.cell.inner_point(self.model));
         Some(format!(
             "Near {near}, interval arithmetic cannot show that every factor is real and finite and no rate is negative."
         ))
@@ -184,10 +191,10 @@ impl<'a> Cover<'a> {
         let corners = corners.unique_by(|corner| key(corner)).collect_vec();
         let point = |at: usize| corners[at].iter().map(|&x| Signal::Steady(x)).collect();
         let scores = scores_at(&engine.silent(), self.pulse, ACTIVITY, corners.len(), &point).await?;
-        self.seconds += corners.len() as f64 * self.model.sample_seconds(self.pulse);
+        self.work += Workload::new(self.model, self.pulse).sample() * corners.len();
         for (corner, score) in corners.iter().zip(scores) {
             self.corners
-                .insert(key(corner), 1.0 - self.model.probability(score.fidelity));
+                .insert(key(corner), 1.0 - self.model.fidelity().probability(score.fidelity));
             if self
                 .worst_corner
                 .map_or(!score.fidelity.is_nan(), |worst| score.fidelity < worst.fidelity)

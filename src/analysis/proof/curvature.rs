@@ -7,6 +7,7 @@
 use crate::expr::Symbol;
 use crate::math::{Eigensystem, Operator, Signal};
 use crate::model::{Cell, Factor, FactorSet, Initial, Model, Term, Waveform};
+use crate::util::work::Work;
 use std::sync::Arc;
 
 /// Up to this many levels, a term's norm comes from its eigenvalues.
@@ -111,11 +112,11 @@ impl Curvature {
         }
     }
 
-    /// The estimated time of [`Curvature::derivatives`] for each uncertainty.
-    pub fn seconds(&self) -> f64 {
+    /// The work of [`Curvature::derivatives`] for each uncertainty.
+    pub fn work(&self) -> Work {
         self.factors
             .iter()
-            .map(|(factor, weights)| 1e-7 * (factor.formula.size() * weights.values().len()) as f64)
+            .map(|(factor, weights)| Work::new(400.0) * (factor.formula.size() * weights.values().len()))
             .sum()
     }
 

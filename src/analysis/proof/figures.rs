@@ -43,7 +43,9 @@ impl Drawing {
                 let first = ((from + 1e-9) as usize).min(side - 1);
                 first..((to - 1e-9).ceil() as usize).clamp(first + 1, side)
             };
-            let bound = model.shown_at_least(model.fidelity_of(1.0 - bounded.error.unwrap_or(1.0)));
+            let bound = model
+                .fidelity()
+                .shown_at_least(model.fidelity().of_probability(1.0 - bounded.error.unwrap_or(1.0)));
             for (row, column) in pixels(1).cartesian_product(pixels(0)) {
                 bounds[row][column] = bounds[row][column].min(bound);
             }
@@ -125,7 +127,10 @@ pub fn path_angle(model: &Model, duration: f64, angles: &[f64]) -> Option<Figure
     let dt = duration / angles.len() as f64;
     let y = Axis::new(
         "Turning speed",
-        Some(&format!("rad per {}", model.time_unit().unwrap_or("unit time"))),
+        Some(&format!(
+            "rad per {}",
+            model.labels().time_unit().unwrap_or("unit time")
+        )),
     );
     let mut figure = Figure::new(
         "proof-paths",

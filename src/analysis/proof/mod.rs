@@ -11,8 +11,10 @@ mod tests;
 use super::{Finding, Scores, Subject};
 use crate::compute::{Activity, Engine};
 use crate::document::{Document, OneOrList};
+use crate::model::angle;
 use crate::model::{Model, Waveform};
 use crate::objective::Score;
+use crate::plan::proofs::beyond_proofs;
 use crate::plot::{Panel, Table};
 use crate::util::error::Result;
 use crate::util::words::{at_least, counted, fidelity};
@@ -62,7 +64,7 @@ impl Bound {
 
     fn words(&self, model: &Model) -> Option<String> {
         self.fidelity
-            .map(|bound| format!("at least {}", at_least(model.shown_at_least(bound))))
+            .map(|bound| format!("at least {}", at_least(model.fidelity().shown_at_least(bound))))
     }
 }
 
@@ -77,7 +79,7 @@ fn tolerance(model: &Model, pulse: &Waveform) -> f64 {
         1.0
     };
     offset.max(sensitivity(model))
-        * (2e-10 + 64.0 * f64::EPSILON * (model.steps() as f64 + model.angles(pulse).iter().sum::<f64>()))
+        * (2e-10 + 64.0 * f64::EPSILON * (model.steps() as f64 + angle::per_slice(model, pulse).iter().sum::<f64>()))
 }
 
 fn stopped() -> Bound {
@@ -91,7 +93,7 @@ pub async fn prove(subject: &Subject<'_>) -> Result<Proof> {
     engine.report(ACTIVITY, 0, 1);
     (subject.publish)(Arc::new(Proof::with_bounds(stopped(), stopped())));
     let too_long = (model.target.entries.len() > MAX_ENTRIES).then(|| format!("a list of over {MAX_ENTRIES} targets"));
-    if let Some(beyond) = model.beyond_proofs().map(String::from).or(too_long) {
+    if let Some(beyond) = beyond_proofs(model).map(String::from).or(too_long) {
         let none = Bound::none(format!("There is no proof for {beyond}."));
         return Ok(Proof::with_bounds(none.clone(), none));
     }
@@ -199,10 +201,9 @@ impl Proof {
         };
         let has_noise = model.uncertainties.iter().any(|uncertainty| uncertainty.is_noise());
         let scope = if has_noise { "steady error" } else { "system" };
-        let paths = self
-            .paths
-            .words(model)
-            .filter(|_| !model.tested_uncertainties().is_empty() && self.paths.fidelity > Some(model.fidelity_of(0.0)));
+        let paths = self.paths.words(model).filter(|_| {
+            !model.tested_uncertainties().is_empty() && self.paths.fidelity > Some(model.fidelity().of_probability(0.0))
+        });
         let paths = paths
             .map(|paths| format!(", and {paths} on any path within them"))
             .unwrap_or_default();
@@ -229,8 +230,8 @@ impl Finding for Proof {
             .fidelity
             .map(|_| "How fast any error can turn the nominal state.".into());
         panel.tables.push(Table {
-            caption: format!("Lower bounds on {} that hold everywhere within the ranges, for the model as it is written. A normal uncertainty's range is ±3 sd.", model.definition()),
-            header: vec!["Errors".into(), model.symbol().into(), "Basis".into()],
+            caption: format!("Lower bounds on {} that hold everywhere within the ranges, for the model as it is written. A normal uncertainty's range is ±3 sd.", model.fidelity().definition()),
+            header: vec!["Errors".into(), model.fidelity().symbol().into(), "Basis".into()],
             rows: vec![row("Steady", &self.steady, corner), row("Changing on every slice", &self.paths, speed)],
         });
         panel

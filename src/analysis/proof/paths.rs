@@ -1,14 +1,16 @@
 //! The bound over all paths: arccos √p ≤ arccos √p_nominal + ∫ max Δ dt + the angle that changing rates add.
 
 use super::{Bound, tolerance};
-use crate::compute::{Engine, Samples, Work};
+use crate::compute::tasks::PathDeviation;
+use crate::compute::{Engine, Samples};
 use crate::model::{FactorSet, Model, Waveform};
+use crate::plan::proofs::beyond_path_bound;
 use crate::util::error::{Result, require};
 use std::f64::consts::FRAC_PI_2;
 
 /// The bound, and each step's part of the angle.
 pub async fn bound(engine: &Engine, pulse: &Waveform) -> (Bound, Vec<f64>) {
-    if let Some(beyond) = engine.model.beyond_path_bound() {
+    if let Some(beyond) = beyond_path_bound(&engine.model) {
         return (
             Bound::none(format!("There is no proof over paths for {beyond}.")),
             Vec::new(),
@@ -49,13 +51,12 @@ async fn compute(engine: &Engine, pulse: &Waveform) -> Result<(f64, Vec<f64>)> {
     let model = &*engine.model;
     check_rates(model, pulse)?;
     let nominal = Samples::Listed(vec![model.nominal()]);
-    let score = engine.compute(pulse, nominal.clone(), Work::Score).await?.scores[0];
+    let score = engine.scores(pulse, nominal.clone()).await?.scores[0];
     let deviation = engine
-        .compute(pulse, nominal, Work::Deviation { smoothing: None })
+        .compute(pulse, nominal, PathDeviation { smoothing: None })
         .await?
-        .deviation
-        .unwrap_or_default();
-    let start = (model.probability(score.fidelity) - tolerance(model, pulse))
+        .deviation;
+    let start = (model.fidelity().probability(score.fidelity) - tolerance(model, pulse))
         .max(0.0)
         .sqrt()
         .acos();
@@ -63,5 +64,8 @@ async fn compute(engine: &Engine, pulse: &Waveform) -> Result<(f64, Vec<f64>)> {
         .min(FRAC_PI_2)
         .cos()
         .powi(2);
-    Ok((model.fidelity_of(probability - 4.0 * f64::EPSILON), deviation.by_step))
+    Ok((
+        model.fidelity().of_probability(probability - 4.0 * f64::EPSILON),
+        deviation.by_step,
+    ))
 }

@@ -122,7 +122,7 @@ fn no_search_finds_a_point_or_a_path_below_the_bounds() {
                     point.fidelity
                 );
                 tight.set(tight.get() + usize::from(is_tight));
-                telling.set(telling.get() + usize::from(model.probability(paths) > 0.3));
+                telling.set(telling.get() + usize::from(model.fidelity().probability(paths) > 0.3));
             },
         );
     }

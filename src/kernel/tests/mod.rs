@@ -2,12 +2,14 @@ use super::generators::{Grouped, SmallOpen};
 use super::simd::WithLanes;
 use super::sweep::{Layout, coupled_pairs};
 use super::*;
-use crate::compute::{Evaluator, Job, Output, Samples, Work, dense, system};
+use crate::compute::tasks;
+use crate::compute::{Evaluator, Listed, Samples, dense};
 use crate::fixtures::{check, close, difference, model, numbers, qubit, shifted, test, with};
 use crate::math::vectors::dot;
 use crate::math::{Matrix, Operator, Signal};
 use crate::model::{FactorSet, Model, Point, Waveform};
 use crate::objective::Readout;
+use crate::plan::system::system;
 use crate::training::guess;
 use crate::util::monitor::Monitor;
 use num_complex::Complex64;
@@ -41,9 +43,10 @@ fn the_cases_reach_the_generators_that_need_a_structure() {
     });
 }
 
-fn evaluate(evaluator: &mut Evaluator, pulse: &Waveform, points: &[Point], work: Work) -> Output {
-    let job = Job::new(pulse.clone(), Samples::Listed(points.to_vec()), work);
-    evaluator.evaluate(&job, 0..points.len(), Monitor::NONE).unwrap()
+fn evaluate<T: Listed>(evaluator: &mut Evaluator, pulse: &Waveform, points: &[Point], task: T) -> T::Answer {
+    evaluator
+        .answer(pulse, Samples::Listed(points.to_vec()), task, Monitor::NONE)
+        .unwrap()
 }
 
 /// Every coefficient is given as a factor alone, without the product that the evaluator uses.
@@ -207,7 +210,7 @@ fn every_target_scores_as_on_the_dense_route() {
                         &mut Evaluator::with_kernel(kernel, model.clone()),
                         &pulse,
                         &points,
-                        Work::Score,
+                        tasks::Scoring,
                     )
                     .scores[last]
                         .fidelity,
@@ -232,7 +235,7 @@ fn check_gradient(
         evaluator,
         pulse,
         points,
-        Work::Gradient {
+        tasks::Gradient {
             weights: weights.to_vec(),
         },
     )
@@ -242,7 +245,7 @@ fn check_gradient(
             controls: shifted(&pulse.controls, shift, direction),
             ..pulse.clone()
         };
-        let scores = evaluate(evaluator, &moved, points, Work::Score).scores;
+        let scores = evaluate(evaluator, &moved, points, tasks::Scoring).scores;
         scores.iter().zip(weights).map(|(score, w)| score.performance * w).sum()
     };
     close(dot(&gradient, direction), difference(value, step), 1e-7);
@@ -282,7 +285,7 @@ fn sensitivities_match_finite_differences() {
          }| {
             let mut evaluator = Evaluator::new(model.clone());
             let sample = points.len() - 1;
-            let found = evaluate(&mut evaluator, &pulse, &points, Work::Sensitivity).sensitivities[sample][k][q];
+            let found = evaluate(&mut evaluator, &pulse, &points, tasks::Sensitivity)[sample].slopes[k][q];
             let value = |shift: f64| {
                 let mut point = points[sample].clone();
                 point[k] = Signal::Path(
@@ -290,7 +293,7 @@ fn sensitivities_match_finite_differences() {
                         .map(|at| point[k].at(0) + shift * f64::from(at == q))
                         .collect(),
                 );
-                evaluate(&mut evaluator, &pulse, &[point], Work::Score).scores[0]
+                evaluate(&mut evaluator, &pulse, &[point], tasks::Scoring).scores[0]
                     .fidelity
                     .powi(if model.target.measure() == "fidelity" { 2 } else { 1 })
             };
@@ -321,7 +324,7 @@ fn the_length_of_the_tape_changes_no_gradient() {
                     evaluator,
                     &pulse,
                     &points,
-                    Work::Gradient {
+                    tasks::Gradient {
                         weights: weights.clone(),
                     },
                 )
@@ -348,7 +351,7 @@ fn a_pulse_longer_than_the_tape_is_replayed_from_checkpoints() {
             "target": {"kind": "state", "initial": [1, 1, 0, 0, 1], "final": [1, 0, 1, 1, 1], "phase": "fixed"}
         }),
     ));
-    assert!(3 * 2000 * 30 * long.width() > 3 * long.tape_length());
+    assert!(3 * 2000 * 30 * long.width() > 3 * system(&long).tape_length);
     let pulse = guess(&long, 0);
     let points = [long.nominal()];
     let mut evaluator = Evaluator::with_kernel(
@@ -359,7 +362,7 @@ fn a_pulse_longer_than_the_tape_is_replayed_from_checkpoints() {
         long.clone(),
     );
     close(
-        evaluate(&mut evaluator, &pulse, &points, Work::Score).scores[0].fidelity,
+        evaluate(&mut evaluator, &pulse, &points, tasks::Scoring).scores[0].fidelity,
         dense::fidelity(&long, &pulse, &points[0], FactorSet::Testing, 1).unwrap(),
         1e-10,
     );
@@ -385,7 +388,7 @@ fn a_few_levels_on_more_slices_than_are_kept() {
             }),
         ));
         // For each step, U and what its derivative needs take more than 8d² vectors.
-        assert!(d == 2 || 8000 * 8 * d * d > long.tape_length());
+        assert!(d == 2 || 8000 * 8 * d * d > system(&long).tape_length);
         let pulse = guess(&long, 0);
         let points = [long.nominal()];
         check(d, 1, numbers(16_000), |direction| {
@@ -441,7 +444,7 @@ fn a_qubit_follows_rabi_s_formula() {
             &mut Evaluator::new(driven.clone()),
             &guess(&driven, 0),
             &[driven.nominal()],
-            Work::Score,
+            tasks::Scoring,
         )
         .scores[0]
             .performance;
@@ -459,7 +462,7 @@ fn an_excited_qubit_decays_exponentially() {
             &mut Evaluator::new(decaying.clone()),
             &decaying.waveform(vec![0.0; 40]),
             &[vec![Signal::Steady(1.1)]],
-            Work::Score,
+            tasks::Scoring,
         )
         .scores[0]
             .performance,

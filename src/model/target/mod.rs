@@ -1,9 +1,9 @@
 //! What the pulse should achieve: one or several entries, each with the states that go in and what should come out.
 
 mod parts;
-mod range;
+pub mod range;
 
-use super::reader::{Reader, only};
+use super::compile::reader::{Reader, only};
 use super::{Model, Waveform};
 use crate::document::{self, Kind, OneOrList, Phase};
 use crate::expr::Symbol;
@@ -154,7 +154,7 @@ impl Entry {
                 );
                 Ok(transfer)
             });
-        checked.map_err(|error| error.followed_by(&model.describe_symbols(&self.symbols, &value)))
+        checked.map_err(|error| error.followed_by(&model.labels().describe_symbols(&self.symbols, &value)))
     }
 
     /// The derivative of [`Entry::at`].
@@ -223,6 +223,11 @@ impl Target {
 
     pub fn uses(&self, symbol: Symbol) -> bool {
         self.entries.iter().any(|entry| entry.symbols.contains(&symbol))
+    }
+
+    /// Whether the target depends on any parameter or uncertainty.
+    pub fn varies(&self) -> bool {
+        self.entries.iter().any(|entry| !entry.symbols.is_empty())
     }
 
     pub fn depends_on(&self, test: impl Fn(Symbol) -> bool) -> bool {

@@ -4,7 +4,7 @@ use super::{Initial, Transfer};
 use crate::document::{self, Count, Expr, Kind};
 use crate::expr::{MatrixFormula, Symbol, Value};
 use crate::math::{Eigensystem, MAX_DENSE_DIMENSION, Matrix, normalise_tangent};
-use crate::model::reader::{Reader, given, hermitian, ket, square, within};
+use crate::model::compile::reader::{Reader, given, hermitian, ket, square, within};
 use crate::util::error::{Error, Result, require};
 use crate::util::words::{complex, count, number};
 use num_complex::Complex64;

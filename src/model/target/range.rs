@@ -4,6 +4,7 @@ use super::{Entry, Initial, Transfer};
 use crate::document::Kind;
 use crate::expr::Symbol;
 use crate::math::{Eigensystem, Operator, Signal};
+use crate::model::compile::scales::trial_points;
 use crate::model::{Model, Waveform};
 use crate::util::error::{Result, require};
 use crate::util::words::quoted;
@@ -43,54 +44,52 @@ impl Entry {
     }
 }
 
-impl Model {
-    /// Sets the performance's range. An entry that varies is tried at several values, and refused if it is invalid there.
-    pub(in crate::model) fn measure_target(&mut self, guess: &Waveform) -> Result<()> {
-        let mut moved = guess.clone();
-        for (value, parameter) in moved.parameters.iter_mut().zip(&self.parameters) {
-            let step = 0.0618 * if *value == 0.0 { 1.0 } else { value.abs() };
-            *value = parameter.nearest(if *value + step <= parameter.bounds[1] {
-                *value + step
-            } else {
-                *value - step
-            });
-        }
-        moved.duration = self.duration.at(&moved.parameters);
-        let mut sums = [0.0; 2];
-        let mut is_certain = true;
-        for entry in &self.target.entries {
-            for &symbol in &entry.symbols {
-                let Symbol::Uncertainty(k) = symbol else { continue };
-                let uncertainty = &self.uncertainties[k];
-                require!(
-                    !uncertainty.is_noise(),
-                    &entry.place,
-                    "must not depend on {}, which is a noise path",
-                    quoted(&uncertainty.name)
-                );
-            }
-            let mut range = entry.range(self, &entry.nominal);
-            if !entry.symbols.is_empty() {
-                let points: Vec<Vec<Signal>> = self.trial_points(|k| entry.symbols.contains(&Symbol::Uncertainty(k)));
-                for (pulse, point) in points.iter().map(|point| (guess, point)).chain([(&moved, &points[0])]) {
-                    let [low, high] = entry.range(self, &entry.at(self, pulse, point)?);
-                    range = [range[0].min(low), range[1].max(high)];
-                }
-                is_certain &= entry.kind != Kind::Observable;
-            }
-            sums = [0, 1].map(|end| sums[end] + entry.weight * range[end]);
-        }
-        // The weights sum to 1 only up to rounding.
-        self.performance_range = if self.target.is_observable() {
-            sums
+/// Sets the performance's range. An entry that varies is tried at several values, and refused if it is invalid there.
+pub fn measure(model: &mut Model, guess: &Waveform) -> Result<()> {
+    let mut moved = guess.clone();
+    for (value, parameter) in moved.parameters.iter_mut().zip(&model.parameters) {
+        let step = 0.0618 * if *value == 0.0 { 1.0 } else { value.abs() };
+        *value = parameter.nearest(if *value + step <= parameter.bounds[1] {
+            *value + step
         } else {
-            [sums[0].max(-1.0), 1.0]
-        };
-        self.performance_limits = if is_certain {
-            self.performance_range
-        } else {
-            [f64::NEG_INFINITY, f64::INFINITY]
-        };
-        Ok(())
+            *value - step
+        });
     }
+    moved.duration = model.duration.at(&moved.parameters);
+    let mut sums = [0.0; 2];
+    let mut is_certain = true;
+    for entry in &model.target.entries {
+        for &symbol in &entry.symbols {
+            let Symbol::Uncertainty(k) = symbol else { continue };
+            let uncertainty = &model.uncertainties[k];
+            require!(
+                !uncertainty.is_noise(),
+                &entry.place,
+                "must not depend on {}, which is a noise path",
+                quoted(&uncertainty.name)
+            );
+        }
+        let mut range = entry.range(model, &entry.nominal);
+        if !entry.symbols.is_empty() {
+            let points: Vec<Vec<Signal>> = trial_points(model, &entry.symbols);
+            for (pulse, point) in points.iter().map(|point| (guess, point)).chain([(&moved, &points[0])]) {
+                let [low, high] = entry.range(model, &entry.at(model, pulse, point)?);
+                range = [range[0].min(low), range[1].max(high)];
+            }
+            is_certain &= entry.kind != Kind::Observable;
+        }
+        sums = [0, 1].map(|end| sums[end] + entry.weight * range[end]);
+    }
+    // The weights sum to 1 only up to rounding.
+    model.performance_range = if model.target.is_observable() {
+        sums
+    } else {
+        [sums[0].max(-1.0), 1.0]
+    };
+    model.performance_limits = if is_certain {
+        model.performance_range
+    } else {
+        [f64::NEG_INFINITY, f64::INFINITY]
+    };
+    Ok(())
 }

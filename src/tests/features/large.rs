@@ -1,8 +1,11 @@
 //! Large systems, large gaps and long steps: against formulas, the dense route and the plain way to compute the same.
 
-use crate::compute::{Engine, Evaluator, Job, Samples, Work, dense};
+use crate::compute::tasks::{DenseFidelity, Gradient, PathDeviation, Scoring, Sensitivity, Trace};
+use crate::compute::{AnyTask, Engine, Evaluator, Job, Samples, dense};
 use crate::fixtures::{close, drive, drive_counting, fault, mean_fidelity, model, qubit, run, test, with};
-use crate::model::{FactorSet, Model};
+use crate::model::FactorSet;
+use crate::model::rewrites::jumps::without_jumps;
+use crate::plan;
 use crate::run::Run;
 use crate::sampling::{Origin, TrainingSet};
 use crate::training::{EnsembleObjective, Stop, guess};
@@ -37,16 +40,23 @@ fn copies(spins: usize, slices: usize) -> Value {
     )
 }
 
+fn asks_for_gradient(task: &AnyTask) -> bool {
+    match task {
+        AnyTask::ByColumns(task) => task.weights.is_some(),
+        _ => matches!(task, AnyTask::Gradient(_)),
+    }
+}
+
 /// J and its gradient for the first node.
 fn first_node(problem: &Value) -> (f64, Vec<f64>) {
     let model = model(problem);
     let engine = Engine::new(model.clone());
-    let work = Work::Gradient { weights: vec![1.0] };
+
     let output = drive(
         &engine,
-        engine.compute(&guess(&model, 0), Samples::Training(vec![Origin::Node(0)]), work),
+        engine.gradient(&guess(&model, 0), Samples::Training(vec![Origin::Node(0)]), vec![1.0]),
     );
-    (output.scores[0].performance, output.gradient)
+    (output.scored.scores[0].performance, output.gradient)
 }
 
 /// Independent spins have the product of their performances.
@@ -102,7 +112,7 @@ fn work_that_grows_with_the_cube_of_many_levels_is_refused_by_name() {
             "must be Hermitian, but entry (0,1) is 1 and entry (1,0) is 0",
         ),
     ] {
-        let error = Model::from_json(&with(copies(10, 2), changes).to_string())
+        let error = plan::read_to_run(&with(copies(10, 2), changes).to_string())
             .unwrap_err()
             .to_string();
         assert!(error.contains(reason), "{error}");
@@ -121,9 +131,9 @@ fn a_large_gap_takes_no_more_parts_than_a_small_one_and_is_as_exact() {
             count.set(count.get() + 1);
             true
         };
-        let job = Job::new(pulse.clone(), Samples::Listed(vec![Vec::new()]), Work::Score);
+
         let found = Evaluator::new(model.clone())
-            .evaluate(&job, 0..1, Monitor::new(&watch))
+            .answer(&pulse, Samples::Listed(vec![Vec::new()]), Scoring, Monitor::new(&watch))
             .unwrap()
             .scores[0];
         close(
@@ -157,16 +167,16 @@ fn columns_in_blocks_of_their_own_give_the_same_scores_and_gradient() {
     let pulse = guess(&model, 0);
     let set = TrainingSet::new(&model, &[]);
     let samples = Samples::Training(set.origins);
-    let work = || Work::Gradient {
-        weights: vec![0.3, 0.7],
+    let weights = vec![0.3, 0.7];
+    let whole = Gradient {
+        weights: weights.clone(),
     };
-    let whole = Job::new(pulse.clone(), samples.clone(), work());
     let expected = Evaluator::new(model.clone())
-        .evaluate(&whole, 0..2, Monitor::NONE)
+        .answer(&pulse, samples.clone(), whole, Monitor::NONE)
         .unwrap();
-    let (found, blocks) = drive_counting(&engine, engine.compute(&pulse, samples, work()));
+    let (found, blocks) = drive_counting(&engine, engine.gradient(&pulse, samples, weights));
     assert!(blocks >= 8);
-    for (found, expected) in found.scores.iter().zip_eq(&expected.scores) {
+    for (found, expected) in found.scored.scores.iter().zip_eq(&expected.scored.scores) {
         close(found.fidelity, expected.fidelity, 1e-11);
         close(found.leakage, expected.leakage, 1e-11);
     }
@@ -208,12 +218,12 @@ fn the_model_without_jumps_is_a_close_lower_bound() {
     let pulse = run(&with(transmons(60), json!({"collapse": null}))).attempt.pulse;
     let [exact, bound, closed] = [
         true_model.document.clone(),
-        true_model.without_jumps(),
+        without_jumps(&true_model),
         model(&with(transmons(60), json!({"collapse": null}))).document.clone(),
     ]
     .map(|document| {
         dense::fidelity(
-            &Model::new(document).unwrap(),
+            &plan::compile(document).unwrap(),
             &pulse,
             &true_model.nominal(),
             FactorSet::Testing,
@@ -247,7 +257,7 @@ fn auto_trains_without_jumps_but_reports_only_what_the_true_model_gave() {
         true_gradients += usize::from(
             batch
                 .blocks()
-                .any(|(job, _)| job.variant.is_none() && matches!(job.work, Work::Gradient { .. })),
+                .any(|(job, _)| job.variant.is_none() && asks_for_gradient(&job.task)),
         );
         whole.tell(evaluator.evaluate_blocks(&batch, 0..batch.blocks().count(), Monitor::NONE));
     }
@@ -277,18 +287,23 @@ fn progress_moves_within_one_gradient_and_stop_is_heard_there() {
 }
 
 #[test]
-fn every_kind_of_work_stops_at_once_when_told_to() {
+fn every_task_stops_at_once_when_told_to() {
     let model = model(&with(transmons(60), json!({"duration": 2000})));
-    let kinds = [
-        Work::Score,
-        Work::Sensitivity,
-        Work::Trace { stops: vec![30, 60] },
-        Work::Dense { refinement: 1 },
-        Work::Deviation { smoothing: None },
-        Work::Deviation { smoothing: Some(0.1) },
+    let tasks: [AnyTask; 6] = [
+        Scoring.into(),
+        Sensitivity.into(),
+        Trace { stops: vec![30, 60] }.into(),
+        DenseFidelity { refinement: 1 }.into(),
+        PathDeviation { smoothing: None }.into(),
+        PathDeviation { smoothing: Some(0.1) }.into(),
     ];
-    for work in kinds {
-        let job = Job::new(guess(&model, 0), Samples::Listed(vec![model.nominal()]), work);
+    for task in tasks {
+        let job = Job {
+            pulse: guess(&model, 0),
+            samples: Samples::Listed(vec![model.nominal()]),
+            task,
+            variant: None,
+        };
         let calls = Cell::new(0);
         let watch = |_| calls.replace(calls.get() + 1) < 3;
         assert!(

@@ -1,7 +1,8 @@
 //! Random mixes of the features, against the dense route.
 
 use crate::analysis::Proof;
-use crate::compute::{Engine, Samples, Work, dense};
+use crate::compute::tasks::Sensitivity;
+use crate::compute::{Engine, Samples, dense};
 use crate::constraints::FeasibleSet;
 use crate::fixtures::{
     check, close, difference, drive, mixes, model, numbers, reopen, run, shifted, test, with, written,
@@ -9,6 +10,7 @@ use crate::fixtures::{
 use crate::math::Signal;
 use crate::math::vectors::dot;
 use crate::model::{FactorSet, Model, Point, Waveform};
+use crate::objective::costs::Energy;
 use crate::objective::smooth_risk;
 use crate::sampling::{Nodes, TrainingSet, values};
 use crate::training::{EnsembleObjective, feasible_guess, guess};
@@ -40,15 +42,15 @@ fn dense_objective(model: &Model, set: &TrainingSet, pulse: &Waveform) -> f64 {
         );
         found.performance
             - found
-                .avoided
+                .running_means
                 .iter()
-                .zip(&model.constraints.avoid)
-                .map(|(mean, (_, weight))| mean * weight)
+                .zip(model.costs.running())
+                .map(|(mean, cost)| mean * cost.weight)
                 .sum::<f64>()
     });
     let energy = pulse.dt() * pulse.controls.iter().map(|u| u * u).sum::<f64>();
     smooth_risk(model.training.risk, &net.collect::<Vec<_>>(), &set.weights, TEMPERATURE).0
-        - model.constraints.energy_penalty * energy
+        - model.costs.get::<Energy>().map_or(0.0, |term| term.weight) * energy
 }
 
 #[test]
@@ -98,7 +100,7 @@ fn the_sensitivities_of_searches_are_the_dense_finite_difference() {
             };
             let found = drive(
                 &engine,
-                engine.compute(&pulse, Samples::Listed(vec![point(0.0)]), Work::Sensitivity),
+                engine.compute(&pulse, Samples::Listed(vec![point(0.0)]), Sensitivity),
             );
             let value = |shift| {
                 simulate(&model, &pulse, &point(shift))
@@ -106,7 +108,7 @@ fn the_sensitivities_of_searches_are_the_dense_finite_difference() {
                     .powi(if model.target.has_root() { 2 } else { 1 })
             };
             close(
-                dot(&found.sensitivities[0].concat(), &direction),
+                dot(&found[0].slopes.concat(), &direction),
                 difference(value, 1e-4),
                 1e-7,
             );
@@ -134,7 +136,7 @@ fn training_keeps_the_constraints_and_its_result_opens_again() {
         for (j, mean) in scores.avoided.iter().enumerate() {
             close(
                 *mean,
-                simulated.iter().map(|dense| dense.avoided[j]).sum::<f64>() / 5.0,
+                simulated.iter().map(|dense| dense.running_means[j]).sum::<f64>() / 5.0,
                 1e-9,
             );
         }

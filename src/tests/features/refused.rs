@@ -3,7 +3,7 @@
 use super::bare;
 use crate::fixtures::{run, test, with};
 use crate::formats::{Format, Options, export};
-use crate::model::Model;
+use crate::plan;
 use serde_json::json;
 
 #[test]
@@ -221,7 +221,7 @@ fn each_refusal_names_its_place_and_its_reason() {
             bare(json!({"parameters": [{"name": "p", "guess": 1, "bounds": [0.5, 3]}]})),
             changes.clone(),
         );
-        let error = Model::from_json(&problem.to_string())
+        let error = plan::read_to_run(&problem.to_string())
             .err()
             .unwrap_or_else(|| panic!("{changes} was accepted"));
         assert!(

@@ -1,0 +1,45 @@
+//! Faults that forbid a new run of a problem, although a result of that problem still opens.
+
+use crate::expr::Symbol;
+use crate::model::Model;
+use crate::util::error::Error;
+use crate::util::words::quoted;
+
+/// The first of these faults: a control that does nothing, a minimised parameter that does nothing, or a part of the
+/// ranges in which a factor or a rate is invalid.
+pub fn fault(model: &Model) -> Option<Error> {
+    idle_control(model)
+        .or_else(|| idle_parameter(model))
+        .or_else(|| invalid_factor(model))
+}
+
+fn idle_control(model: &Model) -> Option<Error> {
+    let is_named = |c: usize| {
+        model
+            .factors
+            .iter()
+            .any(|factor| factor.symbols.contains(&Symbol::Control(c)))
+    };
+    let c = (0..model.controls.len()).find(|&c| model.document.controls[c].operator.is_none() && !is_named(c))?;
+    let name = quoted(&model.controls[c].name);
+    let rule = format!(
+        "must be given, since no factor or rate uses the control {name}; \
+         there, its name counts only if nothing else has it"
+    );
+    Some(Error::new(format!("controls[{c}].operator"), rule))
+}
+
+fn idle_parameter(model: &Model) -> Option<Error> {
+    if model.uses_parameter(model.training.minimise?) {
+        return None;
+    }
+    Some(Error::new(
+        "training.minimise",
+        "must name a parameter that something depends on",
+    ))
+}
+
+fn invalid_factor(model: &Model) -> Option<Error> {
+    let mut factors = model.factors.iter().filter(|factor| factor.has_guess(model));
+    factors.find_map(|factor| factor.enclosure(model).fault.clone())
+}

@@ -1,0 +1,262 @@
+//! Hardware limits, and the checks that they leave some pulse.
+
+use super::bounds::Bounds;
+use crate::document::Document;
+use crate::expr::Arguments;
+use crate::math::Operator;
+use crate::model::Model;
+use crate::model::compile::reader::Reader;
+use crate::model::parameters::Duration;
+use crate::util::error::{Error, Result, require};
+use crate::util::words::{find_name, number, quoted};
+use std::borrow::Cow;
+use std::sync::Arc;
+
+/// Within a band, each frozen slice takes transforms of the whole pulse. This bounds their number times the slices.
+const MAX_FROZEN_WORK: usize = 2_000_000;
+
+/// For one duration. See [`Model::constraints_at`].
+#[derive(Debug, Clone, Default)]
+pub struct Constraints {
+    slices: usize,
+    /// For each control.
+    pub bounds: Vec<Bounds>,
+    pub moduli: Vec<Modulus>,
+    pub zero_ends: bool,
+    max_slew: Option<f64>,
+    bandwidth: Option<f64>,
+    /// The largest change from one slice to the next: max_slew · Δt.
+    pub max_step: Option<f64>,
+    /// The highest k whose frequency k/T is within the bandwidth, when some frequency of the slices is not.
+    pub harmonics: Option<usize>,
+    /// λ in λ Σ ∫ u² dt.
+    pub energy_penalty: f64,
+    /// Each operator whose mean over the pulse costs, and its weight.
+    pub avoid: Vec<(Arc<Operator>, f64)>,
+}
+
+/// √(u_a² + u_b²) ≤ max for two controls a and b.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Modulus {
+    pub controls: [usize; 2],
+    pub max: f64,
+}
+
+impl Modulus {
+    /// Where u_a and u_b are among a waveform's controls, on each slice.
+    pub fn pairs(self, slices: usize) -> impl Iterator<Item = [usize; 2]> {
+        (0..slices).map(move |q| self.controls.map(|c| c * slices + q))
+    }
+}
+
+impl Model {
+    /// The model's own constraints are those at the guess. Some change with a trained duration.
+    pub fn constraints_at(&self, duration: f64) -> Cow<'_, Constraints> {
+        if !self.constraints_follow_duration() {
+            return Cow::Borrowed(&self.constraints);
+        }
+        let mut constraints = self.constraints.clone();
+        constraints
+            .bounds
+            .iter_mut()
+            .for_each(|bounds| *bounds = bounds.at(Arguments::times(duration, self.slices)));
+        constraints.set_duration(duration);
+        Cow::Owned(constraints)
+    }
+
+    pub fn constraints_follow_duration(&self) -> bool {
+        let Constraints {
+            bounds,
+            max_slew,
+            bandwidth,
+            ..
+        } = &self.constraints;
+        self.duration.is_trained() && (max_slew.or(*bandwidth).is_some() || bounds.iter().any(Bounds::follow_duration))
+    }
+}
+
+impl Constraints {
+    pub fn read(reader: &Reader, document: &Document, duration: &Duration, times: Arguments) -> Result<Self> {
+        let slices = times.steps;
+        let mut constraints = Self {
+            slices,
+            ..Self::default()
+        };
+        for (c, control) in document.controls.iter().enumerate() {
+            constraints.bounds.push(Bounds::read(
+                reader,
+                &control.bounds,
+                duration,
+                times,
+                &format!("controls[{c}].bounds"),
+            )?);
+        }
+        let Some(written) = &document.constraints else {
+            return Ok(constraints);
+        };
+        for (m, modulus) in written.modulus.iter().flatten().enumerate() {
+            require!(
+                m < 64,
+                "constraints.modulus",
+                "must have at most 64 entries, found more"
+            );
+            let place = format!("constraints.modulus[{m}]");
+            let controls = pair(document, &modulus.controls, &format!("{place}.controls"))?;
+            constraints.moduli.push(Modulus {
+                controls,
+                max: reader.positive(&modulus.max, &format!("{place}.max"))?,
+            });
+        }
+        constraints.zero_ends = written.zero_ends == Some(true);
+        constraints.max_slew = written
+            .max_slew
+            .as_ref()
+            .map(|slew| reader.positive(slew, "constraints.max_slew"))
+            .transpose()?;
+        if let Some(bandwidth) = &written.bandwidth {
+            constraints.bandwidth = Some(reader.not_negative(bandwidth, "constraints.bandwidth")?);
+            if let Some(c) = document.controls.iter().position(|control| control.shape.is_some()) {
+                let reason = format!(
+                    "must not be given beside controls[{c}].shape, which itself decides that control's spectrum"
+                );
+                return Err(Error::new("constraints.bandwidth", reason));
+            }
+        }
+        constraints.set_duration(times.duration);
+        for c in (0..document.controls.len()).filter(|_| constraints.bandwidth.is_some()) {
+            let frozen = constraints.frozen_slices(c).len();
+            let most = MAX_FROZEN_WORK / slices;
+            require!(
+                frozen <= most || frozen == slices,
+                format!("controls[{c}].bounds"),
+                "must freeze at most {most} slices beside a bandwidth, found {frozen}"
+            );
+        }
+        for (k, avoid) in written.avoid.iter().flatten().enumerate() {
+            require!(k < 64, "constraints.avoid", "must have at most 64 entries, found more");
+            let operator = reader.hermitian(&avoid.operator, &format!("constraints.avoid[{k}].operator"))?;
+            constraints.avoid.push((
+                operator.into(),
+                reader.not_negative(&avoid.weight, &format!("constraints.avoid[{k}].weight"))?,
+            ));
+        }
+        if let Some(penalty) = &written.energy_penalty {
+            constraints.energy_penalty = reader.not_negative(penalty, "constraints.energy_penalty")?;
+        }
+        require!(
+            !constraints.zero_ends || slices > 2,
+            "constraints.zero_ends",
+            "contradicts slices: with {slices}, only the zero pulse is left"
+        );
+        constraints
+            .check_feasible(times.duration, duration.is_trained())
+            .map(|()| constraints)
+    }
+
+    fn set_duration(&mut self, duration: f64) {
+        self.max_step = self.max_slew.map(|slew| slew * duration / self.slices as f64);
+        let cycles = self
+            .bandwidth
+            .map(|bandwidth| (bandwidth * duration * (1.0 + 1e-12)) as usize);
+        self.harmonics = cycles.filter(|&k| k < self.slices / 2);
+    }
+
+    pub fn is_end(&self, slice: usize) -> bool {
+        self.zero_ends && (slice == 0 || slice + 1 == self.slices)
+    }
+
+    /// The one value that a control may take on a slice, whatever the duration.
+    pub fn frozen(&self, control: usize, slice: usize) -> Option<f64> {
+        let [low, high] = self.bounds[control].on(slice);
+        self.is_end(slice)
+            .then_some(0.0)
+            .or((low == high && !self.bounds[control].follow_duration()).then_some(low))
+    }
+
+    /// Each frozen slice of a control, with its value.
+    pub fn frozen_slices(&self, control: usize) -> Vec<(usize, f64)> {
+        (0..self.slices)
+            .filter_map(|q| Some((q, self.frozen(control, q)?)))
+            .collect()
+    }
+
+    /// The largest |u| that the bounds and the moduli allow; infinite if they set none.
+    pub fn max_amplitude(&self, control: usize) -> f64 {
+        let [low, high] = self.bounds[control].widest();
+        let moduli = self.moduli.iter().filter(|modulus| modulus.controls.contains(&control));
+        moduli.fold(high.max(-low), |largest, modulus| largest.min(modulus.max))
+    }
+
+    /// With steady bounds this decides: if any pulse meets all the constraints, the constant one nearest to 0 does.
+    fn check_feasible(&self, duration: f64, is_trained: bool) -> Result<()> {
+        for (c, bounds) in self.bounds.iter().enumerate() {
+            // The values that a slice can reach from the first one.
+            let mut reach = [f64::NEG_INFINITY, f64::INFINITY];
+            for q in 0..self.slices {
+                let [low, high] = bounds.on(q);
+                let step = self.max_step.unwrap_or(f64::INFINITY) * (1.0 + 1e-12);
+                require!(
+                    !self.is_end(q) || bounds.nearest_to_zero(q) == 0.0,
+                    "constraints.zero_ends",
+                    "contradicts controls[{c}].bounds: [{}, {}] does not hold 0",
+                    number(low),
+                    number(high)
+                );
+                let [low, high] = if self.is_end(q) { [0.0; 2] } else { [low, high] };
+                reach = [low.max(reach[0] - step), high.min(reach[1] + step)];
+                require!(
+                    reach[0] <= reach[1],
+                    "constraints.max_slew",
+                    "contradicts controls[{c}].bounds, which change too fast before slice {q}"
+                );
+            }
+        }
+        for (m, &Modulus { controls: [a, b], max }) in self.moduli.iter().enumerate() {
+            let on_slice = |q: usize| {
+                self.bounds[a]
+                    .nearest_to_zero(q)
+                    .hypot(self.bounds[b].nearest_to_zero(q))
+            };
+            let least = (0..self.slices).map(on_slice).fold(0.0, f64::max);
+            require!(
+                least <= max,
+                format!("constraints.modulus[{m}]"),
+                "contradicts controls[{a}].bounds and controls[{b}].bounds: they keep the modulus at {} or more, and `max` is {}",
+                number(least),
+                number(max)
+            );
+        }
+        require!(
+            !(self.zero_ends && self.harmonics == Some(0)),
+            "constraints.bandwidth",
+            "contradicts constraints.zero_ends: below 1/T = {} only the zero pulse is left{}",
+            number(1.0 / duration),
+            if is_trained {
+                "; let the duration start from a longer guess"
+            } else {
+                ""
+            }
+        );
+        Ok(())
+    }
+}
+
+fn pair(document: &Document, names: &[String], place: &str) -> Result<[usize; 2]> {
+    let known = document.controls.iter().map(|control| control.name.as_str());
+    let find = |name| {
+        find_name(name, known.clone()).map_err(|found| Error::new(place, format!("must name controls, found {found}")))
+    };
+    let [a, b] = names else {
+        return Err(Error::new(
+            place,
+            format!("must name two controls, found {}", names.len()),
+        ));
+    };
+    require!(
+        a != b,
+        place,
+        "must name two different controls, found {} twice",
+        quoted(a)
+    );
+    Ok([find(a)?, find(b)?])
+}

@@ -1,0 +1,195 @@
+//! The numbers of a problem that a slider or a sweep can change: the duration, constants, and the ranges' widths.
+
+use crate::document::{Document, Expr};
+use crate::expr::split_at_unit;
+use crate::model::Reader;
+use crate::model::{Distribution, Model};
+use crate::util::error::{Error, Result};
+use crate::util::words::{find_name, rounded};
+use serde::Serialize;
+
+/// A number, and the expression that it stands in.
+#[derive(Debug, Serialize)]
+pub struct Quantity {
+    /// `duration`, or the name of a constant or an uncertainty.
+    pub name: String,
+    pub label: String,
+    /// In `unit`.
+    pub value: f64,
+    pub unit: Option<String>,
+    #[serde(skip)]
+    place: Place,
+    /// The text before and after the number, where that is written with a unit.
+    #[serde(skip)]
+    around: Option<[String; 2]>,
+}
+
+#[derive(Debug)]
+enum Place {
+    Duration,
+    Constant(usize),
+    Deviation(usize),
+    /// A uniform range, and its middle.
+    HalfWidth(usize, f64),
+    /// Listed values: their middle, and the offset of each in half-widths.
+    Spread(usize, f64, Vec<f64>),
+}
+
+/// Without the last digits, in which 1 − 0.15 differs from 0.85.
+fn tidy(x: f64) -> f64 {
+    rounded(x, 14).parse().unwrap_or(x)
+}
+
+impl Quantity {
+    /// An expression with one number in a unit keeps its form, and that number is the quantity. Any other counts as its value.
+    fn new(name: &str, label: &str, place: Place, written: Option<&Expr>, value: f64, unit: Option<String>) -> Self {
+        let plain = Self {
+            name: name.into(),
+            label: label.into(),
+            value,
+            unit,
+            place,
+            around: None,
+        };
+        let Some(Expr::Text(text)) = written else { return plain };
+        let Some((before, value, unit, after)) = split_at_unit(text) else {
+            return plain;
+        };
+        let factor = before.replace('π', "pi").replace([' ', '*', '×'], "");
+        let label = match (&*factor, after.trim() == unit) {
+            ("", true) => plain.label.clone(),
+            ("2pi", true) => format!("{label}/2π"),
+            _ => format!("x in {label} = {before}x{after}"),
+        };
+        Self {
+            label,
+            value,
+            unit: Some(unit),
+            around: Some([before, after]),
+            ..plain
+        }
+    }
+
+    /// A duration that is a parameter is held at the value, and no longer minimised.
+    pub fn set(&self, document: &mut Document, value: f64) {
+        let written = |value: f64| match &self.around {
+            Some([before, after]) => Expr::Text(format!("{before}{}{after}", rounded(value, 15))),
+            None => Expr::Number(value),
+        };
+        let own = written(value);
+        let length = document.duration_parameter();
+        let constants = document.constants.as_mut();
+        let ranges = document.uncertainties.as_deref_mut();
+        match (&self.place, constants, ranges) {
+            (Place::Duration, ..) => match length.zip(document.parameters.as_mut()) {
+                Some((k, parameters)) => {
+                    document.training.minimise.take_if(|name| *name == parameters[k].name);
+                    (parameters[k].bounds, parameters[k].guess) = (Some(vec![Some(own.clone()); 2]), own);
+                }
+                None => document.duration = own,
+            },
+            (&Place::Constant(k), Some(constants), _) => constants.0[k].1 = own,
+            (&Place::Deviation(k), _, Some(ranges)) => ranges[k].sd = Some(own),
+            (&Place::HalfWidth(k, middle), _, Some(ranges)) => {
+                let [min, max] = match own {
+                    Expr::Text(ref text) if text.contains(['+', '-', '−']) => [Expr::Text(format!("-({text})")), own],
+                    Expr::Text(ref text) => [Expr::Text(format!("-{text}")), own],
+                    _ => [middle - value, middle + value].map(|end| Expr::Number(tidy(end))),
+                };
+                (ranges[k].min, ranges[k].max) = (Some(min), Some(max));
+            }
+            (Place::Spread(k, middle, offsets), _, Some(ranges)) => {
+                ranges[*k].values = Some(offsets.iter().map(|x| Expr::Number(tidy(middle + value * x))).collect());
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Quantity {
+    /// Every quantity that the problem has.
+    pub fn all(model: &Model) -> Vec<Quantity> {
+        let document = &model.document;
+        let mut all = Vec::new();
+        if !model.duration.is_trained() || document.duration_parameter().is_some() {
+            let written = Some(&document.duration);
+            let unit = model.labels().time_unit().map(String::from);
+            all.push(Quantity::new(
+                "duration",
+                "Duration",
+                Place::Duration,
+                written,
+                model.initial_duration(),
+                unit,
+            ));
+        }
+        let own_name = |name: &str, list: &str| {
+            if name == "duration" {
+                format!("{list}.{name}")
+            } else {
+                name.into()
+            }
+        };
+        let constants = document.constants.as_ref().map_or(&[][..], |constants| &constants.0);
+        let scope = (!constants.is_empty()).then(|| Reader::new(document).ok()).flatten();
+        for (k, (name, written)) in constants.iter().enumerate() {
+            let Some(Ok(value)) = scope.as_ref().map(|scope| scope.real(&Expr::Text(name.clone()), "")) else {
+                continue;
+            };
+            all.push(Quantity::new(
+                &own_name(name, "constants"),
+                name,
+                Place::Constant(k),
+                Some(written),
+                value,
+                None,
+            ));
+        }
+        for (k, (own, written)) in model
+            .uncertainties
+            .iter()
+            .zip(document.uncertainties.iter().flatten())
+            .enumerate()
+        {
+            let [low, high] = own.range();
+            let middle = (low + high) / 2.0;
+            let half = tidy((high - low) / 2.0);
+            let (noun, place, written, value) = match &own.distribution {
+                Distribution::Normal { sd, .. } | Distribution::Noise { sd, .. } => {
+                    ("Deviation", Place::Deviation(k), written.sd.as_ref(), *sd)
+                }
+                Distribution::Uniform { .. } => (
+                    "Half-width",
+                    Place::HalfWidth(k, middle),
+                    written.max.as_ref().filter(|_| middle == 0.0),
+                    half,
+                ),
+                Distribution::Values { values, .. } if half > 0.0 => {
+                    let offsets = values.iter().map(|x| (x - middle) / half).collect();
+                    ("Half-width", Place::Spread(k, middle, offsets), None, half)
+                }
+                Distribution::Values { .. } => continue,
+            };
+            let name = own_name(&own.name, "uncertainties");
+            let label = format!("{noun} of {}", own.name);
+            all.push(Quantity::new(
+                &name,
+                &label,
+                place,
+                written,
+                value,
+                model.labels().uncertainty_unit(k),
+            ));
+        }
+        all
+    }
+
+    /// `place` is where the name is written.
+    pub fn named(model: &Model, name: &str, place: &str) -> Result<Quantity> {
+        let mut all = Self::all(model);
+        let rule = "must be `duration`, unless that is a formula in parameters, or name an uncertainty or a constant that is a real number";
+        let k = find_name(name, all.iter().map(|quantity| quantity.name.as_str()))
+            .map_err(|found| Error::new(place, format!("{rule}, found {found}")))?;
+        Ok(all.swap_remove(k))
+    }
+}

@@ -1,0 +1,51 @@
+//! The problems of a sweep: the model's own, at each value of one quantity.
+
+use super::quantities::Quantity;
+use crate::document::Document;
+use crate::model::Model;
+use crate::util::error::{Error, Result, require};
+use crate::util::words::number;
+
+pub const MAX_SWEEP_POINTS: usize = 100;
+
+pub struct SweepSettings {
+    pub quantity: Quantity,
+    /// The values are distinct, and in rising order.
+    pub values: Vec<f64>,
+}
+
+impl SweepSettings {
+    /// Reads `testing.sweep`, if the problem has it.
+    pub fn read(model: &Model) -> Result<Option<Self>> {
+        let Some(written) = &model.document.testing.sweep else {
+            return Ok(None);
+        };
+        let mut values = written.values.clone();
+        require!(
+            (1..=MAX_SWEEP_POINTS).contains(&values.len()),
+            "testing.sweep.values",
+            "must have from 1 to {MAX_SWEEP_POINTS} entries, found {}",
+            values.len()
+        );
+        values.sort_by(f64::total_cmp);
+        values.dedup();
+        let quantity = Quantity::named(model, &written.over, "testing.sweep.over")?;
+        Ok(Some(Self { quantity, values }))
+    }
+
+    /// The problem at one value. It trains once, from whatever guess it is given, and makes no analysis.
+    pub fn problem_at(&self, model: &Model, value: f64) -> Document {
+        let mut document = model.document.clone();
+        self.quantity.set(&mut document, value);
+        document.drop_analyses();
+        document.training.rounds = None;
+        document
+    }
+
+    pub fn refusal(&self, value: f64, error: &Error) -> Error {
+        Error::new(
+            "testing.sweep.values",
+            format!("must each give a valid problem, but at {}: {error}", number(value)),
+        )
+    }
+}

@@ -1,0 +1,276 @@
+//! The real number that multiplies a term: its value on every step, its derivative and its range.
+
+use super::enclosure::Enclosure;
+use crate::expr::{Formula, Symbol, Tabulated};
+use crate::math::{Dual, Jet, Signal};
+use crate::model::{Cell, Model, Waveform};
+use crate::util::error::{Error, Result};
+use crate::util::words::{complex, number};
+use num_complex::Complex64;
+use std::sync::{Arc, OnceLock};
+
+/// Which of a term's two factors applies: `training_factor` or `factor`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum FactorSet {
+    Training,
+    Testing,
+}
+
+/// A factor under one pulse.
+#[derive(Debug)]
+pub struct Factor {
+    pub formula: Arc<Formula>,
+    pub symbols: Vec<Symbol>,
+    /// Its key in the document.
+    pub place: String,
+    pub is_rate: bool,
+    /// Whether another pulse can give it other values.
+    pub follows_pulse: bool,
+    /// As the system feels it, with one slice for each step.
+    pulse: Arc<Waveform>,
+    tabulated: Tabulated,
+    /// With the derivative by each of [`Factor::trained_symbols`].
+    slopes: OnceLock<Vec<Tabulated<Dual<f64>>>>,
+    enclosure: OnceLock<Enclosure>,
+}
+
+impl Model {
+    pub fn factors_follow_pulse(&self) -> bool {
+        self.factors.iter().any(|factor| factor.follows_pulse)
+    }
+
+    /// `pulse` is one that [`Model::filtered`] gave.
+    pub fn factors_under(&self, pulse: &Waveform) -> Vec<Arc<Factor>> {
+        let shared = OnceLock::new();
+        let under = |factor: &Arc<Factor>| {
+            if !factor.follows_pulse {
+                return factor.clone();
+            }
+            let pulse = Arc::clone(shared.get_or_init(|| Arc::new(pulse.clone())));
+            Factor::new(
+                self,
+                factor.formula.clone(),
+                factor.place.clone(),
+                factor.is_rate,
+                pulse,
+            )
+            .into()
+        };
+        self.factors.iter().map(under).collect()
+    }
+}
+
+impl Factor {
+    pub fn new(model: &Model, formula: Arc<Formula>, place: String, is_rate: bool, pulse: Arc<Waveform>) -> Self {
+        let symbols = formula.symbols();
+        let follows_pulse = symbols
+            .iter()
+            .any(|&symbol| symbol.is_trained() || stretches(model, symbol));
+        let tabulated = Tabulated::new(&formula, pulse.arguments());
+        Self {
+            formula,
+            symbols,
+            place,
+            is_rate,
+            follows_pulse,
+            pulse,
+            tabulated,
+            slopes: OnceLock::new(),
+            enclosure: OnceLock::new(),
+        }
+    }
+
+    pub fn enclosure(&self, model: &Model) -> &Enclosure {
+        self.enclosure.get_or_init(|| Enclosure::new(model, self))
+    }
+
+    /// Whether it can differ from step to step while the uncertainties are steady.
+    pub fn changes_in_time(&self) -> bool {
+        self.symbols
+            .iter()
+            .any(|symbol| matches!(symbol, Symbol::Time | Symbol::Control(_)))
+    }
+
+    /// Whether its values under the guess are known. They are not if it names a control whose guess will be random.
+    pub fn has_guess(&self, model: &Model) -> bool {
+        let is_random = |&symbol: &Symbol| matches!(symbol, Symbol::Control(c) if model.controls[c].guess.is_none());
+        !self.symbols.iter().any(is_random)
+    }
+
+    fn allows(&self, x: f64) -> bool {
+        x.abs() < 1e150 && (x >= 0.0 || !self.is_rate)
+    }
+
+    /// In real arithmetic and without any check: NaN on a step where that has no answer.
+    pub fn unchecked(&self, model: &Model, point: &[Signal]) -> Signal {
+        self.tabulated.evaluate(|k| point[k].subdivided(model.substeps))
+    }
+
+    /// The value at the middle of each step.
+    pub fn evaluate(&self, model: &Model, point: &[Signal]) -> Result<Signal> {
+        let signal = self.unchecked(model, point);
+        // A fold without early exit, so that it is vectorised.
+        if signal.values().iter().fold(true, |all, &x| all & self.allows(x)) {
+            return Ok(signal);
+        }
+        let on_step = |step: usize| self.at(model, point, step, self.pulse.time(step));
+        match signal {
+            Signal::Steady(_) if !self.changes_in_time() => on_step(0).map(Signal::Steady),
+            _ => (0..model.steps()).map(on_step).collect::<Result<_>>().map(Signal::Path),
+        }
+    }
+
+    /// The value at any time t within a step.
+    pub fn at(&self, model: &Model, point: &[Signal], step: usize, t: f64) -> Result<f64> {
+        let value = |symbol: Symbol| match symbol {
+            Symbol::Time => t,
+            Symbol::Uncertainty(k) => point[k].at(step / model.substeps),
+            _ => self.pulse.arguments().value(symbol, step),
+        };
+        let z: Complex64 = self.formula.at(|symbol| value(symbol).into());
+        let is_constant = matches!(*self.formula, Formula::Leaf(Symbol::Constant(_)));
+        let rule = if !z.is_finite() || z.re.abs() >= 1e150 {
+            "must be finite, but is not".into()
+        } else if z.im.abs() > 1e-12 * z.re.abs() + 1e-15 * f64::from(!is_constant) {
+            format!("must be real, found {}", complex(z))
+        } else if !self.allows(z.re) {
+            format!("must not be negative, found {}", number(z.re))
+        } else {
+            return Ok(z.re);
+        };
+        let is_trained = self.symbols.iter().any(|symbol| symbol.is_trained());
+        let hint = if is_trained {
+            "; give `bounds` that rule this out"
+        } else {
+            ""
+        };
+        Err(Error::new(
+            &self.place,
+            rule + &model.labels().describe_symbols(&self.symbols, value) + hint,
+        ))
+    }
+
+    /// ∂f/∂θ on each step, for the uncertainty θ of this index. It is always finite.
+    ///
+    /// √θ has an infinite derivative at θ = 0, and |θ| has none. A search must still be able to leave such an end of
+    /// its range, so there the derivative is taken a millionth of the range further inside.
+    pub fn derivative(&self, model: &Model, point: &[Signal], by: usize) -> Vec<f64> {
+        let seed = |k: usize| f64::from(k == by);
+        let point: Vec<Signal> = point.iter().map(|signal| signal.subdivided(model.substeps)).collect();
+        let duals = self.tabulated.evaluate(|k| {
+            point[k].map(|value| Dual {
+                value,
+                derivative: seed(k),
+            })
+        });
+        let [low, high] = model.uncertainties[by].range();
+        let is_usable = |q: usize, derivative: f64| {
+            derivative.is_finite() && (derivative != 0.0 || (low < point[by].at(q) && point[by].at(q) < high))
+        };
+        let on_step = |q: usize| {
+            let Dual { value, derivative } = duals.at(q);
+            if value.is_finite() && is_usable(q, derivative) {
+                return derivative;
+            }
+            let shifted = |shift: f64| {
+                let dual = |symbol: Symbol| match symbol {
+                    Symbol::Uncertainty(k) => Dual {
+                        value: point[k].at(q) + shift * seed(k),
+                        derivative: seed(k),
+                    },
+                    _ => self.pulse.arguments().value(symbol, q).into(),
+                };
+                self.formula.at(|symbol| dual(symbol).complex()).derivative.re
+            };
+            let inwards = (1e-6 * (high - low)).copysign((low + high) / 2.0 - point[by].at(q));
+            [0.0, inwards]
+                .into_iter()
+                .map(shifted)
+                .find(|&derivative| is_usable(q, derivative))
+                .unwrap_or(0.0)
+        };
+        (0..model.steps()).map(on_step).collect()
+    }
+
+    /// The parameters and controls that it names, and T if it changes with that.
+    pub fn trained_symbols(&self, model: &Model) -> impl Iterator<Item = Symbol> {
+        let changes_with_duration = self
+            .symbols
+            .iter()
+            .any(|&symbol| symbol == Symbol::Duration || stretches(model, symbol));
+        let named = self
+            .symbols
+            .iter()
+            .copied()
+            .filter(|symbol| matches!(symbol, Symbol::Parameter(_) | Symbol::Control(_)));
+        named.chain(changes_with_duration.then_some(Symbol::Duration))
+    }
+
+    /// ∂f/∂x on each step, for each x of [`Factor::trained_symbols`]. `point` has each uncertainty's derivative by T.
+    /// Where a derivative is infinite, as that of √u at 0, it is taken a little higher, so that training can leave.
+    pub fn slopes(&self, model: &Model, point: &[Signal<Dual<f64>>]) -> Vec<(Symbol, Signal)> {
+        let arguments = self.pulse.arguments();
+        let tabulate = |by| Tabulated::with_derivative(&self.formula, arguments, by);
+        let tables = self
+            .slopes
+            .get_or_init(|| self.trained_symbols(model).map(tabulate).collect());
+        let slope = |(by, table): (Symbol, &Tabulated<Dual<f64>>)| {
+            let seeded = |x: Dual<f64>| if by == Symbol::Duration { x } else { x.value.into() };
+            let duals = table.evaluate(|k| point[k].subdivided(model.substeps).map(seeded));
+            let mut slopes = duals.map(|dual| dual.derivative + 0.0 * dual.value);
+            for (step, slope) in slopes
+                .values_mut()
+                .iter_mut()
+                .enumerate()
+                .filter(|(_, slope)| !slope.is_finite())
+            {
+                let shifted = |shift: f64| {
+                    let dual = |symbol: Symbol| match (symbol, arguments.dual(symbol, step, by)) {
+                        (Symbol::Uncertainty(k), _) => seeded(point[k].at(step / model.substeps)),
+                        (_, x) => Dual {
+                            value: x.value + shift * x.derivative,
+                            ..x
+                        },
+                    };
+                    self.formula.at(|symbol| dual(symbol).complex()).derivative.re
+                };
+                let nudge = 1e-6
+                    * if let Symbol::Control(c) = by {
+                        model.controls[c].unit
+                    } else {
+                        1.0
+                    };
+                *slope = [0.0, nudge]
+                    .into_iter()
+                    .map(shifted)
+                    .find(|slope| slope.is_finite())
+                    .unwrap_or(0.0);
+            }
+            (by, slopes)
+        };
+        self.trained_symbols(model).zip(tables).map(slope).collect()
+    }
+
+    /// The ends between which the factor stays on each step while the uncertainties stay in the cell, if interval
+    /// arithmetic finds any.
+    pub fn bounds_on(&self, cell: &Cell) -> Option<Signal<[f64; 2]>> {
+        let intervals = self.tabulated.evaluate(|k| Signal::Steady(cell.interval(k)));
+        let is_known = intervals.values().iter().all(|interval| interval.ends().is_some());
+        is_known.then(|| intervals.map(|interval| interval.ends().unwrap_or_default()))
+    }
+
+    /// Intervals that hold f, ∂f/∂θ and ∂²f/∂θ² on each step and on the whole cell, for the uncertainty θ of this index.
+    pub fn jets_on(&self, cell: &Cell, by: usize) -> Signal<Jet> {
+        self.tabulated
+            .evaluate(|k| Signal::Steady(Jet::new(cell.interval(k), k == by)))
+    }
+}
+
+/// Whether a symbol's values on the steps change with a trained duration, as those of t and of a noise path do.
+fn stretches(model: &Model, symbol: Symbol) -> bool {
+    model.duration.is_trained()
+        && match symbol {
+            Symbol::Uncertainty(k) => model.uncertainties[k].is_noise(),
+            other => other == Symbol::Time,
+        }
+}

@@ -1,0 +1,81 @@
+//! A box within the uncertainties' ranges.
+
+use crate::math::{Interval, Signal};
+use crate::model::{Model, Point};
+
+/// A side is not halved below this share of its range.
+const LEAST_SHARE: f64 = 1e-9;
+
+const GOLDEN_SECTION: f64 = 0.381_966_011_250_105_1;
+
+/// The two ends for each uncertainty. Those of a listed uncertainty are among its values.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Cell(pub Vec<[f64; 2]>);
+
+impl Cell {
+    /// The whole range of the uncertainties for which `varies` holds, and the mean of the others.
+    pub fn whole(model: &Model, varies: impl Fn(usize) -> bool) -> Self {
+        let sides = model.uncertainties.iter().enumerate();
+        Self(
+            sides
+                .map(|(k, u)| if varies(k) { u.range() } else { [u.nominal(); 2] })
+                .collect(),
+        )
+    }
+
+    pub fn side(&self, k: usize) -> f64 {
+        self.0[k][1] - self.0[k][0]
+    }
+
+    /// The uncertainties whose two ends differ.
+    pub fn axes(&self) -> Vec<usize> {
+        (0..self.0.len()).filter(|&k| self.side(k) > 0.0).collect()
+    }
+
+    pub fn interval(&self, k: usize) -> Interval {
+        Interval::hull(self.0[k])
+    }
+
+    /// The side's share of the uncertainty's range.
+    pub fn share(&self, model: &Model, k: usize) -> f64 {
+        let [low, high] = model.uncertainties[k].range();
+        if high > low { self.side(k) / (high - low) } else { 0.0 }
+    }
+
+    /// A point inside. It lies at no simple fraction of a side, where a periodic factor could vanish in every cell.
+    pub fn inner_point(&self, model: &Model) -> Point {
+        let along = |k: usize| match self.side(k) {
+            0.0 => self.0[k][0],
+            side => model.uncertainties[k].nearest(self.0[k][0] + (GOLDEN_SECTION * (k + 1) as f64).fract() * side),
+        };
+        (0..self.0.len()).map(|k| Signal::Steady(along(k))).collect()
+    }
+
+    pub fn corners(&self) -> Vec<Vec<f64>> {
+        let mut corners = vec![self.0.iter().map(|ends| ends[0]).collect::<Vec<_>>()];
+        for k in self.axes() {
+            let lower = corners.len();
+            corners.extend_from_within(..);
+            corners[lower..].iter_mut().for_each(|corner| corner[k] = self.0[k][1]);
+        }
+        corners
+    }
+
+    /// The two halves along one uncertainty, unless that side is too short. The gap between two listed values belongs
+    /// to neither.
+    pub fn halves(&self, model: &Model, k: usize) -> Option<[Self; 2]> {
+        let [low, high] = self.0[k];
+        let inner = match model.uncertainties[k].listed() {
+            Some(values) => {
+                let [first, last] = [low, high].map(|end| values.partition_point(|&x| x < end));
+                (first < last).then(|| [values[(first + last) / 2], values[(first + last) / 2 + 1]])?
+            }
+            None => Some((low + high) / 2.0)
+                .filter(|&middle| low < middle && middle < high && self.share(model, k) > LEAST_SHARE)
+                .map(|middle| [middle; 2])?,
+        };
+        let mut halves = [self.clone(), self.clone()];
+        (halves[0].0[k][1], halves[1].0[k][0]) = inner.into();
+        Some(halves)
+    }
+}

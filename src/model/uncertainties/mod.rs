@@ -1,0 +1,5 @@
+//! What is not known about the system: distributions, noise spectra, and boxes within the ranges.
+
+pub mod cell;
+pub mod spectrum;
+pub mod uncertainty;

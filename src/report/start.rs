@@ -1,0 +1,42 @@
+//! The report with which a run starts.
+
+use super::{Report, notices};
+use crate::constraints::FeasibleSet;
+use crate::model::{Form, Model, Waveform};
+use crate::training::{Attempt, feasible_guess, guess};
+use std::sync::Arc;
+
+/// The first guess, with notices about it and about the problem.
+pub fn initial_report(model: Arc<Model>) -> Report {
+    let mut pulse = guess(&model, 0);
+    let written = model.controls.iter().any(|control| control.guess.is_some());
+    let mut violation = FeasibleSet::new(&model, pulse.duration)
+        .violation(&pulse)
+        .filter(|constraint| written || constraint.starts_with("parameters"));
+    let as_it_is = model.training.iterations == 0 && (written || model.controls.is_empty());
+    if !as_it_is {
+        let given = std::mem::replace(&mut pulse, feasible_guess(&model, 0));
+        if violation.as_deref() == Some("constraints.zero_ends") && fades_at_its_ends(&model, &given) {
+            violation = FeasibleSet::new(&model, given.duration).exceeded(&given.controls);
+        }
+    }
+    let mut report = Report::new(model.clone(), Attempt::new(pulse));
+    let outcome = if as_it_is {
+        "It was tested as it is"
+    } else {
+        "Training starts from a nearby pulse that meets the constraints"
+    };
+    report
+        .notices
+        .extend(violation.map(|constraint| format!("The guess breaks {constraint}. {outcome}.")));
+    report.notices.extend(notices::about_problem(&model));
+    report
+}
+
+/// Whether a guess that was fitted to a basis runs to 0 at 0 and T, and misses that only by being taken at the slices' middles.
+fn fades_at_its_ends(model: &Model, guess: &Waveform) -> bool {
+    let fades = |end: f64, next: f64| end.abs() <= (next - end).abs();
+    model.controls.iter().zip(guess.each_control()).all(|(control, u)| {
+        matches!(control.form, Form::Span(..)) && fades(u[0], u[1]) && fades(u[u.len() - 1], u[u.len() - 2])
+    })
+}

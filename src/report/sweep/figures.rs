@@ -1,0 +1,152 @@
+//! A sweep as a figure, a table and a sentence.
+
+use super::{Sweep, SweepPoint};
+use crate::model::Model;
+use crate::plan::samples;
+use crate::plot::axes::{fidelity_axis, measured_axis};
+use crate::plot::figure::{Colour, Figure, Style};
+use crate::plot::{Panel, Table};
+use crate::util::escape::spreadsheet_cell;
+use crate::util::words::{fidelity, number};
+use itertools::Itertools;
+
+impl SweepPoint {
+    fn verdict(&self) -> String {
+        match self.accepted {
+            _ if !self.doubts.is_empty() => format!("In doubt: {}", self.doubts.join("; ")),
+            Some(true) => "Accepted".into(),
+            Some(false) => "Rejected".into(),
+            None => "Tested".into(),
+        }
+    }
+}
+
+impl Sweep {
+    fn with_unit(&self, value: f64) -> String {
+        [number(value).as_str()]
+            .into_iter()
+            .chain(self.unit.as_deref())
+            .join(" ")
+    }
+
+    pub fn summary(&self, model: &Model) -> String {
+        let trusted = || self.points.iter().filter(|point| point.doubts.is_empty());
+        let Some(best) = trusted().max_by(|a, b| a.mean.total_cmp(&b.mean)) else {
+            return if self.points.is_empty() {
+                "No point is done yet."
+            } else {
+                "Every point is in doubt."
+            }
+            .into();
+        };
+        let accepted: Vec<_> = trusted().filter(|point| point.accepted == Some(true)).collect();
+        let range = match &accepted[..] {
+            _ if model.testing.accept.is_none() => String::new(),
+            [] => "No value that was tried is accepted. ".into(),
+            [first, ..] if self.over == "duration" => {
+                let untried = if first.value == self.points[0].value {
+                    ", and no shorter one was tried"
+                } else {
+                    ""
+                };
+                format!(
+                    "The shortest accepted pulse that was found lasts {}{untried}. ",
+                    self.with_unit(first.value)
+                )
+            }
+            [first, .., last] => {
+                format!(
+                    "The least accepted value is {}, and the largest {}. ",
+                    self.with_unit(first.value),
+                    self.with_unit(last.value)
+                )
+            }
+            [only] => format!("Only {} is accepted. ", self.with_unit(only.value)),
+        };
+        format!(
+            "{range}The best mean {} is {}, at {}.",
+            model.fidelity().name(),
+            fidelity(best.mean),
+            self.with_unit(best.value)
+        )
+    }
+
+    pub fn panel(&self, model: &Model) -> Panel {
+        let x = measured_axis(&self.label, self.unit.as_deref());
+        let symbol = model.fidelity().symbol();
+        let row = |point: &SweepPoint| {
+            vec![
+                number(point.value),
+                fidelity(point.mean),
+                fidelity(point.min),
+                point.verdict(),
+            ]
+        };
+        let table = Table {
+            caption: self.summary(model),
+            header: vec![
+                x.label.clone(),
+                format!("Mean {symbol}"),
+                format!("Worst {symbol}"),
+                "Verdict".into(),
+            ],
+            rows: self.points.iter().map(|point| row(point)).collect(),
+        };
+        let mut figure = Figure::new("sweep", format!("Sweep: {}", self.label), x, fidelity_axis(model));
+        let means = |in_doubt: bool| -> Vec<_> {
+            let points = self.points.iter().filter(|point| point.doubts.is_empty() != in_doubt);
+            points.map(|point| [point.value, point.mean]).collect()
+        };
+        figure.add(
+            "Mean",
+            Style::Line,
+            Colour::Series(0),
+            self.points.iter().map(|point| [point.value, point.mean]).collect(),
+        );
+        figure.add("", Style::Marks, Colour::Series(0), means(false));
+        if !means(true).is_empty() {
+            figure.add("In doubt", Style::Marks, Colour::Series(4), means(true));
+        }
+        if samples::distinct_in_test(model) > 1 {
+            let worst = self.points.iter().map(|point| [point.value, point.min]).collect();
+            figure.add("Worst sample", Style::Dashed, Colour::Series(1), worst);
+        }
+        if let Some(accept) = model
+            .testing
+            .accept
+            .filter(|&accept| accept < model.performance_range[1])
+        {
+            figure.add("Threshold", Style::Horizontal, Colour::Ink, vec![[f64::NAN, accept]]);
+        }
+        let summary = "Each point has a pulse of its own, trained for that value. Training finds local optima, so better ones may exist.";
+        Panel {
+            tables: vec![table],
+            figures: vec![figure.with_summary(summary.into())],
+        }
+    }
+
+    /// One row for each point.
+    pub fn csv(&self, model: &Model) -> String {
+        let over = self
+            .unit
+            .as_ref()
+            .map_or(self.label.clone(), |unit| format!("{} ({unit})", self.label));
+        let row = |point: &SweepPoint| {
+            let accepted = point.accepted.map(|is| is.to_string()).unwrap_or_default();
+            let doubts = point.doubts.join("; ");
+            format!(
+                "{:?},{:?},{:?},{accepted},{}\n",
+                point.value,
+                point.mean,
+                point.min,
+                spreadsheet_cell(&doubts)
+            )
+        };
+        let symbol = model.fidelity().symbol();
+        let rows = self.points.iter().map(|point| row(point)).join("");
+        format!(
+            "{},mean {symbol},worst {symbol},accepted,doubts\n{rows}",
+            spreadsheet_cell(&over)
+        )
+    }
+}
