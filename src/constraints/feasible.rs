@@ -8,7 +8,15 @@ use std::f64::consts::PI;
 
 /// A limit counts as met up to this relative rounding.
 const ROUNDING: f64 = 1e-12;
-const SWEEPS: usize = 30;
+
+/// Alternating projections go through all sets at most this often.
+const CYCLES: usize = 30;
+
+/// Without an interior point they go through them only this often, and a search then takes over.
+const SHORT_CYCLES: usize = 3;
+
+/// The line to the interior point is halved this often.
+const HALVINGS: usize = 36;
 
 /// The interior point stays within this many of a control's units, so that blending with it costs a pulse no digits.
 const INTERIOR_REACH: f64 = 100.0;
@@ -17,7 +25,7 @@ pub struct FeasibleSet<'a> {
     model: &'a Model,
     constraints: Cow<'a, Constraints>,
     slices: usize,
-    /// For each control.
+    /// The subspace of each control, if it has one.
     subspaces: Vec<Option<Subspace<'a>>>,
     /// A pulse well inside every inequality that has an inside. It is known only with steady bounds and without shapes.
     interior_point: Option<Vec<f64>>,
@@ -47,17 +55,19 @@ impl<'a> FeasibleSet<'a> {
         };
         let is_plain =
             |c: usize| model.constraints.bounds[c].is_steady() && matches!(model.controls[c].form, Form::Free);
-        feasible.interior_point = (0..model.controls.len())
-            .all(is_plain)
-            .then(|| feasible.find_interior_point());
+        if (0..model.controls.len()).all(is_plain) {
+            feasible.interior_point = Some(feasible.find_interior_point());
+        }
         feasible
     }
 
+    /// Goes from the weakest pulse towards the middle of the bounds, half as far as the other constraints allow.
     fn find_interior_point(&self) -> Vec<f64> {
         let model = self.model;
         let constraints = &self.constraints;
         let slices = self.slices;
-        // With zero ends, the lowest harmonic that is 0 on the end slices and positive between them.
+        // With zero ends, the move has the shape of the lowest harmonic, which is 0 on the end slices and positive
+        // between them.
         let cosine = |q: usize| (2.0 * PI * (q as f64 + 0.5) / slices as f64).cos();
         let shape = |q: usize| {
             if constraints.zero_ends {
@@ -88,92 +98,94 @@ impl<'a> FeasibleSet<'a> {
         inward(share.map_or(0.0, |share| share / 2.0))
     }
 
-    /// The first inequality that the pulse exceeds by more than rounding.
+    /// Returns the name of the first inequality that the pulse exceeds by more than rounding.
     pub fn exceeded(&self, pulse: &[f64]) -> Option<String> {
-        for (c, (values, bounds)) in pulse.chunks(self.slices).zip(&self.constraints.bounds).enumerate() {
-            let slack = ROUNDING * peak(values);
-            if values
-                .iter()
-                .enumerate()
-                .any(|(q, &u)| u < bounds.on(q)[0] - slack || u > bounds.on(q)[1] + slack || u.is_nan())
-            {
+        for (c, values) in pulse.chunks(self.slices).enumerate() {
+            if self.exceeds_bounds(c, values) {
                 return Some(format!("controls[{c}].bounds"));
             }
-            let steep = |step: f64| {
-                values
-                    .windows(2)
-                    .any(|w| (w[1] - w[0]).abs() > step * (1.0 + ROUNDING) + 2.0 * f64::EPSILON * w[0].abs())
-            };
-            if self.constraints.max_step.is_some_and(steep) {
+            if self.exceeds_slew(values) {
                 return Some("constraints.max_slew".into());
             }
         }
-        let outside = |&Modulus { controls: [a, b], max }: &Modulus| {
-            let square = |q: usize| pulse[a * self.slices + q].powi(2) + pulse[b * self.slices + q].powi(2);
-            (0..self.slices).any(|q| square(q) > max * max * (1.0 + ROUNDING))
+        let exceeds_modulus = |modulus: &Modulus| {
+            let largest_square = modulus.max * modulus.max * (1.0 + ROUNDING);
+            modulus
+                .pairs(self.slices)
+                .any(|[a, b]| pulse[a].powi(2) + pulse[b].powi(2) > largest_square)
         };
-        self.constraints
-            .moduli
-            .iter()
-            .position(outside)
-            .map(|m| format!("constraints.modulus[{m}]"))
+        let index = self.constraints.moduli.iter().position(exceeds_modulus)?;
+        Some(format!("constraints.modulus[{index}]"))
     }
 
-    /// The name of a constraint that the pulse breaks.
+    fn exceeds_bounds(&self, c: usize, values: &[f64]) -> bool {
+        let bounds = &self.constraints.bounds[c];
+        let slack = ROUNDING * peak(values);
+        values.iter().enumerate().any(|(q, &u)| {
+            let [low, high] = bounds.on(q);
+            u < low - slack || u > high + slack || u.is_nan()
+        })
+    }
+
+    fn exceeds_slew(&self, values: &[f64]) -> bool {
+        let Some(max_step) = self.constraints.max_step else {
+            return false;
+        };
+        values.windows(2).any(|pair| {
+            let allowed = max_step * (1.0 + ROUNDING) + 2.0 * f64::EPSILON * pair[0].abs();
+            (pair[1] - pair[0]).abs() > allowed
+        })
+    }
+
+    /// Returns the name of a constraint that the pulse breaks.
     pub fn violation(&self, pulse: &Waveform) -> Option<String> {
-        let controls = || pulse.each_control();
-        if self.constraints.zero_ends && controls().any(|u| u[0] != 0.0 || u[self.slices - 1] != 0.0) {
+        let has_open_end = |u: &[f64]| u[0] != 0.0 || u[self.slices - 1] != 0.0;
+        if self.constraints.zero_ends && pulse.each_control().any(has_open_end) {
             return Some("constraints.zero_ends".into());
         }
         let mut parameters = self.model.parameters.iter().zip(&pulse.parameters);
         if let Some(k) = parameters.position(|(parameter, &value)| parameter.nearest(value) != value) {
             return Some(format!("parameters[{k}].bounds"));
         }
-        let mut inside = pulse.clone();
-        self.model.follow_parameters(&mut inside);
-        for (values, subspace) in inside.controls.chunks_mut(self.slices).zip(&self.subspaces) {
-            subspace.iter().for_each(|subspace| subspace.fit(values));
-        }
-        let misshapen = controls()
-            .zip(inside.each_control())
-            .position(|(values, inside)| differ(values, inside, 1e-10))
-            .map(|c| match self.model.controls[c].form {
-                Form::Free => "constraints.bandwidth".into(),
-                _ => format!("controls[{c}].shape"),
-            });
-        self.exceeded(&pulse.controls).or(misshapen)
+        self.exceeded(&pulse.controls).or_else(|| self.misshapen(pulse))
     }
 
-    /// Moves the pulse to a nearby one that meets every constraint, and leaves one that does as it is. It returns false,
-    /// and may have left a constraint broken, where that takes a search.
+    /// Returns the name of the bandwidth or the shape that a control does not keep to.
+    fn misshapen(&self, pulse: &Waveform) -> Option<String> {
+        let mut shaped = pulse.clone();
+        self.model.follow_parameters(&mut shaped);
+        for (values, subspace) in shaped.controls.chunks_mut(self.slices).zip(&self.subspaces) {
+            if let Some(subspace) = subspace {
+                subspace.fit(values);
+            }
+        }
+        let mut pairs = pulse.each_control().zip(shaped.each_control());
+        let c = pairs.position(|(values, shaped)| differ(values, shaped, 1e-10))?;
+        Some(match self.model.controls[c].form {
+            Form::Free => "constraints.bandwidth".into(),
+            _ => format!("controls[{c}].shape"),
+        })
+    }
+
+    /// Moves the pulse to a nearby one that meets every constraint, and leaves one that does as it is. It returns
+    /// false, and may have left a constraint broken, where that takes a search.
     ///
     /// Dykstra's alternating projections (Boyle and Dykstra, 1986) approach the nearest such pulse, but only in the
     /// limit. Whatever excess they leave is removed by moving towards an interior point, which convexity makes exact.
     pub fn restore(&self, pulse: &mut Waveform) -> bool {
-        let slew = self
-            .constraints
-            .max_step
-            .iter()
-            .flat_map(|_| [Set::Slew { parity: 0 }, Set::Slew { parity: 1 }]);
-        let disks = (0..self.constraints.moduli.len()).map(Set::Disk);
-        let sets: Vec<Set> = slew
-            .chain(disks)
-            .chain([Set::Bounds])
-            .chain(self.subspaces.iter().any(Option::is_some).then_some(Set::Subspaces))
-            .collect();
+        let sets = self.sets();
         let Some(interior_point) = &self.interior_point else {
-            return self.restore_by_sweeps(&sets, pulse);
+            return self.restore_by_cycles(&sets, pulse);
         };
         let is_outside = sets.len() > 1 && self.violation(pulse).is_some();
         let pulse = &mut pulse.controls[..];
         if is_outside {
             self.dykstra(&sets, pulse);
-            for _ in 0..SWEEPS {
+            for _ in 0..CYCLES {
                 if self.exceeded(pulse).is_none() {
                     break;
                 }
-                self.limit_slew(pulse);
-                sets.iter().for_each(|&set| self.project(set, pulse));
+                self.cycle(&sets, pulse);
             }
             self.move_inwards(pulse, interior_point);
         }
@@ -181,16 +193,36 @@ impl<'a> FeasibleSet<'a> {
         true
     }
 
-    /// A few projections in turn, which are enough for bounds alone and bring a basis close. A formula has none.
-    fn restore_by_sweeps(&self, sets: &[Set], pulse: &mut Waveform) -> bool {
-        for sweep in 0..=if self.model.formula_shapes().next().is_some() {
-            0
-        } else {
-            3
-        } {
-            if sweep > 0 {
-                self.limit_slew(&mut pulse.controls);
-                sets.iter().for_each(|&set| self.project(set, &mut pulse.controls));
+    /// Returns the sets whose intersection is the feasible set, in the order in which they are projected onto.
+    fn sets(&self) -> Vec<Set> {
+        let mut sets = Vec::new();
+        if self.constraints.max_step.is_some() {
+            sets.extend([Set::Slew { parity: 0 }, Set::Slew { parity: 1 }]);
+        }
+        sets.extend((0..self.constraints.moduli.len()).map(Set::Disk));
+        sets.push(Set::Bounds);
+        if self.subspaces.iter().any(Option::is_some) {
+            sets.push(Set::Subspaces);
+        }
+        sets
+    }
+
+    /// Limits the slew rate, and then projects onto each set in turn.
+    fn cycle(&self, sets: &[Set], pulse: &mut [f64]) {
+        self.limit_slew(pulse);
+        for &set in sets {
+            self.project(set, pulse);
+        }
+    }
+
+    /// Tries a few cycles of projections, which are enough for bounds alone and bring a basis close. A formula has no
+    /// projection, so its pulse is only clamped.
+    fn restore_by_cycles(&self, sets: &[Set], pulse: &mut Waveform) -> bool {
+        let has_formula = self.model.formula_shapes().next().is_some();
+        let cycles = if has_formula { 0 } else { SHORT_CYCLES };
+        for cycle in 0..=cycles {
+            if cycle > 0 {
+                self.cycle(sets, &mut pulse.controls);
             }
             if let Some(clamped) = self.clamped(pulse.clone()) {
                 *pulse = clamped;
@@ -200,29 +232,24 @@ impl<'a> FeasibleSet<'a> {
         false
     }
 
-    /// With its bounds and ends exact, if it then meets every constraint.
+    /// Returns the pulse with its bounds and ends made exact, if it then meets every constraint.
     pub fn clamped(&self, mut pulse: Waveform) -> Option<Waveform> {
         self.project(Set::Bounds, &mut pulse.controls);
         self.violation(&pulse).is_none().then_some(pulse)
     }
 
+    /// Runs Dykstra's projections. Before each projection, what the last one onto that set took away is put back.
     fn dykstra(&self, sets: &[Set], pulse: &mut [f64]) {
-        let mut corrections = vec![Vec::new(); sets.len()];
-        for _ in 0..SWEEPS {
+        let mut corrections: Vec<Vec<(usize, f64)>> = vec![Vec::new(); sets.len()];
+        for _ in 0..CYCLES {
             for (&set, correction) in sets.iter().zip(&mut corrections) {
-                correction
-                    .drain(..)
-                    .for_each(|(at, change): (usize, f64)| pulse[at] += change);
+                for (at, change) in correction.drain(..) {
+                    pulse[at] += change;
+                }
                 let before = pulse.to_vec();
                 self.project(set, pulse);
-                correction.extend(
-                    before
-                        .iter()
-                        .zip(&*pulse)
-                        .map(|(before, after)| before - after)
-                        .enumerate()
-                        .filter(|(_, change)| *change != 0.0),
-                );
+                let changes = before.iter().zip(&*pulse).map(|(before, after)| before - after);
+                correction.extend(changes.enumerate().filter(|&(_, change)| change != 0.0));
             }
             if self.exceeded(pulse).is_none() {
                 return;
@@ -234,9 +261,11 @@ impl<'a> FeasibleSet<'a> {
         let controls = pulse.chunks_mut(self.slices);
         match set {
             Set::Subspaces => {
-                controls
-                    .zip(&self.subspaces)
-                    .for_each(|(values, subspace)| subspace.iter().for_each(|subspace| subspace.project(values)));
+                for (values, subspace) in controls.zip(&self.subspaces) {
+                    if let Some(subspace) = subspace {
+                        subspace.project(values);
+                    }
+                }
             }
             Set::Bounds => {
                 for (values, bounds) in controls.zip(&self.constraints.bounds) {
@@ -253,15 +282,18 @@ impl<'a> FeasibleSet<'a> {
             Set::Slew { parity } => {
                 let step = self.constraints.max_step.unwrap_or(f64::INFINITY);
                 for [left, right] in controls.flat_map(|values| values[parity..].as_chunks_mut::<2>().0) {
-                    let excess = (*right - *left - (*right - *left).clamp(-step, step)) / 2.0;
-                    (*left, *right) = (*left + excess, *right - excess);
+                    let rise = *right - *left;
+                    let excess = (rise - rise.clamp(-step, step)) / 2.0;
+                    *left += excess;
+                    *right -= excess;
                 }
             }
             Set::Disk(m) => {
-                let modulus @ Modulus { max, .. } = self.constraints.moduli[m];
+                let modulus = self.constraints.moduli[m];
                 for [a, b] in modulus.pairs(self.slices) {
-                    let scale = (max / (pulse[a].powi(2) + pulse[b].powi(2)).sqrt()).min(1.0);
-                    (pulse[a], pulse[b]) = (scale * pulse[a], scale * pulse[b]);
+                    let scale = (modulus.max / (pulse[a].powi(2) + pulse[b].powi(2)).sqrt()).min(1.0);
+                    pulse[a] *= scale;
+                    pulse[b] *= scale;
                 }
             }
         }
@@ -275,8 +307,11 @@ impl<'a> FeasibleSet<'a> {
         for values in pulse.chunks_mut(n) {
             let mut above = values.to_vec();
             let mut below = values.to_vec();
-            for (q, from) in (1..n).map(|q| (q, q - 1)).chain((1..n).rev().map(|q| (q - 1, q))) {
-                (above[q], below[q]) = (above[q].max(above[from] - step), below[q].min(below[from] + step));
+            let forwards = (1..n).map(|q| (q, q - 1));
+            let backwards = (1..n).rev().map(|q| (q - 1, q));
+            for (q, from) in forwards.chain(backwards) {
+                above[q] = above[q].max(above[from] - step);
+                below[q] = below[q].min(below[from] + step);
             }
             for (q, u) in values.iter_mut().enumerate() {
                 let cone = if self.constraints.zero_ends {
@@ -303,13 +338,13 @@ impl<'a> FeasibleSet<'a> {
         };
         let mut inside = 0.0;
         let mut outside = 1.0;
-        for _ in 0..36 {
+        for _ in 0..HALVINGS {
             let middle = (inside + outside) / 2.0;
-            *(if self.exceeded(&blend(middle)).is_none() {
-                &mut inside
+            if self.exceeded(&blend(middle)).is_none() {
+                inside = middle;
             } else {
-                &mut outside
-            }) = middle;
+                outside = middle;
+            }
         }
         let blended = blend(inside);
         pulse.copy_from_slice(&blended);

@@ -18,21 +18,25 @@ pub struct Subspace<'a> {
 }
 
 enum Span<'a> {
-    /// Sums of sinusoids with k/T cycles per unit time, for k up to this.
-    Band(Fourier, usize),
+    /// The sums of sinusoids with k/T cycles per unit time, for k up to `highest`.
+    Harmonics {
+        fourier: Fourier,
+        highest: usize,
+    },
     Shape(&'a Form),
 }
 
 impl<'a> Subspace<'a> {
-    /// `None` for a control that is held to neither.
+    /// Returns `None` for a control that has neither a bandwidth nor a basis.
     pub fn new(model: &'a Model, constraints: &Constraints, control: usize) -> Option<Self> {
         let form = &model.controls[control].form;
         let slices = model.slices;
-        let (span, size) = match form {
-            Form::Span(basis, _) => (Span::Shape(form), basis.len()),
-            _ => constraints
-                .harmonics
-                .map(|k| (Span::Band(Fourier::new(slices), k), 2 * k + 1))?,
+        let (span, dimension) = if let Form::Span(basis, _) = form {
+            (Span::Shape(form), basis.len())
+        } else {
+            let highest = constraints.harmonics?;
+            let fourier = Fourier::new(slices);
+            (Span::Harmonics { fourier, highest }, 2 * highest + 1)
         };
         let mut subspace = Self {
             span,
@@ -46,57 +50,65 @@ impl<'a> Subspace<'a> {
             subspace.is_point = true;
             return Some(subspace);
         }
+        // A shape that replaces its frozen slices is 0 on them already, so they need no conditions.
+        let replaces_slices = matches!(form, Form::Span(_, replaced) if !replaced.is_empty());
         for (q, value) in frozen {
-            if matches!(form, Form::Span(_, replaced) if !replaced.is_empty()) {
+            if replaces_slices {
                 subspace.offset[q] = value;
-                continue;
-            }
-            let mut normal = vec![0.0; slices];
-            normal[q] = 1.0;
-            // Gram–Schmidt twice, since a short remainder has lost digits.
-            let mut lengths = [0.0; 2];
-            for length in &mut lengths {
-                subspace.project_change(&mut normal);
-                *length = dot(&normal, &normal).sqrt().max(f64::MIN_POSITIVE);
-                normal.iter_mut().for_each(|x| *x /= *length);
-            }
-            if lengths[0] * lengths[1] > DEPENDENT && subspace.normals.len() < size {
-                let step = (value - subspace.offset[q]) / normal[q];
-                subspace
-                    .offset
-                    .iter_mut()
-                    .zip(&normal)
-                    .for_each(|(x, n)| *x += step * n);
-                subspace.normals.push(normal);
+            } else if subspace.normals.len() < dimension {
+                subspace.freeze(q, value);
             }
         }
         Some(subspace)
     }
 
-    /// The orthogonal projection onto the span alone.
+    /// Adds the condition that slice `q` has this value, unless the earlier conditions already fix that slice.
+    fn freeze(&mut self, q: usize, value: f64) {
+        let mut normal = vec![0.0; self.offset.len()];
+        normal[q] = 1.0;
+        // Gram–Schmidt runs twice, since a short remainder has lost digits.
+        let mut remainder = 1.0;
+        for _ in 0..2 {
+            self.project_change(&mut normal);
+            let length = dot(&normal, &normal).sqrt().max(f64::MIN_POSITIVE);
+            for x in &mut normal {
+                *x /= length;
+            }
+            remainder *= length;
+        }
+        if remainder > DEPENDENT {
+            let step = (value - self.offset[q]) / normal[q];
+            for (x, direction) in self.offset.iter_mut().zip(&normal) {
+                *x += step * direction;
+            }
+            self.normals.push(normal);
+        }
+    }
+
+    /// Projects the values orthogonally onto the span, without regard to frozen slices.
     pub fn fit(&self, values: &mut [f64]) {
         match &self.span {
             Span::Shape(form) => form.fit(values),
-            Span::Band(fourier, harmonics) => {
+            Span::Harmonics { fourier, highest } => {
                 let n = values.len();
                 let spectrum = fourier.transform(values.iter().map(|&x| x.into()));
                 // For a real signal, transforming the conjugate spectrum again gives Q times the signal.
                 let kept = spectrum
                     .iter()
                     .enumerate()
-                    .map(|(k, z)| z.conj() * f64::from(k.min(n - k) <= *harmonics));
-                values
-                    .iter_mut()
-                    .zip(fourier.transform(kept))
-                    .for_each(|(x, z)| *x = z.re / n as f64);
+                    .map(|(k, z)| z.conj() * f64::from(k.min(n - k) <= *highest));
+                for (x, z) in values.iter_mut().zip(fourier.transform(kept)) {
+                    *x = z.re / n as f64;
+                }
             }
         }
     }
 
-    /// The orthogonal projection onto the changes that stay in the span and leave the frozen slices.
+    /// Projects a change orthogonally onto those that stay in the span and leave the frozen slices as they are.
     pub fn project_change(&self, values: &mut [f64]) {
         if self.is_point {
-            return values.fill(0.0);
+            values.fill(0.0);
+            return;
         }
         match self.span {
             Span::Shape(Form::Span(basis, _)) => values.copy_from_slice(&projection(basis, values)),
@@ -105,9 +117,11 @@ impl<'a> Subspace<'a> {
         orthogonalise(&self.normals, values);
     }
 
-    /// The nearest pulse in the subspace.
+    /// Replaces the values by the nearest pulse in the subspace.
     pub fn project(&self, values: &mut [f64]) {
         self.project_change(values);
-        values.iter_mut().zip(&self.offset).for_each(|(x, offset)| *x += offset);
+        for (x, offset) in values.iter_mut().zip(&self.offset) {
+            *x += offset;
+        }
     }
 }

@@ -1,12 +1,14 @@
 use super::*;
 use crate::fixtures::{check, close, model, numbers, qubit, test, with};
 use crate::model::{Model, Waveform};
+use itertools::Itertools;
+use num_complex::Complex64;
 use proptest::prelude::*;
 use proptest::sample::select;
 use serde_json::{Value, json};
 use std::f64::consts::TAU;
 
-/// The constraints whose bits are set in `which`.
+/// Returns qubit problems with the constraints whose bits are set in `which`.
 pub fn constrained(which: usize) -> impl Strategy<Value = Value> {
     select(&[[-0.9, 0.9], [0.0, 1.1], [-0.2, 1.5]][..]).prop_map(move |bounds| with_constraints(which, bounds))
 }
@@ -20,13 +22,16 @@ fn with_constraints(which: usize, bounds: [f64; 2]) -> Value {
         json!({"constraints/bandwidth": 0.65}),
         json!({"constraints/energy_penalty": 0.01}),
     ];
-    all.into_iter()
-        .enumerate()
-        .filter(|(bit, _)| which >> bit & 1 == 1)
-        .fold(qubit(), |problem, (_, change)| with(problem, change))
+    let mut problem = qubit();
+    for (bit, change) in all.into_iter().enumerate() {
+        if which & (1 << bit) != 0 {
+            problem = with(problem, change);
+        }
+    }
+    problem
 }
 
-/// From the document alone, without the code under test.
+/// Checks the constraints from the document alone, without the code under test.
 #[track_caller]
 pub fn assert_meets(problem: &Value, model: &Model, pulse: &Waveform) {
     let pulse = &pulse.controls;
@@ -34,29 +39,25 @@ pub fn assert_meets(problem: &Value, model: &Model, pulse: &Waveform) {
     let limits = &problem["constraints"];
     for (c, u) in pulse.chunks(n).enumerate() {
         if let Some(bounds) = problem["controls"][c]["bounds"].as_array() {
-            assert!(
-                u.iter()
-                    .all(|&u| bounds[0].as_f64().unwrap() <= u && u <= bounds[1].as_f64().unwrap()),
-                "bounds of {problem}"
-            );
+            let allowed = bounds[0].as_f64().unwrap()..=bounds[1].as_f64().unwrap();
+            assert!(u.iter().all(|u| allowed.contains(u)), "bounds of {problem}");
         }
         assert!(
             limits["zero_ends"].is_null() || (u[0] == 0.0 && u[n - 1] == 0.0),
             "ends of {problem}"
         );
         let slew = limits["max_slew"].as_f64().unwrap_or(f64::INFINITY);
-        assert!(
-            u.windows(2)
-                .all(|w| (w[1] - w[0]).abs() / model.written_guess().dt() <= slew * (1.0 + 1e-10)),
-            "slew of {problem}"
-        );
-        for k in (0..=n / 2).filter(|&k| {
-            limits["bandwidth"]
-                .as_f64()
-                .is_some_and(|most| k as f64 / model.initial_duration() > most)
-        }) {
-            let bin: num_complex::Complex64 = (0..n)
-                .map(|q| u[q] * num_complex::Complex64::cis(TAU * (k * q) as f64 / n as f64))
+        let dt = model.written_guess().dt();
+        for pair in u.windows(2) {
+            assert!(
+                (pair[1] - pair[0]).abs() / dt <= slew * (1.0 + 1e-10),
+                "slew of {problem}"
+            );
+        }
+        let bandwidth = limits["bandwidth"].as_f64().unwrap_or(f64::INFINITY);
+        for k in (0..=n / 2).filter(|&k| k as f64 / model.initial_duration() > bandwidth) {
+            let bin: Complex64 = (0..n)
+                .map(|q| u[q] * Complex64::cis(TAU * (k * q) as f64 / n as f64))
                 .sum();
             close(bin.norm(), 0.0, 1e-9);
         }
@@ -106,13 +107,12 @@ fn a_disk_is_met_at_its_nearest_point() {
 
 #[test]
 fn huge_bounds_cost_no_digits() {
-    for (which, bounds) in [16, 20, 24, 28]
-        .into_iter()
-        .flat_map(|which| [(which, [0.0, 1e12]), (which, [-0.1, 1e15])])
-    {
+    let huge_bounds = [[0.0, 1e12], [-0.1, 1e15]];
+    for (which, bounds) in [16, 20, 24, 28].into_iter().cartesian_product(huge_bounds) {
         check(which, 2, numbers(40), |values| {
             let problem = with_constraints(which + 1, bounds);
-            let (model, mut pulse) = (model(&problem), model(&problem).waveform(values));
+            let model = model(&problem);
+            let mut pulse = model.waveform(values);
             FeasibleSet::new(&model, model.initial_duration()).restore(&mut pulse);
             assert_meets(&problem, &model, &pulse);
             assert!(pulse.controls.iter().all(|u| u.abs() < 100.0));

@@ -66,7 +66,8 @@ pub(super) struct Budget<'a> {
     pub iterations: usize,
     /// This is called after each iteration, with the number that are done.
     pub on_iteration: &'a dyn Fn(usize),
-    /// The parameter that keeps its value. The training then only asks whether the goal is within reach, and may give up.
+    /// The parameter that keeps its value. The training then only asks whether the goal is within reach, and may give
+    /// up.
     pub held: Option<usize>,
 }
 

@@ -1,5 +1,5 @@
-//! Gradient flow is Algorithm 1 of Dong et al.: u ← u + η · (∂J_N/∂u[q])/Δt, and p ← p + η · ∂J_N/∂p. A projection onto the
-//! constraints follows each step.
+//! Gradient flow is Algorithm 1 of Dong et al.: u ← u + η · (∂J_N/∂u[q])/Δt, and p ← p + η · ∂J_N/∂p. A projection onto
+//! the constraints follows each step.
 //!
 //! This is GRAPE's fixed-step ascent on an ensemble. It reproduces the paper; L-BFGS-B needs far fewer iterations.
 //! The flow moves the waveform itself and keeps every step, better or not, so it is no `Stepper` of a search.
@@ -11,7 +11,8 @@ use crate::model::Waveform;
 use crate::util::error::Result;
 use std::cell::RefCell;
 
-/// The smoothing of the risk stays at this progress, since a fixed step cannot follow a sharper minimum over the samples.
+/// The smoothing of the risk stays at this progress, since a fixed step cannot follow a sharper minimum over the
+/// samples.
 const SMOOTHING_PROGRESS: f64 = 0.75;
 
 /// The step has diverged when ‖H‖Δt passes this and ten times that of the guess. Each slice then winds round many

@@ -53,7 +53,8 @@ pub fn feasible_guess(model: &Model, restart: usize) -> Waveform {
     }
 }
 
-/// Returns a random sum of the lowest sines, strong enough to turn the state a few times, and within the control's bounds.
+/// Returns a random sum of the lowest sines, strong enough to turn the state a few times, and within the control's
+/// bounds.
 fn random_control(model: &Model, restart: usize, control: usize) -> Vec<f64> {
     let mut stream = RandomStream::new(model.training.seed, Purpose::Guess, restart, control);
     let amplitudes: Vec<f64> = (0..HARMONICS).map(|_| stream.normal()).collect();

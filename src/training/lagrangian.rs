@@ -21,7 +21,8 @@ const PENALTY: PenaltyRule = PenaltyRule {
     growth: 1.25,
 };
 
-/// A control with a formula gets a stiffer penalty. Its few parameters bear that well, and it meets a limit on few slices.
+/// A control with a formula gets a stiffer penalty. Its few parameters bear that well, and it meets a limit on few
+/// slices.
 const FORMULA_PENALTY: PenaltyRule = PenaltyRule {
     first: 10.0,
     largest: 1e8,

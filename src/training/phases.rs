@@ -1,5 +1,5 @@
-//! A control that acts only as a phase can end with jumps of 2π between slices. They change nothing in the model, but an
-//! instrument that interpolates would sweep through them. So they are taken out.
+//! A control that acts only as a phase can end with jumps of 2π between slices. They change nothing in the model, but
+//! an instrument that interpolates would sweep through them. So they are taken out.
 
 use crate::expr::Symbol;
 use crate::model::{Factor, Form, Model, Waveform};

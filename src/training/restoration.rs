@@ -1,5 +1,6 @@
 //! Moves a pulse to a nearby one that meets every constraint. Where a projection cannot, as with a formula for a shape,
-//! L-BFGS-B minimises the violations over the variables, aiming a little inside so that it arrives in finitely many steps.
+//! L-BFGS-B minimises the violations over the variables, aiming a little inside so that it arrives in finitely many
+//! steps.
 
 use super::lagrangian::AugmentedLagrangian;
 use crate::constraints::FeasibleSet;
@@ -70,8 +71,8 @@ impl<'a> Restoration<'a> {
         self.project(pulse) || self.search(parametrisation, pulse)
     }
 
-    /// Finds any feasible point, and then the last one on the line from there to the pulse. If the descent finds none, the
-    /// weakest pulse may be one.
+    /// Finds any feasible point, and then the last one on the line from there to the pulse. If the descent finds none,
+    /// the weakest pulse may be one.
     fn search(&mut self, parametrisation: &Parametrisation, pulse: &mut Waveform) -> bool {
         let outside = parametrisation.variables(pulse);
         let weakest = || {

@@ -17,25 +17,33 @@ pub trait Stage {
     fn invert(&self, _values: &mut [f64]) {}
 }
 
-/// Stages that act on disjoint sets of controls.
+/// Stages that act on disjoint sets of controls make one stage together.
 impl<S: Stage> Stage for Vec<S> {
     fn forward(&self, values: &mut [f64]) {
-        self.iter().for_each(|stage| stage.forward(values));
+        for stage in self {
+            stage.forward(values);
+        }
     }
 
     fn pull_back(&self, input: &[f64], gradient: &mut [f64]) {
-        self.iter().for_each(|stage| stage.pull_back(input, gradient));
+        for stage in self {
+            stage.pull_back(input, gradient);
+        }
     }
 
     fn invert(&self, values: &mut [f64]) {
-        self.iter().for_each(|stage| stage.invert(values));
+        for stage in self {
+            stage.invert(values);
+        }
     }
 }
 
-/// v[0] = x[0], and v[q] = r·v[q−1] + √(1 − r²)·x[q], on one control.
+/// A low-pass filter on one control: v[0] = x[0], and v[q] = r·v[q−1] + √(1 − r²)·x[q].
+#[derive(Clone)]
 pub struct LowPass {
+    /// The places of the control among the values.
     pub span: Range<usize>,
-    /// r
+    /// The pole r.
     pub pole: f64,
 }
 
@@ -44,7 +52,7 @@ impl LowPass {
         (1.0 - self.pole * self.pole).sqrt()
     }
 
-    /// At zero frequency, where it is largest.
+    /// Returns the gain at zero frequency, where it is largest.
     pub fn gain(&self) -> f64 {
         ((1.0 + self.pole) / (1.0 - self.pole)).sqrt()
     }
@@ -54,7 +62,9 @@ impl Stage for LowPass {
     fn forward(&self, values: &mut [f64]) {
         let v = &mut values[self.span.clone()];
         let weight = self.input_weight();
-        (1..v.len()).for_each(|q| v[q] = self.pole * v[q - 1] + weight * v[q]);
+        for q in 1..v.len() {
+            v[q] = self.pole * v[q - 1] + weight * v[q];
+        }
     }
 
     fn pull_back(&self, _: &[f64], gradient: &mut [f64]) {
@@ -69,13 +79,13 @@ impl Stage for LowPass {
     fn invert(&self, values: &mut [f64]) {
         let v = &mut values[self.span.clone()];
         let weight = self.input_weight();
-        (1..v.len())
-            .rev()
-            .for_each(|q| v[q] = (v[q] - self.pole * v[q - 1]) / weight);
+        for q in (1..v.len()).rev() {
+            v[q] = (v[q] - self.pole * v[q - 1]) / weight;
+        }
     }
 }
 
-/// u = unit · x, with a unit for each control and then for each parameter.
+/// The map u = unit · x, with a unit for each control and then for each parameter.
 pub struct Scale {
     pub slices: usize,
     pub controls: usize,
@@ -85,12 +95,11 @@ pub struct Scale {
 impl Scale {
     fn apply(&self, values: &mut [f64], scaled: impl Fn(f64, f64) -> f64) {
         let (controls, parameters) = values.split_at_mut(self.controls * self.slices);
-        for (values, &unit) in controls
-            .chunks_mut(self.slices)
-            .chain(parameters.chunks_mut(1))
-            .zip(&self.units)
-        {
-            values.iter_mut().for_each(|x| *x = scaled(*x, unit));
+        let groups = controls.chunks_mut(self.slices).chain(parameters.chunks_mut(1));
+        for (values, &unit) in groups.zip(&self.units) {
+            for x in values {
+                *x = scaled(*x, unit);
+            }
         }
     }
 }
@@ -109,8 +118,8 @@ impl Stage for Scale {
     }
 }
 
-/// u = R sin θ · x/|x| with θ = unit · |x|/R, for a pair of controls. This keeps |u| ≤ R, and unlike amplitude and
-/// phase it is smooth at the centre, where it equals [`Scale`].
+/// The map u = R sin θ · x/|x| with θ = unit · |x|/R, for a pair of controls. It keeps |u| ≤ R, and unlike amplitude
+/// and phase it is smooth at the centre, where it equals [`Scale`].
 pub struct Disk {
     pub slices: usize,
     pub modulus: Modulus,
@@ -131,7 +140,8 @@ impl Stage for Disk {
         for [a, b] in self.modulus.pairs(self.slices) {
             let v = [values[a] * self.unit, values[b] * self.unit];
             let ratio = sinc((v[0].powi(2) + v[1].powi(2)).sqrt() / self.modulus.max);
-            (values[a], values[b]) = (ratio * v[0], ratio * v[1]);
+            values[a] = ratio * v[0];
+            values[b] = ratio * v[1];
         }
     }
 
@@ -148,7 +158,8 @@ impl Stage for Disk {
             } else {
                 0.0
             };
-            (gradient[a], gradient[b]) = (ratio * g[0] + radial * x[a], ratio * g[1] + radial * x[b]);
+            gradient[a] = ratio * g[0] + radial * x[a];
+            gradient[b] = ratio * g[1] + radial * x[b];
         }
     }
 
@@ -160,12 +171,13 @@ impl Stage for Disk {
             } else {
                 1.0
             };
-            (u[a], u[b]) = (ratio * (u[a] / self.unit), ratio * (u[b] / self.unit));
+            u[a] = ratio * (u[a] / self.unit);
+            u[b] = ratio * (u[b] / self.unit);
         }
     }
 }
 
-/// The orthogonal projection of one control onto its band or its shape.
+/// The orthogonal projection of one control onto the harmonics within the bandwidth, or onto its shape.
 pub struct Projection<'a> {
     pub span: Range<usize>,
     pub subspace: Subspace<'a>,
@@ -186,11 +198,15 @@ pub struct Frozen(pub Vec<(usize, f64)>);
 
 impl Stage for Frozen {
     fn forward(&self, values: &mut [f64]) {
-        self.0.iter().for_each(|&(at, value)| values[at] = value);
+        for &(at, value) in &self.0 {
+            values[at] = value;
+        }
     }
 
     fn pull_back(&self, _: &[f64], gradient: &mut [f64]) {
-        self.0.iter().for_each(|&(at, _)| gradient[at] = 0.0);
+        for &(at, _) in &self.0 {
+            gradient[at] = 0.0;
+        }
     }
 }
 

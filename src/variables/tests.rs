@@ -8,26 +8,20 @@ use crate::math::vectors::dot;
 fn every_stage_pulls_back_the_finite_difference() {
     let stages = std::cell::Cell::new(0);
     for which in 0..32 {
-        check(
-            which,
-            3,
-            (constrained(which), numbers(40), numbers(40), numbers(40)),
-            |(problem, x, direction, weights)| {
-                let model = model(&problem);
-                for stage in &Parametrisation::new(&model, &model.written_guess(), &[]).stages {
-                    let mut gradient = weights.clone();
-                    stage.pull_back(&x, &mut gradient);
-                    let value = |shift| {
-                        dot(
-                            &weights,
-                            &forward(std::slice::from_ref(stage), &shifted(&x, shift, &direction)),
-                        )
-                    };
-                    close(dot(&gradient, &direction), difference(value, 1e-4), 1e-9);
-                    stages.set(stages.get() + 1);
-                }
-            },
-        );
+        let inputs = (constrained(which), numbers(40), numbers(40), numbers(40));
+        check(which, 3, inputs, |(problem, x, direction, weights)| {
+            let model = model(&problem);
+            for stage in &Parametrisation::new(&model, &model.written_guess(), &[]).stages {
+                let mut gradient = weights.clone();
+                stage.pull_back(&x, &mut gradient);
+                let value = |shift| {
+                    let output = forward(std::slice::from_ref(stage), &shifted(&x, shift, &direction));
+                    dot(&weights, &output)
+                };
+                close(dot(&gradient, &direction), difference(value, 1e-4), 1e-9);
+                stages.set(stages.get() + 1);
+            }
+        });
     }
     // Each mix is scaled; 16 have a slew filter, 16 a bandwidth, 16 zero ends, and 4 a mapped modulus.
     assert_eq!(stages.get(), 3 * (32 + 16 + 16 + 16 + 4));
@@ -42,11 +36,9 @@ fn the_variables_of_a_feasible_pulse_give_it_back() {
             FeasibleSet::new(&model, model.initial_duration()).restore(&mut pulse);
             let parametrisation = Parametrisation::new(&model, &model.written_guess(), &[]);
             let again = parametrisation.waveform(&parametrisation.variables(&pulse));
-            again
-                .controls
-                .iter()
-                .zip(&pulse.controls)
-                .for_each(|(found, expected)| close(*found, *expected, 1e-12));
+            for (&found, &expected) in again.controls.iter().zip(&pulse.controls) {
+                close(found, expected, 1e-12);
+            }
         });
     }
 }

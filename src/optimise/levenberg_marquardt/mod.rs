@@ -1,5 +1,5 @@
-//! The Levenberg–Marquardt method, which minimises a sum of squares ‖r(x)‖² in a box. The damping follows Nielsen's rule
-//! (Madsen, Nielsen and Tingleff, Methods for Non-Linear Least Squares Problems, 2004, section 3.2).
+//! The Levenberg–Marquardt method, which minimises a sum of squares ‖r(x)‖² in a box. The damping follows Nielsen's
+//! rule (Madsen, Nielsen and Tingleff, Methods for Non-Linear Least Squares Problems, 2004, section 3.2).
 //!
 //! With A = ∂r/∂x and the damping λ, the step is δ = −(AᵀA + λ)⁻¹Aᵀr. Valleys are curved, so the point x + δ is then
 //! corrected with the same factorisation, as in geodesic acceleration (Transtrum and Sethna, arXiv:1201.5885).

@@ -8,8 +8,8 @@ use std::cell::Cell;
 
 const UNBOUNDED: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
-/// Where residuals are left at the minimum, the value is flat to rounding within about √ε = 1.5e-8 of it, times the ratio
-/// of ‖r‖ to A's least singular value. That ratio is below 10 in these problems.
+/// Where residuals are left at the minimum, the value is flat to rounding within about √ε = 1.5e-8 of it, times the
+/// ratio of ‖r‖ to A's least singular value. That ratio is below 10 in these problems.
 const FLAT_WIDTH: f64 = 1.5e-7;
 
 struct PlainProduct;

@@ -29,8 +29,8 @@ pub struct BestPulse<'a> {
 }
 
 impl<'a> BestPulse<'a> {
-    /// Starts from the attempt's pulse, and prepares for candidates of about this duration. Returns `None` if that pulse
-    /// has not been scored.
+    /// Starts from the attempt's pulse, and prepares for candidates of about this duration. Returns `None` if that
+    /// pulse has not been scored.
     pub fn new(ensemble: &'a EnsembleObjective<'a>, attempt: &'a RefCell<Attempt>, duration: f64) -> Option<Self> {
         let metrics = attempt.borrow().metrics?;
         Some(Self {
@@ -56,8 +56,8 @@ impl<'a> BestPulse<'a> {
         is_feasible.then_some(candidate)
     }
 
-    /// Records an iteration that gave a feasible pulse, and keeps the pulse if it is the best. The true model scores it,
-    /// unless its metrics there are already `known`.
+    /// Records an iteration that gave a feasible pulse, and keeps the pulse if it is the best. The true model scores
+    /// it, unless its metrics there are already `known`.
     pub async fn offer(&mut self, candidate: Waveform, known: Option<Metrics>) -> Result<Judgement> {
         let metrics = match known {
             Some(metrics) => Some(metrics),

@@ -227,8 +227,8 @@ impl<'a, 's> Leg<'a, 's> {
         self.point.tangent = None;
     }
 
-    /// Moves up from a surrogate that has stalled or led astray. The search goes back to the best pulse if the true model
-    /// prefers that to the point.
+    /// Moves up from a surrogate that has stalled or led astray. The search goes back to the best pulse if the true
+    /// model prefers that to the point.
     async fn abandon_surrogate(&mut self) -> Result<()> {
         self.climb();
         let here = self.search.ensemble.metrics(&self.point.pulse).await?;

@@ -47,8 +47,8 @@ impl MeritFunction<'_> {
         })
     }
 
-    /// Runs a computation on a pulse that a step has proposed. Returns `None` if the pulse is too strong to simulate, or
-    /// makes the model invalid.
+    /// Runs a computation on a pulse that a step has proposed. Returns `None` if the pulse is too strong to simulate,
+    /// or makes the model invalid.
     pub async fn if_valid<T>(
         &self,
         pulse: &Waveform,

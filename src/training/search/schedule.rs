@@ -1,7 +1,7 @@
 //! The schedule says which method takes the next step.
 //!
-//! Under `auto`, L-BFGS-B starts. Least squares gets a trial once that is cheap beside the work spent, and goes on for as
-//! long as it gains more for the same work. Work is estimated and never timed, so a run can be made again.
+//! Under `auto`, L-BFGS-B starts. Least squares gets a trial once that is cheap beside the work spent, and goes on for
+//! as long as it gains more for the same work. Work is estimated and never timed, so a run can be made again.
 
 use crate::model::{Model, Optimiser, TRIAL_WAIT, Waveform};
 
@@ -162,7 +162,8 @@ impl Alternation {
         self.history.len() - 1
     }
 
-    /// Returns the mean fall of the error's logarithm over the later half of those steps, or over `least_steps` of them.
+    /// Returns the mean fall of the error's logarithm over the later half of those steps, or over `least_steps` of
+    /// them.
     fn recent_gain(&self, least_steps: usize) -> f64 {
         let last = self.steps();
         let steps = (last / 2).max(least_steps).min(last);

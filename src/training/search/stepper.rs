@@ -26,8 +26,8 @@ pub enum Step {
     Stalled,
 }
 
-/// A method of optimisation. It keeps what it has learnt about the merit function, but not the point. Between two of its
-/// steps another method may therefore move the point, and the merit function may change a little.
+/// A method of optimisation. It keeps what it has learnt about the merit function, but not the point. Between two of
+/// its steps another method may therefore move the point, and the merit function may change a little.
 pub trait Stepper {
     /// Takes one iteration.
     async fn step(&mut self, merit: &MeritFunction<'_>, point: &mut Point) -> Result<Step>;

@@ -13,8 +13,8 @@ use crate::training::{EnsembleObjective, guess};
 use crate::variables::Parametrisation;
 use serde_json::{Value, json};
 
-/// Checks the gradient at variables that break the constraints, so that the Lagrangian counts. `x` and `direction` may be
-/// longer than needed.
+/// Checks the gradient at variables that break the constraints, so that the Lagrangian counts. `x` and `direction` may
+/// be longer than needed.
 fn check_merit_gradient(problem: &Value, x: &[f64], direction: &[f64]) {
     let model = model(problem);
     let engine = Engine::new(model.clone());
@@ -142,7 +142,8 @@ fn a_duration_is_held_once_it_has_come_back_twice() {
     let model = model(&with(
         qubit(),
         json!({
-            "parameters": [{"name": "length", "guess": 5, "bounds": [1, 9]}], "duration": "length", "constraints/bandwidth": 1
+            "parameters": [{"name": "length", "guess": 5, "bounds": [1, 9]}],
+            "duration": "length", "constraints/bandwidth": 1
         }),
     ));
     let mut harmonics = Harmonics::new(&model);

@@ -2,7 +2,8 @@ use super::gram::SimdProduct;
 use crate::compute::Engine;
 use crate::constraints::FeasibleSet;
 use crate::fixtures::{
-    check, close, difference, drive, example, mixes, model, numbers, qubit, reopen, run, shifted, test, with, written,
+    check, close, cured, difference, drive, example, mean_fidelity, mixes, model, numbers, qubit, reopen, run, shifted,
+    test, with, written,
 };
 use crate::math::vectors::dot;
 use crate::model::Model;
@@ -20,9 +21,12 @@ fn error(report: &Report) -> f64 {
     1.0 - report.attempt.performance.last().unwrap()
 }
 
-/// The mixes whose targets are kets, without what least squares refuses.
+/// Returns the mixes whose targets are kets, without what least squares refuses.
 fn sums_of_squares() -> impl Strategy<Value = Value> {
-    let closed = json!({"collapse": null, "constraints/avoid": null, "constraints/energy_penalty": null, "training/objective": null, "training/method": "least-squares"});
+    let closed = json!({
+        "collapse": null, "constraints/avoid": null, "constraints/energy_penalty": null,
+        "training/objective": null, "training/method": "least-squares"
+    });
     mixes()
         .prop_map(move |mix| with(mix, closed.clone()))
         .prop_filter("a ket target", |mix| Model::from_json(&mix.to_string()).is_ok())
@@ -51,11 +55,8 @@ fn the_residuals_and_their_jacobian_give_the_objective_and_its_gradient() {
         let expected = drive(&engine, ensemble.evaluate(&pulse, 1.0));
         close(1.0 - (high - low) * dot(&residuals, &residuals), expected.value, 1e-9);
         for (k, slope) in expected.gradient.iter().enumerate() {
-            close(
-                -2.0 * (high - low) * rows.iter().zip(&residuals).map(|(row, r)| row[k] * r).sum::<f64>(),
-                *slope,
-                1e-8,
-            );
+            let half_slope: f64 = rows.iter().zip(&residuals).map(|(row, r)| row[k] * r).sum();
+            close(-2.0 * (high - low) * half_slope, *slope, 1e-8);
         }
     });
 }
@@ -63,8 +64,14 @@ fn the_residuals_and_their_jacobian_give_the_objective_and_its_gradient() {
 /// The residuals also turn with the phase of τ, which the Jacobian leaves out. Their moduli do not.
 #[test]
 fn each_row_of_the_jacobian_is_a_finite_difference() {
-    let ladder = |d: usize| json!({"dims": [d], "drift/0/operator": format!("num({d})^2"), "controls/0/operator": format!("destroy({d}) + dag(destroy({d}))"), "controls/1/operator": format!("num({d})")});
-    // The last has more steps than its tape holds.
+    let ladder = |d: usize| {
+        json!({
+            "dims": [d], "drift/0/operator": format!("num({d})^2"),
+            "controls/0/operator": format!("destroy({d}) + dag(destroy({d}))"),
+            "controls/1/operator": format!("num({d})")
+        })
+    };
+    // The last case has more steps than its tape holds.
     for (d, phase, slices) in [
         (2, "free", 20),
         (3, "fixed", 20),
@@ -72,7 +79,10 @@ fn each_row_of_the_jacobian_is_a_finite_difference() {
         (6, "fixed", 20),
         (9, "free", 2500),
     ] {
-        let target = json!({"slices": slices, "target": {"kind": "gate", "gate": "X", "subspace": [0, 1], "phase": phase}, "uncertainties/0/samples": 1 + d % 2});
+        let target = json!({
+            "slices": slices, "uncertainties/0/samples": 1 + d % 2,
+            "target": {"kind": "gate", "gate": "X", "subspace": [0, 1], "phase": phase}
+        });
         let model = model(&with(with(qubit(), ladder(d)), target));
         let engine = Engine::new(model.clone());
         let start = guess(&model, 0);
@@ -82,27 +92,19 @@ fn each_row_of_the_jacobian_is_a_finite_difference() {
         let (_, residuals, mut rows) = drive(&engine, ensemble.residuals(&start, true));
         parametrisation.pull_back_each(&x, &mut rows);
         let direction: Vec<f64> = (0..x.len()).map(|k| (7.0 * k as f64 / x.len() as f64).cos()).collect();
-        let moved = [-2.0, -1.0, 1.0, 2.0].map(|k| {
-            drive(
-                &engine,
-                ensemble.residuals(&parametrisation.waveform(&shifted(&x, k * 1e-3, &direction)), false),
-            )
-            .1
+        // The residuals are computed once at each shift that the five-point difference asks for.
+        let shifts = [-2e-3, -1e-3, 1e-3, 2e-3];
+        let moved = shifts.map(|shift| {
+            let pulse = parametrisation.waveform(&shifted(&x, shift, &direction));
+            let (_, residuals, _) = drive(&engine, ensemble.residuals(&pulse, false));
+            residuals
         });
-        let at = |shift: f64| {
-            &moved[[-2e-3, -1e-3, 1e-3, 2e-3]
-                .iter()
-                .position(|&other| other == shift)
-                .unwrap()]
-        };
+        let at = |shift: f64| &moved[shifts.iter().position(|&other| other == shift).unwrap()];
         for k in (0..rows.len()).step_by(2) {
             let slope =
                 2.0 * (residuals[k] * dot(&rows[k], &direction) + residuals[k + 1] * dot(&rows[k + 1], &direction));
-            close(
-                slope,
-                difference(|shift| at(shift)[k].powi(2) + at(shift)[k + 1].powi(2), 1e-3),
-                1e-8,
-            );
+            let squared_modulus = |shift| at(shift)[k].powi(2) + at(shift)[k + 1].powi(2);
+            close(slope, difference(squared_modulus, 1e-3), 1e-8);
         }
     }
 }
@@ -123,21 +125,21 @@ fn it_keeps_every_mix_of_constraints_and_keeps_up_with_l_bfgs_b() {
 
 #[test]
 fn it_takes_the_error_to_zero_under_each_kind_of_limit() {
+    let training = json!({"duration": 7, "training": {"method": "least-squares", "iterations": 80}});
     let gaussian = json!([{"name": "a", "guess": 1}, {"name": "w", "guess": 1, "bounds": [0.5, 2]}]);
     for changes in [
         json!({"controls/0/bounds": [-2, 2], "controls/1/bounds": [-2, 2], "constraints": {"zero_ends": true}}),
         json!({"constraints": {"modulus": [{"controls": ["x", "y"], "max": 2.2}]}}),
         json!({"constraints": {"max_slew": 4}}),
-        json!({"controls/0/shape": {"spline": 8}, "controls/1/shape": {"fourier": 6}, "controls/0/bounds": [-2.5, 2.5]}),
-        json!({"parameters": gaussian, "drift": null, "uncertainties/0/samples": 1, "controls": [{"name": "x", "operator": "X/2", "shape": "a*exp(-((t - 2.5)/w)^2)"}]}),
+        json!({
+            "controls/0/shape": {"spline": 8}, "controls/1/shape": {"fourier": 6}, "controls/0/bounds": [-2.5, 2.5]
+        }),
+        json!({
+            "parameters": gaussian, "drift": null, "uncertainties/0/samples": 1,
+            "controls": [{"name": "x", "operator": "X/2", "shape": "a*exp(-((t - 2.5)/w)^2)"}]
+        }),
     ] {
-        let report = run(&with(
-            with(
-                qubit(),
-                json!({"duration": 7, "training": {"method": "least-squares", "iterations": 80}}),
-            ),
-            changes.clone(),
-        ));
+        let report = run(&with(with(qubit(), training.clone()), changes.clone()));
         assert!(error(&report) < 1e-9, "{changes}: {}", error(&report));
         assert_eq!(
             FeasibleSet::new(&report.model, 7.0).violation(&report.attempt.pulse),
@@ -153,10 +155,8 @@ fn auto_switches_where_the_error_can_go_to_zero_and_says_what_ran() {
         json!({"training": {"method": "auto", "iterations": 200, "goal": "1 - 1e-10"}}),
     );
     let report = run(&lambda);
-    assert_eq!(
-        (report.stop(), &written(&report)["training"]["method"]),
-        (Stop::Goal, &json!("least-squares"))
-    );
+    assert_eq!(report.stop(), Stop::Goal);
+    assert_eq!(written(&report)["training"]["method"], "least-squares");
     assert_eq!(
         written(&reopen(&report.to_json()))["training"]["method"],
         "least-squares"
@@ -166,18 +166,16 @@ fn auto_switches_where_the_error_can_go_to_zero_and_says_what_ran() {
     // With few iterations, or with decay, it is L-BFGS-B to the bit.
     for changes in [
         json!({"training/iterations": 20}),
-        json!({"training/iterations": 150, "target/phase": null, "slices": 40, "collapse": [{"operator": "num(3)", "rate": 0.01}]}),
+        json!({
+            "training/iterations": 150, "target/phase": null, "slices": 40,
+            "collapse": [{"operator": "num(3)", "rate": 0.01}]
+        }),
     ] {
-        let [auto, plain] = ["auto", "lbfgs"].map(|method| {
-            run(&with(
-                with(lambda.clone(), changes.clone()),
-                json!({"training/method": method}),
-            ))
-        });
-        assert_eq!(
-            (&auto.attempt.pulse, &written(&auto)["training"]["method"]),
-            (&plain.attempt.pulse, &json!("lbfgs"))
-        );
+        let problem = with(lambda.clone(), changes);
+        let auto = run(&problem);
+        let plain = run(&with(problem, json!({"training/method": "lbfgs"})));
+        assert_eq!(auto.attempt.pulse, plain.attempt.pulse);
+        assert_eq!(written(&auto)["training"]["method"], "lbfgs");
     }
 }
 
@@ -192,9 +190,9 @@ fn a_pulse_that_has_outgrown_its_samples_is_offered_more() {
         "{:?}",
         report.advice
     );
-    let again = run(&crate::fixtures::cured(&report));
+    let again = run(&cured(&report));
     assert_eq!(again.training_samples(), 7);
-    assert!(1.0 - crate::fixtures::mean_fidelity(&again) < 0.1 * (1.0 - crate::fixtures::mean_fidelity(&report)));
+    assert!(1.0 - mean_fidelity(&again) < 0.1 * (1.0 - mean_fidelity(&report)));
 }
 
 #[test]
@@ -236,7 +234,7 @@ fn what_it_cannot_serve_is_refused_by_name_and_left_to_l_bfgs_b_by_auto() {
     }
 }
 
-/// The browsers leave these to the benchmark.
+/// These cases take too long for the tests in browsers, where the benchmark runs them.
 #[cfg(not(target_arch = "wasm32"))]
 #[test]
 fn auto_takes_the_hard_cases_to_errors_that_l_bfgs_b_needs_thousands_of_iterations_for() {
