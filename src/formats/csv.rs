@@ -8,7 +8,8 @@ use crate::util::error::{Error, Result};
 use crate::util::escape::spreadsheet_cell;
 use crate::util::words::quoted;
 
-/// Its header names the units once a unit or a sample rate is asked for. Without them it has the bare names.
+/// Writes our CSV. Its header names the units once a unit or a sample rate is asked for. Without them it has the bare
+/// names.
 pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec<String>) -> Result<String> {
     let mut steps = if options.sample_rate.is_some() {
         PiecewisePulse::sampled(model, pulse, options)?
@@ -21,26 +22,26 @@ pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec
         .control_unit()
         .map(String::from)
         .or(time.map(|time| format!("rad/{time}")));
-    let (unit, scale) = match &options.unit {
-        Some(unit) => (
-            Some(unit.as_str()),
-            control_scale(model, options.time(model)?, unit).ok_or_else(|| refusal(model, unit))?,
-        ),
-        None => (own.as_deref(), 1.0),
+    let unit = options.unit.as_deref().or(own.as_deref());
+    let scale = match &options.unit {
+        Some(unit) => control_scale(model, options.time(model)?, unit).ok_or_else(|| refusal(model, unit))?,
+        None => 1.0,
     };
-    let cell = |name: &str, unit: Option<&str>| {
-        spreadsheet_cell(
-            &unit
-                .filter(|_| has_units)
-                .map_or(name.into(), |unit| format!("{name} ({})", unit.trim())),
-        )
+    let cell = |name: &str, unit: Option<&str>| match unit {
+        Some(unit) if has_units => spreadsheet_cell(&format!("{name} ({})", unit.trim())),
+        _ => spreadsheet_cell(name),
     };
     let mut header = vec![cell("start", time), cell("duration", time)];
     for (control, values) in model.document.controls.iter().zip(&mut steps.controls) {
-        header.push(cell(&control.name, unit.filter(|_| control.operator.is_some())));
         if control.operator.is_some() {
-            values.iter_mut().for_each(|u| *u /= scale);
-        } else if has_units {
+            header.push(cell(&control.name, unit));
+            for u in values {
+                *u /= scale;
+            }
+            continue;
+        }
+        header.push(cell(&control.name, None));
+        if has_units {
             notes.push(format!(
                 "{} has no operator and may be a phase, so it has no unit and is written as it is.",
                 quoted(&control.name)
@@ -50,28 +51,24 @@ pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec
     Ok(format!("{}\n{}", header.join(","), rows(&steps, ",", true)))
 }
 
+/// Says why the controls cannot be written in this unit.
 fn refusal(model: &Model, unit: &str) -> Error {
-    match (angular_rate(unit), model.control_unit()) {
-        (None, _) => Error::new(
-            "unit",
-            format!(
-                "must be Hz, kHz, MHz, GHz, radians per time as rad/ns, or the problem's own, found {}",
-                quoted(unit)
-            ),
-        ),
-        (_, Some(own)) => Error::new(
-            "unit",
-            format!("must be the problem's own, since its {} is no frequency", quoted(own)),
-        ),
-        (_, None) => Options::needs_time_unit(),
-    }
+    let rule = if angular_rate(unit).is_none() {
+        let found = quoted(unit);
+        format!("must be Hz, kHz, MHz, GHz, radians per time as rad/ns, or the problem's own, found {found}")
+    } else if let Some(own) = model.control_unit() {
+        format!("must be the problem's own, since its {} is no frequency", quoted(own))
+    } else {
+        return Options::needs_time_unit();
+    };
+    Error::new("unit", rule)
 }
 
 pub fn write_amplitudes(pulse: &Waveform) -> String {
     rows(&pulse.into(), "\t", false)
 }
 
-/// For equal steps.
+/// Writes one row for each step: its start, its length if asked for, and the controls. The steps must be equal.
 fn rows(steps: &PiecewisePulse, separator: &str, with_length: bool) -> String {
     let length = steps.duration() / steps.steps() as f64;
     let row = |q: usize| {

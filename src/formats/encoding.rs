@@ -1,11 +1,11 @@
-//! Bytes as people save them → text.
+//! Decodes the bytes of a text file, in whichever encoding it was saved.
 
 use crate::document::json::{MAX_BYTES, check_size};
 use crate::util::error::{Error, Result, require};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::borrow::Cow;
 
-/// UTF-8, UTF-16 or else Windows-1252, with any line ends turned into `\n`.
+/// Decodes UTF-8, UTF-16 or else Windows-1252, and turns any line ends into `\n`.
 pub fn decode(bytes: &[u8]) -> Result<String> {
     if bytes.len() > MAX_BYTES
         && let Some(result) = without_test_points(&bytes[..MAX_BYTES])
@@ -13,6 +13,7 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
         return Ok(result);
     }
     check_size(bytes.len())?;
+    // Without a byte order mark, UTF-16 shows in the zero byte of its first letter.
     let text = match (Encoding::for_bom(bytes), bytes) {
         (Some((encoding, mark)), _) => decode_as(encoding, &bytes[mark..])?,
         (None, [1..=0xff, 0, ..]) => decode_as(UTF_16LE, bytes)?,
@@ -28,12 +29,14 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
     Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-/// A result that SLC wrote, closed where the lists of its test samples begin. They follow from the seed.
+/// Takes the start of a result that is too large, and closes it where the lists of its test samples begin. They follow
+/// from the seed. Returns `None` if SLC did not write the text.
 fn without_test_points(start: &[u8]) -> Option<String> {
     let text = start.utf8_chunks().next()?.valid();
-    let testing = text
-        .starts_with(r#"{"version":"#)
-        .then(|| text.find(r#","testing":{"measure":"#))??;
+    if !text.starts_with(r#"{"version":"#) {
+        return None;
+    }
+    let testing = text.find(r#","testing":{"measure":"#)?;
     let points = testing + text[testing..].find(r#","points":[{"#)?;
     Some([&text[..points], "}}"].concat())
 }

@@ -5,7 +5,7 @@ use super::{Options, bruker, csv, import, openpulse, qctrl, qutip_script};
 use crate::model::{Model, Waveform};
 use crate::report::Report;
 use crate::training::Attempt;
-use crate::util::error::{Error, Result, require};
+use crate::util::error::{Result, require};
 use crate::util::words::quoted;
 use serde::Deserialize;
 
@@ -30,7 +30,7 @@ pub enum Format {
 pub struct Export {
     pub text: String,
     pub notes: Vec<String>,
-    /// Where the file is not the pulse itself: what was written, ready to be tested.
+    /// The pulse that the file holds, ready to be tested. It is `None` where the file holds the pulse exactly.
     pub as_written: Option<Report>,
 }
 
@@ -44,60 +44,72 @@ pub fn export(report: &Report, format: Format, options: &Options) -> Result<Expo
         "controls",
         "must not be empty for a pulse file; the result itself holds the parameters"
     );
-    for (option, is_given, formats) in [
-        ("unit", options.unit.is_some(), &[Format::Csv][..]),
-        (
-            "sample_rate",
-            options.sample_rate.is_some(),
-            &[Format::Csv, Format::Openpulse],
-        ),
-    ] {
-        notes.extend(
-            (is_given && !formats.contains(&format))
-                .then(|| format!("This format has no use for `{option}`, so that was left out.")),
-        );
+    let left_out = |option: &str| format!("This format has no use for `{option}`, so that was left out.");
+    if options.unit.is_some() && format != Format::Csv {
+        notes.push(left_out("unit"));
+    }
+    if options.sample_rate.is_some() && !matches!(format, Format::Csv | Format::Openpulse) {
+        notes.push(left_out("sample_rate"));
     }
     notes.extend(options.time_notice(model));
-    // What the file says of itself is all that a reader has.
-    let of_reader = || Options {
-        quadratures: options.quadratures.clone(),
-        detuning: options.detuning.clone(),
-        time_unit: options.time_unit.clone(),
-        ..Options::default()
-    };
-    let read_back = |text: String| Ok::<_, Error>((Some(import::read(&text, model, &of_reader())?), text));
-    let (written, text) = match format {
-        Format::Csv if options.sample_rate.is_none() && options.unit.is_none() => {
-            (None, csv::write(model, pulse, options, &mut notes)?)
+    let File { text, played } = write(report, format, options, &mut notes)?;
+    let mut as_written = None;
+    if let Some(played) = played {
+        let is_zero = |values: &[f64]| values.iter().all(|&u| u == 0.0);
+        for (c, control) in model.controls.iter().enumerate() {
+            if is_zero(&played.controls[c]) && !is_zero(pulse.control(c)) {
+                notes.push(format!("The control {} is not in the file.", quoted(&control.name)));
+            }
         }
-        Format::Csv => read_back(csv::write(model, pulse, options, &mut notes)?)?,
-        Format::Qutip => (None, csv::write_amplitudes(pulse)),
-        Format::QutipScript => (None, qutip_script::write(model, report)?),
-        Format::Openpulse => {
-            openpulse::write(model, pulse, options, &mut notes).map(|(text, written)| (Some(written), text))?
-        }
-        Format::Qctrl => read_back(qctrl::write(model, pulse, options, &mut notes)?)?,
-        Format::Bruker => read_back(bruker::write(model, pulse, options, &mut notes)?)?,
-    };
-    let is_zero = |values: &[f64]| values.iter().all(|&u| u == 0.0);
-    for ((control, own), kept) in model
-        .controls
-        .iter()
-        .zip(pulse.each_control())
-        .zip(written.iter().flat_map(|written| &written.controls))
-    {
-        notes.extend(
-            (is_zero(kept) && !is_zero(own))
-                .then(|| format!("The control {} is not in the file.", quoted(&control.name))),
-        );
+        as_written = Some(untested(report, &played)?);
     }
     Ok(Export {
         text,
         notes,
-        as_written: written.map(|written| untested(report, &written)).transpose()?,
+        as_written,
     })
 }
 
+struct File {
+    text: String,
+    /// The pulse that the text describes, if that may differ from the run's own.
+    played: Option<PiecewisePulse>,
+}
+
+fn write(report: &Report, format: Format, options: &Options, notes: &mut Vec<String>) -> Result<File> {
+    let model = &*report.model;
+    let pulse = &report.attempt.pulse;
+    let exact = |text: String| Ok(File { text, played: None });
+    let read_back = |text: String| {
+        // A reader has only what the file says of itself, so the options that set its scale are left out.
+        let of_reader = Options {
+            quadratures: options.quadratures.clone(),
+            detuning: options.detuning.clone(),
+            time_unit: options.time_unit.clone(),
+            ..Options::default()
+        };
+        let played = Some(import::read(&text, model, &of_reader)?);
+        Ok(File { text, played })
+    };
+    let is_converted = options.sample_rate.is_some() || options.unit.is_some();
+    match format {
+        Format::Csv if is_converted => read_back(csv::write(model, pulse, options, notes)?),
+        Format::Csv => exact(csv::write(model, pulse, options, notes)?),
+        Format::Qutip => exact(csv::write_amplitudes(pulse)),
+        Format::QutipScript => exact(qutip_script::write(model, report)?),
+        Format::Openpulse => {
+            let (text, played) = openpulse::write(model, pulse, options, notes)?;
+            Ok(File {
+                text,
+                played: Some(played),
+            })
+        }
+        Format::Qctrl => read_back(qctrl::write(model, pulse, options, notes)?),
+        Format::Bruker => read_back(bruker::write(model, pulse, options, notes)?),
+    }
+}
+
+/// Returns a report on the written pulse, which is still to be tested on the run's own samples.
 fn untested(report: &Report, written: &PiecewisePulse) -> Result<Report> {
     let own = &report.attempt.pulse;
     let slices = written.steps();

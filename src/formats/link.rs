@@ -13,7 +13,7 @@ use percent_encoding::percent_decode_str;
 /// Some chat and mail programs cut a link that is longer.
 pub const SAFE_LENGTH: usize = 2000;
 
-/// The fragment for a problem, or for a result without the test figures, which follow from its pulse.
+/// Returns the fragment for a problem, or for a result without the test figures, which follow from its pulse.
 pub fn pack(text: &str) -> Result<String> {
     let source = Source::new(text)?;
     let json = if source.is_result {
@@ -21,40 +21,46 @@ pub fn pack(text: &str) -> Result<String> {
     } else {
         compact(&Model::new(source.document()?)?.document)
     };
-    Ok(format!(
-        "#z1={}",
-        URL_SAFE_NO_PAD.encode(miniz_oxide::deflate::compress_to_vec_zlib(json.as_bytes(), 9))
-    ))
+    let packed = miniz_oxide::deflate::compress_to_vec_zlib(json.as_bytes(), 9);
+    Ok(format!("#z1={}", URL_SAFE_NO_PAD.encode(packed)))
 }
 
-/// The JSON in a link, or in its fragment alone.
+fn damaged() -> Error {
+    Error::new(
+        "",
+        "This link is cut short or damaged. Ask for it again, or for the file.",
+    )
+}
+
+/// Decodes what follows `#z1=`.
+fn inflate(encoded: &str) -> Result<Vec<u8>> {
+    // Mail folds long lines, and a sentence may end right after the link.
+    let encoded = encoded.trim_end_matches(['.', ',', ')', '>', '=']);
+    let letters: Vec<u8> = percent_decode_str(encoded)
+        .filter(|byte| !byte.is_ascii_whitespace())
+        .collect();
+    let packed = URL_SAFE_NO_PAD.decode(letters).map_err(|_| damaged())?;
+    decompress_to_vec_zlib_with_limit(&packed, MAX_BYTES).map_err(|error| match error.status {
+        TINFLStatus::HasMoreOutput => Error::new("", "This link unpacks to more than the limit of 32 MB."),
+        _ => damaged(),
+    })
+}
+
+/// Returns whether the name of a link's form is `z` and a version number.
+fn is_versioned(form: &str) -> bool {
+    form.strip_prefix('z')
+        .is_some_and(|version| version.parse::<u32>().is_ok())
+}
+
+/// Returns the JSON in a link, or in its fragment alone.
 pub fn unpack(link: &str) -> Result<String> {
-    let damaged = || {
-        Error::new(
-            "",
-            "This link is cut short or damaged. Ask for it again, or for the file.",
-        )
-    };
+    // Percent-encoding takes up to three letters for a byte.
     check_size(link.len() / 3)?;
     let fragment = link.split_once('#').map_or(link, |(_, fragment)| fragment).trim();
     let bytes = match fragment.split_once('=') {
         Some(("json", encoded)) => percent_decode_str(encoded).collect(),
-        Some(("z1", encoded)) => {
-            // Mail folds long lines, and a sentence may end right after the link.
-            let letters: Vec<u8> = percent_decode_str(encoded.trim_end_matches(['.', ',', ')', '>', '=']))
-                .filter(|byte| !byte.is_ascii_whitespace())
-                .collect();
-            let packed = URL_SAFE_NO_PAD.decode(letters).map_err(|_| damaged())?;
-            decompress_to_vec_zlib_with_limit(&packed, MAX_BYTES).map_err(|error| match error.status {
-                TINFLStatus::HasMoreOutput => Error::new("", "This link unpacks to more than the limit of 32 MB."),
-                _ => damaged(),
-            })?
-        }
-        Some((form, _))
-            if form
-                .strip_prefix('z')
-                .is_some_and(|version| version.parse::<u32>().is_ok()) =>
-        {
+        Some(("z1", encoded)) => inflate(encoded)?,
+        Some((form, _)) if is_versioned(form) => {
             return Err(Error::new(
                 "",
                 "A newer SLC wrote this link. Reload the page, or update.",

@@ -7,18 +7,45 @@ use crate::model::{Model, Waveform};
 use crate::util::error::Result;
 use crate::util::escape::one_line;
 use crate::util::words::{count, number};
+use itertools::Itertools;
 use num_complex::Complex64;
 
-/// A control that is alone on its port need not be a drive.
-fn drive(model: &Model, pair: (usize, Option<usize>), notes: &mut Vec<String>) -> Result<Drive> {
-    let name = Coupling::new(model, pair.0, "quadratures")?.name;
-    Drive::new(model, pair).or_else(|error| {
-        notes.push(format!("{name} is no drive, so its values are written as they are. Its port must apply its operator, without a carrier."));
-        if pair.1.is_none() { Ok(Drive::verbatim(pair)) } else { Err(error) }
-    })
+/// Returns the drive of one port. A control that is alone on its port need not be a drive.
+fn drive(model: &Model, pair @ (x, y): (usize, Option<usize>), notes: &mut Vec<String>) -> Result<Drive> {
+    let name = Coupling::new(model, x, "quadratures")?.name;
+    match Drive::new(model, pair) {
+        Err(_) if y.is_none() => {
+            notes.push(format!(
+                "{name} is no drive, so its values are written as they are. \
+                 Its port must apply its operator, without a carrier."
+            ));
+            Ok(Drive::verbatim(pair))
+        }
+        outcome => outcome,
+    }
 }
 
-/// The samples of each waveform in a program of ours.
+/// Writes one sample of a waveform, as a share of the peak.
+fn sample_line(z: Complex64, peak: f64) -> String {
+    // Adding 0 turns −0 into 0.
+    let re = z.re / peak + 0.0;
+    let sign = if z.im < 0.0 { '-' } else { '+' };
+    format!("        {re:?} {sign} {:?}im", z.im.abs() / peak)
+}
+
+/// Writes the comment that says which controls a port plays, and how strongly.
+fn port_comment(model: &Model, drive: &Drive, peak: f64, time: Option<i32>) -> String {
+    let controls = std::iter::once(drive.x).chain(drive.y);
+    let names = controls.map(|c| one_line(&model.controls[c].name)).join(" and ");
+    // Braces in a comment would end the `cal` block for a parser that only counts them.
+    let names = names.replace(['{', '}'], " ");
+    match drive.hertz(peak, time) {
+        Some(hertz) => format!("The controls {names}. An amplitude of 1 must give a Rabi frequency of {hertz:?} Hz"),
+        None => format!("The controls {names}"),
+    }
+}
+
+/// Reads the samples of each waveform back from a program of ours.
 fn waveforms(program: &str) -> Vec<Vec<Complex64>> {
     let sample = |line: &str| {
         let (re, im) = line.trim().trim_end_matches(',').strip_suffix("im")?.split_once(' ')?;
@@ -31,7 +58,7 @@ fn waveforms(program: &str) -> Vec<Vec<Complex64>> {
         .collect()
 }
 
-/// The program, and the pulse that its ports play.
+/// Returns the program, and the pulse that its ports play.
 pub fn write(
     model: &Model,
     pulse: &Waveform,
@@ -57,36 +84,27 @@ pub fn write(
     let mut plays = String::new();
     let time = options.time(model)?;
     for (k, (wave, drive)) in waves.iter().zip(&drives).enumerate() {
-        let names: Vec<String> = std::iter::once(drive.x)
-            .chain(drive.y)
-            .map(|c| one_line(&model.controls[c].name))
-            .collect();
-        let sample = |z: &Complex64| {
-            format!(
-                "        {:?} {} {:?}im",
-                z.re / peak + 0.0,
-                if z.im < 0.0 { '-' } else { '+' },
-                z.im.abs() / peak
-            )
-        };
-        let wave = wave.iter().map(sample).collect::<Vec<_>>().join(",\n");
-        // Braces in a comment would end the `cal` block for a parser that only counts them.
-        let names = names.join(" and ").replace(['{', '}'], " ");
-        let rabi = drive
-            .hertz(peak, time)
-            .map(|hertz| format!(". An amplitude of 1 must give a Rabi frequency of {hertz:?} Hz"));
-        declarations += &format!(
-            "    // The controls {names}{}\n    port d{k};\n    frame f{k} = newframe(d{k}, 0.0, 0.0);\n    waveform w{k} = {{\n{wave}\n    }};\n",
-            rabi.unwrap_or_default()
-        );
+        let samples = wave.iter().map(|&z| sample_line(z, peak)).join(",\n");
+        declarations += &format!("    // {}\n", port_comment(model, drive, peak, time));
+        declarations += &format!("    port d{k};\n");
+        declarations += &format!("    frame f{k} = newframe(d{k}, 0.0, 0.0);\n");
+        declarations += &format!("    waveform w{k} = {{\n{samples}\n    }};\n");
         plays += &format!("    play(f{k}, w{k});\n");
     }
-    let head = format!(
-        "OPENQASM 3.0;\ndefcalgrammar \"openpulse\";\n\n// {}\n// {scale}.\n// Set each frame's frequency, and the ports and the qubit, for your device.\n",
-        one_line(model.title())
+    let title = one_line(model.title());
+    let program = format!(
+        "OPENQASM 3.0;\n\
+         defcalgrammar \"openpulse\";\n\n\
+         // {title}\n\
+         // {scale}.\n\
+         // Set each frame's frequency, and the ports and the qubit, for your device.\n\
+         cal {{\n{declarations}}}\n\n\
+         defcal slc_pulse $0 {{\n{plays}}}\n\n\
+         slc_pulse $0;\n"
     );
-    let program = format!("{head}cal {{\n{declarations}}}\n\ndefcal slc_pulse $0 {{\n{plays}}}\n\nslc_pulse $0;\n");
-    sampled.controls.iter_mut().for_each(|values| values.fill(0.0));
+    for values in &mut sampled.controls {
+        values.fill(0.0);
+    }
     for (drive, wave) in drives.iter().zip(waveforms(&program)) {
         let envelope: Vec<_> = wave.iter().map(|w| w * peak).collect();
         drive

@@ -59,6 +59,7 @@ pub enum Length {
     Ask,
 }
 
+/// Returns the value if it is above 0 and not absurdly large.
 pub fn positive(value: f64, place: &str) -> Result<f64> {
     require!(
         value > 0.0 && value < 1e150,
@@ -69,13 +70,18 @@ pub fn positive(value: f64, place: &str) -> Result<f64> {
     Ok(value)
 }
 
+pub fn largest_modulus<'a>(samples: impl IntoIterator<Item = &'a Complex64>) -> f64 {
+    samples.into_iter().map(|z| z.norm()).fold(0.0, f64::max)
+}
+
+/// Returns the index of the control with this name.
 pub fn control(model: &Model, name: &str, place: &str) -> Result<usize> {
     find_name(name, model.controls.iter().map(|control| control.name.as_str()))
         .map_err(|found| Error::new(place, format!("must name a control, found {found}")))
 }
 
 impl Options {
-    /// Each x control, with its y control if it has one. Up to two controls need not be named.
+    /// Returns each x control, with its y control if it has one. Up to two controls need not be named.
     pub(super) fn pairs(&self, model: &Model) -> Result<Vec<(usize, Option<usize>)>> {
         if self.quadratures.is_empty() {
             let others: Vec<usize> = (0..model.controls.len())
@@ -91,10 +97,12 @@ impl Options {
         }
         let find = |name: &String| control(model, name, "quadratures");
         let pair = |names: &[String]| {
-            Ok((
-                find(&names[0])?,
-                names.get(1).filter(|name| *name != "-").map(find).transpose()?,
-            ))
+            let x = find(&names[0])?;
+            let y = match names.get(1) {
+                Some(name) if name != "-" => Some(find(name)?),
+                _ => None,
+            };
+            Ok((x, y))
         };
         for (k, name) in self.quadratures.iter().enumerate() {
             require!(
@@ -107,6 +115,7 @@ impl Options {
         self.quadratures.chunks(2).map(pair).collect()
     }
 
+    /// Returns the controls of a format that holds only one pair.
     pub(super) fn pair(&self, model: &Model) -> Result<(usize, Option<usize>)> {
         let pairs = self.pairs(model)?;
         require!(
@@ -122,7 +131,7 @@ impl Options {
         self.time_unit.as_deref().or(model.time_unit())
     }
 
-    /// The problem's unit of time as a power of ten in seconds, if it is known.
+    /// Returns the problem's unit of time as a power of ten in seconds, if it is known.
     pub(super) fn time(&self, model: &Model) -> Result<Option<i32>> {
         let exponent = self.time_label(model).and_then(Unit::time);
         let typed = self.time_unit.as_deref();
@@ -142,17 +151,19 @@ impl Options {
         )
     }
 
-    /// For a time unit that overrules the problem's own.
+    /// Returns the notice for a time unit that overrules the problem's own.
     pub(super) fn time_notice(&self, model: &Model) -> Option<String> {
-        let (typed, own) = self.time_unit.as_deref().zip(model.time_unit())?;
+        let typed = self.time_unit.as_deref()?;
+        let own = model.time_unit()?;
         (Unit::time(typed)? != Unit::time(own)?)
             .then(|| format!("Time was taken to be in {typed}, as asked, although `units.time` is {own}."))
     }
 
-    /// The `peak` option, or else the largest modulus.
+    /// Returns the control value that an amplitude of 1 stands for: the `peak` option, or else the largest modulus.
     pub(super) fn full_scale<'a>(&self, samples: impl Iterator<Item = &'a Complex64>) -> Result<f64> {
-        let largest = samples.map(|z| z.norm()).fold(0.0, f64::max);
-        let peak = positive(self.peak.unwrap_or(if largest > 0.0 { largest } else { 1.0 }), "peak")?;
+        let largest = largest_modulus(samples);
+        let default = if largest > 0.0 { largest } else { 1.0 };
+        let peak = positive(self.peak.unwrap_or(default), "peak")?;
         require!(
             peak >= largest * (1.0 - 1e-12),
             "peak",

@@ -12,7 +12,7 @@ use crate::util::words::{count, number};
 pub const TIME_ROUNDING: f64 = 2e-5;
 
 pub struct PiecewisePulse {
-    /// Increasing from 0, and one more than there are steps.
+    /// The times at which the steps begin and end. They increase from 0.
     pub edges: Vec<f64>,
     /// The steps of each of the problem's controls.
     pub controls: Vec<Vec<f64>>,
@@ -34,7 +34,13 @@ pub fn even_edges(duration: f64, steps: usize) -> Vec<f64> {
     (0..=steps).map(|k| duration * (k as f64 / steps as f64)).collect()
 }
 
-/// The mean over each new step, which keeps the pulse's area. Past its end the pulse is 0.
+/// Returns whether two lists of times agree within the rounding of a pulse of this duration.
+pub fn times_agree(times: &[f64], others: &[f64], duration: f64) -> bool {
+    let allowed = TIME_ROUNDING * duration;
+    times.iter().zip(others).all(|(a, b)| (a - b).abs() <= allowed)
+}
+
+/// Returns the mean over each new step, which keeps the pulse's area. Past its end the pulse is 0.
 pub fn resample(edges: &[f64], values: &[f64], new_edges: &[f64]) -> Vec<f64> {
     let mean = |window: &[f64]| {
         let from = window[0];
@@ -46,10 +52,9 @@ pub fn resample(edges: &[f64], values: &[f64], new_edges: &[f64]) -> Vec<f64> {
             return values[first];
         }
         let steps = (first..values.len()).take_while(|&k| edges[k] < to);
-        steps
-            .map(|k| values[k] * (edges[k + 1].min(to) - edges[k].max(from)) / (to - from))
-            .sum::<f64>()
-            + 0.0
+        let parts = steps.map(|k| values[k] * (edges[k + 1].min(to) - edges[k].max(from)) / (to - from));
+        // An empty sum is −0, and adding 0 turns that into 0.
+        parts.sum::<f64>() + 0.0
     };
     new_edges.windows(2).map(mean).collect()
 }
@@ -64,7 +69,8 @@ impl PiecewisePulse {
         }
     }
 
-    /// On the ticks of the `sample_rate`. The last may end after the pulse. A control that starts and ends at 0 still does.
+    /// Resamples a pulse onto the ticks of the `sample_rate`. The last tick may end after the pulse. A control that
+    /// starts and ends at 0 still does.
     pub fn sampled(model: &Model, pulse: &Waveform, options: &Options) -> Result<Self> {
         let seconds = shifted(1.0, options.time(model)?.ok_or_else(Options::needs_time_unit)?);
         let missing = || {
@@ -94,7 +100,8 @@ impl PiecewisePulse {
         let on_ticks = |values: &[f64]| {
             let mut ticks = resample(&own, values, &edges);
             if samples > 2 && values[0] == 0.0 && values[values.len() - 1] == 0.0 {
-                (ticks[0], ticks[samples - 1]) = (0.0, 0.0);
+                ticks[0] = 0.0;
+                ticks[samples - 1] = 0.0;
             }
             ticks
         };
@@ -106,7 +113,7 @@ impl PiecewisePulse {
         self.edges.len() - 1
     }
 
-    /// "The pulse lasts 3 and the problem 5", where the two differ by more than rounding.
+    /// Returns words such as "The pulse lasts 3 and the problem 5", if the two differ by more than rounding.
     pub fn mismatch(&self, model: &Model) -> Option<String> {
         let own = self.duration();
         let wanted = model.initial_duration();
@@ -118,29 +125,23 @@ impl PiecewisePulse {
         self.edges[self.edges.len() - 1]
     }
 
-    /// The pulse on the model's slices, and what the user should know about it.
+    /// Returns the pulse on the model's slices, and what the user should know about it.
     pub fn fit(mut self, model: &Model) -> (Waveform, Vec<String>) {
         let duration = self.duration();
         let steps = self.steps();
         let outcome = if self.keeps_angles {
-            self.controls
-                .iter_mut()
-                .flatten()
-                .for_each(|u| *u *= duration / model.initial_duration());
+            for u in self.controls.iter_mut().flatten() {
+                *u *= duration / model.initial_duration();
+            }
             "time and rates were scaled to fit, keeping the rotation angles"
         } else {
             "it was stretched in time to fit, with its amplitudes unchanged"
         };
-        self.notices
-            .extend(self.mismatch(model).map(|lengths| format!("{lengths}, so {outcome}.")));
+        if let Some(lengths) = self.mismatch(model) {
+            self.notices.push(format!("{lengths}, so {outcome}."));
+        }
         let slices = even_edges(duration, model.slices);
-        if steps == model.slices
-            && self
-                .edges
-                .iter()
-                .zip(&slices)
-                .all(|(a, b)| (a - b).abs() <= TIME_ROUNDING * duration)
-        {
+        if steps == model.slices && times_agree(&self.edges, &slices, duration) {
             return (model.waveform(self.controls.concat()), self.notices);
         }
         self.notices.push(format!(

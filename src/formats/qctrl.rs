@@ -1,8 +1,9 @@
-//! Q-CTRL's CSV and JSON, for H = ½(Ωx σx + Ωy σy + Δ σz). The controls' own operators give the scale from u to Ω and Δ.
+//! Q-CTRL's CSV and JSON, for H = ½(Ωx σx + Ωy σy + Δ σz). The controls' own operators give the scale from u to Ω and
+//! Δ.
 
 use super::Options;
-use super::columns::key;
-use super::options::control;
+use super::layout::key;
+use super::options::{control, largest_modulus};
 use super::piecewise::PiecewisePulse;
 use super::table::{Header, Table, at_line};
 use super::times::edges_from_lengths;
@@ -15,12 +16,19 @@ use itertools::Itertools;
 use num_complex::Complex64;
 use serde::Deserialize;
 
+/// The problem's controls, seen as the drive and the detuning of one qubit.
 struct Qubit {
     drive: Drive,
-    /// Ω for an envelope of 1.
+    /// The Rabi rate Ω for an envelope of 1.
     rabi: f64,
-    /// A control, and the Δ that one unit of it gives.
-    detuning: Option<(usize, f64)>,
+    detuning: Option<Detuning>,
+}
+
+#[derive(Clone, Copy)]
+struct Detuning {
+    control: usize,
+    /// The Δ that one unit of that control gives.
+    split: f64,
 }
 
 impl Qubit {
@@ -44,7 +52,7 @@ impl Qubit {
                 "must split levels {j} and {k} without coupling them, but {} does not",
                 coupling.name
             );
-            Ok((c, split))
+            Ok(Detuning { control: c, split })
         };
         Ok(Self {
             drive,
@@ -57,40 +65,36 @@ impl Qubit {
 pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec<String>) -> Result<String> {
     let Qubit { drive, rabi, detuning } = Qubit::new(model, options)?;
     let time = options.time(model)?;
-    notes.push(
-        if time.is_some() {
-            "Durations are in seconds and rates in rad/s."
-        } else {
-            "No time unit is known, so durations and rates are in the problem's own units."
-        }
-        .into(),
-    );
+    let note = if time.is_some() {
+        "Durations are in seconds and rates in rad/s."
+    } else {
+        "No time unit is known, so durations and rates are in the problem's own units."
+    };
+    notes.push(note.into());
     let seconds = shifted(1.0, time.unwrap_or(0));
     let envelope = drive.envelope(&PiecewisePulse::from(pulse).controls);
-    let peak = Some(envelope.iter().map(|w| w.norm()).fold(0.0, f64::max))
-        .filter(|&peak| peak > 0.0)
-        .unwrap_or(1.0);
-    let row = |(q, w): (usize, &Complex64)| {
-        let detuning = detuning.map_or(0.0, |(c, split)| split * pulse.control(c)[q] / seconds);
-        format!(
-            "{:?},{:?},{detuning:?},{:?},{:?}\n",
-            w.re / peak,
-            w.im / peak,
-            pulse.dt() * seconds,
-            peak * rabi / seconds
-        )
-    };
-    Ok(format!(
-        "amplitude_x,amplitude_y,detuning,duration,maximum_rabi_rate\n{}",
-        envelope.iter().enumerate().map(row).join("")
-    ))
+    let largest = largest_modulus(&envelope);
+    let peak = if largest > 0.0 { largest } else { 1.0 };
+    let duration = pulse.dt() * seconds;
+    let rate = peak * rabi / seconds;
+    let mut text = String::from("amplitude_x,amplitude_y,detuning,duration,maximum_rabi_rate\n");
+    for (q, w) in envelope.iter().enumerate() {
+        let x = w.re / peak;
+        let y = w.im / peak;
+        let detuning = match detuning {
+            Some(Detuning { control, split }) => split * pulse.control(control)[q] / seconds,
+            None => 0.0,
+        };
+        text += &format!("{x:?},{y:?},{detuning:?},{duration:?},{rate:?}\n");
+    }
+    Ok(text)
 }
 
 pub fn is_json(text: &str) -> bool {
     text.trim_start().starts_with('{') && text.contains("\"maximum_rabi_rate\"") && !text.contains("\"problem\"")
 }
 
-/// The JSON form as the CSV one. Segment k is then on line k.
+/// Rewrites the JSON form as the CSV one. Segment k is then on line k.
 pub fn json_as_csv(text: &str) -> Result<String> {
     #[derive(Deserialize)]
     struct Segments {
@@ -135,6 +139,7 @@ pub fn json_as_csv(text: &str) -> Result<String> {
     Ok(format!("{}\n{rows}", columns.iter().map(|(name, _)| name).join(",")))
 }
 
+/// Returns the header that marks a table as Q-CTRL's, if it has one.
 pub fn header(table: &Table) -> Option<&Header> {
     table
         .headers
@@ -150,16 +155,19 @@ pub fn read(table: &Table, header: &Header, model: &Model, options: &Options) ->
             .position(|cell| key(cell).trim_end_matches('s') == key(name))
     };
     let column = |name: &str| {
-        table.column(
-            find(name)
-                .ok_or_else(|| Error::new(at_line(header.line), format!("a Q-CTRL file needs the column `{name}`")))?,
-        )
+        let missing = || Error::new(at_line(header.line), format!("a Q-CTRL file needs the column `{name}`"));
+        table.column(find(name).ok_or_else(missing)?)
     };
-    let polar = find("amplitude_x").is_none() && find("rabi_rate").is_some();
-    let (a, b) = if polar {
-        (column("rabi_rate")?, column("azimuthal_angle")?)
+    // The drive is given by its modulus and its angle, or by x and y. Either way it is a share of the maximum rate.
+    let is_polar = find("amplitude_x").is_none() && find("rabi_rate").is_some();
+    let shares: Vec<Complex64> = if is_polar {
+        let points = column("rabi_rate")?.iter().zip(column("azimuthal_angle")?);
+        points
+            .map(|(&modulus, &angle)| Complex64::from_polar(modulus, angle))
+            .collect()
     } else {
-        (column("amplitude_x")?, column("amplitude_y")?)
+        let points = column("amplitude_x")?.iter().zip(column("amplitude_y")?);
+        points.map(|(&x, &y)| Complex64::new(x, y)).collect()
     };
     let peaks = column("maximum_rabi_rate")?;
     let detunings = column("detuning")?;
@@ -173,34 +181,23 @@ pub fn read(table: &Table, header: &Header, model: &Model, options: &Options) ->
     } else {
         1.0
     };
-    let point = |k: usize| {
-        if polar {
-            Complex64::from_polar(a[k], b[k])
-        } else {
-            Complex64::new(a[k], b[k])
-        }
-    };
-    let envelope = (0..peaks.len())
-        .map(|k| point(k) * (peaks[k] * unit / qubit.rabi))
+    let envelope = shares
+        .iter()
+        .zip(peaks)
+        .map(|(share, peak)| share * (peak * unit / qubit.rabi))
         .collect_vec();
     let mut controls = vec![vec![0.0; peaks.len()]; model.controls.len()];
-    let largest = envelope.iter().map(|w| w.norm()).fold(0.0, f64::max);
+    let largest = largest_modulus(&envelope);
     qubit
         .drive
         .play(&envelope, 1e-9 * largest, &mut controls)
         .map_err(|row| lacks_quadrature(at_line(table.lines[row])))?;
-    match (qubit.detuning, detunings.iter().position(|&detuning| detuning != 0.0)) {
-        (Some((c, split)), _) => controls[c] = detunings.iter().map(|detuning| unit * detuning / split).collect(),
-        (None, Some(row)) => {
-            return Err(Error::new(
-                "detuning",
-                format!(
-                    "must name the control that detunes, since step {} has a detuning",
-                    row + 1
-                ),
-            ));
-        }
-        (None, None) => {}
+    if let Some(Detuning { control, split }) = qubit.detuning {
+        controls[control] = detunings.iter().map(|detuning| unit * detuning / split).collect();
+    } else if let Some(row) = detunings.iter().position(|&detuning| detuning != 0.0) {
+        let step = row + 1;
+        let rule = format!("must name the control that detunes, since step {step} has a detuning");
+        return Err(Error::new("detuning", rule));
     }
     Ok(PiecewisePulse {
         keeps_angles: true,

@@ -7,11 +7,13 @@ use crate::model::{Entry, FactorSet, Filter, Model, Point, Role};
 use crate::report::Report;
 use crate::sampling::{TestSample, test_point};
 use crate::util::error::Result;
+use itertools::Itertools;
 use num_complex::Complex64;
 
+/// The script simulates this many test samples.
 const SAMPLES: usize = 10;
 
-/// A JSON string is also a Python string.
+/// Writes a Python string. The JSON form of a string is one.
 fn text(text: &str) -> String {
     serde_json::Value::from(text).to_string()
 }
@@ -25,23 +27,20 @@ fn complex(z: Complex64) -> String {
 }
 
 fn list(items: impl IntoIterator<Item = String>) -> String {
-    format!("[{}]", items.into_iter().collect::<Vec<_>>().join(", "))
+    format!("[{}]", items.into_iter().join(", "))
 }
 
+/// Writes a Python list with one item on each line.
 fn lines(items: impl IntoIterator<Item = String>) -> String {
-    format!(
-        "[\n{}]",
-        items
-            .into_iter()
-            .map(|item| format!("    {item},\n"))
-            .collect::<String>()
-    )
+    let body: String = items.into_iter().map(|item| format!("    {item},\n")).collect();
+    format!("[\n{body}]")
 }
 
 fn numbers(values: &[f64]) -> String {
     list(values.iter().map(|x| format!("{x:?}")))
 }
 
+/// Writes a call of the script's `ket` or `operator`, with the entries that are not zero.
 fn matrix(m: &Matrix) -> String {
     let entries = (0..m.len())
         .filter(|&at| m[at] != Complex64::ZERO)
@@ -49,6 +48,7 @@ fn matrix(m: &Matrix) -> String {
     format!("{}({})", if m.ncols() == 1 { "ket" } else { "operator" }, list(entries))
 }
 
+/// Writes a formula as a Python expression in t, x, p and u.
 fn formula(part: &Formula) -> String {
     match part {
         Formula::Leaf(Symbol::Constant(z)) if z.re.is_sign_negative() => format!("({})", complex(*z)),
@@ -60,16 +60,18 @@ fn formula(part: &Formula) -> String {
         Formula::Leaf(Symbol::Duration) => "DURATION".into(),
         Formula::Chain(first, rest) if matches!(rest.first(), Some((Op::Min | Op::Max, _))) => {
             let parts = std::iter::once(&**first).chain(rest.iter().map(|(_, part)| part));
-            format!(
-                "{}({}, key=np.real)",
-                if rest[0].0 == Op::Min { "min" } else { "max" },
-                list(parts.map(formula))
-            )
+            let name = if matches!(rest[..], [(Op::Min, _), ..]) {
+                "min"
+            } else {
+                "max"
+            };
+            format!("{name}({}, key=np.real)", list(parts.map(formula)))
         }
         Formula::Chain(first, rest) if matches!(rest[..], [(Op::Power, _)]) => {
             format!("power({}, {})", formula(first), formula(&rest[0].1))
         }
         Formula::Chain(first, rest) => {
+            // The four arithmetic operations are the first cases of `Op`, in this order.
             let symbol = |op: &Op| ["+", "-", "*", "/"][*op as usize];
             let rest: String = rest
                 .iter()
@@ -94,7 +96,7 @@ fn formula(part: &Formula) -> String {
     }
 }
 
-/// What one entry of the target is for one sample.
+/// Writes what one entry of the target is for one sample.
 fn target(model: &Model, report: &Report, entry: &Entry, point: &Point) -> Result<String> {
     let transfer = entry.at(model, &report.attempt.pulse, point)?;
     let kets = |columns: &Matrix| list((0..columns.ncols()).map(|c| matrix(&columns.columns(c, 1).into())));
@@ -110,119 +112,116 @@ fn target(model: &Model, report: &Report, entry: &Entry, point: &Point) -> Resul
             format!("initial={}, {key}={}", matrix(&initial), matrix(&transfer.outputs))
         }
     };
+    let fixed_phase = if entry.fixed_phase { "True" } else { "False" };
     Ok(format!(
-        "dict(weight={:?}, fixed_phase={}, {parts})",
-        entry.weight,
-        if entry.fixed_phase { "True" } else { "False" }
+        "dict(weight={:?}, fixed_phase={fixed_phase}, {parts})",
+        entry.weight
     ))
 }
 
-pub fn write(model: &Model, report: &Report) -> Result<String> {
-    let pulse = &report.attempt.pulse;
-    let terms = |wanted: fn(Role) -> bool| {
-        lines(model.terms.iter().filter(|term| wanted(term.role)).map(|term| {
-            let amplitude = term.control().map(|c| format!(" * u[{c}]")).unwrap_or_default();
-            let factor = formula(&model.factors[term.factor(FactorSet::Testing)].formula);
-            format!(
-                "({}, lambda t, x, p, u: {factor}{amplitude})",
-                matrix(&term.operator.dense())
-            )
-        }))
-    };
-    let filters = model.controls.iter().map(|control| match &control.filter {
-        None => "None".into(),
-        Some(Filter::Taps(taps)) => numbers(taps),
-        Some(Filter::Impulse(response)) => format!("lambda t: {}", formula(response)),
-    });
-    let signal = |signal: &Signal| {
-        if let Signal::Steady(x) = signal {
-            format!("{x:?}")
-        } else {
-            numbers(signal.values())
-        }
-    };
-    let sample = |index| {
-        test_point(
-            model,
-            pulse.duration,
-            TestSample {
-                round: report.rejections.len(),
-                index,
-            },
-        )
-    };
-    let points: Vec<Point> = (0..model.testing.samples.min(SAMPLES)).map(sample).collect();
-    let targets = |point: &Point| {
-        let entries = model
-            .target
-            .entries
-            .iter()
-            .map(|entry| target(model, report, entry, point));
-        entries.collect::<Result<Vec<_>>>().map(list)
-    };
+/// Writes the target's entries for each of these samples, or only for the first if they are the same for all.
+fn targets(model: &Model, report: &Report, points: &[Point]) -> Result<String> {
     let distinct = if model.target.depends_on(Symbol::is_uncertain) {
         points.len()
     } else {
         1
     };
-    let known = report
-        .scores
-        .iter()
-        .flat_map(|scores| scores.fidelities.iter().copied().take(SAMPLES));
-    let data = [
-        ("TITLE", text(model.title())),
-        ("DIMS", list(model.document.dims.iter().map(|size| size.0.to_string()))),
-        ("DURATION", format!("{:?}", pulse.duration)),
-        ("SLICES", model.slices.to_string()),
-        ("SUBSTEPS", model.substeps.to_string()),
-        (
-            "UNCERTAINTIES",
-            list(model.uncertainties.iter().map(|uncertainty| text(&uncertainty.name))),
-        ),
-        (
-            "PARAMETER_NAMES",
-            list(model.parameters.iter().map(|parameter| text(&parameter.name))),
-        ),
-        ("PARAMETERS", numbers(&pulse.parameters)),
-        (
-            "CONTROL_NAMES",
-            list(model.controls.iter().map(|control| text(&control.name))),
-        ),
-        (
-            "\n# Each term is (operator, coefficient). x, p and u hold the uncertainties, parameters and controls, in the order above.\nDRIFT",
-            terms(|role| role == Role::Drift),
-        ),
-        ("CONTROLS", terms(|role| matches!(role, Role::Control(_)))),
-        ("COLLAPSE", terms(|role| role == Role::Collapse)),
-        ("LOST", terms(|role| role == Role::Loss)),
-        (
-            "AVOID",
-            lines(
-                model
-                    .constraints
-                    .avoid
-                    .iter()
-                    .map(|(operator, _)| matrix(&operator.dense())),
-            ),
-        ),
-        (
-            "\n# One list for each control, constant on each slice.\nPULSE",
-            lines(pulse.each_control().map(numbers)),
-        ),
-        (
-            "\n# What the line does to each control: nothing, taps, or an impulse response.\nFILTERS",
-            lines(filters),
-        ),
-        (
-            "\n# The first test samples, and the fidelities that SLC found for them.\nPOINTS",
-            lines(points.iter().map(|point| list(point.iter().map(signal)))),
-        ),
-        ("SLC_FIDELITIES", numbers(&known.collect::<Vec<_>>())),
-        (
-            "\n# The target's entries: for all samples, or for each of the above if it depends on the sample.\nTARGETS",
-            lines(points[..distinct].iter().map(targets).collect::<Result<Vec<_>>>()?),
-        ),
-    ];
-    let data: String = data.iter().map(|(name, value)| format!("{name} = {value}\n")).collect();
-    Ok(include_str!("qutip_script.py.in").replacen("@DATA@\n", &data, 1))
+    let mut samples = Vec::new();
+    for point in &points[..distinct] {
+        let entries = model
+            .target
+            .entries
+            .iter()
+            .map(|entry| target(model, report, entry, point));
+        samples.push(list(entries.collect::<Result<Vec<_>>>()?));
+    }
+    Ok(lines(samples))
+}
+
+/// Writes the terms that have a `wanted` role.
+fn terms(model: &Model, wanted: fn(Role) -> bool) -> String {
+    lines(model.terms.iter().filter(|term| wanted(term.role)).map(|term| {
+        let operator = matrix(&term.operator.dense());
+        let factor = formula(&model.factors[term.factor(FactorSet::Testing)].formula);
+        let amplitude = term.control().map(|c| format!(" * u[{c}]")).unwrap_or_default();
+        format!("({operator}, lambda t, x, p, u: {factor}{amplitude})")
+    }))
+}
+
+fn filter(filter: Option<&Filter>) -> String {
+    match filter {
+        None => "None".into(),
+        Some(Filter::Taps(taps)) => numbers(taps),
+        Some(Filter::Impulse(response)) => format!("lambda t: {}", formula(response)),
+    }
+}
+
+fn signal(signal: &Signal) -> String {
+    match signal {
+        Signal::Steady(x) => format!("{x:?}"),
+        _ => numbers(signal.values()),
+    }
+}
+
+/// The part of the script that holds the problem's data.
+#[derive(Default)]
+struct Constants(String);
+
+impl Constants {
+    fn define(&mut self, name: &str, value: String) {
+        self.0 += &format!("{name} = {value}\n");
+    }
+
+    fn comment(&mut self, comment: &str) {
+        self.0 += &format!("\n# {comment}\n");
+    }
+}
+
+pub fn write(model: &Model, report: &Report) -> Result<String> {
+    let pulse = &report.attempt.pulse;
+    let mut data = Constants::default();
+    data.define("TITLE", text(model.title()));
+    data.define("DIMS", list(model.document.dims.iter().map(|size| size.0.to_string())));
+    data.define("DURATION", format!("{:?}", pulse.duration));
+    data.define("SLICES", model.slices.to_string());
+    data.define("SUBSTEPS", model.substeps.to_string());
+    let uncertainties = model.uncertainties.iter().map(|uncertainty| text(&uncertainty.name));
+    data.define("UNCERTAINTIES", list(uncertainties));
+    let parameters = model.parameters.iter().map(|parameter| text(&parameter.name));
+    data.define("PARAMETER_NAMES", list(parameters));
+    data.define("PARAMETERS", numbers(&pulse.parameters));
+    let controls = model.controls.iter().map(|control| text(&control.name));
+    data.define("CONTROL_NAMES", list(controls));
+
+    data.comment(
+        "Each term is (operator, coefficient). \
+         x, p and u hold the uncertainties, parameters and controls, in the order above.",
+    );
+    data.define("DRIFT", terms(model, |role| role == Role::Drift));
+    data.define("CONTROLS", terms(model, |role| matches!(role, Role::Control(_))));
+    data.define("COLLAPSE", terms(model, |role| role == Role::Collapse));
+    data.define("LOST", terms(model, |role| role == Role::Loss));
+    let avoided = model.constraints.avoid.iter();
+    data.define("AVOID", lines(avoided.map(|(operator, _)| matrix(&operator.dense()))));
+
+    data.comment("One list for each control, constant on each slice.");
+    data.define("PULSE", lines(pulse.each_control().map(numbers)));
+
+    data.comment("What the line does to each control: nothing, taps, or an impulse response.");
+    let filters = model.controls.iter().map(|control| filter(control.filter.as_ref()));
+    data.define("FILTERS", lines(filters));
+
+    data.comment("The first test samples, and the fidelities that SLC found for them.");
+    let round = report.rejections.len();
+    let sample = |index| test_point(model, pulse.duration, TestSample { round, index });
+    let points: Vec<Point> = (0..model.testing.samples.min(SAMPLES)).map(sample).collect();
+    let rows = points.iter().map(|point| list(point.iter().map(signal)));
+    data.define("POINTS", lines(rows));
+    let fidelities = report.scores.iter().flat_map(|scores| &scores.fidelities);
+    let fidelities = fidelities.copied().take(SAMPLES).collect_vec();
+    data.define("SLC_FIDELITIES", numbers(&fidelities));
+
+    data.comment("The target's entries: for all samples, or for each of the above if it depends on the sample.");
+    data.define("TARGETS", targets(model, report, &points)?);
+    Ok(include_str!("qutip_script.py.in").replacen("@DATA@\n", &data.0, 1))
 }

@@ -4,7 +4,8 @@ use crate::expr::{Unit, shifted};
 use crate::model::Model;
 use std::f64::consts::TAU;
 
-/// A unit of time or of rate in any letter case, as it is usually spelt. No pulse is measured in millihertz.
+/// Recognises a unit of time or of rate in any letter case, and returns its usual spelling. No pulse is measured in
+/// millihertz.
 pub fn known_unit(text: &str) -> Option<String> {
     let lower = text
         .trim()
@@ -15,7 +16,7 @@ pub fn known_unit(text: &str) -> Option<String> {
     (Unit::time(&lower).is_some() || angular_rate(&lower).is_some()).then_some(lower)
 }
 
-/// One of it, in radians per second. A frequency counts cycles.
+/// Returns the size of a unit in radians per second. A frequency counts cycles.
 pub fn angular_rate(unit: &str) -> Option<f64> {
     match (Unit::named(unit.trim()), unit.split_once('/')) {
         (Some(Unit::Frequency(exponent)), _) => Some(shifted(TAU, exponent)),
@@ -24,16 +25,12 @@ pub fn angular_rate(unit: &str) -> Option<f64> {
     }
 }
 
-/// How many of the problem's control unit one of this unit is. Without `units.control` that is radians per unit of time.
+/// Returns the size of a unit in the problem's control unit. Without `units.control` that is radians per unit of time.
 pub fn control_scale(model: &Model, time: Option<i32>, unit: &str) -> Option<f64> {
-    let own = || {
-        model
-            .control_unit()
-            .map_or_else(|| Some(shifted(1.0, -time?)), angular_rate)
+    let own_rate = match model.control_unit() {
+        Some(own) if own.trim() == unit.trim() => return Some(1.0),
+        Some(own) => angular_rate(own)?,
+        None => shifted(1.0, -time?),
     };
-    if model.control_unit().map(str::trim) == Some(unit.trim()) {
-        Some(1.0)
-    } else {
-        Some(angular_rate(unit)? / own()?)
-    }
+    Some(angular_rate(unit)? / own_rate)
 }

@@ -3,7 +3,7 @@
 use super::figure::Axis;
 use crate::model::Model;
 
-/// An axis for J or F, which the log view shows as the distance from the best value.
+/// Returns an axis for J or F, which the log view shows as the distance from the best value.
 pub fn scored_axis(model: &Model, label: &str, error: &str) -> Axis {
     let observable = model.target.is_observable();
     let (label, error) = if observable {
@@ -24,12 +24,13 @@ pub fn fidelity_axis(model: &Model) -> Axis {
     scored_axis(model, &label, &format!("Infidelity 1 − {symbol}"))
 }
 
-/// The distance from the best value, on a log axis.
+/// Returns a log axis for the distance from the best value.
 pub fn error_axis(model: &Model) -> Axis {
-    Axis::new(&fidelity_axis(model).error.unwrap_or_default().1, None).logarithmic()
+    let (_, label) = fidelity_axis(model).error.unwrap_or_default();
+    Axis::new(&label, None).logarithmic()
 }
 
-/// For a quantity whose unit is up to the problem, which may not state it.
+/// Returns an axis for a quantity whose unit is up to the problem, which may not state it.
 pub fn measured_axis(name: &str, unit: Option<&str>) -> Axis {
     Axis::new(name, unit.or(Some("arb. units")))
 }
@@ -41,10 +42,10 @@ pub fn time_axis(model: &Model) -> Axis {
 /// Without `units.control`, a control with an operator is in radians per time, as in exported files.
 pub fn control_axis(model: &Model, name: &str, controls: &[usize]) -> Axis {
     let are_rates = controls.iter().all(|&c| model.document.controls[c].operator.is_some());
-    let rate = model
-        .time_unit()
-        .filter(|_| are_rates)
-        .map(|time| format!("rad/{time}"));
+    let rate = match model.time_unit() {
+        Some(time) if are_rates => Some(format!("rad/{time}")),
+        _ => None,
+    };
     measured_axis(name, model.control_unit().or(rate.as_deref()))
 }
 
@@ -53,8 +54,6 @@ pub fn uncertainty_axis(model: &Model, k: usize) -> Axis {
 }
 
 pub fn frequency_axis(model: &Model) -> Axis {
-    Axis::new(
-        "Frequency",
-        Some(&format!("cycles per {}", model.time_unit().unwrap_or("unit time"))),
-    )
+    let time = model.time_unit().unwrap_or("unit time");
+    Axis::new("Frequency", Some(&format!("cycles per {time}")))
 }

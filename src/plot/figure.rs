@@ -7,7 +7,7 @@ const MAX_POINTS: usize = 2000;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Figure {
-    /// Fit for a file name.
+    /// A short name that can serve in a file name.
     pub id: String,
     pub title: String,
     /// What the figure shows, for someone who cannot see it.
@@ -25,7 +25,7 @@ pub struct Axis {
     pub log: bool,
     /// Ticks stand at whole numbers only.
     pub whole: bool,
-    /// For a fidelity: its best value, and the label of the distance from it, which the log view shows.
+    /// The best value of a fidelity, and the label of the distance from it. The log view shows that distance.
     pub error: Option<(f64, String)>,
     /// The log view ends at this error, so that one exact point does not flatten all the rest.
     pub least_error: f64,
@@ -60,7 +60,7 @@ pub enum Colour {
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Series {
-    /// Empty to stay out of the legend.
+    /// The key in the legend. A series with an empty label has none.
     pub label: String,
     pub style: Style,
     pub colour: Colour,
@@ -71,7 +71,7 @@ pub struct Series {
 pub struct Heat {
     pub x: Vec<f64>,
     pub y: Vec<f64>,
-    /// One row for each y.
+    /// The values, in one row for each y.
     pub values: Vec<Vec<f64>>,
     pub axis: Axis,
 }
@@ -79,16 +79,18 @@ pub struct Heat {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Sphere {
     pub times: Vec<f64>,
-    /// The nominal system first.
+    /// The Bloch vector at each time, for each system. The nominal system's path comes first.
     pub paths: Vec<Vec<[f64; 3]>>,
 }
 
 impl Axis {
     pub fn new(name: &str, unit: Option<&str>) -> Self {
+        let label = match unit {
+            Some(unit) if !unit.is_empty() => format!("{name} ({unit})"),
+            _ => name.into(),
+        };
         Self {
-            label: unit
-                .filter(|unit| !unit.is_empty())
-                .map_or(name.into(), |unit| format!("{name} ({unit})")),
+            label,
             ..Self::default()
         }
     }
@@ -130,12 +132,12 @@ impl Figure {
         });
     }
 
-    /// The series that have a key in the legend.
+    /// Returns the series that have a key in the legend.
     pub fn labelled(&self) -> impl Iterator<Item = &Series> {
         self.series.iter().filter(|series| !series.label.is_empty())
     }
 
-    /// All but those with these labels. A series without a label goes with the one of its colour.
+    /// Returns all series but those with these labels. A series without a label goes with the one of its colour.
     pub fn shown(&self, hidden: &[String]) -> Vec<&Series> {
         let hides = |series: &Series| {
             let is_its_key =
@@ -152,22 +154,22 @@ impl Figure {
     }
 }
 
+/// Keeps the first, the lowest and the highest point of each stretch, and the very last point.
 fn thinned(points: Vec<[f64; 2]>) -> Vec<[f64; 2]> {
     if points.len() <= MAX_POINTS {
         return points;
     }
     let extremes = |stretch: &[[f64; 2]]| {
-        let pick = |better: fn(&f64, &f64) -> bool| {
-            (0..stretch.len()).fold(0, |best, k| {
-                if better(&stretch[k][1], &stretch[best][1]) {
-                    k
-                } else {
-                    best
-                }
-            })
-        };
-        let low = pick(f64::lt);
-        let high = pick(f64::gt);
+        let mut low = 0;
+        let mut high = 0;
+        for (k, &[_, y]) in stretch.iter().enumerate() {
+            if y < stretch[low][1] {
+                low = k;
+            }
+            if y > stretch[high][1] {
+                high = k;
+            }
+        }
         [0, low.min(high), low.max(high)].map(|k| stretch[k])
     };
     let mut kept: Vec<_> = points
@@ -183,6 +185,7 @@ pub fn zipped(x: &[f64], y: &[f64]) -> Vec<[f64; 2]> {
     x.iter().zip(y).map(|(&x, &y)| [x, y]).collect()
 }
 
+/// Returns the values as points whose x counts up from `first`.
 pub fn numbered(values: &[f64], first: usize) -> Vec<[f64; 2]> {
     values
         .iter()
@@ -191,7 +194,7 @@ pub fn numbered(values: &[f64], first: usize) -> Vec<[f64; 2]> {
         .collect()
 }
 
-/// The staircase of a quantity that is constant on each slice.
+/// Returns the staircase of a quantity that is constant on each slice.
 pub fn steps(values: &[f64], dt: f64) -> Vec<[f64; 2]> {
     values
         .iter()
@@ -200,6 +203,7 @@ pub fn steps(values: &[f64], dt: f64) -> Vec<[f64; 2]> {
         .collect()
 }
 
+/// Returns the least and the greatest finite value, or [∞, −∞] if there is none.
 pub fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
     values
         .into_iter()

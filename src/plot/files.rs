@@ -1,8 +1,9 @@
-//! A figure as a file.
+//! Writes a figure as an SVG drawing, or as a CSV table.
 
-use super::figure::Style;
+use super::figure::{Heat, Sphere, Style};
 use super::{Figure, View, draw};
 use crate::util::escape::spreadsheet_cell;
+use itertools::Itertools;
 use plotters::backend::SVGBackend;
 
 /// plotters rounds to whole units, so the drawing is made this much larger than it is shown.
@@ -14,76 +15,71 @@ const SVG_FONT_SCALE: f64 = 1.24;
 pub fn svg(figure: &Figure, view: &View) -> String {
     let mut text = String::new();
     let size = [view.width, view.height].map(|side| (OVERSAMPLING * side) as u32);
-    draw(
-        figure,
-        view,
-        SVGBackend::with_string(&mut text, size.into()),
-        OVERSAMPLING,
-        SVG_FONT_SCALE,
-    );
-    let sized = |[width, height]: [u32; 2]| format!("width=\"{width}\" height=\"{height}\"");
-    text.replacen(
-        &sized(size),
-        &format!(
-            "{} stroke-linejoin=\"round\"",
-            sized([view.width as u32, view.height as u32])
-        ),
-        1,
-    )
+    let backend = SVGBackend::with_string(&mut text, size.into());
+    draw(figure, view, backend, OVERSAMPLING, SVG_FONT_SCALE);
+    let attributes = |[width, height]: [u32; 2]| format!("width=\"{width}\" height=\"{height}\"");
+    let shown = attributes([view.width as u32, view.height as u32]);
+    text.replacen(&attributes(size), &format!("{shown} stroke-linejoin=\"round\""), 1)
 }
 
-/// The numbers that are drawn, one point on each row.
+/// Returns the numbers that are drawn, one point on each row.
 pub fn csv(figure: &Figure) -> String {
-    let row = |label: &str, values: &[f64]| {
-        let cells = values
-            .iter()
-            .map(|x| if x.is_finite() { format!(",{x:?}") } else { ",".into() });
-        spreadsheet_cell(label) + &cells.collect::<String>() + "\n"
-    };
-    let head = |labels: &[&str]| {
-        format!(
-            "series,{}\n",
-            labels
-                .iter()
-                .map(|label| spreadsheet_cell(label))
-                .collect::<Vec<_>>()
-                .join(",")
-        )
-    };
-    let mut text;
     if let Some(heat) = &figure.heat {
-        text = head(&[&figure.x.label, &figure.y.label, &heat.axis.label]);
-        for (&y, values) in heat.y.iter().zip(&heat.values) {
-            text.extend(heat.x.iter().zip(values).map(|(&x, &value)| row("map", &[x, y, value])));
-        }
+        heat_csv(figure, heat)
     } else if let Some(sphere) = &figure.sphere {
-        text = head(&[&figure.x.label, "x", "y", "z"]);
-        for (index, path) in sphere.paths.iter().enumerate() {
-            let label = if index == 0 {
-                "nominal".into()
-            } else {
-                format!("sample {index}")
-            };
-            text.extend(
-                sphere
-                    .times
-                    .iter()
-                    .zip(path)
-                    .map(|(&t, &[x, y, z])| row(&label, &[t, x, y, z])),
-            );
-        }
+        sphere_csv(figure, sphere)
     } else {
-        text = head(&[&figure.x.label, &figure.y.label]);
-        for series in &figure.series {
-            let label = if !series.label.is_empty() {
-                &series.label
-            } else if series.style == Style::Area {
-                "spread"
-            } else {
-                &figure.title
-            };
-            text.extend(series.points.iter().map(|point| row(label, point)));
+        series_csv(figure)
+    }
+}
+
+fn heat_csv(figure: &Figure, heat: &Heat) -> String {
+    let mut text = header(&[&figure.x.label, &figure.y.label, &heat.axis.label]);
+    for (&y, values) in heat.y.iter().zip(&heat.values) {
+        for (&x, &value) in heat.x.iter().zip(values) {
+            text += &row("map", &[x, y, value]);
         }
     }
     text
+}
+
+fn sphere_csv(figure: &Figure, sphere: &Sphere) -> String {
+    let mut text = header(&[&figure.x.label, "x", "y", "z"]);
+    for (index, path) in sphere.paths.iter().enumerate() {
+        let label = if index == 0 {
+            "nominal".into()
+        } else {
+            format!("sample {index}")
+        };
+        for (&t, &[x, y, z]) in sphere.times.iter().zip(path) {
+            text += &row(&label, &[t, x, y, z]);
+        }
+    }
+    text
+}
+
+fn series_csv(figure: &Figure) -> String {
+    let mut text = header(&[&figure.x.label, &figure.y.label]);
+    for series in &figure.series {
+        let label = if !series.label.is_empty() {
+            &series.label
+        } else if series.style == Style::Area {
+            "spread"
+        } else {
+            &figure.title
+        };
+        text.extend(series.points.iter().map(|point| row(label, point)));
+    }
+    text
+}
+
+fn header(labels: &[&str]) -> String {
+    let cells = labels.iter().map(|label| spreadsheet_cell(label)).join(",");
+    format!("series,{cells}\n")
+}
+
+/// Writes one row. A value that is not finite leaves its cell empty.
+fn row(label: &str, values: &[f64]) -> String {
+    let cell = |x: &f64| if x.is_finite() { format!("{x:?}") } else { String::new() };
+    format!("{},{}\n", spreadsheet_cell(label), values.iter().map(cell).join(","))
 }

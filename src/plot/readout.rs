@@ -1,69 +1,90 @@
-//! The values under the pointer.
+//! Finds the values under the pointer.
 
-use super::figure::{Figure, Style};
+use super::figure::{Axis, Figure, Heat, Style};
 use super::frame::{Frame, View};
 use super::pen::Position;
 use crate::util::words::{fidelity, rounded};
 
-/// The datum nearest to the pointer: where it is, its values in words, and its x.
-pub fn readout(figure: &Figure, view: &View, pointer: Position) -> Option<(Position, String, f64)> {
+/// The pointer may be this many pixels outside the box that holds the data.
+const REACH: f64 = 8.0;
+
+/// A distance along x counts this many times, so that the readout follows a curve as the pointer moves sideways.
+const X_WEIGHT: f64 = 4.0;
+
+/// A datum's position, its values in words, and its x. The page receives the three as an array.
+type Readout = (Position, String, f64);
+
+/// Returns the datum nearest to the pointer.
+pub fn readout(figure: &Figure, view: &View, pointer: Position) -> Option<Readout> {
     let frame = Frame::new(figure, view);
-    let inside = (frame.left - 8.0..=frame.right + 8.0).contains(&pointer[0])
-        && (frame.top - 8.0..=frame.bottom + 8.0).contains(&pointer[1]);
-    let distance = |point: &[f64; 2]| {
-        (4.0 * (frame.position(*point)[0] - pointer[0])).hypot(frame.position(*point)[1] - pointer[1])
-    };
-    let named = |label: &str, value: f64| {
-        format!(
-            "{label}: {}",
-            rounded(value, if figure.x.whole && value.fract() == 0.0 { 9 } else { 4 })
-        )
-    };
-    let scored = |axis: &super::figure::Axis, value: f64| match &axis.error {
-        _ if value.is_nan() => "No valid system here".into(),
-        Some((best, error)) => format!(
-            "{}: {}\n{error}: {}",
-            axis.label,
-            fidelity(value),
-            rounded(best - value, 3)
-        ),
-        None => named(&axis.label, value),
-    };
-    if !inside || figure.sphere.is_some() {
+    let is_inside = (frame.left - REACH..=frame.right + REACH).contains(&pointer[0])
+        && (frame.top - REACH..=frame.bottom + REACH).contains(&pointer[1]);
+    if !is_inside || figure.sphere.is_some() {
         return None;
     }
-    if let Some(heat) = &figure.heat {
-        let nearest = |values: &[f64], point: &dyn Fn(f64) -> [f64; 2], k: usize| {
-            let off = |at: &usize| (frame.position(point(values[*at]))[k] - pointer[k]).abs();
-            (0..values.len()).min_by(|a, b| off(a).total_cmp(&off(b)))
-        };
-        let column = nearest(&heat.x, &|x| [x, 0.0], 0)?;
-        let row = nearest(&heat.y, &|y| [0.0, y], 1)?;
-        let words = [
-            named(&figure.x.label, heat.x[column]),
-            named(&figure.y.label, heat.y[row]),
-            scored(&heat.axis, heat.values[row][column]),
-        ];
-        return Some((
-            frame.nearest_inside(frame.position([heat.x[column], heat.y[row]])),
-            words.join("\n"),
-            heat.x[column],
-        ));
+    match &figure.heat {
+        Some(heat) => nearest_cell(figure, heat, &frame, pointer),
+        None => nearest_point(figure, &frame, pointer),
     }
-    let data = frame
-        .series
-        .iter()
-        .filter(|series| !matches!(series.style, Style::Horizontal | Style::Span | Style::Area));
-    let points = data
-        .flat_map(|series| series.points.iter().map(move |point| (distance(point), series, *point)))
-        .filter(|(.., point)| frame.contains(frame.position(*point)));
-    let (_, series, [x, y]) = points.min_by(|a, b| a.0.total_cmp(&b.0))?;
-    Some((
-        frame.position([x, y]),
-        [series.label.clone(), named(&figure.x.label, x), scored(&figure.y, y)]
-            .join("\n")
-            .trim()
-            .into(),
-        x,
-    ))
+}
+
+fn nearest_cell(figure: &Figure, heat: &Heat, frame: &Frame, pointer: Position) -> Option<Readout> {
+    let column = least(heat.x.iter().map(|&x| (frame.position([x, 0.0])[0] - pointer[0]).abs()))?;
+    let row = least(heat.y.iter().map(|&y| (frame.position([0.0, y])[1] - pointer[1]).abs()))?;
+    let x = heat.x[column];
+    let y = heat.y[row];
+    let lines = [
+        coordinate(figure, &figure.x, x),
+        coordinate(figure, &figure.y, y),
+        score(figure, &heat.axis, heat.values[row][column]),
+    ];
+    Some((frame.nearest_inside(frame.position([x, y])), lines.join("\n"), x))
+}
+
+fn nearest_point(figure: &Figure, frame: &Frame, pointer: Position) -> Option<Readout> {
+    let mut shown = Vec::new();
+    for series in &frame.series {
+        if !matches!(series.style, Style::Horizontal | Style::Span | Style::Area) {
+            let inside = series
+                .points
+                .iter()
+                .filter(|&&point| frame.contains(frame.position(point)));
+            shown.extend(inside.map(|&point| (&series.label, point)));
+        }
+    }
+    let distances = shown.iter().map(|&(_, point)| {
+        let [x, y] = frame.position(point);
+        (X_WEIGHT * (x - pointer[0])).hypot(y - pointer[1])
+    });
+    let (label, [x, y]) = shown[least(distances)?];
+    let lines = [
+        label.clone(),
+        coordinate(figure, &figure.x, x),
+        score(figure, &figure.y, y),
+    ];
+    Some((frame.position([x, y]), lines.join("\n").trim().into(), x))
+}
+
+/// Returns the index of the least distance.
+fn least(distances: impl Iterator<Item = f64>) -> Option<usize> {
+    let (index, _) = distances.enumerate().min_by(|(_, a), (_, b)| a.total_cmp(b))?;
+    Some(index)
+}
+
+/// Writes a value after its axis's label. In a figure that counts along x, a whole number keeps all its digits.
+fn coordinate(figure: &Figure, axis: &Axis, value: f64) -> String {
+    let digits = if figure.x.whole && value.fract() == 0.0 { 9 } else { 4 };
+    format!("{}: {}", axis.label, rounded(value, digits))
+}
+
+/// Writes the value that the figure plots. A fidelity is followed by its error.
+fn score(figure: &Figure, axis: &Axis, value: f64) -> String {
+    if value.is_nan() {
+        return "No valid system here".into();
+    }
+    let Some((best, error_label)) = &axis.error else {
+        return coordinate(figure, axis, value);
+    };
+    let error = rounded(best - value, 3);
+    format!("{}: {}\n{error_label}: {error}", axis.label, fidelity(value))
 }

@@ -1,5 +1,5 @@
-//! Bruker's JCAMP-DX shapes: amplitude in percent and phase in degrees. The format holds no power, so ours state that, and
-//! the duration, in a comment.
+//! Bruker's JCAMP-DX shapes: amplitude in percent and phase in degrees. The format holds no power, so ours state that,
+//! and the duration, in a comment.
 
 mod bandwidth;
 mod read;

@@ -3,9 +3,10 @@
 use super::{COMMENT, DURATION, PEAK, RABI};
 use crate::expr::{Unit, shifted};
 use crate::formats::Options;
+use crate::formats::cells::number;
 use crate::formats::options::positive;
 use crate::formats::piecewise::{PiecewisePulse, even_edges};
-use crate::formats::table::{Table, at_line, number};
+use crate::formats::table::{Table, at_line};
 use crate::formats::units::control_scale;
 use crate::model::Model;
 use crate::model::drive::{Drive, lacks_quadrature};
@@ -16,7 +17,8 @@ use num_complex::Complex64;
 /// A larger amplitude is no rounded percentage.
 const MAX_PERCENT: f64 = 100.01;
 
-/// Each line with this label, from 0, and what follows its `=`. In JCAMP-DX a label's case, spaces and dashes do not count.
+/// Returns the index of each line with this label, and what follows its `=`. In JCAMP-DX the case, the spaces and the
+/// dashes of a label do not count.
 fn records<'a>(text: &'a str, label: &'a str) -> impl Iterator<Item = (usize, &'a str)> {
     text.lines().enumerate().filter_map(move |(index, line)| {
         let line = line.trim().strip_prefix("##")?.split("$$").next()?;
@@ -27,7 +29,7 @@ fn records<'a>(text: &'a str, label: &'a str) -> impl Iterator<Item = (usize, &'
     })
 }
 
-/// The line after which the points come.
+/// Returns the index of the line after which the points come.
 fn start(text: &str) -> Option<usize> {
     let first = text.lines().enumerate().find(|(_, line)| !line.trim().is_empty());
     let older = first.filter(|(_, line)| line.trim().to_uppercase().starts_with("RFVERSION_F"));
@@ -38,7 +40,7 @@ pub fn is_shape(text: &str) -> bool {
     start(text).is_some() || records(text, "JCAMPDX").next().is_some()
 }
 
-/// A number and its unit from our own comment.
+/// Returns the number and the unit that have this label in our own comment.
 fn stated<'a>(text: &'a str, label: &str) -> Option<(f64, &'a str)> {
     let mut parts = text
         .lines()
@@ -57,23 +59,23 @@ fn points(text: &str) -> Result<Table> {
         .map(|(end, _)| end)
         .find(|&end| end > start)
         .unwrap_or(usize::MAX);
-    let rows = text.lines().enumerate().take(end).map(|(index, line)| {
-        if index > start {
-            line.split("$$").next().unwrap_or("")
-        } else {
-            ""
-        }
-    });
-    let table = Table::read(&rows.flat_map(|row| [row, "\n"]).collect::<String>())?;
+    // The lines above the points are left blank, so that the table's errors name the right line.
+    let mut rows = "\n".repeat(start + 1);
+    for line in text.lines().take(end).skip(start + 1) {
+        rows += line.split_once("$$").map_or(line, |(row, _comment)| row);
+        rows.push('\n');
+    }
+    let table = Table::read(&rows)?;
     // The older form may leave the phases out.
-    let least = 1 + usize::from(records(text, "XYPOINTS").next().is_some());
+    let is_older = records(text, "XYPOINTS").next().is_none();
+    let least = if is_older { 1 } else { 2 };
     require!(
         (least..=2).contains(&table.width()),
         at_line(table.lines[0]),
         "expected an amplitude and a phase, found {} values",
         table.width()
     );
-    // TopSpin 3.5 writes it twice, and the first counts something else.
+    // TopSpin 3.5 writes ##NPOINTS twice, and the first counts something else.
     if let Some((index, stated)) = records(text, "NPOINTS").filter(|(index, _)| *index < start).last() {
         let found = table.lines.len();
         require!(
@@ -85,26 +87,27 @@ fn points(text: &str) -> Result<Table> {
     Ok(table)
 }
 
-/// In the problem's unit of time.
+/// Returns the duration that the shape states, in the problem's unit of time.
 fn duration(text: &str, time: Option<i32>, notices: &mut Vec<String>) -> Option<f64> {
     if let Some((length, unit)) = stated(text, DURATION) {
-        return Some(
-            Unit::time(unit)
-                .zip(time)
-                .map_or(length, |(own, time)| shifted(length, own - time)),
-        );
+        return Some(match (Unit::time(unit), time) {
+            (Some(own), Some(time)) => shifted(length, own - time),
+            _ => length,
+        });
     }
     let length = records(text, "$SHAPELENGTH")
         .find_map(|(_, value)| number(value))
         .filter(|&length| length > 0.0);
     let converted = length.and_then(|length| Unit::Time(-6).convert(length, time));
-    notices.extend(converted.is_none().then(|| match length {
-        Some(length) => format!(
-            "The shape lasts {} µs, but the problem has no `units.time`, so it was given the problem's duration.",
-            words::number(length)
-        ),
-        None => "This Bruker shape holds no duration, so it was given the problem's.".into(),
-    }));
+    if converted.is_none() {
+        notices.push(match length {
+            Some(length) => format!(
+                "The shape lasts {} µs, but the problem has no `units.time`, so it was given the problem's duration.",
+                words::number(length)
+            ),
+            None => "This Bruker shape holds no duration, so it was given the problem's.".into(),
+        });
+    }
     converted
 }
 
@@ -123,24 +126,24 @@ pub fn read(text: &str, model: &Model, options: &Options) -> Result<PiecewisePul
     let of_hertz = |hertz: f64| Some(hertz / drive.hertz(1.0, time)?);
     let amplitudes = table.column(0)?;
     let largest = crate::math::vectors::peak(amplitudes);
-    let own = stated(text, RABI).and_then(|(hertz, _)| of_hertz(hertz));
-    let own = own.or(stated(text, PEAK).map(|(peak, unit)| peak * control_scale(model, time, unit).unwrap_or(1.0)));
     let is_in_hertz = largest > MAX_PERCENT;
-    let peak = options
-        .peak
-        .or(own)
-        .or(of_hertz(largest).filter(|_| is_in_hertz))
-        .ok_or_else(|| {
-            Error::new(
-                "peak",
-                "must be given: a Bruker shape does not hold the control value that its 100% stands for",
-            )
-        })?;
+    // The control value at 100% comes from the first of these that is known.
+    let by_rabi = stated(text, RABI).and_then(|(hertz, _)| of_hertz(hertz));
+    let by_comment = stated(text, PEAK).map(|(peak, unit)| peak * control_scale(model, time, unit).unwrap_or(1.0));
+    let by_amplitudes = if is_in_hertz { of_hertz(largest) } else { None };
+    let Some(peak) = options.peak.or(by_rabi).or(by_comment).or(by_amplitudes) else {
+        let rule = "must be given: a Bruker shape does not hold the control value that its 100% stands for";
+        return Err(Error::new("peak", rule));
+    };
     let peak = positive(peak, "peak")?;
-    notices.extend(is_in_hertz.then(|| {
-        let [largest, peak] = [largest, peak].map(words::number);
-        format!("The amplitudes pass 100, so they are in Hz and not in percent. The largest, {largest}, was taken as the peak: a control value of {peak}.")
-    }));
+    if is_in_hertz {
+        notices.push(format!(
+            "The amplitudes pass 100, so they are in Hz and not in percent. \
+             The largest, {}, was taken as the peak: a control value of {}.",
+            words::number(largest),
+            words::number(peak)
+        ));
+    }
     let scale = peak / if is_in_hertz { largest } else { 100.0 };
     let zeros = vec![0.0; amplitudes.len()];
     let phases = if table.width() == 2 { table.column(1)? } else { &zeros };

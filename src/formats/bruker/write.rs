@@ -1,6 +1,6 @@
 //! Writes a shape with the records that TopSpin's own have.
 
-use super::bandwidth::bandwidth;
+use super::bandwidth::{Bandwidth, bandwidth};
 use super::{COMMENT, DURATION, PEAK, RABI};
 use crate::expr::shifted;
 use crate::formats::Options;
@@ -13,18 +13,16 @@ use itertools::Itertools;
 use num_complex::Complex64;
 use time::OffsetDateTime;
 
-/// `1.234567E02`, as TopSpin writes them.
+/// Writes a number as TopSpin does, such as `1.234567E02`.
 fn scientific(x: f64) -> String {
     let text = format!("{x:.6E}");
     let (mantissa, exponent) = text.split_once('E').unwrap_or((&text, "0"));
-    format!(
-        "{mantissa}E{}{:0>2}",
-        if exponent.starts_with('-') { "-" } else { "" },
-        exponent.trim_start_matches('-')
-    )
+    let sign = if exponent.starts_with('-') { "-" } else { "" };
+    let digits = exponent.trim_start_matches('-');
+    format!("{mantissa}E{sign}{digits:0>2}")
 }
 
-/// The records of the present date and time, in UTC.
+/// Writes the records of the present date and time, in UTC.
 fn date_and_time() -> String {
     #[cfg(target_arch = "wasm32")]
     let seconds = (js_sys::Date::now() / 1e3) as i64;
@@ -42,7 +40,7 @@ fn date_and_time() -> String {
     )
 }
 
-/// Users' text, without what starts a record, a comment or a part of ours.
+/// Returns a user's text without what starts a record, a comment or a part of ours.
 fn plain(text: &str) -> String {
     one_line(text)
         .chars()
@@ -50,73 +48,84 @@ fn plain(text: &str) -> String {
         .collect()
 }
 
+/// Writes a number and its unit, as they stand in our comment.
+fn with_unit(x: f64, unit: Option<&str>) -> String {
+    let unit = plain(unit.unwrap_or_default()).replace(';', ",");
+    format!("{x:?} {unit}").trim().to_owned()
+}
+
+/// Writes the records of the least and the greatest value of the column X or Y.
+fn range_records(column: char, values: &[f64]) -> String {
+    let extreme = |pick: fn(f64, f64) -> f64| scientific(values.iter().copied().reduce(pick).unwrap_or(0.0));
+    format!(
+        "##MIN{column}= {}\n##MAX{column}= {}",
+        extreme(f64::min),
+        extreme(f64::max)
+    )
+}
+
+/// Writes the records from which a spectrometer sets the power and the duration.
+///
+/// It sets the power from the total rotation over the integral factor. So that rotation is the pulse's area, which need
+/// not be the angle that a pulse with changing phase turns by.
+fn calibration_records(drive: &Drive, samples: &[Complex64], peak: f64, dt: f64) -> [String; 5] {
+    let rabi = drive.rabi.map_or(0.0, |(_, rabi)| rabi);
+    let angles = samples.iter().map(|w| w * rabi * dt).collect_vec();
+    let rotation = angles.iter().sum::<Complex64>().norm().to_degrees();
+    let Bandwidth { inverts, factor } = bandwidth(&angles);
+    let integral = samples.iter().sum::<Complex64>().norm() / peak / samples.len() as f64;
+    [
+        format!("##$SHAPE_EXMODE= {}", if inverts { "Inversion" } else { "Excitation" }),
+        format!("##$SHAPE_TOTROT= {}", scientific(rotation)),
+        format!("##$SHAPE_BWFAC= {}", scientific(factor)),
+        format!("##$SHAPE_INTEGFAC= {}", scientific(integral)),
+        "##$SHAPE_MODE= 0".into(),
+    ]
+}
+
 pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec<String>) -> Result<String> {
     let drive = Drive::new(model, options.pair(model)?)?;
     let time = options.time(model)?;
     let samples = drive.envelope(&PiecewisePulse::from(pulse).controls);
     let peak = options.full_scale(samples.iter())?;
-    let points = samples
+    let amplitudes = samples.iter().map(|z| 100.0 * z.norm() / peak).collect_vec();
+    // Adding 0 turns −0 into 0.
+    let phases = samples
         .iter()
-        .map(|z| [100.0 * z.norm() / peak, z.arg().to_degrees().rem_euclid(360.0) + 0.0])
+        .map(|z| z.arg().to_degrees().rem_euclid(360.0) + 0.0)
         .collect_vec();
-    let extreme = |k: usize, pick: fn(f64, f64) -> f64| {
-        scientific(points.iter().map(|point| point[k]).reduce(pick).unwrap_or(0.0))
-    };
-    let with_unit = |x: f64, unit: Option<&str>| {
-        format!("{x:?} {}", plain(unit.unwrap_or_default()).replace(';', ","))
-            .trim()
-            .to_owned()
-    };
+
     let duration = with_unit(pulse.duration, options.time_label(model));
     let power = with_unit(peak, model.control_unit());
-    let hertz = drive.hertz(peak, time).map(|hertz| with_unit(hertz, Some("Hz")));
-    let rabi = hertz
-        .as_ref()
-        .map(|hertz| format!(", a Rabi frequency of {hertz}"))
-        .unwrap_or_default();
-    notes.push(format!(
-        "A shape holds no power: play it for {duration}, with 100% at {power}{rabi}."
-    ));
-    let comment = [(DURATION, Some(duration)), (PEAK, Some(power)), (RABI, hertz)];
-    let comment = comment
-        .into_iter()
-        .filter_map(|(label, value)| Some(format!("{label} {}", value?)))
-        .join("; ");
-    // A spectrometer sets the power from the total rotation over the integral factor. So that rotation is the pulse's area,
-    // which need not be the angle that a pulse with changing phase turns by.
-    let angles = samples
-        .iter()
-        .map(|w| w * drive.rabi.map_or(0.0, |(_, rabi)| rabi) * pulse.dt())
-        .collect_vec();
-    let rotation = angles.iter().sum::<Complex64>().norm().to_degrees();
-    let (inverts, factor) = bandwidth(&angles);
-    let integral = samples.iter().sum::<Complex64>().norm() / peak / samples.len() as f64;
-    let head = [
+    let mut note = format!("A shape holds no power: play it for {duration}, with 100% at {power}");
+    let mut comment = format!("{DURATION} {duration}; {PEAK} {power}");
+    if let Some(hertz) = drive.hertz(peak, time) {
+        let hertz = with_unit(hertz, Some("Hz"));
+        note += &format!(", a Rabi frequency of {hertz}");
+        comment += &format!("; {RABI} {hertz}");
+    }
+    notes.push(note + ".");
+
+    let mut lines = vec![
         format!("##TITLE= {}", plain(model.title())),
-        format!(
-            "##JCAMP-DX= 5.00 Bruker JCAMP library\n##DATA TYPE= Shape Data\n##ORIGIN= SLC {COMMENT}{comment}\n##OWNER= "
-        ),
+        "##JCAMP-DX= 5.00 Bruker JCAMP library".into(),
+        "##DATA TYPE= Shape Data".into(),
+        format!("##ORIGIN= SLC {COMMENT}{comment}"),
+        "##OWNER= ".into(),
         date_and_time(),
-        format!("##MINX= {}\n##MAXX= {}", extreme(0, f64::min), extreme(0, f64::max)),
-        format!("##MINY= {}\n##MAXY= {}", extreme(1, f64::min), extreme(1, f64::max)),
-        format!("##$SHAPE_EXMODE= {}", if inverts { "Inversion" } else { "Excitation" }),
-        format!(
-            "##$SHAPE_TOTROT= {}\n##$SHAPE_BWFAC= {}",
-            scientific(rotation),
-            scientific(factor)
-        ),
-        format!("##$SHAPE_INTEGFAC= {}\n##$SHAPE_MODE= 0", scientific(integral)),
+        range_records('X', &amplitudes),
+        range_records('Y', &phases),
     ];
-    let length = time.map(|time| format!("##$SHAPE_LENGTH= {}", scientific(shifted(pulse.duration, time + 6))));
-    let count = format!("##NPOINTS= {}\n##XYPOINTS= (XY..XY)", points.len());
-    let rows = points
-        .iter()
-        .map(|&[amplitude, phase]| format!("{}, {}", scientific(amplitude), scientific(phase)));
-    Ok(head
-        .into_iter()
-        .chain(length)
-        .chain([count])
-        .chain(rows)
-        .chain(["##END=\n".into()])
-        .join("\n"))
+    lines.extend(calibration_records(&drive, &samples, peak, pulse.dt()));
+    if let Some(time) = time {
+        let microseconds = shifted(pulse.duration, time + 6);
+        lines.push(format!("##$SHAPE_LENGTH= {}", scientific(microseconds)));
+    }
+    lines.push(format!("##NPOINTS= {}", samples.len()));
+    lines.push("##XYPOINTS= (XY..XY)".into());
+    for (&amplitude, &phase) in amplitudes.iter().zip(&phases) {
+        lines.push(format!("{}, {}", scientific(amplitude), scientific(phase)));
+    }
+    lines.push("##END=\n".into());
+    Ok(lines.join("\n"))
 }

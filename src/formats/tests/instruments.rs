@@ -3,7 +3,7 @@
 use super::*;
 use crate::fixtures::{fault, test};
 use crate::formats::options::Length;
-use crate::report::Report;
+
 use num_complex::Complex64;
 use std::f64::consts::{PI, TAU};
 
@@ -13,37 +13,31 @@ macro_rules! file {
     };
 }
 
-fn options(options: Value) -> Options {
-    serde_json::from_value(options).unwrap()
-}
-
-/// The test of a file's pulse, and the notices.
+/// Returns the test of a file's pulse, and the notices.
 fn tested(problem: &Value, text: &str, options: &Options) -> (Report, String) {
     let mut document = model(problem).document.clone();
     let notices = import(&mut document, text, options).unwrap();
-    (
-        finish(Run::new(Model::new(document).unwrap().into())),
-        notices.join("\n"),
-    )
+    let report = finish(Run::new(Model::new(document).unwrap().into()));
+    (report, notices.join("\n"))
 }
 
+/// Returns the mean fidelity of the pulse that an export holds.
 fn as_written(exported: Export) -> f64 {
     mean_fidelity(&finish(Run::retest(exported.as_written.unwrap())))
 }
 
-fn record(shape: &str, label: &str) -> f64 {
-    shape
-        .lines()
-        .find_map(|line| line.strip_prefix(label))
-        .unwrap()
-        .trim()
-        .parse()
-        .unwrap()
+fn number(text: &str) -> f64 {
+    text.trim().parse().unwrap()
 }
 
-/// Each point of a shape, in percent.
+/// Returns the number that follows this label in a shape.
+fn record(shape: &str, label: &str) -> f64 {
+    number(shape.lines().find_map(|line| line.strip_prefix(label)).unwrap())
+}
+
+/// Returns each point of a shape, in percent.
 fn points(shape: &str) -> Vec<Complex64> {
-    let point = |(size, phase): (&str, &str)| Complex64::from_polar(record(size, ""), record(phase, "").to_radians());
+    let point = |(size, phase): (&str, &str)| Complex64::from_polar(number(size), number(phase).to_radians());
     shape
         .lines()
         .filter(|line| !line.starts_with('#'))
@@ -55,9 +49,7 @@ fn points(shape: &str) -> Vec<Complex64> {
 fn a_detuning_is_never_written_as_a_quadrature() {
     let report = run(&fault("pair-detuning"));
     for format in [Format::Bruker, Format::Openpulse, Format::Qctrl] {
-        let error = export(&report, format, &options(json!({"sample_rate": 1e9})))
-            .err()
-            .unwrap();
+        let error = refusal(&report, format, &options(json!({"sample_rate": 1e9})));
         assert!(error.to_string().contains("two phases of one drive"), "{error}");
     }
     let detuned = export(&report, Format::Qctrl, &options(json!({"detuning": "z"}))).unwrap();
@@ -80,25 +72,17 @@ fn a_shape_plays_right_on_a_standard_drive_whatever_the_operators() {
         ));
         let shape = export(&report, Format::Bruker, &Options::default()).unwrap().text;
         // The operator sets the power from the Rabi frequency in the comment.
-        let hertz = shape
-            .split_once("Rabi frequency at 100% ")
-            .unwrap()
-            .1
-            .split_once(' ')
-            .unwrap()
-            .0;
-        let scale = TAU * record(hertz, "") * 1e-9 / 100.0;
+        let (_, stated) = shape.split_once("Rabi frequency at 100% ").unwrap();
+        let (hertz, _) = stated.split_once(' ').unwrap();
+        let scale = TAU * number(hertz) * 1e-9 / 100.0;
         let (re, im): (Vec<f64>, Vec<f64>) = points(&shape).iter().map(|w| (scale * w.re, scale * w.im)).unzip();
         let played = run(&with(
             standard.clone(),
             json!({"controls/0/guess": re, "controls/1/guess": im}),
         ));
         close(mean_fidelity(&played), 1.0, 1e-6);
-        close(
-            mean_fidelity(&tested(&standard, &shape, &Options::default()).0),
-            1.0,
-            1e-6,
-        );
+        let (imported, _) = tested(&standard, &shape, &Options::default());
+        close(mean_fidelity(&imported), 1.0, 1e-6);
     }
 }
 
@@ -112,13 +96,8 @@ fn the_two_phases_of_a_carrier_become_its_envelope() {
         let report = run(&with(qubit(), json!({"controls": controls, "training/iterations": 0})));
         let shape = export(&report, Format::Bruker, &Options::default()).unwrap().text;
         close(points(&shape)[0].arg().to_degrees(), phase, 1e-4);
-        assert!(
-            export(&report, Format::Qctrl, &Options::default())
-                .err()
-                .unwrap()
-                .to_string()
-                .contains("rotating")
-        );
+        let error = refusal(&report, Format::Qctrl, &Options::default());
+        assert!(error.to_string().contains("rotating"));
     }
 }
 
@@ -163,13 +142,8 @@ fn shapes_of_every_style_give_their_rotation() {
         assert_eq!(notices.contains("in Hz"), text == hertz, "{notices}");
     }
     // Our comment and the shape's length name their units.
-    let shape = export(
-        &tested(&fault("shape"), twice, &peak).0,
-        Format::Bruker,
-        &Options::default(),
-    )
-    .unwrap()
-    .text;
+    let (report, _) = tested(&fault("shape"), twice, &peak);
+    let shape = export(&report, Format::Bruker, &Options::default()).unwrap().text;
     let in_ns = with(
         fault("shape"),
         json!({"units": {"time": "ns", "control": "rad/ns"}, "duration": 40_000}),
@@ -185,7 +159,10 @@ fn shapes_of_every_style_give_their_rotation() {
 #[test]
 fn a_table_of_start_times_ends_with_the_problem() {
     let (report, notices) = tested(&fault("bb1"), file!("bb1-start-times.csv"), &Options::default());
-    close(mean_fidelity(&report), 0.9999954, 1e-7);
+    // With the drive too strong by a share ε, BB1's fidelity is (150 cos a − 25 cos 3a + 3 cos 5a)/128 for a = επ/2.
+    let a = 0.1 * PI / 2.0;
+    let expected = (150.0 * a.cos() - 25.0 * (3.0 * a).cos() + 3.0 * (5.0 * a).cos()) / 128.0;
+    close(mean_fidelity(&report), expected, 1e-10);
     assert!(!notices.contains("stretched"), "{notices}");
 }
 
@@ -203,9 +180,12 @@ fn a_pulse_of_another_length_is_stretched_adopted_or_asked_about() {
         )?;
         Ok::<_, crate::Error>((Model::new(document)?.initial_duration(), notices.concat()))
     };
-    let [stretched, adopted] = [None, Some(Length::Adopt)].map(|length| import(length).unwrap());
-    assert!(stretched.0 == 5.0 && stretched.1.contains("lasts 1.5 and the problem 5, so it was stretched"));
-    assert!(adopted.0 == 1.5 && adopted.1.contains("took the pulse's length"));
+    let (duration, notices) = import(None).unwrap();
+    assert_eq!(duration, 5.0);
+    assert!(notices.contains("lasts 1.5 and the problem 5, so it was stretched"));
+    let (duration, notices) = import(Some(Length::Adopt)).unwrap();
+    assert_eq!(duration, 1.5);
+    assert!(notices.contains("took the pulse's length"));
     assert_eq!(import(Some(Length::Ask)).unwrap_err().place(), "length");
 }
 
@@ -214,17 +194,13 @@ fn a_csv_in_megahertz_on_a_clock_keeps_its_zero_ends_and_reads_back() {
     let problem = with(qubit(), json!({"units/time": "ns", "constraints/zero_ends": true}));
     let report = run(&problem);
     let at = |rate: f64| {
-        export(
-            &report,
-            Format::Csv,
-            &options(json!({"unit": "MHz", "sample_rate": rate})),
-        )
-        .unwrap()
+        let options = options(json!({"unit": "MHz", "sample_rate": rate}));
+        export(&report, Format::Csv, &options).unwrap()
     };
     let rows = |text: &str| -> Vec<Vec<f64>> {
         text.lines()
             .skip(1)
-            .map(|line| line.split(',').map(|cell| record(cell, "")).collect())
+            .map(|line| line.split(',').map(number).collect())
             .collect()
     };
     let fine = at(8e9);
@@ -236,18 +212,17 @@ fn a_csv_in_megahertz_on_a_clock_keeps_its_zero_ends_and_reads_back() {
         1e-9,
     );
     let ticks = rows(&coarse.text);
-    assert_eq!(
-        (ticks.len(), &ticks[0][2..], &ticks[6][2..]),
-        (7, &[0.0; 2][..], &[0.0; 2][..])
-    );
+    // 5 ns at 1.3 GS/s are 6.5 samples.
+    assert_eq!(ticks.len(), 7);
+    assert_eq!(ticks[0][2..], [0.0; 2]);
+    assert_eq!(ticks[6][2..], [0.0; 2]);
     close(ticks[6][0], 6.0 / 1.3, 1e-12);
     let in_us = with(problem, json!({"units/time": "us", "duration": 0.005}));
     for text in [fine.text.clone(), fine.text.to_uppercase(), fine.text.to_lowercase()] {
         let (pulse, _) = read_with(&in_us, text.as_bytes(), &Options::default()).unwrap();
-        pulse
-            .iter()
-            .zip(&report.attempt.pulse.controls)
-            .for_each(|(found, own)| close(*found, 1000.0 * own, 1e-9));
+        for (&found, own) in pulse.iter().zip(&report.attempt.pulse.controls) {
+            close(found, 1000.0 * own, 1e-9);
+        }
     }
     let (_, notices) = read_with(
         &in_us,
@@ -258,17 +233,11 @@ fn a_csv_in_megahertz_on_a_clock_keeps_its_zero_ends_and_reads_back() {
     assert!(notices.concat().contains("Values in 2π MHz were taken as they are"));
     close(as_written(fine), mean_fidelity(&report), 1e-12);
     assert!(as_written(coarse) < mean_fidelity(&report) - 1e-3);
-    let refused = |given| {
-        export(&run(&qubit()), Format::Csv, &options(given))
-            .err()
-            .unwrap()
-            .place()
-            .to_owned()
-    };
-    assert_eq!(
-        [json!({"unit": "MHz"}), json!({"unit": "V"})].map(refused),
-        ["time_unit", "unit"]
-    );
+    let without_units = run(&qubit());
+    for (unit, place) in [("MHz", "time_unit"), ("V", "unit")] {
+        let error = refusal(&without_units, Format::Csv, &options(json!({"unit": unit})));
+        assert_eq!(error.place(), place);
+    }
 }
 
 #[test]

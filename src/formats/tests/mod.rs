@@ -3,25 +3,39 @@ mod instruments;
 use super::*;
 use crate::fixtures::{check, close, example, finish, mean_fidelity, model, mutated, numbers, qubit, run, test, with};
 use crate::model::Model;
+use crate::report::Report;
 use crate::run::Run;
-use crate::util::error::Result;
+use crate::training::guess;
+use crate::util::error::{Error, Result};
 use crate::util::escape::spreadsheet_cell;
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use proptest::sample::select;
 use serde_json::{Value, json};
 
+/// Imports a file into the problem. Returns the controls that training would start from, and the notices.
 fn read_with(problem: &Value, bytes: &[u8], options: &Options) -> Result<(Vec<f64>, Vec<String>)> {
     let mut document = model(problem).document.clone();
     let notices = import(&mut document, &decode(bytes)?, options)?;
-    Ok((crate::training::guess(&Model::new(document)?, 0).controls, notices))
+    Ok((guess(&Model::new(document)?, 0).controls, notices))
 }
 
-/// Into a problem of three slices of length 0.5.
+/// Imports a file into a problem of three slices of length 0.5.
 fn read(bytes: impl AsRef<[u8]>) -> Result<(Vec<f64>, Vec<String>)> {
     read_with(
         &with(qubit(), json!({"slices": 3, "duration": 1.5})),
         bytes.as_ref(),
         &Options::default(),
     )
+}
+
+fn options(options: Value) -> Options {
+    serde_json::from_value(options).unwrap()
+}
+
+/// Returns the error of an export that must fail.
+fn refusal(report: &Report, format: Format, options: &Options) -> Error {
+    export(report, format, options).err().unwrap()
 }
 
 const CLEAN: &str = "start,duration,x,y\n0,0.5,1.25,-2\n0.5,0.5,0.5,3e-1\n1,0.5,-1,0\n";
@@ -42,39 +56,40 @@ fn every_format_that_is_read_and_written_round_trips() {
         select(&[1e-9, 1.0, 1e4][..]),
         select(&["ns", "cycles"][..]),
     );
-    check(
-        0,
-        40,
-        (sizes, select(names.to_vec()), [numbers(64), numbers(64)]),
-        |((slices, unit, time), names, values)| {
-            let [x, y] = values.map(|values| values[..slices].iter().map(|u| u / unit).collect::<Vec<_>>());
-            let problem = with(
-                qubit(),
-                json!({
-                    "title": "##END\n$$ x", "slices": slices, "duration": 3.0 * unit, "drift": null, "training/iterations": 0, "units/time": time,
-                    "controls": [{"name": names[0], "operator": "X", "guess": x}, {"name": names[1], "operator": "-0.3*Y", "guess": y}]
-                }),
-            );
-            let report = run(&problem);
-            let files = [
-                (Format::Csv, 0.0),
-                (Format::Qutip, 0.0),
-                (Format::Qctrl, 1e-13),
-                (Format::Bruker, 2e-5),
-            ];
-            let files = files
-                .map(|(format, tolerance)| (export(&report, format, &Options::default()).unwrap().text, tolerance));
-            for (text, tolerance) in files.into_iter().chain([(report.to_json(), 0.0)]) {
-                let (pulse, notices) = read_with(&problem, text.as_bytes(), &Options::default())
-                    .unwrap_or_else(|error| panic!("{error}\n{text}"));
-                assert_eq!(notices, [""; 0], "{text}");
-                pulse
-                    .iter()
-                    .zip(&report.attempt.pulse.controls)
-                    .for_each(|(a, b)| close(*a, *b, tolerance / unit));
+    let inputs = (sizes, select(names.to_vec()), [numbers(64), numbers(64)]);
+    check(0, 40, inputs, |((slices, unit, time), names, values)| {
+        let [x, y] = values.map(|values| values[..slices].iter().map(|u| u / unit).collect::<Vec<_>>());
+        let problem = with(
+            qubit(),
+            json!({
+                "title": "##END\n$$ x", "slices": slices, "duration": 3.0 * unit, "drift": null,
+            "training/iterations": 0, "units/time": time,
+            "controls": [
+                {"name": names[0], "operator": "X", "guess": x},
+                {"name": names[1], "operator": "-0.3*Y", "guess": y}
+            ]
+            }),
+        );
+        let report = run(&problem);
+        // A Bruker shape has seven digits, so a phase near 360° is off by up to 9e-7 radians. The envelope reaches 1.8,
+        // and the control with the factor 0.3 takes its error divided by that.
+        let files = [
+            (Format::Csv, 0.0),
+            (Format::Qutip, 0.0),
+            (Format::Qctrl, 1e-13),
+            (Format::Bruker, 2e-5),
+        ];
+        let files =
+            files.map(|(format, tolerance)| (export(&report, format, &Options::default()).unwrap().text, tolerance));
+        for (text, tolerance) in files.into_iter().chain([(report.to_json(), 0.0)]) {
+            let (pulse, notices) = read_with(&problem, text.as_bytes(), &Options::default())
+                .unwrap_or_else(|error| panic!("{error}\n{text}"));
+            assert_eq!(notices, [""; 0], "{text}");
+            for (&found, &own) in pulse.iter().zip(&report.attempt.pulse.controls) {
+                close(found, own, tolerance / unit);
             }
-        },
-    );
+        }
+    });
 }
 
 #[test]
@@ -135,11 +150,10 @@ fn another_grid_is_resampled_with_a_notice() {
     let (pulse, notices) = read("duration,x,y\n0.75,2,0\n0.75,4,1\n").unwrap();
     assert_eq!(pulse, [2.0, 3.0, 4.0, 0.0, 0.5, 1.0]);
     assert!(notices.len() == 1 && notices[0].contains("resampled from 2 to 3 slices"));
-    assert!(read("t,x,y\n0,1,1\n1,1,1\n2,1,1\n").unwrap().1[0].contains("stretched"));
-    assert_eq!(
-        read("t,x,y\n0,1.25,-2\n0.5,0.5,0.3\n1,-1,0\n1.5,9,9\n").unwrap().0,
-        PULSE
-    );
+    let (_, notices) = read("t,x,y\n0,1,1\n1,1,1\n2,1,1\n").unwrap();
+    assert!(notices[0].contains("stretched"));
+    let (pulse, _) = read("t,x,y\n0,1.25,-2\n0.5,0.5,0.3\n1,-1,0\n1.5,9,9\n").unwrap();
+    assert_eq!(pulse, PULSE);
 }
 
 #[test]
@@ -220,64 +234,33 @@ fn a_bruker_shape_takes_its_power_and_duration_from_the_user() {
     .unwrap();
     let model = Model::new(document).unwrap();
     assert_eq!(model.initial_duration(), 7.0);
-    crate::training::guess(&model, 0)
-        .controls
-        .iter()
-        .zip([0.0, -4.0, 2.0, 0.0])
-        .for_each(|(found, expected)| close(*found, expected, 1e-14));
+    for (found, expected) in guess(&model, 0).controls.into_iter().zip([0.0, -4.0, 2.0, 0.0]) {
+        close(found, expected, 1e-14);
+    }
 }
 
 #[test]
 fn an_export_that_resamples_reports_the_fidelity_of_what_it_wrote() {
     let report = run(&qubit());
-    let ask = |options: &Options| {
-        export(&report, Format::Openpulse, options)
-            .err()
-            .unwrap()
-            .place()
-            .to_owned()
-    };
-    assert_eq!(ask(&Options::default()), "time_unit");
-    assert_eq!(
-        ask(&Options {
-            time_unit: Some("ns".into()),
-            ..Options::default()
-        }),
-        "sample_rate"
-    );
+    let asked_for = |given: Value| refusal(&report, Format::Openpulse, &options(given));
+    assert_eq!(asked_for(json!({})).place(), "time_unit");
+    assert_eq!(asked_for(json!({"time_unit": "ns"})).place(), "sample_rate");
     let at_rate = |rate: f64| {
-        let options = Options {
-            time_unit: Some("ns".into()),
-            sample_rate: Some(rate),
-            ..Options::default()
-        };
-        mean_fidelity(&finish(Run::reopen(
-            export(&report, Format::Openpulse, &options)
-                .unwrap()
-                .as_written
-                .unwrap(),
-        )))
+        let options = options(json!({"time_unit": "ns", "sample_rate": rate}));
+        let exported = export(&report, Format::Openpulse, &options).unwrap();
+        mean_fidelity(&finish(Run::reopen(exported.as_written.unwrap())))
     };
+    // At 8 GS/s each slice is exactly two samples.
     close(at_rate(8e9), mean_fidelity(&report), 1e-12);
     assert!(at_rate(0.5e9) < mean_fidelity(&report) - 1e-3);
     let four = run(&with(example("v-one"), json!({"training/iterations": 0})));
     assert_eq!(
-        export(&four, Format::Bruker, &Options::default())
-            .err()
-            .unwrap()
-            .place(),
+        refusal(&four, Format::Bruker, &Options::default()).place(),
         "quadratures"
     );
-    let pair = Options {
-        quadratures: vec!["u1".into(), "u2".into()],
-        ..Options::default()
-    };
-    assert!(
-        export(&four, Format::Qctrl, &pair)
-            .unwrap()
-            .notes
-            .contains(&"The control `u4` is not in the file.".into())
-    );
+    let pair = options(json!({"quadratures": ["u1", "u2"]}));
+    let notes = export(&four, Format::Qctrl, &pair).unwrap().notes;
+    assert!(notes.contains(&"The control `u4` is not in the file.".into()));
 }
 
 #[test]
@@ -293,34 +276,20 @@ fn links_round_trip_and_damage_is_noticed() {
     let problem = example("v-two");
     let packed = link::pack(&problem.to_string()).unwrap();
     assert!(packed.len() < 900);
-    assert_eq!(
-        serde_json::from_str::<Value>(&link::unpack(&format!("http://localhost/a{packed}.")).unwrap()).unwrap(),
-        problem
-    );
+    let unpacked = link::unpack(&format!("http://localhost/a{packed}.")).unwrap();
+    assert_eq!(serde_json::from_str::<Value>(&unpacked).unwrap(), problem);
     assert_eq!(
         link::unpack("#json=%7B%22a%22:%22%CF%80+1%22}").unwrap(),
         "{\"a\":\"π+1\"}"
     );
-    (0..packed.len()).for_each(|cut| {
-        assert!(
-            link::unpack(&packed[..cut])
-                .unwrap_err()
-                .to_string()
-                .contains("cut short"),
-            "{cut}"
-        )
-    });
-    assert!(link::unpack("#z2=abc").unwrap_err().to_string().contains("newer"));
-    let bomb = base64::Engine::encode(
-        &base64::engine::general_purpose::URL_SAFE_NO_PAD,
-        miniz_oxide::deflate::compress_to_vec_zlib(&vec![b' '; 33 << 20], 1),
-    );
-    assert!(
-        link::unpack(&format!("#z1={bomb}"))
-            .unwrap_err()
-            .to_string()
-            .contains("32 MB")
-    );
+    let complaint = |link: &str| link::unpack(link).unwrap_err().to_string();
+    for cut in 0..packed.len() {
+        assert!(complaint(&packed[..cut]).contains("cut short"), "{cut}");
+    }
+    assert!(complaint("#z2=abc").contains("newer"));
+    let too_large = miniz_oxide::deflate::compress_to_vec_zlib(&vec![b' '; 33 << 20], 1);
+    let too_large = URL_SAFE_NO_PAD.encode(too_large);
+    assert!(complaint(&format!("#z1={too_large}")).contains("32 MB"));
 }
 
 #[test]
@@ -330,19 +299,16 @@ fn fuzzed_links_and_pulse_files_never_panic() {
         json!({"slices": 3, "duration": 1.5, "training/iterations": 2}),
     ));
     let packed = link::pack(&qubit().to_string()).unwrap();
-    check(
-        0,
-        2000,
-        mutated(vec![packed.clone()], &["", "A", "_", "%", "%ff", "é", "=", "#"]),
-        |damaged| {
-            if let Ok(text) = link::unpack(&damaged) {
-                assert_eq!(text, link::unpack(&packed).unwrap());
-            }
-        },
-    );
+    let links = mutated(vec![packed.clone()], &["", "A", "_", "%", "%ff", "é", "=", "#"]);
+    check(0, 2000, links, |damaged| {
+        if let Ok(text) = link::unpack(&damaged) {
+            assert_eq!(text, link::unpack(&packed).unwrap());
+        }
+    });
     let files = [Format::Csv, Format::Qutip, Format::Qctrl, Format::Bruker]
         .map(|format| export(&report, format, &Options::default()).unwrap().text);
-    let segments = r#"{"maximum_rabi_rate": 2, "duration": [1, 0.5], "detuning": [0, 0], "amplitude_x": [1, 0], "amplitude_y": [0, 1]}"#;
+    let segments = r#"{"maximum_rabi_rate": 2, "duration": [1, 0.5], "detuning": [0, 0],
+        "amplitude_x": [1, 0], "amplitude_y": [0, 1]}"#;
     let files = [
         &files[..],
         &[crate::run::Saved::new(&report).to_json(), segments.into()],
@@ -373,5 +339,6 @@ fn fuzzed_links_and_pulse_files_never_panic() {
             accepted.set(accepted.get() + 1);
         }
     });
-    assert!(accepted.get() > 200);
+    // The test says little unless a fair share of the damaged files is read to the end, here one in twenty.
+    assert!(accepted.get() > 4000 / 20);
 }
