@@ -7,15 +7,17 @@ use std::alloc::System;
 #[global_allocator]
 static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 
-/// The allocations that five more gradients make.
+/// Counts the allocations that five more gradients make.
 fn allocations(levels: usize, decay: &str, slices: usize) -> usize {
     let count = |iterations: usize| {
         let problem = format!(
             r#"{{"version": 1, "dims": [{levels}], "duration": 5, "slices": {slices}, "collapse": [{decay}],
                 "uncertainties": [{{"name": "a", "distribution": "values", "values": [1]}}],
-                "controls": [{{"name": "x", "operator": "destroy({levels}) + dag(destroy({levels}))", "factor": "a*cos(t)", "guess": 1}}],
+                "controls": [{{"name": "x", "operator": "destroy({levels}) + dag(destroy({levels}))",
+                    "factor": "a*cos(t)", "guess": 1}}],
                 "target": {{"kind": "state", "initial": "ket({levels}, 0)", "final": "ket({levels}, 1)"}},
-                "training": {{"method": "gradient-flow", "rate": 1e-9, "iterations": {iterations}}}, "testing": {{"samples": 1}}}}"#
+                "training": {{"method": "gradient-flow", "rate": 1e-9, "iterations": {iterations}}},
+                "testing": {{"samples": 1}}}}"#
         );
         let problem = slc::Problem::from_json(&problem).unwrap();
         let region = Region::new(ALLOCATOR);

@@ -1,4 +1,4 @@
-//! Proofs that no pulse reaches the target.
+//! Proves, where that is possible, that no pulse reaches the target.
 
 use crate::expr::{Symbol, mentions};
 use crate::math::Matrix;
@@ -11,10 +11,10 @@ const MAX_CLOSURE: usize = 128;
 /// A new direction that is shorter than this, beside the vector it is a part of, is rounding.
 const ROUNDING: f64 = 1e-14;
 
-/// Up to here it could be rounding or a weak coupling, and nothing is proved.
+/// A new direction up to this length could be rounding or a weak coupling, and then nothing is proved.
 const UNDECIDED: f64 = 1e-8;
 
-/// What goes in and what should come out, each with norm 1, for one fixed state or gate.
+/// Returns the kets that go in and those that should come out, each with norm 1, for one fixed state or gate.
 fn ends(model: &Model) -> Option<[Matrix; 2]> {
     let entry = model
         .target
@@ -37,9 +37,10 @@ pub fn unreachable(model: &Model) -> Option<String> {
         for term in &model.terms {
             let image = term.operator.apply(&basis[next]);
             let damped = term.is_decay().then(|| term.operator.adjoint().apply(&image));
-            std::iter::once(image)
-                .chain(damped)
-                .try_for_each(|image| extend(&mut basis, image))?;
+            extend(&mut basis, image)?;
+            if let Some(damped) = damped {
+                extend(&mut basis, damped)?;
+            }
         }
         next += 1;
     }
@@ -49,12 +50,18 @@ pub fn unreachable(model: &Model) -> Option<String> {
         .sum::<f64>()
         .sqrt();
     (ceiling < 1.0 - 1e-6).then(|| {
-        format!("The controls cannot reach the target: these operators keep the fidelity F at or below {} for any pulse. Add a control that couples the missing levels.", at_most(ceiling))
+        format!(
+            "The controls cannot reach the target: these operators keep the fidelity F at or below {} for any \
+            pulse. Add a control that couples the missing levels.",
+            at_most(ceiling)
+        )
     })
 }
 
+/// Adds the part of a vector that is orthogonal to the basis, if it has one. Returns `None` if that is undecided.
 fn extend(basis: &mut Vec<Matrix>, mut vector: Matrix) -> Option<()> {
     let before = vector.norm();
+    // A second pass of Gram–Schmidt removes the rounding of the first.
     for known in basis.iter().chain(&*basis) {
         vector -= known * known.dotc(&vector);
     }
@@ -72,7 +79,10 @@ pub fn too_slow(model: &Model) -> Option<String> {
     let is_fixed = !model.factors_follow_pulse()
         && model.filters().next().is_none()
         && !model.constraints.bounds.iter().any(|bounds| bounds.follow_duration());
-    let [inputs, wanted] = ends(model).filter(|_| is_fixed && !model.decays())?;
+    if !is_fixed || model.decays() {
+        return None;
+    }
+    let [inputs, wanted] = ends(model)?;
     let [_, longest] = model.duration.range;
     let needed = wanted.dotc(&inputs).norm().min(1.0).acos();
     let fastest = |term: &Term| {
@@ -82,9 +92,12 @@ pub fn too_slow(model: &Model) -> Option<String> {
         Some(term.speed() * factor * term.control().map_or(1.0, |c| model.constraints.max_amplitude(c)))
     };
     let speed: f64 = model.terms.iter().map(fastest).sum::<Option<_>>()?;
-    let ceiling = Some(needed - speed * longest)
-        .filter(|&left| left > 1e-3 && speed > 0.0)?
-        .cos();
+    let angle_left = needed - speed * longest;
+    let is_too_slow = angle_left > 1e-3 && speed > 0.0;
+    if !is_too_slow {
+        return None;
+    }
+    let ceiling = angle_left.cos();
     let varies = model.constraints.bounds.iter().any(|bounds| !bounds.is_steady());
     let others = if varies || model.testing_depends_on(Symbol::Time) || uses_duration(model) {
         String::new()
@@ -95,7 +108,8 @@ pub fn too_slow(model: &Model) -> Option<String> {
         )
     };
     Some(format!(
-        "The controls cannot reach the target in time{others}: within their limits and the ranges, F stays at or below {}.",
+        "The controls cannot reach the target in time{others}: within their limits and the ranges, F stays at \
+         or below {}.",
         at_most(ceiling)
     ))
 }

@@ -1,5 +1,5 @@
-//! What held a pulse back, and what to do about it. A cause is named only where it was measured or proved, and a cure
-//! only where it was tried or follows from that cause.
+//! Says what held a pulse back, and what to do about it. A cause is named only where it was measured or proved, and a
+//! cure only where it was tried or follows from that cause.
 
 mod limits;
 mod remedy;
@@ -8,20 +8,17 @@ mod signs;
 mod tests;
 mod trial;
 
-pub use remedy::Cure;
-pub use remedy::{has_more_samples, with_more_samples};
-pub use trial::Trial;
+pub use remedy::{Cure, has_more_samples, with_more_samples};
+pub use trial::RemedyTrial;
 
-use crate::objective::costs::Energy;
-
-use crate::analysis::{Budget, Subject};
+use crate::analysis::{ErrorBudget, Subject};
 use crate::model::Model;
+use crate::objective::costs::Energy;
 use crate::training::{Attempt, EnsembleObjective, Stop};
 use crate::util::error::Result;
 use crate::util::words::{counted, fidelity, rounded};
 use itertools::Itertools;
-use remedy::Remedy;
-use remedy::has_training_factors;
+use remedy::{Remedy, has_training_factors};
 
 /// A shortfall below this share of the target's range needs no advice, unless the pulse is rejected.
 const GOOD_ENOUGH: f64 = 1e-3;
@@ -38,18 +35,19 @@ pub struct Advice {
 /// A change that might help.
 struct Candidate {
     remedy: Remedy,
-    /// What was measured that speaks for it.
+    /// The measurement that speaks for the remedy.
     evidence: Option<String>,
     /// Whether that evidence is enough to recommend it untried.
     is_evident: bool,
 }
 
+#[derive(Default)]
 pub struct Diagnosis {
-    /// What is certain without a trial.
+    /// The findings that are certain without a trial.
     facts: Vec<String>,
-    /// In the order in which to try them.
+    /// The remedies, in the order in which to try them.
     candidates: Vec<Candidate>,
-    /// What to say if nothing else is.
+    /// Fallback advice, shown when there is no other.
     plateau: Option<String>,
     wants_trials: bool,
 }
@@ -65,29 +63,24 @@ impl Diagnosis {
             ..
         } = *subject;
         let model = &*subject.engine.model;
-        let mut this = Self {
-            facts: Vec::new(),
-            candidates: Vec::new(),
-            plateau: None,
-            wants_trials: false,
-        };
+        let mut diagnosis = Self::default();
         let (Some(metrics), Some(stop)) = (attempt.metrics, attempt.stop) else {
-            return Ok(this);
+            return Ok(diagnosis);
         };
         let range = model.performance_range[1] - model.performance_range[0];
         let accepted = scores.accepted(model);
         let error = model.shortfall(scores.mean_performance);
         if matches!(stop, Stop::Untrained | Stop::Cancelled) {
-            return Ok(this);
+            return Ok(diagnosis);
         }
-        this.facts.extend(signs::overshoot(model, attempt, stop));
+        diagnosis.facts.extend(signs::overshoot(model, attempt, stop));
         if error <= GOOD_ENOUGH * range && accepted != Some(false) {
             if let Some(evidence) = signs::outgrown(model, metrics.performance, scores) {
-                this.propose(Remedy::MoreSamples, Some(evidence), true);
+                diagnosis.recommend(Remedy::MoreSamples, &evidence);
             }
-            return Ok(this);
+            return Ok(diagnosis);
         }
-        // J on the training samples, but with the factors of testing.
+        // `matched` is J on the training samples, but with the factors of testing.
         let mut matched = metrics.performance;
         if has_training_factors(model) {
             let engine = engine.variant(Remedy::MatchFactors.apply(model).for_simulation())?;
@@ -99,35 +92,54 @@ impl Diagnosis {
         if model.shortfall(matched) > NOTABLE_RATIO * model.shortfall(metrics.performance) + 1e-9 * range {
             let [trained, tested] = [metrics.performance, matched].map(|j| rounded(model.shortfall(j), 2));
             let evidence = format!(
-                "The pulse was trained with `training_factor` but is tested with `factor`. On the same samples, that raises the error of J from {trained} to {tested}."
+                "The pulse was trained with `training_factor` but is tested with `factor`. \
+                 On the same samples, that raises the error of J from {trained} to {tested}."
             );
-            this.propose(Remedy::MatchFactors, Some(evidence), true);
+            diagnosis.recommend(Remedy::MatchFactors, &evidence);
         }
         let was_asked_to_stop = stop == Stop::Goal && accepted.is_none();
         if accepted == Some(true) || was_asked_to_stop {
-            return Ok(this);
+            return Ok(diagnosis);
         }
         if error > 1.5 * NOTABLE_RATIO * model.shortfall(matched) + 1e-9 * range && has_more_samples(model) {
             let evidence = "The pulse does much better on its training samples than on others.";
-            this.propose(Remedy::MoreSamples, Some(evidence.into()), true);
+            diagnosis.recommend(Remedy::MoreSamples, evidence);
         }
         let is_stuck = matches!(stop, Stop::Stalled | Stop::ZeroGradient) && error > 10.0 * GOOD_ENOUGH * range;
-        this.wants_trials = accepted.is_some() || is_stuck;
-        this.examine_training(
-            model,
-            attempt,
-            stop,
-            findings.get::<Budget>().map_or(0.0, Budget::decay_share),
-        );
-        Ok(this)
+        diagnosis.wants_trials = accepted.is_some() || is_stuck;
+        let decay_share = findings.get::<ErrorBudget>().map_or(0.0, ErrorBudget::decay_share);
+        diagnosis.examine_training(model, attempt, stop, decay_share);
+        Ok(diagnosis)
     }
 
-    fn propose(&mut self, remedy: Remedy, evidence: Option<String>, is_evident: bool) {
+    /// Adds a remedy whose evidence is enough to recommend it untried.
+    fn recommend(&mut self, remedy: Remedy, evidence: &str) {
         self.candidates.push(Candidate {
             remedy,
-            evidence,
-            is_evident,
+            evidence: Some(evidence.into()),
+            is_evident: true,
         });
+    }
+
+    /// Adds a remedy that is recommended only if it helps in a trial.
+    fn propose(&mut self, remedy: Remedy, evidence: Option<&str>) {
+        self.candidates.push(Candidate {
+            remedy,
+            evidence: evidence.map(String::from),
+            is_evident: false,
+        });
+    }
+
+    /// Proposes these multiples of the pulse's duration, unless the duration is trained.
+    fn propose_durations(&mut self, model: &Model, attempt: &Attempt, ratios: &[f64], evidence: Option<&str>) {
+        if model.duration.is_trained() {
+            return;
+        }
+        let now = attempt.pulse.duration;
+        for ratio in ratios {
+            let duration = rounded(ratio * now, 3).parse().unwrap_or(now);
+            self.propose(Remedy::Duration(duration), evidence);
+        }
     }
 
     fn examine_training(&mut self, model: &Model, attempt: &Attempt, stop: Stop, decay_share: f64) {
@@ -136,22 +148,15 @@ impl Diagnosis {
             return self.facts.push(unreachable);
         }
         let too_slow = limits::too_slow(model);
-        let now = attempt.pulse.duration;
-        let duration = |ratio: f64| Remedy::Duration(rounded(ratio * now, 3).parse().unwrap_or(now));
-        let is_fixed = |_: &f64| !model.duration.is_trained();
-
         if decay_share > 0.5 {
             let evidence = format!("Decay causes {:.0}% of the error.", 100.0 * decay_share.min(1.0));
-            [0.5, 0.25, 0.125, 0.0625]
-                .into_iter()
-                .filter(is_fixed)
-                .for_each(|ratio| self.propose(duration(ratio), Some(evidence.clone()), false));
+            self.propose_durations(model, attempt, &[0.5, 0.25, 0.125, 0.0625], Some(&evidence));
         }
         let more = Remedy::Iterations(model.training.iterations.saturating_mul(4).max(100));
         match stop {
             Stop::ZeroGradient if model.document.controls.iter().any(|control| control.guess.is_some()) => {
                 let evidence = "The gradient is often zero for a zero or a symmetric pulse.";
-                self.propose(Remedy::RandomGuess, Some(evidence.into()), true);
+                self.recommend(Remedy::RandomGuess, evidence);
             }
             Stop::ZeroGradient => {}
             _ if too_slow.is_some() || !self.facts.is_empty() => {}
@@ -161,64 +166,50 @@ impl Diagnosis {
                         .into(),
                 );
             }
-            Stop::Goal => self.propose(Remedy::NoGoal, Some("Training stopped at its goal.".into()), true),
+            Stop::Goal => self.recommend(Remedy::NoGoal, "Training stopped at its goal."),
             Stop::IterationLimit if signs::is_rising(model, attempt) => {
-                self.propose(more, Some("The performance was still rising.".into()), true);
+                self.recommend(more, "The performance was still rising.");
             }
             Stop::IterationLimit if iterations < signs::FEW_ITERATIONS => {
-                self.propose(
-                    more,
-                    Some(format!("Only {} ran.", counted(iterations, "iteration"))),
-                    true,
-                );
+                self.recommend(more, &format!("Only {} ran.", counted(iterations, "iteration")));
             }
-            Stop::IterationLimit if !signs::has_levelled_off(model, attempt, stop) => self.propose(more, None, false),
+            Stop::IterationLimit if !signs::has_levelled_off(model, attempt, stop) => self.propose(more, None),
             _ => {}
         }
         if too_slow.is_none() {
             let evidence = "The pulse is not the best that these settings allow.";
-            self.propose(
-                Remedy::Restarts(model.training.restarts + 4),
-                Some(evidence.into()),
-                false,
-            );
+            self.propose(Remedy::Restarts(model.training.restarts + 4), Some(evidence));
         }
         if let Some(energy) = model.costs.get::<Energy>() {
             let penalty = rounded(energy.weight, 6);
             let evidence = format!("The energy penalty of {penalty} trades fidelity for a weaker pulse.");
-            self.propose(Remedy::LowerPenalty, Some(evidence), false);
+            self.propose(Remedy::LowerPenalty, Some(&evidence));
         }
         let pinned = signs::pinned(model, &attempt.pulse);
-        [2.0, 4.0]
-            .into_iter()
-            .filter(is_fixed)
-            .for_each(|ratio| self.propose(duration(ratio), pinned.clone(), false));
+        self.propose_durations(model, attempt, &[2.0, 4.0], pinned.as_deref());
         if pinned.is_some() {
-            self.propose(Remedy::WiderLimits, pinned, false);
+            self.propose(Remedy::WiderLimits, pinned.as_deref());
         }
-        self.facts.extend(
-            too_slow
-                .into_iter()
-                .chain(signs::parameters_at_bounds(model, &attempt.pulse)),
-        );
-        self.plateau = attempt
-            .performance
-            .last()
-            .filter(|_| signs::has_levelled_off(model, attempt, stop))
-            .map(|&j| format!("Training levelled off at performance {}.", fidelity(j)));
+        self.facts.extend(too_slow);
+        self.facts.extend(signs::parameters_at_bounds(model, &attempt.pulse));
+        if let Some(&last) = attempt.performance.last()
+            && signs::has_levelled_off(model, attempt, stop)
+        {
+            self.plateau = Some(format!("Training levelled off at performance {}.", fidelity(last)));
+        }
     }
 
     /// Trains with each candidate in turn, as far as that is cheap, until one is accepted.
-    pub async fn try_remedies(&self, subject: &Subject<'_>) -> Result<Vec<Trial>> {
-        let remedies = self
-            .candidates
-            .iter()
-            .map(|candidate| candidate.remedy)
-            .filter(|_| self.wants_trials);
+    pub async fn try_remedies(&self, subject: &Subject<'_>) -> Result<Vec<RemedyTrial>> {
+        if !self.wants_trials {
+            return Ok(Vec::new());
+        }
+        let remedies = self.candidates.iter().map(|candidate| candidate.remedy);
         trial::run(subject, remedies.collect()).await
     }
 
-    pub fn advice(&self, model: &Model, trials: &[Trial]) -> Vec<Advice> {
+    /// Words the advice: first the facts, then the remedy that did best in a trial, then the evident remedies.
+    pub fn advice(&self, model: &Model, trials: &[RemedyTrial]) -> Vec<Advice> {
         let plain = |text: &String| Advice {
             text: text.clone(),
             cure: None,
@@ -245,12 +236,12 @@ impl Diagnosis {
         let best = tried
             .iter()
             .filter(|(_, trial)| trial.helps(model))
-            .max_by(|a, b| a.1.after.total_cmp(&b.1.after));
+            .max_by(|(_, a), (_, b)| a.after.total_cmp(&b.after));
         let mut advice = self.facts.iter().map(plain).collect_vec();
         advice.extend(best.map(|(candidate, trial)| recommend(candidate, format!(": {}", trial.words(model)))));
         // A gap between training and testing is named in any case. Other evident cures are, unless a trial has decided.
         for candidate in self.candidates.iter().filter(|candidate| candidate.is_evident) {
-            let is_named = best.is_some_and(|best| best.1.remedy == candidate.remedy);
+            let is_named = best.is_some_and(|(_, trial)| trial.remedy == candidate.remedy);
             let is_gap = matches!(candidate.remedy, Remedy::MatchFactors | Remedy::MoreSamples);
             match trial_of(candidate) {
                 None if best.is_none() || is_gap => advice.push(recommend(candidate, ".".into())),
@@ -258,20 +249,18 @@ impl Diagnosis {
                 _ => {}
             }
         }
-        let names = tried
-            .iter()
-            .map(|(candidate, _)| candidate.remedy.name(model))
-            .unique()
-            .join(", ");
-        let failed = (best.is_none() && !tried.is_empty())
-            .then(|| format!("These were tried, and gained little or nothing: {names}."));
-        let rest = self
-            .plateau
-            .iter()
-            .filter(|_| advice.is_empty())
-            .chain(&failed)
-            .join(" ");
-        advice.extend((!rest.is_empty()).then(|| plain(&rest)));
+        let mut closing = Vec::new();
+        if advice.is_empty() {
+            closing.extend(self.plateau.clone());
+        }
+        if best.is_none() && !tried.is_empty() {
+            let names = tried.iter().map(|(candidate, _)| candidate.remedy.name(model));
+            let names = names.unique().join(", ");
+            closing.push(format!("These were tried, and gained little or nothing: {names}."));
+        }
+        if !closing.is_empty() {
+            advice.push(plain(&closing.join(" ")));
+        }
         advice
     }
 }

@@ -1,4 +1,4 @@
-//! Changes to a problem that may give a better pulse.
+//! Lists the changes to a problem that may give a better pulse.
 
 use crate::document::{Count, Document, Expr, Method, Sampling};
 use crate::model::{FactorSet, Model, Risk};
@@ -15,7 +15,7 @@ pub struct Cure {
 }
 
 impl Cure {
-    /// `None` if the problem is not valid, as when it has grown past a limit.
+    /// Returns `None` if the problem is not valid, as when it has grown past a limit.
     pub fn new(label: impl Into<String>, problem: Document) -> Option<Self> {
         Some(Self {
             label: label.into(),
@@ -31,7 +31,7 @@ pub enum Remedy {
     MoreSamples,
     RandomGuess,
     NoGoal,
-    /// Of L-BFGS-B in place of gradient flow.
+    /// Train for this many iterations, with L-BFGS-B in place of gradient flow.
     Iterations(usize),
     Restarts(usize),
     Duration(f64),
@@ -53,7 +53,7 @@ pub fn has_more_samples(model: &Model) -> bool {
     model.training.risk != Risk::Adversary && !model.tested_uncertainties().iter().all(is_covered)
 }
 
-/// The problem with about twice the nodes along each range, or four times the points.
+/// Returns the problem with about twice the nodes along each range, or four times the points.
 pub fn with_more_samples(model: &Model) -> Document {
     let mut document = model.document.clone();
     document.training.count = document.training.count.map(|Count(n)| Count(4 * n));
@@ -70,7 +70,37 @@ fn scale(expr: &mut Expr, ratio: f64) {
     match expr {
         Expr::Number(x) => *x *= ratio,
         Expr::Text(text) => *text = format!("{ratio}*({text})"),
-        Expr::List(items) => items.iter_mut().for_each(|item| scale(item, ratio)),
+        Expr::List(items) => {
+            for item in items {
+                scale(item, ratio);
+            }
+        }
+    }
+}
+
+/// Doubles the bounds of the controls that are not frozen, the limits on moduli, and the slew limit.
+fn double_limits(model: &Model, document: &mut Document) {
+    for (control, bounds) in document.controls.iter_mut().zip(&model.constraints.bounds) {
+        let ends = || (0..model.slices).map(|q| bounds.on(q));
+        let is_frozen = ends().all(|[low, high]| low == high);
+        if is_frozen {
+            continue;
+        }
+        // A bound on the far side of 0 would move inwards, so it stays.
+        let widens = [ends().all(|[low, _]| low <= 0.0), ends().all(|[_, high]| high >= 0.0)];
+        for (bound, widens) in control.bounds.iter_mut().flatten().zip(widens) {
+            if let Some(bound) = bound
+                && widens
+            {
+                scale(bound, 2.0);
+            }
+        }
+    }
+    if let Some(limits) = &mut document.constraints {
+        let moduli = limits.modulus.iter_mut().flatten().map(|modulus| &mut modulus.max);
+        for limit in moduli.chain(&mut limits.max_slew) {
+            scale(limit, 2.0);
+        }
     }
 }
 
@@ -87,60 +117,42 @@ impl Remedy {
         } = &mut document;
         match self {
             Self::MatchFactors => {
-                drift.iter_mut().flatten().for_each(|term| term.training_factor = None);
-                controls.iter_mut().for_each(|term| term.training_factor = None);
+                for term in drift.iter_mut().flatten() {
+                    term.training_factor = None;
+                }
+                for term in controls {
+                    term.training_factor = None;
+                }
             }
             Self::MoreSamples => return with_more_samples(model),
-            Self::RandomGuess => controls.iter_mut().for_each(|control| control.guess = None),
+            Self::RandomGuess => {
+                for control in controls {
+                    control.guess = None;
+                }
+            }
             Self::NoGoal => training.goal = None,
             Self::Iterations(n) => {
                 training.iterations = Count(n as u64);
-                (training.method, training.rate) = (
-                    training.method.take().map(|method| {
-                        if method == Method::GradientFlow {
-                            Method::Lbfgs
-                        } else {
-                            method
-                        }
-                    }),
-                    None,
-                );
+                if training.method == Some(Method::GradientFlow) {
+                    training.method = Some(Method::Lbfgs);
+                }
+                training.rate = None;
             }
             Self::Restarts(n) => training.restarts = Some(Count(n as u64)),
             Self::Duration(length) => *duration = Expr::Number(length),
-            Self::WiderLimits => {
-                // A bound on the far side of 0 would move inwards.
-                for (control, bounds) in controls.iter_mut().zip(&model.constraints.bounds) {
-                    let ends = || (0..model.slices).map(|q| bounds.on(q));
-                    let widens = [ends().all(|[low, _]| low <= 0.0), ends().all(|[_, high]| high >= 0.0)];
-                    let sides = control
-                        .bounds
-                        .iter_mut()
-                        .flatten()
-                        .zip(widens)
-                        .filter(|(_, widens)| *widens);
-                    let is_frozen = ends().all(|[low, high]| low == high);
-                    sides
-                        .filter(|_| !is_frozen)
-                        .flat_map(|(bound, _)| bound)
-                        .for_each(|bound| scale(bound, 2.0));
-                }
-                if let Some(limits) = constraints {
-                    let moduli = limits.modulus.iter_mut().flatten().map(|modulus| &mut modulus.max);
-                    moduli.chain(&mut limits.max_slew).for_each(|limit| scale(limit, 2.0));
-                }
-            }
+            Self::WiderLimits => double_limits(model, &mut document),
             Self::LowerPenalty => {
-                constraints
-                    .iter_mut()
-                    .flat_map(|limits| &mut limits.energy_penalty)
-                    .for_each(|penalty| scale(penalty, 0.01));
+                if let Some(limits) = constraints
+                    && let Some(penalty) = &mut limits.energy_penalty
+                {
+                    scale(penalty, 0.01);
+                }
             }
         }
         document
     }
 
-    /// As a noun.
+    /// Names the remedy with a noun, such as "a longer duration".
     pub fn name(self, model: &Model) -> &'static str {
         match self {
             Self::MatchFactors => "the tested factors in training",
@@ -156,7 +168,7 @@ impl Remedy {
         }
     }
 
-    /// As an instruction.
+    /// Words the remedy as an instruction, such as "Double the limits".
     pub fn words(self, model: &Model) -> String {
         match self {
             Self::MatchFactors => "Remove `training_factor`".into(),
@@ -168,14 +180,11 @@ impl Remedy {
             }
             Self::Iterations(n) => format!("Allow {} iterations", count(n)),
             Self::Restarts(n) => format!("Set `training.restarts` to {n}"),
-            Self::Duration(length) => format!(
-                "Use {} of {} {}",
-                self.name(model),
-                number(length),
-                model.labels().time_unit().unwrap_or_default()
-            )
-            .trim_end()
-            .into(),
+            Self::Duration(length) => {
+                let unit = model.labels().time_unit().unwrap_or_default();
+                let words = format!("Use {} of {} {unit}", self.name(model), number(length));
+                words.trim_end().into()
+            }
             Self::WiderLimits => "Double the limits".into(),
             Self::LowerPenalty => "Lower the penalty a hundredfold".into(),
         }

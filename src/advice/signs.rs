@@ -1,4 +1,4 @@
-//! What the record of training and the pulse itself show.
+//! Reads the signs of trouble in the record of training and in the pulse itself.
 
 use super::remedy::has_training_factors;
 use crate::advice::has_more_samples;
@@ -10,12 +10,12 @@ use crate::util::words::{number, quoted, rounded};
 /// Fewer iterations than this say nothing about where training would end.
 pub const FEW_ITERATIONS: usize = 20;
 
-/// A test error this many times the training error shows that the samples no longer stand for the ranges, unless the two
-/// differ by less than that share of the target's range, which the propagation itself may be off by.
+/// A test error this many times the training error shows that the samples no longer stand for the ranges.
 const OUTGROWN_RATIO: f64 = 5.0;
+/// The two errors must also differ by this share of the target's range, which the propagation itself may be off by.
 const LEAST_GAP: f64 = 1e-10;
 
-/// What the last fifth of the iterations gained, as a share of the error that is left.
+/// Returns what the last fifth of the iterations gained, as a share of the error that is left.
 fn late_gain(model: &Model, attempt: &Attempt) -> f64 {
     let history @ [.., last] = &attempt.performance[..] else {
         return 0.0;
@@ -32,6 +32,7 @@ pub fn has_levelled_off(model: &Model, attempt: &Attempt, stop: Stop) -> bool {
     stop == Stop::Stalled || (stop == Stop::IterationLimit && is_flat)
 }
 
+/// Warns of a rate of gradient flow at which the performance falls.
 pub fn overshoot(model: &Model, attempt: &Attempt, stop: Stop) -> Option<String> {
     let Method::GradientFlow { rate } = model.training.method else {
         return None;
@@ -44,19 +45,28 @@ pub fn overshoot(model: &Model, attempt: &Attempt, stop: Stop) -> Option<String>
         .filter(|pair| pair[0] - pair[1] > 0.01 * model.shortfall(pair[0]) + 1e-9)
         .count();
     (stop == Stop::Diverged || (ascends && falls > history.len() / 20)).then(|| {
-        format!("The step diverges: `training.rate` {} overshoots. Lower it tenfold, or use the `lbfgs` method, which needs no rate.", number(rate))
+        format!(
+            "The step diverges: `training.rate` {} overshoots. \
+            Lower it tenfold, or use the `lbfgs` method, which needs no rate.",
+            number(rate)
+        )
     })
 }
 
-/// For a pulse that is good on the test too, but far better on its training samples.
+/// Describes a pulse that is good on the test too, but far better on its training samples.
 pub fn outgrown(model: &Model, performance: f64, scores: &Scores) -> Option<String> {
     let [trained, tested] = [performance, scores.mean_performance].map(|j| model.shortfall(j));
     let least = LEAST_GAP * (model.performance_range[1] - model.performance_range[0]);
     let is_like_for_like = has_more_samples(model) && !has_training_factors(model);
     (is_like_for_like && tested > OUTGROWN_RATIO * trained + least).then(|| {
-        let trained = if trained > least { rounded(trained, 2) } else { format!("below {}", rounded(least, 1)) };
+        let trained = if trained > least {
+            rounded(trained, 2)
+        } else {
+            format!("below {}", rounded(least, 1))
+        };
         format!(
-            "The pulse has outgrown its training samples: the error of J is {trained} on them, but {} in the test. More iterations will not close that gap.",
+            "The pulse has outgrown its training samples: the error of J is {trained} on them, but {} in the test. \
+             More iterations will not close that gap.",
             rounded(tested, 2)
         )
     })
@@ -73,6 +83,7 @@ pub fn parameters_at_bounds(model: &Model, pulse: &Waveform) -> Option<String> {
     (!named.is_empty()).then(|| format!("Parameters have ended at their bounds: {}.", named.join(", ")))
 }
 
+/// Names the controls that are at a bound, a limit on a modulus or the slew limit on over a fifth of the slices.
 pub fn pinned(model: &Model, pulse: &Waveform) -> Option<String> {
     let constraints = model.constraints_at(pulse.duration);
     let n = model.slices;
@@ -80,7 +91,9 @@ pub fn pinned(model: &Model, pulse: &Waveform) -> Option<String> {
         let u = |c: usize, q: usize| pulse.control(c)[q];
         let at_bound = |q: usize| {
             let [low, high] = constraints.bounds[c].on(q);
-            low < high && (u(c, q) - low).min(high - u(c, q)) <= 1e-3 * (high - low).min(100.0 * model.controls[c].unit)
+            let distance = (u(c, q) - low).min(high - u(c, q));
+            let width = (high - low).min(100.0 * model.controls[c].unit);
+            low < high && distance <= 1e-3 * width
         };
         let on_rim = |q: usize| {
             constraints

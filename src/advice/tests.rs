@@ -1,14 +1,13 @@
+//! Tests that the advice names the true cause, and that its cures work.
+
 use crate::fixtures::{cured, example, fault, mean_fidelity, qubit, reopen, run, test, with};
 use crate::training::Stop;
+use itertools::Itertools;
 use serde_json::{Value, json};
 
 fn advice(problem: &Value) -> String {
-    run(problem)
-        .advice
-        .iter()
-        .map(|advice| advice.text.clone())
-        .collect::<Vec<_>>()
-        .join(" ")
+    let report = run(problem);
+    report.advice.iter().map(|advice| &advice.text).join(" ")
 }
 
 #[test]
@@ -85,12 +84,13 @@ fn the_speed_limit_rests_on_a_bound_of_the_factor() {
         let controls = json!([{"name": "x", "operator": "X/2", "factor": factor, "guess": 0.1, "bounds": [0, bound]}]);
         advice(&with(qubit(), json!({"drift": null, "controls": controls})))
     };
-    // The factor is 0.01 at the middle and the ends of the range, and 1.01 between them. π/(1.01 · 0.2) = 15.55
+    // The factor is 0.01 at the middle and the ends of the range, and 1.01 between them. A flip then takes π/(1.01 ·
+    // 0.2) = 15.55.
     assert!(advice("0.01 + sin(5*pi*gain)^2", json!(0.2)).contains("no duration below 15.5 can"));
     // Its largest value is 1, so π/0.2 = 15.7. Intervals that are not refined give 1.44, and 10.9.
     assert!(advice("gain*(2 - gain)", json!(0.2)).contains("no duration below 15."));
     assert!(!advice("abs(1 + exp(i*gain))", json!(0.2)).contains("cannot reach"));
-    // These say nothing about another duration.
+    // A bound or a factor that changes with the duration says nothing about another duration.
     for text in [advice("1", json!("1/T")), advice("t/5", json!(0.2))] {
         assert!(text.contains("cannot reach the target in time:"), "{text}");
     }
@@ -118,7 +118,12 @@ fn a_gate_that_decay_limits_is_told_to_be_shorter() {
 #[test]
 fn a_local_optimum_is_told_to_restart() {
     // From this guess the area climbs towards 3π, and ends at the bound. An area of π is well within it.
-    let trapped = json!({"uncertainties": null, "drift": null, "controls": [{"name": "x", "operator": "X/2", "guess": 1.4, "bounds": [-1.6, 1.6]}], "testing/accept": 0.999});
+    let trapped = json!({
+        "uncertainties": null,
+        "drift": null,
+        "controls": [{"name": "x", "operator": "X/2", "guess": 1.4, "bounds": [-1.6, 1.6]}],
+        "testing/accept": 0.999
+    });
     let report = run(&with(qubit(), trapped));
     let text = report.stop_in_words();
     assert!(

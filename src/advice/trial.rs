@@ -24,8 +24,9 @@ const ERROR_LEFT: f64 = 0.7;
 /// The validation samples of this round are past those of any retraining.
 const ROUND: usize = 1 << 20;
 
+/// The mean fidelity on validation samples without a remedy, and after training with it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Trial {
+pub struct RemedyTrial {
     pub remedy: Remedy,
     /// The symbol of the number that `before` and `after` are means of.
     pub measure: String,
@@ -33,7 +34,7 @@ pub struct Trial {
     pub after: f64,
 }
 
-impl Trial {
+impl RemedyTrial {
     fn is_accepted(&self, model: &Model) -> bool {
         model
             .testing
@@ -65,7 +66,7 @@ async fn score(engine: &Engine, pulse: &Waveform) -> Result<f64> {
     Ok(validate(engine, pulse, ROUND, ACTIVITY).await?.statistics.mean)
 }
 
-/// The pulse that a run of the problem gives before any round.
+/// Returns the pulse that a run of the problem gives before any round of retraining.
 async fn best_pulse(engine: &Engine) -> Result<Waveform> {
     let model = &*engine.model;
     let ensemble = EnsembleObjective::new(engine, TrainingSet::new(model, &[]));
@@ -80,7 +81,7 @@ async fn best_pulse(engine: &Engine) -> Result<Waveform> {
     Ok(best.pulse)
 }
 
-pub async fn run(subject: &Subject<'_>, remedies: Vec<Remedy>) -> Result<Vec<Trial>> {
+pub async fn run(subject: &Subject<'_>, remedies: Vec<Remedy>) -> Result<Vec<RemedyTrial>> {
     let Subject { engine, attempt, .. } = *subject;
     let model = &*subject.engine.model;
     let spent = subject.work();
@@ -89,23 +90,22 @@ pub async fn run(subject: &Subject<'_>, remedies: Vec<Remedy>) -> Result<Vec<Tri
     } else {
         spent * 0.1
     };
-    let mut trials = Vec::<Trial>::new();
+    let mut trials = Vec::<RemedyTrial>::new();
     let mut baseline = None;
     for (done, &remedy) in remedies.iter().enumerate() {
-        // As when a shorter duration has done harm, and this one is shorter still.
-        if trials
-            .iter()
-            .any(|trial| trial.remedy.name(model) == remedy.name(model) && trial.after <= trial.before)
-        {
+        // A remedy is skipped if one of its kind did no good, as when a shorter duration has done harm already.
+        let failed_alike =
+            |trial: &RemedyTrial| trial.remedy.name(model) == remedy.name(model) && trial.after <= trial.before;
+        if trials.iter().any(failed_alike) {
             continue;
         }
         let mut document = remedy.apply(model);
         document.drop_analyses();
         document.training.rounds = None;
-        let Ok(changed) = engine.silent().variant(document) else {
+        let Ok(variant) = engine.silent().variant(document) else {
             continue;
         };
-        let work = Workload::new(&changed.model, &guess(&changed.model, 0)).run();
+        let work = Workload::new(&variant.model, &guess(&variant.model, 0)).run();
         if work > allowance {
             continue;
         }
@@ -116,10 +116,13 @@ pub async fn run(subject: &Subject<'_>, remedies: Vec<Remedy>) -> Result<Vec<Tri
             None => *baseline.insert(score(&engine.silent(), &attempt.pulse).await?),
         };
         // A changed problem may meet an invalid sample. That is no fault of the run.
-        let Ok(after) = async { score(&changed, &best_pulse(&changed).await?).await }.await else {
+        let Ok(pulse) = best_pulse(&variant).await else {
             continue;
         };
-        let trial = Trial {
+        let Ok(after) = score(&variant, &pulse).await else {
+            continue;
+        };
+        let trial = RemedyTrial {
             remedy,
             measure: model.fidelity().symbol().into(),
             before,

@@ -35,7 +35,7 @@ pub enum Tab {
     Check,
 }
 
-/// What an analysis looks at.
+/// The pulse that an analysis looks at, with all that is known about it.
 #[derive(Clone, Copy)]
 pub struct Subject<'a> {
     pub engine: &'a Engine,
@@ -43,10 +43,10 @@ pub struct Subject<'a> {
     pub scores: &'a Scores,
     /// The run's model, or one that differs from it only in the map's axes and the pulses to compare.
     pub settings: &'a Model,
-    /// What earlier analyses found.
+    /// The findings of earlier analyses.
     pub findings: &'a Findings,
     pub training_set: &'a TrainingSet,
-    /// Takes a finding that is true but unfinished, to be kept if the run is stopped.
+    /// An analysis calls this with a finding that is true but unfinished, which is kept if the run is stopped.
     pub publish: &'a dyn Fn(Arc<dyn Finding>),
 }
 
@@ -72,10 +72,10 @@ impl Subject<'_> {
 /// The numbers of an analysis, as they stand in the result, and the ways to show them. The auto traits are those that
 /// the public `Outcome` has.
 pub trait Finding: erased_serde::Serialize + Any + Debug + Send + Sync + RefUnwindSafe {
-    /// Adds its tables and figures to its tab.
+    /// Adds the finding's tables and figures to the panel of its tab.
     fn show(&self, model: &Model, scores: &Scores, panel: &mut Panel);
 
-    /// Labels and values for the verdict.
+    /// Returns the labels and values that are listed under the verdict.
     fn facts(&self, _model: &Model) -> Vec<(String, String)> {
         Vec::new()
     }
@@ -84,7 +84,7 @@ pub trait Finding: erased_serde::Serialize + Any + Debug + Send + Sync + RefUnwi
         None
     }
 
-    /// The worst steady error within the ranges that it met.
+    /// Returns the score of the worst steady error within the ranges that the analysis met.
     fn worst_point(&self) -> Option<Score> {
         None
     }
@@ -106,38 +106,55 @@ impl Analysis {
         Self::SelfCheck,
     ];
 
-    /// Its key in the result's `testing`, and its tab.
-    fn place(self) -> (&'static str, Tab) {
+    /// The key of the analysis in the result's `testing`.
+    fn key(self) -> &'static str {
         match self {
-            Self::WorstCase => ("worst_case", Tab::Worst),
-            Self::Adversary => ("adversary", Tab::Worst),
-            Self::Proof => ("proof", Tab::Proof),
-            Self::Budget => ("budget", Tab::Budget),
-            Self::Map => ("map", Tab::Map),
-            Self::Comparison => ("comparison", Tab::Comparison),
-            Self::Frequency => ("frequency", Tab::Frequency),
-            Self::Dynamics => ("dynamics", Tab::Dynamics),
-            Self::Spectrum => ("spectrum", Tab::Frequency),
-            Self::SelfCheck => ("self_check", Tab::Check),
+            Self::WorstCase => "worst_case",
+            Self::Adversary => "adversary",
+            Self::Proof => "proof",
+            Self::Budget => "budget",
+            Self::Map => "map",
+            Self::Comparison => "comparison",
+            Self::Frequency => "frequency",
+            Self::Dynamics => "dynamics",
+            Self::Spectrum => "spectrum",
+            Self::SelfCheck => "self_check",
         }
     }
 
     pub fn tab(self) -> Tab {
-        self.place().1
+        match self {
+            Self::WorstCase | Self::Adversary => Tab::Worst,
+            Self::Proof => Tab::Proof,
+            Self::Budget => Tab::Budget,
+            Self::Map => Tab::Map,
+            Self::Comparison => Tab::Comparison,
+            Self::Frequency | Self::Spectrum => Tab::Frequency,
+            Self::Dynamics => Tab::Dynamics,
+            Self::SelfCheck => Tab::Check,
+        }
     }
 
-    /// Makes a problem ask for it, with what `settings` says about it.
+    /// Makes `testing` ask for this analysis, with the options that `settings` gives it.
     pub fn request(self, testing: &mut Testing, settings: &Testing) {
         match self {
-            Self::WorstCase => return testing.worst_case = Some(true),
-            Self::Adversary => return testing.adversary = Some(true),
-            Self::Proof => return testing.proof = Some(true),
-            Self::Map => testing.map_axes.clone_from(&settings.map_axes),
-            Self::Comparison => {
-                (testing.compare, testing.baselines) = (settings.compare.clone(), settings.baselines.clone())
+            Self::WorstCase => testing.worst_case = Some(true),
+            Self::Adversary => testing.adversary = Some(true),
+            Self::Proof => testing.proof = Some(true),
+            Self::Map => {
+                testing.map_axes.clone_from(&settings.map_axes);
+                self.add_to_views(testing);
             }
-            _ => {}
+            Self::Comparison => {
+                testing.compare.clone_from(&settings.compare);
+                testing.baselines.clone_from(&settings.baselines);
+                self.add_to_views(testing);
+            }
+            _ => self.add_to_views(testing),
         }
+    }
+
+    fn add_to_views(self, testing: &mut Testing) {
         let views = testing.views.get_or_insert_default();
         if !views.contains(&self) {
             views.push(self);
@@ -169,7 +186,7 @@ impl Analysis {
     }
 }
 
-/// What has been found about one pulse. It is written as an object with each analysis' key.
+/// The findings about one pulse. They are written as an object with the key of each analysis.
 #[derive(Debug, Clone, Default)]
 pub struct Findings(pub BTreeMap<Analysis, Arc<dyn Finding>>);
 
@@ -183,10 +200,6 @@ impl Findings {
 
 impl Serialize for Findings {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(
-            self.0
-                .iter()
-                .map(|(analysis, finding)| (analysis.place().0, &**finding)),
-        )
+        serializer.collect_map(self.0.iter().map(|(analysis, finding)| (analysis.key(), &**finding)))
     }
 }

@@ -1,12 +1,12 @@
-//! Other pulses on the same test samples: the one trained without uncertainty, the guess, standard pulses, and the
+//! Tests other pulses on the same samples: the one trained without uncertainty, the guess, standard pulses, and the
 //! problem's own list.
 
 use super::map::{Curve, curve_frame, curves};
 use super::{Finding, Scores, Statistics, baselines, test};
 use crate::compute::{Activity, Engine};
 use crate::document::{Expr, Named};
-use crate::model::Model;
 use crate::model::rewrites::retiming::retimed;
+use crate::model::{Model, Waveform};
 use crate::plot::axes::{control_axis, error_axis, fidelity_axis, time_axis};
 use crate::plot::figure::{Axis, Colour, Figure, Style, extent, numbered, steps, zipped};
 use crate::plot::{Panel, Table};
@@ -17,7 +17,7 @@ use crate::util::words::{fidelity, number, rounded};
 use serde::Serialize;
 use std::cell::RefCell;
 
-/// For the nominal pulse, when the problem itself trains for none.
+/// The pulse without uncertainty is trained for this many iterations when the problem itself asks for none.
 const NOMINAL_ITERATIONS: usize = 200;
 
 const NOMINAL: &str = "Trained without uncertainty";
@@ -25,8 +25,9 @@ const GUESS: &str = "Initial guess";
 
 /// No ratio is given to an error below this.
 const ROUNDING: f64 = 1e-12;
+const MAX_CONTROL_FIGURES: usize = 8;
 
-/// The run's own pulse comes first.
+/// The pulses that were compared. The run's own pulse comes first.
 #[derive(Debug, Serialize)]
 pub struct Comparison(pub Vec<ComparedPulse>);
 
@@ -39,11 +40,30 @@ pub struct ComparedPulse {
     pub duration: f64,
     pub statistics: Statistics,
     pub curves: Vec<Curve>,
-    /// Those of the first test samples, for the figure.
+    /// The fidelities of the first test samples, for the figure.
     pub fidelities: Vec<f64>,
 }
 
-pub async fn compute(engine: &Engine, attempt: &Attempt, scores: &Scores, settings: &Model) -> Result<Comparison> {
+/// A pulse that is still to be tested.
+struct Entrant<'a> {
+    label: &'a str,
+    pulse: &'a Waveform,
+    /// Whether it has its own duration and slices, and so needs a variant of the problem.
+    has_own_times: bool,
+}
+
+impl<'a> Entrant<'a> {
+    fn new(label: &'a str, pulse: &'a Waveform) -> Self {
+        Self {
+            label,
+            pulse,
+            has_own_times: false,
+        }
+    }
+}
+
+/// Trains a pulse on the nominal system alone.
+async fn train_nominal(engine: &Engine, attempt: &Attempt) -> Result<Waveform> {
     let model = &*engine.model;
     // A listed guess may be a robust pulse already, and would stay one.
     let listed = model
@@ -58,10 +78,11 @@ pub async fn compute(engine: &Engine, attempt: &Attempt, scores: &Scores, settin
     };
     let is_feasible = Restoration::new(model, start.duration).restore(&mut start, &[]);
     let nominal = RefCell::new(Attempt::new(start));
-    let iterations = Some(model.training.iterations)
-        .filter(|&n| n > 0)
-        .unwrap_or(NOMINAL_ITERATIONS)
-        * usize::from(is_feasible);
+    let iterations = match model.training.iterations {
+        _ if !is_feasible => 0,
+        0 => NOMINAL_ITERATIONS,
+        iterations => iterations,
+    };
     train(
         &EnsembleObjective::new(engine, TrainingSet::nominal()),
         &nominal,
@@ -69,9 +90,12 @@ pub async fn compute(engine: &Engine, attempt: &Attempt, scores: &Scores, settin
         &|done| engine.report(Activity::TrainingNominal, done, iterations),
     )
     .await?;
-    let nominal = nominal.into_inner().pulse;
-    let own = [("This pulse", &attempt.pulse, false), (NOMINAL, &nominal, false)];
-    let guess = (attempt.guess != attempt.pulse).then_some((GUESS, &attempt.guess, false));
+    Ok(nominal.into_inner().pulse)
+}
+
+pub async fn compute(engine: &Engine, attempt: &Attempt, scores: &Scores, settings: &Model) -> Result<Comparison> {
+    let model = &*engine.model;
+    let nominal = train_nominal(engine, attempt).await?;
     let mut standard = Vec::new();
     for baseline in settings.testing.baselines.iter().copied() {
         engine.report(Activity::Calibrating, standard.len(), settings.testing.baselines.len());
@@ -80,13 +104,34 @@ pub async fn compute(engine: &Engine, attempt: &Attempt, scores: &Scores, settin
             baselines::calibrated(engine, baseline, &attempt.pulse).await?,
         ));
     }
-    let standard = standard.iter().map(|(label, pulse)| (*label, pulse, true));
-    let listed = settings
-        .references
-        .iter()
-        .map(|other| (&*other.label, &other.pulse, other.has_own_times));
+    let mut entrants = vec![
+        Entrant::new("This pulse", &attempt.pulse),
+        Entrant::new(NOMINAL, &nominal),
+    ];
+    if attempt.guess != attempt.pulse {
+        entrants.push(Entrant::new(GUESS, &attempt.guess));
+    }
+    for (label, pulse) in &standard {
+        entrants.push(Entrant {
+            label,
+            pulse,
+            has_own_times: true,
+        });
+    }
+    for other in &settings.references {
+        entrants.push(Entrant {
+            label: &other.label,
+            pulse: &other.pulse,
+            has_own_times: other.has_own_times,
+        });
+    }
     let mut pulses = Vec::new();
-    for (label, pulse, has_own_times) in own.into_iter().chain(guess).chain(standard).chain(listed) {
+    for Entrant {
+        label,
+        pulse,
+        has_own_times,
+    } in entrants
+    {
         let retimed = has_own_times
             .then(|| engine.variant(retimed(model, attempt.pulse.duration, pulse)))
             .transpose()?;
@@ -116,20 +161,12 @@ impl Finding for Comparison {
         panel.figures.extend(figures(model, &self.0));
     }
 
-    /// Those that the problem asks for, without the pulses that every comparison has.
+    /// Lists the pulses that the problem asks for, and not those that every comparison has.
     fn facts(&self, model: &Model) -> Vec<(String, String)> {
-        let asked = || {
-            model
-                .testing
-                .baselines
-                .iter()
-                .copied()
-                .map(|baseline| baseline.label())
-                .chain(model.references.iter().map(|listed| &*listed.label))
-        };
-        let listed = self.0[1..]
-            .iter()
-            .filter(|other| asked().any(|label| label == other.label));
+        let baselines = model.testing.baselines.iter().map(|baseline| baseline.label());
+        let mut asked: Vec<&str> = baselines.collect();
+        asked.extend(model.references.iter().map(|listed| &*listed.label));
+        let listed = self.0[1..].iter().filter(|other| asked.contains(&&*other.label));
         let fact = |other: &ComparedPulse| {
             (
                 format!("Mean {} of {}", model.fidelity().symbol(), other.label),
@@ -207,85 +244,107 @@ fn table(model: &Model, pulses: &[ComparedPulse]) -> Table {
 }
 
 fn figures(model: &Model, pulses: &[ComparedPulse]) -> Vec<Figure> {
-    let overlay = |mut figure: Figure, style: Style, points: &dyn Fn(&ComparedPulse) -> Vec<[f64; 2]>| {
-        pulses
-            .iter()
-            .enumerate()
-            .for_each(|(k, pulse)| figure.add(&pulse.label, style, Colour::Series(k), points(pulse)));
-        figure
-    };
-    let listing = |value: &dyn Fn(&ComparedPulse) -> String| {
-        pulses
-            .iter()
-            .map(|pulse| format!("{} {}", pulse.label, value(pulse)))
-            .collect::<Vec<_>>()
-            .join("; ")
-    };
     let mut figures = Vec::new();
-    for (k, curve) in pulses[0].curves.iter().enumerate() {
-        let mut figure = overlay(curve_frame(model, "compare-curve", curve), Style::Line, &|pulse| {
-            zipped(&curve.values, &pulse.curves[k].fidelities)
-        });
-        figure.y.least_error = 1e-3 * extent(pulses.iter().map(|pulse| model.shortfall(pulse.statistics.mean)))[0];
-        figures.push(figure.with_summary(format!(
-            "The most that {} alone costs within its range: {}.",
-            curve.name,
-            listing(&|pulse| rounded(pulse.curves[k].loss, 2))
-        )));
+    for k in 0..pulses[0].curves.len() {
+        figures.push(robustness_figure(model, pulses, k));
     }
-    let samples = Figure::new(
+    figures.push(samples_figure(model, pulses));
+    figures.push(distribution_figure(model, pulses));
+    for c in 0..model.controls.len().min(MAX_CONTROL_FIGURES) {
+        figures.push(control_figure(model, pulses, c));
+    }
+    figures
+}
+
+/// Adds one series for each pulse.
+fn overlay(
+    figure: &mut Figure,
+    pulses: &[ComparedPulse],
+    style: Style,
+    points: &dyn Fn(&ComparedPulse) -> Vec<[f64; 2]>,
+) {
+    for (k, pulse) in pulses.iter().enumerate() {
+        figure.add(&pulse.label, style, Colour::Series(k), points(pulse));
+    }
+}
+
+/// Lists the label of each pulse with a value, for a figure's summary.
+fn listing(pulses: &[ComparedPulse], value: &dyn Fn(&ComparedPulse) -> String) -> String {
+    let entries: Vec<_> = pulses
+        .iter()
+        .map(|pulse| format!("{} {}", pulse.label, value(pulse)))
+        .collect();
+    entries.join("; ")
+}
+
+fn robustness_figure(model: &Model, pulses: &[ComparedPulse], k: usize) -> Figure {
+    let curve = &pulses[0].curves[k];
+    let mut figure = curve_frame(model, "compare-curve", curve);
+    overlay(&mut figure, pulses, Style::Line, &|pulse| {
+        zipped(&curve.values, &pulse.curves[k].fidelities)
+    });
+    let [least_error, _] = extent(pulses.iter().map(|pulse| model.shortfall(pulse.statistics.mean)));
+    figure.y.least_error = 1e-3 * least_error;
+    let losses = listing(pulses, &|pulse| rounded(pulse.curves[k].loss, 2));
+    figure.with_summary(format!(
+        "The most that {} alone costs within its range: {losses}.",
+        curve.name
+    ))
+}
+
+fn samples_figure(model: &Model, pulses: &[ComparedPulse]) -> Figure {
+    let mut figure = Figure::new(
         "compare-testing",
         "The same test samples",
         Axis::counting("Test sample"),
         fidelity_axis(model),
     );
-    let samples = overlay(samples, Style::Dots, &|pulse| numbered(&pulse.fidelities, 1));
-    figures.push(samples.with_summary(format!("Means: {}.", listing(&|pulse| fidelity(pulse.statistics.mean)))));
+    overlay(&mut figure, pulses, Style::Dots, &|pulse| {
+        numbered(&pulse.fidelities, 1)
+    });
+    let means = listing(pulses, &|pulse| fidelity(pulse.statistics.mean));
+    figure.with_summary(format!("Means: {means}."))
+}
+
+/// Draws the cumulative distribution of each pulse's error.
+fn distribution_figure(model: &Model, pulses: &[ComparedPulse]) -> Figure {
     let outline = |pulse: &ComparedPulse| {
         let histogram = &pulse.statistics.histogram;
         let mut below = 0;
-        let shares = histogram.counts.iter().map(|count| {
+        let mut points = Vec::new();
+        for (edge, count) in histogram.edges.iter().zip([0].iter().chain(&histogram.counts)) {
             below += count;
-            100.0 * below as f64 / model.testing.samples as f64
-        });
-        histogram
-            .edges
-            .iter()
-            .zip(std::iter::once(0.0).chain(shares))
-            .map(|(edge, share)| [10_f64.powf(*edge), share])
-            .collect()
+            points.push([10_f64.powf(*edge), 100.0 * below as f64 / model.testing.samples as f64]);
+        }
+        points
     };
-    let shares = overlay(
-        Figure::new(
-            "compare-distribution",
-            "Distribution of the error",
-            error_axis(model),
-            Axis::new("Samples below", Some("%")),
-        ),
-        Style::Line,
-        &outline,
+    let mut figure = Figure::new(
+        "compare-distribution",
+        "Distribution of the error",
+        error_axis(model),
+        Axis::new("Samples below", Some("%")),
     );
-    figures.push(shares.with_summary(format!(
-        "Further left is better. Worst samples: {}.",
-        listing(&|pulse| fidelity(pulse.statistics.min))
-    )));
-    for (c, control) in model.controls.iter().enumerate().take(8) {
-        let figure = Figure::new(
-            format!("compare-control-{}", c + 1),
-            format!("Control {}", control.name),
-            time_axis(model),
-            control_axis(model, &control.name, &[c]),
-        );
-        let peak = |compared: &ComparedPulse| rounded(extent(compared.pulse.0[c].1.iter().map(|u| u.abs()))[1], 3);
-        figures.push(
-            overlay(figure, Style::Line, &|compared| {
-                steps(
-                    &compared.pulse.0[c].1,
-                    compared.duration / compared.pulse.0[c].1.len() as f64,
-                )
-            })
-            .with_summary(format!("Peaks: {}.", listing(&peak))),
-        );
-    }
-    figures
+    overlay(&mut figure, pulses, Style::Line, &outline);
+    let worst = listing(pulses, &|pulse| fidelity(pulse.statistics.min));
+    figure.with_summary(format!("Further left is better. Worst samples: {worst}."))
+}
+
+fn control_figure(model: &Model, pulses: &[ComparedPulse], c: usize) -> Figure {
+    let name = &model.controls[c].name;
+    let mut figure = Figure::new(
+        format!("compare-control-{}", c + 1),
+        format!("Control {name}"),
+        time_axis(model),
+        control_axis(model, name, &[c]),
+    );
+    overlay(&mut figure, pulses, Style::Line, &|compared| {
+        let (_, values) = &compared.pulse.0[c];
+        steps(values, compared.duration / values.len() as f64)
+    });
+    let peaks = listing(pulses, &|compared| {
+        let (_, values) = &compared.pulse.0[c];
+        let [_, peak] = extent(values.iter().map(|u| u.abs()));
+        rounded(peak, 3)
+    });
+    figure.with_summary(format!("Peaks: {peaks}."))
 }

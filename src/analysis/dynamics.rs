@@ -1,5 +1,5 @@
-//! What the state does during the pulse. For a gate, the state is the first one of its subspace, and for a list it
-//! is the first target's.
+//! Follows the state during the pulse. For a gate, the state is the first one of its subspace, and for a list it is the
+//! first target's.
 
 use super::{Finding, Scores};
 use crate::compute::tasks::Observation;
@@ -17,7 +17,7 @@ use itertools::Itertools;
 use serde::Serialize;
 
 const MAX_FRAMES: usize = 240;
-/// With the nominal system, these fill whole SIMD packs.
+/// This many samples and the nominal system together fill whole SIMD packs.
 const MAX_SAMPLES: usize = 47;
 
 /// Many levels get fewer samples, so that a frame holds at most this many populations.
@@ -29,19 +29,20 @@ const MAX_LEVELS: usize = 6;
 #[derive(Debug, Serialize)]
 pub struct Evolution {
     pub times: Vec<f64>,
-    /// How many test samples the bands span.
+    /// The number of test samples that each range spans.
     pub samples: usize,
-    /// One for each level.
-    pub populations: Vec<Band>,
+    /// The population of each level.
+    pub populations: Vec<PopulationRange>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub leakage: Option<Band>,
-    /// For two levels: the Bloch vector at each time, of the nominal system and then of each sample.
+    pub leakage: Option<PopulationRange>,
+    /// A two-level system has the Bloch vector at each time, of the nominal system and then of each sample.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bloch: Option<Vec<Vec<[f64; 3]>>>,
 }
 
+/// A population at each time: in the nominal system, and the lowest and the highest among the samples.
 #[derive(Debug, Serialize)]
-pub struct Band {
+pub struct PopulationRange {
     pub nominal: Vec<f64>,
     pub low: Vec<f64>,
     pub high: Vec<f64>,
@@ -64,7 +65,7 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, round: usize) -> Result<
     let traces = engine
         .compute(pulse, Samples::Listed(points.collect()), Trace { stops })
         .await?;
-    let band = |quantity: &dyn Fn(&Observation) -> f64| {
+    let range = |quantity: &dyn Fn(&Observation) -> f64| {
         let across = |pick: fn(f64, f64) -> f64| {
             (0..=frames)
                 .map(|frame| {
@@ -76,7 +77,7 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, round: usize) -> Result<
                 })
                 .collect()
         };
-        Band {
+        PopulationRange {
             nominal: across(|first, _| first),
             low: across(f64::min),
             high: across(f64::max),
@@ -85,8 +86,8 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, round: usize) -> Result<
     Ok(Evolution {
         times,
         samples,
-        populations: (0..d).map(|level| band(&|seen| seen.populations[level])).collect(),
-        leakage: model.fidelity().can_leak().then(|| band(&|seen| seen.leakage)),
+        populations: (0..d).map(|level| range(&|seen| seen.populations[level])).collect(),
+        leakage: model.fidelity().can_leak().then(|| range(&|seen| seen.leakage)),
         bloch: traces
             .iter()
             .map(|trace| trace.iter().map(|seen| seen.bloch).collect())
@@ -100,23 +101,42 @@ impl Finding for Evolution {
     }
 }
 
-fn add_band(figure: &mut Figure, label: &str, colour: usize, times: &[f64], band: &Band) {
-    let outline = zipped(times, &band.low)
+fn add_range(figure: &mut Figure, label: &str, colour: usize, times: &[f64], range: &PopulationRange) {
+    let outline = zipped(times, &range.low)
         .into_iter()
-        .chain(zipped(times, &band.high).into_iter().rev());
+        .chain(zipped(times, &range.high).into_iter().rev());
     figure.add("", Style::Area, Colour::Series(colour), outline.collect());
-    figure.add(label, Style::Line, Colour::Series(colour), zipped(times, &band.nominal));
+    figure.add(
+        label,
+        Style::Line,
+        Colour::Series(colour),
+        zipped(times, &range.nominal),
+    );
 }
 
 fn figures(model: &Model, evolution: &Evolution) -> Vec<Figure> {
+    let times = &evolution.times;
+    let mut figures = vec![population_figure(model, evolution)];
+    if let Some(leakage) = &evolution.leakage {
+        figures.push(leakage_figure(model, times, leakage));
+    }
+    if let Some(paths) = &evolution.bloch {
+        figures.push(bloch_figure(model, times, paths, evolution.samples));
+    }
+    figures
+}
+
+fn peak(range: &PopulationRange) -> f64 {
+    extent(range.high.iter().copied())[1]
+}
+
+fn population_figure(model: &Model, evolution: &Evolution) -> Figure {
     let Evolution {
         times,
         samples,
         populations,
-        leakage,
-        bloch,
+        ..
     } = evolution;
-    let peak = |band: &Band| extent(band.high.iter().copied())[1];
     let fullest = (0..populations.len()).sorted_by(|&a, &b| peak(&populations[b]).total_cmp(&peak(&populations[a])));
     let levels = fullest.take(MAX_LEVELS).sorted().collect_vec();
     let first = &model.target.entries[0];
@@ -127,17 +147,15 @@ fn figures(model: &Model, evolution: &Evolution) -> Vec<Figure> {
         _ => "Populations".into(),
     };
     let mut figure = Figure::new("populations", title, time_axis(model), Axis::new("Population", None));
-    levels
-        .iter()
-        .enumerate()
-        .for_each(|(k, &level)| add_band(&mut figure, &format!("|{level}⟩"), k, times, &populations[level]));
+    for (k, &level) in levels.iter().enumerate() {
+        add_range(&mut figure, &format!("|{level}⟩"), k, times, &populations[level]);
+    }
     let ends: Vec<_> = levels
         .iter()
         .map(|&level| {
-            format!(
-                "|{level}⟩ {:.3}",
-                (1e3 * populations[level].nominal[times.len() - 1]).round() / 1e3 + 0.0
-            )
+            // Adding 0 turns −0 into 0.
+            let end = (1e3 * populations[level].nominal[times.len() - 1]).round() / 1e3 + 0.0;
+            format!("|{level}⟩ {end:.3}")
         })
         .collect();
     let some = if levels.len() < populations.len() {
@@ -145,36 +163,37 @@ fn figures(model: &Model, evolution: &Evolution) -> Vec<Figure> {
     } else {
         ""
     };
-    let mut figures = vec![figure.with_summary(format!(
+    figure.with_summary(format!(
         "Lines are the nominal system, which ends with {}. Bands span {samples} test samples.{some}",
         ends.join(", ")
-    ))];
-    figures.extend(leakage.iter().map(|band| {
-        let mut figure = Figure::new(
-            "leakage",
-            "Leakage",
-            time_axis(model),
-            Axis::new("Population outside the subspace", None),
-        );
-        add_band(&mut figure, "Nominal", 1, times, band);
-        figure.with_summary(format!(
-            "Averaged over the inputs, it peaks at {} and ends at {}.",
-            rounded(peak(band), 2),
-            rounded(band.nominal[times.len() - 1], 2)
-        ))
-    }));
-    figures.extend(bloch.iter().map(|paths| {
-        let [x, y, z] = paths[0][times.len() - 1].map(|x| rounded((1e3 * x).round() / 1e3, 3));
-        let figure = Figure {
-            sphere: Some(Sphere {
-                times: times.clone(),
-                paths: paths.clone(),
-            }),
-            ..Figure::new("bloch", "Bloch sphere", time_axis(model), Axis::default())
-        };
-        figure.with_summary(format!(
-            "The nominal state ends at x = {x}, y = {y}, z = {z}. Each dot is one of {samples} test samples."
-        ))
-    }));
-    figures
+    ))
+}
+
+fn leakage_figure(model: &Model, times: &[f64], range: &PopulationRange) -> Figure {
+    let mut figure = Figure::new(
+        "leakage",
+        "Leakage",
+        time_axis(model),
+        Axis::new("Population outside the subspace", None),
+    );
+    add_range(&mut figure, "Nominal", 1, times, range);
+    figure.with_summary(format!(
+        "Averaged over the inputs, it peaks at {} and ends at {}.",
+        rounded(peak(range), 2),
+        rounded(range.nominal[times.len() - 1], 2)
+    ))
+}
+
+fn bloch_figure(model: &Model, times: &[f64], paths: &[Vec<[f64; 3]>], samples: usize) -> Figure {
+    let [x, y, z] = paths[0][times.len() - 1].map(|x| rounded((1e3 * x).round() / 1e3, 3));
+    let figure = Figure {
+        sphere: Some(Sphere {
+            times: times.to_vec(),
+            paths: paths.to_vec(),
+        }),
+        ..Figure::new("bloch", "Bloch sphere", time_axis(model), Axis::default())
+    };
+    figure.with_summary(format!(
+        "The nominal state ends at x = {x}, y = {y}, z = {z}. Each dot is one of {samples} test samples."
+    ))
 }

@@ -1,5 +1,5 @@
-//! What a small sinusoidal error costs at each frequency. Up to normalisation this is the filter function of Green et
-//! al. (New J. Phys. 15, 095004, 2013), found by simulation instead of perturbation theory.
+//! Measures what a small sinusoidal error costs at each frequency. Up to normalisation this is the filter function of
+//! Green et al. (New J. Phys. 15, 095004, 2013), found by simulation instead of perturbation theory.
 
 use super::scores::{fidelities_at, spaced};
 use super::{Finding, Scores};
@@ -24,8 +24,9 @@ const PHASES: usize = 4;
 
 #[derive(Debug, Serialize)]
 pub struct Response {
-    /// In cycles per unit time.
+    /// The frequencies, in cycles per unit time.
     pub frequencies: Vec<f64>,
+    /// The amplitude of the error that each uncertainty is given.
     pub amplitudes: Named<f64>,
     /// The nominal F, less F under the error amplitude · cos(2πft + φ), averaged over φ.
     pub added_infidelity: Named<Vec<f64>>,
@@ -34,6 +35,7 @@ pub struct Response {
 pub async fn compute(engine: &Engine, pulse: &Waveform) -> Result<Response> {
     const ACTIVITY: Activity = Activity::FrequencyResponse;
     let model = &*engine.model;
+    // The frequencies run from a twentieth of a cycle in the whole pulse to the Nyquist frequency of the slices.
     let span = [0.05 / pulse.duration, 0.5 / pulse.dt()].map(f64::ln);
     let frequencies: Vec<f64> = spaced(span, FREQUENCIES).into_iter().map(f64::exp).collect();
     let nominal = fidelities_at(engine, pulse, ACTIVITY, 1, &|_| model.nominal()).await?[0];
@@ -43,7 +45,9 @@ pub async fn compute(engine: &Engine, pulse: &Waveform) -> Result<Response> {
         let mean = uncertainty.nominal();
         let amplitude = AMPLITUDE * (uncertainty.range()[1] - uncertainty.range()[0]) / 2.0;
         let perturbed = |at: usize| {
-            let turns = |q: usize| frequencies[at / PHASES] * pulse.time(q) + (at % PHASES) as f64 / PHASES as f64;
+            let frequency = frequencies[at / PHASES];
+            let phase = (at % PHASES) as f64 / PHASES as f64;
+            let turns = |q: usize| frequency * pulse.time(q) + phase;
             let mut point = model.nominal();
             point[k] = Signal::Path(
                 (0..model.slices)
@@ -74,7 +78,8 @@ impl Finding for Response {
     }
 }
 
-/// One line for each name, and the frequency at which each is highest.
+/// Adds one line for each name to the figure, with its values raised to at least `floor`. Also returns a list in words
+/// of the frequency at which each line is highest.
 pub(super) fn against_frequency(
     mut figure: Figure,
     frequencies: &[f64],

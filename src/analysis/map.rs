@@ -1,4 +1,5 @@
-//! The fidelity against one uncertainty, or two, with the others at their means. It reaches past the trained range.
+//! Maps the fidelity against one uncertainty, or two, with the others at their means. A map reaches past the trained
+//! range.
 
 use super::QUICK_RUN;
 use super::scores::{fidelities_at, spaced};
@@ -25,7 +26,7 @@ const MAX_NODES: usize = 600;
 
 #[derive(Debug, Serialize)]
 pub struct Map {
-    /// The largest loss first.
+    /// One curve for each uncertainty, with the largest loss first.
     pub curves: Vec<Curve>,
     pub plane: Option<Plane>,
 }
@@ -49,10 +50,11 @@ pub struct Plane {
     pub uncertainties: [usize; 2],
     pub x: Vec<f64>,
     pub y: Vec<f64>,
-    /// One row for each y.
+    /// The fidelities have one row for each y.
     pub fidelities: Vec<Vec<f64>>,
 }
 
+/// Returns the values at which an uncertainty is mapped. One without a range is varied by a tenth of its value.
 fn axis(uncertainty: &Uncertainty, count: usize) -> Vec<f64> {
     let [low, high] = uncertainty.range();
     let middle = (low + high) / 2.0;
@@ -67,36 +69,32 @@ fn axis(uncertainty: &Uncertainty, count: usize) -> Vec<f64> {
     spaced([middle - EXTENT * half, middle + EXTENT * half], count)
 }
 
+/// Returns the nominal system with some uncertainties, given by their indices, moved to other values.
 fn point(model: &Model, moved: &[(usize, f64)]) -> Vec<Signal> {
     let mut point = model.nominal();
-    moved.iter().for_each(|&(k, x)| point[k] = Signal::Steady(x));
+    for &(k, x) in moved.iter() {
+        point[k] = Signal::Steady(x);
+    }
     point
 }
 
-/// One curve for each uncertainty, in the problem's order.
+/// Computes one curve for each uncertainty, in the problem's order.
 pub async fn curves(engine: &Engine, pulse: &Waveform, activity: Activity) -> Result<Vec<Curve>> {
     let model = &*engine.model;
     let nominal = fidelities_at(engine, pulse, activity, 1, &|_| model.nominal()).await?[0];
     let mut curves = Vec::new();
     for (k, uncertainty) in model.uncertainties.iter().enumerate() {
         let values = axis(uncertainty, CURVE_POINTS);
-        let both = |at: usize| {
-            if at < CURVE_POINTS {
-                values[at]
-            } else {
-                uncertainty.nearest(values[at - CURVE_POINTS])
-            }
-        };
-        let listed = uncertainty.listed().is_some() || uncertainty.range()[0] == uncertainty.range()[1];
-        let mut fidelities = fidelities_at(
-            engine,
-            pulse,
-            activity,
-            CURVE_POINTS * (1 + usize::from(listed)),
-            &|at| point(model, &[(k, both(at))]),
-        )
-        .await?;
-        let inside = if listed {
+        // The loss counts only values that the uncertainty can take. For a list, those are simulated after the curve.
+        let [low, high] = uncertainty.range();
+        let is_discrete = uncertainty.listed().is_some() || low == high;
+        let mut simulated = values.clone();
+        if is_discrete {
+            simulated.extend(values.iter().map(|&x| uncertainty.nearest(x)));
+        }
+        let moved = |at: usize| point(model, &[(k, simulated[at])]);
+        let mut fidelities = fidelities_at(engine, pulse, activity, simulated.len(), &moved).await?;
+        let inside = if is_discrete {
             fidelities.split_off(CURVE_POINTS)
         } else {
             fidelities[CURVE_POINTS / 6..=CURVE_POINTS * 5 / 6].to_vec()
@@ -124,6 +122,7 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, axes: Option<[usize; 2]>
         first.uncertainty.min(second.uncertainty),
         first.uncertainty.max(second.uncertainty),
     ]);
+    // The plane takes the finest grid that is quick to compute.
     let side = [97, 61]
         .into_iter()
         .find(|side| Workload::new(model, pulse).sample() * (side * side) < QUICK_RUN)
@@ -135,11 +134,8 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, axes: Option<[usize; 2]>
             &[(uncertainties[0], x[at % side]), (uncertainties[1], y[at / side])],
         )
     };
-    let fidelities = fidelities_at(engine, pulse, Activity::Mapping, side * side, &cell)
-        .await?
-        .chunks(side)
-        .map(<[f64]>::to_vec)
-        .collect();
+    let cells = fidelities_at(engine, pulse, Activity::Mapping, side * side, &cell).await?;
+    let fidelities = cells.chunks(side).map(<[f64]>::to_vec).collect();
     let names = uncertainties.map(|k| model.uncertainties[k].name.clone());
     Ok(Map {
         curves,
@@ -189,7 +185,7 @@ fn ranking(model: &Model, map: &Map) -> Table {
     }
 }
 
-/// Where two uncertainties were trained. Noise has no place on a map.
+/// Returns the values of two uncertainties at which the pulse was trained. Noise has no place on a map.
 fn nodes(model: &Model, [x, y]: [usize; 2]) -> Vec<[f64; 2]> {
     if model.training.sampling != Sampling::Grid {
         let set = Nodes::new(model);
@@ -201,11 +197,11 @@ fn nodes(model: &Model, [x, y]: [usize; 2]) -> Vec<[f64; 2]> {
     let along = |k: usize| {
         grid_nodes(&model.uncertainties[k])
             .into_iter()
-            .map(|node| {
+            .map(|(value, _)| {
                 if model.training.risk == Risk::Worst {
-                    model.uncertainties[k].nearest(node.0)
+                    model.uncertainties[k].nearest(value)
                 } else {
-                    node.0
+                    value
                 }
             })
             .collect::<Vec<_>>()
@@ -223,7 +219,7 @@ fn within(values: &[f64], x: f64) -> bool {
     (values[0]..=values[values.len() - 1]).contains(&x)
 }
 
-/// The axes and the range, without the curve.
+/// Returns a figure with the axes and the range of a curve, but without the curve itself.
 pub(super) fn curve_frame(model: &Model, id: &str, curve: &Curve) -> Figure {
     let mut figure = Figure::new(
         format!("{id}-{}", curve.uncertainty + 1),
@@ -231,15 +227,8 @@ pub(super) fn curve_frame(model: &Model, id: &str, curve: &Curve) -> Figure {
         uncertainty_axis(model, curve.uncertainty),
         fidelity_axis(model),
     );
-    figure.add(
-        "Range",
-        Style::Span,
-        Colour::Muted,
-        model.uncertainties[curve.uncertainty]
-            .range()
-            .map(|x| [x, f64::NAN])
-            .into(),
-    );
+    let span = model.uncertainties[curve.uncertainty].range().map(|x| [x, f64::NAN]);
+    figure.add("Range", Style::Span, Colour::Muted, span.into());
     figure
 }
 
@@ -291,18 +280,14 @@ fn plane_figure(model: &Model, plane: &Plane) -> Figure {
         axis: fidelity_axis(model),
     });
     let [[left, right], [bottom, top]] = plane.uncertainties.map(|k| model.uncertainties[k].range());
-    figure.add(
-        "Range",
-        Style::Dashed,
-        Colour::Ink,
-        vec![
-            [left, bottom],
-            [right, bottom],
-            [right, top],
-            [left, top],
-            [left, bottom],
-        ],
-    );
+    let outline = vec![
+        [left, bottom],
+        [right, bottom],
+        [right, top],
+        [left, top],
+        [left, bottom],
+    ];
+    figure.add("Range", Style::Dashed, Colour::Ink, outline);
     let shown = nodes(model, plane.uncertainties)
         .into_iter()
         .filter(|&[x, y]| within(&plane.x, x) && within(&plane.y, y));

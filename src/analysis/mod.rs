@@ -1,6 +1,6 @@
-//! How robust a pulse is: the test on unseen samples, and the analyses that can follow it.
+//! Measures how robust a pulse is, by the test on unseen samples and by the analyses that can follow it.
 //!
-//! Each analysis has one file, with its numbers and their figures, and one case of `problem::Analysis`, which
+//! Each analysis has one file, with its numbers and their figures, and one case of `document::Analysis`, which
 //! `catalogue` maps to it.
 
 mod baselines;
@@ -22,7 +22,7 @@ mod tests;
 mod worst_path;
 mod worst_point;
 
-pub use budget::{Budget, is_cheap as budget_is_cheap};
+pub use budget::{ErrorBudget, is_cheap as budget_is_cheap};
 pub use catalogue::{Finding, Findings, QUICK_RUN, Subject, Tab};
 pub use proof::Proof;
 pub use refinement::Refinement;

@@ -16,24 +16,25 @@ use std::ops::Range;
 
 #[derive(Debug)]
 pub struct Scores {
-    /// Which round's samples these are.
+    /// The round of training whose samples these are.
     pub round: usize,
-    /// That of the pulse, on which noise paths depend.
+    /// The duration of the pulse, on which noise paths depend.
     pub duration: f64,
-    /// F of each.
+    /// The fidelity F of each sample.
     pub fidelities: Vec<f64>,
     pub mean_fidelity: f64,
     pub min_fidelity: f64,
-    /// The same in the problem's convention, and their statistics.
+    /// The fidelity of each sample in the problem's convention.
     pub shown: Vec<f64>,
+    /// The statistics of `shown`.
     pub statistics: Statistics,
     pub mean_performance: f64,
     pub gate: Option<GateScores>,
-    /// For each of `constraints.avoid`, its mean over the pulse and the samples.
+    /// The mean of each running cost's operator, over the pulse and the samples.
     pub avoided: Vec<f64>,
 }
 
-/// Means over the test samples.
+/// The figures of a gate, as means over the test samples.
 #[derive(Debug, Clone, Copy)]
 pub struct GateScores {
     pub leakage: f64,
@@ -74,21 +75,15 @@ impl Scores {
     }
 
     pub fn point(&self, model: &Model, index: usize) -> Point {
-        test_point(
-            model,
-            self.duration,
-            TestSample {
-                round: self.round,
-                index,
-            },
-        )
+        let round = self.round;
+        test_point(model, self.duration, TestSample { round, index })
     }
 
     pub fn accepted(&self, model: &Model) -> Option<bool> {
         Some(self.statistics.mean >= model.testing.accept?)
     }
 
-    /// The indices of the worst samples, worst first.
+    /// Returns the indices of the worst samples, worst first.
     pub fn worst(&self, count: usize) -> Vec<usize> {
         (0..self.shown.len())
             .sorted_by(|&a, &b| self.shown[a].total_cmp(&self.shown[b]))
@@ -113,7 +108,7 @@ fn chunks(model: &Model, pulse: &Waveform, count: usize) -> impl Iterator<Item =
         .map(move |first| first..count.min(first + size))
 }
 
-/// The scores of one round's samples with these indices.
+/// Scores the samples of one round that have these indices.
 pub async fn score_range(
     engine: &Engine,
     pulse: &Waveform,
@@ -134,7 +129,7 @@ pub async fn test(engine: &Engine, pulse: &Waveform, round: usize, activity: Act
     test_first(engine, pulse, round, engine.model.testing.samples, activity).await
 }
 
-/// On the first `count` of the test samples.
+/// Tests the pulse on the first `count` of the test samples.
 pub async fn test_first(
     engine: &Engine,
     pulse: &Waveform,
@@ -142,26 +137,19 @@ pub async fn test_first(
     count: usize,
     activity: Activity,
 ) -> Result<Scores> {
-    Ok(Scores::new(
-        &engine.model,
-        pulse,
-        round,
-        score_range(engine, pulse, round, 0..count, activity).await?,
-    ))
+    let scored = score_range(engine, pulse, round, 0..count, activity).await?;
+    Ok(Scores::new(&engine.model, pulse, round, scored))
 }
 
-/// On samples that no test uses.
+/// Tests the pulse on validation samples, which no test uses.
 pub async fn validate(engine: &Engine, pulse: &Waveform, round: usize, activity: Activity) -> Result<Scores> {
     let indices = MAX_TEST_SAMPLES..MAX_TEST_SAMPLES + samples::in_validation(&engine.model);
-    Ok(Scores::new(
-        &engine.model,
-        pulse,
-        round,
-        score_range(engine, pulse, round, indices, activity).await?,
-    ))
+    let scored = score_range(engine, pulse, round, indices, activity).await?;
+    Ok(Scores::new(&engine.model, pulse, round, scored))
 }
 
-/// The score at each of `count` points. It is NaN where a factor has no valid value, as a negative rate past its range.
+/// Scores the pulse at each of `count` points. A score is NaN where a factor has no valid value, such as a rate that is
+/// negative past its range.
 pub async fn scores_at(
     engine: &Engine,
     pulse: &Waveform,
@@ -178,7 +166,7 @@ pub async fn scores_at(
     Ok(scores)
 }
 
-/// The same as fidelities, in the problem's convention.
+/// Returns the fidelity at each of `count` points, in the problem's convention.
 pub async fn fidelities_at(
     engine: &Engine,
     pulse: &Waveform,
@@ -186,14 +174,11 @@ pub async fn fidelities_at(
     count: usize,
     point: &dyn Fn(usize) -> Point,
 ) -> Result<Vec<f64>> {
-    Ok(scores_at(engine, pulse, activity, count, point)
-        .await?
-        .iter()
-        .map(|score| score.shown(&engine.model))
-        .collect())
+    let scores = scores_at(engine, pulse, activity, count, point).await?;
+    Ok(scores.iter().map(|score| score.shown(&engine.model)).collect())
 }
 
-/// `count` evenly spaced values, from one end to the other.
+/// Returns `count` evenly spaced values, from one end to the other.
 pub fn spaced([low, high]: [f64; 2], count: usize) -> Vec<f64> {
     (0..count)
         .map(|k| (low + (high - low) * k as f64 / (count - 1).max(1) as f64).min(high))

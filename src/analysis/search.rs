@@ -1,4 +1,4 @@
-//! Gradient searches for the values of the uncertainties that lower the fidelity most, from several starts at once.
+//! Searches by gradient for the values of the uncertainties that lower the fidelity most, from several starts at once.
 
 use crate::compute::tasks::Sensitivity;
 use crate::compute::{Activity, Engine, Samples};
@@ -43,7 +43,8 @@ impl SearchSpace<'_> {
             }
         };
         let (x, bounds) = (0..start.len() * self.length()).map(variable).unzip();
-        Lbfgsb::new(x, bounds, MEMORY, if self.per_slice { 0.5 } else { 0.02 }, 2.0)
+        let first_step = if self.per_slice { 0.5 } else { 0.02 };
+        Lbfgsb::new(x, bounds, MEMORY, first_step, 2.0)
     }
 
     fn point(&self, x: &[f64], start: &Point) -> Point {
@@ -67,7 +68,7 @@ impl SearchSpace<'_> {
         x.chunks(self.length()).enumerate().map(signal).collect()
     }
 
-    /// The function that is minimised, F² where F is a root and F elsewhere, and its gradient by the variables.
+    /// Returns the value to minimise, which is F² where F is a root and F elsewhere, and its gradient by the variables.
     fn objective(&self, fidelity: f64, sensitivities: &[Vec<f64>]) -> (f64, Vec<f64>) {
         let squared = self.model.target.has_root();
         let gradient = sensitivities.iter().enumerate().flat_map(|(k, by_slice)| {
@@ -75,11 +76,13 @@ impl SearchSpace<'_> {
                 .chunks(self.model.slices / self.length())
                 .map(move |g| self.half_range(k) * g.iter().sum::<f64>())
         });
-        (if squared { fidelity.powi(2) } else { fidelity }, gradient.collect())
+        let value = if squared { fidelity.powi(2) } else { fidelity };
+        (value, gradient.collect())
     }
 }
 
-/// The lowest point that each start leads to within `steps` evaluations.
+/// Returns the lowest point that each start leads to within `steps` evaluations. With `per_slice`, each uncertainty may
+/// change on every slice.
 pub async fn descend(
     engine: &Engine,
     pulse: &Waveform,

@@ -12,11 +12,13 @@ use serde::Serialize;
 
 #[derive(Debug, Serialize)]
 pub struct SelfCheck {
-    /// Indices of test samples, the worst first.
+    /// The indices of the test samples that were checked, the worst first.
     pub samples: Vec<usize>,
+    /// Their fidelities as the kernel gave them.
     pub fidelities: Vec<f64>,
+    /// Their fidelities by the dense route.
     pub dense: Vec<f64>,
-    /// With the factors sampled `refinement` times in each step.
+    /// Their fidelities by the dense route, with the factors sampled `refinement` times in each step.
     pub fine: Vec<f64>,
     pub refinement: usize,
     pub dense_difference: f64,
@@ -39,9 +41,10 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, scores: &Scores) -> Resu
         .compute(pulse, listed.clone(), DenseFidelity { refinement: 1 })
         .await?;
     engine.report(Activity::SelfCheck, 1, 2);
-    let refinement = Refinement::new(model, pulse)
-        .filter(|_| model.testing_depends_on(Symbol::Time))
-        .map_or(1, |refinement| refinement.parts);
+    let refinement = match Refinement::new(model, pulse) {
+        Some(refinement) if model.testing_depends_on(Symbol::Time) => refinement.parts,
+        _ => 1,
+    };
     let fine = if refinement > 1 {
         engine.compute(pulse, listed, DenseFidelity { refinement }).await?
     } else {
@@ -66,12 +69,15 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, scores: &Scores) -> Resu
             "The two simulations differ by {}, which they should not. Please report this problem.",
             rounded(dense_difference, 2)
         ))
+    } else if fine_difference > noise.max(0.1 * claimed) {
+        let moved = rounded(fine_difference, 2);
+        let claimed = rounded(claimed, 2);
+        Some(format!(
+            "The slices are too coarse: finer sampling of the factors moves the result by {moved}, against a claimed \
+             error of {claimed}. Use `substeps` or more slices."
+        ))
     } else {
-        (fine_difference > noise.max(0.1 * claimed)).then(|| {
-            let moved = rounded(fine_difference, 2);
-            let claimed = rounded(claimed, 2);
-            format!("The slices are too coarse: finer sampling of the factors moves the result by {moved}, against a claimed error of {claimed}. Use `substeps` or more slices.")
-        })
+        None
     };
     Ok(SelfCheck {
         samples,

@@ -1,4 +1,4 @@
-//! What a set of test fidelities says about the pulse.
+//! Summarises a set of test fidelities.
 
 use crate::document::Named;
 use crate::plot::LOG_FLOOR;
@@ -13,7 +13,7 @@ const PERCENTILES: [u8; 7] = [1, 5, 25, 50, 75, 95, 99];
 pub struct Statistics {
     pub mean: f64,
     pub confidence: f64,
-    /// Absent for a single sample.
+    /// The confidence interval of the mean. A single sample has none.
     pub interval: Option<[f64; 2]>,
     pub min: f64,
     pub max: f64,
@@ -25,7 +25,7 @@ pub struct Statistics {
     pub histogram: Histogram,
 }
 
-/// Of log₁₀(1 − F).
+/// A histogram of log₁₀(1 − F).
 #[derive(Debug, Clone, Serialize)]
 pub struct Histogram {
     pub edges: Vec<f64>,
@@ -64,8 +64,8 @@ impl Statistics {
     }
 }
 
-/// Student's interval with Hall's correction for skew (J. R. Stat. Soc. B 54, 221, 1992): errors have a long tail,
-/// which a symmetric interval misses too often.
+/// Returns Student's interval with Hall's correction for skew (J. R. Stat. Soc. B 54, 221, 1992). Errors have a long
+/// tail, which a symmetric interval misses too often.
 fn interval(values: &[f64], mean: f64) -> Option<[f64; 2]> {
     let n = values.len() as f64;
     // Past a thousand samples the quantile no longer changes in its third digit.
@@ -98,9 +98,10 @@ impl Histogram {
             .unwrap_or(1.0);
         let bin = |level: f64| (level * per_decade).floor() as i32;
         let mut counts = vec![0; (bin(most) - bin(least) + 1) as usize];
-        sorted
-            .iter()
-            .for_each(|&f| counts[(bin(level(f)).clamp(bin(least), bin(most)) - bin(least)) as usize] += 1);
+        for &f in sorted {
+            let own = bin(level(f)).clamp(bin(least), bin(most));
+            counts[(own - bin(least)) as usize] += 1;
+        }
         Self {
             edges: (bin(least)..=bin(most) + 1)
                 .map(|edge| f64::from(edge) / per_decade)

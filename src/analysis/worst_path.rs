@@ -21,12 +21,29 @@ const ACTIVITY: Activity = Activity::WorstPath;
 pub struct WorstPath {
     pub at: NamedPoint,
     pub fidelity: f64,
-    /// In the problem's convention.
+    /// The fidelity in the problem's convention.
     #[serde(skip)]
     pub shown: f64,
 }
 
-/// `known` is the worst point, if that has been searched for already.
+/// Returns a square wave for each uncertainty, with a random phase and about `start` / 2 cycles.
+fn square_waves(model: &Model, pulse: &Waveform, start: usize) -> Point {
+    let mut stream = RandomStream::new(model.testing.seed, Purpose::Search, 1, start);
+    let path = |uncertainty: &Uncertainty| {
+        let cycles = 0.5 * start as f64 * (0.5 + stream.uniform());
+        let phase = stream.uniform();
+        let [low, high] = uncertainty.range();
+        let value = |q: usize| {
+            let turns = cycles * pulse.time(q) / pulse.duration + phase;
+            let share = if turns.fract() < 0.5 { 0.2 } else { 0.8 };
+            low + share * (high - low)
+        };
+        Signal::Path((0..model.slices).map(value).collect())
+    };
+    model.uncertainties.iter().map(path).collect()
+}
+
+/// Finds the worst path. `known` is the worst point, if that has been searched for already.
 pub async fn search(
     engine: &Engine,
     pulse: &Waveform,
@@ -35,29 +52,13 @@ pub async fn search(
 ) -> Result<WorstPath> {
     let model = &*engine.model;
     let worst_point = match known {
-        Some(known) => known.at.1.clone(),
-        None => worst_point::search(engine, pulse, scores).await?.at.1,
+        Some(known) => known.at.point.clone(),
+        None => worst_point::search(engine, pulse, scores).await?.at.point,
     };
     let bytes_per_start = (8 * (2 * MEMORY + 14) * model.uncertainties.len() * model.slices) as f64;
     let count = STARTS.min((MEMORY_LIMIT / 4.0 / bytes_per_start) as usize);
     // Errors do most harm when they switch sign in step with the pulse, so the starts are square waves of many rates.
-    let wave = |start: usize| -> Point {
-        let mut stream = RandomStream::new(model.testing.seed, Purpose::Search, 1, start);
-        let path = |uncertainty: &Uncertainty| {
-            let cycles = 0.5 * start as f64 * (0.5 + stream.uniform());
-            let phase = stream.uniform();
-            let [low, high] = uncertainty.range();
-            let sign = |q: usize| {
-                if (cycles * pulse.time(q) / pulse.duration + phase).fract() < 0.5 {
-                    0.2
-                } else {
-                    0.8
-                }
-            };
-            Signal::Path((0..model.slices).map(|q| low + sign(q) * (high - low)).collect())
-        };
-        model.uncertainties.iter().map(path).collect()
-    };
+    let wave = |start: usize| square_waves(model, pulse, start);
     let known = std::iter::once(worst_point).chain(worst_tested(model, scores, 1));
     let starts: Vec<Point> = known.chain((1..).map(wave)).take(count.max(1)).collect();
     let found = descend(engine, pulse, &starts, true, 60, ACTIVITY).await?;
@@ -67,17 +68,10 @@ pub async fn search(
         };
         point.iter().zip(&model.uncertainties).map(path).collect()
     };
-    let (score, best) = lowest(
-        engine,
-        pulse,
-        ACTIVITY,
-        found.iter().chain(&starts[..1]).map(allowed).collect(),
-        1,
-    )
-    .await?
-    .remove(0);
+    let candidates = found.iter().chain(&starts[..1]).map(allowed).collect();
+    let (score, best) = lowest(engine, pulse, ACTIVITY, candidates, 1).await?.remove(0);
     Ok(WorstPath {
-        at: NamedPoint(engine.model.clone(), best),
+        at: NamedPoint::new(&engine.model, best),
         fidelity: score.fidelity,
         shown: score.shown(model),
     })
@@ -86,12 +80,8 @@ pub async fn search(
 impl Finding for WorstPath {
     fn show(&self, model: &Model, scores: &Scores, panel: &mut Panel) {
         let place = "Each uncertainty may change on every slice".into();
-        add_row(
-            model,
-            scores,
-            panel,
-            ["Worst path found".into(), fidelity(self.shown), place],
-        );
+        let row = ["Worst path found".into(), fidelity(self.shown), place];
+        add_row(model, scores, panel, row);
         panel
             .figures
             .extend(figures(model, self, scores.duration / model.slices as f64));
@@ -119,17 +109,13 @@ fn figures(model: &Model, worst: &WorstPath, dt: f64) -> Vec<Figure> {
             Colour::Muted,
             uncertainty.range().map(|y| [f64::NAN, y]).into(),
         );
-        figure.add(
-            "Path",
-            Style::Line,
-            Colour::Series(1),
-            steps(worst.at.1[k].values(), dt),
-        );
-        let crossings = worst.at.1[k]
-            .values()
-            .chunk_by(|a, b| (*a > uncertainty.nominal()) == (*b > uncertainty.nominal()))
-            .count()
-            - 1;
+        let path = worst.at.point[k].values();
+        figure.add("Path", Style::Line, Colour::Series(1), steps(path, dt));
+        let is_above = |x: f64| x > uncertainty.nominal();
+        let crossings = path
+            .windows(2)
+            .filter(|pair| is_above(pair[0]) != is_above(pair[1]))
+            .count();
         figure.with_summary(format!(
             "Crossings of the mean: {crossings}. Together the paths give {} {}.",
             model.fidelity().name(),

@@ -18,6 +18,7 @@ use std::sync::Arc;
 
 /// The scan that precedes the gradient search has about this many points: a grid of 41 × 41.
 const SCAN: usize = 41 * 41;
+/// A gradient search starts from at most this many points.
 pub(super) const STARTS: usize = 12;
 const ACTIVITY: Activity = Activity::WorstPoint;
 
@@ -29,9 +30,21 @@ pub struct WorstPoint {
     pub score: Score,
 }
 
-/// Written as an object from each uncertainty's name to its value or its path.
+/// A point that is written as an object from each uncertainty's name to its value or its path.
 #[derive(Debug)]
-pub struct NamedPoint(pub Arc<Model>, pub Point);
+pub struct NamedPoint {
+    model: Arc<Model>,
+    pub point: Point,
+}
+
+impl NamedPoint {
+    pub fn new(model: &Arc<Model>, point: Point) -> Self {
+        Self {
+            model: model.clone(),
+            point,
+        }
+    }
+}
 
 impl Serialize for NamedPoint {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -41,20 +54,15 @@ impl Serialize for NamedPoint {
             Steady(f64),
             Path(&'a [f64]),
         }
-        serializer.collect_map(
-            self.0
-                .uncertainties
-                .iter()
-                .zip(&self.1)
-                .map(|(uncertainty, signal)| match signal {
-                    Signal::Steady(x) => (&uncertainty.name, Plain::Steady(*x)),
-                    Signal::Path(path) => (&uncertainty.name, Plain::Path(path)),
-                }),
-        )
+        let signals = self.model.uncertainties.iter().zip(&self.point);
+        serializer.collect_map(signals.map(|(uncertainty, signal)| match signal {
+            Signal::Steady(x) => (&uncertainty.name, Plain::Steady(*x)),
+            Signal::Path(path) => (&uncertainty.name, Plain::Path(path)),
+        }))
     }
 }
 
-/// The `count` lowest of the points, lowest first.
+/// Returns the `count` points of the lowest fidelity with their scores, lowest first.
 pub(super) async fn lowest(
     engine: &Engine,
     pulse: &Waveform,
@@ -79,7 +87,8 @@ pub(super) async fn lowest(
     Ok(scored)
 }
 
-/// A full grid for up to two ranges; for more, random points of which every second is a corner.
+/// Returns the points to scan. They are a full grid where that is small, as for up to two ranges. Otherwise they are
+/// random, and every second one is a corner.
 fn scan(model: &Model) -> Vec<Point> {
     let ranges = model
         .uncertainties
@@ -104,16 +113,24 @@ fn scan(model: &Model) -> Vec<Point> {
     }
     let random = |index: usize| {
         let mut stream = RandomStream::new(model.testing.seed, Purpose::Search, 0, index);
-        let signal = |(uncertainty, axis): (&Uncertainty, &Vec<f64>)| match stream.uniform() {
-            share if index.is_multiple_of(2) => Signal::Steady(uncertainty.range()[usize::from(share > 0.5)]),
-            share => Signal::Steady(axis[(share * axis.len() as f64) as usize]),
+        let signal = |(uncertainty, axis): (&Uncertainty, &Vec<f64>)| {
+            let share = stream.uniform();
+            let [low, high] = uncertainty.range();
+            let value = if !index.is_multiple_of(2) {
+                axis[(share * axis.len() as f64) as usize]
+            } else if share > 0.5 {
+                high
+            } else {
+                low
+            };
+            Signal::Steady(value)
         };
         model.uncertainties.iter().zip(&axes).map(signal).collect()
     };
     (0..2 * SCAN).map(random).collect()
 }
 
-/// The worst test samples, brought within the ranges.
+/// Returns the worst test samples, brought within the ranges.
 pub(super) fn worst_tested(model: &Model, scores: &Scores, count: usize) -> Vec<Point> {
     let within = |(signal, uncertainty): (Signal, &Uncertainty)| signal.map(|x| uncertainty.nearest(x));
     let point = |index| {
@@ -127,7 +144,7 @@ pub(super) fn worst_tested(model: &Model, scores: &Scores, count: usize) -> Vec<
     scores.worst(count).into_iter().map(point).collect()
 }
 
-/// Noise counts here as a constant offset.
+/// Finds the worst point. Noise counts here as a constant offset.
 pub async fn search(engine: &Engine, pulse: &Waveform, scores: &Scores) -> Result<WorstPoint> {
     let model = &*engine.model;
     let steady = |point: Point| point.iter().map(|signal| Signal::Steady(signal.at(0))).collect();
@@ -142,12 +159,9 @@ pub async fn search(engine: &Engine, pulse: &Waveform, scores: &Scores) -> Resul
         .collect();
     points.extend(descend(engine, pulse, &points, false, 30, ACTIVITY).await?);
     let (mut score, mut best) = lowest(engine, pulse, ACTIVITY, points, 1).await?.remove(0);
-    for (k, values) in model
-        .uncertainties
-        .iter()
-        .enumerate()
-        .filter_map(|(k, uncertainty)| Some((k, uncertainty.listed()?)))
-    {
+    // The gradient search leaves a listed uncertainty alone, so each of its values is tried in turn.
+    for (k, uncertainty) in model.uncertainties.iter().enumerate() {
+        let Some(values) = uncertainty.listed() else { continue };
         let swapped = values
             .iter()
             .map(|&x| [&best[..k], &[Signal::Steady(x)], &best[k + 1..]].concat())
@@ -155,7 +169,7 @@ pub async fn search(engine: &Engine, pulse: &Waveform, scores: &Scores) -> Resul
         (score, best) = lowest(engine, pulse, ACTIVITY, swapped, 1).await?.remove(0);
     }
     Ok(WorstPoint {
-        at: NamedPoint(engine.model.clone(), best),
+        at: NamedPoint::new(&engine.model, best),
         fidelity: score.fidelity,
         score,
     })
@@ -179,16 +193,12 @@ pub(super) fn add_row(model: &Model, scores: &Scores, panel: &mut Panel, row: [S
 
 impl Finding for WorstPoint {
     fn show(&self, model: &Model, scores: &Scores, panel: &mut Panel) {
-        add_row(
-            model,
-            scores,
-            panel,
-            [
-                "Worst point found".into(),
-                fidelity(self.score.shown(model)),
-                model.labels().describe(&self.at.1),
-            ],
-        );
+        let row = [
+            "Worst point found".into(),
+            fidelity(self.score.shown(model)),
+            model.labels().describe(&self.at.point),
+        ];
+        add_row(model, scores, panel, row);
     }
 
     fn facts(&self, model: &Model) -> Vec<(String, String)> {

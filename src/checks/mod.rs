@@ -1,7 +1,8 @@
-//! Reasons why the test's number may not hold on the instrument. They are looked for in every run.
+//! Looks for reasons why the test's number may not hold on the instrument. Every run makes these checks.
 
 mod levels;
 mod seen;
+mod sign;
 mod slices;
 mod tail;
 #[cfg(test)]
@@ -12,11 +13,10 @@ pub use seen::Novelty;
 use crate::advice::Cure;
 use crate::analysis::{Findings, Scores, Subject, test_first};
 use crate::compute::{Activity, Engine};
-use crate::document::Count;
+
 use crate::model::rewrites::oscillators::Oscillators;
 use crate::model::{Model, Waveform};
-use crate::plan::Workload;
-use crate::plan::samples;
+use crate::plan::{Workload, samples};
 use crate::util::error::Result;
 use crate::util::words::fidelity;
 use serde::Serialize;
@@ -43,24 +43,24 @@ pub enum Kind {
 #[derive(Debug, Clone, Serialize)]
 pub struct Doubt {
     pub kind: Kind,
-    /// What is wrong, and its cure.
+    /// The text says what is wrong, and how to cure it.
     pub text: String,
-    /// The F that the better check gave; J for `sign`.
+    /// The F that the better check gave, or J for a wrong sign.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fidelity: Option<f64>,
-    /// For the verdict's first line, as "fidelity 0.8810 with finer time steps".
+    /// The words for the verdict's first line, such as "fidelity 0.8810 with finer time steps".
     #[serde(skip)]
     pub headline: String,
     #[serde(skip)]
     pub cure: Option<Cure>,
 }
 
-/// What the checks found. A test is reported only together with them.
+/// The outcome of the checks. A test is reported only together with it.
 #[derive(Debug)]
 pub struct Checks {
     doubts: Vec<Doubt>,
     pub novelty: Novelty,
-    /// What could not be checked.
+    /// Each notice names something that could not be checked.
     pub notices: Vec<String>,
     tail: tail::Tail,
 }
@@ -73,7 +73,7 @@ impl Checks {
         let found = [
             slices::check(subject).await,
             levels::check(subject, &mut notices).await?,
-            sign(model, subject.scores),
+            sign::check(model, subject.scores),
             seen,
         ];
         Ok(Self {
@@ -84,7 +84,7 @@ impl Checks {
         })
     }
 
-    /// A search that follows the test can add to them.
+    /// Lists the doubts. A search that follows the test can add one, so this takes the findings.
     pub fn doubts(&self, model: &Model, findings: &Findings) -> Vec<Doubt> {
         self.doubts
             .iter()
@@ -94,7 +94,7 @@ impl Checks {
     }
 }
 
-/// About how many times the cost of a test sample the checks take at least.
+/// Estimates the least work of the checks, in multiples of the work of one test sample.
 pub fn least_cost(model: &Model, pulse: &Waveform) -> usize {
     let finer = crate::analysis::Refinement::new(model, pulse).map_or(0, |refinement| refinement.parts);
     LEAST_SAMPLES * (finer + Oscillators::find(model).map_or(0, |_| 20))
@@ -107,7 +107,8 @@ struct Retest {
 }
 
 impl Retest {
-    /// Tests as many of the first samples as time allows, and moves the test's means by their mean change.
+    /// Tests as many of the first samples as the allowed work covers. Each refined mean is the test's mean plus the
+    /// mean difference between the two models.
     async fn new(subject: &Subject<'_>, better: &Engine, activity: Activity) -> Result<Self> {
         let Subject { attempt, scores, .. } = *subject;
         let model = &*subject.engine.model;
@@ -117,12 +118,8 @@ impl Retest {
         let count = count.min(samples::distinct_in_test(model));
         let retested = test_first(better, &attempt.pulse, scores.round, count, activity).await?;
         let moved = |mean: f64, before: &[f64], after: &[f64]| {
-            mean + after
-                .iter()
-                .zip(before)
-                .map(|(after, before)| after - before)
-                .sum::<f64>()
-                / count as f64
+            let differences = after.iter().zip(before).map(|(after, before)| after - before);
+            mean + differences.sum::<f64>() / count as f64
         };
         let floor = if model.target.entries.iter().all(|entry| entry.has_root()) {
             0.0
@@ -144,44 +141,4 @@ impl Retest {
     fn words(&self, model: &Model) -> String {
         format!("{} {}", model.fidelity().name(), fidelity(self.shown))
     }
-}
-
-/// F does not see the phase, which J = F cos φ does.
-fn sign(model: &Model, scores: &Scores) -> Option<Doubt> {
-    let f = scores.mean_fidelity;
-    let j = scores.mean_performance;
-    // In a list, J = F² of another entry can lie below its F by its error, and by 1/4 at most.
-    let unexplained = if model.target.only().is_some() {
-        0.0
-    } else {
-        model.shortfall(f).min(0.25)
-    };
-    let allowed = model
-        .testing
-        .accept
-        .map_or(1e-3, |accept| (1.0 - accept).clamp(LEAST_CHANGE, 1e-3));
-    if !model
-        .target
-        .entries
-        .iter()
-        .any(|entry| entry.fixed_phase && entry.has_root())
-        || f - j <= (10.0 * model.shortfall(f)).clamp(allowed, 0.1)
-        || f - j <= unexplained
-    {
-        return None;
-    }
-    let mut document = model.document.clone();
-    document.training.iterations = Count(model.training.iterations.saturating_mul(2).max(200) as u64);
-    document.training.restarts = Some(Count(model.training.restarts as u64 + 4));
-    document.training.goal.take_if(|_| model.training.minimise.is_none());
-    Some(Doubt {
-        kind: Kind::Sign,
-        text: format!(
-            "The phase is fixed, but F ignores it: the state arrives with a wrong phase, and J = Re⟨final|ψ⟩ is {}. Train longer and with `training.restarts`, or remove `target.phase` if the phase does not matter.",
-            fidelity(j)
-        ),
-        fidelity: Some(j),
-        headline: format!("overlap {} with the phase counted", fidelity(j)),
-        cure: Cure::new("Train with restarts", document),
-    })
 }

@@ -1,4 +1,4 @@
-//! Whether the pulse was trained on the systems that it is tested on.
+//! Checks whether the pulse was trained on the systems that it is tested on.
 
 use super::{Doubt, Kind};
 use crate::advice::Cure;
@@ -11,23 +11,21 @@ use crate::util::error::Result;
 use crate::util::words::{count, counted, fidelity};
 use std::collections::BTreeSet;
 
-/// What the test's samples are to the pulse.
+/// How new the test's samples are to the pulse.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Novelty {
     /// All samples are the same system.
     Certain,
+    /// No sample was trained on.
     Unseen,
-    /// Some were trained on.
+    /// Some samples were trained on.
     Seen,
     /// The distribution has this many systems. `trained` says that this run trained on all of them.
-    Listed {
-        systems: usize,
-        trained: bool,
-    },
+    Listed { systems: usize, trained: bool },
 }
 
 impl Novelty {
-    /// "200 unseen systems"
+    /// Describes the samples in words, such as "200 unseen systems".
     pub fn words(self, samples: usize) -> String {
         match self {
             Self::Certain => "a system without uncertainty".into(),
@@ -53,36 +51,28 @@ pub async fn check(subject: &Subject<'_>) -> Result<(Novelty, Option<Doubt>)> {
         .iter()
         .map(|&k| Some(model.uncertainties[k].listed()?.len()))
         .collect();
-    Ok(match sizes {
-        _ if axes.is_empty() => (Novelty::Certain, None),
-        Some(sizes) => listed(
-            subject,
-            &axes,
-            sizes.iter().fold(1, |product, size| size.saturating_mul(product)),
-        ),
-        None if model
-            .document
-            .testing
-            .seen
-            .iter()
-            .flatten()
-            .any(|seed| seed.0 == model.testing.seed) =>
-        {
-            (Novelty::Seen, Some(reused_seed(subject).await?))
-        }
-        None => (Novelty::Unseen, None),
-    })
+    if axes.is_empty() {
+        return Ok((Novelty::Certain, None));
+    }
+    if let Some(sizes) = sizes {
+        let systems = sizes.into_iter().fold(1, usize::saturating_mul);
+        return Ok(listed(subject, &axes, systems));
+    }
+    let mut seen_seeds = model.document.testing.seen.iter().flatten();
+    if seen_seeds.any(|seed| seed.0 == model.testing.seed) {
+        return Ok((Novelty::Seen, Some(reused_seed(subject).await?)));
+    }
+    Ok((Novelty::Unseen, None))
 }
 
-/// Every uncertainty that matters is a list of values, so a draw can repeat a training sample.
+/// Checks a problem in which every uncertainty that matters is a list of values, so that a draw can repeat a training
+/// sample.
 fn listed(subject: &Subject<'_>, axes: &[usize], systems: usize) -> (Novelty, Option<Doubt>) {
-    let Subject {
-        attempt,
-        scores,
-        training_set,
-        ..
-    } = *subject;
+    let attempt = subject.attempt;
+    let scores = subject.scores;
+    let training_set = subject.training_set;
     let model = &*subject.engine.model;
+    // Adding 0 turns −0 into 0, so that both have the same bits.
     let key = |point: Point| {
         axes.iter()
             .map(|&k| (point[k].at(0) + 0.0).to_bits())
@@ -96,46 +86,33 @@ fn listed(subject: &Subject<'_>, axes: &[usize], systems: usize) -> (Novelty, Op
         .collect();
     let was_trained = attempt.performance.len() > 1;
     let samples = scores.fidelities.len();
-    let may_be_trained = was_trained
-        || model
-            .document
-            .controls
-            .iter()
-            .any(|control| matches!(control.guess, Some(Expr::List(_))));
+    let mut controls = model.document.controls.iter();
+    let may_be_trained = was_trained || controls.any(|control| matches!(control.guess, Some(Expr::List(_))));
+    let from_list = Novelty::Listed {
+        systems,
+        trained: was_trained,
+    };
     if trained.len() >= systems || !may_be_trained {
-        return (
-            Novelty::Listed {
-                systems,
-                trained: was_trained,
-            },
-            None,
-        );
+        return (from_list, None);
     }
     let is_new = |&index: &usize| !trained.contains(&key(scores.point(model, index)));
     let new: Vec<usize> = (0..samples).filter(is_new).collect();
     if new.len() == samples {
-        return (
-            if was_trained {
-                Novelty::Unseen
-            } else {
-                Novelty::Listed {
-                    systems,
-                    trained: false,
-                }
-            },
-            None,
-        );
+        let novelty = if was_trained { Novelty::Unseen } else { from_list };
+        return (novelty, None);
     }
     let mean = |values: &[f64]| {
         (!new.is_empty()).then(|| new.iter().map(|&index| values[index]).sum::<f64>() / new.len() as f64)
     };
     let better = mean(&scores.shown).map(|mean| format!("{} {}", model.fidelity().name(), fidelity(mean)));
     let mut document = model.document.clone();
-    (document.training.sampling, document.training.count) = (Some(Sampling::Grid), None);
+    document.training.sampling = Some(Sampling::Grid);
+    document.training.count = None;
     let doubt = Doubt {
         kind: Kind::Seen,
         text: format!(
-            "{} of the {} are systems of the training set, which has {} of the {} listed ones.{} Set `training.sampling` to `grid`, to train on them all.",
+            "{} of the {} are systems of the training set, which has {} of the {} listed ones.{} Set \
+             `training.sampling` to `grid`, to train on them all.",
             count(samples - new.len()),
             counted(samples, "test sample"),
             count(trained.len()),
@@ -154,30 +131,23 @@ fn listed(subject: &Subject<'_>, axes: &[usize], systems: usize) -> (Novelty, Op
     (Novelty::Seen, Some(doubt))
 }
 
-/// The guess was trained on test samples of this seed.
+/// Tests the pulse on fresh samples, because its guess was trained on test samples of this seed.
 async fn reused_seed(subject: &Subject<'_>) -> Result<Doubt> {
-    let Subject {
-        engine,
-        attempt,
-        scores,
-        ..
-    } = *subject;
+    let engine = subject.engine;
+    let attempt = subject.attempt;
+    let scores = subject.scores;
     let model = &*subject.engine.model;
     let seed = fresh_seed(model);
     let mut document = model.document.clone();
     document.testing.seed = Some(Count(seed));
-    let fresh = test(
-        &engine.variant(document.for_simulation())?,
-        &attempt.pulse,
-        scores.round,
-        Activity::TestingAfresh,
-    )
-    .await?;
+    let variant = engine.variant(document.for_simulation())?;
+    let fresh = test(&variant, &attempt.pulse, scores.round, Activity::TestingAfresh).await?;
     let better = format!("{} {}", model.fidelity().name(), fidelity(fresh.statistics.mean));
     Ok(Doubt {
         kind: Kind::Seen,
         text: format!(
-            "The pulse was trained on test samples of this seed. On fresh ones it has {better}. Set `testing.seed` to {seed}."
+            "The pulse was trained on test samples of this seed. On fresh ones it has {better}. \
+             Set `testing.seed` to {seed}."
         ),
         fidelity: Some(fresh.mean_fidelity),
         headline: format!("{better} on fresh samples"),

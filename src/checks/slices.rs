@@ -1,4 +1,4 @@
-//! Whether the steps resolve the factors that change in time, and the filters' impulse responses.
+//! Checks whether the steps resolve the factors that change in time, and the filters' impulse responses.
 
 use super::{Doubt, Kind, LEAST_CHANGE, Retest};
 use crate::advice::Cure;
@@ -18,7 +18,8 @@ pub async fn check(subject: &Subject<'_>) -> Option<Doubt> {
     let unchecked = |reason: String| Doubt {
         kind: Kind::Slices,
         text: format!(
-            "A factor changes within a time step, by up to {} radians, and finer steps could not be simulated: {reason}. Write the problem in a frame that turns with the carrier.",
+            "A factor changes within a time step, by up to {} radians, and finer steps could not be simulated: \
+             {reason}. Write the problem in a frame that turns with the carrier.",
             rounded(refinement.turn, 2)
         ),
         fidelity: None,
@@ -32,7 +33,8 @@ pub async fn check(subject: &Subject<'_>) -> Option<Doubt> {
         Err(error) => Err(error),
     };
     let retest = match retest {
-        Ok(retest) => Some(retest).filter(|retest| retest.raises_error(model, scores))?,
+        Ok(retest) if retest.raises_error(model, scores) => retest,
+        Ok(_) => return None,
         Err(error) => return Some(unchecked(error.to_string())),
     };
     // Once the steps resolve a factor, the error that they cause falls as the fourth power of their length.
@@ -51,7 +53,8 @@ pub async fn check(subject: &Subject<'_>) -> Option<Doubt> {
     Some(Doubt {
         kind: Kind::Slices,
         text: format!(
-            "{cause} changes within a slice. With time steps {} times as fine, this pulse has {}. Set `substeps` to {substeps}, or use more slices, and train again.",
+            "{cause} changes within a slice. With time steps {} times as fine, this pulse has {}. \
+             Set `substeps` to {substeps}, or use more slices, and train again.",
             count(refinement.parts),
             retest.words(model),
         ),

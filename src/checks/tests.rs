@@ -1,3 +1,5 @@
+//! Tests that each check raises its doubt when it should, and that its cure works.
+
 use super::Kind;
 use crate::compute::dense;
 use crate::document::json::Source;
@@ -12,7 +14,7 @@ fn kinds(report: &Report) -> Vec<Kind> {
     report.doubts().iter().map(|doubt| doubt.kind).collect()
 }
 
-/// Returns the better number. The verdict must read "In doubt".
+/// Asserts that the verdict is in doubt for this one reason, and returns the fidelity that the check gave, or NaN.
 #[track_caller]
 fn doubted(report: &Report, kind: Kind) -> f64 {
     assert_eq!(kinds(report), [kind], "{}", report.verdict());
@@ -32,7 +34,9 @@ fn assert_sound(report: &Report) {
 #[test]
 fn a_carrier_that_the_slices_miss_is_doubted_and_cured() {
     let report = run(&fault("carrier"));
-    close(doubted(&report, Kind::Slices), 0.881, 1e-3);
+    let resolved = dense::fidelity(&report.model, &report.attempt.pulse, &[], FactorSet::Testing, 256).unwrap();
+    close(doubted(&report, Kind::Slices), resolved, 1e-3);
+    assert!(resolved < report.model.testing.accept.unwrap());
     assert_eq!(
         (report.accepted(), &written(&report)["testing"]["doubts"][0]["kind"]),
         (Some(true), &json!("slices"))
@@ -52,7 +56,13 @@ fn no_carrier_hides_at_a_multiple_of_a_sampling_rate() {
         "(exp(2*pi*i*16*t) + exp(-2*pi*i*16*t))/2",
         "2*step(cos(2*pi*16*t)) - 1",
     ] {
-        let changes = json!({"slices": 20, "drift": null, "controls/0/factor": factor, "controls/0/guess": "pi/(2*T)", "training/iterations": 0});
+        let changes = json!({
+            "slices": 20,
+            "drift": null,
+            "controls/0/factor": factor,
+            "controls/0/guess": "pi/(2*T)",
+            "training/iterations": 0
+        });
         let report = run(&with(fault("carrier"), changes));
         close(mean_fidelity(&report), 1.0, 1e-9);
         assert!(doubted(&report, Kind::Slices) < 0.05, "{factor}");
@@ -85,9 +95,13 @@ fn a_low_cut_off_is_doubted_and_cured() {
         dense::fidelity(&five, &report.attempt.pulse, &[], FactorSet::Testing, 1).unwrap(),
         1e-9,
     );
-    close(found, 0.595, 2e-3);
+    assert!(found < report.model.testing.accept.unwrap());
     let transmon = run(&serde_json::from_str(include_str!("../../tests/fixtures/transmon-x.json")).unwrap());
-    close(doubted(&transmon, Kind::Levels), 0.9997, 1e-4);
+    // The check's estimate must agree with a whole test of the same pulse on five levels.
+    let mut larger = model(&cured(&transmon)).document.clone();
+    larger.set_guess(&transmon.attempt.pulse);
+    let retested = run(&with(json!(larger), json!({"training/iterations": 0})));
+    close(doubted(&transmon, Kind::Levels), mean_fidelity(&retested), 1e-4);
     let again = run(&cured(&transmon));
     assert_sound(&again);
     assert!(again.model.dimension == 5 && mean_fidelity(&again) > 0.9999);
@@ -112,8 +126,18 @@ fn oscillators_grow_however_they_are_written() {
             }),
         )
     };
-    let kets = |n: usize| json!({"target": {"kind": "state", "initial": format!("ket({}, {})", 2 * n * n, 3 * n), "final": (0..2 * n * n).map(|k| u8::from(k == n + 2)).collect::<Vec<_>>()}});
-    let named = json!({"constants": {"N": 3, "a": "kron(destroy(N), eye(2), eye( (N) ))", "b": "kron(eye(N), I, destroy(N*1))"}});
+    let kets = |n: usize| {
+        json!({
+            "target": {
+                "kind": "state",
+                "initial": format!("ket({}, {})", 2 * n * n, 3 * n),
+                "final": (0..2 * n * n).map(|k| u8::from(k == n + 2)).collect::<Vec<_>>()
+            }
+        })
+    };
+    let named = json!({
+        "constants": {"N": 3, "a": "kron(destroy(N), eye(2), eye( (N) ))", "b": "kron(eye(N), I, destroy(N*1))"}
+    });
     for (small, large) in [
         (two(3), two(5)),
         (with(two(3), named), two(5)),
@@ -121,29 +145,15 @@ fn oscillators_grow_however_they_are_written() {
     ] {
         let small = model(&small);
         let expected = model(&large);
-        let found = model(&json!(
-            Oscillators::find(&small)
-                .unwrap()
-                .enlarged(small.document.clone(), 2, crate::plan::compile)
-                .unwrap()
-        ));
-        assert_eq!(
-            (
-                found.target.entries[0].nominal.inputs.clone(),
-                found.target.entries[0].nominal.outputs.clone()
-            ),
-            (
-                expected.target.entries[0].nominal.inputs.clone(),
-                expected.target.entries[0].nominal.outputs.clone()
-            )
-        );
-        assert!(
-            found
-                .terms
-                .iter()
-                .zip(&expected.terms)
-                .all(|(a, b)| a.operator.entries == b.operator.entries)
-        );
+        let oscillators = Oscillators::find(&small).unwrap();
+        let enlarged = oscillators.enlarged(small.document.clone(), 2, crate::plan::compile);
+        let found = model(&json!(enlarged.unwrap()));
+        let [found_kets, expected_kets] = [&found, &expected].map(|model| &model.target.entries[0].nominal);
+        assert_eq!(found_kets.inputs, expected_kets.inputs);
+        assert_eq!(found_kets.outputs, expected_kets.outputs);
+        for (found, expected) in found.terms.iter().zip(&expected.terms) {
+            assert_eq!(found.operator.entries, expected.operator.entries);
+        }
     }
 }
 
@@ -154,7 +164,12 @@ fn the_top_level_decides_where_the_problem_cannot_grow() {
         json!({"drift/0/operator": "diag(0, 0, -0.2)"}),
     ));
     assert!(doubted(&report, Kind::Levels).is_nan() && report.verdict().contains("top level"));
-    let weak = json!({"drift/0/operator": "diag(0, 0, -1000)", "controls/0/guess": "pi/T", "controls/1/guess": 0, "training/iterations": 0});
+    let weak = json!({
+        "drift/0/operator": "diag(0, 0, -1000)",
+        "controls/0/guess": "pi/T",
+        "controls/1/guess": 0,
+        "training/iterations": 0
+    });
     assert_sound(&run(&with(fault("truncation"), weak)));
     // Three levels that are not an oscillator's are the model itself.
     assert_sound(&run(&with(
@@ -221,12 +236,19 @@ fn a_pulse_that_was_trained_on_test_samples_says_so_wherever_it_goes() {
     }
 }
 
-/// A flip by a drive that is dead in 1 system of 1,000.
+/// Returns a flip by a drive that has half its strength in 1 system of 1,000.
 fn rare_failure() -> Value {
     let gain = json!({"name": "gain", "distribution": "values", "values": [0.5, 1], "weights": [1, 999]});
     with(
         qubit(),
-        json!({"uncertainties/0": gain, "drift": null, "controls/0/guess": "pi/T", "controls/1/guess": 0, "training/iterations": 0, "testing/accept": 0.999}),
+        json!({
+            "uncertainties/0": gain,
+            "drift": null,
+            "controls/0/guess": "pi/T",
+            "controls/1/guess": 0,
+            "training/iterations": 0,
+            "testing/accept": 0.999
+        }),
     )
 }
 

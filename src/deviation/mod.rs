@@ -1,4 +1,4 @@
-//! How far any path of the uncertainties can take the state from that of a reference system:
+//! Bounds how far any path of the uncertainties can take the state from that of a reference system:
 //!
 //! angle ≤ ∫ max Δ dt
 //!
@@ -26,7 +26,7 @@ const MAX_PARTS: f64 = 32.0;
 /// Training takes a number of parts that does not depend on the pulse, for about this ‖H‖h at the controls' limits.
 const TRAINING_ANGLE: f64 = 0.7;
 
-/// Stands for the limit of a control that has none, in its unit.
+/// A control without a limit is taken to reach this many times its unit.
 const TYPICAL_AMPLITUDE: f64 = 10.0;
 
 /// The corners of this many factors are tried together. More are split into groups, whose maxima add up.
@@ -37,24 +37,24 @@ const VARIANCE_ERROR: f64 = 1e-10;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Deviation {
-    /// ∫ max Δ dt: an upper bound on it for the proof, and the trapezoid rule for training.
+    /// The angle ∫ max Δ dt. The proof gets an upper bound on it, and training gets the trapezoid rule.
     pub angle: f64,
-    /// For training: the same with its kinks smoothed.
+    /// The angle with its kinks smoothed, which training differentiates.
     pub smooth_angle: f64,
-    /// For the proof: each step's part of the angle.
+    /// Each step's part of the angle. Only the proof fills it.
     pub by_step: Vec<f64>,
-    /// What changes of the rates add to the angle: arccos(1 − K), with K = Σ ∫ ½ (δ√γ)² ‖L‖ √⟨L†L⟩ dt. Training takes
-    /// ‖L‖² for ⟨L†L⟩.
+    /// Changes of the rates add this angle, arccos(1 − K), with K = Σ ∫ ½ (δ√γ)² ‖L‖ √⟨L†L⟩ dt. Training takes ‖L‖² for
+    /// ⟨L†L⟩.
     pub rate_angle: f64,
 }
 
-/// arccos(1 − K), in a form that keeps its digits for a small K.
+/// Returns arccos(1 − K), in a form that keeps its digits for a small K.
 fn rate_angle(loss: f64) -> f64 {
     2.0 * (loss / 2.0).min(0.5).sqrt().asin()
 }
 
-/// The kets that go in, with norm 1 together; with decay, their mixture. Population that is lost is taken to be in one more
-/// level, on which every operator is 0.
+/// Returns the kets that go in, with norm 1 together, or their mixture if there is decay. Population that is lost is
+/// taken to be in one more level, on which every operator is 0.
 fn initial(model: &Model, pulse: &Waveform) -> Result<Matrix> {
     let entry = &model.target.entries[0];
     let transfer = entry.at(model, pulse, &model.nominal())?;
@@ -69,27 +69,38 @@ fn initial(model: &Model, pulse: &Waveform) -> Result<Matrix> {
     Ok(if model.decays() { &kets * kets.adjoint() } else { kets })
 }
 
-/// The reference system under one pulse.
-pub struct Reference<'a> {
+/// Sums of the norms of the terms on one step.
+struct Norms {
+    /// The sum over the Hamiltonian's terms.
+    hamiltonian: f64,
+    /// The sum over the collapse terms.
+    decay: f64,
+}
+
+// The old name, for callers that have not moved yet.
+pub use ReferenceSystem as Reference;
+
+/// The system from whose state the deviation is measured, under one pulse.
+pub struct ReferenceSystem<'a> {
     model: &'a Model,
-    /// With one slice for each step.
+    /// The pulse, with one slice for each step.
     pulse: &'a Waveform,
     set: FactorSet,
     initial: Matrix,
     factors: &'a [Signal],
-    /// For each term: H less a multiple of the identity, or L.
+    /// The operator of each term, which is H less a multiple of the identity, or L.
     operators: Vec<Operator>,
-    /// For each collapse term: L†.
+    /// The adjoint L† of each collapse term.
     adjoints: Vec<Option<Operator>>,
-    /// For each term: a bound on ‖H‖ or on ‖L‖².
+    /// A bound on the ‖H‖ or the ‖L‖² of each term.
     norms: Vec<f64>,
-    /// For each factor: how far it can fall below the reference's and rise above it, as [negative, positive].
+    /// How far each factor can fall below its reference value and rise above it, as [negative, positive].
     changes: Vec<Signal<[f64; 2]>>,
     /// The factors of the Hamiltonian that can change.
     uncertain: Vec<usize>,
 }
 
-impl<'a> Reference<'a> {
+impl<'a> ReferenceSystem<'a> {
     /// `formulas` are the factors under the pulse, and `factors` holds the reference's value of each of the set.
     pub fn new(
         model: &'a Model,
@@ -116,49 +127,54 @@ impl<'a> Reference<'a> {
         }
         uncertain.sort_unstable();
         uncertain.dedup();
-        let is_jump = Term::is_decay;
-        let terms = || model.terms.iter();
+        let centred = |term: &Term| {
+            let centre = if term.is_decay() { 0.0 } else { term.operator.centre() };
+            term.operator.shifted(centre)
+        };
+        let adjoint = |term: &Term| term.is_decay().then(|| term.operator.adjoint());
         Ok(Self {
             initial: initial(model, pulse)?,
             model,
             pulse,
             set,
             factors,
-            operators: terms()
-                .map(|term| {
-                    term.operator
-                        .shifted(if is_jump(term) { 0.0 } else { term.operator.centre() })
-                })
-                .collect(),
-            adjoints: terms()
-                .map(|term| is_jump(term).then(|| term.operator.adjoint()))
-                .collect(),
-            norms: terms().map(|term| term.speed()).collect(),
+            operators: model.terms.iter().map(centred).collect(),
+            adjoints: model.terms.iter().map(adjoint).collect(),
+            norms: model.terms.iter().map(Term::speed).collect(),
             changes,
             uncertain,
         })
     }
 
-    /// Σ norm · |u| · weight over the Hamiltonian's terms and over the collapse terms, with each factor's weight.
-    fn sums_of_norms(&self, step: usize, weight: impl Fn(usize) -> f64) -> [f64; 2] {
-        let mut sums = [0.0; 2];
+    /// Sums norm · |u| · weight over the terms, where `weight` is given the index of a term's factor.
+    fn sums_of_norms(&self, step: usize, weight: impl Fn(usize) -> f64) -> Norms {
+        let mut sums = Norms {
+            hamiltonian: 0.0,
+            decay: 0.0,
+        };
         for (term, norm) in self.model.terms.iter().zip(&self.norms) {
             let size = norm * (term.amplitude(self.pulse, step) * weight(term.factor(self.set))).abs();
-            sums[usize::from(term.is_decay())] += size;
+            if term.is_decay() {
+                sums.decay += size;
+            } else {
+                sums.hamiltonian += size;
+            }
         }
         sums
     }
 
-    /// Bounds on ‖H‖ and on Σ γ‖L‖².
-    fn speeds(&self, step: usize) -> [f64; 2] {
+    /// Returns bounds on ‖H‖ and on Γ = Σ γ‖L‖².
+    fn speeds(&self, step: usize) -> Norms {
         self.sums_of_norms(step, |factor| self.factors[factor].at(step))
     }
 
-    /// A bound on ‖δH‖.
+    /// Returns a bound on ‖δH‖.
     fn largest_change(&self, step: usize) -> f64 {
-        self.sums_of_norms(step, |factor| {
-            self.changes[factor].at(step)[1].max(-self.changes[factor].at(step)[0])
-        })[0]
+        let largest = |factor: usize| {
+            let [fall, rise] = self.changes[factor].at(step);
+            rise.max(-fall)
+        };
+        self.sums_of_norms(step, largest).hamiltonian
     }
 
     fn spreads(&self, step: usize, state: &Matrix) -> impl Iterator<Item = Spread<'_>> {
@@ -174,7 +190,7 @@ impl<'a> Reference<'a> {
         })
     }
 
-    /// Σ ½ (δ√γ)² ‖L‖ √⟨L†L⟩, where `occupation` bounds ⟨L†L⟩ for the term of an index.
+    /// Returns Σ ½ (δ√γ)² ‖L‖ √⟨L†L⟩, where `occupation` bounds ⟨L†L⟩ for the term of an index.
     fn rate_loss(&self, step: usize, occupation: impl Fn(usize) -> f64) -> f64 {
         let loss = |(k, term): (usize, &Term)| {
             let rate = self.factors[term.factor(self.set)].at(step);
@@ -195,7 +211,7 @@ impl<'a> Reference<'a> {
             .sum()
     }
 
-    /// With an upper bound on the integral over each part, from the values at its ends.
+    /// Computes the deviation for the proof. The integral over each part is bounded from the values at its ends.
     pub fn deviation(&self, monitor: Monitor) -> Result<Deviation> {
         let mut state = self.initial.clone();
         let mut loss = 0.0;
@@ -205,9 +221,13 @@ impl<'a> Reference<'a> {
             .iter()
             .flat_map(Signal::values)
             .any(|change| *change != [0.0; 2]);
-        for (step, angle) in by_step.iter_mut().enumerate().filter(|_| varies) {
+        let steps = if varies { self.pulse.slices } else { 0 };
+        for (step, angle) in by_step[..steps].iter_mut().enumerate() {
             let monitor = monitor.part(step, self.pulse.slices);
-            let [speed, decay] = self.speeds(step);
+            let Norms {
+                hamiltonian: speed,
+                decay,
+            } = self.speeds(step);
             let change = self.largest_change(step);
             let parts = ((speed + decay) * self.pulse.dt() / PROOF_ANGLE)
                 .ceil()
@@ -229,13 +249,14 @@ impl<'a> Reference<'a> {
                 motion.advance(&mut state, monitor)?;
                 let after = largest(&state);
                 let mean = if self.model.decays() {
-                    // dΔ/dt ≤ 2‖H‖‖δH‖ + 2Γ‖δH‖²/Δ
+                    // With decay, the growth of Δ is bounded by dΔ/dt ≤ 2‖H‖‖δH‖ + 2Γ‖δH‖²/Δ.
                     (before.powi(2) + 2.0 * decay * change.powi(2) * h).sqrt() + speed * change * h
                 } else {
                     // Δ is the norm of a vector whose second derivative is below ‖[H, [H, δH]]‖ ≤ 4‖H‖²‖δH‖.
                     (before + after) / 2.0 + (speed * h).powi(2) * change / 3.0
                 };
-                (before, *angle) = (after, *angle + h * mean.min(change));
+                *angle += h * mean.min(change);
+                before = after;
             }
         }
         let angle = by_step.iter().sum();
@@ -262,7 +283,8 @@ impl<'a> Reference<'a> {
             .clamp(1.0, MAX_PARTS / 4.0) as usize
     }
 
-    /// By the trapezoid rule. Adds ∂(smooth angle)/∂u to `gradient`. `smoothing` is an angle.
+    /// Computes the deviation for training by the trapezoid rule, and adds ∂(smooth angle)/∂u to `gradient`.
+    /// `smoothing` is an angle.
     pub fn smooth_deviation(&self, smoothing: f64, gradient: &mut [f64], monitor: Monitor) -> Result<Deviation> {
         let loss: f64 = (0..self.pulse.slices)
             .map(|step| self.rate_loss(step, |k| self.norms[k]))
@@ -285,13 +307,14 @@ impl<'a> Reference<'a> {
             }
             Ok(states)
         };
+        // The forward pass keeps the state at the start of each step.
         let mut starts = vec![self.initial.clone()];
         for step in 1..steps {
             let monitor = monitor.between(0.0, 0.2).part(step, steps);
             let ends = through(&Motion::new(self, step - 1, parts), starts[step - 1].clone(), monitor)?.pop();
             starts.extend(ends);
         }
-        // χ = ∂(smooth angle)/∂x, such that a change dx adds Re⟨χ|dx⟩.
+        // The backward pass carries the costate χ = ∂(smooth angle)/∂x, such that a change dx adds Re⟨χ|dx⟩.
         let mut costate = starts[0].map(|_| Complex64::ZERO);
         for (step, start) in starts.into_iter().enumerate().take(steps).rev() {
             let motion = Motion::new(self, step, parts);
@@ -300,7 +323,8 @@ impl<'a> Reference<'a> {
                 if node < parts {
                     motion.pull_back(state, &mut costate, gradient, monitor)?;
                 }
-                let weight = self.pulse.dt() / parts as f64 * if node == 0 || node == parts { 0.5 } else { 1.0 };
+                let trapezoid = if node == 0 || node == parts { 0.5 } else { 1.0 };
+                let weight = self.pulse.dt() / parts as f64 * trapezoid;
                 for spread in self.spreads(step, state) {
                     deviation.angle += weight * spread.largest();
                     deviation.smooth_angle += weight

@@ -2,7 +2,7 @@
 //! The recurrences are the kernel's (docs/method.md). The kernel cannot add to the costate on the way, as a cost that
 //! runs over the whole pulse needs.
 
-use super::Reference;
+use super::{Norms, ReferenceSystem};
 use crate::math::Matrix;
 use crate::model::Role;
 use crate::util::monitor::{Monitor, Stopped};
@@ -12,20 +12,20 @@ use num_complex::Complex64;
 const TOLERANCE: f64 = 1e-15;
 
 pub struct Motion<'a> {
-    reference: &'a Reference<'a>,
+    reference: &'a ReferenceSystem<'a>,
     step: usize,
     /// The length of one series. A part takes `repeats` of them, each with ‖G‖ ≤ 1.
     h: f64,
     repeats: usize,
     order: usize,
-    /// h · f · u for each term.
+    /// The coefficient h · f · u of each term.
     coefficients: Vec<f64>,
 }
 
 impl<'a> Motion<'a> {
-    /// Over one of `parts` equal parts of a step.
-    pub fn new(reference: &'a Reference<'a>, step: usize, parts: usize) -> Self {
-        let Reference {
+    /// Prepares the motion over one of `parts` equal parts of a step.
+    pub fn new(reference: &'a ReferenceSystem<'a>, step: usize, parts: usize) -> Self {
+        let ReferenceSystem {
             model,
             pulse,
             set,
@@ -33,7 +33,10 @@ impl<'a> Motion<'a> {
             ..
         } = reference;
         let length = pulse.dt() / parts as f64;
-        let norm = length * reference.speeds(step).iter().sum::<f64>() * if model.decays() { 2.0 } else { 1.0 };
+        let Norms { hamiltonian, decay } = reference.speeds(step);
+        // The generator acts on both sides of a density matrix.
+        let sides = if model.decays() { 2.0 } else { 1.0 };
+        let norm = length * (hamiltonian + decay) * sides;
         let repeats = norm.ceil().max(1.0);
         let terms = (1..).scan(1.0, |term, k| {
             *term *= norm / repeats / f64::from(k);
@@ -55,7 +58,7 @@ impl<'a> Motion<'a> {
         }
     }
 
-    /// Gx, or G†x. On a Hermitian ρ, Gρ = B + B† with B = −iHρ + ½ Σ γ (L(Lρ)† − L†Lρ).
+    /// Returns Gx, or G†x. On a Hermitian ρ, Gρ = B + B† with B = −iHρ + ½ Σ γ (L(Lρ)† − L†Lρ).
     fn generate(&self, x: &Matrix, adjoint: bool) -> Matrix {
         let mut image = Matrix::zeros(x.nrows(), x.ncols());
         let operators = self.reference.operators.iter().zip(&self.reference.adjoints);
@@ -78,16 +81,16 @@ impl<'a> Motion<'a> {
         }
     }
 
-    /// Horner's rule, y_k = x + G y_{k+1}/(k + 1), from y_m = x down to y₀ = exp(G)x.
+    /// Yields the values of Horner's rule, y_k = x + G y_{k+1}/(k + 1), from y_m = x down to y₀ = exp(G)x.
     fn series<'b>(&'b self, x: &'b Matrix) -> impl Iterator<Item = Matrix> + 'b {
         let mut k = self.order + 1;
         std::iter::successors(Some(x.clone()), move |y| {
             k -= 1;
             (k > 0).then(|| {
                 let mut next = self.generate(y, false);
-                next.iter_mut()
-                    .zip(x)
-                    .for_each(|(next, x)| *next = x + *next / k as f64);
+                for (next, x) in next.iter_mut().zip(x) {
+                    *next = x + *next / k as f64;
+                }
                 next
             })
         })
@@ -98,7 +101,11 @@ impl<'a> Motion<'a> {
     }
 
     pub fn advance(&self, state: &mut Matrix, monitor: Monitor) -> Result<(), Stopped> {
-        (0..self.repeats).try_for_each(|_| monitor.check().map(|()| *state = self.exponential(state)))
+        for _ in 0..self.repeats {
+            monitor.check()?;
+            *state = self.exponential(state);
+        }
+        Ok(())
     }
 
     /// Takes the costate from the end of the part to its start, where the state is `start`, and adds the derivatives
@@ -110,7 +117,7 @@ impl<'a> Motion<'a> {
         gradient: &mut [f64],
         monitor: Monitor,
     ) -> Result<(), Stopped> {
-        let Reference {
+        let ReferenceSystem {
             model,
             pulse,
             set,
@@ -119,12 +126,15 @@ impl<'a> Motion<'a> {
             ..
         } = self.reference;
         let mut starts = vec![start.clone()];
-        (1..self.repeats).try_for_each(|k| monitor.check().map(|()| starts.push(self.exponential(&starts[k - 1]))))?;
+        for k in 1..self.repeats {
+            monitor.check()?;
+            starts.push(self.exponential(&starts[k - 1]));
+        }
         let scale = self.h * if model.decays() { 2.0 } else { 1.0 };
         for start in starts.iter().rev() {
             monitor.check()?;
             let series: Vec<Matrix> = self.series(start).take(self.order).collect();
-            // λ_k, the derivative by y_k.
+            // `lambda` holds λ_k, the derivative by y_k.
             let mut lambda = costate.clone();
             for (y, k) in series.iter().rev().zip(1..) {
                 lambda.unscale_mut(f64::from(k));

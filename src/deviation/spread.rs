@@ -1,23 +1,23 @@
-//! The standard deviation Δ of δH = Σ δf · A_f in one state, where A_f sums the terms that share the factor f.
+//! Computes the standard deviation Δ of δH = Σ δf · A_f in one state, where A_f sums the terms that share the factor f.
 //!
 //! Δ² = δfᵀ C δf, with the covariance C_fg = Re⟨A_f y|A_g x⟩ − m_f m_g and the means m_f = Re⟨y|A_f x⟩. For kets y = x.
 //! For a density matrix x, y is the identity.
 
-use super::Reference;
+use super::ReferenceSystem;
 use crate::math::{Matrix, Operator};
 use crate::model::Term;
 use nalgebra::{DMatrix, DVector};
 
-/// Some factors on one step.
+/// A group of factors on one step, whose corners are tried together.
 pub struct Group<'a> {
-    pub reference: &'a Reference<'a>,
+    pub reference: &'a ReferenceSystem<'a>,
     pub step: usize,
     pub factors: &'a [usize],
 }
 
 impl Group<'_> {
     fn terms(&self, f: usize) -> impl Iterator<Item = (&Term, &Operator)> {
-        let Reference {
+        let ReferenceSystem {
             model, operators, set, ..
         } = self.reference;
         model
@@ -34,7 +34,7 @@ impl Group<'_> {
         }
     }
 
-    /// A_f x for each factor.
+    /// Returns A_f x for each factor.
     fn images(&self, x: &Matrix) -> Vec<Matrix> {
         let image = |f: usize| {
             let mut image = Matrix::zeros(x.nrows(), x.ncols());
@@ -44,7 +44,7 @@ impl Group<'_> {
         (0..self.factors.len()).map(image).collect()
     }
 
-    /// δf at each corner of the factors' bounds.
+    /// Yields δf at each corner of the factors' bounds. Bit f of a corner's number picks the end of factor f.
     fn corners(&self) -> impl Iterator<Item = DVector<f64>> {
         let n = self.factors.len();
         let changes = &self.reference.changes;
@@ -53,13 +53,14 @@ impl Group<'_> {
     }
 }
 
+/// The spread of one group of factors in one state.
 pub struct Spread<'a> {
     group: Group<'a>,
     y: Matrix,
-    /// A_f y
+    /// The image A_f y for each factor.
     images: Vec<Matrix>,
     means: DVector<f64>,
-    /// δf and Δ² at each corner.
+    /// The change δf and the variance Δ² at each corner.
     variances: Vec<(DVector<f64>, f64)>,
 }
 
@@ -89,7 +90,7 @@ impl<'a> Spread<'a> {
         }
     }
 
-    /// max Δ
+    /// Returns the largest Δ among the corners.
     pub fn largest(&self) -> f64 {
         self.variances
             .iter()
@@ -106,7 +107,7 @@ impl<'a> Spread<'a> {
             factors,
         } = &self.group;
         let top = self.largest().hypot(epsilon);
-        // S = ∂(soft maximum)/∂C
+        // `slopes` holds S = ∂(soft maximum)/∂C.
         let mut slopes = DMatrix::zeros(factors.len(), factors.len());
         let mut total = 0.0;
         for (corner, variance) in &self.variances {
@@ -119,7 +120,7 @@ impl<'a> Spread<'a> {
         let mean_slopes = &slopes * &self.means;
         let sides = if reference.model.decays() { 1.0 } else { 2.0 };
         for f in 0..factors.len() {
-            // B_f − μ_f y, with B_f = Σ S_fg A_g y and μ_f = Σ S_fg m_g.
+            // `combined` is B_f − μ_f y, with B_f = Σ S_fg A_g y and μ_f = Σ S_fg m_g.
             let combined = (0..factors.len()).fold(self.y.scale(-mean_slopes[f]), |sum, g| {
                 sum + self.images[g].scale(slopes[(f, g)])
             });

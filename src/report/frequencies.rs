@@ -4,7 +4,7 @@ use crate::document::{Document, Expr, Shape};
 use crate::expr::{has_frequency, names};
 use std::collections::BTreeMap;
 
-/// What an expression holds, with all that its names stand for.
+/// Whether an expression holds a frequency and a π, counting all that its names stand for.
 #[derive(Clone, Copy, Default)]
 struct Contents {
     frequency: bool,
@@ -20,6 +20,7 @@ impl Contents {
     }
 }
 
+/// The contents of each name that the document has defined so far.
 #[derive(Default)]
 struct Names<'a>(BTreeMap<&'a str, Contents>);
 
@@ -46,7 +47,8 @@ impl Names<'_> {
     }
 }
 
-/// The places of the Hamiltonian's terms that have a frequency and no π. A control's term counts with its guess and its limits.
+/// Returns the places of the Hamiltonian's terms that have a frequency and no π. A control's term counts with its guess
+/// and its limits.
 pub fn without_pi(document: &Document) -> Vec<String> {
     let mut known = Names::default();
     for (name, expr) in document.constants.iter().flat_map(|constants| &constants.0) {
@@ -60,10 +62,8 @@ pub fn without_pi(document: &Document) -> Vec<String> {
         known.0.insert(&each.name, known.of(values));
     }
     for each in document.parameters.iter().flatten() {
-        known.0.insert(
-            &each.name,
-            known.of(each.bounds.iter().flatten().flatten().chain([&each.guess])),
-        );
+        let values = each.bounds.iter().flatten().flatten().chain([&each.guess]);
+        known.0.insert(&each.name, known.of(values));
     }
     let mut terms = Vec::new();
     for (c, control) in document.controls.iter().enumerate() {
@@ -90,18 +90,14 @@ pub fn without_pi(document: &Document) -> Vec<String> {
         let values = with_frequency.min_by_key(|contents| contents.pi).unwrap_or_default();
         known.0.entry(&control.name).or_insert(values);
         if let Some(operator) = &control.operator {
-            terms.push((
-                format!("controls[{c}]"),
-                values.with(known.of(control.factor.iter().chain([operator]))),
-            ));
+            let factors = known.of(control.factor.iter().chain([operator]));
+            terms.push((format!("controls[{c}]"), values.with(factors)));
         }
     }
     let drift = document.drift.iter().flatten().enumerate();
     let drift = drift.map(|(k, term)| {
-        (
-            format!("drift[{k}]"),
-            known.of(term.factor.iter().chain([&term.operator])),
-        )
+        let contents = known.of(term.factor.iter().chain([&term.operator]));
+        (format!("drift[{k}]"), contents)
     });
     drift
         .chain(terms)

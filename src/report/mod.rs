@@ -1,4 +1,4 @@
-//! What a run has found, as a result document, a verdict, notices and figures.
+//! Presents what a run has found as a result document, a verdict, notices and figures.
 
 mod frequencies;
 mod notices;

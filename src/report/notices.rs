@@ -1,14 +1,24 @@
-//! What the user should know about a problem that is valid, and about its pulse.
+//! Words the notices about a problem that is valid, and about its pulse.
 
 use crate::document::Sampling;
 use crate::expr::Symbol;
-use crate::model::{Model, Uncertainty, Waveform};
+use crate::model::{Filter, Model, Uncertainty, Waveform};
 use crate::util::words::{number, quoted, rounded};
 
-/// What a filter still has to deliver when the pulse ends is named past this share of all that it delivers.
+/// A filter gets a notice if more than this share of its output would arrive after the pulse ends.
 const NOTABLE_TAIL: f64 = 0.002;
 
 pub fn about_problem(model: &Model) -> Vec<String> {
+    let mut notices = about_uncertainties(model);
+    notices.extend(missing_two_pi(model));
+    notices.extend(idle_seed(model));
+    notices.extend(unused_parameters(model));
+    notices.extend(without_slope(model));
+    notices
+}
+
+/// Names the uncertainties that nothing depends on, and noise that is too fast for the slices.
+fn about_uncertainties(model: &Model) -> Vec<String> {
     let mut notices = Vec::new();
     let fastest = 0.5 * model.slices as f64 / model.initial_duration();
     for (k, uncertainty) in model.uncertainties.iter().enumerate() {
@@ -23,37 +33,61 @@ pub fn about_problem(model: &Model) -> Vec<String> {
             .is_some_and(|spectrum| spectrum.band[1] > fastest * (1.0 + 1e-9))
         {
             let fastest = number(fastest);
-            notices.push(format!("The band of {name} passes {fastest}, the most that the slices can follow. Faster noise is taken for slower; use more slices."));
+            notices.push(format!(
+                "The band of {name} passes {fastest}, the most that the slices can follow. \
+                Faster noise is taken for slower; use more slices."
+            ));
         }
     }
+    notices
+}
+
+fn missing_two_pi(model: &Model) -> Option<String> {
     let places = super::frequencies::without_pi(&model.document);
-    if !places.is_empty() {
-        let places = places
-            .iter()
-            .take(8)
-            .map(|place| quoted(place))
-            .collect::<Vec<_>>()
-            .join(", ");
-        notices.push(format!("Is a 2π missing in {places}? There is a frequency but no π. With ħ = 1 a term is in radians per time, so a paper's 5 MHz is usually 2*pi*5 MHz."));
+    if places.is_empty() {
+        return None;
     }
+    let places = places
+        .iter()
+        .take(8)
+        .map(|place| quoted(place))
+        .collect::<Vec<_>>()
+        .join(", ");
+    Some(format!(
+        "Is a 2π missing in {places}? There is a frequency but no π. \
+         With ħ = 1 a term is in radians per time, so a paper's 5 MHz is usually 2*pi*5 MHz."
+    ))
+}
+
+/// Points out a training seed in a problem that draws nothing at random.
+fn idle_seed(model: &Model) -> Option<String> {
     let has_guess = model.controls.iter().all(|control| control.guess.is_some());
-    let plan = &model.training;
-    let draws = plan.starts_at_random
-        || plan.restarts > 0
-        || plan.sampling != Sampling::Grid
+    let training = &model.training;
+    let draws = training.starts_at_random
+        || training.restarts > 0
+        || training.sampling != Sampling::Grid
         || model.uncertainties.iter().any(Uncertainty::is_noise);
-    if plan.seed != 0 && plan.iterations > 0 && has_guess && !draws {
-        notices.push("`training.seed` changes nothing here, since every control has a guess. Set `training.start` to `random` to start from the seed.".into());
-    }
+    let is_idle = training.seed != 0 && training.iterations > 0 && has_guess && !draws;
+    is_idle.then(|| {
+        "`training.seed` changes nothing here, since every control has a guess. \
+        Set `training.start` to `random` to start from the seed."
+            .into()
+    })
+}
+
+fn unused_parameters(model: &Model) -> Vec<String> {
     let unused = (0..model.parameters.len())
         .filter(|&k| !model.uses_parameter(k))
         .take(8);
-    notices.extend(unused.map(|k| {
-        format!(
-            "Nothing depends on the parameter {}.",
-            quoted(&model.parameters[k].name)
-        )
-    }));
+    let names = unused.map(|k| quoted(&model.parameters[k].name));
+    names
+        .map(|name| format!("Nothing depends on the parameter {name}."))
+        .collect()
+}
+
+/// Names the parameters and controls that enter only through a step function, whose gradient is 0.
+fn without_slope(model: &Model) -> Vec<String> {
+    let mut notices = Vec::new();
     let formulas = || {
         model
             .factors
@@ -70,10 +104,8 @@ pub fn about_problem(model: &Model) -> Vec<String> {
         .iter()
         .enumerate()
         .filter(|(_, control)| control.operator.is_none());
-    for (symbol, name) in parameters
-        .chain(controls.map(|(c, control)| (Symbol::Control(c), &control.name)))
-        .take(100)
-    {
+    let controls = controls.map(|(c, control)| (Symbol::Control(c), &control.name));
+    for (symbol, name) in parameters.chain(controls).take(100) {
         if formulas().any(|formula| formula.uses(symbol))
             && !formulas().any(|formula| formula.has_slope(symbol))
             && !model.target.uses(symbol)
@@ -87,9 +119,9 @@ pub fn about_problem(model: &Model) -> Vec<String> {
     notices
 }
 
-/// The simulation ends with the pulse, but a real line rings on.
+/// Names the filters whose output outlasts the pulse. The simulation ends with the pulse, but a real line rings on.
 pub fn about_pulse(model: &Model, pulse: &Waveform) -> Vec<String> {
-    let tail = |(c, filter): (usize, &crate::model::Filter)| {
+    let tail = |(c, filter): (usize, &Filter)| {
         let steps = pulse.subdivided(model.substeps);
         let response = filter.response(steps.arguments());
         let sizes = steps.control(c).iter().map(|u| u.abs());
@@ -104,7 +136,8 @@ pub fn about_pulse(model: &Model, pulse: &Waveform) -> Vec<String> {
         let share = late / sizes.sum::<f64>();
         (share > NOTABLE_TAIL).then(|| {
             format!(
-                "About {}% of the filtered {} would arrive after the pulse ends, which is not simulated. Freeze its last slices at 0 with `bounds` to leave room for that.",
+                "About {}% of the filtered {} would arrive after the pulse ends, which is not simulated. \
+                 Freeze its last slices at 0 with `bounds` to leave room for that.",
                 rounded(100.0 * share, 2),
                 quoted(&model.controls[c].name)
             )

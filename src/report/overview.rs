@@ -1,4 +1,4 @@
-//! The figures that every run has: the paper's three, and the histogram.
+//! Draws the figures that every run has: training, the test samples, the controls, and the histogram of the error.
 
 use super::Report;
 use crate::analysis::Scores;
@@ -15,11 +15,8 @@ pub fn figures(report: &Report) -> Vec<Figure> {
     let model = &*report.model;
     let scores = report.scores.as_deref();
     let mut figures = vec![training(report), samples(report)];
-    figures.extend(
-        controls(report)
-            .into_iter()
-            .chain(scores.map(|scores| histogram(model, scores))),
-    );
+    figures.extend(controls(report));
+    figures.extend(scores.map(|scores| histogram(model, scores)));
     figures
 }
 
@@ -31,9 +28,10 @@ fn training(report: &Report) -> Figure {
         Axis::counting("Iteration"),
         scored_axis(&report.model, "Performance J", "Error 1 − J"),
     );
+    let style = if history.len() > 1 { Style::Line } else { Style::Dots };
     figure.add(
         "Mean over the training samples",
-        if history.len() > 1 { Style::Line } else { Style::Dots },
+        style,
         Colour::Series(0),
         numbered(history, 0),
     );
@@ -77,39 +75,24 @@ fn controls(report: &Report) -> Vec<Figure> {
         );
         let of = |pulse: &Waveform, c: usize| steps(pulse.control(c), pulse.dt());
         for &c in group {
-            figure.add(
-                if c == group[0] { "Initial guess" } else { "" },
-                Style::Dashed,
-                Colour::Muted,
-                of(&attempt.guess, c),
-            );
-            figure.add(
-                if group.len() == 1 {
-                    "Pulse"
-                } else {
-                    &model.controls[c].name
-                },
-                Style::Line,
-                Colour::Series(c - group[0]),
-                of(&attempt.pulse, c),
-            );
-            if let Some(values) = filtered.get(&model.controls[c].name) {
+            let name = &model.controls[c].name;
+            let guess_label = if c == group[0] { "Initial guess" } else { "" };
+            figure.add(guess_label, Style::Dashed, Colour::Muted, of(&attempt.guess, c));
+            let label = if group.len() == 1 { "Pulse" } else { name };
+            let colour = c - group[0];
+            figure.add(label, Style::Line, Colour::Series(colour), of(&attempt.pulse, c));
+            if let Some(values) = filtered.get(name) {
                 let label = if group.len() == 1 {
                     "Filtered".into()
                 } else {
-                    format!("{}, filtered", model.controls[c].name)
+                    format!("{name}, filtered")
                 };
                 let filtered = steps(values, attempt.pulse.duration / values.len() as f64);
-                figure.add(
-                    &label,
-                    Style::Line,
-                    Colour::Series(group.len() + c - group[0]),
-                    filtered,
-                );
+                figure.add(&label, Style::Line, Colour::Series(group.len() + colour), filtered);
             }
         }
-        let [low, high] =
-            extent(group.iter().flat_map(|&c| of(&attempt.pulse, c)).map(|point| point[1])).map(|x| rounded(x, 3));
+        let amplitudes = group.iter().flat_map(|&c| of(&attempt.pulse, c)).map(|[_, u]| u);
+        let [low, high] = extent(amplitudes).map(|u| rounded(u, 3));
         figure.with_summary(format!("The pulse runs from {low} to {high}."))
     };
     indices
@@ -151,13 +134,7 @@ fn samples(report: &Report) -> Figure {
         Colour::Series(1),
         vec![[f64::NAN, statistics.mean]],
     );
-    if let Some(accept) = model
-        .testing
-        .accept
-        .filter(|&accept| accept < model.performance_range[1])
-    {
-        figure.add("Threshold", Style::Horizontal, Colour::Ink, vec![[f64::NAN, accept]]);
-    }
+    add_threshold(&mut figure, model);
     let [low, high, mean] = [statistics.min, statistics.max, statistics.mean].map(fidelity);
     if fidelities.len() == 1 {
         return figure.with_summary(format!("The one sample has {mean}. {}.", model.fidelity().definition()));
@@ -167,6 +144,15 @@ fn samples(report: &Report) -> Figure {
         count(fidelities.len()),
         model.fidelity().definition()
     ))
+}
+
+/// Draws the threshold of acceptance, if the problem has one below the best possible value.
+pub(super) fn add_threshold(figure: &mut Figure, model: &Model) {
+    if let Some(accept) = model.testing.accept
+        && accept < model.performance_range[1]
+    {
+        figure.add("Threshold", Style::Horizontal, Colour::Ink, vec![[f64::NAN, accept]]);
+    }
 }
 
 fn histogram(model: &Model, scores: &Scores) -> Figure {
@@ -186,10 +172,8 @@ fn histogram(model: &Model, scores: &Scores) -> Figure {
     );
     figure.add("", Style::Bars, Colour::Series(0), bars);
     let error = |percent: &str| {
-        rounded(
-            model.shortfall(scores.statistics.percentiles.get(percent).copied().unwrap_or(0.0)),
-            2,
-        )
+        let percentile = scores.statistics.percentiles.get(percent).copied().unwrap_or(0.0);
+        rounded(model.shortfall(percentile), 2)
     };
     figure.with_summary(format!(
         "Half the samples have an error below {}, and 95% below {}.",

@@ -1,7 +1,7 @@
-//! All that a run has found so far.
+//! Holds all that a run has found so far.
 
 use super::Sweep;
-use crate::advice::{Advice, Trial};
+use crate::advice::{Advice, RemedyTrial};
 use crate::analysis::{Findings, Scores};
 use crate::checks::{Checks, Doubt};
 use crate::document::{Count, Document};
@@ -14,13 +14,13 @@ use std::sync::Arc;
 /// One pass of the outer loop that validation rejected.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Rejection {
-    /// The iterations run up to then.
+    /// The number of iterations that had run before the rejection.
     pub iterations: usize,
     pub mean_fidelity: f64,
     pub min_fidelity: f64,
     /// The indices of that round's samples that joined the training set.
     pub added: Vec<usize>,
-    /// Their weights, as multiples of an average node's. Without them, each has 1.
+    /// The weights of those samples, as multiples of an average node's. Without them, each has 1.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub weights: Vec<f64>,
     /// Whether retraining gave a better pulse. If not, the earlier one was kept.
@@ -36,15 +36,15 @@ pub struct Report {
     pub attempt: Attempt,
     /// The objective that each guess reached, when there are restarts.
     pub restarts: Vec<f64>,
-    /// With `minimise`, also the least value that each reached the goal at.
+    /// With `minimise`, the least value at which each guess reached the goal.
     pub minima: Vec<Option<f64>>,
     pub rejections: Vec<Rejection>,
     pub scores: Option<Arc<Scores>>,
-    /// Present whenever `scores` is, but for a pulse that is only retested.
+    /// The checks are present whenever `scores` is, except for a pulse that is only retested.
     pub checks: Option<Arc<Checks>>,
     pub findings: Findings,
     pub sweep: Option<Arc<Sweep>>,
-    pub trials: Vec<Trial>,
+    pub trials: Vec<RemedyTrial>,
     pub advice: Vec<Advice>,
     pub notices: Vec<String>,
 }
@@ -71,17 +71,14 @@ impl Report {
     }
 
     fn added_samples(&self) -> Vec<(TestSample, f64)> {
-        let rounds = self.rejections.iter().enumerate();
-        rounds
-            .flat_map(|(round, rejection)| {
-                let weight = |k: usize| rejection.weights.get(k).copied().unwrap_or(1.0);
-                rejection
-                    .added
-                    .iter()
-                    .enumerate()
-                    .map(move |(k, &index)| (TestSample { round, index }, weight(k)))
-            })
-            .collect()
+        let mut samples = Vec::new();
+        for (round, rejection) in self.rejections.iter().enumerate() {
+            for (k, &index) in rejection.added.iter().enumerate() {
+                let weight = rejection.weights.get(k).copied().unwrap_or(1.0);
+                samples.push((TestSample { round, index }, weight));
+            }
+        }
+        samples
     }
 
     /// The samples that the pulse was last trained on.
@@ -89,7 +86,7 @@ impl Report {
         TrainingSet::new(&self.model, &self.added_samples())
     }
 
-    /// N, counting nodes of weight 0.
+    /// The number of training samples, counting nodes of weight 0.
     pub fn training_samples(&self) -> usize {
         self.model.training.samples + self.added_samples().len()
     }

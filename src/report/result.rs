@@ -1,7 +1,7 @@
 //! Writes the result document.
 
 use super::{Rejection, Report, Sweep, notices};
-use crate::advice::Trial;
+use crate::advice::RemedyTrial;
 use crate::analysis::{Findings, NamedPoint, Scores, Statistics};
 use crate::checks::Doubt;
 use crate::document::json::VERSION;
@@ -23,7 +23,7 @@ struct Written<'a> {
     filtered: Named<Vec<f64>>,
     training: Training<'a>,
     notices: Vec<String>,
-    /// Absent when the run was stopped before a slow test.
+    /// The test is absent when the run was stopped before a slow one.
     testing: Option<Testing<'a>>,
 }
 
@@ -45,7 +45,7 @@ struct Training<'a> {
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     rejections: &'a [Rejection],
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    trials: &'a [Trial],
+    trials: &'a [RemedyTrial],
 }
 
 #[derive(Serialize)]
@@ -79,9 +79,8 @@ struct Points<'a>(&'a Arc<Model>, &'a Scores);
 impl Serialize for Points<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let Self(model, scores) = *self;
-        serializer.collect_seq(
-            (0..scores.fidelities.len()).map(|index| NamedPoint(model.clone(), scores.point(model, index))),
-        )
+        serializer
+            .collect_seq((0..scores.fidelities.len()).map(|index| NamedPoint::new(model, scores.point(model, index))))
     }
 }
 
@@ -90,7 +89,7 @@ impl Report {
         self.attempt.stop.unwrap_or(Stop::Cancelled)
     }
 
-    /// What ran. For `auto` it is least squares if that took any step.
+    /// Returns the method that ran. For `auto` it is least squares if that took any step.
     pub fn method(&self) -> Method {
         match self.document.training.method {
             Some(Method::Auto) | None => self.attempt.method.unwrap_or(Method::Lbfgs),
@@ -99,18 +98,12 @@ impl Report {
     }
 
     pub fn all_notices(&self) -> Vec<String> {
-        let of_checks = |checks: &Arc<crate::checks::Checks>| {
-            [
-                checks.notices.clone(),
-                notices::about_pulse(&self.model, &self.attempt.pulse),
-            ]
-            .concat()
-        };
-        self.notices
-            .iter()
-            .cloned()
-            .chain(self.checks.iter().flat_map(of_checks))
-            .collect()
+        let mut all = self.notices.clone();
+        if let Some(checks) = &self.checks {
+            all.extend_from_slice(&checks.notices);
+            all.extend(notices::about_pulse(&self.model, &self.attempt.pulse));
+        }
+        all
     }
 
     pub fn stop_words(&self) -> String {
@@ -127,7 +120,7 @@ impl Report {
         format!("The goal was met at {} = {}, {which}.", parameter.name, number(value))
     }
 
-    /// Why training ended, and what to try.
+    /// Says why training ended, and what to try.
     pub fn stop_in_words(&self) -> String {
         std::iter::once(self.stop_words())
             .chain(self.advice.iter().map(|advice| advice.text.clone()))

@@ -1,4 +1,4 @@
-//! The report with which a run starts.
+//! Makes the report with which a run starts.
 
 use super::{Report, notices};
 use crate::constraints::FeasibleSet;
@@ -6,7 +6,7 @@ use crate::model::{Form, Model, Waveform};
 use crate::training::{Attempt, feasible_guess, guess};
 use std::sync::Arc;
 
-/// The first guess, with notices about it and about the problem.
+/// Returns a report that holds the first guess, with notices about it and about the problem.
 pub fn initial_report(model: Arc<Model>) -> Report {
     let mut pulse = guess(&model, 0);
     let written = model.controls.iter().any(|control| control.guess.is_some());
@@ -33,7 +33,8 @@ pub fn initial_report(model: Arc<Model>) -> Report {
     report
 }
 
-/// Whether a guess that was fitted to a basis runs to 0 at 0 and T, and misses that only by being taken at the slices' middles.
+/// Whether a guess that was fitted to a basis runs to 0 at 0 and T, and misses that only by being taken at the slices'
+/// middles.
 fn fades_at_its_ends(model: &Model, guess: &Waveform) -> bool {
     let fades = |end: f64, next: f64| end.abs() <= (next - end).abs();
     model.controls.iter().zip(guess.each_control()).all(|(control, u)| {

@@ -8,11 +8,13 @@ use crate::training::Restoration;
 use crate::util::error::{Result, require};
 
 impl Report {
-    /// The problem with this pulse for its only guess, moved within the constraints. At another duration, each amplitude
-    /// is scaled so that its area stays.
+    /// Returns the problem with this pulse for its only guess, moved within the constraints. At another duration, each
+    /// amplitude is scaled so that its area stays.
     pub fn warm_start(&self, mut document: Document) -> Result<Document> {
         document.training.restarts = None;
-        document.controls.iter_mut().for_each(|control| control.guess = None);
+        for control in &mut document.controls {
+            control.guess = None;
+        }
         let model = plan::compile(document)?;
         let old = &self.attempt.pulse;
         let names = |model: &Model| {
@@ -32,9 +34,9 @@ impl Report {
         let mut pulse = model.waveform_with(old.controls.clone(), model.parameters.iter().map(carried).collect());
         let scale = old.duration / pulse.duration;
         for c in model.terms.iter().filter_map(|term| term.control()) {
-            pulse.controls[c * model.slices..][..model.slices]
-                .iter_mut()
-                .for_each(|u| *u *= scale);
+            for u in &mut pulse.controls[c * model.slices..][..model.slices] {
+                *u *= scale;
+            }
         }
         model.follow_parameters(&mut pulse);
         let mut feasible = pulse.clone();

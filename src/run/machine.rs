@@ -7,8 +7,7 @@ use crate::compute::{Batch, Block, Progress};
 use crate::document::Analysis;
 use crate::model::Model;
 use crate::plan::Workload;
-use crate::report::Report;
-use crate::report::initial_report;
+use crate::report::{Report, initial_report};
 use crate::util::error::Result;
 use crate::util::work::Work;
 use std::pin::Pin;
@@ -39,6 +38,7 @@ impl Run {
         self.task = Some(Box::pin(async move { task(&state).await }));
     }
 
+    /// Drops the task and any batch that it waits for, and keeps the pulse so far.
     fn abandon(&mut self) {
         self.task = None;
         self.state.engine.take_batch();
@@ -64,12 +64,19 @@ impl Run {
         })
     }
 
-    /// Tests the pulse if that is still to do, then adds analyses. `settings` is the problem with the map's axes and
-    /// the pulses to compare; the result's problem records all this, so that it gives the same result again.
-    pub fn analyse(&mut self, analyses: Vec<Analysis>, settings: Arc<Model>) {
+    /// Drops the current task, tests the pulse if that is still to do, and then does `task`.
+    fn follow_test_with(&mut self, task: impl AsyncFnOnce(&RunState) -> Result<()> + 'static) {
         self.abandon();
         self.spawn(async move |state| {
             state.test().await?;
+            task(state).await
+        });
+    }
+
+    /// Tests the pulse if that is still to do, then adds analyses. `settings` is the problem with the map's axes and
+    /// the pulses to compare; the result's problem records all this, so that it gives the same result again.
+    pub fn analyse(&mut self, analyses: Vec<Analysis>, settings: Arc<Model>) {
+        self.follow_test_with(async move |state| {
             for analysis in analyses {
                 state.analyse(analysis, &settings).await?;
                 let document = &mut state.report.borrow_mut().document;
@@ -81,14 +88,11 @@ impl Run {
 
     /// Tests the pulse if that is still to do, then makes the sweep that `settings` asks for.
     pub fn sweep(&mut self, settings: Arc<Model>) {
-        self.abandon();
-        self.spawn(async move |state| {
-            state.test().await?;
-            state.sweep(&settings).await
-        });
+        self.follow_test_with(async move |state| state.sweep(&settings).await);
     }
 
-    /// The next work to do, or `None` when the run is at its end. After an error the pulse so far is kept.
+    /// Returns the next batch to compute, or `None` when the run is at its end. After an error the pulse so far is
+    /// kept.
     pub fn ask(&mut self) -> Result<Option<Batch>> {
         let Some(task) = &mut self.task else { return Ok(None) };
         match task.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
@@ -104,17 +108,14 @@ impl Run {
         self.state.engine.tell(blocks);
     }
 
-    /// Keeps the pulse so far. A batch that was asked for must not be told any more.
+    /// Stops the run and keeps the pulse so far. A batch that was asked for must not be told any more.
     pub fn cancel(&mut self) {
         self.abandon();
         let Report { model, attempt, .. } = self.report();
-        let samples = model.testing.samples
-            + checks::least_cost(&model, &attempt.pulse)
-            + if attempt.metrics.is_none() {
-                model.training.samples
-            } else {
-                0
-            };
+        let mut samples = model.testing.samples + checks::least_cost(&model, &attempt.pulse);
+        if attempt.metrics.is_none() {
+            samples += model.training.samples;
+        }
         if Workload::new(&model, &attempt.pulse).sample() * samples < QUICK_TEST {
             self.spawn(async |state| state.test().await);
         }
@@ -150,7 +151,7 @@ impl Run {
         Ok(())
     }
 
-    /// Takes the share of the last batch that is done.
+    /// Records the share of the last batch that is done, and returns the progress.
     pub fn advance(&self, share: f64) -> Progress {
         self.state.engine.report_share(share);
         self.progress()

@@ -1,4 +1,4 @@
-//! One resumable run: the state machine that the worker and the command line both drive.
+//! Holds one resumable run, the state machine that the worker and the command line both drive.
 
 mod machine;
 mod pace;

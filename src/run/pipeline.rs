@@ -1,4 +1,4 @@
-//! Sampling-based learning control (Dong, Chen, Long, Qi and Petersen) as sequential code: train, retrain while
+//! Runs sampling-based learning control (Dong, Chen, Long, Qi and Petersen) as sequential code: train, retrain while
 //! validation rejects the pulse, test, check and analyse.
 
 use crate::advice::Diagnosis;
@@ -16,15 +16,15 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
-/// What the pipeline and its driver share. No borrow is held across an `await`.
+/// The state that the pipeline and its driver share. No borrow is held across an `await`.
 pub struct RunState {
     pub engine: Engine,
     pub report: RefCell<Report>,
     /// The attempts that are training now. The best of them, or the report's own, is the pulse so far.
     running: RefCell<Rc<[RefCell<Attempt>]>>,
-    /// Whether they may replace the report's pulse only after validation.
+    /// Whether the running attempts may replace the report's pulse only after validation.
     is_on_probation: Cell<bool>,
-    /// From the start of a run until its last round is over.
+    /// This is true from the start of a run until its last round is over.
     is_training: Cell<bool>,
 }
 
@@ -71,11 +71,14 @@ impl RunState {
         self.begin_running(Vec::new(), false);
     }
 
-    /// For a run whose task was dropped. If that cut training short, it counts as stopped, however its best guess ended.
+    /// Tidies up after the run's task was dropped. If that cut training short, the run counts as stopped, however its
+    /// best guess ended.
     pub fn interrupt(&self) {
         self.keep_best_attempt();
         let stop = &mut self.report.borrow_mut().attempt.stop;
-        *stop = stop.filter(|_| !self.is_training.get()).or(Some(Stop::Cancelled));
+        if self.is_training.get() || stop.is_none() {
+            *stop = Some(Stop::Cancelled);
+        }
         self.is_training.set(false);
     }
 
@@ -112,17 +115,19 @@ impl RunState {
             };
             let attempts = (first..guesses.min(first + side_by_side)).map(attempt).collect();
             let on_iteration = |done: usize| {
-                self.engine.report(
-                    Activity::Training,
-                    (group * iterations + done).max(self.engine.progress().done),
-                    total,
-                )
+                // The attempts report in turn, and the progress must not fall back.
+                let done = (group * iterations + done).max(self.engine.progress().done);
+                self.engine.report(Activity::Training, done, total)
             };
             let reached = self.train_side_by_side(&ensemble, attempts, &on_iteration).await?;
-            let report = &mut *self.report.borrow_mut();
-            for (objective, minimum) in reached.into_iter().filter(|_| guesses > 1) {
-                report.restarts.push(objective);
-                report.minima.extend(model.training.minimise.map(|_| minimum));
+            if guesses > 1 {
+                let report = &mut *self.report.borrow_mut();
+                for (objective, minimum) in reached {
+                    report.restarts.push(objective);
+                    if model.training.minimise.is_some() {
+                        report.minima.push(minimum);
+                    }
+                }
             }
         }
         Ok(())
@@ -150,7 +155,7 @@ impl RunState {
             .collect())
     }
 
-    /// The test alone, on the samples of the last round.
+    /// Makes the test without the checks, on the samples of the last round.
     pub async fn score(&self) -> Result<Arc<Scores>> {
         let Report {
             attempt, rejections, ..
@@ -181,11 +186,13 @@ impl RunState {
             })
             .await?;
         let report = &mut *self.report.borrow_mut();
-        (report.scores, report.checks) = (Some(scores), Some(checks.into()));
+        report.scores = Some(scores);
+        report.checks = Some(checks.into());
         Ok(())
     }
 
-    /// All that follows training. Cures are tried only `with_trials`; a result that is opened brings its own.
+    /// Does all that follows training. Cures are tried only `with_trials`, since a result that is opened brings its
+    /// own.
     pub async fn judge(&self, with_trials: bool) -> Result<()> {
         let model = &*self.engine.model;
         self.test().await?;
@@ -213,23 +220,24 @@ impl RunState {
             Ok(())
         };
         self.examine(&scores, model, None, advise).await?;
-        for &analysis in model
-            .testing
-            .analyses
-            .iter()
-            .filter(|&&analysis| analysis != Analysis::Budget)
-        {
-            self.analyse(analysis, model).await?;
+        for &analysis in &model.testing.analyses {
+            if analysis != Analysis::Budget {
+                self.analyse(analysis, model).await?;
+            }
         }
         self.sweep(model).await
     }
 
-    /// See [`Subject`] for `settings`.
+    /// Computes one analysis and records its finding. [`Subject`] explains `settings`.
     pub async fn analyse(&self, analysis: Analysis, settings: &Model) -> Result<()> {
         let Some(scores) = self.report.borrow().scores.clone() else {
             return Ok(());
         };
-        let compute = async |subject: &Subject<'_>| analysis.compute(subject).await.map(subject.publish);
+        let compute = async |subject: &Subject<'_>| {
+            let finding = analysis.compute(subject).await?;
+            (subject.publish)(finding);
+            Ok(())
+        };
         self.examine(&scores, settings, Some(analysis), compute).await
     }
 
@@ -246,11 +254,9 @@ impl RunState {
         let findings = &report.findings;
         let training_set = &report.training_set();
         let publish = &|finding| {
-            self.report
-                .borrow_mut()
-                .findings
-                .0
-                .extend(analysis.map(|analysis| (analysis, finding)))
+            if let Some(analysis) = analysis {
+                self.report.borrow_mut().findings.0.insert(analysis, finding);
+            }
         };
         look(&Subject {
             engine: &self.engine,

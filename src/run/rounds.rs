@@ -1,4 +1,4 @@
-//! The paper's retraining step. A pulse that validation rejects is trained again with more samples, and the new pulse
+//! Retrains as the paper does. A pulse that validation rejects is trained again with more samples, and the new pulse
 //! replaces it only if it does better on fresh ones. No decision here uses a sample of the final test.
 
 use super::pipeline::RunState;
@@ -32,23 +32,9 @@ impl RunState {
             if scores.accepted(model) == Some(true) {
                 break;
             }
-            let (ensemble, mut kept) = {
-                let report = &mut *self.report.borrow_mut();
-                let count = if has_more_samples(model) {
-                    model.training.added_per_round(report.training_samples())
-                } else {
-                    0
-                };
-                report
-                    .rejections
-                    .push(rejection(model, &scores, report.attempt.performance.len() - 1, count));
-                // Its metrics are those of the smaller training set.
-                (report.attempt.metrics, report.attempt.minimum) = (None, None);
-                (
-                    EnsembleObjective::new(engine, report.training_set()),
-                    report.attempt.clone(),
-                )
-            };
+            self.record_rejection(&scores);
+            let ensemble = EnsembleObjective::new(engine, self.report.borrow().training_set());
+            let mut kept = self.report.borrow().attempt.clone();
             let running = self.begin_running(vec![kept.clone()], true);
             train(&ensemble, &running[0], iterations, &|done| {
                 engine.report(Activity::Retraining, done, iterations)
@@ -63,14 +49,36 @@ impl RunState {
             }
             self.begin_running(Vec::new(), false);
             let report = &mut *self.report.borrow_mut();
-            (report.attempt, scores) = if improved { (retrained, new) } else { (kept, old) };
+            if improved {
+                report.attempt = retrained;
+                scores = new;
+            } else {
+                report.attempt = kept;
+                scores = old;
+            }
             report.rejections[round].improved = Some(improved);
         }
         Ok(())
     }
+
+    /// Records that validation rejected the pulse, which adds some of its samples to the training set.
+    fn record_rejection(&self, scores: &Scores) {
+        let model = &*self.engine.model;
+        let report = &mut *self.report.borrow_mut();
+        let count = if has_more_samples(model) {
+            model.training.added_per_round(report.training_samples())
+        } else {
+            0
+        };
+        let iterations = report.attempt.performance.len() - 1;
+        report.rejections.push(rejection(model, scores, iterations, count));
+        // The attempt's metrics and its minimum are those of the smaller training set.
+        report.attempt.metrics = None;
+        report.attempt.minimum = None;
+    }
 }
 
-/// Both were scored on the same samples.
+/// Whether the new pulse has a significantly better mean and no worse a risk. Both were scored on the same samples.
 fn is_better(model: &Model, new: &Scores, old: &Scores) -> bool {
     let gains: Vec<f64> = new.shown.iter().zip(&old.shown).map(|(new, old)| new - old).collect();
     let n = gains.len() as f64;
@@ -88,9 +96,12 @@ pub fn rejection(model: &Model, scores: &Scores, iterations: usize, count: usize
     let sorted = scores.worst(usize::MAX);
     let mut mass = 0.0;
     let mut strata = vec![Vec::new(); count];
-    for &index in sorted.iter().filter(|_| count > 0) {
-        strata[((mass * count as f64) as usize).min(count - 1)].push(index);
-        mass += (1.0 + model.shortfall(scores.shown[index]) / mean_error) / (2 * sorted.len()) as f64;
+    if count > 0 {
+        for &index in &sorted {
+            let stratum = ((mass * count as f64) as usize).min(count - 1);
+            strata[stratum].push(index);
+            mass += (1.0 + model.shortfall(scores.shown[index]) / mean_error) / (2 * sorted.len()) as f64;
+        }
     }
     strata.retain(|stratum| !stratum.is_empty());
     let mut stream = RandomStream::new(model.testing.seed, Purpose::Strata, scores.round, 0);

@@ -1,4 +1,4 @@
-//! Fidelity against one quantity, with a pulse trained for each of its values.
+//! Sweeps one quantity, and trains a pulse for each of its values.
 //!
 //! All points start from the run's pulse. Each then starts again from its better neighbour, if that is clearly better.
 //! Points train side by side, so that a batch has work for every worker, and no number depends on how many there are.
@@ -18,14 +18,19 @@ use std::sync::Arc;
 /// A neighbour is clearly better if it has less than this share of a point's error.
 const ERROR_RATIO: f64 = 0.7;
 
-type Trained = (Report, Arc<SweepPoint>);
+/// The run that was made for one value, and its entry in the sweep.
+#[derive(Clone)]
+struct Trained {
+    report: Report,
+    point: Arc<SweepPoint>,
+}
 
-/// A sweep on its way.
+/// The state of a sweep while its points are trained.
 struct Sweeping<'a> {
     state: &'a RunState,
     settings: &'a Model,
-    plan: SweepSettings,
-    /// For each value, the best so far.
+    sweep: SweepSettings,
+    /// The best run so far for each value.
     best: RefCell<Vec<Option<Trained>>>,
 }
 
@@ -35,36 +40,40 @@ impl Sweeping<'_> {
             .borrow()
             .get(k)
             .and_then(Option::as_ref)
-            .map_or(f64::NEG_INFINITY, |best| best.0.attempt.objective())
+            .map_or(f64::NEG_INFINITY, |best| best.report.attempt.objective())
     }
 
-    /// A pulse is kept for its objective in training. The test has no say.
+    /// Trains the point `k` from the pulse of `from`. The objective in training decides which pulse is kept, and the
+    /// test has no say.
     async fn train_point(&self, k: usize, from: &Report) -> Result<()> {
-        let value = self.plan.values[k];
-        let engine = self
-            .state
-            .engine
-            .silent()
-            .variant(from.warm_start(self.plan.problem_at(self.settings, value))?)?;
-        let report = initial_report(engine.model.clone());
-        let point = RunState::on(engine, report, true);
-        point.train().await?;
-        if self.best.borrow()[k]
-            .as_ref()
-            .is_some_and(|best| !point.snapshot().attempt.is_better_than(&best.0.attempt))
+        let value = self.sweep.values[k];
+        let problem = from.warm_start(self.sweep.problem_at(self.settings, value))?;
+        let variant = self.state.engine.silent().variant(problem)?;
+        let start = initial_report(variant.model.clone());
+        let run = RunState::on(variant, start, true);
+        run.train().await?;
+        if let Some(best) = &self.best.borrow()[k]
+            && !run.snapshot().attempt.is_better_than(&best.report.attempt)
         {
             return Ok(());
         }
-        point.test().await?;
-        let report = point.snapshot();
-        self.best.borrow_mut()[k] = SweepPoint::new(value, &report).map(|point| (report, Arc::new(point)));
+        run.test().await?;
+        let report = run.snapshot();
+        let point = SweepPoint::new(value, &report).map(Arc::new);
+        self.best.borrow_mut()[k] = point.map(|point| Trained { report, point });
         self.publish();
         Ok(())
     }
 
     fn publish(&self) {
-        let quantity = &self.plan.quantity;
-        let points = self.best.borrow().iter().flatten().map(|best| best.1.clone()).collect();
+        let quantity = &self.sweep.quantity;
+        let points = self
+            .best
+            .borrow()
+            .iter()
+            .flatten()
+            .map(|best| best.point.clone())
+            .collect();
         let sweep = Sweep {
             over: quantity.name.clone(),
             label: quantity.label.clone(),
@@ -79,7 +88,7 @@ impl Sweeping<'_> {
         let train = async |(k, from): &(usize, Report)| -> Result<()> {
             self.train_point(*k, from)
                 .await
-                .map_err(|error| self.plan.refusal(self.plan.values[*k], &error))?;
+                .map_err(|error| self.sweep.refusal(self.sweep.values[*k], &error))?;
             done.set(done.get() + 1);
             self.state.engine.report(activity, done.get(), starts.len());
             Ok(())
@@ -91,6 +100,7 @@ impl Sweeping<'_> {
         Ok(())
     }
 
+    /// Returns `k` with the report of its better neighbour, if that neighbour is clearly better than `k` itself.
     fn better_neighbour(&self, k: usize) -> Option<(usize, Report)> {
         let neighbour = if self.objective(k + 1) >= self.objective(k.wrapping_sub(1)) {
             k + 1
@@ -98,7 +108,7 @@ impl Sweeping<'_> {
             k - 1
         };
         let error = |k: usize| self.settings.shortfall(self.objective(k));
-        let (report, _) = self.best.borrow().get(neighbour)?.clone()?;
+        let Trained { report, .. } = self.best.borrow().get(neighbour)?.clone()?;
         (error(neighbour) < ERROR_RATIO * error(k)).then_some((k, report))
     }
 }
@@ -106,28 +116,24 @@ impl Sweeping<'_> {
 impl RunState {
     /// Makes the sweep that `settings` asks for, if any, from the run's pulse. A stop keeps the points that are done.
     pub async fn sweep(&self, settings: &Model) -> Result<()> {
-        let Some(plan) = SweepSettings::read(settings)? else {
+        let Some(sweep) = SweepSettings::read(settings)? else {
             return Ok(());
         };
         Arc::make_mut(&mut self.report.borrow_mut().document)
             .testing
             .sweep
             .clone_from(&settings.document.testing.sweep);
-        let count = plan.values.len();
+        let count = sweep.values.len();
         let own = self.snapshot();
         let sweeping = Sweeping {
             state: self,
             settings,
-            plan,
+            sweep,
             best: RefCell::new(vec![None; count]),
         };
         sweeping.publish();
-        sweeping
-            .train_points(
-                &(0..count).map(|k| (k, own.clone())).collect::<Vec<_>>(),
-                Activity::Sweeping,
-            )
-            .await?;
+        let starts: Vec<_> = (0..count).map(|k| (k, own.clone())).collect();
+        sweeping.train_points(&starts, Activity::Sweeping).await?;
         if settings.training.iterations == 0 {
             return Ok(());
         }

@@ -19,13 +19,13 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(50);
 
 pub struct Threads {
     pool: rayon::ThreadPool,
-    /// One for each thread, made when that thread first needs it.
+    /// Each thread has an evaluator, which is made when that thread first needs it.
     evaluators: Vec<Mutex<Option<Evaluator>>>,
     model: Arc<Model>,
 }
 
 impl Threads {
-    /// Without a count, as many as the machine has. Memory may allow fewer.
+    /// Starts `count` threads, or else as many as the machine has. Memory may allow fewer.
     pub fn new(model: Arc<Model>, count: Option<usize>) -> Result<Self> {
         let wanted = count.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
         let count = wanted.min(memory::max_workers(&model)).clamp(1, 256);
@@ -55,7 +55,8 @@ impl Threads {
         self.pool.install(|| blocks.into_par_iter().map(evaluate).collect())
     }
 
-    /// Leaves the batch to the pool, while this thread tells `watch` how much of it is done. `None` if that said to stop.
+    /// Leaves the batch to the pool, while this thread tells `watch` how much of it is done. Returns `None` if `watch`
+    /// said to stop.
     fn evaluate_watched(&self, batch: &Batch, watch: &mut dyn FnMut(f64) -> bool) -> Option<Vec<Block>> {
         let shares: Vec<AtomicU64> = batch.blocks().map(|_| AtomicU64::default()).collect();
         let goes_on = AtomicBool::new(true);
@@ -69,11 +70,8 @@ impl Threads {
             scope.spawn(move |_| drop(sender.send(self.evaluate(batch, true, on_share))));
             loop {
                 let received = answer.recv_timeout(WATCH_INTERVAL);
-                let share = shares
-                    .iter()
-                    .map(|share| f64::from_bits(share.load(Relaxed)))
-                    .sum::<f64>()
-                    / shares.len() as f64;
+                let each = shares.iter().map(|share| f64::from_bits(share.load(Relaxed)));
+                let share = each.sum::<f64>() / shares.len() as f64;
                 if !matches!(received, Err(RecvTimeoutError::Timeout)) || !watch(share) {
                     goes_on.store(false, Relaxed);
                     return received.ok();

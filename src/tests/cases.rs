@@ -1,4 +1,4 @@
-//! The example problems against values that were computed independently, and against their gallery cards.
+//! Tests the example problems against values that were computed independently, and against their gallery cards.
 
 use crate::compute::{Engine, Samples};
 use crate::fixtures::{close, drive, example, model, run, test, with};
@@ -12,7 +12,7 @@ fn expected() -> Map<String, Value> {
     all["cases"].as_object().unwrap().clone()
 }
 
-/// The problem that the independent values were computed for. The gallery's transmon has a level more.
+/// Returns the problem that the independent values were computed for. The gallery's transmon has a level more.
 fn case_problem(name: &str) -> Value {
     let three_levels = include_str!("../../tests/fixtures/transmon-x.json");
     if name == "transmon-x" {
@@ -39,12 +39,10 @@ fn all_nine_match_at_their_guess() {
         );
         assert_eq!(json!(model.training.samples), case["training_samples"]);
         close(found.metrics.performance, number(&case["guess_performance"]), 1e-10);
+        let gradient = model.labels().named_pulse(&model.waveform(found.gradient));
         for entry in case["guess_gradient"].as_array().unwrap() {
-            let slope = model
-                .labels()
-                .named_pulse(&model.waveform(found.gradient.clone()))
-                .get(entry["control"].as_str().unwrap())
-                .unwrap()[number(&entry["slice"]) as usize];
+            let slopes = gradient.get(entry["control"].as_str().unwrap()).unwrap();
+            let slope = slopes[number(&entry["slice"]) as usize];
             close(slope / model.written_guess().dt() / number(&entry["value"]), 1.0, 1e-6);
         }
         let point = model
@@ -82,12 +80,13 @@ fn the_paper_s_algorithm_matches_at_every_checked_iteration() {
     }
 }
 
-/// These train for seconds each, so the browsers leave them to the tests of the page.
+/// These tests train for seconds each, so the browsers leave them to the tests of the page.
 #[cfg(not(target_arch = "wasm32"))]
 mod trained {
     use super::{Engine, Samples, Signal, Value, case_problem, drive, example, expected, json, number, run, with};
     use crate::analysis::{Comparison, Proof, WorstPath, WorstPoint};
     use crate::fixtures::mean_fidelity;
+    use crate::report::Report;
 
     #[test]
     fn every_example_keeps_its_card_s_claim_and_keeps_up_with_scipy() {
@@ -120,14 +119,8 @@ mod trained {
                 assert!(report.findings.get::<Proof>().unwrap().paths.fidelity.unwrap() > number(&claim["at_least"]));
             }
             for label in claim["ahead_of"].as_array().into_iter().flatten() {
-                let other = report
-                    .findings
-                    .get::<Comparison>()
-                    .unwrap()
-                    .0
-                    .iter()
-                    .find(|other| other.label == *label)
-                    .unwrap();
+                let Comparison(pulses) = report.findings.get().unwrap();
+                let other = pulses.iter().find(|other| other.label == *label).unwrap();
                 assert!(
                     mean_fidelity(&report) > other.statistics.mean,
                     "{name} is behind {label}"
@@ -148,33 +141,42 @@ mod trained {
                     history[history.len() - 1]
                 );
             }
-            assert!(name != "lambda-ensemble" || history[30] > 0.999);
-            assert!(name != "v-two-matched" || report.attempt.pulse.controls.iter().all(|u| u.abs() <= 2.0));
+            if name == "lambda-ensemble" {
+                assert!(history[30] > 0.999);
+            }
+            if name == "v-two-matched" {
+                assert!(report.attempt.pulse.controls.iter().all(|u| u.abs() <= 2.0));
+            }
             if let Some(worst) = report.findings.get::<WorstPoint>() {
-                let model = &report.model;
-                let engine = Engine::new(report.model.clone());
-                let level = |k: usize, step: usize| {
-                    let [low, high] = model.uncertainties[k].range();
-                    Signal::Steady(model.uncertainties[k].nearest(low + (high - low) * step as f64 / 40.0))
-                };
-                let points = (0..41 * 41)
-                    .map(|at| vec![level(0, at % 41), level(1, at / 41)])
-                    .collect();
-                let grid = drive(&engine, engine.scores(&report.attempt.pulse, Samples::Listed(points)));
-                let proved = report.findings.get::<Proof>().unwrap().steady.fidelity.unwrap();
-                assert!(
-                    proved <= worst.fidelity && 1.0 - proved < 2.0 * (1.0 - worst.fidelity),
-                    "{name}: {proved}"
-                );
-                assert!(
-                    grid.scores.iter().all(|score| score.fidelity >= worst.fidelity - 1e-10),
-                    "{name}"
-                );
+                assert_worst_point_is_lowest(name, &report, worst);
             }
         }
     }
 
-    /// 7.6114 is for an exact gate. The goal leaves an error of 1e-6, which is worth 0.004.
+    /// Asserts that no point of a grid is below the worst point, and that the proof is below it but near.
+    fn assert_worst_point_is_lowest(name: &str, report: &Report, worst: &WorstPoint) {
+        let model = &report.model;
+        let engine = Engine::new(report.model.clone());
+        let level = |k: usize, step: usize| {
+            let [low, high] = model.uncertainties[k].range();
+            Signal::Steady(model.uncertainties[k].nearest(low + (high - low) * step as f64 / 40.0))
+        };
+        let points = (0..41 * 41)
+            .map(|at| vec![level(0, at % 41), level(1, at / 41)])
+            .collect();
+        let grid = drive(&engine, engine.scores(&report.attempt.pulse, Samples::Listed(points)));
+        let proved = report.findings.get::<Proof>().unwrap().steady.fidelity.unwrap();
+        assert!(
+            proved <= worst.fidelity && 1.0 - proved < 2.0 * (1.0 - worst.fidelity),
+            "{name}: {proved}"
+        );
+        assert!(
+            grid.scores.iter().all(|score| score.fidelity >= worst.fidelity - 1e-10),
+            "{name}"
+        );
+    }
+
+    /// An exact gate lasts 7.6114. The goal leaves an error of 1e-6, which is worth 0.004.
     #[test]
     fn single_random_guesses_find_the_shortest_rydberg_gate() {
         let finds = |seed: &u64| {
@@ -193,14 +195,11 @@ mod trained {
     #[test]
     fn training_for_the_tail_lifts_the_worst_sample() {
         let worst = |objective| {
-            run(&with(
+            let report = run(&with(
                 example("v-two-matched"),
-                json!({"training": {"method": "lbfgs", "iterations": 500, "objective": objective}}),
-            ))
-            .attempt
-            .metrics
-            .unwrap()
-            .worst
+                json!({"training": {"method": "lbfgs", "iterations": 500, "objective":objective}}),
+            ));
+            report.attempt.metrics.unwrap().worst
         };
         let for_the_mean = worst(json!("mean"));
         assert!(worst(json!("worst")) > for_the_mean && worst(json!({"cvar": 0.1})) > for_the_mean);
@@ -210,11 +209,9 @@ mod trained {
     fn free_errors_break_the_paper_s_pulse() {
         let mut problem = with(example("v-two"), json!({"testing/adversary": true}));
         for list in ["drift", "controls"] {
-            problem[list]
-                .as_array_mut()
-                .unwrap()
-                .iter_mut()
-                .for_each(|term| term["factor"] = term["training_factor"].clone());
+            for term in problem[list].as_array_mut().unwrap().iter_mut() {
+                term["factor"] = term["training_factor"].clone();
+            }
         }
         assert!(run(&problem).findings.get::<WorstPath>().unwrap().fidelity <= 0.38);
     }

@@ -1,22 +1,29 @@
+//! Tests the rounds that retrain a pulse which validation has rejected.
+
 use crate::analysis::validate;
-use crate::compute::Engine;
-use crate::fixtures::{close, drive, fault, mean_fidelity, model, qubit, reopen, run, test, with, written};
-use crate::model::MAX_TEST_SAMPLES;
+use crate::compute::{Engine, dense};
+use crate::fixtures::{close, drive, fault, mean_fidelity, model, reopen, run, test, undertrained, with, written};
+use crate::math::Signal;
+use crate::model::{FactorSet, MAX_TEST_SAMPLES};
 use crate::report::Report;
 use crate::run::Run;
 use crate::run::rounds::rejection;
 use crate::training::{EnsembleObjective, Stop, guess};
 use serde_json::{Value, json};
 
-/// One node cannot train a robust pulse, so the first round is rejected.
-fn undertrained() -> Value {
-    with(
-        qubit(),
-        json!({"uncertainties/0/samples": 1, "testing/accept": 0.9995, "training/rounds": 3}),
-    )
+/// Returns the mean F over a normal gain of mean 1 and deviation 0.15, by the dense route and the trapezoid rule.
+fn mean_by_quadrature(report: &Report) -> f64 {
+    let step = 0.1;
+    let weighted = |k: i32| {
+        let z = step * f64::from(k);
+        let gain = [Signal::Steady(1.0 + 0.15 * z)];
+        let fidelity = dense::fidelity(&report.model, &report.attempt.pulse, &gain, FactorSet::Testing, 1).unwrap();
+        fidelity * (-z * z / 2.0).exp()
+    };
+    (-60..=60).map(weighted).sum::<f64>() * step / std::f64::consts::TAU.sqrt()
 }
 
-/// On the same 20,000 samples for any pulse.
+/// Returns the mean F on 20,000 samples, which are the same for every pulse.
 fn true_mean(report: &Report) -> f64 {
     let mut document = (*report.document).clone();
     document.set_guess(&report.attempt.pulse);
@@ -50,7 +57,7 @@ fn rounds_never_return_a_worse_pulse() {
     };
     let reports = [0, 1, 2, 5].map(after);
     let means = reports.each_ref().map(true_mean);
-    close(means[0], 0.9975, 2e-4);
+    close(means[0], mean_by_quadrature(&reports[0]), 2e-4);
     assert!(means.is_sorted() && means[3] > means[0], "{means:?}");
     for report in reports {
         let engine = Engine::new(report.model.clone());
@@ -64,15 +71,17 @@ fn rounds_never_return_a_worse_pulse() {
 
 #[test]
 fn rounds_take_most_guesses_to_the_best_pulse() {
-    // The best pulse found has a mean of 0.9982. Which guesses fall short of it differs between platforms.
-    let good = |rounds: usize| {
+    let means = |rounds: usize| {
         let changes = |seed| json!({"training/rounds": rounds, "training/seed": seed, "testing/samples": 500});
-        (0..6)
-            .filter(|&seed| true_mean(&run(&with(fault("rounds"), changes(seed)))) > 0.998)
-            .count()
+        [0, 1, 2, 3, 4, 5].map(|seed| true_mean(&run(&with(fault("rounds"), changes(seed)))))
     };
-    let before = good(0);
-    let after = good(5);
+    let without_rounds = means(0);
+    let with_rounds = means(5);
+    // A pulse is good if its error is within a tenth of the least. Which guesses miss that differs between platforms.
+    let best = with_rounds.into_iter().chain(without_rounds).fold(0.0, f64::max);
+    let good = |means: [f64; 6]| means.iter().filter(|&mean| 1.0 - mean < 1.1 * (1.0 - best)).count();
+    let before = good(without_rounds);
+    let after = good(with_rounds);
     assert!(after >= 4 && after > before, "{before} {after}");
 }
 
@@ -110,7 +119,12 @@ fn the_added_samples_estimate_the_mean_without_bias() {
 #[test]
 fn more_rounds_bring_no_more_luck() {
     // The pulse cannot improve, and its true mean is below the threshold, so only luck can accept it.
-    let stuck = json!({"controls/0/bounds": ["pi/5", "pi/5"], "controls/1/bounds": [0, 0], "testing/samples": 2, "testing/accept": 0.99});
+    let stuck = json!({
+        "controls/0/bounds": ["pi/5", "pi/5"],
+        "controls/1/bounds": [0, 0],
+        "testing/samples": 2,
+        "testing/accept": 0.99
+    });
     let accepted = |rounds: usize| {
         let problem = |seed| {
             with(

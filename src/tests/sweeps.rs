@@ -1,13 +1,22 @@
+//! Tests sweeps, which train a pulse for each value of one quantity.
+
 use crate::fixtures::{close, mean_fidelity, model, qubit, reopen, run, test, with, written};
+use crate::model::Quantity;
 use crate::plan;
 use crate::run::Run;
 use serde_json::{Value, json};
 use std::f64::consts::PI;
 
-/// A flip within ±1, which takes π. Before that, the best F is sin(T/2).
+/// Returns a flip with a drive within ±1, which takes the time π. In less time, the best F is sin(T/2).
 fn flip(sweep: Value) -> Value {
     let control = json!([{"name": "x", "operator": "X/2", "bounds": ["-limit", "limit"], "guess": 0.3}]);
-    let changes = json!({"constants": {"limit": 1}, "uncertainties": null, "drift": null, "controls": control, "testing": {"samples": 1, "accept": 0.9999, "sweep": sweep}});
+    let changes = json!({
+        "constants": {"limit": 1},
+        "uncertainties": null,
+        "drift": null,
+        "controls": control,
+        "testing": {"samples": 1, "accept": 0.9999, "sweep": sweep}
+    });
     with(qubit(), changes)
 }
 
@@ -38,39 +47,39 @@ fn a_sweep_finds_the_speed_limit_and_each_point_opens_as_a_result() {
         written(&report)["testing"]["sweep"]
     );
     // The warm start keeps the area, so a longer pulse is right before it is trained.
-    close(
-        written(&report)["testing"]["sweep"]["runs"][4]["result"]["training"]["performance"][0]
-            .as_f64()
-            .unwrap(),
-        1.0,
-        1e-9,
-    );
+    let longest = &written(&report)["testing"]["sweep"]["runs"][4]["result"];
+    close(longest["training"]["performance"][0].as_f64().unwrap(), 1.0, 1e-9);
 }
 
 #[test]
 fn constants_ranges_and_a_trained_duration_are_swept() {
     let means = |problem: &Value| {
-        run(problem)
-            .sweep
-            .unwrap()
-            .points
-            .iter()
-            .map(|point| point.mean)
-            .collect::<Vec<_>>()
+        let sweep = run(problem).sweep.unwrap();
+        sweep.points.iter().map(|point| point.mean).collect::<Vec<_>>()
     };
     let limited = means(&flip(json!({"over": "limit", "values": [0.2, 0.4]})));
-    limited
-        .iter()
-        .zip([0.5_f64, 1.0])
-        .for_each(|(found, angle)| close(*found, angle.sin(), 1e-9));
-    let shortest = json!({"parameters": [{"name": "length", "guess": 5, "bounds": [1, 6]}], "duration": "length", "training/minimise": "length", "training/goal": 0.9999});
+    for (found, angle) in limited.iter().zip([0.5_f64, 1.0]) {
+        close(*found, angle.sin(), 1e-9);
+    }
+    let shortest = json!({
+        "parameters": [{"name": "length", "guess": 5, "bounds": [1, 6]}],
+        "duration": "length",
+        "training/minimise": "length",
+        "training/goal": 0.9999
+    });
     close(
         means(&with(flip(json!({"over": "duration", "values": [2]})), shortest))[0],
         1_f64.sin(),
         1e-9,
     );
     // A plain π pulse under a gain within ±h has the mean F = sin(πh/2)/(πh/2).
-    let untrained = json!({"drift": null, "controls/0/guess": "pi/T", "controls/1/guess": 0, "training/iterations": 0, "testing": {"samples": 20000, "sweep": {"over": "gain", "values": [0.1, 0.5]}}});
+    let untrained = json!({
+        "drift": null,
+        "controls/0/guess": "pi/T",
+        "controls/1/guess": 0,
+        "training/iterations": 0,
+        "testing": {"samples": 20000, "sweep": {"over": "gain", "values": [0.1, 0.5]}}
+    });
     for (found, half) in means(&with(qubit(), untrained)).iter().zip([0.1, 0.5]) {
         close(*found, (PI * half / 2.0).sin() / (PI * half / 2.0), 0.01 * half * half);
     }
@@ -149,8 +158,8 @@ fn a_quantity_keeps_the_form_and_the_unit_that_it_is_written_in() {
         "b": ["Deviation of b", 2.0, "%", "/uncertainties/2/sd", 0.15],
         "d": ["Half-width of d", 2.0, null, "/uncertainties/3/values", [2.85, 2.925, 3.15]]
     });
-    assert_eq!(own.quantities().len(), 10);
-    for quantity in own.quantities() {
+    assert_eq!(Quantity::all(&own).len(), 10);
+    for quantity in Quantity::all(&own) {
         let mut document = own.document.clone();
         let wanted = &expected[&quantity.name];
         quantity.set(&mut document, 0.15);
@@ -161,7 +170,7 @@ fn a_quantity_keeps_the_form_and_the_unit_that_it_is_written_in() {
         );
     }
     assert_eq!(
-        [0, 1, 2].map(|k| own.uncertainty_unit(k)),
+        [0, 1, 2].map(|k| own.labels().uncertainty_unit(k)),
         [None, Some("rad/ns".into()), Some("%".into())]
     );
 }

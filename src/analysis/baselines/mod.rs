@@ -1,8 +1,8 @@
 //! The pulses that a lab uses without optimal control, calibrated on the nominal system as a lab would.
 //!
-//! Each is w(t) = A · g(t) · exp(i(φ + δ(t/T − ½))) on the first drive. The Gaussian has σ = T/4 and is lowered to end at 0.
-//! DRAG (Motzoi et al., PRL 103, 110501) adds iβσ · dg/dt to it. BB1 (Wimperis, J. Magn. Reson. A 109, 221) follows the
-//! rotation by θ with π, 2π and π, at the phases φ₁, 3φ₁ and φ₁, where cos φ₁ = −θ/4π.
+//! Each is w(t) = A · g(t) · exp(i(φ + δ(t/T − ½))) on the first drive. The Gaussian has σ = T/4 and is lowered to end
+//! at 0. DRAG (Motzoi et al., PRL 103, 110501) adds iβσ · dg/dt to it. BB1 (Wimperis, J. Magn. Reson. A 109, 221)
+//! follows the rotation by θ with π, 2π and π, at the phases φ₁, 3φ₁ and φ₁, where cos φ₁ = −θ/4π.
 
 #[cfg(test)]
 mod tests;
@@ -19,6 +19,7 @@ use crate::variables::parameter_units;
 use num_complex::Complex64;
 use std::f64::consts::PI;
 
+/// A standard pulse has at least this many slices, so that its shape is smooth.
 const LEAST_SLICES: usize = 40;
 
 /// BB1 has one slice for each 2.5°, so that the usual angles end on a slice's edge.
@@ -27,39 +28,60 @@ const BB1_SLICES_PER_PI: f64 = 72.0;
 const MAX_EVALUATIONS: usize = 100;
 const DIFFERENCE_STEP: f64 = 1e-6;
 
-/// What is calibrated before the problem's own parameters: A over its textbook value, φ, δ and β.
+/// Four settings precede the problem's own parameters among the variables: A over its textbook value, φ, δ and β.
 const SETTINGS: usize = 4;
 
-/// g on each slice, and σ · dg/dt for DRAG.
-fn envelope(baseline: Baseline, angle: f64, slices: usize) -> Vec<(Complex64, f64)> {
-    let gaussian = |q: usize| {
+/// The envelope of a standard pulse on one slice.
+#[derive(Clone, Copy)]
+struct EnvelopeValue {
+    /// The shape g.
+    shape: Complex64,
+    /// The derivative σ · dg/dt, which DRAG adds in quadrature.
+    slope: f64,
+}
+
+impl EnvelopeValue {
+    fn flat(shape: Complex64) -> Self {
+        Self { shape, slope: 0.0 }
+    }
+}
+
+fn envelope(baseline: Baseline, angle: f64, slices: usize) -> Vec<EnvelopeValue> {
+    match baseline {
+        Baseline::Rectangular => vec![EnvelopeValue::flat(Complex64::ONE); slices],
+        Baseline::Gaussian | Baseline::Drag => gaussian_envelope(slices),
+        Baseline::Bb1 => bb1_envelope(angle),
+    }
+}
+
+fn gaussian_envelope(slices: usize) -> Vec<EnvelopeValue> {
+    let end = libm::exp(-2.0);
+    let on_slice = |q: usize| {
         let x = 4.0 * ((q as f64 + 0.5) / slices as f64 - 0.5);
         let bell = libm::exp(-x * x / 2.0);
-        let end = libm::exp(-2.0);
-        (((bell - end) / (1.0 - end)).into(), -x * bell / (1.0 - end))
-    };
-    match baseline {
-        Baseline::Rectangular => vec![(Complex64::ONE, 0.0); slices],
-        Baseline::Gaussian | Baseline::Drag => (0..slices).map(gaussian).collect(),
-        Baseline::Bb1 => {
-            let whole = angle + 4.0 * PI;
-            let phase = (-angle / (4.0 * PI)).acos();
-            let edges = [0.0, angle, angle + PI, angle + 3.0 * PI, whole];
-            let count = (whole / PI * BB1_SLICES_PER_PI).round();
-            let mean = |q: usize| {
-                let [from, to] = [q, q + 1].map(|edge| whole * edge as f64 / count);
-                let share = |ends: &[f64]| (ends[1].min(to) - ends[0].max(from)).max(0.0) / (to - from);
-                let parts = edges.windows(2).zip([0.0, phase, 3.0 * phase, phase]);
-                (
-                    parts
-                        .map(|(ends, phase)| Complex64::from_polar(share(ends), phase))
-                        .sum(),
-                    0.0,
-                )
-            };
-            (0..count as usize).map(mean).collect()
+        EnvelopeValue {
+            shape: ((bell - end) / (1.0 - end)).into(),
+            slope: -x * bell / (1.0 - end),
         }
-    }
+    };
+    (0..slices).map(on_slice).collect()
+}
+
+/// A slice that straddles two of BB1's four rotations gets their weighted mean.
+fn bb1_envelope(angle: f64) -> Vec<EnvelopeValue> {
+    let whole = angle + 4.0 * PI;
+    let phase = (-angle / (4.0 * PI)).acos();
+    let edges = [0.0, angle, angle + PI, angle + 3.0 * PI, whole];
+    let phases = [0.0, phase, 3.0 * phase, phase];
+    let count = (whole / PI * BB1_SLICES_PER_PI).round();
+    let on_slice = |q: usize| {
+        let [from, to] = [q, q + 1].map(|edge| whole * edge as f64 / count);
+        let share = |ends: &[f64]| (ends[1].min(to) - ends[0].max(from)).max(0.0) / (to - from);
+        let rotations = edges.windows(2).zip(phases);
+        let parts = rotations.map(|(ends, phase)| Complex64::from_polar(share(ends), phase));
+        EnvelopeValue::flat(parts.sum())
+    };
+    (0..count as usize).map(on_slice).collect()
 }
 
 /// One standard pulse at one duration.
@@ -67,12 +89,13 @@ struct Candidate<'a> {
     model: &'a Model,
     baseline: Baseline,
     rotation: &'a Rotation,
-    envelope: &'a [(Complex64, f64)],
+    envelope: &'a [EnvelopeValue],
     duration: f64,
-    /// The A that gives the rotation's angle, and the largest that the constraints allow.
+    /// The amplitude A that gives the rotation's angle.
     amplitude: f64,
+    /// The largest A that the constraints allow.
     limit: f64,
-    /// Those of the problem's parameters.
+    /// The scale of each of the problem's parameters.
     units: &'a [f64],
 }
 
@@ -80,10 +103,11 @@ impl Candidate<'_> {
     fn waveform(&self, variables: &[f64]) -> Waveform {
         let slices = self.envelope.len();
         let (settings, parameters) = variables.split_at(SETTINGS);
-        let played = |(q, &(shape, slope)): (usize, &(Complex64, f64))| {
-            let phase = settings[1] + settings[2] * ((q as f64 + 0.5) / slices as f64 - 0.5);
-            let carrier = self.rotation.axis * Complex64::from_polar(settings[0] * self.amplitude, phase);
-            carrier * (shape + Complex64::I * settings[3] * slope)
+        let [gain, phase, chirp, drag] = std::array::from_fn(|k| settings[k]);
+        let played = |(q, &EnvelopeValue { shape, slope }): (usize, &EnvelopeValue)| {
+            let phase = phase + chirp * ((q as f64 + 0.5) / slices as f64 - 0.5);
+            let carrier = self.rotation.axis * Complex64::from_polar(gain * self.amplitude, phase);
+            carrier * (shape + Complex64::I * drag * slope)
         };
         let envelope: Vec<_> = self.envelope.iter().enumerate().map(played).collect();
         let mut controls = vec![vec![0.0; slices]; self.model.controls.len()];
@@ -98,7 +122,8 @@ impl Candidate<'_> {
         }
     }
 
-    /// The textbook values, and their bounds. BB1 hardly depends on A, so it keeps the A of its first rotation.
+    /// Returns the textbook values of the variables, and their bounds. BB1 hardly depends on A, so it keeps the A of
+    /// its first rotation.
     fn start(&self) -> (Vec<f64>, Vec<[f64; 2]>) {
         let free = |is_free: bool| {
             if is_free {
@@ -124,7 +149,7 @@ impl Candidate<'_> {
         settings.into_iter().chain(scaled).unzip()
     }
 
-    /// −J on the nominal system, and its gradient.
+    /// Returns −J on the nominal system, and its gradient by the variables.
     async fn loss(&self, nominal: &EnsembleObjective<'_>, variables: &[f64]) -> Result<(f64, Vec<f64>)> {
         let found = nominal.evaluate(&self.waveform(variables), 1.0).await?;
         let along = |k: usize, step: f64| {
@@ -159,24 +184,25 @@ impl Candidate<'_> {
     }
 }
 
-/// It is tried at full amplitude and, if that is shorter, as long as `trained`. The better on the training samples is returned.
+/// Calibrates a standard pulse at full amplitude and, if that pulse is shorter than `trained`, also at the duration of
+/// `trained`. Returns the one that does better on the training samples.
 pub async fn calibrated(engine: &Engine, baseline: Baseline, trained: &Waveform) -> Result<Waveform> {
     let model = &*engine.model;
     let rotation = &Rotation::for_baseline(model, baseline)?;
     let envelope = &envelope(baseline, rotation.angle, model.slices.max(LEAST_SLICES));
-    let turned = rotation.angle + if baseline == Baseline::Bb1 { 4.0 * PI } else { 0.0 };
-    let mean = if baseline == Baseline::Bb1 {
-        1.0
+    let area = if baseline == Baseline::Bb1 {
+        (rotation.angle + 4.0 * PI) / rotation.rabi
     } else {
-        envelope.iter().map(|g| g.0.re).sum::<f64>() / envelope.len() as f64
+        let mean = envelope.iter().map(|g| g.shape.re).sum::<f64>() / envelope.len() as f64;
+        rotation.angle / (rotation.rabi * mean)
     };
-    let area = turned / (rotation.rabi * mean);
     let limit = rotation.drive.largest_envelope(model);
     let durations = [area / limit, trained.duration]
         .into_iter()
         .filter(|&duration| duration > 0.0 && duration >= area / limit);
     let units = &parameter_units(model, trained);
-    let mut best = (f64::NEG_INFINITY, trained.clone());
+    let mut best = trained.clone();
+    let mut best_performance = f64::NEG_INFINITY;
     for duration in durations {
         let amplitude = area / duration;
         let candidate = Candidate {
@@ -189,19 +215,15 @@ pub async fn calibrated(engine: &Engine, baseline: Baseline, trained: &Waveform)
             limit,
             units,
         };
-        let own = engine.variant(retimed(
-            model,
-            trained.duration,
-            &candidate.waveform(&candidate.start().0),
-        ))?;
-        let pulse = candidate.calibrate(&own).await?;
-        let performance = EnsembleObjective::new(&own, TrainingSet::new(&own.model, &[]))
-            .metrics(&pulse)
-            .await?
-            .performance;
-        if performance > best.0 {
-            best = (performance, pulse);
+        let (textbook, _) = candidate.start();
+        let variant = engine.variant(retimed(model, trained.duration, &candidate.waveform(&textbook)))?;
+        let pulse = candidate.calibrate(&variant).await?;
+        let ensemble = EnsembleObjective::new(&variant, TrainingSet::new(&variant.model, &[]));
+        let performance = ensemble.metrics(&pulse).await?.performance;
+        if performance > best_performance {
+            best_performance = performance;
+            best = pulse;
         }
     }
-    Ok(best.1)
+    Ok(best)
 }

@@ -1,3 +1,5 @@
+//! Tests the standard pulses against their formulas.
+
 use crate::analysis::Comparison;
 use crate::analysis::comparison::ComparedPulse;
 use crate::fixtures::{close, example, mean_fidelity, model, qubit, run, test, with};
@@ -7,15 +9,14 @@ use crate::report::Report;
 use serde_json::{Value, json};
 use std::f64::consts::PI;
 
+/// The points of a robustness curve at which the gain is 1, 0.95 and 1.03.
+const AT_NOMINAL: usize = 60;
+const AT_LOW_GAIN: usize = 50;
+const AT_HIGH_GAIN: usize = 66;
+
 fn compared<'a>(report: &'a Report, label: &str) -> &'a ComparedPulse {
-    report
-        .findings
-        .get::<Comparison>()
-        .unwrap()
-        .0
-        .iter()
-        .find(|pulse| pulse.label == label)
-        .unwrap()
+    let Comparison(pulses) = report.findings.get().unwrap();
+    pulses.iter().find(|pulse| pulse.label == label).unwrap()
 }
 
 fn resonant(changes: Value) -> Value {
@@ -30,29 +31,23 @@ fn the_errors_under_a_wrong_gain_follow_their_formulas() {
     let report = run(&resonant(limited));
     for label in ["Rectangular", "Gaussian"] {
         let curve = &compared(&report, label).curves[0];
-        curve
-            .values
-            .iter()
-            .zip(&curve.fidelities)
-            .for_each(|(gain, f)| close(*f, (gain * PI / 2.0).sin(), 1e-7));
+        for (gain, f) in curve.values.iter().zip(&curve.fidelities) {
+            close(*f, (gain * PI / 2.0).sin(), 1e-7);
+        }
     }
     // 1 − F = 5π⁶ε⁶/1024 (Cummins, Llewellyn and Jones, PRA 67, 042308). At the limit, BB1 outlasts the problem.
     let bb1 = compared(&report, "BB1");
-    let error = bb1.curves[0].values[66] - 1.0;
+    let error = bb1.curves[0].values[AT_HIGH_GAIN] - 1.0;
     close(
-        (1.0 - bb1.curves[0].fidelities[66]) / (5.0 * (PI * error).powi(6) / 1024.0),
+        (1.0 - bb1.curves[0].fidelities[AT_HIGH_GAIN]) / (5.0 * (PI * error).powi(6) / 1024.0),
         1.0,
         0.01,
     );
     close(bb1.duration, 5.0 * PI / 2.0, 1e-12);
     for pulse in ["Rectangular", "Gaussian", "BB1"].map(|label| &compared(&report, label).pulse.0) {
-        assert!(
-            pulse[0]
-                .1
-                .iter()
-                .zip(&pulse[1].1)
-                .all(|(x, y)| x.hypot(*y) <= 2.0 + 1e-12)
-        );
+        let (_, x) = &pulse[0];
+        let (_, y) = &pulse[1];
+        assert!(x.iter().zip(y).all(|(x, y)| x.hypot(*y) <= 2.0 + 1e-12));
     }
 }
 
@@ -73,10 +68,10 @@ fn every_rotation_about_an_axis_in_the_plane_is_made() {
             let report = run(&resonant(changes));
             let best = report.model.performance_range[1];
             for label in ["Rectangular", "Gaussian", "BB1"] {
-                close(compared(&report, label).curves[0].fidelities[60], best, 1e-9);
+                close(compared(&report, label).curves[0].fidelities[AT_NOMINAL], best, 1e-9);
             }
             // It is still BB1, which a gain of 0.95 hardly moves.
-            close(compared(&report, "BB1").curves[0].fidelities[50], best, 1e-5);
+            close(compared(&report, "BB1").curves[0].fidelities[AT_LOW_GAIN], best, 1e-5);
         }
     }
 }
@@ -84,10 +79,21 @@ fn every_rotation_about_an_axis_in_the_plane_is_made() {
 #[test]
 fn calibration_finds_the_resonance_and_drag_beats_a_gaussian_on_a_transmon() {
     let detuned = run(&resonant(json!({"drift": [{"operator": "0.1*Z"}], "slices": 200})));
-    close(compared(&detuned, "Gaussian").curves[0].fidelities[60], 1.0, 1e-9);
-    let fast = json!({"duration": 12, "slices": 48, "controls/0/bounds": null, "controls/1/bounds": null, "training/iterations": 1, "testing": {"samples": 4, "baselines": ["gaussian", "drag"]}});
+    close(
+        compared(&detuned, "Gaussian").curves[0].fidelities[AT_NOMINAL],
+        1.0,
+        1e-9,
+    );
+    let fast = json!({
+        "duration": 12,
+        "slices": 48,
+        "controls/0/bounds": null,
+        "controls/1/bounds": null,
+        "training/iterations": 1,
+        "testing": {"samples": 4, "baselines": ["gaussian", "drag"]}
+    });
     let report = run(&with(example("transmon-x"), fast));
-    let error = |label: &str| 1.0 - compared(&report, label).curves[0].fidelities[60];
+    let error = |label: &str| 1.0 - compared(&report, label).curves[0].fidelities[AT_NOMINAL];
     assert!(
         error("DRAG") < 0.5 * error("Gaussian"),
         "{} {}",

@@ -1,5 +1,5 @@
-//! Branch and bound over the box of steady errors. Each cell gets a bound from its corners and its curvature, and the
-//! cells with the worst bounds are halved until those are near the worst corner.
+//! Bounds the fidelity by branch and bound over the box of steady errors. Each cell gets a bound from its corners and
+//! its curvature, and the cells with the worst bounds are halved until those are near the worst corner.
 
 use super::curvature::{Curvature, Derivatives};
 use super::{ACTIVITY, tolerance};
@@ -16,7 +16,7 @@ use itertools::Itertools;
 use std::collections::HashMap;
 
 /// The proof is done when its error is at most this many times that of the worst corner.
-const TIGHTNESS: f64 = 1.3;
+pub const TIGHTNESS: f64 = 1.3;
 
 /// The proof also ends at this many cells, at this many simulated corners, or after this much work.
 const MAX_CELLS: usize = 100_000;
@@ -29,16 +29,17 @@ const ROUND_WORK: Work = Work::new(2e8);
 /// The work of keeping one corner, apart from simulating it.
 const CORNER_WORK: Work = Work::new(800.0);
 
-/// A cell has 2 to this power corners at most.
+/// The proof takes at most this many uncertainties, since a cell with n axes has 2ⁿ corners.
 const MAX_AXES: usize = 10;
 
+/// A cell with its bound.
 pub struct Bounded {
     pub cell: Cell,
-    /// 1 − p is at most this everywhere in the cell. `None` if a factor may be invalid there.
+    /// The error 1 − p is at most this everywhere in the cell. It is `None` if a factor may be invalid there.
     pub error: Option<f64>,
-    /// The uncertainty along which to halve it.
+    /// The uncertainty along which the cell is to be halved.
     axis: usize,
-    /// Those that hold for its halves too, and would be no smaller there.
+    /// The cell's bounds on the derivatives, if they would be no smaller on its halves, which then inherit them.
     inherited: Option<Derivatives>,
 }
 
@@ -48,19 +49,26 @@ impl Bounded {
     }
 }
 
-/// Why refining has ended: `None` if the bound is tight.
-pub type Ending = Option<String>;
+/// The state of the cover after a round of halving.
+pub enum Round {
+    /// Cells were halved, and another round may tighten the bound.
+    Refined,
+    /// The bound is as tight as is wanted.
+    Tight,
+    /// The bound is loose or missing, and will stay so for this reason.
+    Stuck(String),
+}
 
 pub struct Cover<'a> {
     model: &'a Model,
     pulse: &'a Waveform,
     curvature: Curvature,
     tolerance: f64,
-    /// They cover the box, the worst last.
+    /// The cells that cover the box, with the worst last.
     pub bounded: Vec<Bounded>,
-    /// Where cells were halved, the first first: the cell's face that its halves share.
+    /// Each cut is the face that the two halves of a cell share. The cuts are in the order in which they were made.
     pub cuts: Vec<Cell>,
-    /// 1 − p, by the bits of each corner.
+    /// The error 1 − p at each simulated corner, keyed by the bits of its coordinates.
     corners: HashMap<Vec<u64>, f64>,
     worst_corner: Option<Score>,
     work: Work,
@@ -93,7 +101,7 @@ impl<'a> Cover<'a> {
         self.worst_corner
     }
 
-    /// On F.
+    /// Returns the lower bound on F over the whole box.
     pub fn bound(&self) -> Option<f64> {
         Some(self.model.fidelity().of_probability(1.0 - self.bounded.last()?.error?))
     }
@@ -101,25 +109,22 @@ impl<'a> Cover<'a> {
     /// The error of p below which a cell needs no halving.
     fn wanted(&self) -> f64 {
         let Some(worst) = self.worst_corner else { return 0.0 };
+        let measure = self.model.fidelity();
         let fidelity = self.model.performance_range[1] - TIGHTNESS * self.model.shortfall(worst.fidelity);
-        let error = 1.0
-            - self
-                .model
-                .fidelity()
-                .probability(fidelity.max(self.model.fidelity().of_probability(0.0)));
-        let found = 1.0 - self.model.fidelity().probability(worst.fidelity);
+        let error = 1.0 - measure.probability(fidelity.max(measure.of_probability(0.0)));
+        let found = 1.0 - measure.probability(worst.fidelity);
         // A poor pulse still gets a bound above 0.
         error.min(found + 0.2 * (1.0 - found).max(0.01)) + 10.0 * self.tolerance
     }
 
     /// Halves the worst cells once.
-    pub async fn refine(&mut self, engine: &Engine) -> Result<Result<(), Ending>> {
+    pub async fn refine(&mut self, engine: &Engine) -> Result<Round> {
         let axes = self.model.tested_uncertainties();
         if axes.len() > MAX_AXES {
-            return Ok(Err(Some(format!(
+            return Ok(Round::Stuck(format!(
                 "The proof by cells takes at most {MAX_AXES} uncertainties, and the problem has {}.",
                 axes.len()
-            ))));
+            )));
         }
         // Neighbouring cells share half of their corners.
         let per_corner = Workload::new(self.model, self.pulse).sample() * 0.5 + CORNER_WORK;
@@ -129,35 +134,31 @@ impl<'a> Cover<'a> {
         if self.bounded.is_empty() {
             fresh.push((Cell::whole(self.model, |k| axes.contains(&k)), None));
         } else if self.cells() >= MAX_CELLS || self.corners.len() >= MAX_CORNERS || self.work > MAX_WORK {
-            return Ok(Err(Some(
-                self.obstacle()
-                    .unwrap_or(format!("The proof ended at {}.", counted(self.cells(), "cell"))),
-            )));
+            let ended = format!("The proof ended at {}.", counted(self.cells(), "cell"));
+            return Ok(Round::Stuck(self.obstacle().unwrap_or(ended)));
         }
         let most = (ROUND_WORK / per_cell).max(8.0).min(self.cells().max(8) as f64) as usize;
-        while let Some(worst) = self
-            .bounded
-            .last()
-            .filter(|worst| worst.rank() > wanted && fresh.len() < most)
+        while let Some(worst) = self.bounded.last()
+            && worst.rank() > wanted
+            && fresh.len() < most
+            && !axes.is_empty()
         {
-            let Some(halves) = (!axes.is_empty())
-                .then(|| worst.cell.halves(self.model, worst.axis))
-                .flatten()
-            else {
+            let Some(halves) = worst.cell.halves(self.model, worst.axis) else {
                 break;
             };
             let mut cut = halves[0].clone();
-            cut.0[worst.axis] = [(halves[0].0[worst.axis][1] + halves[1].0[worst.axis][0]) / 2.0; 2];
+            let middle = (halves[0].0[worst.axis][1] + halves[1].0[worst.axis][0]) / 2.0;
+            cut.0[worst.axis] = [middle; 2];
             self.cuts.push(cut);
             fresh.extend(halves.map(|half| (half, worst.inherited.clone())));
             self.bounded.pop();
         }
         if fresh.is_empty() {
-            let is_tight = self.bounded.last().is_some_and(|worst| worst.rank() <= wanted);
-            return Ok(Err((!is_tight).then(|| {
-                self.obstacle()
-                    .unwrap_or("The proof ended at a jump of a factor.".into())
-            })));
+            if self.bounded.last().is_some_and(|worst| worst.rank() <= wanted) {
+                return Ok(Round::Tight);
+            }
+            let ended = "The proof ended at a jump of a factor.".into();
+            return Ok(Round::Stuck(self.obstacle().unwrap_or(ended)));
         }
         self.simulate(engine, fresh.iter().map(|(cell, _)| cell)).await?;
         for (cell, inherited) in fresh {
@@ -167,15 +168,13 @@ impl<'a> Cover<'a> {
             self.bounded.push(self.with_bound(cell, inherited));
         }
         self.bounded.sort_by(|a, b| a.rank().total_cmp(&b.rank()));
-        engine.report(
-            ACTIVITY,
-            self.bounded.iter().filter(|cell| cell.rank() <= self.wanted()).count(),
-            self.cells(),
-        );
-        Ok(Ok(()))
+        let wanted = self.wanted();
+        let done = self.bounded.iter().filter(|cell| cell.rank() <= wanted).count();
+        engine.report(ACTIVITY, done, self.cells());
+        Ok(Round::Refined)
     }
 
-    /// Why the worst cell has no bound at all.
+    /// Explains why the worst cell has no bound at all, if it has none.
     fn obstacle(&self) -> Option<String> {
         let worst = self.bounded.last().filter(|worst| worst.error.is_none())?;
         let near = self.model.labels().describe(&worst.cell.inner_point(self.model));
@@ -184,6 +183,7 @@ impl<'a> Cover<'a> {
         ))
     }
 
+    /// Simulates those corners of the cells that are not known yet.
     async fn simulate(&mut self, engine: &Engine, cells: impl Iterator<Item = &Cell>) -> Result<()> {
         let corners = cells
             .flat_map(Cell::corners)
@@ -193,12 +193,13 @@ impl<'a> Cover<'a> {
         let scores = scores_at(&engine.silent(), self.pulse, ACTIVITY, corners.len(), &point).await?;
         self.work += Workload::new(self.model, self.pulse).sample() * corners.len();
         for (corner, score) in corners.iter().zip(scores) {
-            self.corners
-                .insert(key(corner), 1.0 - self.model.fidelity().probability(score.fidelity));
-            if self
-                .worst_corner
-                .map_or(!score.fidelity.is_nan(), |worst| score.fidelity < worst.fidelity)
-            {
+            let error = 1.0 - self.model.fidelity().probability(score.fidelity);
+            self.corners.insert(key(corner), error);
+            let is_worst = match self.worst_corner {
+                Some(worst) => score.fidelity < worst.fidelity,
+                None => !score.fidelity.is_nan(),
+            };
+            if is_worst {
                 self.worst_corner = Some(score);
             }
         }
@@ -211,6 +212,7 @@ impl<'a> Cover<'a> {
             .iter()
             .map(|corner| self.corners[&key(corner)] + self.tolerance)
             .collect_vec();
+        // This picks the axis of the largest size, and among equals the one that has been halved least.
         let widest = |size: &dyn Fn(usize) -> f64| {
             let sizes = |k: usize| (size(k), cell.share(self.model, k));
             cell.axes()
@@ -218,9 +220,8 @@ impl<'a> Cover<'a> {
                 .max_by(|&a, &b| sizes(a).partial_cmp(&sizes(b)).unwrap_or(std::cmp::Ordering::Equal))
                 .unwrap_or(0)
         };
-        if corners.iter().any(|error| error.is_nan())
-            || (inherited.is_none() && !cell.axes().is_empty() && !self.curvature.is_valid_on(&cell))
-        {
+        let may_be_invalid = || inherited.is_none() && !cell.axes().is_empty() && !self.curvature.is_valid_on(&cell);
+        if corners.iter().any(|error| error.is_nan()) || may_be_invalid() {
             return Bounded {
                 axis: widest(&|_| 0.0),
                 cell,
@@ -238,9 +239,10 @@ impl<'a> Cover<'a> {
         let axis = widest(&|k| {
             if is_smooth {
                 errors[k]
+            } else if errors[k].is_finite() {
+                cell.share(self.model, k).powi(2)
             } else {
                 cell.share(self.model, k)
-                    .powi(if errors[k].is_finite() { 2 } else { 1 })
             }
         });
         let error = if self.curvature.bounds_amplitude {

@@ -1,4 +1,4 @@
-//! How far the result inside a cell can fall below its corners.
+//! Bounds how far the result inside a cell can fall below its corners.
 //!
 //! The quantity that is bounded is the state ψ for a state or a gate without decay, and p otherwise. With
 //! L ≥ ∫ ‖∂G/∂θ‖ dt and M ≥ ∫ ‖∂²G/∂θ²‖ dt for the generator G, Dyson's series bounds the state's first derivative by
@@ -13,21 +13,22 @@ use std::sync::Arc;
 /// Up to this many levels, a term's norm comes from its eigenvalues.
 const MAX_DIAGONALISED: usize = 64;
 
-/// Covers the rounding of the sums here, and of the intervals' ends.
+/// This factor covers the rounding of the sums here, and of the intervals' ends.
 const MARGIN: f64 = 1.0 + 1e-8;
 
-/// [L, M] for each uncertainty. They are infinite where a factor has no such derivative.
+/// The bounds [L, M] for each uncertainty. They are infinite where a factor has no such derivative.
 pub type Derivatives = Vec<[f64; 2]>;
 
 pub struct Curvature {
     /// Each factor that an uncertainty enters, with Σ ‖G_k‖ |u_k| Δt over its terms on each step.
     factors: Vec<(Arc<Factor>, Signal)>,
-    /// The state's change times this bounds that of the quantity.
+    /// A change of the state, times this, bounds the change of the bounded quantity.
     scale: f64,
+    /// Whether the bounded quantity is the state ψ, and not the probability p.
     pub bounds_amplitude: bool,
 }
 
-/// The least ‖H − c‖ over all numbers c, or ‖H‖ where the phase counts, or ‖L‖².
+/// Returns the least ‖H − c‖ over all numbers c, or ‖H‖ where the phase counts, or ‖L‖² for a collapse term.
 fn norm(term: &Term, phase_counts: bool) -> f64 {
     if term.is_decay() || term.operator.dimension > MAX_DIAGONALISED {
         return if phase_counts { term.norm() } else { term.speed() };
@@ -41,8 +42,8 @@ fn norm(term: &Term, phase_counts: bool) -> f64 {
     }
 }
 
-/// How many times as fast as a probability p can change. A traceless ρ is s times the difference of two states, and each
-/// moves ⟨O⟩ by the span of its eigenvalues times such a probability.
+/// Returns how many times as fast as a probability the quantity p can change. A traceless ρ is s times the difference
+/// of two states, and each moves ⟨O⟩ by the span of its eigenvalues times such a probability.
 pub fn sensitivity(model: &Model) -> f64 {
     let entry = &model.target.entries[0];
     let [low, high] = model.performance_range;
@@ -69,27 +70,21 @@ impl Curvature {
             let index = term.factor(FactorSet::Testing);
             if model.factors[index].formula.is_uncertain() {
                 // On a density matrix, in the trace norm, a term has twice that norm.
-                let size = MARGIN
-                    * norm(term, phase_counts)
-                    * pulse.dt()
-                    * if bounds_amplitude || phase_counts { 1.0 } else { 2.0 };
+                let sides = if bounds_amplitude || phase_counts { 1.0 } else { 2.0 };
+                let size = MARGIN * norm(term, phase_counts) * pulse.dt() * sides;
                 weights[index].resize(pulse.slices, 0.0);
-                weights[index]
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(step, sum)| *sum += size * term.amplitude(&pulse, step).abs());
+                for (step, sum) in weights[index].iter_mut().enumerate() {
+                    *sum += size * term.amplitude(&pulse, step).abs();
+                }
             }
         }
         let summed = |(factor, weights): (Arc<Factor>, Vec<f64>)| {
-            let is_steady = !factor.changes_in_time();
-            (
-                factor,
-                if is_steady {
-                    Signal::Steady(weights.iter().sum())
-                } else {
-                    Signal::Path(weights)
-                },
-            )
+            let weights = if factor.changes_in_time() {
+                Signal::Path(weights)
+            } else {
+                Signal::Steady(weights.iter().sum())
+            };
+            (factor, weights)
         };
         let factors = model
             .factors_under(&pulse)
@@ -129,6 +124,7 @@ impl Curvature {
         })
     }
 
+    /// Bounds the derivatives of the generator on a cell, by interval arithmetic.
     pub fn derivatives(&self, cell: &Cell) -> Derivatives {
         let mut derivatives = vec![[0.0; 2]; cell.0.len()];
         for k in cell.axes() {
@@ -147,7 +143,7 @@ impl Curvature {
         derivatives
     }
 
-    /// The error of interpolation along each side.
+    /// Bounds the error of interpolation along each side of the cell.
     pub fn errors(&self, cell: &Cell, derivatives: &Derivatives) -> Vec<f64> {
         let along = |(k, &[first, second]): (usize, &[f64; 2])| match cell.side(k) {
             0.0 => 0.0,
@@ -156,7 +152,7 @@ impl Curvature {
         derivatives.iter().enumerate().map(along).collect()
     }
 
-    /// The most by which any two points of the cell differ, from the spread of the factors alone. It needs no
+    /// Bounds the difference between any two points of the cell, from the spread of the factors alone. This needs no
     /// derivative, so it serves at a jump or a root.
     pub fn spread(&self, cell: &Cell) -> f64 {
         let of_factor = |(factor, weights): &(Arc<Factor>, Signal)| {

@@ -1,8 +1,8 @@
-//! The cells of the proof and their bounds, and where in the pulse a changing error does harm.
+//! Draws the cells of the proof with their bounds, and where in the pulse an error that varies in time does harm.
 
 use super::cover::Cover;
 use crate::analysis::scores::spaced;
-use crate::model::Model;
+use crate::model::{Cell, Model};
 use crate::plot::axes::{fidelity_axis, time_axis, uncertainty_axis};
 use crate::plot::figure::{Axis, Colour, Figure, Heat, Style, extent, steps};
 use crate::util::words::{at_least, count, counted, rounded};
@@ -20,7 +20,7 @@ pub struct Drawing {
     cells: usize,
     /// The lowest bound of the cells that touch each pixel, row by row.
     bounds: Vec<Vec<f64>>,
-    /// Line segments, with a gap after each.
+    /// The cuts as line segments, with a gap after each.
     cuts: Vec<[f64; 2]>,
     hides_cuts: bool,
 }
@@ -43,16 +43,16 @@ impl Drawing {
                 let first = ((from + 1e-9) as usize).min(side - 1);
                 first..((to - 1e-9).ceil() as usize).clamp(first + 1, side)
             };
-            let bound = model
-                .fidelity()
-                .shown_at_least(model.fidelity().of_probability(1.0 - bounded.error.unwrap_or(1.0)));
+            let measure = model.fidelity();
+            let probability = 1.0 - bounded.error.unwrap_or(1.0);
+            let bound = measure.shown_at_least(measure.of_probability(probability));
             for (row, column) in pixels(1).cartesian_product(pixels(0)) {
                 bounds[row][column] = bounds[row][column].min(bound);
             }
         }
         let visible = cover.cuts.iter().filter(|cut| axes.iter().any(|&k| cut.side(k) == 0.0));
-        let ends =
-            visible.map(|cut| [0, 1].map(|end| [0, 1].map(|axis| axes.get(axis).map_or(0.0, |&k| cut.0[k][end]))));
+        let projected = |cut: &Cell, end: usize| [0, 1].map(|axis| axes.get(axis).map_or(0.0, |&k| cut.0[k][end]));
+        let ends = visible.map(|cut| [projected(cut, 0), projected(cut, 1)]);
         let mut ends = ends.unique_by(|ends| ends.map(|end| end.map(f64::to_bits)));
         let cuts = ends
             .by_ref()
@@ -69,7 +69,7 @@ impl Drawing {
         }
     }
 
-    pub fn figures(&self, model: &Model) -> Option<Figure> {
+    pub fn figure(&self, model: &Model) -> Option<Figure> {
         let name = |k: usize| uncertainty_axis(model, k);
         let centres = |k: usize, pixels: usize| {
             let [low, high] = model.uncertainties[k].range();
@@ -122,28 +122,23 @@ impl Drawing {
     }
 }
 
+/// Draws how fast an error can turn the state, from the angle of each step.
 pub fn path_angle(model: &Model, duration: f64, angles: &[f64]) -> Option<Figure> {
-    let total = Some(angles.iter().sum::<f64>()).filter(|&total| total > 0.0)?;
+    let total: f64 = angles.iter().sum();
+    if total <= 0.0 || total.is_nan() {
+        return None;
+    }
     let dt = duration / angles.len() as f64;
-    let y = Axis::new(
-        "Turning speed",
-        Some(&format!(
-            "rad per {}",
-            model.labels().time_unit().unwrap_or("unit time")
-        )),
-    );
+    let unit = format!("rad per {}", model.labels().time_unit().unwrap_or("unit time"));
+    let y = Axis::new("Turning speed", Some(&unit));
     let mut figure = Figure::new(
         "proof-paths",
         "How fast an error can turn the state",
         time_axis(model),
         y,
     );
-    figure.add(
-        "",
-        Style::Line,
-        Colour::Series(1),
-        steps(&angles.iter().map(|angle| angle / dt).collect_vec(), dt),
-    );
+    let speeds = angles.iter().map(|angle| angle / dt).collect_vec();
+    figure.add("", Style::Line, Colour::Series(1), steps(&speeds, dt));
     Some(figure.with_summary(format!(
         "Over the whole pulse, errors turn the state by up to about {} rad.",
         rounded(total, 3)

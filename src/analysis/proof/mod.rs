@@ -1,4 +1,4 @@
-//! Proofs: a lower bound on F for every steady error within the ranges, and one for every path within them. Both are
+//! Proves a lower bound on F for every steady error within the ranges, and one for every path within them. Both are
 //! about the sliced model as it is tested. docs/proofs.md derives them.
 
 mod cover;
@@ -18,7 +18,7 @@ use crate::plan::proofs::beyond_proofs;
 use crate::plot::{Panel, Table};
 use crate::util::error::Result;
 use crate::util::words::{at_least, counted, fidelity};
-use cover::Cover;
+use cover::{Cover, Round};
 use curvature::sensitivity;
 use figures::Drawing;
 use serde::Serialize;
@@ -50,7 +50,7 @@ pub struct Bound {
     #[serialize_always]
     pub fidelity: Option<f64>,
     pub cells: Option<usize>,
-    /// Why there is no bound, or why it is looser than it could be.
+    /// The reason why there is no bound, or why it is looser than it could be.
     pub reason: Option<String>,
 }
 
@@ -60,6 +60,14 @@ impl Bound {
             reason: Some(reason.to_string()),
             ..Self::default()
         }
+    }
+
+    /// Adds the bound of one entry of a list. Once an entry has no bound, the sum has none and keeps that reason.
+    fn add_weighted(&mut self, weight: f64, part: Self) {
+        let Some(sum) = self.fidelity else { return };
+        self.fidelity = part.fidelity.map(|part| sum + weight * part);
+        self.cells = self.cells.zip(part.cells).map(|(sum, part)| sum + part);
+        self.reason = part.reason.or(self.reason.take());
     }
 
     fn words(&self, model: &Model) -> Option<String> {
@@ -78,8 +86,9 @@ fn tolerance(model: &Model, pulse: &Waveform) -> f64 {
     } else {
         1.0
     };
-    offset.max(sensitivity(model))
-        * (2e-10 + 64.0 * f64::EPSILON * (model.steps() as f64 + angle::per_slice(model, pulse).iter().sum::<f64>()))
+    let whole_angle: f64 = angle::per_slice(model, pulse).iter().sum();
+    let rounding = 64.0 * f64::EPSILON * (model.steps() as f64 + whole_angle);
+    offset.max(sensitivity(model)) * (2e-10 + rounding)
 }
 
 fn stopped() -> Bound {
@@ -104,45 +113,35 @@ pub async fn prove(subject: &Subject<'_>) -> Result<Proof> {
     }
 }
 
-/// F is the weighted mean of the entries' own, and so is at least that of their bounds.
+/// Proves each entry of a list on its own. F is the weighted mean of the entries' fidelities, and so is at least the
+/// weighted mean of their bounds.
 async fn prove_list(engine: &Engine, pulse: &Waveform) -> Result<Proof> {
     let model = &*engine.model;
-    let mut sums = [Some(0), None].map(|cells| Bound {
+    let zero = Bound {
         fidelity: Some(0.0),
-        cells,
-        reason: None,
-    });
-    for (entry, written) in model
-        .target
-        .entries
-        .iter()
-        .zip(model.document.target.items())
-        .filter(|(entry, _)| entry.weight > 0.0)
-    {
+        ..Bound::default()
+    };
+    let mut steady = Bound {
+        cells: Some(0),
+        ..zero.clone()
+    };
+    let mut paths = zero;
+    let entries = model.target.entries.iter().zip(model.document.target.items());
+    for (entry, written) in entries.filter(|(entry, _)| entry.weight > 0.0) {
         let mut document = Document {
             target: OneOrList::One(written.clone()),
             ..model.document.for_simulation()
         };
-        (document.testing.accept, document.testing.convention) = (None, None);
+        document.testing.accept = None;
+        document.testing.convention = None;
         let proof = prove_one(&engine.variant(document)?, pulse, &|_| {}).await?;
-        for (sum, part) in sums
-            .iter_mut()
-            .zip([proof.steady, proof.paths])
-            .filter(|(sum, _)| sum.fidelity.is_some())
-        {
-            sum.fidelity = sum
-                .fidelity
-                .zip(part.fidelity)
-                .map(|(sum, part)| sum + entry.weight * part);
-            sum.cells = sum.cells.zip(part.cells).map(|(sum, part)| sum + part);
-            sum.reason = part.reason.or(sum.reason.take());
-        }
+        steady.add_weighted(entry.weight, proof.steady);
+        paths.add_weighted(entry.weight, proof.paths);
     }
-    let [steady, paths] = sums;
     Ok(Proof::with_bounds(steady, paths))
 }
 
-/// `publish` is given each bound that is true but unfinished.
+/// Proves the bounds for a single target. `publish` is given each bound that is true but unfinished.
 async fn prove_one(engine: &Engine, pulse: &Waveform, publish: &dyn Fn(Arc<dyn Finding>)) -> Result<Proof> {
     let model = &*engine.model;
     let mut proof = Proof::with_bounds(stopped(), stopped());
@@ -153,10 +152,12 @@ async fn prove_one(engine: &Engine, pulse: &Waveform, publish: &dyn Fn(Arc<dyn F
     let mut cover = Cover::new(model, pulse);
     let mut published = 0;
     let reason = loop {
-        if let Err(reason) = cover.refine(engine).await? {
-            break reason;
+        match cover.refine(engine).await? {
+            Round::Refined => {}
+            Round::Tight => break None,
+            Round::Stuck(reason) => break Some(reason),
         }
-        // Drawing takes time in proportion to the cells.
+        // Drawing takes time in proportion to the cells, so it waits until they have grown by a quarter.
         if 4 * cover.cells() > 5 * published {
             published = cover.cells();
             proof.record(model, &cover, stopped().reason);
@@ -189,7 +190,7 @@ impl Proof {
         self.drawing = cover.bound().map(|_| Drawing::new(model, cover).into());
     }
 
-    /// "Proved: at least 0.99981 for every system in the ranges"
+    /// Returns a line such as "Proved: at least 0.99981 for every system in the ranges".
     pub fn verdict(&self, model: &Model, is_in_doubt: bool) -> String {
         let Some(steady) = self.steady.words(model) else {
             return format!("Not proved. {}", self.steady.reason.as_deref().unwrap_or_default());
@@ -201,12 +202,12 @@ impl Proof {
         };
         let has_noise = model.uncertainties.iter().any(|uncertainty| uncertainty.is_noise());
         let scope = if has_noise { "steady error" } else { "system" };
-        let paths = self.paths.words(model).filter(|_| {
-            !model.tested_uncertainties().is_empty() && self.paths.fidelity > Some(model.fidelity().of_probability(0.0))
-        });
-        let paths = paths
-            .map(|paths| format!(", and {paths} on any path within them"))
-            .unwrap_or_default();
+        let is_uncertain = !model.tested_uncertainties().is_empty();
+        let is_informative = self.paths.fidelity > Some(model.fidelity().of_probability(0.0));
+        let paths = match self.paths.words(model) {
+            Some(paths) if is_uncertain && is_informative => format!(", and {paths} on any path within them"),
+            _ => String::new(),
+        };
         format!("{proved}: {steady} for every {scope} in the ranges{paths}")
     }
 }
@@ -230,21 +231,30 @@ impl Finding for Proof {
             .fidelity
             .map(|_| "How fast any error can turn the nominal state.".into());
         panel.tables.push(Table {
-            caption: format!("Lower bounds on {} that hold everywhere within the ranges, for the model as it is written. A normal uncertainty's range is ±3 sd.", model.fidelity().definition()),
+            caption: format!(
+                "Lower bounds on {} that hold everywhere within the ranges, for the model as it is \
+                written. A normal uncertainty's range is ±3 sd.",
+                model.fidelity().definition()
+            ),
             header: vec!["Errors".into(), model.fidelity().symbol().into(), "Basis".into()],
-            rows: vec![row("Steady", &self.steady, corner), row("Changing on every slice", &self.paths, speed)],
+            rows: vec![
+                row("Steady", &self.steady, corner),
+                row("Changing on every slice", &self.paths, speed),
+            ],
         });
         panel
             .figures
-            .extend(self.drawing.iter().flat_map(|drawing| drawing.figures(model)));
+            .extend(self.drawing.iter().flat_map(|drawing| drawing.figure(model)));
         panel
             .figures
             .extend(figures::path_angle(model, scores.duration, &self.angles));
     }
 
     fn warning(&self) -> Option<String> {
-        let reason = self.steady.reason.as_ref().filter(|_| self.steady.fidelity.is_some())?;
-        Some(format!("{reason} Its bound is true, but may be loose."))
+        match (self.steady.fidelity, &self.steady.reason) {
+            (Some(_), Some(reason)) => Some(format!("{reason} Its bound is true, but may be loose.")),
+            _ => None,
+        }
     }
 
     fn worst_point(&self) -> Option<Score> {

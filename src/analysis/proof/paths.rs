@@ -1,4 +1,5 @@
-//! The bound over all paths: arccos √p ≤ arccos √p_nominal + ∫ max Δ dt + the angle that changing rates add.
+//! Bounds the fidelity over all paths, by arccos √p ≤ arccos √p_nominal + ∫ max Δ dt + the angle that changing rates
+//! add.
 
 use super::{Bound, tolerance};
 use crate::compute::tasks::PathDeviation;
@@ -8,7 +9,7 @@ use crate::plan::proofs::beyond_path_bound;
 use crate::util::error::{Result, require};
 use std::f64::consts::FRAC_PI_2;
 
-/// The bound, and each step's part of the angle.
+/// Returns the bound, and each step's part of the angle.
 pub async fn bound(engine: &Engine, pulse: &Waveform) -> (Bound, Vec<f64>) {
     if let Some(beyond) = beyond_path_bound(&engine.model) {
         return (
@@ -28,7 +29,7 @@ pub async fn bound(engine: &Engine, pulse: &Waveform) -> (Bound, Vec<f64>) {
     }
 }
 
-/// Only rates of 0 or more make the evolution a contraction.
+/// Refuses a rate that may be negative, because only rates of 0 or more make the evolution a contraction.
 fn check_rates(model: &Model, pulse: &Waveform) -> Result<()> {
     let factors = model.factors_under(&model.filtered(pulse));
     for factor in model.terms.iter().map(|term| &factors[term.factor(FactorSet::Testing)]) {
@@ -56,14 +57,10 @@ async fn compute(engine: &Engine, pulse: &Waveform) -> Result<(f64, Vec<f64>)> {
         .compute(pulse, nominal, PathDeviation { smoothing: None })
         .await?
         .deviation;
-    let start = (model.fidelity().probability(score.fidelity) - tolerance(model, pulse))
-        .max(0.0)
-        .sqrt()
-        .acos();
-    let probability = (start + deviation.angle + deviation.rate_angle)
-        .min(FRAC_PI_2)
-        .cos()
-        .powi(2);
+    let at_nominal = model.fidelity().probability(score.fidelity) - tolerance(model, pulse);
+    let start = at_nominal.max(0.0).sqrt().acos();
+    let angle = (start + deviation.angle + deviation.rate_angle).min(FRAC_PI_2);
+    let probability = angle.cos().powi(2);
     Ok((
         model.fidelity().of_probability(probability - 4.0 * f64::EPSILON),
         deviation.by_step,

@@ -1,4 +1,7 @@
+//! Tests the proofs against formulas, searches and the dense route.
+
 use super::Proof;
+use super::cover::TIGHTNESS;
 use crate::analysis::{WorstPath, WorstPoint};
 use crate::compute::{Engine, dense};
 use crate::fixtures::{
@@ -31,8 +34,8 @@ const FACTORS: [&str; 12] = [
     "ln(3 + a + b)",
 ];
 
-/// Every kind of target, with and without decay, and with a range or a list for `b`. A little training makes the
-/// pulse good enough for the bounds to say something.
+/// Draws problems with every kind of target, with and without decay, and with a range or a list for `b`. A little
+/// training makes the pulse good enough for the bounds to say something.
 fn random_problem(case: usize) -> impl Strategy<Value = Value> {
     let d = 2 + case % 2;
     let is_open = case % 8 >= 6;
@@ -58,10 +61,18 @@ fn random_problem(case: usize) -> impl Strategy<Value = Value> {
         };
         let decay = json!([{"operator": literal(&matrices[4].normalize()), "rate": "0.01*(1 + 5*b + a*sin(t))"}]);
         json!({
-            "version": 1, "dims": [d], "duration": 3, "slices": 8, "substeps": substeps, "target": target,
+            "version": 1,
+            "dims": [d],
+            "duration": 3,
+            "slices": 8,
+            "substeps": substeps,
+            "target": target,
             "uncertainties": [{"name": "a", "distribution": "uniform", "min": -0.1, "max": 0.06, "samples": 2}, b],
             "drift": [{"operator": operator(0), "factor": factors[0]}],
-            "controls": [{"name": "u", "operator": operator(1), "factor": factors[1]}, {"name": "v", "operator": operator(2), "factor": factors[2]}],
+            "controls": [
+                {"name": "u", "operator": operator(1), "factor": factors[1]},
+                {"name": "v", "operator": operator(2), "factor": factors[2]}
+            ],
             "collapse": if is_open { decay } else { json!([]) },
             "training": {"iterations": 12, "goal": 0.99},
             "testing": {"samples": 8, "proof": true, "worst_case": true, "adversary": true}
@@ -69,6 +80,7 @@ fn random_problem(case: usize) -> impl Strategy<Value = Value> {
     })
 }
 
+/// Returns the proved bounds on F for steady errors and for paths.
 fn bounds(report: &Report) -> [f64; 2] {
     let proof = report.findings.get::<Proof>().unwrap();
     [&proof.steady, &proof.paths].map(|bound| bound.fidelity.unwrap_or_else(|| panic!("{:?}", bound.reason)))
@@ -100,11 +112,10 @@ fn no_search_finds_a_point_or_a_path_below_the_bounds() {
                 let simulate = |point: Point| {
                     dense::fidelity(model, &report.attempt.pulse, &point, FactorSet::Testing, 1).unwrap()
                 };
-                assert!(
-                    shares
-                        .chunks(2)
-                        .all(|pair| simulate((0..2).map(|k| Signal::Steady(value(k, pair[k]))).collect()) >= steady)
-                );
+                for pair in shares.chunks(2) {
+                    let point = (0..2).map(|k| Signal::Steady(value(k, pair[k]))).collect();
+                    assert!(simulate(point) >= steady);
+                }
                 let bang = |k: usize| {
                     Signal::Path(
                         shares[8 * k..][..8]
@@ -130,7 +141,7 @@ fn no_search_finds_a_point_or_a_path_below_the_bounds() {
     assert!(tight.get() >= 30 && telling.get() >= 25, "{tight:?} {telling:?}");
 }
 
-/// An undriven |+⟩ with a detuning f(δ): F = |cos(∫f dt/2)|.
+/// Returns an undriven |+⟩ with a detuning f(δ), so that F = |cos(∫f dt/2)|.
 fn free_qubit(factor: &str) -> Value {
     with(
         qubit(),
@@ -150,9 +161,13 @@ fn the_bounds_of_a_free_qubit_match_their_formulas() {
     assert!(paths <= f64::cos(0.25) && paths > f64::cos(0.25) - 1e-5);
     // Dephasing at a rate γ leaves F² = (1 + exp(−2γT))/2.
     let dephased = json!({"collapse": [{"operator": "Z", "rate": "0.01 + delta/20"}]});
-    let found = bounds(&run(&with(free_qubit("0"), dephased)));
+    let [steady, paths] = bounds(&run(&with(free_qubit("0"), dephased)));
     let least = ((1.0 + f64::exp(-0.15)) / 2.0).sqrt();
-    assert!(found[0] <= least && 1.0 - found[0] < 1.3 * (1.0 - least) && found[1] > 0.9);
+    assert!(steady <= least && 1.0 - steady < TIGHTNESS * (1.0 - least));
+    // The bound on paths adds arccos(1 − K) to the nominal angle, with K = ½ (δ√γ)² T.
+    let nominal = ((1.0 + f64::exp(-0.1)) / 2.0).sqrt();
+    let loss = 0.5 * (0.01_f64.sqrt() - 0.005_f64.sqrt()).powi(2) * 5.0;
+    close(paths, (nominal.acos() + (1.0 - loss).acos()).cos(), 1e-6);
 }
 
 #[test]
@@ -162,7 +177,10 @@ fn the_proof_finds_a_dip_that_the_search_misses() {
         json!({"testing/worst_case": true}),
     ));
     assert!(report.findings.get::<WorstPoint>().unwrap().fidelity > 0.999);
-    assert!((0.35..=f64::cos(1.0)).contains(&bounds(&report)[0]));
+    // At the dip, the detuning of 0.4 turns the state by 0.4 · T/2 = 1.
+    let at_dip = f64::cos(1.0);
+    let [steady, _] = bounds(&report);
+    assert!(steady <= at_dip && 1.0 - steady <= TIGHTNESS * (1.0 - at_dip));
 }
 
 #[test]
@@ -171,7 +189,13 @@ fn degenerate_operators_offsets_and_repeated_values_prove_nothing_false() {
     let both = "ket(32,0) + ket(32,16)";
     let driven = |operator: &str, target: Value| {
         json!({
-            "dims": [32], "duration": 1, "slices": 1, "drift": null, "target": target, "uncertainties/0/min": 0, "uncertainties/0/max": 1,
+            "dims": [32],
+            "duration": 1,
+            "slices": 1,
+            "drift": null,
+            "target": target,
+            "uncertainties/0/min": 0,
+            "uncertainties/0/max": 1,
             "controls": [{"name": "x", "operator": operator, "factor": "delta", "guess": "pi"}]
         })
     };
@@ -181,10 +205,17 @@ fn degenerate_operators_offsets_and_repeated_values_prove_nothing_false() {
         json!({"kind": "observable", "initial": format!("{both} + ket(32,1) + ket(32,17)"), "operator": projectors}),
     );
     let offset = json!({
-        "dims": [5], "duration": 1, "slices": 1, "drift": null, "controls": [{"name": "x", "operator": "ketbra(5,0,1) + ketbra(5,1,0)", "guess": 0.375}],
+        "dims": [5],
+        "duration": 1,
+        "slices": 1,
+        "drift": null,
+        "controls": [{"name": "x", "operator": "ketbra(5,0,1) + ketbra(5,1,0)", "guess": 0.375}],
         "target": {"kind": "observable", "initial": "ket(5,0)", "operator": "1e4*eye(5) + ketbra(5,0,0)"}
     });
-    let repeated = json!({"uncertainties/0": {"name": "delta", "distribution": "values", "values": vec![0.1; 6]}, "drift/0/factor": "step(delta - 0.1)*pi/T"});
+    let repeated = json!({
+        "uncertainties/0": {"name": "delta", "distribution": "values", "values": vec![0.1; 6]},
+        "drift/0/factor": "step(delta - 0.1)*pi/T"
+    });
     for (changes, least) in [
         (state, 0.0),
         (observable, -1.0),
@@ -256,16 +287,19 @@ fn the_bound_that_is_trained_on_has_the_right_gradient() {
 #[test]
 fn training_for_any_path_finds_the_shortest_turn() {
     // A gain error of ±0.2 turns the state by 0.2 times the angle driven, which is at least π/2.
-    let changes = json!({"drift": null, "controls/0/guess": 2, "training/objective": "adversary", "training/iterations": 100, "testing/proof": true, "testing/adversary": true});
+    let changes = json!({
+        "drift": null,
+        "controls/0/guess": 2,
+        "training/objective": "adversary",
+        "training/iterations": 100,
+        "testing/proof": true,
+        "testing/adversary": true
+    });
     let report = run(&with(qubit(), changes));
     let best = f64::cos(0.2 * std::f64::consts::FRAC_PI_2);
     close(bounds(&report)[1], best, 1e-3);
     close(report.findings.get::<WorstPath>().unwrap().fidelity, best, 1e-3);
     close(report.attempt.metrics.unwrap().objective, best * best, 1e-3);
-    assert_eq!(
-        report.attempt.performance[0],
-        run(&with(json!(report.document), json!({"training/iterations": 0})))
-            .attempt
-            .performance[0]
-    );
+    let untrained = run(&with(json!(report.document), json!({"training/iterations": 0})));
+    assert_eq!(report.attempt.performance[0], untrained.attempt.performance[0]);
 }

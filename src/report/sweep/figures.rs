@@ -1,4 +1,4 @@
-//! A sweep as a figure, a table and a sentence.
+//! Shows a sweep as a figure, a table and a sentence.
 
 use super::{Sweep, SweepPoint};
 use crate::model::Model;
@@ -6,6 +6,8 @@ use crate::plan::samples;
 use crate::plot::axes::{fidelity_axis, measured_axis};
 use crate::plot::figure::{Colour, Figure, Style};
 use crate::plot::{Panel, Table};
+use crate::report::overview::add_threshold;
+use crate::report::verdict::number_with_unit;
 use crate::util::escape::spreadsheet_cell;
 use crate::util::words::{fidelity, number};
 use itertools::Itertools;
@@ -23,21 +25,18 @@ impl SweepPoint {
 
 impl Sweep {
     fn with_unit(&self, value: f64) -> String {
-        [number(value).as_str()]
-            .into_iter()
-            .chain(self.unit.as_deref())
-            .join(" ")
+        number_with_unit(value, self.unit.as_deref())
     }
 
     pub fn summary(&self, model: &Model) -> String {
         let trusted = || self.points.iter().filter(|point| point.doubts.is_empty());
         let Some(best) = trusted().max_by(|a, b| a.mean.total_cmp(&b.mean)) else {
-            return if self.points.is_empty() {
+            let reason = if self.points.is_empty() {
                 "No point is done yet."
             } else {
                 "Every point is in doubt."
-            }
-            .into();
+            };
+            return reason.into();
         };
         let accepted: Vec<_> = trusted().filter(|point| point.accepted == Some(true)).collect();
         let range = match &accepted[..] {
@@ -111,21 +110,16 @@ impl Sweep {
             let worst = self.points.iter().map(|point| [point.value, point.min]).collect();
             figure.add("Worst sample", Style::Dashed, Colour::Series(1), worst);
         }
-        if let Some(accept) = model
-            .testing
-            .accept
-            .filter(|&accept| accept < model.performance_range[1])
-        {
-            figure.add("Threshold", Style::Horizontal, Colour::Ink, vec![[f64::NAN, accept]]);
-        }
-        let summary = "Each point has a pulse of its own, trained for that value. Training finds local optima, so better ones may exist.";
+        add_threshold(&mut figure, model);
+        let summary = "Each point has a pulse of its own, trained for that value. \
+            Training finds local optima, so better ones may exist.";
         Panel {
             tables: vec![table],
             figures: vec![figure.with_summary(summary.into())],
         }
     }
 
-    /// One row for each point.
+    /// Writes the sweep as CSV, with one row for each point.
     pub fn csv(&self, model: &Model) -> String {
         let over = self
             .unit

@@ -1,4 +1,5 @@
-//! The outcome of a sweep: the fidelity against one quantity, with the pulse that was trained for each of its values.
+//! Holds the outcome of a sweep: the fidelity against one quantity, with the pulse that was trained for each of its
+//! values.
 
 mod figures;
 
@@ -11,7 +12,7 @@ pub struct Sweep {
     pub over: String,
     pub label: String,
     pub unit: Option<String>,
-    /// Those that are done, by rising value.
+    /// The points that are done, by rising value.
     #[serde(rename = "runs")]
     pub points: Vec<Arc<SweepPoint>>,
 }
@@ -19,11 +20,12 @@ pub struct Sweep {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct SweepPoint {
     pub value: f64,
-    /// Both in the problem's convention.
+    /// The mean fidelity of the test, in the problem's convention.
     pub mean: f64,
+    /// The lowest fidelity of the test, in the problem's convention.
     pub min: f64,
     pub accepted: Option<bool>,
-    /// The headline of each.
+    /// The headline of each doubt.
     pub doubts: Vec<String>,
     pub result: Saved,
 }

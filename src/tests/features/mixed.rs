@@ -1,4 +1,4 @@
-//! Random mixes of the features, against the dense route.
+//! Tests random mixes of the features against the dense route.
 
 use crate::analysis::Proof;
 use crate::compute::tasks::Sensitivity;
@@ -34,23 +34,17 @@ fn simulate(model: &Model, pulse: &Waveform, point: &[Signal]) -> dense::Simulat
 }
 
 fn dense_objective(model: &Model, set: &TrainingSet, pulse: &Waveform) -> f64 {
+    let nodes = Nodes::new(model);
     let net = set.origins.iter().map(|origin| {
-        let found = simulate(
-            model,
-            pulse,
-            &values(&origin.point(model, &Nodes::new(model), pulse.duration)),
-        );
-        found.performance
-            - found
-                .running_means
-                .iter()
-                .zip(model.costs.running())
-                .map(|(mean, cost)| mean * cost.weight)
-                .sum::<f64>()
+        let point = values(&origin.point(model, &nodes, pulse.duration));
+        let found = simulate(model, pulse, &point);
+        let running = found.running_means.iter().zip(model.costs.running());
+        found.performance - running.map(|(mean, cost)| mean * cost.weight).sum::<f64>()
     });
     let energy = pulse.dt() * pulse.controls.iter().map(|u| u * u).sum::<f64>();
-    smooth_risk(model.training.risk, &net.collect::<Vec<_>>(), &set.weights, TEMPERATURE).0
-        - model.costs.get::<Energy>().map_or(0.0, |term| term.weight) * energy
+    let (risk, _) = smooth_risk(model.training.risk, &net.collect::<Vec<_>>(), &set.weights, TEMPERATURE);
+    let penalty = model.costs.get::<Energy>().map_or(0.0, |term| term.weight);
+    risk - penalty * energy
 }
 
 #[test]
@@ -68,7 +62,7 @@ fn the_gradient_by_the_variables_is_the_dense_finite_difference() {
         let value = |x: &[f64]| dense_objective(&model, &set, &parametrisation.waveform(x));
         close(found.value, value(&x), 1e-9);
         let gradient = parametrisation.pull_back(&x, found.gradient);
-        // The controls and the parameters apart, so that neither hides an error of the other.
+        // The controls and the parameters are tested apart, so that neither hides an error of the other.
         for part in [0..16, 16..20] {
             let direction: Vec<f64> = (0..20).map(|k| direction[k] * f64::from(part.contains(&k))).collect();
             close(
@@ -129,10 +123,9 @@ fn training_keeps_the_constraints_and_its_result_opens_again() {
         let simulated: Vec<_> = (0..5)
             .map(|index| simulate(model, pulse, &scores.point(model, index)))
             .collect();
-        simulated
-            .iter()
-            .zip(&scores.fidelities)
-            .for_each(|(dense, found)| close(*found, dense.fidelity, 1e-8));
+        for (dense, found) in simulated.iter().zip(&scores.fidelities) {
+            close(*found, dense.fidelity, 1e-8);
+        }
         for (j, mean) in scores.avoided.iter().enumerate() {
             close(
                 *mean,
@@ -142,11 +135,8 @@ fn training_keeps_the_constraints_and_its_result_opens_again() {
         }
         let engine = Engine::new(model.clone());
         let start = feasible_guess(model, 0);
-        let before = drive(
-            &engine,
-            EnsembleObjective::new(&engine, report.training_set()).metrics(&start),
-        )
-        .objective;
+        let ensemble = EnsembleObjective::new(&engine, report.training_set());
+        let before = drive(&engine, ensemble.metrics(&start)).objective;
         gains.set(gains.get() + usize::from(report.attempt.objective() > before + 1e-3));
         assert_eq!(written(&reopen(&report.to_json())), written(&report));
     });
@@ -162,12 +152,8 @@ fn every_analysis_runs_and_no_search_passes_a_proof() {
         if views > 0 {
             let target = problem["target"].to_string();
             problem["target"] = serde_json::from_str(&target.replace("shift", "0.02").replace("gain", "1")).unwrap();
-            problem["drift"][1]["factor"] = json!(
-                problem["drift"][1]["factor"]
-                    .as_str()
-                    .unwrap()
-                    .replace("exp(i*", "cos(")
-            );
+            let factor = problem["drift"][1]["factor"].as_str().unwrap();
+            problem["drift"][1]["factor"] = json!(factor.replace("exp(i*", "cos("));
         }
         let all = json!(["budget", "comparison", "dynamics", "spectrum", "self_check"]);
         let testing =

@@ -8,7 +8,7 @@ mod refused;
 use crate::fixtures::with;
 use serde_json::{Value, json};
 
-/// A qubit without drift or uncertainty, to be flipped about x.
+/// Returns a qubit without drift or uncertainty, to be flipped about x.
 fn bare(changes: Value) -> Value {
     let problem = json!({
         "version": 1, "dims": [2], "duration": 2, "slices": 10,

@@ -1,4 +1,4 @@
-//! Bad input, and mixes that cannot work.
+//! Tests the refusal of bad input, and of mixes that cannot work.
 
 use super::bare;
 use crate::fixtures::{run, test, with};
