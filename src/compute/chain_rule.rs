@@ -1,5 +1,5 @@
-//! From ∂J/∂c of one sample back to the uncertainties, or to the controls, the parameters and the duration, with
-//! c[k][s] = Δt · f_k[s] · u_k[s].
+//! Takes one sample's ∂J/∂c back to the uncertainties, or to the controls, the parameters and the duration. The
+//! coefficient of term k on step s is c[k][s] = Δt · f_k[s] · u_k[s].
 
 use crate::expr::Symbol;
 use crate::math::Signal;
@@ -30,14 +30,14 @@ pub struct ChainRule<'a> {
     pub model: &'a Model,
     pub factors: &'a [Arc<Factor>],
     pub set: FactorSet,
-    /// As the system feels it, with one slice for each step.
+    /// The filtered pulse, with one slice for each step.
     pub pulse: &'a Waveform,
-    /// ∂J/∂c, term after term.
+    /// The derivatives ∂J/∂c, term after term.
     pub by_coefficient: &'a [f64],
 }
 
 impl ChainRule<'_> {
-    /// ∂J/∂f = Σ ∂J/∂c[k] · Δt · u_k over its terms, for each factor that passes the test.
+    /// The derivative ∂J/∂f = Σ ∂J/∂c[k] · Δt · u_k, summed over its terms, for each factor that passes the test.
     fn by_factor(&self, test: impl Fn(&Factor) -> bool) -> impl Iterator<Item = (&Factor, Vec<f64>)> {
         let mut sums = vec![Vec::new(); self.factors.len()];
         let steps = self.pulse.slices;
@@ -46,7 +46,9 @@ impl ChainRule<'_> {
             if test(&self.factors[term.factor(self.set)]) {
                 let sums = &mut sums[term.factor(self.set)];
                 sums.resize(steps, 0.0);
-                (0..steps).for_each(|s| sums[s] += gradient[s] * dt * term.amplitude(self.pulse, s));
+                for s in 0..steps {
+                    sums[s] += gradient[s] * dt * term.amplitude(self.pulse, s);
+                }
             }
         }
         self.factors
@@ -56,17 +58,17 @@ impl ChainRule<'_> {
             .filter(|(_, sums)| !sums.is_empty())
     }
 
-    /// ∂J/∂θ[q] for each uncertainty θ and each of the problem's slices q.
+    /// The derivative ∂J/∂θ[q], for each uncertainty θ and each of the problem's slices q.
     pub fn by_uncertainties(&self, point: &[Signal]) -> Vec<Vec<f64>> {
         let mut all = vec![vec![0.0; self.pulse.slices]; point.len()];
         for (factor, gradient) in self.by_factor(|factor| factor.formula.is_uncertain()) {
-            for (k, sums) in all
-                .iter_mut()
-                .enumerate()
-                .filter(|(k, _)| factor.symbols.contains(&Symbol::Uncertainty(*k)))
-            {
-                let derivative = factor.derivative(self.model, point, k);
-                (0..sums.len()).for_each(|s| sums[s] += gradient[s] * derivative[s]);
+            for (k, sums) in all.iter_mut().enumerate() {
+                if factor.symbols.contains(&Symbol::Uncertainty(k)) {
+                    let derivative = factor.derivative(self.model, point, k);
+                    for (s, sum) in sums.iter_mut().enumerate() {
+                        *sum += gradient[s] * derivative[s];
+                    }
+                }
             }
         }
         for sums in &mut all {
@@ -75,7 +77,7 @@ impl ChainRule<'_> {
         all
     }
 
-    /// Adds to a gradient of the pulse. `values` holds the sample's factors.
+    /// Adds the sample's derivatives to a gradient of the pulse. `values` holds the sample's factors.
     pub fn add_by_pulse(&self, values: &[Signal], point: &DualPoint, gradient: &mut [f64]) {
         let pulse = self.pulse;
         let steps = self.pulse.slices;
@@ -109,9 +111,9 @@ impl ChainRule<'_> {
     }
 }
 
+/// Adds scale · a[s] · b[s] to each sum.
 fn add_products(scale: f64, a: &[f64], b: &Signal, sums: &mut [f64]) {
-    sums.iter_mut()
-        .zip(a)
-        .enumerate()
-        .for_each(|(s, (sum, a))| *sum += scale * a * b.at(s));
+    for (s, (sum, a)) in sums.iter_mut().zip(a).enumerate() {
+        *sum += scale * a * b.at(s);
+    }
 }

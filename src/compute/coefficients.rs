@@ -1,4 +1,4 @@
-//! A sample and a waveform → the kernel's coefficients c[k][s] = Δt · f_k[s] · u_k[s] on each step s.
+//! Makes the kernel's coefficients c[k][s] = Δt · f_k[s] · u_k[s] on each step s, from a sample and a pulse.
 //!
 //! f_k is the factor of term k at the sample's point. u_k is its control, or 1 for a drift or a collapse term.
 
@@ -12,22 +12,22 @@ use crate::util::error::Result;
 use std::borrow::Cow;
 use std::sync::Arc;
 
-/// The factors of training nodes are the same in every iteration, so they are cached, up to this many bytes. Where the
-/// factors follow the pulse, the points are.
+/// The factors of the training nodes are the same in every iteration, so they are cached, up to this many bytes. If the
+/// factors follow the pulse, the points are cached in their place.
 const CACHE_BYTES: usize = 4_000_000;
 
 pub struct CoefficientSource {
     model: Arc<Model>,
     nodes: Nodes,
-    /// For each [`FactorSet`], one for each term.
+    /// How each term is made, for each [`FactorSet`].
     products: [Vec<Product>; 2],
-    /// Under the pulse that was set last.
+    /// The factors under the pulse that was set last.
     pub factors: Vec<Arc<Factor>>,
     pulse: Option<Waveform>,
     duration: f64,
     /// Whether a rate may be negative. An optimiser may pass a control's bounds on its way, but keeps no such pulse.
     forgives_rates: bool,
-    /// By node.
+    /// Both caches have a slot for each node.
     cached_factors: Vec<Option<Arc<[Signal]>>>,
     cached_points: Vec<Option<Arc<DualPoint>>>,
     cached_bytes: usize,
@@ -40,6 +40,7 @@ fn bytes<N: Copy>(signals: &[Signal<N>]) -> usize {
         .sum()
 }
 
+/// The index of the training node that a sample is, if it is one.
 fn node(samples: &Samples, index: usize) -> Option<usize> {
     let Samples::Training(origins) = samples else {
         return None;
@@ -65,6 +66,8 @@ impl CoefficientSource {
         });
         let nodes = model.training.samples;
         let follows = model.factors_follow_pulse();
+        // A noise path changes with a trained duration.
+        let caches_points = follows && !model.duration.is_trained();
         Self {
             nodes: Nodes::new(&model),
             products,
@@ -73,27 +76,21 @@ impl CoefficientSource {
             duration: model.initial_duration(),
             forgives_rates: false,
             cached_factors: vec![None; if follows { 0 } else { nodes }],
-            cached_points: vec![
-                None;
-                if follows && !model.duration.is_trained() {
-                    nodes
-                } else {
-                    0
-                }
-            ],
+            cached_points: vec![None; if caches_points { nodes } else { 0 }],
             cached_bytes: 0,
             model,
         }
     }
 
-    /// `pulse` is as the system feels it, with one slice for each step.
+    /// `pulse` is filtered, and has one slice for each step.
     pub fn set_pulse(&mut self, pulse: &Waveform, is_trial: bool) {
         self.duration = pulse.duration;
         if !self.model.factors_follow_pulse() {
             return;
         }
         if self.pulse.as_ref() != Some(pulse) {
-            (self.factors, self.pulse) = (self.model.factors_under(pulse), Some(pulse.clone()));
+            self.factors = self.model.factors_under(pulse);
+            self.pulse = Some(pulse.clone());
         }
         let passes_bounds = |symbol: &Symbol| {
             let &Symbol::Control(c) = symbol else { return false };
@@ -122,8 +119,11 @@ impl CoefficientSource {
             .point(&self.model, self.duration),
             Samples::Listed(points) => points[index].iter().map(|signal| signal.map(Dual::from)).collect(),
         });
-        if let Some(slot) = slot.filter(|_| self.cached_bytes + bytes(&point) <= CACHE_BYTES) {
-            (*slot, self.cached_bytes) = (Some(point.clone()), self.cached_bytes + bytes(&point));
+        if let Some(slot) = slot
+            && self.cached_bytes + bytes(&point) <= CACHE_BYTES
+        {
+            *slot = Some(point.clone());
+            self.cached_bytes += bytes(&point);
         }
         point
     }
@@ -138,17 +138,18 @@ impl CoefficientSource {
             Samples::Listed(points) => Cow::Borrowed(&points[index]),
             _ => Cow::Owned(values(&self.point(samples, index))),
         };
+        let products = &self.products[samples.factor_set() as usize];
         let evaluate = |(k, factor): (usize, &Arc<Factor>)| {
-            if !self.products[samples.factor_set() as usize]
-                .iter()
-                .any(|product| product.factor == k)
-            {
+            if !products.iter().any(|product| product.factor == k) {
                 return Ok(Signal::Steady(0.0));
             }
-            let forgiven = (self.forgives_rates && factor.is_rate).then(|| factor.unchecked(&self.model, &point));
-            forgiven
-                .filter(|rate| rate.mean().is_finite())
-                .map_or_else(|| factor.evaluate(&self.model, &point), Ok)
+            if self.forgives_rates && factor.is_rate {
+                let rate = factor.unchecked(&self.model, &point);
+                if rate.mean().is_finite() {
+                    return Ok(rate);
+                }
+            }
+            factor.evaluate(&self.model, &point)
         };
         let factors: Arc<[Signal]> = self
             .factors
@@ -157,9 +158,11 @@ impl CoefficientSource {
             .map(evaluate)
             .collect::<Result<Vec<_>>>()?
             .into();
-        if let Some(node) = node.filter(|_| self.cached_bytes + bytes(&factors) <= CACHE_BYTES) {
-            (self.cached_factors[node], self.cached_bytes) =
-                (Some(factors.clone()), self.cached_bytes + bytes(&factors));
+        if let Some(node) = node
+            && self.cached_bytes + bytes(&factors) <= CACHE_BYTES
+        {
+            self.cached_factors[node] = Some(factors.clone());
+            self.cached_bytes += bytes(&factors);
         }
         Ok(factors)
     }

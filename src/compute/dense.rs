@@ -11,8 +11,8 @@ use num_complex::Complex64;
 /// Generators up to this size are exponentiated. Larger ones would take minutes, so they get a series on the state.
 const EXPONENTIATED_SIZE: usize = 40;
 
-/// x′ = Kx for kets; ρ′ = Kρ + ρK† + Σ LρL† for density matrices, over one step of length 1: K includes Δt,
-/// and each L includes √(rate · Δt).
+/// The equation x′ = Kx for kets, or ρ′ = Kρ + ρK† + Σ LρL† for density matrices, over one step of length 1. So K
+/// includes Δt, and each L includes √(rate · Δt).
 struct MasterEquation {
     k: Operator,
     jumps: Option<Vec<Operator>>,
@@ -27,7 +27,9 @@ impl MasterEquation {
             if term.is_decay() {
                 let jump = term.operator.map(|z| z * size.sqrt());
                 entries.extend(jump.squared_modulus().map(|z| -0.5 * z).entries);
-                jumps.extend((term.role == Role::Collapse).then_some(jump));
+                if term.role == Role::Collapse {
+                    jumps.push(jump);
+                }
             } else {
                 entries.extend(term.operator.map(|z| -Complex64::I * size * z).entries);
             }
@@ -55,7 +57,9 @@ impl MasterEquation {
         match &self.jumps {
             None if d <= EXPONENTIATED_SIZE => {
                 let propagator = self.k.dense().exp();
-                states.iter_mut().for_each(|x| *x = &propagator * &*x);
+                for x in states {
+                    *x = &propagator * &*x;
+                }
             }
             Some(jumps) if d * d <= EXPONENTIATED_SIZE => {
                 // On stacked columns, AρB is (Bᵀ ⊗ A) vec ρ.
@@ -101,17 +105,19 @@ impl MasterEquation {
 
 #[derive(Default)]
 pub struct Simulation {
-    /// J and F
+    /// The performance J.
     pub performance: f64,
+    /// The fidelity F.
     pub fidelity: f64,
     /// For each running cost, the mean of its operator over the pulse.
     pub running_means: Vec<f64>,
-    /// For each entry of the target: its kets side by side, or its density matrix, or for an open gate the image of |a⟩⟨b|
-    /// for each pair of input kets.
+    /// The final states of each entry of the target. They are its kets side by side, or its density matrix. For a gate
+    /// with decay they are the image of |a⟩⟨b| for each pair of input kets.
     pub states: Vec<Vec<Matrix>>,
 }
 
-/// `pulse` is one that [`Model::filtered`] gave. The factors are sampled `refinement` times in each step.
+/// Simulates one sample under a pulse that [`Model::filtered`] gave. The factors are sampled `refinement` times in each
+/// step.
 pub fn simulate(
     model: &Model,
     pulse: &Waveform,
@@ -186,7 +192,7 @@ fn outer_products(kets: &Matrix) -> Vec<Matrix> {
         .collect()
 }
 
-/// For a gate, the mean over its inputs.
+/// The expectation value of an operator in an entry's states. For a gate it is the mean over the inputs.
 fn expectation(model: &Model, entry: &Entry, operator: &Matrix, states: &[Matrix]) -> f64 {
     let n = if entry.kind == Kind::Gate { entry.signs.len() } else { 1 };
     let sum: f64 = if model.is_open() {
@@ -201,7 +207,7 @@ fn expectation(model: &Model, entry: &Entry, operator: &Matrix, states: &[Matrix
     sum / n as f64
 }
 
-/// F for a pulse as it is programmed.
+/// The fidelity F of a pulse before its filters.
 #[cfg(test)]
 pub fn fidelity(model: &Model, pulse: &Waveform, point: &[Signal], set: FactorSet, refinement: usize) -> Result<f64> {
     Ok(simulate(model, &model.filtered(pulse), point, set, refinement, Monitor::NONE)?.fidelity)

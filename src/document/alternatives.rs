@@ -31,7 +31,7 @@ impl<T> OneOrList<T> {
         }
     }
 
-    /// The place of an item, if this stands under `key`.
+    /// The place of an item, if the item or the list stands under `key`.
     pub fn place(&self, key: &str, index: usize) -> String {
         if let Self::One(_) = self {
             key.into()

@@ -1,39 +1,36 @@
 //! Changes that checks, cures and imports make to a document.
 
-use super::{Count, Document, Expr, Filter, Named};
-use crate::model::Waveform;
+use super::{Control, Count, Document, Expr, Filter, Named, Shape};
 
 impl Document {
     /// Leaves the test itself, without the searches and views that follow it.
     pub fn drop_analyses(&mut self) {
         let testing = &mut self.testing;
-        (testing.worst_case, testing.adversary, testing.proof) = (None, None, None);
-        (testing.views, testing.compare, testing.baselines, testing.sweep) = (None, None, None, None);
+        testing.worst_case = None;
+        testing.adversary = None;
+        testing.proof = None;
+        testing.views = None;
+        testing.compare = None;
+        testing.baselines = None;
+        testing.sweep = None;
     }
 
-    /// The system and its test alone, for simulating a pulse that is given: no guess, shapes, limits, training or analyses.
+    /// The problem for simulating a pulse that is given. It keeps the system and its test, and has no guess, shapes,
+    /// limits, training or analyses.
     pub fn for_simulation(&self) -> Self {
         let mut bare = Self {
             constraints: None,
             ..self.clone()
         };
         bare.drop_analyses();
-        bare.controls
-            .iter_mut()
-            .for_each(|control| (control.guess, control.bounds, control.shape) = (None, None, None));
-        (bare.training.iterations, bare.training.objective) = (Count(0), None);
+        for control in &mut bare.controls {
+            control.guess = None;
+            control.bounds = None;
+            control.shape = None;
+        }
+        bare.training.iterations = Count(0);
+        bare.training.objective = None;
         bare
-    }
-
-    /// Makes a pulse the guess. A control with a formula for its shape follows the parameters.
-    pub fn set_guess(&mut self, pulse: &Waveform) {
-        self.training.start = None;
-        for (control, values) in self.controls.iter_mut().zip(pulse.each_control()) {
-            control.guess = (!control.has_formula()).then(|| Expr::numbers(values));
-        }
-        for (parameter, &value) in self.parameters.iter_mut().flatten().zip(&pulse.parameters) {
-            parameter.guess = Expr::Number(value);
-        }
     }
 
     /// Gives each parameter that has one of these names that value for its guess.
@@ -47,15 +44,10 @@ impl Document {
 
     /// Whether a constant, an uncertainty or a parameter has this name.
     pub fn defines(&self, name: &str) -> bool {
-        self.constants
-            .as_ref()
-            .is_some_and(|constants| constants.get(name).is_some())
-            || self
-                .uncertainties
-                .iter()
-                .flatten()
-                .any(|uncertainty| uncertainty.name == name)
-            || self.parameters.iter().flatten().any(|parameter| parameter.name == name)
+        let is_constant = self.constants.iter().any(|constants| constants.get(name).is_some());
+        let is_uncertainty = self.uncertainties.iter().flatten().any(|other| other.name == name);
+        let is_parameter = self.parameters.iter().flatten().any(|other| other.name == name);
+        is_constant || is_uncertainty || is_parameter
     }
 
     /// The parameter that is the duration, if `duration` is its name alone.
@@ -67,15 +59,15 @@ impl Document {
             .position(|parameter| parameter.name == text.trim())
     }
 
-    /// A duration that is a parameter stays one, with this for its guess.
+    /// Sets the duration. One that is a parameter stays one, and gets this value for its guess.
     pub fn set_duration(&mut self, duration: f64) {
-        let parameter = self
-            .duration_parameter()
-            .and_then(|k| self.parameters.as_mut()?.get_mut(k));
-        *parameter.map_or(&mut self.duration, |parameter| &mut parameter.guess) = Expr::Number(duration);
+        match (self.duration_parameter(), &mut self.parameters) {
+            (Some(k), Some(parameters)) => parameters[k].guess = Expr::Number(duration),
+            _ => self.duration = Expr::Number(duration),
+        }
     }
 
-    /// With each step cut into this many. Taps keep their delays.
+    /// The problem with each step cut into this many parts. Taps keep their delays.
     pub fn subdivided(mut self, parts: usize) -> Self {
         self.substeps = Some(Count(self.substeps.map_or(1, |substeps| substeps.0) * parts as u64));
         for control in &mut self.controls {
@@ -89,5 +81,12 @@ impl Document {
             }
         }
         self
+    }
+}
+
+impl Control {
+    /// Whether the control follows a formula in the parameters, and so has no values of its own to train.
+    pub fn has_formula(&self) -> bool {
+        matches!(self.shape, Some(Shape::Formula(_)))
     }
 }

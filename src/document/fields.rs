@@ -9,7 +9,7 @@ use std::marker::PhantomData;
 
 pub const MAX_SLICES: usize = 100_000;
 
-/// Whole numbers up to here are exact in JavaScript too.
+/// Whole numbers up to this one are exact in JavaScript too.
 const MAX_WHOLE: f64 = 9_007_199_254_740_991.0;
 
 /// A number, an expression, or a list of them.

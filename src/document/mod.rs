@@ -6,6 +6,7 @@ mod edits;
 pub mod examples;
 mod fields;
 pub mod json;
+mod operators;
 mod schema;
 
 pub use alternatives::{Basis, OneOrList, Shape};

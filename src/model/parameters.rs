@@ -8,14 +8,14 @@ use crate::math::Interval;
 use crate::util::error::{Error, Result, require};
 use crate::util::words::number;
 
-/// Stands for an open side in interval arithmetic.
+/// This number stands for an open side in interval arithmetic.
 const FAR: f64 = 1e30;
 
 #[derive(Debug)]
 pub struct Parameter {
     pub name: String,
     pub guess: f64,
-    /// Infinite where a side is open.
+    /// A side that is open is infinite.
     pub bounds: [f64; 2],
 }
 
@@ -37,8 +37,10 @@ impl Parameter {
             let place = format!("parameters[{k}].bounds");
             let sides = sides(&written.bounds, &place)?;
             let mut bounds = [f64::NEG_INFINITY, f64::INFINITY];
-            for (side, bound) in bounds.iter_mut().enumerate() {
-                *bound = sides[side].map_or(Ok(*bound), |expr| reader.real(expr, &format!("{place}[{side}]")))?;
+            for (side, expr) in sides.into_iter().enumerate() {
+                if let Some(expr) = expr {
+                    bounds[side] = reader.real(expr, &format!("{place}[{side}]"))?;
+                }
             }
             let [low, high] = bounds.map(number);
             require!(
@@ -61,11 +63,11 @@ impl Parameter {
     }
 }
 
-/// T(p)
+/// The duration T as a function of the parameters p.
 #[derive(Debug)]
 pub struct Duration {
     formula: Formula,
-    /// It stays between these within the parameters' bounds, and at their guess.
+    /// The duration stays between these two, at the guess and everywhere within the parameters' bounds.
     pub range: [f64; 2],
 }
 
@@ -73,7 +75,8 @@ impl Duration {
     pub(super) fn read(reader: &Reader, written: &Expr, parameters: &[Parameter]) -> Result<Self> {
         let formula = reader.formula(written, Variables::Duration, "duration")?;
         if formula.symbols().is_empty() {
-            return reader.positive(written, "duration").map(|duration| Self {
+            let duration = reader.positive(written, "duration")?;
+            return Ok(Self {
                 formula,
                 range: [duration; 2],
             });
@@ -121,7 +124,9 @@ impl Duration {
     pub fn pull_back(&self, pulse: &Waveform, by_duration: f64, gradient: &mut [f64]) {
         for symbol in self.formula.symbols() {
             let slope = self.formula.dual_table(pulse.arguments(), symbol).at(0).derivative;
-            if let (Symbol::Parameter(k), true) = (symbol, slope.is_finite()) {
+            if let Symbol::Parameter(k) = symbol
+                && slope.is_finite()
+            {
                 gradient[pulse.controls.len() + k] += by_duration * slope;
             }
         }

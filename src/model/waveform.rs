@@ -1,24 +1,25 @@
 //! What is played: all that a simulation needs to know about a pulse.
 
+use crate::document::{Document, Expr};
 use crate::expr::Arguments;
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Waveform {
-    /// T. It follows from the parameters where it is trained.
+    /// The duration T. If it is trained, it follows from the parameters.
     pub duration: f64,
-    /// Q, the number of equal slices on which the controls are constant.
+    /// The number Q of equal slices on which the controls are constant.
     pub slices: usize,
-    /// u_c[q], control by control: at c · Q + q.
+    /// The value u_c[q] of control c on slice q stands at the index c · Q + q.
     #[serde(with = "crate::util::bytes")]
     pub controls: Vec<f64>,
-    /// p
+    /// The values p of the parameters.
     pub parameters: Vec<f64>,
 }
 
 impl Waveform {
-    /// Δt = T/Q
+    /// The length of a slice, Δt = T/Q.
     pub fn dt(&self) -> f64 {
         self.duration / self.slices as f64
     }
@@ -28,7 +29,7 @@ impl Waveform {
         self.arguments().time(slice)
     }
 
-    /// For a formula that is taken at the middle of each slice.
+    /// The arguments for a formula that is taken at the middle of each slice.
     pub fn arguments(&self) -> Arguments<'_> {
         Arguments {
             duration: self.duration,
@@ -38,12 +39,13 @@ impl Waveform {
         }
     }
 
-    /// A gradient has the derivatives by the controls, and then those by the parameters, through the duration too.
+    /// A gradient has the derivatives by the controls, and then those by the parameters. The latter include the way
+    /// through the duration.
     pub fn gradient_length(&self) -> usize {
         self.controls.len() + self.parameters.len()
     }
 
-    /// u_c on every slice.
+    /// The values of one control on every slice.
     pub fn control(&self, c: usize) -> &[f64] {
         &self.controls[c * self.slices..][..self.slices]
     }
@@ -52,7 +54,7 @@ impl Waveform {
         &mut self.controls[c * self.slices..][..self.slices]
     }
 
-    /// The same pulse, with each slice cut into this many.
+    /// The same pulse, with each slice cut into this many parts.
     pub fn subdivided(&self, parts: usize) -> Cow<'_, Self> {
         if parts == 1 {
             return Cow::Borrowed(self);
@@ -72,5 +74,18 @@ impl Waveform {
 
     pub fn each_control(&self) -> impl Iterator<Item = &[f64]> {
         self.controls.chunks(self.slices)
+    }
+}
+
+impl Document {
+    /// Makes a pulse the guess. A control with a formula for its shape follows the parameters.
+    pub fn set_guess(&mut self, pulse: &Waveform) {
+        self.training.start = None;
+        for (control, values) in self.controls.iter_mut().zip(pulse.each_control()) {
+            control.guess = (!control.has_formula()).then(|| Expr::numbers(values));
+        }
+        for (parameter, &value) in self.parameters.iter_mut().flatten().zip(&pulse.parameters) {
+            parameter.guess = Expr::Number(value);
+        }
     }
 }

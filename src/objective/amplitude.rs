@@ -1,7 +1,9 @@
-//! The error amplitude of one sample as real residuals r, with ‖r‖² = 1 − J. It is close to linear in the pulse, where J is not.
+//! The error amplitude of one sample, as real residuals r with ‖r‖² = 1 − J. Unlike J, it is close to linear in the
+//! pulse.
 //!
-//! An entry's n final kets are stacked into ψ and the wanted ones into V, both of norm 1, and τ = ⟨V|ψ⟩. With a free phase, r
-//! holds (ψ − τV)/(τ/|τ|) in an orthonormal basis of the space orthogonal to V. With a fixed phase it holds (ψ − V)/√2.
+//! An entry's n final kets are stacked into ψ, and the wanted ones into V. Both have norm 1, and τ = ⟨V|ψ⟩. With a free
+//! phase, r holds (ψ − τV)/(τ/|τ|) in an orthonormal basis of the space orthogonal to V. With a fixed phase it holds (ψ
+//! − V)/√2.
 
 use super::Readout;
 use super::entry::amplitudes;
@@ -15,19 +17,20 @@ use std::ops::Range;
 
 pub struct ErrorAmplitude {
     parts: Vec<Part>,
-    /// r
+    /// The residuals r.
     pub residuals: Vec<f64>,
 }
 
 /// One entry of the target.
 struct Part {
-    /// Its place in the state.
+    /// The entry's place in the state.
     span: Range<usize>,
-    /// τ, or 1 with a fixed phase.
+    /// The overlap τ. With a fixed phase it is 1.
     overlap: Complex64,
-    /// Its weight's root, its normalisation and its phase.
+    /// This factor holds the root of the entry's weight, its normalisation and its phase.
     scale: Complex64,
-    /// A Householder reflection 1 − uu† takes V to this axis, which has no residual. A fixed phase has neither.
+    /// The vector u of a Householder reflection 1 − uu†, and the axis to which that takes V. The axis has no residual.
+    /// An entry with a fixed phase has no reflection.
     reflection: Option<(Vec<Complex64>, usize)>,
 }
 
@@ -35,7 +38,9 @@ impl Part {
     fn reflect(&self, x: &mut [Complex64]) {
         if let Some((u, _)) = &self.reflection {
             let along: Complex64 = u.iter().zip(&*x).map(|(u, x)| u.conj() * x).sum();
-            x.iter_mut().zip(u).for_each(|(x, u)| *x -= along * u);
+            for (x, u) in x.iter_mut().zip(u) {
+                *x -= along * u;
+            }
         }
     }
 
@@ -43,7 +48,7 @@ impl Part {
         (0..self.span.len() / 2).filter(|&j| self.reflection.as_ref().is_none_or(|(_, pivot)| j != *pivot))
     }
 
-    /// The linear map from a change of its kets to that of its residuals.
+    /// The linear map from a change of the entry's kets to the change of its residuals.
     fn residuals_of(&self, mut x: Vec<Complex64>) -> impl Iterator<Item = f64> {
         self.reflect(&mut x);
         self.axes().map(move |j| self.scale * x[j]).flat_map(|z| [z.re, z.im])
@@ -70,7 +75,7 @@ impl ErrorAmplitude {
             if !entry.fixed_phase {
                 overlap = amplitudes(wanted).zip(kets()).map(|(v, x)| v.conj() * x).sum();
                 scale = Complex64::from_polar((entry.weight / n).sqrt(), -overlap.arg());
-                // The same axis under every pulse, so that the basis changes smoothly with the target.
+                // The axis is the same under every pulse, so that the basis changes smoothly with the target.
                 let pivot = entry
                     .nominal
                     .outputs
@@ -89,14 +94,8 @@ impl ErrorAmplitude {
                 scale,
                 reflection,
             };
-            residuals.extend(
-                part.residuals_of(
-                    kets()
-                        .zip(amplitudes(wanted))
-                        .map(|(x, v)| x - overlap * n * v)
-                        .collect(),
-                ),
-            );
+            let error = kets().zip(amplitudes(wanted)).map(|(x, v)| x - overlap * n * v);
+            residuals.extend(part.residuals_of(error.collect()));
             parts.push(part);
         }
         Self { parts, residuals }
@@ -111,22 +110,16 @@ impl ErrorAmplitude {
             return;
         };
         let mut x = vec![Complex64::ZERO; part.span.len() / 2];
-        x[j] = part.scale.conj()
-            * if residual.is_multiple_of(2) {
-                Complex64::ONE
-            } else {
-                Complex64::I
-            };
+        let is_real_part = residual.is_multiple_of(2);
+        x[j] = part.scale.conj() * if is_real_part { Complex64::ONE } else { Complex64::I };
         part.reflect(&mut x);
-        out[part.span.clone()]
-            .as_chunks_mut()
-            .0
-            .iter_mut()
-            .zip(x)
-            .for_each(|(out, z)| *out = [z.re, z.im]);
+        for (out, z) in out[part.span.clone()].as_chunks_mut().0.iter_mut().zip(x) {
+            *out = [z.re, z.im];
+        }
     }
 
-    /// For a symbol in the target: the derivative of each residual through what should come out, and that of x(0).
+    /// The derivatives by a symbol in the target: first that of each residual, through what should come out, and then
+    /// that of the initial state x(0).
     pub fn slopes(&self, model: &Model, pulse: &Waveform, point: &[Signal], by: Symbol) -> Result<[Vec<f64>; 2]> {
         let mut of_residuals = Vec::new();
         let mut of_initial = Vec::new();

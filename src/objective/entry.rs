@@ -8,7 +8,7 @@ use crate::model::{Entry, Initial, Model, Transfer};
 use num_complex::Complex64;
 
 pub struct EntryReadout {
-    /// x(0), column after column.
+    /// The initial state x(0), column after column.
     pub initial: Vec<f64>,
     /// Each column's weight in a mean over the states that go in.
     pub weights: Vec<f64>,
@@ -18,7 +18,7 @@ pub struct EntryReadout {
 }
 
 enum Wanted {
-    /// V, scaled so that its product with the final kets is τ = Tr(V†U)/n.
+    /// The wanted kets V, scaled so that their product with the final kets is τ = Tr(V†U)/n.
     Kets(Vec<f64>),
     /// J is the product of this with the final density matrices.
     Densities(Vec<f64>),
@@ -28,11 +28,11 @@ enum Wanted {
 
 /// What an entry makes of a final state.
 pub struct Reading {
-    /// J
+    /// The performance J.
     pub performance: f64,
-    /// F
+    /// The fidelity F.
     pub fidelity: f64,
-    /// F², or |τ|² for a gate with a fixed phase.
+    /// The square F², or |τ|² for a gate with a fixed phase.
     pub squared: f64,
 }
 
@@ -40,7 +40,7 @@ fn ket_coordinates(kets: &Matrix) -> Vec<f64> {
     kets.iter().flat_map(|z| [z.re, z.im]).collect()
 }
 
-/// W B W† for each matrix B of the Hermitian basis on the span of the columns of W.
+/// The coordinates of W B W† for each matrix B of the Hermitian basis on the span of the columns of W.
 fn density_coordinates(kets: &Matrix) -> Vec<f64> {
     let (d, n) = kets.shape();
     let mut all = Vec::with_capacity((n * d).pow(2));
@@ -86,7 +86,7 @@ impl EntryReadout {
             (_, false) => (ket_coordinates(inputs), entry.signs.clone()),
         };
         let leakage = (entry.kind == Kind::Gate && (n < d || model.has_loss())).then(|| {
-            // 1 − ⟨P⟩ counts what is lost too. Without loss, ⟨1 − P⟩ keeps more digits.
+            // The form 1 − ⟨P⟩ counts what is lost too. Without loss, the form ⟨1 − P⟩ keeps more digits.
             let constant = f64::from(model.has_loss());
             let operator = Matrix::identity(d, d).scale(1.0 - constant) - inputs * inputs.adjoint();
             (
@@ -102,7 +102,7 @@ impl EntryReadout {
         }
     }
 
-    /// Also writes ∂J/∂state, or with `of_fidelity` the derivative of F² where F is a root.
+    /// Reads a final state, and writes ∂J/∂state. With `of_fidelity` it writes the derivative of F² if F is a root.
     pub fn read(&self, entry: &Entry, state: &[f64], of_fidelity: bool, gradient: &mut [f64]) -> Reading {
         let performance = match &self.wanted {
             Wanted::Kets(wanted) => {
@@ -155,7 +155,7 @@ impl EntryReadout {
         }
     }
 
-    /// V/n, if J is made of the overlap with it.
+    /// The wanted kets V/n, if J is made of the overlap with them.
     pub fn wanted_kets(&self) -> Option<&[f64]> {
         if let Wanted::Kets(wanted) = &self.wanted {
             Some(wanted)
@@ -172,6 +172,8 @@ impl EntryReadout {
             .chunks(state.len() / self.weights.len())
             .zip(&self.weights)
             .filter(|(_, weight)| **weight > 0.0);
-        (constant + columns.map(|(x, weight)| weight * operator.add_to(0.0, x)).sum::<f64>()).clamp(0.0, 1.0) + 0.0
+        let mean: f64 = columns.map(|(x, weight)| weight * operator.add_to(0.0, x)).sum();
+        // Adding 0 turns −0 into 0.
+        (constant + mean).clamp(0.0, 1.0) + 0.0
     }
 }

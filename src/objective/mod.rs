@@ -1,13 +1,15 @@
-//! Final states → each sample's performance Jₙ → one number for all samples.
+//! From the final states to each sample's performance Jₙ, and from those to the one number that training maximises.
 
 mod amplitude;
 pub mod costs;
 mod entry;
+mod populations;
 mod readout;
 mod risk;
 #[cfg(test)]
 mod tests;
 
 pub use amplitude::ErrorAmplitude;
-pub use readout::{GradientOf, Propagated, Readout, Score, bloch, population};
+pub use populations::{bloch, population};
+pub use readout::{GradientOf, Propagated, Readout, Score};
 pub use risk::{exact_risk, smooth_risk};

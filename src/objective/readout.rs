@@ -7,27 +7,26 @@ use crate::math::Signal;
 use crate::math::vectors::dot;
 use crate::model::{Entry, Model, Transfer, Waveform};
 use crate::util::error::Result;
-use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::sync::Arc;
 
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Score {
-    /// J, which training raises.
+    /// The performance J, which training raises.
     pub performance: f64,
-    /// F, which testing reports.
+    /// The fidelity F, which testing reports.
     pub fidelity: f64,
     /// The weighted mean of the entries' F², which ignores a fixed phase.
     pub squared: f64,
     /// The population outside a gate's subspace, averaged over the inputs.
     pub leakage: f64,
-    /// What `constraints.avoid` takes from J in training.
+    /// What the running costs take from J in training.
     pub cost: f64,
 }
 
 impl Score {
-    /// For a point at which a factor has no valid value.
+    /// The score of a point at which a factor has no valid value.
     pub const INVALID: Self = Self {
         performance: f64::NAN,
         fidelity: f64::NAN,
@@ -45,25 +44,25 @@ impl Score {
     }
 }
 
-/// Which number a gradient is of.
+/// The number that a gradient is taken of.
 #[derive(Clone, Copy, PartialEq)]
 pub enum GradientOf {
     Performance,
-    /// F² for a target whose F is a root, and F for any other.
+    /// This is F² for a target whose F is a root, and F for any other.
     Fidelity,
 }
 
 pub struct Readout {
-    /// x(0), entry after entry.
+    /// The initial state x(0), entry after entry.
     pub initial: Vec<f64>,
     /// Each column's weight in a mean over all states that go in.
     pub weights: Vec<f64>,
-    /// Each with its place in the state.
+    /// Each entry, with its place in the state.
     entries: Vec<(Arc<EntryReadout>, Range<usize>)>,
 }
 
 impl Readout {
-    /// At the parameters' guess and the uncertainties' means.
+    /// The readout at the parameters' guess and the uncertainties' means.
     pub fn new(model: &Model) -> Self {
         Self::join(
             model,
@@ -75,7 +74,7 @@ impl Readout {
         )
     }
 
-    /// For another pulse and sample.
+    /// The readout for another pulse and another sample.
     pub fn at(&self, model: &Model, pulse: &Waveform, point: &[Signal]) -> Result<Self> {
         let readout = |(entry, (own, _)): (&Entry, &(Arc<EntryReadout>, _))| {
             Ok(if entry.symbols.is_empty() {
@@ -84,16 +83,8 @@ impl Readout {
                 EntryReadout::new(model, entry, &entry.at(model, pulse, point)?).into()
             })
         };
-        Ok(Self::join(
-            model,
-            model
-                .target
-                .entries
-                .iter()
-                .zip(&self.entries)
-                .map(readout)
-                .collect::<Result<Vec<_>>>()?,
-        ))
+        let readouts = model.target.entries.iter().zip(&self.entries).map(readout);
+        Ok(Self::join(model, readouts.collect::<Result<Vec<_>>>()?))
     }
 
     fn join(model: &Model, readouts: impl IntoIterator<Item = Arc<EntryReadout>>) -> Self {
@@ -121,7 +112,9 @@ impl Readout {
             let reading = readout.read(entry, state, of == GradientOf::Fidelity, gradient);
             let share = share(model, entry, &reading, of);
             if share != 1.0 {
-                gradient.iter_mut().for_each(|x| *x *= share);
+                for x in gradient {
+                    *x *= share;
+                }
             }
             score.performance += entry.weight * reading.performance;
             score.fidelity += entry.weight * reading.fidelity;
@@ -137,7 +130,8 @@ impl Readout {
         }
     }
 
-    /// The derivative by a symbol in the target, through what should come out and, given χ(0), through what goes in.
+    /// The derivative by a symbol in the target. It acts through what should come out and, by way of χ(0), through what
+    /// goes in.
     ///
     /// An entry's J and its x(0) are polynomials of degree 2 or less in its kets and operators. So the central difference
     /// along their tangent is exact, whatever its step.
@@ -166,19 +160,19 @@ impl Readout {
                 } else {
                     reading.performance
                 };
-                share * own
-                    + if entry.inputs_vary() {
-                        dot(&sample.initial_costate[span.clone()], &moved.initial)
-                    } else {
-                        0.0
-                    }
+                let through_inputs = if entry.inputs_vary() {
+                    dot(&sample.initial_costate[span.clone()], &moved.initial)
+                } else {
+                    0.0
+                };
+                share * own + through_inputs
             });
             slope += (above - below) / (2.0 * step);
         }
         Ok(slope)
     }
 
-    /// [`EntryReadout::wanted_kets`] of each entry that has them, with its place in the state.
+    /// The wanted kets of each entry that has them, with its place in the state.
     pub(super) fn wanted_kets(&self) -> impl Iterator<Item = (&[f64], &Range<usize>)> {
         self.entries
             .iter()
@@ -206,9 +200,9 @@ impl Readout {
 pub struct Propagated<'a> {
     pub pulse: &'a Waveform,
     pub point: &'a [Signal],
-    /// x(T)
+    /// The final state x(T).
     pub state: &'a [f64],
-    /// χ(0), which holds the sample's weight already.
+    /// The costate χ(0), which holds the sample's weight already.
     pub initial_costate: &'a [f64],
     pub weight: f64,
 }
@@ -216,48 +210,9 @@ pub struct Propagated<'a> {
 /// The derivative of the whole by the number whose gradient [`EntryReadout::read`] writes.
 fn share(model: &Model, entry: &Entry, reading: &Reading, of: GradientOf) -> f64 {
     let takes_root = of == GradientOf::Fidelity && entry.has_root() && !model.target.has_root();
-    entry.weight
-        * if takes_root {
-            0.5 / reading.fidelity.max(1e-8)
-        } else {
-            1.0
-        }
-}
-
-/// Σ weight · population of a level, over the first columns.
-pub fn population(model: &Model, state: &[f64], weights: &[f64], level: usize) -> f64 {
-    let is_open = model.is_open();
-    let of = |x: &[f64]| {
-        if is_open {
-            x[level * (model.dimension + 1)]
-        } else {
-            x[2 * level].powi(2) + x[2 * level + 1].powi(2)
-        }
-    };
-    state
-        .chunks(model.width())
-        .zip(weights)
-        .map(|(column, weight)| weight * of(column))
-        .sum()
-}
-
-/// The same for ⟨X⟩, ⟨Y⟩ and ⟨Z⟩ of two levels.
-pub fn bloch(model: &Model, state: &[f64], weights: &[f64]) -> [f64; 3] {
-    let coherence = |x: &[f64]| {
-        if model.is_open() {
-            std::f64::consts::SQRT_2 * Complex64::new(x[1], -x[2])
-        } else {
-            2.0 * Complex64::new(x[0], -x[1]) * Complex64::new(x[2], x[3])
-        }
-    };
-    let sum: Complex64 = state
-        .chunks(model.width())
-        .zip(weights)
-        .map(|(column, weight)| weight * coherence(column))
-        .sum();
-    [
-        sum.re,
-        sum.im,
-        population(model, state, weights, 0) - population(model, state, weights, 1),
-    ]
+    if takes_root {
+        entry.weight * (0.5 / reading.fidelity.max(1e-8))
+    } else {
+        entry.weight
+    }
 }

@@ -42,12 +42,13 @@ impl Origin {
 #[derive(Debug, Clone)]
 pub struct TrainingSet {
     pub origins: Vec<Origin>,
-    /// wₙ for each origin. They are positive, and sum to 1.
+    /// The weight wₙ of each origin. The weights are positive, and sum to 1.
     pub weights: Vec<f64>,
 }
 
 impl TrainingSet {
-    /// The problem's nodes that have any weight, and then samples that each weigh a given multiple of an average node.
+    /// The set of the problem's nodes that have any weight, and of the `added` samples. Each of those weighs a given
+    /// multiple of an average node.
     pub fn new(model: &Model, added: &[(TestSample, f64)]) -> Self {
         let nodes = Nodes::new(model);
         let count = model.training.samples;

@@ -9,14 +9,15 @@ use crate::util::error::Result;
 use std::f64::consts::FRAC_PI_4;
 
 pub struct PathBound {
-    /// On the scale of J.
+    /// The bound, on the scale of J.
     pub value: f64,
-    /// The same with its kinks smoothed, and that one's derivative by the controls.
+    /// The bound with its kinks smoothed.
     pub smooth_value: f64,
+    /// The derivatives of the smooth bound by the controls.
     pub gradient: Vec<f64>,
 }
 
-/// cos²θ and its derivative. Past π/4 it goes on along its tangent, which lies below it, so that a bound that says
+/// Returns cos²θ and its derivative. Past π/4 it goes on along its tangent, which lies below it. So a bound that says
 /// nothing yet still has a slope.
 fn squared_cosine(angle: f64) -> [f64; 2] {
     if angle < FRAC_PI_4 {
@@ -26,7 +27,7 @@ fn squared_cosine(angle: f64) -> [f64; 2] {
     }
 }
 
-/// `smoothing` is an angle.
+/// The kinks are smoothed over the angle `smoothing`.
 pub async fn path_bound(engine: &Engine, pulse: &Waveform, smoothing: f64) -> Result<PathBound> {
     let model = &*engine.model;
     let nominal = Samples::Training(vec![Origin::Nominal]);
@@ -46,7 +47,7 @@ pub async fn path_bound(engine: &Engine, pulse: &Waveform, smoothing: f64) -> Re
     let scale = if model.target.entries[0].fixed_phase { 0.5 } else { 1.0 };
     let start = p.sqrt().acos();
     let smooth_start = start.hypot(smoothing);
-    // ∂(smooth start)/∂p. The ratio of `start` to its sine tends to 1.
+    // This is the derivative of the smooth start by p. The ratio of `start` to its sine tends to 1.
     let by_p = -(start.max(1e-8) / start.max(1e-8).sin()) / (2.0 * p.sqrt() * smooth_start);
     let [smooth, slope] = squared_cosine(smooth_start + scale * deviation.smooth_angle + deviation.rate_angle);
     let on_scale = |p: f64| low + (high - low) * p;

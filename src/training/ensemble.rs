@@ -1,6 +1,6 @@
-//! What training maximises: a risk measure of the performances Jₙ over a training set, each less its cost of
-//! `avoid`, and less the energy penalty. For the
-//! mean it is J_N = Σ wₙ Jₙ, the performance of the augmented system of Dong et al.
+//! What training maximises: a risk measure of the performances Jₙ over a training set, less the costs. Each sample's
+//! running cost is taken from its own Jₙ. For the mean without costs it is J_N = Σ wₙ Jₙ, the performance of the
+//! paper's augmented system.
 
 use super::adversary::path_bound;
 use crate::compute::tasks::Residuals;
@@ -19,21 +19,22 @@ const NEGLIGIBLE_WEIGHT: f64 = 1e-14;
 pub struct EnsembleObjective<'a> {
     pub(super) engine: &'a Engine,
     pub(super) set: TrainingSet,
-    /// The highest objective and the least minimum that any guess has reached on it. Others give up if they cannot.
+    /// The highest objective that any guess has reached. Another guess gives up if it cannot catch up.
     pub(super) best_objective: Cell<f64>,
+    /// With `minimise`, the least value at which any guess has reached the goal.
     pub(super) least_minimum: Cell<f64>,
 }
 
 /// How good a pulse is on the training set.
 #[derive(Debug, Clone, Copy)]
 pub struct Metrics {
-    /// J_N = Σ wₙ Jₙ
+    /// The mean performance J_N = Σ wₙ Jₙ.
     pub performance: f64,
-    /// min Jₙ
+    /// The lowest Jₙ.
     pub worst: f64,
     /// The mean, the worst, the CVaR or the bound over all paths, as the problem asks.
     pub risk: f64,
-    /// The same with the costs of `avoid`, less the energy penalty.
+    /// The risk measure with all costs taken off.
     pub objective: f64,
 }
 
@@ -41,11 +42,11 @@ pub struct Evaluation {
     pub metrics: Metrics,
     /// The objective with its risk smoothed.
     pub value: f64,
-    /// Its derivatives by the controls and the parameters.
+    /// The derivatives of that value by the controls and the parameters.
     pub gradient: Vec<f64>,
 }
 
-/// Jₙ − costₙ
+/// Each sample's performance, less its running cost.
 fn net_performances(scores: &[Score]) -> Vec<f64> {
     scores.iter().map(|score| score.performance - score.cost).collect()
 }
@@ -76,7 +77,7 @@ impl<'a> EnsembleObjective<'a> {
         Samples::Training(self.set.origins.clone())
     }
 
-    /// `bound` takes the place of the samples' risk.
+    /// If there is a `bound` over all paths, it takes the place of the samples' risk.
     fn metrics_of(&self, pulse: &Waveform, scores: &[Score], bound: Option<f64>) -> Metrics {
         let model = self.model();
         let weights = &self.set.weights;
@@ -108,9 +109,9 @@ impl<'a> EnsembleObjective<'a> {
         Ok(self.metrics_of(pulse, &self.scores(pulse).await?, None))
     }
 
-    /// The τ of [`smooth_risk`]: 2 · 0.015^(progress³) times the gap between the mean and the risk. A sharp
-    /// minimum slows the optimiser, so τ falls slowly at first. For the bound over all paths τ is an angle, and a share
-    /// of the bound's own.
+    /// The temperature τ of [`smooth_risk`]. It is 2 · 0.015^(progress³) times the gap between the mean and the risk. A
+    /// sharp minimum slows the optimiser, so τ falls slowly at first. For the bound over all paths, τ is an angle, and
+    /// a share of the bound's own angle.
     pub fn temperature(&self, metrics: &Metrics, progress: f64) -> f64 {
         let [low, high] = self.model().performance_range;
         if self.risk() == Risk::Adversary {
@@ -160,7 +161,8 @@ impl<'a> EnsembleObjective<'a> {
         })
     }
 
-    /// Residuals whose squares sum to the mean error, as a share of the performance's range, and if asked for their gradients.
+    /// Returns residuals whose squares sum to the mean error, as a share of the performance's range. Their gradients
+    /// follow if they are asked for.
     pub async fn residuals(&self, pulse: &Waveform, with_jacobian: bool) -> Result<(Metrics, Vec<f64>, Vec<Vec<f64>>)> {
         let output = self
             .engine
@@ -188,7 +190,8 @@ impl<'a> EnsembleObjective<'a> {
         Ok((self.metrics_of(pulse, &output.scores, None), residuals, rows.collect()))
     }
 
-    /// Whether turning any control by a radian, or doubling any parameter, would change the objective by no more than rounding.
+    /// Whether turning any control by a radian, or doubling any parameter, would change the objective by no more than
+    /// rounding.
     pub fn is_stationary(&self, pulse: &Waveform, gradient: &[f64]) -> bool {
         let model = self.model();
         let controls = model.controls.iter().zip(gradient.chunks(model.slices));

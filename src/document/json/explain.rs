@@ -50,24 +50,6 @@ pub fn explain(path: String, error: &serde_json::Error) -> Error {
         ["missing", "field"] => Error::new(child(), "must be given, but is missing"),
         ["duplicate", "field"] => Error::new(child(), "must be given once, but has a duplicate"),
         ["invalid", "type:" | "value:"] => {
-            let plain = |text: &str| {
-                let words = [
-                    ("a sequence", "a list"),
-                    ("sequence", "a list"),
-                    ("a string", "text"),
-                    ("a boolean", "true or false"),
-                    ("f64", "a number"),
-                    ("map", "an object"),
-                    ("unit variant", "a bare word"),
-                ];
-                words
-                    .iter()
-                    .find(|(rust, _)| text == *rust)
-                    .map_or(text, |(_, ours)| ours)
-                    .chars()
-                    .take(80)
-                    .collect::<String>()
-            };
             let found = found.split_once(": ").map_or(found, |(_, found)| found);
             Error::new(
                 place,
@@ -80,4 +62,18 @@ pub fn explain(path: String, error: &serde_json::Error) -> Error {
         }
         _ => Error::new(place, message),
     }
+}
+
+/// Rust's word for a type in the words of JSON, cut to a length that suits a message.
+fn plain(text: &str) -> String {
+    let words = match text {
+        "a sequence" | "sequence" => "a list",
+        "a string" => "text",
+        "a boolean" => "true or false",
+        "f64" => "a number",
+        "map" => "an object",
+        "unit variant" => "a bare word",
+        other => other,
+    };
+    words.chars().take(80).collect()
 }

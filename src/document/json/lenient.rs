@@ -3,7 +3,7 @@
 use serde::de::IgnoredAny;
 use std::borrow::Cow;
 
-/// Lists whose entries stand for themselves, unlike the entries of a ket or a matrix.
+/// The entries of these lists stand for themselves, unlike the entries of a ket or a matrix.
 const PLAIN_LISTS: [&str; 3] = ["\"bounds\"", "\"values\"", "\"weights\""];
 
 /// The first block between Markdown's fences, on the lines where it was. Text without one stays as it is.
@@ -13,11 +13,10 @@ pub fn unfenced(text: &str) -> Cow<'_, str> {
             .strip_prefix("```")
             .is_some_and(|rest| rest.trim_start_matches('`').trim().chars().all(char::is_alphanumeric))
     };
-    let Some(start) = text
-        .lines()
-        .position(is_fence)
-        .filter(|_| !text.trim_start().starts_with('{'))
-    else {
+    if text.trim_start().starts_with('{') {
+        return text.into();
+    }
+    let Some(start) = text.lines().position(is_fence) else {
         return text.into();
     };
     let inside = text.lines().skip(start + 1).take_while(|line| !is_fence(line));
@@ -28,6 +27,7 @@ pub fn unfenced(text: &str) -> Cow<'_, str> {
         .into()
 }
 
+/// Makes strict JSON of text with fences, comments, trailing commas or bare expressions.
 pub fn tidy(text: &str) -> String {
     quote_expressions(&blank_comments_and_commas(&unfenced(text)))
 }
@@ -43,6 +43,7 @@ fn literal_length(text: &str) -> usize {
     text.bytes().skip(1).position(closes).map_or(text.len(), |at| at + 2)
 }
 
+/// Replaces comments and trailing commas by spaces, and a minus sign outside of text by a hyphen.
 fn blank_comments_and_commas(mut rest: &str) -> String {
     let mut out = String::with_capacity(rest.len());
     let mut last_comma = None;
@@ -97,6 +98,7 @@ fn quote_expressions(mut rest: &str) -> String {
     out + rest
 }
 
+/// Copies the value that `text` starts with, in quotes unless it is JSON, and returns the text after it.
 fn quote_value<'a>(text: &'a str, out: &mut String) -> &'a str {
     let mut depth = 0;
     let ends = |byte: u8| {

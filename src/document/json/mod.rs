@@ -31,7 +31,7 @@ pub fn check_size(bytes: usize) -> Result<()> {
 /// Well-formed JSON of a version that this build reads.
 pub struct Source<'a> {
     pub text: Cow<'a, str>,
-    /// A result, which holds its problem under `problem`.
+    /// Whether this is a result, which holds its problem under `problem`.
     pub is_result: bool,
 }
 
@@ -95,6 +95,7 @@ pub fn check_version(Count(version): Count) -> Result<()> {
     Ok(())
 }
 
+/// Reads strict JSON as a T. An error names its key, and is worded for users.
 pub fn typed<T: DeserializeOwned>(text: &str) -> Result<T> {
     let mut reader = serde_json::Deserializer::from_str(text);
     let value = serde_path_to_error::deserialize(&mut reader).map_err(|e| explain(e.path().to_string(), e.inner()))?;

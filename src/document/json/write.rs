@@ -7,33 +7,41 @@ pub fn compact(value: &impl Serialize) -> String {
     serde_json::to_string(value).unwrap_or_default()
 }
 
-/// One line for each key and for each item of a list of objects, as in the examples.
+/// Writes one line for each key, and one for each item of a list of objects, as the examples have.
 pub fn readable(value: &impl Serialize) -> String {
     let compact = compact(value);
     let mut out = String::new();
-    let mut broken = Vec::new();
+    // For each bracket that is open, this says whether its items get lines of their own.
+    let mut has_lines: Vec<bool> = Vec::new();
     let mut in_text = false;
-    let mut escaped = false;
+    let mut is_escaped = false;
     let mut chars = compact.chars().peekable();
-    let line =
-        |out: &mut String, depth: usize| out.extend(std::iter::once("\n").chain(std::iter::repeat_n("  ", depth)));
     while let Some(c) = chars.next() {
-        if !in_text && matches!(c, '}' | ']') && broken.pop() == Some(true) {
-            line(&mut out, broken.len());
+        if in_text {
+            out.push(c);
+            in_text = c != '"' || is_escaped;
+            is_escaped = c == '\\' && !is_escaped;
+            continue;
+        }
+        if matches!(c, '}' | ']') && has_lines.pop() == Some(true) {
+            new_line(&mut out, has_lines.len());
         }
         out.push(c);
+        in_text = c == '"';
+        if matches!(c, '{' | '[') {
+            let is_list_of_objects = has_lines.len() == 1 && chars.peek() == Some(&'{');
+            has_lines.push(has_lines.is_empty() || is_list_of_objects);
+        }
         match c {
-            '"' if !escaped => in_text = !in_text,
-            _ if in_text => {}
-            '{' | '[' => broken.push(broken.is_empty() || (broken.len() == 1 && chars.peek() == Some(&'{'))),
-            ':' => out.push(' '),
-            ',' if broken.last() != Some(&true) => out.push(' '),
+            '{' | '[' | ',' if has_lines.last() == Some(&true) => new_line(&mut out, has_lines.len()),
+            ':' | ',' => out.push(' '),
             _ => {}
         }
-        if !in_text && matches!(c, '{' | '[' | ',') && broken.last() == Some(&true) {
-            line(&mut out, broken.len());
-        }
-        escaped = c == '\\' && !escaped;
     }
     out + "\n"
+}
+
+fn new_line(out: &mut String, depth: usize) {
+    out.push('\n');
+    out.extend(std::iter::repeat_n("  ", depth));
 }

@@ -7,7 +7,7 @@ use crate::util::error::{Error, Result, require};
 use crate::util::words::{complex, count, number};
 use num_complex::Complex64;
 
-/// Relative to the largest entry. It forgives rounding, not a typing error.
+/// An operator counts as Hermitian within this share of its largest entry. That forgives rounding, but no typing error.
 pub const HERMITIAN_TOLERANCE: f64 = 1e-10;
 
 pub struct Reader {
@@ -15,6 +15,7 @@ pub struct Reader {
     pub dimension: usize,
 }
 
+/// Refuses a count outside of `low..=high`.
 pub fn within(Count(n): Count, low: usize, high: usize, place: &str) -> Result<usize> {
     require!(
         (low as u64..=high as u64).contains(&n),
@@ -26,6 +27,7 @@ pub fn within(Count(n): Count, low: usize, high: usize, place: &str) -> Result<u
     Ok(n as usize)
 }
 
+/// Refuses a missing key that is needed for this reason.
 pub fn given<'a, T>(field: &'a Option<T>, place: &str, reason: &str) -> Result<&'a T> {
     field
         .as_ref()
@@ -45,13 +47,14 @@ pub fn only(present: &[(&str, bool)], allowed: &[&str], place: &str, setting: &s
 }
 
 impl Reader {
-    /// A number or a dense matrix.
+    /// Reads a number or a dense matrix.
     pub fn value(&self, expr: &Expr, place: &str) -> Result<Value> {
         self.scope
             .dense(self.any_value(expr, place)?)
             .map_err(|error| error.within(place))
     }
 
+    /// Reads a number or a matrix, which stays sparse if it is large.
     pub fn any_value(&self, expr: &Expr, place: &str) -> Result<Value> {
         self.evaluate(expr).map_err(|error| error.within(place))
     }
@@ -99,6 +102,10 @@ impl Reader {
         }
     }
 
+    pub fn optional_real(&self, expr: &Option<Expr>, place: &str) -> Result<Option<f64>> {
+        expr.as_ref().map(|expr| self.real(expr, place)).transpose()
+    }
+
     pub fn reals(&self, exprs: &[Expr], place: &str) -> Result<Vec<f64>> {
         let entry = |(k, expr)| {
             self.real(expr, "")
@@ -134,7 +141,7 @@ impl Reader {
             .map_err(|error| error.within(place))
     }
 
-    /// A formula without uncertainties, on each step.
+    /// Evaluates a formula without uncertainties on each step.
     pub fn tabulate(&self, formula: &Formula, arguments: Arguments, place: &str) -> Result<Vec<f64>> {
         self.charge(formula, 2 * arguments.steps, place)?;
         let value = |step: usize| match formula.at(|symbol| Complex64::from(arguments.value(symbol, step))) {
@@ -151,7 +158,7 @@ impl Reader {
         (0..arguments.steps).map(value).collect()
     }
 
-    /// A number, an expression in t, or a list of one number for each slice.
+    /// Reads a number, an expression in t, or a list with one number for each slice.
     pub fn on_slices(&self, expr: &Expr, slices: Arguments, place: &str) -> Result<Vec<f64>> {
         let Expr::List(values) = expr else {
             return self.tabulate(&self.formula(expr, Variables::Time, place)?, slices, place);
@@ -166,7 +173,7 @@ impl Reader {
         self.reals(values, place)
     }
 
-    /// A part of the target.
+    /// Reads a part of the target, which may depend on parameters and uncertainties.
     pub fn matrix_formula(&self, expr: &Expr, place: &str) -> Result<MatrixFormula> {
         match expr {
             Expr::Text(text) => self.scope.matrix_formula(text).map_err(|error| error.within(place)),
@@ -185,7 +192,7 @@ impl Reader {
         }
     }
 
-    /// An operator of the whole system.
+    /// Reads an operator of the whole system.
     pub fn operator(&self, expr: &Expr, place: &str) -> Result<Operator> {
         let value = self.any_value(expr, place)?;
         self.scope
@@ -199,7 +206,7 @@ impl Reader {
     }
 }
 
-/// A normalised ket.
+/// Takes a value as a ket of size n, and normalises it.
 pub fn ket(value: &Value, n: usize, place: &str) -> Result<Matrix> {
     match value {
         Value::Matrix(m) if m.shape() == (n, 1) => {
@@ -218,6 +225,7 @@ pub fn ket(value: &Value, n: usize, place: &str) -> Result<Matrix> {
     }
 }
 
+/// Takes a value as an n × n operator. `sized_by` is the key that n comes from.
 pub fn square(value: &Value, n: usize, sized_by: &str, place: &str) -> Result<Operator> {
     let Some(operator) = value.to_operator().filter(|operator| operator.dimension == n) else {
         return Err(Error::new(
@@ -238,6 +246,7 @@ pub fn square(value: &Value, n: usize, sized_by: &str, place: &str) -> Result<Op
     Ok(operator)
 }
 
+/// Refuses an operator that is not Hermitian, and removes what rounding has left of the difference.
 pub fn hermitian(operator: Operator, place: &str) -> Result<Operator> {
     if let Some((j, k)) = operator.non_hermitian_entry(HERMITIAN_TOLERANCE) {
         let mirror = if j == k {

@@ -11,9 +11,9 @@ use crate::util::words::number;
 
 #[derive(Debug, Clone)]
 pub struct Bounds {
-    /// The low and the high side. They are infinite where they are open.
+    /// The low side and the high side. A side that is open is infinite.
     sides: [Signal; 2],
-    /// The formula of a side whose values on the slices change with a trained duration.
+    /// A side keeps its formula if its values on the slices change with a trained duration.
     formulas: [Option<Formula>; 2],
 }
 
@@ -29,18 +29,10 @@ impl Bounds {
             sides: [f64::NEG_INFINITY, f64::INFINITY].map(Signal::Steady),
             formulas: [None, None],
         };
-        let [shortest, longest] = duration.range;
-        let durations = [
-            shortest,
-            longest.min(16.0 * slices.duration),
-            0.618 * slices.duration + 0.382 * shortest,
-        ];
-        let others = durations.map(|duration| Arguments { duration, ..slices });
-        let others = if duration.is_trained() { &others[..] } else { &[] };
+        let other_durations = probe_durations(duration, slices);
         for (side, expr) in sides(written, place)?.into_iter().enumerate() {
-            let (Some(expr), place) = (expr, format!("{place}[{side}]")) else {
-                continue;
-            };
+            let Some(expr) = expr else { continue };
+            let place = format!("{place}[{side}]");
             if let Ok(value) = reader.real(expr, &place) {
                 bounds.sides[side] = Signal::Steady(value);
                 continue;
@@ -48,43 +40,50 @@ impl Bounds {
             bounds.sides[side] = Signal::Path(reader.on_slices(expr, slices, &place)?);
             let Expr::Text(_) = expr else { continue };
             let formula = reader.formula(expr, Variables::Time, &place)?;
-            let own = &bounds.sides[side];
-            for &other in others {
-                if differ(own.values(), &reader.tabulate(&formula, other, &place)?, 1e-13) {
+            for &other in &other_durations {
+                if differ(
+                    bounds.sides[side].values(),
+                    &reader.tabulate(&formula, other, &place)?,
+                    1e-13,
+                ) {
                     bounds.formulas[side] = Some(formula.clone());
                 }
             }
         }
-        for &slices in [slices].iter().chain(others) {
-            let bounds = bounds.at(slices);
-            for q in 0..if bounds.is_steady() { 1 } else { slices.steps } {
-                let when = || {
-                    if bounds.is_steady() {
-                        String::new()
-                    } else {
-                        format!(" at t = {}", number(slices.time(q)))
-                    }
-                };
-                let [low, high] = bounds.sides.each_ref().map(|side| side.at(q));
-                require!(
-                    low <= high,
-                    place,
-                    "must be [low, high] with low ≤ high, found [{}, {}]{}",
-                    number(low),
-                    number(high),
-                    when()
-                );
-            }
+        for &slices in [slices].iter().chain(&other_durations) {
+            bounds.at(slices).check_order(slices, place)?;
         }
         Ok(bounds)
     }
 
-    /// On the slices of another duration.
+    fn check_order(&self, slices: Arguments, place: &str) -> Result<()> {
+        let distinct_slices = if self.is_steady() { 1 } else { slices.steps };
+        for q in 0..distinct_slices {
+            let [low, high] = self.sides.each_ref().map(|side| side.at(q));
+            let when = || {
+                if self.is_steady() {
+                    String::new()
+                } else {
+                    format!(" at t = {}", number(slices.time(q)))
+                }
+            };
+            require!(
+                low <= high,
+                place,
+                "must be [low, high] with low ≤ high, found [{}, {}]{}",
+                number(low),
+                number(high),
+                when()
+            );
+        }
+        Ok(())
+    }
+
+    /// The bounds on the slices of another duration.
     pub fn at(&self, slices: Arguments) -> Self {
-        let side = |k: usize| {
-            self.formulas[k]
-                .as_ref()
-                .map_or_else(|| self.sides[k].clone(), |formula| formula.table(slices))
+        let side = |k: usize| match &self.formulas[k] {
+            Some(formula) => formula.table(slices),
+            None => self.sides[k].clone(),
         };
         Self {
             sides: [side(0), side(1)],
@@ -92,7 +91,8 @@ impl Bounds {
         }
     }
 
-    /// [low, high] on a slice. They can cross only at a duration that was not tried, and the high one then counts.
+    /// The low and the high bound on a slice. They can cross only at a duration that was not tried, and then the high
+    /// one counts.
     #[inline]
     pub fn on(&self, slice: usize) -> [f64; 2] {
         let low = self.sides[0].at(slice);
@@ -104,13 +104,13 @@ impl Bounds {
         }
     }
 
-    /// The value nearest to 0 on a slice.
+    /// The allowed value that is nearest to 0 on a slice.
     pub fn nearest_to_zero(&self, slice: usize) -> f64 {
         let [low, high] = self.on(slice);
         0.0_f64.clamp(low, high)
     }
 
-    /// The lowest low and the highest high.
+    /// The lowest of the low bounds, and the highest of the high ones.
     pub fn widest(&self) -> [f64; 2] {
         let [low, high] = self.sides.each_ref().map(|side| side.values().iter().copied());
         [
@@ -127,11 +127,22 @@ impl Bounds {
         self.formulas.iter().any(Option::is_some)
     }
 
-    /// ∂low/∂T and ∂high/∂T
+    /// The derivatives of both sides by the duration.
     pub fn slopes(&self, slices: Arguments) -> [Signal; 2] {
         let slope = |formula: &Formula| formula.dual_table(slices, Symbol::Duration).map(|dual| dual.derivative);
         self.formulas
             .each_ref()
             .map(|formula| formula.as_ref().map_or(Signal::Steady(0.0), slope))
     }
+}
+
+/// Bounds under a trained duration are tried at three more durations: the shortest, a long one, and one in between.
+fn probe_durations<'a>(duration: &Duration, slices: Arguments<'a>) -> Vec<Arguments<'a>> {
+    if !duration.is_trained() {
+        return Vec::new();
+    }
+    let [shortest, longest] = duration.range;
+    let guess = slices.duration;
+    let durations = [shortest, longest.min(16.0 * guess), 0.618 * guess + 0.382 * shortest];
+    durations.map(|duration| Arguments { duration, ..slices }).into()
 }

@@ -12,22 +12,25 @@ use crate::util::words::{find_name, number, quoted};
 use std::borrow::Cow;
 use std::sync::Arc;
 
-/// Within a band, each frozen slice takes transforms of the whole pulse. This bounds their number times the slices.
+/// Under a bandwidth, each frozen slice takes Fourier transforms of the whole pulse. This limits their number times the
+/// number of slices.
 const MAX_FROZEN_WORK: usize = 2_000_000;
 
-/// For one duration. See [`Model::constraints_at`].
+const MAX_MODULI: usize = 64;
+
+/// The constraints for one duration. See [`Model::constraints_at`].
 #[derive(Debug, Clone, Default)]
 pub struct Constraints {
     slices: usize,
-    /// For each control.
+    /// The bounds of each control.
     pub bounds: Vec<Bounds>,
     pub moduli: Vec<Modulus>,
     pub zero_ends: bool,
     max_slew: Option<f64>,
     bandwidth: Option<f64>,
-    /// The largest change from one slice to the next: max_slew · Δt.
+    /// The largest change from one slice to the next, which is max_slew · Δt.
     pub max_step: Option<f64>,
-    /// The highest k whose frequency k/T is within the bandwidth, when some frequency of the slices is not.
+    /// The highest k whose frequency k/T is within the bandwidth. It is `None` if every frequency of the slices is.
     pub harmonics: Option<usize>,
     /// λ in λ Σ ∫ u² dt.
     pub energy_penalty: f64,
@@ -35,7 +38,7 @@ pub struct Constraints {
     pub avoid: Vec<(Arc<Operator>, f64)>,
 }
 
-/// √(u_a² + u_b²) ≤ max for two controls a and b.
+/// The limit √(u_a² + u_b²) ≤ max on two controls a and b.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Modulus {
     pub controls: [usize; 2],
@@ -43,23 +46,22 @@ pub struct Modulus {
 }
 
 impl Modulus {
-    /// Where u_a and u_b are among a waveform's controls, on each slice.
+    /// The indices of u_a and u_b among a waveform's controls, on each slice.
     pub fn pairs(self, slices: usize) -> impl Iterator<Item = [usize; 2]> {
         (0..slices).map(move |q| self.controls.map(|c| c * slices + q))
     }
 }
 
 impl Model {
-    /// The model's own constraints are those at the guess. Some change with a trained duration.
+    /// The constraints at a duration. The model's own are those at the guess, and some change with a trained duration.
     pub fn constraints_at(&self, duration: f64) -> Cow<'_, Constraints> {
         if !self.constraints_follow_duration() {
             return Cow::Borrowed(&self.constraints);
         }
         let mut constraints = self.constraints.clone();
-        constraints
-            .bounds
-            .iter_mut()
-            .for_each(|bounds| *bounds = bounds.at(Arguments::times(duration, self.slices)));
+        for bounds in &mut constraints.bounds {
+            *bounds = bounds.at(Arguments::times(duration, self.slices));
+        }
         constraints.set_duration(duration);
         Cow::Owned(constraints)
     }
@@ -71,7 +73,8 @@ impl Model {
             bandwidth,
             ..
         } = &self.constraints;
-        self.duration.is_trained() && (max_slew.or(*bandwidth).is_some() || bounds.iter().any(Bounds::follow_duration))
+        self.duration.is_trained()
+            && (max_slew.is_some() || bandwidth.is_some() || bounds.iter().any(Bounds::follow_duration))
     }
 }
 
@@ -83,22 +86,19 @@ impl Constraints {
             ..Self::default()
         };
         for (c, control) in document.controls.iter().enumerate() {
-            constraints.bounds.push(Bounds::read(
-                reader,
-                &control.bounds,
-                duration,
-                times,
-                &format!("controls[{c}].bounds"),
-            )?);
+            let place = format!("controls[{c}].bounds");
+            constraints
+                .bounds
+                .push(Bounds::read(reader, &control.bounds, duration, times, &place)?);
         }
         let Some(written) = &document.constraints else {
             return Ok(constraints);
         };
         for (m, modulus) in written.modulus.iter().flatten().enumerate() {
             require!(
-                m < 64,
+                m < MAX_MODULI,
                 "constraints.modulus",
-                "must have at most 64 entries, found more"
+                "must have at most {MAX_MODULI} entries, found more"
             );
             let place = format!("constraints.modulus[{m}]");
             let controls = pair(document, &modulus.controls, &format!("{place}.controls"))?;
@@ -108,30 +108,15 @@ impl Constraints {
             });
         }
         constraints.zero_ends = written.zero_ends == Some(true);
-        constraints.max_slew = written
-            .max_slew
-            .as_ref()
-            .map(|slew| reader.positive(slew, "constraints.max_slew"))
-            .transpose()?;
+        if let Some(slew) = &written.max_slew {
+            constraints.max_slew = Some(reader.positive(slew, "constraints.max_slew")?);
+        }
         if let Some(bandwidth) = &written.bandwidth {
             constraints.bandwidth = Some(reader.not_negative(bandwidth, "constraints.bandwidth")?);
-            if let Some(c) = document.controls.iter().position(|control| control.shape.is_some()) {
-                let reason = format!(
-                    "must not be given beside controls[{c}].shape, which itself decides that control's spectrum"
-                );
-                return Err(Error::new("constraints.bandwidth", reason));
-            }
+            constraints.check_beside_bandwidth(document)?;
         }
         constraints.set_duration(times.duration);
-        for c in (0..document.controls.len()).filter(|_| constraints.bandwidth.is_some()) {
-            let frozen = constraints.frozen_slices(c).len();
-            let most = MAX_FROZEN_WORK / slices;
-            require!(
-                frozen <= most || frozen == slices,
-                format!("controls[{c}].bounds"),
-                "must freeze at most {most} slices beside a bandwidth, found {frozen}"
-            );
-        }
+
         for (k, avoid) in written.avoid.iter().flatten().enumerate() {
             require!(k < 64, "constraints.avoid", "must have at most 64 entries, found more");
             let operator = reader.hermitian(&avoid.operator, &format!("constraints.avoid[{k}].operator"))?;
@@ -148,9 +133,27 @@ impl Constraints {
             "constraints.zero_ends",
             "contradicts slices: with {slices}, only the zero pulse is left"
         );
-        constraints
-            .check_feasible(times.duration, duration.is_trained())
-            .map(|()| constraints)
+        constraints.check_feasible(times.duration, duration.is_trained())?;
+        Ok(constraints)
+    }
+
+    /// A bandwidth admits no shape, and only so many frozen slices.
+    fn check_beside_bandwidth(&self, document: &Document) -> Result<()> {
+        if let Some(c) = document.controls.iter().position(|control| control.shape.is_some()) {
+            let reason =
+                format!("must not be given beside controls[{c}].shape, which itself decides that control's spectrum");
+            return Err(Error::new("constraints.bandwidth", reason));
+        }
+        let most = MAX_FROZEN_WORK / self.slices;
+        for c in 0..document.controls.len() {
+            let frozen = self.frozen_slices(c).len();
+            require!(
+                frozen <= most || frozen == self.slices,
+                format!("controls[{c}].bounds"),
+                "must freeze at most {most} slices beside a bandwidth, found {frozen}"
+            );
+        }
+        Ok(())
     }
 
     fn set_duration(&mut self, duration: f64) {
@@ -167,10 +170,12 @@ impl Constraints {
 
     /// The one value that a control may take on a slice, whatever the duration.
     pub fn frozen(&self, control: usize, slice: usize) -> Option<f64> {
-        let [low, high] = self.bounds[control].on(slice);
-        self.is_end(slice)
-            .then_some(0.0)
-            .or((low == high && !self.bounds[control].follow_duration()).then_some(low))
+        if self.is_end(slice) {
+            return Some(0.0);
+        }
+        let bounds = &self.bounds[control];
+        let [low, high] = bounds.on(slice);
+        (low == high && !bounds.follow_duration()).then_some(low)
     }
 
     /// Each frozen slice of a control, with its value.
@@ -180,17 +185,18 @@ impl Constraints {
             .collect()
     }
 
-    /// The largest |u| that the bounds and the moduli allow; infinite if they set none.
+    /// The largest |u| that the bounds and the moduli allow. It is infinite if they set no limit.
     pub fn max_amplitude(&self, control: usize) -> f64 {
         let [low, high] = self.bounds[control].widest();
         let moduli = self.moduli.iter().filter(|modulus| modulus.controls.contains(&control));
         moduli.fold(high.max(-low), |largest, modulus| largest.min(modulus.max))
     }
 
-    /// With steady bounds this decides: if any pulse meets all the constraints, the constant one nearest to 0 does.
+    /// Refuses constraints that contradict each other. With steady bounds this test is complete: if any pulse meets all
+    /// the constraints, so does the constant one that is nearest to 0.
     fn check_feasible(&self, duration: f64, is_trained: bool) -> Result<()> {
         for (c, bounds) in self.bounds.iter().enumerate() {
-            // The values that a slice can reach from the first one.
+            // These are the values that the control can reach from its first slice.
             let mut reach = [f64::NEG_INFINITY, f64::INFINITY];
             for q in 0..self.slices {
                 let [low, high] = bounds.on(q);
@@ -221,7 +227,8 @@ impl Constraints {
             require!(
                 least <= max,
                 format!("constraints.modulus[{m}]"),
-                "contradicts controls[{a}].bounds and controls[{b}].bounds: they keep the modulus at {} or more, and `max` is {}",
+                "contradicts controls[{a}].bounds and controls[{b}].bounds: \
+                 they keep the modulus at {} or more, and `max` is {}",
                 number(least),
                 number(max)
             );

@@ -1,5 +1,6 @@
-//! A pair of controls as the complex envelope w that an instrument plays: H = (Ω/2)(Re w · σx + Im w · σy) on the qubit, which
-//! is the first two levels that x couples. The controls' own operators give the way there and back.
+//! A pair of controls as the complex envelope w that an instrument plays. On the qubit, H = (Ω/2)(Re w · σx + Im w ·
+//! σy). The qubit is the first two levels that the control x couples, and the controls' own operators say how w follows
+//! from them.
 
 use crate::expr::shifted;
 use crate::math::vectors::{differ, dot};
@@ -21,12 +22,13 @@ pub struct Coupling<'a> {
 }
 
 impl<'a> Coupling<'a> {
-    /// These formats hold amplitudes, and a control without an operator may be a phase, a flux or a rate.
+    /// Refuses a control that is no plain amplitude. One without an operator may be a phase, a flux or a rate.
     pub fn new(model: &'a Model, c: usize, place: &str) -> Result<Self> {
         let name = quoted(&model.controls[c].name);
         let Some(term) = model.terms.iter().find(|term| term.role == Role::Control(c)) else {
             let rule = format!(
-                "must be amplitudes, but the control {name} has no `operator` and acts only through factors; use CSV for it"
+                "must be amplitudes, but the control {name} has no `operator` \
+                 and acts only through factors; use CSV for it"
             );
             return Err(Error::new(place, rule));
         };
@@ -49,7 +51,7 @@ impl<'a> Coupling<'a> {
         (!differ(values, &vec![values[0]; values.len()], ROUNDING)).then_some(values[0])
     }
 
-    /// H_jj − H_kk, which is 0 for a drive.
+    /// The splitting H_jj − H_kk, which is 0 for a drive.
     pub fn splitting(&self, [j, k]: [usize; 2]) -> f64 {
         (self.operator.get(j, j) - self.operator.get(k, k)).re
     }
@@ -60,7 +62,8 @@ impl<'a> Coupling<'a> {
         (self.factor.peak() > 0.0 && self.splitting([j, k]).abs() <= ROUNDING * z.norm()).then_some([j, k])
     }
 
-    /// The ρ for which the other operator is this one with each transition times ρ or its conjugate, as two phases of one field are.
+    /// The ratio ρ, if the other operator is this one with each transition multiplied by ρ or by its conjugate. Two
+    /// phases of one field are related in that way.
     fn ratio(&self, other: &Self, [j, k]: [usize; 2]) -> Option<Complex64> {
         let ratio = other.operator.get(k, j) / self.operator.get(k, j);
         let allowed = ROUNDING * other.operator.largest_entry();
@@ -84,8 +87,8 @@ impl<'a> Coupling<'a> {
     }
 }
 
-/// What y's factor does to its envelope, beside x's: it scales it, or it turns it by 90° where the two are the cosine and the
-/// sine of a carrier. The line then carries Re(w · exp(iωt)), with ω > 0.
+/// What y's factor does to the envelope, compared with x's. It either scales it, or turns it by 90° if the two factors
+/// are the cosine and the sine of a carrier. The line then carries Re(w · exp(iωt)), with ω > 0.
 fn factor_ratio(x: &Signal, y: &Signal, steps: usize) -> Option<Complex64> {
     let [x, y] = [x, y].map(|signal| (0..steps).map(|s| signal.at(s)).collect::<Vec<_>>());
     let scale = dot(&x, &y) / dot(&x, &x);
@@ -99,12 +102,31 @@ fn factor_ratio(x: &Signal, y: &Signal, steps: usize) -> Option<Complex64> {
     is_pure.then_some(Complex64::new(0.0, -turn.im.signum()))
 }
 
+/// The envelope of one unit of y over that of x. It must not be real, or the two would be the same quadrature.
+fn quadrature_ratio(x: &Coupling, y: &Coupling, qubit: [usize; 2], steps: usize) -> Result<Complex64> {
+    if let Some(of_operators) = x.ratio(y, qubit)
+        && let Some(of_factors) = factor_ratio(&x.factor, &y.factor, steps)
+    {
+        let ratio = of_operators * of_factors;
+        if ratio.im.abs() > ROUNDING * ratio.norm() {
+            return Ok(ratio);
+        }
+    }
+    let rule = format!(
+        "must be two phases of one drive, but {} and {} are not. A detuning fits in a Q-CTRL file, as `detuning`, \
+         and in OpenPulse each control can have its own port, with `-` for its pair",
+        x.name, y.name
+    );
+    Err(Error::new("quadratures", rule))
+}
+
+/// One control x, or two controls x and y, that drive a qubit.
 pub struct Drive {
     pub x: usize,
     pub y: Option<usize>,
-    /// w for one unit of x, which has modulus 1, and for one unit of y.
+    /// The envelope w for one unit of x, which has modulus 1, and for one unit of y.
     pub(super) per_unit: [Complex64; 2],
-    /// The qubit and Ω, where the factors do not change in time.
+    /// The levels of the qubit and the Rabi rate Ω, if the factors do not change in time.
     pub rabi: Option<([usize; 2], f64)>,
 }
 
@@ -123,17 +145,7 @@ impl Drive {
         let mut ratio = Complex64::I;
         if let Some(y) = y {
             let second = Coupling::new(model, y, "quadratures")?;
-            let found = first
-                .ratio(&second, qubit)
-                .zip(factor_ratio(&first.factor, &second.factor, model.steps()))
-                .map(|(a, b)| a * b);
-            ratio = found.filter(|ratio| ratio.im.abs() > ROUNDING * ratio.norm()).ok_or_else(|| {
-                let x = &first.name;
-                let y = &second.name;
-                Error::new("quadratures", format!(
-                    "must be two phases of one drive, but {x} and {y} are not. A detuning fits in a Q-CTRL file, as `detuning`, and in OpenPulse each control can have its own port, with `-` for its pair"
-                ))
-            })?;
+            ratio = quadrature_ratio(&first, &second, qubit, model.steps())?;
         }
         Ok(Self {
             x,
@@ -143,7 +155,7 @@ impl Drive {
         })
     }
 
-    /// w = x + iy, whatever the operators are.
+    /// The drive with w = x + iy, whatever the operators are.
     pub fn verbatim((x, y): (usize, Option<usize>)) -> Self {
         Self {
             x,
@@ -166,7 +178,7 @@ impl Drive {
             .fold(f64::INFINITY, f64::min)
     }
 
-    /// w on each step.
+    /// The envelope w on each step.
     pub fn envelope(&self, controls: &[Vec<f64>]) -> Vec<Complex64> {
         let y = |step: usize| self.y.map_or(0.0, |y| controls[y][step]);
         controls[self.x]
@@ -176,7 +188,8 @@ impl Drive {
             .collect()
     }
 
-    /// Sets its controls to play an envelope. Without y, it returns the first step that needs one, by more than `slack`.
+    /// Sets the drive's controls to play an envelope. A drive without y fails at the first step that needs more than
+    /// `slack` of one, and returns that step.
     pub fn play(&self, envelope: &[Complex64], slack: f64, controls: &mut [Vec<f64>]) -> Result<(), usize> {
         let [a, b] = self.per_unit;
         for (step, w) in envelope.iter().enumerate() {

@@ -1,4 +1,5 @@
-//! What the line does to a control: the system feels v[s] = Σ h[k] w[s − k], for the pulse w on the time steps.
+//! What the line does to a control. The system feels v[s] = Σ h[k] w[s − k], where w is the pulse on the time steps and
+//! h is the response.
 
 use crate::document::{self};
 use crate::expr::{Arguments, Formula, Symbol, Variables};
@@ -10,7 +11,7 @@ use crate::util::error::{Result, require};
 use crate::util::words::number;
 use std::borrow::Cow;
 
-/// A response that sums to less than this share of Σ|h| sums to zero.
+/// A response counts as summing to zero if its sum is less than this share of Σ|h|.
 const CANCELLATION: f64 = 1e-9;
 
 #[derive(Debug)]
@@ -51,7 +52,7 @@ impl Filter {
         Ok(filter)
     }
 
-    /// h
+    /// The response h on the steps. That of an impulse is scaled to sum to 1.
     pub fn response(&self, steps: Arguments) -> Cow<'_, [f64]> {
         match self {
             Self::Taps(taps) => taps[..taps.len().min(steps.steps)].into(),
@@ -63,7 +64,7 @@ impl Filter {
         }
     }
 
-    /// ∂h/∂T, if h depends on T. With h = g/Σg it is (g′ − h Σg′)/Σg.
+    /// The derivative ∂h/∂T, if h depends on the duration. With h = g/Σg it is (g′ − h Σg′)/Σg.
     fn response_slope(&self, steps: Arguments) -> Option<Vec<f64>> {
         let Self::Impulse(formula) = self else { return None };
         let duals = formula.dual_table(steps, Symbol::Duration);
@@ -75,6 +76,7 @@ impl Filter {
 }
 
 impl Model {
+    /// Each filter, with the index of its control.
     pub fn filters(&self) -> impl Iterator<Item = (usize, &Filter)> {
         self.controls
             .iter()
@@ -89,25 +91,21 @@ impl Model {
     /// The pulse as the system feels it, with one slice for each step.
     pub fn filtered<'a>(&self, pulse: &'a Waveform) -> Cow<'a, Waveform> {
         let mut filtered = pulse.subdivided(self.substeps);
-        let steps = self.steps();
         for (c, filter) in self.filters() {
             let values = convolve(&filter.response(filtered.arguments()), filtered.control(c));
-            filtered.to_mut().controls[c * steps..][..steps].copy_from_slice(&values);
+            filtered.to_mut().control_mut(c).copy_from_slice(&values);
         }
         filtered
     }
 
-    /// A gradient of [`Model::filtered`] → that of the pulse on the steps, before the filters.
+    /// Turns a gradient by the filtered pulse into the gradient by the pulse on the steps, before the filters.
     pub fn pull_back_filters(&self, pulse: &Waveform, gradient: &mut [f64]) {
         let pulse = pulse.subdivided(self.substeps);
         let steps = self.steps();
         for (c, filter) in self.filters() {
             let span = c * steps..(c + 1) * steps;
-            if let Some(slope) = self
-                .duration
-                .is_trained()
-                .then(|| filter.response_slope(pulse.arguments()))
-                .flatten()
+            if self.duration.is_trained()
+                && let Some(slope) = filter.response_slope(pulse.arguments())
             {
                 let by_duration = dot(&gradient[span.clone()], &convolve(&slope, pulse.control(c)));
                 self.duration.pull_back(&pulse, by_duration, gradient);

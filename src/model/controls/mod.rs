@@ -1,5 +1,6 @@
 //! The controls: their limits, their shapes, the lines that carry them, and the drive that a pair of them makes.
 
+mod basis;
 pub mod bounds;
 pub mod constraints;
 pub mod drive;

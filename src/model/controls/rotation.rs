@@ -7,20 +7,20 @@ use crate::model::{Entry, Model};
 use crate::util::error::{Error, Result};
 use num_complex::Complex64;
 
-/// What counts as no angle and no component.
+/// An angle or a component below this counts as 0.
 const ROUNDING: f64 = 1e-6;
 
-/// The share of a state that must lie in the qubit. It leaves room for dressed states.
+/// This share of a state must lie in the qubit. It leaves room for dressed states.
 const WITHIN_QUBIT: f64 = 0.95;
 
-/// exp(−iθ(Re n · σx + Im n · σy)/2)
+/// The rotation exp(−iθ(Re n · σx + Im n · σy)/2), and the drive that can make it.
 pub struct Rotation {
     pub drive: Drive,
-    /// Ω, for an envelope of modulus 1.
+    /// The Rabi rate Ω of an envelope of modulus 1.
     pub rabi: f64,
-    /// θ > 0
+    /// The angle θ, which is above 0.
     pub angle: f64,
-    /// n, of modulus 1.
+    /// The axis n, which has modulus 1.
     pub axis: Complex64,
     /// Whether the drive couples the qubit to a third level.
     can_leak: bool,
@@ -51,7 +51,7 @@ fn is_within(matrix: &Matrix, qubit: [usize; 2]) -> bool {
     matrix.select_rows(&qubit).select_columns(&qubit).norm() > WITHIN_QUBIT * matrix.norm()
 }
 
-/// From U/√det U = cos(θ/2) − i sin(θ/2) n·σ.
+/// The angle and the axis of a gate, from U/√det U = cos(θ/2) − i sin(θ/2) n·σ.
 fn of_gate(entry: &Entry, qubit: [usize; 2]) -> Option<(f64, Complex64)> {
     let inputs = &entry.nominal.inputs;
     let outputs = &entry.nominal.outputs;
@@ -64,11 +64,13 @@ fn of_gate(entry: &Entry, qubit: [usize; 2]) -> Option<(f64, Complex64)> {
     };
     let cosine = sign * u[(0, 0)] / root;
     let sine = sign * Complex64::I * u[(1, 0)] / root;
-    (inputs.ncols() == 2 && root.norm() > WITHIN_QUBIT && cosine.im.abs() < ROUNDING && sine.norm() > ROUNDING)
-        .then(|| (2.0 * sine.norm().atan2(cosine.re), sine / sine.norm()))
+    let acts_on_qubit = inputs.ncols() == 2 && root.norm() > WITHIN_QUBIT;
+    let has_axis_in_plane = cosine.im.abs() < ROUNDING && sine.norm() > ROUNDING;
+    (acts_on_qubit && has_axis_in_plane).then(|| (2.0 * sine.norm().atan2(cosine.re), sine / sine.norm()))
 }
 
-/// The axis is equally far from both states. Where any would do, it is `free_axis`.
+/// The angle and the axis that take the initial state to the wanted one. The axis is equally far from both. Where any
+/// axis would do, it is `free_axis`.
 fn of_transfer(entry: &Entry, qubit: [usize; 2], free_axis: Complex64) -> Option<(f64, Complex64)> {
     let initial = entry.nominal.density(&entry.signs);
     let outputs = &entry.nominal.outputs;
@@ -92,13 +94,13 @@ fn of_transfer(entry: &Entry, qubit: [usize; 2], free_axis: Complex64) -> Option
 }
 
 impl Rotation {
-    /// An error says what the problem lacks.
+    /// Finds the rotation that the target asks for. An error says what the problem lacks.
     pub fn new(model: &Model) -> Result<Self, &'static str> {
         let no_drive = "the first control must drive two levels at a steady strength";
-        let alone = (!model.controls.is_empty())
-            .then(|| Drive::new(model, (0, None)).ok())
-            .flatten()
-            .ok_or(no_drive)?;
+        if model.controls.is_empty() {
+            return Err(no_drive);
+        }
+        let alone = Drive::new(model, (0, None)).map_err(|_| no_drive)?;
         let drive = (1..model.controls.len())
             .find_map(|y| Drive::new(model, (0, Some(y))).ok())
             .unwrap_or(alone);

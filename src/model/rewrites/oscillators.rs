@@ -1,10 +1,12 @@
-//! The oscillators of a problem, which are the sizes of 3 or more that `destroy` is called with, and the same problem
-//! with more levels in each.
+//! The oscillators of a problem, and the same problem with more levels in each. An oscillator is a size of 3 or more
+//! that `destroy` or `create` is called with.
 
+use crate::document;
 use crate::document::json::compact;
 use crate::document::{Count, Document, Expr, Kind};
 use crate::expr::{Value, replace_sizes};
 use crate::math::Matrix;
+use crate::model::Transfer;
 use crate::model::compile::reader::Reader;
 use crate::model::{Entry, Initial, Model};
 use crate::util::error::Result;
@@ -13,6 +15,7 @@ use itertools::Itertools;
 pub struct Oscillators<'a> {
     model: &'a Model,
     reader: Reader,
+    /// The distinct sizes of the oscillators.
     sizes: Vec<usize>,
     /// The size of each subsystem.
     dims: Vec<usize>,
@@ -21,66 +24,16 @@ pub struct Oscillators<'a> {
 /// An oscillator is a size that one of these is called with.
 const LADDERS: [&str; 2] = ["destroy", "create"];
 
-impl Expr {
-    fn for_each_text(&mut self, visit: &mut dyn FnMut(&mut String)) {
-        match self {
-            Self::Number(_) => {}
-            Self::Text(text) => visit(text),
-            Self::List(items) => items.iter_mut().for_each(|item| item.for_each_text(visit)),
-        }
-    }
-
-    fn of_matrix(matrix: &Matrix) -> Self {
-        let entry = |z: &num_complex::Complex64| match z.im {
-            0.0 => Self::Number(z.re),
-            _ => Self::Text(format!("{:?} + {:?}*i", z.re, z.im)),
-        };
-        if matrix.ncols() == 1 {
-            return Self::List(matrix.iter().map(entry).collect());
-        }
-        Self::List(
-            matrix
-                .row_iter()
-                .map(|row| Self::List(row.iter().map(entry).collect()))
-                .collect(),
-        )
-    }
-}
-
-impl Document {
-    /// Every expression that may hold an operator or a ket of the whole system.
-    fn for_each_operator(&mut self, visit: &mut dyn FnMut(&mut String)) {
-        let constants = self
-            .constants
-            .iter_mut()
-            .flat_map(|constants| &mut constants.0)
-            .map(|(_, value)| value);
-        let targets = self.target.items_mut().iter_mut().flat_map(|target| {
-            let states = [&mut target.initial, &mut target.final_state, &mut target.operator];
-            states.into_iter().flatten().chain(target.subspace.iter_mut().flatten())
-        });
-        let avoided = self
-            .constraints
-            .iter_mut()
-            .flat_map(|limits| limits.avoid.iter_mut().flatten());
-        constants
-            .chain(self.drift.iter_mut().flatten().map(|term| &mut term.operator))
-            .chain(self.controls.iter_mut().flat_map(|term| &mut term.operator))
-            .chain(self.collapse.iter_mut().flatten().map(|term| &mut term.operator))
-            .chain(avoided.map(|term| &mut term.operator))
-            .chain(targets)
-            .for_each(|expr| expr.for_each_text(visit));
-    }
-}
-
 impl<'a> Oscillators<'a> {
-    /// `None` for a problem without any.
+    /// Finds the oscillators, if the problem has any.
     pub fn find(model: &'a Model) -> Option<Self> {
         let mut arguments = Vec::new();
         model.document.clone().for_each_operator(&mut |text| {
             if LADDERS.iter().any(|ladder| text.contains(ladder)) {
                 replace_sizes(text, |function, found| {
-                    arguments.extend(found.first().filter(|_| LADDERS.contains(&function)).cloned());
+                    if LADDERS.contains(&function) {
+                        arguments.extend(found.first().cloned());
+                    }
                     None
                 });
             }
@@ -96,7 +49,7 @@ impl<'a> Oscillators<'a> {
         };
         let sizes = arguments.iter().unique().filter_map(|text| this.whole(text));
         this.sizes = sizes.filter(|&size| size >= 3).unique().collect();
-        // `dims: [9]` may stand for two oscillators of three levels.
+        // A problem may write `dims: [9]` for two oscillators of three levels.
         let factorise = |size: usize| {
             let base = this
                 .sizes
@@ -134,105 +87,152 @@ impl<'a> Oscillators<'a> {
         (0..self.model.dimension).filter(is_top).collect()
     }
 
-    /// Each subsystem's level, from the last subsystem to the first.
+    /// Each subsystem's level within a level of the whole system, from the last subsystem to the first.
     fn digits(&self, level: usize) -> impl Iterator<Item = usize> {
-        self.dims
-            .iter()
-            .rev()
-            .scan(level, |rest, size| Some(std::mem::replace(rest, *rest / size) % size))
+        let mut rest = level;
+        self.dims.iter().rev().map(move |size| {
+            let digit = rest % size;
+            rest /= size;
+            digit
+        })
     }
 
-    /// The problem with `extra` more levels in each oscillator, written into `document`, which differs from the
-    /// model's own at most in what holds no operator. `None` if an operator cannot grow, as one typed entry by entry,
-    /// or if the result is past a limit.
+    /// Writes `extra` more levels for each oscillator into `document`, which has the model's own operators. It fails if an
+    /// operator cannot grow, as one that is typed entry by entry cannot, or if `compile` refuses the result.
     pub fn enlarged(
         &self,
         mut document: Document,
         extra: usize,
         compile: fn(Document) -> Result<Model>,
     ) -> Option<Document> {
-        let grown = |size: usize| if self.sizes.contains(&size) { size + extra } else { size };
-        let dims: Vec<usize> = self.dims.iter().map(|&size| grown(size)).collect();
-        let old = self.model.dimension;
-        let new = dims.iter().product::<usize>();
-        let place = |level: usize| {
-            let digits = self.digits(level).collect_vec();
-            digits
-                .iter()
-                .rev()
-                .zip(&dims)
-                .fold(0, |level, (n, size)| level * size + n)
+        let grown = |&size: &usize| if self.sizes.contains(&size) { size + extra } else { size };
+        let growth = Growth {
+            oscillators: self,
+            extra,
+            dims: self.dims.iter().map(grown).collect(),
         };
-        document.dims = dims.iter().map(|&size| Count(size as u64)).collect();
-        document.for_each_operator(&mut |text| {
-            *text = replace_sizes(text, |_, arguments| {
-                let numbers: Vec<usize> = arguments.iter().map(|text| self.whole(text)).collect::<Option<_>>()?;
-                match numbers.split_first()? {
-                    (&size, levels) if self.sizes.contains(&size) => Some([&[size + extra], levels].concat()),
-                    (&size, levels) if size == old => Some(
-                        std::iter::once(new)
-                            .chain(levels.iter().map(|&level| place(level)))
-                            .collect(),
-                    ),
-                    _ => None,
-                }
-            });
-        });
-        // The target keeps its expressions where they have grown to the right size, and is written out elsewhere.
+        document.dims = growth.dims.iter().map(|&size| Count(size as u64)).collect();
+        document.for_each_operator(&mut |text| *text = replace_sizes(text, |_, arguments| growth.arguments(arguments)));
         let reader = Reader::new(&document).ok()?;
-        let padded = |m: &Matrix| {
-            let mut padded = Matrix::zeros(new, if m.ncols() == 1 { 1 } else { new });
-            m.iter()
-                .enumerate()
-                .for_each(|(at, z)| padded[(place(at % old), place(at / old))] = *z);
-            padded
-        };
-        for (written, entry) in document.target.items_mut().iter_mut().zip(&self.model.target.entries) {
-            if entry.kind == Kind::Gate {
-                written
-                    .subspace
-                    .get_or_insert_with(|| (0..old).map(|level| Expr::Number(level as f64)).collect());
-                let n = entry.nominal.inputs.ncols();
-                if matches!(reader.value(written.gate.as_ref()?, ""), Ok(Value::Matrix(gate)) if gate.nrows() != n) {
-                    written.gate = Some(Expr::of_matrix(&entry.nominal.inputs.ad_mul(&entry.nominal.outputs)));
-                }
-            }
-            let states = written.initial.iter_mut().chain(&mut written.final_state);
-            for expr in states.chain(written.subspace.iter_mut().flatten()) {
-                match (reader.value(expr, ""), &mut *expr) {
-                    (Ok(Value::Number(level)), _) => *expr = Expr::Number(place(level.re as usize) as f64),
-                    (Ok(Value::Matrix(state)), _) if state.nrows() == old => *expr = Expr::of_matrix(&padded(&state)),
-                    // A ket whose entries vary.
-                    (Err(_), Expr::List(items)) if items.len() == old => {
-                        let mut entries = vec![Expr::Number(0.0); new];
-                        items
-                            .drain(..)
-                            .enumerate()
-                            .for_each(|(level, item)| entries[place(level)] = item);
-                        *items = entries;
-                    }
-                    _ => {}
-                }
+        let entries = &self.model.target.entries;
+        for (written, entry) in document.target.items_mut().iter_mut().zip(entries) {
+            growth.rewrite_target(&reader, written, entry)?;
+        }
+        let larger = compile(document).ok()?;
+        let has_eigenkets = compact(&larger.document).contains("eigenket");
+        let mut pairs = entries.iter().zip(&larger.target.entries);
+        let is_same_target = pairs.all(|(before, after)| growth.keeps_meaning(before, after, has_eigenkets));
+        is_same_target.then_some(larger.document)
+    }
+}
+
+/// The way from the model's levels to those of the larger system.
+struct Growth<'a> {
+    oscillators: &'a Oscillators<'a>,
+    extra: usize,
+    /// The size of each subsystem in the larger system.
+    dims: Vec<usize>,
+}
+
+impl Growth<'_> {
+    fn old_dimension(&self) -> usize {
+        self.oscillators.model.dimension
+    }
+
+    fn new_dimension(&self) -> usize {
+        self.dims.iter().product()
+    }
+
+    /// The number that a level of the whole system has in the larger one.
+    fn new_level(&self, level: usize) -> usize {
+        let digits = self.oscillators.digits(level).collect_vec();
+        digits
+            .iter()
+            .rev()
+            .zip(&self.dims)
+            .fold(0, |level, (digit, size)| level * size + digit)
+    }
+
+    /// The new arguments of a call such as `ket(size, level)`, if it is about an oscillator or the whole system.
+    fn arguments(&self, written: &[String]) -> Option<Vec<usize>> {
+        let numbers: Vec<usize> = written
+            .iter()
+            .map(|text| self.oscillators.whole(text))
+            .collect::<Option<_>>()?;
+        let (&size, levels) = numbers.split_first()?;
+        if self.oscillators.sizes.contains(&size) {
+            Some([&[size + self.extra], levels].concat())
+        } else if size == self.old_dimension() {
+            let levels = levels.iter().map(|&level| self.new_level(level));
+            Some([self.new_dimension()].into_iter().chain(levels).collect())
+        } else {
+            None
+        }
+    }
+
+    /// A ket or an operator of the model, with zeros on the new levels.
+    fn padded(&self, matrix: &Matrix) -> Matrix {
+        let old = self.old_dimension();
+        let new = self.new_dimension();
+        let mut padded = Matrix::zeros(new, if matrix.ncols() == 1 { 1 } else { new });
+        for (at, z) in matrix.iter().enumerate() {
+            padded[(self.new_level(at % old), self.new_level(at / old))] = *z;
+        }
+        padded
+    }
+
+    /// The target keeps its expressions where they have grown to the right size, and is written out elsewhere.
+    fn rewrite_target(&self, reader: &Reader, written: &mut document::Target, entry: &Entry) -> Option<()> {
+        if entry.kind == Kind::Gate {
+            let old_levels = || {
+                (0..self.old_dimension())
+                    .map(|level| Expr::Number(level as f64))
+                    .collect()
+            };
+            written.subspace.get_or_insert_with(old_levels);
+            let Transfer { inputs, outputs } = &entry.nominal;
+            if let Ok(Value::Matrix(gate)) = reader.value(written.gate.as_ref()?, "")
+                && gate.nrows() != inputs.ncols()
+            {
+                written.gate = Some(Expr::of_matrix(&inputs.ad_mul(outputs)));
             }
         }
-        // New levels can renumber the eigenkets, or change what a mixture means.
-        let larger = compile(document).ok()?;
-        let is_kept = |(before, after): (&Entry, &Entry)| {
-            let is_near = |a: Matrix, b: Matrix| (padded(&a) - b).norm() < 0.3 * a.norm();
-            let projector = |entry: &Entry| &entry.nominal.outputs * entry.nominal.outputs.adjoint();
-            let from_eigenkets = compact(&larger.document).contains("eigenket");
-            (before.initial == Initial::Kets && !from_eigenkets)
-                || (is_near(
-                    before.nominal.density(&before.signs),
-                    after.nominal.density(&after.signs),
-                ) && (before.kind != Kind::State || is_near(projector(before), projector(after))))
+        let states = written.initial.iter_mut().chain(&mut written.final_state);
+        for expr in states.chain(written.subspace.iter_mut().flatten()) {
+            self.rewrite_state(reader, expr);
+        }
+        Some(())
+    }
+
+    fn rewrite_state(&self, reader: &Reader, expr: &mut Expr) {
+        match (reader.value(expr, ""), &mut *expr) {
+            (Ok(Value::Number(level)), _) => *expr = Expr::Number(self.new_level(level.re as usize) as f64),
+            (Ok(Value::Matrix(state)), _) if state.nrows() == self.old_dimension() => {
+                *expr = Expr::of_matrix(&self.padded(&state))
+            }
+            // A ket whose entries vary has no value, so its entries are moved as they are written.
+            (Err(_), Expr::List(items)) if items.len() == self.old_dimension() => {
+                let mut entries = vec![Expr::Number(0.0); self.new_dimension()];
+                for (level, item) in items.drain(..).enumerate() {
+                    entries[self.new_level(level)] = item;
+                }
+                *items = entries;
+            }
+            _ => {}
+        }
+    }
+
+    /// Whether a target still means what it meant. New levels can renumber the eigenkets, or change a mixture.
+    fn keeps_meaning(&self, before: &Entry, after: &Entry, has_eigenkets: bool) -> bool {
+        if before.initial == Initial::Kets && !has_eigenkets {
+            return true;
+        }
+        let is_kept = |matrix: fn(&Entry) -> Matrix| {
+            let old = matrix(before);
+            (self.padded(&old) - matrix(after)).norm() < 0.3 * old.norm()
         };
-        self.model
-            .target
-            .entries
-            .iter()
-            .zip(&larger.target.entries)
-            .all(is_kept)
-            .then_some(larger.document)
+        let initial_state = |entry: &Entry| entry.nominal.density(&entry.signs);
+        let final_state = |entry: &Entry| &entry.nominal.outputs * entry.nominal.outputs.adjoint();
+        is_kept(initial_state) && (before.kind != Kind::State || is_kept(final_state))
     }
 }

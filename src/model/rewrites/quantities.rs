@@ -11,15 +11,15 @@ use serde::Serialize;
 /// A number, and the expression that it stands in.
 #[derive(Debug, Serialize)]
 pub struct Quantity {
-    /// `duration`, or the name of a constant or an uncertainty.
+    /// The name is `duration`, or that of a constant or an uncertainty.
     pub name: String,
     pub label: String,
-    /// In `unit`.
+    /// The value is measured in `unit`.
     pub value: f64,
     pub unit: Option<String>,
     #[serde(skip)]
     place: Place,
-    /// The text before and after the number, where that is written with a unit.
+    /// The text before and after the number, if the number is written with a unit.
     #[serde(skip)]
     around: Option<[String; 2]>,
 }
@@ -31,17 +31,18 @@ enum Place {
     Deviation(usize),
     /// A uniform range, and its middle.
     HalfWidth(usize, f64),
-    /// Listed values: their middle, and the offset of each in half-widths.
+    /// Listed values, with their middle and the offset of each in half-widths.
     Spread(usize, f64, Vec<f64>),
 }
 
-/// Without the last digits, in which 1 − 0.15 differs from 0.85.
+/// Drops the last digits, in which 1 − 0.15 differs from 0.85.
 fn tidy(x: f64) -> f64 {
     rounded(x, 14).parse().unwrap_or(x)
 }
 
 impl Quantity {
-    /// An expression with one number in a unit keeps its form, and that number is the quantity. Any other counts as its value.
+    /// An expression with one number in a unit keeps its form, and that number is the quantity. Any other expression
+    /// counts as its value.
     fn new(name: &str, label: &str, place: Place, written: Option<&Expr>, value: f64, unit: Option<String>) -> Self {
         let plain = Self {
             name: name.into(),
@@ -70,13 +71,14 @@ impl Quantity {
         }
     }
 
-    /// A duration that is a parameter is held at the value, and no longer minimised.
+    /// Writes a new value into a document. A duration that is a parameter is held at the value, and no longer
+    /// minimised.
     pub fn set(&self, document: &mut Document, value: f64) {
-        let written = |value: f64| match &self.around {
+        let own = match &self.around {
             Some([before, after]) => Expr::Text(format!("{before}{}{after}", rounded(value, 15))),
             None => Expr::Number(value),
         };
-        let own = written(value);
+
         let length = document.duration_parameter();
         let constants = document.constants.as_mut();
         let ranges = document.uncertainties.as_deref_mut();
@@ -84,7 +86,8 @@ impl Quantity {
             (Place::Duration, ..) => match length.zip(document.parameters.as_mut()) {
                 Some((k, parameters)) => {
                     document.training.minimise.take_if(|name| *name == parameters[k].name);
-                    (parameters[k].bounds, parameters[k].guess) = (Some(vec![Some(own.clone()); 2]), own);
+                    parameters[k].bounds = Some(vec![Some(own.clone()); 2]);
+                    parameters[k].guess = own;
                 }
                 None => document.duration = own,
             },
@@ -96,7 +99,8 @@ impl Quantity {
                     Expr::Text(ref text) => [Expr::Text(format!("-{text}")), own],
                     _ => [middle - value, middle + value].map(|end| Expr::Number(tidy(end))),
                 };
-                (ranges[k].min, ranges[k].max) = (Some(min), Some(max));
+                ranges[k].min = Some(min);
+                ranges[k].max = Some(max);
             }
             (Place::Spread(k, middle, offsets), _, Some(ranges)) => {
                 ranges[*k].values = Some(offsets.iter().map(|x| Expr::Number(tidy(middle + value * x))).collect());
@@ -108,88 +112,98 @@ impl Quantity {
 
 impl Quantity {
     /// Every quantity that the problem has.
-    pub fn all(model: &Model) -> Vec<Quantity> {
+    pub fn all(model: &Model) -> Vec<Self> {
+        let mut all = Vec::from_iter(Self::duration(model));
+        all.extend(Self::constants(&model.document));
+        all.extend((0..model.uncertainties.len()).filter_map(|k| Self::width(model, k)));
+        all
+    }
+
+    /// A duration that is a formula in parameters is no quantity.
+    fn duration(model: &Model) -> Option<Self> {
         let document = &model.document;
+        if model.duration.is_trained() && document.duration_parameter().is_none() {
+            return None;
+        }
+        let unit = model.labels().time_unit().map(String::from);
+        let value = model.initial_duration();
+        Some(Self::new(
+            "duration",
+            "Duration",
+            Place::Duration,
+            Some(&document.duration),
+            value,
+            unit,
+        ))
+    }
+
+    /// The constants that are real numbers.
+    fn constants(document: &Document) -> Vec<Self> {
         let mut all = Vec::new();
-        if !model.duration.is_trained() || document.duration_parameter().is_some() {
-            let written = Some(&document.duration);
-            let unit = model.labels().time_unit().map(String::from);
-            all.push(Quantity::new(
-                "duration",
-                "Duration",
-                Place::Duration,
-                written,
-                model.initial_duration(),
-                unit,
-            ));
-        }
-        let own_name = |name: &str, list: &str| {
-            if name == "duration" {
-                format!("{list}.{name}")
-            } else {
-                name.into()
-            }
-        };
-        let constants = document.constants.as_ref().map_or(&[][..], |constants| &constants.0);
-        let scope = (!constants.is_empty()).then(|| Reader::new(document).ok()).flatten();
-        for (k, (name, written)) in constants.iter().enumerate() {
-            let Some(Ok(value)) = scope.as_ref().map(|scope| scope.real(&Expr::Text(name.clone()), "")) else {
-                continue;
-            };
-            all.push(Quantity::new(
-                &own_name(name, "constants"),
-                name,
-                Place::Constant(k),
-                Some(written),
-                value,
-                None,
-            ));
-        }
-        for (k, (own, written)) in model
-            .uncertainties
-            .iter()
-            .zip(document.uncertainties.iter().flatten())
-            .enumerate()
+        if let Some(constants) = &document.constants
+            && let Ok(reader) = Reader::new(document)
         {
-            let [low, high] = own.range();
-            let middle = (low + high) / 2.0;
-            let half = tidy((high - low) / 2.0);
-            let (noun, place, written, value) = match &own.distribution {
-                Distribution::Normal { sd, .. } | Distribution::Noise { sd, .. } => {
-                    ("Deviation", Place::Deviation(k), written.sd.as_ref(), *sd)
+            for (k, (name, written)) in constants.0.iter().enumerate() {
+                if let Ok(value) = reader.real(&Expr::Text(name.clone()), "") {
+                    all.push(Self::new(
+                        &distinct_name(name, "constants"),
+                        name,
+                        Place::Constant(k),
+                        Some(written),
+                        value,
+                        None,
+                    ));
                 }
-                Distribution::Uniform { .. } => (
-                    "Half-width",
-                    Place::HalfWidth(k, middle),
-                    written.max.as_ref().filter(|_| middle == 0.0),
-                    half,
-                ),
-                Distribution::Values { values, .. } if half > 0.0 => {
-                    let offsets = values.iter().map(|x| (x - middle) / half).collect();
-                    ("Half-width", Place::Spread(k, middle, offsets), None, half)
-                }
-                Distribution::Values { .. } => continue,
-            };
-            let name = own_name(&own.name, "uncertainties");
-            let label = format!("{noun} of {}", own.name);
-            all.push(Quantity::new(
-                &name,
-                &label,
-                place,
-                written,
-                value,
-                model.labels().uncertainty_unit(k),
-            ));
+            }
         }
         all
     }
 
-    /// `place` is where the name is written.
+    /// The width of an uncertainty. A list of one value has none.
+    fn width(model: &Model, k: usize) -> Option<Self> {
+        let uncertainty = &model.uncertainties[k];
+        let written = model.document.uncertainties.as_ref()?.get(k)?;
+        let [low, high] = uncertainty.range();
+        let middle = (low + high) / 2.0;
+        let half = tidy((high - low) / 2.0);
+        let name = distinct_name(&uncertainty.name, "uncertainties");
+        let quantity = |noun: &str, place, written, value| {
+            let label = format!("{noun} of {}", uncertainty.name);
+            Self::new(&name, &label, place, written, value, model.labels().uncertainty_unit(k))
+        };
+        match &uncertainty.distribution {
+            Distribution::Normal { sd, .. } | Distribution::Noise { sd, .. } => {
+                Some(quantity("Deviation", Place::Deviation(k), written.sd.as_ref(), *sd))
+            }
+            Distribution::Uniform { .. } => {
+                // The upper end of a range that is centred on 0 is its half-width, as the user wrote it.
+                let written_half = if middle == 0.0 { written.max.as_ref() } else { None };
+                Some(quantity("Half-width", Place::HalfWidth(k, middle), written_half, half))
+            }
+            Distribution::Values { values, .. } if half > 0.0 => {
+                let offsets = values.iter().map(|x| (x - middle) / half).collect();
+                Some(quantity("Half-width", Place::Spread(k, middle, offsets), None, half))
+            }
+            Distribution::Values { .. } => None,
+        }
+    }
+
+    /// The quantity with this name. `place` is the key under which the name is written.
     pub fn named(model: &Model, name: &str, place: &str) -> Result<Quantity> {
         let mut all = Self::all(model);
-        let rule = "must be `duration`, unless that is a formula in parameters, or name an uncertainty or a constant that is a real number";
+        let rule = "must be `duration`, unless that is a formula in parameters, \
+                    or name an uncertainty or a constant that is a real number";
         let k = find_name(name, all.iter().map(|quantity| quantity.name.as_str()))
             .map_err(|found| Error::new(place, format!("{rule}, found {found}")))?;
         Ok(all.swap_remove(k))
+    }
+}
+
+/// A constant or an uncertainty that is itself called `duration` goes by its full key.
+fn distinct_name(name: &str, list: &str) -> String {
+    if name == "duration" {
+        format!("{list}.{name}")
+    } else {
+        name.into()
     }
 }

@@ -4,7 +4,7 @@ use crate::document::{self, Count, Document, Expr};
 use crate::expr::Symbol;
 use crate::model::{Filter, MAX_STEPS, Model, Waveform};
 
-/// Taps for steps that are `ratio` times as short. A delay that falls between two steps is shared between them.
+/// The taps for steps that are `ratio` times as short. A delay that falls between two steps is shared between them.
 fn retimed_taps(taps: &[f64], ratio: f64, steps: usize) -> Vec<f64> {
     let mut retimed = vec![0.0; ((taps.len() as f64 * ratio) as usize).min(steps) + 2];
     for (k, tap) in taps.iter().enumerate() {

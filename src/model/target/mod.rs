@@ -1,5 +1,7 @@
 //! What the pulse should achieve: one or several entries, each with the states that go in and what should come out.
 
+mod initial;
+mod isometry;
 mod parts;
 pub mod range;
 
@@ -8,11 +10,14 @@ use super::{Model, Waveform};
 use crate::document::{self, Kind, OneOrList, Phase};
 use crate::expr::Symbol;
 use crate::math::{Matrix, Signal};
-use crate::util::error::{Result, require};
+use crate::util::error::{Error, Result, require};
 use crate::util::words::{count, number};
-use parts::Parts;
+use parts::{Evaluated, Parts};
 
 const MAX_ENTRIES: usize = 1_000;
+
+/// This admits a gate, a basis or a density matrix that is typed to eight digits.
+const TYPING_TOLERANCE: f64 = 1e-6;
 
 #[derive(Debug)]
 pub struct Target {
@@ -22,17 +27,17 @@ pub struct Target {
 #[derive(Debug)]
 pub struct Entry {
     pub kind: Kind,
-    /// Its share of J and of F. The shares sum to 1.
+    /// The entry's share of J and of F. The shares of all entries sum to 1.
     pub weight: f64,
     pub fixed_phase: bool,
     pub initial: Initial,
-    /// But for a gate, the initial state is ρ = Σ sign · |x⟩⟨x| over the inputs x.
+    /// Unless the entry is a gate, its initial state is ρ = Σ sign · |x⟩⟨x|, summed over the inputs x.
     pub signs: Vec<f64>,
-    /// At the parameters' guess and the uncertainties' means.
+    /// The transfer at the parameters' guess and the uncertainties' means.
     pub nominal: Transfer,
-    /// What it depends on.
+    /// The parameters and the uncertainties that the entry depends on.
     pub symbols: Vec<Symbol>,
-    /// Its key in the document.
+    /// The key of the entry in the document.
     pub place: String,
     parts: Parts,
 }
@@ -41,7 +46,7 @@ pub struct Entry {
 pub enum Initial {
     Kets,
     Density,
-    /// A traceless matrix, as NMR's deviation from the identity.
+    /// A traceless matrix, such as NMR's deviation from the identity.
     Deviation,
 }
 
@@ -55,7 +60,7 @@ pub struct Transfer {
 }
 
 impl Transfer {
-    /// Σ sign · |x⟩⟨x| over the inputs.
+    /// The density matrix Σ sign · |x⟩⟨x|, summed over the inputs x.
     pub fn density(&self, signs: &[f64]) -> Matrix {
         self.inputs.map_with_location(|_, c, z| z * signs[c]) * self.inputs.adjoint()
     }
@@ -91,7 +96,11 @@ impl Entry {
             reader.not_negative(weight, &format!("{place}.weight"))
         })?;
         let parts = Parts::read(reader, written, setting, &place)?;
-        let (nominal, initial, signs) = parts.transfer(value, &place)?;
+        let Evaluated {
+            transfer: nominal,
+            initial,
+            signs,
+        } = parts.evaluate(value, &place)?;
         reader
             .scope
             .spend(24 * (nominal.inputs.len() + nominal.outputs.len()))
@@ -137,24 +146,19 @@ impl Entry {
         self.parts.inputs_vary()
     }
 
-    /// For one pulse and one sample. An uncertainty that follows a path counts with its mean.
+    /// The transfer for one pulse and one sample. An uncertainty that follows a path counts with its mean.
     pub fn at(&self, model: &Model, pulse: &Waveform, point: &[Signal]) -> Result<Transfer> {
         if self.symbols.is_empty() {
             return Ok(self.nominal.clone());
         }
         let value = values(pulse, point);
-        let checked = self
-            .parts
-            .transfer(&value, &self.place)
-            .and_then(|(transfer, initial, _)| {
-                require!(
-                    initial == self.initial,
-                    format!("{}.initial", self.place),
-                    "must be the same kind of state everywhere, but changes its kind"
-                );
-                Ok(transfer)
-            });
-        checked.map_err(|error| error.followed_by(&model.labels().describe_symbols(&self.symbols, &value)))
+        let at_these_values = |error: Error| error.followed_by(&model.labels().describe_symbols(&self.symbols, &value));
+        let Evaluated { transfer, initial, .. } = self.parts.evaluate(&value, &self.place).map_err(at_these_values)?;
+        if initial != self.initial {
+            let rule = "must be the same kind of state everywhere, but changes its kind";
+            return Err(at_these_values(Error::new(format!("{}.initial", self.place), rule)));
+        }
+        Ok(transfer)
     }
 
     /// The derivative of [`Entry::at`].
@@ -211,10 +215,14 @@ impl Target {
 
     /// The entry, if there is just one.
     pub fn only(&self) -> Option<&Entry> {
-        self.entries.first().filter(|_| self.entries.len() == 1)
+        if let [entry] = &self.entries[..] {
+            Some(entry)
+        } else {
+            None
+        }
     }
 
-    /// n, if the target is one gate.
+    /// The number n of levels that the gate acts on, if the target is one gate.
     pub fn gate_size(&self) -> Option<usize> {
         self.only()
             .filter(|entry| entry.kind == Kind::Gate)
@@ -237,7 +245,7 @@ impl Target {
             .any(|&symbol| test(symbol))
     }
 
-    /// Those that it depends on, and that pass the test.
+    /// The symbols that the target depends on and that pass the test.
     pub fn symbols(&self, test: impl Fn(Symbol) -> bool) -> Vec<Symbol> {
         Symbol::distinct(
             self.entries

@@ -1,19 +1,15 @@
-//! An entry's kets and operators as they are written → the checked [`Transfer`] at some values, and its derivative.
+//! Evaluates an entry's kets and operators, as they are written, to a checked [`Transfer`] and to its derivative.
 
+use super::initial::InitialState;
+use super::isometry::{isometry, polish_tangent, polished};
 use super::{Initial, Transfer};
 use crate::document::{self, Count, Expr, Kind};
 use crate::expr::{MatrixFormula, Symbol, Value};
-use crate::math::{Eigensystem, MAX_DENSE_DIMENSION, Matrix, normalise_tangent};
+use crate::math::{MAX_DENSE_DIMENSION, Matrix, normalise_tangent};
 use crate::model::compile::reader::{Reader, given, hermitian, ket, square, within};
 use crate::util::error::{Error, Result, require};
-use crate::util::words::{complex, count, number};
+use crate::util::words::{complex, count};
 use num_complex::Complex64;
-
-/// Admits a gate, a basis or a density matrix typed to eight digits. What is left of the defect is then removed.
-const TYPING_TOLERANCE: f64 = 1e-6;
-
-/// Relative to its matrix, a trace or an eigenvalue below this is rounding.
-const ROUNDING: f64 = 1e-12;
 
 type Values<'a> = &'a dyn Fn(Symbol) -> f64;
 
@@ -25,9 +21,18 @@ pub struct Parts {
     inputs: Vec<Part>,
     /// The final state, the gate or the observable.
     output: Part,
+    /// The key from which a gate has its size.
     sized_by: &'static str,
-    /// False for a subspace of indices alone, which needs no check.
+    /// Whether the subspace lists any ket. One of indices alone is orthonormal, and needs no check.
     has_kets: bool,
+}
+
+/// An entry at some values of its symbols.
+pub struct Evaluated {
+    pub transfer: Transfer,
+    pub initial: Initial,
+    /// The sign of each input.
+    pub signs: Vec<f64>,
 }
 
 #[derive(Debug)]
@@ -45,23 +50,21 @@ impl Part {
     }
 
     fn value(&self, values: Values) -> Result<Value> {
-        Ok(self
+        let (value, _) = self
             .formula
             .evaluate(values, None)
-            .map_err(|error| error.within(&self.place))?
-            .0)
+            .map_err(|error| error.within(&self.place))?;
+        Ok(value)
     }
 
-    /// The matrix and its derivative.
+    /// The part's matrix and its derivative.
     fn pair(&self, values: Values, by: Symbol) -> Result<[Matrix; 2]> {
         let (value, tangent) = self
             .formula
             .evaluate(values, Some(by))
             .map_err(|error| error.within(&self.place))?;
-        match (
-            tangent.filter(Value::is_finite).unwrap_or_else(|| value.zeroed()),
-            value,
-        ) {
+        let tangent = tangent.filter(Value::is_finite).unwrap_or_else(|| value.zeroed());
+        match (tangent, value) {
             (Value::Matrix(tangent), Value::Matrix(value)) => Ok([value, tangent]),
             (Value::Number(tangent), Value::Number(value)) => {
                 Ok([value, tangent].map(|z| Matrix::from_element(1, 1, z)))
@@ -120,103 +123,51 @@ impl Parts {
         self.inputs.iter().any(|part| !part.formula.symbols().is_empty())
     }
 
-    /// Also the kind of the initial state, and the inputs' signs.
-    pub fn transfer(&self, values: Values, place: &str) -> Result<(Transfer, Initial, Vec<f64>)> {
-        let d = self.dimension;
-        let n = self.inputs.len();
-        let Part {
-            place: output_place, ..
-        } = &self.output;
+    pub fn evaluate(&self, values: Values, place: &str) -> Result<Evaluated> {
         if self.kind == Kind::Gate {
-            let kets = self.inputs.iter().map(|part| ket(&part.value(values)?, d, &part.place));
-            let basis = side_by_side(&kets.collect::<Result<Vec<_>>>()?);
-            let inputs = if self.has_kets {
-                isometry(basis, "be orthonormal", "their overlaps", &format!("{place}.subspace"))?
-            } else {
-                basis
-            };
-            let gate = square(&self.output.value(values)?, n, self.sized_by, output_place)?.dense();
-            let outputs = embedded(&inputs, &isometry(gate, "be unitary", "V†V", output_place)?);
-            return Ok((Transfer { inputs, outputs }, Initial::Kets, vec![1.0; n]));
+            let transfer = self.gate(values, place)?;
+            return Ok(Evaluated {
+                transfer,
+                initial: Initial::Kets,
+                signs: vec![1.0; self.inputs.len()],
+            });
         }
-        let (inputs, initial, signs) = self.initial(self.inputs[0].value(values)?)?;
-        let outputs = match self.output.value(values)? {
-            value if self.kind == Kind::State => ket(&value, d, output_place)?,
-            value => hermitian(square(&value, d, "dims", output_place)?, output_place)?.dense(),
-        };
-        Ok((Transfer { inputs, outputs }, initial, signs))
-    }
-
-    /// A fixed matrix ρ goes in as its weighted eigenvectors. One that varies goes in as the columns of (1 + ρ)/2 and, with
-    /// the sign −1, of (1 − ρ)/2, which have a derivative where eigenvectors have none.
-    fn initial(&self, value: Value) -> Result<(Matrix, Initial, Vec<f64>)> {
         let d = self.dimension;
-        let place = &self.inputs[0].place;
-        if !matches!(&value, Value::Matrix(m) if m.is_square()) {
-            return Ok((ket(&value, d, place)?, Initial::Kets, vec![1.0]));
-        }
-        require!(
-            d <= MAX_DENSE_DIMENSION,
-            place,
-            "must be a ket above {MAX_DENSE_DIMENSION} levels, found a matrix"
-        );
-        let matrix = hermitian(square(&value, d, "dims", place)?, place)?.dense();
-        let trace = matrix.trace().re;
-        let size = matrix.norm();
-        require!(size > 0.0, place, "must be a state, found the zero matrix");
-        let initial = if is_traceless(&matrix) {
-            Initial::Deviation
+        let input = &self.inputs[0];
+        let initial = InitialState::read(&input.value(values)?, d, self.kind, self.inputs_vary(), &input.place)?;
+        let output = self.output.value(values)?;
+        let place = &self.output.place;
+        let outputs = if self.kind == Kind::State {
+            ket(&output, d, place)?
         } else {
-            Initial::Density
+            hermitian(square(&output, d, "dims", place)?, place)?.dense()
         };
-        require!(
-            if initial == Initial::Deviation {
-                self.kind == Kind::Observable
-            } else {
-                trace > 0.0
+        Ok(Evaluated {
+            transfer: Transfer {
+                inputs: initial.kets,
+                outputs,
             },
-            place,
-            "must be a ket or a density matrix, with a trace above 0, found the trace {}; only an observable takes a traceless one",
-            number(if initial == Initial::Deviation { 0.0 } else { trace })
-        );
-        let rho = if initial == Initial::Density {
-            matrix.unscale(trace)
-        } else {
-            matrix
-        };
-        let Eigensystem { values, vectors } = Eigensystem::new(&rho);
-        require!(
-            initial == Initial::Deviation || values[0] >= -TYPING_TOLERANCE,
-            place,
-            "must be a density matrix, which has no negative eigenvalue, found the eigenvalue {}",
-            number(values[0] * trace)
-        );
-        if self.inputs_vary() {
-            let halves = [1.0, -1.0].map(|sign| (Matrix::identity(d, d) + rho.scale(sign)).scale(0.5));
-            return Ok((side_by_side(&halves), initial, [vec![1.0; d], vec![-1.0; d]].concat()));
-        }
-        let size = |k: usize| {
-            if initial == Initial::Density {
-                values[k]
-            } else {
-                values[k].abs()
-            }
-        };
-        let kept: Vec<usize> = (0..d).filter(|&k| size(k) > ROUNDING * rho.norm()).collect();
-        let inputs = Matrix::from_fn(d, kept.len(), |j, c| vectors[(j, kept[c])] * size(kept[c]).sqrt());
-        let signs = kept.iter().map(|&k| values[k].signum()).collect();
-        Ok((
-            if initial == Initial::Density {
-                inputs.normalize()
-            } else {
-                inputs
-            },
-            initial,
-            signs,
-        ))
+            initial: initial.kind,
+            signs: initial.signs,
+        })
     }
 
-    /// At values for which [`Parts::transfer`] has an answer.
+    fn gate(&self, values: Values, place: &str) -> Result<Transfer> {
+        let kets = self
+            .inputs
+            .iter()
+            .map(|part| ket(&part.value(values)?, self.dimension, &part.place));
+        let mut inputs = side_by_side(&kets.collect::<Result<Vec<_>>>()?);
+        if self.has_kets {
+            inputs = isometry(inputs, "be orthonormal", "their overlaps", &format!("{place}.subspace"))?;
+        }
+        let place = &self.output.place;
+        let gate = square(&self.output.value(values)?, self.inputs.len(), self.sized_by, place)?.dense();
+        let outputs = embedded(&inputs, &isometry(gate, "be unitary", "V†V", place)?);
+        Ok(Transfer { inputs, outputs })
+    }
+
+    /// The derivative of the transfer, at values for which [`Parts::evaluate`] has an answer.
     pub fn tangent(&self, values: Values, by: Symbol, place: &str) -> Result<Transfer> {
         let [output, by_output] = self.output.pair(values, by)?;
         let pairs = self
@@ -228,24 +179,13 @@ impl Parts {
         if self.kind == Kind::Gate {
             let basis = side_by_side(&pairs.iter().map(|[x, _]| x.normalize()).collect::<Vec<_>>());
             let inputs = polish_tangent(&basis, &side_by_side(&pairs.iter().map(normalised).collect::<Vec<_>>()));
-            let outputs = &inputs * polished(&output, defect(&output))
-                + polished(&basis, defect(&basis)) * polish_tangent(&output, &by_output);
+            let outputs = &inputs * polished(&output) + polished(&basis) * polish_tangent(&output, &by_output);
             return Ok(Transfer { inputs, outputs });
         }
         let inputs = match &pairs[0] {
             pair if !pair[0].is_square() => normalised(pair),
-            _ if !self.inputs_vary() => self.transfer(values, place)?.0.inputs.scale(0.0),
-            [m, tangent] => {
-                let (trace, by_trace) = if is_traceless(m) {
-                    (1.0, 0.0)
-                } else {
-                    (m.trace().re, tangent.trace().re)
-                };
-                let half = (tangent - m.scale(by_trace / trace))
-                    .hermitian_part()
-                    .scale(0.5 / trace);
-                side_by_side(&[half.clone(), -half])
-            }
+            _ if !self.inputs_vary() => self.evaluate(values, place)?.transfer.inputs.scale(0.0),
+            [matrix, tangent] => InitialState::tangent(matrix, tangent),
         };
         let outputs = if self.kind == Kind::State {
             normalised(&[output, by_output])
@@ -256,26 +196,19 @@ impl Parts {
     }
 }
 
-fn is_traceless(matrix: &Matrix) -> bool {
-    matrix.trace().re.abs() <= 1e3 * ROUNDING * matrix.norm()
-}
-
-fn side_by_side(blocks: &[Matrix]) -> Matrix {
-    let entries: Vec<Complex64> = blocks.iter().flatten().copied().collect();
-    Matrix::from_vec(blocks[0].nrows(), entries.len() / blocks[0].nrows(), entries)
-}
-
-/// basis · gate, skipping the zeros that most of a basis is.
+/// The product basis · gate. It skips the zeros, of which a basis mostly consists.
 fn embedded(basis: &Matrix, gate: &Matrix) -> Matrix {
     let d = basis.nrows();
     let mut product = Matrix::zeros(basis.nrows(), gate.ncols());
     for (at, z) in basis.iter().enumerate().filter(|(_, z)| **z != Complex64::ZERO) {
-        (0..gate.ncols()).for_each(|k| product[(at % d, k)] += z * gate[(at / d, k)]);
+        for k in 0..gate.ncols() {
+            product[(at % d, k)] += z * gate[(at / d, k)];
+        }
     }
     product
 }
 
-/// An index stands for its basis ket.
+/// The kets of a gate's subspace. An index stands for its basis ket.
 fn subspace(reader: &Reader, written: Option<&[Expr]>, place: &str) -> Result<Vec<Part>> {
     let d = reader.dimension;
     let basis_ket = |level: usize| {
@@ -332,36 +265,8 @@ fn subspace(reader: &Reader, written: Option<&[Expr]>, place: &str) -> Result<Ve
     Ok(parts)
 }
 
-/// D = V†V − 1
-fn defect(v: &Matrix) -> Matrix {
-    v.ad_mul(v) - Matrix::identity(v.ncols(), v.ncols())
-}
-
-/// One Newton step towards the nearest isometry, V(1 − D/2), squares the defect.
-fn polished(v: &Matrix, defect: Matrix) -> Matrix {
-    if defect.norm() > 1e-14 * v.ncols() as f64 {
-        v - v * defect * Complex64::from(0.5)
-    } else {
-        v.clone()
-    }
-}
-
-fn polish_tangent(v: &Matrix, tangent: &Matrix) -> Matrix {
-    tangent - (tangent * defect(v) + v * (tangent.ad_mul(v) + v.ad_mul(tangent))).scale(0.5)
-}
-
-fn isometry(v: Matrix, rule: &str, product: &str, place: &str) -> Result<Matrix> {
-    let defect = defect(&v);
-    for (at, z) in defect.iter().enumerate() {
-        let j = at % v.ncols();
-        let k = at / v.ncols();
-        let wanted = f64::from(j == k);
-        require!(
-            z.norm() <= TYPING_TOLERANCE,
-            place,
-            "must {rule}, but entry ({j},{k}) of {product} is {} instead of {wanted}",
-            complex(z + wanted)
-        );
-    }
-    Ok(polished(&v, defect))
+/// Joins matrices that have equally many rows.
+pub fn side_by_side(blocks: &[Matrix]) -> Matrix {
+    let entries: Vec<Complex64> = blocks.iter().flatten().copied().collect();
+    Matrix::from_vec(blocks[0].nrows(), entries.len() / blocks[0].nrows(), entries)
 }

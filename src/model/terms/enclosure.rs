@@ -8,8 +8,8 @@ use crate::model::{Cell, Model, Point};
 use crate::util::error::Error;
 use std::collections::VecDeque;
 
-/// How many nodes of formulas may be evaluated for all factors together, past the first cell of each.
-const WORK: usize = 3_000_000;
+/// This many nodes of formulas may be evaluated for all factors together, beyond the first cell of each.
+const MAX_NODES: usize = 3_000_000;
 const MAX_CELLS: usize = 256;
 
 /// An enclosure is tight if it passes the values found by at most this share of their spread.
@@ -21,7 +21,8 @@ pub struct Enclosure {
     pub bounds: Option<Signal<[f64; 2]>>,
     /// The largest |f| that was found to occur.
     pub peak: f64,
-    /// Where the factor is not allowed, as a rate that is negative. An isolated point is not counted.
+    /// The error at a point where the factor is not allowed, such as a rate that is negative. An isolated point does
+    /// not count.
     pub fault: Option<Error>,
 }
 
@@ -39,40 +40,51 @@ fn widen(ends: &mut [f64; 2], [low, high]: [f64; 2]) {
     *ends = [ends[0].min(low), ends[1].max(high)];
 }
 
+/// The largest |x| within any of the intervals.
+fn largest_size(intervals: &[[f64; 2]]) -> f64 {
+    intervals
+        .iter()
+        .fold(0.0, |most, [low, high]| most.max(*high).max(-low))
+}
+
 impl Search<'_> {
-    /// The lowest and the highest value at a point of the cell.
+    /// Records the values at one point of the cell, and returns the lowest and the highest of them.
     fn probe(&mut self, cell: &Cell, point: &Point) -> Option<[f64; 2]> {
-        match self.factor.evaluate(self.model, point) {
-            Ok(values) => {
-                let mut extent = EMPTY;
-                for (step, found) in self.found.iter_mut().enumerate() {
-                    widen(found, [values.at(step); 2]);
-                    widen(&mut extent, [values.at(step); 2]);
-                }
-                Some(extent)
-            }
+        let values = match self.factor.evaluate(self.model, point) {
+            Ok(values) => values,
             Err(error) => {
                 // No sample meets a lone pole, or a rate that rounding takes below 0 in the very corner.
-                let inside = cell.inner_point(self.model);
-                let nudged = |k: usize| {
-                    let x = point[k].at(0) + 1e-6 * (inside[k].at(0) - point[k].at(0));
-                    Signal::Steady(if cell.side(k) > 0.0 {
-                        self.model.uncertainties[k].nearest(x)
-                    } else {
-                        x
-                    })
-                };
                 if self
                     .factor
-                    .evaluate(self.model, &(0..point.len()).map(nudged).collect::<Point>())
+                    .evaluate(self.model, &self.nudged_inwards(cell, point))
                     .is_err()
                 {
                     // The last point of a walk is a corner, which is the one to name.
                     self.fault = Some(error);
                 }
-                None
+                return None;
             }
+        };
+        let mut extent = EMPTY;
+        for (step, found) in self.found.iter_mut().enumerate() {
+            widen(found, [values.at(step); 2]);
+            widen(&mut extent, [values.at(step); 2]);
         }
+        Some(extent)
+    }
+
+    /// The point a millionth of the way towards the inside of the cell.
+    fn nudged_inwards(&self, cell: &Cell, point: &Point) -> Point {
+        let inside = cell.inner_point(self.model);
+        let nudged = |k: usize| {
+            let x = point[k].at(0) + 1e-6 * (inside[k].at(0) - point[k].at(0));
+            if cell.side(k) > 0.0 {
+                self.model.uncertainties[k].nearest(x)
+            } else {
+                x
+            }
+        };
+        (0..point.len()).map(nudged).map(Signal::Steady).collect()
     }
 
     /// Walks from inside the cell to its lowest and to its highest corner, one uncertainty at a time.
@@ -82,22 +94,24 @@ impl Search<'_> {
         for (end, sign) in [(0, -1.0), (1, 1.0)] {
             let mut point = inside.clone();
             for k in cell.axes() {
-                let [low, high] = cell.0[k].map(|x| {
+                // An end at which the factor is invalid counts as the most extreme, so that the walk follows it.
+                let [at_low, at_high] = cell.0[k].map(|x| {
                     point[k] = Signal::Steady(x);
                     self.probe(cell, &point)
                         .map_or(f64::INFINITY, |extent| sign * extent[end])
                 });
-                point[k] = Signal::Steady(cell.0[k][usize::from(high > low)]);
+                let [low, high] = cell.0[k];
+                point[k] = Signal::Steady(if at_high > at_low { high } else { low });
             }
         }
     }
 
     fn is_tight(&self, bounds: &Signal<[f64; 2]>) -> bool {
-        let slack = SLACK
-            * self
-                .found
-                .iter()
-                .fold(0.0, |spread: f64, [low, high]| spread.max(high - low));
+        let spread = self
+            .found
+            .iter()
+            .fold(0.0, |spread: f64, [low, high]| spread.max(high - low));
+        let slack = SLACK * spread;
         self.found.iter().enumerate().all(|(step, found)| {
             let [low, high] = bounds.at(step);
             low >= found[0] - slack && high <= found[1] + slack && (low >= 0.0 || !self.factor.is_rate)
@@ -110,7 +124,7 @@ impl Enclosure {
         let whole = Cell::whole(model, |k| factor.formula.uses(Symbol::Uncertainty(k)));
         let length = if factor.changes_in_time() { model.steps() } else { 1 };
         let cost = (factor.formula.size() * (4 * whole.axes().len() + 4)).saturating_mul(length + 8);
-        let mut cells_left = (WORK / model.factors.len() / cost).min(MAX_CELLS);
+        let mut cells_left = (MAX_NODES / model.factors.len() / cost).min(MAX_CELLS);
         let mut search = Search {
             model,
             factor,
@@ -127,17 +141,16 @@ impl Enclosure {
                 .axes()
                 .into_iter()
                 .max_by(|&a, &b| cell.share(model, a).total_cmp(&cell.share(model, b)));
-            if let Some(halves) = widest
-                .filter(|_| !is_decided && cells_left >= 2)
-                .and_then(|k| cell.halves(model, k))
+            if !is_decided
+                && cells_left >= 2
+                && let Some(halves) = widest.and_then(|k| cell.halves(model, k))
             {
                 cells_left -= 2;
                 waiting.extend(halves);
             } else if let (Some(bounds), Some(here)) = (&mut bounds, here) {
-                bounds
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(step, ends)| widen(ends, here.at(step)));
+                for (step, ends) in bounds.iter_mut().enumerate() {
+                    widen(ends, here.at(step));
+                }
             } else {
                 bounds = None;
             }
@@ -150,22 +163,13 @@ impl Enclosure {
                     Signal::Path(bounds)
                 }
             }),
-            peak: search
-                .found
-                .iter()
-                .fold(0.0, |peak, [low, high]| peak.max(*high).max(-low)),
+            peak: largest_size(&search.found),
             fault: search.fault,
         }
     }
 
     /// An upper bound on |f|, on every step and everywhere within the ranges.
     pub fn bound(&self) -> Option<f64> {
-        Some(
-            self.bounds
-                .as_ref()?
-                .values()
-                .iter()
-                .fold(0.0, |bound, [low, high]| bound.max(*high).max(-low)),
-        )
+        Some(largest_size(self.bounds.as_ref()?.values()))
     }
 }

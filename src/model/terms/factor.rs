@@ -21,15 +21,15 @@ pub enum FactorSet {
 pub struct Factor {
     pub formula: Arc<Formula>,
     pub symbols: Vec<Symbol>,
-    /// Its key in the document.
+    /// The key of the factor in the document.
     pub place: String,
     pub is_rate: bool,
-    /// Whether another pulse can give it other values.
+    /// Whether another pulse can give the factor other values.
     pub follows_pulse: bool,
-    /// As the system feels it, with one slice for each step.
+    /// The filtered pulse, with one slice for each step.
     pulse: Arc<Waveform>,
     tabulated: Tabulated,
-    /// With the derivative by each of [`Factor::trained_symbols`].
+    /// The formula with its derivative by each of [`Factor::trained_symbols`].
     slopes: OnceLock<Vec<Tabulated<Dual<f64>>>>,
     enclosure: OnceLock<Enclosure>,
 }
@@ -39,7 +39,7 @@ impl Model {
         self.factors.iter().any(|factor| factor.follows_pulse)
     }
 
-    /// `pulse` is one that [`Model::filtered`] gave.
+    /// The factors under another pulse, which must be one that [`Model::filtered`] gave.
     pub fn factors_under(&self, pulse: &Waveform) -> Vec<Arc<Factor>> {
         let shared = OnceLock::new();
         let under = |factor: &Arc<Factor>| {
@@ -101,7 +101,7 @@ impl Factor {
         x.abs() < 1e150 && (x >= 0.0 || !self.is_rate)
     }
 
-    /// In real arithmetic and without any check: NaN on a step where that has no answer.
+    /// The values in real arithmetic and without any check. They are NaN on a step where that has no answer.
     pub fn unchecked(&self, model: &Model, point: &[Signal]) -> Signal {
         self.tabulated.evaluate(|k| point[k].subdivided(model.substeps))
     }
@@ -109,7 +109,7 @@ impl Factor {
     /// The value at the middle of each step.
     pub fn evaluate(&self, model: &Model, point: &[Signal]) -> Result<Signal> {
         let signal = self.unchecked(model, point);
-        // A fold without early exit, so that it is vectorised.
+        // This fold has no early exit, so that it is vectorised.
         if signal.values().iter().fold(true, |all, &x| all & self.allows(x)) {
             return Ok(signal);
         }
@@ -129,9 +129,10 @@ impl Factor {
         };
         let z: Complex64 = self.formula.at(|symbol| value(symbol).into());
         let is_constant = matches!(*self.formula, Formula::Leaf(Symbol::Constant(_)));
+        let imaginary_slack = if is_constant { 0.0 } else { 1e-15 };
         let rule = if !z.is_finite() || z.re.abs() >= 1e150 {
             "must be finite, but is not".into()
-        } else if z.im.abs() > 1e-12 * z.re.abs() + 1e-15 * f64::from(!is_constant) {
+        } else if z.im.abs() > 1e-12 * z.re.abs() + imaginary_slack {
             format!("must be real, found {}", complex(z))
         } else if !self.allows(z.re) {
             format!("must not be negative, found {}", number(z.re))
@@ -150,7 +151,7 @@ impl Factor {
         ))
     }
 
-    /// ∂f/∂θ on each step, for the uncertainty θ of this index. It is always finite.
+    /// The derivative ∂f/∂θ on each step, for the uncertainty θ with this index. It is always finite.
     ///
     /// √θ has an infinite derivative at θ = 0, and |θ| has none. A search must still be able to leave such an end of
     /// its range, so there the derivative is taken a millionth of the range further inside.
@@ -192,7 +193,7 @@ impl Factor {
         (0..model.steps()).map(on_step).collect()
     }
 
-    /// The parameters and controls that it names, and T if it changes with that.
+    /// The parameters and the controls that the factor names, and T if it changes with the duration.
     pub fn trained_symbols(&self, model: &Model) -> impl Iterator<Item = Symbol> {
         let changes_with_duration = self
             .symbols
@@ -206,8 +207,9 @@ impl Factor {
         named.chain(changes_with_duration.then_some(Symbol::Duration))
     }
 
-    /// ∂f/∂x on each step, for each x of [`Factor::trained_symbols`]. `point` has each uncertainty's derivative by T.
-    /// Where a derivative is infinite, as that of √u at 0, it is taken a little higher, so that training can leave.
+    /// The derivative ∂f/∂x on each step, for each x of [`Factor::trained_symbols`]. `point` holds each uncertainty's
+    /// derivative by T. Where a derivative is infinite, as that of √u is at 0, it is taken at a slightly higher x, so
+    /// that training can leave that point.
     pub fn slopes(&self, model: &Model, point: &[Signal<Dual<f64>>]) -> Vec<(Symbol, Signal)> {
         let arguments = self.pulse.arguments();
         let tabulate = |by| Tabulated::with_derivative(&self.formula, arguments, by);
@@ -217,38 +219,42 @@ impl Factor {
         let slope = |(by, table): (Symbol, &Tabulated<Dual<f64>>)| {
             let seeded = |x: Dual<f64>| if by == Symbol::Duration { x } else { x.value.into() };
             let duals = table.evaluate(|k| point[k].subdivided(model.substeps).map(seeded));
+            // Adding 0 · value makes the slope NaN wherever the value is not finite.
             let mut slopes = duals.map(|dual| dual.derivative + 0.0 * dual.value);
-            for (step, slope) in slopes
-                .values_mut()
-                .iter_mut()
-                .enumerate()
-                .filter(|(_, slope)| !slope.is_finite())
-            {
-                let shifted = |shift: f64| {
-                    let dual = |symbol: Symbol| match (symbol, arguments.dual(symbol, step, by)) {
-                        (Symbol::Uncertainty(k), _) => seeded(point[k].at(step / model.substeps)),
-                        (_, x) => Dual {
-                            value: x.value + shift * x.derivative,
-                            ..x
-                        },
-                    };
-                    self.formula.at(|symbol| dual(symbol).complex()).derivative.re
-                };
-                let nudge = 1e-6
-                    * if let Symbol::Control(c) = by {
-                        model.controls[c].unit
-                    } else {
-                        1.0
-                    };
-                *slope = [0.0, nudge]
-                    .into_iter()
-                    .map(shifted)
-                    .find(|slope| slope.is_finite())
-                    .unwrap_or(0.0);
+            for (step, slope) in slopes.values_mut().iter_mut().enumerate() {
+                if !slope.is_finite() {
+                    let uncertainty = |k: usize| seeded(point[k].at(step / model.substeps));
+                    *slope = self.nearby_slope(model, step, by, &uncertainty);
+                }
             }
             (by, slopes)
         };
         self.trained_symbols(model).zip(tables).map(slope).collect()
+    }
+
+    /// The slope on one step where real arithmetic gives none. It is tried in complex arithmetic, and then at a slightly
+    /// higher value of the symbol. If both fail it counts as 0.
+    fn nearby_slope(&self, model: &Model, step: usize, by: Symbol, uncertainty: &dyn Fn(usize) -> Dual<f64>) -> f64 {
+        let shifted = |shift: f64| {
+            let dual = |symbol: Symbol| match (symbol, self.pulse.arguments().dual(symbol, step, by)) {
+                (Symbol::Uncertainty(k), _) => uncertainty(k),
+                (_, x) => Dual {
+                    value: x.value + shift * x.derivative,
+                    ..x
+                },
+            };
+            self.formula.at(|symbol| dual(symbol).complex()).derivative.re
+        };
+        let unit = if let Symbol::Control(c) = by {
+            model.controls[c].unit
+        } else {
+            1.0
+        };
+        [0.0, 1e-6 * unit]
+            .into_iter()
+            .map(shifted)
+            .find(|slope| slope.is_finite())
+            .unwrap_or(0.0)
     }
 
     /// The ends between which the factor stays on each step while the uncertainties stay in the cell, if interval

@@ -8,12 +8,12 @@ const LEAST_SHARE: f64 = 1e-9;
 
 const GOLDEN_SECTION: f64 = 0.381_966_011_250_105_1;
 
-/// The two ends for each uncertainty. Those of a listed uncertainty are among its values.
+/// A cell has two ends for each uncertainty. Those of a listed uncertainty are among its values.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Cell(pub Vec<[f64; 2]>);
 
 impl Cell {
-    /// The whole range of the uncertainties for which `varies` holds, and the mean of the others.
+    /// The cell with the whole range of each uncertainty for which `varies` holds, and with the mean of the others.
     pub fn whole(model: &Model, varies: impl Fn(usize) -> bool) -> Self {
         let sides = model.uncertainties.iter().enumerate();
         Self(
@@ -42,7 +42,8 @@ impl Cell {
         if high > low { self.side(k) / (high - low) } else { 0.0 }
     }
 
-    /// A point inside. It lies at no simple fraction of a side, where a periodic factor could vanish in every cell.
+    /// A point inside the cell. It lies at no simple fraction of a side, because a periodic factor could vanish there
+    /// in every cell.
     pub fn inner_point(&self, model: &Model) -> Point {
         let along = |k: usize| match self.side(k) {
             0.0 => self.0[k][0],
@@ -56,26 +57,36 @@ impl Cell {
         for k in self.axes() {
             let lower = corners.len();
             corners.extend_from_within(..);
-            corners[lower..].iter_mut().for_each(|corner| corner[k] = self.0[k][1]);
+            for corner in &mut corners[lower..] {
+                corner[k] = self.0[k][1];
+            }
         }
         corners
     }
 
     /// The two halves along one uncertainty, unless that side is too short. The gap between two listed values belongs
-    /// to neither.
+    /// to neither half.
     pub fn halves(&self, model: &Model, k: usize) -> Option<[Self; 2]> {
         let [low, high] = self.0[k];
-        let inner = match model.uncertainties[k].listed() {
-            Some(values) => {
-                let [first, last] = [low, high].map(|end| values.partition_point(|&x| x < end));
-                (first < last).then(|| [values[(first + last) / 2], values[(first + last) / 2 + 1]])?
+        let [end_of_lower, start_of_upper] = if let Some(values) = model.uncertainties[k].listed() {
+            let [first, last] = [low, high].map(|end| values.partition_point(|&x| x < end));
+            if first >= last {
+                return None;
             }
-            None => Some((low + high) / 2.0)
-                .filter(|&middle| low < middle && middle < high && self.share(model, k) > LEAST_SHARE)
-                .map(|middle| [middle; 2])?,
+            let middle = (first + last) / 2;
+            [values[middle], values[middle + 1]]
+        } else {
+            let middle = (low + high) / 2.0;
+            let is_long_enough = low < middle && middle < high && self.share(model, k) > LEAST_SHARE;
+            if !is_long_enough {
+                return None;
+            }
+            [middle; 2]
         };
-        let mut halves = [self.clone(), self.clone()];
-        (halves[0].0[k][1], halves[1].0[k][0]) = inner.into();
-        Some(halves)
+        let mut lower = self.clone();
+        let mut upper = self.clone();
+        lower.0[k][1] = end_of_lower;
+        upper.0[k][0] = start_of_upper;
+        Some([lower, upper])
     }
 }

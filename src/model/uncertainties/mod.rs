@@ -1,5 +1,6 @@
 //! What is not known about the system: distributions, noise spectra, and boxes within the ranges.
 
 pub mod cell;
+mod read;
 pub mod spectrum;
 pub mod uncertainty;

@@ -1,0 +1,7 @@
+//! The settings of training and of testing, with their defaults filled in.
+
+mod testing;
+mod training;
+
+pub use testing::{MAX_TEST_SAMPLES, TestingSettings};
+pub use training::{Method, Optimiser, Risk, TrainingSettings};

@@ -1,0 +1,203 @@
+//! Reads one entry of `uncertainties`.
+
+use super::uncertainty::MAX_TRAINING_SAMPLES;
+use crate::document::{self, Expr};
+use crate::model::compile::reader::{Reader, given, only, within};
+use crate::model::{Correlation, Distribution, Spectrum, Uncertainty};
+use crate::util::error::{Result, require};
+use crate::util::words::number;
+use itertools::Itertools;
+
+/// Further Gauss–Hermite nodes would have weights below 1e-200.
+const MAX_NORMAL_NODES: usize = 256;
+
+impl Uncertainty {
+    /// A noise is resolved for pulses of up to this `duration`.
+    pub fn read(
+        reader: &Reader,
+        written: &document::Uncertainty,
+        on_grid: bool,
+        duration: f64,
+        place: &str,
+    ) -> Result<Self> {
+        let (setting, allowed): (_, &[&str]) = match written.distribution {
+            document::Distribution::Uniform => ("a uniform distribution", &["min", "max"]),
+            document::Distribution::Normal | document::Distribution::Gaussian => (
+                "a normal distribution",
+                &["mean", "sd", "correlation_time", "spectrum", "band"],
+            ),
+            document::Distribution::Values => ("a list of values", &["values", "weights"]),
+        };
+        let present = [
+            ("min", written.min.is_some()),
+            ("max", written.max.is_some()),
+            ("mean", written.mean.is_some()),
+            ("sd", written.sd.is_some()),
+            ("values", written.values.is_some()),
+            ("weights", written.weights.is_some()),
+            ("correlation_time", written.correlation_time.is_some()),
+            ("spectrum", written.spectrum.is_some()),
+            ("band", written.band.is_some()),
+        ];
+        only(&present, allowed, place, setting)?;
+        let keys = Keys {
+            reader,
+            written,
+            place,
+            setting,
+        };
+        let distribution = match written.distribution {
+            document::Distribution::Uniform => keys.uniform()?,
+            document::Distribution::Normal | document::Distribution::Gaussian => keys.normal(duration)?,
+            document::Distribution::Values => keys.values()?,
+        };
+        let nodes = keys.nodes(&distribution, on_grid)?;
+        Ok(Self {
+            name: written.name.clone(),
+            distribution,
+            nodes,
+        })
+    }
+}
+
+/// The keys of one uncertainty.
+struct Keys<'a> {
+    reader: &'a Reader,
+    written: &'a document::Uncertainty,
+    place: &'a str,
+    /// The kind of distribution in words, for the messages.
+    setting: &'static str,
+}
+
+impl Keys<'_> {
+    fn at(&self, key: &str) -> String {
+        format!("{}.{key}", self.place)
+    }
+
+    /// Reads a real number that must be there.
+    fn real(&self, field: &Option<Expr>, key: &str) -> Result<f64> {
+        self.reader
+            .real(given(field, &self.at(key), self.setting)?, &self.at(key))
+    }
+
+    fn uniform(&self) -> Result<Distribution> {
+        let min = self.real(&self.written.min, "min")?;
+        let max = self.real(&self.written.max, "max")?;
+        require!(
+            min <= max,
+            self.at("max"),
+            "must be at least `min`, which is {}, found {}",
+            number(min),
+            number(max)
+        );
+        Ok(Distribution::Uniform { min, max })
+    }
+
+    fn normal(&self, duration: f64) -> Result<Distribution> {
+        let mean = self.real(&self.written.mean, "mean")?;
+        let sd = given(&self.written.sd, &self.at("sd"), self.setting)?;
+        let sd = self.reader.not_negative(sd, &self.at("sd"))?;
+        Ok(match self.correlation(duration)? {
+            Some(correlation) => Distribution::Noise { mean, sd, correlation },
+            None => Distribution::Normal { mean, sd },
+        })
+    }
+
+    /// How the values at different times are correlated, if the uncertainty is a noise.
+    fn correlation(&self, duration: f64) -> Result<Option<Correlation>> {
+        let written = self.written;
+        if written.spectrum.is_some() || written.band.is_some() {
+            require!(
+                written.correlation_time.is_none(),
+                self.at("correlation_time"),
+                "must not be given beside `spectrum`, which says how the noise is correlated"
+            );
+            let formula = given(&written.spectrum, &self.at("spectrum"), "a `band`")?;
+            let band = given(&written.band, &self.at("band"), "a `spectrum`")?;
+            let spectrum = Spectrum::read(self.reader, formula, band, duration, self.place)?;
+            return Ok(Some(Correlation::Spectrum(spectrum)));
+        }
+        let Some(time) = &written.correlation_time else {
+            return Ok(None);
+        };
+        Ok(Some(Correlation::Time(
+            self.reader.positive(time, &self.at("correlation_time"))?,
+        )))
+    }
+
+    fn values(&self) -> Result<Distribution> {
+        let weights = match &self.written.weights {
+            Some(weights) => Some(self.reader.reals(weights, &self.at("weights"))?),
+            None => None,
+        };
+        let values = given(&self.written.values, &self.at("values"), self.setting)?;
+        let values = self.reader.reals(values, &self.at("values"))?;
+        require!(
+            !values.is_empty(),
+            self.at("values"),
+            "must have at least one value, found none"
+        );
+        let weights = weights.unwrap_or_else(|| vec![1.0; values.len()]);
+        let weights = normalised(&weights, values.len(), &self.at("weights"))?;
+        let mut sum = 0.0;
+        let mut cumulative = Vec::new();
+        for weight in &weights {
+            sum += weight;
+            cumulative.push(sum);
+        }
+        let possible = values
+            .iter()
+            .zip(&weights)
+            .filter(|(_, weight)| **weight > 0.0)
+            .map(|(x, _)| *x);
+        let support = possible.sorted_by(f64::total_cmp).dedup().collect();
+        Ok(Distribution::Values {
+            values,
+            weights,
+            cumulative,
+            support,
+        })
+    }
+
+    /// The number of nodes on the training grid.
+    fn nodes(&self, distribution: &Distribution, on_grid: bool) -> Result<usize> {
+        let samples = &self.written.samples;
+        let place = self.at("samples");
+        let most = match distribution {
+            Distribution::Values { values, .. } => {
+                require!(
+                    samples.is_none(),
+                    place,
+                    "must not be given for {}, whose nodes are the values",
+                    self.setting
+                );
+                return Ok(values.len());
+            }
+            _ if samples.is_none() && !on_grid => return Ok(1),
+            Distribution::Normal { .. } => MAX_NORMAL_NODES,
+            Distribution::Uniform { .. } | Distribution::Noise { .. } => MAX_TRAINING_SAMPLES,
+        };
+        within(*given(samples, &place, "training on the grid")?, 1, most, &place)
+    }
+}
+
+/// Checks the weights of this many values, and scales them to sum to 1.
+fn normalised(weights: &[f64], values: usize, place: &str) -> Result<Vec<f64>> {
+    require!(
+        weights.len() == values,
+        place,
+        "must have {values} entries, one for each value, found {}",
+        weights.len()
+    );
+    for (k, &weight) in weights.iter().enumerate() {
+        require!(
+            weight >= 0.0,
+            format!("{place}[{k}]"),
+            "must not be negative, found {}",
+            number(weight)
+        );
+    }
+    let total: f64 = weights.iter().sum();
+    require!(total > 0.0, place, "must have a sum above 0, found 0");
+    Ok(weights.iter().map(|weight| weight / total).collect())
+}
