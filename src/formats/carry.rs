@@ -4,6 +4,7 @@ use super::piecewise::{PiecewisePulse, even_edges, resample};
 use crate::document::{Document, Expr, MAX_SLICES, Named, Reference};
 use crate::math::vectors::differ;
 use crate::model::{MAX_REFERENCES, Model, Waveform};
+use crate::plan;
 use crate::report::Report;
 use crate::util::error::{Result, require};
 use crate::util::words::quoted;
@@ -54,7 +55,7 @@ pub fn without_guess(document: &Document) -> Result<Model> {
         control.guess = None;
     }
     refit(&mut document);
-    Model::new(document)
+    plan::compile(document)
 }
 
 /// Returns the controls that do not have their shape in this pulse.
@@ -76,13 +77,13 @@ pub fn with_parameters_of(report: &Report, document: &Document) -> Result<Model>
     if document.duration_parameter().is_some() {
         document.set_duration(report.attempt.pulse.duration);
     }
-    document.set_parameter_guesses(&report.model.named_parameters(&report.attempt.pulse));
+    document.set_parameter_guesses(&report.model.labels().named_parameters(&report.attempt.pulse));
     without_guess(&document)
 }
 
 /// Returns the run's pulse for the model's controls. A control that the run lacks has no steps.
 pub fn from_report(report: &Report, model: &Model) -> PiecewisePulse {
-    let pulse = report.model.named_pulse(&report.attempt.pulse);
+    let pulse = report.model.labels().named_pulse(&report.attempt.pulse);
     let controls = model
         .controls
         .iter()
@@ -166,13 +167,13 @@ pub fn add_reference(document: &mut Document, label: &str, report: &Report) -> R
         "units",
         "must be those of the pulse"
     );
-    let Named(controls) = report.model.named_pulse(own);
+    let Named(controls) = report.model.labels().named_pulse(own);
     require!(
         known.iter().filter(|known| **known).count() == controls.len(),
         "controls",
         "must include those of the pulse"
     );
-    let Named(parameters) = model.named_parameters(&pulse);
+    let Named(parameters) = model.labels().named_parameters(&pulse);
     let parameters: Named<Expr> = parameters
         .into_iter()
         .map(|(name, value)| (name, Expr::Number(value)))

@@ -19,6 +19,7 @@ pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec
     let time = options.time_label(model);
     let has_units = options.unit.is_some() || options.sample_rate.is_some();
     let own = model
+        .labels()
         .control_unit()
         .map(String::from)
         .or(time.map(|time| format!("rad/{time}")));
@@ -56,7 +57,7 @@ fn refusal(model: &Model, unit: &str) -> Error {
     let rule = if angular_rate(unit).is_none() {
         let found = quoted(unit);
         format!("must be Hz, kHz, MHz, GHz, radians per time as rad/ns, or the problem's own, found {found}")
-    } else if let Some(own) = model.control_unit() {
+    } else if let Some(own) = model.labels().control_unit() {
         format!("must be the problem's own, since its {} is no frequency", quoted(own))
     } else {
         return Options::needs_time_unit();

@@ -2,7 +2,9 @@
 
 use super::piecewise::PiecewisePulse;
 use super::{Options, bruker, csv, import, openpulse, qctrl, qutip_script};
-use crate::model::{Model, Waveform};
+use crate::model::rewrites::retiming::retimed;
+use crate::model::Waveform;
+use crate::plan;
 use crate::report::Report;
 use crate::training::Attempt;
 use crate::util::error::{Result, require};
@@ -119,10 +121,10 @@ fn untested(report: &Report, written: &PiecewisePulse) -> Result<Report> {
         controls: written.controls.concat(),
         parameters: own.parameters.clone(),
     };
-    let document = report.model.retimed(own.duration, &pulse);
+    let document = retimed(&report.model, own.duration, &pulse);
     // The same rejections lead to the same round of test samples.
     Ok(Report {
         rejections: report.rejections.clone(),
-        ..Report::new(Model::new(document)?.into(), Attempt::new(pulse))
+        ..Report::new(plan::compile(document)?.into(), Attempt::new(pulse))
     })
 }

@@ -8,6 +8,7 @@ use super::table::Table;
 use super::{Options, bruker, columns, qctrl};
 use crate::document::Document;
 use crate::document::json::{Source, unfenced};
+use crate::model::angle;
 use crate::model::{Model, Waveform};
 use crate::report::Report;
 use crate::util::error::{Error, Result, require};
@@ -140,7 +141,7 @@ fn check_values(model: &Model, pulse: &Waveform) -> Result<()> {
             number(u)
         );
     }
-    model.check_angle(pulse)
+    angle::check(model, pulse)
 }
 
 /// Settles the conflict between an imported pulse and the shape of control `c`, and returns the notice that says how.

@@ -1,9 +1,9 @@
 //! Links: `#json=` with percent-encoded JSON, or `#z1=` with JSON that is zlib-compressed and in URL-safe Base64.
 
 use crate::document::json::{MAX_BYTES, Source, check_size, compact};
-use crate::model::Model;
+use crate::plan;
 use crate::report::Report;
-use crate::run::Saved;
+use crate::report::Saved;
 use crate::util::error::{Error, Result};
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
@@ -19,7 +19,7 @@ pub fn pack(text: &str) -> Result<String> {
     let json = if source.is_result {
         Saved::new(&Report::read(&source)?).to_json()
     } else {
-        compact(&Model::new(source.document()?)?.document)
+        compact(&plan::compile(source.document()?)?.document)
     };
     let packed = miniz_oxide::deflate::compress_to_vec_zlib(json.as_bytes(), 9);
     Ok(format!("#z1={}", URL_SAFE_NO_PAD.encode(packed)))

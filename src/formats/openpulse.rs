@@ -77,7 +77,7 @@ pub fn write(
         "{} samples at {} per second; an amplitude of 1 stands for {peak:?} {}",
         count(sampled.steps()),
         number(options.sample_rate.unwrap_or_default()),
-        one_line(model.control_unit().unwrap_or("in the problem's control unit"))
+        one_line(model.labels().control_unit().unwrap_or("in the problem's control unit"))
     );
     notes.push(format!("{scale}."));
     let mut declarations = String::new();
@@ -91,7 +91,7 @@ pub fn write(
         declarations += &format!("    waveform w{k} = {{\n{samples}\n    }};\n");
         plays += &format!("    play(f{k}, w{k});\n");
     }
-    let title = one_line(model.title());
+    let title = one_line(model.labels().title());
     let program = format!(
         "OPENQASM 3.0;\n\
          defcalgrammar \"openpulse\";\n\n\

@@ -128,7 +128,7 @@ impl Options {
     }
 
     pub(super) fn time_label<'a>(&'a self, model: &'a Model) -> Option<&'a str> {
-        self.time_unit.as_deref().or(model.time_unit())
+        self.time_unit.as_deref().or(model.labels().time_unit())
     }
 
     /// Returns the problem's unit of time as a power of ten in seconds, if it is known.
@@ -154,7 +154,7 @@ impl Options {
     /// Returns the notice for a time unit that overrules the problem's own.
     pub(super) fn time_notice(&self, model: &Model) -> Option<String> {
         let typed = self.time_unit.as_deref()?;
-        let own = model.time_unit()?;
+        let own = model.labels().time_unit()?;
         (Unit::time(typed)? != Unit::time(own)?)
             .then(|| format!("Time was taken to be in {typed}, as asked, although `units.time` is {own}."))
     }

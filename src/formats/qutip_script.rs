@@ -180,7 +180,7 @@ impl Constants {
 pub fn write(model: &Model, report: &Report) -> Result<String> {
     let pulse = &report.attempt.pulse;
     let mut data = Constants::default();
-    data.define("TITLE", text(model.title()));
+    data.define("TITLE", text(model.labels().title()));
     data.define("DIMS", list(model.document.dims.iter().map(|size| size.0.to_string())));
     data.define("DURATION", format!("{:?}", pulse.duration));
     data.define("SLICES", model.slices.to_string());
@@ -201,8 +201,8 @@ pub fn write(model: &Model, report: &Report) -> Result<String> {
     data.define("CONTROLS", terms(model, |role| matches!(role, Role::Control(_))));
     data.define("COLLAPSE", terms(model, |role| role == Role::Collapse));
     data.define("LOST", terms(model, |role| role == Role::Loss));
-    let avoided = model.constraints.avoid.iter();
-    data.define("AVOID", lines(avoided.map(|(operator, _)| matrix(&operator.dense()))));
+    let avoided = model.costs.running();
+    data.define("AVOID", lines(avoided.map(|cost| matrix(&cost.operator.dense()))));
 
     data.comment("One list for each control, constant on each slice.");
     data.define("PULSE", lines(pulse.each_control().map(numbers)));

@@ -27,7 +27,7 @@ pub fn angular_rate(unit: &str) -> Option<f64> {
 
 /// Returns the size of a unit in the problem's control unit. Without `units.control` that is radians per unit of time.
 pub fn control_scale(model: &Model, time: Option<i32>, unit: &str) -> Option<f64> {
-    let own_rate = match model.control_unit() {
+    let own_rate = match model.labels().control_unit() {
         Some(own) if own.trim() == unit.trim() => return Some(1.0),
         Some(own) => angular_rate(own)?,
         None => shifted(1.0, -time?),

@@ -39,6 +39,6 @@ pub use uncertainties::uncertainty::{Correlation, Distribution, Uncertainty};
 pub use waveform::Waveform;
 
 // The old names, for callers that have not moved yet.
-pub use crate::plan::least_squares::TRIAL_WAIT;
+
 pub use crate::plan::memory::LIMIT as MEMORY_LIMIT;
 pub use rewrites::sweep::MAX_SWEEP_POINTS;

@@ -18,8 +18,8 @@ pub fn scored_axis(model: &Model, label: &str, error: &str) -> Axis {
 }
 
 pub fn fidelity_axis(model: &Model) -> Axis {
-    let name = model.measure();
-    let symbol = model.symbol();
+    let name = model.fidelity().name();
+    let symbol = model.fidelity().symbol();
     let label = format!("{}{} {symbol}", name[..1].to_uppercase(), &name[1..]);
     scored_axis(model, &label, &format!("Infidelity 1 − {symbol}"))
 }
@@ -36,24 +36,27 @@ pub fn measured_axis(name: &str, unit: Option<&str>) -> Axis {
 }
 
 pub fn time_axis(model: &Model) -> Axis {
-    measured_axis("Time", model.time_unit())
+    measured_axis("Time", model.labels().time_unit())
 }
 
 /// Without `units.control`, a control with an operator is in radians per time, as in exported files.
 pub fn control_axis(model: &Model, name: &str, controls: &[usize]) -> Axis {
     let are_rates = controls.iter().all(|&c| model.document.controls[c].operator.is_some());
-    let rate = match model.time_unit() {
+    let rate = match model.labels().time_unit() {
         Some(time) if are_rates => Some(format!("rad/{time}")),
         _ => None,
     };
-    measured_axis(name, model.control_unit().or(rate.as_deref()))
+    measured_axis(name, model.labels().control_unit().or(rate.as_deref()))
 }
 
 pub fn uncertainty_axis(model: &Model, k: usize) -> Axis {
-    measured_axis(&model.uncertainties[k].name, model.uncertainty_unit(k).as_deref())
+    measured_axis(
+        &model.uncertainties[k].name,
+        model.labels().uncertainty_unit(k).as_deref(),
+    )
 }
 
 pub fn frequency_axis(model: &Model) -> Axis {
-    let time = model.time_unit().unwrap_or("unit time");
+    let time = model.labels().time_unit().unwrap_or("unit time");
     Axis::new("Frequency", Some(&format!("cycles per {time}")))
 }

@@ -8,6 +8,7 @@ use super::attempt::Budget;
 use super::ensemble::Metrics;
 use super::{Attempt, EnsembleObjective, Restoration, Stop};
 use crate::model::Waveform;
+use crate::model::angle;
 use crate::util::error::Result;
 use std::cell::RefCell;
 
@@ -33,16 +34,17 @@ pub async fn train(
     let temperature = ensemble.temperature(&metrics, SMOOTHING_PROGRESS);
     let mut here = ensemble.evaluate(&pulse, temperature).await?;
     let starts_stationary = ensemble.is_stationary(&pulse, &here.gradient);
-    let max_angle = model
-        .angles(&pulse)
+    let max_angle = angle::per_slice(model, &pulse)
         .into_iter()
         .fold(DIVERGED_ANGLE, |most, angle| most.max(10.0 * angle));
     for iteration in 1..=budget.iterations {
         model.pull_back_formulas(&pulse, &mut here.gradient);
         ascend(&mut pulse, &here.gradient, rate);
         if !restoration.restore(&mut pulse, &[])
-            || model.check_angle(&pulse).is_err()
-            || model.angles(&pulse).into_iter().any(|angle| angle > max_angle)
+            || angle::check(model, &pulse).is_err()
+            || angle::per_slice(model, &pulse)
+                .into_iter()
+                .any(|angle| angle > max_angle)
         {
             return Ok(Stop::Diverged);
         }

@@ -5,6 +5,7 @@ use super::attempt::{Budget, maximise, optimise};
 use super::invalid::unless_invalid;
 use super::{Attempt, EnsembleObjective, Restoration, Stop};
 use crate::model::Waveform;
+use crate::model::angle;
 use crate::util::error::Result;
 use crate::variables::parameter_units;
 use std::cell::{Cell, RefCell};
@@ -65,7 +66,7 @@ impl Minimisation<'_> {
             }
         }
         let is_feasible = Restoration::new(model, pulse.duration).restore(&mut pulse, &[self.parameter]);
-        (is_feasible && model.check_angle(&pulse).is_ok()).then_some(pulse)
+        (is_feasible && angle::check(model, &pulse).is_ok()).then_some(pulse)
     }
 
     /// Trains at this value, and keeps the pulse if it reaches the goal or, while none has, if it is the best.

@@ -3,6 +3,7 @@
 
 use crate::expr::Symbol;
 use crate::model::{Factor, Form, Model, Waveform};
+use crate::objective::costs::Energy;
 use num_complex::Complex64;
 use std::f64::consts::TAU;
 
@@ -35,7 +36,7 @@ fn is_phase(model: &Model, pulse: &Waveform, c: usize) -> bool {
     let written = &model.document.controls[c];
     let is_unlimited = written.bounds.is_none()
         && limits.max_amplitude(c).is_infinite()
-        && limits.energy_penalty == 0.0
+        && model.costs.get::<Energy>().is_none()
         && !limits.zero_ends
         && limits.max_step.is_none()
         && model.constraints_at(pulse.duration).harmonics.is_none();

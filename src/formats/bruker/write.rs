@@ -96,7 +96,7 @@ pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec
         .collect_vec();
 
     let duration = with_unit(pulse.duration, options.time_label(model));
-    let power = with_unit(peak, model.control_unit());
+    let power = with_unit(peak, model.labels().control_unit());
     let mut note = format!("A shape holds no power: play it for {duration}, with 100% at {power}");
     let mut comment = format!("{DURATION} {duration}; {PEAK} {power}");
     if let Some(hertz) = drive.hertz(peak, time) {
@@ -107,7 +107,7 @@ pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec
     notes.push(note + ".");
 
     let mut lines = vec![
-        format!("##TITLE= {}", plain(model.title())),
+        format!("##TITLE= {}", plain(model.labels().title())),
         "##JCAMP-DX= 5.00 Bruker JCAMP library".into(),
         "##DATA TYPE= Shape Data".into(),
         format!("##ORIGIN= SLC {COMMENT}{comment}"),

@@ -3,6 +3,7 @@
 use super::*;
 use crate::fixtures::{fault, test};
 use crate::formats::options::Length;
+use crate::plan;
 
 use num_complex::Complex64;
 use std::f64::consts::{PI, TAU};
@@ -17,7 +18,7 @@ macro_rules! file {
 fn tested(problem: &Value, text: &str, options: &Options) -> (Report, String) {
     let mut document = model(problem).document.clone();
     let notices = import(&mut document, text, options).unwrap();
-    let report = finish(Run::new(Model::new(document).unwrap().into()));
+    let report = finish(Run::new(plan::compile(document).unwrap().into()));
     (report, notices.join("\n"))
 }
 
@@ -178,7 +179,7 @@ fn a_pulse_of_another_length_is_stretched_adopted_or_asked_about() {
                 ..Options::default()
             },
         )?;
-        Ok::<_, crate::Error>((Model::new(document)?.initial_duration(), notices.concat()))
+        Ok::<_, crate::Error>((plan::compile(document)?.initial_duration(), notices.concat()))
     };
     let (duration, notices) = import(None).unwrap();
     assert_eq!(duration, 5.0);

@@ -2,7 +2,7 @@ mod instruments;
 
 use super::*;
 use crate::fixtures::{check, close, example, finish, mean_fidelity, model, mutated, numbers, qubit, run, test, with};
-use crate::model::Model;
+use crate::plan;
 use crate::report::Report;
 use crate::run::Run;
 use crate::training::guess;
@@ -17,7 +17,7 @@ use serde_json::{Value, json};
 fn read_with(problem: &Value, bytes: &[u8], options: &Options) -> Result<(Vec<f64>, Vec<String>)> {
     let mut document = model(problem).document.clone();
     let notices = import(&mut document, &decode(bytes)?, options)?;
-    Ok((guess(&Model::new(document)?, 0).controls, notices))
+    Ok((guess(&plan::compile(document)?, 0).controls, notices))
 }
 
 /// Imports a file into a problem of three slices of length 0.5.
@@ -232,7 +232,7 @@ fn a_bruker_shape_takes_its_power_and_duration_from_the_user() {
         &options,
     )
     .unwrap();
-    let model = Model::new(document).unwrap();
+    let model = plan::compile(document).unwrap();
     assert_eq!(model.initial_duration(), 7.0);
     for (found, expected) in guess(&model, 0).controls.into_iter().zip([0.0, -4.0, 2.0, 0.0]) {
         close(found, expected, 1e-14);
@@ -311,7 +311,7 @@ fn fuzzed_links_and_pulse_files_never_panic() {
         "amplitude_x": [1, 0], "amplitude_y": [0, 1]}"#;
     let files = [
         &files[..],
-        &[crate::run::Saved::new(&report).to_json(), segments.into()],
+        &[crate::report::Saved::new(&report).to_json(), segments.into()],
     ]
     .concat();
     let pieces = &[

@@ -3,14 +3,12 @@
 use super::bounds::Bounds;
 use crate::document::Document;
 use crate::expr::Arguments;
-use crate::math::Operator;
 use crate::model::Model;
 use crate::model::compile::reader::Reader;
 use crate::model::parameters::Duration;
 use crate::util::error::{Error, Result, require};
 use crate::util::words::{find_name, number, quoted};
 use std::borrow::Cow;
-use std::sync::Arc;
 
 /// Under a bandwidth, each frozen slice takes Fourier transforms of the whole pulse. This limits their number times the
 /// number of slices.
@@ -32,10 +30,6 @@ pub struct Constraints {
     pub max_step: Option<f64>,
     /// The highest k whose frequency k/T is within the bandwidth. It is `None` if every frequency of the slices is.
     pub harmonics: Option<usize>,
-    /// λ in λ Σ ∫ u² dt.
-    pub energy_penalty: f64,
-    /// Each operator whose mean over the pulse costs, and its weight.
-    pub avoid: Vec<(Arc<Operator>, f64)>,
 }
 
 /// The limit √(u_a² + u_b²) ≤ max on two controls a and b.
@@ -117,17 +111,6 @@ impl Constraints {
         }
         constraints.set_duration(times.duration);
 
-        for (k, avoid) in written.avoid.iter().flatten().enumerate() {
-            require!(k < 64, "constraints.avoid", "must have at most 64 entries, found more");
-            let operator = reader.hermitian(&avoid.operator, &format!("constraints.avoid[{k}].operator"))?;
-            constraints.avoid.push((
-                operator.into(),
-                reader.not_negative(&avoid.weight, &format!("constraints.avoid[{k}].weight"))?,
-            ));
-        }
-        if let Some(penalty) = &written.energy_penalty {
-            constraints.energy_penalty = reader.not_negative(penalty, "constraints.energy_penalty")?;
-        }
         require!(
             !constraints.zero_ends || slices > 2,
             "constraints.zero_ends",

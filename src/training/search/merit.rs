@@ -1,6 +1,7 @@
 //! The function of the variables that a search minimises.
 
 use crate::model::Waveform;
+use crate::model::angle;
 use crate::optimise::Tangent;
 use crate::training::EnsembleObjective;
 use crate::training::ensemble::Metrics;
@@ -55,7 +56,7 @@ impl MeritFunction<'_> {
         computation: impl Future<Output = Result<T>>,
     ) -> Result<Option<T>> {
         let model = self.ensemble.model();
-        if model.check_angle(pulse).is_err() {
+        if angle::check(model, pulse).is_err() {
             return Ok(None);
         }
         unless_invalid(model, computation.await)

@@ -3,7 +3,9 @@
 //! Under `auto`, L-BFGS-B starts. Least squares gets a trial once that is cheap beside the work spent, and goes on for
 //! as long as it gains more for the same work. Work is estimated and never timed, so a run can be made again.
 
-use crate::model::{Model, Optimiser, TRIAL_WAIT, Waveform};
+use crate::model::{Model, Optimiser, Waveform};
+use crate::plan::Workload;
+use crate::plan::least_squares::{self, TRIAL_WAIT};
 
 /// Least squares is judged on its last steps: at least this many, or the later half of them.
 const TRIAL_STEPS: usize = 3;
@@ -30,14 +32,15 @@ pub enum Schedule {
 
 impl Schedule {
     pub fn new(model: &Model, optimiser: Optimiser, pulse: &Waveform, samples: usize) -> Self {
-        if !model.may_use_least_squares(samples) {
+        if !least_squares::may_serve(model, samples) {
             return Self::Fixed(StepMethod::QuasiNewton);
         }
         match optimiser {
             Optimiser::Lbfgs => Self::Fixed(StepMethod::QuasiNewton),
             Optimiser::LeastSquares => Self::Fixed(StepMethod::LeastSquares),
             Optimiser::Auto => {
-                let cost = model.least_squares_seconds(pulse, samples) / model.iteration_seconds(pulse, samples);
+                let workload = Workload::new(model, pulse);
+                let cost = workload.least_squares_step(samples) / workload.iteration(samples);
                 Self::Auto(Alternation::new(cost))
             }
         }

@@ -3,6 +3,8 @@
 
 use crate::compute::Engine;
 use crate::model::Waveform;
+use crate::model::rewrites::jumps::without_jumps;
+use crate::plan::surrogate::gain_without_jumps;
 use crate::sampling::TrainingSet;
 use crate::training::EnsembleObjective;
 
@@ -28,9 +30,9 @@ impl Surrogate {
     /// misses only the states that jump and still arrive.
     fn without_jumps(ensemble: &EnsembleObjective, pulse: &Waveform) -> Option<Self> {
         let model = ensemble.model();
-        let speedup = model.loss_model_gain(pulse)?;
+        let speedup = gain_without_jumps(model, pulse)?;
         Some(Self {
-            engine: ensemble.engine.variant(model.without_jumps()).ok()?,
+            engine: ensemble.engine.variant(without_jumps(model)).ok()?,
             set: ensemble.set.clone(),
             speedup,
         })

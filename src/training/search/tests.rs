@@ -6,7 +6,7 @@ use crate::compute::Engine;
 use crate::constraints::tests::constrained;
 use crate::fixtures::{check, close, drive, mixes, model, numbers, qubit, shifted, test, with};
 use crate::math::vectors::dot;
-use crate::model::TRIAL_WAIT;
+use crate::plan::least_squares::TRIAL_WAIT;
 use crate::sampling::TrainingSet;
 use crate::training::lagrangian::AugmentedLagrangian;
 use crate::training::{EnsembleObjective, guess};

@@ -9,6 +9,7 @@ use super::stepper::{Point, Step, Stepper};
 use crate::math::vectors::{dot, peak, root_mean_square};
 use crate::model::Waveform;
 use crate::optimise::{Evaluation, LevenbergMarquardt, Linearisation, Residuals};
+use crate::plan;
 use crate::training::ensemble::Metrics;
 use crate::util::error::Result;
 use gram::SimdProduct;
@@ -81,7 +82,7 @@ impl Residuals for MeritResiduals<'_> {
         }
         // While the Jacobian is too large, every second inequality loses its row. It still counts in the value.
         let mut active = lagrangian.active(&pulse);
-        while !active.is_empty() && !ensemble.model().fits_jacobian(rows.len() + active.len()) {
+        while !active.is_empty() && !plan::least_squares::fits(ensemble.model(), rows.len() + active.len()) {
             active = active.into_iter().skip(1).step_by(2).collect();
         }
         residuals.extend(lagrangian.residuals(&pulse, &active, Some(&mut rows)));

@@ -6,8 +6,8 @@ use crate::fixtures::{
     test, with, written,
 };
 use crate::math::vectors::dot;
-use crate::model::Model;
 use crate::optimise::GramProduct;
+use crate::plan;
 use crate::report::Report;
 use crate::sampling::TrainingSet;
 use crate::training::{EnsembleObjective, Stop, guess};
@@ -29,7 +29,7 @@ fn sums_of_squares() -> impl Strategy<Value = Value> {
     });
     mixes()
         .prop_map(move |mix| with(mix, closed.clone()))
-        .prop_filter("a ket target", |mix| Model::from_json(&mix.to_string()).is_ok())
+        .prop_filter("a ket target", |mix| plan::read_to_run(&mix.to_string()).is_ok())
 }
 
 #[test]
@@ -223,7 +223,7 @@ fn what_it_cannot_serve_is_refused_by_name_and_left_to_l_bfgs_b_by_auto() {
         ),
     ] {
         let problem = |method: &str| {
-            Model::from_json(&with(with(qubit(), changes.clone()), json!({"training/method": method})).to_string())
+            plan::read_to_run(&with(with(qubit(), changes.clone()), json!({"training/method": method})).to_string())
         };
         let error = problem("least-squares").unwrap_err();
         assert!(
