@@ -1,5 +1,5 @@
-//! The expectation value ⟨A⟩ as a function of one column's real coordinates x. It is ⟨ψ|A|ψ⟩ for a ket, and Tr(Aρ) for a
-//! density matrix.
+//! The expectation value ⟨A⟩ as a function of one column's real coordinates x. It is ⟨ψ|A|ψ⟩ for a ket, and Tr(Aρ) for
+//! a density matrix.
 
 use crate::math::Operator;
 use std::f64::consts::SQRT_2;

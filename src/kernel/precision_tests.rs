@@ -200,8 +200,8 @@ fn propagate(mut kernel: Box<dyn Kernel>, system: &System, samples: &[Vec<Signal
 
 /// Bounds the error of one column of norm 1 in single precision, after steps whose ‖G‖ is at most `norm`.
 ///
-/// A part of a step with ‖G‖ = θ sums terms of the total size e^θ, and each is rounded by about ε of its size. The steps
-/// are contractions, so the errors of the parts at most add up. Truncating the series adds its tolerance.
+/// A part of a step with ‖G‖ = θ sums terms of the total size e^θ, and each is rounded by about ε of its size. The
+/// steps are contractions, so the errors of the parts at most add up. Truncating the series adds its tolerance.
 fn error_bound(steps: usize, norm: f64) -> f64 {
     let parts = (norm / PART_NORM).ceil();
     let rounding = <f32 as Scalar>::EPSILON * (norm / parts).exp();

@@ -1,5 +1,5 @@
-//! A ket or an operator that depends on parameters and uncertainties, and its derivative by one of them, by forward-mode
-//! differentiation.
+//! A ket or an operator that depends on parameters and uncertainties, and its derivative by one of them, by
+//! forward-mode differentiation.
 
 use crate::expr::eval::matrix_functions::block_derivative;
 use crate::expr::eval::value::{Allowance, Outcome};

@@ -150,7 +150,8 @@ impl Layout {
     pub fn open_sparse(system: &System) -> (Self, Vec<[usize; 2]>) {
         let width = system.dimension.pow(2);
         let mut terms = Self::open_dense(system).terms;
-        // The entries go diagonal by diagonal, so that neighbours add to different sums and need not wait for each other.
+        // The entries go diagonal by diagonal, so that neighbours add to different sums and need not wait for each
+        // other.
         let key = |at: usize| (at % width + width - at / width) % width * width + at / width;
         let mut used = vec![false; width * width];
         for &(at, _) in terms.iter().flat_map(|term| &term.weights) {

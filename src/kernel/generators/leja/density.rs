@@ -1,7 +1,7 @@
 //! Computes Gρ = Kρ + ρK† + Σ γ LρL† by products of d × d matrices, without forming the d² × d² generator.
 //!
-//! ρ is held as the real matrix R = Re ρ + Im ρ. With K = A + iB, the first two terms are U + Vᵀ, where U = AR + BRᵀ and
-//! V = ARᵀ − BR. They are made a few columns at a time, which stay in registers.
+//! ρ is held as the real matrix R = Re ρ + Im ρ. With K = A + iB, the first two terms are U + Vᵀ, where U = AR + BRᵀ
+//! and V = ARᵀ − BR. They are made a few columns at a time, which stay in registers.
 
 use super::{Action, Effective};
 use crate::kernel::simd::Lanes;

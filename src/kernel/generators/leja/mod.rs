@@ -38,8 +38,8 @@ pub const MIN_TAPED_PRODUCTS: usize = 96;
 const MAX_KNOWN: usize = 512;
 
 /// About how many products with G a step with this ‖G‖ takes, of which the drift gives `drift_norm`. It is the least of
-/// three counts: the Taylor series, one cluster over the whole spectrum, and narrow clusters with the drift's gaps between
-/// them. A ket is taken to have √d such clusters, and a density matrix d.
+/// three counts: the Taylor series, one cluster over the whole spectrum, and narrow clusters with the drift's gaps
+/// between them. A ket is taken to have √d such clusters, and a density matrix d.
 pub fn interpolation_products(dimension: usize, on_densities: bool, norm: f64, drift_norm: f64) -> f64 {
     let clusters = (dimension as f64).powf(if on_densities { 1.0 } else { 0.5 });
     let one_cluster = 14.0 + 2.7 * norm;

@@ -10,7 +10,8 @@ use std::f64::consts::PI;
 /// Rounding G's own entries costs a quarter of this.
 const TOLERANCE: f64 = 4.0;
 
-/// The weights in the recurrence y_k = c x + g G y_{k+1} + h y_{k+2}, which ends with p(G)x = y₀. Only the even k have an h.
+/// The weights in the recurrence y_k = c x + g G y_{k+1} + h y_{k+2}, which ends with p(G)x = y₀. Only the even k have
+/// an h.
 #[derive(Clone, Copy)]
 pub struct Weights {
     pub c: f64,
@@ -52,8 +53,8 @@ impl Polynomial {
     /// node is the point at which ω_k is largest, which makes this Gaussian elimination with pivoting. Returns `None`
     /// if it takes more than `max_order` products.
     ///
-    /// A cluster has Chebyshev points, and at most half of them become nodes. So the error between the points stays near
-    /// that at the points (Ehlich and Zeller, Math. Z. 86, 41, 1964).
+    /// A cluster has Chebyshev points, and at most half of them become nodes. So the error between the points stays
+    /// near that at the points (Ehlich and Zeller, Math. Z. 86, 41, 1964).
     pub fn interpolate(clusters: &[[f64; 2]], max_order: usize, epsilon: f64) -> Option<Self> {
         if clusters.iter().map(|[low, high]| high - low + 8.0).sum::<f64>() > max_order as f64 {
             return None;
