@@ -37,6 +37,7 @@ mod compute;
 mod constraints;
 mod deviation;
 mod document;
+mod editing;
 mod expr;
 #[cfg(test)]
 mod fixtures;
@@ -52,6 +53,7 @@ mod report;
 mod run;
 mod sampling;
 mod shims;
+mod templates;
 #[cfg(test)]
 mod tests;
 mod training;

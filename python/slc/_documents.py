@@ -1,4 +1,4 @@
-"""Python's values → the JSON text that the core reads."""
+"""Turns Python's values into the JSON text that the core reads."""
 
 import json
 import os
@@ -27,7 +27,7 @@ class Error(ValueError):
 
 
 def plain(value: Any, place: str = "") -> Any:
-    """With lists for arrays and for QuTiP's objects, and expressions for complex numbers."""
+    """Returns the value with lists for arrays and for QuTiP's objects, and expressions for complex numbers."""
     if hasattr(value, "full") and hasattr(value, "dims"):
         value = value.full().ravel() if value.isket else value.full()
     if isinstance(value, np.ndarray | np.generic):
@@ -48,6 +48,7 @@ def plain(value: Any, place: str = "") -> Any:
 
 
 def text_of(document: Document) -> str:
+    """Returns the JSON of a document that is given as text, as a mapping or as the path of a file."""
     if isinstance(document, str) and "{" in document:
         return document
     if not isinstance(document, str | os.PathLike):

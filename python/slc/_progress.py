@@ -13,12 +13,13 @@ class Progress(NamedTuple):
     done: int
     total: int
     fraction: float
-    """From 0 to 1. It also moves within a long step."""
+    """The share of the stage that is done, from 0 to 1. It also moves within a long step."""
     seconds_left: float | None
-    """Of the stage at its present pace, once that is known."""
+    """The time that the stage still needs at its present pace, once that is known."""
 
 
 def is_watched() -> bool:
+    """Returns whether the program runs in a notebook or a terminal, where somebody can see a bar."""
     return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
 
 

@@ -54,15 +54,15 @@ class Result(dict[str, Any]):
         return f"<p><strong>{escape(verdict)}</strong></p>{paragraphs}<table>{rows}</table><div>{images}</div>"
 
     def figures(self) -> dict[str, str]:
-        """Each figure as SVG text, by its name."""
+        """Returns each figure as SVG text, by its name."""
         return {name: svg for name, _, svg in self._outcome.figures()}
 
     def link(self, base: str = "http://127.0.0.1:8080/") -> str:
-        """Opens the problem and the pulse in the page at `base`."""
+        """Returns a link that opens the problem and the pulse in the page at `base`."""
         return base + self._outcome.fragment()
 
     def export(self, format: str = "csv", **options: Any) -> str:
-        """A pulse file's text, with the options of `slc export`. Its notes and its fidelity go to standard error."""
+        """Returns a pulse file's text. The options are those of `slc export`, and notes go to standard error."""
         text, notes = self._outcome.export(json.dumps(format), json.dumps(plain(options)))
         for note in notes:
             print(note, file=sys.stderr)
@@ -85,9 +85,9 @@ class Result(dict[str, Any]):
 
         edges = np.linspace(0.0, self["duration"], len(values) + 1)
         is_steady = (values == values[0]).all()
-        return qutip.QobjEvo(
-            values[0] * operator if is_steady else [operator, np.append(values, values[-1])], tlist=edges, order=0
-        )
+        # QuTiP wants a value at every edge, so the last step's value is repeated.
+        term = values[0] * operator if is_steady else [operator, np.append(values, values[-1])]
+        return qutip.QobjEvo(term, tlist=edges, order=0)
 
     def hamiltonian(self, /, **uncertainties: ArrayLike) -> Any:
         """H(t) as a `qutip.QobjEvo`, constant on each time step. An uncertainty that is not given has its mean."""
@@ -109,8 +109,11 @@ def _drive(document: Document, trains: bool, progress: Watch, threads: int | Non
     if threads is not None and threads < 1:
         raise Error(f"threads must be 1 or more, found {threads}", "threads")
     bar = Bar()
-    has_bar = is_watched() if progress is None else progress is True
-    callback = progress if callable(progress) else bar if has_bar else None
+    callback: Callable[[Progress], object] | None = None
+    if callable(progress):
+        callback = progress
+    elif progress is True or (progress is None and is_watched()):
+        callback = bar
 
     def watch(*fields: Any) -> bool:
         return callback is None or callback(Progress(*fields)) is not False

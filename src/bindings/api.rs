@@ -1,7 +1,8 @@
-//! The crate's public face.
+//! The crate's public API.
 
 use crate::compute::Progress;
 use crate::model::Model;
+use crate::plan;
 use crate::report::Report;
 use crate::run::Run;
 use crate::util::error::Error;
@@ -17,7 +18,7 @@ impl Problem {
     /// # Errors
     /// If the document breaks a rule or a limit of the format.
     pub fn from_json(text: &str) -> Result<Self, Error> {
-        Model::from_json(text).map(|model| Self(Arc::new(model)))
+        plan::read_to_run(text).map(|model| Self(Arc::new(model)))
     }
 
     /// Trains and tests a pulse, on all cores.
@@ -28,11 +29,11 @@ impl Problem {
         self.run_with(|_| true)
     }
 
-    /// As [`Problem::run`], but tells `watch` the progress. When that returns `false`, the run stops and the outcome
-    /// holds the pulse so far.
+    /// Trains and tests a pulse, and reports the progress to `watch`. When that returns `false`, the run stops and the
+    /// outcome holds the pulse so far.
     ///
     /// # Errors
-    /// As [`Problem::run`].
+    /// The errors are those of [`Problem::run`].
     pub fn run_with(&self, mut watch: impl FnMut(Progress) -> bool) -> Result<Outcome, Error> {
         let mut run = Run::new(self.0.clone());
         #[cfg(not(target_arch = "wasm32"))]
@@ -57,7 +58,12 @@ impl Outcome {
 
     /// The trained value of the named parameter.
     pub fn parameter(&self, name: &str) -> Option<f64> {
-        self.0.model.named_parameters(&self.0.attempt.pulse).get(name).copied()
+        self.0
+            .model
+            .labels()
+            .named_parameters(&self.0.attempt.pulse)
+            .get(name)
+            .copied()
     }
 
     /// The length of the pulse.

@@ -1,13 +1,15 @@
 //! `slc._core`, which the Python package in python/slc wraps. Documents cross as JSON text.
 
 use crate::compute::Progress;
-use crate::document::json::{Source, typed};
+use crate::document::json::{Source, readable, typed};
 use crate::formats::{self, link};
 use crate::math::Signal;
 use crate::model::{FactorSet, Model, Role};
+use crate::plan;
 use crate::plot::{self, View};
-use crate::report::Report;
-use crate::run::{Pace, Run, Saved, Threads};
+use crate::report::{Report, Saved};
+use crate::run::{Pace, Run, Threads};
+use crate::templates;
 use crate::util::error::{Error, Result};
 use crate::util::words::find_name;
 use pyo3::exceptions::PyKeyboardInterrupt;
@@ -27,59 +29,88 @@ impl From<Error> for PyErr {
     }
 }
 
-/// A term: its kind, its entries as (row, column, re, im), and its coefficient on each time step.
+/// A term as Python gets it: its kind, its entries as (row, column, re, im), and its coefficient on each time step.
 type Term = (&'static str, Vec<(usize, usize, f64, f64)>, Vec<f64>);
 
 #[pyclass(frozen)]
 struct Outcome {
     report: Report,
-    /// What ended the run after it had trained a pulse.
+    /// The error that ended the run after it had trained a pulse.
     error: Option<Error>,
 }
 
-/// Drives a run without the GIL. `watch` may return False to stop it, and so does Ctrl-C. Any other exception is raised.
+/// Reports the progress to Python now and then, and learns there whether to go on.
+struct Watcher<'a> {
+    callback: Option<&'a Py<PyAny>>,
+    began: Instant,
+    pace: Pace,
+    /// The time of the next call into Python, in seconds since the start.
+    due: f64,
+    /// The exception that stopped the run, unless that was Ctrl-C.
+    raised: Option<PyErr>,
+}
+
+impl Watcher<'_> {
+    fn goes_on(&mut self, progress: Progress) -> bool {
+        let now = self.began.elapsed().as_secs_f64();
+        let seconds_left = self.pace.seconds_left(progress, now);
+        if now < self.due {
+            return true;
+        }
+        self.due = now + INTERVAL;
+        Python::attach(|py| match self.ask(py, progress, seconds_left) {
+            Ok(goes_on) => goes_on,
+            Err(error) => {
+                if !error.is_instance_of::<PyKeyboardInterrupt>(py) {
+                    self.raised = Some(error);
+                }
+                false
+            }
+        })
+    }
+
+    fn ask(&self, py: Python, progress: Progress, seconds_left: Option<f64>) -> PyResult<bool> {
+        py.check_signals()?;
+        let Some(callback) = self.callback else { return Ok(true) };
+        let fields = (
+            progress.stage,
+            progress.done,
+            progress.total,
+            progress.fraction,
+            seconds_left,
+        );
+        callback.call1(py, fields)?.is_truthy(py)
+    }
+}
+
+/// Drives a run without the GIL. It stops when `callback` returns False, and on Ctrl-C. Any other exception is raised.
 fn drive(
     py: Python,
     make: impl FnOnce() -> Result<Run> + Send,
-    watch: Option<&Py<PyAny>>,
+    callback: Option<&Py<PyAny>>,
     threads: Option<usize>,
 ) -> PyResult<Outcome> {
     py.detach(|| {
         let mut run = make()?;
-        let began = Instant::now();
-        let mut pace = Pace::default();
-        let mut due = 0.0;
-        let mut raised = None;
-        let mut goes_on = |progress @ Progress {
-                               stage,
-                               done,
-                               total,
-                               fraction,
-                               ..
-                           }| {
-            let now = began.elapsed().as_secs_f64();
-            let left = pace.seconds_left(progress, now);
-            if now < due {
-                return true;
-            }
-            due = now + INTERVAL;
-            Python::attach(|py| {
-                let call = |watch: &Py<PyAny>| watch.call1(py, (stage, done, total, fraction, left))?.is_truthy(py);
-                py.check_signals()
-                    .and_then(|()| watch.map_or(Ok(true), call))
-                    .unwrap_or_else(|error| {
-                        raised = Some(error).filter(|error| !error.is_instance_of::<PyKeyboardInterrupt>(py));
-                        false
-                    })
-            })
+        let mut watcher = Watcher {
+            callback,
+            began: Instant::now(),
+            pace: Pace::default(),
+            due: 0.0,
+            raised: None,
         };
+        let mut watch = |progress| watcher.goes_on(progress);
         let error = Threads::new(run.model().clone(), threads)?
-            .drive(&mut run, &mut goes_on)
+            .drive(&mut run, &mut watch)
             .err();
-        match (raised, error, run.report()) {
-            (Some(raised), ..) => Err(raised),
-            (_, Some(error), report) if report.attempt.performance.len() < 2 => Err(error.into()),
-            (_, error, report) => Ok(Outcome { report, error }),
+        if let Some(raised) = watcher.raised {
+            return Err(raised);
+        }
+        let report = run.report();
+        let has_trained = report.attempt.performance.len() > 1;
+        match error {
+            Some(error) if !has_trained => Err(error.into()),
+            error => Ok(Outcome { report, error }),
         }
     })
 }
@@ -89,7 +120,7 @@ fn drive(
 fn run(py: Python, text: &str, trains: bool, watch: Py<PyAny>, threads: Option<usize>) -> PyResult<Outcome> {
     let make = || {
         Ok(if trains {
-            Run::new(Model::from_json(text)?.into())
+            Run::new(plan::read_to_run(text)?.into())
         } else {
             Run::reopen(Report::read(&Source::new(text)?)?)
         })
@@ -102,6 +133,17 @@ fn decode(bytes: &[u8]) -> Result<String> {
     formats::decode(bytes)
 }
 
+/// Returns the text of a template's problem, for pairs of a key and its answer.
+#[pyfunction]
+fn template(name: &str, answers: Vec<(String, String)>) -> Result<String> {
+    Ok(readable(&templates::find(name)?.checked_problem(&answers)?))
+}
+
+#[pyfunction]
+fn version() -> &'static str {
+    env!("CARGO_PKG_VERSION")
+}
+
 #[pymethods]
 impl Outcome {
     fn json(&self) -> String {
@@ -112,7 +154,7 @@ impl Outcome {
         self.error.clone().map_or(Ok(()), Err)
     }
 
-    /// The verdict's lines, its facts, and the doubts and notes.
+    /// Returns the verdict's lines, its facts, and the doubts and notes.
     fn summary(&self) -> (Vec<String>, Vec<(String, String)>, Vec<String>) {
         let report = &self.report;
         let lines = std::iter::once(report.verdict())
@@ -125,7 +167,7 @@ impl Outcome {
         )
     }
 
-    /// Each one's name, summary and SVG.
+    /// Returns each figure's name, summary and SVG.
     fn figures(&self) -> Vec<(String, String, String)> {
         let figures = self.report.panels().into_values().flat_map(|panel| panel.figures);
         figures
@@ -143,7 +185,7 @@ impl Outcome {
         link::pack(&Saved::new(&self.report).to_json())
     }
 
-    /// The file's text, and notes. `format` and `options` are JSON.
+    /// Returns a pulse file's text, and notes for the user. `format` and `options` are JSON.
     fn export(&self, py: Python, format: &str, options: &str) -> PyResult<(String, Vec<String>)> {
         let formats::Export {
             text,
@@ -157,56 +199,50 @@ impl Outcome {
         Ok((text, notes))
     }
 
-    /// As tested, with these values of the uncertainties and the others at their means. A path has a value for each slice.
+    /// Returns the terms as they are tested, at these values of the uncertainties.
     fn terms(&self, values: Vec<(String, Vec<f64>)>) -> Result<Vec<Term>> {
         let model = &*self.report.model;
-        let mut point = self.report.model.nominal();
-        for (name, value) in values {
-            let k = find_name(
-                &name,
-                model.uncertainties.iter().map(|uncertainty| uncertainty.name.as_str()),
-            )
-            .map_err(|found| Error::new("", format!("expected an uncertainty, found {found}")))?;
-            point[k] = match value[..] {
-                [steady] => Signal::Steady(steady),
-                _ if value.len() == model.slices => Signal::Path(value),
-                _ => {
-                    return Err(Error::new(
-                        name,
-                        format!("must be one number, or {}, found {}", model.slices, value.len()),
-                    ));
-                }
-            };
-        }
-        let felt = model.filtered(&self.report.attempt.pulse);
-        let factors = model.factors_under(&felt);
-        let term = |term: &crate::model::Term| {
-            let factor = factors[term.factor(FactorSet::Testing)].evaluate(model, &point)?;
+        let point = point_at(model, values)?;
+        let filtered = model.filtered(&self.report.attempt.pulse);
+        let factors = model.factors_under(&filtered);
+        let mut terms = Vec::new();
+        for term in &model.terms {
             let kind = match term.role {
                 Role::Collapse => "collapse",
                 Role::Loss => "lost",
                 Role::Drift | Role::Control(_) => "hamiltonian",
             };
-            let entries = term
-                .operator
-                .entries
-                .iter()
-                .map(|&(j, k, z)| (j, k, z.re, z.im))
-                .collect();
-            Ok((
-                kind,
-                entries,
-                (0..felt.slices)
-                    .map(|s| factor.at(s) * term.amplitude(&felt, s))
-                    .collect(),
-            ))
-        };
-        model.terms.iter().map(term).collect()
+            let entries = term.operator.entries.iter().map(|&(j, k, z)| (j, k, z.re, z.im));
+            let factor = factors[term.factor(FactorSet::Testing)].evaluate(model, &point)?;
+            let coefficients = (0..filtered.slices).map(|step| factor.at(step) * term.amplitude(&filtered, step));
+            terms.push((kind, entries.collect(), coefficients.collect()));
+        }
+        Ok(terms)
     }
+}
+
+/// Returns the point with these values of the named uncertainties, and with the others at their means.
+/// An uncertainty that varies in time has a value for each slice.
+fn point_at(model: &Model, values: Vec<(String, Vec<f64>)>) -> Result<Vec<Signal>> {
+    let mut point = model.nominal();
+    for (name, value) in values {
+        let names = model.uncertainties.iter().map(|uncertainty| uncertainty.name.as_str());
+        let unknown = |found| Error::new("", format!("expected an uncertainty, found {found}"));
+        let index = find_name(&name, names).map_err(unknown)?;
+        point[index] = match value[..] {
+            [steady] => Signal::Steady(steady),
+            _ if value.len() == model.slices => Signal::Path(value),
+            _ => {
+                let message = format!("must be one number, or {}, found {}", model.slices, value.len());
+                return Err(Error::new(name, message));
+            }
+        };
+    }
+    Ok(point)
 }
 
 #[pymodule]
 mod _core {
     #[pymodule_export]
-    use super::{Outcome, decode, run};
+    use super::{Outcome, decode, run, template, version};
 }

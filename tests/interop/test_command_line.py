@@ -19,7 +19,7 @@ ENDLESS = example("v-two", training={"method": "gradient-flow", "iterations": 10
 
 
 def test_every_command_has_help():
-    for command in "run test sweep check export plot examples link summary schema".split():
+    for command in "run test sweep check export plot examples template link summary schema".split():
         assert command in slc("--help").stdout
         assert "Usage: slc " + command in slc(command, "--help").stdout
 
@@ -43,16 +43,44 @@ def test_the_result_goes_to_standard_output_and_words_to_standard_error():
         (["check", "-", "--set", "drift[0].operator=destroy(3)"], "drift[0].operator must be Hermitian"),
         (["export", "-", "--format", "csv"], "expected a result"),
         (["examples", "v-tow"], "did you mean `v-two`?"),
+        (["template", "transmom"], "did you mean `transmon`?"),
+        (["template", "transmon", "lenght=30"], "did you mean `length`?"),
+        (["template", "transmon", "gate=x"], "did you mean `X`?"),
+        (["template", "transmon", "length=30", "ns"], "expected KEY=VALUE, found `ns`"),
+        (["template", "transmon", "detuning=wide"], "error: detuning: Frequency error must be a number, in kHz."),
         (["link", "#z1=abc"], "cut short"),
     ],
 )
 def test_bad_input_exits_with_2_and_leaves_files_alone(arguments, message):
     Path("old.json").write_text("old")
-    done = slc(
-        *arguments, *(["-o", "old.json"] if arguments[0] in ("run", "export") else []), given=example("v-one"), status=2
-    )
+    output = ["-o", "old.json"] if arguments[0] in ("run", "export") else []
+    done = slc(*arguments, *output, given=example("v-one"), status=2)
     assert message in done.stderr and not done.stdout
     assert [path.read_text() for path in Path().iterdir()] == ["old"]
+
+
+def test_the_listed_answers_of_each_template_are_its_defaults():
+    names = re.findall(r"^([a-z-]+)  ", slc("template").stdout, re.MULTILINE)
+    assert {"transmon", "two-transmons", "spin-qubit", "nmr", "rydberg", "lambda"} <= set(names)
+    for name in names:
+        listing = slc("template", name).stdout
+        assert f"slc template {name} --defaults" in listing
+        problem = slc("template", name, "--defaults").stdout
+        assert slc("template", name, *re.findall(r"^  (\w+=\S+)", listing, re.MULTILINE)).stdout == problem
+        assert "The problem is valid" in slc("check", "-", given=problem).stdout
+
+
+def test_a_template_writes_the_recorded_problem_or_refusal():
+    """The page and Python are held to the same records, so all three agree."""
+    for record in json.loads((ROOT / "tests/fixtures/templates/answers.json").read_text()):
+        answers = [f"{key}={answer}" for key, answer in record["answers"].items()]
+        command = ["template", record["template"], "--defaults", *answers]
+        if "refusal" in record:
+            assert slc(*command, status=2).stderr == "error: {key}: {message}\n".format(**record["refusal"])
+        else:
+            problem = json.loads(slc(*command).stdout)
+            assert problem == record["problem"]
+            assert list(problem["constants"]) == list(record["problem"]["constants"])
 
 
 def test_a_result_past_the_size_limit_opens_without_its_test_points():

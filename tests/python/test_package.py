@@ -50,6 +50,35 @@ def test_it_is_installed_with_its_types_and_needs_only_numpy():
     subprocess.run([sys.executable, "-c", alone, json.dumps(QUBIT)], check=True)
 
 
+def test_the_version_is_the_crate_s():
+    crate = re.search(r'^version = "(.*)"', (ROOT / "Cargo.toml").read_text(), re.MULTILINE)[1]
+    assert slc.__version__ == crate == metadata.version("slc")
+
+
+def test_a_template_writes_the_recorded_problem_or_refusal():
+    """The page and the command are held to the same records, so all three agree."""
+    for record in json.loads((ROOT / "tests/fixtures/templates/answers.json").read_text()):
+        try:
+            problem = slc.template(record["template"], **record["answers"])
+        except slc.Error as error:
+            refusal = record["refusal"]
+            assert (error.place, str(error)) == (refusal["key"], f"{refusal['key']}: {refusal['message']}")
+        else:
+            assert problem == record["problem"]
+            assert list(problem["constants"]) == list(record["problem"]["constants"])
+
+
+def test_a_template_takes_numbers_and_none_and_its_problem_runs():
+    problem = slc.template("spin-qubit", length=np.float64(250), gain=2, T1=None, T2=np.inf)
+    assert problem == slc.template("spin-qubit", length="0.25 us", gain="2 %", T1="", T2="none")
+    assert problem["duration"] == 250 and "collapse" not in problem
+    assert len(slc.run({**problem, "training": {"iterations": 2}}).pulse["x"]) == problem["slices"]
+    with pytest.raises(slc.Error, match="did you mean `length`"):
+        slc.template("spin-qubit", lenght=250)
+    with pytest.raises(slc.Error, match="did you mean `nmr`"):
+        slc.template("NMR")
+
+
 def test_the_stubs_match_the_extension():
     Path("allowed").write_text("slc._core.__all__\nslc._core.Outcome\n")
     subprocess.run([sys.executable, "-m", "mypy.stubtest", "slc._core", "--allowlist", "allowed"], check=True)
@@ -165,10 +194,12 @@ def test_qutip_s_solver_gives_the_tested_fidelities(lost):
             "collapse": [{"operator": "sigmam()", "rate": "0.02*gain*t", "lost": lost}, {"operator": "Z/10"}],
         }
     )
-    start, wanted = qutip.basis(2, 0).proj(), (qutip.basis(2, 0) + 1j * qutip.basis(2, 1)).unit()
+    start = qutip.basis(2, 0).proj()
+    wanted = (qutip.basis(2, 0) + 1j * qutip.basis(2, 1)).unit()
     options = {"method": "dop853", "atol": 1e-14, "rtol": 1e-13, "nsteps": 10**6, "normalize_output": False}
     for point, fidelity in zip(result["testing"]["points"], result["testing"]["fidelities"], strict=True):
-        hamiltonian, jumps = result.hamiltonian(**point), result.collapse_operators(**point)
+        hamiltonian = result.hamiltonian(**point)
+        jumps = result.collapse_operators(**point)
         final = qutip.mesolve(hamiltonian, start, result.times, jumps, options=options).final_state
         assert qutip.expect(final, wanted) == pytest.approx(fidelity**2, abs=1e-7)
     with pytest.raises(slc.Error, match="did you mean `gain`"):

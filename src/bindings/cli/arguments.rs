@@ -1,7 +1,7 @@
 //! The commands and their flags. The doc comments are the `--help` text.
 
 use crate::formats::{Format, Options};
-use crate::model::MAX_SWEEP_POINTS;
+use crate::model::rewrites::sweep::MAX_SWEEP_POINTS;
 use clap::{Args, Parser, Subcommand};
 use std::path::PathBuf;
 
@@ -10,7 +10,8 @@ use std::path::PathBuf;
 #[command(
     name = "slc",
     version,
-    after_help = "Try:  slc examples v-two | slc run - -o result.json\n\nExit status: 0 when it ran, 2 for bad input, 130 after Ctrl-C."
+    after_help = "Try:  slc examples v-two | slc run - -o result.json\n\n\
+        Exit status: 0 when it ran, 2 for bad input, 130 after Ctrl-C."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -55,6 +56,8 @@ pub enum Command {
     },
     /// List the example problems, or print one
     Examples { name: Option<String> },
+    /// List the templates or a template's questions, or print the problem for your answers
+    Template(TemplateRequest),
     /// Print the link to a problem or a result; or, given a link, print what it holds
     Link {
         /// A file, - for standard input, or a link
@@ -73,6 +76,18 @@ pub enum Command {
     },
     /// Print the JSON Schema of a problem
     Schema,
+}
+
+#[derive(Args)]
+pub struct TemplateRequest {
+    /// The template. Without it the templates are listed, and without answers its questions
+    pub name: Option<String>,
+    /// Answers such as length=32, T1=0.1ms or gate=Y/2. The other questions take their defaults
+    #[arg(value_name = "KEY=VALUE")]
+    pub answers: Vec<String>,
+    /// Print the problem even if no answer is given
+    #[arg(long, requires = "name")]
+    pub defaults: bool,
 }
 
 #[derive(Args)]
@@ -104,7 +119,8 @@ pub struct Job {
     /// Write the result here instead of to standard output
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
-    /// Add every analysis: worst point and path, proof, error budget, map, comparison, frequency, dynamics, spectrum and self-check
+    /// Add every analysis: worst point and path, proof, error budget, map, comparison, frequency, dynamics,
+    /// spectrum and self-check
     #[arg(long)]
     pub all: bool,
     #[command(flatten)]

@@ -2,19 +2,20 @@
 
 use super::arguments::{Command, Input, Job};
 use super::files::{Output, in_file, read, say};
-use super::{overrides, runner, summary, sweep};
+use super::input::{prepare, problem};
+use super::{runner, summary, sweep, template};
 use crate::document::json::{Source, readable};
-use crate::document::{Analysis, Count, Document, examples};
+use crate::document::{Analysis, Document, examples};
 use crate::formats::{self, Format, Options, link};
-use crate::model::Model;
+use crate::plan::clock::estimated_seconds;
+use crate::plan::{self, Workload};
 use crate::plot::{self, View};
-use crate::report::Report;
-use crate::run::{Run, Saved};
+use crate::report::Saved;
+use crate::run::Run;
 use crate::training::{check_feasible, feasible_guess, guess};
-use crate::util::error::{Error, Result};
+use crate::util::error::Result;
 use crate::util::words::{count, rounded};
 use std::path::Path;
-use std::sync::Arc;
 
 pub fn execute(command: Command) -> Result<()> {
     let print = |text: &str| Output::open(None)?.write(text);
@@ -32,75 +33,25 @@ pub fn execute(command: Command) -> Result<()> {
         Command::Plot { file, output, log, all } => draw(&file, &output, &View { log, ..View::default() }, all),
         Command::Examples { name: None } => print(&examples::list()?),
         Command::Examples { name: Some(name) } => print(examples::find(&name)?),
+        Command::Template(request) => print(&template::template(&request)?),
         Command::Link { source, base } => print(&share(&source, &base)?),
         Command::Summary { files, output } => Output::open(output.as_deref())?.write(&summary::table(&files)?),
         Command::Schema => print(&format!("{:#}\n", schemars::schema_for!(Document).as_value())),
     }
 }
 
-/// The problem with its overrides and its pulse file applied, and the notices about that file.
-fn problem(input: &Input, source: &Source, trains: bool) -> Result<(Document, Vec<String>)> {
-    let mut document = source.document()?;
-    if source.is_result && input.pulse.is_some() {
-        document.set_parameter_guesses(&Saved::read(source)?.parameters);
-    }
-    let mut document = overrides::apply(document, &input.set)?;
-    let Some(path) = &input.pulse else {
-        return Ok((document, Vec::new()));
-    };
-    document.training.iterations = if trains { document.training.iterations } else { Count(0) };
-    let located = |error: Error| {
-        if error.place().is_empty() || error.place().starts_with("line ") || error.place() == "pulse" {
-            in_file(path, error)
-        } else {
-            error
-        }
-    };
-    let notices = formats::import(&mut document, &read(path).map_err(located)?, &input.options).map_err(located)?;
-    Ok((document, notices))
-}
-
 fn ask_for_everything(document: &mut Document) {
     let settings = document.testing.clone();
     document.testing.views = None;
-    Analysis::ALL
-        .into_iter()
-        .for_each(|analysis| analysis.request(&mut document.testing, &settings));
+    for analysis in Analysis::ALL {
+        analysis.request(&mut document.testing, &settings);
+    }
 }
 
-/// The run that the input stands for. `ask` adds to what its problem's `testing` asks for.
-pub(super) fn prepare(
-    input: &Input,
-    source: &Source,
-    trains: bool,
-    ask: impl FnOnce(&mut Document) -> Result<()>,
-) -> Result<Run> {
-    let (mut document, mut notices) = problem(input, source, trains)?;
-    ask(&mut document)?;
-    let retests = !trains && source.is_result && input.pulse.is_none();
-    // The record of training belongs to the problem that it was made on.
-    let same_problem = retests
-        && document
-            == Document {
-                testing: document.testing.clone(),
-                ..source.document()?
-            };
-    if retests && !same_problem {
-        notices = formats::transfer(&mut document, &Report::read(source)?)?;
+fn say_notes(notes: &[String]) {
+    for note in notes {
+        say(&format!("note: {note}"));
     }
-    let mut run = if same_problem {
-        let mut saved = Saved::read(source)?;
-        if document.testing.seed != saved.problem.testing.seed {
-            Report::read(source)?.pass_on_seen_seeds(&mut document);
-        }
-        saved.problem = document;
-        Run::reopen(saved.into_report()?)
-    } else {
-        document.training.iterations = if trains { document.training.iterations } else { Count(0) };
-        Run::new(Arc::new(Model::to_run(document)?))
-    };
-    run.add_notices(notices);
-    Ok(run)
 }
 
 fn run(job: &Job, trains: bool) -> Result<()> {
@@ -129,26 +80,25 @@ fn run(job: &Job, trains: bool) -> Result<()> {
 fn check(input: &Input) -> Result<String> {
     let text = read(&input.file)?;
     let (document, notices) = problem(input, &Source::new(&text)?, true)?;
-    let model = Model::to_run(document)?;
+    let model = plan::compile_to_run(document)?;
     if model.training.iterations > 0 {
         check_feasible(&model, &feasible_guess(&model, 0))?;
     }
-    notices.iter().for_each(|notice| say(&format!("note: {notice}")));
-    let sizes = [
+    say_notes(&notices);
+    let mut sizes = vec![
         ("levels", model.dimension),
         ("controls", model.controls.len()),
         ("slices", model.slices),
         ("training samples", model.training.samples),
         ("test samples", model.testing.samples),
     ];
-    let parameters = (!model.parameters.is_empty()).then_some(("parameters", model.parameters.len()));
-    let sizes: String = sizes
-        .iter()
-        .chain(&parameters)
-        .map(|(name, size)| format!("  {name}: {}\n", count(size)))
-        .collect();
-    let seconds = rounded(model.run_seconds(&guess(&model, 0)), 2);
-    let megabytes = rounded(model.memory() / 1e6, 2);
+    if !model.parameters.is_empty() {
+        sizes.push(("parameters", model.parameters.len()));
+    }
+    let line = |(name, size): (&str, usize)| format!("  {name}: {}\n", count(size));
+    let sizes: String = sizes.into_iter().map(line).collect();
+    let seconds = rounded(estimated_seconds(Workload::new(&model, &guess(&model, 0)).run()), 2);
+    let megabytes = rounded(plan::memory::of_run(&model) / 1e6, 2);
     Ok(format!(
         "The problem is valid.\n{sizes}  estimate: up to {seconds} s in one browser worker, and {megabytes} MB\n"
     ))
@@ -164,7 +114,7 @@ fn export(file: &Path, format: Format, output: Output, options: &Options) -> Res
     let mut own = Run::reopen(saved.into_report()?);
     runner::drive(&mut own, None, true)?;
     let export = formats::export(&own.report(), format, options)?;
-    export.notes.iter().for_each(|note| say(&format!("note: {note}")));
+    say_notes(&export.notes);
     if let Some(as_written) = export.as_written {
         let mut written = Run::retest(as_written);
         runner::drive(&mut written, None, true)?;
@@ -189,6 +139,7 @@ fn draw(file: &Path, folder: &Path, view: &View, all: bool) -> Result<()> {
     Ok(())
 }
 
+/// Returns the link to a file, or the document in a link.
 fn share(source: &str, base: &str) -> Result<String> {
     if source.contains('#') && !Path::new(source).exists() {
         let text = link::unpack(source)?;

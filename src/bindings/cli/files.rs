@@ -1,4 +1,4 @@
-//! Reading within the size limit, and writing all or nothing.
+//! Reads files within the size limit, and writes each file either whole or not at all.
 
 use crate::document::json::MAX_BYTES;
 use crate::formats::decode;
@@ -8,7 +8,7 @@ use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
-/// To standard error, without the control characters with which a file could drive the terminal.
+/// Writes a line to standard error, without the control characters with which a file could drive the terminal.
 pub fn say(text: &str) {
     let text: String = text
         .chars()
@@ -43,8 +43,9 @@ pub fn read(path: &Path) -> Result<String> {
 }
 
 pub enum Output {
-    /// Standard output, or a device or a pipe, which cannot be replaced.
+    /// The output is standard output, a device or a pipe. None of these can be replaced.
     Stream(Box<dyn Write>),
+    /// The output is written to a scratch file, which then replaces this one.
     Replace(PathBuf),
 }
 
@@ -52,7 +53,11 @@ fn scratch_beside(path: &Path) -> io::Result<NamedTempFile> {
     let mut builder = tempfile::Builder::new();
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    let scratch = builder.tempfile_in(path.parent().filter(|folder| *folder != "").unwrap_or(Path::new(".")))?;
+    let folder = match path.parent() {
+        Some(folder) if folder != "" => folder,
+        _ => Path::new("."),
+    };
+    let scratch = builder.tempfile_in(folder)?;
     if let Ok(old) = path.metadata() {
         scratch.as_file().set_permissions(old.permissions())?;
     }

@@ -3,16 +3,22 @@
 mod arguments;
 mod commands;
 mod files;
+mod input;
 mod overrides;
 mod runner;
 mod summary;
 mod sweep;
+mod template;
 
+use crate::util::error::{Error, ErrorCode};
 use clap::Parser;
 use std::process::ExitCode;
 
 const BAD_INPUT: u8 = 2;
 const INTERRUPTED: u8 = 130;
+
+/// An error at one of these places is about an option of a pulse file, and is shown with that option's flag.
+const FILE_OPTIONS: [&str; 5] = ["quadratures", "detuning", "time_unit", "sample_rate", "peak"];
 
 /// Runs the command that the process was given.
 pub fn main() -> ExitCode {
@@ -20,20 +26,20 @@ pub fn main() -> ExitCode {
         Ok(()) if runner::interrupted() => INTERRUPTED.into(),
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            let is_option = ["quadratures", "detuning", "time_unit", "sample_rate", "peak"].contains(&error.place());
-            let text = error.to_string();
-            files::say(&format!(
-                "error: {}",
-                if is_option {
-                    format!(
-                        "--{}",
-                        text.replacen(error.place(), &error.place().replace('_', "-"), 1)
-                    )
-                } else {
-                    text
-                }
-            ));
+            files::say(&format!("error: {}", with_flag(&error)));
             BAD_INPUT.into()
         }
+    }
+}
+
+/// Returns an error's text, with `--time-unit` for the place `time_unit`, and so on.
+fn with_flag(error: &Error) -> String {
+    let place = error.place();
+    let text = error.to_string();
+    // A template may have a question with the name of an option, such as `detuning`.
+    if FILE_OPTIONS.contains(&place) && error.code() != ErrorCode::Answer {
+        text.replacen(place, &format!("--{}", place.replace('_', "-")), 1)
+    } else {
+        text
     }
 }

@@ -1,4 +1,4 @@
-//! `--set path=value`.
+//! Applies each `--set path=value` to a problem.
 
 use crate::document::Document;
 use crate::document::json::typed;
@@ -31,6 +31,7 @@ pub fn apply(document: Document, settings: &[String]) -> Result<Document> {
     typed(&tree.to_string())
 }
 
+/// Sets the value at the end of a path, or removes it if the value is `null`.
 /// An entry of a list is picked by its index or by its `name`.
 fn set(node: &mut Value, steps: &[&str], value: Value) -> Result<(), String> {
     let [step, rest @ ..] = steps else {
@@ -42,16 +43,22 @@ fn set(node: &mut Value, steps: &[&str], value: Value) -> Result<(), String> {
     }
     let removes = rest.is_empty() && value.is_null();
     match node {
-        Value::Object(keys) if removes => drop(keys.shift_remove(*step)),
+        Value::Object(keys) if removes => {
+            keys.shift_remove(*step);
+        }
         Value::Object(keys) => set(keys.entry(*step).or_insert(Value::Null), rest, value)?,
         Value::Array(items) => {
-            let index = step
-                .parse()
-                .ok()
-                .filter(|&index| index < items.len())
-                .or_else(|| items.iter().position(|item| item["name"] == *step));
-            let index =
-                index.ok_or_else(|| format!("the list has {} entries, and none is {}", items.len(), quoted(step)))?;
+            let index = match step.parse() {
+                Ok(index) if index < items.len() => Some(index),
+                _ => items.iter().position(|item| item["name"] == *step),
+            };
+            let Some(index) = index else {
+                return Err(format!(
+                    "the list has {} entries, and none is {}",
+                    items.len(),
+                    quoted(step)
+                ));
+            };
             if removes {
                 items.remove(index);
             } else {

@@ -8,6 +8,7 @@ use itertools::Itertools;
 use serde_json::{Map, Value};
 use std::path::{Path, PathBuf};
 
+/// The heading of each column that is copied from a result, and the JSON pointer to its value.
 const FIGURES: [(&str, &str); 10] = [
     ("stop", "/training/stop_reason"),
     ("objective", "/training/objective"),
@@ -21,33 +22,35 @@ const FIGURES: [(&str, &str); 10] = [
     ("proved_paths", "/testing/proof/paths/fidelity"),
 ];
 
+/// A list with more entries than this, unless they are objects, is data such as a guess and not a setting.
+const LONGEST_SETTING: usize = 8;
+
+/// The values of one result, by the headings of their columns.
 struct Row {
     settings: Map<String, Value>,
+    /// The iterations, the last performance, and then the values of [`FIGURES`].
     figures: Vec<Value>,
-    /// The trained values, by their column.
-    parameters: Map<String, Value>,
+    trained_parameters: Map<String, Value>,
 }
 
-/// Long lists of numbers, such as a guess, are not settings.
-fn flatten(path: String, value: &Value, into: &mut Map<String, Value>) {
+/// Collects each setting under its path.
+fn flatten(path: String, value: &Value, settings: &mut Map<String, Value>) {
     match value {
-        Value::Object(keys) => keys.iter().for_each(|(key, value)| {
-            flatten(
-                if path.is_empty() {
-                    key.clone()
-                } else {
-                    format!("{path}.{key}")
-                },
-                value,
-                into,
-            )
-        }),
-        Value::Array(items) if items.len() > 8 && !items[0].is_object() => {}
-        Value::Array(items) => items
-            .iter()
-            .enumerate()
-            .for_each(|(k, value)| flatten(format!("{path}[{k}]"), value, into)),
-        _ => drop(into.insert(path, value.clone())),
+        Value::Object(keys) => {
+            let separator = if path.is_empty() { "" } else { "." };
+            for (key, value) in keys {
+                flatten(format!("{path}{separator}{key}"), value, settings);
+            }
+        }
+        Value::Array(items) if items.len() > LONGEST_SETTING && !items[0].is_object() => {}
+        Value::Array(items) => {
+            for (index, item) in items.iter().enumerate() {
+                flatten(format!("{path}[{index}]"), item, settings);
+            }
+        }
+        _ => {
+            settings.insert(path, value.clone());
+        }
     }
 }
 
@@ -56,25 +59,24 @@ fn row(path: &Path) -> Result<Row> {
     let source = Source::new(&text)?;
     require!(source.is_result, "", "expected a result, found a problem");
     let result: Value = typed(&source.text)?;
-    let mut settings: _ = Map::new();
+
+    let mut settings = Map::new();
     flatten(String::new(), &result["problem"], &mut settings);
-    let history = result["training"]["performance"]
-        .as_array()
-        .map_or(&[][..], Vec::as_slice);
-    let training = [
-        history.len().saturating_sub(1).into(),
-        history.last().cloned().unwrap_or_default(),
-    ];
-    let parameters = result["parameters"].as_object().into_iter().flatten();
+
+    let history = result["training"]["performance"].as_array();
+    let history = history.map(Vec::as_slice).unwrap_or_default();
+    let iterations = history.len().saturating_sub(1);
+    let mut figures = vec![iterations.into(), history.last().cloned().unwrap_or_default()];
+    figures.extend(FIGURES.map(|(_, pointer)| result.pointer(pointer).cloned().unwrap_or_default()));
+
+    let mut trained_parameters = Map::new();
+    for (name, value) in result["parameters"].as_object().into_iter().flatten() {
+        trained_parameters.insert(format!("trained.{name}"), value.clone());
+    }
     Ok(Row {
         settings,
-        parameters: parameters
-            .map(|(name, value)| (format!("trained.{name}"), value.clone()))
-            .collect(),
-        figures: training
-            .into_iter()
-            .chain(FIGURES.map(|(_, pointer)| result.pointer(pointer).cloned().unwrap_or_default()))
-            .collect(),
+        figures,
+        trained_parameters,
     })
 }
 
@@ -99,38 +101,30 @@ pub fn table(files: &[PathBuf]) -> Result<String> {
         })
     };
     let rows: Vec<Row> = files.iter().map(located).collect::<Result<_>>()?;
-    let every: Map<String, Value> = rows.iter().flat_map(|row| row.settings.clone()).collect();
-    let varied: Vec<&String> = every
-        .keys()
-        .filter(|&key| {
-            rows.iter()
-                .any(|row| row.settings.get(key) != rows[0].settings.get(key))
-        })
+    let settings = rows.iter().flat_map(|row| row.settings.keys()).unique();
+    let differs = |key: &&String| !rows.iter().map(|row| row.settings.get(*key)).all_equal();
+    let varied: Vec<&String> = settings.filter(differs).collect();
+    let trained: Vec<&String> = rows
+        .iter()
+        .flat_map(|row| row.trained_parameters.keys())
+        .unique()
         .collect();
-    let trained: Vec<&String> = rows.iter().flat_map(|row| row.parameters.keys()).unique().collect();
-    let header = ["file"]
-        .into_iter()
-        .chain(varied.iter().map(|key| key.as_str()))
-        .chain(["iterations", "performance"])
-        .chain(FIGURES.map(|figure| figure.0))
-        .chain(trained.iter().map(|key| key.as_str()));
-    let mut text = header.map(spreadsheet_cell).collect::<Vec<_>>().join(",") + "\n";
+
+    let mut headings = vec!["file"];
+    headings.extend(varied.iter().map(|key| key.as_str()));
+    headings.extend(["iterations", "performance"]);
+    headings.extend(FIGURES.map(|(heading, _)| heading));
+    headings.extend(trained.iter().map(|key| key.as_str()));
+    let mut text = headings.into_iter().map(spreadsheet_cell).join(",") + "\n";
+
+    let cell_under = |values: &Map<String, Value>, key: &str| values.get(key).map(cell).unwrap_or_default();
     for (path, row) in files.iter().zip(&rows) {
-        let values = varied
-            .iter()
-            .map(|&key| row.settings.get(key).unwrap_or(&Value::Null))
-            .chain(&row.figures)
-            .chain(
-                trained
-                    .iter()
-                    .map(|&key| row.parameters.get(key).unwrap_or(&Value::Null)),
-            )
-            .map(cell);
-        text += &(std::iter::once(spreadsheet_cell(&path.display().to_string()))
-            .chain(values)
-            .collect::<Vec<_>>()
-            .join(",")
-            + "\n");
+        let mut cells = vec![spreadsheet_cell(&path.display().to_string())];
+        cells.extend(varied.iter().map(|key| cell_under(&row.settings, key)));
+        cells.extend(row.figures.iter().map(cell));
+        cells.extend(trained.iter().map(|key| cell_under(&row.trained_parameters, key)));
+        text += &cells.join(",");
+        text += "\n";
     }
     Ok(text)
 }
