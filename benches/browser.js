@@ -5,14 +5,21 @@ import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { launch, serve } from "../tests/site/harness.js";
 
-/** Opens the site's workers without its page. @param {string} [folder] */
+/**
+ * Opens the site's workers without its page.
+ * @param {string} [folder]
+ */
 export async function openWorkers(folder) {
   const [site, browser] = await Promise.all([serve(), launch()]);
   site.folder = folder ?? site.folder;
   const build = readdirSync(site.folder).find((name) => name.startsWith("build-"));
   const module = readdirSync(`${site.folder}/${build}`).find((name) => name.endsWith("_bg.wasm"));
   const pages = new Map();
-  /** @param {object} problem @param {number | null} workers @returns {Promise<{ seconds: number, training: any, megabytes: number }>} */
+  /**
+   * @param {object} problem
+   * @param {number | null} workers
+   * @returns {Promise<{ seconds: number, training: any, megabytes: number }>}
+   */
   async function run(problem, workers) {
     if (!pages.has(workers)) {
       pages.set(workers, await browser.newPage());
@@ -23,7 +30,8 @@ export async function openWorkers(folder) {
       async (/** @type {string[]} */ [folder, module, text]) => {
         const { Core } = await import(`${folder}/app/core.js`);
         const holder = /** @type {any} */ (globalThis);
-        const core = (holder.core ??= new Core(await WebAssembly.compileStreaming(fetch(`${folder}/${module}`))));
+        holder.core ??= new Core(await WebAssembly.compileStreaming(fetch(`${folder}/${module}`)));
+        const { core } = holder;
         await core.ready;
         const began = performance.now();
         const ended = new Promise(

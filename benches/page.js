@@ -1,4 +1,4 @@
-// The page's own figures: size, responsiveness, scaling, memory, and the kernel's share of the processor's peak.
+// Measures the page's size, responsiveness, scaling, memory, and the kernel's share of the processor's peak.
 import { example, jsonLink, press, readJson, until } from "../tests/site/harness.js";
 import { openWorkers } from "./browser.js";
 
@@ -11,7 +11,12 @@ const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const print = (name, value) =>
   console.log(`| ${name} | ${typeof value === "number" ? Number(value.toPrecision(3)) : value} |`);
 
-/** Seconds for one gradient, less start-up. @param {object} problem @param {number} iterations @param {number} count */
+/**
+ * Returns the seconds for one gradient on this many workers, less the start-up.
+ * @param {object} problem
+ * @param {number} iterations
+ * @param {number} count
+ */
 async function gradient(problem, iterations, count = 1) {
   const run = (/** @type {number} */ iterations) =>
     workers.run(
@@ -21,18 +26,25 @@ async function gradient(problem, iterations, count = 1) {
   return ((await run(iterations + 1)).seconds - (await run(1)).seconds) / iterations;
 }
 
-/** The two are timed in turn, so that the machine's load hits both alike. @param {() => Promise<number>} a @param {() => Promise<number>} b */
+/**
+ * Returns the median of a over b. The two are measured in turn, so that the machine's load hits both alike.
+ * @param {() => Promise<number>} a
+ * @param {() => Promise<number>} b
+ */
 async function ratio(a, b) {
   const ratios = [];
   for (let round = 0; round < 31; round++) ratios.push((await a()) / (await b()));
   return median(ratios);
 }
 
-/** Operations per second of a loop that only multiplies and adds independent f64x2 values. */
+/** Returns the operations per second of a loop that only multiplies and adds independent f64x2 values. */
 async function peak() {
   const page = await workers.browser.newPage();
   const rate = await page.evaluate(() => {
-    const [CHAINS, TURNS, MUL, ADD] = [12, 4e7, [0xfd, 0xf2, 1], [0xfd, 0xf0, 1]];
+    const CHAINS = 12;
+    const TURNS = 4e7;
+    const MUL = [0xfd, 0xf2, 1];
+    const ADD = [0xfd, 0xf0, 1];
     const sized = (/** @type {number[]} */ bytes) => [(bytes.length & 127) | 128, bytes.length >> 7, ...bytes];
     const locals = Array.from({ length: CHAINS + 1 }, (_, k) => k + 2);
     // Each local starts from the second argument plus its index; the first local is the common operand.
@@ -65,7 +77,8 @@ async function responsiveness(name) {
   );
   await until(page, "ready");
   await page.evaluate(() => {
-    const tasks = /** @type {any} */ ((window).tasks = [0]);
+    const tasks = [0];
+    Object.assign(window, { tasks });
     new PerformanceObserver((list) => tasks.push(...list.getEntries().map((task) => task.duration))).observe({
       type: "longtask",
     });
@@ -85,8 +98,9 @@ async function responsiveness(name) {
       });
     const pause = await timed("pause", (done) => {
       Worker.prototype.postMessage = function (message) {
-        if (message.method === "pause")
+        if (message.method === "pause") {
           this.addEventListener("message", ({ data }) => data.id === message.id && done());
+        }
         post.call(this, message);
       };
     });
@@ -107,7 +121,7 @@ async function responsiveness(name) {
   await page.close();
 }
 
-/** Kilobytes sent until the first example has run and the service worker holds the site. */
+/** Returns the kilobytes that are sent until the first example has run and the service worker holds the site. */
 async function firstVisit() {
   const page = await workers.browser.newPage();
   workers.site.sent = 0;

@@ -2,9 +2,10 @@
 import { start } from "./app/page.js";
 import { showError } from "./app/messages.js";
 import { byId } from "./app/dom.js";
+import { failureOf } from "./app/failure.js";
 import init from "./slc.js";
 
-/** A module whose one function returns a v128. */
+/** These bytes are a module that declares a function which returns a v128, and so needs SIMD. */
 const SIMD_PROBE = [0, 97, 115, 109, 1, 0, 0, 0, 1, 5, 1, 96, 0, 1, 123];
 
 try {
@@ -27,6 +28,6 @@ try {
 } catch (error) {
   byId("verdict").textContent = "SLC could not start";
   byId("story").textContent = "";
-  showError(error);
+  showError(failureOf(error).message);
   document.body.dataset.state = "error";
 }

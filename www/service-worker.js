@@ -39,10 +39,14 @@ async function answerPage(request, page) {
   const fresh = fetch(request, { cache: "no-cache", redirect: "manual" });
   if (!kept) return fresh;
   const late = new Promise((resolve) => setTimeout(resolve, PATIENCE, kept));
-  return Promise.race([fresh.then((response) => (response.status >= 500 ? kept : response)).catch(() => kept), late]);
+  const freshUnlessBroken = fresh.then((response) => (response.status >= 500 ? kept : response)).catch(() => kept);
+  return Promise.race([freshUnlessBroken, late]);
 }
 
-/** Whatever is not the site's own is left to the browser. @param {FetchEvent} event */
+/**
+ * Whatever is not the site's own is left to the browser.
+ * @param {FetchEvent} event
+ */
 function answer(event) {
   const { request } = event;
   const { scope } = worker.registration;

@@ -1,4 +1,4 @@
-// A classic script, so that the theme is set before the first paint.
+// This is a classic script and not a module, so that the theme is set before the first paint.
 {
   const system = matchMedia("(prefers-color-scheme: dark)");
   const apply = () => {

@@ -16,8 +16,9 @@ test("a problem is built in the form alone, trained, shared and opened in a fres
     ["detuning", "-0.1", "0.1"],
   ].entries()) {
     await press(page, "Add uncertainty");
-    for (const [label, text] of Object.entries({ Name: name, From: from, To: to }))
+    for (const [label, text] of Object.entries({ Name: name, From: from, To: to })) {
       await field(group(page, `Uncertainty ${k + 1}`), label).fill(text);
+    }
   }
   for (const control of [group(page, "Control 1"), group(page, "Control 2")]) {
     await field(control, "Bounds: low, high").fill("-2, 2");
@@ -50,8 +51,9 @@ test("the form reaches every part of a problem", async () => {
     "Constraints",
     "Sampling, restarts and rounds",
     "Analyses to make every time",
-  ])
+  ]) {
     await page.getByText(fold, { exact: true }).click();
+  }
   await press(page, "Add constant");
   await field(group(page, "Constant 1"), "Value").fill("1e-4");
   await press(page, "Add decay term");
@@ -179,4 +181,21 @@ test("a name that is typed through a unit or a function leaves those alone", asy
     await page.keyboard.type(name);
     await holds(field(group(page, "Drift term 1"), "Factor"), `max(${name}, 0)*(t > 1 ns)`);
   }
+});
+
+test("a modulus limit shows its control's new name, and the form offers the target's conventions", async () => {
+  const constraints = { modulus: [{ controls: ["x", "y"], max: 2 }] };
+  const testing = { ...QUBIT.testing, convention: "average-gate" };
+  const page = await browser.visit(jsonLink({ ...QUBIT, target: { kind: "gate", gate: "X" }, constraints, testing }));
+  await field(group(page, "Control 1"), "Name").clear();
+  await page.keyboard.type("y2");
+  await holds(field(page, "Two controls a, b"), "y2, y");
+  const conventions = page.getByLabel("Fidelity means").locator("option");
+  await holds(field(page, "Accept at mean F_avg"), "0.99");
+  assert.equal(await conventions.count(), 3);
+  await page.getByLabel("Kind").selectOption("state");
+  await holds(field(page, "Accept at mean F"), "0.99");
+  assert.equal(await conventions.count(), 2);
+  await page.getByLabel("Kind").selectOption("observable");
+  assert.equal(await conventions.count(), 0);
 });

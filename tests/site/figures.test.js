@@ -6,7 +6,7 @@ import { QUBIT, shows, suite } from "./suite.js";
 const browser = suite();
 const figure = (page, id) => page.locator(`[data-figure="${id}"]`);
 
-/** A figure's pixels, once what is pending has been drawn. */
+/** Returns a figure's pixels, once what is pending has been drawn. */
 const pixels = (page, id) =>
   figure(page, id)
     .locator("canvas")
@@ -37,12 +37,13 @@ test("each view is computed only when asked for, and then joins the result", asy
     assert.deepEqual(await present(), []);
     await openTab(page, tab);
     assert.deepEqual(await present(), keys);
-    for (const id of figures)
+    for (const id of figures) {
       assert.ok(
         (await figure(page, id).locator("figcaption").innerText()).length > 20 &&
           (await pixels(page, id)).length > 8000,
         id,
       );
+    }
   }
   await shows(page.locator("#tables"), "An independent dense simulation agrees to");
 });
@@ -117,7 +118,8 @@ test("figures are sharp, have a log view, and download as PNG, SVG and CSV", asy
 
 test("a legend hides a series, a figure zooms and resets, and the keyboard does the same", async () => {
   const page = await browser.visit(jsonLink(QUBIT));
-  const [control, whole] = [figure(page, "control-1"), await pixels(page, "control-1")];
+  const control = figure(page, "control-1");
+  const whole = await pixels(page, "control-1");
   const canvas = control.locator("canvas");
   const drawn = async () => String(await downloaded(page, () => press(page, "SVG of Control x")));
   await press(control, "Initial guess");
@@ -134,12 +136,14 @@ test("a legend hides a series, a figure zooms and resets, and the keyboard does 
   await press(control, "Reset the zoom of Control x");
   assert.equal(await pixels(page, "control-1"), whole);
   const seen = [whole];
-  for (const key of ["+", "Shift+ArrowLeft", "0"])
+  for (const key of ["+", "Shift+ArrowLeft", "0"]) {
     seen.push(await canvas.press(key).then(() => pixels(page, "control-1")));
+  }
   assert.deepEqual([new Set(seen).size, seen[3]], [3, whole]);
   const values = [];
-  for (let presses = 0; presses < 3; presses++)
+  for (let presses = 0; presses < 3; presses++) {
     values.push(await canvas.press("ArrowRight").then(() => control.locator(".readout").innerText()));
+  }
   assert.ok(
     new Set(values).size === 3 && values.every((text) => /Time \(ns\): .+\nx \(rad\/ns\): /.test(text)),
     String(values),

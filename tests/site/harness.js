@@ -33,7 +33,10 @@ export function findProgram(...names) {
   return found;
 }
 
-/** It compresses and revalidates as static hosts do, and sends no other header. `routes` answers single paths in its place. */
+/**
+ * Starts the server. It compresses and revalidates as static hosts do, and sends no other header. `routes` answers
+ * single paths in its place.
+ */
 export async function serve() {
   const site = { folder: join(ROOT, "dist"), sent: 0, down: false, routes: new Map() };
   const packed = new Map();

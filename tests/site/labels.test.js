@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
-import { CHOICES, ENTRIES, LABELS, inFormWords } from "../../www/editor/labels.js";
+import { CHOICES, ENTRIES, LABELS, failureInFormWords, inFormWords } from "../../www/editor/labels.js";
 import { ROOT } from "./harness.js";
 
 test("every label in a message is one that the form has", () => {
-  const form = ["sections", "terms", "target"]
+  const form = ["sections", "terms", "uncertainties", "target"]
     .map((name) => readFileSync(`${ROOT}/www/editor/${name}.js`, "utf8"))
     .join();
   const labels = [LABELS, CHOICES, ENTRIES].flatMap(Object.values);
@@ -25,10 +25,12 @@ test("keys become labels, and the user's own names and text stay", () => {
       "The guess breaks “Modulus limit 2: Largest √(a² + b²)”. Set “Start from” to “Random”",
     "controls[0].bounds[1] must be real, and `rate` is 0.5":
       "“Control 1: Bounds, entry 2” must be real, and `rate` is 0.5",
-    "constants.a, column 3: unknown name `gate`": "“Constants: a”, column 3: unknown name `gate`",
+    "testing.compare[0].pulse.x must be finite": "“Reference pulse 1: x” must be finite",
     "Use `training_factor`, not `constructor`, while training.":
       "Use “Factor in training”, not `constructor`, while training.",
   };
   for (const [message, wanted] of Object.entries(cases)) assert.equal(inFormWords(message, problem), wanted);
+  const inExpression = { code: "expression", message: "constants.a, column 3: unknown name `gate`" };
+  assert.equal(failureInFormWords(inExpression, problem), "“Constants: a”, column 3: unknown name `gate`");
   assert.equal(inFormWords("training: unknown key `rates`", ""), "training: unknown key `rates`");
 });

@@ -41,9 +41,11 @@ test("one switch finds the shortest pulse, another frees the phases, and both ca
   );
 });
 
-test("the form reaches shapes, filters, varying bounds, spectra, loss, avoided levels and lists of targets", async () => {
+test("the form reaches shapes, filters, bounds, spectra, loss, avoided levels and several targets", async () => {
   const page = await browser.visit(jsonLink(QUBIT));
-  const [x, y, noise] = [group(page, "Control 1"), group(page, "Control 2"), group(page, "Uncertainty 2")];
+  const x = group(page, "Control 1");
+  const y = group(page, "Control 2");
+  const noise = group(page, "Uncertainty 2");
   for (const control of [x, y]) await control.getByText("Shape and filter").click();
   await x.getByRole("combobox", { name: "Shape" }).selectOption("formula");
   await x.getByRole("combobox", { name: "Filter of the line" }).selectOption("taps");

@@ -66,8 +66,9 @@ test("a slider retrains from the current pulse, in the unit that was written, an
 
 async function sweep(page, from, to, points) {
   await openTab(page, "Sweep");
-  for (const [label, value] of Object.entries({ From: from, To: to, Points: points }))
+  for (const [label, value] of Object.entries({ From: from, To: to, Points: points })) {
     await field(page.locator("#panel"), label).fill(String(value));
+  }
   await press(page, "Sweep");
   await until(page, "done");
   await page
@@ -76,12 +77,12 @@ async function sweep(page, from, to, points) {
     .waitFor();
 }
 
-test("a sweep finds the speed limit, a click loads a point, and the sweep outlasts a reload and goes into a link", async () => {
+test("a sweep finds the speed limit, loads a point on a click, outlasts a reload and goes into a link", async () => {
   const page = await browser.visit(jsonLink(FLIP));
   await sweep(page, 2, 4, 5);
   await shows(page.locator("#tables"), "The shortest accepted pulse that was found lasts 3 ns");
   const { runs } = (await result(page)).testing.sweep;
-  runs.forEach(({ value, mean }) => close(mean, Math.sin(Math.min(value, Math.PI) / 2), 1e-9));
+  for (const { value, mean } of runs) close(mean, Math.sin(Math.min(value, Math.PI) / 2), 1e-9);
   const canvas = page.locator('[data-figure="sweep"] canvas');
   await canvas.click({ position: { x: 70, y: 30 } });
   await holds(field(page, "Duration T"), "2");
@@ -134,7 +135,9 @@ test("one click adds a standard pulse to the comparison, without training again"
   const ratio = (1 - testing.comparison.at(-2).statistics.mean) / (1 - testing.mean_fidelity);
   await shows(page.locator("#tables"), `Rectangular has ${Number(ratio.toPrecision(2))} times this pulse's mean error`);
   const square = testing.comparison.find(({ label }) => label === "Rectangular");
-  square.fidelities.forEach((found, k) => close(found, Math.sin((testing.points[k].gain * Math.PI) / 2), 1e-7));
+  for (const [k, found] of square.fidelities.entries()) {
+    close(found, Math.sin((testing.points[k].gain * Math.PI) / 2), 1e-7);
+  }
   assert.deepEqual([pulse, await page.locator("#stale").isHidden()], [trained.pulse, true]);
   await shows((await browser.visit(await sharedLink(page))).locator("#tables"), "BB1");
   await press(page, "Close");

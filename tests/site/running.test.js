@@ -6,7 +6,7 @@ import { ENDLESS, QUBIT, close, field, shows, suite } from "./suite.js";
 const browser = suite();
 const expected = readJson("tests/fixtures/expected.json").cases;
 
-/** The V system on the real 6 × 6 form of −iH, by a dense exponential with scaling and squaring. */
+/** Simulates the V system on the real 6 × 6 form of −iH, by a dense exponential with scaling and squaring. */
 function denseFidelity(pulse, { omega, theta = 0 }) {
   const product = (a, b) => a.map((row) => b[0].map((_, k) => row.reduce((sum, x, j) => sum + x * b[j][k], 0)));
   let ket = [1, 1, 1, 0, 0, 0].map((x) => [x / Math.sqrt(3)]);
@@ -28,8 +28,9 @@ function denseFidelity(pulse, { omega, theta = 0 }) {
       ...re.map((row, j) => [...row.map((x) => -x), ...im[j]]),
     ];
     let step = generator.map((row, j) => row.map((_, k) => Number(j === k)));
-    for (let order = 7; order > 0; order--)
+    for (let order = 7; order > 0; order--) {
       step = product(generator, step).map((row, j) => row.map((x, k) => Number(j === k) + (x * 0.025) / 4 / order));
+    }
     step = product(step, step);
     ket = product(product(step, step), ket);
   }
@@ -43,10 +44,11 @@ for (const [name, published] of [
   test(`${name} matches the independent values, beside the published figure`, async () => {
     const page = await browser.visit(jsonLink(example(name)));
     const { training, testing, pulse } = await result(page);
-    for (const [iteration, value] of Object.entries(expected[name].performance_after))
+    for (const [iteration, value] of Object.entries(expected[name].performance_after)) {
       close(training.performance[iteration], value, 1e-8);
+    }
     assert.equal(testing.points.length, 200);
-    testing.points.forEach((point, k) => close(testing.fidelities[k], denseFidelity(pulse, point), 1e-8));
+    for (const [k, point] of testing.points.entries()) close(testing.fidelities[k], denseFidelity(pulse, point), 1e-8);
     await shows(page.locator("#published"), published);
     assert.match(
       await page.locator("#verdict").innerText(),
@@ -84,7 +86,8 @@ test("a long run waits for Run, and can be paused, resumed and stopped with its 
   await press(page, "Pause");
   assert.equal(await state(page), "paused");
   const iterations = async () => (await result(page)).training.performance.length;
-  const [first, second] = [await iterations(), await iterations()];
+  const first = await iterations();
+  const second = await iterations();
   assert.equal(first, second);
   await press(page, "Resume");
   await shows(page.locator("#verdict"), /^Training/);
@@ -154,10 +157,10 @@ test("a ten-spin chain trains", async () => {
     ).join(" + ");
   const chain = example("spin-chain");
   chain.drift[0].operator = `(${each(9, (k, j) => (j === k || j === k + 1 ? "Z" : "I"))})/2`;
-  chain.controls.forEach(
-    (control) => (control.operator = `(${each(10, (k, j) => (j === k ? control.name.toUpperCase() : "I"))})/2`),
-  );
-  chain.uncertainties.forEach((uncertainty) => (uncertainty.samples = 1));
+  for (const control of chain.controls) {
+    control.operator = `(${each(10, (k, j) => (j === k ? control.name.toUpperCase() : "I"))})/2`;
+  }
+  for (const uncertainty of chain.uncertainties) uncertainty.samples = 1;
   const target = { kind: "state", initial: "ket(1024,0)", final: "ket(1024,0) + ket(1024,1023)" };
   const page = await browser.visit(
     jsonLink({ ...chain, dims: Array(10).fill(2), target, training: { iterations: 8 }, testing: { samples: 4 } }),
@@ -166,7 +169,7 @@ test("a ten-spin chain trains", async () => {
   assert.ok(training.performance[8] > training.performance[0] + 0.1, `${training.performance}`);
 });
 
-test("the form offers least squares and a random start, and workers share a Jacobian without changing a bit", async () => {
+test("the form offers least squares and a random start, and sharing a Jacobian changes no bit", async () => {
   const problem = { ...example("v-two-matched"), training: { iterations: 12 } };
   const results = [];
   for (const workers of [1, 3]) {

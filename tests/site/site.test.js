@@ -9,16 +9,15 @@ import { jsonLink, openTab, press, result, state, until } from "./harness.js";
 import { QUBIT, field, shows, suite } from "./suite.js";
 
 const browser = suite();
+
+/** Waits until the service worker controls the page. */
 const installed = (page) =>
-  page.evaluate(() =>
-    navigator.serviceWorker.ready
-      .then(
-        () =>
-          navigator.serviceWorker.controller ||
-          new Promise((resolve) => (navigator.serviceWorker.oncontrollerchange = resolve)),
-      )
-      .then(() => {}),
-  );
+  page.evaluate(async () => {
+    const { serviceWorker } = navigator;
+    await serviceWorker.ready;
+    if (serviceWorker.controller) return;
+    await new Promise((resolve) => serviceWorker.addEventListener("controllerchange", resolve));
+  });
 
 test("the page's frame is painted before its module arrives", async () => {
   const page = await (await browser.profile()).newPage();
@@ -34,8 +33,9 @@ test("the page's frame is painted before its module arrives", async () => {
         }),
       ),
   );
-  for (const part of ["h1", "#run", "#verdict", "#figures", "#form"])
+  for (const part of ["h1", "#run", "#verdict", "#figures", "#form"]) {
     assert.ok(await page.locator(part).isVisible(), part);
+  }
   assert.equal(await state(page), "loading");
   await request.continue();
   await until(page, "done");
@@ -60,7 +60,10 @@ test("the first visit transfers at most 3 MB, and then the site works offline", 
 
 test("other pages under the site's path are left alone, and redirects work", async (context) => {
   const { site } = browser;
-  context.after(() => ((site.down = false), site.routes.clear()));
+  context.after(() => {
+    site.down = false;
+    site.routes.clear();
+  });
   const html =
     (text, status = 200) =>
     (response) =>
@@ -94,14 +97,19 @@ test("other pages under the site's path are left alone, and redirects work", asy
 test("a new build never mixes with the old one", async (context) => {
   const page = await browser.visit(jsonLink(QUBIT));
   await installed(page);
-  const [original, folder] = [browser.site.folder, mkdtempSync(join(tmpdir(), "slc-"))];
+  const original = browser.site.folder;
+  const folder = mkdtempSync(join(tmpdir(), "slc-"));
   const build = readdirSync(original).find((name) => name.startsWith("build-"));
   cpSync(original, folder, { recursive: true });
   renameSync(join(folder, build), join(folder, "build-00000000"));
-  for (const name of ["index.html", "guide.html", "service-worker.js"])
+  for (const name of ["index.html", "guide.html", "service-worker.js"]) {
     writeFileSync(join(folder, name), readFileSync(join(folder, name), "utf8").replaceAll(build, "build-00000000"));
+  }
   browser.site.folder = folder;
-  context.after(() => ((browser.site.folder = original), rmSync(folder, { recursive: true })));
+  context.after(() => {
+    browser.site.folder = original;
+    rmSync(folder, { recursive: true });
+  });
   const builds = (tab) =>
     tab.evaluate(() => [
       ...new Set(performance.getEntriesByType("resource").map(({ name }) => /build-\w+/.exec(name)?.[0])),
@@ -149,7 +157,9 @@ for (const [colorScheme, width] of [
       assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), view);
     };
     await press(page, "Pin");
-    await page.locator("details").evaluateAll((folds) => folds.forEach((fold) => (fold.open = true)));
+    await page.locator("details").evaluateAll((folds) => {
+      for (const fold of folds) fold.open = true;
+    });
     await field(page, "Add a slider").selectOption("duration");
     await check("Overview");
     await field(page, "Slices").fill("0");
@@ -157,8 +167,9 @@ for (const [colorScheme, width] of [
     await check("an error");
     await press(page, "Undo");
     await page.getByRole("tab", { name: "JSON" }).click();
-    for (const tab of ["Map", "Comparison", "Worst case", "Frequency", "Dynamics", "Self-check"])
+    for (const tab of ["Map", "Comparison", "Worst case", "Frequency", "Dynamics", "Self-check"]) {
       await openTab(page, tab).then(() => check(tab));
+    }
     await openTab(page, "Sweep");
     await press(page, "Sweep");
     await page.getByRole("button", { name: "Load the pulse at 5", exact: true }).waitFor();

@@ -20,7 +20,7 @@ async function reload(page) {
   await until(page, "done");
 }
 
-/** For a page under Puppeteer. It asks afresh each time, and a failure says what the page shows. */
+/** Waits for a page under Puppeteer. It asks afresh each time, and a failure says what the page shows. */
 async function untilDone(page) {
   const look = () =>
     page.evaluate(() => ({
@@ -108,7 +108,10 @@ test("the paper's example fits in 1,000 characters, and its link gives the same 
       const text = await other.evaluate(
         () =>
           new Promise((resolve) => {
-            URL.createObjectURL = (blob) => (resolve(blob.text()), "#");
+            URL.createObjectURL = (blob) => {
+              resolve(blob.text());
+              return "#";
+            };
             HTMLAnchorElement.prototype.click = () => {};
             document.getElementById("download").click();
           }),
@@ -130,8 +133,9 @@ test("a cut, corrupt or oversized link gets a clear message", async () => {
     [jsonLink(QUBIT).slice(0, 200), /cut short or damaged/],
     ["#example=../../x", /does not exist/],
   ];
-  for (const [fragment, message] of cases)
+  for (const [fragment, message] of cases) {
     assert.match(await (await browser.visit(fragment, "error")).getByRole("alert").innerText(), message);
+  }
 });
 
 test("text from a link is only ever text", async () => {
@@ -148,8 +152,9 @@ test("text from a link is only ever text", async () => {
   );
   await press(page, "Pin");
   await openTab(page, "Comparison");
-  for (const place of ["#subject", "#hamiltonian", "#pins", "#tables", "#figures"])
+  for (const place of ["#subject", "#hamiltonian", "#pins", "#tables", "#figures"]) {
     await shows(page.locator(place), markup);
+  }
   assert.equal(await page.locator("#injected").count(), 0);
 });
 

@@ -26,7 +26,7 @@ export const QUBIT = {
   testing: { samples: 30, seed: 1, accept: 0.99 },
 };
 
-/** A flip within ±1, which takes π. */
+/** A flip with a control within ±1, which takes at least the time π. */
 export const FLIP = {
   ...QUBIT,
   uncertainties: undefined,
@@ -35,7 +35,7 @@ export const FLIP = {
   training: { iterations: 50 },
 };
 
-/** It would train for hours, so it waits for Run. */
+/** This problem would train for hours, so it waits for Run. */
 export const ENDLESS = { ...QUBIT, slices: 400, training: { method: "gradient-flow", rate: 0.001, iterations: 1e8 } };
 
 export function suite() {
@@ -49,21 +49,16 @@ export function suite() {
       });
       context.setDefaultTimeout(60_000);
       context.on("weberror", (error) => faults.push(error.error().stack));
-      context.on(
-        "console",
-        (message) => message.text().includes("Content Security Policy") && faults.push(message.text()),
-      );
-      context.on(
-        "request",
-        (request) =>
-          !request
-            .url()
-            .replace(/^blob:/, "")
-            .startsWith(new URL(shared.site.url).origin) && faults.push(request.url()),
-      );
+      context.on("console", (message) => {
+        if (message.text().includes("Content Security Policy")) faults.push(message.text());
+      });
+      context.on("request", (request) => {
+        const url = request.url().replace(/^blob:/, "");
+        if (!url.startsWith(new URL(shared.site.url).origin)) faults.push(request.url());
+      });
       return context;
     },
-    /** In a fresh profile, unless one is given. */
+    /** Opens the site in a fresh profile, unless one is given, and waits for the wanted state. */
     async visit(ending = "", wanted = "done", context = undefined) {
       const page = await (context ?? (await shared.profile())).newPage();
       await page.goto(shared.site.url + ending);
@@ -83,10 +78,10 @@ export function suite() {
 export const field = (scope, label) => scope.getByLabel(label, { exact: true });
 export const group = (page, name) => page.getByRole("group", { name, exact: true });
 
-/** Edits then wait for Run, in every tab of the profile. */
+/** Makes edits wait for Run, in every tab of the profile. */
 export const withoutReruns = (page) => field(page, "Rerun on every edit").uncheck();
 
-/** What follows the site's address in it. */
+/** Shares the problem, and returns what follows the site's address in the link. */
 export async function sharedLink(page) {
   await press(page, "Share");
   await shows(page.getByRole("dialog"), "The link is copied");
@@ -98,8 +93,9 @@ export const shows = (locator, text) => locator.filter({ hasText: text }).first(
 
 /** Waits until a field holds a value. */
 export async function holds(locator, value) {
-  for (let tries = 0; tries < 200 && (await locator.inputValue()) !== value; tries++)
+  for (let tries = 0; tries < 200 && (await locator.inputValue()) !== value; tries++) {
     await new Promise((resolve) => setTimeout(resolve, 50));
+  }
   assert.equal(await locator.inputValue(), value);
 }
 

@@ -1,13 +1,25 @@
 // The first screen, and the way from a lab's numbers to a file.
 import assert from "node:assert/strict";
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync, readdirSync } from "node:fs";
 import { test } from "node:test";
-import { TEMPLATES, problemOf } from "../../www/templates/catalogue.js";
+import { pathToFileURL } from "node:url";
 import { ROOT, downloaded, jsonLink, press, readJson, result, until } from "./harness.js";
-import { close, field, holds, shows, suite } from "./suite.js";
+import { QUBIT, close, field, holds, shows, suite } from "./suite.js";
 
 const browser = suite();
-const template = (id) => TEMPLATES.find((template) => template.id === id);
+
+/** Loads the built site's own module. Node takes a `.js` file for a module here, since package.json says so. */
+async function loadCore() {
+  const build = readdirSync(`${ROOT}/dist`).find((name) => name.startsWith("build-"));
+  const core = await import(pathToFileURL(`${ROOT}/dist/${build}/slc.js`).href);
+  core.initSync({ module: readFileSync(`${ROOT}/dist/${build}/slc_bg.wasm`) });
+  return core;
+}
+
+const core = await loadCore();
+const TEMPLATES = core.list_templates();
+const RECORDS = readJson("tests/fixtures/templates/answers.json");
+const problemOf = (name, answers = {}) => JSON.parse(core.template_problem(name, JSON.stringify(answers)));
 
 async function design(page, title) {
   await press(page, "Design the pulse");
@@ -63,12 +75,31 @@ test("five numbers become a file in nine actions, beside the paper's example", a
   assert.ok((await result(page)).pulse.x.every((u) => Math.abs(u) <= 40 + 1e-9));
 });
 
+// The command and Python are held to the same records, so all three agree.
+test("the page's module writes the recorded problem or refusal", () => {
+  for (const { template, answers, problem, refusal } of RECORDS) {
+    const write = () => core.template_problem(template, JSON.stringify(answers));
+    if (refusal) assert.throws(write, { code: "answer", place: refusal.key, message: refusal.message });
+    else assert.equal(write(), core.inspect(JSON.stringify(problem)).readable);
+  }
+});
+
+test("the answers that an earlier release stored fill the dialog, and give the recorded problem", async () => {
+  const { answers, problem } = RECORDS.find((record) => record.answers.action === "Inversion");
+  const page = await browser.visit(jsonLink(QUBIT));
+  await page.evaluate((stored) => localStorage.setItem("slc.template.nmr", stored), JSON.stringify(answers));
+  await press(page, "Templates");
+  await press(page.getByRole("dialog"), "Broadband NMR pulse");
+  await press(page, "Design the pulse");
+  await holds(page.locator("#json"), core.inspect(JSON.stringify(problem)).readable);
+});
+
 for (const own of TEMPLATES) {
-  test(`${own.name}: the defaults train to a smooth pulse with zero ends, accepted without a doubt or a notice`, async () => {
+  test(`${own.title}: the defaults give a smooth pulse with zero ends, accepted with no doubt or notice`, async () => {
     const page = await browser.visit();
     await press(page, "Templates");
-    await press(page.getByRole("dialog"), own.name);
-    await design(page, problemOf(own).title);
+    await press(page.getByRole("dialog"), own.title);
+    await design(page, problemOf(own.name).title);
     const { pulse, testing, notices, problem } = await result(page);
     assert.deepEqual([testing.accepted, testing.doubts, notices], [true, [], []]);
     const peak = Math.max(...Object.values(pulse).flat().map(Math.abs));
@@ -81,16 +112,17 @@ for (const own of TEMPLATES) {
 }
 
 test("the templates' units and rates give what textbooks say", async () => {
-  const tested = async (id, typed, guesses, changes = {}) => {
+  const tested = async (name, typed, guesses, changes = {}) => {
+    const withoutErrors = name === "nmr" ? { gain: "0" } : { gain: "0", detuning: "0" };
     const problem = {
-      ...problemOf(template(id), { gain: "0", detuning: "0", ...typed }),
+      ...problemOf(name, { ...withoutErrors, ...typed }),
       constraints: undefined,
       training: { iterations: 0 },
       ...changes,
     };
-    problem.controls.forEach((control, c) =>
-      Object.assign(control, { guess: guesses[c] ?? 0, shape: undefined, bounds: undefined }),
-    );
+    for (const [c, control] of problem.controls.entries()) {
+      Object.assign(control, { guess: guesses[c] ?? 0, shape: undefined, bounds: undefined });
+    }
     return (await result(await browser.visit(jsonLink({ ...problem, testing: { samples: 1 } })))).testing.mean_fidelity;
   };
   const coherence = { target: { kind: "observable", initial: [1, 1], operator: "X" } };
@@ -135,11 +167,13 @@ test("an entry that cannot be is named, and what was typed stays", async () => {
   await page.reload();
   await press(page, "Transmon gate");
   await holds(field(page, "T₂ (µs)"), "300");
-  const read = (detuning) => problemOf(template("transmon"), { detuning }).uncertainties[1].max;
+  const read = (detuning) => problemOf("transmon", { detuning }).uncertainties[1].max;
   assert.deepEqual(["± 2,200", "0,25", "1.5MHz", "+/-3 khz", "1e2", ""].map(read), [2200, 0.25, 1500, 3, 100, 0]);
 });
 
 test("every example and template has a picture", () => {
-  for (const { id } of [...readJson("www/examples/gallery.json"), ...TEMPLATES])
-    assert.ok(existsSync(`${ROOT}/www/pictures/${id}.svg`), id);
+  const examples = readJson("www/examples/gallery.json").map(({ id }) => id);
+  for (const name of [...examples, ...TEMPLATES.map((template) => template.name)]) {
+    assert.ok(existsSync(`${ROOT}/www/pictures/${name}.svg`), name);
+  }
 });

@@ -1,5 +1,11 @@
 // The address bar and this tab's history. An entry holds what it stands for, and how that was looked at.
-/** @import { View } from "../types" */
+
+/**
+ * How a problem is looked at.
+ * @typedef {object} View
+ * @property {string} tab The name of the result's tab that is open.
+ * @property {string[]} sliders The names of the quantities that have a slider.
+ */
 
 export class Address {
   /** @type {View} */
@@ -8,7 +14,9 @@ export class Address {
 
   /** @param {object | null} state @param {string} fragment */
   visit(state, fragment, replace = false) {
-    history[replace ? "replaceState" : "pushState"](state, "", location.pathname + location.search + fragment);
+    const url = location.pathname + location.search + fragment;
+    if (replace) history.replaceState(state, "", url);
+    else history.pushState(state, "", url);
   }
 
   /** @param {Partial<View>} change */
@@ -17,9 +25,13 @@ export class Address {
     this.visit({ ...history.state, view: this.view }, location.hash, true);
   }
 
-  /** Takes the view from the history or from a link's `?tab=`. Returns whether this entry was shown before. @param {string | null} [tab] */
+  /**
+   * Takes the view from the history or from a link's `?tab=`. Returns whether this entry was shown before.
+   * @param {string | null} [tab]
+   */
   restoreView(tab) {
-    const [url, earlier] = [new URL(location.href), history.state?.view];
+    const url = new URL(location.href);
+    const earlier = history.state?.view;
     tab ??= url.searchParams.get("tab");
     url.searchParams.delete("tab");
     history.replaceState(history.state, "", url);
@@ -30,6 +42,7 @@ export class Address {
 
   /** @param {string} fragment */
   link(fragment) {
-    return `${location.origin}${location.pathname}${this.view.tab === "overview" ? "" : `?tab=${this.view.tab}`}${fragment}`;
+    const query = this.view.tab === "overview" ? "" : `?tab=${this.view.tab}`;
+    return location.origin + location.pathname + query + fragment;
   }
 }

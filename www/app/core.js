@@ -1,5 +1,6 @@
 // The page's connection to the lead worker. A worker that crashes or stops answering is replaced.
-/** @import { Update } from "../types" */
+import { errorFrom } from "./failure.js";
+/** @import { Update } from "../workers/driver.js" */
 /** @typedef {typeof import("../workers/lead.js").methods} Methods */
 
 const MAX_WORKERS = 16;
@@ -37,14 +38,15 @@ export class Core {
 
   /** @returns {Worker} */
   #spawn() {
-    const worker = (this.#worker = new Worker(new URL("../workers/lead.js", import.meta.url), { type: "module" }));
+    const worker = new Worker(new URL("../workers/lead.js", import.meta.url), { type: "module" });
+    this.#worker = worker;
     worker.onmessage = ({ data }) => {
       this.#unanswered = 0;
       if ("crash" in data) return this.#replace(data.crash);
       if ("update" in data) return this.onUpdate(data.update);
       const waiting = this.#waiting.get(data.id);
       this.#waiting.delete(data.id);
-      if ("error" in data) waiting?.reject(Object.assign(new Error(data.error), { place: data.place }));
+      if ("failure" in data) waiting?.reject(errorFrom(data.failure));
       else waiting?.resolve(data.value);
     };
     worker.onerror = (event) => {
@@ -53,7 +55,9 @@ export class Core {
     };
     const asked = Math.floor(Number(new URLSearchParams(location.search).get("workers")));
     const workers = Math.min(asked >= 1 ? asked : navigator.hardwareConcurrency || 1, MAX_WORKERS);
-    this.ready = this.#send("boot", [this.#module, workers]).then(() => void (this.#booted = true));
+    this.ready = this.#send("boot", [this.#module, workers]).then(() => {
+      this.#booted = true;
+    });
     return worker;
   }
 
@@ -78,7 +82,8 @@ export class Core {
 
   /**
    * @template {keyof Methods} Name
-   * @param {Name} method @param {Parameters<Methods[Name]>} parameters
+   * @param {Name} method
+   * @param {Parameters<Methods[Name]>} parameters
    * @returns {Promise<Awaited<ReturnType<Methods[Name]>>>}
    */
   async call(method, ...parameters) {

@@ -3,7 +3,8 @@
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag
- * @param {Record<string, string | number | boolean | undefined | ((event: any) => void)>} attributes Functions are listeners.
+ * @param {Record<string, string | number | boolean | undefined | ((event: any) => void)>} attributes
+ *   A function is a listener for the event of that name.
  * @param {(Node | string | false | undefined)[]} children
  */
 export function h(tag, attributes = {}, ...children) {
@@ -22,12 +23,19 @@ export const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(
 /** @param {string} id */
 export const button = (id) => /** @type {HTMLButtonElement} */ (byId(id));
 
-/** Leaves equal text alone, which keeps a selection in it. @param {Element} element @param {string} text */
+/**
+ * Leaves equal text alone, which keeps a selection in it.
+ * @param {Element} element
+ * @param {string} text
+ */
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
-/** Text with `code` and **bold** in it. @param {string} text */
+/**
+ * Makes the nodes for a text with `code` and **bold** in it.
+ * @param {string} text
+ */
 export const inline = (text) =>
   text.split(/(`[^`]+`|\*\*[^*]+\*\*)/).map((part, index) => {
     if (index % 2 === 0) return part;
@@ -51,16 +59,19 @@ export const fileStem = (title) =>
 
 /**
  * Fills a tab list. Arrow keys move the focus and Enter chooses, since choosing may start a computation.
- * @param {HTMLElement} list @param {HTMLElement} panel @param {Record<string, string>} labels @param {(name: string) => void} onChoose
+ * @param {HTMLElement} list
+ * @param {HTMLElement} panel
+ * @param {Record<string, string>} labels
+ * @param {(name: string) => void} onChoose
  * @returns {(name: string) => void} Chooses a tab.
  */
 export function tabs(list, panel, labels, onChoose) {
   const names = Object.keys(labels);
   const mark = (/** @type {string} */ chosen) => {
-    buttons.forEach((tab, k) => {
+    for (const [k, tab] of buttons.entries()) {
       tab.setAttribute("aria-selected", String(names[k] === chosen));
       tab.tabIndex = names[k] === chosen ? 0 : -1;
-    });
+    }
     panel.setAttribute("aria-labelledby", `tab-${chosen}`);
   };
   const choose = (/** @type {string} */ name) => {
@@ -69,8 +80,10 @@ export function tabs(list, panel, labels, onChoose) {
   };
   /** @type {HTMLButtonElement[]} */
   const buttons = names.map((name, k) => {
-    const keydown = (/** @type {KeyboardEvent} */ { key }) =>
-      buttons.at({ ArrowLeft: k - 1, ArrowRight: (k + 1) % names.length }[key] ?? k)?.focus();
+    const keydown = (/** @type {KeyboardEvent} */ { key }) => {
+      if (key === "ArrowLeft") buttons.at(k - 1)?.focus();
+      if (key === "ArrowRight") buttons[(k + 1) % names.length].focus();
+    };
     return h(
       "button",
       { role: "tab", id: `tab-${name}`, "aria-controls": panel.id, click: () => choose(name), keydown },
@@ -82,22 +95,39 @@ export function tabs(list, panel, labels, onChoose) {
   return choose;
 }
 
-/** A modal dialog that is removed when it closes. @param {string} title @param {(Node | false)[]} content */
+/** @type {HTMLDialogElement | undefined} */
+let openDialog;
+
+export const isDialogOpen = () => openDialog !== undefined;
+
+/**
+ * Shows a modal dialog in place of any other. It is removed when it closes.
+ * @param {string} title
+ * @param {(Node | false)[]} content
+ */
 export function dialog(title, ...content) {
   const close = h("button", { click: () => box.close() }, "Close");
+  const remove = () => {
+    box.remove();
+    if (openDialog === box) openDialog = undefined;
+  };
   const box = h(
     "dialog",
-    { "aria-label": title, close: () => box.remove() },
+    { "aria-label": title, close: remove },
     h("div", { class: "dialog-head" }, h("h2", {}, title), close),
     ...content,
   );
-  document.querySelector("dialog")?.remove();
+  openDialog?.remove();
+  openDialog = box;
   document.body.append(box);
   box.showModal();
   return box;
 }
 
-/** That of an example or a template. The text beside it says the same. @param {string} id */
+/**
+ * Makes the picture of an example or a template. It needs no `alt`, since the text beside it says the same.
+ * @param {string} id
+ */
 export const picture = (id) =>
   h("img", { src: new URL(`../pictures/${id}.svg`, import.meta.url).href, alt: "", width: 240, height: 64 });
 
@@ -107,3 +137,10 @@ export const labelled = (label, control) => h("label", { class: "field" }, h("sp
 /** @param {[value: string, label: string][]} choices @param {string} [chosen] */
 export const select = (choices, chosen) =>
   h("select", {}, ...choices.map(([value, label]) => h("option", { value, selected: value === chosen }, label)));
+
+/**
+ * Makes the choices of a menu whose labels are their own values.
+ * @param {string[]} values
+ * @returns {[string, string][]}
+ */
+export const choicesOf = (values) => values.map((value) => [value, value]);

@@ -2,25 +2,38 @@
 import { attempt, newId } from "./storage.js";
 /** @import { Storage } from "./storage.js" */
 /** @import { Core } from "./core.js" */
-/** @import { Inspection } from "../types" */
+/** @import { Inspection } from "../slc.js" */
 
 /** Keystrokes in one field within this many milliseconds are undone together. */
 const TYPING = 800;
 const UNDO_DEPTH = 200;
 
-/** @typedef {"form" | "json" | "outside"} Origin Where a change was made, so that this view is not redrawn under the user. */
+/**
+ * Where a change was made. That view is not redrawn, since the user is typing in it.
+ * @typedef {"form" | "json" | "outside"} Origin
+ */
 
-/** @param {string} text */
-export const titleOf = (text) =>
-  /** @type {string} */ (
-    attempt(() => JSON.parse(/"title"\s*:\s*("(?:[^"\\]|\\.){0,400}")/.exec(text)?.[1] ?? "")) || "Untitled problem"
-  );
+/**
+ * Finds a problem's title without parsing the rest, which may be long or invalid.
+ * @param {string} text
+ * @returns {string}
+ */
+export function titleOf(text) {
+  const literal = /"title"\s*:\s*("(?:[^"\\]|\\.){0,400}")/.exec(text)?.[1] ?? "";
+  return attempt(() => JSON.parse(literal)) || "Untitled problem";
+}
 
 export class Draft {
   text = "";
-  /** Its key in storage. What was opened has none until it is edited, so opening overwrites nothing. @type {string | undefined} */
+  /**
+   * The draft's key in storage. What was opened has none until it is edited, so opening overwrites nothing.
+   * @type {string | undefined}
+   */
   id;
-  /** What it was made from, and last itself: the fingerprint of what was opened, and the keys of drafts. @type {string[]} */
+  /**
+   * The draft's ancestry: the fingerprint of what was opened, then the keys of the drafts up to this one.
+   * @type {string[]}
+   */
   lineage = [];
   /** @type {Inspection | undefined} */
   inspection;
@@ -31,7 +44,10 @@ export class Draft {
   /** @type {(id: string) => void} */
   onStored = () => {};
   onEdit = () => {};
-  /** Resolves when `inspection` belongs to `text`. @type {Promise<void>} */
+  /**
+   * Resolves when `inspection` belongs to `text`.
+   * @type {Promise<void>}
+   */
   settled = Promise.resolve();
   #typing = { field: "", until: 0 };
   #inspecting = false;
@@ -47,7 +63,8 @@ export class Draft {
   /** @param {string} text @param {string | undefined} id @param {string[]} lineage */
   open(text, id, lineage) {
     this.#remember(text, "");
-    [this.id, this.lineage] = [id, lineage];
+    this.id = id;
+    this.lineage = lineage;
     this.#set(text, "outside");
   }
 
@@ -62,11 +79,17 @@ export class Draft {
   undoOrRedo(direction) {
     const state = this.history[direction].pop();
     if (!state) return;
-    this.history[direction === "undo" ? "redo" : "undo"].push({ text: this.text, id: this.id, lineage: this.lineage });
+    const opposite = direction === "undo" ? "redo" : "undo";
+    this.history[opposite].push(this.#state());
     this.#typing.until = 0;
-    if (state.lineage !== this.lineage) ({ id: this.id, text: this.text, lineage: this.lineage } = state);
+    // A step back to another draft takes that draft's text too, so that it is not taken for a change by another tab.
+    if (state.lineage !== this.lineage) Object.assign(this, state);
     this.#store(state.text);
     this.#set(state.text, "outside");
+  }
+
+  #state() {
+    return { text: this.text, id: this.id, lineage: this.lineage };
   }
 
   /** @param {string} next @param {string} field */
@@ -75,21 +98,25 @@ export class Draft {
     this.#typing = { field, until: performance.now() + TYPING };
     if (goesOn || next === this.text || this.text === "") return;
     this.history = {
-      undo: [...this.history.undo.slice(1 - UNDO_DEPTH), { text: this.text, id: this.id, lineage: this.lineage }],
+      undo: [...this.history.undo.slice(1 - UNDO_DEPTH), this.#state()],
       redo: [],
     };
   }
 
-  /** If another tab has changed the stored draft, this one goes on under a new key, and both are kept. @param {string} text */
+  /**
+   * If another tab has changed the stored draft, this one goes on under a new key, and both are kept.
+   * @param {string} text
+   */
   #store(text) {
     this.onEdit();
     if (!this.id || this.storage.get(this.id)?.text !== this.text) {
-      const [parent, id] = [this.lineage, newId()];
-      const forked = { id, lineage: [...parent, id] };
+      const parent = this.lineage;
+      this.id = newId();
+      this.lineage = [...parent, this.id];
       // Undo then stays within the new draft.
-      for (const state of [...this.history.undo, ...this.history.redo].filter(({ lineage }) => lineage === parent))
-        Object.assign(state, forked);
-      [this.id, this.lineage] = [id, forked.lineage];
+      for (const state of [...this.history.undo, ...this.history.redo]) {
+        if (state.lineage === parent) Object.assign(state, { id: this.id, lineage: this.lineage });
+      }
     }
     this.storage.put(this.id, titleOf(text), text, this.lineage);
     this.onStored(this.id);
@@ -105,7 +132,8 @@ export class Draft {
   async #inspect() {
     this.#inspecting = true;
     // Typing goes on while the worker looks, and only the last text matters.
-    for (let text; text !== this.text;) {
+    let text;
+    while (text !== this.text) {
       text = this.text;
       this.inspection = await this.core.call("inspect", text).catch(() => undefined);
     }

@@ -1,5 +1,15 @@
 // The example problems and their cards.
-/** @import { Card } from "../types" */
+
+/**
+ * An entry of examples/gallery.json.
+ * @typedef {object} Card
+ * @property {string} id
+ * @property {string} name
+ * @property {string} physics
+ * @property {string} [source]
+ * @property {{ text: string }} claim
+ * @property {number} [published] The fidelity that the paper reports.
+ */
 
 /** @param {string} file */
 async function read(file) {
@@ -16,15 +26,16 @@ export const cards = () => (loaded ??= read("gallery").then(JSON.parse));
 
 /** @param {string} id */
 export async function example(id) {
-  if (!(await cards()).some((card) => card.id === id))
+  if (!(await cards()).some((card) => card.id === id)) {
     throw new Error("This link names an example that does not exist.");
+  }
   return read(id);
 }
 
 /** The paper's second example, which a first visit shows. */
 export const FIRST_EXAMPLE = "v-two";
 
-/** What New starts from. */
+/** The problem that the button New opens. */
 export const BLANK = `{
   "version": 1,
   "title": "My qubit",

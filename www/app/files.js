@@ -1,12 +1,18 @@
 // Takes in problems, results, pulse files and links, by picker, drop or paste.
-import { showImport } from "../dialogs/exchange.js";
+import { showImport } from "../dialogs/import.js";
 import { byId } from "./dom.js";
 /** @import { Workbench } from "./workbench.js" */
 
-/** One byte past the core's limit, so that it refuses a larger file without the page having read it all. */
+/**
+ * A file is read to one byte past the core's limit, so that it refuses a larger file without the page having read it
+ * all.
+ */
 const READ_AT_MOST = 32 * 1024 * 1024 + 1;
 
-/** Q-CTRL's JSON is a pulse file. @param {string} text */
+/**
+ * Q-CTRL's JSON is a pulse file.
+ * @param {string} text
+ */
 const isQctrl = (text) => text.includes('"maximum_rabi_rate"') && !text.includes('"version"');
 
 /** @param {Workbench} bench */
@@ -14,7 +20,10 @@ export function acceptFiles(bench) {
   /** @param {string} text @param {string} name @param {boolean} asPulse */
   const take = (text, name, asPulse) => {
     const link = /^\s*\S*(#(?:json|z\d+|example)=[^]*)$/.exec(text);
-    if (link) return bench.openLink(link[1].trim(), /^[^#]*[?&]tab=(\w+)/.exec(text)?.[1]);
+    if (link) {
+      const tab = /^[^#]*[?&]tab=(\w+)/.exec(text)?.[1];
+      return bench.openLink(link[1].trim(), tab);
+    }
     const isDocument = /^\s*\{|"(?:version|controls)"\s*:/m.test(text.slice(0, 10_000)) && !isQctrl(text);
     return isDocument && !asPulse ? bench.openText(text) : showImport(bench, text, name);
   };
@@ -35,10 +44,13 @@ export function acceptFiles(bench) {
   }
   picker.onchange = () => {
     if (picker.files?.[0]) takeFile(picker.files[0], wantsPulse);
-    [picker.value, wantsPulse] = ["", false];
+    picker.value = "";
+    wantsPulse = false;
   };
 
-  window.addEventListener("dragover", (event) => event.dataTransfer?.types.includes("Files") && event.preventDefault());
+  window.addEventListener("dragover", (event) => {
+    if (event.dataTransfer?.types.includes("Files")) event.preventDefault();
+  });
   window.addEventListener("drop", (event) => {
     const file = event.dataTransfer?.files[0];
     if (!file) return;

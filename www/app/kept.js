@@ -1,11 +1,22 @@
 // The last trained pulse of each problem, in IndexedDB. Where that is off, nothing is found and `put` fails.
-/** @import { Kept } from "../types" */
+/** @import { HeldSweep } from "../results/sweep.js" */
+
+/**
+ * @typedef {object} Kept
+ * @property {string} id The last entry of the lineage.
+ * @property {string[]} lineage
+ * @property {string} problem The problem that the editor held.
+ * @property {string} saved The result.
+ * @property {number} seconds The time that the pulse has cost.
+ * @property {number} time The moment at which it was stored.
+ * @property {HeldSweep} [sweep]
+ */
 
 /** A record of another version is left as it is. */
 const VERSION = 1;
 const STORE = "results";
 
-/** Beside those that are costly, this many are kept. */
+/** Beside the costly pulses, this many others are kept. */
 const MAX_CHEAP = 50;
 
 /** A pulse that trained for more seconds than this is never replaced unasked. */
@@ -38,13 +49,23 @@ export class KeptResults {
       const request = indexedDB.open("slc");
       request.onupgradeneeded = () => request.result.createObjectStore(STORE, { keyPath: "id" });
       const database = await answer(request);
-      database.onclose = database.onversionchange = () => (database.close(), (this.#database = undefined));
+      const forget = () => {
+        database.close();
+        this.#database = undefined;
+      };
+      database.onclose = forget;
+      database.onversionchange = forget;
       return database;
     };
-    return (await (this.#database ??= open())).transaction(STORE, mode).objectStore(STORE);
+    this.#database ??= open();
+    const database = await this.#database;
+    return database.transaction(STORE, mode).objectStore(STORE);
   }
 
-  /** That of the problem, or else of the nearest one that it was made from. @param {string[]} lineage */
+  /**
+   * Finds the pulse of a problem, or else that of the nearest one that it was made from.
+   * @param {string[]} lineage
+   */
   async find(lineage) {
     const records = await this.#store("readonly")
       .then((store) => Promise.all(lineage.map((id) => answer(store.get(id)))))
@@ -52,7 +73,7 @@ export class KeptResults {
     return records.filter(isReadable).at(-1);
   }
 
-  /** The newest first. */
+  /** Lists the records, with the newest first. */
   async list() {
     const records = await this.#store("readonly")
       .then((store) => answer(store.getAll()))

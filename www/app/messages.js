@@ -1,28 +1,36 @@
-// The error and the notice above the verdict.
+// The error and the notice above the verdict. The page shows at most one of each.
 import { byId, h } from "./dom.js";
 
-/** @param {unknown} error */
-export const messageOf = (error) => (error instanceof Error ? error.message : String(error));
+/** @type {HTMLElement | undefined} */
+let error;
+/** @type {HTMLElement | undefined} */
+let notice;
+
+export const showsError = () => error !== undefined;
 
 export function clearError() {
-  document.getElementById("error")?.remove();
+  error?.remove();
+  error = undefined;
 }
 
-/** @param {unknown} error */
-export function showError(error) {
+/** @param {string} message */
+export function showError(message) {
   clearError();
   // The same error may stand at its field too, and one announcement is enough.
   document.getElementById("field-error")?.removeAttribute("role");
-  byId("messages").prepend(h("p", { id: "error", class: "alert", role: "alert" }, messageOf(error)));
-  byId("error").scrollIntoView({ block: "nearest" });
+  error = h("p", { id: "error", class: "alert", role: "alert" }, message);
+  byId("messages").prepend(error);
+  error.scrollIntoView({ block: "nearest" });
 }
 
-/** Replaces the last notice. @param {string} text @param {Node[]} actions */
+/** @param {string} text @param {Node[]} actions */
 export function showNotice(text, ...actions) {
   clearNotice();
-  byId("messages").append(h("p", { id: "notice", class: "note", role: "status" }, `${text} `, ...actions));
+  notice = h("p", { id: "notice", class: "note", role: "status" }, `${text} `, ...actions);
+  byId("messages").append(notice);
 }
 
 export function clearNotice() {
-  document.getElementById("notice")?.remove();
+  notice?.remove();
+  notice = undefined;
 }

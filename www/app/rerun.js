@@ -7,25 +7,31 @@ import { attempt } from "./storage.js";
 /** A problem is quick if its run is expected to take fewer seconds than this. */
 const QUICK = 5;
 
-/** Milliseconds without a keystroke. */
+/** A rerun starts after this many milliseconds without a keystroke. */
 const DELAY = 350;
 
+/** Undo can bring back the pulses of this many problems. */
 const REMEMBERED = 30;
 const KEY = "slc.rerun";
 
 export class Rerun {
-  #box = /** @type {HTMLInputElement} */ (byId("rerun"));
+  #isOn = attempt(() => localStorage.getItem(KEY)) !== "off";
   /** @type {ReturnType<typeof setTimeout> | undefined} */
   #timer;
-  /** By their problem, the last pulses that a run of it would not give again. @type {Map<string, { saved: string, seconds: number }>} */
+  /**
+   * The last pulses that a run of their problem would not give again, by that problem.
+   * @type {Map<string, { saved: string, seconds: number }>}
+   */
   #earlier = new Map();
 
   /** @param {Workbench} bench */
   constructor(bench) {
     this.bench = bench;
-    this.#box.checked = attempt(() => localStorage.getItem(KEY)) !== "off";
-    this.#box.onchange = () => {
-      attempt(() => localStorage.setItem(KEY, this.#box.checked ? "on" : "off"));
+    const box = /** @type {HTMLInputElement} */ (byId("rerun"));
+    box.checked = this.#isOn;
+    box.onchange = () => {
+      this.#isOn = box.checked;
+      attempt(() => localStorage.setItem(KEY, this.#isOn ? "on" : "off"));
       this.schedule();
     };
   }
@@ -53,10 +59,10 @@ export class Rerun {
     for (const old of [...this.#earlier.keys()].slice(0, -REMEMBERED)) this.#earlier.delete(old);
   }
 
-  /** Why the edited problem waits for Run although the box is ticked, or nothing. */
+  /** Returns the reason why the edited problem waits for Run although the box is ticked, or an empty text. */
   obstacle() {
     const { runner, draft } = this.bench;
-    if (!this.#box.checked || !draft.inspection || draft.inspection.error) return "";
+    if (!this.#isOn || !draft.inspection || draft.inspection.error) return "";
     const wouldLoseWork =
       this.bench.hasOwnResult() &&
       (isCostly(runner) || runner.state === "paused" || (runner.busy && Boolean(runner.snapshot?.sweep)));
@@ -68,10 +74,9 @@ export class Rerun {
   #rerun() {
     const { runner, draft } = this.bench;
     const { document: problem, error } = draft.inspection ?? {};
-    if (!this.#box.checked || error || !problem || problem === runner.problem || this.obstacle()) return;
+    if (!this.#isOn || error || !problem || problem === runner.problem || this.obstacle()) return;
     const earlier = this.#earlier.get(problem);
-    return earlier
-      ? runner.start(earlier.saved, { problem, lineage: draft.lineage, seconds: earlier.seconds })
-      : this.bench.run();
+    if (!earlier) return this.bench.run();
+    return runner.start(earlier.saved, { problem, lineage: draft.lineage, seconds: earlier.seconds });
   }
 }

@@ -1,21 +1,26 @@
 // The state of the run, as the page sees it.
-import { inFormWords } from "../editor/labels.js";
-import { clearError, messageOf, showError } from "./messages.js";
+import { failureInFormWords } from "../editor/labels.js";
+import { failureOf } from "./failure.js";
+import { clearError, showError, showsError } from "./messages.js";
 /** @import { Core } from "./core.js" */
-/** @import { Snapshot, Update } from "../types" */
+/** @import { Failure, PinnedPulse, Snapshot } from "../slc.js" */
+/** @import { Update } from "../workers/driver.js" */
 
 /** @typedef {"loading" | "ready" | "running" | "paused" | "done" | "error"} State */
 
 /**
  * @typedef {object} Subject What a run is of.
- * @property {string} problem The one in the editor, as strict JSON.
+ * @property {string} problem The problem in the editor, as strict JSON.
  * @property {string[]} lineage
- * @property {number} [seconds] What its first pulse has cost.
- * @property {number} [estimate] In seconds, for a whole run from the problem's guess.
- * @property {boolean} [isOpened] It is a stored result.
+ * @property {number} [seconds] The time that the pulse from which it starts has cost.
+ * @property {number} [estimate] The estimated seconds of a whole run from the problem's guess.
+ * @property {boolean} [isOpened] Whether it reopens a stored result.
  */
 
-/** Seconds added to both sides of the pace, so that the start-up of a very short run does not set it. */
+/**
+ * These seconds are added to both the measured and the estimated time, so that the start-up of a very short run does
+ * not set the pace.
+ */
 const START_UP = 0.5;
 
 export class Runner {
@@ -25,11 +30,14 @@ export class Runner {
   snapshot;
   /** The problem behind the snapshot, as strict JSON. */
   problem = "";
-  /** That problem's. @type {string[]} */
+  /**
+   * The lineage of that problem.
+   * @type {string[]}
+   */
   lineage = [];
-  /** What the pulse has cost so far. */
+  /** The time that the pulse has cost so far. */
   seconds = 0;
-  /** The seconds of the last whole run, for each that was estimated. */
+  /** The measured time of the last whole run, divided by its estimated time. */
   pace = 1;
   isOpened = false;
   /** Whether another problem has been opened since. */
@@ -46,7 +54,10 @@ export class Runner {
   #lastTask = 0;
   /** The task whose updates count. */
   #task = 0;
-  /** That of each task that has not reported yet. @type {Map<number, Subject>} */
+  /**
+   * The subject of each task that has not reported yet.
+   * @type {Map<number, Subject>}
+   */
   #subjects = new Map();
   /** @type {Subject | undefined} */
   #subject;
@@ -72,24 +83,33 @@ export class Runner {
     this.onChange();
   }
 
-  /** The last result stays on the page. @param {unknown} error */
+  /**
+   * Shows an error. The last result stays on the page.
+   * @param {unknown} error
+   */
   refuse(error) {
-    this.#showError(error);
+    this.#showError(failureOf(error));
     this.enter(this.busy ? this.state : "error");
   }
 
-  /** @param {unknown} error */
-  #showError(error) {
-    showError(inFormWords(messageOf(error), this.problemInEditor()));
+  /** @param {Failure} failure */
+  #showError(failure) {
+    showError(failureInFormWords(failure, this.problemInEditor()));
   }
 
-  /** For when the problem has changed. */
+  /** Removes the error, since the problem has changed. */
   forgetError() {
     clearError();
-    if (this.state === "error") this.enter(this.busy ? "running" : this.snapshot ? "done" : "ready");
+    if (this.state !== "error") return;
+    if (this.busy) this.enter("running");
+    else this.enter(this.snapshot ? "done" : "ready");
   }
 
-  /** The result is also that of this problem, which asks for other comparisons. @param {string} problem @param {string[]} lineage */
+  /**
+   * Makes the result that of a problem which differs only in the comparisons that it asks for.
+   * @param {string} problem
+   * @param {string[]} lineage
+   */
   adopt(problem, lineage) {
     Object.assign(this, { problem, lineage, isOpened: false, isLeft: false });
     this.onChange();
@@ -98,7 +118,8 @@ export class Runner {
   /** @template T @param {(task: number) => Promise<T>} begin */
   async #begin(begin) {
     const wasBusy = this.busy;
-    const task = (this.#task = ++this.#lastTask);
+    this.#task = ++this.#lastTask;
+    const task = this.#task;
     this.busy = true;
     this.#recovering = false;
     clearError();
@@ -113,7 +134,11 @@ export class Runner {
     }
   }
 
-  /** @param {string} text A problem to train, or a result to reopen. @param {Subject} subject @param {string[]} notices */
+  /**
+   * @param {string} text A problem to train, or a result to reopen.
+   * @param {Subject} subject
+   * @param {string[]} notices
+   */
   start(text, subject, notices = []) {
     return this.#begin((task) => {
       this.starts++;
@@ -122,12 +147,17 @@ export class Runner {
     });
   }
 
-  /** Makes the analyses of a tab. Resolves to the labels of the pins that do not fit. @param {string} tab @param {string[]} pinned @param {string[]} axes */
-  analyse(tab, pinned = [], axes = []) {
-    return this.#begin((task) => this.core.call("analyse", task, tab, pinned, axes, this.problem));
+  /**
+   * Makes the analyses of a tab. Resolves to the labels of the pins that do not fit.
+   * @param {string} tab
+   * @param {PinnedPulse[]} pins
+   * @param {string[]} axes
+   */
+  analyse(tab, pins = [], axes = []) {
+    return this.#begin((task) => this.core.call("analyse", task, { tab, pins, axes, problem: this.problem }));
   }
 
-  /** @param {string} problem With the sweep that it asks for. */
+  /** @param {string} problem The problem that asks for the sweep. */
   sweep(problem) {
     this.isLeft = false;
     return this.#begin((task) => this.core.call("sweep", task, problem));
@@ -140,7 +170,8 @@ export class Runner {
   /** Stops the run, and leaves the state to the caller. */
   async halt() {
     await this.stop();
-    [this.#task, this.busy] = [++this.#lastTask, false];
+    this.#task = ++this.#lastTask;
+    this.busy = false;
   }
 
   async togglePause() {
@@ -151,10 +182,12 @@ export class Runner {
 
   /** @param {Update} update */
   #receive({ task, snapshot, ended, error }) {
-    const [subject, now] = [this.#subjects.get(task), performance.now()];
+    const subject = this.#subjects.get(task);
+    const now = performance.now();
     this.#subjects.delete(task);
     if (subject) {
-      const { problem, lineage, seconds = 0, isOpened = false } = (this.#subject = subject);
+      this.#subject = subject;
+      const { problem, lineage, seconds = 0, isOpened = false } = subject;
       Object.assign(this, { problem, lineage, seconds, isOpened, isLeft: false, isTraining: !isOpened });
     } else if (this.isTraining) {
       this.seconds += (now - this.#lastUpdate) / 1000;
@@ -164,15 +197,19 @@ export class Runner {
       if (estimate) this.pace = snapshot.was_stopped ? 1 : (this.seconds + START_UP) / (estimate + START_UP);
       this.isTraining = false;
     }
-    [this.snapshot, this.#lastUpdate] = [snapshot, now];
+    this.snapshot = snapshot;
+    this.#lastUpdate = now;
     if (task !== this.#task || !ended) return this.onChange();
     this.busy = false;
     if (error) this.#showError(error);
-    this.enter(document.getElementById("error") ? "error" : "done");
+    this.enter(showsError() ? "error" : "done");
     this.#recovering = false;
   }
 
-  /** Reopens the last pulse in the new worker, unless that is what crashed. @param {string} reason */
+  /**
+   * Reopens the last pulse in the new worker, unless that is what crashed.
+   * @param {string} reason
+   */
   #recover(reason) {
     const saved = this.#recovering ? undefined : this.snapshot?.saved;
     this.busy = false;

@@ -1,5 +1,13 @@
-// Drafts and pinned pulses in the browser's storage. Each has a key of its own, so tabs cannot overwrite each other's.
-/** @import { Stored } from "../types" */
+// Drafts and pinned pulses in the browser's storage. Each has its own key, so tabs cannot overwrite each other's.
+
+/**
+ * @typedef {object} Stored
+ * @property {string} id
+ * @property {string} title
+ * @property {string} text A draft's problem, or a pin's result.
+ * @property {number} time The moment at which it was stored.
+ * @property {string[]} lineage
+ */
 
 /** A record of another version is left as it is. */
 const VERSION = 1;
@@ -7,7 +15,11 @@ const VERSION = 1;
 /** Session storage takes what no longer fits in local storage, and lasts until the tab closes. */
 const AREAS = /** @type {const} */ (["localStorage", "sessionStorage"]);
 
-/** Any use of storage may throw: it can be full, or forbidden. @template T @param {() => T} use */
+/**
+ * Returns `undefined` in place of an error. Any use of storage needs this, since it may be full or forbidden.
+ * @template T
+ * @param {() => T} use
+ */
 export function attempt(use) {
   try {
     return use();
@@ -37,9 +49,29 @@ export async function evictionWarning() {
   return `These are stored in this browser only. ${risk}. Download what you must not lose.`;
 }
 
+/**
+ * Returns the area that took the value, if any did.
+ * @param {string} key
+ * @param {string} value
+ */
+function storeInFirstFreeArea(key, value) {
+  for (const area of AREAS) {
+    try {
+      window[area].setItem(key, value);
+      return area;
+    } catch {
+      // This area is full or forbidden, so the next one is tried.
+    }
+  }
+  return undefined;
+}
+
 export class Storage {
   onChange = () => {};
-  /** What no storage would take. @type {Map<string, Stored>} */
+  /**
+   * The records that no storage would take.
+   * @type {Map<string, Stored>}
+   */
   #unstored = new Map();
 
   /** @param {"draft" | "pin"} kind @param {(record: Stored, outlivesReload: boolean) => void} onFull */
@@ -64,7 +96,7 @@ export class Storage {
     return this.#unstored.get(id) ?? stored.sort((a, b) => b.time - a.time)[0];
   }
 
-  /** The newest first. */
+  /** Lists the records, with the newest first. */
   list() {
     const keys = AREAS.flatMap((area) => attempt(() => Object.keys(window[area])) ?? []);
     const ids = keys.filter((key) => key.startsWith(this.prefix)).map((key) => key.slice(this.prefix.length));
@@ -77,7 +109,7 @@ export class Storage {
   put(id, title, text, lineage) {
     const record = { id, title, text, time: Date.now(), lineage };
     const stored = JSON.stringify({ version: VERSION, title, text, time: record.time, lineage });
-    const area = AREAS.find((area) => attempt(() => (window[area].setItem(this.prefix + id, stored), true)));
+    const area = storeInFirstFreeArea(this.prefix + id, stored);
     this.#unstored.delete(id);
     if (!area) this.#unstored.set(id, record);
     if (area !== "localStorage") this.onFull(record, Boolean(area));

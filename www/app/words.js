@@ -1,10 +1,17 @@
 // Times and numbers in words.
 
+/** A time is given in the first unit in which it lies below that unit's limit, in seconds. */
+const UNITS = [
+  { unit: "s", size: 1, limit: 90 },
+  { unit: "min", size: 60, limit: 5400 },
+  { unit: "h", size: 3600, limit: 2e5 },
+];
+const DAYS = { unit: "days", size: 86400 };
+
 /** @param {number} seconds */
 export function duration(seconds) {
   if (seconds < 0.95) return "under a second";
-  const [size, unit] =
-    seconds < 90 ? [1, "s"] : seconds < 5400 ? [60, "min"] : seconds < 2e5 ? [3600, "h"] : [86400, "days"];
+  const { unit, size } = UNITS.find(({ limit }) => seconds < limit) ?? DAYS;
   return `about ${Math.round(rounded(seconds / size, 2)).toLocaleString("en")} ${unit}`;
 }
 

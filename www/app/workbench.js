@@ -4,13 +4,17 @@ import { Core } from "./core.js";
 import { download, fileStem, h } from "./dom.js";
 import { Draft, titleOf } from "./draft.js";
 import { FIRST_EXAMPLE, example } from "./examples.js";
+import { errorFrom } from "./failure.js";
 import { KeptResults, isCostly } from "./kept.js";
 import { clearError, clearNotice, showNotice } from "./messages.js";
 import { Rerun } from "./rerun.js";
 import { Runner } from "./runner.js";
 import { Storage, newId } from "./storage.js";
 import { duration, moment } from "./words.js";
-/** @import { HeldSweep, Kept, Stored } from "../types" */
+/** @import { HeldSweep } from "../results/sweep.js" */
+/** @import { ChangedProblem } from "../slc.js" */
+/** @import { Kept } from "./kept.js" */
+/** @import { Stored } from "./storage.js" */
 
 /** What is opened runs by itself, unless it is estimated to take more seconds than this. */
 const LONG_RUN = 30;
@@ -23,19 +27,18 @@ export const FIRST_VISIT = "first visit";
 
 /**
  * @typedef {object} Opening
- * @property {string} [id] The draft's.
- * @property {string[]} [lineage] Without one, it is the text's fingerprint.
- * @property {number} [longest] It runs by itself if it is estimated to take no more seconds.
+ * @property {string} [id] The key of the draft.
+ * @property {string[]} [lineage] By default the lineage is the text's fingerprint alone.
+ * @property {number} [longest] The problem runs by itself if it is estimated to take no more seconds than this.
  * @property {boolean} [isReturn] The user left it earlier, and expects it as it was.
  */
 
 /** @param {Stored} record @param {boolean} outlivesReload */
 function storageIsFull({ title, text }, outlivesReload) {
   const save = h("button", { click: () => download(`${fileStem(title)}.json`, text) }, "Save as a file");
-  showNotice(
-    `The browser's storage is full or off, so this is kept only until you ${outlivesReload ? "close the tab" : "leave the page"}. What was stored before is safe.`,
-    save,
-  );
+  const end = outlivesReload ? "close the tab" : "leave the page";
+  const risk = `The browser's storage is full or off, so this is kept only until you ${end}.`;
+  showNotice(`${risk} What was stored before is safe.`, save);
 }
 
 export class Workbench {
@@ -45,7 +48,10 @@ export class Workbench {
   address = new Address();
   /** @type {HeldSweep | undefined} */
   sweep;
-  /** A result that was opened, but waits for Run because its test is long. @type {{ text: string, problem: string } | undefined} */
+  /**
+   * A result that was opened, but waits for Run because its test is long.
+   * @type {{ text: string, problem: string } | undefined}
+   */
   #waiting;
   #opened = 0;
   onLeave = () => {};
@@ -58,8 +64,10 @@ export class Workbench {
     this.rerun = new Rerun(this);
     // The first edit leaves the link behind in the history, where Back finds it.
     this.draft.onStored = (id) => {
-      if (history.state?.draft !== id || location.hash)
-        this.address.visit({ draft: id, view: this.address.view }, "", Boolean(history.state?.draft) && !location.hash);
+      const draftInAddress = location.hash ? undefined : history.state?.draft;
+      if (draftInAddress !== id) {
+        this.address.visit({ draft: id, view: this.address.view }, "", Boolean(draftInAddress));
+      }
     };
     this.draft.onEdit = () => {
       clearNotice();
@@ -68,7 +76,10 @@ export class Workbench {
     };
   }
 
-  /** Reports a failure instead of throwing it. @param {() => unknown} action */
+  /**
+   * Reports a failure instead of throwing it.
+   * @param {() => unknown} action
+   */
   async guard(action) {
     try {
       await action();
@@ -77,7 +88,7 @@ export class Workbench {
     }
   }
 
-  /** Whether the result on the page is of this problem, or of one that it was edited from. */
+  /** Returns whether the result on the page is of this problem, or of one that it was edited from. */
   hasOwnResult() {
     return Boolean(this.runner.snapshot) && this.draft.lineage.includes(this.runner.lineage.at(-1) ?? "?");
   }
@@ -88,14 +99,19 @@ export class Workbench {
     );
   }
 
-  /** The estimate, corrected by how the last run of this problem compared with its own. */
+  /** Returns the estimate, corrected by how the last run of this problem compared with its own. */
   expectedSeconds() {
     return (this.draft.inspection?.seconds ?? 0) * (this.hasOwnResult() ? this.runner.pace : 1);
   }
 
-  /** Opens what the address, or this entry of the history, stands for. @param {string | null} [tab] @param {number} [longest] */
+  /**
+   * Opens what the address, or this entry of the history, stands for.
+   * @param {string | null} [tab]
+   * @param {number} [longest]
+   */
   async route(tab, longest) {
-    const [{ hash }, isReturn] = [location, this.address.restoreView(tab)];
+    const { hash } = location;
+    const isReturn = this.address.restoreView(tab);
     if (hash.startsWith("#example=")) return this.#open(await example(hash.slice("#example=".length)), { isReturn });
     if (hash.length > 1) return this.#open(await this.core.call("unpackLink", hash), { isReturn });
     const { text, lineage, example: name, draft: id } = history.state;
@@ -107,9 +123,10 @@ export class Workbench {
     await this.route();
   }
 
-  /** The entry for what was last worked on, in any tab. */
+  /** Returns the history's entry for what was last worked on, in any tab. */
   async #latest() {
-    const [[draft], [kept]] = [this.drafts.list(), await this.results.list()];
+    const [draft] = this.drafts.list();
+    const [kept] = await this.results.list();
     if (kept && kept.time > (draft?.time ?? 0)) return this.#entryOf(kept);
     return draft ? { draft: draft.id } : { example: FIRST_EXAMPLE };
   }
@@ -137,7 +154,10 @@ export class Workbench {
     return this.route();
   }
 
-  /** Stores a problem as a draft of its own, and runs it. @param {string} text */
+  /**
+   * Stores a problem as a draft of its own, and runs it.
+   * @param {string} text
+   */
   openNew(text) {
     const id = newId();
     this.drafts.put(id, titleOf(text), text, [id]);
@@ -145,7 +165,11 @@ export class Workbench {
     return this.route("overview", Infinity);
   }
 
-  /** A problem or a result. @param {string} text @param {Opening} opening */
+  /**
+   * Opens a problem or a result.
+   * @param {string} text
+   * @param {Opening} opening
+   */
   openText(text, opening = {}) {
     // Browsers refuse a very large entry in the history.
     this.address.visit(text.length < 2e6 ? { text, lineage: opening.lineage } : null, "");
@@ -166,16 +190,19 @@ export class Workbench {
     clearError();
     clearNotice();
     this.sweep = kept?.sweep;
-    this.draft.open(readable && (is_result || !text.trim().includes("\n")) && !id ? readable : text, id, lineage);
+    // A draft, or a problem on several lines, keeps the user's own layout.
+    const keepsLayout = Boolean(id) || (!is_result && text.trim().includes("\n"));
+    this.draft.open(keepsLayout ? text : (readable ?? text), id, lineage);
     await this.draft.settled;
     if (opened !== this.#opened) return;
     this.#waiting = is_result && document ? { text, problem: document } : undefined;
-    // A cheap pulse is trained again, unless the user comes back to it. A result that is opened afresh is shown as it is.
-    const isCurrent = kept?.problem === document && (!is_result || kept.id === lineage.at(-1));
-    if (kept && (is_result ? isReturn && isCurrent : isCostly(kept) || (isReturn && isCurrent)))
-      return this.#restore(kept);
+    if (kept) {
+      const isCurrent = kept.problem === document && (!is_result || kept.id === lineage.at(-1));
+      // A cheap pulse is trained again unless the user comes back to it. A result that is opened afresh stays as it is.
+      if ((isReturn && isCurrent) || (!is_result && isCostly(kept))) return this.#restore(kept);
+    }
     if (this.runner.busy && (error || seconds > longest)) await this.runner.halt();
-    if (error || !document) return this.runner.refuse(error?.[1]);
+    if (error) return this.runner.refuse(errorFrom(error));
     if (seconds <= longest) return this.run();
     if (longest > 0) showNotice(`This may take ${duration(seconds)}, so it waits for Run.`);
     this.runner.enter("ready");
@@ -185,7 +212,8 @@ export class Workbench {
   #restore({ saved, problem, lineage, seconds, time }) {
     this.#waiting = undefined;
     showNotice(
-      `This pulse was kept in this browser on ${moment(time)}. Run trains a new one, and Continue training goes on from it.`,
+      `This pulse was kept in this browser on ${moment(time)}. ` +
+        "Run trains a new one, and Continue training goes on from it.",
     );
     return this.runner.start(saved, { problem, lineage, seconds, isOpened: true });
   }
@@ -198,7 +226,7 @@ export class Workbench {
     const problem = inspection?.document ?? "";
     const opened = this.#waiting?.problem === problem ? this.#waiting.text : text;
     // A result opens even if its problem would be refused as a new run.
-    if (inspection?.error && opened === text) return this.runner.refuse(inspection.error[1]);
+    if (inspection?.error && opened === text) return this.runner.refuse(errorFrom(inspection.error));
     this.#waiting = undefined;
     await this.runner.start(opened, {
       problem,
@@ -208,24 +236,33 @@ export class Workbench {
     });
   }
 
-  /** The problem in the editor, as strict JSON. */
+  /** Resolves to the problem in the editor, as strict JSON. */
   async document() {
     this.rerun.cancel();
     await this.draft.settled;
     const { document, error } = this.draft.inspection ?? {};
-    if (!document) throw new Error(error?.[1]);
+    if (!document) throw error ? errorFrom(error) : new Error("The problem could not be checked.");
     return document;
   }
 
-  /** An edit that does not rerun by itself. Resolves to the new problem. @param {string} text @param {string} [field] */
+  /**
+   * Makes an edit that does not rerun by itself. Resolves to the new problem.
+   * @param {string} text
+   * @param {string} [field]
+   */
   edit(text, field) {
     this.draft.edit(text, "outside", field);
     return this.document();
   }
 
-  /** Runs `text` as the result of the problem in the editor, from which it differs in how it starts. @param {string} text @param {string[]} notices */
+  /**
+   * Runs `text` as the result of the problem in the editor, from which it differs in how it starts.
+   * @param {string} text
+   * @param {string[]} notices
+   */
   async runInstead(text, notices = []) {
-    const [problem, { runner }] = [await this.document(), this];
+    const problem = await this.document();
+    const { runner } = this;
     const seconds = this.hasOwnResult() && isCostly(runner) ? runner.seconds : 0;
     this.#waiting = undefined;
     await runner.start(text, { problem, lineage: this.draft.lineage, seconds }, notices);
@@ -233,7 +270,7 @@ export class Workbench {
 
   /**
    * Gives the problem a new guess, and trains or only tests that. Its settings for training stay as they are.
-   * @param {(problem: string) => Promise<string[]>} withGuess Gives the changed problem, then notices.
+   * @param {(problem: string) => Promise<ChangedProblem>} withGuess
    * @param {boolean} trains
    */
   async runFrom(withGuess, trains) {
@@ -242,10 +279,10 @@ export class Workbench {
     const withIterations = (/** @type {number} */ iterations) =>
       withGuess(JSON.stringify({ ...problem, training: { ...training, iterations, start: undefined } }));
     const iterations = trains ? training.iterations || DEFAULT_ITERATIONS : 0;
-    const [text, ...notices] = await withIterations(iterations);
-    const [edited] = iterations === training.iterations ? [text] : await withIterations(training.iterations);
-    await this.edit(JSON.stringify({ ...JSON.parse(edited), training }));
-    await this.runInstead(text, notices);
+    const toRun = await withIterations(iterations);
+    const toEdit = iterations === training.iterations ? toRun : await withIterations(training.iterations);
+    await this.edit(JSON.stringify({ ...JSON.parse(toEdit.text), training }));
+    await this.runInstead(toRun.text, toRun.notices);
   }
 
   /**
@@ -254,11 +291,12 @@ export class Workbench {
    * @param {string} text
    */
   runCured(text) {
-    const [cured, own, { problem: run }] = [text, this.runner.problem, this.runner.snapshot?.saved ?? ""].map((json) =>
-      JSON.parse(json),
-    );
-    for (const key of ["iterations", "start", "restarts", "rounds"])
+    const cured = JSON.parse(text);
+    const own = JSON.parse(this.runner.problem);
+    const run = JSON.parse(this.runner.snapshot?.saved ?? "").problem;
+    for (const key of ["iterations", "start", "restarts", "rounds"]) {
       if (cured.training[key] === run.training[key]) cured.training[key] = own.training[key];
+    }
     cured.testing.baselines = own.testing.baselines;
     this.draft.edit(JSON.stringify(cured), "outside");
     return this.run();
@@ -269,12 +307,16 @@ export class Workbench {
     return this.runFrom((problem) => this.core.call("carryPulse", problem, saved), true);
   }
 
-  /** Changes one quantity, and trains on from the current pulse if that fits. @param {string} name @param {number} value */
+  /**
+   * Changes one quantity, and trains on from the current pulse if that fits.
+   * @param {string} name
+   * @param {number} value
+   */
   async slide(name, value) {
     const text = await this.core.call("setQuantity", await this.document(), name, value);
     // A value that gives no valid problem is not taken, so that the slider can move on from there.
     const { error } = await this.core.call("inspect", text);
-    if (error) throw new Error(error[1]);
+    if (error) throw errorFrom(error);
     const problem = await this.edit(text, `slider ${name}`);
     const saved = this.hasOwnResult() && this.runner.snapshot?.saved;
     const warm = saved && (await this.core.call("warmStart", problem, saved).catch(() => undefined));

@@ -1,4 +1,4 @@
-// The user's own drafts and pulses, and then the examples.
+// Lists the user's own drafts and pulses, and then the examples.
 import { dialog, h, picture } from "../app/dom.js";
 import { titleOf } from "../app/draft.js";
 import { cards } from "../app/examples.js";
@@ -10,8 +10,13 @@ import { moment } from "../app/words.js";
 /** @param {Workbench} bench */
 export async function showGallery(bench) {
   /** @param {string} label @param {() => unknown} open */
-  const opener = (label, open) =>
-    h("button", { class: "opener", click: () => (box.close(), bench.guard(open)) }, label);
+  function opener(label, open) {
+    const click = () => {
+      box.close();
+      bench.guard(open);
+    };
+    return h("button", { class: "opener", click }, label);
+  }
   const examples = (await cards()).map(({ id, name, physics, source, claim }) =>
     h(
       "li",
@@ -49,7 +54,10 @@ export async function showGallery(bench) {
       title,
       time,
       () => bench.openDraft(id),
-      () => (drafts.remove(id), results.remove(id)),
+      () => {
+        drafts.remove(id);
+        results.remove(id);
+      },
     ),
   );
   const pinned = pins.list().map(({ id, title, time, text, lineage }) =>

@@ -5,11 +5,17 @@ import { safe_link_length } from "../slc.js";
 import { currentSweep } from "../results/sweep.js";
 /** @import { Workbench } from "../app/workbench.js" */
 
-/** On the Sweep tab, a link asks for the same sweep. @param {Workbench} bench @param {string} text A problem or a result. */
+/**
+ * On the Sweep tab, a link asks for the same sweep.
+ * @param {Workbench} bench
+ * @param {string} text A problem or a result.
+ */
 function withSweep(bench, text) {
   const sweep = bench.address.view.tab === "sweep" && !bench.isStale() && currentSweep(bench);
-  const [shared, { over, runs = [] }] = sweep ? [JSON.parse(text), JSON.parse(sweep.text)] : [{}, {}];
+  if (!sweep) return text;
+  const { over, runs = [] } = JSON.parse(sweep.text);
   if (runs.length === 0) return text;
+  const shared = JSON.parse(text);
   (shared.problem ?? shared).testing.sweep = {
     over,
     values: runs.map((/** @type {{ value: number }} */ { value }) => value),
@@ -21,7 +27,8 @@ function withSweep(bench, text) {
 export async function showShare(bench) {
   const { core, draft, runner } = bench;
   await draft.settled;
-  const [problem, saved] = [draft.inspection?.readable ?? draft.text, runner.snapshot?.saved];
+  const problem = draft.inspection?.readable ?? draft.text;
+  const saved = runner.snapshot?.saved;
   const address = async (/** @type {string} */ text) =>
     bench.address.link(await core.call("packLink", withSweep(bench, text)));
   const hasPulse = Boolean(saved) && !bench.isStale();
@@ -36,7 +43,8 @@ export async function showShare(bench) {
   const copy = async (url) => {
     link.value = url;
     warning.hidden = url.length <= safe_link_length();
-    warning.textContent = `This link has ${url.length.toLocaleString("en")} characters, and chat or mail may cut it. Sending the file is safer.`;
+    const length = url.length.toLocaleString("en");
+    warning.textContent = `This link has ${length} characters, and chat or mail may cut it. Sending the file is safer.`;
     const copied = await navigator.clipboard?.writeText(url).then(
       () => true,
       () => false,

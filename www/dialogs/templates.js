@@ -1,98 +1,110 @@
-// The choice of a template, and its few questions.
-import { dialog, h, labelled, picture, select } from "../app/dom.js";
-import { messageOf } from "../app/messages.js";
+// Shows the templates and their questions. The core reads the answers and writes the problem.
+import { choicesOf, dialog, h, labelled, picture, select } from "../app/dom.js";
+import { failureOf } from "../app/failure.js";
 import { attempt } from "../app/storage.js";
 import { withUnit } from "../app/words.js";
-import { inFormWords } from "../editor/labels.js";
-import { TEMPLATES, problemOf } from "../templates/catalogue.js";
+import { failureInFormWords } from "../editor/labels.js";
+import { list_templates, template_problem } from "../slc.js";
 /** @import { Workbench } from "../app/workbench.js" */
-/** @import { Template } from "../types" */
+/** @import { Question, Template } from "../slc.js" */
 
-/** What was last typed into it, by key. @param {Template} template @returns {Record<string, string>} */
-function typedBefore({ id, questions }) {
-  const stored = attempt(() => JSON.parse(localStorage.getItem(`slc.template.${id}`) ?? ""));
-  const known = questions.filter(
-    ({ key, choices }) => typeof stored?.[key] === "string" && (choices?.includes(stored[key]) ?? true),
-  );
-  return Object.fromEntries(known.map(({ key }) => [key, stored[key]]));
+/** @param {Template} template */
+const storageKey = ({ name }) => `slc.template.${name}`;
+
+/**
+ * Returns what was last typed into a template, by the question's key.
+ * @param {Template} template
+ * @returns {Record<string, string>}
+ */
+function storedAnswers(template) {
+  const stored = attempt(() => JSON.parse(localStorage.getItem(storageKey(template)) ?? ""));
+  /** @param {Question} question */
+  const isAnswered = ({ key, choices }) =>
+    choices ? choices.includes(stored?.[key]) : typeof stored?.[key] === "string";
+  return Object.fromEntries(template.questions.filter(isAnswered).map(({ key }) => [key, stored[key]]));
 }
 
 /** @param {Workbench} bench */
-export const templateList = (bench) =>
-  h(
-    "ul",
-    { class: "gallery templates" },
-    ...TEMPLATES.map((template) =>
-      h(
-        "li",
-        { class: "card" },
-        picture(template.id),
-        h("h3", {}, h("button", { class: "opener", click: () => showTemplate(bench, template) }, template.name)),
-        h("p", { class: "muted" }, template.about),
-      ),
-    ),
-  );
+export function templateList(bench) {
+  const cards = list_templates().map((template) => {
+    const opener = h("button", { class: "opener", click: () => showQuestions(bench, template) }, template.title);
+    const about = h("p", { class: "muted" }, template.about);
+    return h("li", { class: "card" }, picture(template.name), h("h3", {}, opener), about);
+  });
+  return h("ul", { class: "gallery templates" }, ...cards);
+}
 
 /** @param {Workbench} bench */
 export function showTemplates(bench) {
   dialog("Start from your lab's numbers", templateList(bench)).classList.add("middling");
 }
 
-/** @param {Workbench} bench @param {Template} template */
-function showTemplate(bench, template) {
-  const typed = typedBefore(template);
-  const inputs = template.questions.map(({ key, value, choices, hint, isSigned }) => {
-    const text = typed[key] ?? String(value);
-    const field = h("input", {
-      value: text,
-      placeholder: hint,
-      inputmode: !isSigned && "decimal",
-      autocomplete: "off",
-      focus: () => field.select(),
-    });
-    const input = choices
-      ? select(
-          choices.map((choice) => [choice, choice]),
-          text,
-        )
-      : field;
-    input.oninput = () => {
-      typed[key] = input.value;
-      attempt(() => localStorage.setItem(`slc.template.${template.id}`, JSON.stringify(typed)));
-      outcome.replaceChildren();
-      inputs.forEach((other) => other.removeAttribute("aria-invalid"));
-    };
-    return input;
+/** @param {Question} question @param {string} answer */
+function inputFor({ choices, hint, is_signed }, answer) {
+  if (choices) return select(choicesOf(choices), answer);
+  const input = h("input", {
+    value: answer,
+    placeholder: hint ?? undefined,
+    // A phone's decimal keypad has no minus sign.
+    inputmode: !is_signed && "decimal",
+    autocomplete: "off",
+    focus: () => input.select(),
   });
+  return input;
+}
+
+/** @param {Workbench} bench @param {Template} template */
+function showQuestions(bench, template) {
+  const answers = storedAnswers(template);
   const outcome = h("div", { class: "wide" });
-  const design = async () => {
-    const { readable, document, error } = await bench.core.call("inspect", JSON.stringify(problemOf(template, typed)));
-    if (error || !readable)
-      throw new Error(`These numbers give no valid problem. ${inFormWords(error?.[1] ?? "", document ?? "")}`);
+  /** @type {Map<string, HTMLElement>} */
+  const inputs = new Map();
+
+  const fields = template.questions.map((question) => {
+    const input = inputFor(question, answers[question.key] ?? question.default_answer);
+    input.oninput = () => {
+      answers[question.key] = input.value;
+      attempt(() => localStorage.setItem(storageKey(template), JSON.stringify(answers)));
+      outcome.replaceChildren();
+      for (const other of inputs.values()) other.removeAttribute("aria-invalid");
+    };
+    inputs.set(question.key, input);
+    return labelled(withUnit(question), input);
+  });
+
+  async function design() {
+    const problem = template_problem(template.name, JSON.stringify(answers));
+    const { document, error } = await bench.core.call("inspect", problem);
+    if (error) throw new Error(`These numbers give no valid problem. ${failureInFormWords(error, document ?? "")}`);
     box.close();
-    await bench.guard(() => bench.openNew(readable));
-  };
-  const submit = (/** @type {Event} */ event) => {
+    await bench.guard(() => bench.openNew(problem));
+  }
+
+  /** @param {unknown} error */
+  function refuse(error) {
+    const { code, place, message } = failureOf(error);
+    outcome.replaceChildren(h("p", { class: "alert", role: "alert" }, message));
+    if (code !== "answer") return;
+    inputs.get(place)?.setAttribute("aria-invalid", "true");
+    inputs.get(place)?.focus();
+  }
+
+  /** @param {Event} event */
+  function submit(event) {
     event.preventDefault();
-    design().catch((error) => {
-      outcome.replaceChildren(h("p", { class: "alert", role: "alert" }, messageOf(error)));
-      const input = inputs[template.questions.findIndex(({ key }) => key === error.key)];
-      input?.setAttribute("aria-invalid", "true");
-      input?.focus();
-    });
-  };
-  const fields = template.questions.map((question, k) => labelled(withUnit(question), inputs[k]));
+    design().catch(refuse);
+  }
+
   const start = h(
     "div",
     { class: "row wide" },
     h("button", { class: "primary" }, "Design the pulse"),
     h("span", { class: "muted" }, "You can change everything afterwards."),
   );
-  const about = `${template.about} Frequencies are without 2π, as instruments show them.`;
   const box = dialog(
-    template.name,
-    h("p", {}, about),
+    template.title,
+    h("p", {}, `${template.about} Frequencies are without 2π, as instruments show them.`),
     h("form", { class: "questions", submit }, ...fields, outcome, start),
   );
-  inputs[0].focus();
+  inputs.get(template.questions[0].key)?.focus();
 }

@@ -1,76 +1,76 @@
 // Fields that are bound to places in the problem. They only move text; the core judges it.
 import { h, select } from "../app/dom.js";
 import { attempt } from "../app/storage.js";
-/** @import { Path, Problem } from "../types" */
+import { Renaming, unit_of_number } from "../slc.js";
+import { textOf, valueOf } from "./field-text.js";
+/** @import { Kind } from "./field-text.js" */
+/** @import { Path, Problem } from "./problem.js" */
 
-/** A list longer than this is summed up in its field, and edited in the JSON view. */
-const LONG_LIST = 40;
-const MAX_ITEMS = 100;
+/** The form shows this many items of a list, and leaves the rest to the JSON view. */
+export const MAX_ITEMS = 100;
 
-/** A number, and its unit if it has one. */
-const MEASURE = /^([-−]?[\d.]+(?:e[-+]?\d+)?) *([kMG]?Hz|[mµμunp]?s|deg)?$/;
+/** These sections are removed when their last key is. */
+const OPTIONAL_SECTIONS = ["units", "constraints"];
 
-/** As the core names places in its errors. @param {Path} path */
+/**
+ * @typedef {object} FieldOptions
+ * @property {Kind} [kind]
+ * @property {string} [hint] The placeholder.
+ * @property {"wide" | "half"} [size]
+ * @property {string} [empty] The value of an emptied field. Without it, the key is removed.
+ * @property {string} [unit] The unit that is shown beside the label.
+ * @property {(text: string) => void} [before] It is called with each new text, before the problem takes that.
+ */
+
+/**
+ * Writes a path as the core names places in its errors.
+ * @param {Path} path
+ */
 const placeOf = (path) =>
   path
     .map((step) => (typeof step === "number" ? `[${step}]` : `.${step}`))
     .join("")
     .slice(1);
 
-/** @param {string} text */
-const expression = (text) => (/^[-\d[]/.test(text) ? (attempt(() => JSON.parse(text)) ?? text) : text);
-
-/** Commas inside brackets do not part entries. @param {string} text */
-function parts(text) {
-  const found = [""];
-  let depth = 0;
-  for (const character of text) {
-    depth += Number("([".includes(character)) - Number(")]".includes(character));
-    if (depth === 0 && ",;".includes(character)) found.push("");
-    else found[found.length - 1] += character;
-  }
-  return found.map((entry) => entry.trim());
+/**
+ * Makes a function that gives a bare number the last unit that its field held.
+ * A 40 that is typed over 70 MHz would otherwise be wrong by powers of ten.
+ * @param {string} first The field's first text.
+ * @returns {(text: string) => string}
+ */
+function unitKeeper(first) {
+  let kept = unit_of_number(first.trim());
+  return (text) => {
+    const unit = unit_of_number(text);
+    if (unit) kept = unit;
+    return unit === "" && kept ? `${text} ${kept}` : text;
+  };
 }
-
-/** Brackets around the whole list are dropped. @param {string} text */
-const unwrapped = (text) => parts(parts(text).length === 1 ? text.replace(/^\[(.*)\]$/, "$1") : text);
-
-/** @param {string} text */
-const entries = (text) => unwrapped(text).filter(Boolean);
-
-/** A side that is left empty, or says "none", is open. @param {string} text */
-const sides = (text) =>
-  unwrapped(text).length === 2
-    ? unwrapped(text).map((side) => (/^(|none|null|[-+]?inf)$/.test(side) ? null : expression(side)))
-    : numbers(text);
-
-/** Plain numbers may also part at spaces. @param {string} text */
-const numbers = (text) => (/^(-?[\d.]+ +)+-?[\d.]+$/.test(text) ? text.split(/ +/) : entries(text)).map(expression);
-
-/** @param {unknown} value */
-const written = (value) => (typeof value === "string" ? value : (JSON.stringify(value)?.replaceAll(",", ", ") ?? ""));
-
-/** @typedef {"text" | "expression" | "operator" | "list" | "bounds" | "names"} Kind */
-
-/** @type {Record<Kind, (text: string) => unknown>} */
-const READERS = {
-  text: (text) => text,
-  expression,
-  operator: expression,
-  list: numbers,
-  bounds: sides,
-  names: entries,
-};
 
 export class Form {
   /** @type {Problem} */
   problem = {};
-  /** Which folds the user has opened or closed. @type {Map<string, boolean>} */
+  /**
+   * The element under each operator that shows its matrix, by the operator's place.
+   * @type {Map<string, HTMLElement>}
+   */
+  matrixSlots = new Map();
+  /**
+   * Whether each fold that the user has touched is open.
+   * @type {Map<string, boolean>}
+   */
   #folds = new Map();
-  /** @type {(() => void)[]} */
-  #refreshers = [];
+  /**
+   * The function that shows each field's value anew, by the field's place.
+   * @type {Map<string, () => void>}
+   */
+  #refreshers = new Map();
 
-  /** @param {HTMLElement} root @param {(form: Form) => Node[]} layout @param {(problem: Problem, field?: string) => void} onEdit */
+  /**
+   * @param {HTMLElement} root
+   * @param {(form: Form) => Node[]} layout
+   * @param {(text: string, field?: string) => void} onEdit
+   */
   constructor(root, layout, onEdit) {
     this.root = root;
     this.layout = layout;
@@ -80,7 +80,8 @@ export class Form {
   /** @param {any} problem Whatever the text held, which may have any shape. */
   load(problem) {
     this.problem = problem;
-    this.#refreshers = [];
+    this.#refreshers.clear();
+    this.matrixSlots.clear();
     const focused = this.root.contains(document.activeElement)
       ? document.activeElement?.closest("[data-focus]")?.getAttribute("data-focus")
       : undefined;
@@ -90,8 +91,9 @@ export class Form {
       ...(nodes ?? [h("p", { class: "muted" }, "The form cannot show this text. Mend it in the JSON view, or undo.")]),
     );
     const input = focused ? this.#focus(focused) : undefined;
-    if (input instanceof HTMLInputElement && input.type === "text")
+    if (input instanceof HTMLInputElement && input.type === "text") {
       input.setSelectionRange(selectionStart, selectionEnd);
+    }
   }
 
   /** @param {string} key */
@@ -102,17 +104,46 @@ export class Form {
     return target;
   }
 
-  /** Shows the problem's values again in all fields of text but the one being typed in. */
-  refresh() {
-    this.#refreshers.forEach((refresh) => refresh());
+  json() {
+    return JSON.stringify(this.problem);
   }
 
-  /** Makes a change after which other fields are needed. @param {() => void} change @param {string} [focus] */
+  /**
+   * Makes the `before` of a name's field, by which the uses of that name follow it.
+   * @param {Path} path The path of the uncertainty, the parameter or the control.
+   * @returns {(typed: string) => void}
+   */
+  renamer(path) {
+    /** @type {Renaming | undefined} */
+    let renaming;
+    return (typed) => {
+      const problem = this.json();
+      renaming ??= new Renaming(problem, String(this.get(path).name ?? ""), path[0] === "controls");
+      for (const change of renaming.follow(problem, typed)) {
+        this.set(change.path, change.text);
+        this.#showAgain(change.path);
+      }
+    };
+  }
+
+  /**
+   * Shows a changed value in its field, which may be that of a list around it.
+   * @param {Path} path
+   */
+  #showAgain(path) {
+    for (let length = path.length; length > 0; length--) this.#refreshers.get(placeOf(path.slice(0, length)))?.();
+  }
+
+  /**
+   * Makes a change after which other fields are needed.
+   * @param {() => void} change
+   * @param {string} [focus]
+   */
   reshape(change, focus) {
     change();
     this.load(this.problem);
     if (focus) this.#focus(focus);
-    this.onEdit(this.problem);
+    this.onEdit(this.json());
   }
 
   /** @param {Path} path @returns {any} */
@@ -120,30 +151,45 @@ export class Form {
     return path.reduce((node, step) => node?.[step], this.problem);
   }
 
-  /** `undefined` removes the key, and an optional object that it leaves empty. @param {Path} path @param {unknown} value */
+  /**
+   * Sets a value. `undefined` removes the key, and with it an optional section that is left empty.
+   * @param {Path} path
+   * @param {unknown} value
+   */
   set(path, value) {
-    const parent = path
-      .slice(0, -1)
-      .reduce((node, step, k) => (node[step] ??= typeof path[k + 1] === "number" ? [] : {}), this.problem);
+    let parent = this.problem;
+    for (const [k, step] of path.slice(0, -1).entries()) {
+      parent[step] ??= typeof path[k + 1] === "number" ? [] : {};
+      parent = parent[step];
+    }
     const key = path[path.length - 1];
     if (value === undefined) delete parent[key];
     else parent[key] = value;
-    if (["units", "constraints"].includes(String(path[0])) && Object.keys(this.problem[path[0]]).length === 0)
-      delete this.problem[path[0]];
+    const section = String(path[0]);
+    if (OPTIONAL_SECTIONS.includes(section) && Object.keys(this.problem[section]).length === 0) {
+      delete this.problem[section];
+    }
   }
 
-  /** The element for the longest part of a place that the form shows. @param {string} place */
+  /**
+   * Sets a list, or removes its key if the list is empty.
+   * @param {Path} path
+   * @param {unknown[]} items
+   */
+  setList(path, items) {
+    this.set(path, items.length > 0 ? items : undefined);
+  }
+
+  /**
+   * Returns the element for the longest part of a place that the form shows.
+   * @param {string} place
+   */
   nearest(place) {
     const holders = [.../** @type {NodeListOf<HTMLElement>} */ (this.root.querySelectorAll("[data-place]"))];
     const fits = (/** @type {string} */ own) => place.startsWith(own) && /^($|[.[])/.test(place.slice(own.length));
     return holders
       .filter(({ dataset }) => fits(dataset.place ?? ""))
       .sort((a, b) => (b.dataset.place ?? "").length - (a.dataset.place ?? "").length)[0];
-  }
-
-  /** Where an operator's matrix is shown. @param {string} place */
-  slot(place) {
-    return this.root.querySelector(`[data-matrix="${CSS.escape(place)}"]`);
   }
 
   /** @param {string} place @param {string} label @param {HTMLElement} input @param {string} [size] */
@@ -156,13 +202,9 @@ export class Form {
     );
   }
 
-  /**
-   * @param {Path} path @param {string} label
-   * @param {{ kind?: Kind, hint?: string, size?: "wide" | "half", empty?: string, unit?: string, before?: (text: string) => void }} options
-   * An emptied field removes its key, unless `empty` gives it a value.
-   */
+  /** @param {Path} path @param {string} label @param {FieldOptions} options */
   field(path, label, { kind = "expression", hint, size, empty, unit, before } = {}) {
-    const [place, value] = [placeOf(path), this.get(path)];
+    const place = placeOf(path);
     const input = h(kind === "operator" ? "textarea" : "input", {
       placeholder: hint,
       spellcheck: "false",
@@ -171,39 +213,35 @@ export class Form {
       class: kind !== "text" && "code",
       rows: kind === "operator" && 1,
     });
-    const isLong = Array.isArray(value) && value.length > LONG_LIST && kind === "expression";
-    this.#refreshers.push(
-      () => input !== document.activeElement && typeof this.get(path) === "string" && (input.value = this.get(path)),
-    );
-    input.value = isLong
-      ? `[${value.length} numbers]`
-      : ["list", "bounds", "names"].includes(kind) && Array.isArray(value)
-        ? value.map((entry) => (entry === null ? "none" : written(entry))).join(", ")
-        : written(value);
-    // A bare number typed over one with a unit keeps that unit. Taken as it is, it would be wrong by powers of ten.
-    let ownUnit = "";
-    const completed = () => {
-      const text = input.value.trim();
-      const [, number, typedUnit] = (kind === "expression" && MEASURE.exec(text)) || [];
-      ownUnit = typedUnit ?? ownUnit;
-      return number && !typedUnit && ownUnit ? `${number} ${ownUnit}` : text;
+    const refresh = () => {
+      input.value = textOf(this.get(path), kind);
     };
-    completed();
-    input.onchange = () => ownUnit && (input.value = completed());
+    refresh();
+    this.#refreshers.set(place, refresh);
+    const withUnit = kind === "expression" ? unitKeeper(input.value) : String;
+    input.onchange = () => {
+      const text = input.value.trim();
+      if (withUnit(text) !== text) input.value = withUnit(text);
+    };
     input.oninput = () => {
-      const text = completed();
+      const text = withUnit(input.value.trim());
       before?.(text);
-      this.set(path, text === "" ? empty : READERS[kind](text));
-      this.onEdit(this.problem, place);
+      this.set(path, text === "" ? empty : valueOf(text, kind));
+      this.onEdit(this.json(), place);
     };
     const field = this.frame(place, label, input, kind === "operator" ? "wide" : size);
     if (unit) field.firstElementChild?.setAttribute("data-unit", unit);
-    return kind === "operator" ? h("div", { class: "wide" }, field, h("div", { "data-matrix": place })) : field;
+    if (kind !== "operator") return field;
+    const slot = h("div", { "data-matrix": place });
+    this.matrixSlots.set(place, slot);
+    return h("div", { class: "wide" }, field, slot);
   }
 
   /**
-   * The first choice is the default.
-   * @param {Path} path @param {string} label @param {Record<string, string>} choices
+   * Makes a menu, whose first choice is the default.
+   * @param {Path} path
+   * @param {string} label
+   * @param {Record<string, string>} choices
    * @param {{ chosen?: string, apply?: (choice: string) => void }} options
    */
   choice(path, label, choices, { chosen = this.get(path), apply = (choice) => this.set(path, choice) } = {}) {
@@ -236,17 +274,20 @@ export class Form {
   }
 
   /**
-   * A list whose entries can be added and removed.
-   * @param {Path} path @param {string} noun @param {() => object} fresh
+   * Makes a list whose entries can be added and removed.
+   * @param {Path} path
+   * @param {string} noun
+   * @param {() => object} fresh
    * @param {(path: Path) => (Node | false)[]} fields
    */
   list(path, noun, fresh, fields) {
-    const [place, items] = [placeOf(path), /** @type {unknown[]} */ (this.get(path) ?? [])];
-    const remove = (/** @type {number} */ k) =>
-      this.reshape(
-        () => this.set(path, items.length > 1 ? items.filter((_, other) => other !== k) : undefined),
-        `add ${place}`,
-      );
+    const place = placeOf(path);
+    /** @type {unknown[]} */
+    const items = this.get(path) ?? [];
+    const remove = (/** @type {number} */ k) => {
+      const others = items.filter((_, other) => other !== k);
+      this.reshape(() => this.setList(path, others), `add ${place}`);
+    };
     const groups = items
       .slice(0, MAX_ITEMS)
       .map((_, k) => this.group(`${place}[${k}]`, `${noun} ${k + 1}`, () => remove(k), ...fields([...path, k])));

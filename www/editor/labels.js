@@ -1,6 +1,10 @@
 // The core's messages name the document's keys. This puts the form's labels in their place.
+/** @import { Failure } from "../slc.js" */
 
-/** By key, or by the key before it and the key where that is needed. @type {Record<string, string>} */
+/**
+ * The label of each key. A key whose label depends on where it stands is listed with its parent.
+ * @type {Record<string, string>}
+ */
 export const LABELS = {
   title: "Title",
   dims: "Levels",
@@ -92,7 +96,10 @@ export const LABELS = {
   "sweep.values": "At the values",
 };
 
-/** The choices of the form's menus. @type {Record<string, string>} */
+/**
+ * The choices of the form's menus.
+ * @type {Record<string, string>}
+ */
 export const CHOICES = {
   lbfgs: "L-BFGS-B",
   auto: "Automatic",
@@ -110,7 +117,10 @@ export const CHOICES = {
   fixed: "The global phase matters",
 };
 
-/** What an entry of each list is called. @type {Record<string, string>} */
+/**
+ * What an entry of each list is called.
+ * @type {Record<string, string>}
+ */
 export const ENTRIES = {
   parameters: "Parameter",
   drift: "Drift term",
@@ -124,10 +134,15 @@ export const ENTRIES = {
 };
 
 const SECTIONS =
-  "dims|duration|slices|substeps|units|constants|parameters|drift|controls|uncertainties|collapse|target|constraints|training|testing";
+  "dims|duration|slices|substeps|units|constants|parameters|drift|controls|uncertainties|collapse|target|" +
+  "constraints|training|testing";
+
+/** These sections only group keys, so a place within them does not name them. */
+const GROUPS = ["units", "constraints", "training", "testing"];
+
 const STEPS = String.raw`(?:\[\d+\]|\.[\p{L}\d_]+)`;
 
-/** A key in backticks, a path anywhere, or the key that a clause starts with. */
+/** This matches a key in backticks, a path anywhere, or the key that a clause starts with. */
 const MENTION = new RegExp(
   "`([^`]+)`|" + String.raw`\b(?:problem\.)?((?:${SECTIONS})${STEPS}+)|(?<=^|: )(${SECTIONS})(?= must|, column|:)`,
   "gu",
@@ -136,39 +151,74 @@ const MENTION = new RegExp(
 /** @param {Record<string, string>} table @param {string} key */
 const lookUp = (table, key) => (Object.hasOwn(table, key) ? table[key] : undefined);
 
-/** "Control 2: Operator" for `controls[1].operator`. @param {string} place */
-function labelOf(place) {
-  const steps = place.replace(/^(units|constraints|training|testing)(?=\.)/, "$1!").split(".");
-  const words = steps.flatMap((step, k) => {
-    const [key, ...indices] = step
-      .replace("!", "")
-      .split(/[[\]]+/)
-      .filter(Boolean);
-    const parent = steps[k - 1]?.replace(/[![].*/, "");
-    if (parent === "constants" || parent === "pulse") return [step];
-    if (step.endsWith("!") || key === "pulse") return [];
-    const entry = indices.length > 0 && parent !== "modulus" && lookUp(ENTRIES, key);
-    if (entry) return [`${entry} ${Number(indices[0]) + 1}`];
-    const label = lookUp(LABELS, `${parent}.${key}`) ?? lookUp(LABELS, key);
-    return [label && label + indices.map((index) => `, entry ${Number(index) + 1}`).join("")];
-  });
-  return words.length > 0 && words.every(Boolean) ? `“${words.join(": ")}”` : undefined;
+/**
+ * Splits one step of a place, such as `controls[1]`, into its key and its indices.
+ * @param {string} step
+ */
+function readStep(step) {
+  const [key, ...indices] = step.split(/[[\]]+/).filter(Boolean);
+  return { key, numbers: indices.map((index) => Number(index) + 1) };
 }
 
 /**
- * @param {string} message
- * @param {string} problem As strict JSON. Its own names are left alone, and without it the keys themselves are at fault.
+ * Returns the label of a step under its parent's key, if it has one.
+ * @param {string} step
+ * @param {string} parent
  */
-export function inFormWords(message, problem) {
+function labelOfStep(step, parent) {
+  // The keys under these two are the user's own names.
+  if (parent === "constants" || parent === "pulse") return step;
+  const { key, numbers } = readStep(step);
+  const entry = lookUp(ENTRIES, key);
+  if (entry && numbers.length > 0 && parent !== "modulus") return `${entry} ${numbers[0]}`;
+  const label = lookUp(LABELS, `${parent}.${key}`) ?? lookUp(LABELS, key);
+  return label && label + numbers.map((number) => `, entry ${number}`).join("");
+}
+
+/**
+ * Returns “Control 2: Operator” for `controls[1].operator`, or nothing for an unknown key.
+ * @param {string} place
+ */
+function labelOf(place) {
+  const steps = place.split(".");
+  const labels = [];
+  let parent = "";
+  for (const [k, step] of steps.entries()) {
+    const { key } = readStep(step);
+    const isGroup = k === 0 && steps.length > 1 && GROUPS.includes(step);
+    const isPulse = key === "pulse" && parent !== "constants" && parent !== "pulse";
+    if (!isGroup && !isPulse) labels.push(labelOfStep(step, parent));
+    parent = key;
+  }
+  return labels.length > 0 && labels.every(Boolean) ? `“${labels.join(": ")}”` : undefined;
+}
+
+/**
+ * Returns the label for a choice or a key that a message quotes, if it has one.
+ * @param {string} quoted
+ */
+function labelOfQuoted(quoted) {
+  const choice = lookUp(CHOICES, quoted);
+  if (choice) return `“${choice}”`;
+  return /^[a-z][\w.[\]]*$/.test(quoted) ? labelOf(quoted) : undefined;
+}
+
+/**
+ * Puts the form's labels in place of the keys in a message. The problem's own names are left alone.
+ * @param {string} message
+ * @param {string} problem The problem as strict JSON. If it is empty, the keys themselves are at fault, and they stay.
+ * @param {boolean} quotesExpression Whether what the message quotes is a part of an expression, and not a key.
+ */
+export function inFormWords(message, problem, quotesExpression = false) {
   if (!problem) return message;
   const { constants = {}, controls = [], uncertainties = [], parameters = [] } = JSON.parse(problem);
   const own = [...Object.keys(constants), ...[controls, uncertainties, parameters].flat().map(({ name }) => name)];
-  // An error within an expression quotes that expression.
-  const quotesText = /^\S+, column \d/.test(message);
   return message.replace(MENTION, (whole, quoted, path, first) => {
     if (quoted === undefined) return labelOf(path ?? first) ?? whole;
-    if (quotesText || own.includes(quoted)) return whole;
-    const choice = lookUp(CHOICES, quoted);
-    return choice ? `“${choice}”` : (/^[a-z][\w.[\]]*$/.test(quoted) && labelOf(quoted)) || whole;
+    if (quotesExpression || own.includes(quoted)) return whole;
+    return labelOfQuoted(quoted) ?? whole;
   });
 }
+
+/** @param {Failure} failure @param {string} problem */
+export const failureInFormWords = ({ code, message }, problem) => inFormWords(message, problem, code === "expression");

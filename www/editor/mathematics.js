@@ -1,6 +1,7 @@
 // The Hamiltonian as typeset mathematics, and operators as matrices.
 import { h } from "../app/dom.js";
-/** @import { Inspection, Matrix, Problem } from "../types" */
+/** @import { ShownMatrix, TypesetTerm } from "../slc.js" */
+/** @import { Problem } from "./problem.js" */
 
 const MATHML = "http://www.w3.org/1998/Math/MathML";
 const MAX_TERMS = 24;
@@ -12,63 +13,77 @@ function m(tag, ...children) {
   return element;
 }
 
-/** The core writes this markup from a parsed expression, so it holds none of the user's text but names. @param {string} markup */
+/**
+ * The core writes this markup from a parsed expression, so it holds none of the user's text but names.
+ * @param {string} markup
+ */
 const typeset = (markup) =>
   new DOMParser().parseFromString(`<mrow xmlns="${MATHML}">${markup}</mrow>`, "application/xml").documentElement;
 
 /** @param {(Node | string)[]} parts */
 const spaced = (...parts) => m("math", ...parts.flatMap((part) => [part, typeset('<mspace width="0.2em"/>')]));
 
+/** @param {TypesetTerm} term @returns {Element[]} */
+const factorOf = ({ factor }) => (factor ? [typeset(factor)] : []);
+
 /**
- * One `math` element for each term, so that a long sum wraps.
- * @param {Problem} problem @param {Inspection["terms"]} terms
+ * An operator that is not a short expression is shown as a letter with an index.
+ * @param {TypesetTerm} term
+ * @param {string} letter
+ * @param {number} index
+ */
+const operatorOf = ({ operator }, letter, index) =>
+  operator ? typeset(operator) : m("msub", m("mi", letter), m("mn", String(index)));
+
+/** @param {TypesetTerm} term @param {number} index @param {string | undefined} control Its control's name. */
+function coherentTerm(term, index, control) {
+  const parts = [index === 0 ? typeset("<mi>H</mi><mo>=</mo><mrow/>") : m("mo", "+"), ...factorOf(term)];
+  if (control !== undefined) {
+    const ofTime = typeset('<mo stretchy="false">(</mo><mi>t</mi><mo stretchy="false">)</mo>');
+    const drive = m("mrow", m("mi", control), ofTime);
+    drive.classList.add("drive");
+    parts.push(drive);
+  }
+  return spaced(...parts, operatorOf(term, "H", index));
+}
+
+/** @param {TypesetTerm} term @param {number} index @param {{ lost?: boolean, rate?: unknown }} written */
+function collapseTerm(term, index, { lost, rate }) {
+  return spaced(
+    m("mtext", index === 0 ? "Decay:" : "and"),
+    operatorOf(term, "L", index),
+    m("mtext", lost ? "lost at rate" : "at rate"),
+    ...(rate === undefined ? [m("mn", "1")] : factorOf(term)),
+  );
+}
+
+/**
+ * Makes a line for the Hamiltonian and one for the decay. Each term is a `math` element, so that a long sum wraps.
+ * @param {Problem} problem
+ * @param {TypesetTerm[]} terms
  */
 export function hamiltonian(problem, terms) {
   const drifts = problem.drift?.length ?? 0;
-  const driven = (problem.controls ?? []).filter(
-    (/** @type {{ operator?: unknown }} */ control) => control.operator !== undefined,
-  );
-  const coherent = drifts + driven.length;
-  const parts = terms.slice(0, MAX_TERMS).map(([factor, operator], k) => {
-    const symbol = m("msub", m("mi", k < coherent ? "H" : "L"), m("mn", String(k < coherent ? k : k - coherent)));
-    const [scale, body] = [factor ? [typeset(factor)] : [], operator ? typeset(operator) : symbol];
-    if (k >= coherent)
-      return spaced(
-        m("mtext", k === coherent ? "Decay:" : "and"),
-        body,
-        m("mtext", problem.collapse[k - coherent].lost ? "lost at rate" : "at rate"),
-        ...(problem.collapse[k - coherent].rate === undefined ? [m("mn", "1")] : scale),
-      );
-    const drive =
-      k < drifts
-        ? []
-        : [
-            m(
-              "mrow",
-              m("mi", driven[k - drifts].name),
-              typeset('<mo stretchy="false">(</mo><mi>t</mi><mo stretchy="false">)</mo>'),
-            ),
-          ];
-    drive[0]?.classList.add("drive");
-    return spaced(k === 0 ? typeset("<mi>H</mi><mo>=</mo><mrow/>") : m("mo", "+"), ...scale, ...drive, body);
-  });
-  const lines = [h("div", {}, ...parts.slice(0, coherent), terms.length > MAX_TERMS && "…")];
-  return parts.length > coherent ? [...lines, h("div", {}, ...parts.slice(coherent))] : lines;
+  /** @type {{ name: string, operator?: unknown }[]} */
+  const controls = problem.controls ?? [];
+  const driving = controls.filter((control) => control.operator !== undefined);
+  const shown = terms.slice(0, MAX_TERMS);
+  const coherent = shown.slice(0, drifts + driving.length);
+  const sum = coherent.map((term, k) => coherentTerm(term, k, k < drifts ? undefined : driving[k - drifts].name));
+  const decay = shown.slice(coherent.length).map((term, k) => collapseTerm(term, k, problem.collapse[k]));
+  const lines = [h("div", {}, ...sum, terms.length > MAX_TERMS && "…")];
+  if (decay.length > 0) lines.push(h("div", {}, ...decay));
+  return lines;
 }
 
-/** @param {Matrix} shown */
-export function matrix({ size: [height, width], rows }) {
-  const cut = rows[0].length < width;
+/** @param {ShownMatrix} shown */
+export function matrix({ height, width, rows }) {
+  const isCut = rows[0].length < width;
   const cell = (/** @type {string} */ entry) => h("span", { class: entry === "0" && "zero" }, entry);
   const grid = h("div", { class: "matrix" }, ...rows.flat().map(cell));
   grid.style.gridTemplateColumns = `repeat(${rows[0].length}, auto)`;
   const words = `${height === 1 ? "Ket" : "Matrix"}: ${rows.map((row) => row.join(", ")).join("; ")}`;
-  const note =
-    cut &&
-    h(
-      "span",
-      { class: "muted" },
-      height === 1 ? `the first ${rows[0].length} of ${width}` : `the corner of ${height} × ${width}`,
-    );
+  const part = height === 1 ? `the first ${rows[0].length} of ${width}` : `the corner of ${height} × ${width}`;
+  const note = isCut && h("span", { class: "muted" }, part);
   return h("div", { class: "matrix-holder", role: "img", "aria-label": words }, grid, note);
 }

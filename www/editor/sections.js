@@ -1,14 +1,18 @@
 // The form, section by section. Expert options stay folded until they are wanted.
 import { h } from "../app/dom.js";
+import { conventions_of } from "../slc.js";
+import { dimension, namesOf } from "./problem.js";
 import { shortestPulse } from "./switches.js";
 import { target } from "./target.js";
-import { constants, controls, decay, dimension, drift, namesOf, parameters, uncertainties } from "./terms.js";
+import { constants, controls, decay, drift, parameters } from "./terms.js";
+import { uncertainties } from "./uncertainties.js";
 /** @import { Form } from "./form.js" */
 
 const SYNTAX = [
   [
     "Operators",
-    "I X Y Z, eye(n), num(n), destroy(n), diag(a, b, …), ketbra(n, j, k), dag(A), kron(A, B, …), exp(A), a†a, A ⊗ B",
+    "I X Y Z, eye(n), num(n), destroy(n), diag(a, b, …), ketbra(n, j, k), dag(A), kron(A, B, …), exp(A), " +
+      "a†a, A ⊗ B",
   ],
   [
     "QuTiP",
@@ -17,14 +21,16 @@ const SYNTAX = [
   ["Gates", "CNOT CZ SWAP ISWAP SQRTISWAP HADAMARD TOFFOLI, rx(a), ry(a), rz(a)"],
   [
     "Units",
-    "2*pi*5 MHz, 1/(38 us), 20 ns, 90 deg. Set the time unit first. A frequency counts cycles, so write its 2π. A bare number typed over 5 MHz stays in MHz; in brackets it has no unit",
+    "2*pi*5 MHz, 1/(38 us), 20 ns, 90 deg. Set the time unit first. A frequency counts cycles, so write its " +
+      "2π. A bare number typed over 5 MHz stays in MHz; in brackets it has no unit",
   ],
   ["Kets", "ket(n, k), eigenket(H, k), dressed(H, ket), or a list such as [1, i]. Levels count from 0"],
   ["Bounds", "Each side a number, none, an expression in t, or a list with one number for each slice"],
   ["Matrices", "[[0, 1], [1, 0]], or pasted from QuTiP, NumPy, MATLAB, Mathematica or a spreadsheet"],
   [
     "Factors",
-    "t, T, pi, constants, uncertainties, parameters and controls, with + - * / ^ < > and sin cos tan sinh cosh tanh sech asin acos atan exp ln sqrt abs erf min max step",
+    "t, T, pi, constants, uncertainties, parameters and controls, with + - * / ^ < > and " +
+      "sin cos tan sinh cosh tanh sech asin acos atan exp ln sqrt abs erf min max step",
   ],
 ];
 
@@ -100,13 +106,11 @@ function constraints(form) {
 function training(form) {
   const { method, objective, sampling = "grid", count } = form.problem.training ?? {};
   const at = (/** @type {string} */ key) => ["training", key];
-  const flows = method === "gradient-flow";
-  const setMethod = (/** @type {string} */ method) =>
-    Object.assign(
-      form.problem.training,
-      { method, rate: undefined },
-      method === "gradient-flow" && { goal: undefined, minimise: undefined },
-    );
+  const isFlow = method === "gradient-flow";
+  const setMethod = (/** @type {string} */ method) => {
+    Object.assign(form.problem.training, { method, rate: undefined });
+    if (method === "gradient-flow") Object.assign(form.problem.training, { goal: undefined, minimise: undefined });
+  };
   const setObjective = (/** @type {string} */ choice) =>
     form.set(at("objective"), choice === "cvar" ? { cvar: 0.1 } : choice);
   const setSampling = (/** @type {string} */ sampling) =>
@@ -130,10 +134,10 @@ function training(form) {
       { chosen: isTail ? "cvar" : objective, apply: setObjective },
     ),
     isTail && form.field([...at("objective"), "cvar"], "Worst share", { size: "half" }),
-    flows
+    isFlow
       ? form.field(at("rate"), "Rate", { hint: "0.2", size: "half" })
       : form.field(at("goal"), "Stop at performance", { hint: "never", size: "half" }),
-    !flows &&
+    !isFlow &&
       form.problem.parameters &&
       form.field(at("minimise"), "Then minimise the parameter", { kind: "text", hint: "none", size: "half" }),
     form.fold(
@@ -158,7 +162,7 @@ function training(form) {
 }
 
 /** @type {Record<string, string>} */
-const SYMBOLS = { squared: "F²", "average-gate": "F_avg" };
+const CONVENTIONS = { root: "F, the overlap", squared: "F², its square", "average-gate": "Average gate fidelity" };
 
 const VIEWS = {
   budget: "Error budget",
@@ -174,31 +178,31 @@ const BASELINES = { rectangular: "Rectangular", gaussian: "Gaussian", drag: "DRA
 /** @param {Form} form */
 function testing(form) {
   const at = (/** @type {string} */ key) => ["testing", key];
-  /** A box for each name that a list may hold. @param {string} key @param {Record<string, string>} labels */
+  /**
+   * Makes a box for each name that a list may hold.
+   * @param {string} key
+   * @param {Record<string, string>} labels
+   */
   const boxes = (key, labels) =>
     Object.entries(labels).map(([name, label]) => {
       /** @type {string[]} */
       const listed = form.get(at(key)) ?? [];
       const apply = (/** @type {boolean} */ on) => {
         const kept = on ? [...listed, name] : listed.filter((other) => other !== name);
-        form.set(at(key), kept.length > 0 ? kept : undefined);
+        form.setList(at(key), kept);
       };
       return form.check(at(key), label, { checked: listed.includes(name), apply });
     });
   const sweep = form.get(at("sweep"));
-  const setSweep = (/** @type {boolean} */ on) =>
-    form.set(
-      at("sweep"),
-      on
-        ? { over: "duration", values: [0.5, 0.75, 1].map((share) => share * (parseFloat(form.problem.duration) || 1)) }
-        : undefined,
-    );
-  const [kind, convention] = [form.get(["target", "kind"]), form.get(at("convention"))];
-  const conventions = {
-    root: "F, the overlap",
-    squared: "F², its square",
-    ...((kind === "gate" || convention === "average-gate") && { "average-gate": "Average gate fidelity" }),
+  const setSweep = (/** @type {boolean} */ on) => {
+    const values = [0.5, 0.75, 1].map((share) => share * (parseFloat(form.problem.duration) || 1));
+    form.set(at("sweep"), on ? { over: "duration", values } : undefined);
   };
+  const { allowed, symbol } = conventions_of(form.json());
+  // A convention that is written but not allowed stays on offer, beside the default that mends it.
+  const written = form.get(at("convention"));
+  const offered = written ? ["root", written, ...allowed] : allowed;
+  const conventions = Object.fromEntries(Object.entries(CONVENTIONS).filter(([name]) => offered.includes(name)));
   const references = form.list(
     at("compare"),
     "Reference pulse",
@@ -219,9 +223,9 @@ function testing(form) {
     "Testing",
     true,
     form.field(at("samples"), "Test samples"),
-    form.field(at("accept"), `Accept at mean ${SYMBOLS[convention] ?? "F"}`, { hint: "no verdict" }),
+    form.field(at("accept"), `Accept at mean ${symbol}`, { hint: "no verdict" }),
     form.field(at("seed"), "Test seed", { hint: "0" }),
-    (kind !== "observable" || convention) && form.choice(at("convention"), "Fidelity means", conventions),
+    offered.length > 0 && form.choice(at("convention"), "Fidelity means", conventions),
     form.check(at("proof"), "Prove a lower bound"),
     form.fold(
       "more testing",

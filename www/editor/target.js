@@ -1,22 +1,30 @@
 // The form's section for the target: one, or a weighted list.
+import { conventions_of } from "../slc.js";
+import { MAX_ITEMS } from "./form.js";
+import { dimension } from "./problem.js";
 import { freePhases } from "./switches.js";
-import { dimension } from "./terms.js";
 /** @import { Form } from "./form.js" */
-/** @import { Path } from "../types" */
+/** @import { Path } from "./problem.js" */
 
-const MAX_ENTRIES = 100;
-
-/** @param {number} d @param {unknown} initial @returns {Record<string, object>} */
+/**
+ * Returns a new target of each kind, on d levels.
+ * @param {number} d
+ * @param {unknown} initial
+ * @returns {Record<string, object>}
+ */
 const fresh = (d, initial = `ket(${d}, 0)`) => ({
   state: { initial, final: `ket(${d}, ${d - 1})` },
   gate: d === 2 ? { gate: "X" } : { gate: "X", subspace: [0, 1] },
   observable: { initial, operator: d === 2 ? "X" : `num(${d})` },
 });
 
-/** An observable has no convention, and only one gate has an average. @param {Form} form @param {string} kind */
-function dropConvention(form, kind) {
-  if (kind === "observable" || form.get(["testing", "convention"]) === "average-gate")
-    form.set(["testing", "convention"], undefined);
+/**
+ * Removes a convention that the changed target does not allow.
+ * @param {Form} form
+ */
+function dropConvention(form) {
+  const path = ["testing", "convention"];
+  if (!conventions_of(form.json()).allowed.includes(form.get(path))) form.set(path, undefined);
 }
 
 /** @param {Form} form @param {Path} path */
@@ -46,7 +54,7 @@ function entry(form, path) {
       weight: form.get(at("weight")),
       ...fresh(dimension(form.problem), form.get(at("initial")))[kind],
     });
-    dropConvention(form, kind);
+    dropConvention(form);
   };
   return [
     form.choice(at("kind"), "Kind", { state: "State", gate: "Gate", observable: "Observable" }, { apply }),
@@ -75,9 +83,9 @@ export function target(form) {
     );
   const add = () => {
     form.set(["target"], [...entries.filter(Boolean), { kind: "state", ...fresh(dimension(form.problem)).state }]);
-    dropConvention(form, "state");
+    dropConvention(form);
   };
-  const shown = isList ? entries.slice(0, MAX_ENTRIES).map(listed) : entry(form, ["target"]);
+  const shown = isList ? entries.slice(0, MAX_ITEMS).map(listed) : entry(form, ["target"]);
   return form.fold(
     "target",
     "Target",

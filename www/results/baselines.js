@@ -1,4 +1,4 @@
-// One button for each standard pulse. It adds that to the problem's comparison, without training again.
+// Shows a button for each standard pulse, which adds it to the problem's comparison, without training again.
 import { h } from "../app/dom.js";
 /** @import { Workbench } from "../app/workbench.js" */
 
@@ -18,22 +18,23 @@ export class Baselines {
     const { draft, runner } = this.bench;
     const { baselines = [], document } = draft.inspection ?? {};
     const chosen = JSON.parse(document ?? "{}").testing?.baselines ?? [];
-    for (const [name, label] of baselines.filter(([name]) => !this.#buttons.has(name))) {
+    for (const { name, label } of baselines) {
+      if (this.#buttons.has(name)) continue;
       const button = h("button", { click: () => this.bench.guard(() => this.#toggle(name)) }, label);
-      this.#buttons.set(name, this.#row.appendChild(button));
+      this.#row.append(button);
+      this.#buttons.set(name, button);
     }
     for (const [name, button] of this.#buttons) {
-      button.disabled = !baselines.some(([other, , reason]) => other === name && !reason);
+      button.disabled = !baselines.some((baseline) => baseline.name === name && !baseline.refusal);
       button.setAttribute("aria-disabled", String(!runner.snapshot?.tested));
       button.setAttribute("aria-pressed", String(chosen.includes(name)));
     }
-    const reasons = [...new Set(baselines.flatMap(([, , reason]) => reason ?? []))];
-    const refusal = (/** @type {string} */ reason) =>
-      `No ${baselines
-        .filter((baseline) => baseline[2] === reason)
-        .map(([, label]) => label)
-        .join(" or ")} pulse here: ${reason}.`;
-    this.#reasons.textContent = reasons.map(refusal).join(" ");
+    const reasons = [...new Set(baselines.flatMap(({ refusal }) => refusal ?? []))];
+    const sentences = reasons.map((reason) => {
+      const labels = baselines.filter(({ refusal }) => refusal === reason).map(({ label }) => label);
+      return `No ${labels.join(" or ")} pulse here: ${reason}.`;
+    });
+    this.#reasons.textContent = sentences.join(" ");
     this.#reasons.hidden = reasons.length === 0;
   }
 

@@ -3,22 +3,34 @@ import { download, fileStem, h, setText } from "../app/dom.js";
 import { Plot } from "../slc.js";
 import { ARROWS, Gestures } from "./gestures.js";
 import { Viewport } from "./viewport.js";
+/** @import { FigureKind, LegendKey } from "../slc.js" */
 
 /** Downloads are light, and this many CSS pixels in size. A PNG has four pixels for each. */
 const PAPER = { width: 560, height: 350, dark: false, legend: true };
 const PNG_DENSITY = 4;
 
-/** Each button, its name, and its factor. @type {[string, string, number][]} */
+/** The zoom buttons. A zoom out by a large enough factor shows the whole figure. */
 const ZOOMS = [
-  ["+", "Zoom into", 2],
-  ["−", "Zoom out of", 0.5],
-  ["Reset", "Reset the zoom of", 1e-9],
+  { symbol: "+", action: "Zoom into", factor: 2 },
+  { symbol: "−", action: "Zoom out of", factor: 0.5 },
+  { symbol: "Reset", action: "Reset the zoom of", factor: 1e-9 },
 ];
+
+/** The slider for the time on the Bloch sphere has this many steps. */
+const TIME_STEPS = 240;
+
+/** An arrow key turns the sphere as a drag of this many pixels does. */
+const KEY_DRAG = 20;
+
+const DOWNLOADS = /** @type {const} */ (["png", "svg", "csv"]);
 
 /** @type {Set<FigureCard>} */
 const outdated = new Set();
 
-/** One figure in each frame: the browser paints canvases after the script, and several at once would stall the page. */
+/**
+ * Draws one figure in each frame. The browser paints canvases after the script, and several at once would stall the
+ * page.
+ */
 function drawOutdated() {
   const [card] = outdated;
   outdated.delete(card);
@@ -29,6 +41,8 @@ function drawOutdated() {
 export class FigureCard {
   /** @type {Plot | undefined} */
   #plot;
+  /** @type {FigureKind} */
+  #kind = "chart";
   #stem = "";
   #sphere = { turn: 0.6, tilt: 0.35, moment: 1 };
   #title = h("h3");
@@ -36,31 +50,38 @@ export class FigureCard {
   #canvas = h("canvas", { role: "img", tabindex: 0 });
   #legend = h("div", { class: "legend", role: "group" });
   #keys = "";
-  /** The labels of the series that are switched off. @type {Set<string>} */
+  /**
+   * The labels of the series that are switched off.
+   * @type {Set<string>}
+   */
   #hidden = new Set();
   #viewport = new Viewport();
   #gestures = new Gestures(this);
-  /** Is given the x of a datum that is clicked. @type {((x: number) => void) | undefined} */
+  /**
+   * This is called with the x of a datum that is clicked.
+   * @type {((x: number) => void) | undefined}
+   */
   onPick;
-  #zooms = ZOOMS.map(([symbol, , factor]) =>
+  #zooms = ZOOMS.map(({ symbol, factor }) =>
     h("button", { class: "zoom", click: () => this.change((viewport) => viewport.zoom(factor)) }, symbol),
   );
   #slider = h("input", {
     type: "range",
     min: 0,
-    max: 240,
-    value: 240,
-    input: () => this.#look({ moment: this.#slider.valueAsNumber / 240 }),
+    max: TIME_STEPS,
+    value: TIME_STEPS,
+    input: () => this.#look({ moment: this.#slider.valueAsNumber / TIME_STEPS }),
   });
   #timeline = h("label", { class: "timeline" }, "Time", this.#slider);
-  #buttons = /** @type {const} */ (["png", "svg", "csv"]).map((kind) =>
-    h("button", { click: () => this.#save(kind) }, kind.toUpperCase()),
-  );
+  #buttons = DOWNLOADS.map((kind) => h("button", { click: () => this.#save(kind) }, kind.toUpperCase()));
   #resizing = new ResizeObserver(() => this.invalidate());
 
-  /** @param {HTMLElement} parent @param {() => boolean} isLog */
-  constructor(parent, isLog) {
-    this.isLog = isLog;
+  /**
+   * @param {HTMLElement} parent
+   * @param {() => { dark: boolean, log: boolean }} settings Gives what all figures share.
+   */
+  constructor(parent, settings) {
+    this.settings = settings;
     const head = h("div", { class: "figure-head" }, this.#title, h("div", {}, ...this.#zooms, ...this.#buttons));
     const plot = h(
       "div",
@@ -73,31 +94,51 @@ export class FigureCard {
     this.element = h("figure", { class: "card" }, head, this.#legend, plot, this.#timeline, this.#summary);
     parent.append(this.element);
     this.#resizing.observe(this.#canvas);
-    this.#canvas.onpointermove = this.#canvas.onpointerdown = this.#canvas.onpointerup = (event) => this.#point(event);
-    this.#canvas.onblur = this.#canvas.onpointercancel = () => this.#gestures.leave();
-    // A finger leaves as it lifts, and its values should stay.
-    this.#canvas.onpointerleave = ({ pointerType }) => pointerType === "touch" || this.#gestures.leave();
-    this.#canvas.ondblclick = () => this.change((viewport) => viewport.reset());
-    this.#canvas.addEventListener("wheel", (event) => this.#isSphere() || this.#gestures.wheel(event), {
-      passive: false,
-    });
-    this.#canvas.onkeydown = (event) => {
+    this.#listen();
+  }
+
+  #listen() {
+    const canvas = this.#canvas;
+    for (const type of /** @type {const} */ (["pointermove", "pointerdown", "pointerup"])) {
+      canvas.addEventListener(type, (event) => this.#point(event));
+    }
+    canvas.onblur = () => this.#gestures.leave();
+    canvas.onpointercancel = () => this.#gestures.leave();
+    canvas.onpointerleave = ({ pointerType }) => {
+      // A finger leaves as it lifts, and its values should stay.
+      if (pointerType !== "touch") this.#gestures.leave();
+    };
+    canvas.ondblclick = () => this.change((viewport) => viewport.reset());
+    const wheel = (/** @type {WheelEvent} */ event) => {
+      if (!this.#isSphere()) this.#gestures.wheel(event);
+    };
+    canvas.addEventListener("wheel", wheel, { passive: false });
+    canvas.onkeydown = (event) => {
       if (event.ctrlKey || event.metaKey || event.altKey) return;
-      const arrow = ARROWS[event.key];
-      if (this.#isSphere() && arrow) this.#turn(20 * arrow[0], 20 * arrow[1]);
-      if (this.#isSphere() ? arrow : this.#gestures.key(event)) event.preventDefault();
+      if (this.#key(event)) event.preventDefault();
     };
   }
 
+  /**
+   * Returns whether the key did anything.
+   * @param {KeyboardEvent} event
+   */
+  #key(event) {
+    if (!this.#isSphere()) return this.#gestures.key(event);
+    const arrow = ARROWS[event.key];
+    if (arrow) this.#turn(KEY_DRAG * arrow[0], KEY_DRAG * arrow[1]);
+    return Boolean(arrow);
+  }
+
   #isSphere() {
-    return this.element.dataset.kind === "sphere";
+    return this.#kind === "sphere";
   }
 
   /** @param {Uint8Array} packed @param {string} problemTitle @param {(x: number) => void} [onPick] */
   show(packed, problemTitle, onPick) {
     this.#plot?.free();
     this.#plot = new Plot(packed);
-    const [id, title, summary, kind] = this.#plot.words();
+    const { id, title, summary, kind } = this.#plot.heading();
     const stem = `${fileStem(problemTitle)}-${id}`;
     if (stem !== this.#stem) {
       this.#hidden.clear();
@@ -105,44 +146,47 @@ export class FigureCard {
       this.#gestures.leave();
     }
     Object.assign(this.element.dataset, { figure: id, kind });
-    [this.#stem, this.onPick] = [stem, onPick];
+    this.#kind = kind;
+    this.#stem = stem;
+    this.onPick = onPick;
     setText(this.#title, title);
     setText(this.#summary, kind === "sphere" ? `${summary} Drag it, or use the arrow keys, to turn it.` : summary);
     this.#canvas.setAttribute("aria-label", title);
-    for (const button of this.#buttons) button.setAttribute("aria-label", `${button.textContent} of ${title}`);
+    for (const [k, button] of this.#buttons.entries()) {
+      button.setAttribute("aria-label", `${DOWNLOADS[k].toUpperCase()} of ${title}`);
+    }
     this.#timeline.hidden = kind !== "sphere";
     this.#legend.setAttribute("aria-label", `Series of ${title}`);
-    this.#zooms.forEach((button, k) => {
+    for (const [k, button] of this.#zooms.entries()) {
       button.hidden = kind === "sphere";
-      button.setAttribute("aria-label", `${ZOOMS[k][1]} ${title}`);
-    });
+      button.setAttribute("aria-label", `${ZOOMS[k].action} ${title}`);
+    }
     this.#canvas.setAttribute("aria-describedby", kind === "sphere" ? "" : "figure-help");
     this.invalidate();
   }
 
   #showLegend() {
-    /** @type {[string, string, number][]} */
-    const keys = this.#plot?.legend(this.#view().dark) ?? [];
-    if (JSON.stringify([this.#stem, keys]) === this.#keys) return;
-    this.#keys = JSON.stringify([this.#stem, keys]);
-    this.#legend.replaceChildren(
-      ...keys.map(([label, style, colour]) => {
-        const swatch = h("span", { class: `key ${style.toLowerCase()}` });
-        swatch.style.color = `#${colour.toString(16).padStart(6, "0")}`;
-        const click = () => {
-          if (!this.#hidden.delete(label)) this.#hidden.add(label);
-          button.setAttribute("aria-pressed", String(!this.#hidden.has(label)));
-          this.invalidate();
-        };
-        const button = h(
-          "button",
-          { "aria-pressed": String(!this.#hidden.has(label)), title: "Show or hide", click },
-          swatch,
-          label,
-        );
-        return button;
-      }),
-    );
+    const keys = this.#plot?.legend(this.settings().dark) ?? [];
+    const signature = JSON.stringify([this.#stem, keys]);
+    if (signature === this.#keys) return;
+    this.#keys = signature;
+    this.#legend.replaceChildren(...keys.map((key) => this.#legendButton(key)));
+  }
+
+  /** @param {LegendKey} key */
+  #legendButton({ label, style, colour }) {
+    const swatch = h("span", { class: `key ${style.toLowerCase()}` });
+    swatch.style.color = `#${colour.toString(16).padStart(6, "0")}`;
+    const button = h("button", { title: "Show or hide" }, swatch, label);
+    const mark = () => button.setAttribute("aria-pressed", String(!this.#hidden.has(label)));
+    mark();
+    button.onclick = () => {
+      if (this.#hidden.has(label)) this.#hidden.delete(label);
+      else this.#hidden.add(label);
+      mark();
+      this.invalidate();
+    };
+    return button;
   }
 
   /** @param {(viewport: Viewport) => void} move */
@@ -151,14 +195,14 @@ export class FigureCard {
     this.invalidate();
   }
 
-  /** The left, top, right and bottom of the box that holds the data. */
+  /** Returns the left, top, right and bottom of the box that holds the data. */
   edges() {
     return [...(this.#plot?.edges(this.#view()) ?? [0, 0, 1, 1])];
   }
 
-  /** Where it is, its values in words, and its x. @param {number[]} pixels @returns {[number[], string, number] | undefined} */
+  /** @param {number[]} pixels */
   datumNear([x, y]) {
-    return this.#plot?.readout(this.#view(), x, y) ?? undefined;
+    return this.#plot?.datum_near(this.#view(), x, y);
   }
 
   remove() {
@@ -179,8 +223,7 @@ export class FigureCard {
     return {
       width,
       height,
-      dark: document.documentElement.dataset.theme === "dark",
-      log: this.isLog(),
+      ...this.settings(),
       legend: false,
       hidden: [...this.#hidden],
       window: this.#viewport.window,
@@ -190,7 +233,8 @@ export class FigureCard {
 
   /** @param {HTMLCanvasElement} canvas @param {{ width: number, height: number }} view @param {number} density */
   #paint(canvas, view, density) {
-    const [width, height] = [Math.round(view.width * density), Math.round(view.height * density)];
+    const width = Math.round(view.width * density);
+    const height = Math.round(view.height * density);
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
     /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d")).lineJoin = "round";
     this.#plot?.draw(canvas, view);
@@ -212,7 +256,11 @@ export class FigureCard {
     this.invalidate();
   }
 
-  /** By a drag of this many pixels. @param {number} right @param {number} down */
+  /**
+   * Turns the sphere by a drag of this many pixels.
+   * @param {number} right
+   * @param {number} down
+   */
   #turn(right, down) {
     this.#look({
       turn: this.#sphere.turn - right / 100,
@@ -229,8 +277,10 @@ export class FigureCard {
 
   /** @param {"png" | "svg" | "csv"} kind */
   #save(kind) {
-    const [name, view] = [`${this.#stem}.${kind}`, { ...this.#view(), ...PAPER }];
-    if (kind !== "png") return download(name, (kind === "svg" ? this.#plot?.svg(view) : this.#plot?.csv()) ?? "");
+    const name = `${this.#stem}.${kind}`;
+    const view = { ...this.#view(), ...PAPER };
+    if (kind === "svg") return download(name, this.#plot?.svg(view) ?? "");
+    if (kind === "csv") return download(name, this.#plot?.csv() ?? "");
     const canvas = h("canvas");
     this.#paint(canvas, view, PNG_DENSITY);
     canvas.toBlob((image) => image && download(name, image));

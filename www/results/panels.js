@@ -1,31 +1,40 @@
 // The tabs of the result. A tab's analyses are computed when it is first looked at.
-import { byId, h, labelled, select, tabs } from "../app/dom.js";
+import { byId, choicesOf, h, labelled, select, tabs } from "../app/dom.js";
 import { titleOf } from "../app/draft.js";
 import { showNotice } from "../app/messages.js";
+import { namesOf } from "../editor/problem.js";
 import { Baselines } from "./baselines.js";
 import { FigureCard } from "./figure.js";
 import { pinsOf } from "./pins.js";
 import { SweepTab } from "./sweep.js";
 /** @import { Workbench } from "../app/workbench.js" */
-/** @import { Panel, Table } from "../types" */
+/** @import { Theme } from "../app/theme.js" */
+/** @import { Panel, Table } from "../slc.js" */
 
-/** The names are those of `Tab` in src/analysis/catalogue.rs. @type {Record<string, { label: string, about: string }>} */
+/**
+ * The names are those of `Tab` in src/analysis/catalogue.rs.
+ * @type {Record<string, { label: string, about: string }>}
+ */
 const PANELS = {
   overview: {
     label: "Overview",
     about:
-      "One pulse is trained on sampled versions of an uncertain quantum system, then tested on fresh ones. A fidelity of 1 is perfect.",
+      "One pulse is trained on sampled versions of an uncertain quantum system, then tested on fresh ones. " +
+      "A fidelity of 1 is perfect.",
   },
   map: { label: "Map", about: "Where the pulse works and where it breaks, also past the range it was trained on." },
   comparison: {
     label: "Comparison",
     about:
-      "Is it better than what you use now? A standard pulse is calibrated on the nominal system, at this length or at full amplitude, whichever serves it better. For a pulse of your own, pin this one and import yours.",
+      "Is it better than what you use now? A standard pulse is calibrated on the nominal system, at this " +
+      "length or at full amplitude, whichever serves it better. For a pulse of your own, pin this one and " +
+      "import yours.",
   },
   sweep: {
     label: "Sweep",
     about:
-      "How short can it be? A pulse is trained for each value, starting from this one. Click a point to load its pulse.",
+      "How short can it be? A pulse is trained for each value, starting from this one. " +
+      "Click a point to load its pulse.",
   },
   worst: {
     label: "Worst case",
@@ -34,7 +43,8 @@ const PANELS = {
   proof: {
     label: "Proof",
     about:
-      "A search may miss the worst case. These bounds cannot: the ranges are cut into cells, and each cell gets a bound of its own.",
+      "A search may miss the worst case. These bounds cannot: the ranges are cut into cells, " +
+      "and each cell gets a bound of its own.",
   },
   budget: { label: "Error budget", about: "Where the error comes from, and so what is worth improving." },
   frequency: { label: "Frequency", about: "Which noise frequencies hurt, and which frequencies the pulse needs." },
@@ -42,18 +52,15 @@ const PANELS = {
   check: { label: "Self-check", about: "Can the numbers be trusted? A few samples, simulated again another way." },
 };
 
-/** @param {Table} table @param {(row: number) => Node} [action] A button at the end of each row. */
+/** @param {Table} table @param {(row: number) => Node} [action] Makes a button for the end of a row. */
 function tableOf({ caption, header, rows }, action) {
-  const head = h(
-    "thead",
-    {},
-    h("tr", {}, ...[...header, ...(action ? ["Pulse"] : [])].map((name) => h("th", { scope: "col" }, name))),
-  );
-  const body = h(
-    "tbody",
-    {},
-    ...rows.map((row, k) => h("tr", {}, ...[...row, ...(action ? [action(k)] : [])].map((cell) => h("td", {}, cell)))),
-  );
+  const headings = action ? [...header, "Pulse"] : header;
+  const head = h("thead", {}, h("tr", {}, ...headings.map((name) => h("th", { scope: "col" }, name))));
+  const lines = rows.map((row, k) => {
+    const cells = action ? [...row, action(k)] : row;
+    return h("tr", {}, ...cells.map((cell) => h("td", {}, cell)));
+  });
+  const body = h("tbody", {}, ...lines);
   const table = h(
     "div",
     { class: "scrolls", tabindex: 0, role: "group", "aria-label": caption },
@@ -68,16 +75,26 @@ export class Panels {
   #cards = [];
   /** @type {Panel | undefined} */
   #shown;
-  /** What each tab last asked for, so that it asks once for each pulse and is not started again after Stop. @type {Map<string, string>} */
+  /**
+   * What each tab last asked for, so that it asks once for each pulse and is not started again after Stop.
+   * @type {Map<string, string>}
+   */
   #asked = new Map();
   /** @type {string[]} */
   #axes = [];
   #head = "";
-  #log = /** @type {HTMLInputElement} */ (byId("log"));
+  /**
+   * The controls that stand above the panel.
+   * @type {HTMLElement | undefined}
+   */
+  #controls;
+  #isLog = false;
+  #logBox = /** @type {HTMLInputElement} */ (byId("log"));
 
-  /** @param {Workbench} bench */
-  constructor(bench) {
+  /** @param {Workbench} bench @param {Theme} theme */
+  constructor(bench, theme) {
     this.bench = bench;
+    this.theme = theme;
     const labels = Object.fromEntries(Object.entries(PANELS).map(([name, { label }]) => [name, label]));
     this.sweep = new SweepTab(bench, () => this.show());
     this.baselines = new Baselines(bench);
@@ -86,14 +103,26 @@ export class Panels {
       bench.address.setView({ tab: name });
       if (!this.#panel()) this.#asked.delete(name);
       // Errors that differ by decades are only seen on a log axis.
-      if (name === "comparison" || name === "sweep") this.#log.checked = true;
+      if (name === "comparison" || name === "sweep") this.#setLog(true);
       this.show();
       this.#askIfNeeded();
     });
-    const redraw = () => this.#cards.forEach((card) => card.invalidate());
-    this.#log.onchange = redraw;
-    new MutationObserver(redraw).observe(document.documentElement, { attributeFilter: ["data-theme"] });
-    window.addEventListener("resize", redraw);
+    // A browser may restore the box's state when it reloads the page.
+    this.#isLog = this.#logBox.checked;
+    this.#logBox.onchange = () => this.#setLog(this.#logBox.checked);
+    theme.onChange = () => this.#redraw();
+    window.addEventListener("resize", () => this.#redraw());
+  }
+
+  /** @param {boolean} isLog */
+  #setLog(isLog) {
+    this.#isLog = isLog;
+    this.#logBox.checked = isLog;
+    this.#redraw();
+  }
+
+  #redraw() {
+    for (const card of this.#cards) card.invalidate();
   }
 
   /** @param {string} name */
@@ -107,70 +136,72 @@ export class Panels {
   }
 
   show() {
-    const { problem } = this.bench.runner;
     this.sweep.update();
     if (this.#name === "comparison") this.baselines.update();
     const panel = this.#panel();
     this.#showHead(Boolean(panel));
-    if (panel !== this.#shown) {
-      this.#shown = panel;
-      byId("panel").dataset.panel = this.#name;
-      const points = this.#name === "sweep" ? this.sweep.points() : undefined;
-      const load = (/** @type {number} */ value) => this.bench.guard(() => this.sweep.load(value));
-      const loader =
-        points &&
-        ((/** @type {number} */ k) =>
-          h(
-            "button",
-            { "aria-label": `Load the pulse at ${points[k]?.value}`, click: () => load(points[k].value) },
-            "Load",
-          ));
-      byId("tables").replaceChildren(...(panel?.tables ?? []).map((table) => tableOf(table, loader)));
-      const figures = panel?.figures ?? [];
-      this.#cards.splice(figures.length).forEach((card) => card.remove());
-      figures.forEach((packed, k) => {
-        this.#cards[k] ??= new FigureCard(byId("figures"), () => this.#log.checked);
-        this.#cards[k].show(packed, titleOf(problem), points && load);
-      });
-    }
-    if (this.#name === "sweep") {
-      const value = this.sweep.loadedValue();
-      const loaded = value === undefined ? -1 : this.sweep.points().findIndex((point) => point.value === value);
-      byId("tables")
-        .querySelectorAll("tbody tr")
-        .forEach((row, k) => row.setAttribute("aria-current", String(k === loaded)));
-    }
+    if (panel !== this.#shown) this.#showPanel(panel);
+    if (this.#name === "sweep") this.#markLoadedPoint();
     if (this.bench.runner.state === "done") this.#askIfNeeded();
   }
 
-  /** @param {boolean} present */
-  #showHead(present) {
-    const { problem, busy, snapshot } = this.bench.runner;
-    const wanted =
-      present || !this.#isAnalysis()
-        ? ""
-        : busy
-          ? " Computing…"
-          : snapshot?.tested
-            ? " Choose the tab again to compute it."
-            : " It needs a tested pulse.";
-    const head = [this.#name, wanted, problem].join();
+  /** @param {Panel | undefined} panel */
+  #showPanel(panel) {
+    this.#shown = panel;
+    byId("panel").dataset.panel = this.#name;
+    const { tables = [], figures = [] } = panel ?? {};
+    // A sweep's points can be loaded, from its table and from its figure.
+    const isSweep = this.#name === "sweep";
+    const points = isSweep ? this.sweep.points() : [];
+    const load = (/** @type {number} */ value) => this.bench.guard(() => this.sweep.load(value));
+    const loadButton = (/** @type {number} */ row) => {
+      const value = points[row]?.value;
+      return h("button", { "aria-label": `Load the pulse at ${value}`, click: () => load(value) }, "Load");
+    };
+    byId("tables").replaceChildren(...tables.map((table) => tableOf(table, isSweep ? loadButton : undefined)));
+    for (const card of this.#cards.splice(figures.length)) card.remove();
+    for (const [k, packed] of figures.entries()) {
+      this.#cards[k] ??= new FigureCard(byId("figures"), () => ({ dark: this.theme.isDark, log: this.#isLog }));
+      this.#cards[k].show(packed, titleOf(this.bench.runner.problem), isSweep ? load : undefined);
+    }
+  }
+
+  #markLoadedPoint() {
+    const value = this.sweep.loadedValue();
+    const loaded = value === undefined ? -1 : this.sweep.points().findIndex((point) => point.value === value);
+    for (const [k, row] of byId("tables").querySelectorAll("tbody tr").entries()) {
+      row.setAttribute("aria-current", String(k === loaded));
+    }
+  }
+
+  /** Returns the sentence that says why an analysis is not there. */
+  #whyMissing() {
+    const { busy, snapshot } = this.bench.runner;
+    if (busy) return "Computing…";
+    return snapshot?.tested ? "Choose the tab again to compute it." : "It needs a tested pulse.";
+  }
+
+  /** @param {boolean} hasPanel */
+  #showHead(hasPanel) {
+    let { about } = PANELS[this.#name];
+    if (!hasPanel && this.#isAnalysis()) about += ` ${this.#whyMissing()}`;
+    const head = about + this.bench.runner.problem;
     if (head === this.#head) return;
     this.#head = head;
-    const about = PANELS[this.#name].about + wanted;
-    /** @type {string[]} */
-    const names =
-      this.#name === "map" && problem
-        ? (JSON.parse(problem).uncertainties ?? []).map((/** @type {{ name: string }} */ { name }) => name)
-        : [];
-    if (this.#name === "map" && !this.#axes.every((name) => names.includes(name))) this.#axes = [];
-    const controls =
-      names.length > 2
-        ? this.#axisPicker(names)
-        : { sweep: this.sweep.element, comparison: this.baselines.element }[this.#name];
     byId("about").textContent = about;
+    const controls = this.#controlsOfTab();
     // Controls that stay are not put in again, which would take their focus.
-    if (!controls?.isConnected) byId("panel-controls").replaceChildren(...(controls ? [controls] : []));
+    if (controls !== this.#controls) byId("panel-controls").replaceChildren(...(controls ? [controls] : []));
+    this.#controls = controls;
+  }
+
+  #controlsOfTab() {
+    if (this.#name === "sweep") return this.sweep.element;
+    if (this.#name === "comparison") return this.baselines.element;
+    if (this.#name !== "map") return undefined;
+    const names = namesOf(JSON.parse(this.bench.runner.problem || "{}").uncertainties);
+    if (!this.#axes.every((name) => names.includes(name))) this.#axes = [];
+    return names.length > 2 ? this.#axisPicker(names) : undefined;
   }
 
   /** The overview is always there, and a sweep waits for its button. */
@@ -180,50 +211,33 @@ export class Panels {
 
   /** @param {string[]} names */
   #axisPicker(names) {
-    const pickers = [0, 1].map((k) =>
-      select(
-        [["", "Most harmful"], ...names.map((name) => /** @type {[string, string]} */ ([name, name]))],
-        this.#axes[k],
-      ),
-    );
+    const pickers = [0, 1].map((k) => select([["", "Most harmful"], ...choicesOf(names)], this.#axes[k]));
     const change = (/** @type {Event} */ { target }) => {
       const [chosen, other] = target === pickers[0] ? pickers : [pickers[1], pickers[0]];
       if (!chosen.value) other.value = "";
-      else if (!other.value || other.value === chosen.value)
+      else if (!other.value || other.value === chosen.value) {
         other.value = names.find((name) => name !== chosen.value) ?? "";
+      }
       this.#axes = pickers.map((picker) => picker.value).filter(Boolean);
       this.show();
     };
     return h("div", { class: "row", change }, labelled("Across", pickers[0]), labelled("Up", pickers[1]));
   }
 
-  #askIfNeeded() {
-    const { runner } = this.bench;
+  async #askIfNeeded() {
+    const { runner, draft } = this.bench;
     if (!this.#isAnalysis() || runner.busy || !runner.snapshot?.tested) return;
+    const isComparison = this.#name === "comparison";
     const axes = this.#name === "map" ? this.#axes : [];
-    const pins =
-      this.#name === "comparison"
-        ? pinsOf(this.bench, this.bench.hasOwnResult() ? this.bench.draft.lineage : runner.lineage)
-        : [];
-    const request = JSON.stringify([
-      runner.starts,
-      axes,
-      pins.map(({ id }) => id),
-      this.#name === "comparison" && runner.problem,
-    ]);
+    const lineage = this.bench.hasOwnResult() ? draft.lineage : runner.lineage;
+    const pins = isComparison ? pinsOf(this.bench, lineage) : [];
+    const request = JSON.stringify([runner.starts, axes, pins.map(({ id }) => id), isComparison && runner.problem]);
     if (this.#asked.get(this.#name) === request) return;
     this.#asked.set(this.#name, request);
-    runner
-      .analyse(
-        this.#name,
-        pins.flatMap((pin) => [pin.title, pin.text]),
-        axes,
-      )
-      .then((unfit) => {
-        if (unfit?.length)
-          showNotice(
-            `Left out of the comparison, for having other controls or units, or for want of room: ${unfit.join("; ")}.`,
-          );
-      });
+    const pulses = pins.map(({ title, text }) => ({ label: title, saved: text }));
+    const unfit = await runner.analyse(this.#name, pulses, axes);
+    if (!unfit?.length) return;
+    const reasons = "for having other controls or units, or for want of room";
+    showNotice(`Left out of the comparison, ${reasons}: ${unfit.join("; ")}.`);
   }
 }

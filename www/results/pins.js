@@ -1,11 +1,15 @@
-// Pinned pulses: kept in storage, and listed and compared under the problem that they were trained for and its edits.
+// Pinned pulses are kept in storage. Each is listed under the problem that it was trained for, and under its edits.
 import { byId, h } from "../app/dom.js";
 import { titleOf } from "../app/draft.js";
 import { attempt, newId } from "../app/storage.js";
 import { rounded } from "../app/words.js";
 /** @import { Workbench } from "../app/workbench.js" */
 
-/** The oldest first. @param {Workbench} bench @param {string[]} lineage */
+/**
+ * Returns the pins that belong to a lineage, with the oldest first.
+ * @param {Workbench} bench
+ * @param {string[]} lineage
+ */
 export const pinsOf = ({ pins }, lineage) =>
   pins
     .list()
@@ -18,11 +22,14 @@ export class Pins {
   /** @param {Workbench} bench @param {() => void} onChange */
   constructor(bench, onChange) {
     this.bench = bench;
-    bench.pins.onChange = () => (this.show(), onChange());
-    window.addEventListener(
-      "storage",
-      ({ key }) => (key === null || key.startsWith(bench.pins.prefix)) && bench.pins.onChange(),
-    );
+    bench.pins.onChange = () => {
+      this.show();
+      onChange();
+    };
+    // Another tab may change the pins. The key is null when it clears the storage.
+    window.addEventListener("storage", ({ key }) => {
+      if (key === null || key.startsWith(bench.pins.prefix)) bench.pins.onChange();
+    });
   }
 
   add() {

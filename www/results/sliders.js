@@ -2,12 +2,15 @@
 import { byId, h } from "../app/dom.js";
 import { rounded, withUnit } from "../app/words.js";
 /** @import { Workbench } from "../app/workbench.js" */
-/** @import { Quantity } from "../types" */
+/** @import { Quantity } from "../slc.js" */
 
 /** While a slider moves, each value trains for at least this many milliseconds. */
 const DWELL = 150;
 
-/** @param {number} value */
+/**
+ * Returns the first range of a slider for this value.
+ * @param {number} value
+ */
 const reach = (value) =>
   value === 0 ? [0, 1] : [value / 4, 2 * value].map((end) => rounded(end, 3)).sort((a, b) => a - b);
 
@@ -39,9 +42,13 @@ class Slider {
   /** @param {Quantity} quantity @param {(value: number) => void} onMove @param {() => void} onRemove */
   constructor(quantity, onMove, onRemove) {
     this.#range = reach(quantity.value);
-    this.#track.oninput = () =>
-      onMove((this.#value.valueAsNumber = this.#present = rounded(this.#track.valueAsNumber, 12)));
-    this.#value.onchange = () => Number.isFinite(this.#value.valueAsNumber) && onMove(this.#value.valueAsNumber);
+    this.#track.oninput = () => {
+      this.#setValue(this.#track.valueAsNumber);
+      onMove(this.#present);
+    };
+    this.#value.onchange = () => {
+      if (Number.isFinite(this.#value.valueAsNumber)) onMove(this.#value.valueAsNumber);
+    };
     this.#remove.onclick = onRemove;
     this.show(quantity);
   }
@@ -50,7 +57,16 @@ class Slider {
     this.#track.focus();
   }
 
-  /** Its steps are round numbers. @param {number[]} ends */
+  /** @param {number} value */
+  #setValue(value) {
+    this.#present = rounded(value, 12);
+    this.#value.valueAsNumber = this.#present;
+  }
+
+  /**
+   * Sets the range, and divides it into steps that are round numbers.
+   * @param {number[]} ends
+   */
   #setEnds(ends) {
     if (ends[0] < ends[1]) this.#range = ends;
     const [low, high] = this.#range;
@@ -61,16 +77,19 @@ class Slider {
       max: high,
       value: this.#present,
     });
-    this.#ends.forEach((end, k) => (end.valueAsNumber = this.#range[k]));
+    this.#ends[0].valueAsNumber = low;
+    this.#ends[1].valueAsNumber = high;
   }
 
   /** @param {Quantity} quantity */
   show(quantity) {
-    const [name, { value }] = [withUnit(quantity), quantity];
+    const name = withUnit(quantity);
     this.#label.textContent = name;
-    const names = [name, `Lowest ${name}`, `Highest ${name}`, `Remove the slider for ${quantity.label}`];
-    [this.#track, ...this.#ends, this.#remove].forEach((part, k) => part.setAttribute("aria-label", names[k]));
-    this.#value.valueAsNumber = this.#present = rounded(value, 12);
+    this.#track.setAttribute("aria-label", name);
+    this.#ends[0].setAttribute("aria-label", `Lowest ${name}`);
+    this.#ends[1].setAttribute("aria-label", `Highest ${name}`);
+    this.#remove.setAttribute("aria-label", `Remove the slider for ${quantity.label}`);
+    this.#setValue(quantity.value);
     this.#setEnds([Math.min(this.#range[0], this.#present), Math.max(this.#range[1], this.#present)]);
   }
 }
@@ -79,7 +98,10 @@ export class Sliders {
   /** @type {Map<string, Slider>} */
   #shown = new Map();
   #adder = /** @type {HTMLSelectElement} */ (byId("add-slider"));
-  /** The values that wait for their turn. @type {Map<string, number>} */
+  /**
+   * The values that wait for their turn.
+   * @type {Map<string, number>}
+   */
   #wanted = new Map();
   #isMoving = false;
 
@@ -101,8 +123,9 @@ export class Sliders {
 
   show() {
     const { draft, address } = this.bench;
-    // While the problem has an error they stay, so that typing does not make the page jump.
-    const [names, isValid] = [address.view.sliders, draft.inspection && !draft.inspection.error];
+    // While the problem has an error the sliders stay, so that typing does not make the page jump.
+    const names = address.view.sliders;
+    const isValid = draft.inspection && !draft.inspection.error;
     const quantities = draft.inspection?.quantities ?? [];
     for (const [name, slider] of this.#shown) {
       if (names.includes(name) && (!isValid || quantities.some((quantity) => quantity.name === name))) continue;
@@ -134,7 +157,11 @@ export class Sliders {
     byId("sliders").append(slider.element);
   }
 
-  /** Values that come faster than they can be tried are passed over. @param {string} name @param {number} value */
+  /**
+   * Values that come faster than they can be tried are passed over.
+   * @param {string} name
+   * @param {number} value
+   */
   async #move(name, value) {
     this.#wanted.set(name, value);
     if (this.#isMoving) return;

@@ -1,43 +1,66 @@
-// The Sweep tab: what to sweep, and loading a point. A sweep stays while its points are looked at.
+// The Sweep tab asks what to sweep, and loads a point. A sweep stays while its points are looked at.
 import { byId, h, labelled, select, setText } from "../app/dom.js";
 import { rounded, withUnit } from "../app/words.js";
 /** @import { Workbench } from "../app/workbench.js" */
-/** @import { HeldSweep, Panel, Quantity } from "../types" */
+/** @import { Panel, Quantity } from "../slc.js" */
+
+/**
+ * @typedef {object} HeldSweep
+ * @property {string} problem The problem that was swept.
+ * @property {string} text The `testing.sweep` of its result.
+ * @property {string[]} problems The essence of each problem at whose result the sweep is shown.
+ */
 
 const DEFAULT_POINTS = 9;
 
-/** A problem without what has no bearing on a sweep of it. @param {string} problem */
+/**
+ * Returns a problem without what has no bearing on a sweep of it.
+ * @param {string} problem
+ */
 function essence(problem) {
   const { testing, ...rest } = JSON.parse(problem);
   return JSON.stringify({ ...rest, title: undefined, testing: { ...testing, baselines: undefined, sweep: undefined } });
 }
 
-/** The sweep that belongs to the result on the page. @param {Workbench} bench */
+/**
+ * Returns the sweep that belongs to the result on the page.
+ * @param {Workbench} bench
+ */
 export const currentSweep = ({ sweep, runner }) =>
   sweep && runner.problem && sweep.problems.includes(essence(runner.problem)) ? sweep : undefined;
+
+const numberInput = (attributes = {}) => h("input", { type: "number", step: "any", required: true, ...attributes });
 
 export class SweepTab {
   /** @type {Panel | undefined} */
   panel;
   #over = select([]);
-  #numbers = [{}, {}, { min: 2, max: 100, step: 1, value: DEFAULT_POINTS }].map((limits) =>
-    h("input", { type: "number", step: "any", required: true, ...limits }),
-  );
+  #from = numberInput();
+  #to = numberInput();
+  #count = numberInput({ min: 2, max: 100, step: 1, value: DEFAULT_POINTS });
   #start = h("button", { class: "primary" }, "Sweep");
   #status = h("span", { class: "muted" });
   element = h(
     "form",
     { class: "row sweep" },
     labelled("Sweep over", this.#over),
-    ...["From", "To", "Points"].map((label, k) => labelled(label, this.#numbers[k])),
+    labelled("From", this.#from),
+    labelled("To", this.#to),
+    labelled("Points", this.#count),
     this.#start,
     this.#status,
   );
   /** @type {Quantity[]} */
   #quantities = [];
-  /** The last sweep that a run reported. @type {string | null | undefined} */
+  /**
+   * The last sweep that a run reported.
+   * @type {string | null | undefined}
+   */
   #reported;
-  /** The sweep that the panel is of. @type {string | undefined} */
+  /**
+   * The sweep that the panel is of.
+   * @type {string | undefined}
+   */
   #drawn;
   #isAwaited = false;
   /** The point that was last loaded, and the number of that run. */
@@ -56,50 +79,59 @@ export class SweepTab {
 
   #suggestRange() {
     const { name, value = 0 } = this.#quantities.find(({ name }) => name === this.#over.value) ?? {};
-    const ends =
-      value === 0
-        ? [0, 1]
-        : (name === "duration" ? [0.25, 1.25] : [0.5, 1.5]).map((share) => rounded(share * value, 4));
-    ends.sort((a, b) => a - b).forEach((end, k) => (this.#numbers[k].valueAsNumber = end));
+    // A sweep of the duration mostly asks how short the pulse can be.
+    const shares = name === "duration" ? [0.25, 1.25] : [0.5, 1.5];
+    const ends = value === 0 ? [0, 1] : shares.map((share) => rounded(share * value, 4));
+    this.#from.valueAsNumber = Math.min(...ends);
+    this.#to.valueAsNumber = Math.max(...ends);
   }
 
   update() {
     const { bench } = this;
-    const { runner, draft } = bench;
+    const { runner } = bench;
     const reported = runner.snapshot?.sweep;
-    if (reported && reported !== this.#reported)
+    if (reported && reported !== this.#reported) {
       bench.sweep = { problem: runner.problem, text: reported, problems: [essence(runner.problem)] };
+    }
     this.#reported = reported;
     const sweep = currentSweep(bench);
     if (sweep?.text !== this.#drawn) this.#draw(sweep);
-    const { stage, done, total } = runner.snapshot?.progress ?? {};
-    const loaded = this.loadedValue() === undefined ? "" : `The pulse at ${this.loadedValue()} is loaded.`;
-    setText(
-      this.#status,
-      bench.isStale()
-        ? "Run the edited problem first."
-        : runner.busy && stage?.includes("sweep")
-          ? `Now ${stage}: ${done} of ${total} points`
-          : loaded,
-    );
+    this.#offerQuantities();
+    setText(this.#status, this.#statusText());
     this.#start.disabled = runner.busy || !runner.snapshot || bench.isStale() || this.#quantities.length === 0;
-    if (!draft.inspection || draft.inspection.error || draft.inspection.quantities === this.#quantities) return;
-    const [chosen, { quantities }] = [this.#over.value, draft.inspection];
-    this.#quantities = quantities;
-    this.#over.replaceChildren(
-      ...quantities.map((quantity) =>
-        h("option", { value: quantity.name, selected: quantity.name === chosen }, withUnit(quantity)),
-      ),
-    );
-    if (!bench.sweep?.problems.includes(essence(draft.inspection.document ?? "{}")) || !this.#numbers[0].value)
-      this.#suggestRange();
-    this.update();
+  }
+
+  #statusText() {
+    const { busy, snapshot } = this.bench.runner;
+    if (this.bench.isStale()) return "Run the edited problem first.";
+    const stage = snapshot?.stage;
+    if (busy && (stage?.activity === "sweeping" || stage?.activity === "refining-sweep")) {
+      return `Now ${stage.words}: ${stage.done} of ${stage.total} points`;
+    }
+    const loaded = this.loadedValue();
+    return loaded === undefined ? "" : `The pulse at ${loaded} is loaded.`;
+  }
+
+  #offerQuantities() {
+    const { inspection } = this.bench.draft;
+    if (!inspection || inspection.error || inspection.quantities === this.#quantities) return;
+    this.#quantities = inspection.quantities;
+    const chosen = this.#over.value;
+    const option = (/** @type {Quantity} */ quantity) =>
+      h("option", { value: quantity.name, selected: quantity.name === chosen }, withUnit(quantity));
+    this.#over.replaceChildren(...this.#quantities.map(option));
+    // The range that the user typed stays while the points of its sweep are looked at.
+    const isSwept = this.bench.sweep?.problems.includes(essence(inspection.document ?? "{}"));
+    if (!isSwept || !this.#from.value) this.#suggestRange();
   }
 
   /** @param {HeldSweep | undefined} sweep */
   async #draw(sweep) {
     this.#drawn = sweep?.text;
-    if (!sweep) return void (this.panel = undefined);
+    if (!sweep) {
+      this.panel = undefined;
+      return;
+    }
     const panel = await this.bench.core.call("sweepPanel", sweep.problem, sweep.text).catch(() => undefined);
     if (this.#drawn !== sweep.text) return;
     this.panel = panel;
@@ -109,7 +141,7 @@ export class SweepTab {
   }
 
   #run() {
-    const [from, to, count] = this.#numbers.map((input) => input.valueAsNumber);
+    const [from, to, count] = [this.#from, this.#to, this.#count].map((input) => input.valueAsNumber);
     const values = Array.from({ length: count }, (_, k) => rounded(from + ((to - from) * k) / (count - 1)));
     const problem = JSON.parse(this.bench.runner.problem);
     problem.testing.sweep = { over: this.#over.value, values };
@@ -122,15 +154,19 @@ export class SweepTab {
     return JSON.parse(currentSweep(this.bench)?.text ?? "{}").runs ?? [];
   }
 
-  /** The value of the point whose pulse is on the page. */
+  /** Returns the value of the point whose pulse is on the page. */
   loadedValue() {
     return this.#loaded.start === this.bench.runner.starts ? this.#loaded.value : undefined;
   }
 
-  /** Gives the problem that value, and opens the pulse that was trained for it. @param {number} value */
+  /**
+   * Gives the problem that value, and opens the pulse that was trained for it.
+   * @param {number} value
+   */
   async load(value) {
     const { bench } = this;
-    const [sweep, point] = [currentSweep(bench), this.points().find((point) => point.value === value)];
+    const sweep = currentSweep(bench);
+    const point = this.points().find((point) => point.value === value);
     if (!sweep || !point) return;
     const text = await bench.core.call("setQuantity", bench.runner.problem, JSON.parse(sweep.text).over, value);
     const { document } = await bench.core.call("inspect", text);

@@ -5,11 +5,17 @@ import { cards, example } from "../app/examples.js";
 import { duration } from "../app/words.js";
 import { inFormWords } from "../editor/labels.js";
 /** @import { Workbench } from "../app/workbench.js" */
+/** @import { Card } from "../app/examples.js" */
+/** @import { Note, Stage } from "../slc.js" */
 
-/** @type {Record<string, string>} */
+/**
+ * What is said while a pulse is not yet tested.
+ * @type {Partial<Record<Stage["activity"], string>>}
+ */
 const STORIES = {
   training:
-    "One pulse is learning to work on many sampled versions of an uncertain quantum system. It will then be tested on newly drawn versions.",
+    "One pulse is learning to work on many sampled versions of an uncertain quantum system. " +
+    "It will then be tested on newly drawn versions.",
   validating: "The pulse is being tried on samples of its own, to decide whether it needs more training.",
   retraining: "Validation rejected the pulse, so it trains again with more samples.",
   testing: "The pulse is being tried on newly drawn systems.",
@@ -17,6 +23,14 @@ const STORIES = {
 
 /** @param {number} n @param {string} noun */
 const counted = (n, noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
+
+/** @param {Stage} stage @param {boolean} isPaused */
+function describeStage({ words, done, total, seconds_left }, isPaused) {
+  const steps = `${done.toLocaleString("en")} of ${total.toLocaleString("en")}`;
+  if (isPaused) return `Paused while ${words}: ${steps}`;
+  const left = seconds_left ? `, ${duration(seconds_left)} left` : "";
+  return `${words[0].toUpperCase()}${words.slice(1)}: ${steps}${left}`;
+}
 
 export class Verdict {
   #listed = "";
@@ -32,7 +46,7 @@ export class Verdict {
   show() {
     this.#showButtons();
     const { runner, draft } = this.bench;
-    const { snapshot, busy, state } = runner;
+    const { snapshot, busy } = runner;
     const stale = this.bench.isStale();
     byId("stale").hidden = !stale;
     setText(byId("obstacle"), stale ? this.bench.rerun.obstacle() : "");
@@ -42,18 +56,8 @@ export class Verdict {
 
     const progress = /** @type {HTMLProgressElement} */ (byId("progress"));
     progress.hidden = !busy;
-    let [headline, story] = [state === "error" ? "Nothing has run yet" : "Ready", "Edit the problem, then press Run."];
-    if (snapshot) {
-      const { stage, done, total, fraction } = snapshot.progress;
-      const left = snapshot.seconds_left && state !== "paused" ? `, ${duration(snapshot.seconds_left)} left` : "";
-      const doing = `${state === "paused" ? `Paused while ${stage}` : stage[0].toUpperCase() + stage.slice(1)}: ${done.toLocaleString("en")} of ${total.toLocaleString("en")}${left}`;
-      [headline, story] = !busy
-        ? [snapshot.verdict, snapshot.history]
-        : snapshot.tested
-          ? [snapshot.verdict, doing]
-          : [doing, STORIES[stage] ?? ""];
-      progress.value = fraction;
-    }
+    if (snapshot) progress.value = snapshot.stage.fraction;
+    const { headline, story } = this.#words();
     setText(byId("verdict"), headline);
     setText(byId("proved"), snapshot?.proved ?? "");
     byId("proved").hidden = !snapshot?.proved;
@@ -64,31 +68,44 @@ export class Verdict {
       : String(snapshot?.accepted ?? "");
     this.#showLists();
     if (runner.problem === this.#problem) return;
-    this.#showPublished((this.#problem = runner.problem)).catch(() => {});
+    this.#problem = runner.problem;
+    this.#showPublished(runner.problem).catch(() => {});
     // The verdict gives the parameters' values, and only the description can say what they are.
     const { parameters, description = "" } = JSON.parse(runner.problem);
     setText(byId("description"), parameters ? description : "");
   }
 
+  #words() {
+    const { snapshot, busy, state } = this.bench.runner;
+    if (!snapshot) {
+      const headline = state === "error" ? "Nothing has run yet" : "Ready";
+      return { headline, story: "Edit the problem, then press Run." };
+    }
+    if (!busy) return { headline: snapshot.verdict, story: snapshot.history };
+    const doing = describeStage(snapshot.stage, state === "paused");
+    if (snapshot.tested) return { headline: snapshot.verdict, story: doing };
+    return { headline: doing, story: STORIES[snapshot.stage.activity] ?? "" };
+  }
+
   #showButtons() {
     const { runner, draft } = this.bench;
     const { snapshot, busy, state } = runner;
-    const usable = {
-      run: state !== "loading",
-      pause: busy,
-      stop: busy,
-      download: snapshot && (!busy || state === "paused"),
-    };
-    const needResult = Object.fromEntries(["continue", "export", "pin"].map((id) => [id, snapshot && !busy]));
-    for (const [id, on] of Object.entries({ ...usable, ...needResult })) button(id).disabled = !on;
+    button("run").disabled = state === "loading";
+    for (const id of ["pause", "stop"]) button(id).disabled = !busy;
+    button("download").disabled = !snapshot || (busy && state !== "paused");
+    for (const id of ["continue", "export", "pin"]) button(id).disabled = !snapshot || busy;
     button("test").hidden = busy || !snapshot || snapshot.tested;
     setText(button("pause"), state === "paused" ? "Resume" : "Pause");
-    const { inspection } = draft;
-    const sizes =
-      inspection &&
-      `${counted(inspection.training_samples, "training sample")}, ${counted(inspection.test_samples, "test sample")}; ${duration(this.bench.expectedSeconds())}`;
-    setText(byId("estimate"), inspection?.error ? "" : (sizes ?? ""));
-    button("find-error").hidden = !inspection?.error;
+    setText(byId("estimate"), this.#estimate());
+    button("find-error").hidden = !draft.inspection?.error;
+  }
+
+  #estimate() {
+    const { inspection } = this.bench.draft;
+    if (!inspection || inspection.error) return "";
+    const training = counted(inspection.training_samples, "training sample");
+    const testing = counted(inspection.test_samples, "test sample");
+    return `${training}, ${testing}; ${duration(this.bench.expectedSeconds())}`;
   }
 
   #showLists() {
@@ -97,10 +114,11 @@ export class Verdict {
     if (listed === this.#listed) return;
     this.#listed = listed;
     byId("facts").replaceChildren(
-      ...facts.map(([label, value]) => h("div", {}, h("dt", {}, label), h("dd", {}, value))),
+      ...facts.map(({ label, value }) => h("div", {}, h("dt", {}, label), h("dd", {}, value))),
     );
-    const item = (/** @type {import("../types").Note} */ { text, cure }) => {
-      const apply = cure && h("button", { click: () => this.bench.guard(() => this.bench.runCured(cure[1])) }, cure[0]);
+    const item = (/** @type {Note} */ { text, cure }) => {
+      const apply =
+        cure && h("button", { click: () => this.bench.guard(() => this.bench.runCured(cure.problem)) }, cure.label);
       return h(
         "li",
         { class: "note" },
@@ -112,11 +130,14 @@ export class Verdict {
     byId("warnings").replaceChildren(...notes.filter((note) => !note.is_doubt).map(item));
   }
 
-  /** The paper's figure stands only beside the paper's own problem, unedited. @param {string} problem */
+  /**
+   * The paper's figure stands only beside the paper's own problem, unedited.
+   * @param {string} problem
+   */
   async #showPublished(problem) {
     const note = byId("published");
     note.hidden = true;
-    const read = async (/** @type {import("../types").Card} */ { id, published }) => ({
+    const read = async (/** @type {Card} */ { id, published }) => ({
       published,
       ...(await this.bench.core.call("inspect", await example(id))),
     });
@@ -126,7 +147,8 @@ export class Verdict {
       note.hidden = false;
       note.replaceChildren(
         h("strong", {}, `The paper reports ${published}.`),
-        " Its printed settings land a little lower, because they train on constant errors but test on errors that vary as cos t. ",
+        " Its printed settings land a little lower, because they train on constant errors but test on " +
+          "errors that vary as cos t. ",
         h("a", { href: "#example=v-two-matched" }, "Train on the tested model"),
         " to pass it.",
       );

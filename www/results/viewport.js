@@ -1,27 +1,30 @@
 // The part of a figure that is shown, as shares of its whole axes.
 
-/** The narrowest window. */
+/** A window spans at least this share of its axis. */
 const LEAST = 1e-4;
 
+const whole = () => [
+  [0, 1],
+  [0, 1],
+];
+
 export class Viewport {
-  /** For x and for y: from, to. */
-  window = [
-    [0, 1],
-    [0, 1],
-  ];
+  /** The shares at which the window starts and ends, for x and for y. */
+  window = whole();
 
   get isZoomed() {
     return this.window.some(([from, to]) => to - from < 1);
   }
 
   reset() {
-    this.window = [
-      [0, 1],
-      [0, 1],
-    ];
+    this.window = whole();
   }
 
-  /** Shows what lies between two corners, which are shares of the present window. It stays within the axes. @param {number[]} a @param {number[]} b */
+  /**
+   * Shows what lies between two corners, which are shares of the present window. It stays within the axes.
+   * @param {number[]} a
+   * @param {number[]} b
+   */
   show(a, b) {
     this.window = this.window.map(([from, to], k) => {
       const width = Math.min(1, Math.max(LEAST, Math.abs(b[k] - a[k]) * (to - from)));
@@ -30,7 +33,10 @@ export class Viewport {
     });
   }
 
-  /** The point `around` stays where it is. @param {number} factor */
+  /**
+   * The point `around` stays where it is.
+   * @param {number} factor
+   */
   zoom(factor, around = [0.5, 0.5]) {
     this.show(
       around.map((share) => share - share / factor),

@@ -1,13 +1,27 @@
 // Drives a session batch by batch, sends the page its progress, and stays open to messages.
-/** @import { Session } from "../slc.js" */
+import { errorFrom, failureOf, isBadInput } from "../app/failure.js";
+/** @import { Failure, Session, Snapshot } from "../slc.js" */
 /** @import { Pool } from "./pool.js" */
-/** @import { Update } from "../types" */
 
-/** Milliseconds of work between two yields to the event loop, and between two snapshots. */
+/**
+ * The news of a run.
+ * @typedef {object} Update
+ * @property {number} task
+ * @property {Snapshot} snapshot
+ * @property {boolean} ended
+ * @property {Failure} [error] The error that ended the run.
+ */
+
+/** The driver yields to the event loop after this many milliseconds of work. */
 const YIELD_INTERVAL = 15;
+
+/** At least this many milliseconds pass between two snapshots. */
 const SNAPSHOT_INTERVAL = 80;
 
-/** Lets waiting messages in. A timer would be clamped to 4 ms, and to a second in a hidden tab. */
+/**
+ * A message through this channel lets waiting messages in. A timer would be clamped to 4 ms, and to a second in a
+ * hidden tab.
+ */
 const channel = new MessageChannel();
 /** @type {(() => void)[]} */
 const waiting = [];
@@ -38,7 +52,7 @@ export class Driver {
   }
 
   get session() {
-    if (!this.#session) throw Object.assign(new Error("There is no result yet."), { place: "" });
+    if (!this.#session) throw errorFrom({ code: "invalid", place: "", message: "There is no result yet." });
     return this.#session;
   }
 
@@ -51,7 +65,9 @@ export class Driver {
 
   /**
    * Gives the session a new task, and drives that in place of the old one.
-   * @template T @param {number} task @param {(session: Session) => T} change
+   * @template T
+   * @param {number} task
+   * @param {(session: Session) => T} change
    */
   resume(task, change) {
     const answer = change(this.session);
@@ -73,15 +89,16 @@ export class Driver {
     return (performance.now() - this.#paused) / 1000;
   }
 
-  /** The fidelity of the last export as it was written, in words. */
+  /** Tests the last export as it was written, and resolves to its fidelity in words. */
   async testExport() {
     const written = this.session.test_export();
     if (!written) return "The file holds the pulse exactly.";
     try {
       const mayContinue = this.#interrupt();
       for (let blocks = written.ask(); blocks > 0; blocks = written.ask()) {
-        if (!(await this.pool.evaluate(written, blocks, mayContinue)))
+        if (!(await this.pool.evaluate(written, blocks, mayContinue))) {
           return "The pulse as written was not tested, because the test was interrupted.";
+        }
         written.tell();
       }
       return written.describe_export(this.session);
@@ -109,13 +126,17 @@ export class Driver {
 
   /** @param {number} task @param {Session} session @param {() => boolean | Promise<boolean>} mayContinue */
   async #drive(task, session, mayContinue) {
-    let [due, error] = [0, /** @type {string | undefined} */ (undefined)];
+    let due = 0;
+    /** @type {Failure | undefined} */
+    let error;
     const publishIfDue = () => {
       const now = performance.now();
       if (now < due) return;
       this.publish({ task, snapshot: session.snapshot(this.#activeSeconds()), ended: false });
       // Snapshots of a large pulse come more rarely, so that they stay a small part of the work.
-      due = now + Math.max(SNAPSHOT_INTERVAL, 30 * (performance.now() - now) * Number(due > 0));
+      // The first is slow in any case, so its cost does not count.
+      const cost = due > 0 ? performance.now() - now : 0;
+      due = now + Math.max(SNAPSHOT_INTERVAL, 30 * cost);
     };
     const onShare = (/** @type {number} */ share) => {
       session.advance(share);
@@ -128,8 +149,8 @@ export class Driver {
         session.tell();
       }
     } catch (thrown) {
-      if (!(thrown instanceof Error && "place" in thrown)) throw thrown;
-      error = thrown.message;
+      if (!isBadInput(thrown)) throw thrown;
+      error = failureOf(thrown);
     }
     this.publish({ task, snapshot: session.snapshot(this.#activeSeconds()), ended: true, error });
   }

@@ -1,7 +1,7 @@
-// A helper worker: it does the blocks of a batch that the lead worker gives it.
+// A helper worker evaluates the blocks of a batch that the lead worker gives it.
 import { Helper, initSync } from "../slc.js";
 
-/** Milliseconds between two reports of how much of a long batch is done. */
+/** A helper reports how much of a long batch is done once in this many milliseconds. */
 const REPORT_INTERVAL = 100;
 
 /** @type {Helper | undefined} */

@@ -1,4 +1,5 @@
-// The lead worker: it holds the run, answers the page's questions, and shares heavy batches with helpers.
+// The lead worker holds the run, answers the page's questions, and shares heavy batches with helpers.
+import { failureOf, isBadInput } from "../app/failure.js";
 import * as slc from "../slc.js";
 import { Driver } from "./driver.js";
 import { Pool } from "./pool.js";
@@ -13,8 +14,7 @@ export const methods = {
     driver = new Driver(new Pool(module, workers), (update) => postMessage({ update }), fail);
   },
   ping() {},
-  /** @param {string} text @returns {import("../types").Inspection} */
-  inspect: (text) => slc.inspect(text),
+  inspect: slc.inspect,
   decode: slc.decode,
   packLink: slc.pack_link,
   unpackLink: slc.unpack_link,
@@ -25,11 +25,15 @@ export const methods = {
   setQuantity: slc.set_quantity,
   warmStart: slc.warm_start,
   sweepPanel: slc.sweep_panel,
-  /** Bad input throws before the last run is touched. @param {number} task @param {string} text @param {string[]} notices */
+  /**
+   * Bad input throws before the last run is touched.
+   * @param {number} task
+   * @param {string} text
+   * @param {string[]} notices
+   */
   start: (task, text, notices) => driver.start(task, new slc.Session(text, notices)),
-  /** @param {number} task @param {string} tab @param {string[]} pinned @param {string[]} axes @param {string} problem */
-  analyse: (task, tab, pinned, axes, problem) =>
-    driver.resume(task, (session) => session.analyse(JSON.stringify(tab), pinned, axes, problem)),
+  /** @param {number} task @param {slc.AnalysisRequest} request */
+  analyse: (task, request) => driver.resume(task, (session) => session.analyse(request)),
   /** @param {number} task @param {string} problem */
   sweep: (task, problem) => driver.resume(task, (session) => session.sweep(problem)),
   /** @param {number} task */
@@ -42,16 +46,19 @@ export const methods = {
   testExport: () => driver.testExport(),
 };
 
-/** Anything but bad input may have corrupted the worker, so the page replaces it. @param {unknown} error */
+/**
+ * Anything but bad input may have corrupted the worker, so the page replaces it.
+ * @param {unknown} error
+ */
 function fail(error) {
-  postMessage({ crash: error instanceof Error ? error.message : String(error) });
+  postMessage({ crash: failureOf(error).message });
 }
 
 self.onmessage = async ({ data: { id, method, parameters } }) => {
   try {
     postMessage({ id, value: await Reflect.apply(Reflect.get(methods, method), null, parameters) });
   } catch (error) {
-    if (error instanceof Error && "place" in error) postMessage({ id, error: error.message, place: error.place });
+    if (isBadInput(error)) postMessage({ id, failure: failureOf(error) });
     else fail(error);
   }
 };

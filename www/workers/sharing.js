@@ -1,9 +1,11 @@
-// Load balancing: which worker does how many blocks of a batch. Timing decides this, and it never changes a result.
+// Decides which worker does how many blocks of a batch. Timing decides this, and it never changes a result.
 
 /** How many batches are timed together. The clock is too coarse for one. */
 const TRIAL_BATCHES = 8;
 
-/** A helper starts and reports about this many seconds later than the lead worker, which therefore takes more blocks. */
+/**
+ * A helper starts and reports about this many seconds later than the lead worker, which therefore takes more blocks.
+ */
 const DELAY = 2e-4;
 
 /** @param {number} x @param {number} low @param {number} high */
@@ -13,7 +15,11 @@ const clamp = (x, low, high) => Math.min(high, Math.max(low, x));
 export class Slowdown {
   value = 1;
 
-  /** It is bounded, since a batch may have been paused, and a coarse clock may say 0. @param {number} taken @param {number} estimated */
+  /**
+   * Takes in one timing. Its effect is bounded, since a batch may have been paused, and a coarse clock may say 0.
+   * @param {number} taken
+   * @param {number} estimated
+   */
   record(taken, estimated) {
     const seen = clamp(taken / estimated, this.value / 2, 2 * this.value);
     this.value = clamp(Math.sqrt(seen * this.value), 0.01, 100);
@@ -22,13 +28,15 @@ export class Slowdown {
 
 /**
  * Gives each block to whoever would finish it first, and at least one to everybody.
- * @param {number} blocks @param {number} seconds Estimated, for all of them.
- * @param {Slowdown | undefined} lead Absent if the lead worker takes none. @param {Slowdown[]} helpers
+ * @param {number} blocks
+ * @param {number} seconds The estimated time of all blocks.
+ * @param {Slowdown | undefined} lead It is absent if the lead worker takes no blocks.
+ * @param {Slowdown[]} helpers
  * @returns {number[]} Where the lead worker's blocks end, and then each helper's.
  */
 export function divide(blocks, seconds, lead, helpers) {
   const costs = [lead, ...helpers].map((slowdown) => (slowdown ? (slowdown.value * seconds) / blocks : Infinity));
-  const counts = [lead, ...helpers].map((slowdown) => Number(Boolean(slowdown)));
+  const counts = [lead, ...helpers].map((slowdown) => /** @type {number} */ (slowdown ? 1 : 0));
   for (let left = blocks - helpers.length - counts[0]; left > 0; left--) {
     const ends = costs.map((cost, k) => cost * (counts[k] + 1) + (k > 0 ? DELAY : 0));
     counts[ends.indexOf(Math.min(...ends))]++;
@@ -39,8 +47,8 @@ export function divide(blocks, seconds, lead, helpers) {
 
 /** Learns whether batches of middling size are done sooner alone or shared, by timing trials of both. */
 export class SharingPolicy {
-  /** The seconds taken for each estimated second: alone, and shared. */
-  slowdowns = [0, 0];
+  /** The seconds taken for each estimated second in each way, or 0 before its first trial. */
+  slowdowns = { alone: 0, shared: 0 };
   shares = false;
   #trials = 0;
   #trial = { batches: 0, taken: 0, estimated: 0 };
@@ -48,17 +56,18 @@ export class SharingPolicy {
   /** @param {number} taken @param {number} estimated */
   record(taken, estimated) {
     const trial = this.#trial;
-    Object.assign(trial, {
-      batches: trial.batches + 1,
-      taken: trial.taken + taken,
-      estimated: trial.estimated + estimated,
-    });
+    trial.batches += 1;
+    trial.taken += taken;
+    trial.estimated += estimated;
     if (trial.batches < TRIAL_BATCHES) return;
-    const [way, slowdown] = [Number(this.shares), trial.taken / trial.estimated];
+    const way = this.shares ? "shared" : "alone";
+    const slowdown = trial.taken / trial.estimated;
     this.slowdowns[way] = (slowdown + (this.slowdowns[way] || slowdown)) / 2;
     this.#trial = { batches: 0, taken: 0, estimated: 0 };
+    this.#trials += 1;
     // Sharing must win clearly. The slower way is tried again now and then, since the machine's load changes.
-    const wins = this.slowdowns[1] < 0.93 * this.slowdowns[0];
-    this.shares = ++this.#trials % 12 === 4 ? !wins : wins;
+    const sharingWins = this.slowdowns.shared < 0.93 * this.slowdowns.alone;
+    const triesSlowerWay = this.#trials % 12 === 4;
+    this.shares = triesSlowerWay ? !sharingWins : sharingWins;
   }
 }

@@ -1,17 +1,55 @@
 //! A figure on the page. plotters-canvas works only on the main thread, so the worker sends figures as data.
 
-use super::messages::unpack;
-use super::to_js;
+use super::messages::{Sent, send, send_each};
+use super::packing::unpack;
+use crate::plot::figure::Style;
 use crate::plot::{self, Figure, Frame, View};
 use crate::util::error::Result;
 use plotters_canvas::CanvasBackend;
+use serde::Serialize;
+use tsify::{Ts, Tsify};
 use wasm_bindgen::prelude::*;
 use web_sys::HtmlCanvasElement;
+
+#[derive(Serialize, Tsify)]
+#[serde(rename_all = "kebab-case")]
+enum FigureKind {
+    Chart,
+    Map,
+    Sphere,
+}
+
+#[derive(Serialize, Tsify)]
+pub struct FigureHeading {
+    id: String,
+    title: String,
+    summary: String,
+    kind: FigureKind,
+}
+
+#[derive(Serialize, Tsify)]
+pub struct LegendKey {
+    label: String,
+    #[tsify(type = "string")]
+    style: Style,
+    /// The colour as 0xrrggbb.
+    colour: u32,
+}
+
+/// The datum that is nearest to the pointer.
+#[derive(Serialize, Tsify)]
+pub struct Datum {
+    /// Its place on the canvas, in CSS pixels.
+    position: [f64; 2],
+    /// Its values in words.
+    text: String,
+    x: f64,
+}
 
 #[wasm_bindgen]
 pub struct Plot(Figure);
 
-fn view(view: JsValue) -> Result<View, JsValue> {
+fn read_view(view: JsValue) -> Result<View, JsValue> {
     Ok(serde_wasm_bindgen::from_value(view)?)
 }
 
@@ -22,63 +60,55 @@ impl Plot {
         unpack(packed).map(Self)
     }
 
-    /// Its id, title and summary, and its kind: `sphere`, `map` or `chart`.
-    pub fn words(&self) -> Vec<String> {
-        let Figure {
-            id,
-            title,
-            summary,
-            heat,
-            sphere,
-            ..
-        } = &self.0;
-        let kind = if sphere.is_some() {
-            "sphere"
-        } else if heat.is_some() {
-            "map"
+    pub fn heading(&self) -> Sent<FigureHeading> {
+        let figure = &self.0;
+        let kind = if figure.sphere.is_some() {
+            FigureKind::Sphere
+        } else if figure.heat.is_some() {
+            FigureKind::Map
         } else {
-            "chart"
+            FigureKind::Chart
         };
-        vec![id.clone(), title.clone(), summary.clone(), kind.into()]
+        send(&FigureHeading {
+            id: figure.id.clone(),
+            title: figure.title.clone(),
+            summary: figure.summary.clone(),
+            kind,
+        })
     }
 
     /// Fills the canvas, whatever its pixel density.
-    pub fn draw(&self, canvas: HtmlCanvasElement, seen: JsValue) -> Result<(), JsValue> {
-        let view = view(seen)?;
-        let pixels = f64::from(canvas.width());
+    pub fn draw(&self, canvas: HtmlCanvasElement, view: JsValue) -> Result<(), JsValue> {
+        let view = read_view(view)?;
+        let density = f64::from(canvas.width()) / view.width;
         let backend = CanvasBackend::with_canvas_object(canvas).ok_or("the canvas has no 2D context")?;
-        plot::draw(&self.0, &view, backend, pixels / view.width, 1.0);
+        plot::draw(&self.0, &view, backend, density, 1.0);
         Ok(())
     }
 
-    /// For each key of the legend: its label, its style, and its colour as 0xrrggbb.
-    pub fn legend(&self, dark: bool) -> Result<JsValue, JsValue> {
-        let keys = self
-            .0
-            .labelled()
-            .map(|series| (&series.label, series.style, plot::colour_code(series.colour, dark)));
-        to_js(&keys.collect::<Vec<_>>())
+    pub fn legend(&self, dark: bool) -> Result<Vec<Ts<LegendKey>>, JsValue> {
+        send_each(self.0.labelled().map(|series| LegendKey {
+            label: series.label.clone(),
+            style: series.style,
+            colour: plot::colour_code(series.colour, dark),
+        }))
     }
 
-    /// The left, top, right and bottom of the box that holds the data.
-    pub fn edges(&self, seen: JsValue) -> Result<Vec<f64>, JsValue> {
-        let Frame {
-            left,
-            top,
-            right,
-            bottom,
-            ..
-        } = Frame::new(&self.0, &view(seen)?);
-        Ok(vec![left, top, right, bottom])
+    /// Returns the left, top, right and bottom of the box that holds the data.
+    pub fn edges(&self, view: JsValue) -> Result<Vec<f64>, JsValue> {
+        let frame = Frame::new(&self.0, &read_view(view)?);
+        Ok(vec![frame.left, frame.top, frame.right, frame.bottom])
     }
 
-    /// `[position, text, x]` for the datum nearest to the pointer, or null.
-    pub fn readout(&self, seen: JsValue, x: f64, y: f64) -> Result<JsValue, JsValue> {
-        to_js(&plot::readout(&self.0, &view(seen)?, [x, y]))
+    pub fn datum_near(&self, view: JsValue, x: f64, y: f64) -> Result<Option<Ts<Datum>>, JsValue> {
+        match plot::readout(&self.0, &read_view(view)?, [x, y]) {
+            Some((position, text, x)) => send(&Datum { position, text, x }).map(Some),
+            None => Ok(None),
+        }
     }
 
-    pub fn svg(&self, seen: JsValue) -> Result<String, JsValue> {
-        Ok(plot::svg(&self.0, &view(seen)?))
+    pub fn svg(&self, view: JsValue) -> Result<String, JsValue> {
+        Ok(plot::svg(&self.0, &read_view(view)?))
     }
 
     pub fn csv(&self) -> String {

@@ -1,13 +1,17 @@
-//! The npm package.
+//! The npm package, whose one function is `run`.
 
 use super::to_js;
 use crate::Problem;
+use crate::util::error::Error;
 use js_sys::{Function, JSON};
 use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen(typescript_custom_section)]
 const TYPES: &str = r#"
-/** What a run is doing, and how far it has come with that. `fraction` goes from 0 to 1, and also moves within a long step. */
+/**
+ * What a run is doing, and how far it has come with that.
+ * `fraction` goes from 0 to 1, and also moves within a long step.
+ */
 export interface Progress { stage: string; done: number; total: number; fraction: number }
 
 /** A value, or one value for each slice, by the name of the uncertainty. */
@@ -41,6 +45,16 @@ export interface Result {
 }
 "#;
 
+/// Makes a JavaScript `Error` with a `place`, by which a caller tells bad input from a crash.
+impl From<Error> for JsValue {
+    fn from(error: Error) -> Self {
+        let thrown = js_sys::Error::new(&error.to_string());
+        // Setting a property of a fresh object cannot fail.
+        let _ = js_sys::Reflect::set(&thrown, &"place".into(), &error.place().into());
+        thrown.into()
+    }
+}
+
 /// Trains and tests a pulse on the calling thread, so call it in a worker or in Node. If `onProgress` returns `false`,
 /// the run stops and the result holds the pulse so far. Bad input throws an `Error` whose `place` names the key.
 #[wasm_bindgen(unchecked_return_type = "Result")]
@@ -58,13 +72,17 @@ pub fn run(
     };
     let mut thrown = None;
     let outcome = Problem::from_json(&text)?.run_with(|progress| {
-        let answer = on_progress
-            .as_ref()
-            .map(|callback| callback.call1(&JsValue::NULL, &to_js(&progress)?))
-            .transpose();
-        answer
-            .map_err(|error| thrown = Some(error))
-            .is_ok_and(|answer| answer != Some(JsValue::FALSE))
+        let Some(callback) = &on_progress else { return true };
+        match to_js(&progress).and_then(|progress| callback.call1(&JsValue::NULL, &progress)) {
+            Ok(answer) => answer != JsValue::FALSE,
+            Err(error) => {
+                thrown = Some(error);
+                false
+            }
+        }
     })?;
-    thrown.map_or_else(|| JSON::parse(&outcome.to_json()), Err)
+    match thrown {
+        Some(error) => Err(error),
+        None => JSON::parse(&outcome.to_json()),
+    }
 }

@@ -1,23 +1,54 @@
 //! A run in the page's lead worker. www/workers drives it.
 
-use super::messages::{pack, unpack};
+use super::messages::{Sent, send};
+use super::packing::{pack, unpack};
 use super::snapshot::Snapshot;
-use super::to_js;
 use crate::analysis::Tab;
 use crate::compute::{Batch, Block, Evaluator};
 use crate::document::json::{Source, compact, typed};
 use crate::document::{Analysis, Document};
 use crate::formats::{self, Format, Options};
-use crate::model::Model;
+use crate::plan;
 use crate::report::Report;
 use crate::run::{Pace, Run};
 use crate::util::error::{Error, Result, require};
 use crate::util::monitor::Monitor;
+use serde::{Deserialize, Serialize};
 use std::sync::Arc;
+use tsify::{Ts, Tsify};
 use wasm_bindgen::prelude::*;
 
-/// Browsers cannot hold a much longer string.
+/// The most bytes of a result that is downloaded. Browsers cannot hold a much longer string.
 const MAX_DOWNLOAD: f64 = 4e8;
+
+/// A number takes about this many bytes in a result.
+const BYTES_PER_NUMBER: f64 = 24.0;
+
+/// The page's request for the analyses of one tab.
+#[derive(Deserialize, Tsify)]
+pub struct AnalysisRequest {
+    #[tsify(type = "string")]
+    tab: Tab,
+    /// The two uncertainties of the map, if the user chose them.
+    axes: Vec<String>,
+    /// The problem whose reference pulses and standard pulses are compared.
+    problem: String,
+    pins: Vec<PinnedPulse>,
+}
+
+/// A further pulse to compare with.
+#[derive(Deserialize, Tsify)]
+struct PinnedPulse {
+    label: String,
+    /// The result that holds the pulse, as JSON.
+    saved: String,
+}
+
+#[derive(Serialize, Tsify)]
+pub struct ExportedFile {
+    text: String,
+    notes: Vec<String>,
+}
 
 #[wasm_bindgen]
 pub struct Session {
@@ -53,7 +84,7 @@ impl Session {
         let mut run = if source.is_result {
             Run::reopen(Report::read(&source)?)
         } else {
-            Run::new(Arc::new(Model::to_run(source.document()?)?))
+            Run::new(Arc::new(plan::compile_to_run(source.document()?)?))
         };
         run.add_notices(notices);
         Ok(run.into())
@@ -63,19 +94,19 @@ impl Session {
         compact(&self.run.model().document)
     }
 
-    /// How many workers fit in the memory limit.
+    /// Returns how many workers fit in the memory limit.
     pub fn max_workers(&self) -> usize {
-        self.run.model().max_workers()
+        plan::memory::max_workers(self.run.model())
     }
 
-    /// The number of blocks in the next batch; 0 at the end.
+    /// Takes the next batch and returns its number of blocks, which is 0 at the end of the run.
     pub fn ask(&mut self) -> Result<usize> {
         self.batch = self.run.ask()?.unwrap_or_default();
         self.blocks = self.batch.blocks().map(|_| None).collect();
         Ok(self.blocks.len())
     }
 
-    /// The estimated time of the batch on one worker.
+    /// Returns the estimated time of the batch on one worker.
     pub fn seconds(&self) -> f64 {
         self.batch.seconds(self.run.model())
     }
@@ -100,10 +131,10 @@ impl Session {
 
     /// Takes a helper's answer for the blocks from `first` on.
     pub fn receive(&mut self, first: usize, answer: &[u8]) -> Result<()> {
-        self.blocks[first..]
-            .iter_mut()
-            .zip(unpack::<Vec<Block>>(answer)?)
-            .for_each(|(slot, block)| *slot = Some(block));
+        let received: Vec<Block> = unpack(answer)?;
+        for (slot, block) in self.blocks[first..].iter_mut().zip(received) {
+            *slot = Some(block);
+        }
         Ok(())
     }
 
@@ -115,66 +146,59 @@ impl Session {
         self.run.cancel();
     }
 
-    /// Makes the analyses of a tab, named by a JSON string. `pinned` holds a label and a result in turn, for each
-    /// further pulse to compare; `axes` the two uncertainties of the map, if the user chose them; `problem`
-    /// has the other pulses to compare with. Returns the labels of the pulses that do not fit.
-    pub fn analyse(&mut self, tab: &str, pinned: Vec<String>, axes: Vec<String>, problem: &str) -> Result<Vec<String>> {
-        let tab: Tab = typed(tab)?;
-        let mut left_out: _ = Vec::new();
-        let analyses = Analysis::ALL
-            .into_iter()
-            .filter(|analysis| analysis.tab() == tab)
-            .collect();
+    /// Makes the analyses of a tab. Returns the labels of the pinned pulses that do not fit the problem.
+    pub fn analyse(&mut self, request: Ts<AnalysisRequest>) -> Result<Vec<String>, JsValue> {
+        let request = request.to_rust().map_err(JsError::from)?;
         let mut document = self.run.model().document.clone();
-        document.testing.map_axes = if axes.is_empty() {
-            document.testing.map_axes
-        } else {
-            Some(axes)
-        };
-        let asked = typed::<Document>(problem)?.testing;
-        (document.testing.compare, document.testing.baselines) = (asked.compare, asked.baselines);
-        for [label, saved] in pinned.as_chunks::<2>().0 {
-            let report = Source::new(saved).and_then(|source| Report::read(&source));
-            if report
-                .and_then(|report| formats::add_reference(&mut document, label, &report))
-                .is_err()
-            {
-                left_out.push(label.clone());
+        if !request.axes.is_empty() {
+            document.testing.map_axes = Some(request.axes);
+        }
+        let asked = typed::<Document>(&request.problem)?.testing;
+        document.testing.compare = asked.compare;
+        document.testing.baselines = asked.baselines;
+        let mut left_out = Vec::new();
+        for PinnedPulse { label, saved } in request.pins {
+            let report = Source::new(&saved).and_then(|source| Report::read(&source));
+            let added = report.and_then(|report| formats::add_reference(&mut document, &label, &report));
+            if added.is_err() {
+                left_out.push(label);
             }
         }
-        self.run.analyse(analyses, Model::new(document)?.into());
+        let is_in_tab = |analysis: &Analysis| analysis.tab() == request.tab;
+        let analyses = Analysis::ALL.into_iter().filter(is_in_tab).collect();
+        self.run.analyse(analyses, plan::compile(document)?.into());
         Ok(left_out)
     }
 
     /// Makes the sweep that a problem asks for, from this pulse.
     pub fn sweep(&mut self, problem: &str) -> Result<()> {
-        self.run.sweep(Model::from_json(problem)?.into());
+        self.run.sweep(plan::read_to_run(problem)?.into());
         Ok(())
     }
 
     /// `now` counts the seconds in which the run was not paused.
-    pub fn snapshot(&mut self, now: f64) -> Result<JsValue, JsValue> {
-        to_js(&Snapshot::new(
-            &self.run,
-            self.pace.seconds_left(self.run.progress(), now),
-        ))
+    pub fn snapshot(&mut self, now: f64) -> Sent<Snapshot> {
+        let seconds_left = self.pace.seconds_left(self.run.progress(), now);
+        send(&Snapshot::new(&self.run, seconds_left))
     }
 
+    /// Returns the whole result as the bytes of its JSON.
     pub fn result(&self) -> Result<Vec<u8>> {
         let model = self.run.model();
-        let mut bytes = Vec::new();
-        let numbers: usize = model
+        let numbers_per_point: usize = model
             .uncertainties
             .iter()
             .map(|u| if u.is_noise() { model.slices } else { 1 })
             .sum();
-        let size = 24.0 * model.testing.samples as f64 * (1 + numbers) as f64;
+        let size = BYTES_PER_NUMBER * model.testing.samples as f64 * (1 + numbers_per_point) as f64;
         require!(
             size < MAX_DOWNLOAD,
             "",
-            "With all its test points this result would take {:.0} MB, too much for a browser. Share saves the pulse without them, and `slc test` writes the whole result.",
+            "With all its test points this result would take {:.0} MB, too much for a browser. \
+             Share saves the pulse without them, and `slc test` writes the whole result.",
             size / 1e6
         );
+        let mut bytes = Vec::new();
         self.run
             .report()
             .write_json(&mut bytes)
@@ -182,18 +206,19 @@ impl Session {
         Ok(bytes)
     }
 
-    /// The file's text, then notes for the user. `format` and `options` are JSON.
-    pub fn export(&mut self, format: &str, options: &str) -> Result<Vec<String>> {
-        let export = formats::export(
-            &self.run.report(),
-            typed::<Format>(format)?,
-            &typed::<Options>(options)?,
-        )?;
+    /// Writes the pulse for another tool. `format` and `options` are JSON.
+    pub fn export(&mut self, format: &str, options: &str) -> Sent<ExportedFile> {
+        let format: Format = typed(format)?;
+        let options: Options = typed(options)?;
+        let export = formats::export(&self.run.report(), format, &options)?;
         self.exported = export.as_written;
-        Ok([vec![export.text], export.notes].concat())
+        send(&ExportedFile {
+            text: export.text,
+            notes: export.notes,
+        })
     }
 
-    /// A session that tests the last export as it was written, if that differs from the pulse.
+    /// Returns a session that tests the last export as it was written, if that differs from the pulse.
     pub fn test_export(&mut self) -> Option<Session> {
         self.exported.take().map(|report| Run::retest(report).into())
     }

@@ -1,37 +1,38 @@
-//! Sliders and sweeps: a problem at another value of one quantity.
+//! Sliders and sweeps, which both set one quantity of a problem to another value.
 
-use super::snapshot::PackedPanel;
-use super::to_js;
+use super::messages::{Sent, send};
+use super::snapshot::Panel;
 use crate::analysis::Tab;
 use crate::document::json::{Source, compact, readable, typed};
-use crate::model::Model;
-use crate::report::Report;
-use crate::run::Sweep;
+use crate::model::Quantity;
+use crate::plan;
+use crate::report::{Report, Sweep};
 use crate::util::error::Result;
 use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen]
 pub fn set_quantity(problem: &str, name: &str, value: f64) -> Result<String> {
-    let model = Model::new(Source::new(problem)?.document()?)?;
-    let quantity = model.quantity(name, "")?;
+    let model = plan::compile(Source::new(problem)?.document()?)?;
+    let quantity = Quantity::named(&model, name, "")?;
     let mut document = model.document;
     quantity.set(&mut document, value);
     Ok(readable(&document))
 }
 
-/// The problem, without its analyses, set to start from a result's pulse.
+/// Returns the problem set to start from a result's pulse. It keeps its reference pulses, but no other analyses.
 #[wasm_bindgen]
 pub fn warm_start(problem: &str, saved: &str) -> Result<String> {
     let mut document = Source::new(problem)?.document()?;
-    let listed = document.testing.compare.take();
+    let references = document.testing.compare.take();
     document.drop_analyses();
-    document.testing.compare = listed;
-    Ok(compact(&Report::read(&Source::new(saved)?)?.warm_start(document)?))
+    document.testing.compare = references;
+    let report = Report::read(&Source::new(saved)?)?;
+    Ok(compact(&report.warm_start(document)?))
 }
 
-/// `sweep` is JSON, as in a result.
+/// Returns the table and the figures of a sweep, which is given as JSON, as a result holds it.
 #[wasm_bindgen]
-pub fn sweep_panel(problem: &str, sweep: &str) -> Result<JsValue, JsValue> {
-    let model = Model::new(Source::new(problem)?.document()?)?;
-    to_js(&PackedPanel::new((Tab::Sweep, typed::<Sweep>(sweep)?.panel(&model))))
+pub fn sweep_panel(problem: &str, sweep: &str) -> Sent<Panel> {
+    let model = plan::compile(Source::new(problem)?.document()?)?;
+    send(&Panel::new(Tab::Sweep, typed::<Sweep>(sweep)?.panel(&model)))
 }

@@ -1,0 +1,81 @@
+//! What the form asks while the user types. A `problem` is any JSON, since it may be half written.
+
+use super::messages::{Sent, send, send_each};
+use crate::document::Convention;
+use crate::editing::renaming::{self, PlacedText};
+use crate::editing::{conventions, units};
+use crate::util::error::Result;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use tsify::{Ts, Tsify};
+use wasm_bindgen::prelude::*;
+
+/// JSON that cannot be read counts as an empty problem, so that typing never throws.
+fn loose(json: &str) -> Value {
+    serde_json::from_str(json).unwrap_or_default()
+}
+
+/// The renaming of one uncertainty, parameter or control.
+#[wasm_bindgen]
+pub struct Renaming(renaming::Renaming);
+
+#[wasm_bindgen]
+impl Renaming {
+    #[wasm_bindgen(constructor)]
+    pub fn new(problem: &str, name: &str, is_control: bool) -> Self {
+        Self(renaming::Renaming::new(&loose(problem), name, is_control))
+    }
+
+    /// Returns the texts that change when the name becomes `typed`.
+    pub fn follow(&mut self, problem: &str, typed: &str) -> Result<Vec<Ts<PlacedText>>, JsValue> {
+        send_each(self.0.follow(&loose(problem), typed))
+    }
+}
+
+#[wasm_bindgen]
+pub fn is_parameter_used(problem: &str, name: &str) -> bool {
+    renaming::is_parameter_used(&loose(problem), name)
+}
+
+/// Returns the unit of an expression that is one number and at most a unit. The unit of a bare number is empty.
+#[wasm_bindgen]
+pub fn unit_of_number(expression: &str) -> Option<String> {
+    units::unit_of_number(expression)
+}
+
+/// Returns the spelling in ASCII of a unit of time or of frequency, such as `us` for `µs`.
+#[wasm_bindgen]
+pub fn ascii_spelling(unit: &str) -> Option<String> {
+    units::ascii_spelling(unit).map(String::from)
+}
+
+/// Returns the rate in hertz.
+#[wasm_bindgen]
+pub fn read_sample_rate(typed: &str) -> Result<f64> {
+    units::read_sample_rate(typed)
+}
+
+#[derive(Serialize, Tsify)]
+pub struct Conventions {
+    /// The values that `testing.convention` may have for the problem's target.
+    #[tsify(type = "string[]")]
+    allowed: &'static [Convention],
+    /// The symbol of the fidelity in the problem's present convention.
+    symbol: &'static str,
+}
+
+#[wasm_bindgen]
+pub fn conventions_of(problem: &str) -> Sent<Conventions> {
+    let problem = loose(problem);
+    let present = Convention::deserialize(&problem["testing"]["convention"]).unwrap_or_default();
+    send(&Conventions {
+        allowed: conventions::choices(&problem["target"]),
+        symbol: conventions::symbol(present),
+    })
+}
+
+/// Returns a performance J at which training may stop, and the test still accept the pulse.
+#[wasm_bindgen]
+pub fn training_goal(problem: &str) -> f64 {
+    conventions::training_goal(&loose(problem))
+}

@@ -1,0 +1,113 @@
+// The questions that the export or the import of a pulse file may ask. Their keys are those of the core's `Options`.
+import { choicesOf, h, labelled, select } from "../app/dom.js";
+import { failureOf } from "../app/failure.js";
+import { failureInFormWords } from "../editor/labels.js";
+import { ascii_spelling, read_sample_rate } from "../slc.js";
+/** @import { Problem } from "../editor/problem.js" */
+
+/** @type {Record<string, string>} */
+const LABELS = {
+  quadratures: "Quadratures x, y",
+  detuning: "Detuning control",
+  time_unit: "The problem's unit of time",
+  sample_rate: "Samples per second",
+  unit: "Unit of the controls",
+  length: "Length",
+  peak: "Control value at full scale",
+  duration: "Duration of the shape",
+};
+
+/**
+ * The options that are not plain text, and how each is read.
+ * @type {Record<string, (text: string) => unknown>}
+ */
+const READERS = {
+  quadratures: (text) => text.split(",").map((name) => name.trim()),
+  sample_rate: read_sample_rate,
+  peak: Number,
+  duration: Number,
+};
+
+const TIME_UNITS = ["s", "ms", "us", "ns", "ps"];
+const FREQUENCY_UNITS = ["Hz", "kHz", "MHz", "GHz"];
+const ANGULAR_UNITS = ["rad/s", "rad/us", "rad/ns"];
+
+/**
+ * Makes a menu whose first entry leaves the option unset.
+ * @param {string} unset
+ * @param {string[]} values
+ * @param {string} [chosen]
+ */
+const optional = (unset, values, chosen) => select([["", unset], ...choicesOf(values)], chosen);
+
+export class FileOptions {
+  element = h("div", { class: "stack" });
+  outcome = h("div");
+  /** @type {string[]} */
+  #asked = [];
+
+  /** @param {string} problem The problem as strict JSON. */
+  constructor(problem) {
+    /** @type {Problem} */
+    const { controls, units = {} } = JSON.parse(problem);
+    this.problem = problem;
+    /** @type {string[]} */
+    this.controlNames = controls.map((/** @type {{ name: string }} */ { name }) => name);
+    const ownFrequencyUnit = FREQUENCY_UNITS.find((unit) => unit === units.control);
+    /** @type {Record<string, HTMLInputElement | HTMLSelectElement>} */
+    this.inputs = {
+      quadratures: h("input", { spellcheck: "false", value: this.controlNames.slice(0, 2).join(", ") }),
+      detuning: optional("None", this.controlNames),
+      time_unit: optional("Not stated", TIME_UNITS, ascii_spelling(units.time ?? "")),
+      sample_rate: h("input", { autocomplete: "off" }),
+      unit: optional("As in the problem", [...FREQUENCY_UNITS, ...ANGULAR_UNITS], ownFrequencyUnit),
+      length: select([
+        ["", "Choose"],
+        ["stretch", "Stretch the pulse to the problem's duration"],
+        ["adopt", "Give the problem the pulse's length"],
+      ]),
+      peak: h("input", { type: "number", step: "any", placeholder: "" }),
+      duration: h("input", { type: "number", step: "any", placeholder: "the problem's" }),
+    };
+  }
+
+  /** @param {string[]} keys */
+  ask(keys) {
+    this.#asked = keys;
+    this.element.replaceChildren(...keys.map((key) => labelled(LABELS[key], this.inputs[key])));
+    this.outcome.replaceChildren();
+  }
+
+  /** Returns the options that were asked for and answered. */
+  answers() {
+    /** @type {Record<string, any>} */
+    const answers = {};
+    for (const key of this.#asked) {
+      const text = this.inputs[key].value;
+      if (text.trim() !== "") answers[key] = key in READERS ? READERS[key](text) : text;
+    }
+    return answers;
+  }
+
+  /**
+   * Runs an action and shows its error. An error about an option makes the dialog ask for that option.
+   * @param {() => Promise<unknown>} action
+   */
+  async attempt(action) {
+    try {
+      await action();
+    } catch (error) {
+      const failure = failureOf(error);
+      const { place, message } = failure;
+      if (!Object.hasOwn(LABELS, place)) return this.#alert(failureInFormWords(failure, this.problem));
+      if (!this.#asked.includes(place)) this.ask([...this.#asked, place]);
+      this.#alert(message.replace(place, `“${LABELS[place]}”`));
+      this.inputs[place].focus();
+    }
+  }
+
+  /** @param {string} message */
+  #alert(message) {
+    this.outcome.replaceChildren(h("p", { class: "alert", role: "alert" }, message));
+  }
+}
