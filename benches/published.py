@@ -78,7 +78,8 @@ def run(case: Case, seed: int) -> tuple[Result, float]:
 
 
 def main(seeds: str = "5", *names: str) -> None:
-    print("| Problem | Figure | Published | SLC, median | Target | Seeds that meet it | Seconds |\n" + "|---" * 7 + "|")
+    print("| Problem | Figure | Published | SLC, median | Threshold | Seeds that reach it | Seconds |")
+    print("|---" * 7 + "|")
     for case in (case for case in CASES if not names or Path(case.path).name in names):
         runs = 1 if case.has_guess else int(seeds)
         results, seconds = zip(*(run(case, seed) for seed in range(runs)), strict=True)
@@ -91,7 +92,7 @@ def main(seeds: str = "5", *names: str) -> None:
             case.published,
             f"{statistics.median(figures):.5g}" + "".join(f", in doubt (`{kind}`)" for kind in sorted(doubts)),
             case.target(),
-            f"{met} of {runs}" + ("" if 2 * met > runs else ": **short**"),
+            f"{met} of {runs}",
             f"{statistics.median(seconds):.2g}",
         ]
         print("|", " | ".join(cells), "|", flush=True)

@@ -141,7 +141,8 @@ impl Engine {
         self.shared.progress.get()
     }
 
-    /// Says that `done` of the activity's `total` steps are finished. Saying the same again keeps the share within a step.
+    /// Says that `done` of the activity's `total` steps are finished. Saying the same again keeps the share within a
+    /// step.
     pub fn report(&self, activity: Activity, done: usize, total: usize) {
         let last = self.progress();
         if !self.is_silent && (activity, done, total) != (last.activity, last.done, last.total) {

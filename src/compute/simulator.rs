@@ -163,7 +163,8 @@ impl Simulator {
         &self.costates[slot * pack.state_length()..][..pack.state_length()]
     }
 
-    /// The slots for the costates of the next backward pass. The slots beyond the last member start again from the first.
+    /// The slots for the costates of the next backward pass. The slots beyond the last member start again from the
+    /// first.
     pub fn costates_mut(&mut self, pack: &Pack) -> ChunksMut<'_, f64> {
         self.costates.chunks_mut(pack.state_length())
     }

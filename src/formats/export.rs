@@ -2,8 +2,8 @@
 
 use super::piecewise::PiecewisePulse;
 use super::{Options, bruker, csv, import, openpulse, qctrl, qutip_script};
-use crate::model::rewrites::retiming::retimed;
 use crate::model::Waveform;
+use crate::model::rewrites::retiming::retimed;
 use crate::plan;
 use crate::report::Report;
 use crate::training::Attempt;

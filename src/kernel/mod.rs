@@ -1,6 +1,6 @@
 //! The SIMD kernel. It solves x′ = G x over piecewise-constant steps, and the adjoint equation back over them, with one
 //! sample in each lane. This is GRAPE's forward and backward propagation (Khaneja et al., J. Magn. Reson. 172, 296,
-//! 2005) with exact derivatives; docs/method.md derives it.
+//! 2005) with exact derivatives; docs/propagation.md derives it.
 //!
 //! Every system is real and linear: a ket holds [re, im] for each level, and a density matrix its coordinates in an
 //! orthonormal Hermitian basis. On step s the generator is G = Σₖ c[k][s] Gₖ. The kernel is given c and returns ∂J/∂c.
@@ -23,12 +23,8 @@ mod sizes;
 #[cfg(test)]
 mod tests;
 
-// The tests that use the whole model know the module by this name.
-#[cfg(test)]
-use propagation as sweep;
-
 pub use expectation::Expectation;
-pub use interface::GeneratorTerm as Term;
+
 pub use interface::{Coefficients, GeneratorTerm, Gradient, Halt, Kernel, Product, System};
 pub use propagation::MAX_ANGLE;
 pub use select::kernel;

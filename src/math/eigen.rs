@@ -139,7 +139,9 @@ impl Eigenket {
             .into_iter()
             .filter(|space| overlap(space) > largest * (1.0 - 1e-9))
             .exactly_one();
-        let space = nearest.map_err(|_| "dressed takes a ket that is nearer to one eigenket than to the others; eigenket(H, k) picks one by its energy")?;
+        let rule = "dressed takes a ket that is nearer to one eigenket than to the others; \
+                    eigenket(H, k) picks one by its energy";
+        let space = nearest.map_err(|_| rule)?;
         Ok(Self {
             space,
             system,

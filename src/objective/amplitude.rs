@@ -101,8 +101,8 @@ impl ErrorAmplitude {
         Self { parts, residuals }
     }
 
-    /// Writes the derivative of one residual by the final state. It leaves out the turn of all residuals with the phase of τ,
-    /// which does not change ‖r‖.
+    /// Writes the derivative of one residual by the final state. It leaves out the turn of all residuals with the phase
+    /// of τ, which does not change ‖r‖.
     pub fn costate(&self, residual: usize, out: &mut [f64]) {
         out.fill(0.0);
         let mut axes = self.parts.iter().flat_map(|part| part.axes().map(move |j| (part, j)));

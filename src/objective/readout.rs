@@ -133,8 +133,8 @@ impl Readout {
     /// The derivative by a symbol in the target. It acts through what should come out and, by way of χ(0), through what
     /// goes in.
     ///
-    /// An entry's J and its x(0) are polynomials of degree 2 or less in its kets and operators. So the central difference
-    /// along their tangent is exact, whatever its step.
+    /// An entry's J and its x(0) are polynomials of degree 2 or less in its kets and operators. So the central
+    /// difference along their tangent is exact, whatever its step.
     pub fn slope(&self, model: &Model, sample: &Propagated, of: GradientOf, by: Symbol) -> Result<f64> {
         let mut slope = 0.0;
         let entries = self.entries.iter().zip(&model.target.entries);

@@ -1,13 +1,13 @@
 //! Describes a model to the kernel, which then states its own work and memory.
 
-use crate::kernel::{Sizes, System, Term};
+use crate::kernel::{GeneratorTerm, Sizes, System};
 use crate::model::{Model, Role, angle};
 
-fn terms(model: &Model) -> impl Iterator<Item = Term<'_>> {
+fn terms(model: &Model) -> impl Iterator<Item = GeneratorTerm<'_>> {
     model.terms.iter().map(|term| match term.role {
-        Role::Collapse => Term::Collapse(&term.operator),
-        Role::Loss => Term::Loss(&term.operator),
-        Role::Drift | Role::Control(_) => Term::Hamiltonian(&term.operator),
+        Role::Collapse => GeneratorTerm::Collapse(&term.operator),
+        Role::Loss => GeneratorTerm::Loss(&term.operator),
+        Role::Drift | Role::Control(_) => GeneratorTerm::Hamiltonian(&term.operator),
     })
 }
 
@@ -18,7 +18,7 @@ pub fn sizes(model: &Model) -> Sizes {
         dimension: model.dimension,
         columns: model.columns(),
         steps: model.steps(),
-        terms: terms(model).map(Term::size).collect(),
+        terms: terms(model).map(GeneratorTerm::size).collect(),
         unused_amplitudes: model.controls.len() - controls_with_operator,
         keeps_costate: model.target.entries.iter().any(|entry| entry.inputs_vary()),
         has_observables: model.costs.first_running().is_some(),

@@ -73,7 +73,9 @@ impl SquareRoot {
         let diagonal = vectors.ad_mul(&(m * &vectors));
         let size = m.norm();
         if (&diagonal - Matrix::from_diagonal(&diagonal.diagonal())).norm() > 1e-10 * size {
-            return Err("sqrtm takes a matrix that commutes with its adjoint, as a Hermitian or a unitary one, but this one does not".into());
+            return Err("sqrtm takes a matrix that commutes with its adjoint, \
+                 as a Hermitian or a unitary one, but this one does not"
+                .into());
         }
         // On the negative axis the root is +i, whatever sign rounding gave the imaginary part.
         let clean = |x: f64| if x.abs() > ROUNDING * size { x } else { 0.0 };

@@ -232,10 +232,9 @@ impl Scope {
         }
         let shown = quoted(name);
         Err(match self.symbol(name) {
-            Some(Symbol::Duration) => {
-                "`T` is trained, so it cannot stand here; it may in factors, rates, shapes, bounds and the target"
-                    .into()
-            }
+            Some(Symbol::Duration) => "`T` is trained, so it cannot stand here; \
+                 it may in factors, rates, shapes, bounds and the target"
+                .into(),
             Some(Symbol::Parameter(_)) => format!(
                 "{shown} is a parameter, so it cannot stand here; it may in `duration`, a term's `factor`, rates, shapes and the target"
             ),

@@ -6,7 +6,8 @@ use crate::util::error::Result;
 use crate::util::words::{complex, number};
 
 /// The name of each Greek letter, followed by the letter.
-const GREEK: &str = "alpha α beta β gamma γ delta δ epsilon ε zeta ζ eta η theta θ kappa κ lambda λ mu μ nu ν xi ξ pi π \
+const GREEK: &str = "alpha α beta β gamma γ delta δ epsilon ε zeta ζ eta η theta θ kappa κ lambda λ mu μ nu ν xi ξ \
+    pi π \
                      rho ρ sigma σ tau τ phi φ chi χ psi ψ omega ω Gamma Γ Delta Δ Theta Θ Lambda Λ Phi Φ Omega Ω";
 
 /// How tightly a node binds: it needs brackets where more is asked for.

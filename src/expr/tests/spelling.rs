@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::fixtures::{mean_fidelity, model, qubit, run, test, with, written};
-use crate::model::Model;
+use crate::plan;
 use serde_json::json;
 use std::f64::consts::{PI, TAU};
 
@@ -134,7 +134,7 @@ fn did_you_mean_offers_only_what_fits_the_place() {
             with(qubit(), json!({"constants": {"delta": 1, "Delta0": "Z"}})),
             changes,
         );
-        Model::from_json(&problem.to_string()).err().unwrap().to_string()
+        plan::read_to_run(&problem.to_string()).err().unwrap().to_string()
     };
     for (changes, offered) in [
         (json!({"drift/0/operator": "sigmaq()"}), Some("sigma")),
@@ -168,7 +168,7 @@ fn gaussian_is_normal_and_a_rate_is_1_by_default() {
     let long = problem("normal", json!({"operator": "Z/10", "rate": 1}));
     assert_eq!(mean_fidelity(&run(&short)), mean_fidelity(&run(&long)));
     let fenced = format!("Here it is:\n\n```json\n{short:#}\n```\nGood luck.");
-    assert_eq!(Model::from_json(&fenced).unwrap().document, model(&short).document);
+    assert_eq!(plan::read_to_run(&fenced).unwrap().document, model(&short).document);
 }
 
 #[test]

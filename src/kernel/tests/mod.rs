@@ -1,6 +1,6 @@
 use super::generators::{Grouped, SmallOpen};
+use super::propagation::{Layout, coupled_pairs};
 use super::simd::WithLanes;
-use super::sweep::{Layout, coupled_pairs};
 use super::*;
 use crate::compute::tasks;
 use crate::compute::{Evaluator, Listed, Samples, dense};
@@ -19,7 +19,7 @@ use wide::f64x2;
 
 mod problems;
 
-/// The processor's own lanes, and the two that every platform has.
+/// The kernel with the processor's own lanes, and the one with the two lanes that every platform has.
 fn kernels(model: &Model) -> Vec<Box<dyn Kernel>> {
     let system = system(model);
     std::iter::once(kernel(&system))
@@ -29,7 +29,8 @@ fn kernels(model: &Model) -> Vec<Box<dyn Kernel>> {
 
 #[test]
 fn the_cases_reach_the_generators_that_need_a_structure() {
-    for_each_case(problems::STRUCTURED, |Case { model, .. }| {
+    for_each_case(problems::STRUCTURED, |case| {
+        let Case { model, .. } = case;
         let system = system(&model);
         if system.is_open() {
             assert!(Layout::open_dense(&system).fits(SmallOpen::<9, true>::PLACES.as_flattened()));
@@ -90,7 +91,7 @@ fn final_state(kernel: &mut dyn Kernel, model: &Model, pulse: &Waveform, point: 
 fn the_kernel_needs_only_coefficients() {
     for d in 2..=5 {
         let flip = Operator::new(&Matrix::from_fn(d, d, |j, k| f64::from(j + k == 1).into()));
-        let terms = vec![Term::Hamiltonian(&flip)];
+        let terms = vec![GeneratorTerm::Hamiltonian(&flip)];
         let mut kernel = kernel(&System {
             dimension: d,
             terms,
@@ -127,99 +128,95 @@ fn the_kernel_needs_only_coefficients() {
                 Monitor::NONE,
             )
             .unwrap();
-        gradient
-            .into_iter()
-            .for_each(|found| close(found, -(0.8_f64.sin()), 1e-9));
+        for found in gradient {
+            close(found, -(0.8_f64.sin()), 1e-9);
+        }
     }
 }
 
 #[test]
 fn states_keep_their_norm_and_match_the_dense_exponential() {
-    for_each_case(
-        problems::closed(),
-        |Case {
-             model, pulse, points, ..
-         }| {
-            let expected = dense::simulate(&model, &pulse, &points[0], FactorSet::Testing, 1, Monitor::NONE)
-                .unwrap()
-                .states[0]
-                .remove(0);
-            for mut kernel in kernels(&model) {
-                let state = final_state(&mut *kernel, &model, &pulse, &points[0]);
-                let found = Matrix::from_iterator(
-                    model.dimension,
-                    model.columns(),
-                    state.chunks(2).map(|z| Complex64::new(z[0], z[1])),
-                );
-                found.column_iter().for_each(|ket| close(ket.norm(), 1.0, 1e-10));
-                let fixed = model.target.entries[0].fixed_phase;
-                let phase = if fixed {
-                    Complex64::ONE
-                } else {
-                    Complex64::cis(found.dotc(&expected).arg())
-                };
-                close((found * phase - &expected).camax(), 0.0, 1e-10);
+    for_each_case(problems::closed(), |case| {
+        let Case {
+            model, pulse, points, ..
+        } = case;
+        let expected = dense::simulate(&model, &pulse, &points[0], FactorSet::Testing, 1, Monitor::NONE)
+            .unwrap()
+            .states[0]
+            .remove(0);
+        for mut kernel in kernels(&model) {
+            let state = final_state(&mut *kernel, &model, &pulse, &points[0]);
+            let found = Matrix::from_iterator(
+                model.dimension,
+                model.columns(),
+                state.chunks(2).map(|z| Complex64::new(z[0], z[1])),
+            );
+            for ket in found.column_iter() {
+                close(ket.norm(), 1.0, 1e-10);
             }
-        },
-    );
+            let fixed = model.target.entries[0].fixed_phase;
+            let phase = if fixed {
+                Complex64::ONE
+            } else {
+                Complex64::cis(found.dotc(&expected).arg())
+            };
+            close((found * phase - &expected).camax(), 0.0, 1e-10);
+        }
+    });
 }
 
 #[test]
 fn density_matrices_keep_their_trace_and_stay_positive() {
-    for_each_case(
-        problems::open(),
-        |Case {
-             model, pulse, points, ..
-         }| {
-            let d = model.dimension;
-            let expected = dense::simulate(&model, &pulse, &points[0], FactorSet::Testing, 1, Monitor::NONE)
-                .unwrap()
-                .states[0]
-                .remove(0);
-            for mut kernel in kernels(&model) {
-                let mut rho = Matrix::zeros(d, d);
-                for (coordinate, x) in final_state(&mut *kernel, &model, &pulse, &points[0])
-                    .into_iter()
-                    .take(d * d)
-                    .enumerate()
-                {
-                    hermitian::basis(d, coordinate)
-                        .into_iter()
-                        .for_each(|(j, k, z)| rho[(j, k)] += z * x);
+    for_each_case(problems::open(), |case| {
+        let Case {
+            model, pulse, points, ..
+        } = case;
+        let d = model.dimension;
+        let expected = dense::simulate(&model, &pulse, &points[0], FactorSet::Testing, 1, Monitor::NONE)
+            .unwrap()
+            .states[0]
+            .remove(0);
+        for mut kernel in kernels(&model) {
+            let mut rho = Matrix::zeros(d, d);
+            for (coordinate, x) in final_state(&mut *kernel, &model, &pulse, &points[0])
+                .into_iter()
+                .take(d * d)
+                .enumerate()
+            {
+                for (j, k, z) in hermitian::basis(d, coordinate) {
+                    rho[(j, k)] += z * x;
                 }
-                close(rho.trace().re, 1.0, 1e-10);
-                assert!(rho.symmetric_eigenvalues().min() > -1e-10);
-                close((rho - &expected).camax(), 0.0, 1e-10);
             }
-        },
-    );
+            close(rho.trace().re, 1.0, 1e-10);
+            assert!(rho.symmetric_eigenvalues().min() > -1e-10);
+            close((rho - &expected).camax(), 0.0, 1e-10);
+        }
+    });
 }
 
 #[test]
 fn every_target_scores_as_on_the_dense_route() {
-    for_each_case(
-        problems::ALL,
-        |Case {
-             model, pulse, points, ..
-         }| {
-            let last = points.len() - 1;
-            let expected = dense::fidelity(&model, &pulse, &points[last], FactorSet::Testing, 1).unwrap();
-            for kernel in kernels(&model) {
-                close(
-                    evaluate(
-                        &mut Evaluator::with_kernel(kernel, model.clone()),
-                        &pulse,
-                        &points,
-                        tasks::Scoring,
-                    )
-                    .scores[last]
-                        .fidelity,
-                    expected,
-                    1e-10,
-                );
-            }
-        },
-    );
+    for_each_case(problems::ALL, |case| {
+        let Case {
+            model, pulse, points, ..
+        } = case;
+        let last = points.len() - 1;
+        let expected = dense::fidelity(&model, &pulse, &points[last], FactorSet::Testing, 1).unwrap();
+        for kernel in kernels(&model) {
+            close(
+                evaluate(
+                    &mut Evaluator::with_kernel(kernel, model.clone()),
+                    &pulse,
+                    &points,
+                    tasks::Scoring,
+                )
+                .scores[last]
+                    .fidelity,
+                expected,
+                1e-10,
+            );
+        }
+    });
 }
 
 /// `weights` and `direction` may be longer than they need to be.
@@ -253,92 +250,85 @@ fn check_gradient(
 
 #[test]
 fn gradients_match_finite_differences() {
-    for_each_case(
-        problems::ALL,
-        |Case {
-             model,
-             pulse,
-             points,
-             weights,
-             direction,
-             ..
-         }| {
-            for kernel in kernels(&model) {
-                let evaluator = &mut Evaluator::with_kernel(kernel, model.clone());
-                check_gradient(evaluator, &pulse, &points, &weights, &direction, 3e-4);
-            }
-        },
-    );
+    for_each_case(problems::ALL, |case| {
+        let Case {
+            model,
+            pulse,
+            points,
+            weights,
+            direction,
+            ..
+        } = case;
+        for kernel in kernels(&model) {
+            let evaluator = &mut Evaluator::with_kernel(kernel, model.clone());
+            check_gradient(evaluator, &pulse, &points, &weights, &direction, 3e-4);
+        }
+    });
 }
 
 #[test]
 fn sensitivities_match_finite_differences() {
-    for_each_case(
-        problems::ALL,
-        |Case {
-             model,
-             pulse,
-             points,
-             uncertainty: k,
-             slice: q,
-             ..
-         }| {
-            let mut evaluator = Evaluator::new(model.clone());
-            let sample = points.len() - 1;
-            let found = evaluate(&mut evaluator, &pulse, &points, tasks::Sensitivity)[sample].slopes[k][q];
-            let value = |shift: f64| {
-                let mut point = points[sample].clone();
-                point[k] = Signal::Path(
-                    (0..model.slices)
-                        .map(|at| point[k].at(0) + shift * f64::from(at == q))
-                        .collect(),
-                );
-                evaluate(&mut evaluator, &pulse, &[point], tasks::Scoring).scores[0]
-                    .fidelity
-                    .powi(if model.target.measure() == "fidelity" { 2 } else { 1 })
-            };
-            close(found, difference(value, 1e-4), 1e-6);
-        },
-    );
+    for_each_case(problems::ALL, |case| {
+        let Case {
+            model,
+            pulse,
+            points,
+            uncertainty: k,
+            slice: q,
+            ..
+        } = case;
+        let mut evaluator = Evaluator::new(model.clone());
+        let sample = points.len() - 1;
+        let found = evaluate(&mut evaluator, &pulse, &points, tasks::Sensitivity)[sample].slopes[k][q];
+        let value = |shift: f64| {
+            let mut point = points[sample].clone();
+            point[k] = Signal::Path(
+                (0..model.slices)
+                    .map(|at| point[k].at(0) + shift * f64::from(at == q))
+                    .collect(),
+            );
+            evaluate(&mut evaluator, &pulse, &[point], tasks::Scoring).scores[0]
+                .fidelity
+                .powi(if model.target.measure() == "fidelity" { 2 } else { 1 })
+        };
+        close(found, difference(value, 1e-4), 1e-6);
+    });
 }
 
 /// The shortest tape ends within steps, at their edges and at the edges of windows.
 #[test]
 fn the_length_of_the_tape_changes_no_gradient() {
-    for_each_case(
-        problems::ALL,
-        |Case {
-             model,
-             pulse,
-             points,
-             weights,
-             ..
-         }| {
-            let gradient = |states: usize| {
-                let short = System {
-                    tape_length: states * model.width() * model.columns(),
-                    ..system(&model)
-                };
-                let evaluator = &mut Evaluator::with_kernel(kernel(&short), model.clone());
-                evaluate(
-                    evaluator,
-                    &pulse,
-                    &points,
-                    tasks::Gradient {
-                        weights: weights.clone(),
-                    },
-                )
-                .gradient
+    for_each_case(problems::ALL, |case| {
+        let Case {
+            model,
+            pulse,
+            points,
+            weights,
+            ..
+        } = case;
+        let gradient = |states: usize| {
+            let short = System {
+                tape_length: states * model.width() * model.columns(),
+                ..system(&model)
             };
-            let expected = gradient(1_000_000);
-            for states in [30, 200] {
-                gradient(states)
-                    .iter()
-                    .zip(&expected)
-                    .for_each(|(found, expected)| close(*found, *expected, 1e-9));
+            let evaluator = &mut Evaluator::with_kernel(kernel(&short), model.clone());
+            evaluate(
+                evaluator,
+                &pulse,
+                &points,
+                tasks::Gradient {
+                    weights: weights.clone(),
+                },
+            )
+            .gradient
+        };
+        let expected = gradient(1_000_000);
+        for states in [30, 200] {
+            for (found, expected) in gradient(states).iter().zip(&expected) {
+                close(*found, *expected, 1e-9);
             }
-        },
-    );
+        }
+    });
 }
 
 #[test]
@@ -347,7 +337,9 @@ fn a_pulse_longer_than_the_tape_is_replayed_from_checkpoints() {
     let long = model(&with(
         qubit(),
         json!({
-            "dims": [5], "slices": 3, "duration": 3, "drift/0/operator": "4000*(num(5) - 2*eye(5))", "controls/0/operator": ladder, "controls/1/operator": "num(5)",
+            "dims": [5], "slices": 3, "duration": 3, "drift/0/operator": "4000*(num(5) - 2*eye(5))",
+            "controls/0/operator": ladder,
+            "controls/1/operator": "num(5)",
             "target": {"kind": "state", "initial": [1, 1, 0, 0, 1], "final": [1, 0, 1, 1, 1], "phase": "fixed"}
         }),
     ));
@@ -383,7 +375,8 @@ fn a_few_levels_on_more_slices_than_are_kept() {
             qubit(),
             json!({
                 "dims": [d], "slices": 8000, "drift/0/operator": format!("num({d})"),
-                "controls/0/operator": format!("destroy({d}) + dag(destroy({d}))"), "controls/1/operator": format!("num({d})^2"),
+                "controls/0/operator": format!("destroy({d}) + dag(destroy({d}))"),
+                "controls/1/operator": format!("num({d})^2"),
                 "target": {"kind": "gate", "gate": "X", "subspace": [0, 1]}
             }),
         ));
@@ -404,7 +397,7 @@ fn a_few_levels_on_more_slices_than_are_kept() {
     }
 }
 
-/// H = w·(|0⟩⟨1| + |1⟩⟨0|) with any other levels at rest, at the limit of ‖H‖Δt.
+/// The Hamiltonian is w·(|0⟩⟨1| + |1⟩⟨0|), at the limit of ‖H‖Δt. Any other levels are at rest.
 #[test]
 fn the_largest_angle_keeps_its_accuracy() {
     for d in 2..=5 {
@@ -412,7 +405,8 @@ fn the_largest_angle_keeps_its_accuracy() {
         let stiff = model(&with(
             qubit(),
             json!({
-                "dims": [d], "slices": 10, "duration": 10, "drift": [], "controls": [{"name": "u", "operator": flip, "guess": 9999}],
+                "dims": [d], "slices": 10, "duration": 10, "drift": [],
+                "controls": [{"name": "u", "operator": flip, "guess": 9999}],
                 "target": {"kind": "state", "initial": format!("ket({d},0)"), "final": format!("ket({d},0)")}
             }),
         ));
@@ -438,7 +432,10 @@ fn a_qubit_follows_rabi_s_formula() {
         (1500.0, 900.0, 1),
         (0.3, 0.1, 5000),
     ] {
-        let problem = json!({"slices": slices, "drift/0/operator": format!("{detuning}*Z/2"), "controls/0/guess": rabi, "controls/1/guess": 0});
+        let problem = json!({
+            "slices": slices, "drift/0/operator": format!("{detuning}*Z/2"),
+            "controls/0/guess": rabi, "controls/1/guess": 0
+        });
         let driven = model(&with(qubit(), problem));
         let found = evaluate(
             &mut Evaluator::new(driven.clone()),
@@ -455,7 +452,10 @@ fn a_qubit_follows_rabi_s_formula() {
 
 #[test]
 fn an_excited_qubit_decays_exponentially() {
-    let changes = json!({"controls/0/guess": 0, "controls/1/guess": 0, "target/initial": [0, 1], "collapse": [{"operator": "destroy(2)", "rate": "0.3*gain"}]});
+    let changes = json!({
+        "controls/0/guess": 0, "controls/1/guess": 0, "target/initial": [0, 1],
+        "collapse": [{"operator": "destroy(2)", "rate": "0.3*gain"}]
+    });
     let decaying = model(&with(qubit(), changes));
     close(
         evaluate(
@@ -471,13 +471,15 @@ fn an_excited_qubit_decays_exponentially() {
     );
 }
 
-/// The same as a drift, which has no gaps on its diagonal to make use of, with and without a loss from both levels.
+/// Here that large coupling is a drift, which has no gaps on its diagonal to make use of. It is tried with and without
+/// a loss from both levels.
 #[test]
 fn a_strong_constant_coupling_keeps_its_accuracy() {
     for loss in [0.0, 0.01, 3.0] {
         let changes = json!({
             "dims": [5], "slices": 2, "duration": 2, "drift/0/operator": "9990*(ketbra(5,0,1) + ketbra(5,1,0))",
-            "controls": [{"name": "u", "operator": "num(5)", "guess": 0}], "collapse": [{"operator": "eye(5)", "rate": loss, "lost": true}],
+            "controls": [{"name": "u", "operator": "num(5)", "guess": 0}],
+            "collapse": [{"operator": "eye(5)", "rate": loss, "lost": true}],
             "target": {"kind": "state", "initial": "ket(5,0)", "final": "ket(5,0)"}
         });
         let stiff = model(&with(qubit(), changes));

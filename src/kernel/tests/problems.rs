@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use std::ops::Range;
 use std::sync::Arc;
 
-/// The numbers of the cases: unstructured closed and open ones, then registers of spins, then plain decay,
+/// The cases are numbered. Unstructured closed and open ones come first, then registers of spins, then plain decay, and
 /// then closed and open ones with gaps or sparse jumps.
 pub const ALL: Range<usize> = 0..132;
 pub const STRUCTURED: Range<usize> = 90..102;
@@ -29,11 +29,11 @@ pub struct Case {
     pub model: Arc<Model>,
     pub pulse: Waveform,
     pub points: Vec<Point>,
-    /// For the points.
+    /// The weight of each point.
     pub weights: Vec<f64>,
-    /// In which to change the pulse.
+    /// The direction in which to change the pulse.
     pub direction: Vec<f64>,
-    /// Where to change a point.
+    /// The uncertainty and the slice at which to change a point.
     pub uncertainty: usize,
     pub slice: usize,
 }
@@ -78,7 +78,7 @@ pub fn for_each_case(cases: impl IntoIterator<Item = usize>, property: impl Fn(C
     }
 }
 
-/// Of norm 1: dense, real, banded, or with a degenerate spectrum.
+/// A Hamiltonian of norm 1. It is dense, real, banded, or has a degenerate spectrum.
 fn hermitian(d: usize, kind: usize) -> impl Strategy<Value = Matrix> {
     matrix(d, d).prop_map(move |random| {
         let full = random.hermitian_part();
@@ -110,7 +110,10 @@ fn target(d: usize, open: bool) -> impl Strategy<Value = Value> {
         let last = literal(&last);
         match kind {
             0 => json!({"kind": "state", "initial": initial, "final": last}),
-            1 => json!({"kind": "gate", "gate": literal(&gate), "subspace": (0..d).rev().take(gate.nrows()).collect::<Vec<_>>()}),
+            1 => {
+                let subspace: Vec<usize> = (0..d).rev().take(gate.nrows()).collect();
+                json!({"kind": "gate", "gate": literal(&gate), "subspace": subspace})
+            }
             2 => json!({"kind": "observable", "initial": initial, "operator": literal(&operator)}),
             _ => json!({"kind": "state", "initial": initial, "final": last, "phase": "fixed"}),
         }
@@ -128,12 +131,14 @@ fn problem(case: usize, d: usize, open: bool) -> impl Strategy<Value = Value> {
         vec(hermitian(d, case % 6), 3),
         vec(matrix(d, d), if open { 2 } else { 0 }),
     );
-    (sizes, terms, vec(numbers(MAX_SLICES), 2), target(d, open)).prop_map(move |((slices, angle), (operators, jumps), guesses, target)| {
+    let choices = (sizes, terms, vec(numbers(MAX_SLICES), 2), target(d, open));
+    choices.prop_map(move |((slices, angle), (operators, jumps), guesses, target)| {
         let control = |c: usize, name: &str, factor: &str| {
             let guess: Vec<f64> = guesses[c][..slices].iter().map(|x| x.tanh() * angle / 3.0).collect();
             json!({"name": name, "operator": literal(&operators[c]), "factor": factor, "guess": guess})
         };
-        let decay = |jump: &Matrix| json!({"operator": literal(&jump.normalize()), "rate": format!("{}*b", 0.5 / slices as f64)});
+        let rate = format!("{}*b", 0.5 / slices as f64);
+        let decay = |jump: &Matrix| json!({"operator": literal(&jump.normalize()), "rate": rate});
         json!({
             "version": 1, "dims": [d], "duration": slices, "slices": slices, "target": target,
             "uncertainties": [

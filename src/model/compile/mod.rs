@@ -1,7 +1,7 @@
 //! Compiles a document to a [`Model`], in two halves.
 //!
-//! The first half gives an [`Outline`], which has all the sizes and takes little memory. The caller can refuse a problem
-//! that is too large at that point, before the second half tabulates the factors on every step.
+//! The first half gives an [`Outline`], which has all the sizes and takes little memory. The caller can refuse a
+//! problem that is too large at that point, before the second half tabulates the factors on every step.
 
 mod faults;
 mod guesses;

@@ -111,7 +111,8 @@ fn scale_in_factors(model: &Model, c: usize, duration: f64) -> Option<Scale> {
     if terms.is_empty() {
         return None;
     }
-    // A phase does nothing without a drive. So the other controls count with 0.6 of their limit, or with 1 if they have none.
+    // A phase does nothing without a drive. So the other controls count with 0.6 of their limit, or with 1 if they have
+    // none.
     let typical_amplitude = |c: usize| match model.constraints.max_amplitude(c) {
         limit if limit.is_finite() => 0.6 * limit,
         _ => 1.0,

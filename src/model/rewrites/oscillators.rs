@@ -97,8 +97,8 @@ impl<'a> Oscillators<'a> {
         })
     }
 
-    /// Writes `extra` more levels for each oscillator into `document`, which has the model's own operators. It fails if an
-    /// operator cannot grow, as one that is typed entry by entry cannot, or if `compile` refuses the result.
+    /// Writes `extra` more levels for each oscillator into `document`, which has the model's own operators. It fails if
+    /// an operator cannot grow, as one that is typed entry by entry cannot, or if `compile` refuses the result.
     pub fn enlarged(
         &self,
         mut document: Document,

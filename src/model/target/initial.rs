@@ -22,8 +22,8 @@ pub struct InitialState {
 impl InitialState {
     /// Reads a ket or a matrix of d levels, for a target of this kind.
     ///
-    /// A fixed matrix ρ goes in as its weighted eigenvectors. One that `varies` goes in as the columns of (1 + ρ)/2 and,
-    /// with the sign −1, of (1 − ρ)/2. Those have a derivative where eigenvectors have none.
+    /// A fixed matrix ρ goes in as its weighted eigenvectors. One that `varies` goes in as the columns of (1 + ρ)/2
+    /// and, with the sign −1, of (1 − ρ)/2. Those have a derivative where eigenvectors have none.
     pub fn read(value: &Value, d: usize, target: Kind, varies: bool, place: &str) -> Result<Self> {
         if !matches!(value, Value::Matrix(matrix) if matrix.is_square()) {
             return Ok(Self {

@@ -70,7 +70,8 @@ impl Entry {
     }
 }
 
-/// Sets the range of the performance. An entry that varies is tried at several values, and refused if it is invalid there.
+/// Sets the range of the performance. An entry that varies is tried at several values, and refused if it is invalid
+/// there.
 pub fn measure(model: &mut Model, guess: &Waveform) -> Result<()> {
     let mut lowest = 0.0;
     let mut highest = 0.0;

@@ -232,8 +232,8 @@ impl Factor {
         self.trained_symbols(model).zip(tables).map(slope).collect()
     }
 
-    /// The slope on one step where real arithmetic gives none. It is tried in complex arithmetic, and then at a slightly
-    /// higher value of the symbol. If both fail it counts as 0.
+    /// The slope on one step where real arithmetic gives none. It is tried in complex arithmetic, and then at a
+    /// slightly higher value of the symbol. If both fail it counts as 0.
     fn nearby_slope(&self, model: &Model, step: usize, by: Symbol, uncertainty: &dyn Fn(usize) -> Dual<f64>) -> f64 {
         let shifted = |shift: f64| {
             let dual = |symbol: Symbol| match (symbol, self.pulse.arguments().dual(symbol, step, by)) {
@@ -265,7 +265,8 @@ impl Factor {
         is_known.then(|| intervals.map(|interval| interval.ends().unwrap_or_default()))
     }
 
-    /// Intervals that hold f, ∂f/∂θ and ∂²f/∂θ² on each step and on the whole cell, for the uncertainty θ of this index.
+    /// Intervals that hold f, ∂f/∂θ and ∂²f/∂θ² on each step and on the whole cell, for the uncertainty θ of this
+    /// index.
     pub fn jets_on(&self, cell: &Cell, by: usize) -> Signal<Jet> {
         self.tabulated
             .evaluate(|k| Signal::Steady(Jet::new(cell.interval(k), k == by)))

@@ -63,7 +63,8 @@ impl Term {
         self.control().map_or(1.0, |c| pulse.control(c)[slice])
     }
 
-    /// A bound on how fast the term moves the state when its coefficient is 1. A multiple of the identity moves nothing.
+    /// A bound on how fast the term moves the state when its coefficient is 1. A multiple of the identity moves
+    /// nothing.
     pub fn speed(&self) -> f64 {
         if self.is_decay() {
             self.norm()
