@@ -1,12 +1,13 @@
 //! Searches for the errors that lower the fidelity most when each may change on every slice, by L-BFGS-B from several
 //! starts. It gives the worst found, which is no guarantee.
 
+use crate::plan::memory;
 use super::search::{MEMORY, descend};
 use super::worst_point::{self, STARTS, WorstPoint, add_row, lowest, worst_tested};
 use super::{Finding, NamedPoint, Scores};
 use crate::compute::{Activity, Engine};
 use crate::math::Signal;
-use crate::model::{MEMORY_LIMIT, Model, Point, Uncertainty, Waveform};
+use crate::model::{ Model, Point, Uncertainty, Waveform};
 use crate::plot::Panel;
 use crate::plot::axes::{time_axis, uncertainty_axis};
 use crate::plot::figure::{Colour, Figure, Style, steps};
@@ -56,7 +57,7 @@ pub async fn search(
         None => worst_point::search(engine, pulse, scores).await?.at.point,
     };
     let bytes_per_start = (8 * (2 * MEMORY + 14) * model.uncertainties.len() * model.slices) as f64;
-    let count = STARTS.min((MEMORY_LIMIT / 4.0 / bytes_per_start) as usize);
+    let count = STARTS.min((memory::LIMIT / 4.0 / bytes_per_start) as usize);
     // Errors do most harm when they switch sign in step with the pulse, so the starts are square waves of many rates.
     let wave = |start: usize| square_waves(model, pulse, start);
     let known = std::iter::once(worst_point).chain(worst_tested(model, scores, 1));

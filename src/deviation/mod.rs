@@ -77,8 +77,6 @@ struct Norms {
     decay: f64,
 }
 
-// The old name, for callers that have not moved yet.
-pub use ReferenceSystem as Reference;
 
 /// The system from whose state the deviation is measured, under one pulse.
 pub struct ReferenceSystem<'a> {

@@ -3,6 +3,8 @@
 mod cases;
 mod documents;
 mod features;
+#[cfg(not(target_arch = "wasm32"))]
+mod layers;
 mod released;
 mod rounds;
 mod runs;

@@ -2,7 +2,7 @@
 
 use crate::compute::simulator::Simulator;
 use crate::compute::task::{Answer, Portion, Task};
-use crate::deviation::{Deviation, Reference};
+use crate::deviation::{Deviation, ReferenceSystem};
 use crate::model::{Model, Waveform};
 use crate::plan::Workload;
 use crate::util::error::Result;
@@ -42,7 +42,7 @@ impl Task for PathDeviation {
     fn run(&self, simulator: &mut Simulator, block: &Portion) -> Result<Deviated> {
         let values = simulator.source.values(block.samples, block.items.start)?;
         let set = block.samples.factor_set();
-        let reference = Reference::new(&simulator.model, set, &simulator.source.factors, &values, block.pulse)?;
+        let reference = ReferenceSystem::new(&simulator.model, set, &simulator.source.factors, &values, block.pulse)?;
         let mut gradient = Vec::new();
         let deviation = match self.smoothing {
             Some(smoothing) => {
