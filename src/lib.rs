@@ -52,7 +52,6 @@ mod plot;
 mod report;
 mod run;
 mod sampling;
-mod shims;
 mod templates;
 #[cfg(test)]
 mod tests;

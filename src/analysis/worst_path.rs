@@ -1,13 +1,13 @@
 //! Searches for the errors that lower the fidelity most when each may change on every slice, by L-BFGS-B from several
 //! starts. It gives the worst found, which is no guarantee.
 
-use crate::plan::memory;
 use super::search::{MEMORY, descend};
 use super::worst_point::{self, STARTS, WorstPoint, add_row, lowest, worst_tested};
 use super::{Finding, NamedPoint, Scores};
 use crate::compute::{Activity, Engine};
 use crate::math::Signal;
-use crate::model::{ Model, Point, Uncertainty, Waveform};
+use crate::model::{Model, Point, Uncertainty, Waveform};
+use crate::plan::memory;
 use crate::plot::Panel;
 use crate::plot::axes::{time_axis, uncertainty_axis};
 use crate::plot::figure::{Colour, Figure, Style, steps};

@@ -77,7 +77,6 @@ struct Norms {
     decay: f64,
 }
 
-
 /// The system from whose state the deviation is measured, under one pulse.
 pub struct ReferenceSystem<'a> {
     model: &'a Model,

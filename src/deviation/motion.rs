@@ -1,6 +1,6 @@
 //! Solves x′ = Gx over one part of a step by a Taylor series, on kets or on a density matrix, and takes a costate back.
-//! The recurrences are the kernel's (docs/propagation.md). The kernel cannot add to the costate on the way, as a cost that
-//! runs over the whole pulse needs.
+//! The recurrences are the kernel's (docs/propagation.md). The kernel cannot add to the costate on the way, as a cost
+//! that runs over the whole pulse needs.
 
 use super::{Norms, ReferenceSystem};
 use crate::math::Matrix;

@@ -37,8 +37,3 @@ pub use uncertainties::cell::Cell;
 pub use uncertainties::spectrum::Spectrum;
 pub use uncertainties::uncertainty::{Correlation, Distribution, Uncertainty};
 pub use waveform::Waveform;
-
-// The old names, for callers that have not moved yet.
-
-pub use crate::plan::memory::LIMIT as MEMORY_LIMIT;
-pub use rewrites::sweep::MAX_SWEEP_POINTS;

@@ -12,6 +12,3 @@ pub use machine::Run;
 pub use pace::Pace;
 #[cfg(not(target_arch = "wasm32"))]
 pub use threads::Threads;
-
-// The old names, for callers that have not moved yet.
-pub use crate::report::{Saved, Sweep};

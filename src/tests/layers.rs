@@ -12,7 +12,8 @@ const OTHER_FOLDERS: [&str; 3] = ["bin", "fixtures", "tests"];
 fn layers() -> Vec<String> {
     let page = fs::read_to_string(Path::new(ROOT).join("docs/architecture.md")).unwrap();
     let rows = page.lines().skip_while(|line| !line.starts_with("| Folder |")).skip(2);
-    rows.map_while(|row| Some(row.strip_prefix("| `")?.split('`').next()?.to_owned())).collect()
+    rows.map_while(|row| Some(row.strip_prefix("| `")?.split('`').next()?.to_owned()))
+        .collect()
 }
 
 /// Each source file under a folder, with its code. Tests may use any layer, so they are left out.
@@ -65,7 +66,11 @@ fn no_time_decides_a_result() {
         for (path, code) in sources(&source.join(layer)) {
             let is_for_drivers = path.ends_with("plan/clock.rs") || path.ends_with("compute/batch.rs");
             for clock in ["estimated_seconds", ".seconds(", "std::time", "Date::now"] {
-                assert!(is_for_drivers || !code.contains(clock), "{} uses {clock}", path.display());
+                assert!(
+                    is_for_drivers || !code.contains(clock),
+                    "{} uses {clock}",
+                    path.display()
+                );
             }
         }
     }

@@ -230,7 +230,7 @@ fn what_it_cannot_serve_is_refused_by_name_and_left_to_l_bfgs_b_by_auto() {
             error.place() == "training.method" && error.to_string().contains(reason),
             "{error}"
         );
-        assert!(!problem("auto").unwrap().may_use_least_squares(2000));
+        assert!(!crate::plan::least_squares::may_serve(&problem("auto").unwrap(), 2000));
     }
 }
 
