@@ -4,6 +4,7 @@ use serde::Serialize;
 
 /// What a run is doing. Programs branch on this code, and people read its [`Activity::words`].
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize)]
+#[cfg_attr(feature = "page", derive(tsify::Tsify))]
 #[serde(rename_all = "kebab-case")]
 pub enum Activity {
     #[default]

@@ -31,14 +31,6 @@ fn is_kind(target: &Value, kind: Kind) -> bool {
     Kind::deserialize(&target["kind"]).is_ok_and(|found| found == kind)
 }
 
-pub fn symbol(convention: Convention) -> &'static str {
-    match convention {
-        Convention::Root => "F",
-        Convention::Squared => "F²",
-        Convention::AverageGate => "F_avg",
-    }
-}
-
 /// Returns the number of levels on which a gate acts. A problem whose `dims` cannot be read counts as a qubit.
 fn gate_size(problem: &Value, target: &Value) -> f64 {
     if let Some(subspace) = target["subspace"].as_array() {
@@ -114,7 +106,6 @@ mod tests {
                 let model = plan::read_to_run(&problem.to_string()).unwrap();
                 let performance = 1.0 - performance_error(&problem, 0.99);
                 assert!((model.fidelity().shown(performance.sqrt(), 0.0) - 0.99).abs() < 4.0 * f64::EPSILON);
-                assert_eq!(symbol(convention), model.fidelity().symbol());
             }
         }
     }

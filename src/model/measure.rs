@@ -3,6 +3,16 @@
 use super::{Initial, Model};
 use crate::document::{Convention, Kind};
 
+impl Convention {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Root => "F",
+            Self::Squared => "F²",
+            Self::AverageGate => "F_avg",
+        }
+    }
+}
+
 /// The fidelity in a problem's convention. Elsewhere F is always the paper's: the overlap, not squared.
 #[derive(Clone, Copy)]
 pub struct FidelityMeasure<'a> {
@@ -65,11 +75,10 @@ impl FidelityMeasure<'_> {
     }
 
     pub fn symbol(self) -> &'static str {
-        match self.model.testing.convention {
-            _ if self.model.target.is_observable() => "⟨O⟩",
-            Convention::Root => "F",
-            Convention::Squared => "F²",
-            Convention::AverageGate => "F_avg",
+        if self.model.target.is_observable() {
+            "⟨O⟩"
+        } else {
+            self.model.testing.convention.symbol()
         }
     }
 

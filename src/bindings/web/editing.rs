@@ -70,7 +70,7 @@ pub fn conventions_of(problem: &str) -> Sent<Conventions> {
     let present = Convention::deserialize(&problem["testing"]["convention"]).unwrap_or_default();
     send(&Conventions {
         allowed: conventions::choices(&problem["target"]),
-        symbol: conventions::symbol(present),
+        symbol: present.symbol(),
     })
 }
 

@@ -236,7 +236,8 @@ impl Scope {
                  it may in factors, rates, shapes, bounds and the target"
                 .into(),
             Some(Symbol::Parameter(_)) => format!(
-                "{shown} is a parameter, so it cannot stand here; it may in `duration`, a term's `factor`, rates, shapes and the target"
+                "{shown} is a parameter, so it cannot stand here; \
+                 it may in `duration`, a term's `factor`, rates, shapes and the target"
             ),
             Some(_) => format!("{shown} varies, so it cannot stand here; it belongs in a term's `factor`"),
             None if name == "T" => "`T` is not known yet, because the duration depends on this".into(),

@@ -160,8 +160,9 @@ impl<V: Lanes> Assembly<V> {
     #[inline(always)]
     fn set_factors(&mut self, factors: &[&[Signal]], products: &[Product]) {
         self.factors.clear();
-        for factor in 0..factors[0].len() {
-            let signals: [_; MAX_LANES] = std::array::from_fn(|lane| &factors[lane % V::COUNT][factor]);
+        let of_lane = |lane: usize| factors[lane % V::COUNT];
+        for factor in 0..of_lane(0).len() {
+            let signals: [_; MAX_LANES] = std::array::from_fn(|lane| &of_lane(lane)[factor]);
             let length = signals.iter().map(|signal| signal.values().len()).max().unwrap_or(1);
             let place = self.factors.len()..self.factors.len() + length;
             self.factors.resize(place.end, V::splat(0.0));

@@ -10,8 +10,9 @@ pub type Packed<V, const N: usize> = [[V; N]; N];
 /// Returns Re(A_jk · conj B_jk), for j ≠ k.
 #[inline(always)]
 fn overlap<V: Lanes, const N: usize>(a: &Packed<V, N>, b: &Packed<V, N>, j: usize, k: usize) -> V {
-    let (j, k) = (j.min(k), j.max(k));
-    (a[j][k] * b[j][k]).add_product(a[k][j], b[k][j])
+    let low = j.min(k);
+    let high = j.max(k);
+    (a[low][high] * b[low][high]).add_product(a[high][low], b[high][low])
 }
 
 /// Returns `sum` + A_jl B_lk, for three different levels.

@@ -17,8 +17,9 @@ fn shapes_are_their_formulas() {
         )
     };
     let check = |found: Vec<f64>, expected: &dyn Fn(f64) -> f64| {
-        for q in 0..10 {
-            close(found[q], expected(0.1 + 0.2 * q as f64), 1e-12);
+        assert_eq!(found.len(), 10);
+        for (q, value) in found.into_iter().enumerate() {
+            close(value, expected(0.1 + 0.2 * q as f64), 1e-12);
         }
     };
     check(pulse(json!({"fourier": 2}), json!("sin(pi*t) + sin(3*pi*t/T)")), &|t| {
@@ -116,8 +117,9 @@ fn bounds_may_vary_and_freeze_slices() {
         close(number(&found["testing"]["mean_fidelity"]), 1.0, 1e-9);
     }
     let pinned = numbers(&result(json!({"controls/0/bounds": [0, "t"]}))["pulse"]["x"]);
-    for q in 0..10 {
-        close(pinned[q], 0.1 + 0.2 * q as f64, 1e-12);
+    assert_eq!(pinned.len(), 10);
+    for (q, value) in pinned.into_iter().enumerate() {
+        close(value, 0.1 + 0.2 * q as f64, 1e-12);
     }
 }
 
