@@ -95,8 +95,7 @@ pub struct Uncertainty {
     pub samples: Option<Count>,
     /// Makes a normal uncertainty an Ornstein–Uhlenbeck path in time.
     pub correlation_time: Option<Expr>,
-    /// Makes a normal uncertainty a path whose one-sided power spectral density is proportional to this function of
-    /// `f`.
+    /// Makes a normal uncertainty a path whose one-sided power spectral density is proportional to this function of `f`.
     pub spectrum: Option<Expr>,
     /// The lowest and the highest frequency of `spectrum`, in cycles per unit time.
     pub band: Option<Vec<Expr>>,

@@ -2,11 +2,13 @@
 //!
 //! Release 125e538 wrote tests/fixtures/v1, and release 3fe0382 wrote the folder of its own name.
 
-use crate::document::examples;
-use crate::fixtures::{close, model, reopen, run, test, written};
+use crate::document::{Document, examples};
+use crate::fixtures::{close, finish, model, reopen, test, written};
 use crate::formats::{Options, import, link};
 use crate::plan;
+use crate::run::Run;
 use crate::training::guess;
+use serde::Deserialize;
 use serde_json::Value;
 
 /// The files are built into the test, because a browser has no file system to read them from.
@@ -120,16 +122,23 @@ fn import_and_compare(file: &str, result: &str, tolerance: f64) -> Vec<String> {
     notices
 }
 
-fn assert_flows_as_stored(cases: &str, count: usize) {
-    let cases = parse(cases);
-    let cases = cases.as_array().unwrap();
-    assert_eq!(cases.len(), count);
-    for case in cases {
-        let title = case["problem"]["title"].as_str().unwrap();
-        let stored = &case["performance"];
-        let history = run(&case["problem"]).attempt.performance;
-        close(history[0], stored[0].as_f64().unwrap(), ONE_EVALUATION);
-        assert_holds(&history.into(), stored, MANY_EVALUATIONS, title);
+/// A problem with its history under gradient flow.
+#[derive(Deserialize)]
+struct Flow {
+    /// This is no `Value`, which in a browser would sort the constants, and so break those that use an earlier one.
+    problem: Document,
+    performance: Value,
+}
+
+fn assert_flows_as_stored(flows: &str, count: usize) {
+    let flows: Vec<Flow> = serde_json::from_str(flows).unwrap();
+    assert_eq!(flows.len(), count);
+    for Flow { problem, performance } in flows {
+        let title = problem.title.clone().unwrap();
+        let model = plan::compile_to_run(problem).unwrap();
+        let history = finish(Run::new(model.into())).attempt.performance;
+        close(history[0], performance[0].as_f64().unwrap(), ONE_EVALUATION);
+        assert_holds(&history.into(), &performance, MANY_EVALUATIONS, &title);
     }
 }
 
