@@ -1,6 +1,7 @@
 """Turns Python's values into the JSON text that the core reads."""
 
 import json
+import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -26,18 +27,48 @@ class Error(ValueError):
         self.place = place
 
 
-def plain(value: Any, place: str = "") -> Any:
-    """Returns the value with lists for arrays and for QuTiP's objects, and expressions for complex numbers."""
+def subsystems(dims: Any) -> list[int] | None:
+    """Returns the sizes above 1 in a list of sizes, or None if it is something else."""
+    if not isinstance(dims, list) or not all(isinstance(size, int | float) for size in dims):
+        return None
+    return [int(size) for size in dims if size != 1]
+
+
+def check_dims(qobj: Any, place: str, dims: list[int] | None) -> None:
+    """Refuses a Qobj that is no ket or operator, or that divides the problem's levels into other subsystems.
+
+    One with a single subsystem says nothing about their order. One of another size, as a gate on a subspace, is not
+    about all the problem's levels.
+    """
+    if not (qobj.isket or qobj.isoper) and qobj.shape != (1, 1):
+        raise Error(f"{place} must be a ket or an operator, found a Qobj of type {qobj.type}", place)
+    if dims is None or len(dims) < 2 or qobj.shape[0] != math.prod(dims):
+        return
+    for side in qobj.dims:
+        own = subsystems(side) or []
+        if len(own) > 1 and own != dims:
+            message = f"{place} must have the subsystems of `dims`, which are {dims}, found a Qobj with {own}"
+            raise Error(message, place)
+
+
+def plain(value: Any, place: str = "", dims: list[int] | None = None) -> Any:
+    """Returns the value with lists for arrays and for QuTiP's objects, and expressions for complex numbers.
+
+    `dims` holds the subsystems of the problem that the value is a part of.
+    """
     if hasattr(value, "full") and hasattr(value, "dims"):
+        check_dims(value, place, dims)
         value = value.full().ravel() if value.isket else value.full()
     if isinstance(value, np.ndarray | np.generic):
         if value.dtype.kind in "biuf" and np.isfinite(value).all():
             return value.tolist()
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): plain(entry, f"{place}.{key}".lstrip(".")) for key, entry in value.items()}
+        if "version" in value and "dims" in value and dims is None:
+            dims = subsystems(plain(value["dims"], f"{place}.dims".lstrip(".")))
+        return {str(key): plain(entry, f"{place}.{key}".lstrip("."), dims) for key, entry in value.items()}
     if isinstance(value, list | tuple | range):
-        return [plain(entry, f"{place}[{k}]") for k, entry in enumerate(value)]
+        return [plain(entry, f"{place}[{k}]", dims) for k, entry in enumerate(value)]
     if isinstance(value, float | complex):
         if not np.isfinite(value):
             raise Error(f"{place} must be finite, found {value}", place)

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import os
 import sys
 from collections.abc import Callable, Iterator
 from html import escape
@@ -12,58 +13,78 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._documents import Document, Error, plain, text_of
-from ._progress import Bar, Progress, is_watched
+from ._progress import Reporter, Watch
 
-Watch = Callable[[Progress], object] | bool | None
+
+class _Handle:
+    """Holds the core's side of a result. Copies share it, since it never changes, and a pickle leaves it out."""
+
+    def __init__(self, outcome: _core.Outcome | None = None) -> None:
+        self.outcome = outcome
+
+    def __deepcopy__(self, _memo: dict[int, Any]) -> "_Handle":
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Handle, ()
 
 
 class Result(dict[str, Any]):
     """The result document, with its pulse as arrays and ways to show it and to hand it on."""
 
     def __init__(self, outcome: _core.Outcome) -> None:
-        super().__init__(json.loads(outcome.json()))
-        self._outcome = outcome
+        self._text = outcome.json()
+        super().__init__(json.loads(self._text))
+        self._summary = outcome.summary()
+        self._handle = _Handle(outcome)
         self.pulse: dict[str, NDArray[np.float64]] = {name: np.array(u, float) for name, u in self["pulse"].items()}
         """Each control's value on each slice."""
         self.times: NDArray[np.float64] = np.linspace(0.0, self["duration"], self["problem"]["slices"] + 1)
         """The edges of the slices."""
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return load, (self._outcome.json(), False)
+    def _tested(self) -> _core.Outcome:
+        """Returns the core's pulse with its test. A result that was unpickled is tested again when this is needed."""
+        if self._handle.outcome is None:
+            self._handle.outcome = _core.load(self._text, lambda *_: True, None)
+        return self._handle.outcome
+
+    def _untested(self) -> _core.Outcome:
+        """Returns the core's pulse, for uses that need no test."""
+        return self._handle.outcome or _core.read(self._text)
 
     @property
     def verdict(self) -> str:
-        return self._outcome.summary()[0][0]
+        return self._summary[0][0]
 
     def __repr__(self) -> str:
-        lines, facts, notes = self._outcome.summary()
+        lines, facts, notes = self._summary
         return "\n".join([*lines, *(f"  {label}: {value}" for label, value in facts), *notes])
 
     def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
         printer.text(repr(self))
 
     def _repr_html_(self) -> str:
-        (verdict, *lines), facts, notes = self._outcome.summary()
+        (verdict, *lines), facts, notes = self._summary
         rows = "".join(f"<tr><th>{escape(label)}</th><td>{escape(value)}</td></tr>" for label, value in facts)
         images = "".join(
             f'<img width="440" alt="{escape(summary)}" '
             f'src="data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}">'
-            for _, summary, svg in self._outcome.figures()
+            for _, summary, svg in self._tested().figures()
         )
         paragraphs = "".join(f"<p>{escape(line)}</p>" for line in lines + notes)
         return f"<p><strong>{escape(verdict)}</strong></p>{paragraphs}<table>{rows}</table><div>{images}</div>"
 
     def figures(self) -> dict[str, str]:
         """Returns each figure as SVG text, by its name."""
-        return {name: svg for name, _, svg in self._outcome.figures()}
+        return {name: svg for name, _, svg in self._tested().figures()}
 
     def link(self, base: str = "http://127.0.0.1:8080/") -> str:
         """Returns a link that opens the problem and the pulse in the page at `base`."""
-        return base + self._outcome.fragment()
+        return base + self._untested().fragment()
 
     def export(self, format: str = "csv", **options: Any) -> str:
         """Returns a pulse file's text. The options are those of `slc export`, and notes go to standard error."""
-        text, notes = self._outcome.export(json.dumps(format), json.dumps(plain(options)))
+        text, notes = self._tested().export(json.dumps(format), json.dumps(plain(options)))
         for note in notes:
             print(note, file=sys.stderr)
         return text
@@ -74,7 +95,7 @@ class Result(dict[str, Any]):
 
         dims = self["problem"]["dims"]
         point = [(name, np.asarray(value, float).ravel().tolist()) for name, value in values.items()]
-        for own, entries, coefficients in self._outcome.terms(point):
+        for own, entries, coefficients in self._untested().terms(point):
             if own == kind:
                 rows, columns, re, im = np.array(entries).reshape(-1, 4).T
                 matrix = csr_matrix((re + 1j * im, (rows.astype(int), columns.astype(int))), [np.prod(dims)] * 2)
@@ -105,42 +126,44 @@ class Result(dict[str, Any]):
         return jumps + [self._evolving(qutip.spre(loss) + qutip.spost(loss), -rates / 2) for loss, rates in losses]
 
 
-def _drive(document: Document, trains: bool, progress: Watch, threads: int | None) -> Result:
+def _drive(start: Callable[[Reporter], _core.Outcome], progress: Watch, threads: int | None) -> Result:
     if threads is not None and threads < 1:
         raise Error(f"threads must be 1 or more, found {threads}", "threads")
-    bar = Bar()
-    callback: Callable[[Progress], object] | None = None
-    if callable(progress):
-        callback = progress
-    elif progress is True or (progress is None and is_watched()):
-        callback = bar
-
-    def watch(*fields: Any) -> bool:
-        return callback is None or callback(Progress(*fields)) is not False
-
+    reporter = Reporter(progress)
     try:
-        outcome = _core.run(text_of(document), trains, watch, threads)
+        outcome = start(reporter)
     finally:
-        bar.clear()
+        reporter.bar.clear()
     result = Result(outcome)
     try:
         outcome.raise_error()
-    except Error as error:
-        error.result = result
+    except BaseException as error:
+        # The exception may be the progress function's own. It carries the pulse all the same.
+        vars(error).setdefault("result", result)
         raise
     return result
 
 
-def run(problem: Document, progress: Watch = None, threads: int | None = None) -> Result:
+def run(
+    problem: Document,
+    progress: Watch = None,
+    threads: int | None = None,
+    *,
+    resume: bool = False,
+    checkpoint: str | os.PathLike[str] | None = None,
+) -> Result:
     """Trains and tests a pulse.
 
     `problem` is a dict, JSON text or a path. An array or a `qutip.Qobj` may stand for a ket, an operator or a list.
     `progress` is True or False for a bar or none; by default a terminal or a notebook gets one. It may also be a
     function, which can return False to stop the run. That, or Ctrl-C, gives a result with the pulse so far.
+
+    With `resume`, `problem` is a result or a checkpoint, and its run goes on. `checkpoint` is a file that holds the
+    pulse so far while the run lasts, and the result after it.
     """
-    return _drive(problem, True, progress, threads)
+    return _drive(lambda watch: _core.run(text_of(problem), bool(resume), watch, threads, checkpoint), progress, threads)
 
 
 def load(result: Document, progress: Watch = None, threads: int | None = None) -> Result:
     """Opens a stored result, and tests its pulse again."""
-    return _drive(result, False, progress, threads)
+    return _drive(lambda watch: _core.load(text_of(result), watch, threads), progress, threads)

@@ -107,7 +107,7 @@ impl Analysis {
     ];
 
     /// The key of the analysis in the result's `testing`.
-    fn key(self) -> &'static str {
+    pub fn key(self) -> &'static str {
         match self {
             Self::WorstCase => "worst_case",
             Self::Adversary => "adversary",

@@ -1,16 +1,23 @@
 //! The crate's public API.
 
 use crate::compute::Progress;
+use crate::document::json::Source;
 use crate::model::Model;
 use crate::plan;
-use crate::report::Report;
+use crate::report::{Report, STARTED_AFRESH};
 use crate::run::Run;
 use crate::util::error::Error;
 use std::sync::Arc;
 
 /// A problem that has passed its checks.
 #[derive(Debug, Clone)]
-pub struct Problem(Arc<Model>);
+pub struct Problem(Start);
+
+#[derive(Debug, Clone)]
+enum Start {
+    Guess { model: Arc<Model>, is_from_result: bool },
+    Result(Box<Report>),
+}
 
 impl Problem {
     /// Reads a problem document, or the problem within a result. Comments and trailing commas are allowed.
@@ -18,7 +25,33 @@ impl Problem {
     /// # Errors
     /// If the document breaks a rule or a limit of the format.
     pub fn from_json(text: &str) -> Result<Self, Error> {
-        plan::read_to_run(text).map(|model| Self(Arc::new(model)))
+        let source = Source::new(text)?;
+        Ok(Self(Start::Guess {
+            model: Arc::new(plan::compile_to_run(source.document()?)?),
+            is_from_result: source.is_result,
+        }))
+    }
+
+    /// Reads a result, whose run then goes on. A run that was stopped does what it had left to do, and a finished one
+    /// trains on for its `iterations`.
+    ///
+    /// # Errors
+    /// If the text is not a result.
+    pub fn resume_from_json(result: &str) -> Result<Self, Error> {
+        Ok(Self(Start::Result(Report::read(&Source::new(result)?)?.into())))
+    }
+
+    pub(crate) fn start(&self) -> Result<Run, Error> {
+        match &self.0 {
+            Start::Guess { model, is_from_result } => {
+                let mut run = Run::new(model.clone());
+                if *is_from_result {
+                    run.add_notices(vec![STARTED_AFRESH.into()]);
+                }
+                Ok(run)
+            }
+            Start::Result(report) => Run::resume((**report).clone()),
+        }
     }
 
     /// Trains and tests a pulse, on all cores.
@@ -35,9 +68,9 @@ impl Problem {
     /// # Errors
     /// The errors are those of [`Problem::run`].
     pub fn run_with(&self, mut watch: impl FnMut(Progress) -> bool) -> Result<Outcome, Error> {
-        let mut run = Run::new(self.0.clone());
+        let mut run = self.start()?;
         #[cfg(not(target_arch = "wasm32"))]
-        crate::run::Threads::new(self.0.clone(), None)?.drive(&mut run, &mut watch)?;
+        crate::run::Threads::new(run.model().clone(), None)?.drive(&mut run, &mut |_, progress| watch(progress))?;
         #[cfg(target_arch = "wasm32")]
         run.drive_alone(&mut watch)?;
         Ok(Outcome(run.report()))

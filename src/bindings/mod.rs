@@ -3,6 +3,8 @@
 pub mod api;
 #[cfg(all(feature = "cli", not(target_arch = "wasm32")))]
 pub mod cli;
+#[cfg(not(target_arch = "wasm32"))]
+mod disk;
 #[cfg(all(feature = "python", not(target_arch = "wasm32")))]
 mod python;
 #[cfg(any(target_arch = "wasm32", feature = "page"))]

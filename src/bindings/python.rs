@@ -1,11 +1,15 @@
 //! `slc._core`, which the Python package in python/slc wraps. Documents cross as JSON text.
 
+use super::api::Problem;
+use super::disk::{Output, Schedule};
 use crate::compute::Progress;
 use crate::document::json::{Source, readable, typed};
 use crate::formats::{self, link};
 use crate::math::Signal;
 use crate::model::{FactorSet, Model, Role};
-use crate::plan;
+use crate::util::escape::inert;
+use std::path::PathBuf;
+
 use crate::plot::{self, View};
 use crate::report::{Report, Saved};
 use crate::run::{Pace, Run, Threads};
@@ -35,8 +39,8 @@ type Term = (&'static str, Vec<(usize, usize, f64, f64)>, Vec<f64>);
 #[pyclass(frozen)]
 struct Outcome {
     report: Report,
-    /// The error that ended the run after it had trained a pulse.
-    error: Option<Error>,
+    /// The error or the exception that ended the run after it had trained a pulse.
+    error: Option<PyErr>,
 }
 
 /// Reports the progress to Python now and then, and learns there whether to go on.
@@ -83,14 +87,17 @@ impl Watcher<'_> {
     }
 }
 
-/// Drives a run without the GIL. It stops when `callback` returns False, and on Ctrl-C. Any other exception is raised.
+/// Drives a run without the GIL. It stops when `callback` returns False or raises an exception, and on Ctrl-C.
 fn drive(
     py: Python,
     make: impl FnOnce() -> Result<Run> + Send,
     callback: Option<&Py<PyAny>>,
     threads: Option<usize>,
+    checkpoint: Option<PathBuf>,
 ) -> PyResult<Outcome> {
     py.detach(|| {
+        let mut output = checkpoint.map(|path| Output::open(Some(&path))).transpose()?;
+        let mut schedule = Schedule::default();
         let mut run = make()?;
         let mut watcher = Watcher {
             callback,
@@ -99,33 +106,60 @@ fn drive(
             due: 0.0,
             raised: None,
         };
-        let mut watch = |progress| watcher.goes_on(progress);
-        let error = Threads::new(run.model().clone(), threads)?
-            .drive(&mut run, &mut watch)
-            .err();
-        if let Some(raised) = watcher.raised {
-            return Err(raised);
-        }
+        let mut watch = |run: &Run, progress| {
+            if let Some(output) = &mut output
+                && schedule.is_due()
+            {
+                schedule.save(output, &run.checkpoint());
+            }
+            watcher.goes_on(progress)
+        };
+        let outcome = Threads::new(run.model().clone(), threads)?.drive(&mut run, &mut watch);
         let report = run.report();
-        let has_trained = report.attempt.performance.len() > 1;
-        match error {
-            Some(error) if !has_trained => Err(error.into()),
-            error => Ok(Outcome { report, error }),
+        let mut error = watcher.raised.or(outcome.err().map(PyErr::from));
+        if !report.has_trained()
+            && let Some(error) = error
+        {
+            return Err(error);
         }
+        if let Some(mut output) = output {
+            let written = output.write_or_rescue(&|target| report.write_json(target));
+            error = error.or(written.err().map(PyErr::from));
+        }
+        Ok(Outcome { report, error })
     })
 }
 
-/// Trains a problem, or without `trains` tests the pulse of a result again.
+/// Trains a problem, or with `resumes` goes on from a result.
 #[pyfunction]
-fn run(py: Python, text: &str, trains: bool, watch: Py<PyAny>, threads: Option<usize>) -> PyResult<Outcome> {
-    let make = || {
-        Ok(if trains {
-            Run::new(plan::read_to_run(text)?.into())
-        } else {
-            Run::reopen(Report::read(&Source::new(text)?)?)
-        })
+fn run(
+    py: Python,
+    text: &str,
+    resumes: bool,
+    watch: Py<PyAny>,
+    threads: Option<usize>,
+    checkpoint: Option<PathBuf>,
+) -> PyResult<Outcome> {
+    let read = if resumes {
+        Problem::resume_from_json
+    } else {
+        Problem::from_json
     };
-    drive(py, make, Some(&watch), threads)
+    drive(py, || read(text)?.start(), Some(&watch), threads, checkpoint)
+}
+
+/// Tests the pulse of a result again.
+#[pyfunction]
+fn load(py: Python, text: &str, watch: Py<PyAny>, threads: Option<usize>) -> PyResult<Outcome> {
+    let make = || Ok(Run::reopen(Report::read(&Source::new(text)?)?));
+    drive(py, make, Some(&watch), threads, None)
+}
+
+/// Reads a result, and simulates nothing.
+#[pyfunction]
+fn read(text: &str) -> Result<Outcome> {
+    let report = Report::read(&Source::new(text)?)?;
+    Ok(Outcome { report, error: None })
 }
 
 #[pyfunction]
@@ -150,8 +184,8 @@ impl Outcome {
         self.report.to_json()
     }
 
-    fn raise_error(&self) -> Result<()> {
-        self.error.clone().map_or(Ok(()), Err)
+    fn raise_error(&self, py: Python) -> PyResult<()> {
+        self.error.as_ref().map_or(Ok(()), |error| Err(error.clone_ref(py)))
     }
 
     /// Returns the verdict's lines, its facts, and the doubts and notes.
@@ -160,10 +194,11 @@ impl Outcome {
         let lines = std::iter::once(report.verdict())
             .chain(report.proved())
             .chain([report.history()]);
+        let fact = |(label, value): (String, String)| (inert(&label), inert(&value));
         (
-            lines.collect(),
-            report.facts(),
-            report.notes().into_iter().map(|note| note.text).collect(),
+            lines.map(|line| inert(&line)).collect(),
+            report.facts().into_iter().map(fact).collect(),
+            report.notes().into_iter().map(|note| inert(&note.text)).collect(),
         )
     }
 
@@ -193,10 +228,10 @@ impl Outcome {
             as_written,
         } = formats::export(&self.report, typed(format)?, &typed(options)?)?;
         if let Some(as_written) = as_written {
-            let written = drive(py, || Ok(Run::retest(as_written)), None, None)?;
+            let written = drive(py, || Ok(Run::retest(as_written)), None, None, None)?;
             notes.push(written.report.describe_export(&self.report));
         }
-        Ok((text, notes))
+        Ok((text, notes.iter().map(|note| inert(note)).collect()))
     }
 
     /// Returns the terms as they are tested, at these values of the uncertainties.
@@ -244,5 +279,5 @@ fn point_at(model: &Model, values: Vec<(String, Vec<f64>)>) -> Result<Vec<Signal
 #[pymodule]
 mod _core {
     #[pymodule_export]
-    use super::{Outcome, decode, run, template, version};
+    use super::{Outcome, decode, load, read, run, template, version};
 }

@@ -131,10 +131,16 @@ impl<'a> FeasibleSet<'a> {
         let Some(max_step) = self.constraints.max_step else {
             return false;
         };
-        values.windows(2).any(|pair| {
-            let allowed = max_step * (1.0 + ROUNDING) + 2.0 * f64::EPSILON * pair[0].abs();
-            (pair[1] - pair[0]).abs() > allowed
-        })
+        let allowed = max_step * (1.0 + ROUNDING);
+        values.windows(2).any(|pair| (pair[1] - pair[0]).abs() > allowed)
+    }
+
+    /// Returns the largest step to aim at. Where a control's values are so large that their rounding would take a step
+    /// past the limit, this leaves room for that.
+    fn safe_step(&self, values: &[f64]) -> Option<f64> {
+        let step = self.constraints.max_step?;
+        let rounding = 4.0 * f64::EPSILON * peak(values);
+        Some((step * (1.0 + ROUNDING) - rounding).clamp(0.0, step))
     }
 
     /// Returns the name of a constraint that the pulse breaks.
@@ -280,12 +286,14 @@ impl<'a> FeasibleSet<'a> {
                 }
             }
             Set::Slew { parity } => {
-                let step = self.constraints.max_step.unwrap_or(f64::INFINITY);
-                for [left, right] in controls.flat_map(|values| values[parity..].as_chunks_mut::<2>().0) {
-                    let rise = *right - *left;
-                    let excess = (rise - rise.clamp(-step, step)) / 2.0;
-                    *left += excess;
-                    *right -= excess;
+                for values in controls {
+                    let step = self.safe_step(values).unwrap_or(f64::INFINITY);
+                    for [left, right] in values[parity..].as_chunks_mut::<2>().0 {
+                        let rise = *right - *left;
+                        let excess = (rise - rise.clamp(-step, step)) / 2.0;
+                        *left += excess;
+                        *right -= excess;
+                    }
                 }
             }
             Set::Disk(m) => {
@@ -302,9 +310,9 @@ impl<'a> FeasibleSet<'a> {
     /// Meets the slew limit in one pass, where projections would need many along a ramp. Each control becomes the mean
     /// of its upper and its lower envelope of the allowed slope.
     fn limit_slew(&self, pulse: &mut [f64]) {
-        let Some(step) = self.constraints.max_step else { return };
         let n = self.slices;
         for values in pulse.chunks_mut(n) {
+            let Some(step) = self.safe_step(values) else { return };
             let mut above = values.to_vec();
             let mut below = values.to_vec();
             let forwards = (1..n).map(|q| (q, q - 1));

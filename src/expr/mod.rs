@@ -12,6 +12,7 @@ pub use eval::value::Value;
 pub use formula::arguments::Arguments;
 pub use formula::matrix::MatrixFormula;
 pub use formula::scalar::{Formula, Symbol, Tree};
+pub use formula::slopes::Slopes;
 pub use formula::tabulated::Tabulated;
 pub use syntax::calls::{has_frequency, mentions, names, replace_sizes, split_at_unit};
 pub use syntax::lexer::is_name;

@@ -1,6 +1,6 @@
 //! Decodes the bytes of a text file, in whichever encoding it was saved.
 
-use crate::document::json::{MAX_BYTES, check_size};
+use crate::document::json::{MAX_BYTES, check_file_size, size_limit};
 use crate::util::error::{Error, Result, require};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::borrow::Cow;
@@ -8,11 +8,11 @@ use std::borrow::Cow;
 /// Decodes UTF-8, UTF-16 or else Windows-1252, and turns any line ends into `\n`.
 pub fn decode(bytes: &[u8]) -> Result<String> {
     if bytes.len() > MAX_BYTES
-        && let Some(result) = without_test_points(&bytes[..MAX_BYTES])
+        && let Some(result) = without_test_points(&bytes[..bytes.len().min(size_limit(bytes))])
     {
         return Ok(result);
     }
-    check_size(bytes.len())?;
+    check_file_size(bytes)?;
     // Without a byte order mark, UTF-16 shows in the zero byte of its first letter.
     let text = match (Encoding::for_bom(bytes), bytes) {
         (Some((encoding, mark)), _) => decode_as(encoding, &bytes[mark..])?,
@@ -29,7 +29,7 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
     Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-/// Takes the start of a result that is too large, and closes it where the lists of its test samples begin. They follow
+/// Takes the start of a large result, and closes it where the lists of its test samples begin. They follow
 /// from the seed. Returns `None` if SLC did not write the text.
 fn without_test_points(start: &[u8]) -> Option<String> {
     let text = start.utf8_chunks().next()?.valid();

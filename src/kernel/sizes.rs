@@ -75,6 +75,13 @@ impl Sizes {
         START_WORK + step * self.steps
     }
 
+    /// The work that [`Sizes::forward_work`] leaves out if many terms have entries at the same places, as dense ones do.
+    /// Each of them is added to G on every step. Only the estimates that users see count this.
+    pub fn summing_work(&self) -> Work {
+        let distinct_entries = (self.width() as f64).powi(2) / 2.0;
+        Work::new(4.0) * (self.generator_entries() - distinct_entries).max(0.0) * self.steps
+    }
+
     /// How many SIMD vectors the tape for the backward pass may hold. A longer pulse is replayed from checkpoints, and
     /// the square root balances the two kinds of storage.
     pub fn tape_length(&self) -> usize {

@@ -22,6 +22,7 @@ pub use compile::{MAX_REFERENCES, MAX_STEPS, Outline, fault};
 pub use compiled::{Model, Point, Reference};
 pub use controls::constraints::{Constraints, Modulus};
 pub use controls::filter::Filter;
+pub use controls::frozen::FrozenConditions;
 pub use controls::rotation::Rotation;
 pub use controls::shape::Form;
 pub use controls::{Control, drive};

@@ -3,7 +3,7 @@
 use super::Waveform;
 use super::compile::reader::Reader;
 use crate::document::{Document, Expr};
-use crate::expr::{Arguments, Formula, Symbol, Variables};
+use crate::expr::{Arguments, Formula, Slopes, Symbol, Variables};
 use crate::math::Interval;
 use crate::util::error::{Error, Result, require};
 use crate::util::words::number;
@@ -120,10 +120,15 @@ impl Duration {
             .at(0)
     }
 
+    /// The duration, with its derivative by each parameter that it names.
+    pub fn slopes(&self, pulse: &Waveform) -> Slopes {
+        self.formula.slopes(&|symbol| pulse.arguments().slopes(symbol, false))
+    }
+
     /// Adds ∂J/∂T · ∂T/∂p to a gradient of the pulse.
     pub fn pull_back(&self, pulse: &Waveform, by_duration: f64, gradient: &mut [f64]) {
-        for symbol in self.formula.symbols() {
-            let slope = self.formula.dual_table(pulse.arguments(), symbol).at(0).derivative;
+        for (symbol, slope) in self.slopes(pulse).into_each() {
+            let slope = slope.at(0);
             if let Symbol::Parameter(k) = symbol
                 && slope.is_finite()
             {

@@ -4,13 +4,20 @@
 
 use super::{least_squares, samples, system};
 use crate::document::Analysis;
+use crate::document::json::MAX_RESULT_BYTES;
 use crate::model::{Method, Model, Risk};
 use crate::optimise::{LBFGS_MEMORY, LbfgsbSolver, LevenbergMarquardt};
 use crate::util::error::{Result, require};
-use crate::util::words::rounded;
+use crate::util::words::{count, rounded};
 
 /// The most bytes that a run may take.
 pub const LIMIT: f64 = 1e9;
+
+/// A number takes at most about this many bytes in a result.
+pub const BYTES_PER_NUMBER: f64 = 24.0;
+
+/// The scores of a test sample take this many bytes.
+const BYTES_PER_TEST_SAMPLE: f64 = 64.0;
 
 /// The bytes in which a worker keeps changed problems ready.
 pub const FOR_VARIANTS: f64 = 6e7;
@@ -37,14 +44,23 @@ pub fn of_run(model: &Model) -> f64 {
     parts(model).iter().map(|part| part.bytes).sum()
 }
 
+/// The part of [`of_run`] that a run is likely to take. The result's noise paths are written one by one.
+pub fn likely_of_run(model: &Model) -> f64 {
+    let [worker, optimisers, _] = parts(model);
+    worker.bytes - spare_tape(model) + optimisers.bytes + BYTES_PER_TEST_SAMPLE * model.testing.samples as f64
+}
+
 /// About the bytes that the training of a changed problem takes.
 pub fn of_variant(model: &Model) -> f64 {
-    let spare = if model.training.iterations > 0 {
+    of_worker(model) - spare_tape(model) + of_optimiser(model)
+}
+
+fn spare_tape(model: &Model) -> f64 {
+    if model.training.iterations > 0 {
         system::sizes(model).spare_tape_bytes()
     } else {
         0.0
-    };
-    of_worker(model) - spare + of_optimiser(model)
+    }
 }
 
 /// How many workers fit within the limit.
@@ -117,7 +133,7 @@ fn parts(model: &Model) -> [Part; 3] {
             advice: "use fewer slices or controls",
         },
         Part {
-            bytes: 8.0 * model.testing.samples as f64 * (8 + noise_paths * model.slices) as f64,
+            bytes: model.testing.samples as f64 * (BYTES_PER_TEST_SAMPLE + 8.0 * (noise_paths * model.slices) as f64),
             place: "testing.samples",
             advice: "use fewer test samples, since the result holds each noise path",
         },
@@ -138,6 +154,40 @@ pub(super) fn check(model: &Model) -> Result<()> {
         "a run may take at most 1 GB of memory, and this one would take about {} GB; {}",
         rounded(total / 1e9, 3),
         largest.advice
+    );
+    Ok(())
+}
+
+/// About the bytes of the result's JSON, without its test samples. Nearly all of them are pulses.
+pub fn of_result(model: &Model) -> f64 {
+    // The result and each point of a sweep hold a pulse, and perhaps another as the guess.
+    let mut pulses = 2 * (1 + sweep_points(model));
+    if model.testing.analyses.contains(&Analysis::Comparison) {
+        pulses += 3 + 2 * model.references.len() + model.testing.baselines.len();
+    }
+    let filtered = model.filters().count() * model.steps();
+    BYTES_PER_NUMBER * (pulses as f64 * model.pulse_length() as f64 + filtered as f64)
+}
+
+pub fn sweep_points(model: &Model) -> usize {
+    let sweep = model.document.testing.sweep.as_ref();
+    sweep.map_or(0, |sweep| sweep.values.len())
+}
+
+/// Refuses a problem whose result would be too large to open again.
+pub(super) fn check_result(model: &Model) -> Result<()> {
+    let (place, advice) = if sweep_points(model) > 0 {
+        ("testing.sweep.values", "use fewer values or slices")
+    } else {
+        ("slices", "use fewer slices or controls")
+    };
+    let bytes = of_result(model);
+    require!(
+        bytes <= MAX_RESULT_BYTES as f64,
+        place,
+        "a result may hold at most {} MB, and this one would hold about {} MB; {advice}",
+        count(MAX_RESULT_BYTES / 1_000_000),
+        rounded(bytes / 1e6, 3)
     );
     Ok(())
 }

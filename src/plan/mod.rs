@@ -3,6 +3,8 @@
 //! Every [`Model`] is made here, so none exists that is past a limit or asks for a method that cannot serve it.
 
 pub mod clock;
+mod draws;
+pub mod estimate;
 pub mod least_squares;
 pub mod memory;
 pub mod proofs;
@@ -36,15 +38,23 @@ pub fn compile(document: Document) -> Result<Model> {
 /// and a sweep that has a value without a valid problem.
 pub fn compile_to_run(document: Document) -> Result<Model> {
     let model = compile(document)?;
-    if let Some(fault) = fault(&model) {
+    check_to_run(&model)?;
+    Ok(model)
+}
+
+/// Refuses what [`compile_to_run`] refuses, for a model that is compiled already.
+pub fn check_to_run(model: &Model) -> Result<()> {
+    if let Some(fault) = fault(model) {
         return Err(fault);
     }
-    if let Some(sweep) = SweepSettings::read(&model)? {
+    memory::check_result(model)?;
+    draws::check(model)?;
+    if let Some(sweep) = SweepSettings::read(model)? {
         for &value in &sweep.values {
-            compile_to_run(sweep.problem_at(&model, value)).map_err(|error| sweep.refusal(value, &error))?;
+            compile_to_run(sweep.problem_at(model, value)).map_err(|error| sweep.refusal(value, &error))?;
         }
     }
-    Ok(model)
+    Ok(())
 }
 
 /// Reads a problem for a new run, or the problem within a result.

@@ -37,18 +37,20 @@ impl<'a> Workload<'a> {
         let model = self.model;
         let mean_angle = self.total_angle() / model.steps() as f64;
         let propagation = system::sizes(model).forward_work(mean_angle);
-        let spectra = model
-            .uncertainties
-            .iter()
-            .filter_map(|uncertainty| uncertainty.spectrum());
-        let sinusoids: usize = spectra.map(|spectrum| spectrum.bins.len()).sum();
-        let noise = Work::new(4.0) * (sinusoids * (100 + model.slices));
         let target = if model.target.varies() {
             Work::new(12e3 + 120.0 * (model.dimension.pow(2) * model.columns()) as f64)
         } else {
             Work::ZERO
         };
-        propagation + noise + target
+        propagation + self.noise() + target
+    }
+
+    /// The work of drawing one sample's noise paths from their spectra.
+    pub fn noise(self) -> Work {
+        let uncertainties = self.model.uncertainties.iter();
+        let spectra = uncertainties.filter_map(|uncertainty| uncertainty.spectrum());
+        let sinusoids: usize = spectra.map(|spectrum| spectrum.bins.len()).sum();
+        Work::new(4.0) * (sinusoids * (100 + self.model.slices))
     }
 
     fn total_angle(self) -> f64 {

@@ -2,7 +2,7 @@
 
 use super::figure::{Heat, Sphere, Style};
 use super::{Figure, View, draw};
-use crate::util::escape::spreadsheet_cell;
+use crate::util::escape::{spreadsheet_cell, well_formed_xml};
 use itertools::Itertools;
 use plotters::backend::SVGBackend;
 
@@ -19,7 +19,7 @@ pub fn svg(figure: &Figure, view: &View) -> String {
     draw(figure, view, backend, OVERSAMPLING, SVG_FONT_SCALE);
     let attributes = |[width, height]: [u32; 2]| format!("width=\"{width}\" height=\"{height}\"");
     let shown = attributes([view.width as u32, view.height as u32]);
-    text.replacen(&attributes(size), &format!("{shown} stroke-linejoin=\"round\""), 1)
+    well_formed_xml(&text.replacen(&attributes(size), &format!("{shown} stroke-linejoin=\"round\""), 1))
 }
 
 /// Returns the numbers that are drawn, one point on each row.

@@ -9,11 +9,13 @@ mod result;
 mod saved;
 mod start;
 pub mod sweep;
+mod unfinished;
 mod verdict;
 mod warm_start;
 
 pub use record::{Rejection, Report};
 pub use saved::Saved;
-pub use start::initial_report;
+pub use start::{STARTED_AFRESH, initial_report};
 pub use sweep::Sweep;
+pub use unfinished::{StoredAttempt, Unfinished};
 pub use verdict::Note;

@@ -1,6 +1,7 @@
 //! Holds all that a run has found so far.
 
-use super::Sweep;
+use super::sweep::EarlierSweep;
+use super::{Sweep, Unfinished};
 use crate::advice::{Advice, RemedyTrial};
 use crate::analysis::{Findings, Scores};
 use crate::checks::{Checks, Doubt};
@@ -44,6 +45,9 @@ pub struct Report {
     pub checks: Option<Arc<Checks>>,
     pub findings: Findings,
     pub sweep: Option<Arc<Sweep>>,
+    /// The points that an earlier run trained, until this run's sweep has taken them up.
+    pub earlier_sweep: EarlierSweep,
+    pub unfinished: Option<Unfinished>,
     pub trials: Vec<RemedyTrial>,
     pub advice: Vec<Advice>,
     pub notices: Vec<String>,
@@ -64,6 +68,8 @@ impl Report {
             checks: None,
             findings,
             sweep: None,
+            earlier_sweep: EarlierSweep::default(),
+            unfinished: None,
             trials: Vec::new(),
             advice: Vec::new(),
             notices: Vec::new(),
@@ -89,6 +95,11 @@ impl Report {
     /// The number of training samples, counting nodes of weight 0.
     pub fn training_samples(&self) -> usize {
         self.model.training.samples + self.added_samples().len()
+    }
+
+    /// Whether the pulse was trained at all, so that losing it would cost something.
+    pub fn has_trained(&self) -> bool {
+        self.attempt.iterations() > 0
     }
 
     pub fn accepted(&self) -> Option<bool> {

@@ -1,6 +1,7 @@
 //! Writes the result document.
 
-use super::{Rejection, Report, Sweep, notices};
+use super::sweep::EarlierPoint;
+use super::{Rejection, Report, Sweep, Unfinished, notices};
 use crate::advice::RemedyTrial;
 use crate::analysis::{Findings, NamedPoint, Scores, Statistics};
 use crate::checks::Doubt;
@@ -8,6 +9,7 @@ use crate::document::json::VERSION;
 use crate::document::{Convention, Document, Method, Named};
 use crate::model::Model;
 use crate::training::Stop;
+use crate::util::escape::InertJson;
 use crate::util::words::number;
 use serde::{Serialize, Serializer};
 use std::sync::Arc;
@@ -46,6 +48,10 @@ struct Training<'a> {
     rejections: &'a [Rejection],
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     trials: &'a [RemedyTrial],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unfinished: Option<&'a Unfinished>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    earlier_points: &'a [Arc<EarlierPoint>],
 }
 
 #[derive(Serialize)]
@@ -150,6 +156,8 @@ impl Report {
                 minima: &self.minima,
                 rejections: &self.rejections,
                 trials: &self.trials,
+                unfinished: self.unfinished.as_ref(),
+                earlier_points: &self.earlier_sweep.points,
             },
             testing: self.scores.as_deref().map(|scores| Testing {
                 measure: self.model.target.measure(),
@@ -170,7 +178,7 @@ impl Report {
             }),
             notices: self.all_notices(),
         };
-        serde_json::to_writer(&mut *writer, &written)?;
+        written.serialize(&mut serde_json::Serializer::with_formatter(&mut *writer, InertJson))?;
         writer.write_all(b"\n")
     }
 

@@ -3,7 +3,8 @@
 //!
 //! Any result reads as one. Its test figures are not trusted; they follow from the pulse, and are made afresh.
 
-use super::{Rejection, Report, initial_report};
+use super::sweep::EarlierSweep;
+use super::{Rejection, Report, Unfinished, initial_report};
 use crate::advice::RemedyTrial;
 use crate::document::json::{Source, VERSION, compact, typed};
 use crate::document::{Count, Document, Method, Named};
@@ -24,6 +25,9 @@ pub struct Saved {
     pub parameters: Named<f64>,
     #[serde(default)]
     training: Record,
+    /// The points of the result's sweep. They are read, but a link or a pin leaves them out.
+    #[serde(skip)]
+    earlier_sweep: EarlierSweep,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]
@@ -41,6 +45,8 @@ struct Record {
     rejections: Vec<Rejection>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     trials: Vec<RemedyTrial>,
+    #[serde(skip_serializing)]
+    unfinished: Option<Unfinished>,
 }
 
 impl Report {
@@ -52,14 +58,7 @@ impl Report {
 
 impl Saved {
     pub fn new(report: &Report) -> Self {
-        let Report {
-            attempt,
-            restarts,
-            minima,
-            rejections,
-            trials,
-            ..
-        } = report.clone();
+        let attempt = &report.attempt;
         Self {
             version: Count(VERSION),
             problem: (*report.document).clone(),
@@ -67,13 +66,15 @@ impl Saved {
             parameters: report.model.labels().named_parameters(&attempt.pulse),
             training: Record {
                 method: attempt.method,
-                performance: attempt.performance,
+                performance: attempt.performance.clone(),
                 stop_reason: Some(report.stop()),
-                restarts,
-                minima,
-                rejections,
-                trials,
+                restarts: report.restarts.clone(),
+                minima: report.minima.clone(),
+                rejections: report.rejections.clone(),
+                trials: report.trials.clone(),
+                unfinished: None,
             },
+            earlier_sweep: EarlierSweep::default(),
         }
     }
 
@@ -87,11 +88,30 @@ impl Saved {
             "",
             "expected a result, which has `problem` and `pulse`, but found a problem alone"
         );
-        typed(&source.text)
+        let mut saved: Self = typed(&source.text)?;
+        if saved.problem.testing.sweep.is_some() {
+            saved.earlier_sweep = EarlierSweep::read(source, !saved.is_unfinished());
+        }
+        Ok(saved)
+    }
+
+    /// Whether the run that wrote this did not reach its end.
+    pub fn is_unfinished(&self) -> bool {
+        self.training.unfinished.is_some() || self.training.stop_reason == Some(Stop::Cancelled)
+    }
+
+    /// The mean performance of the guess, and then after each iteration.
+    pub fn performance(&self) -> &[f64] {
+        &self.training.performance
     }
 
     pub fn into_report(self) -> Result<Report> {
-        let model = Arc::new(plan::compile(self.problem).map_err(|error| error.within("problem."))?);
+        let model = plan::compile(self.problem.clone()).map_err(|error| error.within("problem."))?;
+        self.into_report_of(Arc::new(model))
+    }
+
+    /// Makes the report for a model that was compiled from this problem.
+    pub fn into_report_of(self, model: Arc<Model>) -> Result<Report> {
         let pulse = read_pulse(&model, &self.pulse, &self.parameters)?;
         let Record {
             method,
@@ -101,6 +121,7 @@ impl Saved {
             minima,
             rejections,
             trials,
+            unfinished,
         } = self.training;
         check_rejections(&rejections)?;
         let mut report = initial_report(model.clone());
@@ -110,18 +131,19 @@ impl Saved {
         if winner > 0 {
             report.attempt.guess = feasible_guess(&model, winner);
         }
-        let performance = performance
-            .into_iter()
-            .map(|j| j.clamp(model.performance_limits[0], model.performance_limits[1]))
-            .collect();
+
         report.attempt.pulse = pulse;
-        report.attempt.performance = performance;
+        report.attempt.performance = clamped_performance(&model, performance);
         report.attempt.stop = stop_reason.or(Some(Stop::Untrained));
         report.attempt.method = method.filter(|&method| method == Method::LeastSquares);
         report.restarts = restarts;
         report.minima = minima;
         report.rejections = rejections;
         report.trials = trials;
+        report.unfinished = unfinished;
+        if model.document.testing.sweep.is_some() {
+            report.earlier_sweep = self.earlier_sweep;
+        }
         report.notices.extend(
             model::fault(&model).map(|fault| format!("{fault}. The problem cannot be run again until that is mended.")),
         );
@@ -129,8 +151,14 @@ impl Saved {
     }
 }
 
+/// Keeps a stored history within the values that J can take.
+pub(super) fn clamped_performance(model: &Model, performance: Vec<f64>) -> Vec<f64> {
+    let [least, most] = model.performance_limits;
+    performance.into_iter().map(|j| j.clamp(least, most)).collect()
+}
+
 /// Checks the stored controls and parameters against the problem, and joins them into a pulse.
-fn read_pulse(model: &Model, controls: &Named<Vec<f64>>, parameters: &Named<f64>) -> Result<Waveform> {
+pub(super) fn read_pulse(model: &Model, controls: &Named<Vec<f64>>, parameters: &Named<f64>) -> Result<Waveform> {
     let mut pulse = Vec::new();
     for control in &model.controls {
         let missing = || {

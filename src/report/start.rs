@@ -6,6 +6,10 @@ use crate::model::{Form, Model, Waveform};
 use crate::training::{Attempt, feasible_guess, guess};
 use std::sync::Arc;
 
+/// The notice of a run that was given a result, and does not use its pulse.
+pub const STARTED_AFRESH: &str = "The input is a result, but this run starts afresh from its problem's guess. \
+    To go on from the trained pulse, resume it: `slc run --resume`, or `resume=True` in Python.";
+
 /// Returns a report that holds the first guess, with notices about it and about the problem.
 pub fn initial_report(model: Arc<Model>) -> Report {
     let mut pulse = guess(&model, 0);

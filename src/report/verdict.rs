@@ -248,7 +248,7 @@ impl Report {
 
     /// Says how training went.
     pub fn history(&self) -> String {
-        let iterations = self.attempt.performance.len().saturating_sub(1);
+        let iterations = self.attempt.iterations();
         let samples = self.training_samples();
         let mut parts = vec![format!(
             "{} on {}",

@@ -1,13 +1,14 @@
 //! Drives the pipeline without an async runtime: ask for a batch, then tell its blocks. A run is paused for as long as
 //! nobody asks.
 
-use super::pipeline::RunState;
+use super::state::RunState;
 use crate::checks;
 use crate::compute::{Batch, Block, Progress};
 use crate::document::Analysis;
 use crate::model::Model;
 use crate::plan::Workload;
-use crate::report::{Report, initial_report};
+use crate::report::sweep::EarlierSweep;
+use crate::report::{Report, Sweep, Unfinished, initial_report};
 use crate::util::error::Result;
 use crate::util::work::Work;
 use std::pin::Pin;
@@ -24,9 +25,9 @@ pub struct Run {
 }
 
 impl Run {
-    fn start(report: Report, trains: bool, task: impl AsyncFnOnce(&RunState) -> Result<()> + 'static) -> Self {
+    fn start(state: RunState, task: impl AsyncFnOnce(&RunState) -> Result<()> + 'static) -> Self {
         let mut run = Self {
-            state: Rc::new(RunState::new(report, trains)),
+            state: Rc::new(state),
             task: None,
         };
         run.spawn(task);
@@ -47,17 +48,28 @@ impl Run {
     }
 
     pub fn new(model: Arc<Model>) -> Self {
-        Self::start(initial_report(model), true, async |state| state.run().await)
+        let report = Report {
+            unfinished: Some(Unfinished::default()),
+            ..initial_report(model)
+        };
+        let state = RunState::new(report, true);
+        state.begin_guesses(0);
+        Self::start(state, async |state| state.run().await)
+    }
+
+    /// Goes on from a checkpoint with what its run had left to do. A finished result trains on for its `iterations`.
+    pub fn resume(report: Report) -> Result<Self> {
+        Ok(Self::start(RunState::resumed(report)?, async |state| state.run().await))
     }
 
     /// Takes up a trained pulse: tests it and makes the analyses that its problem lists, without training.
     pub fn reopen(report: Report) -> Self {
-        Self::start(report, false, async |state| state.judge(false).await)
+        Self::start(RunState::new(report, false), async |state| state.judge(false).await)
     }
 
     /// Gives a pulse its test scores and nothing else, as for comparing an export with the original.
     pub fn retest(report: Report) -> Self {
-        Self::start(report, false, async |state| {
+        Self::start(RunState::new(report, false), async |state| {
             let scores = state.score().await?;
             state.report.borrow_mut().scores = Some(scores);
             Ok(())
@@ -130,6 +142,7 @@ impl Run {
         const INTERVAL: f64 = 0.05;
         let mut evaluator = crate::compute::Evaluator::new(self.model().clone());
         let watch = RefCell::new(watch);
+        self.set_workers(1);
         while let Some(batch) = self.ask()? {
             let seconds = batch.seconds(self.model());
             let due = Cell::new(INTERVAL);
@@ -171,5 +184,25 @@ impl Run {
 
     pub fn report(&self) -> Report {
         self.state.snapshot()
+    }
+
+    /// Returns the result that a stop at this moment would leave, without a test if that is still to come.
+    pub fn checkpoint(&self) -> Report {
+        self.state.checkpoint()
+    }
+
+    /// Returns the points of the sweep that are done. It is another `Arc` whenever a point has ended.
+    pub fn sweep_so_far(&self) -> Option<Arc<Sweep>> {
+        self.state.report.borrow().sweep.clone()
+    }
+
+    /// Gives the sweep points that it need not train.
+    pub fn set_earlier_sweep(&mut self, earlier: EarlierSweep) {
+        self.state.report.borrow_mut().earlier_sweep = earlier;
+    }
+
+    /// Says how many workers the driver has, so that no more points of a sweep train at once than keep them busy.
+    pub fn set_workers(&self, count: usize) {
+        self.state.workers.set(Some(count));
     }
 }

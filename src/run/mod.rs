@@ -1,9 +1,12 @@
 //! Holds one resumable run, the state machine that the worker and the command line both drive.
 
+mod guesses;
 mod machine;
 mod pace;
 mod pipeline;
+mod resume;
 pub mod rounds;
+mod state;
 mod sweep;
 #[cfg(not(target_arch = "wasm32"))]
 mod threads;

@@ -1,158 +1,39 @@
 //! Runs sampling-based learning control (Dong, Chen, Long, Qi and Petersen) as sequential code: train, retrain while
 //! validation rejects the pulse, test, check and analyse.
 
+use super::state::RunState;
 use crate::advice::Diagnosis;
 use crate::analysis::{self, Scores, Subject, budget_is_cheap};
 use crate::checks::Checks;
-use crate::compute::{Activity, Engine};
+use crate::compute::Activity;
 use crate::document::Analysis;
+
 use crate::model::Model;
-use crate::plan::memory;
 use crate::report::Report;
-use crate::training::{Attempt, EnsembleObjective, Stop, feasible_guess, train};
+use crate::training::EnsembleObjective;
 use crate::util::error::Result;
-use futures_util::future::try_join_all;
-use std::cell::{Cell, RefCell};
-use std::rc::Rc;
 use std::sync::Arc;
 
-/// The state that the pipeline and its driver share. No borrow is held across an `await`.
-pub struct RunState {
-    pub engine: Engine,
-    pub report: RefCell<Report>,
-    /// The attempts that are training now. The best of them, or the report's own, is the pulse so far.
-    running: RefCell<Rc<[RefCell<Attempt>]>>,
-    /// Whether the running attempts may replace the report's pulse only after validation.
-    is_on_probation: Cell<bool>,
-    /// This is true from the start of a run until its last round is over.
-    is_training: Cell<bool>,
-}
-
 impl RunState {
-    pub fn new(report: Report, is_training: bool) -> Self {
-        Self::on(Engine::new(report.model.clone()), report, is_training)
-    }
-
-    pub fn on(engine: Engine, report: Report, is_training: bool) -> Self {
-        Self {
-            engine,
-            report: RefCell::new(report),
-            running: RefCell::new(Rc::new([])),
-            is_on_probation: Cell::new(false),
-            is_training: Cell::new(is_training),
-        }
-    }
-
-    pub fn snapshot(&self) -> Report {
-        let mut report = self.report.borrow().clone();
-        let running = self.running.borrow();
-        let best = running
-            .iter()
-            .map(RefCell::borrow)
-            .reduce(|best, next| if next.is_better_than(&best) { next } else { best });
-        if let Some(best) = best.filter(|best| best.is_better_than(&report.attempt)) {
-            report.attempt = best.clone();
-        }
-        report
-    }
-
-    /// Makes these the attempts that are training.
-    pub(super) fn begin_running(&self, attempts: Vec<Attempt>, is_on_probation: bool) -> Rc<[RefCell<Attempt>]> {
-        self.is_on_probation.set(is_on_probation);
-        self.running.replace(attempts.into_iter().map(RefCell::new).collect());
-        self.running.borrow().clone()
-    }
-
-    /// Makes the pulse so far the report's own.
-    fn keep_best_attempt(&self) {
-        if !self.is_on_probation.get() {
-            self.report.replace(self.snapshot());
-        }
-        self.begin_running(Vec::new(), false);
-    }
-
-    /// Tidies up after the run's task was dropped. If that cut training short, the run counts as stopped, however its
-    /// best guess ended.
-    pub fn interrupt(&self) {
-        self.keep_best_attempt();
-        let stop = &mut self.report.borrow_mut().attempt.stop;
-        if self.is_training.get() || stop.is_none() {
-            *stop = Some(Stop::Cancelled);
-        }
-        self.is_training.set(false);
-    }
-
+    /// Does all that is left of a run.
     pub async fn run(&self) -> Result<()> {
-        self.train().await?;
-        self.judge(true).await
+        if self.is_training.get() {
+            self.score_finished_guess().await?;
+            self.train().await?;
+        }
+        self.judge(true).await?;
+        self.report.borrow_mut().unfinished = None;
+        Ok(())
     }
 
+    /// Finishes the attempts that are training, and then the other guesses and the rounds.
     pub async fn train(&self) -> Result<()> {
-        self.train_from_guesses().await?;
+        if !self.running().is_on_probation {
+            self.train_from_guesses().await?;
+        }
         self.retrain().await?;
         self.is_training.set(false);
         Ok(())
-    }
-
-    async fn train_from_guesses(&self) -> Result<()> {
-        let model = &*self.engine.model;
-        let ensemble = EnsembleObjective::new(&self.engine, self.report.borrow().training_set());
-        let iterations = model.training.iterations;
-        let side_by_side = memory::concurrent_restarts(model);
-        let guesses = if iterations == 0 {
-            1
-        } else {
-            1 + model.training.restarts
-        };
-        let total = iterations.saturating_mul(guesses.div_ceil(side_by_side));
-        for (group, first) in (0..guesses).step_by(side_by_side).enumerate() {
-            let attempt = |restart: usize| {
-                if restart == 0 {
-                    self.report.borrow().attempt.clone()
-                } else {
-                    Attempt::new(feasible_guess(model, restart))
-                }
-            };
-            let attempts = (first..guesses.min(first + side_by_side)).map(attempt).collect();
-            let on_iteration = |done: usize| {
-                // The attempts report in turn, and the progress must not fall back.
-                let done = (group * iterations + done).max(self.engine.progress().done);
-                self.engine.report(Activity::Training, done, total)
-            };
-            let reached = self.train_side_by_side(&ensemble, attempts, &on_iteration).await?;
-            if guesses > 1 {
-                let report = &mut *self.report.borrow_mut();
-                for (objective, minimum) in reached {
-                    report.restarts.push(objective);
-                    if model.training.minimise.is_some() {
-                        report.minima.push(minimum);
-                    }
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Returns the objective and the minimum that each attempt reached.
-    async fn train_side_by_side(
-        &self,
-        ensemble: &EnsembleObjective<'_>,
-        attempts: Vec<Attempt>,
-        on_iteration: &dyn Fn(usize),
-    ) -> Result<Vec<(f64, Option<f64>)>> {
-        let model = &*self.engine.model;
-        let attempts = self.begin_running(attempts, false);
-        try_join_all(
-            attempts
-                .iter()
-                .map(|attempt| train(ensemble, attempt, model.training.iterations, on_iteration)),
-        )
-        .await?;
-        self.keep_best_attempt();
-        Ok(attempts
-            .iter()
-            .map(|attempt| (attempt.borrow().objective(), attempt.borrow().minimum))
-            .collect())
     }
 
     /// Makes the test without the checks, on the samples of the last round.
@@ -203,7 +84,7 @@ impl RunState {
             .examine(&scores, model, None, async |subject| Ok(budget_is_cheap(subject)))
             .await?;
         if is_cheap || model.testing.analyses.contains(&Analysis::Budget) {
-            self.analyse(Analysis::Budget, model).await?;
+            self.analyse_or_say_why_not(Analysis::Budget).await;
         }
         let advise = async |subject: &Subject<'_>| {
             let diagnosis = Diagnosis::new(subject).await?;
@@ -219,13 +100,27 @@ impl RunState {
             }
             Ok(())
         };
-        self.examine(&scores, model, None, advise).await?;
+        let advised = self.examine(&scores, model, None, advise).await;
+        self.note_failure("The advice", advised);
         for &analysis in &model.testing.analyses {
             if analysis != Analysis::Budget {
-                self.analyse(analysis, model).await?;
+                self.analyse_or_say_why_not(analysis).await;
             }
         }
         self.sweep(model).await
+    }
+
+    async fn analyse_or_say_why_not(&self, analysis: Analysis) {
+        let outcome = self.analyse(analysis, &self.engine.model).await;
+        self.note_failure(&format!("The analysis `{}`", analysis.key()), outcome);
+    }
+
+    /// A tested pulse stands without its extras. So if one of them fails, the result says why and the run goes on.
+    pub(super) fn note_failure(&self, what: &str, outcome: Result<()>) {
+        if let Err(error) = outcome {
+            let notice = format!("{what} could not be made: {error}.");
+            self.report.borrow_mut().notices.push(notice);
+        }
     }
 
     /// Computes one analysis and records its finding. [`Subject`] explains `settings`.

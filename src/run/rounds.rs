@@ -1,7 +1,7 @@
 //! Retrains as the paper does. A pulse that validation rejects is trained again with more samples, and the new pulse
 //! replaces it only if it does better on fresh ones. No decision here uses a sample of the final test.
 
-use super::pipeline::RunState;
+use super::state::{RunState, Running};
 use crate::advice::has_more_samples;
 use crate::analysis::{Scores, validate};
 use crate::compute::Activity;
@@ -9,9 +9,8 @@ use crate::model::{MAX_TEST_SAMPLES, Model};
 use crate::objective::exact_risk;
 use crate::report::Rejection;
 use crate::sampling::{Purpose, RandomStream};
-use crate::training::{EnsembleObjective, train};
+use crate::training::{Attempt, EnsembleObjective, finish};
 use crate::util::error::Result;
-use std::cell::RefCell;
 
 const ACTIVITY: Activity = Activity::Validating;
 
@@ -19,46 +18,55 @@ const ACTIVITY: Activity = Activity::Validating;
 const SIGNIFICANCE: f64 = 2.0;
 
 impl RunState {
+    /// Finishes a round that is open, and then makes further rounds for as long as validation rejects the pulse.
     pub(super) async fn retrain(&self) -> Result<()> {
-        let engine = &self.engine;
         let model = &*self.engine.model;
         let rounds = model.training.rounds;
-        let iterations = model.training.iterations;
-        if rounds == 0 || iterations == 0 || model.testing.accept.is_none() {
+        let begun = || self.report.borrow().rejections.len();
+        let mut scores = if self.running().is_on_probation {
+            self.finish_round().await?
+        } else if begun() < rounds && model.training.iterations > 0 && model.testing.accept.is_some() {
+            validate(&self.engine, &self.snapshot().attempt.pulse, begun(), ACTIVITY).await?
+        } else {
             return Ok(());
-        }
-        let mut scores = validate(engine, &self.snapshot().attempt.pulse, 0, ACTIVITY).await?;
-        for round in 0..rounds {
-            if scores.accepted(model) == Some(true) {
-                break;
-            }
+        };
+        while begun() < rounds && scores.accepted(model) == Some(false) {
             self.record_rejection(&scores);
-            let ensemble = EnsembleObjective::new(engine, self.report.borrow().training_set());
-            let mut kept = self.report.borrow().attempt.clone();
-            let running = self.begin_running(vec![kept.clone()], true);
-            train(&ensemble, &running[0], iterations, &|done| {
-                engine.report(Activity::Retraining, done, iterations)
-            })
-            .await?;
-            let retrained = RefCell::borrow(&running[0]).clone();
-            let new = validate(engine, &retrained.pulse, round + 1, ACTIVITY).await?;
-            let old = validate(engine, &kept.pulse, round + 1, ACTIVITY).await?;
-            let improved = is_better(model, &new, &old);
-            if !improved {
-                kept.begin(ensemble.metrics(&kept.pulse).await?);
-            }
-            self.begin_running(Vec::new(), false);
-            let report = &mut *self.report.borrow_mut();
-            if improved {
-                report.attempt = retrained;
-                scores = new;
-            } else {
-                report.attempt = kept;
-                scores = old;
-            }
-            report.rejections[round].improved = Some(improved);
+            let attempt = Attempt {
+                stop: None,
+                ..self.report.borrow().attempt.clone()
+            };
+            let first_iteration = attempt.iterations();
+            self.set_running(Running::new(vec![attempt], first_iteration, true));
+            scores = self.finish_round().await?;
         }
         Ok(())
+    }
+
+    /// Trains the pulse of the open round, and lets validation choose between it and the earlier one. Returns the scores
+    /// of the pulse that is kept.
+    async fn finish_round(&self) -> Result<Scores> {
+        let engine = &self.engine;
+        let model = &*engine.model;
+        let round = self.report.borrow().rejections.len();
+        let ensemble = EnsembleObjective::new(engine, self.report.borrow().training_set());
+        let running = self.running();
+        let on_iteration = |done| engine.report(Activity::Retraining, done, model.training.iterations);
+        finish(&ensemble, &running.attempts[0], running.first_iteration, &on_iteration).await?;
+
+        let retrained = running.attempts[0].borrow().clone();
+        let mut earlier = self.report.borrow().attempt.clone();
+        let new = validate(engine, &retrained.pulse, round, ACTIVITY).await?;
+        let old = validate(engine, &earlier.pulse, round, ACTIVITY).await?;
+        let improved = is_better(model, &new, &old);
+        if !improved {
+            earlier.begin(ensemble.metrics(&earlier.pulse).await?);
+        }
+        self.set_running(Running::default());
+        let report = &mut *self.report.borrow_mut();
+        report.rejections[round - 1].improved = Some(improved);
+        report.attempt = if improved { retrained } else { earlier };
+        Ok(if improved { new } else { old })
     }
 
     /// Records that validation rejected the pulse, which adds some of its samples to the training set.
@@ -70,7 +78,7 @@ impl RunState {
         } else {
             0
         };
-        let iterations = report.attempt.performance.len() - 1;
+        let iterations = report.attempt.iterations();
         report.rejections.push(rejection(model, scores, iterations, count));
         // The attempt's metrics and its minimum are those of the smaller training set.
         report.attempt.metrics = None;

@@ -80,20 +80,22 @@ impl Threads {
         })
     }
 
-    /// Runs to the end. `watch` is told the progress, also within a long batch, and may return false to stop.
-    pub fn drive(&self, run: &mut Run, watch: &mut dyn FnMut(Progress) -> bool) -> Result<()> {
+    /// Runs to the end. `watch` is shown the run and its progress, also within a long batch, and may return false to
+    /// stop.
+    pub fn drive(&self, run: &mut Run, watch: &mut dyn FnMut(&Run, Progress) -> bool) -> Result<()> {
+        run.set_workers(self.evaluators.len());
         while let Some(batch) = run.ask()? {
             let seconds = batch.seconds(&self.model);
-            let blocks = if !watch(run.progress()) {
+            let blocks = if !watch(run, run.progress()) {
                 None
             } else if seconds > LONG_BATCH {
-                self.evaluate_watched(&batch, &mut |share| watch(run.advance(share)))
+                self.evaluate_watched(&batch, &mut |share| watch(run, run.advance(share)))
             } else {
                 Some(self.evaluate(&batch, seconds >= WORTH_SHARING, &|_, _| true))
             };
             let Some(blocks) = blocks else {
                 run.cancel();
-                return self.drive(run, &mut |_| true);
+                return self.drive(run, &mut |_, _| true);
             };
             run.tell(blocks);
         }

@@ -30,7 +30,7 @@ fn a_sweep_finds_the_speed_limit_and_each_point_opens_as_a_result() {
     );
     for point in &sweep.points {
         close(point.mean, (point.value.min(PI) / 2.0).sin(), 1e-9);
-        let opened = reopen(&point.result.to_json());
+        let opened = reopen(&point.result.saved().unwrap().to_json());
         assert_eq!(
             (mean_fidelity(&opened), opened.attempt.pulse.duration),
             (point.mean, point.value)

@@ -60,6 +60,13 @@ pub struct Attempt {
     pub method: Option<document::Method>,
 }
 
+/// Orders attempts from the worst to the best. The lower minimum wins, or the higher objective if neither has one.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+pub struct Rank {
+    negated_minimum: Option<f64>,
+    pub objective: f64,
+}
+
 /// What one training may do.
 #[derive(Clone, Copy)]
 pub(super) struct Budget<'a> {
@@ -88,10 +95,20 @@ impl Attempt {
         self.metrics.map_or(f64::NEG_INFINITY, |metrics| metrics.objective)
     }
 
-    /// Compares two attempts. The lower minimum wins, or the higher objective if neither has one.
+    /// The number of iterations in the history.
+    pub fn iterations(&self) -> usize {
+        self.performance.len().saturating_sub(1)
+    }
+
+    pub fn rank(&self) -> Rank {
+        Rank {
+            negated_minimum: self.minimum.map(|value| -value),
+            objective: self.objective(),
+        }
+    }
+
     pub fn is_better_than(&self, other: &Self) -> bool {
-        let rank = |attempt: &Self| (attempt.minimum.map(|value| -value), attempt.objective());
-        rank(self) > rank(other)
+        self.rank() > other.rank()
     }
 
     /// Records the metrics of the pulse as it stands. In a later round this replaces the last entry, since the samples
@@ -108,6 +125,42 @@ impl Attempt {
         self.pulse = pulse;
         self.metrics = Some(metrics);
     }
+}
+
+/// Gives an attempt the iterations that it has not had yet. Its history held `first_iteration` of them when this
+/// training began. `on_iteration` is told how many are done since then.
+pub async fn finish(
+    ensemble: &EnsembleObjective<'_>,
+    attempt: &RefCell<Attempt>,
+    first_iteration: usize,
+    on_iteration: &dyn Fn(usize),
+) -> Result<()> {
+    let settings = &ensemble.model().training;
+    let stop = attempt.borrow().stop;
+    // The search for a least value has all the iterations for each value that it tries.
+    let done = match settings.minimise {
+        Some(_) => 0,
+        None => attempt.borrow().iterations().saturating_sub(first_iteration),
+    };
+    let left = settings.iterations.saturating_sub(done);
+    let has_ended = !matches!(stop, None | Some(Stop::IterationLimit)) || (left == 0 && done > 0);
+    if !has_ended {
+        return train(ensemble, attempt, left, &|since| on_iteration(done + since)).await;
+    }
+    attempt.borrow_mut().stop = stop.or(Some(Stop::IterationLimit));
+    rescore(ensemble, attempt).await
+}
+
+/// Scores an attempt that was read from a file after its training had ended, so that it can be compared with others.
+pub async fn rescore(ensemble: &EnsembleObjective<'_>, attempt: &RefCell<Attempt>) -> Result<()> {
+    let pulse = attempt.borrow().pulse.clone();
+    let metrics = ensemble.metrics(&pulse).await?;
+    let attempt = &mut *attempt.borrow_mut();
+    attempt.begin(metrics);
+    if attempt.stop == Some(Stop::Goal) {
+        attempt.minimum = ensemble.model().training.minimise.map(|k| pulse.parameters[k]);
+    }
+    Ok(())
 }
 
 /// Trains on from the attempt's pulse, which meets the constraints. `on_iteration` is told how many are done.

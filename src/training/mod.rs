@@ -14,7 +14,7 @@ mod search;
 #[cfg(test)]
 mod tests;
 
-pub use attempt::{Attempt, Stop, train};
+pub use attempt::{Attempt, Rank, Stop, finish, rescore, train};
 pub use ensemble::EnsembleObjective;
 pub use guess::{feasible_guess, guess};
 pub use restoration::{Restoration, check_feasible};

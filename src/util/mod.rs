@@ -4,5 +4,6 @@ pub mod bytes;
 pub mod error;
 pub mod escape;
 pub mod monitor;
+pub mod shelf;
 pub mod words;
 pub mod work;

@@ -1,5 +1,6 @@
 //! Numbers and names as they appear in messages and figures.
 
+use super::escape::inert;
 use num_complex::Complex64;
 
 /// Writes up to `digits` significant digits, without trailing zeros.
@@ -93,11 +94,7 @@ pub fn count(n: impl ToString) -> String {
 
 /// Makes a user's text fit for a message: quoted, short and free of control characters.
 pub fn quoted(text: &str) -> String {
-    let shown: String = text
-        .chars()
-        .take(60)
-        .map(|c| if c.is_control() { ' ' } else { c })
-        .collect();
+    let shown = inert(&text.chars().take(60).collect::<String>());
     format!("`{shown}{}`", if text.chars().nth(60).is_some() { "…" } else { "" })
 }
 

@@ -3,7 +3,7 @@
 use crate::formats::{Format, Options};
 use crate::model::rewrites::sweep::MAX_SWEEP_POINTS;
 use clap::{Args, Parser, Subcommand};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Designs quantum control pulses that still work when the Hamiltonian is not known exactly
 #[derive(Parser)]
@@ -11,7 +11,7 @@ use std::path::PathBuf;
     name = "slc",
     version,
     after_help = "Try:  slc examples v-two | slc run - -o result.json\n\n\
-        Exit status: 0 when it ran, 2 for bad input, 130 after Ctrl-C."
+        Exit status: 0 when it ran, 2 for bad input, 130 after Ctrl-C or another signal."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -21,7 +21,13 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Train a pulse, test it, and print the result. Ctrl-C keeps the pulse so far
-    Run(Job),
+    Run {
+        #[command(flatten)]
+        job: Job,
+        /// Go on from FILE if it is a result or a checkpoint, and otherwise from the one at -o
+        #[arg(long, conflicts_with = "pulse")]
+        resume: bool,
+    },
     /// Test a pulse without training: a result's, the one from --pulse, or the guess
     Test(Job),
     /// Train a pulse for each value of the duration, a constant or a range, and print their fidelities as CSV
@@ -104,6 +110,16 @@ pub struct Input {
     pub options: Options,
 }
 
+impl Input {
+    /// The files that are read.
+    pub fn files(&self) -> Vec<&Path> {
+        std::iter::once(&self.file)
+            .chain(&self.pulse)
+            .map(PathBuf::as_path)
+            .collect()
+    }
+}
+
 #[derive(Args)]
 pub struct Driving {
     /// How many threads to use. The result is the same for any number [default: all cores]
@@ -116,7 +132,7 @@ pub struct Driving {
 
 #[derive(Args)]
 pub struct Job {
-    /// Write the result here instead of to standard output
+    /// Write the result here instead of to standard output. Until the end, it holds a checkpoint
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Add every analysis: worst point and path, proof, error budget, map, comparison, frequency, dynamics,
@@ -149,9 +165,12 @@ pub struct SweepJob {
     /// Write the table here instead of to standard output
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
-    /// Also write each point's pulse to this folder, as at-VALUE.json
+    /// Also write each point's pulse to this folder as it ends, as at-VALUE.json
     #[arg(long, value_name = "FOLDER")]
     pub results: Option<PathBuf>,
+    /// Keep the points that the same command has finished, and train the others
+    #[arg(long)]
+    pub resume: bool,
     #[command(flatten)]
     pub driving: Driving,
     #[command(flatten)]

@@ -1,27 +1,29 @@
 //! What each command does.
 
-use super::arguments::{Command, Input, Job};
-use super::files::{Output, in_file, read, say};
-use super::input::{prepare, problem};
+use super::arguments::{Command, Input};
+use super::files::{Output, in_file, open_apart_from, read, say, say_notes};
+use super::input::{ask_for_everything, problem};
+use super::run::{Mode, run};
 use super::{runner, summary, sweep, template};
 use crate::document::json::{Source, readable};
-use crate::document::{Analysis, Document, examples};
+use crate::document::{Document, examples};
 use crate::formats::{self, Format, Options, link};
-use crate::plan::clock::estimated_seconds;
-use crate::plan::{self, Workload};
+use crate::plan::{self, estimate};
 use crate::plot::{self, View};
 use crate::report::Saved;
 use crate::run::Run;
 use crate::training::{check_feasible, feasible_guess, guess};
 use crate::util::error::Result;
+use crate::util::escape::inert_json;
 use crate::util::words::{count, rounded};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub fn execute(command: Command) -> Result<()> {
     let print = |text: &str| Output::open(None)?.write(text);
     match command {
-        Command::Run(job) => run(&job, true),
-        Command::Test(job) => run(&job, false),
+        Command::Run { job, resume: false } => run(&job, Mode::Train),
+        Command::Run { job, resume: true } => run(&job, Mode::Resume),
+        Command::Test(job) => run(&job, Mode::Test),
         Command::Sweep(job) => sweep::sweep(&job),
         Command::Check(input) => print(&check(&input)?),
         Command::Export {
@@ -29,52 +31,18 @@ pub fn execute(command: Command) -> Result<()> {
             format,
             output,
             options,
-        } => export(&file, format, Output::open(output.as_deref())?, &options),
+        } => export(&file, format, open_apart_from(&[&file], output.as_deref())?, &options),
         Command::Plot { file, output, log, all } => draw(&file, &output, &View { log, ..View::default() }, all),
         Command::Examples { name: None } => print(&examples::list()?),
         Command::Examples { name: Some(name) } => print(examples::find(&name)?),
         Command::Template(request) => print(&template::template(&request)?),
         Command::Link { source, base } => print(&share(&source, &base)?),
-        Command::Summary { files, output } => Output::open(output.as_deref())?.write(&summary::table(&files)?),
+        Command::Summary { files, output } => {
+            let inputs: Vec<&Path> = files.iter().map(PathBuf::as_path).collect();
+            open_apart_from(&inputs, output.as_deref())?.write(&summary::table(&files)?)
+        }
         Command::Schema => print(&format!("{:#}\n", schemars::schema_for!(Document).as_value())),
     }
-}
-
-fn ask_for_everything(document: &mut Document) {
-    let settings = document.testing.clone();
-    document.testing.views = None;
-    for analysis in Analysis::ALL {
-        analysis.request(&mut document.testing, &settings);
-    }
-}
-
-fn say_notes(notes: &[String]) {
-    for note in notes {
-        say(&format!("note: {note}"));
-    }
-}
-
-fn run(job: &Job, trains: bool) -> Result<()> {
-    let text = read(&job.input.file)?;
-    let ask = |document: &mut Document| {
-        if job.all {
-            ask_for_everything(document);
-        }
-        Ok(())
-    };
-    let mut run = prepare(&job.input, &Source::new(&text)?, trains, ask)?;
-    let output = Output::open(job.output.as_deref())?;
-    runner::catch_interrupts();
-    let outcome = runner::drive(&mut run, job.driving.threads, job.driving.quiet);
-    let report = run.report();
-    // A sample that turns out to be invalid after training must not cost the trained pulse.
-    if outcome.is_ok() || report.attempt.performance.len() > 1 {
-        output.write_with(|target| report.write_json(target))?;
-    }
-    if !job.driving.quiet && outcome.is_ok() {
-        runner::summarise(&report);
-    }
-    outcome
 }
 
 fn check(input: &Input) -> Result<String> {
@@ -97,8 +65,8 @@ fn check(input: &Input) -> Result<String> {
     }
     let line = |(name, size): (&str, usize)| format!("  {name}: {}\n", count(size));
     let sizes: String = sizes.into_iter().map(line).collect();
-    let seconds = rounded(estimated_seconds(Workload::new(&model, &guess(&model, 0)).run()), 2);
-    let megabytes = rounded(plan::memory::of_run(&model) / 1e6, 2);
+    let seconds = rounded(estimate::seconds_to_run(&model, &guess(&model, 0)), 2);
+    let megabytes = rounded(estimate::bytes(&model) / 1e6, 2);
     Ok(format!(
         "The problem is valid.\n{sizes}  estimate: up to {seconds} s in one browser worker, and {megabytes} MB\n"
     ))
@@ -108,7 +76,7 @@ fn saved(file: &Path) -> Result<Saved> {
     Saved::read(&Source::new(&read(file)?)?)
 }
 
-fn export(file: &Path, format: Format, output: Output, options: &Options) -> Result<()> {
+fn export(file: &Path, format: Format, mut output: Output, options: &Options) -> Result<()> {
     let mut saved = saved(file)?;
     saved.problem.drop_analyses();
     let mut own = Run::reopen(saved.into_report()?);
@@ -133,7 +101,7 @@ fn draw(file: &Path, folder: &Path, view: &View, all: bool) -> Result<()> {
     runner::drive(&mut run, None, false)?;
     for figure in run.report().panels().values().flat_map(|panel| &panel.figures) {
         let path = folder.join(format!("{}.svg", figure.id));
-        Output::open(Some(&path))?.write(&plot::svg(figure, view))?;
+        open_apart_from(&[file], Some(&path))?.write(&plot::svg(figure, view))?;
         say(&format!("{}: {}", path.display(), figure.summary));
     }
     Ok(())
@@ -144,11 +112,12 @@ fn share(source: &str, base: &str) -> Result<String> {
     if source.contains('#') && !Path::new(source).exists() {
         let text = link::unpack(source)?;
         let source = Source::new(&text)?;
-        return Ok(if source.is_result {
+        let document = if source.is_result {
             readable(&Saved::read(&source)?)
         } else {
             readable(&source.document()?)
-        });
+        };
+        return Ok(inert_json(&document).into());
     }
     let link = format!("{base}{}", link::pack(&read(Path::new(source))?)?);
     if link.len() > link::SAFE_LENGTH {

@@ -1,37 +1,39 @@
-//! Reads files within the size limit, and writes each file either whole or not at all.
+//! Reads a command's files within the size limit, and keeps its output from replacing them.
 
-use crate::document::json::MAX_BYTES;
+use crate::document::json::{MAX_BYTES, size_limit};
 use crate::formats::decode;
-use crate::util::error::{Error, Result};
+use crate::util::error::Result;
+use same_file::Handle;
 use std::fs::File;
-use std::io::{self, BufWriter, ErrorKind, Read, Write};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use tempfile::NamedTempFile;
 
-/// Writes a line to standard error, without the control characters with which a file could drive the terminal.
-pub fn say(text: &str) {
-    let text: String = text
-        .chars()
-        .map(|c| if c.is_control() && c != '\n' { ' ' } else { c })
-        .collect();
-    let _ = writeln!(io::stderr(), "{text}");
+pub use crate::bindings::disk::{Output, in_file, say};
+
+pub fn say_notes(notes: &[String]) {
+    for note in notes {
+        say(&format!("note: {note}"));
+    }
 }
 
-pub fn in_file(path: &Path, error: impl ToString) -> Error {
-    Error::new(path.display().to_string(), error.to_string())
+/// Reads one byte past the limit, so that a larger file is refused without being read whole.
+pub fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
+    let mut source: Box<dyn Read> = if path == "-" {
+        Box::new(io::stdin())
+    } else {
+        Box::new(File::open(path)?)
+    };
+    let mut bytes = Vec::new();
+    source.by_ref().take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    if bytes.len() > MAX_BYTES {
+        let left = size_limit(&bytes) - MAX_BYTES;
+        source.take(left as u64).read_to_end(&mut bytes)?;
+    }
+    Ok(bytes)
 }
 
 pub fn read(path: &Path) -> Result<String> {
-    let source: Box<dyn Read> = if path == "-" {
-        Box::new(io::stdin())
-    } else {
-        Box::new(File::open(path).map_err(|error| in_file(path, error))?)
-    };
-    let mut bytes = Vec::new();
-    source
-        .take(MAX_BYTES as u64 + 1)
-        .read_to_end(&mut bytes)
-        .map_err(|error| in_file(path, error))?;
+    let bytes = read_bytes(path).map_err(|error| in_file(path, error))?;
     let text = decode(&bytes)?;
     if std::str::from_utf8(&bytes).is_err() && !bytes.contains(&0) {
         say(&format!(
@@ -42,78 +44,40 @@ pub fn read(path: &Path) -> Result<String> {
     Ok(text)
 }
 
-pub enum Output {
-    /// The output is standard output, a device or a pipe. None of these can be replaced.
-    Stream(Box<dyn Write>),
-    /// The output is written to a scratch file, which then replaces this one.
-    Replace(PathBuf),
-}
-
-fn scratch_beside(path: &Path) -> io::Result<NamedTempFile> {
-    let mut builder = tempfile::Builder::new();
-    #[cfg(unix)]
-    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    let folder = match path.parent() {
-        Some(folder) if folder != "" => folder,
-        _ => Path::new("."),
+/// Whether the input is this regular file, under any name. Standard input is if the shell opened it from there.
+pub fn is_same_file(input: &Path, file: &Path) -> bool {
+    // Opening a named pipe would wait for its other end.
+    let regular = |path: &Path| {
+        if path.is_file() {
+            Handle::from_path(path).ok()
+        } else {
+            None
+        }
     };
-    let scratch = builder.tempfile_in(folder)?;
-    if let Ok(old) = path.metadata() {
-        scratch.as_file().set_permissions(old.permissions())?;
-    }
-    Ok(scratch)
+    let input = if input == "-" {
+        Handle::stdin().ok()
+    } else {
+        regular(input)
+    };
+    input.is_some() && input == regular(file)
 }
 
-impl Output {
-    /// Fails now, and not after a long run, if the place cannot be written.
-    pub fn open(path: Option<&Path>) -> Result<Self> {
-        let Some(path) = path.filter(|path| *path != "-") else {
-            return Ok(Self::Stream(Box::new(io::stdout())));
-        };
-        let unwritable = |error: io::Error| {
-            let reason = if error.kind() == ErrorKind::NotFound {
-                "its folder does not exist".into()
-            } else {
-                error.kind().to_string()
-            };
-            in_file(path, format!("cannot be written: {reason}"))
-        };
-        if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
-            return Ok(Self::Stream(Box::new(
-                File::options().write(true).open(path).map_err(unwritable)?,
-            )));
-        }
-        let path = path.canonicalize().unwrap_or_else(|_| path.into());
-        scratch_beside(&path).map_err(unwritable)?;
-        Ok(Self::Replace(path))
+/// Opens an output, unless it is one of the files that the command reads.
+pub fn open_apart_from(inputs: &[&Path], path: Option<&Path>) -> Result<Output> {
+    if let Some(path) = path
+        && inputs.iter().any(|input| is_same_file(input, path))
+    {
+        return Err(in_file(
+            path,
+            "is an input of this command, and would be lost; give the output another name",
+        ));
     }
+    Output::open(path)
+}
 
-    pub fn write_with(self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        let buffered = |target: &mut dyn Write| {
-            let mut target = BufWriter::new(target);
-            content(&mut target).and_then(|()| target.flush())
-        };
-        match self {
-            Self::Stream(mut stream) => match buffered(&mut stream) {
-                Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-                    Err(Error::new("", format!("the output cannot be written: {error}")))
-                }
-                _ => Ok(()),
-            },
-            Self::Replace(path) => {
-                let replace = |mut scratch: NamedTempFile| {
-                    buffered(&mut scratch)?;
-                    scratch.as_file().sync_all()?;
-                    scratch.persist(&path).map(drop).map_err(|failure| failure.error)
-                };
-                scratch_beside(&path)
-                    .and_then(replace)
-                    .map_err(|error| in_file(&path, error))
-            }
-        }
-    }
-
-    pub fn write(self, text: &str) -> Result<()> {
-        self.write_with(|target| target.write_all(text.as_bytes()))
-    }
+/// Returns the path with this text added to its last name.
+pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
 }

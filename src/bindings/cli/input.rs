@@ -4,7 +4,7 @@ use super::arguments::Input;
 use super::files::{in_file, read};
 use super::overrides;
 use crate::document::json::Source;
-use crate::document::{Count, Document};
+use crate::document::{Analysis, Count, Document};
 use crate::formats;
 use crate::plan;
 use crate::report::{Report, Saved};
@@ -74,4 +74,13 @@ fn reopen(source: &Source, mut document: Document) -> Result<Run> {
     }
     saved.problem = document;
     Ok(Run::reopen(saved.into_report()?))
+}
+
+/// Makes the problem ask for every analysis.
+pub fn ask_for_everything(document: &mut Document) {
+    let settings = document.testing.clone();
+    document.testing.views = None;
+    for analysis in Analysis::ALL {
+        analysis.request(&mut document.testing, &settings);
+    }
 }

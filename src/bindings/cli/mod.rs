@@ -5,9 +5,12 @@ mod commands;
 mod files;
 mod input;
 mod overrides;
+mod run;
 mod runner;
+mod signals;
 mod summary;
 mod sweep;
+mod sweep_files;
 mod template;
 
 use crate::util::error::{Error, ErrorCode};
@@ -23,7 +26,7 @@ const FILE_OPTIONS: [&str; 5] = ["quadratures", "detuning", "time_unit", "sample
 /// Runs the command that the process was given.
 pub fn main() -> ExitCode {
     match commands::execute(arguments::Arguments::parse().command) {
-        Ok(()) if runner::interrupted() => INTERRUPTED.into(),
+        Ok(()) if signals::interrupted() => INTERRUPTED.into(),
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             files::say(&format!("error: {}", with_flag(&error)));

@@ -1,16 +1,14 @@
-//! Drives a run in a terminal: progress, Ctrl-C and the summary.
+//! Drives a run in a terminal: the progress, the stop and the summary.
 
 use super::files::say;
+use super::signals;
 use crate::compute::{Activity, Progress};
 use crate::report::Report;
 use crate::run::{Pace, Run, Threads};
 use crate::util::error::Result;
 use crate::util::words::count;
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
-use signal_hook::consts::{SIGINT, SIGTERM};
-use signal_hook::flag;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, LazyLock};
+
 use std::time::{Duration, Instant};
 
 /// The seconds between two updates of the bar.
@@ -20,21 +18,6 @@ const BAR_INTERVAL: f64 = 0.1;
 const LINE_INTERVAL: f64 = 5.0;
 
 const BAR_LENGTH: u64 = 1000;
-
-static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
-
-pub fn interrupted() -> bool {
-    INTERRUPTED.load(Relaxed)
-}
-
-/// The first Ctrl-C, or a scheduler's SIGTERM, stops the run and keeps its pulse. A second one ends the process.
-pub fn catch_interrupts() {
-    for signal in [SIGINT, SIGTERM] {
-        // If this fails, the signal ends the process, as usual.
-        let _ = flag::register_conditional_shutdown(signal, super::INTERRUPTED.into(), INTERRUPTED.clone())
-            .and_then(|_| flag::register(signal, INTERRUPTED.clone()));
-    }
-}
 
 /// Shows the progress as a bar in a terminal, and elsewhere as a line now and then.
 struct ProgressDisplay {
@@ -90,12 +73,18 @@ impl ProgressDisplay {
 }
 
 pub fn drive(run: &mut Run, threads: Option<u16>, quiet: bool) -> Result<()> {
+    drive_and_save(run, threads, quiet, &mut |_| {})
+}
+
+/// Drives a run, and shows it to `save` between any two batches and within a long one.
+pub fn drive_and_save(run: &mut Run, threads: Option<u16>, quiet: bool, save: &mut dyn FnMut(&Run)) -> Result<()> {
     let mut display = if quiet { None } else { Some(ProgressDisplay::new()) };
-    let mut watch = |progress| {
+    let mut watch = |run: &Run, progress| {
         if let Some(display) = &mut display {
             display.update(progress);
         }
-        !interrupted()
+        save(run);
+        !signals::interrupted()
     };
     let outcome = Threads::new(run.model().clone(), threads.map(usize::from))?.drive(run, &mut watch);
     if let Some(display) = display {

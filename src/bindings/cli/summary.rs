@@ -1,6 +1,6 @@
 //! Merges the results of a sweep into one table.
 
-use super::files::{in_file, read};
+use super::files::{in_file, read, say};
 use crate::document::json::{Source, typed};
 use crate::util::error::{Result, require};
 use crate::util::escape::spreadsheet_cell;
@@ -8,10 +8,14 @@ use itertools::Itertools;
 use serde_json::{Map, Value};
 use std::path::{Path, PathBuf};
 
-/// The heading of each column that is copied from a result, and the JSON pointer to its value.
-const FIGURES: [(&str, &str); 10] = [
+/// The heading of each column that is copied from a result, and the JSON pointer to its value. The verdict quotes the
+/// columns `_in_convention`. The other fidelities are the root F, as the result's keys of those names are.
+const FIGURES: [(&str, &str); 13] = [
     ("stop", "/training/stop_reason"),
     ("objective", "/training/objective"),
+    ("convention", "/testing/convention"),
+    ("mean_in_convention", "/testing/statistics/mean"),
+    ("min_in_convention", "/testing/statistics/min"),
     ("mean_fidelity", "/testing/mean_fidelity"),
     ("min_fidelity", "/testing/min_fidelity"),
     ("worst_case", "/testing/worst_case/fidelity"),
@@ -31,6 +35,8 @@ struct Row {
     /// The iterations, the last performance, and then the values of [`FIGURES`].
     figures: Vec<Value>,
     trained_parameters: Map<String, Value>,
+    /// Whether the verdict quotes another fidelity than the root F.
+    has_other_convention: bool,
 }
 
 /// Collects each setting under its path.
@@ -77,6 +83,9 @@ fn row(path: &Path) -> Result<Row> {
         settings,
         figures,
         trained_parameters,
+        has_other_convention: result["testing"]["convention"]
+            .as_str()
+            .is_some_and(|name| name != "root"),
     })
 }
 
@@ -101,6 +110,12 @@ pub fn table(files: &[PathBuf]) -> Result<String> {
         })
     };
     let rows: Vec<Row> = files.iter().map(located).collect::<Result<_>>()?;
+    if rows.iter().any(|row| row.has_other_convention) {
+        say(
+            "note: The verdict's fidelity is under mean_in_convention and min_in_convention. \
+            The other columns hold the root F, whatever the convention.",
+        );
+    }
     let settings = rows.iter().flat_map(|row| row.settings.keys()).unique();
     let differs = |key: &&String| !rows.iter().map(|row| row.settings.get(*key)).all_equal();
     let varied: Vec<&String> = settings.filter(differs).collect();

@@ -1,16 +1,21 @@
 //! `slc sweep`: a run with `testing.sweep`, written as a table and as one result for each point.
 
-use super::arguments::SweepJob;
-use super::files::{Output, in_file, read, say};
-use super::input::prepare;
-use super::runner;
+use super::arguments::{Driving, SweepJob};
+use super::files::{open_apart_from, read, say, say_notes};
+use super::input::{prepare, problem};
+use super::run::resume_file;
+use super::sweep_files::{SweepFiles, checkpoint_in, folder_of};
+use super::{runner, signals};
 use crate::analysis::spaced;
-use crate::document::json::{Source, readable};
+use crate::document::json::Source;
 use crate::document::{self, Document};
 use crate::model::Quantity;
+use crate::model::rewrites::sweep::SweepSettings;
 use crate::plan;
-use crate::util::error::{Result, require};
+use crate::run::Run;
+use crate::util::error::{Error, Result, require};
 use crate::util::words::rounded;
+use std::path::Path;
 
 const DEFAULT_POINTS: u16 = 9;
 
@@ -63,26 +68,52 @@ pub fn sweep(job: &SweepJob) -> Result<()> {
         "the values of a sweep must be finite numbers"
     );
     let text = read(&job.input.file)?;
-    let source = Source::new(&text)?;
-    let trains = !source.is_result || job.input.pulse.is_some() || !job.input.set.is_empty();
-    let mut run = prepare(&job.input, &source, trains, |document| request(job, document))?;
-    let output = Output::open(job.output.as_deref())?;
-    if let Some(folder) = &job.results {
-        std::fs::create_dir_all(folder).map_err(|error| in_file(folder, error))?;
+    signals::catch();
+    let table = open_apart_from(&job.input.files(), job.output.as_deref())?;
+    let mut run = start(job, &Source::new(&text)?, folder_of(job, &table).as_deref())?;
+    let model = run.model().clone();
+    let Some(settings) = SweepSettings::read(&model)? else {
+        return Ok(());
+    };
+    let mut files = SweepFiles::open(job, table, &settings.values)?;
+    if job.resume {
+        run.set_earlier_sweep(files.earlier(&model, &settings)?);
     }
-    runner::catch_interrupts();
-    let outcome = runner::drive(&mut run, job.driving.threads, job.driving.quiet);
+    let Driving { threads, quiet } = job.driving;
+    let outcome = runner::drive_and_save(&mut run, threads, quiet, &mut |run| files.update(run));
+    let written = files.finish(&run, outcome.is_ok() && !signals::interrupted());
     let report = run.report();
-    let Some(sweep) = &report.sweep else { return outcome };
-    output.write(&sweep.csv(&report.model))?;
-    if let Some(folder) = &job.results {
-        for point in &sweep.points {
-            let path = folder.join(format!("at-{}.json", point.value));
-            Output::open(Some(&path))?.write(&readable(&point.result))?;
+    if !quiet && let Some(sweep) = &report.sweep {
+        say(&sweep.summary(&model));
+    }
+    if !quiet
+        || report
+            .sweep
+            .is_none_or(|sweep| sweep.points.len() < settings.values.len())
+    {
+        say_notes(&report.notices);
+    }
+    outcome.and(written)
+}
+
+/// Returns the run that gives the pulse from which the points start, and then makes the sweep.
+fn start(job: &SweepJob, source: &Source, folder: Option<&Path>) -> Result<Run> {
+    let trains = !source.is_result || job.input.pulse.is_some() || !job.input.set.is_empty();
+    if job.resume {
+        let rule = "needs the files of the earlier sweep, so give the same --results or -o";
+        let folder = folder.ok_or_else(|| Error::new("--resume", rule))?;
+        let checkpoint = checkpoint_in(folder);
+        if trains && checkpoint.exists() {
+            let (mut document, _) = problem(&job.input, source, true)?;
+            request(job, &mut document)?;
+            return resume_file(&checkpoint, document);
         }
     }
-    if !job.driving.quiet {
-        say(&sweep.summary(&report.model));
+    let mut run = prepare(&job.input, source, trains, |document| request(job, document))?;
+    if trains && source.is_result && job.input.pulse.is_none() {
+        let note = "With --set, the sweep starts afresh from the problem's guess. To start from the result's pulse, \
+            give the result as --pulse too.";
+        run.add_notices(vec![note.into()]);
     }
-    outcome
+    Ok(run)
 }

@@ -1,4 +1,4 @@
-//! The npm package, whose one function is `run`.
+//! The npm package, whose functions are `run` and `resume`.
 
 use super::to_js;
 use crate::Problem;
@@ -66,12 +66,33 @@ pub fn run(
     )]
     on_progress: Option<Function>,
 ) -> Result<JsValue, JsValue> {
-    let text = match problem.as_string() {
-        Some(text) => text,
-        None => JSON::stringify(&problem)?.as_string().unwrap_or_default(),
-    };
+    drive(&Problem::from_json(&text_of(&problem)?)?, on_progress)
+}
+
+/// Goes on from a result, as `run` does from a problem. A run that was stopped does what it had left to do, and a
+/// finished one trains on for its `iterations`.
+#[wasm_bindgen(unchecked_return_type = "Result")]
+pub fn resume(
+    #[wasm_bindgen(unchecked_param_type = "string | object")] result: JsValue,
+    #[wasm_bindgen(
+        js_name = "onProgress",
+        unchecked_optional_param_type = "(progress: Progress) => boolean | void"
+    )]
+    on_progress: Option<Function>,
+) -> Result<JsValue, JsValue> {
+    drive(&Problem::resume_from_json(&text_of(&result)?)?, on_progress)
+}
+
+fn text_of(document: &JsValue) -> Result<String, JsValue> {
+    match document.as_string() {
+        Some(text) => Ok(text),
+        None => Ok(JSON::stringify(document)?.as_string().unwrap_or_default()),
+    }
+}
+
+fn drive(problem: &Problem, on_progress: Option<Function>) -> Result<JsValue, JsValue> {
     let mut thrown = None;
-    let outcome = Problem::from_json(&text)?.run_with(|progress| {
+    let outcome = problem.run_with(|progress| {
         let Some(callback) = &on_progress else { return true };
         match to_js(&progress).and_then(|progress| callback.call1(&JsValue::NULL, &progress)) {
             Ok(answer) => answer != JsValue::FALSE,

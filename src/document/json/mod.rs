@@ -18,6 +18,44 @@ use std::borrow::Cow;
 pub const VERSION: u64 = 1;
 pub const MAX_BYTES: usize = 32 << 20;
 
+/// A result may be larger than a problem, since it holds many pulses. A browser cannot hold a much longer text.
+pub const MAX_RESULT_BYTES: usize = if cfg!(target_arch = "wasm32") {
+    400_000_000
+} else {
+    1_000_000_000
+};
+
+/// Whether a file starts as SLC's results do, with or without white space.
+pub fn starts_as_result(bytes: &[u8]) -> bool {
+    const START: &[u8] = br#"{"version":1,"problem":"#;
+    let visible = bytes.iter().take(200).filter(|byte| !byte.is_ascii_whitespace());
+    visible.take(START.len()).eq(START)
+}
+
+/// Returns the most bytes that a file with this start may hold.
+pub fn size_limit(start: &[u8]) -> usize {
+    if starts_as_result(start) {
+        MAX_RESULT_BYTES
+    } else {
+        MAX_BYTES
+    }
+}
+
+/// Refuses a file that is past its limit.
+pub fn check_file_size(bytes: &[u8]) -> Result<()> {
+    if !starts_as_result(bytes) {
+        return check_size(bytes.len());
+    }
+    require!(
+        bytes.len() <= MAX_RESULT_BYTES,
+        "",
+        "a result may hold at most {} MB beside its test samples, found {} bytes or more",
+        count(MAX_RESULT_BYTES / 1_000_000),
+        count(bytes.len())
+    );
+    Ok(())
+}
+
 pub fn check_size(bytes: usize) -> Result<()> {
     require!(
         bytes <= MAX_BYTES,
@@ -42,7 +80,7 @@ impl<'a> Source<'a> {
             version: Option<Count>,
             problem: Option<IgnoredAny>,
         }
-        check_size(text.len())?;
+        check_file_size(text.as_bytes())?;
         let strict = serde_json::from_str::<IgnoredAny>(text).is_ok();
         let text = if strict {
             Cow::Borrowed(text)

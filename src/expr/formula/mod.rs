@@ -3,4 +3,5 @@
 pub mod arguments;
 pub mod matrix;
 pub mod scalar;
+pub mod slopes;
 pub mod tabulated;

@@ -130,18 +130,4 @@ impl Formula {
             Self::Call(_, argument) => argument.symbols(),
         })
     }
-
-    /// Drops the terms of a sum in which no symbol passes the test. That changes no derivative by a symbol that passes.
-    pub fn terms_with(&self, test: &impl Fn(&Symbol) -> bool) -> Self {
-        match self {
-            Self::Chain(first, rest) if rest.iter().all(|(op, _)| matches!(op, Op::Add | Op::Subtract)) => {
-                let terms = std::iter::once((Op::Add, &**first)).chain(rest.iter().map(|(op, part)| (*op, part)));
-                let kept = terms
-                    .filter(|(_, part)| part.any_leaf(test))
-                    .map(|(op, part)| (op, part.clone()));
-                Self::Chain(Self::constant(0.0).into(), kept.collect())
-            }
-            _ => self.clone(),
-        }
-    }
 }

@@ -1,17 +1,17 @@
 //! Evaluates a formula on every step at once. The parts that no uncertainty enters are computed once, as tables.
 
-use crate::expr::{Arguments, Formula, Symbol, Tree};
+use crate::expr::{Arguments, Formula, Slopes, Symbol, Tree};
 use crate::math::{Dual, Number, Signal};
 use num_complex::Complex64;
 
 #[derive(Debug)]
 enum Operand<T> {
-    Table(Signal<T>),
+    Table(T),
     Uncertainty(usize),
 }
 
 #[derive(Debug)]
-pub struct Tabulated<T = f64>(Tree<Operand<T>>);
+pub struct Tabulated<T = Signal>(Tree<Operand<T>>);
 
 impl Tabulated {
     pub fn new(formula: &Formula, arguments: Arguments) -> Self {
@@ -19,17 +19,27 @@ impl Tabulated {
     }
 }
 
-impl Tabulated<Dual<f64>> {
-    /// Tabulates the formula with its derivative by a symbol that is not an uncertainty.
-    pub fn with_derivative(formula: &Formula, arguments: Arguments, by: Symbol) -> Self {
-        Self(tabulate(formula, &|part| part.dual_table(arguments, by)))
+impl Tabulated<Slopes> {
+    /// Tabulates the formula with its derivatives by the trained symbols. [`Arguments::slopes`] explains `stretch`.
+    pub fn with_slopes(formula: &Formula, arguments: Arguments, stretch: bool) -> Self {
+        Self(tabulate(formula, &|part| {
+            part.slopes(&|symbol| arguments.slopes(symbol, stretch))
+        }))
+    }
+
+    /// Evaluates the formula and its derivatives in real arithmetic.
+    pub fn slopes(&self, uncertainty: impl Fn(usize) -> Slopes) -> Slopes {
+        self.0.evaluate(&|operand| match operand {
+            Operand::Table(table) => table.clone(),
+            Operand::Uncertainty(index) => uncertainty(*index),
+        })
     }
 }
 
-impl<T: Copy> Tabulated<T> {
+impl Tabulated {
     /// Evaluates the formula on reals, real duals or intervals. Wherever a step leaves the real numbers the result is
     /// NaN or unknown, and [`Formula::at`] has the answer.
-    pub fn evaluate<N: Number + Copy + From<T>>(&self, uncertainty: impl Fn(usize) -> Signal<N>) -> Signal<N> {
+    pub fn evaluate<N: Number + Copy + From<f64>>(&self, uncertainty: impl Fn(usize) -> Signal<N>) -> Signal<N> {
         self.0.evaluate(&|operand| match operand {
             Operand::Table(table) => table.map(N::from),
             Operand::Uncertainty(index) => uncertainty(*index),
@@ -37,7 +47,7 @@ impl<T: Copy> Tabulated<T> {
     }
 }
 
-fn tabulate<T>(formula: &Formula, table: &impl Fn(&Formula) -> Signal<T>) -> Tree<Operand<T>> {
+fn tabulate<T>(formula: &Formula, table: &impl Fn(&Formula) -> T) -> Tree<Operand<T>> {
     match formula {
         Tree::Leaf(Symbol::Uncertainty(index)) => Tree::Leaf(Operand::Uncertainty(*index)),
         Tree::Chain(first, rest) if formula.is_uncertain() => Tree::Chain(
@@ -52,7 +62,7 @@ fn tabulate<T>(formula: &Formula, table: &impl Fn(&Formula) -> Signal<T>) -> Tre
 }
 
 /// The real part of a number that is real up to rounding, or else NaN.
-fn real(z: Complex64) -> f64 {
+pub(super) fn real(z: Complex64) -> f64 {
     if z.im.abs() <= 1e-12 * z.re.abs() {
         z.re
     } else {

@@ -1,16 +1,22 @@
 //! Faults that forbid a new run of a problem, although a result of that problem still opens.
 
 use crate::expr::Symbol;
-use crate::model::Model;
+use crate::model::{Model, Rotation};
 use crate::util::error::Error;
 use crate::util::words::quoted;
 
-/// The first of these faults: a control that does nothing, a minimised parameter that does nothing, or a part of the
-/// ranges in which a factor or a rate is invalid.
+/// The first of these faults: a control that does nothing, a minimised parameter that does nothing, a part of the
+/// ranges in which a factor or a rate is invalid, or a standard pulse that the controls cannot play.
 pub fn fault(model: &Model) -> Option<Error> {
     idle_control(model)
         .or_else(|| idle_parameter(model))
         .or_else(|| invalid_factor(model))
+        .or_else(|| unplayable_baseline(model))
+}
+
+fn unplayable_baseline(model: &Model) -> Option<Error> {
+    let mut baselines = model.testing.baselines.iter();
+    baselines.find_map(|&baseline| Rotation::for_baseline(model, baseline).err())
 }
 
 fn idle_control(model: &Model) -> Option<Error> {

@@ -17,7 +17,7 @@ pub use sizes::{MAX_REFERENCES, MAX_STEPS};
 use super::parameters::{Duration, Parameter};
 use super::rewrites::sweep::SweepSettings;
 use super::settings::{TestingSettings, TrainingSettings};
-use super::{Constraints, Control, Costs, Factor, Model, Rotation, Target, Uncertainty, Waveform, angle, target};
+use super::{Constraints, Control, Costs, Factor, Model, Target, Uncertainty, Waveform, angle, target};
 use crate::document::json::check_version;
 use crate::document::{Count, Document, MAX_SLICES, Sampling};
 use crate::expr::{Arguments, Symbol};
@@ -51,7 +51,7 @@ impl Outline {
         };
 
         let uncertainties = read_uncertainties(&reader, &document, &duration)?;
-        let Terms { terms, factors, .. } = Terms::read(&reader, &document)?;
+        let Terms { terms, factors } = Terms::read(&reader, &document)?;
         let nominal = |symbol| match symbol {
             Symbol::Uncertainty(k) => uncertainties[k].nominal(),
             _ => times.value(symbol, 0),
@@ -108,9 +108,7 @@ impl Outline {
         angle::check(&model, &guess)?;
         model.references = guesses::read_references(&model, &reader)?;
         target::range::measure(&mut model, &guess)?;
-        for &baseline in &model.testing.baselines {
-            Rotation::for_baseline(&model, baseline)?;
-        }
+
         SweepSettings::read(&model)?;
         Ok(model)
     }

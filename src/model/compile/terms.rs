@@ -1,10 +1,15 @@
 //! Reads the terms of the Hamiltonian and of the decay, and finds the distinct factors among them.
 
-use super::reader::Reader;
+use super::reader::{Reader, hermitian};
 use crate::document::{Document, Expr};
 use crate::expr::{Formula, Variables};
+use crate::math::Operator;
 use crate::model::{Role, Term};
-use crate::util::error::Result;
+use crate::util::error::{Result, require};
+use crate::util::words::count;
+
+/// The kernel takes at least 64 bytes for each entry of an operator, so more than this many pass the limit of 1 GB.
+const MAX_ENTRIES: usize = 15_625_000;
 
 /// A factor before it is tabulated.
 pub struct WrittenFactor {
@@ -14,67 +19,106 @@ pub struct WrittenFactor {
     pub is_rate: bool,
 }
 
-pub struct Terms<'a> {
-    reader: &'a Reader,
+/// A term whose operator is still to be checked.
+struct WrittenTerm {
+    role: Role,
+    operator: Operator,
+    factors: [usize; 2],
+    /// The key of the operator.
+    place: String,
+}
+
+pub struct Terms {
     pub terms: Vec<Term>,
     pub factors: Vec<WrittenFactor>,
 }
 
-impl<'a> Terms<'a> {
-    pub fn read(reader: &'a Reader, document: &Document) -> Result<Self> {
-        let mut all = Self {
+impl Terms {
+    /// All operators are read before any is checked, so that too many entries are refused soon.
+    pub fn read(reader: &Reader, document: &Document) -> Result<Self> {
+        let mut all = Collector {
             reader,
             terms: Vec::new(),
             factors: Vec::new(),
+            entries: 0,
         };
         for (k, drift) in document.drift.iter().flatten().enumerate() {
-            let place = format!("drift[{k}]");
-            all.add_hamiltonian(
-                Role::Drift,
-                &drift.operator,
-                &drift.factor,
-                &drift.training_factor,
-                &place,
-            )?;
+            let factors = [&drift.factor, &drift.training_factor];
+            all.add_hamiltonian(Role::Drift, &drift.operator, factors, &format!("drift[{k}]"))?;
         }
         for (c, control) in document.controls.iter().enumerate() {
             if let Some(operator) = &control.operator {
-                let place = format!("controls[{c}]");
-                all.add_hamiltonian(
-                    Role::Control(c),
-                    operator,
-                    &control.factor,
-                    &control.training_factor,
-                    &place,
-                )?;
+                let factors = [&control.factor, &control.training_factor];
+                all.add_hamiltonian(Role::Control(c), operator, factors, &format!("controls[{c}]"))?;
             }
         }
         for (k, collapse) in document.collapse.iter().flatten().enumerate() {
-            let operator = reader.operator(&collapse.operator, &format!("collapse[{k}].operator"))?;
+            let place = format!("collapse[{k}].operator");
+            let operator = all.operator(&collapse.operator, &place)?;
             let rate = all.factor_index(collapse.rate.as_ref(), format!("collapse[{k}].rate"), true)?;
             let role = if collapse.lost == Some(true) {
                 Role::Loss
             } else {
                 Role::Collapse
             };
-            all.terms.push(Term::new(role, operator, [rate; 2]));
+            all.terms.push(WrittenTerm {
+                role,
+                operator,
+                factors: [rate; 2],
+                place,
+            });
         }
-        Ok(all)
+        Ok(Self {
+            terms: all.terms.into_iter().map(WrittenTerm::checked).collect::<Result<_>>()?,
+            factors: all.factors,
+        })
+    }
+}
+
+impl WrittenTerm {
+    fn checked(self) -> Result<Term> {
+        let operator = match self.role {
+            Role::Drift | Role::Control(_) => hermitian(self.operator, &self.place)?,
+            Role::Collapse | Role::Loss => self.operator,
+        };
+        Ok(Term::new(self.role, operator, self.factors))
+    }
+}
+
+struct Collector<'a> {
+    reader: &'a Reader,
+    terms: Vec<WrittenTerm>,
+    factors: Vec<WrittenFactor>,
+    /// How many entries of the operators so far are not zero.
+    entries: usize,
+}
+
+impl Collector<'_> {
+    fn operator(&mut self, written: &Expr, place: &str) -> Result<Operator> {
+        let operator = self.reader.operator(written, place)?;
+        self.entries += operator.entries.len();
+        require!(
+            self.entries <= MAX_ENTRIES,
+            place,
+            "a run may take at most 1 GB of memory, which holds {} entries of operators, and this term passes that; \
+             use fewer dense terms or fewer levels",
+            count(MAX_ENTRIES)
+        );
+        Ok(operator)
     }
 
-    fn add_hamiltonian(
-        &mut self,
-        role: Role,
-        operator: &Expr,
-        factor: &Option<Expr>,
-        training_factor: &Option<Expr>,
-        place: &str,
-    ) -> Result<()> {
-        let operator = self.reader.hermitian(operator, &format!("{place}.operator"))?;
-        let testing = self.factor_index(factor.as_ref(), format!("{place}.factor"), false)?;
-        let training_factor = training_factor.as_ref().or(factor.as_ref());
-        let training = self.factor_index(training_factor, format!("{place}.training_factor"), false)?;
-        self.terms.push(Term::new(role, operator, [training, testing]));
+    fn add_hamiltonian(&mut self, role: Role, operator: &Expr, factors: [&Option<Expr>; 2], place: &str) -> Result<()> {
+        let [factor, training_factor] = factors.map(Option::as_ref);
+        let operator_place = format!("{place}.operator");
+        let operator = self.operator(operator, &operator_place)?;
+        let testing = self.factor_index(factor, format!("{place}.factor"), false)?;
+        let training = self.factor_index(training_factor.or(factor), format!("{place}.training_factor"), false)?;
+        self.terms.push(WrittenTerm {
+            role,
+            operator,
+            factors: [training, testing],
+            place: operator_place,
+        });
         Ok(())
     }
 

@@ -6,6 +6,7 @@ use crate::model::Form;
 use crate::model::compile::reader::{Reader, within};
 use crate::util::error::{Result, require};
 use crate::util::words::count;
+use nalgebra::DMatrix;
 use std::f64::consts::PI;
 
 const MAX_FUNCTIONS: usize = 1_000;
@@ -16,6 +17,9 @@ const MAX_NUMBERS: usize = 5_000_000;
 /// A cubic spline overlaps only this many of the splines before it.
 const SPLINE_OVERLAP: usize = 3;
 
+/// The method of Gram and Schmidt is accurate while each function keeps a norm above this.
+const WELL_APART: f64 = 1e-3;
+
 /// The span of cubic splines, for a control with this many `frozen` slices.
 pub fn splines(reader: &Reader, size: Count, slices: usize, frozen: usize, place: &str) -> Result<Form> {
     let n = checked_size(size, 4, slices, place)?;
@@ -25,10 +29,26 @@ pub fn splines(reader: &Reader, size: Count, slices: usize, frozen: usize, place
         "must be lower with {} frozen slices, which take too long to fit",
         count(frozen)
     );
-    let functions = (0..n).map(|k| on_middles(slices, |x| b_spline(n, k, 3, x)));
-    let basis = orthonormal(reader, functions, SPLINE_OVERLAP, slices, place)?;
-    check_independent(&basis, n, slices, place)?;
-    Ok(Form::Span(basis.vectors, Vec::new()))
+    let spline = |k: usize| on_middles(slices, |x| b_spline(n, k, 3, x));
+    let basis = orthonormal(reader, (0..n).map(spline), SPLINE_OVERLAP, slices, place)?;
+    if basis.least_norm > WELL_APART {
+        return Ok(Form::Span(basis.vectors, Vec::new()));
+    }
+    // The splines are independent on the slices for any n ≤ Q, by the theorem of Schoenberg and Whitney. But close to Q
+    // they are so nearly dependent that only Householder's QR still gives an orthonormal basis. Q splines span all.
+    let columns = if n == slices {
+        DMatrix::identity(n, n)
+    } else {
+        reader
+            .scope
+            .spend(n * slices / 16 * n)
+            .map_err(|error| error.within(place))?;
+        DMatrix::from_iterator(slices, n, (0..n).flat_map(spline)).qr().q()
+    };
+    Ok(Form::Span(
+        columns.as_slice().chunks(slices).map(Vec::from).collect(),
+        Vec::new(),
+    ))
 }
 
 /// The span of sin(kπt/T), for a control with these frozen slices.
@@ -46,9 +66,7 @@ pub fn sines(reader: &Reader, size: Count, slices: usize, frozen: Vec<(usize, f6
     // Whole sines are orthogonal already, up to rounding.
     let overlap = if replaced.is_empty() { SPLINE_OVERLAP } else { n };
     let basis = orthonormal(reader, (0..n).map(sine), overlap, slices, place)?;
-    if replaced.is_empty() {
-        check_independent(&basis, n, slices, place)?;
-    }
+
     Ok(Form::Span(basis.vectors, replaced))
 }
 
@@ -111,16 +129,6 @@ fn orthonormal(
         }
     }
     Ok(Orthonormal { vectors, least_norm })
-}
-
-fn check_independent(basis: &Orthonormal, n: usize, slices: usize, place: &str) -> Result<()> {
-    require!(
-        basis.least_norm > 1e-3,
-        place,
-        "must be lower, since {} slices cannot tell {n} splines apart",
-        count(slices)
-    );
-    Ok(())
 }
 
 /// The k-th of n clamped uniform cubic B-splines on [0, 1), by the recursion of Cox and de Boor from this degree.

@@ -5,6 +5,7 @@ pub mod bounds;
 pub mod constraints;
 pub mod drive;
 pub mod filter;
+pub mod frozen;
 pub mod rotation;
 pub mod shape;
 
@@ -26,6 +27,7 @@ pub struct Control {
     pub period: Option<f64>,
     pub form: Form,
     pub filter: Option<Filter>,
+    pub frozen_conditions: frozen::KnownConditions,
 }
 
 impl Control {
@@ -67,6 +69,7 @@ impl Control {
             period: None,
             form,
             filter,
+            frozen_conditions: frozen::KnownConditions::default(),
         })
     }
 }

@@ -101,7 +101,13 @@ impl Rotation {
             return Err(no_drive);
         }
         let alone = Drive::new(model, (0, None)).map_err(|_| no_drive)?;
+        // A control that its bounds hold at 0 plays nothing.
+        let can_play = |&c: &usize| model.constraints.max_amplitude(c) > 0.0;
+        if !can_play(&0) {
+            return Err(no_drive);
+        }
         let drive = (1..model.controls.len())
+            .filter(can_play)
             .find_map(|y| Drive::new(model, (0, Some(y))).ok())
             .unwrap_or(alone);
         let (qubit, rabi) = drive.rabi.ok_or(no_drive)?;

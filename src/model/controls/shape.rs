@@ -2,7 +2,7 @@
 
 use super::basis;
 use crate::document::{Basis, Shape};
-use crate::expr::{Formula, Symbol, Variables};
+use crate::expr::{Formula, Slopes, Symbol, Variables};
 use crate::math::vectors::projection;
 use crate::model::compile::reader::Reader;
 use crate::model::{Model, Waveform};
@@ -94,6 +94,11 @@ impl Model {
         }
     }
 
+    /// A shape's formula on each slice, with its derivatives by the parameters and by a trained duration.
+    pub fn slopes_of_shape(&self, formula: &Formula, pulse: &Waveform) -> Slopes {
+        formula.slopes(&|symbol| pulse.arguments().slopes(symbol, self.duration.is_trained()))
+    }
+
     /// The transpose of [`Model::follow_parameters`]. It turns the derivatives by controls that have a formula into
     /// derivatives by the parameters.
     pub fn pull_back_formulas(&self, pulse: &Waveform, gradient: &mut [f64]) {
@@ -101,17 +106,10 @@ impl Model {
             let span = c * self.slices..(c + 1) * self.slices;
             let by_control = gradient[span.clone()].to_vec();
             gradient[span].fill(0.0);
-            let parameters = formula
-                .symbols()
-                .into_iter()
-                .filter(|symbol| matches!(symbol, Symbol::Parameter(_)));
-            for by in parameters.chain(self.duration.is_trained().then_some(Symbol::Duration)) {
-                let terms =
-                    formula.terms_with(&|&symbol| symbol == by || (symbol, by) == (Symbol::Time, Symbol::Duration));
-                let duals = terms.dual_table(pulse.arguments(), by);
+            for (by, slopes) in self.slopes_of_shape(formula, pulse).into_each() {
                 let free = (0..self.slices).filter(|&q| self.constraints.frozen(c, q).is_none());
                 let slope = free
-                    .map(|q| by_control[q] * duals.at(q).derivative)
+                    .map(|q| by_control[q] * slopes.at(q))
                     .filter(|x| x.is_finite())
                     .sum();
                 match by {

@@ -1,7 +1,7 @@
 //! The problems of a sweep: the model's own, at each value of one quantity.
 
 use super::quantities::Quantity;
-use crate::document::Document;
+use crate::document::{Document, Expr};
 use crate::model::Model;
 use crate::util::error::{Error, Result, require};
 use crate::util::words::number;
@@ -40,6 +40,23 @@ impl SweepSettings {
         document.drop_analyses();
         document.training.rounds = None;
         document
+    }
+
+    /// Whether `other` is the problem at this value, whatever pulse it started from and however it is tested.
+    pub fn is_problem_at(&self, model: &Model, value: f64, other: &Document) -> bool {
+        let without_start = |mut document: Document| {
+            for control in &mut document.controls {
+                control.guess = None;
+            }
+            for parameter in document.parameters.iter_mut().flatten() {
+                parameter.guess = Expr::Number(0.0);
+            }
+            document.training.start = None;
+            document.training.restarts = None;
+            document.testing = model.document.testing.clone();
+            document
+        };
+        without_start(self.problem_at(model, value)) == without_start(other.clone())
     }
 
     pub fn refusal(&self, value: f64, error: &Error) -> Error {

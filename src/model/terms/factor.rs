@@ -1,7 +1,7 @@
 //! The real number that multiplies a term: its value on every step, its derivative and its range.
 
 use super::enclosure::Enclosure;
-use crate::expr::{Formula, Symbol, Tabulated};
+use crate::expr::{Formula, Slopes, Symbol, Tabulated};
 use crate::math::{Dual, Jet, Signal};
 use crate::model::{Cell, Model, Waveform};
 use crate::util::error::{Error, Result};
@@ -29,8 +29,8 @@ pub struct Factor {
     /// The filtered pulse, with one slice for each step.
     pulse: Arc<Waveform>,
     tabulated: Tabulated,
-    /// The formula with its derivative by each of [`Factor::trained_symbols`].
-    slopes: OnceLock<Vec<Tabulated<Dual<f64>>>>,
+    /// The formula with its derivatives by the trained symbols.
+    slopes: OnceLock<Tabulated<Slopes>>,
     enclosure: OnceLock<Enclosure>,
 }
 
@@ -193,68 +193,64 @@ impl Factor {
         (0..model.steps()).map(on_step).collect()
     }
 
-    /// The parameters and the controls that the factor names, and T if it changes with the duration.
-    pub fn trained_symbols(&self, model: &Model) -> impl Iterator<Item = Symbol> {
-        let changes_with_duration = self
-            .symbols
-            .iter()
-            .any(|&symbol| symbol == Symbol::Duration || stretches(model, symbol));
-        let named = self
-            .symbols
-            .iter()
-            .copied()
-            .filter(|symbol| matches!(symbol, Symbol::Parameter(_) | Symbol::Control(_)));
-        named.chain(changes_with_duration.then_some(Symbol::Duration))
-    }
-
-    /// The derivative ∂f/∂x on each step, for each x of [`Factor::trained_symbols`]. `point` holds each uncertainty's
-    /// derivative by T. Where a derivative is infinite, as that of √u is at 0, it is taken at a slightly higher x, so
-    /// that training can leave that point.
+    /// The derivative ∂f/∂x on each step, for each parameter or control x that the factor names, and for T if the factor
+    /// changes with it. `point` holds each uncertainty's derivative by T.
+    ///
+    /// Where a derivative is infinite, as that of √u is at 0, it is taken at a slightly higher x, so that training can
+    /// leave that point.
     pub fn slopes(&self, model: &Model, point: &[Signal<Dual<f64>>]) -> Vec<(Symbol, Signal)> {
         let arguments = self.pulse.arguments();
-        let tabulate = |by| Tabulated::with_derivative(&self.formula, arguments, by);
+        let stretch = model.duration.is_trained();
+        let uncertainty = |k: usize| {
+            let duals = point[k].subdivided(model.substeps);
+            let own = Slopes::constant(duals.map(|dual| dual.value));
+            if stretches(model, Symbol::Uncertainty(k)) {
+                own.with_slope(Symbol::Duration, duals.map(|dual| dual.derivative))
+            } else {
+                own
+            }
+        };
         let tables = self
             .slopes
-            .get_or_init(|| self.trained_symbols(model).map(tabulate).collect());
-        let slope = |(by, table): (Symbol, &Tabulated<Dual<f64>>)| {
-            let seeded = |x: Dual<f64>| if by == Symbol::Duration { x } else { x.value.into() };
-            let duals = table.evaluate(|k| point[k].subdivided(model.substeps).map(seeded));
-            // Adding 0 · value makes the slope NaN wherever the value is not finite.
-            let mut slopes = duals.map(|dual| dual.derivative + 0.0 * dual.value);
-            for (step, slope) in slopes.values_mut().iter_mut().enumerate() {
-                if !slope.is_finite() {
-                    let uncertainty = |k: usize| seeded(point[k].at(step / model.substeps));
-                    *slope = self.nearby_slope(model, step, by, &uncertainty);
-                }
-            }
-            (by, slopes)
+            .get_or_init(|| Tabulated::with_slopes(&self.formula, arguments, stretch));
+        let real = tables.slopes(uncertainty);
+        if real.is_finite() {
+            return real.into_each().collect();
+        }
+        let complex = self.formula.slopes(&|symbol| match symbol {
+            Symbol::Uncertainty(k) => uncertainty(k),
+            _ => arguments.slopes(symbol, stretch),
+        });
+        let mended = |(by, slope): (Symbol, Signal)| {
+            let on_step = |step: usize| match slope.at(step) {
+                slope if slope.is_finite() => slope,
+                _ => self.nearby_slope(model, point, step, by),
+            };
+            (by, Signal::Path((0..self.pulse.slices).map(on_step).collect()))
         };
-        self.trained_symbols(model).zip(tables).map(slope).collect()
+        complex.into_each().map(mended).collect()
     }
 
-    /// The slope on one step where real arithmetic gives none. It is tried in complex arithmetic, and then at a
-    /// slightly higher value of the symbol. If both fail it counts as 0.
-    fn nearby_slope(&self, model: &Model, step: usize, by: Symbol, uncertainty: &dyn Fn(usize) -> Dual<f64>) -> f64 {
-        let shifted = |shift: f64| {
-            let dual = |symbol: Symbol| match (symbol, self.pulse.arguments().dual(symbol, step, by)) {
-                (Symbol::Uncertainty(k), _) => uncertainty(k),
-                (_, x) => Dual {
-                    value: x.value + shift * x.derivative,
-                    ..x
-                },
-            };
-            self.formula.at(|symbol| dual(symbol).complex()).derivative.re
-        };
+    /// The slope on one step at a slightly higher value of the symbol. If there is none there either, it counts as 0.
+    fn nearby_slope(&self, model: &Model, point: &[Signal<Dual<f64>>], step: usize, by: Symbol) -> f64 {
         let unit = if let Symbol::Control(c) = by {
             model.controls[c].unit
         } else {
             1.0
         };
-        [0.0, 1e-6 * unit]
-            .into_iter()
-            .map(shifted)
-            .find(|slope| slope.is_finite())
-            .unwrap_or(0.0)
+        let dual = |symbol: Symbol| match symbol {
+            Symbol::Uncertainty(k) if by == Symbol::Duration => point[k].at(step / model.substeps),
+            Symbol::Uncertainty(k) => point[k].at(step / model.substeps).value.into(),
+            _ => {
+                let x = self.pulse.arguments().dual(symbol, step, by);
+                Dual {
+                    value: x.value + 1e-6 * unit * x.derivative,
+                    ..x
+                }
+            }
+        };
+        let slope = self.formula.at(|symbol| dual(symbol).complex()).derivative.re;
+        if slope.is_finite() { slope } else { 0.0 }
     }
 
     /// The ends between which the factor stays on each step while the uncertainties stay in the cell, if interval

@@ -24,6 +24,8 @@ pub struct Term {
     pub operator: Operator,
     /// The index among the model's factors, for each [`FactorSet`].
     pub(super) factors: [usize; 2],
+    speed: f64,
+    norm: f64,
     /// [`Term::speed`] times the factor's typical size, per unit of control.
     pub(super) typical_speed: f64,
     /// [`Term::norm`] times the factor's typical size, per unit of control.
@@ -33,10 +35,18 @@ pub struct Term {
 impl Term {
     /// The typical sizes are measured later, once the factors are known.
     pub(super) fn new(role: Role, operator: Operator, factors: [usize; 2]) -> Self {
+        let bound = operator.norm_bound(0.0);
+        let [speed, norm] = if matches!(role, Role::Collapse | Role::Loss) {
+            [bound.powi(2); 2]
+        } else {
+            [operator.norm_bound(operator.centre()), bound]
+        };
         Self {
             role,
             operator,
             factors,
+            speed,
+            norm,
             typical_speed: 0.0,
             typical_norm: 0.0,
         }
@@ -66,15 +76,11 @@ impl Term {
     /// A bound on how fast the term moves the state when its coefficient is 1. A multiple of the identity moves
     /// nothing.
     pub fn speed(&self) -> f64 {
-        if self.is_decay() {
-            self.norm()
-        } else {
-            self.operator.norm_bound(self.operator.centre())
-        }
+        self.speed
     }
 
     /// A bound on ‖H_k‖, or on ‖L_k‖² for a collapse term.
     pub fn norm(&self) -> f64 {
-        self.operator.norm_bound(0.0).powi(if self.is_decay() { 2 } else { 1 })
+        self.norm
     }
 }

@@ -1,6 +1,7 @@
 //! Tests that a run which is stopped, or which fails, keeps its pulse.
 
 use crate::fixtures::{model, qubit, reopen, test, undertrained, with};
+use crate::plan;
 use crate::run::Run;
 use crate::training::Stop;
 use serde_json::json;
@@ -40,16 +41,19 @@ fn a_run_stopped_at_any_moment_keeps_a_whole_result() {
 }
 
 #[test]
-fn a_sample_that_fails_late_does_not_cost_the_pulse() {
-    let rate = json!({"name": "gain", "distribution": "normal", "mean": 1, "sd": 0.33, "samples": 3});
-    let mut run = Run::new(model(&with(
-        qubit(),
-        json!({
-            "uncertainties/0": rate,
-            "collapse": [{"operator": "Z", "rate": "gain/1000"}],
-            "testing/samples": 20_000
-        }),
-    )));
+fn an_invalid_test_sample_is_found_before_training_or_else_does_not_cost_the_pulse() {
+    let with_rate = |rate: &str| {
+        let gain = json!({"name": "gain", "distribution": "normal", "mean": 1, "sd": 0.33, "samples": 3});
+        let collapse = json!([{"operator": "Z", "rate": rate}]);
+        with(
+            qubit(),
+            json!({"uncertainties/0": gain, "collapse": collapse, "testing/samples": 20_000}),
+        )
+    };
+    let refusal = plan::read_to_run(&with_rate("gain/1000").to_string()).unwrap_err();
+    assert_eq!(refusal.place(), "collapse[0].rate");
+    // A rate that depends on the pulse cannot be known before training.
+    let mut run = Run::new(model(&with_rate("gain*(1 + x^2)/1000")));
     assert_eq!(run.drive_alone(&mut |_| true).unwrap_err().place(), "collapse[0].rate");
     assert_eq!(run.report().attempt.performance.len(), 31);
 }
