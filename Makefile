@@ -76,6 +76,7 @@ bench: bench-release setup-bench
 	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/checks.py $(RELEASE_DIR)
 	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/solution.py $(RELEASE_DIR)
 	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/sizes.py $(RELEASE_DIR)
+	python3 benches/estimates.py
 	node benches/page.js
 
 # This compares results and times with the release's, and fails if the results differ. It needs none of the peers.

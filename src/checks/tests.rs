@@ -65,6 +65,7 @@ fn no_carrier_hides_at_a_multiple_of_a_sampling_rate() {
         });
         let report = run(&with(fault("carrier"), changes));
         close(mean_fidelity(&report), 1.0, 1e-9);
+        // The carrier averages to 0, so the true F is 0. The check must recover 95% of that change.
         assert!(doubted(&report, Kind::Slices) < 0.05, "{factor}");
     }
     let too_fast = json!({"controls/0/factor": "cos(2*pi*1e6*t)", "training/iterations": 0});
@@ -104,7 +105,8 @@ fn a_low_cut_off_is_doubted_and_cured() {
     close(doubted(&transmon, Kind::Levels), mean_fidelity(&retested), 1e-4);
     let again = run(&cured(&transmon));
     assert_sound(&again);
-    assert!(again.model.dimension == 5 && mean_fidelity(&again) > 0.9999);
+    // The gallery claims 0.9999 for this transmon.
+assert!(again.model.dimension == 5 && mean_fidelity(&again) > 0.9999);
 }
 
 #[test]

@@ -115,6 +115,7 @@ mod trained {
                 "{name}"
             );
             if name == "v-two-adversary" {
+                // This example was specified to reach 0.96 on the worst path that is found, and its card's figure in the proof.
                 assert!(report.findings.get::<WorstPath>().unwrap().fidelity >= 0.96);
                 assert!(report.findings.get::<Proof>().unwrap().paths.fidelity.unwrap() > number(&claim["at_least"]));
             }
@@ -142,7 +143,8 @@ mod trained {
                 );
             }
             if name == "lambda-ensemble" {
-                assert!(history[30] > 0.999);
+                // After 30 iterations SciPy's L-BFGS-B, with 20 corrections, has 1 − J = 1.71e-4.
+assert!(1.0 - history[30] <= 2.0 * 1.71e-4);
             }
             if name == "v-two-matched" {
                 assert!(report.attempt.pulse.controls.iter().all(|u| u.abs() <= 2.0));
@@ -213,6 +215,7 @@ mod trained {
                 term["factor"] = term["training_factor"].clone();
             }
         }
+        // The search was specified to reach 0.38, since a path with F = 0.37 is known.
         assert!(run(&problem).findings.get::<WorstPath>().unwrap().fidelity <= 0.38);
     }
 }

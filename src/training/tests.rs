@@ -8,6 +8,7 @@ use futures_util::future::try_join_all;
 use itertools::Itertools;
 use serde_json::json;
 use std::cell::RefCell;
+use std::f64::consts::PI;
 
 #[test]
 fn every_mix_of_constraints_holds_and_trains_under_both_methods() {
@@ -27,7 +28,9 @@ fn every_mix_of_constraints_holds_and_trains_under_both_methods() {
                 last,
                 1e-12,
             );
-            assert!(last > history[0] + 0.25, "{problem}: {history:?}");
+            // The guess has an area of at most 4/π, which flips sin²(2/π) = 0.35 of the population. Training must take the
+            // state past the equator.
+            assert!(last > 0.5, "{problem}: {history:?}");
         });
     }
 }
@@ -90,7 +93,8 @@ fn training_does_not_depend_on_the_units() {
         run(&with(qubit(), changes)).attempt.performance
     };
     let plain = in_unit(1.0);
-    assert!(plain[12] > 0.9);
+    // A history that stood still would agree in any unit.
+    assert!(plain.windows(2).all(|pair| pair[1] > pair[0]), "{plain:?}");
     for unit in [1e-9, 1e6] {
         for (&found, &expected) in in_unit(unit).iter().zip(&plain) {
             close(found, expected, 1e-7);
@@ -100,21 +104,25 @@ fn training_does_not_depend_on_the_units() {
 
 #[test]
 fn more_nodes_do_not_hurt_the_worst_case_or_cvar() {
+    // The bounds leave room for three π pulses at the phases 0°, 120° and 0° (Tycko, Pines and Guckenheimer, J. Chem.
+    // Phys. 83, 2775, 1985). At the gain 1 + ε they miss the population sin⁶(πε/2).
+    let composite = |error: f64| (1.0 - (PI * error / 2.0).sin().powi(6)).sqrt();
     let objectives = [json!("worst"), json!({"cvar": 0.1})];
     for (objective, nodes) in objectives.into_iter().cartesian_product([5, 21, 41, 200]) {
         let changes =
             json!({"training/objective": objective, "uncertainties/0/samples": nodes, "testing/worst_case": true});
         let report = run(&with(fault("worst-normal"), changes));
-        assert!(
-            mean_fidelity(&report) > 0.9995,
+        // The mean of a tail is bought with a little of the whole mean, which must still beat that pulse at ±2 sd.
+        assert!( mean_fidelity(&report) > composite(0.2),
             "{objective} on {nodes}: {}",
             report.verdict()
         );
-        assert!(objective != "worst" || report.findings.get::<WorstPoint>().unwrap().fidelity > 0.999);
+        assert!(objective != "worst" || report.findings.get::<WorstPoint>().unwrap().fidelity > composite(0.3));
     }
 }
 
-/// SciPy's L-BFGS-B ends at a peak of 4.4. The nearest π pulse is never further than π/2T from a constant guess.
+/// SciPy's L-BFGS-B ends at a peak of 4.4. A constant pulse flips the qubit at amplitudes that are π/T apart. Making up
+/// for the detuning takes a change of at most its own size, which is 1.
 #[test]
 fn the_first_steps_stay_near_the_guess() {
     for amplitude in [3.7, 5.0, 5.03, 6.3, 12.6] {
@@ -122,7 +130,7 @@ fn the_first_steps_stay_near_the_guess() {
         assert!(mean_fidelity(&report) > 1.0 - 1e-9);
         let changes = report.attempt.pulse.controls.iter().map(|u| (u - amplitude).abs());
         let moved = changes.fold(0.0, f64::max);
-        assert!(moved < 2.0, "from {amplitude} it moved by {moved}");
+        assert!(moved < PI / 5.0 + 1.0, "from {amplitude} it moved by {moved}");
     }
 }
 

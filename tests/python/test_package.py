@@ -1,6 +1,7 @@
 """The installed package. tests/packages.sh runs these outside the checkout."""
 
 import base64
+import copy
 import json
 import os
 import pickle
@@ -132,7 +133,7 @@ def test_bad_input_raises_the_usual_message(problem, place, message):
 
 def test_an_error_after_training_keeps_the_pulse():
     rate = {"name": "gain", "distribution": "normal", "mean": 1, "sd": 0.33, "samples": 2}
-    decay = [{"operator": "Z", "rate": "gain/1000"}]
+    decay = [{"operator": "Z", "rate": "gain*(1 + y^2)/1000"}]
     with pytest.raises(slc.Error, match="must not be negative") as caught:
         slc.run({**QUBIT, "uncertainties": [rate], "collapse": decay, "testing": {"samples": 20_000}})
     assert len(caught.value.result["training"]["performance"]) == 6
@@ -161,6 +162,80 @@ def test_progress_draws_a_bar_stops_the_run_or_raises(capsys):
     assert slc.run(ENDLESS, progress=lambda progress: progress.done < 3)["training"]["stop_reason"] == "cancelled"
     with pytest.raises(ZeroDivisionError):
         slc.run(ENDLESS, progress=lambda _: 1 / 0)
+
+
+def test_numpy_s_false_stops_the_run_and_an_idle_zero_does_not():
+    stopped = slc.run(ENDLESS, progress=lambda progress: np.float64(progress.done) < 3)
+    assert stopped["training"]["stop_reason"] == "cancelled"
+    assert slc.run(QUBIT, progress=lambda _: np.int64(0))["training"]["stop_reason"] == "iteration_limit"
+
+
+def test_an_exception_of_the_progress_function_carries_the_pulse():
+    with pytest.raises(ZeroDivisionError) as caught:
+        slc.run(ENDLESS, progress=lambda progress: 1 / (progress.done == 0))
+    assert len(caught.value.result["training"]["performance"]) > 1
+
+
+def test_a_run_goes_on_from_a_result_or_says_that_it_does_not():
+    def flow(iterations):
+        return {**QUBIT, "training": {"method": "gradient-flow", "iterations": iterations}}
+
+    first = slc.run(flow(3), checkpoint=Path("r.json"))
+    assert json.loads(Path("r.json").read_text()) == first
+    for same in (first, "r.json"):
+        assert slc.run(same, resume=True)["pulse"] == slc.run(flow(6))["pulse"]
+    assert "starts afresh" in repr(slc.run(first))
+    with pytest.raises(slc.Error, match="expected a result"):
+        slc.run(QUBIT, resume=True)
+    with pytest.raises(slc.Error, match="cannot be written"):
+        slc.run(ENDLESS, checkpoint="no/such/folder.json")
+
+
+def test_a_checkpoint_is_written_while_the_run_lasts():
+    seen = []
+
+    def until_saved(_progress):
+        if Path("checkpoint.json").exists():
+            seen.append(json.loads(Path("checkpoint.json").read_text()))
+        return not seen
+
+    history = slc.run(ENDLESS, until_saved, checkpoint="checkpoint.json")["training"]["performance"]
+    earlier = seen[0]["training"]["performance"]
+    assert len(earlier) > 1 and history[: len(earlier)] == earlier
+
+
+def test_copying_or_pickling_a_result_computes_nothing(monkeypatch):
+    result = slc.run({**QUBIT, "testing": {"samples": 4, "sweep": {"over": "duration", "values": [4, 6]}}})
+    result["label"] = "mine"
+    with monkeypatch.context() as patch:
+        for name in ("run", "load", "read"):
+            patch.delattr(slc._core, name)
+        copies = [copy.copy(result), copy.deepcopy(result), pickle.loads(pickle.dumps(result))]
+        for each in copies:
+            assert each == result and repr(each) == repr(result) and (each.pulse["y"] == result.pulse["y"]).all()
+        assert copies[1]["pulse"] is not result["pulse"] and copies[1].figures() == result.figures()
+    assert copies[2].link() == result.link() and copies[2].figures() == result.figures()
+
+
+def test_a_qobj_must_divide_the_levels_as_dims_does():
+    def with_drift(operator):
+        control = {"name": "x", "operator": "kron(X, eye(3))", "guess": 1}
+        target = {"kind": "state", "initial": "ket(6, 0)", "final": qutip.basis([2, 3], [1, 0])}
+        changes = {"dims": [2, 3], "drift": [{"operator": operator}], "controls": [control], "target": target}
+        return {**QUBIT, **changes}
+
+    right = qutip.tensor(qutip.sigmax(), qutip.qeye(3))
+    assert slc.run(with_drift(right)) == slc.run(with_drift(qutip.Qobj(right.full())))
+    with pytest.raises(slc.Error, match=r"\[2, 3\], found a Qobj with \[3, 2\]") as caught:
+        slc.run(with_drift(qutip.tensor(qutip.qeye(3), qutip.sigmax())))
+    assert caught.value.place == "drift[0].operator"
+    with pytest.raises(slc.Error, match="of type super"):
+        slc.run({**QUBIT, "dims": [4], "drift": [{"operator": qutip.spre(qutip.sigmax())}]})
+
+
+def test_a_label_cannot_begin_a_line_of_the_verdict():
+    shown = repr(slc.run(ROOT / "tests/fixtures/faults/work/newline.json"))
+    assert "Accepted" in shown and not re.search(r"^\s*Accepted", shown, re.MULTILINE)
 
 
 def test_a_notebook_gets_the_verdict_and_figures_with_names_as_text():

@@ -176,7 +176,8 @@ fn the_proof_finds_a_dip_that_the_search_misses() {
         free_qubit("0.4*exp(-((delta - 0.01234)/1e-5)^2)"),
         json!({"testing/worst_case": true}),
     ));
-    assert!(report.findings.get::<WorstPoint>().unwrap().fidelity > 0.999);
+    // Away from the dip the state does not turn at all.
+    close(report.findings.get::<WorstPoint>().unwrap().fidelity, 1.0, 1e-9);
     // At the dip, the detuning of 0.4 turns the state by 0.4 · T/2 = 1.
     let at_dip = f64::cos(1.0);
     let [steady, _] = bounds(&report);

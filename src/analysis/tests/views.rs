@@ -99,7 +99,8 @@ fn the_comparison_uses_the_same_samples_and_shows_the_gain() {
     });
     let restarted = run(&with(qubit(), again));
     let nominal = &restarted.findings.get::<Comparison>().unwrap().0[1];
-    assert!(nominal.statistics.mean < 0.999);
+    // It must be as far behind the robust pulse as the one from the plain guess.
+    assert!(10.0 * (1.0 - pulses[0].statistics.mean) < 1.0 - nominal.statistics.mean);
     close(pulses[1].curves[0].fidelities[60], 1.0, 1e-10);
     for (index, found) in pulses[3].fidelities.iter().enumerate() {
         let Signal::Steady(gain) = report.scores.as_ref().unwrap().point(&report.model, index)[0] else {

@@ -69,5 +69,6 @@ fn a_factor_s_size_comes_from_its_whole_range() {
             "{factor}: {found}, {bound}"
         );
     }
-    assert!(run(&fault("sine-factor")).attempt.metrics.unwrap().performance > 0.999);
+    // The four nodes all have |sin φ| = 1/√2, so one pulse flips them all.
+    assert!(run(&fault("sine-factor")).attempt.metrics.unwrap().performance > 1.0 - 1e-9);
 }

@@ -60,9 +60,12 @@ fn auto_trains_without_jumps_but_reports_only_what_the_true_model_gave() {
         whole.tell(evaluator.evaluate_blocks(&batch, 0..batch.blocks().count(), Monitor::NONE));
     }
     let report = whole.report();
-    assert!(
-        (4..12).contains(&true_gradients) && report.attempt.performance.len() == 41,
+    // The true model has at least its four last iterations, and the larger part of the 40 must go to the surrogate.
+    assert!( (4..20).contains(&true_gradients) && report.attempt.performance.len() == 41,
         "{true_gradients}"
     );
-    assert!(mean_fidelity(&report) > 0.9, "{}", report.verdict());
+    // The same iterations without decay are the reference. Both qubits decay, at 2e-4 and 3e-4, for the time 20.
+    let closed = mean_fidelity(&run(&with(transmons(60), json!({"collapse": null}))));
+    let allowed = 2.0 * (1.0 - closed) + 5e-4 * 20.0;
+    assert!(1.0 - mean_fidelity(&report) < allowed, "{} beside {closed}", report.verdict());
 }
