@@ -12,8 +12,8 @@ use crate::plot::figure::{Axis, Colour, Figure, Style, extent, numbered, steps, 
 use crate::plot::{Panel, Table};
 use crate::sampling::TrainingSet;
 use crate::training::{Attempt, EnsembleObjective, Restoration, feasible_guess, train};
-use crate::util::error::Result;
-use crate::util::words::{fidelity, number, rounded};
+use crate::util::error::{Error, Result};
+use crate::util::words::{fidelity, number, quoted, rounded};
 use serde::Serialize;
 use std::cell::RefCell;
 
@@ -27,9 +27,15 @@ const GUESS: &str = "Initial guess";
 const ROUNDING: f64 = 1e-12;
 const MAX_CONTROL_FIGURES: usize = 8;
 
-/// The pulses that were compared. The run's own pulse comes first.
 #[derive(Debug, Serialize)]
-pub struct Comparison(pub Vec<ComparedPulse>);
+#[serde(transparent)]
+pub struct Comparison {
+    /// The pulses that were compared. The run's own pulse comes first.
+    pub pulses: Vec<ComparedPulse>,
+    /// A notice for each pulse that could not be simulated.
+    #[serde(skip)]
+    pub left_out: Vec<String>,
+}
 
 #[derive(Debug, Serialize)]
 pub struct ComparedPulse {
@@ -59,6 +65,30 @@ impl<'a> Entrant<'a> {
             pulse,
             has_own_times: false,
         }
+    }
+
+    /// Tests the pulse on the samples of `scores`, which are those of the attempt's own pulse.
+    async fn test(&self, engine: &Engine, attempt: &Attempt, scores: &Scores) -> Result<ComparedPulse> {
+        let model = &*engine.model;
+        let pulse = self.pulse;
+        let variant = || engine.variant(retimed(model, attempt.pulse.duration, pulse));
+        let retimed = self.has_own_times.then(variant).transpose()?;
+        let engine = retimed.as_ref().unwrap_or(engine);
+        let tested = if *pulse == attempt.pulse {
+            None
+        } else {
+            Some(test(engine, pulse, scores.round, Activity::Comparing).await?)
+        };
+        let Scores { statistics, shown, .. } = tested.as_ref().unwrap_or(scores);
+        Ok(ComparedPulse {
+            label: self.label.into(),
+            pulse: model.labels().named_pulse(pulse),
+            parameters: model.labels().named_parameters(pulse),
+            duration: pulse.duration,
+            statistics: statistics.clone(),
+            curves: curves(engine, pulse, Activity::Comparing).await?,
+            fidelities: shown.iter().copied().take(1000).collect(),
+        })
     }
 }
 
@@ -95,19 +125,27 @@ async fn train_nominal(engine: &Engine, attempt: &Attempt) -> Result<Waveform> {
 
 pub async fn compute(engine: &Engine, attempt: &Attempt, scores: &Scores, settings: &Model) -> Result<Comparison> {
     let model = &*engine.model;
-    let nominal = train_nominal(engine, attempt).await?;
-    let mut standard = Vec::new();
-    for baseline in settings.testing.baselines.iter().copied() {
-        engine.report(Activity::Calibrating, standard.len(), settings.testing.baselines.len());
-        standard.push((
-            baseline.label(),
-            baselines::calibrated(engine, baseline, &attempt.pulse).await?,
+    let mut left_out = Vec::new();
+    let mut leave_out = |label: &str, error: Error| {
+        left_out.push(format!(
+            "The comparison leaves out {}, which cannot be simulated: {error}.",
+            quoted(label)
         ));
+    };
+    let nominal = train_nominal(engine, attempt).await;
+    let mut standard = Vec::new();
+    for (done, baseline) in settings.testing.baselines.iter().copied().enumerate() {
+        engine.report(Activity::Calibrating, done, settings.testing.baselines.len());
+        match baselines::calibrated(engine, baseline, &attempt.pulse).await {
+            Ok(pulse) => standard.push((baseline.label(), pulse)),
+            Err(error) => leave_out(baseline.label(), error),
+        }
     }
-    let mut entrants = vec![
-        Entrant::new("This pulse", &attempt.pulse),
-        Entrant::new(NOMINAL, &nominal),
-    ];
+    let mut entrants = Vec::new();
+    match &nominal {
+        Ok(pulse) => entrants.push(Entrant::new(NOMINAL, pulse)),
+        Err(error) => leave_out(NOMINAL, error.clone()),
+    }
     if attempt.guess != attempt.pulse {
         entrants.push(Entrant::new(GUESS, &attempt.guess));
     }
@@ -125,40 +163,21 @@ pub async fn compute(engine: &Engine, attempt: &Attempt, scores: &Scores, settin
             has_own_times: other.has_own_times,
         });
     }
-    let mut pulses = Vec::new();
-    for Entrant {
-        label,
-        pulse,
-        has_own_times,
-    } in entrants
-    {
-        let retimed = has_own_times
-            .then(|| engine.variant(retimed(model, attempt.pulse.duration, pulse)))
-            .transpose()?;
-        let engine = retimed.as_ref().unwrap_or(engine);
-        let tested = if *pulse == attempt.pulse {
-            None
-        } else {
-            Some(test(engine, pulse, scores.round, Activity::Comparing).await?)
-        };
-        let Scores { statistics, shown, .. } = tested.as_ref().unwrap_or(scores);
-        pulses.push(ComparedPulse {
-            label: label.into(),
-            pulse: model.labels().named_pulse(pulse),
-            parameters: model.labels().named_parameters(pulse),
-            duration: pulse.duration,
-            statistics: statistics.clone(),
-            curves: curves(engine, pulse, Activity::Comparing).await?,
-            fidelities: shown.iter().copied().take(1000).collect(),
-        });
+    let own = Entrant::new("This pulse", &attempt.pulse);
+    let mut pulses = vec![own.test(engine, attempt, scores).await?];
+    for entrant in entrants {
+        match entrant.test(engine, attempt, scores).await {
+            Ok(compared) => pulses.push(compared),
+            Err(error) => leave_out(entrant.label, error),
+        }
     }
-    Ok(Comparison(pulses))
+    Ok(Comparison { pulses, left_out })
 }
 
 impl Finding for Comparison {
     fn show(&self, model: &Model, _: &Scores, panel: &mut Panel) {
-        panel.tables.push(table(model, &self.0));
-        panel.figures.extend(figures(model, &self.0));
+        panel.tables.push(table(model, &self.pulses));
+        panel.figures.extend(figures(model, &self.pulses));
     }
 
     /// Lists the pulses that the problem asks for, and not those that every comparison has.
@@ -166,7 +185,7 @@ impl Finding for Comparison {
         let baselines = model.testing.baselines.iter().map(|baseline| baseline.label());
         let mut asked: Vec<&str> = baselines.collect();
         asked.extend(model.references.iter().map(|listed| &*listed.label));
-        let listed = self.0[1..].iter().filter(|other| asked.contains(&&*other.label));
+        let listed = self.pulses[1..].iter().filter(|other| asked.contains(&&*other.label));
         let fact = |other: &ComparedPulse| {
             (
                 format!("Mean {} of {}", model.fidelity().symbol(), other.label),

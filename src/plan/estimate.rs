@@ -1,9 +1,8 @@
-//! The time and the memory that users are told to expect of a run in one worker.
+//! The work and the memory that users are told to expect of a run in one worker.
 //!
 //! [`Workload`] counts the simulation and the optimiser, and results depend on its formulas. No result depends on this
 //! file, which adds the rest of a run: compiling, fitting frozen slices, and writing the result.
 
-use super::clock::estimated_seconds;
 use super::{Workload, memory, samples, system};
 use crate::model::{Form, Model, Waveform};
 use crate::util::work::Work;
@@ -29,23 +28,23 @@ const PROGRAM_BYTES: f64 = 6e6;
 /// The model keeps this many bytes for each entry of an operator.
 const BYTES_PER_ENTRY: f64 = 32.0;
 
-/// Returns the seconds of a whole run from this guess, if every iteration and every round is used.
-pub fn seconds_to_run(model: &Model, guess: &Waveform) -> f64 {
+/// Returns the work of a whole run from this guess, if every iteration and every round is used.
+pub fn work_to_run(model: &Model, guess: &Waveform) -> Work {
     let training = &model.training;
     let iterations = training.iterations * (1 + training.restarts + training.rounds + 2 * memory::sweep_points(model));
     let fitting = frozen_slices(model) + projection(model) * PROJECTIONS_PER_ITERATION * iterations;
     let workload = Workload::new(model, guess);
-    seconds(model, workload, workload.run()) + estimated_seconds(fitting)
+    with_the_rest(model, workload, workload.run()) + fitting
 }
 
-/// Returns the seconds of testing a pulse, with the analyses and the sweep that the problem lists.
-pub fn seconds_to_test(model: &Model, pulse: &Waveform) -> f64 {
+/// Returns the work of testing a pulse, with the analyses and the sweep that the problem lists.
+pub fn work_to_test(model: &Model, pulse: &Waveform) -> Work {
     let workload = Workload::new(model, pulse);
-    seconds(model, workload, workload.testing())
+    with_the_rest(model, workload, workload.testing())
 }
 
 /// Adds to the `simulation` what every run takes beside it.
-fn seconds(model: &Model, workload: Workload, simulation: Work) -> f64 {
+fn with_the_rest(model: &Model, workload: Workload, simulation: Work) -> Work {
     let slowdown = 1.0 + system::sizes(model).summing_work() / workload.sample();
     let problems = 1 + memory::sweep_points(model);
     let compiling = PER_ENTRY * entries(model) * problems;
@@ -57,7 +56,7 @@ fn seconds(model: &Model, workload: Workload, simulation: Work) -> f64 {
         .map(|uncertainty| if uncertainty.is_noise() { model.slices } else { 1 });
     let per_sample = workload.noise() * 2.0 + PER_WRITTEN_NUMBER * (1 + numbers.sum::<usize>());
     let points = per_sample * samples::distinct_in_test(model);
-    estimated_seconds(START + simulation * slowdown + compiling + pulses + points)
+    START + simulation * slowdown + compiling + pulses + points
 }
 
 /// Returns the bytes of a run.

@@ -3,7 +3,7 @@
 use super::sweep::EarlierPoint;
 use super::{Rejection, Report, Sweep, Unfinished, notices};
 use crate::advice::RemedyTrial;
-use crate::analysis::{Findings, NamedPoint, Scores, Statistics};
+use crate::analysis::{Comparison, Findings, NamedPoint, Scores, Statistics};
 use crate::checks::Doubt;
 use crate::document::json::VERSION;
 use crate::document::{Convention, Document, Method, Named};
@@ -108,6 +108,9 @@ impl Report {
         if let Some(checks) = &self.checks {
             all.extend_from_slice(&checks.notices);
             all.extend(notices::about_pulse(&self.model, &self.attempt.pulse));
+        }
+        if let Some(comparison) = self.findings.get::<Comparison>() {
+            all.extend_from_slice(&comparison.left_out);
         }
         all
     }

@@ -120,7 +120,7 @@ mod trained {
                 assert!(report.findings.get::<Proof>().unwrap().paths.fidelity.unwrap() > number(&claim["at_least"]));
             }
             for label in claim["ahead_of"].as_array().into_iter().flatten() {
-                let Comparison(pulses) = report.findings.get().unwrap();
+                let Comparison { pulses, .. } = report.findings.get().unwrap();
                 let other = pulses.iter().find(|other| other.label == *label).unwrap();
                 assert!(
                     mean_fidelity(&report) > other.statistics.mean,
@@ -144,7 +144,7 @@ mod trained {
             }
             if name == "lambda-ensemble" {
                 // After 30 iterations SciPy's L-BFGS-B, with 20 corrections, has 1 − J = 1.71e-4.
-assert!(1.0 - history[30] <= 2.0 * 1.71e-4);
+                assert!(1.0 - history[30] <= 2.0 * 1.71e-4);
             }
             if name == "v-two-matched" {
                 assert!(report.attempt.pulse.controls.iter().all(|u| u.abs() <= 2.0));

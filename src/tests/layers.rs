@@ -65,7 +65,7 @@ fn no_time_decides_a_result() {
     for layer in &layers[..=top] {
         for (path, code) in sources(&source.join(layer)) {
             let is_for_drivers = path.ends_with("plan/clock.rs") || path.ends_with("compute/batch.rs");
-            for clock in ["estimated_seconds", ".seconds(", "std::time", "Date::now"] {
+            for clock in ["estimated_seconds", "estimate::", ".seconds(", "std::time", "Date::now"] {
                 assert!(
                     is_for_drivers || !code.contains(clock),
                     "{} uses {clock}",

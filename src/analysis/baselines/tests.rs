@@ -15,7 +15,7 @@ const AT_LOW_GAIN: usize = 50;
 const AT_HIGH_GAIN: usize = 66;
 
 fn compared<'a>(report: &'a Report, label: &str) -> &'a ComparedPulse {
-    let Comparison(pulses) = report.findings.get().unwrap();
+    let Comparison { pulses, .. } = report.findings.get().unwrap();
     pulses.iter().find(|pulse| pulse.label == label).unwrap()
 }
 

@@ -85,7 +85,7 @@ fn the_comparison_uses_the_same_samples_and_shows_the_gain() {
         qubit(),
         json!({"drift": null, "testing/views": ["comparison"], "testing/compare": square}),
     ));
-    let pulses = &report.findings.get::<Comparison>().unwrap().0;
+    let pulses = &report.findings.get::<Comparison>().unwrap().pulses;
     assert_eq!(
         pulses.iter().map(|c| &*c.label).collect::<Vec<_>>(),
         ["This pulse", "Trained without uncertainty", "Initial guess", "Square"]
@@ -98,7 +98,7 @@ fn the_comparison_uses_the_same_samples_and_shows_the_gain() {
         "controls/1/guess": report.attempt.pulse.control(1)
     });
     let restarted = run(&with(qubit(), again));
-    let nominal = &restarted.findings.get::<Comparison>().unwrap().0[1];
+    let nominal = &restarted.findings.get::<Comparison>().unwrap().pulses[1];
     // It must be as far behind the robust pulse as the one from the plain guess.
     assert!(10.0 * (1.0 - pulses[0].statistics.mean) < 1.0 - nominal.statistics.mean);
     close(pulses[1].curves[0].fidelities[60], 1.0, 1e-10);

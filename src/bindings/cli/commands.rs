@@ -8,6 +8,7 @@ use super::{runner, summary, sweep, template};
 use crate::document::json::{Source, readable};
 use crate::document::{Document, examples};
 use crate::formats::{self, Format, Options, link};
+use crate::plan::clock::estimated_seconds;
 use crate::plan::{self, estimate};
 use crate::plot::{self, View};
 use crate::report::Saved;
@@ -65,7 +66,7 @@ fn check(input: &Input) -> Result<String> {
     }
     let line = |(name, size): (&str, usize)| format!("  {name}: {}\n", count(size));
     let sizes: String = sizes.into_iter().map(line).collect();
-    let seconds = rounded(estimate::seconds_to_run(&model, &guess(&model, 0)), 2);
+    let seconds = rounded(estimated_seconds(estimate::work_to_run(&model, &guess(&model, 0))), 2);
     let megabytes = rounded(estimate::bytes(&model) / 1e6, 2);
     Ok(format!(
         "The problem is valid.\n{sizes}  estimate: up to {seconds} s in one browser worker, and {megabytes} MB\n"

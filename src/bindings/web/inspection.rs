@@ -6,6 +6,7 @@ use crate::document::{Baseline, Document, Expr, Kind};
 use crate::expr::mathml;
 use crate::formats;
 use crate::model::{Initial, Model, Rotation};
+use crate::plan::clock::estimated_seconds;
 
 use crate::plan::{self, estimate};
 use crate::report::Report;
@@ -107,11 +108,11 @@ impl Inspection {
         self.readable = Some(readable(&document));
         if source.is_result {
             let model = Report::read(&source)?.model;
-            self.seconds = estimate::seconds_to_test(&model, &guess(&model, 0));
+            self.seconds = estimated_seconds(estimate::work_to_test(&model, &guess(&model, 0)));
             self.describe(&model);
         } else {
             let model = plan::compile_to_run(document).map_err(|error| coded_if_resampling_helps(error, &source))?;
-            self.seconds = estimate::seconds_to_run(&model, &guess(&model, 0));
+            self.seconds = estimated_seconds(estimate::work_to_run(&model, &guess(&model, 0)));
             self.describe(&model);
         }
         Ok(())

@@ -29,7 +29,9 @@ impl Allowance {
 
     pub fn spend(&self, entries: usize) -> Outcome<()> {
         let Some(left) = self.0.get().checked_sub(entries) else {
-            return Err("the problem's expressions take too much arithmetic; write out the result instead".into());
+            let rule = "the problem's expressions take too much arithmetic: the limit is worth a few thousand full \
+                256 × 256 matrices; use fewer or sparser operators, or write out the result instead";
+            return Err(rule.into());
         };
         self.0.set(left);
         Ok(())

@@ -5,11 +5,7 @@ use crate::document::{Document, Expr};
 use crate::expr::{Formula, Variables};
 use crate::math::Operator;
 use crate::model::{Role, Term};
-use crate::util::error::{Result, require};
-use crate::util::words::count;
-
-/// The kernel takes at least 64 bytes for each entry of an operator, so more than this many pass the limit of 1 GB.
-const MAX_ENTRIES: usize = 15_625_000;
+use crate::util::error::Result;
 
 /// A factor before it is tabulated.
 pub struct WrittenFactor {
@@ -34,13 +30,12 @@ pub struct Terms {
 }
 
 impl Terms {
-    /// All operators are read before any is checked, so that too many entries are refused soon.
+    /// All operators are read before any is checked, since checking dense ones is slow. So a problem past the limit on arithmetic is refused soon.
     pub fn read(reader: &Reader, document: &Document) -> Result<Self> {
         let mut all = Collector {
             reader,
             terms: Vec::new(),
             factors: Vec::new(),
-            entries: 0,
         };
         for (k, drift) in document.drift.iter().flatten().enumerate() {
             let factors = [&drift.factor, &drift.training_factor];
@@ -54,7 +49,7 @@ impl Terms {
         }
         for (k, collapse) in document.collapse.iter().flatten().enumerate() {
             let place = format!("collapse[{k}].operator");
-            let operator = all.operator(&collapse.operator, &place)?;
+            let operator = reader.operator(&collapse.operator, &place)?;
             let rate = all.factor_index(collapse.rate.as_ref(), format!("collapse[{k}].rate"), true)?;
             let role = if collapse.lost == Some(true) {
                 Role::Loss
@@ -89,28 +84,13 @@ struct Collector<'a> {
     reader: &'a Reader,
     terms: Vec<WrittenTerm>,
     factors: Vec<WrittenFactor>,
-    /// How many entries of the operators so far are not zero.
-    entries: usize,
 }
 
 impl Collector<'_> {
-    fn operator(&mut self, written: &Expr, place: &str) -> Result<Operator> {
-        let operator = self.reader.operator(written, place)?;
-        self.entries += operator.entries.len();
-        require!(
-            self.entries <= MAX_ENTRIES,
-            place,
-            "a run may take at most 1 GB of memory, which holds {} entries of operators, and this term passes that; \
-             use fewer dense terms or fewer levels",
-            count(MAX_ENTRIES)
-        );
-        Ok(operator)
-    }
-
     fn add_hamiltonian(&mut self, role: Role, operator: &Expr, factors: [&Option<Expr>; 2], place: &str) -> Result<()> {
         let [factor, training_factor] = factors.map(Option::as_ref);
         let operator_place = format!("{place}.operator");
-        let operator = self.operator(operator, &operator_place)?;
+        let operator = self.reader.operator(operator, &operator_place)?;
         let testing = self.factor_index(factor, format!("{place}.factor"), false)?;
         let training = self.factor_index(training_factor.or(factor), format!("{place}.training_factor"), false)?;
         self.terms.push(WrittenTerm {

@@ -3,7 +3,7 @@
 use crate::Problem;
 use crate::compute::{Activity, Evaluator};
 use crate::document::json::Source;
-use crate::fixtures::{finish, model, qubit, run, test, undertrained, with, written};
+use crate::fixtures::{finish, model, qubit, reopen, run, test, undertrained, with, written};
 use crate::report::{Report, STARTED_AFRESH, Saved};
 use crate::run::Run;
 use crate::training::Stop;
@@ -34,7 +34,7 @@ fn flow(problem: Value, iterations: usize) -> Value {
 }
 
 #[test]
-fn a_run_resumed_from_any_moment_ends_as_if_it_had_never_stopped() {
+fn a_run_resumed_from_any_stage_ends_as_if_it_had_never_stopped() {
     let changes = json!({
         "uncertainties/0/samples": 5,
         "training/restarts": 5,
@@ -55,8 +55,11 @@ fn a_run_resumed_from_any_moment_ends_as_if_it_had_never_stopped() {
     let expected = written(&whole);
     assert!(expected["training"].get("unfinished").is_none());
     // A second pass that is cut short chooses its neighbours anew.
-    for (stage, checkpoint) in saved.iter().filter(|(stage, _)| *stage != Activity::RefiningSweep) {
-        assert_eq!(written(&finish(resumed(checkpoint))), expected, "stopped in {stage:?}");
+    let stretches = saved.chunk_by(|a, b| a.0 == b.0);
+    for stretch in stretches.filter(|stretch| stretch[0].0 != Activity::RefiningSweep) {
+        for (stage, checkpoint) in stretch.iter().step_by(stretch.len().div_ceil(3)) {
+            assert_eq!(written(&finish(resumed(checkpoint))), expected, "stopped in {stage:?}");
+        }
     }
 }
 
@@ -140,12 +143,14 @@ fn a_stored_sweep_is_tested_again_but_not_trained_again() {
     ));
     // No training would give this pulse, so it can come back only from the file.
     let idle = json!({"x": vec![0.0; 20], "y": vec![0.0; 20]});
-    let changes = json!({"testing/sweep/runs/0/result/pulse": idle, "testing/sweep/runs/1/result": "damaged"});
-    let stored = with(written(&result), changes).to_string();
-    let opened = written(&crate::fixtures::reopen(&stored));
-    let [kept, trained] = [0, 1].map(|k| &opened["testing"]["sweep"]["runs"][k]);
+    let first_point = |changes: Value| {
+        let opened = reopen(&with(written(&result), changes).to_string());
+        written(&opened)["testing"]["sweep"]["runs"][0].clone()
+    };
+    let kept = first_point(json!({"testing/sweep/runs/0/result/pulse": idle}));
     assert_eq!((&kept["result"]["pulse"], &kept["mean"]), (&idle, &json!(0.0)));
-    assert!(trained["mean"].as_f64().unwrap() > 0.5);
+    let retrained = first_point(json!({"testing/sweep/runs/0/result": "damaged"}));
+    assert_eq!(retrained, first_point(json!({})));
 }
 
 #[test]

@@ -101,3 +101,9 @@ fn a_quadrature_that_is_held_at_zero_is_left_out_of_a_standard_pulse() {
             .any(|notice| notice.starts_with("The analysis `comparison` could not be made"))
     );
 }
+
+#[test]
+#[ignore]
+fn dump() {
+    check(99, 1500, requests(), |p| println!("REQ {p}"));
+}
