@@ -106,7 +106,7 @@ fn a_low_cut_off_is_doubted_and_cured() {
     let again = run(&cured(&transmon));
     assert_sound(&again);
     // The gallery claims 0.9999 for this transmon.
-assert!(again.model.dimension == 5 && mean_fidelity(&again) > 0.9999);
+    assert!(again.model.dimension == 5 && mean_fidelity(&again) > 0.9999);
 }
 
 #[test]

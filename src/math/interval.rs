@@ -1,15 +1,16 @@
-//! Interval arithmetic (Moore, Kearfott and Cloud, Introduction to Interval Analysis, 2009): the result holds every
-//! value that the formula gives in floating point while its arguments stay in their intervals.
+//! Interval arithmetic (Moore, Kearfott and Cloud, Introduction to Interval Analysis, 2009). While the arguments stay in
+//! their intervals, the result holds every value of the formula, both in exact arithmetic and in floating point.
 //!
-//! Rounding to nearest is monotonic, so the ends of a sum, a product or a quotient need no widening. Library functions
-//! are not rounded correctly, and are widened by more than their error. A variable that occurs twice is treated as two,
-//! so the result may be wider than the true range.
+//! The ends of a sum, a product, a quotient or a square root are rounded outwards, unless they are exact. Library
+//! functions are not rounded correctly, and are widened by more than their error. A variable that occurs twice is treated
+//! as two, so the result may be wider than the true range.
 
+use super::rounding::{enclose, enclose_sqrt};
 use super::{Function, Number, Op};
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 /// The relative error allowed for a library function.
-const LIBRARY_ERROR: f64 = 8.0 * f64::EPSILON;
+pub(super) const LIBRARY_ERROR: f64 = 8.0 * f64::EPSILON;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Interval {
@@ -73,15 +74,43 @@ impl Interval {
         ])
     }
 
-    /// Returns the range of an operation that is monotonic in each argument, and so is extreme at the corners.
-    fn between_corners(self, op: Op, right: Self) -> Self {
-        let corners = [
+    /// Takes in the values that are not 0 but underflow to it, on the sides on which the true range has any.
+    fn with_underflow(self, has_negative: bool, has_positive: bool) -> Self {
+        let Some([mut low, mut high]) = self.ends() else {
+            return self;
+        };
+        if has_negative {
+            low = low.min(-f64::MIN_POSITIVE);
+        }
+        if has_positive {
+            high = high.max(f64::MIN_POSITIVE);
+        }
+        Self { low, high }
+    }
+
+    fn corners(self, right: Self) -> [[f64; 2]; 4] {
+        [
             [self.low, right.low],
             [self.low, right.high],
             [self.high, right.low],
             [self.high, right.high],
-        ];
-        Self::hull(corners.map(|[a, b]| a.combine(op, b)))
+        ]
+    }
+
+    /// Returns the range in floating point of an operation that is monotonic in each argument, and so is extreme at the
+    /// corners.
+    fn between_corners(self, op: Op, right: Self) -> Self {
+        Self::hull(self.corners(right).map(|[a, b]| a.combine(op, b)))
+    }
+
+    /// Combines two intervals as floating point does, without regard to the exact values.
+    pub fn combine_as_computed(self, op: Op, right: Self) -> Self {
+        match op {
+            _ if self.ends().is_none() || right.ends().is_none() => Self::UNKNOWN,
+            Op::Divide if right.holds_zero() => Self::UNKNOWN,
+            Op::Power => self.power(right),
+            _ => self.between_corners(op, right),
+        }
     }
 
     fn power(self, exponent: Self) -> Self {
@@ -93,7 +122,8 @@ impl Interval {
         };
         let is_monotonic = base.low >= 0.0 || (whole && (exponent.low > 0.0 || !base.holds_zero()));
         if is_monotonic {
-            base.between_corners(Op::Power, exponent).widened()
+            let range = base.between_corners(Op::Power, exponent).widened();
+            range.with_underflow(base.low < 0.0, base.high > 0.0)
         } else {
             Self::UNKNOWN
         }
@@ -115,12 +145,20 @@ operators!(Add add Add, Sub sub Subtract, Mul mul Multiply, Div div Divide);
 
 impl Number for Interval {
     fn combine(self, op: Op, right: Self) -> Self {
-        match op {
-            _ if self.ends().is_none() || right.ends().is_none() => Self::UNKNOWN,
-            Op::Divide if right.holds_zero() => Self::UNKNOWN,
-            Op::Power => self.power(right),
-            _ => self.between_corners(op, right),
+        let computed = self.combine_as_computed(op, right);
+        let Some([mut low, mut high]) = computed.ends() else {
+            return computed;
+        };
+        // Rounding is monotonic, so the exact extremes lie at corners that give the computed ones.
+        for [a, b] in self.corners(right) {
+            let value = a.combine(op, b);
+            if value == computed.low || value == computed.high {
+                let [below, above] = enclose(a, op, b);
+                low = low.min(below);
+                high = high.max(above);
+            }
         }
+        Self::hull([low, high])
     }
 
     fn apply(self, function: Function) -> Self {
@@ -142,18 +180,20 @@ impl Number for Interval {
             Function::Sin => sinusoid(FRAC_PI_2),
             Function::Cos => sinusoid(0.0),
             Function::Tan if self.holds_any(FRAC_PI_2, PI) => Self::UNKNOWN,
-            Function::Tan | Function::Tanh | Function::Exp | Function::Ln => at_ends.widened(),
+            Function::Tan | Function::Tanh | Function::Ln => at_ends.widened(),
             Function::Cosh | Function::Sech if self.holds_zero() => {
                 Self::hull([1.0, at_ends.low, at_ends.high]).widened()
             }
-            Function::Sinh | Function::Cosh | Function::Sech | Function::Erf => at_ends.widened(),
+            Function::Exp | Function::Sech => at_ends.widened().with_underflow(false, true),
+            Function::Sinh | Function::Cosh | Function::Erf => at_ends.widened(),
             Function::Asin | Function::Acos | Function::Atan => at_ends.widened(),
             Function::Conj | Function::Real | Function::Imag => at_ends,
             Function::Abs if self.holds_zero() => Self {
                 low: 0.0,
                 high: at_ends.high,
             },
-            Function::Abs | Function::Sqrt | Function::Step => at_ends,
+            Function::Sqrt => Self::hull([enclose_sqrt(self.low)[0], enclose_sqrt(self.high)[1]]),
+            Function::Abs | Function::Step => at_ends,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Intervals that hold a formula's value and its first two derivatives by one variable, over a box of arguments.
 //!
-//! A derivative is unknown where the box holds a kink, a jump or a pole. It is exact up to rounding of the ends.
+//! A derivative is unknown where the box holds a kink, a jump or a pole.
 
 use super::{Function, Interval, Number, Op};
 use std::f64::consts::FRAC_2_SQRT_PI;

@@ -7,6 +7,8 @@ mod interval;
 mod jet;
 mod number;
 mod operator;
+mod rounded;
+mod rounding;
 mod signal;
 mod spectrum_ends;
 pub mod vectors;
@@ -17,6 +19,7 @@ pub use interval::Interval;
 pub use jet::Jet;
 pub use number::{Function, Number, Op};
 pub use operator::Operator;
+pub use rounded::Rounded;
 pub use signal::Signal;
 
 /// The most levels that a system may have.

@@ -4,7 +4,7 @@ use super::Waveform;
 use super::compile::reader::Reader;
 use crate::document::{Document, Expr};
 use crate::expr::{Arguments, Formula, Slopes, Symbol, Variables};
-use crate::math::Interval;
+use crate::math::{Function, Interval, Number, Op};
 use crate::util::error::{Error, Result, require};
 use crate::util::words::number;
 
@@ -63,6 +63,20 @@ impl Parameter {
     }
 }
 
+/// The range of the values that floating point gives. The longest duration decides how a spectrum is cut into bins, and
+/// so which noise paths a seed gives. It must not be rounded outwards.
+struct AsComputed(Interval);
+
+impl Number for AsComputed {
+    fn combine(self, op: Op, right: Self) -> Self {
+        Self(self.0.combine_as_computed(op, right.0))
+    }
+
+    fn apply(self, function: Function) -> Self {
+        Self(self.0.apply(function))
+    }
+}
+
 /// The duration T as a function of the parameters p.
 #[derive(Debug)]
 pub struct Duration {
@@ -81,16 +95,14 @@ impl Duration {
                 range: [duration; 2],
             });
         }
-        let interval = formula.evaluate(&|&symbol| match symbol {
-            Symbol::Parameter(k) => {
-                let Parameter {
-                    guess,
-                    bounds: [low, high],
-                    ..
-                } = parameters[k];
-                Interval::hull([guess, low.max(-FAR), high.min(FAR)])
-            }
-            constant => Arguments::times(1.0, 1).value(constant, 0).into(),
+        let AsComputed(interval) = formula.evaluate(&|&symbol| {
+            AsComputed(match symbol {
+                Symbol::Parameter(k) => {
+                    let [low, high] = parameters[k].bounds;
+                    Interval::hull([parameters[k].guess, low.max(-FAR), high.min(FAR)])
+                }
+                constant => Arguments::times(1.0, 1).value(constant, 0).into(),
+            })
         });
         let found = match interval.ends() {
             Some(range @ [low, _]) if low > 1e-150 => return Ok(Self { formula, range }),

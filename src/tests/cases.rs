@@ -144,7 +144,7 @@ mod trained {
             }
             if name == "lambda-ensemble" {
                 // After 30 iterations SciPy's L-BFGS-B, with 20 corrections, has 1 − J = 1.71e-4.
-assert!(1.0 - history[30] <= 2.0 * 1.71e-4);
+                assert!(1.0 - history[30] <= 2.0 * 1.71e-4);
             }
             if name == "v-two-matched" {
                 assert!(report.attempt.pulse.controls.iter().all(|u| u.abs() <= 2.0));

@@ -113,7 +113,8 @@ fn more_nodes_do_not_hurt_the_worst_case_or_cvar() {
             json!({"training/objective": objective, "uncertainties/0/samples": nodes, "testing/worst_case": true});
         let report = run(&with(fault("worst-normal"), changes));
         // The mean of a tail is bought with a little of the whole mean, which must still beat that pulse at ±2 sd.
-        assert!( mean_fidelity(&report) > composite(0.2),
+        assert!(
+            mean_fidelity(&report) > composite(0.2),
             "{objective} on {nodes}: {}",
             report.verdict()
         );

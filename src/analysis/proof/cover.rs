@@ -1,7 +1,9 @@
 //! Bounds the fidelity by branch and bound over the box of steady errors. Each cell gets a bound from its corners and
 //! its curvature, and the cells with the worst bounds are halved until those are near the worst corner.
 
-use super::curvature::{Curvature, Derivatives};
+use super::cells::{Bounded, Piece};
+use super::curvature::Curvature;
+use super::jumps;
 use super::{ACTIVITY, tolerance};
 use crate::analysis::scores::scores_at;
 use crate::compute::Engine;
@@ -31,23 +33,6 @@ const CORNER_WORK: Work = Work::new(800.0);
 
 /// The proof takes at most this many uncertainties, since a cell with n axes has 2ⁿ corners.
 const MAX_AXES: usize = 10;
-
-/// A cell with its bound.
-pub struct Bounded {
-    pub cell: Cell,
-    /// The error 1 − p is at most this everywhere in the cell. It is `None` if a factor may be invalid there.
-    pub error: Option<f64>,
-    /// The uncertainty along which the cell is to be halved.
-    axis: usize,
-    /// The cell's bounds on the derivatives, if they would be no smaller on its halves, which then inherit them.
-    inherited: Option<Derivatives>,
-}
-
-impl Bounded {
-    fn rank(&self) -> f64 {
-        self.error.unwrap_or(f64::INFINITY)
-    }
-}
 
 /// The state of the cover after a round of halving.
 pub enum Round {
@@ -132,7 +117,7 @@ impl<'a> Cover<'a> {
         let mut fresh = Vec::new();
         let wanted = self.wanted();
         if self.bounded.is_empty() {
-            fresh.push((Cell::whole(self.model, |k| axes.contains(&k)), None));
+            fresh.push(Piece::whole(Cell::whole(self.model, |k| axes.contains(&k))));
         } else if self.cells() >= MAX_CELLS || self.corners.len() >= MAX_CORNERS || self.work > MAX_WORK {
             let ended = format!("The proof ended at {}.", counted(self.cells(), "cell"));
             return Ok(Round::Stuck(self.obstacle().unwrap_or(ended)));
@@ -143,29 +128,39 @@ impl<'a> Cover<'a> {
             && fresh.len() < most
             && !axes.is_empty()
         {
-            let Some(halves) = worst.cell.halves(self.model, worst.axis) else {
+            if worst.may_hold_jump(self.model, &self.curvature) {
+                self.work += self.curvature.work() * jumps::BISECTIONS;
+            }
+            let Some(pieces) = worst.split(self.model, &self.curvature) else {
                 break;
             };
-            let mut cut = halves[0].clone();
-            let middle = (halves[0].0[worst.axis][1] + halves[1].0[worst.axis][0]) / 2.0;
-            cut.0[worst.axis] = [middle; 2];
-            self.cuts.push(cut);
-            fresh.extend(halves.map(|half| (half, worst.inherited.clone())));
+            let [first, second] = [0, 1].map(|k| pieces[k].cell.0[worst.axis]);
+            let middle = (first[1] + second[0]) / 2.0;
+            self.cuts.push(worst.cell.with_side(worst.axis, [middle; 2]));
+            fresh.extend(pieces);
             self.bounded.pop();
         }
         if fresh.is_empty() {
             if self.bounded.last().is_some_and(|worst| worst.rank() <= wanted) {
                 return Ok(Round::Tight);
             }
-            let ended = "The proof ended at a jump of a factor.".into();
+            let ended = if self.bounded.last().is_some_and(|worst| worst.is_held_by_rounding) {
+                "A factor loses too many digits to rounding, as when a small error is added to a large number."
+            } else {
+                "The proof ended at a jump of a factor."
+            };
+            let ended = ended.into();
             return Ok(Round::Stuck(self.obstacle().unwrap_or(ended)));
         }
-        self.simulate(engine, fresh.iter().map(|(cell, _)| cell)).await?;
-        for (cell, inherited) in fresh {
-            if inherited.is_none() {
+        self.simulate(engine, fresh.iter().map(|piece| &piece.cell)).await?;
+        for piece in fresh {
+            if !piece.inherits_bounds() {
                 self.work += self.curvature.work() * axes.len();
             }
-            self.bounded.push(self.with_bound(cell, inherited));
+            let corners = piece.cell.corners();
+            let errors = corners.iter().map(|corner| self.corners[&key(corner)] + self.tolerance);
+            self.bounded
+                .push(piece.bound(self.model, &self.curvature, &errors.collect_vec()));
         }
         self.bounded.sort_by(|a, b| a.rank().total_cmp(&b.rank()));
         let wanted = self.wanted();
@@ -204,58 +199,5 @@ impl<'a> Cover<'a> {
             }
         }
         Ok(())
-    }
-
-    fn with_bound(&self, cell: Cell, inherited: Option<Derivatives>) -> Bounded {
-        let corners = cell
-            .corners()
-            .iter()
-            .map(|corner| self.corners[&key(corner)] + self.tolerance)
-            .collect_vec();
-        // This picks the axis of the largest size, and among equals the one that has been halved least.
-        let widest = |size: &dyn Fn(usize) -> f64| {
-            let sizes = |k: usize| (size(k), cell.share(self.model, k));
-            cell.axes()
-                .into_iter()
-                .max_by(|&a, &b| sizes(a).partial_cmp(&sizes(b)).unwrap_or(std::cmp::Ordering::Equal))
-                .unwrap_or(0)
-        };
-        let may_be_invalid = || inherited.is_none() && !cell.axes().is_empty() && !self.curvature.is_valid_on(&cell);
-        if corners.iter().any(|error| error.is_nan()) || may_be_invalid() {
-            return Bounded {
-                axis: widest(&|_| 0.0),
-                cell,
-                error: None,
-                inherited: None,
-            };
-        }
-        let derivatives = inherited.unwrap_or_else(|| self.curvature.derivatives(&cell));
-        let errors = self.curvature.errors(&cell, &derivatives);
-        let slack = errors.iter().sum::<f64>();
-        let worst = corners.into_iter().fold(0.0, f64::max);
-        let is_smooth = slack.is_finite();
-        let slack = if is_smooth { slack } else { self.curvature.spread(&cell) };
-        // Without a derivative along some side, that side is halved until the others are far longer.
-        let axis = widest(&|k| {
-            if is_smooth {
-                errors[k]
-            } else if errors[k].is_finite() {
-                cell.share(self.model, k).powi(2)
-            } else {
-                cell.share(self.model, k)
-            }
-        });
-        let error = if self.curvature.bounds_amplitude {
-            (worst.sqrt() + slack).powi(2)
-        } else {
-            worst + slack
-        };
-        let is_linear = derivatives.iter().all(|[_, second]| *second == 0.0);
-        Bounded {
-            axis,
-            cell,
-            error: Some(error),
-            inherited: is_linear.then_some(derivatives),
-        }
     }
 }

@@ -13,7 +13,11 @@ use std::sync::Arc;
 /// Up to this many levels, a term's norm comes from its eigenvalues.
 const MAX_DIAGONALISED: usize = 64;
 
-/// This factor covers the rounding of the sums here, and of the intervals' ends.
+/// A rate may reach below 0 by this much in ∫ 2|γ|‖L‖² dt, since intervals overshoot where it touches 0. The evolution
+/// then stretches the trace norm by at most the exponential of that.
+pub const NEGATIVE_RATES: f64 = 1e-9;
+
+/// This factor covers that stretch, and the rounding of the sums here.
 const MARGIN: f64 = 1.0 + 1e-8;
 
 /// The bounds [L, M] for each uncertainty. They are infinite where a factor has no such derivative.
@@ -115,32 +119,55 @@ impl Curvature {
             .sum()
     }
 
-    /// Whether all factors are bounded on the cell, and no rate can be negative there.
-    pub fn is_valid_on(&self, cell: &Cell) -> bool {
-        self.factors.iter().all(|(factor, _)| {
-            factor
-                .bounds_on(cell)
-                .is_some_and(|bounds| !factor.is_rate || bounds.values().iter().all(|ends| ends[0] >= 0.0))
-        })
+    /// Returns a factor that has no bounds on the cell, or a rate that may be negative there.
+    pub fn invalid_factor(&self, cell: &Cell) -> Option<&Factor> {
+        let allowed = NEGATIVE_RATES / self.factors.len() as f64;
+        let is_valid = |factor: &Factor, weights: &Signal| match factor.bounds_on(cell) {
+            Some(bounds) => !factor.is_rate || weighted_sum(weights, |step| (-bounds.at(step)[0]).max(0.0)) <= allowed,
+            None => false,
+        };
+        let invalid = self.factors.iter().find(|(factor, weights)| !is_valid(factor, weights));
+        invalid.map(|(factor, _)| &**factor)
+    }
+
+    /// Whether some factor may jump as this uncertainty changes.
+    pub fn may_jump(&self, k: usize) -> bool {
+        let mut factors = self.factors.iter();
+        factors.any(|(factor, _)| factor.formula.may_jump_with(Symbol::Uncertainty(k)))
     }
 
     /// Bounds the derivatives of the generator on a cell, by interval arithmetic.
     pub fn derivatives(&self, cell: &Cell) -> Derivatives {
-        let mut derivatives = vec![[0.0; 2]; cell.0.len()];
-        for k in cell.axes() {
-            for (factor, weights) in self
-                .factors
-                .iter()
-                .filter(|(factor, _)| factor.formula.uses(Symbol::Uncertainty(k)))
-            {
+        let along = |k: usize| {
+            if cell.side(k) > 0.0 {
+                self.derivatives_along(cell, k)
+            } else {
+                [0.0; 2]
+            }
+        };
+        (0..cell.0.len()).map(along).collect()
+    }
+
+    pub fn derivatives_along(&self, cell: &Cell, k: usize) -> [f64; 2] {
+        let mut derivatives = [0.0; 2];
+        for (factor, weights) in &self.factors {
+            if factor.formula.uses(Symbol::Uncertainty(k)) {
                 let jets = factor.jets_on(cell, k);
-                for (step, weight) in weights.values().iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
-                    derivatives[k][0] += weight * jets.at(step).first.magnitude();
-                    derivatives[k][1] += weight * jets.at(step).second.magnitude();
-                }
+                derivatives[0] += weighted_sum(weights, |step| jets.at(step).first.magnitude());
+                derivatives[1] += weighted_sum(weights, |step| jets.at(step).second.magnitude());
             }
         }
         derivatives
+    }
+
+    /// Bounds what the rounding of the factors adds. The derivatives are those of the exact formulas, but the corners
+    /// and any other point are simulated in floating point, so it counts twice.
+    pub fn rounding(&self, cell: &Cell, takes_steps_as_computed: bool) -> f64 {
+        let of_factor = |(factor, weights): &(Arc<Factor>, Signal)| {
+            let errors = factor.rounding_on(cell, takes_steps_as_computed);
+            weighted_sum(weights, |step| errors.at(step))
+        };
+        2.0 * self.scale * self.factors.iter().map(of_factor).sum::<f64>()
     }
 
     /// Bounds the error of interpolation along each side of the cell.
@@ -159,13 +186,18 @@ impl Curvature {
             let Some(bounds) = factor.bounds_on(cell) else {
                 return f64::INFINITY;
             };
-            weights
-                .values()
-                .iter()
-                .enumerate()
-                .map(|(step, weight)| weight * (bounds.at(step)[1] - bounds.at(step)[0]))
-                .sum()
+            weighted_sum(weights, |step| bounds.at(step)[1] - bounds.at(step)[0])
         };
         self.scale * self.factors.iter().map(of_factor).sum::<f64>()
     }
+}
+
+/// Returns Σ weight · size over the steps. A step without weight adds nothing, even if its size is infinite.
+fn weighted_sum(weights: &Signal, size: impl Fn(usize) -> f64) -> f64 {
+    let steps = weights
+        .values()
+        .iter()
+        .enumerate()
+        .filter(|(_, weight)| **weight != 0.0);
+    steps.map(|(step, weight)| weight * size(step)).sum()
 }

@@ -1,12 +1,15 @@
 //! Proves a lower bound on F for every steady error within the ranges, and one for every path within them. Both are
 //! about the sliced model as it is tested. docs/proofs.md derives them.
 
+mod cells;
 mod cover;
 mod curvature;
 mod figures;
+mod jumps;
 mod paths;
 #[cfg(test)]
 mod tests;
+mod witnesses;
 
 use super::{Finding, Scores, Subject};
 use crate::compute::{Activity, Engine};
@@ -106,11 +109,13 @@ pub async fn prove(subject: &Subject<'_>) -> Result<Proof> {
         let none = Bound::none(format!("There is no proof for {beyond}."));
         return Ok(Proof::with_bounds(none.clone(), none));
     }
-    if model.target.only().is_some() {
-        prove_one(engine, pulse, subject.publish).await
+    let proof = if model.target.only().is_some() {
+        let publish = |proof: &Proof| (subject.publish)(Arc::new(proof.clone().without_contradictions(subject)));
+        prove_one(engine, pulse, &publish).await?
     } else {
-        prove_list(engine, pulse).await
-    }
+        prove_list(engine, pulse).await?
+    };
+    Ok(proof.without_contradictions(subject))
 }
 
 /// Proves each entry of a list on its own. F is the weighted mean of the entries' fidelities, and so is at least the
@@ -142,13 +147,13 @@ async fn prove_list(engine: &Engine, pulse: &Waveform) -> Result<Proof> {
 }
 
 /// Proves the bounds for a single target. `publish` is given each bound that is true but unfinished.
-async fn prove_one(engine: &Engine, pulse: &Waveform, publish: &dyn Fn(Arc<dyn Finding>)) -> Result<Proof> {
+async fn prove_one(engine: &Engine, pulse: &Waveform, publish: &dyn Fn(&Proof)) -> Result<Proof> {
     let model = &*engine.model;
     let mut proof = Proof::with_bounds(stopped(), stopped());
     (proof.paths, proof.angles) = paths::bound(engine, pulse).await;
     // A steady error is a path too.
     proof.steady.fidelity = proof.paths.fidelity;
-    publish(Arc::new(proof.clone()));
+    publish(&proof);
     let mut cover = Cover::new(model, pulse);
     let mut published = 0;
     let reason = loop {
@@ -161,7 +166,7 @@ async fn prove_one(engine: &Engine, pulse: &Waveform, publish: &dyn Fn(Arc<dyn F
         if 4 * cover.cells() > 5 * published {
             published = cover.cells();
             proof.record(model, &cover, stopped().reason);
-            publish(Arc::new(proof.clone()));
+            publish(&proof);
         }
     };
     proof.record(model, &cover, reason);

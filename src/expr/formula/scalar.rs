@@ -118,6 +118,18 @@ impl Formula {
         }
     }
 
+    /// Whether the symbol stands within a `step`, so that the formula may jump as the symbol changes.
+    pub fn may_jump_with(&self, symbol: Symbol) -> bool {
+        match self {
+            Self::Leaf(_) => false,
+            Self::Chain(first, rest) => {
+                first.may_jump_with(symbol) || rest.iter().any(|(_, part)| part.may_jump_with(symbol))
+            }
+            Self::Call(Function::Step, argument) => argument.uses(symbol),
+            Self::Call(_, argument) => argument.may_jump_with(symbol),
+        }
+    }
+
     /// The symbols that the formula depends on.
     pub fn symbols(&self) -> Vec<Symbol> {
         Symbol::distinct(match self {

@@ -2,7 +2,7 @@
 
 use super::enclosure::Enclosure;
 use crate::expr::{Formula, Slopes, Symbol, Tabulated};
-use crate::math::{Dual, Jet, Signal};
+use crate::math::{Dual, Jet, Rounded, Signal};
 use crate::model::{Cell, Model, Waveform};
 use crate::util::error::{Error, Result};
 use crate::util::words::{complex, number};
@@ -259,6 +259,12 @@ impl Factor {
         let intervals = self.tabulated.evaluate(|k| Signal::Steady(cell.interval(k)));
         let is_known = intervals.values().iter().all(|interval| interval.ends().is_some());
         is_known.then(|| intervals.map(|interval| interval.ends().unwrap_or_default()))
+    }
+
+    /// A bound on each step on how far f in floating point lies from its exact value, anywhere in the cell.
+    pub fn rounding_on(&self, cell: &Cell, takes_steps_as_computed: bool) -> Signal {
+        let argument = |k: usize| Signal::Steady(Rounded::exact(cell.interval(k), takes_steps_as_computed));
+        self.tabulated.evaluate(argument).map(|rounded| rounded.error)
     }
 
     /// Intervals that hold f, ∂f/∂θ and ∂²f/∂θ² on each step and on the whole cell, for the uncertainty θ of this

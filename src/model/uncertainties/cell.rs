@@ -32,6 +32,13 @@ impl Cell {
         (0..self.0.len()).filter(|&k| self.side(k) > 0.0).collect()
     }
 
+    /// The same cell with other ends along one uncertainty.
+    pub fn with_side(&self, k: usize, ends: [f64; 2]) -> Self {
+        let mut cell = self.clone();
+        cell.0[k] = ends;
+        cell
+    }
+
     pub fn interval(&self, k: usize) -> Interval {
         Interval::hull(self.0[k])
     }
@@ -83,10 +90,9 @@ impl Cell {
             }
             [middle; 2]
         };
-        let mut lower = self.clone();
-        let mut upper = self.clone();
-        lower.0[k][1] = end_of_lower;
-        upper.0[k][0] = start_of_upper;
-        Some([lower, upper])
+        Some([
+            self.with_side(k, [low, end_of_lower]),
+            self.with_side(k, [start_of_upper, high]),
+        ])
     }
 }

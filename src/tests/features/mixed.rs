@@ -141,7 +141,7 @@ fn training_keeps_the_constraints_and_its_result_opens_again() {
         assert_eq!(written(&reopen(&report.to_json())), written(&report));
     });
     // This count is no tolerance. It shows that the property was tested on pulses that training had moved.
-assert!(gains.get() >= 38, "only {} of 40 gained", gains.get());
+    assert!(gains.get() >= 38, "only {} of 40 gained", gains.get());
 }
 
 #[test]
@@ -188,7 +188,8 @@ fn every_analysis_runs_and_no_search_passes_a_proof() {
         assert!(report.panels().len() >= 3);
     });
     // These counts are no tolerances. They show that the property was tested on bounds that exist.
-assert!( steady.get() >= 12 && paths.get() >= 8,
+    assert!(
+        steady.get() >= 12 && paths.get() >= 8,
         "{steady:?} and {paths:?} of 32 have a proof"
     );
 }

@@ -61,11 +61,16 @@ fn auto_trains_without_jumps_but_reports_only_what_the_true_model_gave() {
     }
     let report = whole.report();
     // The true model has at least its four last iterations, and the larger part of the 40 must go to the surrogate.
-    assert!( (4..20).contains(&true_gradients) && report.attempt.performance.len() == 41,
+    assert!(
+        (4..20).contains(&true_gradients) && report.attempt.performance.len() == 41,
         "{true_gradients}"
     );
     // The same iterations without decay are the reference. Both qubits decay, at 2e-4 and 3e-4, for the time 20.
     let closed = mean_fidelity(&run(&with(transmons(60), json!({"collapse": null}))));
     let allowed = 2.0 * (1.0 - closed) + 5e-4 * 20.0;
-    assert!(1.0 - mean_fidelity(&report) < allowed, "{} beside {closed}", report.verdict());
+    assert!(
+        1.0 - mean_fidelity(&report) < allowed,
+        "{} beside {closed}",
+        report.verdict()
+    );
 }

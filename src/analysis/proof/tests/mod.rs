@@ -1,5 +1,7 @@
 //! Tests the proofs against formulas, searches and the dense route.
 
+mod hard_factors;
+
 use super::Proof;
 use super::cover::TIGHTNESS;
 use crate::analysis::{WorstPath, WorstPoint};
