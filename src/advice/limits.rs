@@ -93,22 +93,31 @@ pub fn too_slow(model: &Model) -> Option<String> {
     };
     let speed: f64 = model.terms.iter().map(fastest).sum::<Option<_>>()?;
     let angle_left = needed - speed * longest;
-    let is_too_slow = angle_left > 1e-3 && speed > 0.0;
+    let allowed = model
+        .testing
+        .accept
+        .map_or(0.0, |accept| model.fidelity().least_root_for(accept).acos());
+    let is_too_slow = angle_left > allowed + 1e-3 && speed > 0.0;
     if !is_too_slow {
         return None;
     }
     let ceiling = angle_left.cos();
+    let aim = if model.testing.accept.is_some() {
+        "the threshold `accept`"
+    } else {
+        "the target"
+    };
     let varies = model.constraints.bounds.iter().any(|bounds| !bounds.is_steady());
     let others = if varies || model.testing_depends_on(Symbol::Time) || uses_duration(model) {
         String::new()
     } else {
         format!(
             ", and no duration below {} can",
-            rounded_towards(needed / speed, -1.0, |x| rounded(x, 3))
+            rounded_towards((needed - allowed) / speed, -1.0, |x| rounded(x, 3))
         )
     };
     Some(format!(
-        "The controls cannot reach the target in time{others}: within their limits and the ranges, F stays at \
+        "The controls cannot reach {aim} in time{others}: within their limits and the ranges, F stays at \
          or below {}.",
         at_most(ceiling)
     ))

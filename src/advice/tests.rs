@@ -98,6 +98,20 @@ fn the_speed_limit_rests_on_a_bound_of_the_factor() {
 }
 
 #[test]
+fn the_speed_limit_is_that_for_the_threshold() {
+    // Within ±1 the flip has F = sin(T/2), so 0.99 takes T = 2.859, and 0.99 for F² takes 2.941.
+    let at = |duration: f64, convention: &str| {
+        advice(&with(
+            fault("verdict/cannot-reach"),
+            json!({"duration": duration, "testing/convention": convention}),
+        ))
+    };
+    assert!(!at(3.1, "root").contains("cannot reach") && !at(2.9, "root").contains("cannot reach"));
+    assert!(at(2.8, "root").contains("`accept` in time, and no duration below 2.85 can"));
+    assert!(at(2.9, "squared").contains("no duration below 2.94 can"));
+}
+
+#[test]
 fn a_weak_coupling_is_not_taken_for_none() {
     let weak = json!({"drift": null, "controls": [{"name": "x", "operator": "Z + 1e-11*X", "guess": 1}]});
     assert!(!advice(&with(qubit(), weak)).contains("cannot reach"));

@@ -35,6 +35,16 @@ impl FidelityMeasure<'_> {
         self.shown(fidelity, leakage)
     }
 
+    /// The least overlap F with which a system can be shown at this value. That is so when nothing has leaked.
+    pub fn least_root_for(self, shown: f64) -> f64 {
+        let shown = shown.clamp(0.0, 1.0);
+        match (self.model.testing.convention, self.model.target.gate_size()) {
+            (Convention::Root, _) => shown,
+            (Convention::AverageGate, Some(levels)) => (shown - (1.0 - shown) / levels as f64).max(0.0).sqrt(),
+            _ => shown.sqrt(),
+        }
+    }
+
     /// The probability p that the proofs bound. It is F² where F is a root, and otherwise the place of F within its
     /// range. Either is the probability of one outcome of a measurement.
     pub fn probability(self, fidelity: f64) -> f64 {

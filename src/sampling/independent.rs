@@ -40,7 +40,11 @@ impl Source for Uncertainty {
 
 /// The value and the weight of each node on the grid. The nodes of a noise are paths, which stand here at their mean.
 pub fn grid_nodes(uncertainty: &Uncertainty) -> Vec<(f64, f64)> {
-    let n = uncertainty.nodes;
+    quadrature(uncertainty, uncertainty.nodes)
+}
+
+/// The values and the weights of a rule with n nodes for the mean over an uncertainty. A list gives all its values.
+pub fn quadrature(uncertainty: &Uncertainty, n: usize) -> Vec<(f64, f64)> {
     let equal = 1.0 / n as f64;
     match &uncertainty.distribution {
         Distribution::Uniform { min, max } => {

@@ -11,7 +11,7 @@ mod tests;
 mod training_set;
 
 pub use draws::{DualPoint, TestSample, test_point, values};
-pub use independent::grid_nodes;
+pub use independent::{grid_nodes, quadrature};
 pub use nodes::Nodes;
 pub use random::{Purpose, RandomStream};
 pub use training_set::{Origin, TrainingSet};

@@ -91,7 +91,10 @@ fn a_point_is_checked_like_a_run() {
     let report = run(&with(flip(json!({"over": "duration", "values": [5]})), carrier));
     let sweep = report.sweep.as_ref().unwrap();
     assert!(sweep.points[0].mean > 0.99 && sweep.points[0].doubts[0].contains("finer time steps"));
-    assert_eq!(sweep.summary(&report.model), "Every point is in doubt.");
+    assert_eq!(
+        sweep.summary(&report.model),
+        "Every point is in doubt. 1 value is accepted with doubts: 5."
+    );
 }
 
 #[test]

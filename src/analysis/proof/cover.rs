@@ -56,6 +56,8 @@ pub struct Cover<'a> {
     /// The error 1 − p at each simulated corner, keyed by the bits of its coordinates.
     corners: HashMap<Vec<u64>, f64>,
     worst_corner: Option<Score>,
+    /// The coordinates of that corner.
+    pub worst_at: Vec<f64>,
     work: Work,
 }
 
@@ -74,6 +76,7 @@ impl<'a> Cover<'a> {
             cuts: Vec::new(),
             corners: HashMap::new(),
             worst_corner: None,
+            worst_at: Vec::new(),
             work: Work::ZERO,
         }
     }
@@ -196,6 +199,7 @@ impl<'a> Cover<'a> {
             };
             if is_worst {
                 self.worst_corner = Some(score);
+                self.worst_at.clone_from(corner);
             }
         }
         Ok(())

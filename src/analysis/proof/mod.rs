@@ -11,9 +11,11 @@ mod paths;
 mod tests;
 mod witnesses;
 
+use super::scores::scores_at;
 use super::{Finding, Scores, Subject};
 use crate::compute::{Activity, Engine};
 use crate::document::{Document, OneOrList};
+use crate::math::Signal;
 use crate::model::angle;
 use crate::model::{Model, Waveform};
 use crate::objective::Score;
@@ -40,6 +42,9 @@ pub struct Proof {
     /// The lowest of the corners that were simulated.
     #[serde(skip)]
     worst_corner: Option<Score>,
+    /// The coordinates of that corner, for a single target.
+    #[serde(skip)]
+    worst_at: Vec<f64>,
     #[serde(skip)]
     drawing: Option<Arc<Drawing>>,
     /// Each step's part of the angle by which a path can turn the state.
@@ -131,6 +136,7 @@ async fn prove_list(engine: &Engine, pulse: &Waveform) -> Result<Proof> {
         ..zero.clone()
     };
     let mut paths = zero;
+    let mut worst_corners = Vec::new();
     let entries = model.target.entries.iter().zip(model.document.target.items());
     for (entry, written) in entries.filter(|(entry, _)| entry.weight > 0.0) {
         let mut document = Document {
@@ -142,8 +148,18 @@ async fn prove_list(engine: &Engine, pulse: &Waveform) -> Result<Proof> {
         let proof = prove_one(&engine.variant(document)?, pulse, &|_| {}).await?;
         steady.add_weighted(entry.weight, proof.steady);
         paths.add_weighted(entry.weight, proof.paths);
+        if proof.worst_corner.is_some() {
+            worst_corners.push(proof.worst_at);
+        }
     }
-    Ok(Proof::with_bounds(steady, paths))
+    // The whole list is scored where each of its entries is worst, since a system that fails there raises a doubt.
+    let point = |k: usize| worst_corners[k].iter().copied().map(Signal::Steady).collect();
+    let scores = scores_at(&engine.silent(), pulse, ACTIVITY, worst_corners.len(), &point).await?;
+    let valid = scores.into_iter().filter(|score| !score.fidelity.is_nan());
+    Ok(Proof {
+        worst_corner: valid.min_by(|a, b| a.fidelity.total_cmp(&b.fidelity)),
+        ..Proof::with_bounds(steady, paths)
+    })
 }
 
 /// Proves the bounds for a single target. `publish` is given each bound that is true but unfinished.
@@ -179,6 +195,7 @@ impl Proof {
             steady,
             paths,
             worst_corner: None,
+            worst_at: Vec::new(),
             drawing: None,
             angles: Vec::new(),
         }
@@ -192,6 +209,7 @@ impl Proof {
             reason,
         };
         self.worst_corner = cover.worst_corner();
+        self.worst_at.clone_from(&cover.worst_at);
         self.drawing = cover.bound().map(|_| Drawing::new(model, cover).into());
     }
 

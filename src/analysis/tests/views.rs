@@ -143,3 +143,21 @@ fn the_budget_gives_each_cause_its_own_error() {
     close(budget.leakage, 0.05_f64.powi(2) / 4.0, 1e-6);
     close(budget.nominal, 0.0, 1e-6);
 }
+
+#[test]
+fn the_budget_blames_the_uncertainty_for_the_leakage_that_it_causes() {
+    // Level 1 turns by 5δ towards level 2, which leaves F = (1 + cos 5δ)/2. For a normal δ the mean of that cosine is
+    // exp(−(5 sd)²/2).
+    let leaky = json!({
+        "dims": [3],
+        "uncertainties": [{"name": "delta", "distribution": "normal", "mean": 0, "sd": 0.02, "samples": 1}],
+        "drift": [{"operator": "ketbra(3,1,2) + ketbra(3,2,1)", "factor": "delta"}],
+        "controls": [{"name": "x", "operator": "num(3)", "guess": 0}],
+        "target": {"kind": "gate", "gate": "I", "subspace": [0, 1]}
+    });
+    let report = run(&free_qubit(leaky));
+    let budget = report.findings.get::<ErrorBudget>().unwrap();
+    close(budget.uncertainties.0[0].1, (1.0 - (-0.005_f64).exp()) / 2.0, 1e-10);
+    close(budget.leakage + budget.nominal, 0.0, 1e-12);
+    close(budget.uncertainties.0[0].1 + budget.combined, budget.total, 1e-12);
+}

@@ -11,6 +11,7 @@ use crate::report::verdict::number_with_unit;
 use crate::util::escape::spreadsheet_cell;
 use crate::util::words::{fidelity, number};
 use itertools::Itertools;
+use std::sync::Arc;
 
 impl SweepPoint {
     fn verdict(&self) -> String {
@@ -28,20 +29,38 @@ impl Sweep {
         number_with_unit(value, self.unit.as_deref())
     }
 
+    /// Returns a sentence about the points that the test accepts but a check doubts, or nothing if there are none.
+    fn accepted_in_doubt(&self) -> String {
+        let is_doubted = |point: &&Arc<SweepPoint>| point.accepted == Some(true) && !point.doubts.is_empty();
+        let values: Vec<f64> = self.points.iter().filter(is_doubted).map(|point| point.value).collect();
+        match values[..] {
+            [] => String::new(),
+            [only] => format!("1 value is accepted with doubts: {}. ", self.with_unit(only)),
+            [first, .., last] => format!(
+                "{} values are accepted with doubts, from {} to {}. ",
+                values.len(),
+                self.with_unit(first),
+                self.with_unit(last)
+            ),
+        }
+    }
+
     pub fn summary(&self, model: &Model) -> String {
         let trusted = || self.points.iter().filter(|point| point.doubts.is_empty());
         let Some(best) = trusted().max_by(|a, b| a.mean.total_cmp(&b.mean)) else {
-            let reason = if self.points.is_empty() {
-                "No point is done yet."
-            } else {
-                "Every point is in doubt."
-            };
-            return reason.into();
+            if self.points.is_empty() {
+                return "No point is done yet.".into();
+            }
+            return format!("Every point is in doubt. {}", self.accepted_in_doubt())
+                .trim_end()
+                .into();
         };
+        let doubted = self.accepted_in_doubt();
         let accepted: Vec<_> = trusted().filter(|point| point.accepted == Some(true)).collect();
         let range = match &accepted[..] {
             _ if model.testing.accept.is_none() => String::new(),
-            [] => "No value that was tried is accepted. ".into(),
+            [] if doubted.is_empty() => "No value that was tried is accepted. ".into(),
+            [] => "No value is accepted without a doubt. ".into(),
             [first, ..] if self.over == "duration" => {
                 let untried = if first.value == self.points[0].value {
                     ", and no shorter one was tried"
@@ -63,7 +82,7 @@ impl Sweep {
             [only] => format!("Only {} is accepted. ", self.with_unit(only.value)),
         };
         format!(
-            "{range}The best mean {} is {}, at {}.",
+            "{range}{doubted}The best mean {} is {}, at {}.",
             model.fidelity().name(),
             fidelity(best.mean),
             self.with_unit(best.value)

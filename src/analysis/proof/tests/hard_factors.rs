@@ -4,6 +4,7 @@ use super::{bounds, free_qubit};
 use crate::analysis::proof::cover::TIGHTNESS;
 use crate::analysis::proof::{Bound, Proof};
 use crate::analysis::{Subject, WorstPoint};
+use crate::checks::Kind;
 use crate::compute::Engine;
 use crate::fixtures::{check, fault, run, test, with};
 use crate::report::Report;
@@ -124,4 +125,13 @@ fn a_bound_that_a_sample_within_the_ranges_contradicts_is_withdrawn() {
             .verdict(&report.model, false)
             .starts_with("Not proved. A bound was withdrawn")
     );
+}
+
+#[test]
+fn a_dip_that_the_proof_finds_raises_a_doubt_for_a_list_too() {
+    // At the dip the detuning of 2 turns both states by 1.
+    let doubts = run(&fault("verdict/list-tail")).doubts();
+    assert_eq!(doubts[0].kind, Kind::Tail);
+    let error = 1.0 - doubts[0].fidelity.unwrap();
+    assert!(error <= 1.0 - 1_f64.cos() && TIGHTNESS * error >= 1.0 - 1_f64.cos());
 }
