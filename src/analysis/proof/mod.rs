@@ -1,16 +1,21 @@
 //! Proves a lower bound on F for every steady error within the ranges, and one for every path within them. Both are
 //! about the sliced model as it is tested. docs/proofs.md derives them.
 
+mod cells;
 mod cover;
 mod curvature;
 mod figures;
+mod jumps;
 mod paths;
 #[cfg(test)]
 mod tests;
+mod witnesses;
 
+use super::scores::scores_at;
 use super::{Finding, Scores, Subject};
 use crate::compute::{Activity, Engine};
 use crate::document::{Document, OneOrList};
+use crate::math::Signal;
 use crate::model::angle;
 use crate::model::{Model, Waveform};
 use crate::objective::Score;
@@ -37,6 +42,9 @@ pub struct Proof {
     /// The lowest of the corners that were simulated.
     #[serde(skip)]
     worst_corner: Option<Score>,
+    /// The coordinates of that corner, for a single target.
+    #[serde(skip)]
+    worst_at: Vec<f64>,
     #[serde(skip)]
     drawing: Option<Arc<Drawing>>,
     /// Each step's part of the angle by which a path can turn the state.
@@ -106,11 +114,13 @@ pub async fn prove(subject: &Subject<'_>) -> Result<Proof> {
         let none = Bound::none(format!("There is no proof for {beyond}."));
         return Ok(Proof::with_bounds(none.clone(), none));
     }
-    if model.target.only().is_some() {
-        prove_one(engine, pulse, subject.publish).await
+    let proof = if model.target.only().is_some() {
+        let publish = |proof: &Proof| (subject.publish)(Arc::new(proof.clone().without_contradictions(subject)));
+        prove_one(engine, pulse, &publish).await?
     } else {
-        prove_list(engine, pulse).await
-    }
+        prove_list(engine, pulse).await?
+    };
+    Ok(proof.without_contradictions(subject))
 }
 
 /// Proves each entry of a list on its own. F is the weighted mean of the entries' fidelities, and so is at least the
@@ -126,6 +136,7 @@ async fn prove_list(engine: &Engine, pulse: &Waveform) -> Result<Proof> {
         ..zero.clone()
     };
     let mut paths = zero;
+    let mut worst_corners = Vec::new();
     let entries = model.target.entries.iter().zip(model.document.target.items());
     for (entry, written) in entries.filter(|(entry, _)| entry.weight > 0.0) {
         let mut document = Document {
@@ -137,18 +148,28 @@ async fn prove_list(engine: &Engine, pulse: &Waveform) -> Result<Proof> {
         let proof = prove_one(&engine.variant(document)?, pulse, &|_| {}).await?;
         steady.add_weighted(entry.weight, proof.steady);
         paths.add_weighted(entry.weight, proof.paths);
+        if proof.worst_corner.is_some() {
+            worst_corners.push(proof.worst_at);
+        }
     }
-    Ok(Proof::with_bounds(steady, paths))
+    // The whole list is scored where each of its entries is worst, since a system that fails there raises a doubt.
+    let point = |k: usize| worst_corners[k].iter().copied().map(Signal::Steady).collect();
+    let scores = scores_at(&engine.silent(), pulse, ACTIVITY, worst_corners.len(), &point).await?;
+    let valid = scores.into_iter().filter(|score| !score.fidelity.is_nan());
+    Ok(Proof {
+        worst_corner: valid.min_by(|a, b| a.fidelity.total_cmp(&b.fidelity)),
+        ..Proof::with_bounds(steady, paths)
+    })
 }
 
 /// Proves the bounds for a single target. `publish` is given each bound that is true but unfinished.
-async fn prove_one(engine: &Engine, pulse: &Waveform, publish: &dyn Fn(Arc<dyn Finding>)) -> Result<Proof> {
+async fn prove_one(engine: &Engine, pulse: &Waveform, publish: &dyn Fn(&Proof)) -> Result<Proof> {
     let model = &*engine.model;
     let mut proof = Proof::with_bounds(stopped(), stopped());
     (proof.paths, proof.angles) = paths::bound(engine, pulse).await;
     // A steady error is a path too.
     proof.steady.fidelity = proof.paths.fidelity;
-    publish(Arc::new(proof.clone()));
+    publish(&proof);
     let mut cover = Cover::new(model, pulse);
     let mut published = 0;
     let reason = loop {
@@ -161,7 +182,7 @@ async fn prove_one(engine: &Engine, pulse: &Waveform, publish: &dyn Fn(Arc<dyn F
         if 4 * cover.cells() > 5 * published {
             published = cover.cells();
             proof.record(model, &cover, stopped().reason);
-            publish(Arc::new(proof.clone()));
+            publish(&proof);
         }
     };
     proof.record(model, &cover, reason);
@@ -174,6 +195,7 @@ impl Proof {
             steady,
             paths,
             worst_corner: None,
+            worst_at: Vec::new(),
             drawing: None,
             angles: Vec::new(),
         }
@@ -187,6 +209,7 @@ impl Proof {
             reason,
         };
         self.worst_corner = cover.worst_corner();
+        self.worst_at.clone_from(&cover.worst_at);
         self.drawing = cover.bound().map(|_| Drawing::new(model, cover).into());
     }
 
