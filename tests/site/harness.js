@@ -1,8 +1,9 @@
 // A plain static server with the site on a sub-path, and a browser to visit it.
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
-import { existsSync, readFileSync } from "node:fs";
+import { cpSync, existsSync, mkdtempSync, readFileSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
+import { tmpdir } from "node:os";
 import { delimiter, extname, join, normalize } from "node:path";
 import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
@@ -62,6 +63,24 @@ export async function serve() {
     server.close();
   };
   return Object.assign(site, { url: `http://127.0.0.1:${Object(server.address()).port}${SUB_PATH}`, close });
+}
+
+/** Serves the site as `build-00000000` until the test ends. Returns the name of the build that this replaces. */
+export function publishNewBuild(site, testContext) {
+  const original = site.folder;
+  const folder = mkdtempSync(join(tmpdir(), "slc-"));
+  const build = readdirSync(original).find((name) => name.startsWith("build-"));
+  cpSync(original, folder, { recursive: true });
+  renameSync(join(folder, build), join(folder, "build-00000000"));
+  for (const name of ["index.html", "guide.html", "service-worker.js"]) {
+    writeFileSync(join(folder, name), readFileSync(join(folder, name), "utf8").replaceAll(build, "build-00000000"));
+  }
+  site.folder = folder;
+  testContext.after(() => {
+    site.folder = original;
+    rmSync(folder, { recursive: true });
+  });
+  return build;
 }
 
 export const launch = () =>

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { ROOT, openTab, press, readJson, result, until } from "./harness.js";
-import { close, field, holds, pick, shows, suite } from "./suite.js";
+import { close, field, fillStorage, holds, pick, shows, suite } from "./suite.js";
 
 // The command line fuses multiply and add and the browser does not. One test of a pulse shows that only as rounding,
 // whereas training carries it from each iteration into the next.
@@ -21,31 +21,10 @@ function follow(link) {
   return browser.visit(search + hash);
 }
 
-/** Runs in the browser, and fills its storage as an earlier visit left it. */
-async function restore({ localStorage, sessionStorage = {}, indexedDB }) {
-  Object.assign(window.localStorage, localStorage);
-  Object.assign(window.sessionStorage, sessionStorage);
-  if (!indexedDB) return;
-  const { name, version, store, keyPath, records } = indexedDB;
-  const opening = window.indexedDB.open(name, version);
-  opening.onupgradeneeded = () => {
-    const created = opening.result.createObjectStore(store, { keyPath });
-    for (const record of records) created.put(record);
-  };
-  await new Promise((resolve, reject) => {
-    opening.onsuccess = resolve;
-    opening.onerror = () => reject(opening.error);
-  });
-  opening.result.close();
-}
-
 /** The storage is filled from an empty page of the same origin, since session storage belongs to one tab. */
 async function visitWith(storage) {
-  browser.site.routes.set("empty", (response) => response.writeHead(200, { "Content-Type": "text/html" }).end());
-  const profile = await browser.profile();
-  const page = await profile.newPage();
-  await page.goto(`${browser.site.url}empty`);
-  await page.evaluate(restore, storage);
+  const page = await browser.emptyTab();
+  await page.evaluate(fillStorage, storage);
   await page.goto(browser.site.url);
   await until(page, "done");
   return page;

@@ -1,23 +1,13 @@
 // The site as a whole: its size, offline use, themes, phones, the keyboard and accessibility.
 import assert from "node:assert/strict";
-import { cpSync, mkdtempSync, readFileSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import axe from "axe-core";
-import { jsonLink, openTab, press, result, state, until } from "./harness.js";
-import { QUBIT, field, shows, suite } from "./suite.js";
+import { jsonLink, openTab, press, publishNewBuild, result, state, until } from "./harness.js";
+import { QUBIT, field, installed, shows, suite } from "./suite.js";
 
 const browser = suite();
-
-/** Waits until the service worker controls the page. */
-const installed = (page) =>
-  page.evaluate(async () => {
-    const { serviceWorker } = navigator;
-    await serviceWorker.ready;
-    if (serviceWorker.controller) return;
-    await new Promise((resolve) => serviceWorker.addEventListener("controllerchange", resolve));
-  });
 
 test("the page's frame is painted before its module arrives", async () => {
   const page = await (await browser.profile()).newPage();
@@ -97,19 +87,7 @@ test("other pages under the site's path are left alone, and redirects work", asy
 test("a new build never mixes with the old one", async (context) => {
   const page = await browser.visit(jsonLink(QUBIT));
   await installed(page);
-  const original = browser.site.folder;
-  const folder = mkdtempSync(join(tmpdir(), "slc-"));
-  const build = readdirSync(original).find((name) => name.startsWith("build-"));
-  cpSync(original, folder, { recursive: true });
-  renameSync(join(folder, build), join(folder, "build-00000000"));
-  for (const name of ["index.html", "guide.html", "service-worker.js"]) {
-    writeFileSync(join(folder, name), readFileSync(join(folder, name), "utf8").replaceAll(build, "build-00000000"));
-  }
-  browser.site.folder = folder;
-  context.after(() => {
-    browser.site.folder = original;
-    rmSync(folder, { recursive: true });
-  });
+  const build = publishNewBuild(browser.site, context);
   const builds = (tab) =>
     tab.evaluate(() => [
       ...new Set(performance.getEntriesByType("resource").map(({ name }) => /build-\w+/.exec(name)?.[0])),
@@ -175,7 +153,7 @@ for (const [colorScheme, width] of [
     await page.getByRole("button", { name: "Load the pulse at 5", exact: true }).waitFor();
     await until(page, "done");
     await check("Sweep");
-    for (const name of ["Templates", "Examples", "Share", "Export pulse"]) {
+    for (const name of ["Templates", "Examples", "History", "Share", "Export pulse"]) {
       await press(page, name);
       await page.getByRole("dialog").waitFor();
       await check(name);

@@ -5,7 +5,7 @@ import { setTimeout } from "node:timers/promises";
 import { deflateSync } from "node:zlib";
 import puppeteer from "puppeteer-core";
 import { downloaded, findProgram, jsonLink, openTab, press, result, until } from "./harness.js";
-import { QUBIT, field, holds, pick, sharedLink, shows, suite, withoutReruns } from "./suite.js";
+import { QUBIT, field, holds, pick, reload, sharedLink, shows, suite, withoutReruns } from "./suite.js";
 
 const browser = suite();
 
@@ -13,11 +13,6 @@ async function retitle(page, title) {
   await withoutReruns(page);
   await field(page, "Title").fill(title);
   await page.locator("#stale").waitFor();
-}
-
-async function reload(page) {
-  await page.reload();
-  await until(page, "done");
 }
 
 /** Waits for a page under Puppeteer. It asks afresh each time, and a failure says what the page shows. */

@@ -65,6 +65,13 @@ export function suite() {
       await until(page, wanted);
       return page;
     },
+    /** Opens an empty page of the site's origin, from which its storage can be reached. */
+    async emptyTab(context = undefined) {
+      shared.site.routes.set("empty", (response) => response.writeHead(200, { "Content-Type": "text/html" }).end());
+      const page = await (context ?? (await shared.profile())).newPage();
+      await page.goto(`${shared.site.url}empty`);
+      return page;
+    },
   };
   before(async () => ([shared.site, shared.browser] = await Promise.all([serve(), launch()])));
   afterEach(async () => {
@@ -73,6 +80,38 @@ export function suite() {
   });
   after(() => shared.browser.close().then(shared.site.close));
   return shared;
+}
+
+/** Runs in the browser, and fills its storage as an earlier visit left it. */
+export async function fillStorage({ localStorage, sessionStorage = {}, indexedDB }) {
+  Object.assign(window.localStorage, localStorage);
+  Object.assign(window.sessionStorage, sessionStorage);
+  if (!indexedDB) return;
+  const { name, version, store, keyPath, records } = indexedDB;
+  const opening = window.indexedDB.open(name, version);
+  opening.onupgradeneeded = () => {
+    const created = opening.result.createObjectStore(store, { keyPath });
+    for (const record of records) created.put(record);
+  };
+  await new Promise((resolve, reject) => {
+    opening.onsuccess = resolve;
+    opening.onerror = () => reject(opening.error);
+  });
+  opening.result.close();
+}
+
+/** Waits until the service worker controls the page. */
+export const installed = (page) =>
+  page.evaluate(async () => {
+    const { serviceWorker } = navigator;
+    await serviceWorker.ready;
+    if (serviceWorker.controller) return;
+    await new Promise((resolve) => serviceWorker.addEventListener("controllerchange", resolve));
+  });
+
+export async function reload(page) {
+  await page.reload();
+  await until(page, "done");
 }
 
 export const field = (scope, label) => scope.getByLabel(label, { exact: true });

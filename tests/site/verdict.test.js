@@ -26,7 +26,8 @@ test("a doubt or an advice is cured by one click, which Undo takes back", async 
     assert.deepEqual((await result(page)).testing.doubts, []);
     await withoutReruns(page);
     await press(page, "Undo");
-    await page.locator("#stale").waitFor();
+    await shows(page.locator("#verdict"), before);
+    assert.ok(await page.locator("#stale").isHidden());
   }
 });
 

@@ -2,6 +2,7 @@
 import { attempt, newId } from "./storage.js";
 /** @import { Storage } from "./storage.js" */
 /** @import { Core } from "./core.js" */
+/** @import { RunRecord } from "../history/record.js" */
 /** @import { Inspection } from "../slc.js" */
 
 /** Keystrokes in one field within this many milliseconds are undone together. */
@@ -11,6 +12,15 @@ const UNDO_DEPTH = 200;
 /**
  * Where a change was made. That view is not redrawn, since the user is typing in it.
  * @typedef {"form" | "json" | "outside"} Origin
+ */
+
+/**
+ * What Undo goes back to.
+ * @typedef {object} Step
+ * @property {string} text
+ * @property {string | undefined} id
+ * @property {string[]} lineage
+ * @property {RunRecord | undefined} run The run that was on the page beside that text.
  */
 
 /**
@@ -37,13 +47,15 @@ export class Draft {
   lineage = [];
   /** @type {Inspection | undefined} */
   inspection;
-  /** @type {Record<"undo" | "redo", { text: string, id: string | undefined, lineage: string[] }[]>} */
+  /** @type {Record<"undo" | "redo", Step[]>} */
   history = { undo: [], redo: [] };
   /** @type {(origin: Origin) => void} */
   onInspected = () => {};
   /** @type {(id: string) => void} */
   onStored = () => {};
   onEdit = () => {};
+  /** @type {() => RunRecord | undefined} */
+  runOfStep = () => undefined;
   /**
    * Resolves when `inspection` belongs to `text`.
    * @type {Promise<void>}
@@ -60,9 +72,14 @@ export class Draft {
     this.storage = storage;
   }
 
-  /** @param {string} text @param {string | undefined} id @param {string[]} lineage */
-  open(text, id, lineage) {
-    this.#remember(text, "");
+  /**
+   * @param {string} text
+   * @param {string | undefined} id
+   * @param {string[]} lineage
+   * @param {boolean} changesRun Whether another pulse comes with it. That is a step to undo even if the text stays.
+   */
+  open(text, id, lineage, changesRun = false) {
+    this.#remember(changesRun || text !== this.text, "");
     this.id = id;
     this.lineage = lineage;
     this.#set(text, "outside");
@@ -70,33 +87,38 @@ export class Draft {
 
   /** @param {string} text @param {Origin} origin @param {string} [field] The field being typed in. */
   edit(text, origin, field = "") {
-    this.#remember(text, field);
+    this.#remember(text !== this.text, field);
     this.#store(text);
     this.#set(text, origin);
   }
 
-  /** @param {"undo" | "redo"} direction */
+  /**
+   * Returns the run that was on the page at that step.
+   * @param {"undo" | "redo"} direction
+   */
   undoOrRedo(direction) {
     const state = this.history[direction].pop();
-    if (!state) return;
+    if (!state) return undefined;
     const opposite = direction === "undo" ? "redo" : "undo";
     this.history[opposite].push(this.#state());
     this.#typing.until = 0;
+    const { run, ...place } = state;
     // A step back to another draft takes that draft's text too, so that it is not taken for a change by another tab.
-    if (state.lineage !== this.lineage) Object.assign(this, state);
+    if (state.lineage !== this.lineage) Object.assign(this, place);
     this.#store(state.text);
     this.#set(state.text, "outside");
+    return run;
   }
 
   #state() {
-    return { text: this.text, id: this.id, lineage: this.lineage };
+    return { text: this.text, id: this.id, lineage: this.lineage, run: this.runOfStep() };
   }
 
-  /** @param {string} next @param {string} field */
-  #remember(next, field) {
+  /** @param {boolean} isChange @param {string} field */
+  #remember(isChange, field) {
     const goesOn = field !== "" && field === this.#typing.field && performance.now() < this.#typing.until;
     this.#typing = { field, until: performance.now() + TYPING };
-    if (goesOn || next === this.text || this.text === "") return;
+    if (goesOn || !isChange || this.text === "") return;
     this.history = {
       undo: [...this.history.undo.slice(1 - UNDO_DEPTH), this.#state()],
       redo: [],

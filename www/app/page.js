@@ -1,6 +1,7 @@
 // Wires the page's parts and buttons to the workbench.
 import { showExport } from "../dialogs/export.js";
 import { showGallery } from "../dialogs/gallery.js";
+import { showHistory } from "../dialogs/history.js";
 import { showShare } from "../dialogs/share.js";
 import { showTemplates } from "../dialogs/templates.js";
 import { Editor } from "../editor/editor.js";
@@ -17,6 +18,7 @@ import { clearNotice } from "./messages.js";
 import { offerJump } from "./phone.js";
 import { newId } from "./storage.js";
 import { Theme } from "./theme.js";
+import { Undo } from "./undo.js";
 import { Welcome } from "./welcome.js";
 import { Workbench } from "./workbench.js";
 
@@ -31,6 +33,7 @@ export async function start(module) {
   const pins = new Pins(bench, () => panels.show());
   const sliders = new Sliders(bench);
   const keeper = new Keeper(bench);
+  const undo = new Undo(bench);
   const welcome = new Welcome(bench);
 
   draft.onInspected = (origin) => {
@@ -39,10 +42,9 @@ export async function start(module) {
     for (const part of [verdict, sliders, pins, panels]) part.show();
   };
   runner.onChange = () => {
+    keeper.update();
     verdict.show();
     panels.show();
-    keeper.update();
-    bench.rerun.remember();
   };
   runner.problemInEditor = () => draft.inspection?.document ?? "";
   bench.address.onView = () => panels.choose(bench.address.view.tab);
@@ -58,12 +60,13 @@ export async function start(module) {
     continue: () => bench.continueTraining(),
     test: () => runner.analyse("overview"),
     download: async () => {
-      const result = /** @type {BlobPart} */ (await core.call("result"));
+      const result = /** @type {BlobPart} */ (await core.call("result", bench.shownSweep()?.text));
       download(`${fileStem(titleOf(runner.problem))}-result.json`, result);
     },
     export: () => showExport(bench),
     pin: () => pins.add(),
     "open-gallery": () => showGallery(bench),
+    "open-history": () => showHistory(bench),
     "open-templates": () => showTemplates(bench),
     "close-start": () => {
       welcome.close();
@@ -72,8 +75,8 @@ export async function start(module) {
     new: () => bench.openText(BLANK, { lineage: [newId()], longest: 0 }).then(() => editor.reveal()),
     share: () => showShare(bench),
     "find-error": () => editor.reveal(),
-    undo: () => draft.undoOrRedo("undo"),
-    redo: () => draft.undoOrRedo("redo"),
+    undo: () => undo.step("undo"),
+    redo: () => undo.step("redo"),
     theme: () => theme.toggle(),
   };
   for (const [id, action] of Object.entries(actions)) button(id).onclick = () => bench.guard(action);
@@ -92,12 +95,11 @@ export async function start(module) {
   acceptFiles(bench);
   offerJump(() => editor.reveal());
 
-  await core.ready;
+  await Promise.all([core.ready, bench.runs.migrate()]);
   await bench.guard(() => bench.route());
   // A link that cannot be read still leaves something to work on.
   const latest = bench.drafts.list()[0];
   if (draft.text === "" && runner.state === "error") {
     draft.open(latest?.text ?? BLANK, latest?.id, latest?.lineage ?? [newId()]);
   }
-  bench.results.prune();
 }

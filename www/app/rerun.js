@@ -1,6 +1,6 @@
 // Runs a quick problem again after each edit.
+import { isCostly } from "../history/record.js";
 import { byId } from "./dom.js";
-import { isCostly } from "./kept.js";
 import { attempt } from "./storage.js";
 /** @import { Workbench } from "./workbench.js" */
 
@@ -10,19 +10,12 @@ const QUICK = 5;
 /** A rerun starts after this many milliseconds without a keystroke. */
 const DELAY = 350;
 
-/** Undo can bring back the pulses of this many problems. */
-const REMEMBERED = 30;
 const KEY = "slc.rerun";
 
 export class Rerun {
   #isOn = attempt(() => localStorage.getItem(KEY)) !== "off";
   /** @type {ReturnType<typeof setTimeout> | undefined} */
   #timer;
-  /**
-   * The last pulses that a run of their problem would not give again, by that problem.
-   * @type {Map<string, { saved: string, seconds: number }>}
-   */
-  #earlier = new Map();
 
   /** @param {Workbench} bench */
   constructor(bench) {
@@ -50,24 +43,15 @@ export class Rerun {
     this.#timer = timer;
   }
 
-  /** Notes the result on the page, so that Undo can bring it back. */
-  remember() {
-    const { problem, snapshot, seconds, isTraining, isReproducible } = this.bench.runner;
-    if (!snapshot || isTraining) return;
-    this.#earlier.delete(problem);
-    if (!isReproducible) this.#earlier.set(problem, { saved: snapshot.saved, seconds });
-    for (const old of [...this.#earlier.keys()].slice(0, -REMEMBERED)) this.#earlier.delete(old);
-  }
-
   /** Returns the reason why the edited problem waits for Run although the box is ticked, or an empty text. */
   obstacle() {
-    const { runner, draft } = this.bench;
+    const { draft } = this.bench;
     if (!this.#isOn || !draft.inspection || draft.inspection.error) return "";
-    const wouldLoseWork =
-      this.bench.hasOwnResult() &&
-      (isCostly(runner) || runner.state === "paused" || (runner.busy && Boolean(runner.snapshot?.sweep)));
+    const own = this.bench.ownRecord();
+    if (own?.inherited === Infinity) return "It does not rerun by itself, since that would replace an opened pulse.";
+    const wouldLoseWork = own && (isCostly(own) || this.bench.isInLongJob());
     if (wouldLoseWork) return "It does not rerun by itself, since that would replace longer work.";
-    const isQuick = this.bench.expectedSeconds() < QUICK || this.#earlier.has(draft.inspection.document ?? "");
+    const isQuick = this.bench.expectedSeconds() < QUICK;
     return isQuick ? "" : `It does not rerun by itself, since that may take over ${QUICK} s.`;
   }
 
@@ -75,8 +59,6 @@ export class Rerun {
     const { runner, draft } = this.bench;
     const { document: problem, error } = draft.inspection ?? {};
     if (!this.#isOn || error || !problem || problem === runner.problem || this.obstacle()) return;
-    const earlier = this.#earlier.get(problem);
-    if (!earlier) return this.bench.run();
-    return runner.start(earlier.saved, { problem, lineage: draft.lineage, seconds: earlier.seconds });
+    return this.bench.run();
   }
 }

@@ -1,8 +1,10 @@
 // The state of the run, as the page sees it.
 import { failureInFormWords } from "../editor/labels.js";
+import { costOf, newRecord } from "../history/record.js";
 import { failureOf } from "./failure.js";
 import { clearError, showError, showsError } from "./messages.js";
 /** @import { Core } from "./core.js" */
+/** @import { RunRecord } from "../history/record.js" */
 /** @import { Failure, PinnedPulse, Snapshot } from "../slc.js" */
 /** @import { Update } from "../workers/driver.js" */
 
@@ -10,11 +12,9 @@ import { clearError, showError, showsError } from "./messages.js";
 
 /**
  * @typedef {object} Subject What a run is of.
- * @property {string} problem The problem in the editor, as strict JSON.
- * @property {string[]} lineage
- * @property {number} [seconds] The time that the pulse from which it starts has cost.
+ * @property {RunRecord} record
  * @property {number} [estimate] The estimated seconds of a whole run from the problem's guess.
- * @property {boolean} [isOpened] Whether it reopens a stored result.
+ * @property {boolean} [isRestored] Whether it shows an earlier run again.
  */
 
 /**
@@ -28,18 +28,17 @@ export class Runner {
   state = "loading";
   /** @type {Snapshot | undefined} */
   snapshot;
-  /** The problem behind the snapshot, as strict JSON. */
-  problem = "";
   /**
-   * The lineage of that problem.
-   * @type {string[]}
+   * The history's record of the snapshot.
+   * @type {RunRecord | undefined}
    */
-  lineage = [];
-  /** The time that the pulse has cost so far. */
-  seconds = 0;
+  record;
+  /** Whether that record is of an earlier run, which is only shown again. */
+  isRestored = false;
+  /** The task that began the run or the sweep behind the snapshot. */
+  job = 0;
   /** The measured time of the last whole run, divided by its estimated time. */
   pace = 1;
-  isOpened = false;
   /** Whether another problem has been opened since. */
   isLeft = false;
   /** Whether the snapshot's pulse may still change. */
@@ -55,10 +54,10 @@ export class Runner {
   /** The task whose updates count. */
   #task = 0;
   /**
-   * The subject of each task that has not reported yet.
-   * @type {Map<number, Subject>}
+   * Each task that begins a run or a sweep and has not reported yet. Only a new run has a subject.
+   * @type {Map<number, Subject | undefined>}
    */
-  #subjects = new Map();
+  #jobs = new Map();
   /** @type {Subject | undefined} */
   #subject;
   #lastUpdate = 0;
@@ -71,8 +70,24 @@ export class Runner {
     core.onCrash = (reason) => this.#recover(reason);
   }
 
+  /** The problem behind the snapshot, as strict JSON. */
+  get problem() {
+    return this.record?.problem ?? "";
+  }
+
+  /** The lineage of that problem. */
+  get lineage() {
+    return this.record?.lineage ?? [];
+  }
+
+  /** The record of the run that was started last, even if that has not reported yet. */
+  get latestRecord() {
+    return [...this.#jobs.values()].findLast(Boolean)?.record ?? this.record;
+  }
+
   /** Whether a run of the problem gives this very pulse. */
   get isReproducible() {
+    if (this.isRestored) return Boolean(this.record?.isReproducible);
     return Boolean(this.#subject?.estimate) && !this.snapshot?.was_stopped;
   }
 
@@ -111,8 +126,18 @@ export class Runner {
    * @param {string[]} lineage
    */
   adopt(problem, lineage) {
-    Object.assign(this, { problem, lineage, isOpened: false, isLeft: false });
+    this.recordAs(newRecord({ problem, lineage, inherited: this.record ? costOf(this.record) : 0 }));
+    this.isLeft = false;
     this.onChange();
+  }
+
+  /**
+   * Lets the pulse on the page go on under a new record, which leaves the old one as it is.
+   * @param {RunRecord} record
+   */
+  recordAs(record) {
+    this.record = record;
+    this.isRestored = false;
   }
 
   /** @template T @param {(task: number) => Promise<T>} begin */
@@ -127,6 +152,7 @@ export class Runner {
     try {
       return await begin(task);
     } catch (error) {
+      this.#jobs.delete(task);
       if (this.#task !== task) return;
       this.busy = false;
       if (wasBusy) await this.halt();
@@ -142,7 +168,7 @@ export class Runner {
   start(text, subject, notices = []) {
     return this.#begin((task) => {
       this.starts++;
-      this.#subjects.set(task, subject);
+      this.#jobs.set(task, subject);
       return this.core.call("start", task, text, notices);
     });
   }
@@ -160,7 +186,10 @@ export class Runner {
   /** @param {string} problem The problem that asks for the sweep. */
   sweep(problem) {
     this.isLeft = false;
-    return this.#begin((task) => this.core.call("sweep", task, problem));
+    return this.#begin((task) => {
+      this.#jobs.set(task, undefined);
+      return this.core.call("sweep", task, problem);
+    });
   }
 
   async stop() {
@@ -182,19 +211,19 @@ export class Runner {
 
   /** @param {Update} update */
   #receive({ task, snapshot, ended, error }) {
-    const subject = this.#subjects.get(task);
+    const subject = this.#jobs.get(task);
     const now = performance.now();
-    this.#subjects.delete(task);
+    if (this.#jobs.delete(task)) this.job = task;
     if (subject) {
+      const { record, isRestored = false } = subject;
       this.#subject = subject;
-      const { problem, lineage, seconds = 0, isOpened = false } = subject;
-      Object.assign(this, { problem, lineage, seconds, isOpened, isLeft: false, isTraining: !isOpened });
-    } else if (this.isTraining) {
-      this.seconds += (now - this.#lastUpdate) / 1000;
+      Object.assign(this, { record, isRestored, isLeft: false, isTraining: !isRestored && !record.isFinished });
+    } else if (this.isTraining && this.record) {
+      this.record.seconds += (now - this.#lastUpdate) / 1000;
     }
-    if (this.isTraining && (snapshot.tested || ended)) {
+    if (this.isTraining && this.record && (snapshot.tested || ended)) {
       const { estimate } = this.#subject ?? {};
-      if (estimate) this.pace = snapshot.was_stopped ? 1 : (this.seconds + START_UP) / (estimate + START_UP);
+      if (estimate) this.pace = snapshot.was_stopped ? 1 : (this.record.seconds + START_UP) / (estimate + START_UP);
       this.isTraining = false;
     }
     this.snapshot = snapshot;
@@ -217,6 +246,7 @@ export class Runner {
     this.refuse(`The worker crashed (${reason}) and was replaced.${this.snapshot ? " The last pulse is kept." : ""}`);
     if (!saved) return;
     this.#task = ++this.#lastTask;
+    this.#jobs.set(this.#task, undefined);
     this.busy = true;
     this.core.call("start", this.#task, saved, []).catch(() => (this.busy = false));
   }

@@ -15,6 +15,9 @@ export function duration(seconds) {
   return `about ${Math.round(rounded(seconds / size, 2)).toLocaleString("en")} ${unit}`;
 }
 
+/** @param {number} n @param {string} noun */
+export const counted = (n, noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
+
 /** @param {number} time */
 export const moment = (time) => new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "medium" });
 

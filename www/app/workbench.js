@@ -1,19 +1,22 @@
 // What the user can do with a problem: open it, run it, train on, and find it again by its address.
+import { runForReturn, runForVisit } from "../history/choice.js";
+import { RunHistory } from "../history/history.js";
+import { belongsTo, costOf, isCostly, isLasting, newRecord, openedRecord } from "../history/record.js";
+import { isShownAt, withoutSweepRequest } from "../history/sweep.js";
 import { Address } from "./address.js";
 import { Core } from "./core.js";
 import { download, fileStem, h } from "./dom.js";
 import { Draft, titleOf } from "./draft.js";
 import { FIRST_EXAMPLE, example } from "./examples.js";
 import { errorFrom } from "./failure.js";
-import { KeptResults, isCostly } from "./kept.js";
 import { clearError, clearNotice, showNotice } from "./messages.js";
 import { Rerun } from "./rerun.js";
 import { Runner } from "./runner.js";
 import { Storage, newId } from "./storage.js";
 import { duration, moment } from "./words.js";
-/** @import { HeldSweep } from "../results/sweep.js" */
-/** @import { ChangedProblem } from "../slc.js" */
-/** @import { Kept } from "./kept.js" */
+/** @import { Entry, RunRecord } from "../history/record.js" */
+/** @import { HeldSweep } from "../history/sweep.js" */
+/** @import { ChangedProblem, Inspection } from "../slc.js" */
 /** @import { Stored } from "./storage.js" */
 
 /** What is opened runs by itself, unless it is estimated to take more seconds than this. */
@@ -31,6 +34,7 @@ export const FIRST_VISIT = "first visit";
  * @property {string[]} [lineage] By default the lineage is the text's fingerprint alone.
  * @property {number} [longest] The problem runs by itself if it is estimated to take no more seconds than this.
  * @property {boolean} [isReturn] The user left it earlier, and expects it as it was.
+ * @property {RunRecord} [run] The run that is shown with it.
  */
 
 /** @param {Stored} record @param {boolean} outlivesReload */
@@ -44,17 +48,21 @@ function storageIsFull({ title, text }, outlivesReload) {
 export class Workbench {
   drafts = new Storage("draft", storageIsFull);
   pins = new Storage("pin", storageIsFull);
-  results = new KeptResults();
+  runs = new RunHistory();
   address = new Address();
   /** @type {HeldSweep | undefined} */
   sweep;
   /**
    * A result that was opened, but waits for Run because its test is long.
-   * @type {{ text: string, problem: string } | undefined}
+   * @type {RunRecord | undefined}
    */
   #waiting;
   #opened = 0;
-  onLeave = () => {};
+  /**
+   * The id of the run that this tab showed before it was reloaded. It counts only for the first problem that opens.
+   * @type {string | undefined}
+   */
+  shownBeforeReload;
 
   /** @param {WebAssembly.Module} module */
   constructor(module) {
@@ -88,9 +96,27 @@ export class Workbench {
     }
   }
 
-  /** Returns whether the result on the page is of this problem, or of one that it was edited from. */
+  /** Returns the record of the result on the page, if that is of this problem or of one that it was edited from. */
+  ownRecord() {
+    const { record } = this.runner;
+    return record && belongsTo(record, this.draft.lineage) ? record : undefined;
+  }
+
   hasOwnResult() {
-    return Boolean(this.runner.snapshot) && this.draft.lineage.includes(this.runner.lineage.at(-1) ?? "?");
+    return Boolean(this.ownRecord());
+  }
+
+  /** Returns whether this problem's run is paused, or is in the middle of a sweep or of a long training. */
+  isInLongJob() {
+    const { state, busy, snapshot, isTraining } = this.runner;
+    const own = this.ownRecord();
+    if (!own || !busy) return false;
+    return state === "paused" || Boolean(snapshot?.sweep) || (isTraining && isLasting(own));
+  }
+
+  /** Returns the sweep that belongs to the result on the page. */
+  shownSweep() {
+    return isShownAt(this.sweep, this.runner.problem) ? this.sweep : undefined;
   }
 
   isStale() {
@@ -126,14 +152,15 @@ export class Workbench {
   /** Returns the history's entry for what was last worked on, in any tab. */
   async #latest() {
     const [draft] = this.drafts.list();
-    const [kept] = await this.results.list();
-    if (kept && kept.time > (draft?.time ?? 0)) return this.#entryOf(kept);
-    return draft ? { draft: draft.id } : { example: FIRST_EXAMPLE };
+    const [entry] = await this.runs.list();
+    const run = entry?.time > (draft?.time ?? 0) && (await this.runs.read(entry));
+    if (!run) return draft ? { draft: draft.id } : { example: FIRST_EXAMPLE };
+    return this.#draftOf(run) ? { draft: run.lineage.at(-1) } : { text: run.problem, lineage: run.lineage };
   }
 
-  /** @param {Kept} kept */
-  #entryOf({ id, problem, lineage }) {
-    return this.drafts.get(id) ? { draft: id } : { text: problem, lineage };
+  /** @param {RunRecord} run */
+  #draftOf({ lineage }) {
+    return this.drafts.get(lineage.at(-1) ?? "");
   }
 
   /** @param {string} fragment @param {string} [tab] */
@@ -148,10 +175,24 @@ export class Workbench {
     return this.route();
   }
 
-  /** @param {Kept} kept */
-  openKept(kept) {
-    this.address.visit({ ...this.#entryOf(kept), view: { ...this.address.view, sliders: [] } }, "");
-    return this.route();
+  /**
+   * Opens a run's problem with its pulse. If its draft has been edited since, that draft stays as it is.
+   * @param {Entry} entry
+   */
+  async openRun(entry) {
+    const run = await this.runs.read(entry);
+    if (!run) throw new Error("This run has been deleted from the history.");
+    const { problem, lineage } = run;
+    const draft = this.#draftOf(run);
+    const isUnedited = draft && (await this.core.call("inspect", draft.text)).document === problem;
+    if (isUnedited) {
+      this.address.visit({ draft: draft.id }, "");
+      this.address.restoreView();
+      await this.#open(draft.text, { id: draft.id, lineage, run });
+    } else {
+      await this.openText(problem, { lineage, run });
+    }
+    if (entry.kind === "sweep") this.address.restoreView("sweep");
   }
 
   /**
@@ -178,29 +219,35 @@ export class Workbench {
   }
 
   /** @param {string} text @param {Opening} opening */
-  async #open(text, { id, lineage, longest = LONG_RUN, isReturn = false }) {
+  async #open(text, opening) {
+    const { id, longest = LONG_RUN } = opening;
     const opened = ++this.#opened;
     this.rerun.cancel();
-    this.onLeave();
     this.runner.isLeft = true;
-    const { is_result, readable, document, error, seconds, fingerprint } = await this.core.call("inspect", text);
-    lineage ??= [fingerprint || newId()];
-    const kept = await this.results.find(lineage);
+    const inspection = await this.core.call("inspect", text);
+    const { is_result, readable, document, error, seconds, fingerprint } = inspection;
+    const lineage = opening.lineage ?? [fingerprint || newId()];
+    const earlier = opening.run ?? (await this.#earlierRun(inspection, lineage, opening));
     if (opened !== this.#opened) return;
     clearError();
     clearNotice();
-    this.sweep = kept?.sweep;
+    this.sweep = undefined;
     // A draft, or a problem on several lines, keeps the user's own layout.
     const keepsLayout = Boolean(id) || (!is_result && text.trim().includes("\n"));
-    this.draft.open(keepsLayout ? text : (readable ?? text), id, lineage);
+    this.draft.open(keepsLayout ? text : (readable ?? text), id, lineage, is_result || Boolean(opening.run));
     await this.draft.settled;
     if (opened !== this.#opened) return;
-    this.#waiting = is_result && document ? { text, problem: document } : undefined;
-    if (kept) {
-      const isCurrent = kept.problem === document && (!is_result || kept.id === lineage.at(-1));
-      // A cheap pulse is trained again unless the user comes back to it. A result that is opened afresh stays as it is.
-      if ((isReturn && isCurrent) || (!is_result && isCostly(kept))) return this.#restore(kept);
+    if (earlier) {
+      const what = earlier.isFinished ? "pulse" : "checkpoint of an unfinished run";
+      showNotice(
+        `This ${what} was kept in this browser on ${moment(earlier.time ?? 0)}. ` +
+          "Run trains a new pulse, and Continue training goes on from this one.",
+      );
+      return this.restore(earlier);
     }
+    this.#waiting = is_result && document ? openedRecord(document, lineage, text) : undefined;
+    // It enters the history before its test, which may have to wait for Run.
+    if (this.#waiting && !error) this.runs.keep(this.#waiting);
     if (this.runner.busy && (error || seconds > longest)) await this.runner.halt();
     if (error) return this.runner.refuse(errorFrom(error));
     if (seconds <= longest) return this.run();
@@ -208,14 +255,30 @@ export class Workbench {
     this.runner.enter("ready");
   }
 
-  /** @param {Kept} kept */
-  #restore({ saved, problem, lineage, seconds, time }) {
+  /**
+   * Finds the run that is shown again with what is being opened, if there is one.
+   * @param {Inspection} inspection
+   * @param {string[]} lineage
+   * @param {Opening} opening
+   */
+  async #earlierRun({ is_result, document }, lineage, { isReturn }) {
+    const shownId = this.shownBeforeReload;
+    this.shownBeforeReload = undefined;
+    if (!is_result)
+      return isReturn ? runForReturn(this.runs, lineage, document, shownId) : runForVisit(this.runs, lineage);
+    // A result brings its own pulse. Only what the user has made of it since takes its place.
+    const run = isReturn ? await runForReturn(this.runs, lineage.slice(-1), document, shownId) : undefined;
+    return run?.kind === "opened" ? undefined : run;
+  }
+
+  /**
+   * Shows an earlier run again, and tests its pulse afresh.
+   * @param {RunRecord} record
+   */
+  restore(record) {
     this.#waiting = undefined;
-    showNotice(
-      `This pulse was kept in this browser on ${moment(time)}. ` +
-        "Run trains a new one, and Continue training goes on from it.",
-    );
-    return this.runner.start(saved, { problem, lineage, seconds, isOpened: true });
+    const saved = record.sweep ? withoutSweepRequest(record.saved) : record.saved;
+    return this.runner.start(saved, { record, isRestored: true });
   }
 
   async run() {
@@ -224,16 +287,12 @@ export class Workbench {
     await this.draft.settled;
     const { text, inspection, lineage } = this.draft;
     const problem = inspection?.document ?? "";
-    const opened = this.#waiting?.problem === problem ? this.#waiting.text : text;
+    const opened = this.#waiting?.problem === problem ? this.#waiting : undefined;
     // A result opens even if its problem would be refused as a new run.
-    if (inspection?.error && opened === text) return this.runner.refuse(errorFrom(inspection.error));
+    if (inspection?.error && !opened) return this.runner.refuse(errorFrom(inspection.error));
     this.#waiting = undefined;
-    await this.runner.start(opened, {
-      problem,
-      lineage,
-      isOpened: opened !== text,
-      estimate: opened === text ? inspection?.seconds : undefined,
-    });
+    if (opened) await this.runner.start(opened.saved, { record: opened });
+    else await this.runner.start(text, { record: newRecord({ problem, lineage }), estimate: inspection?.seconds });
   }
 
   /** Resolves to the problem in the editor, as strict JSON. */
@@ -262,10 +321,10 @@ export class Workbench {
    */
   async runInstead(text, notices = []) {
     const problem = await this.document();
-    const { runner } = this;
-    const seconds = this.hasOwnResult() && isCostly(runner) ? runner.seconds : 0;
+    const own = this.ownRecord();
+    const inherited = own && isCostly(own) ? costOf(own) : 0;
     this.#waiting = undefined;
-    await runner.start(text, { problem, lineage: this.draft.lineage, seconds }, notices);
+    await this.runner.start(text, { record: newRecord({ problem, lineage: this.draft.lineage, inherited }) }, notices);
   }
 
   /**

@@ -1,8 +1,6 @@
-// Lists the user's own drafts and pulses, and then the examples.
+// Lists the user's own drafts and pins, and then the examples.
 import { dialog, h, picture } from "../app/dom.js";
-import { titleOf } from "../app/draft.js";
 import { cards } from "../app/examples.js";
-import { isCostly } from "../app/kept.js";
 import { evictionWarning, newId } from "../app/storage.js";
 import { moment } from "../app/words.js";
 /** @import { Workbench } from "../app/workbench.js" */
@@ -48,16 +46,13 @@ export async function showGallery(bench) {
     );
     return item;
   };
-  const { drafts, pins, results } = bench;
+  const { drafts, pins } = bench;
   const edited = drafts.list().map(({ id, title, time }) =>
     entry(
       title,
       time,
       () => bench.openDraft(id),
-      () => {
-        drafts.remove(id);
-        results.remove(id);
-      },
+      () => drafts.remove(id),
     ),
   );
   const pinned = pins.list().map(({ id, title, time, text, lineage }) =>
@@ -68,22 +63,10 @@ export async function showGallery(bench) {
       () => pins.remove(id),
     ),
   );
-  const others = (await results.list()).filter((kept) => (isCostly(kept) || kept.sweep) && !drafts.get(kept.id));
-  const trained = others.map((kept) =>
-    entry(
-      titleOf(kept.problem),
-      kept.time,
-      () => bench.openKept(kept),
-      () => results.remove(kept.id),
-    ),
-  );
   /** @param {string} heading @param {string} kind @param {Node[]} items */
   const section = (heading, kind, items) =>
     items.length > 0 && h("section", {}, h("h3", {}, heading), h("ul", { class: `stored ${kind}` }, ...items));
-  const own = [
-    section("Your drafts", "drafts", edited),
-    section("Your pinned pulses and long runs", "pulses", [...pinned, ...trained]),
-  ];
+  const own = [section("Your drafts", "drafts", edited), section("Your pinned pulses", "pulses", pinned)];
   const warning = own.some(Boolean) && h("p", { class: "note" }, await evictionWarning());
   const box = dialog("Examples and drafts", ...own, warning, h("ul", { class: "gallery" }, ...examples));
   box.classList.add("broad");

@@ -2,7 +2,6 @@
 import { dialog, download, fileStem, h, labelled } from "../app/dom.js";
 import { titleOf } from "../app/draft.js";
 import { safe_link_length } from "../slc.js";
-import { currentSweep } from "../results/sweep.js";
 /** @import { Workbench } from "../app/workbench.js" */
 
 /**
@@ -11,7 +10,7 @@ import { currentSweep } from "../results/sweep.js";
  * @param {string} text A problem or a result.
  */
 function withSweep(bench, text) {
-  const sweep = bench.address.view.tab === "sweep" && !bench.isStale() && currentSweep(bench);
+  const sweep = bench.address.view.tab === "sweep" && !bench.isStale() && bench.shownSweep();
   if (!sweep) return text;
   const { over, runs = [] } = JSON.parse(sweep.text);
   if (runs.length === 0) return text;

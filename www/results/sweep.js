@@ -1,33 +1,12 @@
 // The Sweep tab asks what to sweep, and loads a point. A sweep stays while its points are looked at.
 import { byId, h, labelled, select, setText } from "../app/dom.js";
 import { rounded, withUnit } from "../app/words.js";
+import { alsoShownAt, isShownAt } from "../history/sweep.js";
 /** @import { Workbench } from "../app/workbench.js" */
+/** @import { HeldSweep } from "../history/sweep.js" */
 /** @import { Panel, Quantity } from "../slc.js" */
 
-/**
- * @typedef {object} HeldSweep
- * @property {string} problem The problem that was swept.
- * @property {string} text The `testing.sweep` of its result.
- * @property {string[]} problems The essence of each problem at whose result the sweep is shown.
- */
-
 const DEFAULT_POINTS = 9;
-
-/**
- * Returns a problem without what has no bearing on a sweep of it.
- * @param {string} problem
- */
-function essence(problem) {
-  const { testing, ...rest } = JSON.parse(problem);
-  return JSON.stringify({ ...rest, title: undefined, testing: { ...testing, baselines: undefined, sweep: undefined } });
-}
-
-/**
- * Returns the sweep that belongs to the result on the page.
- * @param {Workbench} bench
- */
-export const currentSweep = ({ sweep, runner }) =>
-  sweep && runner.problem && sweep.problems.includes(essence(runner.problem)) ? sweep : undefined;
 
 const numberInput = (attributes = {}) => h("input", { type: "number", step: "any", required: true, ...attributes });
 
@@ -52,11 +31,6 @@ export class SweepTab {
   );
   /** @type {Quantity[]} */
   #quantities = [];
-  /**
-   * The last sweep that a run reported.
-   * @type {string | null | undefined}
-   */
-  #reported;
   /**
    * The sweep that the panel is of.
    * @type {string | undefined}
@@ -89,12 +63,7 @@ export class SweepTab {
   update() {
     const { bench } = this;
     const { runner } = bench;
-    const reported = runner.snapshot?.sweep;
-    if (reported && reported !== this.#reported) {
-      bench.sweep = { problem: runner.problem, text: reported, problems: [essence(runner.problem)] };
-    }
-    this.#reported = reported;
-    const sweep = currentSweep(bench);
+    const sweep = bench.shownSweep();
     if (sweep?.text !== this.#drawn) this.#draw(sweep);
     this.#offerQuantities();
     setText(this.#status, this.#statusText());
@@ -121,7 +90,7 @@ export class SweepTab {
       h("option", { value: quantity.name, selected: quantity.name === chosen }, withUnit(quantity));
     this.#over.replaceChildren(...this.#quantities.map(option));
     // The range that the user typed stays while the points of its sweep are looked at.
-    const isSwept = this.bench.sweep?.problems.includes(essence(inspection.document ?? "{}"));
+    const isSwept = isShownAt(this.bench.sweep, inspection.document ?? "");
     if (!isSwept || !this.#from.value) this.#suggestRange();
   }
 
@@ -151,7 +120,7 @@ export class SweepTab {
 
   /** @returns {{ value: number, result: object }[]} */
   points() {
-    return JSON.parse(currentSweep(this.bench)?.text ?? "{}").runs ?? [];
+    return JSON.parse(this.bench.shownSweep()?.text ?? "{}").runs ?? [];
   }
 
   /** Returns the value of the point whose pulse is on the page. */
@@ -165,12 +134,12 @@ export class SweepTab {
    */
   async load(value) {
     const { bench } = this;
-    const sweep = currentSweep(bench);
+    const sweep = bench.shownSweep();
     const point = this.points().find((point) => point.value === value);
     if (!sweep || !point) return;
     const text = await bench.core.call("setQuantity", bench.runner.problem, JSON.parse(sweep.text).over, value);
     const { document } = await bench.core.call("inspect", text);
-    bench.sweep = { ...sweep, problems: [...new Set([...sweep.problems, essence(document ?? text)])] };
+    bench.sweep = alsoShownAt(sweep, document ?? text);
     await bench.edit(text);
     this.#loaded = { value, start: bench.runner.starts + 1 };
     await bench.runInstead(JSON.stringify(point.result));

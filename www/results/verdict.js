@@ -2,7 +2,7 @@
 import { button, byId, h, inline, setText } from "../app/dom.js";
 import { titleOf } from "../app/draft.js";
 import { cards, example } from "../app/examples.js";
-import { duration } from "../app/words.js";
+import { counted, duration } from "../app/words.js";
 import { inFormWords } from "../editor/labels.js";
 /** @import { Workbench } from "../app/workbench.js" */
 /** @import { Card } from "../app/examples.js" */
@@ -20,9 +20,6 @@ const STORIES = {
   retraining: "Validation rejected the pulse, so it trains again with more samples.",
   testing: "The pulse is being tried on newly drawn systems.",
 };
-
-/** @param {number} n @param {string} noun */
-const counted = (n, noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
 
 /** @param {Stage} stage @param {boolean} isPaused */
 function describeStage({ words, done, total, seconds_left }, isPaused) {

@@ -18,6 +18,9 @@ const YIELD_INTERVAL = 15;
 /** At least this many milliseconds pass between two snapshots. */
 const SNAPSHOT_INTERVAL = 80;
 
+/** At most this many milliseconds pass between two snapshots, since the page stores them as checkpoints. */
+const LONGEST_SNAPSHOT_INTERVAL = 20_000;
+
 /**
  * A message through this channel lets waiting messages in. A timer would be clamped to 4 ms, and to a second in a
  * hidden tab.
@@ -43,6 +46,8 @@ export class Driver {
   #pause;
   /** The milliseconds of all pauses that have ended. */
   #paused = 0;
+  /** Sends the page a snapshot of the running loop, if one is due. */
+  #publishIfDue = () => {};
 
   /** @param {Pool} pool @param {(update: Update) => void} publish @param {(error: unknown) => void} fail */
   constructor(pool, publish, fail) {
@@ -83,6 +88,7 @@ export class Driver {
     this.#pause = paused
       ? { over: new Promise((resolve) => (end = resolve)), end, began: performance.now() }
       : undefined;
+    if (paused) this.#publishIfDue();
   }
 
   #activeSeconds() {
@@ -111,6 +117,7 @@ export class Driver {
   #interrupt() {
     const generation = ++this.#generation;
     this.pool.interrupt();
+    this.#publishIfDue = () => {};
     this.pause(false);
     const yieldAndCheck = async () => {
       await yieldToEvents();
@@ -131,13 +138,15 @@ export class Driver {
     let error;
     const publishIfDue = () => {
       const now = performance.now();
-      if (now < due) return;
+      // A pause may last for hours, so the checkpoint must have all that was found before it.
+      if (now < due && !this.#pause) return;
       this.publish({ task, snapshot: session.snapshot(this.#activeSeconds()), ended: false });
       // Snapshots of a large pulse come more rarely, so that they stay a small part of the work.
       // The first is slow in any case, so its cost does not count.
       const cost = due > 0 ? performance.now() - now : 0;
-      due = now + Math.max(SNAPSHOT_INTERVAL, 30 * cost);
+      due = now + Math.min(Math.max(SNAPSHOT_INTERVAL, 30 * cost), LONGEST_SNAPSHOT_INTERVAL);
     };
+    this.#publishIfDue = publishIfDue;
     const onShare = (/** @type {number} */ share) => {
       session.advance(share);
       if (!this.#pause) publishIfDue();
@@ -152,6 +161,7 @@ export class Driver {
       if (!isBadInput(thrown)) throw thrown;
       error = failureOf(thrown);
     }
+    this.#publishIfDue = () => {};
     this.publish({ task, snapshot: session.snapshot(this.#activeSeconds()), ended: true, error });
   }
 }

@@ -40,7 +40,8 @@ export const methods = {
   stop: (task) => driver.resume(task, (session) => session.cancel()),
   /** @param {boolean} paused */
   pause: (paused) => driver.pause(paused),
-  result: () => driver.session.result(),
+  /** @param {string} [shownSweep] */
+  result: (shownSweep) => driver.session.result(shownSweep),
   /** @param {string} format @param {object} options */
   export: (format, options) => driver.session.export(JSON.stringify(format), JSON.stringify(options)),
   testExport: () => driver.testExport(),

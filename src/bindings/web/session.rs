@@ -3,6 +3,7 @@
 use super::messages::{Sent, send};
 use super::packing::{pack, unpack};
 use super::snapshot::Snapshot;
+use super::sweep::add_sweep;
 use crate::analysis::Tab;
 use crate::compute::{Batch, Block, Evaluator};
 use crate::document::json::{Source, compact, typed};
@@ -182,8 +183,9 @@ impl Session {
         send(&Snapshot::new(&self.run, seconds_left))
     }
 
-    /// Returns the whole result as the bytes of its JSON.
-    pub fn result(&self) -> Result<Vec<u8>> {
+    /// Returns the whole result as the bytes of its JSON. `shown_sweep` is the sweep on the page, as JSON. An earlier
+    /// session may have made it, and it goes into the result unless this one has a sweep of its own.
+    pub fn result(&self, shown_sweep: Option<String>) -> Result<Vec<u8>> {
         let model = self.run.model();
         let numbers_per_point: usize = model
             .uncertainties
@@ -198,9 +200,12 @@ impl Session {
              Share saves the pulse without them, and `slc test` writes the whole result.",
             size / 1e6
         );
+        let mut report = self.run.report();
+        if let (None, Some(sweep)) = (&report.sweep, shown_sweep) {
+            add_sweep(&mut report, &sweep)?;
+        }
         let mut bytes = Vec::new();
-        self.run
-            .report()
+        report
             .write_json(&mut bytes)
             .map_err(|error| Error::new("", error.to_string()))?;
         Ok(bytes)

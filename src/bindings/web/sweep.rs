@@ -3,11 +3,13 @@
 use super::messages::{Sent, send};
 use super::snapshot::Panel;
 use crate::analysis::Tab;
+use crate::document;
 use crate::document::json::{Source, compact, readable, typed};
 use crate::model::Quantity;
 use crate::plan;
 use crate::report::{Report, Sweep};
 use crate::util::error::Result;
+use std::sync::Arc;
 use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen]
@@ -35,4 +37,15 @@ pub fn warm_start(problem: &str, saved: &str) -> Result<String> {
 pub fn sweep_panel(problem: &str, sweep: &str) -> Sent<Panel> {
     let model = plan::compile(Source::new(problem)?.document()?)?;
     send(&Panel::new(Tab::Sweep, typed::<Sweep>(sweep)?.panel(&model)))
+}
+
+/// Puts a sweep, which is given as JSON, into a report. The report's problem then asks for the points that it has.
+pub fn add_sweep(report: &mut Report, sweep: &str) -> Result<()> {
+    let sweep: Sweep = typed(sweep)?;
+    Arc::make_mut(&mut report.document).testing.sweep = Some(document::Sweep {
+        over: sweep.over.clone(),
+        values: sweep.points.iter().map(|point| point.value).collect(),
+    });
+    report.sweep = Some(Arc::new(sweep));
+    Ok(())
 }
