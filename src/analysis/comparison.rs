@@ -124,7 +124,6 @@ async fn train_nominal(engine: &Engine, attempt: &Attempt) -> Result<Waveform> {
 }
 
 pub async fn compute(engine: &Engine, attempt: &Attempt, scores: &Scores, settings: &Model) -> Result<Comparison> {
-    let model = &*engine.model;
     let mut left_out = Vec::new();
     let mut leave_out = |label: &str, error: Error| {
         left_out.push(format!(

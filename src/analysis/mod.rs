@@ -24,10 +24,11 @@ mod worst_point;
 
 pub use budget::{ErrorBudget, is_cheap as budget_is_cheap};
 pub use catalogue::{Finding, Findings, QUICK_RUN, Subject, Tab};
+pub use comparison::Comparison;
 pub use proof::Proof;
 pub use refinement::Refinement;
 pub use scores::{Scores, spaced, test, test_first, validate};
 pub use statistics::Statistics;
+pub use worst_path::WorstPath;
 pub use worst_point::NamedPoint;
-#[cfg(test)]
-pub use {comparison::Comparison, worst_path::WorstPath, worst_point::WorstPoint};
+pub use worst_point::WorstPoint;

@@ -47,6 +47,9 @@ fn the_slew_limit_holds_for_a_control_whose_values_dwarf_it() {
     }
 }
 
+/// The refusal comes when the operators have taken 400 MB, which is much for a browser's tests.
+#[cfg(not(target_arch = "wasm32"))]
+#[test]
 fn too_many_dense_terms_are_refused_with_the_limit() {
     let error = plan::read_to_run(&fault("size/dense-drift-check").to_string()).unwrap_err();
     assert!(
