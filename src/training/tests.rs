@@ -93,8 +93,9 @@ fn training_does_not_depend_on_the_units() {
         run(&with(qubit(), changes)).attempt.performance
     };
     let plain = in_unit(1.0);
-    // A history that stood still would agree in any unit.
-    assert!(plain.windows(2).all(|pair| pair[1] > pair[0]), "{plain:?}");
+    // A history that stood still would agree in any unit. This one must pass a resonant π pulse, whose angle is off by
+    // 2π/15 on two of the three nodes.
+    assert!(plain[12] > (1.0 + 2.0 * (PI / 15.0).cos().powi(2)) / 3.0, "{plain:?}");
     for unit in [1e-9, 1e6] {
         for (&found, &expected) in in_unit(unit).iter().zip(&plain) {
             close(found, expected, 1e-7);

@@ -13,7 +13,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from conftest import ROOT, SLC, example, run, slc
+from conftest import ROOT, SLC, example, read_until, run, running, slc
 
 ENDLESS = example("v-two", training={"method": "gradient-flow", "iterations": 10**8})
 
@@ -137,9 +137,8 @@ def test_a_terminal_gets_a_bar_and_an_interrupt_writes_the_pulse_so_far(interrup
 def test_an_interrupt_is_heard_within_a_gradient_that_would_take_hours():
     gate = ROOT / "benches/published/sqrt-iswap.json"
     longer = ["--set", "duration=4e6", "--set", "slices=20000", "--set", "training.method=lbfgs"]
-    with subprocess.Popen([SLC, "run", gate, *longer, "-o", "out.json"], stderr=subprocess.PIPE, text=True) as process:
-        assert "training: 0 of 300" in process.stderr.readline()
-        assert re.match(r"training: 0 of 300, about .* left", process.stderr.readline())
+    with running("run", gate, *longer, "-o", "out.json") as process:
+        read_until(process, r"training: 0 of 300, about .* left")
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
     assert json.loads(Path("out.json").read_text())["training"]["stop_reason"] == "cancelled"

@@ -7,11 +7,12 @@ import resource
 import signal
 import subprocess
 import time
+from contextlib import contextmanager
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from conftest import ROOT, SLC, example, run, slc
+from conftest import ROOT, SLC, example, read_until, run, running, slc
 
 FAULTS = ROOT / "tests/fixtures/faults/work"
 
@@ -41,14 +42,12 @@ def wait_for(condition):
         time.sleep(0.01)
 
 
+@contextmanager
 def start(*arguments, hangup=signal.SIG_DFL):
-    """Starts a command, and returns when it has said that it is at work."""
-    process = subprocess.Popen(
-        [SLC, *arguments], stderr=subprocess.PIPE, text=True, preexec_fn=lambda: signal.signal(signal.SIGHUP, hangup)
-    )
-    while not re.match(r"(training|testing): ", line := process.stderr.readline()):
-        assert line
-    return process
+    """Starts a command, and goes on when it has said that it is at work."""
+    with running(*arguments, preexec_fn=lambda: signal.signal(signal.SIGHUP, hangup)) as process:
+        read_until(process, "training: ")
+        yield process
 
 
 @pytest.mark.parametrize("sent", [signal.SIGHUP, signal.SIGXCPU, signal.SIGUSR1, signal.SIGTERM, signal.SIGINT])
@@ -66,7 +65,6 @@ def test_under_nohup_a_hangup_leaves_a_checkpoint_and_the_run_goes_on():
         wait_for(Path("r.json").exists)
         first = len(opened("r.json")["training"]["performance"])
         wait_for(lambda: len(opened("r.json")["training"]["performance"]) > first)
-        process.kill()
     assert process.returncode == -signal.SIGKILL
 
 
@@ -74,7 +72,6 @@ def test_a_killed_run_goes_on_from_its_checkpoint_with_the_same_command():
     command = ["run", written("p.json", flow(10**8)), "-o", "r.json", "--resume"]
     with start(*command) as process:
         wait_for(Path("r.json").exists)
-        process.kill()
     checkpoint = opened("r.json")
     done = len(checkpoint["training"]["performance"]) - 1
     assert done > 0 and "unfinished" in checkpoint["training"]
@@ -158,7 +155,6 @@ def test_a_killed_sweep_has_its_finished_points_and_goes_on(output, folder):
     first = Path(folder, "at-5.json")
     with start(*command, output, "out") as process:
         wait_for(first.exists)
-        process.kill()
     assert not Path(folder, "at-5.02.json").exists()
 
     # No training gives this history, so it can come back only from the file.

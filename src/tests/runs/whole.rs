@@ -96,14 +96,8 @@ fn a_quadrature_that_is_held_at_zero_is_left_out_of_a_standard_pulse() {
     assert!(opened.scores.is_some());
     assert!(
         opened
-            .notices
+            .all_notices()
             .iter()
-            .any(|notice| notice.starts_with("The analysis `comparison` could not be made"))
+            .any(|notice| notice.starts_with("The comparison leaves out `BB1`"))
     );
-}
-
-#[test]
-#[ignore]
-fn dump() {
-    check(99, 1500, requests(), |p| println!("REQ {p}"));
 }
