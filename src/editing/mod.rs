@@ -2,6 +2,8 @@
 //! functions take loose text or JSON, and not a `Document`.
 
 pub mod conventions;
+pub mod distributions;
 pub mod numbers;
+pub mod quantities;
 pub mod renaming;
 pub mod units;

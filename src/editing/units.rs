@@ -1,11 +1,8 @@
 //! Reads a number that a person has typed, with or without its unit. The units are those of expressions.
 
 use super::numbers::significant;
-use crate::expr::{Unit, shifted};
-use crate::util::error::{Result, require};
-
-/// Each unit of time and of frequency, in its usual spelling in ASCII.
-const SPELLINGS: [&str; 9] = ["s", "ms", "us", "ns", "ps", "Hz", "kHz", "MHz", "GHz"];
+use crate::expr::{Unit, plain_number, shifted};
+use crate::util::error::{Error, Result, require};
 
 /// The ways to write "samples per second" after a prefix, in lower case. A prefix may also stand alone.
 const RATE_UNITS: [&str; 9] = ["", "hz", "s", "sa", "sps", "s/s", "sa/s", "smples/s", "samples/s"];
@@ -19,60 +16,21 @@ fn split_number(text: &str) -> Option<(f64, &str)> {
     Some((number, unit.trim_start()))
 }
 
-/// Finds a unit of time or of frequency in any letter case. Nobody means millihertz by `mhz`.
-fn unit_in_any_case(name: &str) -> Option<Unit> {
-    let lower = name.to_lowercase().replace(['µ', 'μ'], "u");
-    let spelling = SPELLINGS.iter().find(|known| known.eq_ignore_ascii_case(&lower))?;
-    Unit::named(spelling)
-}
-
-/// Returns the spelling in ASCII of a unit of time or of frequency, such as `us` for `µs`.
-pub fn ascii_spelling(name: &str) -> Option<&'static str> {
-    let unit = Unit::named(name)?;
-    SPELLINGS.into_iter().find(|known| Unit::named(known) == Some(unit))
-}
-
-/// Returns the unit of an expression that is one number and at most a unit. The unit of a bare number is empty.
-pub fn unit_of_number(expression: &str) -> Option<String> {
-    let expression = expression.replace('−', "-");
-    let (_, unit) = split_number(&expression)?;
-    if unit.is_empty() || Unit::named(unit).is_some() {
-        Some(unit.into())
-    } else {
-        None
-    }
-}
-
 /// Removes the spaces, and the ± that may stand before an error. The minus sign becomes a hyphen.
 pub fn tidy(typed: &str) -> String {
     let text = typed.replace("+/-", "").replace("+-", "").replace('−', "-");
     text.replace(|c: char| c.is_whitespace() || c == '\u{feff}' || c == '±', "")
 }
 
-/// Resolves the comma of a number. In 2,200 it groups thousands, and in 0,25 it is the decimal mark.
-fn without_comma(text: &str) -> String {
-    let Some((before, after)) = text.split_once(',') else {
-        return text.into();
-    };
-    let leading = before.strip_prefix('-').unwrap_or(before);
-    let digits = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
-    let is_first_group =
-        (1..=3).contains(&leading.len()) && digits(leading) == leading.len() && !leading.starts_with('0');
-    if is_first_group && digits(after) == 3 {
-        format!("{before}{}", after.replacen(',', ".", 1))
-    } else {
-        format!("{before}.{after}")
-    }
-}
-
 /// Reads a finite number in `unit`. It may be typed in another unit of the same kind, as `0.31 GHz` where MHz is asked.
+/// A number with an ambiguous comma is none.
 pub fn read_in_unit(typed: &str, unit: &str) -> Option<f64> {
-    let text = without_comma(&tidy(typed));
+    let text = plain_number(&tidy(typed)).ok()?;
     let (number, typed_unit) = split_number(&text)?;
     let exponent = if typed_unit.is_empty() || typed_unit == unit {
         0
     } else {
-        match (unit_in_any_case(typed_unit)?, unit_in_any_case(unit)?) {
+        match (Unit::named_in_any_case(typed_unit)?, Unit::named_in_any_case(unit)?) {
             (Unit::Time(from), Unit::Time(to)) | (Unit::Frequency(from), Unit::Frequency(to)) => from - to,
             _ => return None,
         }
@@ -84,7 +42,8 @@ pub fn read_in_unit(typed: &str, unit: &str) -> Option<f64> {
 
 /// Reads a sample rate in hertz, from a text such as `2.4 GS/s`, `500 MHz` or `1e9`.
 pub fn read_sample_rate(typed: &str) -> Result<f64> {
-    let rate = sample_rate(typed).unwrap_or(f64::NAN);
+    let text = plain_number(typed).map_err(|question| Error::new("sample_rate", question))?;
+    let rate = sample_rate(&text).unwrap_or(f64::NAN);
     require!(
         rate > 0.0 && rate.is_finite(),
         "sample_rate",
@@ -94,7 +53,7 @@ pub fn read_sample_rate(typed: &str) -> Result<f64> {
 }
 
 fn sample_rate(typed: &str) -> Option<f64> {
-    let text = typed.trim().replacen(',', ".", 1).to_lowercase();
+    let text = typed.trim().to_lowercase();
     let (number, unit) = split_number(&text)?;
     // A small bare number, such as 2.4, is meant in some larger unit.
     if unit.is_empty() && number < 1000.0 {
@@ -102,7 +61,7 @@ fn sample_rate(typed: &str) -> Option<f64> {
     }
     let rate_unit = unit.strip_prefix(['k', 'm', 'g']).unwrap_or(unit);
     let prefix = &unit[..unit.len() - rate_unit.len()];
-    match unit_in_any_case(&format!("{prefix}Hz"))? {
+    match Unit::named_in_any_case(&format!("{prefix}Hz"))? {
         Unit::Frequency(exponent) if RATE_UNITS.contains(&rate_unit.trim_start()) => Some(shifted(number, exponent)),
         _ => None,
     }
@@ -116,7 +75,7 @@ mod tests {
     #[test]
     fn a_number_is_read_as_people_type_it() {
         let kilohertz = [
-            ("± 2,200", 2200.0),
+            ("± 2,200.5", 2200.5),
             ("0,25", 0.25),
             ("0,250", 0.25),
             ("1,2345", 1.2345),
@@ -130,7 +89,9 @@ mod tests {
         }
         assert_eq!(read_in_unit("2 ms", "µs"), Some(2000.0));
         assert_eq!(read_in_unit("2 %", "%"), Some(2.0));
-        for typed in ["", "kHz", "5 ns", "5 %", "1e999", "1e", "1.2.3", "nan", "2 kHz 3"] {
+        for typed in [
+            "", "kHz", "5 ns", "5 %", "1e999", "1e", "1.2.3", "nan", "2 kHz 3", "2,200",
+        ] {
             assert_eq!(read_in_unit(typed, "kHz"), None, "{typed}");
         }
     }
@@ -149,22 +110,8 @@ mod tests {
         for (typed, rate) in rates {
             assert_eq!(read_sample_rate(typed), Ok(rate), "{typed}");
         }
-        for typed in ["2.4", "0 Hz", "-1 GHz", "1e999", "5 ns", "fast"] {
+        for typed in ["2.4", "0 Hz", "-1 GHz", "1e999", "5 ns", "fast", "2,400 MS/s"] {
             assert_eq!(read_sample_rate(typed).unwrap_err().place(), "sample_rate", "{typed}");
         }
-    }
-
-    #[test]
-    fn only_one_number_has_a_unit_to_keep() {
-        assert_eq!(unit_of_number("−310 MHz").as_deref(), Some("MHz"));
-        assert_eq!(unit_of_number("90deg").as_deref(), Some("deg"));
-        assert_eq!(unit_of_number("1e-3").as_deref(), Some(""));
-        for expression in ["2*pi*5 MHz", "(5)", "5 mhz", "5-3", "e", ""] {
-            assert_eq!(unit_of_number(expression), None, "{expression}");
-        }
-        assert_eq!(
-            ["µs", "MHz", "rad/ns"].map(ascii_spelling),
-            [Some("us"), Some("MHz"), None]
-        );
     }
 }

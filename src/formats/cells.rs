@@ -1,7 +1,8 @@
 //! Splits the lines of a table into cells, and reads the numbers in them as spreadsheets and programs write them.
 
 use super::table::at_line;
-use crate::util::error::{Result, require};
+use crate::expr::Marks;
+use crate::util::error::{Error, Result};
 use crate::util::words::quoted;
 use itertools::Itertools;
 
@@ -16,17 +17,50 @@ pub fn is_comment(line: &str) -> bool {
     (line.starts_with(['#', '%', '!']) && !spreadsheet_error) || line.starts_with("//") || line.starts_with("$$")
 }
 
-/// Reads a number. It may have a decimal comma, a typeset minus, Fortran's exponent or a spreadsheet's leading quote.
-pub fn number(cell: &str) -> Option<f64> {
-    let plain = || {
-        cell.trim_start_matches('\'')
-            .replace(',', ".")
-            .replace(['−', '–'], "-")
-            .replace(['D', 'd'], "e")
+/// Replaces the full-width forms of East Asian keyboards by the ASCII characters that they stand for.
+pub fn halfwidth(text: &str) -> String {
+    const OFFSET: u32 = '！' as u32 - '!' as u32;
+    let narrow = |c: char| match c {
+        '！'..='～' => char::from_u32(c as u32 - OFFSET).unwrap_or(c),
+        _ => c,
+    };
+    text.chars().map(narrow).collect()
+}
+
+/// Takes out the fixed spaces and the apostrophes that stand between the thousands of a number.
+fn without_spacing(cell: &str) -> String {
+    let mut groups = cell.split(['\u{a0}', '\u{202f}', '\u{2009}', '\'', '’']);
+    let first = groups.next().unwrap_or_default();
+    let is_thousands = |group: &str| group.bytes().take_while(u8::is_ascii_digit).count() == 3;
+    if groups.clone().all(is_thousands) {
+        std::iter::once(first).chain(groups).collect()
+    } else {
+        cell.into()
+    }
+}
+
+/// Reads a number, and records what its marks show. It may have a decimal comma, groups of thousands, a typeset minus,
+/// Fortran's exponent or a spreadsheet's leading quote.
+fn marked_number(cell: &str, marks: &mut Marks) -> Option<f64> {
+    let respelled = |marks: &mut Marks| {
+        let cell = without_spacing(halfwidth(cell).trim_start_matches('\''));
+        marks
+            .respell(&cell.replace(['−', '–'], "-").replace(['D', 'd'], "e"))
             .parse()
             .ok()
     };
-    cell.parse().ok().or_else(plain).filter(|x: &f64| x.abs() < 1e150)
+    let value: f64 = match cell.parse() {
+        Ok(value) => {
+            marks.decimal_point |= cell.contains('.');
+            value
+        }
+        Err(_) => respelled(marks)?,
+    };
+    (value.abs() < 1e150).then_some(value)
+}
+
+pub fn number(cell: &str) -> Option<f64> {
+    marked_number(cell, &mut Marks::default())
 }
 
 /// Returns the text with each run of tabs as one, as when they only align the columns. Returns `None` if it has no such
@@ -62,6 +96,8 @@ impl Splitter {
         let mut buffer = vec![0; line.len() + 1];
         let mut filled = 0;
         let mut cells = Vec::new();
+        // The CSV reader takes off the quotes of a cell that starts with one, and any within it are the cell's own.
+        let mut is_padded = !line.starts_with('"');
         while cells.len() <= MAX_COLUMNS {
             let (result, read, written) = self.reader.read_field(rest, &mut buffer[filled..]);
             rest = &rest[read..];
@@ -69,7 +105,12 @@ impl Splitter {
             match result {
                 csv_core::ReadFieldResult::Field { .. } => {
                     let field = String::from_utf8_lossy(&buffer[..filled]);
-                    let cell = unquoted(field.trim());
+                    let cell = if is_padded {
+                        unquoted(field.trim())
+                    } else {
+                        field.trim()
+                    };
+                    is_padded = rest.first().is_some_and(|&byte| byte != b'"');
                     if !cell.is_empty() || self.delimiter != b' ' {
                         cells.push(cell.to_owned());
                     }
@@ -92,45 +133,51 @@ fn unquoted(cell: &str) -> &str {
     inner.unwrap_or(cell)
 }
 
-/// The decimal marks that the numbers of a table use.
+/// The decimal marks that the numbers of a table use, and the first line that shows each.
 #[derive(Default)]
 pub struct DecimalMarks {
-    /// The first line with a point.
     point: Option<usize>,
-    /// The first line with a comma, and the cell that has it.
+    /// The line comes with the cell that has the comma.
     comma: Option<(usize, String)>,
-    /// Whether some comma cannot be a thousands separator.
-    surely_decimal: bool,
+    ambiguous: Option<(usize, String)>,
 }
 
 impl DecimalMarks {
-    /// Records the marks in a cell that holds a number.
-    pub fn see(&mut self, line: usize, cell: &str) {
-        if cell.contains('.') {
+    /// Reads a cell, and records its marks if it holds a number.
+    pub fn read(&mut self, line: usize, cell: &str) -> Option<f64> {
+        let mut marks = Marks::default();
+        let value = marked_number(cell, &mut marks)?;
+        if marks.decimal_point {
             self.point.get_or_insert(line);
         }
-        if let Some((whole, fraction)) = cell.trim_start_matches(['-', '−', '+']).split_once(',') {
+        if marks.decimal_comma {
             self.comma.get_or_insert_with(|| (line, cell.into()));
-            self.surely_decimal |= fraction.len() != 3 || whole.len() > 3 || whole.starts_with('0') || whole.is_empty();
         }
+        if let Some(number) = marks.ambiguous {
+            self.ambiguous.get_or_insert((line, number));
+        }
+        Some(value)
     }
 
-    /// Refuses a table whose commas could be read in two ways.
+    /// Refuses a table whose commas could be read in two ways. Semicolons between the columns go with decimal commas.
     pub fn check(self, delimiter: u8) -> Result<()> {
-        let Some((line, cell)) = self.comma else { return Ok(()) };
-        let place = at_line(line);
-        let cell = quoted(&cell);
-        require!(
-            self.point.is_none(),
-            place,
-            "{cell} has a comma, but line {} has a decimal point; use one decimal mark, and no thousands separators",
-            self.point.unwrap_or(0)
-        );
-        require!(
-            self.surely_decimal || delimiter == b';',
-            place,
-            "the comma in {cell} could mark decimals or thousands; write decimal points"
-        );
-        Ok(())
+        if let (Some((line, cell)), Some(point)) = (&self.comma, self.point) {
+            let rule = format!(
+                "{} has a comma, but line {point} has a decimal point; use one decimal mark",
+                quoted(cell)
+            );
+            return Err(Error::new(at_line(*line), rule));
+        }
+        let Some((line, number)) = self.ambiguous else {
+            return Ok(());
+        };
+        let marks = Marks {
+            decimal_point: self.point.is_some(),
+            decimal_comma: self.comma.is_some() || delimiter == b';',
+            ambiguous: Some(number),
+        };
+        marks
+            .question()
+            .map_or(Ok(()), |question| Err(Error::new(at_line(line), question)))
     }
 }

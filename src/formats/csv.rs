@@ -3,13 +3,14 @@
 use super::Options;
 use super::piecewise::PiecewisePulse;
 use super::units::{angular_rate, control_scale};
+use crate::expr::{Unit, shifted};
 use crate::model::{Model, Waveform};
 use crate::util::error::{Error, Result};
 use crate::util::escape::spreadsheet_cell;
 use crate::util::words::quoted;
 
-/// Writes our CSV. Its header names the units once a unit or a sample rate is asked for. Without them it has the bare
-/// names.
+/// Writes our CSV. Its header names the units once an option converts something, or states a unit that the
+/// problem lacks. Otherwise it has the bare names.
 pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec<String>) -> Result<String> {
     let mut steps = if options.sample_rate.is_some() {
         PiecewisePulse::sampled(model, pulse, options)?
@@ -17,7 +18,14 @@ pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec
         pulse.into()
     };
     let time = options.time_label(model);
-    let has_units = options.unit.is_some() || options.sample_rate.is_some();
+    let mut time_of_file = time;
+    if let (Some(of_file), Some(own)) = (options.other_time(model)?, options.time(model)?) {
+        time_of_file = options.time_unit.as_deref();
+        for edge in &mut steps.edges {
+            *edge = shifted(*edge, own - of_file);
+        }
+    }
+    let has_units = has_units(model, options);
     let own = model
         .labels()
         .control_unit()
@@ -25,14 +33,14 @@ pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec
         .or(time.map(|time| format!("rad/{time}")));
     let unit = options.unit.as_deref().or(own.as_deref());
     let scale = match &options.unit {
-        Some(unit) => control_scale(model, options.time(model)?, unit).ok_or_else(|| refusal(model, unit))?,
+        Some(unit) => control_scale(model, options.time(model)?, unit).ok_or_else(|| unit_refusal(model, unit))?,
         None => 1.0,
     };
     let cell = |name: &str, unit: Option<&str>| match unit {
         Some(unit) if has_units => spreadsheet_cell(&format!("{name} ({})", unit.trim())),
         _ => spreadsheet_cell(name),
     };
-    let mut header = vec![cell("start", time), cell("duration", time)];
+    let mut header = vec![cell("start", time_of_file), cell("duration", time_of_file)];
     for (control, values) in model.document.controls.iter().zip(&mut steps.controls) {
         if control.operator.is_some() {
             header.push(cell(&control.name, unit));
@@ -52,8 +60,17 @@ pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec
     Ok(format!("{}\n{}", header.join(","), rows(&steps, ",", true)))
 }
 
-/// Says why the controls cannot be written in this unit.
-fn refusal(model: &Model, unit: &str) -> Error {
+pub fn has_units(model: &Model, options: &Options) -> bool {
+    let own_time = model.labels().time_unit().and_then(Unit::time);
+    let has_other_time = options
+        .time_unit
+        .as_deref()
+        .is_some_and(|typed| Unit::time(typed) != own_time);
+    options.unit.is_some() || options.sample_rate.is_some() || has_other_time
+}
+
+/// Says why the controls cannot be converted to this unit or from it.
+pub fn unit_refusal(model: &Model, unit: &str) -> Error {
     let rule = if angular_rate(unit).is_none() {
         let found = quoted(unit);
         format!("must be Hz, kHz, MHz, GHz, radians per time as rad/ns, or the problem's own, found {found}")

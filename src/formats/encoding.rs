@@ -5,6 +5,20 @@ use crate::util::error::{Error, Result, require};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::borrow::Cow;
 
+/// The first bytes of the binary formats in which people keep pulses, and what each is.
+const BINARY_FORMATS: [(&[u8], &str); 7] = [
+    (b"\x93NUMPY", "a NumPy .npy file; write it as text, with `np.savetxt`"),
+    (
+        b"PK\x03\x04",
+        "a zip archive, as an .xlsx or .npz file is; save the table as CSV",
+    ),
+    (b"\xd0\xcf\x11\xe0", "an Excel .xls file; save the table as CSV"),
+    (b"MATLAB ", "a MATLAB .mat file; write it as text, with `writematrix`"),
+    (b"\x89HDF", "an HDF5 file; write the pulse as CSV"),
+    (b"PAR1", "a Parquet file; write the table as CSV"),
+    (b"\x1f\x8b", "a gzip archive; unpack it first"),
+];
+
 /// Decodes UTF-8, UTF-16 or else Windows-1252, and turns any line ends into `\n`.
 pub fn decode(bytes: &[u8]) -> Result<String> {
     if bytes.len() > MAX_BYTES
@@ -13,6 +27,11 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
         return Ok(result);
     }
     check_size(bytes.len())?;
+    if let Some((_, format)) = BINARY_FORMATS.iter().find(|(start, _)| bytes.starts_with(start))
+        && bytes.contains(&0)
+    {
+        return Err(Error::new("", format!("expected text, found binary data: {format}")));
+    }
     // Without a byte order mark, UTF-16 shows in the zero byte of its first letter.
     let text = match (Encoding::for_bom(bytes), bytes) {
         (Some((encoding, mark)), _) => decode_as(encoding, &bytes[mark..])?,

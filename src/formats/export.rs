@@ -29,6 +29,20 @@ pub enum Format {
     Bruker,
 }
 
+impl Format {
+    /// Names the format within a sentence, and lists the options that it has a use for.
+    fn usage(self) -> (&'static str, &'static [&'static str]) {
+        match self {
+            Self::Csv => ("a CSV file", &["unit", "sample_rate", "time_unit"]),
+            Self::Qutip => ("QuTiP's amplitudes", &[]),
+            Self::QutipScript => ("a QuTiP script", &[]),
+            Self::Openpulse => ("OpenPulse", &["quadratures", "time_unit", "sample_rate", "peak"]),
+            Self::Qctrl => ("a Q-CTRL file", &["quadratures", "detuning", "time_unit"]),
+            Self::Bruker => ("a Bruker shape", &["quadratures", "time_unit", "peak"]),
+        }
+    }
+}
+
 pub struct Export {
     pub text: String,
     pub notes: Vec<String>,
@@ -46,17 +60,15 @@ pub fn export(report: &Report, format: Format, options: &Options) -> Result<Expo
         "controls",
         "must not be empty for a pulse file; the result itself holds the parameters"
     );
-    let left_out = |option: &str| format!("This format has no use for `{option}`, so that was left out.");
-    if options.unit.is_some() && format != Format::Csv {
-        notes.push(left_out("unit"));
+    let (noun, allowed) = format.usage();
+    options.allow_only(allowed, &format!("for the export of {noun}"))?;
+    if format != Format::Csv {
+        options.require_own_time(model, noun)?;
     }
-    if options.sample_rate.is_some() && !matches!(format, Format::Csv | Format::Openpulse) {
-        notes.push(left_out("sample_rate"));
-    }
-    notes.extend(options.time_notice(model));
     let File { text, played } = write(report, format, options, &mut notes)?;
     let mut as_written = None;
-    if let Some(played) = played {
+    if let Some(mut played) = played {
+        played.fill_absent();
         let is_zero = |values: &[f64]| values.iter().all(|&u| u == 0.0);
         for (c, control) in model.controls.iter().enumerate() {
             if is_zero(&played.controls[c]) && !is_zero(pulse.control(c)) {
@@ -93,9 +105,8 @@ fn write(report: &Report, format: Format, options: &Options, notes: &mut Vec<Str
         let played = Some(import::read(&text, model, &of_reader)?);
         Ok(File { text, played })
     };
-    let is_converted = options.sample_rate.is_some() || options.unit.is_some();
     match format {
-        Format::Csv if is_converted => read_back(csv::write(model, pulse, options, notes)?),
+        Format::Csv if csv::has_units(model, options) => read_back(csv::write(model, pulse, options, notes)?),
         Format::Csv => exact(csv::write(model, pulse, options, notes)?),
         Format::Qutip => exact(csv::write_amplitudes(pulse)),
         Format::QutipScript => exact(qutip_script::write(model, report)?),

@@ -2,7 +2,7 @@
 
 use crate::expr::Unit;
 use crate::model::Model;
-use crate::util::error::{Error, Result, require};
+use crate::util::error::{Error, ErrorCode, Result, require};
 use crate::util::words::{find_name, number, quoted};
 use num_complex::Complex64;
 use serde::Deserialize;
@@ -12,7 +12,7 @@ use serde::Deserialize;
 #[serde(default, deny_unknown_fields)]
 #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(clap::Args))]
 pub struct Options {
-    /// The two controls that are x and y, or I and Q. OpenPulse takes several pairs; `-` stands for none
+    /// The two controls that are x and y, or I and Q, of the file's channel. OpenPulse takes several pairs; `-` stands for none
     #[cfg_attr(
         all(feature = "cli", not(target_arch = "wasm32")),
         arg(long, value_name = "X,Y", value_delimiter = ',')
@@ -21,25 +21,28 @@ pub struct Options {
     /// The control that is a Q-CTRL file's detuning
     #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "CONTROL"))]
     pub detuning: Option<String>,
-    /// The problem's unit of time (s, ms, us, ns or ps) for this file. It wins over `units.time`
+    /// The unit of a table's times (s, ms, us, ns or ps), which are converted. A problem without one takes it as its own
     #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "UNIT"))]
     pub time_unit: Option<String>,
-    /// The samples per second of an exported CSV file or OpenPulse port
-    #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "HZ"))]
+    /// The samples per second of an exported CSV file or OpenPulse port, or of an imported table without times
+    #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "HZ", value_parser = rate_argument))]
     pub sample_rate: Option<f64>,
-    /// The unit of the controls in an exported CSV file, as MHz or rad/us. MHz means the value over 2π
+    /// The unit of the controls in a table, as MHz or rad/us. MHz means the value over 2π
     #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "UNIT"))]
     pub unit: Option<String>,
-    /// The control value that a Bruker shape's 100%, or an OpenPulse amplitude of 1, stands for
-    #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "VALUE"))]
+    /// The unit of the phases in an imported table of amplitudes and phases: deg or rad
+    #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "UNIT"))]
+    pub phase_unit: Option<String>,
+    /// The control value that a shape's full scale, or an amplitude of 1 in OpenPulse or a table, stands for
+    #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "VALUE", value_parser = number_argument))]
     pub peak: Option<f64>,
-    /// The length of an imported Bruker shape, which becomes the problem's duration
-    #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "TIME"))]
+    /// The length of an imported shape or table without times, which becomes the problem's duration
+    #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "TIME", value_parser = number_argument))]
     pub duration: Option<f64>,
     /// What to do with an imported pulse that is not as long as the problem [default: stretch]
     #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long))]
     pub length: Option<Length>,
-    /// The columns of an imported table, by name or from 1, as x=I,y=3,start=time. `-` stands for none
+    /// The columns of an imported table, by name or from 1, as x=I,y=3,start=time. `-` leaves a control as it is
     #[cfg_attr(
         all(feature = "cli", not(target_arch = "wasm32")),
         arg(long, value_name = "ROLE=COLUMN", value_delimiter = ',')
@@ -57,6 +60,24 @@ pub enum Length {
     Adopt,
     /// Refuse it, and say both lengths
     Ask,
+}
+
+#[cfg(all(feature = "cli", not(target_arch = "wasm32")))]
+fn number_argument(typed: &str) -> Result<f64, String> {
+    let plain = crate::expr::plain_number(typed)?;
+    plain.parse().map_err(|_| "expected a number".into())
+}
+
+/// Reads a number of samples per second, which may have a unit as in `2.4GS/s`.
+#[cfg(all(feature = "cli", not(target_arch = "wasm32")))]
+fn rate_argument(typed: &str) -> Result<f64, String> {
+    let with_unit = || crate::editing::units::read_sample_rate(typed).map_err(|error| error.message().into());
+    number_argument(typed).or_else(|_| with_unit())
+}
+
+/// Makes an error about an option.
+pub fn refusal(option: &str, rule: String) -> Error {
+    Error::new(option, rule).with_code(ErrorCode::FileOption)
 }
 
 /// Returns the value if it is above 0 and not absurdly large.
@@ -81,6 +102,55 @@ pub fn control(model: &Model, name: &str, place: &str) -> Result<usize> {
 }
 
 impl Options {
+    /// Lists the names of the options that were given.
+    pub fn given(&self) -> impl Iterator<Item = &'static str> {
+        // The fields are all named here, so that a new one cannot be forgotten.
+        let Self {
+            quadratures,
+            detuning,
+            time_unit,
+            sample_rate,
+            unit,
+            phase_unit,
+            peak,
+            duration,
+            length,
+            columns,
+        } = self;
+        let all = [
+            ("quadratures", !quadratures.is_empty()),
+            ("detuning", detuning.is_some()),
+            ("time_unit", time_unit.is_some()),
+            ("sample_rate", sample_rate.is_some()),
+            ("unit", unit.is_some()),
+            ("phase_unit", phase_unit.is_some()),
+            ("peak", peak.is_some()),
+            ("duration", duration.is_some()),
+            ("length", length.is_some()),
+            ("columns", !columns.is_empty()),
+        ];
+        all.into_iter().filter_map(|(name, is_given)| is_given.then_some(name))
+    }
+
+    /// Refuses these options. `setting` ends the sentence "… must not be given".
+    pub(super) fn refuse(&self, refused: &[&str], setting: &str) -> Result<()> {
+        match self.given().find(|name| refused.contains(name)) {
+            Some(name) => Err(refusal(name, format!("must not be given {setting}"))),
+            None => Ok(()),
+        }
+    }
+
+    /// Refuses all options but these. `setting` ends the sentence "… must not be given".
+    pub fn allow_only(&self, allowed: &[&str], setting: &str) -> Result<()> {
+        let others: Vec<&str> = self.given().filter(|name| !allowed.contains(name)).collect();
+        self.refuse(&others, setting)
+    }
+
+    pub(super) fn given_duration(&self) -> Result<Option<f64>> {
+        let checked = |duration| positive(duration, "duration").map_err(|error| error.with_code(ErrorCode::FileOption));
+        self.duration.map(checked).transpose()
+    }
+
     /// Returns each x control, with its y control if it has one. Up to two controls need not be named.
     pub(super) fn pairs(&self, model: &Model) -> Result<Vec<(usize, Option<usize>)>> {
         if self.quadratures.is_empty() {
@@ -127,21 +197,43 @@ impl Options {
         Ok(pairs[0])
     }
 
+    /// Returns the problem's unit of time. The option names it only for a problem that has no known one.
     pub(super) fn time_label<'a>(&'a self, model: &'a Model) -> Option<&'a str> {
-        self.time_unit.as_deref().or(model.labels().time_unit())
+        match model.labels().time_unit() {
+            Some(own) if Unit::time(own).is_some() => Some(own),
+            own => self.time_unit.as_deref().or(own),
+        }
     }
 
     /// Returns the problem's unit of time as a power of ten in seconds, if it is known.
     pub(super) fn time(&self, model: &Model) -> Result<Option<i32>> {
-        let exponent = self.time_label(model).and_then(Unit::time);
-        let typed = self.time_unit.as_deref();
+        if let Some(typed) = &self.time_unit {
+            require!(
+                Unit::time(typed).is_some(),
+                "time_unit",
+                "must be s, ms, us, ns or ps, found {}",
+                quoted(typed)
+            );
+        }
+        Ok(self.time_label(model).and_then(Unit::time))
+    }
+
+    /// Returns the file's unit of time as a power of ten in seconds, if the option makes it another than the problem's.
+    pub(super) fn other_time(&self, model: &Model) -> Result<Option<i32>> {
+        let own = self.time(model)?;
+        let of_file = self.time_unit.as_deref().and_then(Unit::time);
+        Ok(if of_file == own { None } else { of_file })
+    }
+
+    /// Refuses another unit of time than the problem's, for a file that has no times to convert to it or from it.
+    pub(super) fn require_own_time(&self, model: &Model, file: &str) -> Result<()> {
         require!(
-            exponent.is_some() || typed.is_none(),
+            self.other_time(model)?.is_none(),
             "time_unit",
-            "must be s, ms, us, ns or ps, found {}",
-            quoted(typed.unwrap_or_default())
+            "must be the problem's own, {}, for {file}; only the times of a table can be in another",
+            self.time_label(model).unwrap_or_default()
         );
-        Ok(exponent)
+        Ok(())
     }
 
     pub(super) fn needs_time_unit() -> Error {
@@ -149,14 +241,6 @@ impl Options {
             "time_unit",
             "must be given: say whether the problem's time is in s, ms, us, ns or ps",
         )
-    }
-
-    /// Returns the notice for a time unit that overrules the problem's own.
-    pub(super) fn time_notice(&self, model: &Model) -> Option<String> {
-        let typed = self.time_unit.as_deref()?;
-        let own = model.labels().time_unit()?;
-        (Unit::time(typed)? != Unit::time(own)?)
-            .then(|| format!("Time was taken to be in {typed}, as asked, although `units.time` is {own}."))
     }
 
     /// Returns the control value that an amplitude of 1 stands for: the `peak` option, or else the largest modulus.

@@ -14,11 +14,13 @@ pub const TIME_ROUNDING: f64 = 2e-5;
 pub struct PiecewisePulse {
     /// The times at which the steps begin and end. They increase from 0.
     pub edges: Vec<f64>,
-    /// The steps of each of the problem's controls.
+    /// The steps of each of the problem's controls. A control that the file does not have has none.
     pub controls: Vec<Vec<f64>>,
     pub notices: Vec<String>,
     /// Whether stretching it lowers its amplitudes, so that every rotation angle stays.
     pub keeps_angles: bool,
+    /// Whether it is stretched only if the user says so, because its length was inferred or given as a sample rate.
+    pub asks_about_length: bool,
 }
 
 impl From<&Waveform> for PiecewisePulse {
@@ -66,6 +68,7 @@ impl PiecewisePulse {
             controls,
             notices: Vec::new(),
             keeps_angles: false,
+            asks_about_length: false,
         }
     }
 
@@ -107,6 +110,17 @@ impl PiecewisePulse {
         };
         let controls = pulse.each_control().map(on_ticks).collect();
         Ok(Self::new(edges, controls))
+    }
+
+    /// Sets the controls that have no steps to 0, and returns them.
+    pub fn fill_absent(&mut self) -> Vec<usize> {
+        let absent: Vec<usize> = (0..self.controls.len())
+            .filter(|&c| self.controls[c].is_empty())
+            .collect();
+        for &c in &absent {
+            self.controls[c] = vec![0.0; self.steps()];
+        }
+        absent
     }
 
     pub fn steps(&self) -> usize {

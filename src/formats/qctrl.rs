@@ -2,14 +2,17 @@
 //! Δ.
 
 use super::Options;
-use super::layout::key;
+use super::envelope::played;
+use super::headers::key;
+use super::layout::is_our_header;
 use super::options::{control, largest_modulus};
 use super::piecewise::PiecewisePulse;
+use super::recognise::QCTRL_OPTIONS;
 use super::table::{Header, Table, at_line};
 use super::times::edges_from_lengths;
-use crate::document::json::typed;
+use crate::document::json::{tidy, typed};
 use crate::expr::shifted;
-use crate::model::drive::{Coupling, Drive, lacks_quadrature};
+use crate::model::drive::{Coupling, Drive};
 use crate::model::{Model, Waveform};
 use crate::util::error::{Error, Result, require};
 use itertools::Itertools;
@@ -91,7 +94,8 @@ pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec
 }
 
 pub fn is_json(text: &str) -> bool {
-    text.trim_start().starts_with('{') && text.contains("\"maximum_rabi_rate\"") && !text.contains("\"problem\"")
+    let has_its_keys = text.contains("\"maximum_rabi_rate\"") && !text.contains("\"controls\"");
+    has_its_keys && tidy(text).trim_start().starts_with('{')
 }
 
 /// Rewrites the JSON form as the CSV one. Segment k is then on line k.
@@ -110,7 +114,7 @@ pub fn json_as_csv(text: &str) -> Result<String> {
         #[serde(alias = "azimuthal_angle")]
         azimuthal_angles: Option<Vec<f64>>,
     }
-    let found: Segments = typed(text)?;
+    let found: Segments = typed(&tidy(text))?;
     let count = found.duration.len();
     let columns = [
         ("duration", Some(found.duration)),
@@ -139,15 +143,29 @@ pub fn json_as_csv(text: &str) -> Result<String> {
     Ok(format!("{}\n{rows}", columns.iter().map(|(name, _)| name).join(",")))
 }
 
-/// Returns the header that marks a table as Q-CTRL's, if it has one.
-pub fn header(table: &Table) -> Option<&Header> {
-    table
-        .headers
-        .iter()
-        .find(|header| header.cells.iter().any(|cell| key(cell) == "maximumrabirate"))
+/// Returns whether a line names columns that only Q-CTRL's files have.
+pub fn names_its_columns(line: &Header) -> bool {
+    let has = |name: &str| line.cells.iter().any(|cell| key(cell) == name);
+    has("maximumrabirate") || (has("detuning") && (has("amplitudex") || has("azimuthalangles")))
+}
+
+/// Returns the header that marks a table as Q-CTRL's, unless the problem's controls have those names.
+pub fn header<'a>(table: &'a Table, model: &Model) -> Result<Option<&'a Header>> {
+    let is_control = |cell: &String| model.controls.iter().any(|control| key(&control.name) == key(cell));
+    let marks = |line: &&Header| {
+        let has_rate = line.cells.iter().any(|cell| key(cell) == "maximumrabirate");
+        let names_control = line.cells.iter().any(is_control);
+        names_its_columns(line) && (has_rate || !names_control) && !is_our_header(&line.cells, model)
+    };
+    match (table.headers.iter().find(marks), table.titles.iter().rfind(marks)) {
+        (None, Some(title)) if !title.is_comment => Err(table.misfit(title)),
+        (header, _) => Ok(header),
+    }
 }
 
 pub fn read(table: &Table, header: &Header, model: &Model, options: &Options) -> Result<PiecewisePulse> {
+    options.allow_only(QCTRL_OPTIONS, "for a Q-CTRL file")?;
+    options.require_own_time(model, "a Q-CTRL file")?;
     let find = |name: &str| {
         header
             .cells
@@ -186,12 +204,7 @@ pub fn read(table: &Table, header: &Header, model: &Model, options: &Options) ->
         .zip(peaks)
         .map(|(share, peak)| share * (peak * unit / qubit.rabi))
         .collect_vec();
-    let mut controls = vec![vec![0.0; peaks.len()]; model.controls.len()];
-    let largest = largest_modulus(&envelope);
-    qubit
-        .drive
-        .play(&envelope, 1e-9 * largest, &mut controls)
-        .map_err(|row| lacks_quadrature(at_line(table.lines[row])))?;
+    let mut controls = played(&qubit.drive, &envelope, table, model)?;
     if let Some(Detuning { control, split }) = qubit.detuning {
         controls[control] = detunings.iter().map(|detuning| unit * detuning / split).collect();
     } else if let Some(row) = detunings.iter().position(|&detuning| detuning != 0.0) {

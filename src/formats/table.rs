@@ -1,6 +1,7 @@
 //! Reads a table of numbers, whatever separates them and whatever stands above them.
 
 use super::cells::{DecimalMarks, MAX_COLUMNS, Splitter, is_comment, number};
+use super::headers::{START, has_key, loose_cells};
 use crate::util::error::{Error, Result, require};
 use crate::util::words::quoted;
 
@@ -19,6 +20,12 @@ pub struct Table {
     faults: Vec<Option<(usize, String)>>,
     /// The line of each row, counted from 1.
     pub lines: Vec<usize>,
+    /// The cells of the first row, as they are written.
+    pub first_row: Vec<String>,
+    /// Whether a later row has a number that is written with digits alone.
+    pub has_later_integer: bool,
+    /// Whether the first column only counts the rows.
+    pub has_index: bool,
 }
 
 pub struct Header {
@@ -93,6 +100,7 @@ impl Table {
                 );
                 table.columns = vec![Vec::new(); cells.len()];
                 table.faults = vec![None; cells.len()];
+                table.first_row.clone_from(&cells);
             }
             require!(
                 cells.len() == table.width(),
@@ -112,10 +120,16 @@ impl Table {
         Ok(table)
     }
 
+    /// Reads the table without the lines up to this one.
+    pub fn read_below(text: &str, line: usize) -> Result<Self> {
+        let rest = text.split_inclusive('\n').skip(line);
+        Self::read(&std::iter::repeat_n("\n", line).chain(rest).collect::<String>())
+    }
+
     fn add_row(&mut self, line: usize, cells: Vec<String>, marks: &mut DecimalMarks) {
         for (k, cell) in cells.into_iter().enumerate() {
-            if let Some(value) = number(&cell) {
-                marks.see(line, &cell);
+            if let Some(value) = marks.read(line, &cell) {
+                self.has_later_integer |= !self.lines.is_empty() && cell.parse::<i64>().is_ok();
                 self.columns[k].push(value);
             } else {
                 self.faults[k].get_or_insert((line, cell));
@@ -132,18 +146,23 @@ impl Table {
         } else {
             text
         };
-        let is_comment = is_comment(text) || !splitter.suits(text);
+        let mut is_comment = is_comment(text) || !splitter.suits(text);
         let mut cells = splitter.cells(bare);
-        if is_comment && cells.len() != self.width() {
-            // NumPy's `header=` is often typed with other separators than its rows have.
-            let words = bare.split([',', ';', '\t', ' ']).filter(|word| !word.is_empty());
-            cells = words.take(MAX_COLUMNS + 1).map(String::from).collect();
+        if (is_comment || splitter.delimiter == b' ')
+            && !bare.contains('"')
+            && let Some(names) = loose_cells(bare, self.width())
+        {
+            // A line that had to be split in another way may as well be a title.
+            is_comment |= cells.len() != self.width();
+            cells = names;
         }
         let has_full_width = cells.len() == self.width();
         let numbers = count_numbers(&cells);
-        let is_mostly_numbers = numbers > 0 && 2 * numbers >= cells.len();
-        if has_full_width && is_mostly_numbers && !is_comment && !self.headers.is_empty() {
-            // Below a header, this is the first row and not another title.
+        let names_time = cells.first().is_some_and(|cell| has_key(cell, START));
+        let is_mostly_numbers = numbers > 0 && 2 * numbers >= cells.len() && !names_time;
+        let has_fraction = cells.iter().filter_map(|cell| number(cell)).any(|x| x.fract() != 0.0);
+        if has_full_width && is_mostly_numbers && !is_comment && (has_fraction || !self.headers.is_empty()) {
+            // Below a header, or with numbers that no column would be named by, this is the first row.
             let column = cells.iter().take_while(|cell| number(cell).is_some()).count();
             return Err(not_a_number(line, column, cells.get(column).map_or("", String::as_str)));
         }
@@ -164,13 +183,31 @@ impl Table {
         self.columns.len()
     }
 
-    /// Returns the columns that are not blank from the first row on.
+    /// Makes the error for a line that was meant as the header, but does not have a name for each column.
+    pub fn misfit(&self, title: &Header) -> Error {
+        let names = title.cells.len();
+        let rule = format!(
+            "this header has {names} names, but the rows have {} values",
+            self.width()
+        );
+        Error::new(at_line(title.line), rule)
+    }
+
+    /// Returns whether a column has several numbers, each above the one before it.
+    pub fn increases(&self, index: usize) -> bool {
+        let values = &self.columns[index];
+        values.len() > 1 && values.windows(2).all(|pair| pair[1] > pair[0])
+    }
+
+    /// Returns the columns that are neither an index, nor blank from the first row on.
     pub fn filled(&self) -> Vec<usize> {
         let blank = |k: usize| {
             self.faults[k].as_ref().is_some_and(|(_, cell)| cell.is_empty())
                 && self.columns[k].iter().all(|x| x.is_nan())
         };
-        (0..self.width()).filter(|&k| !blank(k)).collect()
+        (usize::from(self.has_index)..self.width())
+            .filter(|&k| !blank(k))
+            .collect()
     }
 
     /// Returns the numbers of a column, or an error if it holds anything else.

@@ -2,6 +2,7 @@
 
 use crate::editing::numbers::written;
 use crate::editing::units::{read_in_unit, tidy};
+use crate::expr::plain_number;
 use crate::util::error::{Error, ErrorCode, Result};
 use crate::util::words::{find_name, quoted};
 use itertools::Itertools;
@@ -89,6 +90,7 @@ impl Question {
         if self.may_be_zero && WORDS_FOR_NONE.contains(&tidy(typed).to_lowercase().as_str()) {
             return Ok(0.0);
         }
+        plain_number(typed).map_err(|question| self.refuse(&format!("is ambiguous: {question}.")))?;
         match read_in_unit(typed, unit) {
             None => Err(self.refuse(&format!("must be a number, in {unit}."))),
             Some(0.0) if !self.may_be_zero => Err(self.refuse("must not be 0.")),

@@ -20,6 +20,8 @@ pub(crate) enum ErrorCode {
     Columns,
     /// An answer to a template's question cannot be used. The place is that question's key.
     Answer,
+    /// An option of a pulse file cannot be used. The place is that option's name, which a key of the problem may have too.
+    FileOption,
 }
 
 /// Input that cannot be used. Its text names the place, the rule and the value found.

@@ -1,5 +1,8 @@
 """Each of QuTiP's names against QuTiP's own matrix. The exported script holds the matrix that SLC read."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 import pytest
 import qutip
@@ -73,6 +76,28 @@ def test_an_operator_from_a_notebook_means_what_it_does_there(text):
 @pytest.mark.parametrize("printed", PRINTED, ids=range(len(PRINTED)))
 def test_a_printout_is_read_to_its_digits(printed):
     assert as_read(str(printed), printed) == pytest.approx(printed.full(), abs=1e-8 * abs(printed.full()).max() * 10)
+
+
+ARRAYS = """
+np.diag([1.0, 2], 1) | np.diag(np.sqrt(np.array([1, 2, 3])), -1) | np.diag(np.diag(np.array([[1, 2], [3, 4]])))
+np.exp(1j*np.array([[1, 2], [3, 4]])) | np.array([[1, 2], [3, 4]])*np.array([[0, 1], [1, 2]]) | 2**np.eye(3) - 1
+np.array([[1, 2], [3, 4]])**2 + 1 | np.array([[1, 2], [3, 4]]) @ np.eye(2)/np.array([[1, 5], [2, 7]])
+np.kron(np.eye(2), np.diag([1], 1))*np.identity(4) + 0.5 | sigmay().full().conj()**2 | np.abs(sigmay().full())
+"""
+
+
+@pytest.mark.parametrize("text", [text.strip() for line in ARRAYS.strip().splitlines() for text in line.split("|")])
+def test_an_array_has_numpy_s_arithmetic(text: str) -> None:
+    expected = qutip.Qobj(eval(text, NAMES))
+    assert as_read(text, expected) == pytest.approx(expected.full(), abs=1e-12)
+
+
+@pytest.mark.parametrize("size", [4, 7, 9, 12, 20])
+@pytest.mark.parametrize("scale", [1, 1e-7, 0.6 + 0.8j, 1e-7 + 1e-7j])
+@pytest.mark.parametrize("write", [str, repr])
+def test_a_vector_s_printout_is_read_however_it_wraps(size: int, scale: complex, write: Callable[[Any], str]) -> None:
+    vector = scale * np.sin(np.arange(1, size + 1))
+    assert as_read(write(vector), qutip.Qobj(vector))[:, 0] == pytest.approx(vector, abs=1e-8 * abs(scale))
 
 
 def test_the_functions_of_numbers_are_numpy_s_and_scipy_s():

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { jsonLink, openTab, press, result, until } from "./harness.js";
-import { QUBIT, field, group, holds, shows, suite, withoutReruns } from "./suite.js";
+import { downloaded, jsonLink, openTab, press, readJson, result, until } from "./harness.js";
+import { QUBIT, close, field, group, holds, pick, shows, suite, withoutReruns } from "./suite.js";
 
 const browser = suite();
 
@@ -198,4 +198,66 @@ test("a modulus limit shows its control's new name, and the form offers the targ
   assert.equal(await conventions.count(), 2);
   await page.getByLabel("Kind").selectOption("observable");
   assert.equal(await conventions.count(), 0);
+});
+
+test("a bare number keeps its unit in a product, in a list and in another distribution", async () => {
+  const delta = { name: "delta", distribution: "uniform", min: "-2*pi*1 MHz", max: "2*pi*1 MHz", samples: 3 };
+  const controls = [{ ...QUBIT.controls[0], bounds: ["-2*pi*500 MHz", "2*pi*500 MHz"] }, QUBIT.controls[1]];
+  const page = await browser.visit(jsonLink({ ...QUBIT, uncertainties: [QUBIT.uncertainties[0], delta], controls }));
+  await withoutReruns(page);
+  const type = async (input, text, shown) => {
+    await input.fill("");
+    await input.pressSequentially(text);
+    await input.blur();
+    await holds(input, shown);
+  };
+  const range = group(page, "Uncertainty 2");
+  await type(field(range, "From"), "-3", "-2*pi*3 MHz");
+  await type(field(range, "To"), "3", "2*pi*3 MHz");
+  await type(field(group(page, "Control 1"), "Bounds: low, high"), "-400, 450,5", "-2*pi*400 MHz, 2*pi*450.5 MHz");
+  await range.getByLabel("Distribution").selectOption("normal");
+  await holds(field(range, "Deviation"), "2*pi*1.5 MHz");
+  await range.getByLabel("Distribution").selectOption("values");
+  await holds(field(range, "Values"), "-2*pi*3 MHz, 2*pi*0 MHz, 2*pi*3 MHz");
+  await field(range, "Values").fill("1,500");
+  await shows(page.locator("main"), "write 1.500 or 1500");
+  await field(range, "Values").fill("1; 2");
+  await field(page, "Duration T").fill("5 MHz");
+  await shows(page.locator("main"), "must be a time, found a frequency");
+});
+
+test("the dialogs ask for what a table leaves unsaid, and convert its times", async () => {
+  const page = await browser.visit(jsonLink(readJson("tests/fixtures/faults/amplitude-phase.json")));
+  const dialog = page.getByRole("dialog");
+  const choose = (name, value) => dialog.getByRole("combobox", { name, exact: true }).selectOption(value);
+  await pick(page, "Open", "composite.txt", "amplitude phase\n1 0\n1 90\n1 90\n1 0\n");
+  await press(dialog, "Test it");
+  await shows(dialog.getByRole("alert"), "“Unit of the phases” must be deg or rad");
+  await choose("Unit of the phases", "deg");
+  await dialog.getByText("Give the units and the length").click();
+  await field(dialog, "Control value at full scale").fill("1,000");
+  await press(dialog, "Test it");
+  await shows(dialog.getByRole("alert"), "write 1.000 or 1000");
+  await field(dialog, "Control value at full scale").fill("1000");
+  await press(dialog, "Test it");
+  await dialog.waitFor({ state: "detached" });
+  await until(page, "done");
+  close((await result(page)).testing.mean_fidelity, 1, 1e-12);
+
+  await press(page, "Export pulse");
+  await choose("Unit of time", "us");
+  const text = String(await downloaded(page, () => press(dialog, "Save")));
+  assert.match(text, /^start \(us\),duration \(us\),.*\n0.0,250.0,/);
+});
+
+test("importing one channel leaves the trained pulse of the others", async () => {
+  const page = await browser.visit(jsonLink(QUBIT));
+  const trained = await result(page);
+  const dialog = page.getByRole("dialog");
+  await pick(page, "Import pulse", "one.csv", `a\n${"0.25\n".repeat(QUBIT.slices)}`);
+  await dialog.getByText("Choose the columns").click();
+  await dialog.getByRole("combobox", { name: "x", exact: true }).selectOption("1");
+  await press(dialog, "Test it");
+  await shows(page.locator("#story"), /^0 iterations/);
+  assert.deepEqual((await result(page)).pulse, { x: Array(QUBIT.slices).fill(0.25), y: trained.pulse.y });
 });

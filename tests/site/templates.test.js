@@ -157,6 +157,7 @@ test("an entry that cannot be is named, and what was typed stays", async () => {
   for (const [label, text, message] of [
     ["T₂ (µs)", "300", "longer than 2 T₁, which is 200 µs"],
     ["Length (ns)", "6", "needs 6.25 ns"],
+    ["Length (ns)", "1,500", "write 1.500 or 1500"],
     ["Length (ns)", "5 MHz", "Length must be a number, in ns"],
   ]) {
     await field(page, label).fill(text);
@@ -168,7 +169,7 @@ test("an entry that cannot be is named, and what was typed stays", async () => {
   await press(page, "Transmon gate");
   await holds(field(page, "T₂ (µs)"), "300");
   const read = (detuning) => problemOf("transmon", { detuning }).uncertainties[1].max;
-  assert.deepEqual(["± 2,200", "0,25", "1.5MHz", "+/-3 khz", "1e2", ""].map(read), [2200, 0.25, 1500, 3, 100, 0]);
+  assert.deepEqual(["± 2200", "0,25", "1.5MHz", "+/-3 khz", "1e2", ""].map(read), [2200, 0.25, 1500, 3, 100, 0]);
 });
 
 test("every example and template has a picture", () => {

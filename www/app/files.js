@@ -1,5 +1,6 @@
 // Takes in problems, results, pulse files and links, by picker, drop or paste.
 import { showImport } from "../dialogs/import.js";
+import { is_document } from "../slc.js";
 import { byId } from "./dom.js";
 /** @import { Workbench } from "./workbench.js" */
 
@@ -8,12 +9,6 @@ import { byId } from "./dom.js";
  * all.
  */
 const READ_AT_MOST = 32 * 1024 * 1024 + 1;
-
-/**
- * Q-CTRL's JSON is a pulse file.
- * @param {string} text
- */
-const isQctrl = (text) => text.includes('"maximum_rabi_rate"') && !text.includes('"version"');
 
 /** @param {Workbench} bench */
 export function acceptFiles(bench) {
@@ -24,8 +19,7 @@ export function acceptFiles(bench) {
       const tab = /^[^#]*[?&]tab=(\w+)/.exec(text)?.[1];
       return bench.openLink(link[1].trim(), tab);
     }
-    const isDocument = /^\s*\{|"(?:version|controls)"\s*:/m.test(text.slice(0, 10_000)) && !isQctrl(text);
-    return isDocument && !asPulse ? bench.openText(text) : showImport(bench, text, name);
+    return !asPulse && is_document(text) ? bench.openText(text) : showImport(bench, text, name);
   };
   /** @param {File} file */
   const takeFile = (file, asPulse = false) =>

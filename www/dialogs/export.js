@@ -22,7 +22,7 @@ const FORMATS = {
 
 /** @param {Workbench} bench */
 export function showExport({ core, runner }) {
-  const options = new FileOptions(runner.problem);
+  const options = new FileOptions(runner.problem, true);
   const format = select(Object.entries(FORMATS).map(([name, { label }]) => [name, label]));
 
   function askForFormat() {
@@ -31,7 +31,9 @@ export function showExport({ core, runner }) {
     options.inputs.quadratures.value = names.join(", ");
     const hint = format.value === "csv" ? "Empty: one for each slice. Or type, as 2.4 GS/s" : "as 2.4 GS/s";
     options.inputs.sample_rate.setAttribute("placeholder", hint);
-    options.ask(FORMATS[format.value].asks);
+    // Only a CSV file can be in another unit of time. The other formats need to know the problem's, if it has none.
+    const asksForTime = format.value === "csv" || !options.ownTimeUnit;
+    options.ask(FORMATS[format.value].asks.filter((key) => key !== "time_unit" || asksForTime));
   }
 
   async function save() {

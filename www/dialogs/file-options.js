@@ -2,19 +2,20 @@
 import { choicesOf, h, labelled, select } from "../app/dom.js";
 import { failureOf } from "../app/failure.js";
 import { failureInFormWords } from "../editor/labels.js";
-import { ascii_spelling, read_sample_rate } from "../slc.js";
+import { ascii_spelling, read_number, read_sample_rate } from "../slc.js";
 /** @import { Problem } from "../editor/problem.js" */
 
 /** @type {Record<string, string>} */
 const LABELS = {
   quadratures: "Quadratures x, y",
   detuning: "Detuning control",
-  time_unit: "The problem's unit of time",
+  time_unit: "Unit of time",
   sample_rate: "Samples per second",
   unit: "Unit of the controls",
+  phase_unit: "Unit of the phases",
   length: "Length",
   peak: "Control value at full scale",
-  duration: "Duration of the shape",
+  duration: "Duration of the pulse",
 };
 
 /**
@@ -24,8 +25,8 @@ const LABELS = {
 const READERS = {
   quadratures: (text) => text.split(",").map((name) => name.trim()),
   sample_rate: read_sample_rate,
-  peak: Number,
-  duration: Number,
+  peak: (text) => read_number(text, "peak"),
+  duration: (text) => read_number(text, "duration"),
 };
 
 const TIME_UNITS = ["s", "ms", "us", "ns", "ps"];
@@ -45,44 +46,70 @@ export class FileOptions {
   outcome = h("div");
   /** @type {string[]} */
   #asked = [];
+  /**
+   * The options in a fold, which count if they are answered.
+   * @type {string[]}
+   */
+  #offered = [];
 
-  /** @param {string} problem The problem as strict JSON. */
-  constructor(problem) {
+  /**
+   * @param {string} problem The problem as strict JSON.
+   * @param {boolean} exports An export starts with the problem's own unit chosen, and an import with none.
+   */
+  constructor(problem, exports) {
     /** @type {Problem} */
     const { controls, units = {} } = JSON.parse(problem);
     this.problem = problem;
     /** @type {string[]} */
     this.controlNames = controls.map((/** @type {{ name: string }} */ { name }) => name);
-    const ownFrequencyUnit = FREQUENCY_UNITS.find((unit) => unit === units.control);
+    /** The problem's unit of time, if it has a known one. */
+    this.ownTimeUnit = ascii_spelling(units.time ?? "");
+    const ownFrequencyUnit = FREQUENCY_UNITS.find((unit) => unit === units.control && exports);
     /** @type {Record<string, HTMLInputElement | HTMLSelectElement>} */
     this.inputs = {
       quadratures: h("input", { spellcheck: "false", value: this.controlNames.slice(0, 2).join(", ") }),
       detuning: optional("None", this.controlNames),
-      time_unit: optional("Not stated", TIME_UNITS, ascii_spelling(units.time ?? "")),
+      time_unit: optional(this.ownTimeUnit ? `As in the problem (${this.ownTimeUnit})` : "Not stated", TIME_UNITS),
       sample_rate: h("input", { autocomplete: "off" }),
       unit: optional("As in the problem", [...FREQUENCY_UNITS, ...ANGULAR_UNITS], ownFrequencyUnit),
+      phase_unit: optional("Choose", ["deg", "rad"]),
       length: select([
         ["", "Choose"],
         ["stretch", "Stretch the pulse to the problem's duration"],
         ["adopt", "Give the problem the pulse's length"],
       ]),
-      peak: h("input", { type: "number", step: "any", placeholder: "" }),
-      duration: h("input", { type: "number", step: "any", placeholder: "the problem's" }),
+      peak: h("input", { inputmode: "decimal", autocomplete: "off" }),
+      duration: h("input", { inputmode: "decimal", autocomplete: "off", placeholder: "the problem's" }),
     };
   }
 
   /** @param {string[]} keys */
   ask(keys) {
     this.#asked = keys;
-    this.element.replaceChildren(...keys.map((key) => labelled(LABELS[key], this.inputs[key])));
+    this.element.replaceChildren(...this.#fields(keys));
     this.outcome.replaceChildren();
+  }
+
+  /**
+   * Returns a fold with options that few files need.
+   * @param {string} title
+   * @param {string[]} keys
+   */
+  offer(title, keys) {
+    this.#offered = keys;
+    return h("details", {}, h("summary", {}, title), h("div", { class: "stack" }, ...this.#fields(keys)));
+  }
+
+  /** @param {string[]} keys */
+  #fields(keys) {
+    return keys.map((key) => labelled(LABELS[key], this.inputs[key]));
   }
 
   /** Returns the options that were asked for and answered. */
   answers() {
     /** @type {Record<string, any>} */
     const answers = {};
-    for (const key of this.#asked) {
+    for (const key of [...this.#asked, ...this.#offered]) {
       const text = this.inputs[key].value;
       if (text.trim() !== "") answers[key] = key in READERS ? READERS[key](text) : text;
     }
@@ -100,7 +127,8 @@ export class FileOptions {
       const failure = failureOf(error);
       const { place, message } = failure;
       if (!Object.hasOwn(LABELS, place)) return this.#alert(failureInFormWords(failure, this.problem));
-      if (!this.#asked.includes(place)) this.ask([...this.#asked, place]);
+      if (this.#offered.includes(place)) this.inputs[place].closest("details")?.setAttribute("open", "");
+      else if (!this.#asked.includes(place)) this.ask([...this.#asked, place]);
       this.#alert(message.replace(place, `“${LABELS[place]}”`));
       this.inputs[place].focus();
     }

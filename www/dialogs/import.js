@@ -2,14 +2,15 @@
 import { dialog, h, labelled, select } from "../app/dom.js";
 import { titleOf } from "../app/draft.js";
 import { failureOf } from "../app/failure.js";
+import { leading_options } from "../slc.js";
 import { FileOptions } from "./file-options.js";
 /** @import { Workbench } from "../app/workbench.js" */
 
-/** A Bruker shape has a line that starts with one of these labels. */
-const BRUKER_SHAPE = /^\s*(##XYPOINTS|RFVERSION_F)/im;
+/** These options say what a table leaves unsaid about its numbers. */
+const TABLE_OPTIONS = ["unit", "peak", "time_unit", "sample_rate", "duration"];
 
 /**
- * Makes a folded menu of columns for each control, for the start times and for the durations.
+ * Makes a folded menu of columns for each control, for the times, and for an amplitude and a phase.
  * @param {string[]} controls
  * @param {string[]} columns
  */
@@ -24,8 +25,12 @@ function columnChooser(controls, columns) {
     ...controls.map((name) => ({ role: name, label: name })),
     { role: "start", label: "Start time" },
     { role: "duration", label: "Duration" },
+    { role: "amplitude", label: "Amplitude, in place of x and y" },
+    { role: "phase", label: "Phase, in place of x and y" },
   ];
-  const menus = roles.map((role) => ({ ...role, input: select(choices) }));
+  /** @type {[string, string][]} */
+  const ofControl = [...choices.with(1, ["-", "None: leave it as it is"]), ["zero", "None: set it to 0"]];
+  const menus = roles.map((role, k) => ({ ...role, input: select(k < controls.length ? ofControl : choices) }));
   const element = h(
     "details",
     { hidden: columns.length === 0 },
@@ -41,15 +46,19 @@ export async function showImport(bench, text, name) {
   await bench.draft.settled;
   const { document, error } = bench.draft.inspection ?? {};
   if (!document) throw new Error(`A pulse needs a problem to act in, and this one has an error: ${error?.message}`);
-  const options = new FileOptions(document);
-  if (BRUKER_SHAPE.test(text)) options.ask(["quadratures", "peak", "duration"]);
-  const columns = columnChooser(options.controlNames, await bench.core.call("pulseColumns", text));
+  const options = new FileOptions(document, false);
+  options.ask(leading_options(text));
+  const columnNames = await bench.core.call("pulseColumns", text);
+  const columns = columnChooser(options.controlNames, columnNames);
+  const ofTable = columnNames.length > 0 && options.offer("Give the units and the length", TABLE_OPTIONS);
 
   /** @param {boolean} trains */
   async function use(trains) {
     const answers = JSON.stringify({ length: "ask", columns: columns.chosen(), ...options.answers() });
+    // A channel that the file lacks keeps the pulse that is shown.
+    const present = bench.runner.isLeft ? undefined : bench.runner.snapshot?.saved;
     try {
-      await bench.runFrom((problem) => bench.core.call("importPulse", problem, text, answers), trains);
+      await bench.runFrom((problem) => bench.core.call("importPulse", problem, text, answers, present), trains);
     } catch (error) {
       if (failureOf(error).code === "columns") columns.element.open = true;
       throw error;
@@ -59,11 +68,12 @@ export async function showImport(bench, text, name) {
 
   const about =
     `The pulse in ${name} becomes the guess of “${titleOf(document)}”. ` +
-    "CSV, QuTiP amplitudes, Q-CTRL files, Bruker shapes and SLC's results are read.";
+    "CSV, QuTiP amplitudes, Q-CTRL files, shapes of Bruker, Varian and Siemens, and SLC's results are read.";
   const box = dialog(
     "Import a pulse",
     h("p", {}, about),
     columns.element,
+    ofTable,
     options.element,
     h(
       "div",

@@ -1,5 +1,6 @@
 // Turns the text of a field into a value of the problem, and back.
 import { attempt } from "../app/storage.js";
+import { has_ambiguous_comma } from "../slc.js";
 
 /** @typedef {"text" | "expression" | "operator" | "list" | "bounds" | "names"} Kind */
 
@@ -10,7 +11,10 @@ const LONG_LIST = 40;
 const OPEN_SIDE = /^(|none|null|[-+]?inf)$/;
 
 /** Plain numbers may be parted by spaces alone. */
-const SPACED_NUMBERS = /^(-?[\d.]+ +)+-?[\d.]+$/;
+const SPACED_NUMBERS = /^(-?[\d.]+(,\d+)? +)+-?[\d.]+(,\d+)?$/;
+
+/** These are digits with one comma among them, and perhaps a unit. */
+const ONE_COMMA = /^-?\d+,\d+[\p{L} ]*$/u;
 
 /**
  * Reads a number or a list as JSON. Anything else stays text, for the core to parse.
@@ -24,14 +28,17 @@ function expression(text) {
 /**
  * Splits a text at the commas and semicolons that are not inside brackets.
  * @param {string} text
+ * @param {boolean} keepsNumbers Whether a comma between two digits belongs to a number.
  */
-function split(text) {
+function split(text, keepsNumbers) {
   const found = [""];
   let depth = 0;
-  for (const character of text) {
+  for (let at = 0; at < text.length; at++) {
+    const character = text[at];
     if ("([".includes(character)) depth++;
     if (")]".includes(character)) depth--;
-    if (depth === 0 && ",;".includes(character)) found.push("");
+    const isInNumber = keepsNumbers && at > 0 && /^\d,\d$/.test(text.slice(at - 1, at + 2));
+    if (depth === 0 && ",;".includes(character) && !isInNumber) found.push("");
     else found[found.length - 1] += character;
   }
   return found.map((entry) => entry.trim());
@@ -41,23 +48,32 @@ function split(text) {
  * Splits a list that may have brackets around the whole of it.
  * @param {string} text
  */
-function cells(text) {
-  const found = split(text);
-  return found.length === 1 ? split(text.replace(/^\[(.*)\]$/, "$1")) : found;
+function cells(text, keepsNumbers = false) {
+  const found = split(text, keepsNumbers);
+  return found.length === 1 ? split(text.replace(/^\[(.*)\]$/, "$1"), keepsNumbers) : found;
 }
+
+/**
+ * Splits a list of numbers. If a semicolon or a comma with a space parts its entries, as in `0,25; 0,5`, the other
+ * commas are left in their numbers, for the core to read.
+ * @param {string} text
+ */
+const numberCells = (text) => cells(text, /;|,\s/.test(text));
 
 /** @param {string} text */
 const names = (text) => cells(text).filter(Boolean);
 
 /** @param {string} text */
 function list(text) {
-  const entries = SPACED_NUMBERS.test(text) ? text.split(/ +/) : names(text);
+  // A lone 1,500 may be one number or two, so the core asks about it.
+  if (ONE_COMMA.test(text) && has_ambiguous_comma(text)) return [text];
+  const entries = SPACED_NUMBERS.test(text) ? text.split(/ +/) : numberCells(text).filter(Boolean);
   return entries.map(expression);
 }
 
 /** @param {string} text */
 function bounds(text) {
-  const sides = cells(text);
+  const sides = numberCells(text);
   if (sides.length !== 2) return list(text);
   return sides.map((side) => (OPEN_SIDE.test(side) ? null : expression(side)));
 }

@@ -1,7 +1,7 @@
 // Fields that are bound to places in the problem. They only move text; the core judges it.
 import { h, select } from "../app/dom.js";
 import { attempt } from "../app/storage.js";
-import { Renaming, unit_of_number } from "../slc.js";
+import { Renaming, has_unit, keeping_units } from "../slc.js";
 import { textOf, valueOf } from "./field-text.js";
 /** @import { Kind } from "./field-text.js" */
 /** @import { Path, Problem } from "./problem.js" */
@@ -32,18 +32,21 @@ const placeOf = (path) =>
     .join("")
     .slice(1);
 
+/** In fields of these kinds a number may have a unit. */
+const KINDS_WITH_UNITS = ["expression", "list", "bounds"];
+
 /**
- * Makes a function that gives a bare number the last unit that its field held.
+ * Makes a function that gives each bare number the last unit that its field held.
  * A 40 that is typed over 70 MHz would otherwise be wrong by powers of ten.
- * @param {string} first The field's first text.
- * @returns {(text: string) => string}
+ * @param {unknown} first The field's first value.
+ * @returns {(typed: unknown) => unknown}
  */
 function unitKeeper(first) {
-  let kept = unit_of_number(first.trim());
-  return (text) => {
-    const unit = unit_of_number(text);
-    if (unit) kept = unit;
-    return unit === "" && kept ? `${text} ${kept}` : text;
+  let earlier = JSON.stringify(first ?? null);
+  return (typed) => {
+    const kept = keeping_units(earlier, JSON.stringify(typed));
+    if (has_unit(kept)) earlier = kept;
+    return JSON.parse(kept);
   };
 }
 
@@ -213,20 +216,27 @@ export class Form {
       class: kind !== "text" && "code",
       rows: kind === "operator" && 1,
     });
-    const refresh = () => {
+    /** @type {(typed: unknown) => unknown} */
+    let withUnits = (typed) => typed;
+    const show = () => {
       input.value = textOf(this.get(path), kind);
+    };
+    const refresh = () => {
+      show();
+      if (KINDS_WITH_UNITS.includes(kind)) withUnits = unitKeeper(this.get(path));
     };
     refresh();
     this.#refreshers.set(place, refresh);
-    const withUnit = kind === "expression" ? unitKeeper(input.value) : String;
+    // Once the typing is over, the field shows the units that were kept, and where a list was split.
     input.onchange = () => {
-      const text = input.value.trim();
-      if (withUnit(text) !== text) input.value = withUnit(text);
+      const value = this.get(path);
+      const isList = Array.isArray(value) && kind !== "expression";
+      if (KINDS_WITH_UNITS.includes(kind) && (isList || typeof value === "string")) show();
     };
     input.oninput = () => {
-      const text = withUnit(input.value.trim());
+      const text = input.value.trim();
       before?.(text);
-      this.set(path, text === "" ? empty : valueOf(text, kind));
+      this.set(path, text === "" ? empty : withUnits(valueOf(text, kind)));
       this.onEdit(this.json(), place);
     };
     const field = this.frame(place, label, input, kind === "operator" ? "wide" : size);

@@ -1,19 +1,13 @@
 // The form's section for the uncertainties, and the button under a term that adds one.
 import { h } from "../app/dom.js";
 import { rounded } from "../app/words.js";
+import { range_keys } from "../slc.js";
 import { newSymbol } from "./problem.js";
 /** @import { Form } from "./form.js" */
 /** @import { Path } from "./problem.js" */
 
-/**
- * What a new uncertainty of each distribution starts with.
- * @type {Record<string, object>}
- */
-const DISTRIBUTIONS = {
-  uniform: { min: -0.1, max: 0.1, samples: 5 },
-  normal: { mean: 0, sd: 0.05, samples: 5 },
-  values: { values: [-0.1, 0, 0.1] },
-};
+/** A new uncertainty has this many training nodes. */
+const NODES = 5;
 
 /**
  * Writes a factor times 1 + an error.
@@ -47,7 +41,7 @@ export function makeUncertain(form, path, label, key) {
     const stem = label.replace(/[^\p{L}\d_]/gu, "").replace(/^\d+/, "") || "term";
     const name = newSymbol(form.problem, `${stem}_error`);
     form.problem.uncertainties ??= [];
-    form.problem.uncertainties.push({ name, distribution: "uniform", min: -share, max: share, samples: 5 });
+    form.problem.uncertainties.push({ name, distribution: "uniform", min: -share, max: share, samples: NODES });
     const term = form.get(path);
     term[key] = withError(term[key], name);
     if (term.training_factor !== undefined) term.training_factor = withError(term.training_factor, name);
@@ -95,8 +89,10 @@ function uncertainty(form, path) {
   const at = (/** @type {string} */ key) => [...path, key];
   /** @param {string} distribution */
   const apply = (distribution) => {
-    const { name, unit } = form.get(path);
-    form.set(path, { name, unit, distribution, ...structuredClone(DISTRIBUTIONS[distribution]) });
+    const earlier = form.get(path);
+    const range = JSON.parse(range_keys(JSON.stringify(earlier), distribution));
+    const samples = distribution === "values" ? undefined : (earlier.samples ?? NODES);
+    form.set(path, { name: earlier.name, unit: earlier.unit, distribution, ...range, samples });
   };
   const written = form.get(at("distribution"));
   const chosen = written === "gaussian" ? "normal" : written;
@@ -111,7 +107,13 @@ function uncertainty(form, path) {
 
 /** @param {Form} form */
 export function uncertainties(form) {
-  const fresh = () => ({ name: newSymbol(form.problem, "delta"), distribution: "uniform", ...DISTRIBUTIONS.uniform });
+  const fresh = () => ({
+    name: newSymbol(form.problem, "delta"),
+    distribution: "uniform",
+    min: -0.1,
+    max: 0.1,
+    samples: NODES,
+  });
   return form.fold(
     "uncertainties",
     "Uncertainties",

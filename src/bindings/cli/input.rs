@@ -1,7 +1,7 @@
 //! Turns a command's input, which is a file with overrides and perhaps a pulse file, into a problem or a run.
 
 use super::arguments::Input;
-use super::files::{in_file, read};
+use super::files::{in_file, read, say};
 use super::overrides;
 use crate::document::json::Source;
 use crate::document::{Count, Document};
@@ -18,8 +18,18 @@ pub fn problem(input: &Input, source: &Source, trains: bool) -> Result<(Document
     if source.is_result && input.pulse.is_some() {
         document.set_parameter_guesses(&Saved::read(source)?.parameters);
     }
-    let mut document = overrides::apply(document, &input.set)?;
+    let (mut document, notes) = overrides::apply(document, &input.set)?;
+    for note in notes {
+        say(&format!("note: {note}"));
+    }
     let Some(path) = &input.pulse else {
+        // Commands that were written for release 125e538 give these two without a file, and must go on working.
+        input
+            .options
+            .allow_only(&["quadratures", "detuning"], "without --pulse")?;
+        for option in input.options.given() {
+            say(&format!("note: --{option} does nothing without --pulse."));
+        }
         return Ok((document, Vec::new()));
     };
     if !trains {
@@ -30,7 +40,8 @@ pub fn problem(input: &Input, source: &Source, trains: bool) -> Result<(Document
         if is_in_pulse_file { in_file(path, error) } else { error }
     };
     let text = read(path).map_err(located)?;
-    let notices = formats::import(&mut document, &text, &input.options).map_err(located)?;
+    let present = source.is_result.then_some(&*source.text);
+    let notices = formats::import_over(&mut document, &text, &input.options, present).map_err(located)?;
     Ok((document, notices))
 }
 

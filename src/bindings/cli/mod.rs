@@ -18,7 +18,16 @@ const BAD_INPUT: u8 = 2;
 const INTERRUPTED: u8 = 130;
 
 /// An error at one of these places is about an option of a pulse file, and is shown with that option's flag.
-const FILE_OPTIONS: [&str; 5] = ["quadratures", "detuning", "time_unit", "sample_rate", "peak"];
+const FILE_OPTIONS: [&str; 8] = [
+    "quadratures",
+    "detuning",
+    "time_unit",
+    "sample_rate",
+    "peak",
+    "unit",
+    "length",
+    "columns",
+];
 
 /// Runs the command that the process was given.
 pub fn main() -> ExitCode {
@@ -37,7 +46,8 @@ fn with_flag(error: &Error) -> String {
     let place = error.place();
     let text = error.to_string();
     // A template may have a question with the name of an option, such as `detuning`.
-    if FILE_OPTIONS.contains(&place) && error.code() != ErrorCode::Answer {
+    let is_option = FILE_OPTIONS.contains(&place) && error.code() != ErrorCode::Answer;
+    if is_option || error.code() == ErrorCode::FileOption {
         text.replacen(place, &format!("--{}", place.replace('_', "-")), 1)
     } else {
         text

@@ -47,9 +47,10 @@ fn changed(problem: &str, change: impl FnOnce(&mut Document) -> Result<Vec<Strin
     })
 }
 
-/// Makes the pulse in a file the guess. `options` is JSON.
+/// Makes the pulse in a file the guess. `options` is JSON. Controls that the file lacks keep their pulse in the
+/// `present` result.
 #[wasm_bindgen]
-pub fn import_pulse(problem: &str, file: &str, options: &str) -> Sent<ChangedProblem> {
+pub fn import_pulse(problem: &str, file: &str, options: &str, present: Option<String>) -> Sent<ChangedProblem> {
     let coded = |error: Error| {
         if error.place() == "columns" || error.is_at_line() {
             error.with_code(ErrorCode::Columns)
@@ -58,7 +59,7 @@ pub fn import_pulse(problem: &str, file: &str, options: &str) -> Sent<ChangedPro
         }
     };
     changed(problem, |document| {
-        formats::import(document, file, &typed(options)?).map_err(coded)
+        formats::import_over(document, file, &typed(options)?, present.as_deref()).map_err(coded)
     })
 }
 
@@ -66,6 +67,18 @@ pub fn import_pulse(problem: &str, file: &str, options: &str) -> Sent<ChangedPro
 #[wasm_bindgen]
 pub fn pulse_columns(file: &str) -> Vec<String> {
     formats::column_names(file)
+}
+
+/// Returns the options that are best asked for before a pulse file is read.
+#[wasm_bindgen]
+pub fn leading_options(file: &str) -> Vec<String> {
+    formats::leading_options(file).iter().map(|&name| name.into()).collect()
+}
+
+/// Returns whether a file is meant as a problem or a result, and not as a pulse file.
+#[wasm_bindgen]
+pub fn is_document(file: &str) -> bool {
+    formats::is_document(file)
 }
 
 /// Makes a result's pulse the guess of a problem that may have been edited since.

@@ -2,9 +2,11 @@
 
 use super::messages::{Sent, send, send_each};
 use crate::document::Convention;
+use crate::document::json::typed;
 use crate::editing::renaming::{self, PlacedText};
-use crate::editing::{conventions, units};
-use crate::util::error::Result;
+use crate::editing::{conventions, distributions, quantities, units};
+use crate::expr::{Unit, plain_number};
+use crate::util::error::{Error, Result};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use tsify::{Ts, Tsify};
@@ -37,16 +39,42 @@ pub fn is_parameter_used(problem: &str, name: &str) -> bool {
     renaming::is_parameter_used(&loose(problem), name)
 }
 
-/// Returns the unit of an expression that is one number and at most a unit. The unit of a bare number is empty.
+/// Returns the JSON of what was typed, with each bare number in the unit of the earlier value that it replaces.
 #[wasm_bindgen]
-pub fn unit_of_number(expression: &str) -> Option<String> {
-    units::unit_of_number(expression)
+pub fn keeping_units(earlier: &str, typed: &str) -> String {
+    quantities::keeping_units(&loose(earlier), loose(typed)).to_string()
+}
+
+/// Returns whether a value, given as JSON, has a unit that a bare number would keep.
+#[wasm_bindgen]
+pub fn has_unit(value: &str) -> bool {
+    quantities::has_unit(&loose(value))
+}
+
+/// Returns the JSON of the keys that give an uncertainty its present range in another distribution.
+#[wasm_bindgen]
+pub fn range_keys(uncertainty: &str, distribution: &str) -> Result<String> {
+    let distribution = typed(&Value::from(distribution).to_string())?;
+    Ok(distributions::range_keys(&loose(uncertainty), distribution).to_string())
+}
+
+/// Returns whether a text has a number such as `1,500`, whose comma could be read in two ways.
+#[wasm_bindgen]
+pub fn has_ambiguous_comma(typed: &str) -> bool {
+    plain_number(typed).is_err()
+}
+
+/// Reads the number that was typed for an option of a pulse file.
+#[wasm_bindgen]
+pub fn read_number(typed: &str, option: &str) -> Result<f64> {
+    plain_number(typed).map_err(|question| Error::new(option, question))?;
+    quantities::bare_number(&typed.into()).ok_or_else(|| Error::new(option, "must be a number, in the problem's unit."))
 }
 
 /// Returns the spelling in ASCII of a unit of time or of frequency, such as `us` for `µs`.
 #[wasm_bindgen]
 pub fn ascii_spelling(unit: &str) -> Option<String> {
-    units::ascii_spelling(unit).map(String::from)
+    Unit::named(unit).map(|unit| unit.spelling().into())
 }
 
 /// Returns the rate in hertz.

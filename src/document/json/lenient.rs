@@ -88,7 +88,7 @@ fn quote_expressions(mut rest: &str) -> String {
         let mut lead = rest.len() - value.len() + usize::from(by_entry);
         loop {
             out.push_str(&rest[..lead]);
-            rest = quote_value(&rest[lead..], &mut out);
+            rest = quote_value(&rest[lead..], by_entry, &mut out);
             if !(by_entry && rest.starts_with(',')) {
                 break;
             }
@@ -98,14 +98,17 @@ fn quote_expressions(mut rest: &str) -> String {
     out + rest
 }
 
-/// Copies the value that `text` starts with, in quotes unless it is JSON, and returns the text after it.
-fn quote_value<'a>(text: &'a str, out: &mut String) -> &'a str {
+/// Copies the value that `text` starts with, in quotes unless it is JSON, and returns the text after it. A comma before
+/// a digit belongs to a number, unless the value is an entry of a list.
+fn quote_value<'a>(text: &'a str, is_entry: bool, out: &mut String) -> &'a str {
     let mut depth = 0;
-    let ends = |byte: u8| {
+    let ends = |&at: &usize| {
+        let byte = text.as_bytes()[at];
         depth += i32::from(b"([{".contains(&byte)) - i32::from(b")]}".contains(&byte));
-        byte == b'"' || depth < 0 || (depth == 0 && byte == b',')
+        let digit_follows = text.as_bytes().get(at + 1).is_some_and(u8::is_ascii_digit);
+        byte == b'"' || depth < 0 || (depth == 0 && byte == b',' && (is_entry || !digit_follows))
     };
-    let Some(end) = text.bytes().position(ends).filter(|&end| !text[end..].starts_with('"')) else {
+    let Some(end) = (0..text.len()).find(ends).filter(|&end| !text[end..].starts_with('"')) else {
         return text;
     };
     let value = &text[..end];

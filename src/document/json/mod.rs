@@ -4,7 +4,7 @@ mod explain;
 mod lenient;
 mod write;
 
-pub use lenient::unfenced;
+pub use lenient::{tidy, unfenced};
 pub use write::{compact, readable};
 
 use super::{Count, Document};
@@ -98,7 +98,8 @@ pub fn check_version(Count(version): Count) -> Result<()> {
 /// Reads strict JSON as a T. An error names its key, and is worded for users.
 pub fn typed<T: DeserializeOwned>(text: &str) -> Result<T> {
     let mut reader = serde_json::Deserializer::from_str(text);
-    let value = serde_path_to_error::deserialize(&mut reader).map_err(|e| explain(e.path().to_string(), e.inner()))?;
-    reader.end().map_err(|e| explain(String::new(), &e))?;
+    let value =
+        serde_path_to_error::deserialize(&mut reader).map_err(|e| explain(e.path().to_string(), e.inner(), text))?;
+    reader.end().map_err(|e| explain(String::new(), &e, text))?;
     Ok(value)
 }

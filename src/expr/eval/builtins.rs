@@ -210,16 +210,44 @@ pub fn index(value: &Value, size: usize) -> Outcome<usize> {
     whole(value, "the index", 0, size - 1)
 }
 
+/// Makes a diagonal matrix of numbers. As in NumPy, `diag(list, k)` puts the list on the k-th diagonal above the main
+/// one, and `diag(A, k)` is that diagonal of a matrix.
 fn diagonal(arguments: &[Value], allowance: &Allowance) -> Outcome<Value> {
-    let entries = match arguments {
-        [list @ (Value::Matrix(_) | Value::Sparse(_))] => list.clone(),
-        _ => Value::from_list(arguments.to_vec(), allowance)?,
+    let (entries, offset) = match arguments {
+        [list @ (Value::Matrix(_) | Value::Sparse(_))] => (list.clone(), Complex64::ZERO),
+        [list @ (Value::Matrix(_) | Value::Sparse(_)), Value::Number(offset)] => (list.clone(), *offset),
+        _ => match Value::from_list(arguments.to_vec(), allowance)? {
+            Value::Matrix(m) if m.ncols() == 1 => (Value::Matrix(m), Complex64::ZERO),
+            other => return Err(format!("diag takes numbers, found {}", other.describe())),
+        },
     };
-    match entries {
-        Value::Matrix(m) if m.ncols() == 1 => {
-            square(m.nrows(), m.iter().enumerate().map(|(k, &z)| (k, k, z)), allowance)
+    let distance = whole(
+        &Value::Number(offset * offset.re.signum()),
+        "the size of the offset",
+        0,
+        MAX_DIMENSION,
+    )?;
+    let place = |k: usize| {
+        if offset.re < 0.0 {
+            (k + distance, k)
+        } else {
+            (k, k + distance)
         }
-        other => Err(format!("diag takes numbers, found {}", other.describe())),
+    };
+    match entries.into_dense(allowance)? {
+        Value::Matrix(m) if m.ncols() == 1 => {
+            let placed = m.iter().enumerate().map(|(k, &z)| (place(k).0, place(k).1, z));
+            square(m.nrows() + distance, placed, allowance)
+        }
+        Value::Matrix(m) if m.is_square() && distance < m.nrows() => {
+            Ok(Value::Matrix(Matrix::from_fn(m.nrows() - distance, 1, |k, _| {
+                m[place(k)]
+            })))
+        }
+        other => Err(format!(
+            "diag takes numbers, or a square matrix that has this diagonal, found {}",
+            other.describe()
+        )),
     }
 }
 

@@ -1,12 +1,14 @@
 //! The names that a problem defines, and evaluation with them.
 
 use super::builtins::{self, functions, is_function};
+use super::entrywise;
 use super::hints::hint;
 use super::qutip::GATES;
 use super::value::{Allowance, Value};
+use crate::expr::syntax::arrays::Entrywise;
 use crate::expr::syntax::lexer::is_name;
-use crate::expr::syntax::parser::{Node, Syntax, parse};
-use crate::expr::{Formula, MatrixFormula, Symbol, is_built_in};
+use crate::expr::syntax::parser::{Names, Node, Syntax, parse};
+use crate::expr::{Dimension, Formula, MatrixFormula, Symbol, is_built_in};
 use crate::math::{Function, MAX_DIMENSION, Op};
 use crate::util::error::{Error, Result, require};
 use crate::util::words::{count, quoted};
@@ -136,7 +138,48 @@ impl Scope {
     }
 
     fn parse(&self, text: &str) -> Result<Node> {
-        parse(text, &|name| self.defines(name))
+        let names = Names {
+            is_defined: &|name| self.defines(name),
+            is_matrix: &|name| self.is_matrix(name),
+        };
+        parse(text, names)
+    }
+
+    /// Whether a name stands for a ket or an operator.
+    pub fn is_matrix(&self, name: &str) -> bool {
+        match self.constants.get(name) {
+            Some(value) => !matches!(value, Value::Number(_)),
+            None => !self.defines(name) && (matches!(name, "I" | "X" | "Y" | "Z") || GATES.contains(&name)),
+        }
+    }
+
+    /// Returns the dimension of an expression, given that of each name. The error in a text that cannot be read is left
+    /// to its evaluation.
+    pub fn dimension(&self, text: &str, of_name: &dyn Fn(&str) -> Dimension) -> Result<Dimension> {
+        self.parse(text)
+            .map_or(Ok(Dimension::Unknown), |node| Dimension::of(&node, of_name))
+    }
+
+    /// Returns the entries of an expression that is a list, as a pasted column or NumPy's printout of a vector is. The
+    /// lines of a printout may fill a square by chance, so rows that are written in one pair of brackets are joined.
+    pub fn entries(&self, text: &str) -> Option<Result<Vec<Value>>> {
+        let node = self.parse(text).ok()?;
+        let Syntax::List(items) = &node.unmarked().syntax else {
+            return None;
+        };
+        let is_flat = text.matches('[').count() == 1 && !text.contains(';');
+        let mut entries = Vec::new();
+        for item in items {
+            match &item.syntax {
+                Syntax::List(row) if is_flat || row.len() == 1 => entries.extend(row),
+                _ => entries.push(item),
+            }
+        }
+        let place = Place {
+            takes_matrices: false,
+            variables: None,
+        };
+        Some(entries.into_iter().map(|entry| self.evaluate(entry, place)).collect())
     }
 
     /// Evaluates a constant expression to a number, a ket or an operator.
@@ -194,6 +237,12 @@ impl Scope {
                     let combined = left.combine(*op, self.evaluate(right, place)?, &self.allowance);
                     combined.map_err(|message| Error::at_column(right.column, message))
                 })?,
+            Syntax::Array(inner) => self.evaluate(inner, place)?,
+            Syntax::Entrywise(operation, arguments) => {
+                let values = self.evaluate_all(arguments, place)?;
+                let (value, _) = entrywise::evaluate(*operation, &values, None, &self.allowance).map_err(here)?;
+                value
+            }
             Syntax::List(items) => Value::from_list(self.evaluate_all(items, place)?, &self.allowance).map_err(here)?,
             Syntax::Call(name, arguments) => {
                 builtins::call(name, &self.evaluate_all(arguments, place)?, &self.allowance)
@@ -304,9 +353,9 @@ impl Scope {
         match &node.syntax {
             Syntax::Number(_) | Syntax::Quantity(..) => false,
             Syntax::Name(name) => self.admitted(name, variables).is_some(),
-            Syntax::Negate(operand) => varies(operand),
+            Syntax::Negate(operand) | Syntax::Array(operand) => varies(operand),
             Syntax::Chain(first, rest) => varies(first) || rest.iter().any(|(_, part)| varies(part)),
-            Syntax::Call(_, parts) | Syntax::List(parts) => parts.iter().any(varies),
+            Syntax::Call(_, parts) | Syntax::Entrywise(_, parts) | Syntax::List(parts) => parts.iter().any(varies),
         }
     }
 
@@ -343,7 +392,12 @@ impl Scope {
                 }
                 _ => return Err(here(unknown_function(name, place))),
             },
-            Syntax::Number(_) | Syntax::Quantity(..) | Syntax::List(_) => constant()?,
+            Syntax::Entrywise(Entrywise::Function(function), arguments) => {
+                Formula::Call(*function, compile(&arguments[0])?.into())
+            }
+            Syntax::Number(_) | Syntax::Quantity(..) | Syntax::List(_) | Syntax::Array(_) | Syntax::Entrywise(..) => {
+                constant()?
+            }
         })
     }
 
@@ -381,6 +435,8 @@ impl Scope {
                     .map(|(op, part)| Ok((*op, self.compile_matrix(part)?)))
                     .collect::<Result<_>>()?,
             ),
+            Syntax::Array(inner) => self.compile_matrix(inner)?,
+            Syntax::Entrywise(operation, arguments) => MatrixFormula::Entrywise(*operation, all(arguments)?),
             Syntax::List(items) => MatrixFormula::List(all(items)?),
             Syntax::Call(name, _) if !is_function(name) => {
                 return Err(Error::at_column(node.column, unknown_function(name, place)));

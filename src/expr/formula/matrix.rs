@@ -3,7 +3,8 @@
 
 use crate::expr::eval::matrix_functions::block_derivative;
 use crate::expr::eval::value::{Allowance, Outcome};
-use crate::expr::eval::{builtins, qutip};
+use crate::expr::eval::{builtins, entrywise, qutip};
+use crate::expr::syntax::arrays::Entrywise;
 use crate::expr::{Symbol, Value};
 use crate::math::{Dual, Function, Number, Op};
 use crate::util::error::{Error, Result};
@@ -15,6 +16,7 @@ pub enum MatrixFormula {
     /// The operations are applied from left to right.
     Chain(Box<Self>, Vec<(Op, Self)>),
     Call(String, Vec<Self>),
+    Entrywise(Entrywise, Vec<Self>),
     List(Vec<Self>),
 }
 
@@ -32,7 +34,9 @@ impl MatrixFormula {
                 .flat_map(|(_, part)| part.symbols())
                 .chain(first.symbols())
                 .collect(),
-            Self::Call(_, parts) | Self::List(parts) => parts.iter().flat_map(Self::symbols).collect(),
+            Self::Call(_, parts) | Self::Entrywise(_, parts) | Self::List(parts) => {
+                parts.iter().flat_map(Self::symbols).collect()
+            }
         })
     }
 
@@ -77,6 +81,11 @@ impl MatrixFormula {
                     Value::from_list(values, allowance)?,
                     tangents.map(|items| Value::from_list(items, allowance)).transpose()?,
                 ))
+            }
+            Self::Entrywise(operation, arguments) => {
+                let (values, tangents) = all(arguments)?;
+                let (result, tangent) = entrywise::evaluate(*operation, &values, tangents.as_deref(), allowance)?;
+                Ok((result, tangents.is_some().then_some(tangent)))
             }
             Self::Call(name, arguments) => {
                 let (values, tangents) = all(arguments)?;
@@ -143,6 +152,9 @@ fn call_tangent(
         }
         ("exp", _, [Value::Matrix(a)], [Value::Matrix(e)]) => {
             Some(Value::Matrix(block_derivative(a, e, |block| block.exp())))
+        }
+        ("diag", _, [Value::Matrix(_), offset @ Value::Number(_)], [entries, _]) => {
+            Some(call(name, &[entries.clone(), offset.clone()], allowance)?)
         }
         ("diag" | "dag" | "array" | "matrix" | "conj" | "real" | "imag", ..) => Some(call(name, tangents, allowance)?),
         ("kron", ..) => {

@@ -1,5 +1,6 @@
 //! Splits an expression into tokens, and maps other tools' spellings to ours.
 
+use super::numerals::plain_number;
 use crate::util::error::{Error, Result};
 use crate::util::words::{count, quoted};
 
@@ -38,6 +39,10 @@ pub struct Token {
     pub after_line_end: bool,
     /// Whether the token is a number with a decimal point, as NumPy prints them.
     pub has_point: bool,
+    /// Whether the token is a name that had `np.` or `numpy.` before it, or a number that ends in `j`.
+    pub is_numpy: bool,
+    /// How many characters the token has.
+    pub width: usize,
 }
 
 pub fn tokens(text: &str) -> Result<Vec<Token>> {
@@ -54,9 +59,15 @@ pub fn tokens(text: &str) -> Result<Vec<Token>> {
     let mut at = text
         .find(PRINTOUT)
         .map_or(0, |start| text[..start + PRINTOUT.len()].chars().count());
+    let mut brackets: usize = 0;
     loop {
         let start = skip(&chars, at, char::is_whitespace);
-        let (kind, end) = token(&chars, start)?;
+        let (kind, end) = token(&chars, start, brackets > 0)?;
+        match kind {
+            Kind::Symbol('(' | '[' | '{') => brackets += 1,
+            Kind::Symbol(')' | ']' | '}') => brackets = brackets.saturating_sub(1),
+            _ => {}
+        }
         let done = kind == Kind::End;
         tokens.push(Token {
             kind,
@@ -64,6 +75,11 @@ pub fn tokens(text: &str) -> Result<Vec<Token>> {
             after_space: start > at,
             after_line_end: chars[at..start].contains(&'\n'),
             has_point: chars[start..end].contains(&'.'),
+            is_numpy: matches!(
+                chars[start..end],
+                ['n', 'p', '.', ..] | ['n', 'u', 'm', 'p', 'y', '.', ..] | ['0'..='9', .., 'j']
+            ),
+            width: end - start,
         });
         if done {
             return Ok(tokens);
@@ -84,7 +100,7 @@ fn is_name_part(c: char) -> bool {
 fn plain(c: char) -> char {
     match c {
         '−' | '–' => '-',
-        '@' | '×' | '·' | '⋅' => '*',
+        '×' | '·' | '⋅' => '*',
         '\u{feff}' | '\u{200b}' => ' ',
         c => c,
     }
@@ -95,11 +111,12 @@ fn skip(chars: &[char], from: usize, wanted: impl Fn(char) -> bool) -> usize {
     from + chars[from..].iter().take_while(|&&c| wanted(c)).count()
 }
 
-/// Reads the token that starts here, and returns it with the index after its end.
-fn token(chars: &[char], start: usize) -> Result<(Kind, usize)> {
+/// Reads the token that starts here, and returns it with the index after its end. Commas separate
+/// entries within brackets, and elsewhere they can only belong to a number.
+fn token(chars: &[char], start: usize, commas_separate: bool) -> Result<(Kind, usize)> {
     Ok(match chars[start..] {
         [] => (Kind::End, start),
-        ['0'..='9', ..] | ['.', '0'..='9', ..] => number(chars, start)?,
+        ['0'..='9', ..] | ['.', '0'..='9', ..] => number(chars, start, commas_separate)?,
         ['*', '*', ..] => (Kind::Symbol('^'), start + 2),
         ['<', '=', ..] => (Kind::Symbol('≤'), start + 2),
         ['>', '=', ..] => (Kind::Symbol('≥'), start + 2),
@@ -117,7 +134,7 @@ fn token(chars: &[char], start: usize) -> Result<(Kind, usize)> {
             (Kind::Text(chars[start + 1..end].iter().collect()), end + 1)
         }
         [c, ..] if c.is_alphabetic() || c == '_' => name(chars, start),
-        [c, ..] if "+-*/^()[]{},;.=<>≤≥†⊗".contains(c) => (Kind::Symbol(c), start + 1),
+        [c, ..] if "+-*@/^()[]{},;.=<>≤≥†⊗".contains(c) => (Kind::Symbol(c), start + 1),
         [c, ..] => {
             return Err(Error::at_column(
                 start + 1,
@@ -148,13 +165,18 @@ fn name(chars: &[char], mut start: usize) -> (Kind, usize) {
     (Kind::Name(if name == "π" { "pi".into() } else { name }), end)
 }
 
-fn number(chars: &[char], start: usize) -> Result<(Kind, usize)> {
-    let mut end = skip(chars, start, |c| c.is_ascii_digit() || c == '.');
+fn number(chars: &[char], start: usize, commas_separate: bool) -> Result<(Kind, usize)> {
+    let digits_from = |at: usize| skip(chars, at, |c| c.is_ascii_digit() || c == '.');
+    let mut end = digits_from(start);
+    while !commas_separate && matches!(chars[end..], [',', '0'..='9', ..]) {
+        end = digits_from(end + 1);
+    }
     if let ['e' | 'E', '0'..='9', ..] | ['e' | 'E', '+' | '-', '0'..='9', ..] = chars[end..] {
         end = skip(chars, end + 2, |c| c.is_ascii_digit());
     }
     let text: String = chars[start..end].iter().collect();
-    let value = text.parse().ok().filter(|x: &f64| x.is_finite());
+    let plain = plain_number(&text).map_err(|question| Error::at_column(start + 1, question))?;
+    let value = plain.parse().ok().filter(|x: &f64| x.is_finite());
     let value =
         value.ok_or_else(|| Error::at_column(start + 1, format!("{} is not a finite number", quoted(&text))))?;
     Ok(match chars[end..skip(chars, end, is_name_part)] {

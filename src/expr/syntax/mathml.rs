@@ -1,6 +1,7 @@
 //! Typesets an expression as MathML.
 
-use super::parser::{Node, Syntax, parse};
+use super::arrays::Entrywise;
+use super::parser::{Names, Node, Syntax, parse};
 use crate::math::Op;
 use crate::util::error::Result;
 use crate::util::words::{complex, number};
@@ -21,7 +22,11 @@ enum Binding {
 /// Returns one `<mrow>`, bracketed so that it can stand in a product. Names hold only letters, digits and `_`, so no
 /// markup can come from the text.
 pub fn mathml(text: &str, is_defined: &dyn Fn(&str) -> bool) -> Result<String> {
-    Ok(typeset(&parse(text, is_defined)?, Binding::Product))
+    let names = Names {
+        is_defined,
+        is_matrix: &|name| matches!(name, "I" | "X" | "Y" | "Z"),
+    };
+    Ok(typeset(&parse(text, names)?, Binding::Product))
 }
 
 fn fenced(open: &str, inner: &str, close: &str) -> String {
@@ -59,6 +64,14 @@ fn typeset(node: &Node, needed: Binding) -> String {
         ),
         Syntax::Chain(first, rest) => chain(first, rest),
         Syntax::Call(name, arguments) => call(name, arguments),
+        Syntax::Array(inner) => return typeset(inner, needed),
+        Syntax::Entrywise(Entrywise::Function(function), arguments) => {
+            call(&format!("{function:?}").to_lowercase(), arguments)
+        }
+        Syntax::Entrywise(Entrywise::Op(Op::Multiply), operands) => {
+            (Binding::Product, joined(operands, "<mo>∘</mo>", Binding::Product))
+        }
+        Syntax::Entrywise(Entrywise::Op(op), operands) => chain(&operands[0], &[(*op, operands[1].clone())]),
         Syntax::List(rows) => (Binding::Atom, fenced("(", &table(rows), ")")),
     };
     if binding < needed {
@@ -147,7 +160,7 @@ fn call(name: &str, arguments: &[Node]) -> (Binding, String) {
 }
 
 fn table(rows: &[Node]) -> String {
-    let cells = |row: &Node| match &row.syntax {
+    let cells = |row: &Node| match &row.unmarked().syntax {
         Syntax::List(entries) => joined(entries, "</mtd><mtd>", Binding::Sum),
         _ => typeset(row, Binding::Sum),
     };

@@ -1,7 +1,8 @@
 //! Turns tokens into a syntax tree, by recursive descent.
 
+use super::arrays::{Arithmetic, Entrywise, foreign_call, with_imaginary_unit};
 use super::lexer::{Kind, METHODS, Token, tokens};
-use super::pasted::cells;
+use super::pasted::{Cells, cells, is_wrapped_vector};
 use crate::expr::Unit;
 use crate::math::Op;
 use crate::util::error::{Error, Result};
@@ -30,17 +31,49 @@ pub enum Syntax {
     Chain(Box<Node>, Vec<(Op, Node)>),
     Call(String, Vec<Node>),
     List(Vec<Node>),
+    /// A value that is written as NumPy's array or as Mathematica's list.
+    Array(Box<Node>),
+    Entrywise(Entrywise, Vec<Node>),
 }
 
-/// Parses an expression. A name for which `is_defined` holds is never read as a unit.
-pub fn parse(text: &str, is_defined: &dyn Fn(&str) -> bool) -> Result<Node> {
+/// What the parser must know about a problem's names.
+#[derive(Clone, Copy)]
+pub struct Names<'a> {
+    /// A name that the problem defines is never read as a unit.
+    pub is_defined: &'a dyn Fn(&str) -> bool,
+    /// Whether a name stands for a ket or an operator.
+    pub is_matrix: &'a dyn Fn(&str) -> bool,
+}
+
+/// One step of a chain of operations.
+struct Link {
+    op: Op,
+    operand: Node,
+    /// Whether the step is `@` or Mathematica's dot, which are the matrix product between arrays too.
+    is_matrix_product: bool,
+}
+
+impl Link {
+    fn new(op: Op, operand: Node) -> Self {
+        Self {
+            op,
+            operand,
+            is_matrix_product: false,
+        }
+    }
+}
+
+pub fn parse(text: &str, names: Names) -> Result<Node> {
     let parse = |text: &str| {
+        let tokens = tokens(text)?;
         let mut parser = Parser {
-            is_defined,
-            tokens: tokens(text)?,
+            names,
+            has_braces: tokens.iter().any(|token| token.kind == Kind::Symbol('{')),
+            tokens,
             at: 0,
             depth: 0,
             lists: 0,
+            entrywise_steps: 0,
             spaces_separate: false,
             in_braces: false,
         };
@@ -51,14 +84,27 @@ pub fn parse(text: &str, is_defined: &dyn Fn(&str) -> bool) -> Result<Node> {
             Err(parser.expected("an operator such as `*`, or the end"))
         }
     };
+    let parse_cells = |cells: Cells, otherwise: Option<Error>| match cells.question {
+        Some(question) => Err(Error::at_column(1, question)),
+        None => parse(&cells.list).map_err(|error| otherwise.unwrap_or(error)),
+    };
     match cells(text) {
-        Some(cells) if cells.is_table => parse(&cells.list),
-        Some(cells) => parse(text).or_else(|error| parse(&cells.list).map_err(|_| error)),
+        Some(cells) if cells.is_table => parse_cells(cells, None),
+        Some(cells) => parse(text).or_else(|error| parse_cells(cells, Some(error))),
         None => parse(text),
     }
 }
 
 impl Node {
+    /// Returns the node without its mark as an array, and without a call that only makes an array of a list.
+    pub fn unmarked(&self) -> &Self {
+        match &self.syntax {
+            Syntax::Array(inner) => inner.unmarked(),
+            Syntax::Call(name, arguments) if name == "array" && arguments.len() == 1 => arguments[0].unmarked(),
+            _ => self,
+        }
+    }
+
     fn number(column: usize, x: f64) -> Self {
         Self {
             column,
@@ -86,14 +132,18 @@ impl Node {
 }
 
 struct Parser<'a> {
-    is_defined: &'a dyn Fn(&str) -> bool,
+    names: Names<'a>,
     tokens: Vec<Token>,
+    /// Whether the expression has a list of Mathematica's anywhere.
+    has_braces: bool,
     /// The index of the next token.
     at: usize,
     /// How many brackets, signs and powers enclose that token.
     depth: usize,
     /// How many square brackets enclose it.
     lists: usize,
+    /// How many operations on each entry have been read. Each makes the tree one level deeper.
+    entrywise_steps: usize,
     /// Whether it is directly inside square brackets, where `[1 -1]` has two entries.
     spaces_separate: bool,
     /// Whether it is inside Mathematica's braces, where `I` is the imaginary unit.
@@ -150,6 +200,32 @@ impl Parser<'_> {
         parsed
     }
 
+    /// Joins operands to a chain, and takes out of it each step that acts on the entries of an array.
+    fn join(&mut self, mut first: Node, links: Vec<Link>) -> Result<Node> {
+        if links.is_empty() {
+            return Ok(first);
+        }
+        let mut left = Arithmetic::of(&first, self.names);
+        let mut rest = Vec::new();
+        for link in links {
+            let right = Arithmetic::of(&link.operand, self.names);
+            if left.is_entrywise(link.op, right) && !link.is_matrix_product {
+                self.entrywise_steps += 1;
+                if self.entrywise_steps > MAX_NESTING {
+                    return Err(self.too_deep());
+                }
+                let column = link.operand.column;
+                let operands = vec![first.chain(std::mem::take(&mut rest)), link.operand];
+                let syntax = Syntax::Entrywise(Entrywise::Op(link.op), operands);
+                first = Node { column, syntax };
+            } else {
+                rest.push((link.op, link.operand));
+            }
+            left = left.max(right);
+        }
+        Ok(first.chain(rest))
+    }
+
     /// As in MATLAB, a sign with a space before it and none after it starts an entry. NumPy's `1. +0.j` does not.
     fn sign_starts_entry(&self) -> bool {
         let [before, sign, after, ..] = &self.tokens[self.at - 1..] else {
@@ -189,9 +265,9 @@ impl Parser<'_> {
         while (self.sees('+') || self.sees('-')) && !self.sign_starts_entry() {
             let op = if self.sees('+') { Op::Add } else { Op::Subtract };
             self.at += 1;
-            rest.push((op, self.tensor()?));
+            rest.push(Link::new(op, self.tensor()?));
         }
-        Ok(first.chain(rest))
+        self.join(first, rest)
     }
 
     /// ⊗ binds less tightly than a product, as in I ⊗ a†a.
@@ -214,21 +290,39 @@ impl Parser<'_> {
 
     /// The `*` may be left out after †.
     fn product(&mut self) -> Result<Node> {
-        let first = self.signed()?;
+        let mut first = self.signed()?;
         let mut rest = Vec::new();
         loop {
             let follows_dagger = self.tokens[self.at - 1].kind == Kind::Symbol('†')
                 && self.is_attached()
                 && matches!(self.peek().kind, Kind::Name(_) | Kind::Symbol('('));
-            let op = if self.take('/') {
+            let is_matrix_product = self.take('@') || self.take('.');
+            let op = if is_matrix_product {
+                Op::Multiply
+            } else if self.take('/') {
                 Op::Divide
             } else if self.take('*') || follows_dagger {
                 Op::Multiply
             } else {
-                return Ok(first.chain(rest));
+                break;
             };
-            rest.push((op, self.signed()?));
+            rest.push(Link {
+                op,
+                operand: self.signed()?,
+                is_matrix_product,
+            });
         }
+        let names = self.names;
+        let is_array = |node: &Node| Arithmetic::of(node, names) == Arithmetic::Array;
+        if self.has_braces && (is_array(&first) || rest.iter().any(|link| is_array(&link.operand))) {
+            first = with_imaginary_unit(first, names);
+            let respelled = |link: Link| Link {
+                operand: with_imaginary_unit(link.operand, names),
+                ..link
+            };
+            rest = rest.into_iter().map(respelled).collect();
+        }
+        self.join(first, rest)
     }
 
     fn signed(&mut self) -> Result<Node> {
@@ -255,10 +349,8 @@ impl Parser<'_> {
                 "a unit beside `^` is ambiguous; write 1e3 Hz, or use brackets as in (5 ns)^2",
             ));
         }
-        Ok(Node {
-            column,
-            syntax: Syntax::Chain(base.into(), vec![(Op::Power, exponent)]),
-        })
+        let syntax = self.join(base, vec![Link::new(Op::Power, exponent)])?.syntax;
+        Ok(Node { column, syntax })
     }
 
     /// Whether the last two tokens were a number and a unit.
@@ -274,12 +366,18 @@ impl Parser<'_> {
         for _ in self.depth..=MAX_NESTING {
             let function = if self.take('†') {
                 "dag"
-            } else if self.take('.') {
+            } else if self.sees('.') && self.tokens[self.at + 1].kind != Kind::Symbol('{') {
+                self.at += 1;
                 self.method()?
             } else {
                 return Ok(node);
             };
             node = Node::call(function, vec![node]);
+            if function == "array" {
+                let column = node.column;
+                let syntax = Syntax::Array(node.into());
+                node = Node { column, syntax };
+            }
         }
         Err(self.too_deep())
     }
@@ -304,7 +402,7 @@ impl Parser<'_> {
             return None;
         };
         let unit = Unit::named(name)?;
-        if (self.is_defined)(name) {
+        if (self.names.is_defined)(name) {
             return None;
         }
         Some((unit, name.clone()))
@@ -324,7 +422,9 @@ impl Parser<'_> {
     }
 
     fn atom(&mut self) -> Result<Node> {
-        let Token { kind, column, .. } = self.peek().clone();
+        let Token {
+            kind, column, is_numpy, ..
+        } = self.peek().clone();
         if matches!(kind, Kind::End | Kind::Text(_)) || matches!(kind, Kind::Symbol(c) if !"([{".contains(c)) {
             return Err(self.expected("a number, a name or a bracket"));
         }
@@ -332,13 +432,11 @@ impl Parser<'_> {
         let syntax = match kind {
             Kind::Real(x) => self.real(x, column)?,
             Kind::Imaginary(x) => Syntax::Number(Complex64::new(0.0, x)),
-            Kind::Name(name) => self.named(name)?,
+            Kind::Name(name) => self.named(name, column, is_numpy)?,
             Kind::Symbol('[') => self.nested(true, Self::square_list)?,
             Kind::Symbol('{') => {
-                let outer = std::mem::replace(&mut self.in_braces, true);
-                let entries = self.nested(false, |parser| parser.comma_list('}'))?;
-                self.in_braces = outer;
-                Syntax::List(entries)
+                let syntax = Syntax::List(self.mathematica_list('}')?);
+                Syntax::Array(Node { column, syntax }.into())
             }
             _ => {
                 let inner = self.nested(false, Self::expression)?;
@@ -352,20 +450,35 @@ impl Parser<'_> {
         Ok(Node { column, syntax })
     }
 
-    fn named(&mut self, name: String) -> Result<Syntax> {
+    /// Reads entries in which `I` is the imaginary unit.
+    fn mathematica_list(&mut self, close: char) -> Result<Vec<Node>> {
+        let outer = std::mem::replace(&mut self.in_braces, true);
+        let entries = self.nested(false, |parser| parser.comma_list(close));
+        self.in_braces = outer;
+        entries
+    }
+
+    fn named(&mut self, name: String, column: usize, is_numpy: bool) -> Result<Syntax> {
+        let is_mathematica = self.in_braces || (self.has_braces && !(self.names.is_defined)(&name));
         Ok(match name.as_str() {
             "jmat" if self.take('(') => self.nested(false, Self::spin)?,
             _ if self.is_attached() && self.take('(') => {
-                let arguments = self.nested(false, |parser| parser.comma_list(')'))?;
-                call(name, arguments)
+                // NumPy's own printouts say `array` without the module.
+                let is_foreign = is_numpy || name == "array";
+                let syntax = call(name, self.nested(false, |parser| parser.comma_list(')'))?);
+                if is_foreign {
+                    foreign_call(Node { column, syntax }, self.names)
+                } else {
+                    syntax
+                }
             }
-            "Sqrt" | "Exp" | "Sin" | "Cos" | "Tan" | "Tanh" | "Abs" if self.take('[') => Syntax::Call(
-                name.to_lowercase(),
-                self.nested(false, |parser| parser.comma_list(']'))?,
-            ),
+            "Sqrt" | "Exp" | "Sin" | "Cos" | "Tan" | "Tanh" | "Abs" if self.take('[') => {
+                let syntax = Syntax::Call(name.to_lowercase(), self.mathematica_list(']')?);
+                foreign_call(Node { column, syntax }, self.names)
+            }
             "I" if self.in_braces => Syntax::Name("i".into()),
-            "Pi" if self.in_braces => Syntax::Name("pi".into()),
-            "E" if self.in_braces && self.sees('^') => Syntax::Number(std::f64::consts::E.into()),
+            "Pi" if is_mathematica => Syntax::Name("pi".into()),
+            "E" if is_mathematica && self.sees('^') => Syntax::Number(std::f64::consts::E.into()),
             _ => Syntax::Name(name),
         })
     }
@@ -422,9 +535,10 @@ impl Parser<'_> {
     }
 
     /// Reads a list in square brackets. Commas or spaces separate the entries. Semicolons separate the rows, and so do
-    /// line ends in a flat list.
+    /// line ends in a flat list, unless that is a wrapped printout.
     fn square_list(&mut self) -> Result<Syntax> {
         self.lists += 1;
+        let start = self.at;
         let mut rows: Vec<Vec<Node>> = vec![Vec::new()];
         while !self.take(']') {
             let entry = self.expression()?;
@@ -440,16 +554,16 @@ impl Parser<'_> {
         }
         self.lists -= 1;
         rows.retain(|row| !row.is_empty());
-        Ok(Syntax::List(match rows.len() {
-            1 => rows.remove(0),
-            _ => rows
-                .into_iter()
-                .map(|row| Node {
-                    column: row[0].column,
-                    syntax: Syntax::List(row),
-                })
-                .collect(),
-        }))
+        let lengths: Vec<usize> = rows.iter().map(Vec::len).collect();
+        let is_vector = rows.len() == 1 || is_wrapped_vector(&self.tokens[start..self.at - 1], &lengths);
+        if is_vector {
+            return Ok(Syntax::List(rows.into_iter().flatten().collect()));
+        }
+        let row = |entries: Vec<Node>| Node {
+            column: entries[0].column,
+            syntax: Syntax::List(entries),
+        };
+        Ok(Syntax::List(rows.into_iter().map(row).collect()))
     }
 }
 

@@ -36,6 +36,22 @@ impl Unit {
             .or((name == "deg").then_some(Self::Degree))
     }
 
+    /// Finds a unit of time or of frequency in any letter case. Nobody means millihertz by `mhz`.
+    pub fn named_in_any_case(name: &str) -> Option<Self> {
+        let lower = name.to_lowercase();
+        let (spelling, _) = TIMES
+            .iter()
+            .chain(&FREQUENCIES)
+            .find(|(own, _)| own.to_lowercase() == lower)?;
+        Self::named(spelling)
+    }
+
+    /// Returns the unit's usual spelling in ASCII, such as `us` for `µs`.
+    pub fn spelling(self) -> &'static str {
+        let mut spellings = TIMES.iter().chain(&FREQUENCIES).map(|&(name, _)| name);
+        spellings.find(|name| Self::named(name) == Some(self)).unwrap_or("deg")
+    }
+
     /// The power of ten of a unit of time, in seconds.
     pub fn time(name: &str) -> Option<i32> {
         if let Some(Self::Time(exponent)) = Self::named(name.trim()) {

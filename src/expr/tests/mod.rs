@@ -193,7 +193,7 @@ fn sparse_arithmetic_gives_what_dense_arithmetic_does() {
         "a^0.5",
         "sin(a)",
         "[a, b]",
-        "diag(a)",
+        "diag(a, b)",
         "kron(a, 2)",
         "kron(a, b)",
     ] {

@@ -53,6 +53,58 @@ fn printouts_and_cells_paste() {
 }
 
 #[test]
+fn arrays_keep_the_arithmetic_of_numpy_and_mathematica() {
+    for (text, plain) in [
+        ("np.diag([1.0, 2], 1)", "[0 1 0; 0 0 2; 0 0 0]"),
+        ("np.diag(np.diag([1 2; 3 4], -1), -1)", "[0 0; 3 0]"),
+        ("np.exp(0*X)", "[1 1; 1 1]"),
+        ("np.array([[1, 2], [3, 4]])*np.eye(2)", "diag(1, 4)"),
+        ("np.array([[1, 2], [3, 4]]) @ np.eye(2)", "[1 2; 3 4]"),
+        ("2*array([[1, 2], [3, 4]])**2 + 1", "[3 9; 19 33]"),
+        ("1/np.sqrt(np.array([1, 4]))", "[1, 0.5]"),
+        ("np.matrix([[0, 1], [1, 0]])**2 + 1", "[2 1; 1 2]"),
+        ("I*{{0, -1}, {1, 0}}", "Y"),
+        ("{{0, 1}, {-1, 0}}/(2*I)*2", "Y"),
+        ("Exp[I*Pi/2]*E^(I*Pi)*{{0, 1}, {-1, 0}}", "Y"),
+        ("{{1, 2}, {3, 4}}^2 - 1", "[0 3; 8 15]"),
+        ("{{0, 1}, {1, 0}}.{{0, 1}, {1, 0}}", "I"),
+        // Beside an operator, an array is one too.
+        ("X*np.array([[0, 1], [1, 0]]) + 1", "2*I"),
+        ("np.sqrt(4)*X + 1", "2*X + I"),
+        ("np.kron(X, I)*np.kron(I, X)", "X ⊗ X"),
+        ("kron(I, {{0, 1}, {1, 0}})", "I ⊗ X"),
+        ("Qobj(np.array([[0, 1], [1, 0]]))^2", "I"),
+    ] {
+        same(text, plain);
+    }
+    let long = format!("np.eye(2){}", " + 1".repeat(100_000));
+    for refused in ["np.eye(2)*np.array([1, 2])", &long] {
+        assert!(Scope::new().value(refused).is_err());
+    }
+}
+
+#[test]
+fn a_comma_in_a_number_is_read_only_where_it_has_one_meaning() {
+    for (text, value) in [
+        ("0,25", 0.25),
+        ("0,250", 0.25),
+        ("2*1,2345", 2.469),
+        ("1,500,000", 1.5e6),
+        ("1,500.5", 1500.5),
+        ("1.500,5", 1500.5),
+        ("max(1,500)", 500.0),
+    ] {
+        assert_eq!(number(text).re, value, "{text}");
+    }
+    same("1,500\t0,25\n1\t-2", "[1.5 0.25; 1 -2]");
+    same("0,5\n-1", "[0.5, -1]");
+    for text in ["1,500", "-12,000*X", "1,500\n2", "1,500\t0.25"] {
+        let message = Scope::new().value(text).unwrap_err().to_string();
+        assert!(message.contains("decimals or thousands"), "{message}");
+    }
+}
+
+#[test]
 fn units_are_converted_to_the_problem_s_time() {
     let at = |unit: &str, text: &str| {
         let mut scope = Scope::new();
@@ -175,6 +227,8 @@ fn gaussian_is_normal_and_a_rate_is_1_by_default() {
 fn a_target_s_derivative_is_its_finite_difference_through_every_function() {
     for text in [
         "rx(a)*ry(a^2)*rz(3*a)",
+        "np.diag(np.exp(i*a*np.array([1, 2])), 1) + np.diag([a, 1, 2])*np.diag([a, a, 3]) + a",
+        "({{a, 1}, {2, a}}^2 + 1)/{{1, a}, {a, 3}}",
         "coherent(4, a + i*a^2)",
         "ket2dm([a, i, a^2]) + [a, i*a, 1].dag().proj()",
         "[a, 1 + i*a].unit()",

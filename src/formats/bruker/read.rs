@@ -4,15 +4,15 @@ use super::{COMMENT, DURATION, PEAK, RABI};
 use crate::expr::{Unit, shifted};
 use crate::formats::Options;
 use crate::formats::cells::number;
+use crate::formats::envelope::{played, polar};
 use crate::formats::options::positive;
 use crate::formats::piecewise::{PiecewisePulse, even_edges};
 use crate::formats::table::{Table, at_line};
 use crate::formats::units::control_scale;
 use crate::model::Model;
-use crate::model::drive::{Drive, lacks_quadrature};
+use crate::model::drive::Drive;
 use crate::util::error::{Error, Result, require};
 use crate::util::words;
-use num_complex::Complex64;
 
 /// A larger amplitude is no rounded percentage.
 const MAX_PERCENT: f64 = 100.01;
@@ -23,7 +23,7 @@ fn records<'a>(text: &'a str, label: &'a str) -> impl Iterator<Item = (usize, &'
     text.lines().enumerate().filter_map(move |(index, line)| {
         let line = line.trim().strip_prefix("##")?.split("$$").next()?;
         let (key, value) = line.split_once('=').unwrap_or((line, ""));
-        key.replace([' ', '-', '_', '/'], "")
+        key.replace([' ', '\u{a0}', '-', '_', '/'], "")
             .eq_ignore_ascii_case(label)
             .then_some((index, value.trim()))
     })
@@ -112,6 +112,8 @@ fn duration(text: &str, time: Option<i32>, notices: &mut Vec<String>) -> Option<
 }
 
 pub fn read(text: &str, model: &Model, options: &Options) -> Result<PiecewisePulse> {
+    options.require_own_time(model, "a Bruker shape")?;
+    let text = &text.replace('\u{a0}', " ");
     let table = points(text)?;
     let time = options.time(model)?;
     let pair = options.pair(model)?;
@@ -147,17 +149,10 @@ pub fn read(text: &str, model: &Model, options: &Options) -> Result<PiecewisePul
     let scale = peak / if is_in_hertz { largest } else { 100.0 };
     let zeros = vec![0.0; amplitudes.len()];
     let phases = if table.width() == 2 { table.column(1)? } else { &zeros };
-    let envelope: Vec<_> = amplitudes
-        .iter()
-        .zip(phases)
-        .map(|(a, phase)| Complex64::from_polar(scale * a, phase.to_radians()))
-        .collect();
-    let mut controls = vec![zeros.clone(); model.controls.len()];
-    drive
-        .play(&envelope, 1e-6 * peak, &mut controls)
-        .map_err(|row| lacks_quadrature(at_line(table.lines[row])))?;
+    let envelope = polar(amplitudes, scale, phases.iter().map(|phase| phase.to_radians()));
+    let controls = played(&drive, &envelope, &table, model)?;
     let duration = options
-        .duration
+        .given_duration()?
         .or_else(|| duration(text, time, &mut notices))
         .unwrap_or(model.initial_duration());
     Ok(PiecewisePulse {

@@ -8,14 +8,8 @@ use crate::plan;
 use num_complex::Complex64;
 use std::f64::consts::{PI, TAU};
 
-macro_rules! file {
-    ($name:literal) => {
-        include_str!(concat!("../../../tests/fixtures/faults/", $name))
-    };
-}
-
 /// Returns the test of a file's pulse, and the notices.
-fn tested(problem: &Value, text: &str, options: &Options) -> (Report, String) {
+pub fn tested(problem: &Value, text: &str, options: &Options) -> (Report, String) {
     let mut document = model(problem).document.clone();
     let notices = import(&mut document, text, options).unwrap();
     let report = finish(Run::new(plan::compile(document).unwrap().into()));
@@ -23,7 +17,7 @@ fn tested(problem: &Value, text: &str, options: &Options) -> (Report, String) {
 }
 
 /// Returns the mean fidelity of the pulse that an export holds.
-fn as_written(exported: Export) -> f64 {
+pub fn as_written(exported: Export) -> f64 {
     mean_fidelity(&finish(Run::retest(exported.as_written.unwrap())))
 }
 
@@ -50,7 +44,8 @@ fn points(shape: &str) -> Vec<Complex64> {
 fn a_detuning_is_never_written_as_a_quadrature() {
     let report = run(&fault("pair-detuning"));
     for format in [Format::Bruker, Format::Openpulse, Format::Qctrl] {
-        let error = refusal(&report, format, &options(json!({"sample_rate": 1e9})));
+        let rate = (format == Format::Openpulse).then_some(1e9);
+        let error = refusal(&report, format, &options(json!({"sample_rate": rate})));
         assert!(error.to_string().contains("two phases of one drive"), "{error}");
     }
     let detuned = export(&report, Format::Qctrl, &options(json!({"detuning": "z"}))).unwrap();
@@ -225,13 +220,8 @@ fn a_csv_in_megahertz_on_a_clock_keeps_its_zero_ends_and_reads_back() {
             close(found, 1000.0 * own, 1e-9);
         }
     }
-    let (_, notices) = read_with(
-        &in_us,
-        fine.text.replace("MHz", "2π MHz").as_bytes(),
-        &Options::default(),
-    )
-    .unwrap();
-    assert!(notices.concat().contains("Values in 2π MHz were taken as they are"));
+    let (_, notices) = read_with(&in_us, fine.text.replace("MHz", "mV").as_bytes(), &Options::default()).unwrap();
+    assert!(notices.concat().contains("Values in mV were taken as they are"));
     close(as_written(fine), mean_fidelity(&report), 1e-12);
     assert!(as_written(coarse) < mean_fidelity(&report) - 1e-3);
     let without_units = run(&qubit());
@@ -242,22 +232,18 @@ fn a_csv_in_megahertz_on_a_clock_keeps_its_zero_ends_and_reads_back() {
 }
 
 #[test]
-fn a_time_unit_that_is_given_wins_with_a_notice() {
-    let report = run(&with(qubit(), json!({"units/time": "ns", "training/iterations": 0})));
-    let exported = export(&report, Format::Qctrl, &options(json!({"time_unit": "us"}))).unwrap();
-    assert!(exported.text.contains(",2.5e-7,") && exported.notes.concat().contains("although `units.time` is ns"));
-}
-
-#[test]
 fn columns_are_mapped_by_name_or_by_number() {
     let problem = with(qubit(), json!({"slices": 3, "duration": 1.5}));
     let table = "marker,Q,clock,I\n1,-2,0,1.25\n0,0.3,0.5,0.5\n0,0,1,-1\n";
     let mapped = |columns: &[&str]| read_with(&problem, table.as_bytes(), &options(json!({"columns": columns})));
     assert_eq!(column_names(table), ["marker", "Q", "clock", "I"]);
     assert_eq!(mapped(&["x=I", "y=2", "start=clock"]), Ok((PULSE.to_vec(), vec![])));
-    assert_eq!(mapped(&["x=4", "y=-"]).unwrap().0, [1.25, 0.5, -1.0, 0.0, 0.0, 0.0]);
+    assert_eq!(
+        mapped(&["x=4", "y=zero", "start=-"]).unwrap().0,
+        [1.25, 0.5, -1.0, 0.0, 0.0, 0.0]
+    );
     for (columns, message) in [
-        ("x=I", "which column is `y`"),
+        ("start=3", "must give the column of a control"),
         ("x=5", "one of the 4 columns"),
         ("z=1", "a control"),
     ] {

@@ -1,4 +1,11 @@
+macro_rules! file {
+    ($name:literal) => {
+        include_str!(concat!("../../../tests/fixtures/faults/", $name))
+    };
+}
+
 mod instruments;
+mod tables;
 
 use super::*;
 use crate::fixtures::{check, close, example, finish, mean_fidelity, model, mutated, numbers, qubit, run, test, with};

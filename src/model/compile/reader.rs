@@ -84,22 +84,7 @@ impl Reader {
             Expr::Text(text) => self.scope.scalar(text).map_err(|error| error.within(place))?,
             _ => self.any_value(expr, place)?,
         };
-        match value {
-            Value::Number(z) if z.im.abs() <= 1e-12 * z.re.abs() => {
-                require!(
-                    z.re.abs() < 1e150,
-                    place,
-                    "must be below 1e150 in size, found {}",
-                    number(z.re)
-                );
-                Ok(z.re)
-            }
-            Value::Number(z) => Err(Error::new(place, format!("must be real, found {}", complex(z)))),
-            other => Err(Error::new(
-                place,
-                format!("must be a number, found {}", other.describe()),
-            )),
-        }
+        real(value, place)
     }
 
     pub fn optional_real(&self, expr: &Option<Expr>, place: &str) -> Result<Option<f64>> {
@@ -158,9 +143,21 @@ impl Reader {
         (0..arguments.steps).map(value).collect()
     }
 
+    /// Reads a list of numbers, which may be pasted as text. Returns `None` for anything else.
+    pub fn listed(&self, expr: &Expr, place: &str) -> Option<Result<Vec<f64>>> {
+        match expr {
+            Expr::Number(_) => None,
+            Expr::List(values) => Some(self.reals(values, place)),
+            Expr::Text(text) => Some(match self.scope.entries(text)? {
+                Ok(entries) => entries.into_iter().map(|entry| real(entry, place)).collect(),
+                Err(error) => Err(error.within(place)),
+            }),
+        }
+    }
+
     /// Reads a number, an expression in t, or a list with one number for each slice.
     pub fn on_slices(&self, expr: &Expr, slices: Arguments, place: &str) -> Result<Vec<f64>> {
-        let Expr::List(values) = expr else {
+        let Some(values) = self.listed(expr, place).transpose()? else {
             return self.tabulate(&self.formula(expr, Variables::Time, place)?, slices, place);
         };
         let wanted = count(slices.steps);
@@ -170,7 +167,7 @@ impl Reader {
             place,
             "must have {wanted} numbers, one for each slice, found {found}"
         );
-        self.reals(values, place)
+        Ok(values)
     }
 
     /// Reads a part of the target, which may depend on parameters and uncertainties.
@@ -203,6 +200,26 @@ impl Reader {
 
     pub fn hermitian(&self, expr: &Expr, place: &str) -> Result<Operator> {
         hermitian(self.operator(expr, place)?, place)
+    }
+}
+
+/// Takes a value as a real number.
+fn real(value: Value, place: &str) -> Result<f64> {
+    match value {
+        Value::Number(z) if z.im.abs() <= 1e-12 * z.re.abs() => {
+            require!(
+                z.re.abs() < 1e150,
+                place,
+                "must be below 1e150 in size, found {}",
+                number(z.re)
+            );
+            Ok(z.re)
+        }
+        Value::Number(z) => Err(Error::new(place, format!("must be real, found {}", complex(z)))),
+        other => Err(Error::new(
+            place,
+            format!("must be a number, found {}", other.describe()),
+        )),
     }
 }
 

@@ -38,7 +38,9 @@ impl Bounds {
                 continue;
             }
             bounds.sides[side] = Signal::Path(reader.on_slices(expr, slices, &place)?);
-            let Expr::Text(_) = expr else { continue };
+            if reader.listed(expr, &place).is_some() {
+                continue;
+            }
             let formula = reader.formula(expr, Variables::Time, &place)?;
             for &other in &other_durations {
                 if differ(
