@@ -133,6 +133,20 @@ test("a cut, corrupt or oversized link gets a clear message", async () => {
   }
 });
 
+test("a result past the limit of other files opens, with the pulses of its sweep", async () => {
+  const sweep = { over: "duration", values: [4, 6] };
+  const page = await browser.visit(jsonLink({ ...QUBIT, testing: { samples: 5, sweep } }));
+  const stored = await result(page);
+  // No training gives this title and this history, so they can come back only from the file.
+  stored.problem.title = stored.testing.sweep.runs[0].result.problem.title = "Large";
+  stored.testing.sweep.runs[1].result.problem.title = "Large";
+  stored.testing.sweep.runs[0].result.training.performance[0] = 0.125;
+  await pick(page, "Open", "large.json", JSON.stringify(stored).replace('"pulse"', `${" ".repeat(33 << 20)}"pulse"`));
+  await shows(page.locator("#subject"), "Large");
+  await until(page, "done");
+  assert.deepEqual((await result(page)).testing.sweep, stored.testing.sweep);
+});
+
 test("text from a link is only ever text", async () => {
   const markup = '<img id="injected" src="x">';
   const controls = [{ ...QUBIT.controls[0], name: markup }, QUBIT.controls[1]];

@@ -1,19 +1,21 @@
 // Takes in problems, results, pulse files and links, by picker, drop or paste.
 import { showImport } from "../dialogs/import.js";
+import { is_document, size_limit } from "../slc.js";
 import { byId } from "./dom.js";
 /** @import { Workbench } from "./workbench.js" */
 
-/**
- * A file is read to one byte past the core's limit, so that it refuses a larger file without the page having read it
- * all.
- */
-const READ_AT_MOST = 32 * 1024 * 1024 + 1;
+/** This many bytes show whether a file is a result, which may be larger than other files. */
+const START = 200;
 
 /**
- * Q-CTRL's JSON is a pulse file.
- * @param {string} text
+ * Reads a file to one byte past the core's limit, so that it refuses a larger file without the page having read it all.
+ * @param {File} file
  */
-const isQctrl = (text) => text.includes('"maximum_rabi_rate"') && !text.includes('"version"');
+async function readWithinLimit(file) {
+  /** @param {number} length */
+  const read = async (length) => new Uint8Array(await file.slice(0, length).arrayBuffer());
+  return read(size_limit(await read(START)) + 1);
+}
 
 /** @param {Workbench} bench */
 export function acceptFiles(bench) {
@@ -24,13 +26,12 @@ export function acceptFiles(bench) {
       const tab = /^[^#]*[?&]tab=(\w+)/.exec(text)?.[1];
       return bench.openLink(link[1].trim(), tab);
     }
-    const isDocument = /^\s*\{|"(?:version|controls)"\s*:/m.test(text.slice(0, 10_000)) && !isQctrl(text);
-    return isDocument && !asPulse ? bench.openText(text) : showImport(bench, text, name);
+    return !asPulse && is_document(text) ? bench.openText(text) : showImport(bench, text, name);
   };
   /** @param {File} file */
   const takeFile = (file, asPulse = false) =>
     bench.guard(async () => {
-      const bytes = new Uint8Array(await file.slice(0, READ_AT_MOST).arrayBuffer());
+      const bytes = await readWithinLimit(file);
       await take(await bench.core.call("decode", bytes), file.name, asPulse);
     });
 
