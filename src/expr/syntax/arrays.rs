@@ -3,7 +3,8 @@
 //! Between our operators `*` is the matrix product, and `+ 1` adds the identity. So the parser must know which of the
 //! two it has before it. An array stays one until it is combined with an operator, or is given a name.
 
-use super::parser::{Names, Node, Syntax};
+use super::parser::Names;
+use super::tree::{Node, Syntax};
 use crate::math::{Function, Op};
 
 /// An operation that acts on each entry. A number beside an array stands for an array that is full of it.

@@ -1,6 +1,6 @@
 //! Finds whether an expression is a time or a frequency, from the units that are written in it.
 
-use super::parser::{Node, Syntax};
+use super::tree::{Node, Syntax};
 use crate::expr::Unit;
 use crate::math::{Function, Op};
 use crate::util::error::{Error, Result};

@@ -1,7 +1,8 @@
 //! Typesets an expression as MathML.
 
 use super::arrays::Entrywise;
-use super::parser::{Names, Node, Syntax, parse};
+use super::parser::{Names, parse};
+use super::tree::{Node, Syntax};
 use crate::math::Op;
 use crate::util::error::Result;
 use crate::util::words::{complex, number};

@@ -8,4 +8,5 @@ pub mod mathml;
 pub mod numerals;
 pub mod parser;
 pub mod pasted;
+pub mod tree;
 pub mod units;

@@ -1,7 +1,7 @@
 //! The one rule for a comma in a number, wherever the number is typed or read.
 //!
-//! A comma is the decimal mark in `0,25` and in `1.500,25`, and it groups thousands in `1,500,000` and in `1,500.25`. In
-//! `1,500` it could do either. Such a number is refused, unless the numbers around it have decimal commas.
+//! A comma is the decimal mark in `0,25` and in `1.500,25`, and it groups thousands in `1,500,000` and in `1,500.25`.
+//! In `1,500` it could do either. Such a number is refused, unless the numbers around it have decimal commas.
 
 use crate::util::words::quoted;
 

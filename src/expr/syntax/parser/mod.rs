@@ -1,8 +1,11 @@
 //! Turns tokens into a syntax tree, by recursive descent.
 
+mod lists;
+
 use super::arrays::{Arithmetic, Entrywise, foreign_call, with_imaginary_unit};
 use super::lexer::{Kind, METHODS, Token, tokens};
-use super::pasted::{Cells, cells, is_wrapped_vector};
+use super::pasted::{Cells, cells};
+use super::tree::{Node, Syntax};
 use crate::expr::Unit;
 use crate::math::Op;
 use crate::util::error::{Error, Result};
@@ -13,28 +16,6 @@ const MAX_NESTING: usize = 64;
 
 /// The middle of `a < b < c` stands twice in the tree, so it may have only this many tokens.
 const MAX_REPEATED: usize = 40;
-
-#[derive(Debug, Clone)]
-pub struct Node {
-    pub column: usize,
-    pub syntax: Syntax,
-}
-
-#[derive(Debug, Clone)]
-pub enum Syntax {
-    Number(Complex64),
-    /// A number, its unit, and the unit as it is written.
-    Quantity(f64, Unit, String),
-    Name(String),
-    Negate(Box<Node>),
-    /// The operations are applied from left to right. The list is flat, so that a long sum is not a deep tree.
-    Chain(Box<Node>, Vec<(Op, Node)>),
-    Call(String, Vec<Node>),
-    List(Vec<Node>),
-    /// A value that is written as NumPy's array or as Mathematica's list.
-    Array(Box<Node>),
-    Entrywise(Entrywise, Vec<Node>),
-}
 
 /// What the parser must know about a problem's names.
 #[derive(Clone, Copy)]
@@ -92,42 +73,6 @@ pub fn parse(text: &str, names: Names) -> Result<Node> {
         Some(cells) if cells.is_table => parse_cells(cells, None),
         Some(cells) => parse(text).or_else(|error| parse_cells(cells, Some(error))),
         None => parse(text),
-    }
-}
-
-impl Node {
-    /// Returns the node without its mark as an array, and without a call that only makes an array of a list.
-    pub fn unmarked(&self) -> &Self {
-        match &self.syntax {
-            Syntax::Array(inner) => inner.unmarked(),
-            Syntax::Call(name, arguments) if name == "array" && arguments.len() == 1 => arguments[0].unmarked(),
-            _ => self,
-        }
-    }
-
-    fn number(column: usize, x: f64) -> Self {
-        Self {
-            column,
-            syntax: Syntax::Number(x.into()),
-        }
-    }
-
-    fn call(name: &str, arguments: Vec<Node>) -> Self {
-        Self {
-            column: arguments[0].column,
-            syntax: Syntax::Call(name.into(), arguments),
-        }
-    }
-
-    fn chain(self, rest: Vec<(Op, Node)>) -> Self {
-        if rest.is_empty() {
-            self
-        } else {
-            Self {
-                column: self.column,
-                syntax: Syntax::Chain(self.into(), rest),
-            }
-        }
     }
 }
 
@@ -450,14 +395,6 @@ impl Parser<'_> {
         Ok(Node { column, syntax })
     }
 
-    /// Reads entries in which `I` is the imaginary unit.
-    fn mathematica_list(&mut self, close: char) -> Result<Vec<Node>> {
-        let outer = std::mem::replace(&mut self.in_braces, true);
-        let entries = self.nested(false, |parser| parser.comma_list(close));
-        self.in_braces = outer;
-        entries
-    }
-
     fn named(&mut self, name: String, column: usize, is_numpy: bool) -> Result<Syntax> {
         let is_mathematica = self.in_braces || (self.has_braces && !(self.names.is_defined)(&name));
         Ok(match name.as_str() {
@@ -500,70 +437,6 @@ impl Parser<'_> {
         } else {
             Err(self.expected("`)`"))
         }
-    }
-
-    /// Reads entries with commas between them, up to the closing bracket.
-    fn comma_list(&mut self, close: char) -> Result<Vec<Node>> {
-        let mut entries = Vec::new();
-        while !self.take(close) {
-            if !self.skip_keyword_argument()? {
-                entries.push(self.expression()?);
-            }
-            if !self.take(',') && !self.sees(close) {
-                return Err(self.expected(&format!("`,` or `{close}`")));
-            }
-        }
-        Ok(entries)
-    }
-
-    /// Passes over Python's `dtype=…` or `dims=…`, which change no entry. Returns whether there was one.
-    fn skip_keyword_argument(&mut self) -> Result<bool> {
-        let [key, equals, value, ..] = &self.tokens[self.at..] else {
-            return Ok(false);
-        };
-        let is_known = matches!(&key.kind, Kind::Name(key) if key == "dtype" || key == "dims");
-        if !is_known || equals.kind != Kind::Symbol('=') {
-            return Ok(false);
-        }
-        self.at += 2;
-        if let Kind::Text(_) = value.kind {
-            self.at += 1;
-        } else {
-            self.expression()?;
-        }
-        Ok(true)
-    }
-
-    /// Reads a list in square brackets. Commas or spaces separate the entries. Semicolons separate the rows, and so do
-    /// line ends in a flat list, unless that is a wrapped printout.
-    fn square_list(&mut self) -> Result<Syntax> {
-        self.lists += 1;
-        let start = self.at;
-        let mut rows: Vec<Vec<Node>> = vec![Vec::new()];
-        while !self.take(']') {
-            let entry = self.expression()?;
-            let flat = self.lists == 1 && !matches!(entry.syntax, Syntax::List(_));
-            let last = rows.len() - 1;
-            rows[last].push(entry);
-            if self.take(';') || (flat && self.peek().after_line_end && !self.sees(',')) {
-                rows.push(Vec::new());
-            } else if !self.take(',') && !self.sees(']') && (!self.peek().after_space || self.peek().kind == Kind::End)
-            {
-                return Err(self.expected("`,`, `;` or `]`"));
-            }
-        }
-        self.lists -= 1;
-        rows.retain(|row| !row.is_empty());
-        let lengths: Vec<usize> = rows.iter().map(Vec::len).collect();
-        let is_vector = rows.len() == 1 || is_wrapped_vector(&self.tokens[start..self.at - 1], &lengths);
-        if is_vector {
-            return Ok(Syntax::List(rows.into_iter().flatten().collect()));
-        }
-        let row = |entries: Vec<Node>| Node {
-            column: entries[0].column,
-            syntax: Syntax::List(entries),
-        };
-        Ok(Syntax::List(rows.into_iter().map(row).collect()))
     }
 }
 
