@@ -65,16 +65,13 @@ pub struct Heading {
 }
 
 impl Heading {
-    /// Reads `x (MHz)`, `x [MHz]`, `x / MHz`, `x_MHz`, `x in MHz`, `x/2π (MHz)` and the like. Only brackets can hold a
-    /// unit that is not known.
+    /// Reads `x (MHz)`, `x [MHz]`, `x / MHz`, `x_MHz`, `x in MHz`, `x/2π (MHz)` and the like. A unit that is not known
+    /// is found in brackets, and after ` / ` or ` in `.
     pub fn new(cell: &str) -> Self {
         let cell = halfwidth(cell).replace('\u{a0}', " ");
-        let bracketed = cell
-            .strip_suffix([')', ']', '}'])
-            .and_then(|cell| cell.rsplit_once(['(', '[', '{']));
-        let (name, unit) = match bracketed {
+        let (name, unit) = match Self::split_at_brackets(&cell) {
             Some((name, unit)) => (name, Some(known_unit(unit).unwrap_or_else(|| unit.trim().into()))),
-            None => Self::split_at_known_unit(&cell),
+            None => Self::split_at_separator(&cell),
         };
         let mut name = name.trim_end_matches(SEPARATORS);
         if unit.is_some() {
@@ -88,7 +85,18 @@ impl Heading {
         }
     }
 
-    fn split_at_known_unit(cell: &str) -> (&str, Option<String>) {
+    /// Splits off the brackets that end a cell, with any brackets within them.
+    fn split_at_brackets(cell: &str) -> Option<(&str, &str)> {
+        let open = cell.strip_suffix([')', ']', '}'])?;
+        let mut depth = 1;
+        let (at, _) = open.char_indices().rfind(|&(_, c)| {
+            depth += i32::from(")]}".contains(c)) - i32::from("([{".contains(c));
+            depth == 0
+        })?;
+        Some((&open[..at], &open[at + 1..]))
+    }
+
+    fn split_at_separator(cell: &str) -> (&str, Option<String>) {
         for (at, _) in cell.match_indices(SEPARATORS).take(MAX_SEPARATORS) {
             let name = &cell[..at];
             let written = cell[at..].trim_start_matches(SEPARATORS);
@@ -101,7 +109,10 @@ impl Heading {
                 return (name, Some(unit));
             }
         }
-        (cell, None)
+        match cell.split_once(" / ").or_else(|| cell.split_once(" in ")) {
+            Some((name, unit)) if !unit.contains(' ') => (name, Some(unit.into())),
+            _ => (cell, None),
+        }
     }
 
     fn is_time(name: &str) -> bool {

@@ -6,7 +6,7 @@ use super::options::{Length, refusal};
 use super::piecewise::{PiecewisePulse, even_edges, resample};
 use super::recognise::Imported;
 use super::table::Table;
-use super::{Options, bruker, columns, pandas, qctrl, shapes};
+use super::{Options, bruker, columns, pandas, printout, qctrl, shapes};
 use crate::document::json::{Source, unfenced};
 use crate::document::{Document, Expr};
 use crate::model::angle;
@@ -28,6 +28,7 @@ pub(super) fn read(text: &str, model: &Model, options: &Options) -> Result<Piece
         Imported::Varian => shapes::read_varian(text, model, options),
         Imported::Siemens => shapes::read_siemens(text, model, options),
         Imported::QctrlJson => read_table(&qctrl::json_as_csv(text)?, model, options),
+        Imported::Table if printout::is_printout(text) => read_table(&printout::as_csv(text)?, model, options),
         // A table that cannot be read as it is may have runs of tabs that only align its columns.
         Imported::Table | Imported::Result => read_table(text, model, options).or_else(|error| {
             let aligned = single_tabs(text).and_then(|text| read_table(&text, model, options).ok());
@@ -51,6 +52,9 @@ fn read_table(text: &str, model: &Model, options: &Options) -> Result<PiecewiseP
 /// Returns the name of each column of a plain table, or its first value. Other formats have none.
 pub fn column_names(text: &str) -> Vec<String> {
     let text = &*unfenced(text);
+    if printout::is_printout(text) {
+        return printout::as_csv(text).map_or(Vec::new(), |rows| column_names(&rows));
+    }
     let table = Table::read(text).ok().or_else(|| Table::read(&single_tabs(text)?).ok());
     match table {
         Some(table)
@@ -100,7 +104,7 @@ pub fn import(document: &mut Document, text: &str, options: &Options) -> Result<
 
 /// Makes the pulse in a file or in a result the document's guess. Returns notices for the user.
 ///
-/// A control that the file does not have stays as it is: in the `present` result if there is one, and else in its guess.
+/// A control that the file does not have keeps its pulse in the `present` result, or without one its guess.
 pub fn import_over(
     document: &mut Document,
     text: &str,

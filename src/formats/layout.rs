@@ -126,8 +126,24 @@ fn named_controls(header: &Header, model: &Model, wanted: &[usize]) -> Result<La
     Ok(layout)
 }
 
+/// Returns whether these controls are all amplitudes of operators. If one is not, it may be a phase itself.
+fn are_quadratures(model: &Model, wanted: &[usize]) -> bool {
+    wanted.iter().all(|&c| model.document.controls[c].operator.is_some())
+}
+
+/// Returns whether a line has a word for an amplitude and one for a phase.
+fn speaks_of_polar(line: &Header) -> bool {
+    let words = || line.cells.iter().flat_map(|cell| cell.split([' ', ',', '/', '.', ':']));
+    [AMPLITUDE, PHASE]
+        .iter()
+        .all(|keys| words().any(|word| has_key(word, keys)))
+}
+
 /// Returns the layout of a header that names an amplitude and a phase.
-fn named_polar(header: &Header, model: &Model) -> Option<Layout> {
+fn named_polar(header: &Header, model: &Model, wanted: &[usize]) -> Option<Layout> {
+    if !are_quadratures(model, wanted) {
+        return None;
+    }
     let mut layout = Layout::empty(model);
     let column = |keys: &[&str]| {
         only_column(header, &layout, "", |cell| has_key(cell, keys))
@@ -150,7 +166,8 @@ fn by_header(table: &Table, header: &Header, model: &Model, wanted: &[usize]) ->
         }
         return Ok(layout);
     }
-    let mut layout = named_controls(header, model, wanted).or_else(|error| named_polar(header, model).ok_or(error))?;
+    let mut layout =
+        named_controls(header, model, wanted).or_else(|error| named_polar(header, model, wanted).ok_or(error))?;
     layout.start = only_column(header, &layout, "the start time", |cell| has_key(cell, START))?;
     layout.length = only_column(header, &layout, "the duration", |cell| has_key(cell, LENGTH))?;
     if layout.start.is_none() && layout.length.is_none() {
@@ -208,7 +225,8 @@ fn by_names(table: &Table, model: &Model, wanted: &[usize], notices: &mut Vec<St
     }
     // No header serves. If a line was meant as one, the error says what is wrong with it.
     let keys: Vec<String> = model.controls.iter().map(|control| key(&control.name)).collect();
-    let keys: Vec<&str> = keys.iter().map(String::as_str).chain(["phase"]).collect();
+    let phases = if are_quadratures(model, wanted) { PHASE } else { &[] };
+    let keys: Vec<&str> = keys.iter().map(String::as_str).chain(phases.iter().copied()).collect();
     let names_control = |header: &Header| header.cells.iter().any(|cell| has_key(cell, &keys));
     if let Some(header) = table
         .headers
@@ -223,6 +241,16 @@ fn by_names(table: &Table, model: &Model, wanted: &[usize], notices: &mut Vec<St
         .rfind(|title| !title.is_comment && names_control(title))
     {
         return Err(table.misfit(title));
+    }
+    if are_quadratures(model, wanted)
+        && let Some(line) = table
+            .titles
+            .iter()
+            .chain(&table.headers)
+            .find(|line| speaks_of_polar(line))
+    {
+        let rule = "this speaks of an amplitude and a phase, but does not name the columns. Choose the columns";
+        return Err(Error::new(at_line(line.line), rule));
     }
     by_position(table, model, wanted)
 }

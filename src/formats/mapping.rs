@@ -17,6 +17,9 @@ const ROLES: [(&str, &[&str]); 4] = [
     ("phase", PHASE),
 ];
 
+/// The keys of the names that a column which counts the rows may have.
+const INDEX: [&str; 4] = ["", "index", "n", "unnamed:0"];
+
 fn refuse(rule: String) -> Error {
     Error::new("columns", rule)
 }
@@ -113,11 +116,13 @@ pub fn by_mapping(table: &Table, model: &Model, mapping: &[String]) -> Result<La
 /// other column that could be time is asked about.
 fn infer_times(table: &Table, model: &Model, cells: &[String], seeks_length: bool, layout: &mut Layout) -> Result<()> {
     let unused = table.filled().into_iter().filter(|&k| !layout.uses(k)).collect_vec();
-    let is_unnamed_index = |k: usize| cells.get(k).is_some_and(|name| has_key(name, &["", "index", "n"]));
+    let names = model.controls.iter().map(|control| key(&control.name)).collect_vec();
+    let other_keys = names.iter().map(String::as_str).chain(INDEX).collect_vec();
+    let is_named_otherwise = |k: usize| cells.get(k).is_some_and(|name| has_key(name, &other_keys));
     let increasing = unused
         .iter()
         .copied()
-        .find(|&k| table.increases(k) && !is_unnamed_index(k));
+        .find(|&k| table.increases(k) && !is_named_otherwise(k));
     layout.start = match (layout.column_of_times(table, model), increasing) {
         (Some(column), _) => Some(column),
         (None, Some(column)) if cells.is_empty() && table.filled().first() == Some(&column) => Some(column),

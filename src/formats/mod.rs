@@ -17,6 +17,7 @@ mod openpulse;
 mod options;
 mod pandas;
 mod piecewise;
+mod printout;
 mod qctrl;
 mod qutip_script;
 mod recognise;

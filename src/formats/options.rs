@@ -12,7 +12,7 @@ use serde::Deserialize;
 #[serde(default, deny_unknown_fields)]
 #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(clap::Args))]
 pub struct Options {
-    /// The two controls that are x and y, or I and Q, of the file's channel. OpenPulse takes several pairs; `-` stands for none
+    /// The two controls that are x and y, or I and Q, in the file. OpenPulse takes several pairs; `-` stands for none
     #[cfg_attr(
         all(feature = "cli", not(target_arch = "wasm32")),
         arg(long, value_name = "X,Y", value_delimiter = ',')
@@ -21,11 +21,14 @@ pub struct Options {
     /// The control that is a Q-CTRL file's detuning
     #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "CONTROL"))]
     pub detuning: Option<String>,
-    /// The unit of a table's times (s, ms, us, ns or ps), which are converted. A problem without one takes it as its own
+    /// The unit of a table's times (s, ms, us, ns or ps). A problem without a unit of time takes it as its own
     #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "UNIT"))]
     pub time_unit: Option<String>,
     /// The samples per second of an exported CSV file or OpenPulse port, or of an imported table without times
-    #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "HZ", value_parser = rate_argument))]
+    #[cfg_attr(
+        all(feature = "cli", not(target_arch = "wasm32")),
+        arg(long, value_name = "HZ", value_parser = rate_argument)
+    )]
     pub sample_rate: Option<f64>,
     /// The unit of the controls in a table, as MHz or rad/us. MHz means the value over 2π
     #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "UNIT"))]
@@ -34,10 +37,16 @@ pub struct Options {
     #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "UNIT"))]
     pub phase_unit: Option<String>,
     /// The control value that a shape's full scale, or an amplitude of 1 in OpenPulse or a table, stands for
-    #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "VALUE", value_parser = number_argument))]
+    #[cfg_attr(
+        all(feature = "cli", not(target_arch = "wasm32")),
+        arg(long, value_name = "VALUE", value_parser = number_argument)
+    )]
     pub peak: Option<f64>,
     /// The length of an imported shape or table without times, which becomes the problem's duration
-    #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "TIME", value_parser = number_argument))]
+    #[cfg_attr(
+        all(feature = "cli", not(target_arch = "wasm32")),
+        arg(long, value_name = "TIME", value_parser = number_argument)
+    )]
     pub duration: Option<f64>,
     /// What to do with an imported pulse that is not as long as the problem [default: stretch]
     #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long))]

@@ -13,8 +13,8 @@ const UNREAD: [(&str, &str); 5] = [
     ("<?xml", "an XML document"),
 ];
 
-/// A problem has one of its keys within this many bytes of its start.
-const HEAD_BYTES: usize = 10_000;
+/// A problem has one of its keys within this many characters of its start.
+const HEAD_LENGTH: usize = 10_000;
 
 /// A kind of pulse file. Q-CTRL's CSV is a table until its header has been read.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -91,7 +91,7 @@ impl Imported {
 /// Returns whether a file is meant as a problem or a result, even if it has errors. Anything else is a pulse file.
 pub fn is_document(text: &str) -> bool {
     let text = &*unfenced(text);
-    let head = &text[..text.floor_char_boundary(HEAD_BYTES)];
+    let head: String = text.chars().take(HEAD_LENGTH).collect();
     let has_key = |key: &str| head.split(key).skip(1).any(|rest| rest.trim_start().starts_with(':'));
     let starts_object = head.lines().any(|line| line.trim_start().starts_with('{'));
     (starts_object || has_key("\"version\"") || has_key("\"controls\"")) && !qctrl::is_json(text)

@@ -75,9 +75,14 @@ fn first_row(text: &str) -> Result<(usize, Splitter)> {
             }
         }
     }
+    let advice = if text.contains("j)") {
+        "; write the real and the imaginary parts as two columns"
+    } else {
+        ""
+    };
     Err(Error::new(
         "",
-        "expected a pulse file with rows of numbers, but found no such row",
+        format!("expected a pulse file with rows of numbers, but found no such row{advice}"),
     ))
 }
 

@@ -7,6 +7,9 @@ use std::f64::consts::TAU;
 /// A longer text is no unit.
 const LONGEST_UNIT: usize = 40;
 
+/// These units are recognised, so that a notice can say that nothing converts them.
+const OTHER_UNITS: [&str; 8] = ["V", "mV", "THz", "mT", "uT", "dBm", "meV", "ueV"];
+
 /// Words and signs in a unit, each with the short form that replaces it. They are tried in this order.
 const SHORT_FORMS: [(&str, &str); 22] = [
     ("μ", "u"),
@@ -50,10 +53,11 @@ pub fn known_unit(text: &str) -> Option<String> {
         (Some(Unit::Time(_)), _) if cycles.is_some() => None,
         (Some(named), _) => Some(named.spelling().into()),
         (None, "deg" | "rad" | "%") => Some(unit),
-        (None, "v") => Some("V".into()),
-        (None, "mv") => Some("mV".into()),
         (None, "au" | "a.u." | "arb.u." | "arb.units") => Some("a.u.".into()),
-        (None, _) => rate_unit(&unit),
+        (None, _) => {
+            let other = OTHER_UNITS.iter().find(|other| other.eq_ignore_ascii_case(&unit));
+            other.map(|&other| other.into()).or_else(|| rate_unit(&unit))
+        }
     }
 }
 

@@ -20,7 +20,7 @@ pub(crate) enum ErrorCode {
     Columns,
     /// An answer to a template's question cannot be used. The place is that question's key.
     Answer,
-    /// An option of a pulse file cannot be used. The place is that option's name, which a key of the problem may have too.
+    /// An option of a pulse file cannot be used. The place is its name, which a key of the problem may have too.
     FileOption,
 }
 

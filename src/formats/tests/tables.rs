@@ -413,6 +413,42 @@ fn a_comma_follows_the_one_rule_in_a_table() {
 }
 
 #[test]
+fn numpy_s_printout_is_a_table() {
+    for text in [
+        "[[ 1.25 -2.  ]\n [ 0.5   0.3 ]\n [-1.    0.  ]]",
+        "array([[1.25, -2], [0.5, 0.3],\n       [-1, 0]])",
+        "[ 1.25-2.j   0.5 +0.3j -1.  +0.j ]",
+    ] {
+        assert_pulse(&in_nanoseconds(), text, json!({}), &PULSE);
+    }
+    let error = error_of(&in_nanoseconds(), "[0.1 0.2 ... 0.4]", json!({}));
+    assert!(error.to_string().contains("leaves entries out"), "{error}");
+}
+
+#[test]
+fn what_is_not_converted_or_not_named_is_never_taken_in_silence() {
+    let rows = "1.25,-2\n0.5,0.3\n-1,0\n";
+    for (heading, unit) in [
+        ("x_THz", "THz"),
+        ("x / G", "G"),
+        ("x in Gauss", "Gauss"),
+        ("x (V/(2 m))", "V/(2 m)"),
+    ] {
+        let (_, notices) = read(format!("{heading},y\n{rows}")).unwrap();
+        assert!(
+            notices
+                .concat()
+                .contains(&format!("Values in {unit} were taken as they are")),
+            "{notices:?}"
+        );
+    }
+    for comment in ["# The amplitude and the phase of a pulse", "# Omega, phi"] {
+        let error = read(format!("{comment}\n{rows}")).unwrap_err();
+        assert!(error.to_string().contains("Choose the columns"), "{error}");
+    }
+}
+
+#[test]
 fn a_problem_is_told_from_a_pulse_file() {
     let problem = qubit().to_string();
     for text in [

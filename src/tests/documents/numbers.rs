@@ -66,7 +66,9 @@ fn a_unit_of_the_wrong_kind_is_refused() {
         qubit(),
         json!({"units/time": "ns", "constants": {"T1": "40 us", "rabi": "2*pi*5 MHz"}}),
     );
-    let noise = json!({"name": "gain", "distribution": "normal", "mean": 1, "sd": 0.1, "samples": 2, "correlation_time": "1 kHz"});
+    let noise = json!({
+        "name": "gain", "distribution": "normal", "mean": 1, "sd": 0.1, "samples": 2, "correlation_time": "1 kHz"
+    });
     let cases = [
         (
             json!({"duration": "5 MHz"}),
