@@ -18,4 +18,5 @@ pub use syntax::dimension::Dimension;
 pub use syntax::lexer::is_name;
 pub use syntax::mathml::mathml;
 pub use syntax::numerals::{Marks, plain_number};
+pub use syntax::pasted::question_about_cells;
 pub use syntax::units::{Unit, shifted};

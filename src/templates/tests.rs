@@ -3,7 +3,6 @@
 use super::{ALL, QuestionKind, find};
 use crate::document::json::{readable, typed};
 use crate::document::{Document, Named};
-use crate::expr::plain_number;
 use crate::fixtures::test;
 use crate::util::error::{ErrorCode, Result};
 use serde::Deserialize;
@@ -34,18 +33,8 @@ fn the_same_answers_give_the_text_or_the_refusal_of_the_release() {
     let records: Vec<Record> = typed(include_str!("../../tests/fixtures/templates/answers.json")).unwrap();
     assert!(!records.is_empty());
     for record in records {
-        let template = find(&record.template).unwrap();
-        let mut answers = record.answers.0;
-        // The release took the comma in 2,500 to group thousands. Now it is asked about, and 2500 gives that text.
-        for k in 0..answers.len() {
-            if plain_number(&answers[k].1).is_err() {
-                let error = template.problem(&answers).unwrap_err();
-                assert_eq!(error.place(), answers[k].0);
-                assert!(error.message().contains("decimals or thousands"));
-                answers[k].1 = answers[k].1.replace(',', "");
-            }
-        }
-        let found = template.problem(&answers);
+        let answers = record.answers.0;
+        let found = find(&record.template).unwrap().problem(&answers);
         if let Some(refusal) = record.refusal {
             let error = found.unwrap_err();
             assert_eq!(error.code(), ErrorCode::Answer);
@@ -55,6 +44,12 @@ fn the_same_answers_give_the_text_or_the_refusal_of_the_release() {
             assert_eq!(readable(&found.unwrap()), readable(&record.problem), "{answers:?}");
         }
     }
+}
+
+#[test]
+fn an_ambiguous_comma_is_asked_about() {
+    let error = problem("nmr", &[("length", "2,500")]).unwrap_err();
+    assert!(error.place() == "length" && error.message().contains("write 2.500 or 2500"));
 }
 
 #[test]

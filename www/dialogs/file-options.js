@@ -137,5 +137,6 @@ export class FileOptions {
   /** @param {string} message */
   #alert(message) {
     this.outcome.replaceChildren(h("p", { class: "alert", role: "alert" }, message));
+    this.outcome.scrollIntoView({ block: "nearest" });
   }
 }

@@ -25,7 +25,12 @@ pub struct Cells {
     /// Whether the text is surely a table, because each cell is a number and none goes on with a sum.
     pub is_table: bool,
     /// The question about a number whose comma could be read in two ways.
-    pub question: Option<String>,
+    question: Option<String>,
+}
+
+/// Returns the question about a pasted number whose comma could be read in two ways. The parser reads it as decimal.
+pub fn question_about_cells(text: &str) -> Option<String> {
+    cells(text)?.question
 }
 
 /// Returns `None` if the text has no cells.

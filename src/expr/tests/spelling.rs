@@ -98,7 +98,12 @@ fn a_comma_in_a_number_is_read_only_where_it_has_one_meaning() {
     }
     same("1,500\t0,25\n1\t-2", "[1.5 0.25; 1 -2]");
     same("0,5\n-1", "[0.5, -1]");
-    for text in ["1,500", "-12,000*X", "1,500\n2", "1,500\t0.25"] {
+    let cells = ["1,500\n2", "1,500\t0.25", "1,500\t0,25"];
+    assert_eq!(
+        cells.map(|text| question_about_cells(text).is_some()),
+        [true, true, false]
+    );
+    for text in ["1,500", "-12,000*X"] {
         let message = Scope::new().value(text).unwrap_err().to_string();
         assert!(message.contains("decimals or thousands"), "{message}");
     }

@@ -25,9 +25,9 @@ struct Checker<'a> {
     names: BTreeMap<&'a str, Dimension>,
 }
 
-pub fn check(reader: &Reader, document: &Document) -> Result<()> {
+pub fn check(document: &Document) -> Result<()> {
     let mut checker = Checker {
-        reader,
+        reader: &Reader::new(document)?,
         names: BTreeMap::new(),
     };
     checker.read_names(document)?;

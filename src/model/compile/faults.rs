@@ -1,14 +1,17 @@
 //! Faults that forbid a new run of a problem, although a result of that problem still opens.
 
+use super::{commas, dimensions};
 use crate::expr::Symbol;
 use crate::model::Model;
 use crate::util::error::Error;
 use crate::util::words::quoted;
 
-/// The first of these faults: a control that does nothing, a minimised parameter that does nothing, or a part of the
-/// ranges in which a factor or a rate is invalid.
+/// The first of these faults: an ambiguous comma, a unit of the wrong kind, a control that does nothing, a minimised
+/// parameter that does nothing, or a part of the ranges in which a factor or a rate is invalid.
 pub fn fault(model: &Model) -> Option<Error> {
-    idle_control(model)
+    commas::ambiguous_comma(&model.document)
+        .or_else(|| dimensions::check(&model.document).err())
+        .or_else(|| idle_control(model))
         .or_else(|| idle_parameter(model))
         .or_else(|| invalid_factor(model))
 }

@@ -3,6 +3,7 @@
 //! The first half gives an [`Outline`], which has all the sizes and takes little memory. The caller can refuse a
 //! problem that is too large at that point, before the second half tabulates the factors on every step.
 
+mod commas;
 mod dimensions;
 mod faults;
 mod guesses;
@@ -42,7 +43,6 @@ impl Outline {
         let slices = within(document.slices, 1, MAX_SLICES, "slices")?;
         let substeps = within(document.substeps.unwrap_or(Count(1)), 1, MAX_STEPS / slices, "substeps")?;
         let reader = Reader::new(&document)?;
-        dimensions::check(&reader, &document)?;
 
         let parameters = Parameter::read_all(&reader, &document)?;
         let duration = Duration::read(&reader, &document.duration, &parameters)?;

@@ -1,7 +1,9 @@
 //! Tests numbers as people write them in a problem: their commas, their printouts and the kinds of their units.
 
-use crate::fixtures::{close, mean_fidelity, model, qubit, run, test, with};
+use crate::document::json::typed;
+use crate::fixtures::{close, finish, mean_fidelity, model, qubit, reopen, run, test, with};
 use crate::plan;
+use crate::run::Run;
 use crate::training::guess;
 use serde_json::{Value, json};
 
@@ -42,8 +44,22 @@ fn an_ambiguous_comma_is_asked_about() {
     for text in [problem!("thousands"), &quoted, &quoted.replace("\"1,500\"", "1,500")] {
         assert!(refusal(text).contains("write 1.500 or 1500"), "{}", refusal(text));
     }
+    assert!(refusal(problem!("thousands")).starts_with("drift[0].operator"));
     let decimal = quoted.replace("\"1,500\"", "1,5");
     assert_eq!(plan::read_to_run(&decimal).unwrap().initial_duration(), 1.5);
+}
+
+#[test]
+fn a_stored_result_opens_although_its_numbers_are_now_refused() {
+    let in_megahertz = with(
+        qubit(),
+        json!({"units/time": "ns", "duration": "5 MHz", "training/iterations": 0}),
+    );
+    for text in [problem!("thousands"), &in_megahertz.to_string()] {
+        assert!(plan::read_to_run(text).is_err());
+        let stored = finish(Run::new(plan::compile(typed(text).unwrap()).unwrap().into()));
+        assert_eq!(mean_fidelity(&reopen(&stored.to_json())), mean_fidelity(&stored));
+    }
 }
 
 #[test]
@@ -64,7 +80,7 @@ fn a_second_key_in_a_choice_is_unknown_and_no_bad_json() {
 fn a_unit_of_the_wrong_kind_is_refused() {
     let in_ns = with(
         qubit(),
-        json!({"units/time": "ns", "constants": {"T1": "40 us", "rabi": "2*pi*5 MHz"}}),
+        json!({"units/time": "ns", "constants": {"T1": "40 ns", "rabi": "2*pi*5 MHz"}}),
     );
     let noise = json!({
         "name": "gain", "distribution": "normal", "mean": 1, "sd": 0.1, "samples": 2, "correlation_time": "1 kHz"
@@ -81,7 +97,7 @@ fn a_unit_of_the_wrong_kind_is_refused() {
         (json!({"duration": "90 deg"}), "duration must be a time, found an angle"),
         (json!({"duration": "5 ns + 1 MHz"}), "cannot be added"),
         (
-            json!({"duration": "L", "parameters": [{"name": "L", "guess": "5 MHz"}]}),
+            json!({"duration": "L", "parameters": [{"name": "L", "guess": "5 MHz", "bounds": [0.001, 1]}]}),
             "duration must be a time",
         ),
         (json!({"uncertainties/0": noise}), "correlation_time must be a time"),

@@ -4,7 +4,7 @@ mod lists;
 
 use super::arrays::{Arithmetic, Entrywise, foreign_call, with_imaginary_unit};
 use super::lexer::{Kind, METHODS, Token, tokens};
-use super::pasted::{Cells, cells};
+use super::pasted::cells;
 use super::tree::{Node, Syntax};
 use crate::expr::Unit;
 use crate::math::Op;
@@ -65,13 +65,9 @@ pub fn parse(text: &str, names: Names) -> Result<Node> {
             Err(parser.expected("an operator such as `*`, or the end"))
         }
     };
-    let parse_cells = |cells: Cells, otherwise: Option<Error>| match cells.question {
-        Some(question) => Err(Error::at_column(1, question)),
-        None => parse(&cells.list).map_err(|error| otherwise.unwrap_or(error)),
-    };
     match cells(text) {
-        Some(cells) if cells.is_table => parse_cells(cells, None),
-        Some(cells) => parse(text).or_else(|error| parse_cells(cells, Some(error))),
+        Some(cells) if cells.is_table => parse(&cells.list),
+        Some(cells) => parse(text).or_else(|error| parse(&cells.list).map_err(|_| error)),
         None => parse(text),
     }
 }
