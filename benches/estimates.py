@@ -101,7 +101,7 @@ def cases() -> Iterator[tuple[str, Problem]]:
     yield "Noise with 1,600 bins", fault("noise-estimate")
     yield "A sweep of 100 long pulses", with_points(100)
     dense = fault("dense-drift-check")
-    yield "3 dense terms of 1,024 levels", {**dense, "drift": dense["drift"][:3]}
+    yield "3 dense terms of 1,024 levels", {**dense, "drift": dense["drift"][:3], "slices": 4, "duration": 0.8}
     yield "20 dense terms of 1,024 levels", dense
 
 

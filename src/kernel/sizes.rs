@@ -79,7 +79,7 @@ impl Sizes {
     /// Each of them is added to G on every step. Only the estimates that users see count this.
     pub fn summing_work(&self) -> Work {
         let distinct_entries = (self.width() as f64).powi(2) / 2.0;
-        Work::new(4.0) * (self.generator_entries() - distinct_entries).max(0.0) * self.steps
+        Work::new(10.0) * (self.generator_entries() - distinct_entries).max(0.0) * self.steps
     }
 
     /// How many SIMD vectors the tape for the backward pass may hold. A longer pulse is replayed from checkpoints, and

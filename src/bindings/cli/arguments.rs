@@ -103,7 +103,7 @@ pub struct Input {
     /// Override a key, as duration=8, controls[0].bounds=[-1,1] or training.seed=3. null removes it
     #[arg(long, value_name = "PATH=VALUE")]
     pub set: Vec<String>,
-    /// Take the guess from a CSV, QuTiP, Q-CTRL or Bruker file, or from a result
+    /// Take the guess from a CSV, QuTiP, Q-CTRL, Bruker, Varian or Siemens file, or from a result
     #[arg(long, value_name = "FILE")]
     pub pulse: Option<PathBuf>,
     #[command(flatten, next_help_heading = "For pulse files")]

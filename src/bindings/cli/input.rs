@@ -1,7 +1,7 @@
 //! Turns a command's input, which is a file with overrides and perhaps a pulse file, into a problem or a run.
 
 use super::arguments::Input;
-use super::files::{in_file, read, say};
+use super::files::{in_file, read, say, say_notes};
 use super::overrides;
 use crate::document::json::Source;
 use crate::document::{Analysis, Count, Document};
@@ -19,9 +19,7 @@ pub fn problem(input: &Input, source: &Source, trains: bool) -> Result<(Document
         document.set_parameter_guesses(&Saved::read(source)?.parameters);
     }
     let (mut document, notes) = overrides::apply(document, &input.set)?;
-    for note in notes {
-        say(&format!("note: {note}"));
-    }
+    say_notes(&notes);
     let Some(path) = &input.pulse else {
         // Commands that were written for release 125e538 give these two without a file, and must go on working.
         input
