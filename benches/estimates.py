@@ -65,7 +65,12 @@ def fault(name: str) -> Problem:
 
 def full_length(problem: Problem, iterations: int, **changes: Any) -> Problem:
     """Asks for few enough iterations that all are used, since an estimate is for a run that does not end early."""
-    return {**problem, "training": {"method": "lbfgs", "iterations": iterations}, "testing": {"samples": 200}, **changes}
+    return {
+        **problem,
+        "training": {"method": "lbfgs", "iterations": iterations},
+        "testing": {"samples": 200},
+        **changes,
+    }
 
 
 def with_parameters(count: int) -> Problem:

@@ -161,7 +161,9 @@ def run(
     With `resume`, `problem` is a result or a checkpoint, and its run goes on. `checkpoint` is a file that holds the
     pulse so far while the run lasts, and the result after it.
     """
-    return _drive(lambda watch: _core.run(text_of(problem), bool(resume), watch, threads, checkpoint), progress, threads)
+    return _drive(
+        lambda watch: _core.run(text_of(problem), bool(resume), watch, threads, checkpoint), progress, threads
+    )
 
 
 def load(result: Document, progress: Watch = None, threads: int | None = None) -> Result:

@@ -75,8 +75,8 @@ impl Sizes {
         START_WORK + step * self.steps
     }
 
-    /// The work that [`Sizes::forward_work`] leaves out if many terms have entries at the same places, as dense ones do.
-    /// Each of them is added to G on every step. Only the estimates that users see count this.
+    /// The work that [`Sizes::forward_work`] leaves out if many terms have entries at the same places, as dense ones
+    /// do. Each of them is added to G on every step. Only the estimates that users see count this.
     pub fn summing_work(&self) -> Work {
         let distinct_entries = (self.width() as f64).powi(2) / 2.0;
         Work::new(10.0) * (self.generator_entries() - distinct_entries).max(0.0) * self.steps

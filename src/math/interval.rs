@@ -1,9 +1,9 @@
-//! Interval arithmetic (Moore, Kearfott and Cloud, Introduction to Interval Analysis, 2009). While the arguments stay in
-//! their intervals, the result holds every value of the formula, both in exact arithmetic and in floating point.
+//! Interval arithmetic (Moore, Kearfott and Cloud, Introduction to Interval Analysis, 2009). While the arguments stay
+//! in their intervals, the result holds every value of the formula, both in exact arithmetic and in floating point.
 //!
 //! The ends of a sum, a product, a quotient or a square root are rounded outwards, unless they are exact. Library
-//! functions are not rounded correctly, and are widened by more than their error. A variable that occurs twice is treated
-//! as two, so the result may be wider than the true range.
+//! functions are not rounded correctly, and are widened by more than their error. A variable that occurs twice is
+//! treated as two, so the result may be wider than the true range.
 
 use super::rounding::{enclose, enclose_sqrt};
 use super::{Function, Number, Op};

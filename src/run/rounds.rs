@@ -43,8 +43,8 @@ impl RunState {
         Ok(())
     }
 
-    /// Trains the pulse of the open round, and lets validation choose between it and the earlier one. Returns the scores
-    /// of the pulse that is kept.
+    /// Trains the pulse of the open round, and lets validation choose between it and the earlier one. Returns the
+    /// scores of the pulse that is kept.
     async fn finish_round(&self) -> Result<Scores> {
         let engine = &self.engine;
         let model = &*engine.model;

@@ -115,7 +115,8 @@ mod trained {
                 "{name}"
             );
             if name == "v-two-adversary" {
-                // This example was specified to reach 0.96 on the worst path that is found, and its card's figure in the proof.
+                // This example was specified to reach 0.96 on the worst path that is found, and its card's figure in
+                // the proof.
                 assert!(report.findings.get::<WorstPath>().unwrap().fidelity >= 0.96);
                 assert!(report.findings.get::<Proof>().unwrap().paths.fidelity.unwrap() > number(&claim["at_least"]));
             }

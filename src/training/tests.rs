@@ -28,8 +28,8 @@ fn every_mix_of_constraints_holds_and_trains_under_both_methods() {
                 last,
                 1e-12,
             );
-            // The guess has an area of at most 4/π, which flips sin²(2/π) = 0.35 of the population. Training must take the
-            // state past the equator.
+            // The guess has an area of at most 4/π, which flips sin²(2/π) = 0.35 of the population. Training must take
+            // the state past the equator.
             assert!(last > 0.5, "{problem}: {history:?}");
         });
     }

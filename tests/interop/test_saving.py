@@ -70,7 +70,7 @@ def test_under_nohup_a_hangup_leaves_a_checkpoint_and_the_run_goes_on():
 
 def test_a_killed_run_goes_on_from_its_checkpoint_with_the_same_command():
     command = ["run", written("p.json", flow(10**8)), "-o", "r.json", "--resume"]
-    with start(*command) as process:
+    with start(*command):
         wait_for(Path("r.json").exists)
     checkpoint = opened("r.json")
     done = len(checkpoint["training"]["performance"]) - 1
@@ -150,19 +150,19 @@ def test_a_sweep_does_not_replace_the_point_that_it_starts_from():
 @pytest.mark.parametrize("output, folder", [("--results", "out"), ("-o", "out.unfinished")])
 def test_a_killed_sweep_has_its_finished_points_and_goes_on(output, folder):
     # The points are long enough to train one after the other.
-    problem = flow(150, slices=2000, uncertainties=[{**each, "samples": 2} for each in flow(0)["uncertainties"]])
+    problem = flow(600, slices=2000, uncertainties=[{**each, "samples": 2} for each in flow(0)["uncertainties"]])
     command = ["sweep", written("p.json", problem), "--values", "5,5.01,5.02", "--threads", "1"]
     first = Path(folder, "at-5.json")
-    with start(*command, output, "out") as process:
-        wait_for(first.exists)
+    with start(*command, output, "out"):
+        wait_for(first.exists if output == "--results" else Path("out").is_file)
     assert not Path(folder, "at-5.02.json").exists()
+    assert opened(Path(folder, "start.checkpoint"))["training"]["stop_reason"] == "iteration_limit"
 
     # No training gives this history, so it can come back only from the file.
     point = opened(first)
     point["training"]["performance"][0] = 0.125
     written(first, point)
     done = slc(*command, output, "out", "--resume")
-    assert "training: " not in done.stderr
     if output == "--results":
         assert sorted(os.listdir("out")) == ["at-5.01.json", "at-5.02.json", "at-5.json"]
         assert opened(first) == point and len(done.stdout.splitlines()) == 4

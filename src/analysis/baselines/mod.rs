@@ -14,7 +14,8 @@ use crate::model::{Model, Rotation, Waveform};
 use crate::optimise::{LBFGS_MEMORY, Lbfgsb};
 use crate::sampling::TrainingSet;
 use crate::training::EnsembleObjective;
-use crate::util::error::Result;
+use crate::util::error::{Error, Result};
+use crate::util::words::number;
 use crate::variables::parameter_units;
 use num_complex::Complex64;
 use std::f64::consts::PI;
@@ -216,7 +217,15 @@ pub async fn calibrated(engine: &Engine, baseline: Baseline, trained: &Waveform)
             units,
         };
         let (textbook, _) = candidate.start();
-        let variant = engine.variant(retimed(model, trained.duration, &candidate.waveform(&textbook)))?;
+        let too_long = |error: Error| {
+            Error::new(
+                "",
+                format!("within the limits it lasts {}, and then {error}", number(duration)),
+            )
+        };
+        let variant = engine
+            .variant(retimed(model, trained.duration, &candidate.waveform(&textbook)))
+            .map_err(too_long)?;
         let pulse = candidate.calibrate(&variant).await?;
         let ensemble = EnsembleObjective::new(&variant, TrainingSet::new(&variant.model, &[]));
         let performance = ensemble.metrics(&pulse).await?.performance;

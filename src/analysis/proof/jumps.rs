@@ -50,7 +50,8 @@ pub fn cut(curvature: &Curvature, cell: &Cell, k: usize) -> Option<Pieces> {
     })
 }
 
-/// Returns the double that has as many doubles between it and either end. Doubles of one sign are ordered as their bits.
+/// Returns the double that has as many doubles between it and either end. Doubles of one sign are ordered as their
+/// bits.
 fn middle_double(low: f64, high: f64) -> f64 {
     let place = |x: f64| x.abs().to_bits().cast_signed() * if x < 0.0 { -1 } else { 1 };
     let middle = place(low).midpoint(place(high));

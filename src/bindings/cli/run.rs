@@ -97,7 +97,8 @@ fn start(job: &Job, source: &Source, mode: Mode, output: Option<&Path>) -> Resul
     Ok(run)
 }
 
-/// Whether a record of training holds for both problems. It does if they differ only in their test and their iterations.
+/// Whether a record of training holds for both problems. It does if they differ only in their test and their
+/// iterations.
 fn trains_alike(one: &Document, other: &Document) -> bool {
     let mut one = one.clone();
     one.training.iterations = other.training.iterations;

@@ -1,4 +1,5 @@
-//! The files of `slc sweep`. Each is written as soon as there is something new for it, so that the sweep can be resumed.
+//! The files of `slc sweep`. Each is written as soon as there is something new for it, so that the sweep can be
+//! resumed.
 //!
 //! A folder holds a result for each point that is done. Until the sweep ends it also holds the checkpoint of the run
 //! that the points start from. Without `--results`, such a folder stands beside the table while it is needed.

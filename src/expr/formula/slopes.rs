@@ -139,8 +139,9 @@ impl Arguments<'_> {
 }
 
 impl Formula {
-    /// Returns the value and its derivatives, from those that `leaf` gives for each symbol. Where real arithmetic has no
-    /// finite answer, all is done again with complex numbers. The value is then NaN on each step where it is not real.
+    /// Returns the value and its derivatives, from those that `leaf` gives for each symbol. Where real arithmetic has
+    /// no finite answer, all is done again with complex numbers. The value is then NaN on each step where it is not
+    /// real.
     pub fn slopes(&self, leaf: &dyn Fn(Symbol) -> Slopes) -> Slopes {
         let real = self.evaluate(&|&symbol| leaf(symbol));
         if real.is_finite() {

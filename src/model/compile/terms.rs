@@ -30,7 +30,8 @@ pub struct Terms {
 }
 
 impl Terms {
-    /// All operators are read before any is checked, since checking dense ones is slow. So a problem past the limit on arithmetic is refused soon.
+    /// All operators are read before any is checked, since checking dense ones is slow. So a problem past the limit on
+    /// arithmetic is refused soon.
     pub fn read(reader: &Reader, document: &Document) -> Result<Self> {
         let mut all = Collector {
             reader,

@@ -1,5 +1,5 @@
-//! Keeps the linear conditions that frozen slices put on a bandwidth or a basis. They take long to find, and a run needs
-//! them many times.
+//! Keeps the linear conditions that frozen slices put on a bandwidth or a basis. They take long to find, and a run
+//! needs them many times.
 
 use std::sync::{Arc, Mutex, PoisonError};
 

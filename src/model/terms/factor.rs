@@ -193,8 +193,8 @@ impl Factor {
         (0..model.steps()).map(on_step).collect()
     }
 
-    /// The derivative ∂f/∂x on each step, for each parameter or control x that the factor names, and for T if the factor
-    /// changes with it. `point` holds each uncertainty's derivative by T.
+    /// The derivative ∂f/∂x on each step, for each parameter or control x that the factor names, and for T if the
+    /// factor changes with it. `point` holds each uncertainty's derivative by T.
     ///
     /// Where a derivative is infinite, as that of √u is at 0, it is taken at a slightly higher x, so that training can
     /// leave that point.

@@ -1,7 +1,7 @@
 //! Tests on random mixes that what passes the check runs to its end, and that all that a run writes opens again.
 
 use crate::document::json::Source;
-use crate::fixtures::{check, fault, finish, reopen, requests, run, test, with, written};
+use crate::fixtures::{check, close, fault, finish, reopen, requests, run, test, with, written};
 use crate::formats::{self, Format, Options, link};
 use crate::plan;
 use crate::report::{Report, Saved};
@@ -55,7 +55,14 @@ fn what_passes_the_check_gives_all_that_it_asks_for() {
 #[test]
 fn all_that_a_run_writes_opens_again() {
     check_valid_runs(6, 40, |problem, report| {
-        assert_eq!(written(&reopen(&report.to_json())), written(report), "{problem}");
+        let mut stored = written(report);
+        let mut opened = written(&reopen(&report.to_json()));
+        // Training found these two on its way to a gradient, which rounds otherwise than scoring alone.
+        for key in ["objective", "worst_performance"] {
+            let [before, after] = [&mut stored, &mut opened].map(|result| result["training"][key].take());
+            close(after.as_f64().unwrap(), before.as_f64().unwrap(), 1e-12);
+        }
+        assert_eq!(opened, stored, "{problem}");
 
         let linked = link::unpack(&link::pack(&Saved::new(report).to_json()).unwrap()).unwrap();
         assert_eq!(
