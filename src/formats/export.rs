@@ -2,6 +2,7 @@
 
 use super::piecewise::PiecewisePulse;
 use super::{Options, bruker, csv, import, openpulse, qctrl, qutip_script};
+use crate::document::json::MAX_BYTES;
 use crate::model::Waveform;
 use crate::model::rewrites::retiming::retimed;
 use crate::plan;
@@ -66,6 +67,9 @@ pub fn export(report: &Report, format: Format, options: &Options) -> Result<Expo
         options.require_own_time(model, noun)?;
     }
     let File { text, played } = write(report, format, options, &mut notes)?;
+    if text.len() > MAX_BYTES {
+        notes.push("SLC itself reads pulse files of at most 32 MB, so keep the result beside this one.".into());
+    }
     let mut as_written = None;
     if let Some(mut played) = played {
         played.fill_absent();

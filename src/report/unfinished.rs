@@ -1,7 +1,7 @@
 //! Records what a run was doing when it was stopped or saved, so that another run can go on from there.
 
 use super::saved::{clamped_performance, read_pulse};
-use crate::document::{Method, Named};
+use crate::document::{Count, Method, Named};
 use crate::model::{Model, Waveform};
 use crate::training::{Attempt, Stop};
 use crate::util::error::Result;
@@ -14,7 +14,7 @@ pub struct Unfinished {
     /// Why the training of the result's own pulse had ended, if it had.
     pub stop_reason: Option<Stop>,
     /// The number of iterations that each attempt's history held before its present training began.
-    pub first_iteration: usize,
+    pub first_iteration: Count,
     /// The attempts that were training: several guesses side by side, or the pulse of a round.
     pub attempts: Vec<StoredAttempt>,
 }

@@ -58,7 +58,7 @@ fn take_running(report: &mut Report, unfinished: Unfinished, is_finished: bool) 
         };
         attempts.push(stored.restore(model, guess)?);
     }
-    let mut first_iteration = unfinished.first_iteration;
+    let mut first_iteration = unfinished.first_iteration.size();
     // A finished result, a link and the file of an earlier release hold no attempts, so their own pulse trains on.
     if attempts.is_empty() && (report.attempt.stop.is_none() || open_round.is_some()) {
         attempts.push(Attempt {

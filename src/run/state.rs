@@ -1,6 +1,7 @@
 //! Holds the state that the pipeline and its driver share. It gives a whole report at any moment.
 
 use crate::compute::Engine;
+use crate::document::Count;
 use crate::report::{Report, StoredAttempt, Unfinished};
 use crate::training::{Attempt, Stop};
 use std::cell::{Cell, RefCell};
@@ -88,7 +89,7 @@ impl RunState {
             let stored = |attempt: &RefCell<Attempt>| StoredAttempt::new(&report.model, &attempt.borrow());
             report.unfinished = Some(Unfinished {
                 stop_reason: report.attempt.stop,
-                first_iteration: running.first_iteration,
+                first_iteration: Count(running.first_iteration as u64),
                 attempts: running.attempts.iter().map(stored).collect(),
             });
             report.attempt.stop = None;

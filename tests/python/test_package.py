@@ -141,6 +141,8 @@ def test_an_error_after_training_keeps_the_pulse():
 
 def test_another_thread_runs_meanwhile_and_ctrl_c_keeps_the_pulse_so_far():
     """No Python code runs on the main thread here, so the other gets its turns only if the GIL is released."""
+    # A shell starts its background jobs with SIGINT ignored, and Python then sets no handler.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     began = threading.Event()
 
     def interrupt():
