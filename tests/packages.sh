@@ -80,6 +80,17 @@ cp "$fixtures/v1/programs/user.js" user-v1.js
 cp "$fixtures/3fe0382/programs/user.js" user-3fe0382.js
 "$root/node_modules/.bin/tsc" --checkJs --strict --noEmit --skipLibCheck --module nodenext \
   --typeRoots "$root/node_modules/@types" --types node user-*.js
+cat >resume.js <<'JS'
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { initSync, resume, run } from "slc";
+
+initSync({ module: readFileSync("node_modules/slc/slc_bg.wasm") });
+const problem = JSON.parse(readFileSync(process.argv[2], "utf8"));
+const flow = (iterations) => ({ ...problem, training: { method: "gradient-flow", iterations } });
+assert.deepEqual(resume(run(flow(2))).pulse, run(flow(4)).pulse);
+JS
+node resume.js "$example"
 node user-v1.js "$example"
 node user-3fe0382.js "$fixtures/3fe0382"
 echo "ok: the npm tarball, with its types, in Node and in a worker"

@@ -4,7 +4,7 @@ use crate::compute::Progress;
 use crate::document::json::Source;
 use crate::model::Model;
 use crate::plan;
-use crate::report::{Report, STARTED_AFRESH};
+use crate::report::Report;
 use crate::run::Run;
 use crate::util::error::Error;
 use std::sync::Arc;
@@ -15,21 +15,18 @@ pub struct Problem(Start);
 
 #[derive(Debug, Clone)]
 enum Start {
-    Guess { model: Arc<Model>, is_from_result: bool },
+    Guess(Arc<Model>),
     Result(Box<Report>),
 }
 
 impl Problem {
     /// Reads a problem document, or the problem within a result. Comments and trailing commas are allowed.
+    /// A run starts from the problem's guess, and not from a result's pulse; see [`Problem::resume_from_json`].
     ///
     /// # Errors
     /// If the document breaks a rule or a limit of the format.
     pub fn from_json(text: &str) -> Result<Self, Error> {
-        let source = Source::new(text)?;
-        Ok(Self(Start::Guess {
-            model: Arc::new(plan::compile_to_run(source.document()?)?),
-            is_from_result: source.is_result,
-        }))
+        plan::read_to_run(text).map(|model| Self(Start::Guess(Arc::new(model))))
     }
 
     /// Reads a result, whose run then goes on. A run that was stopped does what it had left to do, and a finished one
@@ -43,13 +40,7 @@ impl Problem {
 
     pub(crate) fn start(&self) -> Result<Run, Error> {
         match &self.0 {
-            Start::Guess { model, is_from_result } => {
-                let mut run = Run::new(model.clone());
-                if *is_from_result {
-                    run.add_notices(vec![STARTED_AFRESH.into()]);
-                }
-                Ok(run)
-            }
+            Start::Guess(model) => Ok(Run::new(model.clone())),
             Start::Result(report) => Run::resume((**report).clone()),
         }
     }

@@ -11,7 +11,7 @@ use crate::util::escape::inert;
 use std::path::PathBuf;
 
 use crate::plot::{self, View};
-use crate::report::{Report, Saved};
+use crate::report::{Report, STARTED_AFRESH, Saved};
 use crate::run::{Pace, Run, Threads};
 use crate::templates;
 use crate::util::error::{Error, Result};
@@ -140,12 +140,17 @@ fn run(
     threads: Option<usize>,
     checkpoint: Option<PathBuf>,
 ) -> PyResult<Outcome> {
-    let read = if resumes {
-        Problem::resume_from_json
-    } else {
-        Problem::from_json
+    let make = || {
+        if resumes {
+            return Problem::resume_from_json(text)?.start();
+        }
+        let mut run = Problem::from_json(text)?.start()?;
+        if Source::new(text)?.is_result {
+            run.add_notices(vec![STARTED_AFRESH.into()]);
+        }
+        Ok(run)
     };
-    drive(py, || read(text)?.start(), Some(&watch), threads, checkpoint)
+    drive(py, make, Some(&watch), threads, checkpoint)
 }
 
 /// Tests the pulse of a result again.

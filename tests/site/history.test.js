@@ -24,11 +24,15 @@ async function changes(locator) {
   await locator.filter({ hasNotText: text }).waitFor();
 }
 
-/** Returns the result without the error budget, which a stopped run gains when it is shown again. */
+/**
+ * Returns the result without what a stopped run does not keep when it is shown again. It then gains an error budget,
+ * and no longer has the attempts that were training beside its pulse.
+ */
 async function outcome(page) {
   await until(page, "done");
   const found = await result(page);
   delete found.testing.budget;
+  delete found.training.unfinished;
   return found;
 }
 

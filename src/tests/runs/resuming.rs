@@ -4,7 +4,7 @@ use crate::Problem;
 use crate::compute::{Activity, Evaluator};
 use crate::document::json::Source;
 use crate::fixtures::{finish, model, qubit, reopen, run, test, undertrained, with, written};
-use crate::report::{Report, STARTED_AFRESH, Saved};
+use crate::report::{Report, Saved};
 use crate::run::Run;
 use crate::training::Stop;
 use crate::util::monitor::Monitor;
@@ -154,11 +154,11 @@ fn a_stored_sweep_is_tested_again_but_not_trained_again() {
 }
 
 #[test]
-fn the_crate_says_when_it_starts_afresh_from_a_result() {
+fn the_crate_starts_afresh_from_a_result_or_goes_on() {
     let first = run(&flow(qubit(), 2)).to_json();
     let afresh = Problem::from_json(&first).unwrap().run().unwrap();
-    assert!(afresh.to_json().contains(&STARTED_AFRESH[..40]) && afresh.performance().len() == 3);
+    assert_eq!(afresh.to_json(), first);
     let further = Problem::resume_from_json(&first).unwrap().run().unwrap();
-    assert!(!further.to_json().contains(&STARTED_AFRESH[..40]) && further.performance().len() == 5);
+    assert_eq!(further.performance().len(), 5);
     assert!(Problem::resume_from_json(&qubit().to_string()).is_err());
 }
