@@ -20,6 +20,9 @@ const LAYOUT_BYTES: f64 = 32.0;
 const MIN_TAPE_LENGTH: f64 = 500_000.0;
 const MAX_INTERPOLATION_ROOM: f64 = 2_000_000.0;
 
+/// Adding up this many entries of the terms costs little beside the series, since they stay in the processor's cache.
+const CACHED_ENTRIES: f64 = 10_000.0;
+
 /// About this many states go on the tape in each step.
 const STATES_PER_STEP: usize = 16;
 
@@ -78,8 +81,8 @@ impl Sizes {
     /// The work that [`Sizes::forward_work`] leaves out if many terms have entries at the same places, as dense ones
     /// do. Each of them is added to G on every step. Only the estimates that users see count this.
     pub fn summing_work(&self) -> Work {
-        let distinct_entries = (self.width() as f64).powi(2) / 2.0;
-        Work::new(10.0) * (self.generator_entries() - distinct_entries).max(0.0) * self.steps
+        let counted = ((self.width() as f64).powi(2) / 2.0).max(CACHED_ENTRIES);
+        Work::new(10.0) * (self.generator_entries() - counted).max(0.0) * self.steps
     }
 
     /// How many SIMD vectors the tape for the backward pass may hold. A longer pulse is replayed from checkpoints, and

@@ -7,10 +7,10 @@ use super::{Workload, memory, samples, system};
 use crate::model::{Form, Model, Waveform};
 use crate::util::work::Work;
 
-/// Checking an entry of an operator, and building it into a kernel.
-const PER_ENTRY: Work = Work::new(2500.0);
+/// This is the work to check an entry of an operator, and to build it into the kernels of a run.
+const PER_ENTRY: Work = Work::new(16e3);
 
-/// Writing one number as text, or reading it.
+/// This is the work to write one number as text, or to read it.
 const PER_WRITTEN_NUMBER: Work = Work::new(300.0);
 
 /// A point of a sweep is compiled, and has its pulse copied and written, about this often.
@@ -19,7 +19,7 @@ const COPIES_PER_POINT: usize = 8;
 /// A constrained pulse is projected about this often in each iteration.
 const PROJECTIONS_PER_ITERATION: usize = 30;
 
-/// Starting, and the checks of even the smallest problem.
+/// Even the smallest run takes this much work, to start and to make its checks.
 const START: Work = Work::new(1e7);
 
 /// The program itself takes about this many bytes.
