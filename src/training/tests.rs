@@ -105,8 +105,8 @@ fn training_does_not_depend_on_the_units() {
 
 #[test]
 fn more_nodes_do_not_hurt_the_worst_case_or_cvar() {
-    // The bounds leave room for three π pulses at the phases 0°, 120° and 0° (Tycko, Pines and Guckenheimer, J. Chem.
-    // Phys. 83, 2775, 1985). At the gain 1 + ε they miss the population sin⁶(πε/2).
+    // The bounds leave room for three π pulses at the phases 0°, 120° and 0°. At the gain 1 + ε they miss the
+    // population sin⁶(πε/2).
     let composite = |error: f64| (1.0 - (PI * error / 2.0).sin().powi(6)).sqrt();
     let objectives = [json!("worst"), json!({"cvar": 0.1})];
     for (objective, nodes) in objectives.into_iter().cartesian_product([5, 21, 41, 200]) {
