@@ -143,7 +143,7 @@ impl Diagnosis {
     }
 
     fn examine_training(&mut self, model: &Model, attempt: &Attempt, stop: Stop, decay_share: f64) {
-        let iterations = attempt.performance.len().saturating_sub(1);
+        let iterations = attempt.iterations();
         if let Some(unreachable) = limits::unreachable(model) {
             return self.facts.push(unreachable);
         }

@@ -58,7 +58,7 @@ impl Subject<'_> {
     pub fn work(&self) -> Work {
         let model = &*self.engine.model;
         let workload = Workload::new(model, &self.attempt.pulse);
-        let iterations = self.attempt.performance.len().saturating_sub(1);
+        let iterations = self.attempt.iterations();
         let training = workload.mean_iteration(iterations) * (iterations * (1 + model.training.restarts));
         training + workload.sample() * model.testing.samples
     }

@@ -1,7 +1,8 @@
 //! Reads a command's files within the size limit, and keeps its output from replacing them.
 
-use crate::document::json::{MAX_BYTES, size_limit};
+use crate::document::json::{MAX_BYTES, Source, size_limit};
 use crate::formats::decode;
+use crate::report::Saved;
 use crate::util::error::Result;
 use same_file::Handle;
 use std::fs::File;
@@ -42,6 +43,13 @@ pub fn read(path: &Path) -> Result<String> {
         ));
     }
     Ok(text)
+}
+
+/// Reads a result that an earlier command left. An error names the file, since the user did not.
+pub fn read_earlier_result(path: &Path) -> Result<Saved> {
+    let text = read(path)?;
+    let saved = Source::new(&text).and_then(|source| Saved::read(&source));
+    saved.map_err(|error| in_file(path, error))
 }
 
 /// Whether the input is this regular file, under any name. Standard input is if the shell opened it from there.

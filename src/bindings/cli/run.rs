@@ -1,7 +1,9 @@
 //! `slc run` and `slc test`: where a run starts from, and how its result reaches the disk.
 
 use super::arguments::Job;
-use super::files::{Output, in_file, is_same_file, open_apart_from, read, read_bytes, say, with_suffix};
+use super::files::{
+    Output, in_file, is_same_file, open_apart_from, read, read_bytes, read_earlier_result, say, with_suffix,
+};
 use super::input::{ask_for_everything, prepare, problem};
 use super::{runner, signals};
 use crate::bindings::disk::Schedule;
@@ -132,9 +134,7 @@ pub fn resume_file(path: &Path, document: Document) -> Result<Run> {
         ));
         return Ok(Run::new(Arc::new(plan::compile_to_run(document)?)));
     }
-    let text = read(path)?;
-    let saved = Source::new(&text).and_then(|source| Saved::read(&source));
-    let saved = saved.map_err(|error| in_file(path, error))?;
+    let saved = read_earlier_result(path)?;
     require!(
         trains_alike(&saved.problem, &document),
         "--resume",

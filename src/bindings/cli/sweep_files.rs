@@ -5,14 +5,14 @@
 //! that the points start from. Without `--results`, such a folder stands beside the table while it is needed.
 
 use super::arguments::SweepJob;
-use super::files::{Output, in_file, is_same_file, open_apart_from, read, say, with_suffix};
+use super::files::{Output, in_file, is_same_file, open_apart_from, read_earlier_result, say, with_suffix};
 use super::signals;
 use crate::bindings::disk::Schedule;
-use crate::document::json::{Source, readable};
+use crate::document::json::readable;
 use crate::model::Model;
 use crate::model::rewrites::sweep::SweepSettings;
 use crate::report::sweep::{EarlierPoint, EarlierSweep, PointResult, SweepPoint};
-use crate::report::{Report, Saved, Sweep};
+use crate::report::{Report, Sweep};
 use crate::run::Run;
 use crate::util::error::{Error, Result, require};
 use crate::util::escape::inert_json;
@@ -104,9 +104,7 @@ impl SweepFiles {
             if !path.exists() {
                 continue;
             }
-            let text = read(&path)?;
-            let saved = Source::new(&text).and_then(|source| Saved::read(&source));
-            let saved = saved.map_err(|error| in_file(&path, error))?;
+            let saved = read_earlier_result(&path)?;
             require!(
                 settings.is_problem_at(model, value, &saved.problem),
                 "--resume",

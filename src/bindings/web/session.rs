@@ -6,10 +6,11 @@ use super::snapshot::Snapshot;
 use super::sweep::add_sweep;
 use crate::analysis::Tab;
 use crate::compute::{Batch, Block, Evaluator};
-use crate::document::json::{Source, compact, typed};
+use crate::document::json::{MAX_RESULT_BYTES, Source, compact, typed};
 use crate::document::{Analysis, Document};
 use crate::formats::{self, Format, Options};
 use crate::plan;
+use crate::plan::memory::BYTES_PER_NUMBER;
 use crate::report::Report;
 use crate::run::{Pace, Run};
 use crate::util::error::{Error, Result, require};
@@ -18,12 +19,6 @@ use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 use tsify::{Ts, Tsify};
 use wasm_bindgen::prelude::*;
-
-/// The most bytes of a result that is downloaded. Browsers cannot hold a much longer string.
-const MAX_DOWNLOAD: f64 = 4e8;
-
-/// A number takes about this many bytes in a result.
-const BYTES_PER_NUMBER: f64 = 24.0;
 
 /// The page's request for the analyses of one tab.
 #[derive(Deserialize, Tsify)]
@@ -194,7 +189,7 @@ impl Session {
             .sum();
         let size = BYTES_PER_NUMBER * model.testing.samples as f64 * (1 + numbers_per_point) as f64;
         require!(
-            size < MAX_DOWNLOAD,
+            size < MAX_RESULT_BYTES as f64,
             "",
             "With all its test points this result would take {:.0} MB, too much for a browser. \
              Share saves the pulse without them, and `slc test` writes the whole result.",
