@@ -1,0 +1,42 @@
+//! What the pulse should achieve.
+
+use crate::document::Expr;
+use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(rename_all = "kebab-case")]
+pub enum Kind {
+    State,
+    Gate,
+    Observable,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(rename_all = "kebab-case")]
+pub enum Phase {
+    Free,
+    Fixed,
+}
+
+/// What the pulse should achieve.
+#[skip_serializing_none]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields, expecting = "an object")]
+pub struct Target {
+    pub kind: Kind,
+    /// Its share in a list of targets. By default 1.
+    pub weight: Option<Expr>,
+    /// A ket or a density matrix, or for an observable a traceless matrix.
+    pub initial: Option<Expr>,
+    #[serde(rename = "final")]
+    pub final_state: Option<Expr>,
+    pub phase: Option<Phase>,
+    pub gate: Option<Expr>,
+    /// The basis indices, or the orthonormal kets, on which the gate acts.
+    pub subspace: Option<Vec<Expr>>,
+    pub operator: Option<Expr>,
+}
