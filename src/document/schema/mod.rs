@@ -1,6 +1,7 @@
 //! The problem as it is written. The doc comments here are also the descriptions in the JSON Schema.
 
 mod constraints;
+mod instrument;
 mod system;
 mod target;
 mod testing;
@@ -8,6 +9,7 @@ mod training;
 mod uncertainties;
 
 pub use constraints::*;
+pub use instrument::*;
 pub use system::*;
 pub use target::*;
 pub use testing::*;
@@ -49,6 +51,8 @@ pub struct Document {
     /// May be empty if there are parameters.
     #[serde(default)]
     pub controls: Vec<Control>,
+    /// For exports: the line must carry x cos ωt + line_sign · y sin ωt, for each pair of quadratures x and y.
+    pub line_sign: Option<LineSign>,
     pub collapse: Option<Vec<Collapse>>,
     pub target: OneOrList<Target>,
     pub constraints: Option<Constraints>,
