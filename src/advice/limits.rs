@@ -19,7 +19,7 @@ fn ends(model: &Model) -> Option<[Matrix; 2]> {
     let entry = model
         .target
         .only()
-        .filter(|entry| entry.symbols.is_empty() && entry.initial == Initial::Kets)?;
+        .filter(|entry| entry.symbols.is_empty() && entry.initial == Initial::Kets && !entry.is_channel())?;
     let Transfer { inputs, outputs } = &entry.nominal;
     (!model.target.is_observable()).then(|| [inputs.normalize(), outputs.normalize()])
 }

@@ -11,7 +11,7 @@ use crate::plot::axes::{control_axis, error_axis, fidelity_axis, time_axis};
 use crate::plot::figure::{Axis, Colour, Figure, Style, extent, numbered, steps, zipped};
 use crate::plot::{Panel, Table};
 use crate::sampling::TrainingSet;
-use crate::training::{Attempt, EnsembleObjective, Restoration, feasible_guess, train};
+use crate::training::{Attempt, EnsembleObjective, Restoration, feasible_guess, train, with_own_z};
 use crate::util::error::{Error, Result};
 use crate::util::words::{fidelity, number, quoted, rounded};
 use serde::Serialize;
@@ -74,7 +74,13 @@ impl<'a> Entrant<'a> {
         let variant = || engine.variant(retimed(model, attempt.pulse.duration, pulse));
         let retimed = self.has_own_times.then(variant).transpose()?;
         let engine = retimed.as_ref().unwrap_or(engine);
-        let tested = if *pulse == attempt.pulse {
+        let is_own = *pulse == attempt.pulse;
+        let pulse = &if is_own {
+            pulse.clone()
+        } else {
+            with_own_z(engine, pulse).await?
+        };
+        let tested = if is_own {
             None
         } else {
             Some(test(engine, pulse, scores.round, Activity::Comparing).await?)
@@ -135,9 +141,10 @@ pub async fn compute(engine: &Engine, attempt: &Attempt, scores: &Scores, settin
     let mut standard = Vec::new();
     for (done, baseline) in settings.testing.baselines.iter().copied().enumerate() {
         engine.report(Activity::Calibrating, done, settings.testing.baselines.len());
+        let label = baseline.label(settings.labels().time_unit());
         match baselines::calibrated(engine, baseline, &attempt.pulse).await {
-            Ok(pulse) => standard.push((baseline.label(), pulse)),
-            Err(error) => leave_out(baseline.label(), error),
+            Ok(pulse) => standard.push((label, pulse)),
+            Err(error) => leave_out(&label, error),
         }
     }
     let mut entrants = Vec::new();
@@ -145,7 +152,8 @@ pub async fn compute(engine: &Engine, attempt: &Attempt, scores: &Scores, settin
         Ok(pulse) => entrants.push(Entrant::new(NOMINAL, pulse)),
         Err(error) => leave_out(NOMINAL, error.clone()),
     }
-    if attempt.guess != attempt.pulse {
+    let target = &engine.model.target;
+    if target.without_z(&attempt.guess) != target.without_z(&attempt.pulse) {
         entrants.push(Entrant::new(GUESS, &attempt.guess));
     }
     for (label, pulse) in &standard {
@@ -181,10 +189,11 @@ impl Finding for Comparison {
 
     /// Lists the pulses that the problem asks for, and not those that every comparison has.
     fn facts(&self, model: &Model) -> Vec<(String, String)> {
-        let baselines = model.testing.baselines.iter().map(|baseline| baseline.label());
-        let mut asked: Vec<&str> = baselines.collect();
-        asked.extend(model.references.iter().map(|listed| &*listed.label));
-        let listed = self.pulses[1..].iter().filter(|other| asked.contains(&&*other.label));
+        let time_unit = model.labels().time_unit();
+        let baselines = model.testing.baselines.iter().map(|baseline| baseline.label(time_unit));
+        let mut asked: Vec<String> = baselines.collect();
+        asked.extend(model.references.iter().map(|listed| listed.label.clone()));
+        let listed = self.pulses[1..].iter().filter(|other| asked.contains(&other.label));
         let fact = |other: &ComparedPulse| {
             (
                 format!("Mean {} of {}", model.fidelity().symbol(), other.label),

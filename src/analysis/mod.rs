@@ -21,6 +21,7 @@ mod statistics;
 mod tests;
 mod worst_path;
 mod worst_point;
+mod z_phases;
 
 pub use budget::{ErrorBudget, is_cheap as budget_is_cheap};
 pub use catalogue::{Finding, Findings, QUICK_RUN, Subject, Tab};
@@ -32,3 +33,4 @@ pub use statistics::Statistics;
 pub use worst_path::WorstPath;
 pub use worst_point::NamedPoint;
 pub use worst_point::WorstPoint;
+pub use z_phases::ZPhases;

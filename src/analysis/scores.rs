@@ -1,6 +1,6 @@
 //! Scores a pulse on many samples, in chunks that keep the run responsive and its memory bounded.
 
-use super::Statistics;
+use super::{Statistics, ZPhases};
 use crate::compute::tasks::{Probe, Scored};
 use crate::compute::{Activity, Answer, Engine, Samples};
 use crate::document::Convention;
@@ -30,6 +30,8 @@ pub struct Scores {
     pub statistics: Statistics,
     pub mean_performance: f64,
     pub gate: Option<GateScores>,
+    /// Only the test that the verdict rests on fills these in.
+    pub phases: ZPhases,
     /// The mean of each running cost's operator, over the pulse and the samples.
     pub avoided: Vec<f64>,
 }
@@ -71,6 +73,7 @@ impl Scores {
             statistics,
             mean_performance,
             gate,
+            phases: ZPhases::default(),
         }
     }
 

@@ -1,7 +1,8 @@
 //! A second route to the fidelity, on nalgebra's dense complex matrices. It shares no propagation with the kernel, so
 //! the two check each other.
 
-use crate::document::Kind;
+use crate::document::{FreeZ, Kind};
+use crate::math::z_rotations::{best_angles, fidelity_at};
 use crate::math::{Matrix, Operator, Signal};
 use crate::model::{Entry, FactorSet, Model, Role, Transfer, Waveform};
 use crate::util::error::Result;
@@ -134,7 +135,7 @@ pub fn simulate(
         .collect::<Result<Vec<_>>>()?;
     let start = |(entry, transfer): (&Entry, &Transfer)| match entry.kind {
         _ if !model.is_open() => vec![transfer.inputs.clone()],
-        Kind::Gate => outer_products(&transfer.inputs),
+        Kind::Gate => outer_products(&transfer.inputs, entry.gate_levels()),
         _ => vec![transfer.density(&entry.signs)],
     };
     let mut all = Simulation {
@@ -158,15 +159,17 @@ pub fn simulate(
             }
         }
     }
-    for ((entry, Transfer { outputs, .. }), states) in entries.iter().zip(&transfers).zip(&all.states) {
+    for ((entry, transfer), states) in entries.iter().zip(&transfers).zip(&all.states) {
+        let outputs = &transfer.outputs;
         let overlap = || outputs.dotc(&states[0]) / outputs.ncols() as f64;
         let performance = match entry.kind {
             _ if entry.fixed_phase => overlap().re,
             Kind::Observable => expectation(model, entry, outputs, states),
             Kind::State => expectation(model, entry, &(outputs * outputs.adjoint()), states),
+            Kind::Gate if entry.is_channel() => channel_fidelity(model, entry, transfer, states),
             Kind::Gate if !model.is_open() => overlap().norm_sqr(),
             Kind::Gate => {
-                outer_products(outputs)
+                outer_products(outputs, entry.gate_levels())
                     .iter()
                     .zip(states)
                     .map(|(wanted, rho)| wanted.dotc(rho).re)
@@ -185,16 +188,41 @@ pub fn simulate(
     Ok(all)
 }
 
-fn outer_products(kets: &Matrix) -> Vec<Matrix> {
-    let n = kets.ncols();
+/// The operator |a⟩⟨b| for each pair among n kets, summed over the blocks of n.
+fn outer_products(kets: &Matrix, n: usize) -> Vec<Matrix> {
+    let in_every_block = |a: usize| kets.columns_with_step(a, kets.ncols() / n, n - 1);
     (0..n * n)
-        .map(|at| kets.columns(at / n, 1) * kets.columns(at % n, 1).adjoint())
+        .map(|at| in_every_block(at / n) * in_every_block(at % n).adjoint())
         .collect()
+}
+
+/// The process fidelity of the channel on a gate's qubits, from the partial trace of each image of |c⟩⟨d|.
+fn channel_fidelity(model: &Model, entry: &Entry, transfer: &Transfer, states: &[Matrix]) -> f64 {
+    let n = entry.gate_levels();
+    let frames = entry.frames(transfer);
+    let images = if model.is_open() {
+        states.to_vec()
+    } else {
+        outer_products(&states[0], n)
+    };
+    let mut overlaps = Matrix::zeros(n, n);
+    for (image, wanted) in images.iter().zip(outer_products(&entry.gate(transfer), n)) {
+        for first in (0..frames.ncols()).step_by(n) {
+            let frame = frames.columns(first, n);
+            overlaps += (frame.adjoint() * image * frame).component_mul(&wanted.conjugate());
+        }
+    }
+    overlaps.unscale_mut((n * n) as f64);
+    if entry.free_z == Some(FreeZ::Each) {
+        fidelity_at(&overlaps, &best_angles(&overlaps))
+    } else {
+        overlaps.sum().re
+    }
 }
 
 /// The expectation value of an operator in an entry's states. For a gate it is the mean over the inputs.
 fn expectation(model: &Model, entry: &Entry, operator: &Matrix, states: &[Matrix]) -> f64 {
-    let n = if entry.kind == Kind::Gate { entry.signs.len() } else { 1 };
+    let n = entry.gate_levels();
     let sum: f64 = if model.is_open() {
         states.iter().step_by(n + 1).map(|rho| operator.dotc(rho).re).sum()
     } else {

@@ -102,5 +102,6 @@ list_tasks!(
     Sensitivity,
     Trace,
     DenseFidelity,
-    PathDeviation
+    PathDeviation,
+    ZOverlaps
 );

@@ -1,7 +1,7 @@
 //! Keys that may be written in two ways. They are read by hand, since serde's untagged enums lose an error's place.
 
-use super::{Count, Expr};
-use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
+use super::{Baseline, Count, Expr, PlayedPulse, StandardPulse};
+use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer, StrDeserializer};
 use serde::de::{self, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -106,6 +106,25 @@ impl<'de> Deserialize<'de> for Shape {
                         "must have one key, `spline` or `fourier`, found more",
                     )),
                 }
+            }
+        }
+        deserializer.deserialize_any(Reader)
+    }
+}
+
+impl<'de> Deserialize<'de> for StandardPulse {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Reader;
+        impl<'de> Visitor<'de> for Reader {
+            type Value = StandardPulse;
+            fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                f.write_str("the name of a standard pulse, or an object with its `shape`")
+            }
+            fn visit_str<E: de::Error>(self, name: &str) -> Result<StandardPulse, E> {
+                Baseline::deserialize(StrDeserializer::new(name)).map(StandardPulse::Calibrated)
+            }
+            fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<StandardPulse, A::Error> {
+                PlayedPulse::deserialize(MapAccessDeserializer::new(map)).map(StandardPulse::AsPlayed)
             }
         }
         deserializer.deserialize_any(Reader)

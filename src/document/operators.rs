@@ -39,7 +39,12 @@ impl Document {
             .flat_map(|constants| &mut constants.0)
             .map(|(_, value)| value);
         let targets = self.target.items_mut().iter_mut().flat_map(|target| {
-            let states = [&mut target.initial, &mut target.final_state, &mut target.operator];
+            let states = [
+                &mut target.initial,
+                &mut target.final_state,
+                &mut target.operator,
+                &mut target.others,
+            ];
             states.into_iter().flatten().chain(target.subspace.iter_mut().flatten())
         });
         let avoided = self

@@ -12,7 +12,10 @@ const USES: [(&str, &[&str]); 5] = [
     ("drift", TERM_KEYS),
     ("controls", TERM_KEYS),
     ("collapse", TERM_KEYS),
-    ("target", &["initial", "final", "gate", "subspace", "operator"]),
+    (
+        "target",
+        &["initial", "final", "gate", "subspace", "others", "operator"],
+    ),
     ("training", &["minimise"]),
 ];
 

@@ -144,7 +144,7 @@ pub fn import_over(
     let absent = imported.fill_absent();
     let (pulse, mut notices) = imported.fit(&model);
     check_values(&model, &pulse)?;
-    if !is_result && model.parameters.len() > usize::from(sets_parameter) {
+    if !is_result && model.target.z_parameters().start > usize::from(sets_parameter) {
         notices.push("A pulse file holds no parameters, so those of the problem or result are used.".into());
     }
     let kept = kept_guesses(document, &absent, present, &model, &mut notices)?;

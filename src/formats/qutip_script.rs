@@ -1,6 +1,6 @@
 //! A Python script that rebuilds the model in QuTiP and simulates the first test samples.
 
-use crate::document::Kind;
+use crate::document::{FreeZ, Kind};
 use crate::expr::{Formula, Symbol};
 use crate::math::{Function, Matrix, Op, Signal};
 use crate::model::{Entry, FactorSet, Filter, Model, Point, Role};
@@ -101,6 +101,21 @@ fn target(model: &Model, report: &Report, entry: &Entry, point: &Point) -> Resul
     let transfer = entry.at(model, &report.attempt.pulse, point)?;
     let kets = |columns: &Matrix| list((0..columns.ncols()).map(|c| matrix(&columns.columns(c, 1).into())));
     let parts = match entry.kind {
+        Kind::Gate if entry.is_channel() => {
+            let gate = entry.gate(&transfer);
+            let rows = gate.row_iter().map(|row| list(row.iter().copied().map(complex)));
+            format!(
+                "inputs={}, frames={}, gate={}, fits_z={}",
+                kets(&transfer.inputs),
+                kets(&entry.frames(&transfer)),
+                list(rows),
+                if entry.free_z == Some(FreeZ::Each) {
+                    "True"
+                } else {
+                    "False"
+                }
+            )
+        }
         Kind::Gate => format!("inputs={}, outputs={}", kets(&transfer.inputs), kets(&transfer.outputs)),
         kind => {
             let initial = if entry.signs == [1.0] {

@@ -12,6 +12,7 @@ mod rounding;
 mod signal;
 mod spectrum_ends;
 pub mod vectors;
+pub mod z_rotations;
 
 pub use dual::Dual;
 pub use eigen::{Eigenket, Eigensystem, normalise_tangent};

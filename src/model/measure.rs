@@ -1,7 +1,7 @@
 //! The number that is shown as the fidelity and compared with `accept`, and the words for it.
 
 use super::{Initial, Model};
-use crate::document::{Convention, Kind};
+use crate::document::{Convention, FreeZ, Kind};
 
 impl Convention {
     pub fn symbol(self) -> &'static str {
@@ -73,7 +73,7 @@ impl FidelityMeasure<'_> {
     pub fn can_leak(self) -> bool {
         let model = self.model;
         let mut gates = model.target.entries.iter().filter(|entry| entry.kind == Kind::Gate);
-        gates.any(|gate| gate.nominal.inputs.ncols() < model.dimension || model.has_loss())
+        gates.any(|gate| gate.gate_levels() * gate.other_levels() < model.dimension || model.has_loss())
     }
 
     pub fn name(self) -> &'static str {
@@ -102,7 +102,7 @@ impl FidelityMeasure<'_> {
                 model.target.entries.len()
             );
         };
-        let is_mixed = model.is_open() || entry.initial != Initial::Kets;
+        let is_mixed = model.is_open() || entry.initial != Initial::Kets || entry.traces_out();
         let (root, squared) = match (entry.kind, is_mixed) {
             (Kind::Observable, false) => return "⟨O⟩ = ⟨ψ|O|ψ⟩".into(),
             (Kind::Observable, true) => return "⟨O⟩ = Tr(Oρ)".into(),
@@ -112,11 +112,22 @@ impl FidelityMeasure<'_> {
             (Kind::Gate, false) => ("|Tr(V†U)|/n", "|Tr(V†U)|²/n²"),
             (Kind::Gate, true) => ("√(process fidelity)", "process fidelity"),
         };
-        match model.testing.convention {
+        let formula = match model.testing.convention {
             Convention::Root => format!("F = {root} (not squared)"),
             Convention::Squared => format!("F² = {squared}"),
             Convention::AverageGate => format!("F_avg = (n · {squared} + 1 − leakage)/(n + 1)"),
-        }
+        };
+        let traced = if entry.traces_out() {
+            ", with the other subsystems traced out"
+        } else {
+            ""
+        };
+        let rotated = match entry.free_z {
+            None => "",
+            Some(FreeZ::Shared) => ", up to Z rotations that all samples share",
+            Some(FreeZ::Each) => ", up to each sample's best Z rotations",
+        };
+        format!("{formula}{traced}{rotated}")
     }
 }
 

@@ -30,7 +30,7 @@ pub use cost::{CostTerm, Costs, RunningCost};
 pub use measure::average_gate_fidelity;
 pub use parameters::Parameter;
 pub use rewrites::quantities::Quantity;
-pub use settings::{MAX_TEST_SAMPLES, Method, Optimiser, Risk};
+pub use settings::{MAX_TEST_SAMPLES, Method, Optimiser, Risk, StandardPulse};
 pub use target::{Entry, Initial, Target, Transfer};
 pub use terms::factor::{Factor, FactorSet};
 pub use terms::{Role, Term, angle};

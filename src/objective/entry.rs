@@ -1,5 +1,6 @@
 //! One entry of the target in the kernel's real coordinates, and the function of its final state that J is made of.
 
+use super::channel::Channel;
 use crate::document::Kind;
 use crate::kernel::{Expectation, hermitian};
 use crate::math::vectors::dot;
@@ -24,6 +25,8 @@ enum Wanted {
     Densities(Vec<f64>),
     /// J is the mean of this over the final kets.
     Observable(Operator),
+    /// J is the process fidelity of a gate that traces subsystems out, or that fits its Z phases to each sample.
+    Channel(Channel),
 }
 
 /// What an entry makes of a final state.
@@ -36,18 +39,21 @@ pub struct Reading {
     pub squared: f64,
 }
 
-fn ket_coordinates(kets: &Matrix) -> Vec<f64> {
+pub fn ket_coordinates(kets: &Matrix) -> Vec<f64> {
     kets.iter().flat_map(|z| [z.re, z.im]).collect()
 }
 
-/// The coordinates of W B W† for each matrix B of the Hermitian basis on the span of the columns of W.
-fn density_coordinates(kets: &Matrix) -> Vec<f64> {
-    let (d, n) = kets.shape();
+/// The coordinates of Σ W B W† for each matrix B of the Hermitian basis on n levels. The sum is over the blocks W of n
+/// kets.
+pub fn density_coordinates(kets: &Matrix, n: usize) -> Vec<f64> {
+    let d = kets.nrows();
     let mut all = Vec::with_capacity((n * d).pow(2));
     for coordinate in 0..n * n {
         let mut matrix = Matrix::zeros(d, d);
         for (a, b, z) in hermitian::basis(n, coordinate) {
-            matrix.gerc(z, &kets.column(a), &kets.column(b), Complex64::ONE);
+            for first in (0..kets.ncols()).step_by(n) {
+                matrix.gerc(z, &kets.column(first + a), &kets.column(first + b), Complex64::ONE);
+            }
         }
         all.extend(hermitian::coordinates(&matrix));
     }
@@ -63,32 +69,35 @@ impl EntryReadout {
         let Transfer { inputs, outputs } = transfer;
         let is_open = model.is_open();
         let d = model.dimension;
-        let n = inputs.ncols();
+        let n = entry.gate_levels();
         let columns = entry.columns(is_open);
         let scaled = |coordinates: Vec<f64>| coordinates.iter().map(|x| x / columns as f64).collect();
         let wanted = match entry.kind {
+            _ if entry.is_channel() => Wanted::Channel(Channel::new(model, entry, transfer)),
             Kind::Observable if is_open => Wanted::Densities(hermitian::coordinates(outputs).collect()),
             Kind::Observable => Wanted::Observable(Operator::new(outputs)),
-            _ if is_open => Wanted::Densities(scaled(density_coordinates(outputs))),
+            _ if is_open => Wanted::Densities(scaled(density_coordinates(outputs, n))),
             _ if entry.initial == Initial::Kets => Wanted::Kets(scaled(ket_coordinates(outputs))),
             _ => Wanted::Observable(Operator::new(&(outputs * outputs.adjoint()))),
         };
         let (initial, weights) = match (entry.kind, is_open) {
             (Kind::Gate, true) => (
-                density_coordinates(inputs),
+                density_coordinates(inputs, n),
                 (0..n * n).map(|c| f64::from(c % (n + 1) == 0) / n as f64).collect(),
             ),
-            (Kind::Gate, false) => (ket_coordinates(inputs), vec![1.0 / n as f64; n]),
+            (Kind::Gate, false) => (ket_coordinates(inputs), vec![1.0 / n as f64; columns]),
             (_, true) => (
                 hermitian::coordinates(&transfer.density(&entry.signs)).collect(),
                 vec![1.0],
             ),
             (_, false) => (ket_coordinates(inputs), entry.signs.clone()),
         };
-        let leakage = (entry.kind == Kind::Gate && (n < d || model.has_loss())).then(|| {
+        let can_leak = n * entry.other_levels() < d || model.has_loss();
+        let leakage = (entry.kind == Kind::Gate && can_leak).then(|| {
             // The form 1 − ⟨P⟩ counts what is lost too. Without loss, the form ⟨1 − P⟩ keeps more digits.
             let constant = f64::from(model.has_loss());
-            let operator = Matrix::identity(d, d).scale(1.0 - constant) - inputs * inputs.adjoint();
+            let frames = entry.frames(transfer);
+            let operator = Matrix::identity(d, d).scale(1.0 - constant) - &frames * frames.adjoint();
             (
                 constant,
                 Expectation::new(&Operator::new(&operator), is_open, f64::from),
@@ -126,6 +135,7 @@ impl EntryReadout {
                 gradient.copy_from_slice(wanted);
                 dot(wanted, state)
             }
+            Wanted::Channel(channel) => channel.read(state, gradient),
             Wanted::Observable(operator) => {
                 gradient.fill(0.0);
                 let width = 2 * operator.dimension;

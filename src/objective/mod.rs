@@ -1,6 +1,7 @@
 //! From the final states to each sample's performance Jₙ, and from those to the one number that training maximises.
 
 mod amplitude;
+mod channel;
 pub mod costs;
 mod entry;
 mod populations;

@@ -1,15 +1,20 @@
 //! The target for one pulse and one sample: the states that go in, and the score of those that come out.
 
+use super::channel::Channel;
 use super::entry::{EntryReadout, Reading};
 use crate::document::{Convention, Kind};
 use crate::expr::Symbol;
-use crate::math::Signal;
 use crate::math::vectors::dot;
+use crate::math::{Matrix, Signal};
 use crate::model::{Entry, Model, Transfer, Waveform};
 use crate::util::error::Result;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::sync::Arc;
+
+/// A channel's J is no polynomial of low degree in its kets, so its central difference takes this share of the usual
+/// step. The errors of truncation and of rounding are then both near 1e-11.
+const CHANNEL_STEP: f64 = 4e-6;
 
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Score {
@@ -134,7 +139,7 @@ impl Readout {
     /// goes in.
     ///
     /// An entry's J and its x(0) are polynomials of degree 2 or less in its kets and operators. So the central
-    /// difference along their tangent is exact, whatever its step.
+    /// difference along their tangent is exact, whatever its step. A channel needs a small step.
     pub fn slope(&self, model: &Model, sample: &Propagated, of: GradientOf, by: Symbol) -> Result<f64> {
         let mut slope = 0.0;
         let entries = self.entries.iter().zip(&model.target.entries);
@@ -145,6 +150,7 @@ impl Readout {
             if !step.is_finite() {
                 continue;
             }
+            let step = if entry.is_channel() { CHANNEL_STEP * step } else { step };
             let state = &sample.state[span.clone()];
             let mut unused = vec![0.0; span.len()];
             let share = sample.weight * share(model, entry, &readout.read(entry, state, false, &mut unused), of);
@@ -172,6 +178,18 @@ impl Readout {
         Ok(slope)
     }
 
+    /// The overlap matrix of each gate with free Z phases, for one sample's final state.
+    pub fn z_overlaps(&self, model: &Model, pulse: &Waveform, point: &[Signal], state: &[f64]) -> Result<Vec<Matrix>> {
+        let mut matrices = Vec::new();
+        for ((_, span), entry) in self.entries.iter().zip(&model.target.entries) {
+            if entry.free_z.is_some() {
+                let channel = Channel::new(model, entry, &entry.at(model, pulse, point)?);
+                matrices.push(channel.overlaps(&state[span.clone()]));
+            }
+        }
+        Ok(matrices)
+    }
+
     /// The wanted kets of each entry that has them, with its place in the state.
     pub(super) fn wanted_kets(&self) -> impl Iterator<Item = (&[f64], &Range<usize>)> {
         self.entries
@@ -187,12 +205,14 @@ impl Readout {
     }
 
     /// The weights of the first columns in the state that figures show: the first entry's, and for a gate its first.
-    pub fn shown_weights(&self, model: &Model) -> &[f64] {
-        if model.target.entries[0].kind == Kind::Gate {
-            &[1.0]
-        } else {
-            &self.entries[0].0.weights
+    pub fn shown_weights(&self, model: &Model) -> Vec<f64> {
+        let entry = &model.target.entries[0];
+        if entry.kind != Kind::Gate {
+            return self.entries[0].0.weights.clone();
         }
+        // Kets have the first input once in each block, for the mixture in which the other subsystems start.
+        let columns = if model.is_open() { 1 } else { entry.columns(false) };
+        (0..columns).map(|c| f64::from(c % entry.gate_levels() == 0)).collect()
     }
 }
 

@@ -63,6 +63,10 @@ fn obstacle(model: &Model) -> Option<String> {
         Some("for an observable target".into())
     } else if entries.iter().any(|entry| entry.initial != Initial::Kets) {
         Some("with a matrix for `initial`".into())
+    } else if model.target.fits_z_to_each() {
+        Some("for a gate whose `free_z` is `each`".into())
+    } else if entries.iter().any(|entry| entry.traces_out()) {
+        Some("for a gate whose `on` leaves subsystems out".into())
     } else if model.training.risk != Risk::Mean {
         Some("with an `objective` other than `mean`".into())
     } else {

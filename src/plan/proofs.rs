@@ -8,6 +8,8 @@ use crate::util::error::{Error, Result};
 pub fn beyond_proofs(model: &Model) -> Option<&'static str> {
     if model.target.depends_on(Symbol::is_uncertain) {
         Some("a target that depends on an uncertainty")
+    } else if model.target.fits_z_to_each() {
+        Some("a gate whose `free_z` is `each`")
     } else if model.performance_limits[1].is_infinite() {
         Some("an observable target that depends on a parameter")
     } else {

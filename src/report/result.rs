@@ -3,7 +3,7 @@
 use super::sweep::EarlierPoint;
 use super::{Rejection, Report, Sweep, Unfinished, notices};
 use crate::advice::RemedyTrial;
-use crate::analysis::{Comparison, Findings, NamedPoint, Scores, Statistics};
+use crate::analysis::{Comparison, Findings, NamedPoint, Scores, Statistics, ZPhases};
 use crate::checks::Doubt;
 use crate::document::json::VERSION;
 use crate::document::{Convention, Document, Method, Named};
@@ -67,6 +67,8 @@ struct Testing<'a> {
     leakage: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     average_gate_fidelity: Option<f64>,
+    #[serde(flatten)]
+    phases: &'a ZPhases,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     avoided: &'a [f64],
     statistics: &'a Statistics,
@@ -172,6 +174,7 @@ impl Report {
                 mean_performance: scores.mean_performance,
                 leakage: scores.gate.map(|gate| gate.leakage),
                 average_gate_fidelity: scores.gate.map(|gate| gate.average_fidelity),
+                phases: &scores.phases,
                 avoided: &scores.avoided,
                 statistics: &scores.statistics,
                 points: Points(&self.model, scores),

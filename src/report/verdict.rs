@@ -120,6 +120,7 @@ impl Report {
         let mut facts = self.facts_of_parameters();
         if let Some(scores) = &self.scores {
             facts.extend(self.facts_of_test(scores));
+            facts.extend(scores.phases.facts());
         }
         if let Some(metrics) = self.attempt.metrics {
             let [mean, worst] = [metrics.performance, metrics.worst].map(fidelity);

@@ -3,12 +3,12 @@
 
 use super::state::RunState;
 use crate::advice::Diagnosis;
-use crate::analysis::{self, Scores, Subject, budget_is_cheap};
+use crate::analysis::{self, Scores, Subject, ZPhases, budget_is_cheap};
 use crate::checks::Checks;
 use crate::compute::Activity;
 use crate::document::Analysis;
 
-use crate::model::Model;
+use crate::model::{Model, Risk};
 use crate::report::Report;
 use crate::training::EnsembleObjective;
 use crate::util::error::Result;
@@ -38,6 +38,7 @@ impl RunState {
 
     /// Makes the test without the checks, on the samples of the last round.
     pub async fn score(&self) -> Result<Arc<Scores>> {
+        self.fit_z_phases().await?;
         let Report {
             attempt, rejections, ..
         } = self.snapshot();
@@ -50,9 +51,27 @@ impl RunState {
                 attempt.performance.push(metrics.performance);
             }
         }
-        analysis::test(&self.engine, &attempt.pulse, rejections.len(), Activity::Testing)
-            .await
-            .map(Arc::new)
+        let mut scores = analysis::test(&self.engine, &attempt.pulse, rejections.len(), Activity::Testing).await?;
+        scores.phases = ZPhases::of(&self.engine, &attempt.pulse).await?;
+        Ok(Arc::new(scores))
+    }
+
+    /// Gives the pulse its best shared Z phases, wherever it came from. Phases that were trained for another objective
+    /// than the mean are kept.
+    async fn fit_z_phases(&self) -> Result<()> {
+        let model = &*self.engine.model;
+        let is_kept = model.training.risk != Risk::Mean && self.report.borrow().has_trained();
+        if !model.target.shares_z() || is_kept {
+            return Ok(());
+        }
+        let ensemble = EnsembleObjective::new(&self.engine, self.report.borrow().training_set());
+        let pulse = self.report.borrow().attempt.pulse.clone();
+        let fitted = ensemble.with_fitted_z(&pulse).await?;
+        let attempt = &mut self.report.borrow_mut().attempt;
+        attempt.pulse = fitted;
+        // The metrics were those of the earlier phases.
+        attempt.metrics = None;
+        Ok(())
     }
 
     /// Tests the pulse and looks for doubts, unless that is done. Neither is reported without the other.

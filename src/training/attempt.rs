@@ -170,6 +170,11 @@ pub async fn train(
     iterations: usize,
     on_iteration: &dyn Fn(usize),
 ) -> Result<()> {
+    if attempt.borrow().iterations() == 0 {
+        let start = attempt.borrow().pulse.clone();
+        let fitted = ensemble.with_fitted_z(&start).await?;
+        attempt.borrow_mut().pulse = fitted;
+    }
     if iterations == 0 {
         return maximise(ensemble, attempt, 0, on_iteration).await;
     }

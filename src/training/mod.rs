@@ -13,8 +13,10 @@ mod restoration;
 mod search;
 #[cfg(test)]
 mod tests;
+mod z_phases;
 
 pub use attempt::{Attempt, Rank, Stop, finish, rescore, train};
 pub use ensemble::EnsembleObjective;
 pub use guess::{feasible_guess, guess};
 pub use restoration::{Restoration, check_feasible};
+pub use z_phases::with_own_z;

@@ -22,6 +22,8 @@ coherent(3, 1j).dag().proj() | (basis(3, 0) + 2j*basis(3, 2)).unit() | (destroy(
 destroy(4).dag()*destroy(4)*(num(4) - 1)/2 + 0.5 | 1 - sigmaz() | (destroy(3) + create(3))**2 | sigmax() @ sigmay()
 2*np.pi*np.sqrt(2)*sigmax() | Qobj(np.array([[0, 1j], [2, 0]], dtype=complex), dims=[[2], [2]])
 gates.rx(0.3) | qt.gates.ry(-1.2) | gates.rz(4) | gates.cnot() | gates.cz_gate() | gates.toffoli() | gates.snot()
+thermal_dm(6, 0.4) | thermal_dm(3, 0) | fock_dm(4, 2) | fock_dm([2, 3], [1, 0]) | displace(6, 0.7 - 0.4j)
+qzero(3) | qzero([2, 2]) + 1 | gates.cphase(0.3) | gates.sqrtswap() | gates.s_gate() | gates.t_gate()
 gates.sqrtiswap() | gates.hadamard_transform() | tensor(create(9), jmat(4, "y")).dag()*tensor(num(9) + 1, qeye(9))
 """
 

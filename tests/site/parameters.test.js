@@ -17,13 +17,12 @@ test("one switch finds the shortest pulse, another frees the phases, and both ca
   const original = (await result(page)).problem;
   await field(page, "Shortest pulse").check();
   await field(page, "Free Z phases").check();
-  await field(group(page, "Parameter 2"), "Guess").fill("1");
   await field(group(page, "Parameter 1"), "Name").fill("gate_time");
   await holds(field(page, "Duration T"), "gate_time");
   const trained = await rerun(page);
   close(trained.duration, 2 * Math.asin(Math.sqrt(0.984)), 2e-3);
-  close(Math.cos(trained.parameters.phi), -1, 1e-3);
-  await shows(page.locator("body"), /Accepted: .* with gate_time = 2\.88\d*, phi = /);
+  close(Math.cos(trained.testing.z_phases[0]), -1, 1e-3);
+  await shows(page.locator("body"), /Accepted: .* with gate_time = 2\.88\d*, z_phase\[0\] = /);
 
   await press(page, "Pin");
   await openTab(page, "Comparison");

@@ -17,7 +17,7 @@ const OPTIONAL_SECTIONS = ["units", "constraints"];
  * @property {Kind} [kind]
  * @property {string} [hint] The placeholder.
  * @property {"wide" | "half"} [size]
- * @property {string} [empty] The value of an emptied field. Without it, the key is removed.
+ * @property {string | unknown[]} [empty] The value of an emptied field. Without it, the key is removed.
  * @property {string} [unit] The unit that is shown beside the label.
  * @property {(text: string) => void} [before] It is called with each new text, before the problem takes that.
  */

@@ -55,6 +55,9 @@ export const LABELS = {
   final: "Final state",
   gate: "Gate",
   subspace: "On the levels",
+  on: "On the subsystems",
+  others: "The other subsystems start in",
+  free_z: "Free Z phases",
   phase: "The global phase matters",
   weight: "Weight",
   "target.operator": "Observable to maximise",
@@ -114,6 +117,8 @@ export const CHOICES = {
   root: "F, the overlap",
   squared: "F², its square",
   "average-gate": "Average gate fidelity",
+  shared: "Once, for all samples",
+  each: "For each sample",
   fixed: "The global phase matters",
 };
 

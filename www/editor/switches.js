@@ -61,21 +61,21 @@ export function shortestPulse(form) {
 }
 
 /**
- * Writes a Z rotation of each qubit, with a new parameter for each angle. Levels that are not those of several qubits
- * each get a phase of their own, but for the first.
+ * Writes a phase for each level but the first, with a new parameter for each.
  * @param {Problem} problem
  * @param {number} levels
  */
 function phaseGate(problem, levels) {
-  /** @param {number} count */
-  const phases = (count) => Array.from({ length: count }, () => `exp(i*${addParameter(problem, "phi", { guess: 0 })})`);
-  const qubits = Math.log2(levels);
-  if (levels > 2 && Number.isInteger(qubits)) {
-    const rotations = phases(qubits).map((phase) => `diag(1, ${phase})`);
-    return `kron(${rotations.join(", ")})`;
-  }
-  return `diag(1, ${phases(Math.max(levels - 1, 1)).join(", ")})`;
+  const phase = () => `exp(i*${addParameter(problem, "phi", { guess: 0 })})`;
+  return `diag(1, ${Array.from({ length: Math.max(levels - 1, 1) }, phase).join(", ")})`;
 }
+
+/**
+ * Whether a gate is followed by phases that are parameters, as the switch below writes them.
+ * @param {Form} form
+ * @param {Path} path The target's path.
+ */
+export const hasPhaseParameters = (form, path) => WITH_PHASES.test(form.get([...path, "gate"]));
 
 /**
  * Makes the switch that lets free phases follow a gate.
@@ -101,6 +101,6 @@ export function freePhases(form, path) {
     removeParameters(form, phases.split(/\W+/));
   }
 
-  const checked = WITH_PHASES.test(gateText());
+  const checked = hasPhaseParameters(form, path);
   return form.check([...path, "phases"], "Free Z phases", { checked, apply: (on) => (on ? turnOn() : turnOff()) });
 }

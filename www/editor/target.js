@@ -2,7 +2,7 @@
 import { conventions_of } from "../slc.js";
 import { MAX_ITEMS } from "./form.js";
 import { dimension } from "./problem.js";
-import { freePhases } from "./switches.js";
+import { freePhases, hasPhaseParameters } from "./switches.js";
 /** @import { Form } from "./form.js" */
 /** @import { Path } from "./problem.js" */
 
@@ -27,6 +27,52 @@ function dropConvention(form) {
   if (!conventions_of(form.json()).allowed.includes(form.get(path))) form.set(path, undefined);
 }
 
+/**
+ * Makes the fields that say what a gate acts on: some levels of the whole system, or some of its subsystems.
+ * @param {Form} form
+ * @param {Path} path The target's path.
+ */
+function gateLevels(form, path) {
+  const at = (/** @type {string} */ key) => [...path, key];
+  const hasOn = form.get(at("on")) !== undefined;
+  const subsystems = form.problem.dims?.length ?? 1;
+  const apply = (/** @type {string} */ choice) => {
+    // The gate keeps its number of qubits, as far as there are subsystems for them.
+    const levels = form.get(at("subspace"))?.length ?? dimension(form.problem);
+    const qubits = Math.min(Math.max(Math.floor(Math.log2(levels)), 1), subsystems);
+    form.set(at("on"), choice === "on" ? [...Array(qubits).keys()] : undefined);
+    form.set(at("subspace"), undefined);
+    form.set(at("others"), undefined);
+  };
+  const choices = { subspace: "Levels of the whole system", on: "Subsystems; trace out the rest" };
+  return [
+    (hasOn || subsystems > 1) &&
+      form.choice(at("acts"), "Acts on", choices, { chosen: hasOn ? "on" : "subspace", apply }),
+    hasOn && form.field(at("on"), "On the subsystems", { kind: "list", hint: "0, 1", size: "half", empty: [] }),
+    (!hasOn || form.get(at("subspace")) !== undefined) &&
+      form.field(at("subspace"), "On the levels", { kind: "list", hint: "all; or give kets", size: "half" }),
+  ];
+}
+
+/**
+ * Makes the switch that lets each qubit end with a Z rotation, and the menu of how the angles are fitted. Levels that
+ * are not those of qubits get parameters for their phases instead, as gates that already have such parameters do.
+ * @param {Form} form
+ * @param {Path} path The target's path.
+ */
+function zPhases(form, path) {
+  const key = [...path, "free_z"];
+  const isFree = form.get(key) !== undefined;
+  const levels = form.get([...path, "subspace"])?.length ?? dimension(form.problem);
+  const hasQubits = form.get([...path, "on"]) !== undefined || Number.isInteger(Math.log2(levels));
+  if (!isFree && (!hasQubits || hasPhaseParameters(form, path))) return [freePhases(form, path)];
+  const apply = (/** @type {boolean} */ on) => form.set(key, on ? "shared" : undefined);
+  return [
+    form.check(key, "Free Z phases", { checked: isFree, apply }),
+    isFree && form.choice(key, "Fit the phases", { shared: "Once, for all samples", each: "For each sample" }),
+  ];
+}
+
 /** @param {Form} form @param {Path} path */
 function entry(form, path) {
   const at = (/** @type {string} */ key) => [...path, key];
@@ -37,13 +83,15 @@ function entry(form, path) {
       checked: form.get(at("phase")) === "fixed",
       apply: (on) => form.set(at("phase"), on ? "fixed" : undefined),
     });
-  /** @type {Record<string, () => Node[]>} */
+  /** @type {Record<string, () => (Node | false)[]>} */
   const fields = {
     state: () => [phase(), operator("initial", "Initial state"), operator("final", "Final state")],
     gate: () => [
-      form.field(at("subspace"), "On the levels", { kind: "list", hint: "all; or give kets", size: "half" }),
+      ...gateLevels(form, path),
       operator("gate", "Gate"),
-      freePhases(form, path),
+      Boolean(form.get(at("on")) || form.get(at("others"))) &&
+        form.field(at("others"), "The other subsystems start in", { kind: "operator", hint: "level 0 of each" }),
+      ...zPhases(form, path),
       phase(),
     ],
     observable: () => [operator("initial", "Initial state"), operator("operator", "Observable to maximise")],

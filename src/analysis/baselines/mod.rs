@@ -10,10 +10,10 @@ mod tests;
 use crate::compute::Engine;
 use crate::document::Baseline;
 use crate::model::rewrites::retiming::retimed;
-use crate::model::{Model, Rotation, Waveform};
+use crate::model::{Model, Rotation, StandardPulse, Waveform};
 use crate::optimise::{LBFGS_MEMORY, Lbfgsb};
 use crate::sampling::TrainingSet;
-use crate::training::EnsembleObjective;
+use crate::training::{EnsembleObjective, with_own_z};
 use crate::util::error::{Error, Result};
 use crate::util::words::number;
 use crate::variables::parameter_units;
@@ -88,7 +88,7 @@ fn bb1_envelope(angle: f64) -> Vec<EnvelopeValue> {
 /// One standard pulse at one duration.
 struct Candidate<'a> {
     model: &'a Model,
-    baseline: Baseline,
+    standard: StandardPulse,
     rotation: &'a Rotation,
     envelope: &'a [EnvelopeValue],
     duration: f64,
@@ -133,18 +133,18 @@ impl Candidate<'_> {
                 [0.0; 2]
             }
         };
-        let amplitude = if self.baseline == Baseline::Bb1 {
+        let amplitude = if self.standard.shape == Baseline::Bb1 {
             [1.0; 2]
         } else {
             [0.0, (self.limit / self.amplitude).max(1.0)]
         };
         let phase = free(self.rotation.drive.y.is_some());
-        let settings = [
-            (1.0, amplitude),
-            (0.0, phase),
-            (0.0, phase),
-            (0.0, free(self.baseline == Baseline::Drag)),
-        ];
+        // The variable is β in units of σ = T/4.
+        let drag = match self.standard.beta.map(|beta| 4.0 * beta / self.duration) {
+            Some(given) => (given, [given; 2]),
+            None => (0.0, free(self.standard.shape == Baseline::Drag)),
+        };
+        let settings = [(1.0, amplitude), (0.0, phase), (0.0, phase), drag];
         let parameters = self.model.parameters.iter().zip(self.units);
         let scaled = parameters.map(|(own, unit)| (own.nearest(own.guess) / unit, own.bounds.map(|side| side / unit)));
         settings.into_iter().chain(scaled).unzip()
@@ -186,9 +186,11 @@ impl Candidate<'_> {
 }
 
 /// Calibrates a standard pulse at full amplitude and, if that pulse is shorter than `trained`, also at the duration of
-/// `trained`. Returns the one that does better on the training samples.
-pub async fn calibrated(engine: &Engine, baseline: Baseline, trained: &Waveform) -> Result<Waveform> {
+/// `trained`. Returns the one that does better on the training samples. A duration that is given is taken as it is,
+/// even if the pulse then passes the amplitude limit, since the lab plays it.
+pub async fn calibrated(engine: &Engine, standard: StandardPulse, trained: &Waveform) -> Result<Waveform> {
     let model = &*engine.model;
+    let baseline = standard.shape;
     let rotation = &Rotation::for_baseline(model, baseline)?;
     let envelope = &envelope(baseline, rotation.angle, model.slices.max(LEAST_SLICES));
     let area = if baseline == Baseline::Bb1 {
@@ -197,10 +199,15 @@ pub async fn calibrated(engine: &Engine, baseline: Baseline, trained: &Waveform)
         let mean = envelope.iter().map(|g| g.shape.re).sum::<f64>() / envelope.len() as f64;
         rotation.angle / (rotation.rabi * mean)
     };
-    let limit = rotation.drive.largest_envelope(model);
-    let durations = [area / limit, trained.duration]
-        .into_iter()
-        .filter(|&duration| duration > 0.0 && duration >= area / limit);
+    let (limit, durations) = match standard.duration {
+        Some(duration) => (f64::INFINITY, vec![duration]),
+        None => {
+            let limit = rotation.drive.largest_envelope(model);
+            let mut durations = vec![area / limit, trained.duration];
+            durations.retain(|&duration| duration > 0.0 && duration >= area / limit);
+            (limit, durations)
+        }
+    };
     let units = &parameter_units(model, trained);
     let mut best = trained.clone();
     let mut best_performance = f64::NEG_INFINITY;
@@ -208,7 +215,7 @@ pub async fn calibrated(engine: &Engine, baseline: Baseline, trained: &Waveform)
         let amplitude = area / duration;
         let candidate = Candidate {
             model,
-            baseline,
+            standard,
             rotation,
             envelope,
             duration,
@@ -218,6 +225,9 @@ pub async fn calibrated(engine: &Engine, baseline: Baseline, trained: &Waveform)
         };
         let (textbook, _) = candidate.start();
         let too_long = |error: Error| {
+            if standard.duration.is_some() {
+                return error;
+            }
             Error::new(
                 "",
                 format!("within the limits it lasts {}, and then {error}", number(duration)),
@@ -226,7 +236,7 @@ pub async fn calibrated(engine: &Engine, baseline: Baseline, trained: &Waveform)
         let variant = engine
             .variant(retimed(model, trained.duration, &candidate.waveform(&textbook)))
             .map_err(too_long)?;
-        let pulse = candidate.calibrate(&variant).await?;
+        let pulse = with_own_z(&variant, &candidate.calibrate(&variant).await?).await?;
         let ensemble = EnsembleObjective::new(&variant, TrainingSet::new(&variant.model, &[]));
         let performance = ensemble.metrics(&pulse).await?.performance;
         if performance > best_performance {

@@ -152,3 +152,47 @@ fn another_runs_pulse_keeps_its_duration_and_slices_in_a_comparison() {
     let mut other_units = model(&with(qubit(), json!({"units/time": "us"}))).document.clone();
     assert!(add_reference(&mut other_units, "Pin", &pinned).is_err());
 }
+
+#[test]
+fn a_length_and_a_beta_that_are_given_are_played() {
+    let transmon = with(
+        example("transmon-x"),
+        json!({"training": {"iterations": 0}, "testing": {"samples": 4}}),
+    );
+    let played =
+        json!([{"shape": "drag", "duration": 12, "beta": "0.25 ns"}, "drag", {"shape": "drag", "duration": 12}]);
+    let report = run(&with(transmon.clone(), json!({"testing/baselines": played})));
+    let given = compared(&report, "DRAG, T = 12 ns, β = 0.25 ns");
+    assert_eq!(given.duration, 12.0);
+    // The envelope is (g + iβ dg/dt) times a phase, so its modulus shows β. The Gaussian has σ = T/4 = 3.
+    let [(_, x), (_, y)] = &given.pulse.0[..] else { panic!() };
+    let textbook = |q: usize| {
+        let t = 12.0 * ((q as f64 + 0.5) / x.len() as f64 - 0.5);
+        let bell = (-t * t / 18.0).exp();
+        (bell - (-2.0_f64).exp()).hypot(0.25 * bell * t / 9.0)
+    };
+    for q in 0..x.len() {
+        close(x[q].hypot(y[q]) / x[0].hypot(y[0]), textbook(q) / textbook(0), 1e-9);
+    }
+    assert_eq!(compared(&report, "DRAG, T = 12 ns").duration, 12.0);
+    assert_ne!(compared(&report, "DRAG").duration, 12.0);
+
+    for (pulse, start) in [
+        (
+            json!({"shape": "gaussian", "beta": 1}),
+            "testing.baselines[0].beta must not be given",
+        ),
+        (
+            json!({"shape": "drag", "duration": 0}),
+            "testing.baselines[0].duration must be",
+        ),
+        (
+            json!({"shape": "drag", "beta": "1 MHz"}),
+            "testing.baselines[0].beta must",
+        ),
+    ] {
+        let problem = with(transmon.clone(), json!({"testing/baselines": [pulse]}));
+        let error = plan::read_to_run(&problem.to_string()).unwrap_err().to_string();
+        assert!(error.starts_with(start), "{error}");
+    }
+}

@@ -145,7 +145,8 @@ async fn prove_list(engine: &Engine, pulse: &Waveform) -> Result<Proof> {
         };
         document.testing.accept = None;
         document.testing.convention = None;
-        let proof = prove_one(&engine.variant(document)?, pulse, &|_| {}).await?;
+        let own_pulse = model.target.pulse_for_entry(entry, pulse);
+        let proof = prove_one(&engine.variant(document)?, &own_pulse, &|_| {}).await?;
         steady.add_weighted(entry.weight, proof.steady);
         paths.add_weighted(entry.weight, proof.paths);
         if proof.worst_corner.is_some() {

@@ -215,7 +215,7 @@ fn target_matrices(model: &Model) -> Vec<ShownMatrix> {
         };
         let parts = match entry.kind {
             Kind::State => vec![("initial", initial()), ("final", outputs.transpose())],
-            Kind::Gate => vec![("gate", inputs.ad_mul(outputs))],
+            Kind::Gate => vec![("gate", entry.gate(&entry.nominal))],
             Kind::Observable => vec![("initial", initial()), ("operator", outputs.clone())],
         };
         for (key, matrix) in parts {

@@ -93,6 +93,7 @@ impl ByColumns {
             && model.is_open()
             && model.columns() > 1
             && is_plain(model)
+            && !model.target.fits_z_to_each()
             && sample_work() > HEAVY_SAMPLE
     }
 

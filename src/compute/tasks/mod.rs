@@ -9,6 +9,7 @@ mod residuals;
 mod scoring;
 mod sensitivity;
 mod trace;
+mod z_overlaps;
 
 pub use batched::BatchedGradients;
 pub use columns::ByColumns;
@@ -19,6 +20,7 @@ pub use residuals::Residuals;
 pub use scoring::{Probe, Scored, Scoring};
 pub use sensitivity::Sensitivity;
 pub use trace::{Observation, Trace};
+pub use z_overlaps::ZOverlaps;
 
 use crate::model::Model;
 

@@ -30,8 +30,8 @@ pub struct Observation {
 
 impl Observation {
     fn new(model: &Model, readout: &Readout, state: &[f64]) -> Self {
-        let shown = readout.shown_weights(model);
-        let populations = |weights| {
+        let shown = &readout.shown_weights(model);
+        let populations = |weights: &[f64]| {
             (0..model.dimension)
                 .map(|level| population(model, state, weights, level))
                 .collect()

@@ -63,7 +63,7 @@ pub struct Testing {
     /// Further pulses for the comparison.
     pub compare: Option<Vec<Reference>>,
     /// Standard pulses for the comparison, calibrated on the nominal system.
-    pub baselines: Option<Vec<Baseline>>,
+    pub baselines: Option<Vec<StandardPulse>>,
     pub sweep: Option<Sweep>,
 }
 
@@ -75,6 +75,27 @@ pub enum Baseline {
     Gaussian,
     Drag,
     Bb1,
+}
+
+/// The name of a standard pulse, or one with the settings that a lab plays.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(untagged)]
+pub enum StandardPulse {
+    Calibrated(Baseline),
+    AsPlayed(PlayedPulse),
+}
+
+/// A standard pulse with some of its settings given. The others are calibrated.
+#[skip_serializing_none]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields, expecting = "an object")]
+pub struct PlayedPulse {
+    pub shape: Baseline,
+    pub duration: Option<Expr>,
+    /// The time β with which DRAG plays y = β dx/dt.
+    pub beta: Option<Expr>,
 }
 
 /// Trains and tests a pulse for each value of one number of the problem.

@@ -6,12 +6,12 @@ use super::value::{Allowance, Outcome, Value};
 use crate::math::{MAX_DIMENSION, Matrix, Op, Operator};
 use crate::util::words::{complex, count};
 use num_complex::Complex64;
-use std::f64::consts::FRAC_1_SQRT_2;
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_4};
 
 pub const GATES: [&str; 7] = ["CNOT", "CZ", "SWAP", "ISWAP", "SQRTISWAP", "HADAMARD", "TOFFOLI"];
 
 /// Each function, and what it takes. `jmat(j, "x")` is read as `spin_Jx(j)`, and `A.dag()` as `dag(A)`.
-pub const FUNCTIONS: [(&str, &str); 27] = [
+pub const FUNCTIONS: [(&str, &str); 35] = [
     ("sigmax", "nothing"),
     ("sigmay", "nothing"),
     ("sigmaz", "nothing"),
@@ -23,6 +23,10 @@ pub const FUNCTIONS: [(&str, &str); 27] = [
     ("identity", "a size, or a list of them"),
     ("create", "a size"),
     ("coherent", "a size and an amplitude"),
+    ("displace", "a size and an amplitude"),
+    ("thermal_dm", "a size and a mean number of quanta that is not negative"),
+    ("fock_dm", "a size and an index, or a list of each"),
+    ("qzero", "a size, or a list of them"),
     ("jmat", "a spin and one of \"x\", \"y\", \"z\", \"+\" and \"-\""),
     ("spin_Jx", "a spin"),
     ("spin_Jy", "a spin"),
@@ -39,6 +43,10 @@ pub const FUNCTIONS: [(&str, &str); 27] = [
     ("rx", "an angle"),
     ("ry", "an angle"),
     ("rz", "an angle"),
+    ("cphase", "an angle"),
+    ("sqrtswap", "nothing"),
+    ("s_gate", "nothing"),
+    ("t_gate", "nothing"),
 ];
 
 /// The gates as functions of nothing, as in `qutip.gates`.
@@ -142,6 +150,31 @@ fn displacement(levels: usize, alpha: Complex64) -> Matrix {
     &raising - raising.adjoint()
 }
 
+/// Returns the ratio x = n̄/(1 + n̄) of the populations of neighbouring levels, and the thermal populations xᵏ/Σxᵏ. As in
+/// QuTiP, they are scaled to sum to 1 on the levels that are kept.
+fn thermal_populations(levels: usize, quanta: f64) -> (f64, Vec<f64>) {
+    let ratio = quanta / (1.0 + quanta);
+    let weights: Vec<f64> = (0..levels).map(|k| ratio.powi(k as i32)).collect();
+    let total: f64 = weights.iter().sum();
+    (ratio, weights.iter().map(|weight| weight / total).collect())
+}
+
+/// Returns the derivative of `thermal_dm` by n̄. That of pₖ by x is k·pₖ₋₁ − pₖ Σ j·pⱼ₋₁, and dx/dn̄ = (1 − x)².
+fn thermal_tangent(levels: usize, quanta: f64) -> Matrix {
+    let (ratio, populations) = thermal_populations(levels, quanta);
+    let growth = |k: usize| k as f64 * populations[k.saturating_sub(1)];
+    let total: f64 = (0..levels).map(growth).sum();
+    let slope = |k: usize| (growth(k) - populations[k] * total) * (1.0 - ratio).powi(2);
+    Matrix::from_fn(levels, levels, |j, k| if j == k { slope(k) } else { 0.0 }.into())
+}
+
+/// Returns the identity on n levels, with the last level turned by an angle.
+fn last_level_turned(n: usize, angle: Complex64) -> Matrix {
+    let mut gate = Matrix::identity(n, n);
+    gate[(n - 1, n - 1)] = (Complex64::I * angle).exp();
+    gate
+}
+
 /// Returns −iσ/2, for the axis that ends the name.
 fn rotation_generator(name: &str) -> Matrix {
     builtins::pauli(&name[1..].to_uppercase()).unwrap_or_default() * Complex64::new(0.0, -0.5)
@@ -181,12 +214,32 @@ fn evaluate(name: &str, arguments: &[Value], allowance: &Allowance) -> Outcome<O
             let (total, at) = place(sizes, levels)?;
             own("ketbra", &[total, at[0], at[1]].map(number))?
         }
-        ("coherent", [n, N(alpha)]) => {
+        ("fock_dm", [sizes, levels @ ..]) if levels.len() < 2 => {
+            let (total, at) = place(sizes, levels)?;
+            let level = at.first().copied().unwrap_or(0);
+            own("ketbra", &[total, level, level].map(number))?
+        }
+        ("qzero", [sizes]) => square(place(sizes, &[])?.0, std::iter::empty(), allowance)?,
+        ("thermal_dm", [n, N(quanta)]) if quanta.im == 0.0 && quanta.re >= 0.0 => {
+            let (_, populations) = thermal_populations(size(n)?, quanta.re);
+            let entries = populations.iter().enumerate().map(|(k, &p)| (k, k, p.into()));
+            square(size(n)?, entries, allowance)?
+        }
+        ("displace" | "coherent", [n, N(alpha)]) => {
             allowance.allocate(size(n)?, size(n)?)?;
             let displace = own("exp", &[M(displacement(size(n)?, *alpha))])?;
+            if name == "displace" {
+                return Ok(Some(displace));
+            }
             let vacuum = own("ket", &[n.clone(), number(0)])?;
             displace.combine(Op::Multiply, vacuum, allowance)?
         }
+        ("cphase", [N(angle)]) => M(last_level_turned(4, *angle)),
+        ("s_gate", []) => own("diag", &[number(1), N(Complex64::I)])?,
+        ("t_gate", []) => M(last_level_turned(2, FRAC_PI_4.into())),
+        // The root keeps the symmetric states, and multiplies the antisymmetric one by i.
+        ("sqrtswap", []) => M(Matrix::identity(4, 4) * Complex64::new(0.5, 0.5)
+            + gate("SWAP").unwrap_or_default() * Complex64::new(0.5, -0.5)),
         (_, [N(j)]) if name.starts_with("spin_J") => spin(*j, name.chars().last().unwrap_or('z'), allowance)?,
         ("ket2dm" | "proj", [M(x)]) if x.ncols() == 1 || x.nrows() == 1 => {
             let ket = if x.ncols() == 1 { x.clone() } else { x.adjoint() };
@@ -218,10 +271,14 @@ pub fn tangent(
 ) -> Outcome<Option<Matrix>> {
     use Value::{Matrix as M, Number as N};
     Ok(Some(match (name, value, arguments, tangents) {
-        ("coherent", _, [n, N(alpha)], [_, N(change)]) => {
+        ("thermal_dm", _, [n, N(quanta)], [_, N(change)]) => thermal_tangent(size(n)?, quanta.re) * *change,
+        ("cphase", M(gate), _, [N(change)]) => {
+            gate.map_with_location(|j, _, z| f64::from(j == 3) * Complex64::I * change * z)
+        }
+        ("displace" | "coherent", M(value), [n, N(alpha)], [_, N(change)]) => {
             let [here, along] = [alpha, change].map(|z| size(n).map(|levels| displacement(levels, *z)));
             block_derivative(&here?, &along?, |block| block.exp())
-                .columns(0, 1)
+                .columns(0, value.ncols())
                 .into()
         }
         ("ket2dm" | "proj", _, [M(x)], [M(change)]) => {

@@ -5,8 +5,7 @@ use crate::expr::Unit;
 use itertools::Itertools;
 
 /// The functions whose first argument is a number of levels, and whose others are indices of levels.
-/// The amplitude of `coherent` is left as it is.
-const SIZED: [&str; 12] = [
+const SIZED: [&str; 13] = [
     "eye",
     "num",
     "destroy",
@@ -18,8 +17,12 @@ const SIZED: [&str; 12] = [
     "basis",
     "fock",
     "projection",
-    "coherent",
+    "fock_dm",
+    "qzero",
 ];
+
+/// The functions whose first argument is a number of levels, and whose second is left as it is.
+const SIZED_WITH_AMOUNT: [&str; 3] = ["coherent", "displace", "thermal_dm"];
 
 /// Rewrites the sizes and indices in calls of those functions. `replace` is given the function's name and the texts of
 /// its arguments, and returns new arguments or `None` to keep them. Text that cannot be read stays as it is.
@@ -32,7 +35,8 @@ pub fn replace_sizes(text: &str, mut replace: impl FnMut(&str, &[String]) -> Opt
         let (Kind::Name(name), Kind::Symbol('(')) = (&pair[0].kind, &pair[1].kind) else {
             continue;
         };
-        if !SIZED.contains(&name.as_str()) || pair[0].column <= copied {
+        let has_amount = SIZED_WITH_AMOUNT.contains(&name.as_str());
+        if !(has_amount || SIZED.contains(&name.as_str())) || pair[0].column <= copied {
             continue;
         }
         // Columns count from 1, so a separator's column is the index of the character after it.
@@ -51,7 +55,7 @@ pub fn replace_sizes(text: &str, mut replace: impl FnMut(&str, &[String]) -> Opt
                 break;
             }
         }
-        if name == "coherent" {
+        if has_amount {
             separators.truncate(2);
         }
         let arguments: Vec<String> = separators

@@ -235,6 +235,7 @@ fn a_target_s_derivative_is_its_finite_difference_through_every_function() {
         "np.diag(np.exp(i*a*np.array([1, 2])), 1) + np.diag([a, 1, 2])*np.diag([a, a, 3]) + a",
         "({{a, 1}, {2, a}}^2 + 1)/{{1, a}, {a, 3}}",
         "coherent(4, a + i*a^2)",
+        "displace(4, a + i*a^2) + thermal_dm(4, a^2) + cphase(3*a)",
         "ket2dm([a, i, a^2]) + [a, i*a, 1].dag().proj()",
         "[a, 1 + i*a].unit()",
         "([[a, 1], [i*a, 2]]).unit().trans()",

@@ -37,6 +37,13 @@ pub fn check(document: &Document) -> Result<()> {
     checker.expect(bandwidth, Dimension::FREQUENCY, "constraints.bandwidth")?;
     checker.expect(&document.testing.accept, Dimension::PLAIN, "testing.accept")?;
     checker.expect(&document.training.goal, Dimension::PLAIN, "training.goal")?;
+    for (k, standard) in document.testing.baselines.iter().flatten().enumerate() {
+        if let crate::document::StandardPulse::AsPlayed(played) = standard {
+            for (key, time) in [("duration", &played.duration), ("beta", &played.beta)] {
+                checker.expect(time, Dimension::TIME, &format!("testing.baselines[{k}].{key}"))?;
+            }
+        }
+    }
     for (k, target) in document.target.items().iter().enumerate() {
         let place = format!("{}.weight", document.target.place("target", k));
         checker.expect(&target.weight, Dimension::PLAIN, &place)?;

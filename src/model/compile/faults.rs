@@ -20,7 +20,7 @@ pub fn fault(model: &Model) -> Option<Error> {
 
 fn unplayable_baseline(model: &Model) -> Option<Error> {
     let mut baselines = model.testing.baselines.iter();
-    baselines.find_map(|&baseline| Rotation::for_baseline(model, baseline).err())
+    baselines.find_map(|baseline| Rotation::for_baseline(model, baseline.shape).err())
 }
 
 fn idle_control(model: &Model) -> Option<Error> {

@@ -44,7 +44,7 @@ impl Outline {
         let substeps = within(document.substeps.unwrap_or(Count(1)), 1, MAX_STEPS / slices, "substeps")?;
         let reader = Reader::new(&document)?;
 
-        let parameters = Parameter::read_all(&reader, &document)?;
+        let mut parameters = Parameter::read_all(&reader, &document)?;
         let duration = Duration::read(&reader, &document.duration, &parameters)?;
         let guesses: Vec<f64> = parameters.iter().map(|parameter| parameter.guess).collect();
         let times = Arguments {
@@ -58,7 +58,8 @@ impl Outline {
             Symbol::Uncertainty(k) => uncertainties[k].nominal(),
             _ => times.value(symbol, 0),
         };
-        let target = Target::read(&reader, &document.target, &nominal, sizes::is_open(&document))?;
+        let target = Target::read(&reader, &document, &nominal, sizes::is_open(&document))?;
+        parameters.extend(target.new_z_parameters());
         let constraints = Constraints::read(&reader, &document, &duration, times)?;
         let costs = read_costs(&reader, &document)?;
         let mut controls = Vec::new();

@@ -35,7 +35,7 @@ fn best_offset(model: &Model, term: &Term) -> Option<f64> {
     }
     let means = model.target.entries.iter().flat_map(|entry| {
         let ends = [&entry.nominal.inputs, &entry.nominal.outputs];
-        ends.map(|kets| entry.weight * term.operator.between(kets, kets).re / (2 * kets.ncols()) as f64)
+        ends.map(|kets| entry.weight * term.operator.between(kets, kets).re / (2 * entry.gate_levels()) as f64)
     });
     Some(means.sum())
 }

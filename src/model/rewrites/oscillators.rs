@@ -183,6 +183,10 @@ impl Growth<'_> {
 
     /// The target keeps its expressions where they have grown to the right size, and is written out elsewhere.
     fn rewrite_target(&self, reader: &Reader, written: &mut document::Target, entry: &Entry) -> Option<()> {
+        if written.on.is_some() {
+            // The qubits keep their lowest two levels, and `others` has grown with the operators.
+            return Some(());
+        }
         if entry.kind == Kind::Gate {
             let old_levels = || {
                 (0..self.old_dimension())

@@ -1,6 +1,7 @@
 //! The settings of testing, with their defaults filled in.
 
-use crate::document::{self, Analysis, Baseline, Convention};
+use super::StandardPulse;
+use crate::document::{self, Analysis, Convention};
 use crate::model::compile::reader::{Reader, within};
 use crate::model::{Entry, Target, Uncertainty};
 use crate::util::error::{Error, Result, require};
@@ -17,8 +18,7 @@ pub struct TestingSettings {
     /// The analyses are listed in the order in which they are made.
     pub analyses: Vec<Analysis>,
     pub map_axes: Option<[usize; 2]>,
-    /// The standard pulses to compare with, each once and in their usual order.
-    pub baselines: Vec<Baseline>,
+    pub baselines: Vec<StandardPulse>,
 }
 
 impl TestingSettings {
@@ -42,8 +42,7 @@ impl TestingSettings {
         let convention = written.convention.unwrap_or_default();
         check_convention(convention, target)?;
         let map_axes = read_map_axes(written, uncertainties)?;
-        let is_listed = |baseline: &Baseline| written.baselines.iter().flatten().any(|listed| listed == baseline);
-        let baselines: Vec<Baseline> = Baseline::ALL.into_iter().filter(is_listed).collect();
+        let baselines = StandardPulse::read_all(reader, written.baselines.as_deref().unwrap_or_default())?;
         let mut analyses = listed_analyses(written);
         if !baselines.is_empty() && !analyses.contains(&Analysis::Comparison) {
             analyses.push(Analysis::Comparison);

@@ -4,15 +4,18 @@ mod initial;
 mod isometry;
 mod parts;
 pub mod range;
+mod register;
 
 use super::compile::reader::{Reader, only};
-use super::{Model, Waveform};
-use crate::document::{self, Kind, OneOrList, Phase};
+use super::{Model, Parameter, Waveform};
+use crate::document::{self, Document, FreeZ, Kind, Phase};
 use crate::expr::Symbol;
 use crate::math::{Matrix, Signal};
 use crate::util::error::{Error, Result, require};
 use crate::util::words::{count, number};
 use parts::{Evaluated, Parts};
+use register::Register;
+use std::ops::Range;
 
 const MAX_ENTRIES: usize = 1_000;
 
@@ -30,6 +33,7 @@ pub struct Entry {
     /// The entry's share of J and of F. The shares of all entries sum to 1.
     pub weight: f64,
     pub fixed_phase: bool,
+    pub free_z: Option<FreeZ>,
     pub initial: Initial,
     /// Unless the entry is a gate, its initial state is ρ = Σ sign · |x⟩⟨x|, summed over the inputs x.
     pub signs: Vec<f64>,
@@ -53,7 +57,7 @@ pub enum Initial {
 /// An entry at one value of what it depends on, or its derivative there.
 #[derive(Debug, Clone)]
 pub struct Transfer {
-    /// The kets that are propagated, side by side.
+    /// The kets that are propagated, side by side. A gate has a block of n for each ket in the mixture `others`.
     pub inputs: Matrix,
     /// The final ket, the kets that a gate's inputs should become, or the observable.
     pub outputs: Matrix,
@@ -67,7 +71,16 @@ impl Transfer {
 }
 
 impl Entry {
-    fn read(reader: &Reader, written: &document::Target, value: &dyn Fn(Symbol) -> f64, place: String) -> Result<Self> {
+    /// Reads the entry with this index. Its shared Z phases become the parameters from `first_z` on, and start at 0.
+    fn read(
+        reader: &Reader,
+        document: &Document,
+        index: usize,
+        first_z: usize,
+        value: &dyn Fn(Symbol) -> f64,
+    ) -> Result<Self> {
+        let written = &document.target.items()[index];
+        let place = document.target.place("target", index);
         let document::Target {
             kind,
             weight,
@@ -76,11 +89,17 @@ impl Entry {
             phase,
             gate,
             subspace,
+            on,
+            others,
+            free_z,
             operator,
         } = written;
         let (setting, allowed): (_, &[&str]) = match kind {
             Kind::State => ("a state target", &["initial", "final", "phase"]),
-            Kind::Gate => ("a gate target", &["gate", "subspace", "phase"]),
+            Kind::Gate => (
+                "a gate target",
+                &["gate", "subspace", "on", "others", "free_z", "phase"],
+            ),
             Kind::Observable => ("an observable target", &["initial", "operator"]),
         };
         let present = [
@@ -89,18 +108,26 @@ impl Entry {
             ("phase", phase.is_some()),
             ("gate", gate.is_some()),
             ("subspace", subspace.is_some()),
+            ("on", on.is_some()),
+            ("others", others.is_some()),
+            ("free_z", free_z.is_some()),
             ("operator", operator.is_some()),
         ];
         only(&present, allowed, &place, setting)?;
         let weight = weight.as_ref().map_or(Ok(1.0), |weight| {
             reader.not_negative(weight, &format!("{place}.weight"))
         })?;
-        let parts = Parts::read(reader, written, setting, &place)?;
+        let register = Register::read(reader, &document.dims, written, &place)?;
+        let parts = Parts::read(reader, written, register, first_z, setting, &place)?;
+        let at_guess = |symbol| match symbol {
+            Symbol::Parameter(k) if k >= first_z => 0.0,
+            _ => value(symbol),
+        };
         let Evaluated {
             transfer: nominal,
             initial,
             signs,
-        } = parts.evaluate(value, &place)?;
+        } = parts.evaluate(&at_guess, &place)?;
         reader
             .scope
             .spend(24 * (nominal.inputs.len() + nominal.outputs.len()))
@@ -111,17 +138,74 @@ impl Entry {
             format!("{place}.phase"),
             "must not be `fixed` with a matrix for `initial`: a density matrix has no global phase"
         );
-        Ok(Self {
+        require!(
+            !fixed_phase || free_z.is_none(),
+            format!("{place}.phase"),
+            "must not be `fixed` with `free_z`: a Z rotation is defined only up to a global phase"
+        );
+        let entry = Self {
             kind: *kind,
             weight,
             fixed_phase,
+            free_z: *free_z,
             initial,
             signs,
             nominal,
             symbols: parts.symbols(),
             place,
             parts,
-        })
+        };
+        require!(
+            !fixed_phase || !entry.traces_out(),
+            format!("{}.phase", entry.place),
+            "must not be `fixed` if `on` leaves subsystems out: a channel has no global phase"
+        );
+        Ok(entry)
+    }
+
+    /// The number n of levels that a gate acts on. It is 1 for any other entry.
+    pub fn gate_levels(&self) -> usize {
+        self.parts.gate_levels()
+    }
+
+    /// The number m of levels of the subsystems that a gate traces out. It is 1 if there are none.
+    pub fn other_levels(&self) -> usize {
+        self.parts.register.as_ref().map_or(1, Register::other_levels)
+    }
+
+    pub fn traces_out(&self) -> bool {
+        self.other_levels() > 1
+    }
+
+    /// Whether J is more than the overlap with the transfer's outputs, since subsystems are traced out or each sample
+    /// has Z phases of its own.
+    pub fn is_channel(&self) -> bool {
+        self.traces_out() || self.free_z == Some(FreeZ::Each)
+    }
+
+    /// The indices of the parameters that are this gate's shared Z phases.
+    pub fn z_parameters(&self) -> Range<usize> {
+        self.parts.z_parameters.clone()
+    }
+
+    /// The kets in which a gate may end: a block of n for each level of the subsystems that are traced out.
+    pub fn frames(&self, transfer: &Transfer) -> Matrix {
+        match &self.parts.register {
+            Some(register) => register.frames(),
+            None => transfer.inputs.clone(),
+        }
+    }
+
+    /// The n × n matrix of a gate, with its shared Z rotations. The blocks' weights sum to 1.
+    pub fn gate(&self, transfer: &Transfer) -> Matrix {
+        let n = self.gate_levels();
+        let of_block = |first| {
+            transfer
+                .inputs
+                .columns(first, n)
+                .ad_mul(&transfer.outputs.columns(first, n))
+        };
+        (0..transfer.inputs.ncols()).step_by(n).map(of_block).sum()
     }
 
     /// Whether F is the root of a probability, and so never negative. Otherwise F = J.
@@ -131,13 +215,10 @@ impl Entry {
 
     /// How many kets or density matrices it propagates.
     pub fn columns(&self, is_open: bool) -> usize {
-        let n = self.nominal.inputs.ncols();
-        if !is_open {
-            n
-        } else if self.kind == Kind::Gate {
-            n * n
+        if is_open {
+            self.gate_levels().pow(2)
         } else {
-            1
+            self.nominal.inputs.ncols()
         }
     }
 
@@ -181,11 +262,11 @@ impl Target {
     /// `value` gives the parameters' guess and the uncertainties' means.
     pub(super) fn read(
         reader: &Reader,
-        written: &OneOrList<document::Target>,
+        document: &Document,
         value: &dyn Fn(Symbol) -> f64,
         is_open: bool,
     ) -> Result<Self> {
-        let found = written.items().len();
+        let found = document.target.items().len();
         require!(
             (1..=MAX_ENTRIES).contains(&found),
             "target",
@@ -193,8 +274,13 @@ impl Target {
             count(MAX_ENTRIES),
             count(found)
         );
-        let read = |(k, entry)| Entry::read(reader, entry, value, written.place("target", k));
-        let mut entries: Vec<Entry> = written.items().iter().enumerate().map(read).collect::<Result<_>>()?;
+        let mut entries = Vec::new();
+        let mut first_z = document.parameters.as_ref().map_or(0, Vec::len);
+        for index in 0..found {
+            let entry = Entry::read(reader, document, index, first_z, value)?;
+            first_z = entry.z_parameters().end;
+            entries.push(entry);
+        }
         let total: f64 = entries.iter().map(|entry| entry.weight).sum();
         require!(
             total > 0.0,
@@ -226,7 +312,59 @@ impl Target {
     pub fn gate_size(&self) -> Option<usize> {
         self.only()
             .filter(|entry| entry.kind == Kind::Gate)
-            .map(|entry| entry.nominal.inputs.ncols())
+            .map(Entry::gate_levels)
+    }
+
+    /// The gates that may end with Z rotations.
+    pub fn with_free_z(&self) -> impl Iterator<Item = &Entry> {
+        self.entries.iter().filter(|entry| entry.free_z.is_some())
+    }
+
+    /// The indices of the parameters that are shared Z phases. They follow those that the document names.
+    pub fn z_parameters(&self) -> Range<usize> {
+        let last = &self.entries[self.entries.len() - 1];
+        self.entries[0].z_parameters().start..last.z_parameters().end
+    }
+
+    pub fn shares_z(&self) -> bool {
+        !self.z_parameters().is_empty()
+    }
+
+    /// Whether any gate has Z phases of its own for each sample. J is then a maximum over angles.
+    pub fn fits_z_to_each(&self) -> bool {
+        self.entries.iter().any(|entry| entry.free_z == Some(FreeZ::Each))
+    }
+
+    /// Makes a parameter of each shared Z phase. No expression can spell its name, so it clashes with none.
+    pub(super) fn new_z_parameters(&self) -> Vec<Parameter> {
+        let mut parameters = Vec::new();
+        for entry in &self.entries {
+            let prefix = match self.only() {
+                Some(_) => String::new(),
+                None => format!("{}.", entry.place),
+            };
+            parameters.extend((0..entry.z_parameters().len()).map(|qubit| Parameter {
+                name: format!("{prefix}z_phase[{qubit}]"),
+                guess: 0.0,
+                bounds: [f64::NEG_INFINITY, f64::INFINITY],
+            }));
+        }
+        parameters
+    }
+
+    /// The pulse with its shared Z phases at 0.
+    pub fn without_z(&self, pulse: &Waveform) -> Waveform {
+        let mut plain = pulse.clone();
+        plain.parameters[self.z_parameters()].fill(0.0);
+        plain
+    }
+
+    /// The pulse for the problem that has only this entry of the list, and so only its Z phases.
+    pub fn pulse_for_entry(&self, entry: &Entry, pulse: &Waveform) -> Waveform {
+        let mut own = pulse.clone();
+        own.parameters.truncate(self.z_parameters().start);
+        own.parameters.extend(&pulse.parameters[entry.z_parameters()]);
+        own
     }
 
     pub fn uses(&self, symbol: Symbol) -> bool {

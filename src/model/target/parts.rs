@@ -2,14 +2,17 @@
 
 use super::initial::InitialState;
 use super::isometry::{isometry, polish_tangent, polished};
+use super::register::{Register, embedded};
 use super::{Initial, Transfer};
-use crate::document::{self, Count, Expr, Kind};
+use crate::document::{self, Count, Expr, FreeZ, Kind};
 use crate::expr::{MatrixFormula, Symbol, Value};
+use crate::math::z_rotations::{followed_by_z, is_excited};
 use crate::math::{MAX_DENSE_DIMENSION, Matrix, normalise_tangent};
 use crate::model::compile::reader::{Reader, given, hermitian, ket, square, within};
 use crate::util::error::{Error, Result, require};
-use crate::util::words::{complex, count};
+use crate::util::words::{complex, count, counted};
 use num_complex::Complex64;
+use std::ops::Range;
 
 type Values<'a> = &'a dyn Fn(Symbol) -> f64;
 
@@ -25,6 +28,10 @@ pub struct Parts {
     sized_by: &'static str,
     /// Whether the subspace lists any ket. One of indices alone is orthonormal, and needs no check.
     has_kets: bool,
+    /// The qubits of a gate with `on`, which has no `inputs` of its own.
+    pub register: Option<Register>,
+    /// The indices of the parameters that are the angles of a gate's shared Z rotations.
+    pub z_parameters: Range<usize>,
 }
 
 /// An entry at some values of its symbols.
@@ -75,7 +82,15 @@ impl Part {
 }
 
 impl Parts {
-    pub fn read(reader: &Reader, written: &document::Target, setting: &str, place: &str) -> Result<Self> {
+    /// A gate's shared Z phases become the parameters from `first_z` on.
+    pub fn read(
+        reader: &Reader,
+        written: &document::Target,
+        register: Option<Register>,
+        first_z: usize,
+        setting: &str,
+        place: &str,
+    ) -> Result<Self> {
         let part = |field: &Option<Expr>, key: &str| {
             let place = format!("{place}.{key}");
             Part::read(reader, given(field, &place, setting)?, place)
@@ -89,6 +104,7 @@ impl Parts {
                 vec![part(&written.initial, "initial")?],
                 part(&written.operator, "operator")?,
             ),
+            Kind::Gate if register.is_some() => (Vec::new(), part(&written.gate, "gate")?),
             Kind::Gate => (
                 subspace(reader, written.subspace.as_deref(), place)?,
                 part(&written.gate, "gate")?,
@@ -99,15 +115,39 @@ impl Parts {
             .iter()
             .flatten()
             .any(|entry| !matches!(entry, Expr::Number(_)));
-        let sized_by = if written.subspace.is_some() { "subspace" } else { "dims" };
-        Ok(Self {
+        let sized_by = match (&written.on, &written.subspace) {
+            (Some(_), _) => "on",
+            (_, Some(_)) => "subspace",
+            _ => "dims",
+        };
+        let mut parts = Self {
             kind: written.kind,
             dimension: reader.dimension,
             inputs,
             output,
             sized_by,
             has_kets,
-        })
+            register,
+            z_parameters: first_z..first_z,
+        };
+        let levels = parts.gate_levels();
+        require!(
+            written.free_z.is_none() || (levels > 1 && levels.is_power_of_two()),
+            format!("{place}.free_z"),
+            "must not be given for a gate on {}, which are not those of qubits; list the qubits in `on`",
+            counted(levels, "level")
+        );
+        if written.free_z == Some(FreeZ::Shared) {
+            parts.z_parameters.end += levels.ilog2() as usize;
+        }
+        Ok(parts)
+    }
+
+    /// The number n of levels that a gate acts on.
+    pub fn gate_levels(&self) -> usize {
+        self.register
+            .as_ref()
+            .map_or(self.inputs.len(), |register| register.size)
     }
 
     pub fn symbols(&self) -> Vec<Symbol> {
@@ -115,7 +155,8 @@ impl Parts {
             self.inputs
                 .iter()
                 .chain([&self.output])
-                .flat_map(|part| part.formula.symbols()),
+                .flat_map(|part| part.formula.symbols())
+                .chain(self.z_parameters.clone().map(Symbol::Parameter)),
         )
     }
 
@@ -127,9 +168,9 @@ impl Parts {
         if self.kind == Kind::Gate {
             let transfer = self.gate(values, place)?;
             return Ok(Evaluated {
+                signs: vec![1.0; transfer.inputs.ncols()],
                 transfer,
                 initial: Initial::Kets,
-                signs: vec![1.0; self.inputs.len()],
             });
         }
         let d = self.dimension;
@@ -153,18 +194,54 @@ impl Parts {
     }
 
     fn gate(&self, values: Values, place: &str) -> Result<Transfer> {
+        let inputs = self.gate_inputs(values, place)?;
+        let place = &self.output.place;
+        let gate = square(&self.output.value(values)?, self.gate_levels(), self.sized_by, place)?.dense();
+        let gate = isometry(gate, "be unitary", "V†V", place)?;
+        let outputs = embedded(&inputs, &self.followed_by_shared_z(gate, values));
+        Ok(Transfer { inputs, outputs })
+    }
+
+    fn gate_inputs(&self, values: Values, place: &str) -> Result<Matrix> {
+        if let Some(register) = &self.register {
+            return Ok(register.inputs());
+        }
         let kets = self
             .inputs
             .iter()
             .map(|part| ket(&part.value(values)?, self.dimension, &part.place));
-        let mut inputs = side_by_side(&kets.collect::<Result<Vec<_>>>()?);
+        let inputs = side_by_side(&kets.collect::<Result<Vec<_>>>()?);
         if self.has_kets {
-            inputs = isometry(inputs, "be orthonormal", "their overlaps", &format!("{place}.subspace"))?;
+            isometry(inputs, "be orthonormal", "their overlaps", &format!("{place}.subspace"))
+        } else {
+            Ok(inputs)
         }
-        let place = &self.output.place;
-        let gate = square(&self.output.value(values)?, self.inputs.len(), self.sized_by, place)?.dense();
-        let outputs = embedded(&inputs, &isometry(gate, "be unitary", "V†V", place)?);
-        Ok(Transfer { inputs, outputs })
+    }
+
+    /// The product Z(φ)V, with the angles that all samples share.
+    fn followed_by_shared_z(&self, gate: Matrix, values: Values) -> Matrix {
+        if self.z_parameters.is_empty() {
+            return gate;
+        }
+        let angles: Vec<f64> = self
+            .z_parameters
+            .clone()
+            .map(|k| values(Symbol::Parameter(k)))
+            .collect();
+        followed_by_z(&gate, &angles)
+    }
+
+    /// The gate Z(φ)V and its derivative, given the written V and its derivative.
+    fn gate_pair(&self, [written, by_written]: [Matrix; 2], values: Values, by: Symbol) -> [Matrix; 2] {
+        let gate = self.followed_by_shared_z(polished(&written), values);
+        let tangent = match self.z_parameters.clone().position(|k| by == Symbol::Parameter(k)) {
+            // An angle turns the rows in which its qubit is in 1.
+            Some(qubit) => gate.map_with_location(|level, _, z| {
+                Complex64::I * z * f64::from(is_excited(level, qubit, self.z_parameters.len()))
+            }),
+            None => self.followed_by_shared_z(polish_tangent(&written, &by_written), values),
+        };
+        [gate, tangent]
     }
 
     /// The derivative of the transfer, at values for which [`Parts::evaluate`] has an answer.
@@ -177,9 +254,17 @@ impl Parts {
             .collect::<Result<Vec<_>>>()?;
         let normalised = |[x, tangent]: &[Matrix; 2]| normalise_tangent(x, tangent);
         if self.kind == Kind::Gate {
+            let [gate, by_gate] = self.gate_pair([output, by_output], values, by);
+            if let Some(register) = &self.register {
+                let basis = register.inputs();
+                return Ok(Transfer {
+                    inputs: basis.scale(0.0),
+                    outputs: embedded(&basis, &by_gate),
+                });
+            }
             let basis = side_by_side(&pairs.iter().map(|[x, _]| x.normalize()).collect::<Vec<_>>());
             let inputs = polish_tangent(&basis, &side_by_side(&pairs.iter().map(normalised).collect::<Vec<_>>()));
-            let outputs = &inputs * polished(&output) + polished(&basis) * polish_tangent(&output, &by_output);
+            let outputs = &inputs * gate + polished(&basis) * by_gate;
             return Ok(Transfer { inputs, outputs });
         }
         let inputs = match &pairs[0] {
@@ -194,18 +279,6 @@ impl Parts {
         };
         Ok(Transfer { inputs, outputs })
     }
-}
-
-/// The product basis · gate. It skips the zeros, of which a basis mostly consists.
-fn embedded(basis: &Matrix, gate: &Matrix) -> Matrix {
-    let d = basis.nrows();
-    let mut product = Matrix::zeros(basis.nrows(), gate.ncols());
-    for (at, z) in basis.iter().enumerate().filter(|(_, z)| **z != Complex64::ZERO) {
-        for k in 0..gate.ncols() {
-            product[(at % d, k)] += z * gate[(at / d, k)];
-        }
-    }
-    product
 }
 
 /// The kets of a gate's subspace. An index stands for its basis ket.

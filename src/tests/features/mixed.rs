@@ -19,9 +19,9 @@ use crate::variables::Parametrisation;
 use serde_json::json;
 use std::cell::Cell;
 
-const TEMPERATURE: f64 = 0.05;
+pub const TEMPERATURE: f64 = 0.05;
 
-fn simulate(model: &Model, pulse: &Waveform, point: &[Signal]) -> dense::Simulation {
+pub fn simulate(model: &Model, pulse: &Waveform, point: &[Signal]) -> dense::Simulation {
     dense::simulate(
         model,
         &model.filtered(pulse),
@@ -33,7 +33,7 @@ fn simulate(model: &Model, pulse: &Waveform, point: &[Signal]) -> dense::Simulat
     .unwrap()
 }
 
-fn dense_objective(model: &Model, set: &TrainingSet, pulse: &Waveform) -> f64 {
+pub fn dense_objective(model: &Model, set: &TrainingSet, pulse: &Waveform) -> f64 {
     let nodes = Nodes::new(model);
     let net = set.origins.iter().map(|origin| {
         let point = values(&origin.point(model, &nodes, pulse.duration));

@@ -1,5 +1,6 @@
 //! Tests of what can be trained and asked for: parameters, shapes, filters, and the kinds of target.
 
+mod gates;
 mod known;
 mod large;
 mod mixed;
