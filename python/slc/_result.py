@@ -104,7 +104,10 @@ class Result(dict[str, Any]):
     def _evolving(self, operator: Any, values: NDArray[np.float64]) -> Any:
         import qutip
 
-        edges = np.linspace(0.0, self["duration"], len(values) + 1)
+        problem = self["problem"]
+        steps = problem["slices"] * problem.get("substeps", 1)
+        # With `settle`, the values go on after T: first the ring-down, and then the idle evolution backwards.
+        edges = np.linspace(0.0, self["duration"] * (len(values) / steps), len(values) + 1)
         is_steady = (values == values[0]).all()
         # QuTiP wants a value at every edge, so the last step's value is repeated.
         term = values[0] * operator if is_steady else [operator, np.append(values, values[-1])]

@@ -35,7 +35,8 @@ impl SearchSpace<'_> {
     fn optimiser(&self, start: &Point) -> Lbfgsb {
         let variable = |at: usize| {
             let k = at / self.length();
-            let from_low = start[k].at(at % self.length()) - self.model.uncertainties[k].range()[0];
+            let step = at % self.length() * self.model.substeps;
+            let from_low = self.model.on_step(&start[k], step) - self.model.uncertainties[k].range()[0];
             if self.is_fixed(k) {
                 (0.0, [0.0; 2])
             } else {

@@ -65,7 +65,8 @@ pub async fn search(
     let found = descend(engine, pulse, &starts, true, 60, ACTIVITY).await?;
     let allowed = |point: &Point| {
         let path = |(signal, uncertainty): (&Signal, &Uncertainty)| {
-            Signal::Path((0..model.slices).map(|q| uncertainty.nearest(signal.at(q))).collect())
+            let on_slice = |q: usize| uncertainty.nearest(model.on_step(signal, q * model.substeps));
+            Signal::Path((0..model.slices).map(on_slice).collect())
         };
         point.iter().zip(&model.uncertainties).map(path).collect()
     };

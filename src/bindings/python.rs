@@ -243,7 +243,7 @@ impl Outcome {
     fn terms(&self, values: Vec<(String, Vec<f64>)>) -> Result<Vec<Term>> {
         let model = &*self.report.model;
         let point = point_at(model, values)?;
-        let filtered = model.filtered(&self.report.attempt.pulse);
+        let filtered = model.filtered_at(&self.report.attempt.pulse, &point)?;
         let factors = model.factors_under(&filtered);
         let mut terms = Vec::new();
         for term in &model.terms {
@@ -262,7 +262,7 @@ impl Outcome {
 }
 
 /// Returns the point with these values of the named uncertainties, and with the others at their means.
-/// An uncertainty that varies in time has a value for each slice.
+/// An uncertainty that varies in time has a value for each slice, or for each step.
 fn point_at(model: &Model, values: Vec<(String, Vec<f64>)>) -> Result<Vec<Signal>> {
     let mut point = model.nominal();
     for (name, value) in values {
@@ -271,7 +271,7 @@ fn point_at(model: &Model, values: Vec<(String, Vec<f64>)>) -> Result<Vec<Signal
         let index = find_name(&name, names).map_err(unknown)?;
         point[index] = match value[..] {
             [steady] => Signal::Steady(steady),
-            _ if value.len() == model.slices => Signal::Path(value),
+            _ if [model.slices, model.pulse_steps()].contains(&value.len()) => Signal::Path(value),
             _ => {
                 let message = format!("must be one number, or {}, found {}", model.slices, value.len());
                 return Err(Error::new(name, message));

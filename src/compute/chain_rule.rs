@@ -72,12 +72,16 @@ impl ChainRule<'_> {
             }
         }
         for sums in &mut all {
+            // A path stays at its last value while the lines settle.
+            let while_settling: f64 = sums.drain(self.model.pulse_steps()..).sum();
+            sums[self.model.pulse_steps() - 1] += while_settling;
             sum_substeps(sums, self.model.substeps, 0);
         }
         all
     }
 
-    /// Adds the sample's derivatives to a gradient of the pulse. `values` holds the sample's factors.
+    /// Adds the sample's derivatives to a gradient of the pulse. `values` holds the sample's factors. The controls are at
+    /// rest on the steps that go back in time, so the entries for those steps mean nothing.
     pub fn add_by_pulse(&self, values: &[Signal], point: &DualPoint, gradient: &mut [f64]) {
         let pulse = self.pulse;
         let steps = self.pulse.slices;
@@ -91,7 +95,7 @@ impl ChainRule<'_> {
                 by_duration += (0..steps)
                     .map(|s| by_coefficient[s] * factor.at(s) * term.amplitude(pulse, s))
                     .sum::<f64>()
-                    / steps as f64;
+                    / self.model.pulse_steps() as f64;
             }
         }
         for (factor, by_factor) in self.by_factor(|factor| factor.follows_pulse) {

@@ -24,7 +24,10 @@ pub struct CoefficientSource {
     /// The factors under the pulse that was set last.
     pub factors: Vec<Arc<Factor>>,
     pulse: Option<Waveform>,
-    duration: f64,
+    /// The duration for which noise paths are drawn.
+    pub duration: f64,
+    /// With `settle`, each term has a row of amplitudes of its own. Otherwise the pulse's controls are the rows.
+    own_amplitudes: Vec<f64>,
     /// Whether a rate may be negative. An optimiser may pass a control's bounds on its way, but keeps no such pulse.
     forgives_rates: bool,
     /// Both caches have a slot for each node.
@@ -58,9 +61,14 @@ impl CoefficientSource {
             model
                 .terms
                 .iter()
-                .map(|term| Product {
+                .enumerate()
+                .map(|(k, term)| Product {
                     factor: term.factor(set),
-                    amplitude: term.control(),
+                    amplitude: if model.settle.steps > 0 {
+                        Some(k)
+                    } else {
+                        term.control()
+                    },
                 })
                 .collect()
         });
@@ -74,6 +82,7 @@ impl CoefficientSource {
             factors: model.factors.clone(),
             pulse: None,
             duration: model.initial_duration(),
+            own_amplitudes: Vec::new(),
             forgives_rates: false,
             cached_factors: vec![None; if follows { 0 } else { nodes }],
             cached_points: vec![None; if caches_points { nodes } else { 0 }],
@@ -85,6 +94,13 @@ impl CoefficientSource {
     /// `pulse` is filtered, and has one slice for each step.
     pub fn set_pulse(&mut self, pulse: &Waveform, is_trial: bool) {
         self.duration = pulse.duration;
+        if self.model.settle.steps > 0 {
+            self.own_amplitudes.clear();
+            for term in &self.model.terms {
+                self.own_amplitudes
+                    .extend((0..pulse.slices).map(|step| term.amplitude(pulse, step)));
+            }
+        }
         if !self.model.factors_follow_pulse() {
             return;
         }
@@ -178,7 +194,11 @@ impl CoefficientSource {
             scale: pulse.dt(),
             products: &self.products[set as usize],
             factors,
-            amplitudes: &pulse.controls,
+            amplitudes: if self.model.settle.steps > 0 {
+                &self.own_amplitudes
+            } else {
+                &pulse.controls
+            },
         }
     }
 }

@@ -146,14 +146,21 @@ pub fn simulate(
     let dt = pulse.dt() / refinement as f64;
     for part in 0..pulse.slices * refinement {
         let step = part / refinement;
-        let t = (part as f64 + 0.5) * dt;
-        let sizes = model
-            .terms
-            .iter()
-            .map(|term| Ok(factors[term.factor(set)].at(model, point, step, t)? * term.amplitude(pulse, step) * dt));
+        let from_middle = (part % refinement) as f64 + 0.5 - refinement as f64 / 2.0;
+        let t = pulse.time(step) + pulse.arguments().direction(step) * from_middle * dt;
+        let is_within_pulse = step < model.pulse_steps();
+        let sizes = model.terms.iter().map(|term| {
+            if term.is_decay() && !is_within_pulse {
+                return Ok(0.0);
+            }
+            Ok(factors[term.factor(set)].at(model, point, step, t)? * term.amplitude(pulse, step) * dt)
+        });
         let equation = MasterEquation::new(model, &sizes.collect::<Result<Vec<_>>>()?);
         for (states, entry) in all.states.iter_mut().zip(entries) {
             equation.advance(states, monitor.part(part, pulse.slices * refinement))?;
+            if !is_within_pulse {
+                continue;
+            }
             for (mean, cost) in all.running_means.iter_mut().zip(model.costs.running()) {
                 *mean += entry.weight * expectation(model, entry, &cost.operator.dense(), states) * dt / pulse.duration;
             }
@@ -238,5 +245,13 @@ fn expectation(model: &Model, entry: &Entry, operator: &Matrix, states: &[Matrix
 /// The fidelity F of a pulse before its filters.
 #[cfg(test)]
 pub fn fidelity(model: &Model, pulse: &Waveform, point: &[Signal], set: FactorSet, refinement: usize) -> Result<f64> {
-    Ok(simulate(model, &model.filtered(pulse), point, set, refinement, Monitor::NONE)?.fidelity)
+    Ok(simulate(
+        model,
+        &model.filtered_at(pulse, point)?,
+        point,
+        set,
+        refinement,
+        Monitor::NONE,
+    )?
+    .fidelity)
 }

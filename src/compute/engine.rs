@@ -102,8 +102,9 @@ impl Engine {
 
     async fn compute_any(&self, pulse: &Waveform, samples: Samples, task: AnyTask) -> Result<AnyAnswer> {
         let model = &*self.model;
-        // Filters are applied here, once, and not in every block.
-        let filtered = if model.has_filters() {
+        // Filters are applied here, once, unless each sample has its own.
+        let filters_here = model.has_filters() && !model.has_uncertain_filters();
+        let filtered = if filters_here {
             model.filtered(pulse).into_owned()
         } else {
             pulse.clone()
@@ -118,9 +119,9 @@ impl Engine {
         let mut answer = pending
             .await
             .map_err(|_| Error::new("", "the work was abandoned before its answer came"))??;
-        if model.has_filters() {
+        if filters_here {
             answer.for_each_gradient(&mut |gradient| {
-                model.pull_back_filters(pulse, gradient);
+                model.pull_back_filters(pulse, &model.nominal(), gradient);
                 sum_substeps(gradient, model.substeps, pulse.parameters.len());
             });
         }

@@ -2,6 +2,7 @@
 
 use super::chain_rule::sum_substeps;
 use super::job::Variant;
+use super::own_lines::sample_by_sample;
 use super::simulator::Simulator;
 use super::task::Portion;
 use super::{Batch, Block, Job};
@@ -48,6 +49,9 @@ impl Evaluator {
             Some(variant) => self.simulator_of(variant)?,
             None => &mut self.own,
         };
+        if simulator.model.has_uncertain_filters() {
+            return sample_by_sample(simulator, job, items, monitor);
+        }
         // A filtered pulse has one slice for each step already.
         let substeps = simulator.model.steps() / job.pulse.slices;
         let pulse = job.pulse.subdivided(substeps);
@@ -56,6 +60,7 @@ impl Evaluator {
             simulator,
             &Portion {
                 pulse: &pulse,
+                sent: &job.pulse,
                 samples: &job.samples,
                 items,
                 monitor,

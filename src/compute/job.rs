@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 #[derive(Serialize, Deserialize)]
 pub struct Job {
-    /// If the problem has filters, they have been applied.
+    /// If the problem has filters, they have been applied, unless one of them is uncertain.
     pub pulse: Waveform,
     pub samples: Samples,
     pub task: AnyTask,

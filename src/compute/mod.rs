@@ -14,6 +14,7 @@ pub mod dense;
 mod engine;
 mod evaluator;
 mod job;
+mod own_lines;
 mod pack;
 mod progress;
 mod queue;

@@ -204,7 +204,7 @@ impl Simulator {
             let member = at / per_member;
             let column = at % per_member / costs.len();
             let cost = at % costs.len();
-            let share = columns[column] / self.model.steps() as f64;
+            let share = columns[column] / self.model.pulse_steps() as f64;
             scored.running_means[cost] += share * sum;
             scored.scores[first + member].cost += costs[cost] * share * sum;
             *slope = -pack.members[member].weight * costs[cost] * share;

@@ -91,6 +91,8 @@ impl Cut {
 pub struct Portion<'a> {
     /// The filtered pulse, with one slice for each step.
     pub pulse: &'a Waveform,
+    /// The job's own pulse. It is the one that is sent only if a filter is uncertain, or if there is none.
+    pub sent: &'a Waveform,
     /// All samples of the job.
     pub samples: &'a Samples,
     /// The items of the job that this portion has.

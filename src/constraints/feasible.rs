@@ -1,6 +1,6 @@
 //! The pulses of one duration that meet every constraint, and a projection onto them.
 
-use super::Subspace;
+use super::{Area, Subspace};
 use crate::math::vectors::{differ, peak};
 use crate::model::{Constraints, Form, Model, Modulus, Waveform};
 use std::borrow::Cow;
@@ -27,7 +27,9 @@ pub struct FeasibleSet<'a> {
     slices: usize,
     /// The subspace of each control, if it has one.
     subspaces: Vec<Option<Subspace<'a>>>,
-    /// A pulse well inside every inequality that has an inside. It is known only with steady bounds and without shapes.
+    areas: Vec<Area>,
+    /// A pulse well inside every inequality that has an inside. It is known only with steady bounds, and without shapes
+    /// or areas.
     interior_point: Option<Vec<f64>>,
 }
 
@@ -48,6 +50,7 @@ impl<'a> FeasibleSet<'a> {
             .collect();
         let mut feasible = Self {
             model,
+            areas: Area::all(model, &constraints),
             constraints,
             slices: model.slices,
             subspaces,
@@ -55,7 +58,7 @@ impl<'a> FeasibleSet<'a> {
         };
         let is_plain =
             |c: usize| model.constraints.bounds[c].is_steady() && matches!(model.controls[c].form, Form::Free);
-        if (0..model.controls.len()).all(is_plain) {
+        if (0..model.controls.len()).all(is_plain) && feasible.areas.is_empty() {
             feasible.interior_point = Some(feasible.find_interior_point());
         }
         feasible
@@ -79,7 +82,11 @@ impl<'a> FeasibleSet<'a> {
         let inward = |share: f64| -> Vec<f64> {
             let value = |c: usize, q: usize| {
                 let [low, high] = constraints.bounds[c].on(q);
-                let rest = constraints.bounds[c].nearest_to_zero(q);
+                let rest = if constraints.zero_ends {
+                    constraints.rests[c]
+                } else {
+                    constraints.bounds[c].nearest_to_zero(q)
+                };
                 let reach = INTERIOR_REACH * model.controls[c].unit;
                 let towards_middle = if low.is_finite() || high.is_finite() {
                     (low + high) / 2.0 - rest
@@ -145,15 +152,54 @@ impl<'a> FeasibleSet<'a> {
 
     /// Returns the name of a constraint that the pulse breaks.
     pub fn violation(&self, pulse: &Waveform) -> Option<String> {
-        let has_open_end = |u: &[f64]| u[0] != 0.0 || u[self.slices - 1] != 0.0;
-        if self.constraints.zero_ends && pulse.each_control().any(has_open_end) {
+        let has_open_end = |(u, &rest): (&[f64], &f64)| u[0] != rest || u[self.slices - 1] != rest;
+        if self.constraints.zero_ends && pulse.each_control().zip(&self.constraints.rests).any(has_open_end) {
             return Some("constraints.zero_ends".into());
         }
         let mut parameters = self.model.parameters.iter().zip(&pulse.parameters);
         if let Some(k) = parameters.position(|(parameter, &value)| parameter.nearest(value) != value) {
             return Some(format!("parameters[{k}].bounds"));
         }
-        self.exceeded(&pulse.controls).or_else(|| self.misshapen(pulse))
+        self.exceeded(&pulse.controls)
+            .or_else(|| self.misshapen(pulse))
+            .or_else(|| self.wrong_area(pulse))
+    }
+
+    fn wrong_area(&self, pulse: &Waveform) -> Option<String> {
+        let is_wrong = |(c, values): (usize, &[f64])| {
+            let wanted = self.constraints.wanted_sum(c, pulse.duration);
+            wanted.is_some_and(|wanted| !Area::is_met(values, wanted))
+        };
+        pulse
+            .each_control()
+            .enumerate()
+            .any(is_wrong)
+            .then(|| "constraints.area".into())
+    }
+
+    /// Gives each control its area. A control without a subspace stays within its bounds.
+    fn meet_areas(&self, pulse: &mut Waveform) {
+        for area in &self.areas {
+            let c = area.control;
+            let Some(wanted) = self.constraints.wanted_sum(c, pulse.duration) else {
+                continue;
+            };
+            if self.subspaces[c].is_some() {
+                area.project(pulse.control_mut(c), wanted);
+            } else {
+                let limits: Vec<[f64; 2]> = (0..self.slices).map(|q| self.limits(c, q)).collect();
+                Area::project_within(pulse.control_mut(c), &limits, wanted);
+            }
+        }
+    }
+
+    /// The lowest and the highest value that the bounds and the zero ends allow a control on a slice.
+    fn limits(&self, c: usize, q: usize) -> [f64; 2] {
+        if self.constraints.is_end(q) {
+            [self.constraints.rests[c]; 2]
+        } else {
+            self.constraints.bounds[c].on(q)
+        }
     }
 
     /// Returns the name of the bandwidth or the shape that a control does not keep to.
@@ -230,6 +276,9 @@ impl<'a> FeasibleSet<'a> {
             if cycle > 0 {
                 self.cycle(sets, &mut pulse.controls);
             }
+            if self.wrong_area(pulse).is_some() {
+                self.meet_areas(pulse);
+            }
             if let Some(clamped) = self.clamped(pulse.clone()) {
                 *pulse = clamped;
                 return true;
@@ -274,11 +323,11 @@ impl<'a> FeasibleSet<'a> {
                 }
             }
             Set::Bounds => {
-                for (values, bounds) in controls.zip(&self.constraints.bounds) {
+                for (c, values) in controls.enumerate() {
                     for (q, u) in values.iter_mut().enumerate() {
-                        let [low, high] = bounds.on(q);
+                        let [low, high] = self.limits(c, q);
                         *u = if self.constraints.is_end(q) {
-                            0.0
+                            low
                         } else {
                             u.clamp(low, high)
                         };
@@ -311,7 +360,7 @@ impl<'a> FeasibleSet<'a> {
     /// of its upper and its lower envelope of the allowed slope.
     fn limit_slew(&self, pulse: &mut [f64]) {
         let n = self.slices;
-        for values in pulse.chunks_mut(n) {
+        for (values, rest) in pulse.chunks_mut(n).zip(&self.constraints.rests) {
             let Some(step) = self.safe_step(values) else { return };
             let mut above = values.to_vec();
             let mut below = values.to_vec();
@@ -327,7 +376,7 @@ impl<'a> FeasibleSet<'a> {
                 } else {
                     f64::INFINITY
                 };
-                *u = ((above[q] + below[q]) / 2.0).clamp(-cone, cone);
+                *u = ((above[q] + below[q]) / 2.0).clamp(rest - cone, rest + cone);
             }
         }
     }

@@ -130,3 +130,40 @@ impl<'de> Deserialize<'de> for StandardPulse {
         deserializer.deserialize_any(Reader)
     }
 }
+
+/// A curve, as an expression or as a table of measured points.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]
+#[serde(untagged)]
+pub enum FormulaOr<Table> {
+    Formula(Expr),
+    Table(Table),
+}
+
+impl<'de, Table: Deserialize<'de>> Deserialize<'de> for FormulaOr<Table> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Reader<Table>(PhantomData<Table>);
+        impl<'de, Table: Deserialize<'de>> Visitor<'de> for Reader<Table> {
+            type Value = FormulaOr<Table>;
+            fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                f.write_str("an expression, or an object with two lists")
+            }
+            fn visit_f64<E>(self, x: f64) -> Result<Self::Value, E> {
+                Ok(FormulaOr::Formula(Expr::Number(x)))
+            }
+            fn visit_i64<E: de::Error>(self, x: i64) -> Result<Self::Value, E> {
+                self.visit_f64(x as f64)
+            }
+            fn visit_u64<E: de::Error>(self, x: u64) -> Result<Self::Value, E> {
+                self.visit_f64(x as f64)
+            }
+            fn visit_str<E>(self, text: &str) -> Result<Self::Value, E> {
+                Ok(FormulaOr::Formula(Expr::Text(text.into())))
+            }
+            fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Self::Value, A::Error> {
+                Table::deserialize(MapAccessDeserializer::new(map)).map(FormulaOr::Table)
+            }
+        }
+        deserializer.deserialize_any(Reader(PhantomData))
+    }
+}

@@ -27,6 +27,7 @@ impl Document {
             control.guess = None;
             control.bounds = None;
             control.shape = None;
+            control.imported = None;
         }
         bare.training.iterations = Count(0);
         bare.training.objective = None;
@@ -71,7 +72,7 @@ impl Document {
     pub fn subdivided(mut self, parts: usize) -> Self {
         self.substeps = Some(Count(self.substeps.map_or(1, |substeps| substeps.0) * parts as u64));
         for control in &mut self.controls {
-            if let Some(Filter::Taps(taps)) = &mut control.filter {
+            if let Some(Filter { taps: Some(taps), .. }) = &mut control.filter {
                 let gap = || std::iter::repeat_n(Expr::Number(0.0), parts - 1);
                 *taps = taps
                     .drain(..)

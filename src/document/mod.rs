@@ -9,6 +9,6 @@ pub mod json;
 mod operators;
 mod schema;
 
-pub use alternatives::{Basis, OneOrList, Shape};
+pub use alternatives::{Basis, FormulaOr, OneOrList, Shape};
 pub use fields::{Count, Expr, MAX_SLICES, Named};
 pub use schema::*;

@@ -9,7 +9,7 @@ mod tests;
 pub use eval::builtins::is_built_in;
 pub use eval::scope::{Scope, Variables};
 pub use eval::value::Value;
-pub use formula::arguments::Arguments;
+pub use formula::arguments::{Arguments, Settling};
 pub use formula::matrix::MatrixFormula;
 pub use formula::scalar::{Formula, Symbol, Tree};
 pub use formula::slopes::Slopes;

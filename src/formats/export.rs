@@ -135,6 +135,7 @@ fn untested(report: &Report, written: &PiecewisePulse) -> Result<Report> {
         slices,
         controls: written.controls.concat(),
         parameters: own.parameters.clone(),
+        settling: Default::default(),
     };
     let document = retimed(&report.model, own.duration, &pulse);
     // The same rejections lead to the same round of test samples.

@@ -8,6 +8,8 @@ use crate::model::{Model, Waveform};
 use crate::util::error::{Error, Result, require};
 use crate::util::words::{count, number};
 
+pub use crate::math::resample::{even_edges, resample};
+
 /// QuTiP writes times to six digits.
 pub const TIME_ROUNDING: f64 = 2e-5;
 
@@ -32,33 +34,10 @@ impl From<&Waveform> for PiecewisePulse {
     }
 }
 
-pub fn even_edges(duration: f64, steps: usize) -> Vec<f64> {
-    (0..=steps).map(|k| duration * (k as f64 / steps as f64)).collect()
-}
-
 /// Returns whether two lists of times agree within the rounding of a pulse of this duration.
 pub fn times_agree(times: &[f64], others: &[f64], duration: f64) -> bool {
     let allowed = TIME_ROUNDING * duration;
     times.iter().zip(others).all(|(a, b)| (a - b).abs() <= allowed)
-}
-
-/// Returns the mean over each new step, which keeps the pulse's area. Past its end the pulse is 0.
-pub fn resample(edges: &[f64], values: &[f64], new_edges: &[f64]) -> Vec<f64> {
-    let mean = |window: &[f64]| {
-        let from = window[0];
-        let to = window[1];
-        // A sliver that only rounding puts in a neighbouring step must not change a value.
-        let sliver = 1e-9 * (to - from);
-        let first = edges.partition_point(|&edge| edge <= from + sliver).saturating_sub(1);
-        if first < values.len() && edges[first + 1] >= to - sliver {
-            return values[first];
-        }
-        let steps = (first..values.len()).take_while(|&k| edges[k] < to);
-        let parts = steps.map(|k| values[k] * (edges[k + 1].min(to) - edges[k].max(from)) / (to - from));
-        // An empty sum is −0, and adding 0 turns that into 0.
-        parts.sum::<f64>() + 0.0
-    };
-    new_edges.windows(2).map(mean).collect()
 }
 
 impl PiecewisePulse {

@@ -166,8 +166,24 @@ fn terms(model: &Model, wanted: fn(Role) -> bool) -> String {
 fn filter(filter: Option<&Filter>) -> String {
     match filter {
         None => "None".into(),
-        Some(Filter::Taps(taps)) => numbers(taps),
-        Some(Filter::Impulse(response)) => format!("lambda t: {}", formula(response)),
+        Some(Filter::Taps(taps)) => format!("dict(taps={})", numbers(taps)),
+        Some(Filter::Impulse(response)) => format!("dict(impulse=lambda t: {})", formula(response)),
+        Some(Filter::Step(response)) => format!("dict(step=lambda t, x: {})", formula(response)),
+        Some(Filter::Measured(curve)) => {
+            format!(
+                "dict(step=lambda t, x: np.interp(t, {}, {}))",
+                numbers(&curve.x),
+                numbers(&curve.y)
+            )
+        }
+        Some(Filter::Digital(digital)) => {
+            format!(
+                "dict(b={}, a={}, rate={:?})",
+                numbers(&digital.b),
+                numbers(&digital.a),
+                digital.rate
+            )
+        }
     }
 }
 
@@ -200,6 +216,7 @@ pub fn write(model: &Model, report: &Report) -> Result<String> {
     data.define("DURATION", format!("{:?}", pulse.duration));
     data.define("SLICES", model.slices.to_string());
     data.define("SUBSTEPS", model.substeps.to_string());
+    data.define("SETTLING_STEPS", model.steps_of(pulse).settling.used.to_string());
     let uncertainties = model.uncertainties.iter().map(|uncertainty| text(&uncertainty.name));
     data.define("UNCERTAINTIES", list(uncertainties));
     let parameters = model.parameters.iter().map(|parameter| text(&parameter.name));
@@ -222,7 +239,8 @@ pub fn write(model: &Model, report: &Report) -> Result<String> {
     data.comment("One list for each control, constant on each slice.");
     data.define("PULSE", lines(pulse.each_control().map(numbers)));
 
-    data.comment("What the line does to each control: nothing, taps, or an impulse response.");
+    data.comment("The value of each control before and after the pulse, and what its line does to it.");
+    data.define("RESTS", numbers(&model.constraints.rests));
     let filters = model.controls.iter().map(|control| filter(control.filter.as_ref()));
     data.define("FILTERS", lines(filters));
 

@@ -47,8 +47,10 @@ pub struct System<'a> {
     pub keeps_phase: bool,
     /// Whether [`Kernel::read_costate`] must work.
     pub keeps_costate: bool,
-    /// The operators whose expectation values are summed over the ends of all steps.
+    /// The operators whose expectation values are summed over the ends of the steps.
     pub observables: Vec<&'a Operator>,
+    /// How many of the first steps count in those sums.
+    pub observed_steps: usize,
     /// How many SIMD vectors may be kept for the backward pass.
     pub tape_length: usize,
     /// Whether the drift alone is likely to turn the state by several radians in a step.

@@ -113,6 +113,7 @@ impl Case {
             keeps_phase: true,
             keeps_costate: false,
             observables: Vec::new(),
+            observed_steps: 0,
             tape_length: 100_000,
             has_gaps: self.has_gaps,
         }

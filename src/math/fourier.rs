@@ -47,3 +47,8 @@ pub fn convolve(h: &[f64], w: &[f64]) -> Vec<f64> {
         .map(|z| if z.re.abs() <= noise { 0.0 } else { z.re / n as f64 })
         .collect()
 }
+
+/// Returns sin x/x for x ≥ 0.
+pub fn sinc(x: f64) -> f64 {
+    if x > 0.0 { x.sin() / x } else { 1.0 }
+}

@@ -7,6 +7,7 @@ mod interval;
 mod jet;
 mod number;
 mod operator;
+pub mod resample;
 mod rounded;
 mod rounding;
 mod signal;

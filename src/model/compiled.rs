@@ -1,12 +1,15 @@
 //! A problem that has passed its checks.
 
+use super::controls::settle::Settle;
 use super::labels::Labels;
 use super::measure::FidelityMeasure;
 use super::parameters::{Duration, Parameter};
 use super::settings::{TestingSettings, TrainingSettings};
-use super::{Cell, Constraints, Control, Costs, Factor, FactorSet, Role, Target, Term, Uncertainty, Waveform};
-use crate::document::Document;
-use crate::expr::Symbol;
+use super::{
+    Cell, Constraints, Control, Costs, Distribution, Factor, FactorSet, Role, Target, Term, Uncertainty, Waveform,
+};
+use crate::document::{Document, Per};
+use crate::expr::{Settling, Symbol};
 use crate::math::Signal;
 use std::sync::Arc;
 
@@ -28,6 +31,7 @@ pub struct Model {
     pub slices: usize,
     /// The number of steps in which each slice is simulated.
     pub substeps: usize,
+    pub settle: Settle,
     pub uncertainties: Vec<Uncertainty>,
     /// The drift terms come first, then the controls that have an operator, then the collapse terms.
     pub terms: Vec<Term>,
@@ -57,9 +61,54 @@ pub struct Reference {
 }
 
 impl Model {
-    /// The number of steps, S, on which H is constant.
-    pub fn steps(&self) -> usize {
+    /// The number of steps from 0 to T, on each of which H is constant.
+    pub fn pulse_steps(&self) -> usize {
         self.slices * self.substeps
+    }
+
+    /// The number S of all steps that are simulated, with those in which the lines settle.
+    pub fn steps(&self) -> usize {
+        self.pulse_steps() + 2 * self.settle.steps
+    }
+
+    /// The value that an uncertainty has on a step. A path divides the time from 0 to T evenly, and then stays at its
+    /// last value.
+    pub fn on_step<N: Copy>(&self, signal: &Signal<N>, step: usize) -> N {
+        let steps = self.pulse_steps() as u64;
+        let length = signal.values().len() as u64;
+        signal.at(((step as u64).min(steps - 1) * length / steps) as usize)
+    }
+
+    /// The values of [`Model::on_step`] on all steps.
+    pub fn on_steps<N: Copy>(&self, signal: &Signal<N>) -> Signal<N> {
+        let length = signal.values().len();
+        match signal {
+            Signal::Steady(_) => signal.clone(),
+            _ if self.steps() == self.pulse_steps() && self.steps().is_multiple_of(length) => {
+                signal.subdivided(self.steps() / length)
+            }
+            _ => Signal::Path((0..self.steps()).map(|step| self.on_step(signal, step)).collect()),
+        }
+    }
+
+    /// The number of values in a sample of the uncertainty with this index.
+    pub fn path_length(&self, k: usize) -> usize {
+        match self.uncertainties[k].distribution {
+            Distribution::Noise { per: Per::Slice, .. } => self.slices,
+            Distribution::Noise { per: Per::Step, .. } => self.pulse_steps(),
+            _ => 1,
+        }
+    }
+
+    /// The number of values in all the noise paths of one sample.
+    pub fn noise_length(&self) -> usize {
+        let noises = (0..self.uncertainties.len()).filter(|&k| self.uncertainties[k].is_noise());
+        noises.map(|k| self.path_length(k)).sum()
+    }
+
+    pub fn has_noise_per_step(&self) -> bool {
+        let mut all = self.uncertainties.iter();
+        all.any(|uncertainty| matches!(uncertainty.distribution, Distribution::Noise { per: Per::Step, .. }))
     }
 
     /// Whether the state is a density matrix.
@@ -94,10 +143,10 @@ impl Model {
         }
     }
 
-    /// Whether the target, or a factor that is used in testing, depends on this symbol.
+    /// Whether the target, a filter, or a factor that is used in testing depends on this symbol.
     pub fn testing_depends_on(&self, symbol: Symbol) -> bool {
         let uses = |term: &Term| self.factors[term.factor(FactorSet::Testing)].symbols.contains(&symbol);
-        self.terms.iter().any(uses) || self.target.uses(symbol)
+        self.terms.iter().any(uses) || self.target.uses(symbol) || self.filters_use(symbol)
     }
 
     /// The uncertainties that make the tested systems differ.
@@ -124,16 +173,17 @@ impl Model {
             slices: self.slices,
             controls,
             parameters,
+            settling: Settling::default(),
         }
     }
 
-    /// The pulse that the document gives. A control without a guess is as near to 0 as its bounds allow.
+    /// The pulse that the document gives. A control without a guess is as near to its rest as its bounds allow.
     pub fn written_guess(&self) -> Waveform {
         let mut controls = Vec::with_capacity(self.pulse_length());
-        for (control, bounds) in self.controls.iter().zip(&self.constraints.bounds) {
+        for (c, control) in self.controls.iter().enumerate() {
             match &control.guess {
                 Some(guess) => controls.extend(guess),
-                None => controls.extend((0..self.slices).map(|q| bounds.nearest_to_zero(q))),
+                None => controls.extend((0..self.slices).map(|q| self.constraints.nearest_to_rest(c, q))),
             }
         }
         let mut pulse = self.waveform(controls);

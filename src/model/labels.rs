@@ -97,16 +97,18 @@ impl<'a> Labels<'a> {
         names.zip(pulse.each_control().map(<[f64]>::to_vec)).collect()
     }
 
-    /// The values that the system feels on the steps, for each control that has a filter.
+    /// The values that the nominal system feels on the steps until the lines have settled, for each control that has a
+    /// filter.
     pub fn named_filtered(self, pulse: &Waveform) -> Named<Vec<f64>> {
         let model = self.model;
         if !model.has_filters() {
             return Named(Vec::new());
         }
         let filtered = model.filtered(pulse);
+        let steps = filtered.arguments().forward_steps();
         model
             .filters()
-            .map(|(c, _)| (model.controls[c].name.clone(), filtered.control(c).to_vec()))
+            .map(|(c, _)| (model.controls[c].name.clone(), filtered.control(c)[..steps].to_vec()))
             .collect()
     }
 

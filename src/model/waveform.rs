@@ -1,7 +1,7 @@
 //! What is played: all that a simulation needs to know about a pulse.
 
 use crate::document::{Document, Expr};
-use crate::expr::Arguments;
+use crate::expr::{Arguments, Settling};
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 
@@ -16,12 +16,15 @@ pub struct Waveform {
     pub controls: Vec<f64>,
     /// The values p of the parameters.
     pub parameters: Vec<f64>,
+    /// Only a filtered pulse goes on after T. Its `slices` then count those steps too.
+    #[serde(default)]
+    pub settling: Settling,
 }
 
 impl Waveform {
     /// The length of a slice, Δt = T/Q.
     pub fn dt(&self) -> f64 {
-        self.duration / self.slices as f64
+        self.arguments().dt()
     }
 
     /// The middle of a slice.
@@ -34,6 +37,7 @@ impl Waveform {
         Arguments {
             duration: self.duration,
             steps: self.slices,
+            settling: self.settling,
             parameters: &self.parameters,
             controls: &self.controls,
         }
@@ -54,7 +58,7 @@ impl Waveform {
         &mut self.controls[c * self.slices..][..self.slices]
     }
 
-    /// The same pulse, with each slice cut into this many parts.
+    /// The same pulse, with each slice cut into this many parts. A filtered pulse takes only 1.
     pub fn subdivided(&self, parts: usize) -> Cow<'_, Self> {
         if parts == 1 {
             return Cow::Borrowed(self);
@@ -69,6 +73,7 @@ impl Waveform {
             slices: self.slices * parts,
             controls,
             parameters: self.parameters.clone(),
+            settling: Settling::default(),
         })
     }
 
@@ -83,6 +88,7 @@ impl Document {
         self.training.start = None;
         for (control, values) in self.controls.iter_mut().zip(pulse.each_control()) {
             control.guess = (!control.has_formula()).then(|| Expr::numbers(values));
+            control.imported = None;
         }
         for (parameter, &value) in self.parameters.iter_mut().flatten().zip(&pulse.parameters) {
             parameter.guess = Expr::Number(value);

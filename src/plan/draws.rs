@@ -71,7 +71,11 @@ fn is_safe(model: &Model, factor: &Factor) -> bool {
 fn values_per_sample(model: &Model, factors: &[&Factor]) -> usize {
     let noises = || model.uncertainties.iter().filter(|uncertainty| uncertainty.is_noise());
     let waves = |noise: &Uncertainty| noise.spectrum().map_or(1, |spectrum| spectrum.bins.len());
-    let paths = noises().map(waves).sum::<usize>().saturating_mul(model.slices);
+    let longest_path = (0..model.uncertainties.len())
+        .map(|k| model.path_length(k))
+        .max()
+        .unwrap_or(1);
+    let paths = noises().map(waves).sum::<usize>().saturating_mul(longest_path);
     let of_factor = |factor: &&Factor| {
         let varies = factor.changes_in_time() || noises().next().is_some();
         factor

@@ -50,11 +50,9 @@ fn with_the_rest(model: &Model, workload: Workload, simulation: Work) -> Work {
     let compiling = PER_ENTRY * entries(model) * problems;
     let pulses = PER_WRITTEN_NUMBER * model.pulse_length() * problems * COPIES_PER_POINT;
     // The test's samples are drawn once more to be written, and once to see whether training had met them.
-    let numbers = model
-        .uncertainties
-        .iter()
-        .map(|uncertainty| if uncertainty.is_noise() { model.slices } else { 1 });
-    let per_sample = workload.noise() * 2.0 + PER_WRITTEN_NUMBER * (1 + numbers.sum::<usize>());
+
+    let per_sample =
+        workload.noise() * 2.0 + PER_WRITTEN_NUMBER * (1 + model.uncertainties.len() + model.noise_length());
     let points = per_sample * samples::distinct_in_test(model);
     START + simulation * slowdown + compiling + pulses + points
 }

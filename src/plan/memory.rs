@@ -116,11 +116,7 @@ fn of_optimiser(model: &Model) -> f64 {
 
 fn parts(model: &Model) -> [Part; 3] {
     let guesses = (model.training.restarts + 1).min(concurrent_restarts(model));
-    let noise_paths = model
-        .uncertainties
-        .iter()
-        .filter(|uncertainty| uncertainty.is_noise())
-        .count();
+
     [
         Part {
             bytes: of_worker(model),
@@ -133,7 +129,7 @@ fn parts(model: &Model) -> [Part; 3] {
             advice: "use fewer slices or controls",
         },
         Part {
-            bytes: model.testing.samples as f64 * (BYTES_PER_TEST_SAMPLE + 8.0 * (noise_paths * model.slices) as f64),
+            bytes: model.testing.samples as f64 * (BYTES_PER_TEST_SAMPLE + 8.0 * model.noise_length() as f64),
             place: "testing.samples",
             advice: "use fewer test samples, since the result holds each noise path",
         },

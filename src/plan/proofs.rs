@@ -10,6 +10,8 @@ pub fn beyond_proofs(model: &Model) -> Option<&'static str> {
         Some("a target that depends on an uncertainty")
     } else if model.target.fits_z_to_each() {
         Some("a gate whose `free_z` is `each`")
+    } else if model.has_uncertain_filters() {
+        Some("a filter that depends on an uncertainty")
     } else if model.performance_limits[1].is_infinite() {
         Some("an observable target that depends on a parameter")
     } else {

@@ -5,9 +5,9 @@
 
 use super::least_squares::{self, TRIAL_WAIT};
 use super::{samples, surrogate, system};
-use crate::document::Analysis;
+use crate::document::{Analysis, Per};
 use crate::expr::Formula;
-use crate::model::{Control, Filter, Form, Model, Optimiser, Risk, Waveform, angle};
+use crate::model::{Control, Distribution, Filter, Form, Model, Optimiser, Risk, Uncertainty, Waveform, angle};
 use crate::optimise::{LbfgsbSolver, LevenbergMarquardt};
 use crate::util::work::Work;
 
@@ -42,15 +42,23 @@ impl<'a> Workload<'a> {
         } else {
             Work::ZERO
         };
-        propagation + self.noise() + target
+        let whole = propagation + self.noise() + target;
+        if model.has_uncertain_filters() {
+            // Each sample then has a pack to itself.
+            whole * 2.0 + self.filtering()
+        } else {
+            whole
+        }
     }
 
-    /// The work of drawing one sample's noise paths from their spectra.
+    /// The work of drawing one sample's noise paths, beyond a plain normal number for each slice.
     pub fn noise(self) -> Work {
-        let uncertainties = self.model.uncertainties.iter();
-        let spectra = uncertainties.filter_map(|uncertainty| uncertainty.spectrum());
-        let sinusoids: usize = spectra.map(|spectrum| spectrum.bins.len()).sum();
-        Work::new(4.0) * (sinusoids * (100 + self.model.slices))
+        let model = self.model;
+        let of_path = |(k, uncertainty): (usize, &Uncertainty)| match uncertainty.distribution {
+            Distribution::Noise { per: Per::Step, .. } => fine_noise(uncertainty, model.path_length(k)),
+            _ => sinusoids(uncertainty, model.slices),
+        };
+        model.uncertainties.iter().enumerate().map(of_path).sum()
     }
 
     fn total_angle(self) -> f64 {
@@ -226,5 +234,19 @@ impl<'a> Workload<'a> {
             + self.filtering()
             + Work::new(8.0) * nodes * model.steps()
             + Work::new(160.0) * stages * model.slices
+    }
+}
+
+/// The work of summing the sinusoids of a noise with a spectrum, for a path with this many values.
+fn sinusoids(uncertainty: &Uncertainty, length: usize) -> Work {
+    let bins = uncertainty.spectrum().map_or(0, |spectrum| spectrum.bins.len());
+    Work::new(4.0) * (bins * (100 + length))
+}
+
+/// The work of drawing the mean of a noise over each of this many steps.
+pub fn fine_noise(uncertainty: &Uncertainty, steps: usize) -> Work {
+    match uncertainty.spectrum() {
+        Some(_) => sinusoids(uncertainty, steps),
+        None => Work::new(300.0) * steps,
     }
 }

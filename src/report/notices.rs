@@ -123,7 +123,7 @@ fn without_slope(model: &Model) -> Vec<String> {
 pub fn about_pulse(model: &Model, pulse: &Waveform) -> Vec<String> {
     let tail = |(c, filter): (usize, &Filter)| {
         let steps = pulse.subdivided(model.substeps);
-        let response = filter.response(steps.arguments());
+        let response = filter.response(model.steps_of(pulse), &model.nominal());
         let sizes = steps.control(c).iter().map(|u| u.abs());
         // Of the value k steps before the end, the taps after the k-th come too late.
         let whole = response.iter().map(|h| h.abs()).sum::<f64>();

@@ -37,11 +37,11 @@ pub fn initial_report(model: Arc<Model>) -> Report {
     report
 }
 
-/// Whether a guess that was fitted to a basis runs to 0 at 0 and T, and misses that only by being taken at the slices'
+/// Whether a guess that was fitted to a basis runs to its rest at 0 and T, and misses that only by being taken at the slices'
 /// middles.
 fn fades_at_its_ends(model: &Model, guess: &Waveform) -> bool {
-    let fades = |end: f64, next: f64| end.abs() <= (next - end).abs();
     model.controls.iter().zip(guess.each_control()).all(|(control, u)| {
-        matches!(control.form, Form::Span(..)) && fades(u[0], u[1]) && fades(u[u.len() - 1], u[u.len() - 2])
+        let fades = |end: usize, next: usize| (u[end] - control.rest).abs() <= (u[next] - u[end]).abs();
+        matches!(control.form, Form::Span(..)) && fades(0, 1) && fades(u.len() - 1, u.len() - 2)
     })
 }

@@ -25,13 +25,7 @@ pub struct TestSample {
 impl TestSample {
     pub fn point(self, model: &Model, duration: f64) -> DualPoint {
         let stream = RandomStream::new(model.testing.seed, Purpose::Test, self.round, self.index);
-        Numbers::random(stream).point(
-            sources(model),
-            Slices {
-                duration,
-                count: model.slices,
-            },
-        )
+        Numbers::random(stream).point(sources(model), Slices::new(model, duration))
     }
 }
 

@@ -26,8 +26,19 @@ impl Source for Uncertainty {
                 let total = cumulative[values.len() - 1];
                 steady(values[cumulative.partition_point(|&sum| sum < quantile * total)])
             }
-            Distribution::Noise { mean, sd, correlation } => {
-                let path = noise::path(&mut numbers.stream, correlation, normal_quantile(quantile), slices);
+            Distribution::Noise {
+                mean,
+                sd,
+                correlation,
+                per,
+            } => {
+                let path = noise::path(
+                    &mut numbers.stream,
+                    correlation,
+                    *per,
+                    normal_quantile(quantile),
+                    slices,
+                );
                 let scaled = |x: Dual<f64>| Dual {
                     value: mean + sd * x.value,
                     derivative: sd * x.derivative,

@@ -1,14 +1,18 @@
-//! A problem's own training nodes and their weights: the paper's grid, random points or Sobol points.
+//! A problem's own training nodes and their weights: the paper's grid, or random, Sobol or balanced points.
 
+use super::balanced::Balanced;
 use super::source::{Node, Numbers, Slices, Source, sources};
 use super::{DualPoint, Purpose, RandomStream};
 use crate::document::Sampling;
 use crate::math::Signal;
 use crate::model::Model;
+use std::sync::OnceLock;
 
 pub struct Nodes {
     /// The grid is empty unless sampling is on it.
     grid: Grid,
+    /// Balanced points are made when the first is asked for.
+    balanced: OnceLock<Balanced>,
 }
 
 impl Nodes {
@@ -18,27 +22,31 @@ impl Nodes {
         } else {
             Grid::default()
         };
-        Self { grid }
+        Self {
+            grid,
+            balanced: OnceLock::new(),
+        }
     }
 
     pub fn weight(&self, model: &Model, index: usize) -> f64 {
         match model.training.sampling {
             Sampling::Grid => self.grid.weight(index),
-            Sampling::Random | Sampling::Sobol => 1.0 / model.training.samples as f64,
+            Sampling::Random | Sampling::Sobol | Sampling::Balanced => 1.0 / model.training.samples as f64,
         }
     }
 
     pub fn point(&self, model: &Model, duration: f64, index: usize) -> DualPoint {
         let seed = model.training.seed;
-        let slices = Slices {
-            duration,
-            count: model.slices,
-        };
+        let slices = Slices::new(model, duration);
         let stream = || RandomStream::new(seed, Purpose::Training, 0, index);
         match model.training.sampling {
             Sampling::Grid => self.grid.point(sources(model), seed, slices, index),
             Sampling::Random => Numbers::random(stream()).point(sources(model), slices),
             Sampling::Sobol => Numbers::sobol(stream(), seed, index).point(sources(model), slices),
+            Sampling::Balanced => self
+                .balanced
+                .get_or_init(|| Balanced::new(model, slices))
+                .point(model, index),
         }
     }
 }

@@ -13,6 +13,8 @@ pub enum Purpose {
     Guess = 3,
     Search = 4,
     Strata = 5,
+    Balanced = 6,
+    FineNoise = 7,
 }
 
 pub struct RandomStream(ChaCha8Rng);

@@ -28,6 +28,31 @@ pub struct Node {
 pub struct Slices {
     pub duration: f64,
     pub count: usize,
+    /// The number of steps in each slice.
+    pub substeps: usize,
+}
+
+impl Slices {
+    pub fn new(model: &Model, duration: f64) -> Self {
+        Self {
+            duration,
+            count: model.slices,
+            substeps: model.substeps,
+        }
+    }
+
+    /// The steps, as slices of their own.
+    pub fn steps(self) -> Self {
+        Self {
+            duration: self.duration,
+            count: self.count * self.substeps,
+            substeps: 1,
+        }
+    }
+
+    pub fn dt(self) -> f64 {
+        self.duration / self.count as f64
+    }
 }
 
 /// The numbers from which one point is drawn.

@@ -194,6 +194,7 @@ fn a_joint_source_takes_its_place_beside_an_independent_one() {
     let slices = Slices {
         duration: 1.0,
         count: 1,
+        substeps: 1,
     };
     let plain = |point: DualPoint| point.iter().map(|signal| signal.at(0).value).collect::<Vec<_>>();
 

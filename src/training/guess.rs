@@ -69,7 +69,7 @@ fn random_control(model: &Model, restart: usize, control: usize) -> Vec<f64> {
         } else {
             3.0 * unit
         };
-        let centre = 0.0_f64.max(low + strength).min(high - strength);
+        let centre = own.rest.max(low + strength).min(high - strength);
         let phase = PI * times.time(q) / times.duration;
         let sum: f64 = amplitudes
             .iter()

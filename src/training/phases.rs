@@ -38,6 +38,7 @@ fn is_phase(model: &Model, pulse: &Waveform, c: usize) -> bool {
         && limits.max_amplitude(c).is_infinite()
         && model.costs.get::<Energy>().is_none()
         && !limits.zero_ends
+        && limits.areas[c].is_none()
         && limits.max_step.is_none()
         && model.constraints_at(pulse.duration).harmonics.is_none();
     let mut factors = model

@@ -1,8 +1,8 @@
 //! Chooses the stages for a problem, and finds which constraints they keep for every x.
 
 use super::parameter_units;
-use super::stages::{Disk, Formulas, Frozen, LowPass, Projection, Scale, Stage};
-use crate::constraints::Subspace;
+use super::stages::{Areas, Disk, Formulas, Frozen, LowPass, Projection, Scale, Stage};
+use crate::constraints::{Area, Subspace};
 use crate::model::{Constraints, Form, Model, Modulus, Waveform};
 
 /// The low-pass filter's time constant is the time that the slew limit needs to raise a control to its bound, or to
@@ -109,6 +109,13 @@ impl<'a, 'c> Chain<'a, 'c> {
         if !frozen.0.is_empty() {
             stages.push(Box::new(frozen));
         }
+        let areas = Area::all(self.model, self.constraints);
+        if !areas.is_empty() {
+            stages.push(Box::new(Areas {
+                model: self.model,
+                areas,
+            }));
+        }
         if self.model.formula_shapes().next().is_some() {
             stages.push(Box::new(Formulas(self.model)));
         }
@@ -181,6 +188,7 @@ fn variable_units(model: &Model, constraints: &Constraints, start: &Waveform) ->
 fn is_free(model: &Model, constraints: &Constraints, c: usize) -> bool {
     matches!(model.controls[c].form, Form::Free)
         && constraints.harmonics.is_none()
+        && constraints.areas[c].is_none()
         && !constraints.bounds[c].follow_duration()
 }
 

@@ -2,7 +2,9 @@
 //! controls, and then the parameters.
 
 use super::split;
-use crate::constraints::Subspace;
+use crate::constraints::{Area, Subspace};
+use crate::math::fourier::sinc;
+use crate::math::vectors::dot;
 use crate::model::{Model, Modulus};
 use std::ops::Range;
 
@@ -131,10 +133,6 @@ impl Disk {
     const MAX_START: f64 = 0.999;
 }
 
-fn sinc(x: f64) -> f64 {
-    if x > 0.0 { x.sin() / x } else { 1.0 }
-}
-
 impl Stage for Disk {
     fn forward(&self, values: &mut [f64]) {
         for [a, b] in self.modulus.pairs(self.slices) {
@@ -207,6 +205,40 @@ impl Stage for Frozen {
         for &(at, _) in &self.0 {
             gradient[at] = 0.0;
         }
+    }
+}
+
+/// Gives each control its area, by the least change that the earlier stages allow.
+pub struct Areas<'a> {
+    pub model: &'a Model,
+    pub areas: Vec<Area>,
+}
+
+impl Stage for Areas<'_> {
+    fn forward(&self, values: &mut [f64]) {
+        let mut pulse = split(self.model, values.to_vec());
+        for area in &self.areas {
+            if let Some(wanted) = self.model.constraints.wanted_sum(area.control, pulse.duration) {
+                area.project(pulse.control_mut(area.control), wanted);
+            }
+        }
+        values[..pulse.controls.len()].copy_from_slice(&pulse.controls);
+    }
+
+    /// The wanted sum is Q · (rest + area/T), so it falls as the duration grows.
+    fn pull_back(&self, input: &[f64], gradient: &mut [f64]) {
+        let pulse = split(self.model, input.to_vec());
+        let mut by_duration = 0.0;
+        for Area { control, direction } in &self.areas {
+            let by_slice = &mut gradient[control * pulse.slices..][..pulse.slices];
+            let by_sum = dot(by_slice, direction);
+            for slope in by_slice {
+                *slope -= by_sum;
+            }
+            let area = self.model.constraints.areas[*control].unwrap_or_default();
+            by_duration -= by_sum * area / (pulse.dt() * pulse.duration);
+        }
+        self.model.duration.pull_back(&pulse, by_duration, gradient);
     }
 }
 

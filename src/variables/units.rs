@@ -92,7 +92,7 @@ impl<'a> Linearised<'a> {
                 }
             }
         }
-        Some(self.model.filtered(&slopes).into_owned())
+        Some(self.model.filtered_change(&slopes))
     }
 
     /// Returns Σ |∂c/∂p| over the steps of one term.

@@ -120,6 +120,7 @@ impl Candidate<'_> {
             slices,
             controls: controls.concat(),
             parameters,
+            settling: Default::default(),
         }
     }
 

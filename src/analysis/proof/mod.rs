@@ -269,9 +269,10 @@ impl Finding for Proof {
         panel
             .figures
             .extend(self.drawing.iter().flat_map(|drawing| drawing.figure(model)));
+        let simulated_time = scores.duration * (model.steps() as f64 / model.pulse_steps() as f64);
         panel
             .figures
-            .extend(figures::path_angle(model, scores.duration, &self.angles));
+            .extend(figures::path_angle(model, simulated_time, &self.angles));
     }
 
     fn warning(&self) -> Option<String> {

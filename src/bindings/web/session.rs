@@ -182,11 +182,7 @@ impl Session {
     /// session may have made it, and it goes into the result unless this one has a sweep of its own.
     pub fn result(&self, shown_sweep: Option<String>) -> Result<Vec<u8>> {
         let model = self.run.model();
-        let numbers_per_point: usize = model
-            .uncertainties
-            .iter()
-            .map(|u| if u.is_noise() { model.slices } else { 1 })
-            .sum();
+        let numbers_per_point: usize = (0..model.uncertainties.len()).map(|k| model.path_length(k)).sum();
         let size = BYTES_PER_NUMBER * model.testing.samples as f64 * (1 + numbers_per_point) as f64;
         require!(
             size < MAX_RESULT_BYTES as f64,

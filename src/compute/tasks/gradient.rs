@@ -68,7 +68,7 @@ impl Task for Gradient {
 fn add_gradient(simulator: &mut Simulator, portion: &Portion, pack: &Pack, gradient: &mut [f64]) -> Result<()> {
     let model = simulator.model.clone();
     let mut by_coefficient = Vec::new();
-    if model.factors_follow_pulse() || model.duration.is_trained() {
+    if model.factors_follow_pulse() || model.duration.is_trained() || model.settle.steps > 0 {
         by_coefficient = simulator.backward_to_coefficients(portion, pack, pack.members.len())?;
     } else {
         simulator.backward_to_controls(portion, pack, gradient)?;

@@ -28,10 +28,13 @@ use crate::model::Model;
 const GRADIENT_PASSES: f64 = 3.0;
 
 /// Whether the pulse acts only through its controls' operators, and J depends only on the final states and a fixed
-/// target. Only then can a sample be cut into its columns, or share a pack with other pulses.
+/// target. The lines must be the same for all samples, and end with the pulse. Only then can a sample be cut into its
+/// columns, or share a pack with other pulses.
 fn is_plain(model: &Model) -> bool {
     !model.factors_follow_pulse()
         && !model.duration.is_trained()
         && !model.target.varies()
+        && model.settle.steps == 0
+        && !model.has_uncertain_filters()
         && model.costs.first_running().is_none()
 }

@@ -22,6 +22,14 @@ pub struct SampleSensitivity {
     pub slopes: Vec<Vec<f64>>,
 }
 
+/// The target and the filters see the mean of a path.
+fn add_through_mean(by_mean: f64, by_slice: &mut [f64]) {
+    let share = by_mean / by_slice.len() as f64;
+    for slope in by_slice {
+        *slope += share;
+    }
+}
+
 impl Task for Sensitivity {
     type Answer = Vec<SampleSensitivity>;
 
@@ -37,17 +45,22 @@ impl Task for Sensitivity {
             let backward = portion.between(FORWARD_SHARE, 1.0);
             let by_coefficient = simulator.backward_to_coefficients(&backward, &pack, scores.len())?;
             for (index, score) in scores.into_iter().enumerate() {
-                let point = values(&simulator.source.point(portion.samples, pack.members[index].sample));
+                let duals = simulator.source.point(portion.samples, pack.members[index].sample);
+                let point = values(&duals);
                 let rule = simulator.chain_rule(portion.samples, portion.pulse, &by_coefficient[index]);
                 let mut slopes = rule.by_uncertainties(&point);
+                if model.has_uncertain_filters() {
+                    let mut by_felt = vec![0.0; portion.pulse.gradient_length()];
+                    rule.add_by_pulse(&pack.members[index].factors, &duals, &mut by_felt);
+                    for (k, slopes) in slopes.iter_mut().enumerate() {
+                        add_through_mean(model.slope_through_filters(portion.sent, &point, k, &by_felt), slopes);
+                    }
+                }
                 for &symbol in &in_target {
                     let Symbol::Uncertainty(k) = symbol else { continue };
                     let by_mean =
                         simulator.target_slope(&portion, &pack, index, &point, GradientOf::Fidelity, symbol)?;
-                    // The target sees the mean of a path.
-                    for slope in &mut slopes[k] {
-                        *slope += by_mean / model.slices as f64;
-                    }
+                    add_through_mean(by_mean, &mut slopes[k]);
                 }
                 answer.push(SampleSensitivity { score, slopes });
             }

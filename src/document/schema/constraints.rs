@@ -1,6 +1,6 @@
 //! What the hardware allows.
 
-use crate::document::Expr;
+use crate::document::{Expr, Named};
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
@@ -30,12 +30,14 @@ pub struct Avoid {
 #[serde(deny_unknown_fields, expecting = "an object")]
 pub struct Constraints {
     pub modulus: Option<Vec<Modulus>>,
-    /// The first and the last slice are 0.
+    /// On its first and its last slice, each control is at rest.
     pub zero_ends: Option<bool>,
     /// The largest |u[q+1] − u[q]|/Δt.
     pub max_slew: Option<Expr>,
     /// The highest frequency in the pulse, in cycles per unit time.
     pub bandwidth: Option<Expr>,
+    /// For a control's name, the value of ∫ (u − rest) dt.
+    pub area: Option<Named<Expr>>,
     /// Training subtracts this times Σ ∫ u² dt from its objective.
     pub energy_penalty: Option<Expr>,
     pub avoid: Option<Vec<Avoid>>,

@@ -44,6 +44,8 @@ pub struct Document {
     pub slices: Count,
     /// Each slice is simulated in this many equal steps, with the factors taken at each step's middle.
     pub substeps: Option<Count>,
+    /// A time after T in which the controls are at rest and the lines ring down. The idle evolution over it is undone.
+    pub settle: Option<Expr>,
     /// Names for numbers, kets and operators. Later ones may use earlier ones.
     pub constants: Option<Named<Expr>>,
     pub uncertainties: Option<Vec<Uncertainty>>,

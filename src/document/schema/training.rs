@@ -39,6 +39,8 @@ pub enum Sampling {
     Grid,
     Sobol,
     Random,
+    /// Points whose means and covariances are those of the distributions, as far as `count` allows.
+    Balanced,
 }
 
 /// How the pulse is trained.
@@ -60,7 +62,7 @@ pub struct Training {
     /// The parameter whose least value that reaches `goal` is sought.
     pub minimise: Option<String>,
     pub sampling: Option<Sampling>,
-    /// The number of Sobol or random samples.
+    /// The number of Sobol, random or balanced samples.
     pub count: Option<Count>,
     /// How many seeded guesses are tried beside the problem's own.
     pub restarts: Option<Count>,

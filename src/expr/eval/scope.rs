@@ -23,6 +23,8 @@ const KEPT_ENTRY_COST: usize = 24;
 pub enum Variables {
     /// A guess, a bound or an impulse response may depend on t and T.
     Time,
+    /// A step response may depend on t, T and uncertainties.
+    Response,
     /// A spectrum may depend on f.
     Spectrum,
     /// The duration may depend on parameters.
@@ -38,10 +40,10 @@ pub enum Variables {
 impl Variables {
     fn admit(self, symbol: Symbol) -> bool {
         match symbol {
-            Symbol::Time => matches!(self, Self::Time | Self::Shape | Self::Factor),
+            Symbol::Time => matches!(self, Self::Time | Self::Response | Self::Shape | Self::Factor),
             Symbol::Duration => !matches!(self, Self::Spectrum | Self::Duration),
-            Symbol::Parameter(_) => !matches!(self, Self::Time | Self::Spectrum),
-            Symbol::Uncertainty(_) => matches!(self, Self::Target | Self::Factor),
+            Symbol::Parameter(_) => !matches!(self, Self::Time | Self::Response | Self::Spectrum),
+            Symbol::Uncertainty(_) => matches!(self, Self::Response | Self::Target | Self::Factor),
             Symbol::Control(_) | Symbol::Constant(_) => self == Self::Factor,
         }
     }

@@ -105,9 +105,14 @@ impl<V: Lanes> Kernel for Propagator<V> {
         for window in self.assembly.windows(steps.clone()) {
             let monitor = monitor.part(window.start - steps.start, steps.len());
             monitor.check()?;
-            self.integrator
-                .forward(&mut self.assembly, window, &mut self.workspace.state, record, monitor)?;
-            if !self.running.is_empty() {
+            self.integrator.forward(
+                &mut self.assembly,
+                window.clone(),
+                &mut self.workspace.state,
+                record,
+                monitor,
+            )?;
+            if self.running.counts(window.start) {
                 V::enabled(
                     #[inline(always)]
                     || self.running.add_step(&self.workspace.state, record),
@@ -144,7 +149,7 @@ impl<V: Lanes> Kernel for Propagator<V> {
             self.pull_back_phase(&mut out);
         }
         for window in self.assembly.windows(0..self.assembly.steps()).rev() {
-            if !self.running.is_empty() {
+            if self.running.counts(window.start) {
                 V::enabled(
                     #[inline(always)]
                     || self.running.add_gradient(window.start, &mut self.workspace.costate),

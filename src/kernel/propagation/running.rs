@@ -1,10 +1,12 @@
-//! Sums of expectation values over the ends of all steps. Going back, each step adds its share to the costate.
+//! Sums of expectation values over the ends of the steps. Going back, each step adds its share to the costate.
 
 use crate::kernel::simd::Lanes;
 use crate::kernel::{Expectation, System};
 
 pub struct RunningSums<V> {
     observables: Vec<Expectation<V>>,
+    /// The steps after this many do not count.
+    steps: usize,
     /// How many real numbers a column has.
     width: usize,
     /// One sum for each column, and within that for each observable.
@@ -25,6 +27,7 @@ impl<V: Lanes> RunningSums<V> {
                 .iter()
                 .map(|operator| Expectation::new(operator, is_open, V::splat))
                 .collect(),
+            steps: system.observed_steps,
             width: if is_open { d * d } else { 2 * d },
             sums: Vec::new(),
             weights: Vec::new(),
@@ -34,6 +37,11 @@ impl<V: Lanes> RunningSums<V> {
 
     pub fn is_empty(&self) -> bool {
         self.observables.is_empty()
+    }
+
+    /// Whether there are sums, and this step counts in them.
+    pub fn counts(&self, step: usize) -> bool {
+        !self.is_empty() && step < self.steps
     }
 
     pub fn start(&mut self, state: &[V]) {

@@ -100,6 +100,7 @@ fn the_kernel_needs_only_coefficients() {
             keeps_phase: true,
             keeps_costate: false,
             observables: Vec::new(),
+            observed_steps: 0,
             tape_length: 10_000,
             has_gaps: false,
         });

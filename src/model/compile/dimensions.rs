@@ -4,7 +4,7 @@
 //! wrong is refused.
 
 use super::reader::Reader;
-use crate::document::{Control, Document, Expr, Shape, Uncertainty};
+use crate::document::{Control, Document, Expr, FormulaOr, Shape, Uncertainty};
 use crate::expr::Dimension;
 use crate::util::error::{Error, Result, require};
 use crate::util::words::quoted;
@@ -106,6 +106,9 @@ impl<'a> Checker<'a> {
             self.names.insert(&uncertainty.name, dimension);
             self.expect(&uncertainty.correlation_time, Dimension::TIME, &at(".correlation_time"))?;
             self.expect(uncertainty.band.iter().flatten(), Dimension::FREQUENCY, &at(".band"))?;
+            if let Some(FormulaOr::Table(table)) = &uncertainty.psd {
+                self.expect(&table.frequencies, Dimension::FREQUENCY, &at(".psd.frequencies"))?;
+            }
             self.expect(uncertainty.weights.iter().flatten(), Dimension::PLAIN, &at(".weights"))?;
         }
         Ok(())
@@ -123,6 +126,22 @@ impl<'a> Checker<'a> {
 
     fn check_times(&self, document: &Document) -> Result<()> {
         self.expect([&document.duration], Dimension::TIME, "duration")?;
+        self.expect(&document.settle, Dimension::TIME, "settle")?;
+        for (c, control) in document.controls.iter().enumerate() {
+            let Some(filter) = &control.filter else { continue };
+            self.expect(
+                &filter.rate,
+                Dimension::FREQUENCY,
+                &format!("controls[{c}].filter.rate"),
+            )?;
+            if let Some(FormulaOr::Table(table)) = &filter.step {
+                self.expect(
+                    &table.times,
+                    Dimension::TIME,
+                    &format!("controls[{c}].filter.step.times"),
+                )?;
+            }
+        }
         for (k, reference) in document.testing.compare.iter().flatten().enumerate() {
             let place = format!("testing.compare[{k}].duration");
             self.expect(&reference.duration, Dimension::TIME, &place)?;
@@ -163,6 +182,7 @@ impl<'a> Checker<'a> {
         let factor = self.part(&control.factor, at("factor"))?;
         let mut amplitudes = vec![
             self.part(&control.guess, at("guess"))?,
+            self.part(&control.rest, at("rest"))?,
             self.part(sides(&control.bounds), at("bounds"))?,
         ];
         if let Some(Shape::Formula(formula)) = &control.shape {

@@ -1,20 +1,21 @@
 //! Faults that forbid a new run of a problem, although a result of that problem still opens.
 
-use super::{commas, dimensions};
+use super::{commas, dimensions, scales};
 use crate::expr::Symbol;
 use crate::model::{Model, Rotation};
 use crate::util::error::Error;
 use crate::util::words::quoted;
 
 /// The first of these faults: an ambiguous comma, a unit of the wrong kind, a control that does nothing, a minimised
-/// parameter that does nothing, a part of the ranges in which a factor or a rate is invalid, or a standard pulse that
-/// the controls cannot play.
+/// parameter that does nothing, a part of the ranges in which a factor, a rate or a filter is invalid, or a standard
+/// pulse that the controls cannot play.
 pub fn fault(model: &Model) -> Option<Error> {
     commas::ambiguous_comma(&model.document)
         .or_else(|| dimensions::check(&model.document).err())
         .or_else(|| idle_control(model))
         .or_else(|| idle_parameter(model))
         .or_else(|| invalid_factor(model))
+        .or_else(|| invalid_filter(model))
         .or_else(|| unplayable_baseline(model))
 }
 
@@ -47,6 +48,17 @@ fn idle_parameter(model: &Model) -> Option<Error> {
         "training.minimise",
         "must name a parameter that something depends on",
     ))
+}
+
+fn invalid_filter(model: &Model) -> Option<Error> {
+    if !model.has_uncertain_filters() {
+        return None;
+    }
+    let uncertainties = (0..model.uncertainties.len()).map(Symbol::Uncertainty);
+    let named: Vec<Symbol> = uncertainties.filter(|&symbol| model.filters_use(symbol)).collect();
+    let guess = model.written_guess();
+    let mut points = scales::trial_points(model, &named).into_iter();
+    points.find_map(|point| model.filtered_at(&guess, &point).err())
 }
 
 fn invalid_factor(model: &Model) -> Option<Error> {

@@ -61,7 +61,7 @@ fn read_reference(model: &Model, reader: &Reader, written: &document::Reference,
         });
         pulse.duration = reader.positive(duration, &format!("{place}.duration"))?;
         pulse.slices = first_list.unwrap_or(model.slices).max(1);
-        pulse.controls = vec![0.0; model.controls.len() * pulse.slices];
+        pulse.controls = at_rest(model, pulse.slices);
         for (c, formula) in model.formula_shapes() {
             let values = reader.tabulate(formula, pulse.arguments(), &format!("controls[{c}].shape"))?;
             pulse.control_mut(c).copy_from_slice(&values);
@@ -87,7 +87,12 @@ fn read_reference(model: &Model, reader: &Reader, written: &document::Reference,
     })
 }
 
-/// The pulse that a reference's parameters give. Controls without a formula are 0.
+fn at_rest(model: &Model, slices: usize) -> Vec<f64> {
+    let rests = model.controls.iter().map(|control| control.rest);
+    rests.flat_map(|rest| std::iter::repeat_n(rest, slices)).collect()
+}
+
+/// The pulse that a reference's parameters give. Controls without a formula are at rest.
 fn pulse_of_parameters(model: &Model, reader: &Reader, written: &document::Reference, place: &str) -> Result<Waveform> {
     let mut parameters = model.parameter_guesses();
     for (name, expr) in written.parameters.iter().flat_map(|values| &values.0) {
@@ -95,7 +100,7 @@ fn pulse_of_parameters(model: &Model, reader: &Reader, written: &document::Refer
             .map_err(|found| Error::new(place, format!("must name parameters, found {found}")))?;
         parameters[k] = reader.real(expr, &format!("{place}.{name}"))?;
     }
-    let mut pulse = model.waveform_with(vec![0.0; model.pulse_length()], parameters);
+    let mut pulse = model.waveform_with(at_rest(model, model.slices), parameters);
     require!(pulse.duration > 0.0, place, "must give a duration above 0, but do not");
     model.follow_parameters(&mut pulse);
     Ok(pulse)

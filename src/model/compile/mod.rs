@@ -16,6 +16,7 @@ mod terms;
 pub use faults::fault;
 pub use sizes::{MAX_REFERENCES, MAX_STEPS};
 
+use super::controls::settle::Settle;
 use super::parameters::{Duration, Parameter};
 use super::rewrites::sweep::SweepSettings;
 use super::settings::{TestingSettings, TrainingSettings};
@@ -23,7 +24,7 @@ use super::{Constraints, Control, Costs, Factor, Model, Target, Uncertainty, Wav
 use crate::document::json::check_version;
 use crate::document::{Count, Document, MAX_SLICES, Sampling};
 use crate::expr::{Arguments, Symbol};
-use crate::util::error::Result;
+use crate::util::error::{Result, require};
 use reader::{Reader, within};
 use std::sync::Arc;
 use terms::{Terms, WrittenFactor};
@@ -62,23 +63,24 @@ impl Outline {
         parameters.extend(target.new_z_parameters());
         let constraints = Constraints::read(&reader, &document, &duration, times)?;
         let costs = read_costs(&reader, &document)?;
-        let mut controls = Vec::new();
-        for (c, written) in document.controls.iter().enumerate() {
-            let frozen = constraints.frozen_slices(c);
-            controls.push(Control::read(
-                &reader,
-                written,
-                times,
-                substeps,
-                frozen,
-                &format!("controls[{c}]"),
-            )?);
-        }
+        let settle = Settle::read(&reader, &document, &duration, slices * substeps)?;
+        let steps = settle.after(Arguments {
+            steps: slices * substeps,
+            ..times
+        });
+        let read_control = |(c, written)| Control::read(&reader, written, c, steps, &constraints, &uncertainties);
+        let controls = document
+            .controls
+            .iter()
+            .enumerate()
+            .map(read_control)
+            .collect::<Result<_>>()?;
 
         let model = Model {
             dimension: reader.dimension,
             slices,
             substeps,
+            settle,
             terms,
             factors: Vec::new(),
             references: Vec::new(),
@@ -123,7 +125,21 @@ fn read_uncertainties(reader: &Reader, document: &Document, duration: &Duration)
     let [shortest, longest] = duration.range;
     let longest = longest.min(1e6 * shortest);
     let read = |(k, written)| Uncertainty::read(reader, written, on_grid, longest, &format!("uncertainties[{k}]"));
-    document.uncertainties.iter().flatten().enumerate().map(read).collect()
+    let all: Vec<Uncertainty> = document
+        .uncertainties
+        .iter()
+        .flatten()
+        .enumerate()
+        .map(read)
+        .collect::<Result<_>>()?;
+    let is_balanced = document.training.sampling == Some(Sampling::Balanced);
+    require!(
+        !(is_balanced && shortest < longest && all.iter().any(Uncertainty::is_noise)),
+        "training.sampling",
+        "must not be `balanced` with both noise and a trained `duration`, since paths are balanced for one duration; \
+     use `sobol`"
+    );
+    Ok(all)
 }
 
 /// Tabulates the factors under the guess.
@@ -136,7 +152,7 @@ fn tabulate(model: &Model, reader: &Reader, written: Vec<WrittenFactor>, guess: 
     let filtered = if names_controls {
         model.filtered(guess).into_owned()
     } else {
-        model.waveform(Vec::new()).subdivided(model.substeps).into_owned()
+        model.sent(&model.waveform(Vec::new())).into_owned()
     };
     let filtered = Arc::new(filtered);
     let mut factors = Vec::new();

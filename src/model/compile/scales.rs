@@ -3,7 +3,7 @@
 //! That size sets the unit in which a control is trained, and the estimates of work. It is a value that occurs, and no
 //! bound. `Enclosure` has the bounds.
 
-use crate::expr::{Arguments, Symbol};
+use crate::expr::Symbol;
 use crate::math::Signal;
 use crate::model::{Factor, FactorSet, Model, Point, Term};
 use crate::util::error::Result;
@@ -40,14 +40,16 @@ pub fn measure(model: &mut Model) -> Result<()> {
             angles[c] = size * duration;
         }
     }
-    let steps = Arguments::times(duration, model.steps());
+    let times = model.waveform(Vec::new());
+    let steps = model.steps_of(&times);
+    let nominal = model.nominal();
     for (c, own_angle) in angles.into_iter().enumerate() {
         let in_factors = scale_in_factors(model, c, duration);
         let control = &mut model.controls[c];
         let gain = control
             .filter
             .as_ref()
-            .map_or(1.0, |filter| filter.response(steps).iter().sum::<f64>().abs());
+            .map_or(1.0, |filter| filter.gain(steps, &nominal));
         let angle = (own_angle + in_factors.map_or(0.0, |scale| scale.unit.recip())) * gain;
         control.unit = if (1e-150..1e150).contains(&angle) {
             angle.recip()
@@ -132,7 +134,7 @@ fn scale_in_factors(model: &Model, c: usize, duration: f64) -> Option<Scale> {
     };
     let speed = |term: &Term| term.speed() * term.control().map_or(1.0, |c| amplitudes[c]);
     let speeds: Vec<f64> = terms.iter().map(|(term, _)| speed(term)).collect();
-    let rest = model.constraints.bounds[c].nearest_to_zero(model.slices / 2);
+    let rest = model.constraints.nearest_to_rest(c, model.slices / 2);
     let added_angle = |amplitude: f64| {
         let change = |factor| (factor_at(factor, rest + 2.0 * amplitude) - factor_at(factor, rest + amplitude)).abs();
         let rates = terms

@@ -19,9 +19,13 @@ const MAX_MODULI: usize = 64;
 /// The constraints for one duration. See [`Model::constraints_at`].
 #[derive(Debug, Clone, Default)]
 pub struct Constraints {
-    slices: usize,
+    pub(super) slices: usize,
     /// The bounds of each control.
     pub bounds: Vec<Bounds>,
+    /// The value of each control before 0 and after T.
+    pub rests: Vec<f64>,
+    /// The value of ∫ (u − rest) dt for each control that must have one.
+    pub areas: Vec<Option<f64>>,
     pub moduli: Vec<Modulus>,
     pub zero_ends: bool,
     max_slew: Option<f64>,
@@ -77,6 +81,7 @@ impl Constraints {
         let slices = times.steps;
         let mut constraints = Self {
             slices,
+            areas: vec![None; document.controls.len()],
             ..Self::default()
         };
         for (c, control) in document.controls.iter().enumerate() {
@@ -84,6 +89,8 @@ impl Constraints {
             constraints
                 .bounds
                 .push(Bounds::read(reader, &control.bounds, duration, times, &place)?);
+            let rest = reader.optional_real(&control.rest, &format!("controls[{c}].rest"))?;
+            constraints.rests.push(rest.unwrap_or(0.0));
         }
         let Some(written) = &document.constraints else {
             return Ok(constraints);
@@ -109,6 +116,10 @@ impl Constraints {
             constraints.bandwidth = Some(reader.not_negative(bandwidth, "constraints.bandwidth")?);
             constraints.check_beside_bandwidth(document)?;
         }
+        for (name, area) in written.area.iter().flat_map(|areas| &areas.0) {
+            let c = control_with_area(document, name)?;
+            constraints.areas[c] = Some(reader.real(area, &format!("constraints.area.{name}"))?);
+        }
         constraints.set_duration(times.duration);
 
         require!(
@@ -117,6 +128,9 @@ impl Constraints {
             "contradicts slices: with {slices}, only the zero pulse is left"
         );
         constraints.check_feasible(times.duration, duration.is_trained())?;
+        if !duration.is_trained() {
+            constraints.check_areas(times.duration)?;
+        }
         Ok(constraints)
     }
 
@@ -154,11 +168,43 @@ impl Constraints {
     /// The one value that a control may take on a slice, whatever the duration.
     pub fn frozen(&self, control: usize, slice: usize) -> Option<f64> {
         if self.is_end(slice) {
-            return Some(0.0);
+            return Some(self.rests[control]);
         }
         let bounds = &self.bounds[control];
         let [low, high] = bounds.on(slice);
         (low == high && !bounds.follow_duration()).then_some(low)
+    }
+
+    /// The value within a control's bounds on a slice that is nearest to its rest.
+    pub fn nearest_to_rest(&self, control: usize, slice: usize) -> f64 {
+        let [low, high] = self.bounds[control].on(slice);
+        self.rests[control].clamp(low, high)
+    }
+
+    /// The sum of a control's values over the slices that gives it its area at this duration, if it must have one.
+    pub fn wanted_sum(&self, control: usize, duration: f64) -> Option<f64> {
+        Some(self.slices as f64 * (self.rests[control] + self.areas[control]? / duration))
+    }
+
+    /// Refuses an area that the bounds do not allow.
+    fn check_areas(&self, duration: f64) -> Result<()> {
+        for (c, area) in self.areas.iter().enumerate() {
+            let Some(area) = *area else { continue };
+            let [least, most] = [0, 1].map(|side| {
+                let on_slice = |q: usize| self.frozen(c, q).unwrap_or(self.bounds[c].on(q)[side]) - self.rests[c];
+                (0..self.slices).map(on_slice).sum::<f64>() * duration / self.slices as f64
+            });
+            let rounding = 1e-12 * area.abs();
+            require!(
+                least - rounding <= area && area <= most + rounding,
+                "constraints.area",
+                "contradicts controls[{c}].bounds, which allow an area from {} to {}, found {}",
+                number(least),
+                number(most),
+                number(area)
+            );
+        }
+        Ok(())
     }
 
     /// Each frozen slice of a control, with its value.
@@ -175,8 +221,8 @@ impl Constraints {
         moduli.fold(high.max(-low), |largest, modulus| largest.min(modulus.max))
     }
 
-    /// Refuses constraints that contradict each other. With steady bounds this test is complete: if any pulse meets all
-    /// the constraints, so does the constant one that is nearest to 0.
+    /// Refuses constraints that contradict each other. With steady bounds, no rest and no area this test is complete: if
+    /// any pulse meets all the constraints, so does the constant one that is nearest to 0.
     fn check_feasible(&self, duration: f64, is_trained: bool) -> Result<()> {
         for (c, bounds) in self.bounds.iter().enumerate() {
             // These are the values that the control can reach from its first slice.
@@ -185,13 +231,18 @@ impl Constraints {
                 let [low, high] = bounds.on(q);
                 let step = self.max_step.unwrap_or(f64::INFINITY) * (1.0 + 1e-12);
                 require!(
-                    !self.is_end(q) || bounds.nearest_to_zero(q) == 0.0,
+                    !self.is_end(q) || self.nearest_to_rest(c, q) == self.rests[c],
                     "constraints.zero_ends",
-                    "contradicts controls[{c}].bounds: [{}, {}] does not hold 0",
+                    "contradicts controls[{c}].bounds: [{}, {}] does not hold {}",
                     number(low),
-                    number(high)
+                    number(high),
+                    number(self.rests[c])
                 );
-                let [low, high] = if self.is_end(q) { [0.0; 2] } else { [low, high] };
+                let [low, high] = if self.is_end(q) {
+                    [self.rests[c]; 2]
+                } else {
+                    [low, high]
+                };
                 reach = [low.max(reach[0] - step), high.min(reach[1] + step)];
                 require!(
                     reach[0] <= reach[1],
@@ -202,9 +253,8 @@ impl Constraints {
         }
         for (m, &Modulus { controls: [a, b], max }) in self.moduli.iter().enumerate() {
             let on_slice = |q: usize| {
-                self.bounds[a]
-                    .nearest_to_zero(q)
-                    .hypot(self.bounds[b].nearest_to_zero(q))
+                let weakest = |c: usize| self.frozen(c, q).unwrap_or(self.bounds[c].nearest_to_zero(q));
+                weakest(a).hypot(weakest(b))
             };
             let least = (0..self.slices).map(on_slice).fold(0.0, f64::max);
             require!(
@@ -229,6 +279,20 @@ impl Constraints {
         );
         Ok(())
     }
+}
+
+/// The index of a control that `area` names.
+fn control_with_area(document: &Document, name: &str) -> Result<usize> {
+    const PLACE: &str = "constraints.area";
+    let c = find_name(name, document.controls.iter().map(|control| control.name.as_str()))
+        .map_err(|found| Error::new(PLACE, format!("must name controls, found {found}")))?;
+    require!(
+        !document.controls[c].has_formula(),
+        PLACE,
+        "must not name {}, whose `shape` is a formula; write that formula so that it has the area",
+        quoted(name)
+    );
+    Ok(c)
 }
 
 fn pair(document: &Document, names: &[String], place: &str) -> Result<[usize; 2]> {

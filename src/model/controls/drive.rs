@@ -145,7 +145,7 @@ impl Drive {
         let mut ratio = Complex64::I;
         if let Some(y) = y {
             let second = Coupling::new(model, y, "quadratures")?;
-            ratio = quadrature_ratio(&first, &second, qubit, model.steps())?;
+            ratio = quadrature_ratio(&first, &second, qubit, model.pulse_steps())?;
         }
         Ok(Self {
             x,

@@ -3,14 +3,17 @@
 mod basis;
 pub mod bounds;
 pub mod constraints;
+pub mod digital;
 pub mod drive;
 pub mod filter;
 pub mod frozen;
+mod line;
 pub mod rotation;
+pub mod settle;
 pub mod shape;
 
 use super::compile::reader::{Reader, only};
-use super::{Filter, Form};
+use super::{Constraints, Filter, Form, Uncertainty};
 use crate::document;
 use crate::expr::Arguments;
 use crate::util::error::Result;
@@ -27,6 +30,8 @@ pub struct Control {
     pub period: Option<f64>,
     pub form: Form,
     pub filter: Option<Filter>,
+    /// The value before 0 and after T.
+    pub rest: f64,
     pub frozen_conditions: frozen::KnownConditions,
 }
 
@@ -35,11 +40,12 @@ impl Control {
     pub(super) fn read(
         reader: &Reader,
         written: &document::Control,
-        slices: Arguments,
-        substeps: usize,
-        frozen: Vec<(usize, f64)>,
-        place: &str,
+        c: usize,
+        steps: Arguments,
+        constraints: &Constraints,
+        uncertainties: &[Uncertainty],
     ) -> Result<Self> {
+        let place = &format!("controls[{c}]");
         if written.operator.is_none() {
             let present = [
                 ("factor", written.factor.is_some()),
@@ -50,16 +56,19 @@ impl Control {
         let form = Form::read(
             reader,
             written.shape.as_ref(),
-            slices.steps,
-            frozen,
+            constraints.slices,
+            constraints.frozen_slices(c),
             &format!("{place}.shape"),
         )?;
-        let steps = Arguments {
-            steps: slices.steps * substeps,
-            ..slices
-        };
+
         let filter = match &written.filter {
-            Some(filter) => Some(Filter::read(reader, filter, steps, &format!("{place}.filter"))?),
+            Some(filter) => Some(Filter::read(
+                reader,
+                filter,
+                steps,
+                uncertainties,
+                &format!("{place}.filter"),
+            )?),
             None => None,
         };
         Ok(Self {
@@ -69,6 +78,7 @@ impl Control {
             period: None,
             form,
             filter,
+            rest: constraints.rests[c],
             frozen_conditions: frozen::KnownConditions::default(),
         })
     }

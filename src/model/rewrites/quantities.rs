@@ -1,6 +1,6 @@
 //! The numbers of a problem that a slider or a sweep can change: the duration, constants, and the ranges' widths.
 
-use crate::document::{Document, Expr};
+use crate::document::{Document, Expr, FormulaOr, PsdTable};
 use crate::expr::split_at_unit;
 use crate::model::Reader;
 use crate::model::{Distribution, Model};
@@ -29,6 +29,8 @@ enum Place {
     Duration,
     Constant(usize),
     Deviation(usize),
+    /// A noise with this density, which gives it that standard deviation.
+    Density(usize, FormulaOr<PsdTable>, f64),
     /// A uniform range, and its middle.
     HalfWidth(usize, f64),
     /// Listed values, with their middle and the offset of each in half-widths.
@@ -38,6 +40,36 @@ enum Place {
 /// Drops the last digits, in which 1 − 0.15 differs from 0.85.
 fn tidy(x: f64) -> f64 {
     rounded(x, 14).parse().unwrap_or(x)
+}
+
+/// A density times a number. A text that was scaled before gets a new number, and no further brackets.
+fn scaled(psd: &FormulaOr<PsdTable>, scale: f64) -> FormulaOr<PsdTable> {
+    let times = |expr: &Expr| match expr {
+        Expr::Number(x) => Expr::Number(tidy(scale * x)),
+        Expr::Text(text) => {
+            let (before, inner) = split_scale(text).unwrap_or((1.0, text));
+            Expr::Text(format!("{}*({inner})", rounded(scale * before, 14)))
+        }
+        Expr::List(_) => expr.clone(),
+    };
+    match psd {
+        FormulaOr::Formula(formula) => FormulaOr::Formula(times(formula)),
+        FormulaOr::Table(table) => FormulaOr::Table(PsdTable {
+            frequencies: table.frequencies.clone(),
+            values: table.values.iter().map(times).collect(),
+        }),
+    }
+}
+
+/// Splits a text of the form `number*(inner)`.
+fn split_scale(text: &str) -> Option<(f64, &str)> {
+    let (number, rest) = text.split_once("*(")?;
+    let inner = rest.strip_suffix(')')?;
+    let mut depth = 0_usize;
+    for character in inner.chars() {
+        depth = (depth + usize::from(character == '(')).checked_sub(usize::from(character == ')'))?;
+    }
+    Some((number.parse().ok()?, inner))
 }
 
 impl Quantity {
@@ -93,6 +125,7 @@ impl Quantity {
             },
             (&Place::Constant(k), Some(constants), _) => constants.0[k].1 = own,
             (&Place::Deviation(k), _, Some(ranges)) => ranges[k].sd = Some(own),
+            (Place::Density(k, psd, sd), _, Some(ranges)) => ranges[*k].psd = Some(scaled(psd, (value / sd).powi(2))),
             (&Place::HalfWidth(k, middle), _, Some(ranges)) => {
                 let [min, max] = match own {
                     Expr::Text(ref text) if text.contains(['+', '-', '−']) => [Expr::Text(format!("-({text})")), own],
@@ -173,7 +206,11 @@ impl Quantity {
         };
         match &uncertainty.distribution {
             Distribution::Normal { sd, .. } | Distribution::Noise { sd, .. } => {
-                Some(quantity("Deviation", Place::Deviation(k), written.sd.as_ref(), *sd))
+                let place = match &written.psd {
+                    Some(psd) => Place::Density(k, psd.clone(), *sd),
+                    None => Place::Deviation(k),
+                };
+                Some(quantity("Deviation", place, written.sd.as_ref(), *sd))
             }
             Distribution::Uniform { .. } => {
                 // The upper end of a range that is centred on 0 is its half-width, as the user wrote it.

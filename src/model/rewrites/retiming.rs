@@ -21,19 +21,27 @@ pub fn retimed(model: &Model, duration: f64, pulse: &Waveform) -> Document {
     document.duration = Expr::Number(pulse.duration);
     document.slices = Count(pulse.slices as u64);
     // Where the time steps matter, they stay at least as fine as they were.
-    if model.substeps > 1 || model.testing_depends_on(Symbol::Time) || model.has_filters() {
-        let wanted = model.steps() as f64 * pulse.duration / duration / pulse.slices as f64;
+    if model.substeps > 1 || model.testing_depends_on(Symbol::Time) || model.has_filters() || model.has_noise_per_step()
+    {
+        let wanted = model.pulse_steps() as f64 * pulse.duration / duration / pulse.slices as f64;
         let substeps = ((wanted * (1.0 - 1e-9)).ceil() as usize)
             .min(MAX_STEPS / pulse.slices)
             .max(1);
         document.substeps = Some(Count(substeps as u64));
     }
     let steps = pulse.slices * document.substeps.map_or(1, Count::size);
-    let ratio = (duration / model.steps() as f64) / (pulse.duration / steps as f64);
+    let ratio = (duration / model.pulse_steps() as f64) / (pulse.duration / steps as f64);
+    let settling_steps = ((model.settle.time / pulse.duration * steps as f64).ceil() as usize).min(MAX_STEPS);
     for (c, filter) in model.filters() {
         if let Filter::Taps(taps) = filter {
-            let taps = retimed_taps(taps, ratio, steps).into_iter().map(Expr::Number).collect();
-            document.controls[c].filter = Some(document::Filter::Taps(taps));
+            let taps = retimed_taps(taps, ratio, steps + settling_steps)
+                .into_iter()
+                .map(Expr::Number)
+                .collect();
+            document.controls[c].filter = Some(document::Filter {
+                taps: Some(taps),
+                ..document::Filter::default()
+            });
         }
     }
     document.set_guess(pulse);

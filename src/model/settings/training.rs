@@ -9,6 +9,9 @@ use crate::util::words::{count, find_name, number};
 
 const MAX_REPEATS: usize = 1_000;
 
+/// Balanced samples are made all at once, by every worker.
+const MAX_BALANCED_SAMPLES: usize = 4_096;
+
 /// The paper's step size η.
 const DEFAULT_RATE: f64 = 0.2;
 
@@ -73,8 +76,13 @@ impl TrainingSettings {
         let samples = if sampling == Sampling::Grid {
             grid_size(written, uncertainties)?
         } else {
-            let points = given(&written.count, "training.count", "Sobol and random sampling")?;
-            within(*points, 1, MAX_TRAINING_SAMPLES, "training.count")?
+            let points = given(&written.count, "training.count", "Sobol, random and balanced sampling")?;
+            let most = if sampling == Sampling::Balanced {
+                MAX_BALANCED_SAMPLES
+            } else {
+                MAX_TRAINING_SAMPLES
+            };
+            within(*points, 1, most, "training.count")?
         };
         let repeats = |count: Option<Count>, place| within(count.unwrap_or_default(), 0, MAX_REPEATS, place);
         Ok(Self {
@@ -183,7 +191,7 @@ fn grid_size(written: &document::Training, uncertainties: &[Uncertainty]) -> Res
         written.count.is_none(),
         "training.count",
         "must not be given for the grid, which takes `samples` from each uncertainty; \
-         set `sampling` to `sobol` or `random`"
+         set `sampling` to `sobol`, `random` or `balanced`"
     );
     let nodes: f64 = uncertainties
         .iter()

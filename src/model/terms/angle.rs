@@ -11,7 +11,7 @@ use num_complex::Complex64;
 pub fn of_drift(model: &Model) -> f64 {
     let drift = model.terms.iter().filter(|term| term.role == Role::Drift);
     let speed: f64 = drift.map(|term| term.typical_speed).sum();
-    speed * model.initial_duration() / model.steps() as f64
+    speed * model.initial_duration() / model.pulse_steps() as f64
 }
 
 /// The angle on each slice, with every factor at its typical size.
@@ -25,7 +25,7 @@ pub fn per_slice(model: &Model, pulse: &Waveform) -> Vec<f64> {
 fn sizes(model: &Model, pulse: &Waveform, typical: fn(&Term) -> f64, of_operator: fn(&Term) -> f64) -> Vec<f64> {
     let mut sizes: Vec<f64> = model.terms.iter().map(typical).collect();
     if model.factors_follow_pulse() {
-        let factors = model.factors_under(&pulse.subdivided(model.steps() / pulse.slices));
+        let factors = model.factors_under(&pulse.subdivided((model.pulse_steps() / pulse.slices).max(1)));
         let nominal = model.nominal();
         for (size, term) in sizes.iter_mut().zip(&model.terms) {
             let factor = &factors[term.factor(FactorSet::Testing)];

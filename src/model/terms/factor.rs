@@ -1,7 +1,7 @@
 //! The real number that multiplies a term: its value on every step, its derivative and its range.
 
 use super::enclosure::Enclosure;
-use crate::expr::{Formula, Slopes, Symbol, Tabulated};
+use crate::expr::{Arguments, Formula, Slopes, Symbol, Tabulated};
 use crate::math::{Dual, Jet, Rounded, Signal};
 use crate::model::{Cell, Model, Waveform};
 use crate::util::error::{Error, Result};
@@ -66,7 +66,7 @@ impl Factor {
         let follows_pulse = symbols
             .iter()
             .any(|&symbol| symbol.is_trained() || stretches(model, symbol));
-        let tabulated = Tabulated::new(&formula, pulse.arguments());
+        let tabulated = Tabulated::new(&formula, arguments(&pulse, is_rate));
         Self {
             formula,
             symbols,
@@ -78,6 +78,10 @@ impl Factor {
             slopes: OnceLock::new(),
             enclosure: OnceLock::new(),
         }
+    }
+
+    fn arguments(&self) -> Arguments<'_> {
+        arguments(&self.pulse, self.is_rate)
     }
 
     pub fn enclosure(&self, model: &Model) -> &Enclosure {
@@ -103,7 +107,7 @@ impl Factor {
 
     /// The values in real arithmetic and without any check. They are NaN on a step where that has no answer.
     pub fn unchecked(&self, model: &Model, point: &[Signal]) -> Signal {
-        self.tabulated.evaluate(|k| point[k].subdivided(model.substeps))
+        self.tabulated.evaluate(|k| model.on_steps(&point[k]))
     }
 
     /// The value at the middle of each step.
@@ -113,7 +117,7 @@ impl Factor {
         if signal.values().iter().fold(true, |all, &x| all & self.allows(x)) {
             return Ok(signal);
         }
-        let on_step = |step: usize| self.at(model, point, step, self.pulse.time(step));
+        let on_step = |step: usize| self.at(model, point, step, self.arguments().time(step));
         match signal {
             Signal::Steady(_) if !self.changes_in_time() => on_step(0).map(Signal::Steady),
             _ => (0..model.steps()).map(on_step).collect::<Result<_>>().map(Signal::Path),
@@ -124,8 +128,8 @@ impl Factor {
     pub fn at(&self, model: &Model, point: &[Signal], step: usize, t: f64) -> Result<f64> {
         let value = |symbol: Symbol| match symbol {
             Symbol::Time => t,
-            Symbol::Uncertainty(k) => point[k].at(step / model.substeps),
-            _ => self.pulse.arguments().value(symbol, step),
+            Symbol::Uncertainty(k) => model.on_step(&point[k], step),
+            _ => self.arguments().value(symbol, step),
         };
         let z: Complex64 = self.formula.at(|symbol| value(symbol).into());
         let is_constant = matches!(*self.formula, Formula::Leaf(Symbol::Constant(_)));
@@ -157,7 +161,7 @@ impl Factor {
     /// its range, so there the derivative is taken a millionth of the range further inside.
     pub fn derivative(&self, model: &Model, point: &[Signal], by: usize) -> Vec<f64> {
         let seed = |k: usize| f64::from(k == by);
-        let point: Vec<Signal> = point.iter().map(|signal| signal.subdivided(model.substeps)).collect();
+        let point: Vec<Signal> = point.iter().map(|signal| model.on_steps(signal)).collect();
         let duals = self.tabulated.evaluate(|k| {
             point[k].map(|value| Dual {
                 value,
@@ -179,7 +183,7 @@ impl Factor {
                         value: point[k].at(q) + shift * seed(k),
                         derivative: seed(k),
                     },
-                    _ => self.pulse.arguments().value(symbol, q).into(),
+                    _ => self.arguments().value(symbol, q).into(),
                 };
                 self.formula.at(|symbol| dual(symbol).complex()).derivative.re
             };
@@ -199,10 +203,10 @@ impl Factor {
     /// Where a derivative is infinite, as that of √u is at 0, it is taken at a slightly higher x, so that training can
     /// leave that point.
     pub fn slopes(&self, model: &Model, point: &[Signal<Dual<f64>>]) -> Vec<(Symbol, Signal)> {
-        let arguments = self.pulse.arguments();
+        let arguments = self.arguments();
         let stretch = model.duration.is_trained();
         let uncertainty = |k: usize| {
-            let duals = point[k].subdivided(model.substeps);
+            let duals = model.on_steps(&point[k]);
             let own = Slopes::constant(duals.map(|dual| dual.value));
             if stretches(model, Symbol::Uncertainty(k)) {
                 own.with_slope(Symbol::Duration, duals.map(|dual| dual.derivative))
@@ -239,10 +243,10 @@ impl Factor {
             1.0
         };
         let dual = |symbol: Symbol| match symbol {
-            Symbol::Uncertainty(k) if by == Symbol::Duration => point[k].at(step / model.substeps),
-            Symbol::Uncertainty(k) => point[k].at(step / model.substeps).value.into(),
+            Symbol::Uncertainty(k) if by == Symbol::Duration => model.on_step(&point[k], step),
+            Symbol::Uncertainty(k) => model.on_step(&point[k], step).value.into(),
             _ => {
-                let x = self.pulse.arguments().dual(symbol, step, by);
+                let x = self.arguments().dual(symbol, step, by);
                 Dual {
                     value: x.value + 1e-6 * unit * x.derivative,
                     ..x
@@ -273,6 +277,15 @@ impl Factor {
         self.tabulated
             .evaluate(|k| Signal::Steady(Jet::new(cell.interval(k), k == by)))
     }
+}
+
+/// No decay is counted after T, so a rate need not be valid at any later time.
+fn arguments(pulse: &Waveform, is_rate: bool) -> Arguments<'_> {
+    let mut arguments = pulse.arguments();
+    if is_rate {
+        arguments.settling.used = 0;
+    }
+    arguments
 }
 
 /// Whether a symbol's values on the steps change with a trained duration, as those of t and of a noise path do.

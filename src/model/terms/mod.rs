@@ -69,8 +69,17 @@ impl Term {
     }
 
     /// The amplitude u_k on a slice: the control's value, or 1 for any other term.
+    ///
+    /// After T there is no decay, and the Hamiltonian changes its sign on the steps that go back in time.
     pub fn amplitude(&self, pulse: &Waveform, slice: usize) -> f64 {
-        self.control().map_or(1.0, |c| pulse.control(c)[slice])
+        let amplitude = self.control().map_or(1.0, |c| pulse.control(c)[slice]);
+        if slice + 2 * pulse.settling.reserved < pulse.slices {
+            amplitude
+        } else if self.is_decay() {
+            0.0
+        } else {
+            amplitude * pulse.arguments().direction(slice)
+        }
     }
 
     /// A bound on how fast the term moves the state when its coefficient is 1. A multiple of the identity moves

@@ -1,7 +1,7 @@
 //! Reads one entry of `uncertainties`.
 
 use super::uncertainty::MAX_TRAINING_SAMPLES;
-use crate::document::{self, Expr};
+use crate::document::{self, Expr, Per};
 use crate::model::compile::reader::{Reader, given, only, within};
 use crate::model::{Correlation, Distribution, Spectrum, Uncertainty};
 use crate::util::error::{Result, require};
@@ -24,7 +24,7 @@ impl Uncertainty {
             document::Distribution::Uniform => ("a uniform distribution", &["min", "max"]),
             document::Distribution::Normal | document::Distribution::Gaussian => (
                 "a normal distribution",
-                &["mean", "sd", "correlation_time", "spectrum", "band"],
+                &["mean", "sd", "correlation_time", "spectrum", "psd", "band", "per"],
             ),
             document::Distribution::Values => ("a list of values", &["values", "weights"]),
         };
@@ -37,7 +37,9 @@ impl Uncertainty {
             ("weights", written.weights.is_some()),
             ("correlation_time", written.correlation_time.is_some()),
             ("spectrum", written.spectrum.is_some()),
+            ("psd", written.psd.is_some()),
             ("band", written.band.is_some()),
+            ("per", written.per.is_some()),
         ];
         only(&present, allowed, place, setting)?;
         let keys = Keys {
@@ -95,12 +97,43 @@ impl Keys<'_> {
 
     fn normal(&self, duration: f64) -> Result<Distribution> {
         let mean = self.real(&self.written.mean, "mean")?;
+        let per = self.written.per.unwrap_or(Per::Slice);
+        if let Some(psd) = &self.written.psd {
+            let others = [
+                ("sd", self.written.sd.is_some()),
+                ("spectrum", self.written.spectrum.is_some()),
+                ("correlation_time", self.written.correlation_time.is_some()),
+            ];
+            only(
+                &others,
+                &[],
+                self.place,
+                "a noise with a `psd`, which says both how strong it is and how it is correlated",
+            )?;
+            let spectrum = Spectrum::read_psd(self.reader, psd, &self.written.band, duration, self.place)?;
+            return Ok(Distribution::Noise {
+                mean,
+                sd: spectrum.integral.sqrt(),
+                correlation: Correlation::Spectrum(spectrum),
+                per,
+            });
+        }
         let sd = given(&self.written.sd, &self.at("sd"), self.setting)?;
         let sd = self.reader.not_negative(sd, &self.at("sd"))?;
-        Ok(match self.correlation(duration)? {
-            Some(correlation) => Distribution::Noise { mean, sd, correlation },
-            None => Distribution::Normal { mean, sd },
-        })
+        if let Some(correlation) = self.correlation(duration)? {
+            return Ok(Distribution::Noise {
+                mean,
+                sd,
+                correlation,
+                per,
+            });
+        }
+        require!(
+            self.written.per.is_none(),
+            self.at("per"),
+            "must not be given for a steady uncertainty; a noise has a `correlation_time`, a `spectrum` or a `psd`"
+        );
+        Ok(Distribution::Normal { mean, sd })
     }
 
     /// How the values at different times are correlated, if the uncertainty is a noise.

@@ -1,6 +1,8 @@
 //! The distribution of each uncertainty.
 
+use crate::document::Per;
 use crate::model::Spectrum;
+use std::f64::consts::TAU;
 
 pub const MAX_TRAINING_SAMPLES: usize = 100_000;
 
@@ -27,6 +29,7 @@ pub enum Distribution {
         mean: f64,
         sd: f64,
         correlation: Correlation,
+        per: Per,
     },
     /// A list of values. The weights sum to 1, and `cumulative` holds their running sum.
     Values {
@@ -43,6 +46,16 @@ pub enum Correlation {
     /// The correlation time of an Ornstein–Uhlenbeck process.
     Time(f64),
     Spectrum(Spectrum),
+}
+
+impl Correlation {
+    /// The one-sided power spectral density at the frequency f, for a noise of variance 1.
+    pub fn density(&self, f: f64) -> f64 {
+        match self {
+            Self::Time(time) => 4.0 * time / (1.0 + (TAU * f * time).powi(2)),
+            Self::Spectrum(spectrum) => spectrum.density(f),
+        }
+    }
 }
 
 impl Uncertainty {

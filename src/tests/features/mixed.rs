@@ -5,7 +5,7 @@ use crate::compute::tasks::Sensitivity;
 use crate::compute::{Engine, Samples, dense};
 use crate::constraints::FeasibleSet;
 use crate::fixtures::{
-    check, close, difference, drive, mixes, model, numbers, reopen, run, shifted, test, with, written,
+    check, close, difference, drive, mixes, mixes_on_lines, model, numbers, reopen, run, shifted, test, with, written,
 };
 use crate::math::Signal;
 use crate::math::vectors::dot;
@@ -16,7 +16,8 @@ use crate::sampling::{Nodes, TrainingSet, values};
 use crate::training::{EnsembleObjective, feasible_guess, guess};
 use crate::util::monitor::Monitor;
 use crate::variables::Parametrisation;
-use serde_json::json;
+use proptest::strategy::Strategy;
+use serde_json::{Value, json};
 use std::cell::Cell;
 
 pub const TEMPERATURE: f64 = 0.05;
@@ -24,7 +25,7 @@ pub const TEMPERATURE: f64 = 0.05;
 pub fn simulate(model: &Model, pulse: &Waveform, point: &[Signal]) -> dense::Simulation {
     dense::simulate(
         model,
-        &model.filtered(pulse),
+        &model.filtered_at(pulse, point).unwrap(),
         point,
         FactorSet::Testing,
         1,
@@ -49,7 +50,12 @@ pub fn dense_objective(model: &Model, set: &TrainingSet, pulse: &Waveform) -> f6
 
 #[test]
 fn the_gradient_by_the_variables_is_the_dense_finite_difference() {
-    check(1, 150, (mixes(), numbers(20)), |(problem, direction)| {
+    check_gradients(150, mixes());
+    check_gradients(80, mixes_on_lines());
+}
+
+fn check_gradients(cases: u32, problems: impl Strategy<Value = Value>) {
+    check(1, cases, (problems, numbers(20)), |(problem, direction)| {
         let model = model(&problem);
         let engine = Engine::new(model.clone());
         let set = TrainingSet::new(&model, &[]);
@@ -76,10 +82,15 @@ fn the_gradient_by_the_variables_is_the_dense_finite_difference() {
 
 #[test]
 fn the_sensitivities_of_searches_are_the_dense_finite_difference() {
+    check_sensitivities(80, mixes());
+    check_sensitivities(40, mixes_on_lines());
+}
+
+fn check_sensitivities(cases: u32, problems: impl Strategy<Value = Value>) {
     check(
         2,
-        80,
-        (mixes(), numbers(24), numbers(24)),
+        cases,
+        (problems, numbers(24), numbers(24)),
         |(problem, at, direction)| {
             let model = model(&problem);
             let engine = Engine::new(model.clone());
@@ -112,8 +123,17 @@ fn the_sensitivities_of_searches_are_the_dense_finite_difference() {
 
 #[test]
 fn training_keeps_the_constraints_and_its_result_opens_again() {
+    check_training(mixes());
+}
+
+#[test]
+fn training_on_lines_keeps_the_constraints_and_its_result_opens_again() {
+    check_training(mixes_on_lines());
+}
+
+fn check_training(problems: impl Strategy<Value = Value>) {
     let gains = Cell::new(0);
-    check(3, 40, (mixes(), 0..4), |(problem, method)| {
+    check(3, 40, (problems, 0..4), |(problem, method)| {
         let flow = json!({"training/method": "gradient-flow", "training/rate": 0.05});
         let report = run(&with(problem, if method == 0 { flow } else { json!({}) }));
         let model = &report.model;
@@ -146,9 +166,22 @@ fn training_keeps_the_constraints_and_its_result_opens_again() {
 
 #[test]
 fn every_analysis_runs_and_no_search_passes_a_proof() {
+    let [steady, paths] = check_analyses(32, mixes());
+    // These counts are no tolerances. They show that the property was tested on bounds that exist.
+    assert!(steady >= 12 && paths >= 8, "{steady} and {paths} of 32 have a proof");
+}
+
+#[test]
+fn every_analysis_runs_on_lines_and_no_search_passes_a_proof() {
+    let [steady, paths] = check_analyses(16, mixes_on_lines());
+    assert!(steady > 0 && paths > 0);
+}
+
+/// Returns how many of the problems have a bound for steady errors, and how many one for paths.
+fn check_analyses(cases: u32, problems: impl Strategy<Value = Value>) -> [usize; 2] {
     let steady = Cell::new(0);
     let paths = Cell::new(0);
-    check(4, 32, (mixes(), 0..8), |(mut problem, views)| {
+    check(4, cases, (problems, 0..8), |(mut problem, views)| {
         // Most mixes have something that no proof covers. So most get real factors, and targets at fixed values.
         if views > 0 {
             let target = problem["target"].to_string();
@@ -187,9 +220,5 @@ fn every_analysis_runs_and_no_search_passes_a_proof() {
         );
         assert!(report.panels().len() >= 3);
     });
-    // These counts are no tolerances. They show that the property was tested on bounds that exist.
-    assert!(
-        steady.get() >= 12 && paths.get() >= 8,
-        "{steady:?} and {paths:?} of 32 have a proof"
-    );
+    [steady.get(), paths.get()]
 }
