@@ -26,6 +26,9 @@ const GOOD_ENOUGH: f64 = 1e-3;
 /// Errors on the training set and elsewhere differ notably beyond this ratio.
 const NOTABLE_RATIO: f64 = 2.0;
 
+/// A pulse that was only tested is trained for this many iterations in a trial. No trial of more iterations has fewer.
+const LEAST_ITERATIONS: usize = 100;
+
 #[derive(Debug, Clone)]
 pub struct Advice {
     pub text: String,
@@ -50,6 +53,7 @@ pub struct Diagnosis {
     /// Fallback advice, shown when there is no other.
     plateau: Option<String>,
     wants_trials: bool,
+    is_rejected: bool,
 }
 
 impl Diagnosis {
@@ -70,6 +74,16 @@ impl Diagnosis {
         let range = model.performance_range[1] - model.performance_range[0];
         let accepted = scores.accepted(model);
         let error = model.shortfall(scores.mean_performance);
+        diagnosis.is_rejected = accepted == Some(false) && stop != Stop::Cancelled;
+        if stop == Stop::Untrained && diagnosis.is_rejected {
+            diagnosis.wants_trials = true;
+            diagnosis
+                .facts
+                .extend(limits::unreachable(model).or_else(|| limits::too_slow(model)));
+            if diagnosis.facts.is_empty() {
+                diagnosis.propose(Remedy::Iterations(LEAST_ITERATIONS), None);
+            }
+        }
         if matches!(stop, Stop::Untrained | Stop::Cancelled) {
             return Ok(diagnosis);
         }
@@ -152,7 +166,7 @@ impl Diagnosis {
             let evidence = format!("Decay causes {:.0}% of the error.", 100.0 * decay_share.min(1.0));
             self.propose_durations(model, attempt, &[0.5, 0.25, 0.125, 0.0625], Some(&evidence));
         }
-        let more = Remedy::Iterations(model.training.iterations.saturating_mul(4).max(100));
+        let more = Remedy::Iterations(model.training.iterations.saturating_mul(4).max(LEAST_ITERATIONS));
         match stop {
             Stop::ZeroGradient if model.document.controls.iter().any(|control| control.guess.is_some()) => {
                 let evidence = "The gradient is often zero for a zero or a symmetric pulse.";
@@ -186,8 +200,8 @@ impl Diagnosis {
             self.propose(Remedy::LowerPenalty, Some(&evidence));
         }
         let pinned = signs::pinned(model, &attempt.pulse);
-        self.propose_durations(model, attempt, &[2.0, 4.0], pinned.as_deref());
-        if pinned.is_some() {
+        self.propose_durations(model, attempt, &[1.5, 2.0, 4.0], pinned.as_deref());
+        if pinned.is_some() || signs::touches_limit(model, &attempt.pulse) {
             self.propose(Remedy::WiderLimits, pinned.as_deref());
         }
         self.facts.extend(too_slow);
@@ -209,7 +223,8 @@ impl Diagnosis {
     }
 
     /// Words the advice: first the facts, then the remedy that did best in a trial, then the evident remedies.
-    pub fn advice(&self, model: &Model, trials: &[RemedyTrial]) -> Vec<Advice> {
+    /// Once the trials `are_over`, a rejection that none of them cured ends by saying so.
+    pub fn advice(&self, model: &Model, trials: &[RemedyTrial], are_over: bool) -> Vec<Advice> {
         let plain = |text: &String| Advice {
             text: text.clone(),
             cure: None,
@@ -236,7 +251,10 @@ impl Diagnosis {
         let best = tried
             .iter()
             .filter(|(_, trial)| trial.helps(model))
-            .max_by(|(_, a), (_, b)| a.after.total_cmp(&b.after));
+            .max_by(|(_, a), (_, b)| {
+                let by_verdict = a.is_accepted(model).cmp(&b.is_accepted(model));
+                by_verdict.then(a.after.total_cmp(&b.after))
+            });
         let mut advice = self.facts.iter().map(plain).collect_vec();
         advice.extend(best.map(|(candidate, trial)| recommend(candidate, format!(": {}", trial.words(model)))));
         // A gap between training and testing is named in any case. Other evident cures are, unless a trial has decided.
@@ -253,14 +271,52 @@ impl Diagnosis {
         if advice.is_empty() {
             closing.extend(self.plateau.clone());
         }
+        let is_cured = best.is_some_and(|(_, trial)| trial.is_accepted(model));
+        let is_uncured = self.is_rejected && are_over && !is_cured;
+        if is_uncured {
+            closing.push("No cure was found that meets the threshold.".into());
+        }
         if best.is_none() && !tried.is_empty() {
             let names = tried.iter().map(|(candidate, _)| candidate.remedy.name(model));
             let names = names.unique().join(", ");
             closing.push(format!("These were tried, and gained little or nothing: {names}."));
         }
+        let untried = if is_uncured {
+            self.untried(model, trials)
+        } else {
+            Vec::new()
+        };
+        if !untried.is_empty() {
+            let names = untried.iter().map(|(name, _)| name).join(", ");
+            closing.push(format!("Trials are kept short, so these were not tried: {names}."));
+        }
         if !closing.is_empty() {
-            advice.push(plain(&closing.join(" ")));
+            let is_offered = |cure: &Cure| {
+                advice
+                    .iter()
+                    .flat_map(|own| &own.cure)
+                    .any(|own| own.label == cure.label)
+            };
+            let cure = untried.into_iter().map(|(_, cure)| cure).find(|cure| !is_offered(cure));
+            advice.push(Advice {
+                text: closing.join(" "),
+                cure,
+            });
         }
         advice
+    }
+
+    /// Names each kind of remedy that gives a valid problem and had no trial, with the first cure of that kind.
+    fn untried(&self, model: &Model, trials: &[RemedyTrial]) -> Vec<(&'static str, Cure)> {
+        let remedies = self.candidates.iter().map(|candidate| candidate.remedy);
+        remedies
+            .unique_by(|remedy| remedy.name(model))
+            .filter(|remedy| {
+                trials
+                    .iter()
+                    .all(|trial| trial.remedy.name(model) != remedy.name(model))
+            })
+            .filter_map(|remedy| Some((remedy.name(model), remedy.cure(model)?)))
+            .collect()
     }
 }

@@ -1,9 +1,11 @@
 //! Lists the changes to a problem that may give a better pulse.
 
-use crate::document::{Count, Document, Expr, Method, Sampling};
+use crate::document::{Basis, Count, Document, Expr, Method, Sampling, Shape};
 use crate::model::{FactorSet, Model, Risk};
 use crate::plan;
+use crate::templates::Origin;
 use crate::util::words::{count, number};
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -104,15 +106,58 @@ fn double_limits(model: &Model, document: &mut Document) {
     }
 }
 
+/// The numbers of sines or splines of the controls that have such a shape.
+fn basis_counts(document: &mut Document) -> impl Iterator<Item = &mut Count> {
+    document
+        .controls
+        .iter_mut()
+        .filter_map(|control| match &mut control.shape {
+            Some(Shape::Basis(Basis::Spline(count) | Basis::Fourier(count))) => Some(count),
+            _ => None,
+        })
+}
+
+/// Sets the duration. A longer pulse gets more sines or splines, up to half its slices, or it would lose bandwidth.
+fn set_length(model: &Model, document: &mut Document, length: f64) {
+    document.duration = Expr::Number(length);
+    let ratio = length / model.initial_duration();
+    for Count(count) in basis_counts(document) {
+        let wanted = (ratio * *count as f64).round() as u64;
+        *count = wanted.min(model.slices as u64 / 2).max(*count);
+    }
+}
+
+/// A remedy as another answer to the template that wrote the problem.
+struct OtherAnswer {
+    key: &'static str,
+    value: f64,
+    problem: Document,
+}
+
 impl Remedy {
+    fn as_answer(self, model: &Model) -> Option<OtherAnswer> {
+        if !matches!(self, Self::Duration(_) | Self::WiderLimits) {
+            return None;
+        }
+        let origin = Origin::of(model)?;
+        let (key, value) = match self {
+            Self::Duration(length) => ("length", length),
+            _ => origin.amplitude_limit().map(|(key, limit)| (key, 2.0 * limit))?,
+        };
+        let problem = origin.with_answer(&model.document, key, value)?;
+        Some(OtherAnswer { key, value, problem })
+    }
+
     pub fn apply(self, model: &Model) -> Document {
+        if let Some(answer) = self.as_answer(model) {
+            return answer.problem;
+        }
         let mut document = model.document.clone();
         let Document {
             drift,
             controls,
             constraints,
             training,
-            duration,
             ..
         } = &mut document;
         match self {
@@ -139,7 +184,7 @@ impl Remedy {
                 training.rate = None;
             }
             Self::Restarts(n) => training.restarts = Some(Count(n as u64)),
-            Self::Duration(length) => *duration = Expr::Number(length),
+            Self::Duration(length) => set_length(model, &mut document, length),
             Self::WiderLimits => double_limits(model, &mut document),
             Self::LowerPenalty => {
                 if let Some(limits) = constraints
@@ -159,6 +204,7 @@ impl Remedy {
             Self::MoreSamples => "more training samples",
             Self::RandomGuess => "a random guess",
             Self::NoGoal => "no goal",
+            Self::Iterations(_) if model.training.iterations == 0 => "training",
             Self::Iterations(_) => "more iterations",
             Self::Restarts(_) => "restarts",
             Self::Duration(length) if length < model.initial_duration() => "a shorter duration",
@@ -170,11 +216,34 @@ impl Remedy {
 
     /// Words the remedy as an instruction, such as "Double the limits".
     pub fn words(self, model: &Model) -> String {
+        let instruction = self.instruction(model);
+        if let Some(OtherAnswer { key, value, .. }) = self.as_answer(model) {
+            return format!(
+                "{instruction}, by answering the template with `{key}={}`",
+                number(value)
+            );
+        }
+        let counts = |mut document: Document| basis_counts(&mut document).map(|count| count.0).collect_vec();
+        let cured = counts(self.apply(model));
+        if cured == counts(model.document.clone()) {
+            instruction
+        } else {
+            format!(
+                "{instruction}, with shapes of {} terms",
+                cured.iter().unique().join(" and ")
+            )
+        }
+    }
+
+    fn instruction(self, model: &Model) -> String {
         match self {
             Self::MatchFactors => "Remove `training_factor`".into(),
             Self::MoreSamples => "Train on more samples".into(),
             Self::RandomGuess => "Remove `guess`, to start from a random one".into(),
             Self::NoGoal => "Remove `training.goal`".into(),
+            Self::Iterations(n) if model.training.iterations == 0 => {
+                format!("Train from this pulse, for {} iterations", count(n))
+            }
             Self::Iterations(n) if model.document.training.method == Some(Method::GradientFlow) => {
                 format!("Allow {} iterations of `lbfgs`", count(n))
             }

@@ -15,6 +15,9 @@ const OUTGROWN_RATIO: f64 = 5.0;
 /// The two errors must also differ by this share of the target's range, which the propagation itself may be off by.
 const LEAST_GAP: f64 = 1e-10;
 
+/// A control at this share of its limit touches it.
+const NEAR_LIMIT: f64 = 0.98;
+
 /// Returns what the last fifth of the iterations gained, as a share of the error that is left.
 fn late_gain(model: &Model, attempt: &Attempt) -> f64 {
     let history @ [.., last] = &attempt.performance[..] else {
@@ -119,4 +122,20 @@ pub fn pinned(model: &Model, pulse: &Waveform) -> Option<String> {
         .map(|(name, share)| format!("{name} on {:.0}% of the slices", 100.0 * share))
         .collect();
     (!named.is_empty()).then(|| format!("Controls are pinned at their bounds or limits: {}.", named.join(", ")))
+}
+
+/// Whether any control comes close to a bound or to a limit on a modulus. A smooth shape that a limit holds back only
+/// touches it.
+pub fn touches_limit(model: &Model, pulse: &Waveform) -> bool {
+    let constraints = model.constraints_at(pulse.duration);
+    let u = |c: usize, q: usize| pulse.control(c)[q];
+    let touches_on = |q: usize| {
+        let near_bound = |c: usize| {
+            let [low, high] = constraints.bounds[c].on(q);
+            low < high && ((high > 0.0 && u(c, q) >= NEAR_LIMIT * high) || (low < 0.0 && u(c, q) <= NEAR_LIMIT * low))
+        };
+        let near_rim = |&Modulus { controls: [a, b], max }: &Modulus| u(a, q).hypot(u(b, q)) >= NEAR_LIMIT * max;
+        (0..model.controls.len()).any(near_bound) || constraints.moduli.iter().any(near_rim)
+    };
+    (0..model.slices).any(touches_on)
 }

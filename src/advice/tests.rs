@@ -1,9 +1,13 @@
 //! Tests that the advice names the true cause, and that its cures work.
 
-use crate::fixtures::{cured, example, fault, mean_fidelity, qubit, reopen, run, test, with};
+use crate::document::Document;
+use crate::fixtures::{check, cured, example, fault, finish, mean_fidelity, mixes, qubit, reopen, run, test, with};
+use crate::run::Run;
 use crate::training::Stop;
+use crate::{plan, templates};
 use itertools::Itertools;
 use serde_json::{Value, json};
+use std::cell::Cell;
 
 fn advice(problem: &Value) -> String {
     let report = run(problem);
@@ -164,4 +168,108 @@ fn the_paper_s_pulse_is_held_back_by_its_training_factor() {
     let report = run(&example("v-two"));
     assert!(report.advice.len() == 1 && report.advice[0].text.contains("Remove `training_factor`"));
     assert!(1.0 - mean_fidelity(&run(&cured(&report))) < 0.5 * (1.0 - mean_fidelity(&report)));
+}
+
+/// Runs a template, and checks that its rejection ends with a longer length that the template itself would write, and
+/// that is accepted.
+fn assert_cured_by_its_length(name: &str, typed: &[(&str, &str)]) {
+    let problem = |length: Option<&Value>| {
+        let answer = |&(key, text): &(&str, &str)| match length {
+            Some(length) if key == "length" => (key.to_owned(), length.to_string()),
+            _ => (key.to_owned(), text.to_owned()),
+        };
+        let answers = typed.iter().map(answer).collect_vec();
+        templates::find(name).unwrap().problem(&answers).unwrap()
+    };
+    // A `Value` would sort the constants in a browser.
+    let run = |problem: Document| finish(Run::new(plan::compile_to_run(problem).unwrap().into()));
+    let report = run(problem(None));
+    let text = report.stop_in_words();
+    assert_eq!(report.accepted(), Some(false));
+    let cure = report
+        .advice
+        .last()
+        .and_then(|advice| advice.cure.clone())
+        .expect(&text);
+    let length = json!(cure.problem.duration);
+    assert!(text.contains("`length=") && text.contains("which meets"), "{text}");
+    assert_eq!(*cure.problem, problem(Some(&length)));
+    assert_eq!(run(problem(Some(&length))).accepted(), Some(true));
+    assert_eq!(reopen(&report.to_json()).stop_in_words(), text);
+}
+
+#[test]
+fn a_short_spin_qubit_gate_is_cured_by_the_template_s_length() {
+    let typed = [
+        ("rabi", "10"),
+        ("length", "200"),
+        ("gate", "X/2"),
+        ("gain", "10"),
+        ("detuning", "3 MHz"),
+    ];
+    assert_cured_by_its_length("spin-qubit", &typed);
+}
+
+#[cfg(not(target_arch = "wasm32"))]
+#[test]
+fn a_short_transmon_gate_is_cured_by_the_template_s_length() {
+    assert_cured_by_its_length(
+        "transmon",
+        &[("anharmonicity", "-212"), ("rabi", "30"), ("length", "20")],
+    );
+}
+
+#[cfg(not(target_arch = "wasm32"))]
+#[test]
+fn a_short_inversion_is_cured_by_the_template_s_length() {
+    let typed = [
+        ("action", "Inversion"),
+        ("band", "40"),
+        ("rabi", "10"),
+        ("length", "500"),
+    ];
+    assert_cured_by_its_length("nmr", &typed);
+}
+
+#[test]
+fn a_rejected_pulse_that_was_only_tested_is_trained_in_a_trial() {
+    let report = run(&with(
+        qubit(),
+        json!({"training/iterations": 0, "testing/accept": 0.99}),
+    ));
+    let text = report.stop_in_words();
+    assert!(
+        text.contains("Train from this pulse") && text.contains("which meets"),
+        "{text}"
+    );
+    assert_eq!(run(&cured(&report)).accepted(), Some(true));
+}
+
+#[test]
+fn a_longer_pulse_keeps_the_bandwidth_of_its_shape() {
+    let controls =
+        json!([{"name": "x", "operator": "X/2", "guess": 0.1, "bounds": [-0.5, 0.5], "shape": {"fourier": 4}}]);
+    let slow = json!({"uncertainties": null, "drift": null, "controls": controls, "testing/accept": 0.999});
+    let report = run(&with(qubit(), slow));
+    let text = report.stop_in_words();
+    assert!(text.contains("duration of 7.5, with shapes of 6 terms"), "{text}");
+    assert_eq!(run(&cured(&report)).accepted(), Some(true));
+}
+
+#[test]
+fn every_rejection_ends_with_a_cure_that_was_tried_or_says_that_none_was_found() {
+    let uncured = Cell::new(0);
+    check(1, 12, (mixes(), 0..3), |(problem, iterations)| {
+        let report = run(&with(
+            problem,
+            json!({"testing/accept": 0.95, "training/iterations": 6 * iterations}),
+        ));
+        let text = report.stop_in_words();
+        let is_cured = text.contains("which meets the threshold");
+        let says_none = text.contains("No cure was found");
+        assert_eq!(report.accepted() == Some(false), is_cured || says_none, "{text}");
+        assert!(!(is_cured && says_none), "{text}");
+        uncured.set(uncured.get() + usize::from(says_none));
+    });
+    assert!(uncured.get() > 0);
 }

@@ -107,15 +107,15 @@ impl RunState {
         }
         let advise = async |subject: &Subject<'_>| {
             let diagnosis = Diagnosis::new(subject).await?;
-            let record = || {
+            let record = |are_over: bool| {
                 let report = &mut *self.report.borrow_mut();
-                report.advice = diagnosis.advice(model, &report.trials);
+                report.advice = diagnosis.advice(model, &report.trials, are_over);
             };
-            record();
+            record(!with_trials);
             if with_trials {
                 let trials = diagnosis.try_remedies(subject).await?;
                 self.report.borrow_mut().trials = trials;
-                record();
+                record(true);
             }
             Ok(())
         };

@@ -4,7 +4,10 @@
 //! there.
 
 mod lambda;
+mod molmer_sorensen;
+mod mri;
 mod nmr;
+mod origin;
 mod parts;
 mod qubit_gates;
 mod questions;
@@ -15,6 +18,7 @@ mod tests;
 mod transmon;
 mod two_transmons;
 
+pub use origin::Origin;
 pub use questions::{Question, QuestionKind};
 
 use crate::document::Document;
@@ -29,6 +33,8 @@ pub const ALL: &[Template] = &[
     two_transmons::TEMPLATE,
     spin_qubit::TEMPLATE,
     nmr::TEMPLATE,
+    mri::TEMPLATE,
+    molmer_sorensen::TEMPLATE,
     rydberg::TEMPLATE,
     lambda::TEMPLATE,
 ];

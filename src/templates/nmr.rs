@@ -12,9 +12,9 @@ pub const TEMPLATE: Template = Template {
     title: "Broadband NMR pulse",
     about: "Excites, inverts or refocuses a whole band.",
     questions: &[
-        Question::number("band", "Width of the band", 20.0, "kHz"),
-        Question::number("rabi", "Largest RF amplitude", 15.0, "kHz"),
-        Question::number("length", "Length", 400.0, "µs"),
+        Question::number("band", "Width of the band", 20.0, "kHz").width_of("offset"),
+        Question::number("rabi", "Largest RF amplitude", 15.0, "kHz").amplitude_limit(),
+        Question::number("length", "Length", 400.0, "µs").found_as("duration"),
         Question::choice("action", "Action", &["Excitation", "Inversion", "Refocusing"]),
         Question::number("gain", "RF error, ±", 10.0, "%").or_zero(),
     ],

@@ -8,11 +8,11 @@ use crate::util::error::Result;
 use serde_json::{Value, json};
 
 pub const fn ask_rabi(megahertz: f64) -> Question {
-    Question::number("rabi", "Largest Rabi frequency", megahertz, "MHz")
+    Question::number("rabi", "Largest Rabi frequency", megahertz, "MHz").amplitude_limit()
 }
 
 pub const fn ask_length(nanoseconds: f64) -> Question {
-    Question::number("length", "Length", nanoseconds, "ns")
+    Question::number("length", "Length", nanoseconds, "ns").found_as("duration")
 }
 
 pub const fn ask_gain(percent: f64) -> Question {
@@ -31,6 +31,11 @@ pub struct Constants(Vec<(String, Expr)>);
 impl Constants {
     pub fn expression(mut self, name: &str, text: &str) -> Self {
         self.0.push((name.into(), Expr::Text(text.into())));
+        self
+    }
+
+    pub fn number(mut self, name: &str, value: f64) -> Self {
+        self.0.push((name.into(), Expr::Number(value)));
         self
     }
 

@@ -21,6 +21,12 @@ pub struct Question {
     pub is_signed: bool,
     /// What an empty answer means, where that is not simply zero.
     pub hint: Option<&'static str>,
+    /// The answer is the largest amplitude of the controls.
+    pub(super) limits_amplitude: bool,
+    /// The written problem holds the answer in the [`Quantity`](crate::model::Quantity) of this name.
+    pub(super) quantity: &'static str,
+    /// That quantity is this share of the answer.
+    pub(super) share: f64,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -47,6 +53,9 @@ impl Question {
             may_be_zero: false,
             is_signed: false,
             hint: None,
+            limits_amplitude: false,
+            quantity: key,
+            share: 1.0,
         }
     }
 
@@ -57,6 +66,23 @@ impl Question {
 
     pub const fn choice(key: &'static str, label: &'static str, choices: &'static [&'static str]) -> Self {
         Self::new(key, label, QuestionKind::Choice(choices))
+    }
+
+    pub const fn amplitude_limit(mut self) -> Self {
+        self.limits_amplitude = true;
+        self
+    }
+
+    /// Names the quantity that holds the answer, where that is not called by the question's key.
+    pub const fn found_as(mut self, quantity: &'static str) -> Self {
+        self.quantity = quantity;
+        self
+    }
+
+    /// Says that the answer is the whole width of this uncertainty's range.
+    pub const fn width_of(mut self, uncertainty: &'static str) -> Self {
+        self.share = 0.5;
+        self.found_as(uncertainty)
     }
 
     pub const fn signed(mut self) -> Self {
@@ -92,6 +118,7 @@ impl Question {
         }
         plain_number(typed).map_err(|question| self.refuse(&format!("is ambiguous: {question}.")))?;
         match read_in_unit(typed, unit) {
+            None if unit.is_empty() => Err(self.refuse("must be a number, without a unit.")),
             None => Err(self.refuse(&format!("must be a number, in {unit}."))),
             Some(0.0) if !self.may_be_zero => Err(self.refuse("must not be 0.")),
             Some(value) if value < 0.0 && !self.is_signed => Err(self.refuse("must not be negative.")),

@@ -48,6 +48,7 @@ fn write(answers: &Answers) -> Result<Document> {
         "title": "Rydberg CZ",
         "description": DESCRIPTION,
         "units": {"time": "ns", "control": "MHz"},
+        "line_sign": 1,
         "dims": [3, 3],
         "parameters": [{"name": "phi", "guess": 2}],
         "duration": length,

@@ -44,6 +44,7 @@ fn write(answers: &Answers) -> Result<Document> {
         "title": format!("Spin qubit {} gate", gate.name),
         "description": DESCRIPTION,
         "units": {"time": "ns", "control": "MHz"},
+        "line_sign": 1,
         "dims": [2],
         "duration": length,
         "slices": 150,

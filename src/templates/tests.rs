@@ -1,9 +1,10 @@
 //! Holds the templates to those of release 3fe0382. tests/site/templates.test.js holds their physics to textbooks.
 
-use super::{ALL, QuestionKind, find};
+use super::{ALL, Origin, QuestionKind, find};
 use crate::document::json::{readable, typed};
 use crate::document::{Document, Named};
 use crate::fixtures::test;
+use crate::plan;
 use crate::util::error::{ErrorCode, Result};
 use serde::Deserialize;
 use serde_json::Value;
@@ -41,7 +42,12 @@ fn the_same_answers_give_the_text_or_the_refusal_of_the_release() {
             assert_eq!(error.place(), refusal.key);
             assert_eq!(error.message(), refusal.message);
         } else {
-            assert_eq!(readable(&found.unwrap()), readable(&record.problem), "{answers:?}");
+            // The release did not know `line_sign`.
+            let found = Document {
+                line_sign: None,
+                ..found.unwrap()
+            };
+            assert_eq!(readable(&found), readable(&record.problem), "{answers:?}");
         }
     }
 }
@@ -115,4 +121,28 @@ fn a_mistake_is_named_with_a_suggestion() {
         "gain: `gain` is answered twice."
     );
     assert!(message("rydberg", &[("length", "1e30")]).starts_with("These numbers give no valid problem. "));
+}
+
+#[test]
+fn a_problem_shows_the_template_and_the_answers_that_wrote_it() {
+    let records: Vec<Record> = typed(include_str!("../../tests/fixtures/templates/answers.json")).unwrap();
+    let recorded = records
+        .into_iter()
+        .filter_map(|record| Some((record.template, record.problem?)));
+    let defaults = ALL
+        .iter()
+        .map(|template| (template.name.into(), template.problem(&[]).unwrap()));
+    let mut recognised = 0;
+    for (name, problem) in recorded.chain(defaults) {
+        // Some recorded answers give a problem that is too large to run.
+        let Ok(model) = plan::compile(problem) else { continue };
+        let origin = Origin::of(&model).unwrap_or_else(|| panic!("{}", readable(&model.document)));
+        assert_eq!(origin.template.name, name);
+        recognised += 1;
+
+        let mut edited = model.document.clone();
+        edited.slices.0 += 1;
+        assert!(Origin::of(&plan::compile(edited).unwrap()).is_none());
+    }
+    assert!(recognised > ALL.len());
 }

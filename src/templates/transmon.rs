@@ -60,6 +60,7 @@ fn write(answers: &Answers) -> Result<Document> {
         "title": format!("Transmon {} gate", gate.name),
         "description": DESCRIPTION,
         "units": {"time": "ns", "control": "MHz"},
+        "line_sign": 1,
         "dims": [4],
         "duration": length,
         "slices": whole_within(length * slices_per_ns, 20, 200),

@@ -16,7 +16,7 @@ pub const TEMPLATE: Template = Template {
     questions: &[
         ASK_ANHARMONICITY,
         Question::number("spacing", "Control minus target frequency", 90.0, "MHz").signed(),
-        Question::number("coupling", "Coupling J", 5.0, "MHz"),
+        Question::number("coupling", "Coupling J", 5.0, "MHz").found_as("J"),
         parts::ask_rabi(50.0),
         parts::ask_length(160.0),
         ask_t1(100.0),
@@ -71,6 +71,7 @@ fn write(answers: &Answers) -> Result<Document> {
         "title": "Cross-resonance CNOT",
         "description": DESCRIPTION,
         "units": {"time": "ns", "control": "MHz"},
+        "line_sign": 1,
         "dims": [4, 3],
         "parameters": [{"name": "phi", "guess": 0, "bounds": ["-2*pi", "2*pi"]}],
         "duration": length,

@@ -79,6 +79,7 @@ def test_a_template_writes_the_recorded_problem_or_refusal():
             assert slc(*command, status=2).stderr == "error: {key}: {message}\n".format(**record["refusal"])
         else:
             problem = json.loads(slc(*command).stdout)
+            problem.pop("line_sign", None)  # The release did not know this key.
             assert problem == record["problem"]
             assert list(problem["constants"]) == list(record["problem"]["constants"])
 

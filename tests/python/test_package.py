@@ -65,6 +65,7 @@ def test_a_template_writes_the_recorded_problem_or_refusal():
             refusal = record["refusal"]
             assert (error.place, str(error)) == (refusal["key"], f"{refusal['key']}: {refusal['message']}")
         else:
+            problem.pop("line_sign", None)  # The release did not know this key.
             assert problem == record["problem"]
             assert list(problem["constants"]) == list(record["problem"]["constants"])
 

@@ -21,6 +21,10 @@ const TEMPLATES = core.list_templates();
 const RECORDS = readJson("tests/fixtures/templates/answers.json");
 const problemOf = (name, answers = {}) => JSON.parse(core.template_problem(name, JSON.stringify(answers)));
 
+/** Returns the text of a recorded problem, with the `line_sign` that its template has gained since. */
+const recordedText = ({ template, problem }) =>
+  core.inspect(JSON.stringify({ ...problem, line_sign: problemOf(template).line_sign })).readable;
+
 async function design(page, title) {
   await press(page, "Design the pulse");
   await shows(page.locator("#subject"), title);
@@ -80,7 +84,7 @@ test("the page's module writes the recorded problem or refusal", () => {
   for (const { template, answers, problem, refusal } of RECORDS) {
     const write = () => core.template_problem(template, JSON.stringify(answers));
     if (refusal) assert.throws(write, { code: "answer", place: refusal.key, message: refusal.message });
-    else assert.equal(write(), core.inspect(JSON.stringify(problem)).readable);
+    else assert.equal(write(), recordedText({ template, problem }));
   }
 });
 
@@ -94,6 +98,29 @@ test("the answers that an earlier release stored fill the dialog, and give the r
   await holds(page.locator("#json"), core.inspect(JSON.stringify(problem)).readable);
 });
 
+test("a longer duration is one click, and changes the template's own answer", async () => {
+  const page = await browser.visit(jsonLink(QUBIT));
+  await press(page, "Templates");
+  await press(page.getByRole("dialog"), "NV centre or spin qubit");
+  const answers = { rabi: "10", length: "200", gate: "X/2", gain: "10", detuning: "3 MHz" };
+  await field(page, "Largest Rabi frequency (MHz)").fill(answers.rabi);
+  await field(page, "Length (ns)").fill(answers.length);
+  await page.getByRole("dialog").getByRole("combobox").selectOption(answers.gate);
+  await field(page, "Amplitude error, ± (%)").fill(answers.gain);
+  await field(page, "Frequency error, ± (kHz)").fill(answers.detuning);
+  await design(page, "Spin qubit X/2 gate");
+  await shows(page.locator("#verdict"), "Rejected");
+  await press(page, "Run with a longer duration");
+  await shows(page.locator("#verdict"), "Accepted");
+  await until(page, "done");
+  const { problem } = await result(page);
+  assert.deepEqual(problem, problemOf("spin-qubit", { ...answers, length: String(problem.duration) }));
+  await press(page, "Templates");
+  await press(page.getByRole("dialog"), "NV centre or spin qubit");
+  await holds(field(page, "Length (ns)"), String(problem.duration));
+  await holds(field(page, "Frequency error, ± (kHz)"), "3 MHz");
+});
+
 for (const own of TEMPLATES) {
   test(`${own.title}: the defaults give a smooth pulse with zero ends, accepted with no doubt or notice`, async () => {
     const page = await browser.visit();
@@ -103,7 +130,8 @@ for (const own of TEMPLATES) {
     const { pulse, testing, notices, problem } = await result(page);
     assert.deepEqual([testing.accepted, testing.doubts, notices], [true, [], []]);
     const peak = Math.max(...Object.values(pulse).flat().map(Math.abs));
-    assert.ok(peak <= parseFloat(problem.constants.rabi) + 1e-9);
+    const { rabi, b1, gamma } = problem.constants;
+    assert.ok(peak <= (rabi ? parseFloat(rabi) : (b1 * parseFloat(gamma)) / 1000) + 1e-9);
     for (const values of Object.values(pulse)) {
       assert.deepEqual([values[0], values.at(-1)], [0, 0]);
       assert.ok(values.every((u, q) => q === 0 || Math.abs(u - values[q - 1]) < peak / 3));

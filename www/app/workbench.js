@@ -4,6 +4,7 @@ import { RunHistory } from "../history/history.js";
 import { belongsTo, costOf, isCostly, isLasting, newRecord, openedRecord } from "../history/record.js";
 import { isShownAt, withoutSweepRequest } from "../history/sweep.js";
 import { Address } from "./address.js";
+import { followCure } from "./answers.js";
 import { Core } from "./core.js";
 import { download, fileStem, h } from "./dom.js";
 import { Draft, titleOf } from "./draft.js";
@@ -357,6 +358,7 @@ export class Workbench {
       if (cured.training[key] === run.training[key]) cured.training[key] = own.training[key];
     }
     cured.testing.baselines = own.testing.baselines;
+    followCure(this.runner.problem, text);
     this.draft.edit(JSON.stringify(cured), "outside");
     return this.run();
   }

@@ -1,15 +1,12 @@
 // Shows the templates and their questions. The core reads the answers and writes the problem.
+import { loadAnswers, storeAnswers } from "../app/answers.js";
 import { choicesOf, dialog, h, labelled, picture, select } from "../app/dom.js";
 import { failureOf } from "../app/failure.js";
-import { attempt } from "../app/storage.js";
 import { withUnit } from "../app/words.js";
 import { failureInFormWords } from "../editor/labels.js";
 import { list_templates, template_problem } from "../slc.js";
 /** @import { Workbench } from "../app/workbench.js" */
 /** @import { Question, Template } from "../slc.js" */
-
-/** @param {Template} template */
-const storageKey = ({ name }) => `slc.template.${name}`;
 
 /**
  * Returns what was last typed into a template, by the question's key.
@@ -17,7 +14,7 @@ const storageKey = ({ name }) => `slc.template.${name}`;
  * @returns {Record<string, string>}
  */
 function storedAnswers(template) {
-  const stored = attempt(() => JSON.parse(localStorage.getItem(storageKey(template)) ?? ""));
+  const stored = loadAnswers(template.name);
   /** @param {Question} question */
   const isAnswered = ({ key, choices }) =>
     choices ? choices.includes(stored?.[key]) : typeof stored?.[key] === "string";
@@ -64,7 +61,7 @@ function showQuestions(bench, template) {
     const input = inputFor(question, answers[question.key] ?? question.default_answer);
     input.oninput = () => {
       answers[question.key] = input.value;
-      attempt(() => localStorage.setItem(storageKey(template), JSON.stringify(answers)));
+      storeAnswers(template.name, answers);
       outcome.replaceChildren();
       for (const other of inputs.values()) other.removeAttribute("aria-invalid");
     };

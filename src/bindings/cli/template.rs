@@ -33,7 +33,7 @@ fn split(pair: &str) -> Result<(String, String)> {
 fn list_templates() -> String {
     let mut text = String::new();
     for Template { name, title, about, .. } in templates::ALL {
-        text += &format!("{name:16}{title}. {about}\n");
+        text += &format!("{name:17}{title}. {about}\n");
     }
     text + "\n`slc template NAME` lists a template's questions.\n"
 }
@@ -56,6 +56,7 @@ fn describe(question: &Question) -> String {
     let label = question.label;
     match (question.kind, question.hint) {
         (QuestionKind::Choice(choices), _) => format!("{label}: {}", choices.join(", ")),
+        (QuestionKind::Number { unit: "", .. }, None) => label.into(),
         (QuestionKind::Number { unit, .. }, None) => format!("{label} ({unit})"),
         (QuestionKind::Number { unit, .. }, Some(meaning)) => format!("{label} ({unit}), or `none` for {meaning}"),
     }

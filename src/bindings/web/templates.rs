@@ -1,6 +1,6 @@
 //! The templates' questions, and the problem that their answers give.
 
-use super::messages::send_each;
+use super::messages::{send, send_each};
 use crate::document::Named;
 use crate::document::json::{readable, typed};
 use crate::templates::{self, QuestionKind};
@@ -64,4 +64,22 @@ pub fn list_templates() -> Result<Vec<Ts<Template>>, JsValue> {
 pub fn template_problem(name: &str, answers: &str) -> Result<String> {
     let Named(answers) = typed(answers)?;
     Ok(readable(&templates::find(name)?.problem(&answers)?))
+}
+
+/// The template that wrote a problem, and each of its keys with the answer.
+#[derive(Serialize, Tsify)]
+pub struct TemplateOrigin {
+    name: &'static str,
+    answers: Vec<(String, String)>,
+}
+
+#[wasm_bindgen]
+pub fn template_origin(problem: &str) -> Option<Ts<TemplateOrigin>> {
+    let model = crate::plan::compile(typed(problem).ok()?).ok()?;
+    let origin = templates::Origin::of(&model)?;
+    let found = TemplateOrigin {
+        name: origin.template.name,
+        answers: origin.answers,
+    };
+    send(&found).ok()
 }
