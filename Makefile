@@ -77,6 +77,7 @@ bench: bench-release setup-bench
 	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/solution.py $(RELEASE_DIR)
 	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/sizes.py $(RELEASE_DIR)
 	python3 benches/estimates.py
+	python3 benches/batch.py
 	node benches/page.js
 
 # This compares results and times with the release's, and fails if the results differ. It needs none of the peers.

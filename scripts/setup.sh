@@ -177,15 +177,19 @@ install_tool() {
     from_source "$@"
 }
 
-# python_env NAME REQUIREMENTS makes a virtual environment, and makes it anew when the file changes.
+# python_env NAME REQUIREMENTS [BARE] makes a virtual environment, and makes it anew when a file changes.
+# The packages in BARE are installed without their dependencies.
 python_env() {
-  local home="$SLC_TOOLS/$1" requirements=$2
-  cmp -s "$requirements" "$home/requirements.txt" && return
+  local home="$SLC_TOOLS/$1" requirements=$2 bare=${3:-}
+  cat "${@:2}" | cmp -s - "$home/requirements.txt" && return
   python3 -c 'import ensurepip' 2>/dev/null || system_packages python3 python3-venv
   say "installing the Python packages of $requirements"
   python3 -m venv --clear "$home"
   "$home/bin/pip" install -q --disable-pip-version-check -r "$requirements"
-  cp "$requirements" "$home/requirements.txt"
+  if [ -n "$bare" ]; then
+    "$home/bin/pip" install -q --disable-pip-version-check --no-deps --no-compile -r "$bare"
+  fi
+  cat "${@:2}" >"$home/requirements.txt"
 }
 
 site_tools() {
@@ -216,7 +220,7 @@ test_tools() {
   have parallel || system_packages parallel
   install_tool wasm-pack $WASM_PACK --locked
   have geckodriver || install_tool geckodriver $GECKODRIVER --locked
-  python_env python tests/interop/requirements.txt
+  python_env python tests/interop/requirements.txt tests/interop/requirements-bare.txt
 }
 
 case "${1:-}" in

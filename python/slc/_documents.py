@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,6 +16,9 @@ if TYPE_CHECKING:
     from ._result import Result
 
 Document = Mapping[str, Any] | str | os.PathLike[str]
+
+# An instrument is its name, or the problem's key of that name, as {"name": "m8190a", "sample_rate": 8e9}.
+Instrument = Mapping[str, Any] | str | None
 
 
 class Error(ValueError):
@@ -84,7 +88,32 @@ def text_of(document: Document) -> str:
         return document
     if not isinstance(document, str | os.PathLike):
         return json.dumps(plain(document), separators=(",", ":"))
+    return read_file(document)
+
+
+def read_file(path: str | os.PathLike[str]) -> str:
     try:
-        return _core.decode(Path(document).read_bytes())
+        return _core.decode(Path(path).read_bytes())
     except OSError as error:
-        raise Error(f"{document}: {error.strerror}") from error
+        raise Error(f"{path}: {error.strerror}") from error
+
+
+def instrument_json(instrument: Instrument) -> str:
+    return json.dumps({"name": instrument} if isinstance(instrument, str) else plain(instrument, "instrument"))
+
+
+def say(notes: list[str]) -> None:
+    for note in notes:
+        print(note, file=sys.stderr)
+
+
+def import_pulse(problem: Document, file: str | os.PathLike[str], **options: Any) -> dict[str, Any]:
+    """Returns the problem with the pulse in a file for its guess. `file` is a path, or the text of several lines.
+
+    The options are those of `slc test --pulse`, and notes go to standard error.
+    """
+    pulse = file if isinstance(file, str) and "\n" in file else read_file(file)
+    text, notes = _core.import_pulse(text_of(problem), pulse, json.dumps(plain(options)))
+    say(notes)
+    changed: dict[str, Any] = json.loads(text)
+    return changed

@@ -3,7 +3,6 @@
 import base64
 import json
 import os
-import sys
 from collections.abc import Callable, Iterator
 from html import escape
 from typing import Any
@@ -12,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._documents import Document, Error, plain, text_of
+from ._documents import Document, Error, Instrument, instrument_json, plain, say, text_of
+from ._executors import SweepFutures
 from ._progress import Reporter, Watch
 
 
@@ -82,12 +82,18 @@ class Result(dict[str, Any]):
         """Returns a link that opens the problem and the pulse in the page at `base`."""
         return base + self._untested().fragment()
 
-    def export(self, format: str = "csv", **options: Any) -> str:
-        """Returns a pulse file's text. The options are those of `slc export`, and notes go to standard error."""
+    def export(self, format: str | None = None, **options: Any) -> str:
+        """Returns a pulse file's text. The options are those of `slc export`, and notes go to standard error.
+
+        The format is by default that of the instrument, or else CSV.
+        """
         text, notes = self._tested().export(json.dumps(format), json.dumps(plain(options)))
-        for note in notes:
-            print(note, file=sys.stderr)
+        say(notes)
         return text
+
+    def methods(self) -> str:
+        """Returns a paragraph for a paper's methods, with the model, the sampling and the fidelity's convention."""
+        return self._tested().methods()
 
     def _terms(self, kind: str, values: dict[str, ArrayLike]) -> Iterator[tuple[Any, NDArray[np.float64]]]:
         import qutip
@@ -154,6 +160,8 @@ def run(
     *,
     resume: bool = False,
     checkpoint: str | os.PathLike[str] | None = None,
+    instrument: Instrument = None,
+    executor: Any = None,
 ) -> Result:
     """Trains and tests a pulse.
 
@@ -163,10 +171,22 @@ def run(
 
     With `resume`, `problem` is a result or a checkpoint, and its run goes on. `checkpoint` is a file that holds the
     pulse so far while the run lasts, and the result after it.
+
+    `instrument`, such as "hdawg", puts the duration and the slices on that instrument's grid first. `executor` is any
+    `concurrent.futures.Executor`, or a Dask client, and trains the points of the problem's `testing.sweep`.
     """
-    return _drive(
-        lambda watch: _core.run(text_of(problem), bool(resume), watch, threads, checkpoint), progress, threads
-    )
+    text = text_of(problem)
+    if instrument is not None:
+        if resume:
+            raise Error("instrument must not be given beside resume, since a result has its grid already", "instrument")
+        text, notes = _core.choose_instrument(text, instrument_json(instrument))
+        say(notes)
+    futures = None if executor is None else SweepFutures(executor)
+    try:
+        return _drive(lambda watch: _core.run(text, bool(resume), watch, threads, checkpoint, futures), progress, threads)
+    finally:
+        if futures:
+            futures.cancel()
 
 
 def load(result: Document, progress: Watch = None, threads: int | None = None) -> Result:

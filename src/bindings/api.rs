@@ -59,13 +59,30 @@ impl Problem {
     /// # Errors
     /// The errors are those of [`Problem::run`].
     pub fn run_with(&self, mut watch: impl FnMut(Progress) -> bool) -> Result<Outcome, Error> {
-        let mut run = self.start()?;
-        #[cfg(not(target_arch = "wasm32"))]
-        crate::run::Threads::new(run.model().clone(), None)?.drive(&mut run, &mut |_, progress| watch(progress))?;
-        #[cfg(target_arch = "wasm32")]
-        run.drive_alone(&mut watch)?;
-        Ok(Outcome(run.report()))
+        finish(self.start()?, None, &mut watch).map(Outcome)
     }
+}
+
+/// Drives a run to its end, on this many threads or on all cores. `watch` may return false to stop it.
+#[cfg(not(target_arch = "wasm32"))]
+pub(super) fn finish(
+    mut run: Run,
+    threads: Option<usize>,
+    watch: &mut dyn FnMut(Progress) -> bool,
+) -> Result<Report, Error> {
+    crate::run::Threads::new(run.model().clone(), threads)?.drive(&mut run, &mut |_, progress| watch(progress))?;
+    Ok(run.report())
+}
+
+/// Drives a run to its end on the one thread that WebAssembly has. `watch` may return false to stop it.
+#[cfg(target_arch = "wasm32")]
+pub(super) fn finish(
+    mut run: Run,
+    _threads: Option<usize>,
+    watch: &mut dyn FnMut(Progress) -> bool,
+) -> Result<Report, Error> {
+    run.drive_alone(watch)?;
+    Ok(run.report())
 }
 
 /// A pulse and its test. [`Outcome::to_json`] has everything; the other methods give the most wanted parts.

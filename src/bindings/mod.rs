@@ -1,6 +1,8 @@
 //! The ways in: the crate's API, the command line, JavaScript and Python.
 
 pub mod api;
+#[cfg(any(feature = "cli", feature = "page", feature = "python"))]
+mod batch;
 #[cfg(all(feature = "cli", not(target_arch = "wasm32")))]
 pub mod cli;
 #[cfg(not(target_arch = "wasm32"))]

@@ -13,7 +13,7 @@ use crate::util::words::quoted;
 /// problem lacks. Otherwise it has the bare names.
 pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec<String>) -> Result<String> {
     let mut steps = if options.sample_rate.is_some() {
-        PiecewisePulse::sampled(model, pulse, options)?
+        PiecewisePulse::sampled(model, pulse, options, notes)?
     } else {
         pulse.into()
     };

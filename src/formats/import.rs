@@ -6,7 +6,7 @@ use super::options::{Length, refusal};
 use super::piecewise::{PiecewisePulse, even_edges, resample};
 use super::recognise::Imported;
 use super::table::Table;
-use super::{Options, bruker, columns, pandas, printout, qctrl, shapes};
+use super::{Options, bruker, columns, generators, pandas, printout, pulseq, pulser, qctrl, shapes, simpson};
 use crate::document::json::{Source, unfenced};
 use crate::document::{Document, Expr};
 use crate::model::angle;
@@ -23,7 +23,15 @@ pub(super) fn read(text: &str, model: &Model, options: &Options) -> Result<Piece
         "controls",
         "must not be empty for a pulse file, found none"
     );
-    match Imported::of(text)? {
+    let format = Imported::with(text, options)?;
+    if !matches!(format, Imported::Table | Imported::QctrlJson | Imported::Result) {
+        options.require_own_time(model, format.noun())?;
+    }
+    match format {
+        Imported::Generator(format) => generators::read(text, model, format, options),
+        Imported::Pulser => pulser::read(text, model, options),
+        Imported::Pulseq => pulseq::read(text, model, options),
+        Imported::Simpson => simpson::read(text, model, options),
         Imported::Bruker => bruker::read(text, model, options),
         Imported::Varian => shapes::read_varian(text, model, options),
         Imported::Siemens => shapes::read_siemens(text, model, options),
@@ -70,6 +78,7 @@ pub fn column_names(text: &str) -> Vec<String> {
 pub fn leading_options(text: &str) -> &'static [&'static str] {
     match Imported::of(&unfenced(text)) {
         Ok(Imported::Bruker | Imported::Varian | Imported::Siemens) => &["quadratures", "peak", "duration"],
+        Ok(Imported::Generator(_)) => &["quadratures", "peak"],
         _ => &[],
     }
 }
@@ -113,7 +122,7 @@ pub fn import_over(
 ) -> Result<Vec<String>> {
     let mut model = without_guess(document)?;
     let text = &*unfenced(text);
-    let format = Imported::of(text)?;
+    let format = Imported::with(text, options)?;
     options.allow_only(format.options(), &format!("for {}", format.noun()))?;
     let is_result = format == Imported::Result;
     let mut imported;
@@ -141,7 +150,7 @@ pub fn import_over(
         model.document.set_duration(duration);
         model = without_guess(&model.document)?;
     }
-    let absent = imported.fill_absent();
+    let absent = imported.fill_absent(&model);
     let (pulse, mut notices) = imported.fit(&model);
     check_values(&model, &pulse)?;
     if !is_result && model.target.z_parameters().start > usize::from(sets_parameter) {

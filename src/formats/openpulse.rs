@@ -1,29 +1,16 @@
 //! OpenQASM 3 with an OpenPulse calibration: one port and one waveform for each pair of quadratures.
 
-use super::Options;
+use super::export::File;
+use super::mixer::with_other_sign;
 use super::piecewise::PiecewisePulse;
-use crate::model::drive::{Coupling, Drive, lacks_quadrature};
+use super::{Format, Options};
+use crate::model::drive::{Drive, lacks_quadrature};
 use crate::model::{Model, Waveform};
 use crate::util::error::Result;
 use crate::util::escape::one_line;
 use crate::util::words::{count, number};
 use itertools::Itertools;
 use num_complex::Complex64;
-
-/// Returns the drive of one port. A control that is alone on its port need not be a drive.
-fn drive(model: &Model, pair @ (x, y): (usize, Option<usize>), notes: &mut Vec<String>) -> Result<Drive> {
-    let name = Coupling::new(model, x, "quadratures")?.name;
-    match Drive::new(model, pair) {
-        Err(_) if y.is_none() => {
-            notes.push(format!(
-                "{name} is no drive, so its values are written as they are. \
-                 Its port must apply its operator, without a carrier."
-            ));
-            Ok(Drive::verbatim(pair))
-        }
-        outcome => outcome,
-    }
-}
 
 /// Writes one sample of a waveform, as a share of the peak.
 fn sample_line(z: Complex64, peak: f64) -> String {
@@ -58,19 +45,10 @@ fn waveforms(program: &str) -> Vec<Vec<Complex64>> {
         .collect()
 }
 
-/// Returns the program, and the pulse that its ports play.
-pub fn write(
-    model: &Model,
-    pulse: &Waveform,
-    options: &Options,
-    notes: &mut Vec<String>,
-) -> Result<(String, PiecewisePulse)> {
-    let drives = options
-        .pairs(model)?
-        .into_iter()
-        .map(|pair| drive(model, pair, notes))
-        .collect::<Result<Vec<_>>>()?;
-    let mut sampled = PiecewisePulse::sampled(model, pulse, options)?;
+pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec<String>) -> Result<File> {
+    let ports = options.ports(model, Format::Openpulse, notes)?;
+    let drives = ports.into_iter().map(|port| port.drive).collect_vec();
+    let mut sampled = PiecewisePulse::sampled(model, pulse, options, notes)?;
     let waves: Vec<_> = drives.iter().map(|drive| drive.envelope(&sampled.controls)).collect();
     let peak = options.full_scale(waves.iter().flatten())?;
     let scale = format!(
@@ -102,8 +80,8 @@ pub fn write(
          defcal slc_pulse $0 {{\n{plays}}}\n\n\
          slc_pulse $0;\n"
     );
-    for values in &mut sampled.controls {
-        values.fill(0.0);
+    for (values, control) in sampled.controls.iter_mut().zip(&model.controls) {
+        values.fill(control.rest);
     }
     for (drive, wave) in drives.iter().zip(waveforms(&program)) {
         let envelope: Vec<_> = wave.iter().map(|w| w * peak).collect();
@@ -111,5 +89,14 @@ pub fn write(
             .play(&envelope, 1e-9 * peak, &mut sampled.controls)
             .map_err(|_| lacks_quadrature("quadratures".into()))?;
     }
-    Ok((program, sampled))
+    let mut other_sign = None;
+    if options.stated_line_sign(model).is_none() {
+        other_sign = with_other_sign(&sampled, drives.iter());
+    }
+    Ok(File {
+        text: program,
+        played: Some(sampled),
+        other_sign,
+        peak: Some(peak),
+    })
 }

@@ -1,5 +1,9 @@
 //! What a pulse file needs to know that the problem does not say.
 
+use super::Format;
+use super::generators::Channel;
+use super::mixer::Mixer;
+use crate::document::{InstrumentName, LineSign};
 use crate::expr::Unit;
 use crate::model::Model;
 use crate::util::error::{Error, ErrorCode, Result, require};
@@ -8,11 +12,11 @@ use num_complex::Complex64;
 use serde::Deserialize;
 
 /// An error about an option has the option's name as its place, so that the page can ask for it.
-#[derive(Debug, Default, Deserialize)]
+#[derive(Debug, Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(clap::Args))]
 pub struct Options {
-    /// The two controls that are x and y, or I and Q, in the file. OpenPulse takes several pairs; `-` stands for none
+    /// The two controls that are x and y, or I and Q, in the file. OpenPulse, iq and qua take several pairs; `-` stands for none
     #[cfg_attr(
         all(feature = "cli", not(target_arch = "wasm32")),
         arg(long, value_name = "X,Y", value_delimiter = ',')
@@ -24,7 +28,7 @@ pub struct Options {
     /// The unit of a table's times (s, ms, us, ns or ps). A problem without a unit of time takes it as its own
     #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "UNIT"))]
     pub time_unit: Option<String>,
-    /// The samples per second of an exported CSV file or OpenPulse port, or of an imported table without times
+    /// The samples per second of an instrument or an exported file, or of an imported table without times
     #[cfg_attr(
         all(feature = "cli", not(target_arch = "wasm32")),
         arg(long, value_name = "HZ", value_parser = rate_argument)
@@ -36,7 +40,7 @@ pub struct Options {
     /// The unit of the phases in an imported table of amplitudes and phases: deg or rad
     #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "UNIT"))]
     pub phase_unit: Option<String>,
-    /// The control value that a shape's full scale, or an amplitude of 1 in OpenPulse or a table, stands for
+    /// The control value that a file's full scale stands for
     #[cfg_attr(
         all(feature = "cli", not(target_arch = "wasm32")),
         arg(long, value_name = "VALUE", value_parser = number_argument)
@@ -57,6 +61,27 @@ pub struct Options {
         arg(long, value_name = "ROLE=COLUMN", value_delimiter = ',')
     )]
     pub columns: Vec<String>,
+    /// The instrument. A run puts the duration and the slices on its grid, and an export follows its rules
+    #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "NAME"))]
+    pub instrument: Option<InstrumentName>,
+    /// The sign with which the instrument plays Q [default: the format's own]
+    #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long))]
+    pub mixer: Option<Mixer>,
+    /// 1 if the line must carry x cos ωt + y sin ωt, and -1 for the other sign [default: the problem's `line_sign`]
+    #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "SIGN", allow_negative_numbers = true, value_parser = sign_argument))]
+    pub line_sign: Option<LineSign>,
+    /// Export only this column of an I/Q table, for a generator that takes a file for each channel
+    #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long))]
+    pub channel: Option<Channel>,
+    /// The name of the pulse in a QUA or Qblox file, or the id of the RF event in an imported Pulseq file
+    #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long))]
+    pub name: Option<String>,
+    /// The format of an imported file that is bare numbers: iq, simpson or varian
+    #[cfg_attr(
+        all(feature = "cli", not(target_arch = "wasm32")),
+        arg(long, value_name = "FORMAT", hide_possible_values = true)
+    )]
+    pub pulse_format: Option<Format>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
@@ -75,6 +100,11 @@ pub enum Length {
 fn number_argument(typed: &str) -> Result<f64, String> {
     let plain = crate::expr::plain_number(typed)?;
     plain.parse().map_err(|_| "expected a number".into())
+}
+
+#[cfg(all(feature = "cli", not(target_arch = "wasm32")))]
+fn sign_argument(typed: &str) -> Result<LineSign, String> {
+    number_argument(typed)?.try_into()
 }
 
 /// Reads a number of samples per second, which may have a unit as in `2.4GS/s`.
@@ -125,6 +155,12 @@ impl Options {
             duration,
             length,
             columns,
+            instrument,
+            mixer,
+            line_sign,
+            channel,
+            name,
+            pulse_format,
         } = self;
         let all = [
             ("quadratures", !quadratures.is_empty()),
@@ -137,6 +173,12 @@ impl Options {
             ("duration", duration.is_some()),
             ("length", length.is_some()),
             ("columns", !columns.is_empty()),
+            ("instrument", instrument.is_some()),
+            ("mixer", mixer.is_some()),
+            ("line_sign", line_sign.is_some()),
+            ("channel", channel.is_some()),
+            ("name", name.is_some()),
+            ("pulse_format", pulse_format.is_some()),
         ];
         all.into_iter().filter_map(|(name, is_given)| is_given.then_some(name))
     }
@@ -254,13 +296,17 @@ impl Options {
 
     /// Returns the control value that an amplitude of 1 stands for: the `peak` option, or else the largest modulus.
     pub(super) fn full_scale<'a>(&self, samples: impl Iterator<Item = &'a Complex64>) -> Result<f64> {
-        let largest = largest_modulus(samples);
+        self.peak_of_at_least(largest_modulus(samples))
+    }
+
+    /// Returns the `peak` option, or else the least value that it may have. A pulse beyond it is refused, not clipped.
+    pub(super) fn peak_of_at_least(&self, largest: f64) -> Result<f64> {
         let default = if largest > 0.0 { largest } else { 1.0 };
         let peak = positive(self.peak.unwrap_or(default), "peak")?;
         require!(
             peak >= largest * (1.0 - 1e-12),
             "peak",
-            "must be at least the pulse's largest modulus, {largest}, found {peak}"
+            "must be at least {largest}, or the pulse's largest modulus would be beyond full scale, found {peak}"
         );
         Ok(peak)
     }

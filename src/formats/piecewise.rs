@@ -2,11 +2,11 @@
 
 use super::Options;
 use super::options::positive;
-use crate::document::MAX_SLICES;
+use crate::document::{Clock, MAX_SLICES};
 use crate::expr::shifted;
-use crate::model::{Model, Waveform};
+use crate::model::{Control, Model, Waveform};
 use crate::util::error::{Error, Result, require};
-use crate::util::words::{count, number};
+use crate::util::words::{count, counted, number};
 
 pub use crate::math::resample::{even_edges, resample};
 
@@ -51,10 +51,25 @@ impl PiecewisePulse {
         }
     }
 
-    /// Resamples a pulse onto the ticks of the `sample_rate`. The last tick may end after the pulse. A control that
-    /// starts and ends at 0 still does.
-    pub fn sampled(model: &Model, pulse: &Waveform, options: &Options) -> Result<Self> {
-        let seconds = shifted(1.0, options.time(model)?.ok_or_else(Options::needs_time_unit)?);
+    /// Makes the pulse of a file whose equal steps last this many seconds in all.
+    pub fn lasting(
+        seconds: f64,
+        steps: usize,
+        controls: Vec<Vec<f64>>,
+        model: &Model,
+        options: &Options,
+    ) -> Result<Self> {
+        let time = options.time(model)?.ok_or_else(Options::needs_time_unit)?;
+        let duration = positive(shifted(seconds, -time), "duration")?;
+        Ok(Self {
+            asks_about_length: true,
+            ..Self::new(even_edges(duration, steps), controls)
+        })
+    }
+
+    /// Resamples a pulse onto the ticks of the `sample_rate`.
+    pub fn sampled(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec<String>) -> Result<Self> {
+        options.time(model)?.ok_or_else(Options::needs_time_unit)?;
         let missing = || {
             Error::new(
                 "sample_rate",
@@ -62,7 +77,21 @@ impl PiecewisePulse {
             )
         };
         let rate = positive(options.sample_rate.ok_or_else(missing)?, "sample_rate")?;
-        let exact = pulse.duration * seconds * rate;
+        Self::on_clock(model, pulse, options, Clock::plain(rate), notes)
+    }
+
+    /// Resamples a pulse onto a clock's ticks, and pads it at rest to a length that the clock takes. The last of its
+    /// own ticks may end after the pulse. A control that starts and ends at rest still does.
+    pub fn on_clock(
+        model: &Model,
+        pulse: &Waveform,
+        options: &Options,
+        clock: Clock,
+        notes: &mut Vec<String>,
+    ) -> Result<Self> {
+        let unit = shifted(1.0, options.time(model)?.ok_or_else(Options::needs_time_unit)?);
+        let seconds = pulse.duration * unit;
+        let exact = seconds * clock.rate;
         let least = if model.constraints.zero_ends { 3.0 } else { 1.0 };
         require!(
             (least - 1e-9..=MAX_SLICES as f64).contains(&exact),
@@ -71,33 +100,48 @@ impl PiecewisePulse {
             count(MAX_SLICES),
             number(exact)
         );
-        let samples = (exact * (1.0 - 1e-9)).ceil() as usize;
-        let length = if (samples as f64 / exact - 1.0).abs() < 1e-9 {
+        let samples = clock.covering(seconds);
+        let padded = clock.padded(samples);
+        if padded > samples {
+            notes.push(format!(
+                "The pulse fills {}, and was padded at rest to {}, as the instrument needs.",
+                counted(samples, "sample"),
+                count(padded)
+            ));
+        }
+        let length = if clock.spans(seconds, padded) {
             pulse.duration
         } else {
-            samples as f64 / rate / seconds
+            padded as f64 / clock.rate / unit
         };
         let own = even_edges(pulse.duration, pulse.slices);
-        let edges = even_edges(length, samples);
-        let on_ticks = |values: &[f64]| {
-            let mut ticks = resample(&own, values, &edges);
-            if samples > 2 && values[0] == 0.0 && values[values.len() - 1] == 0.0 {
+        let edges = even_edges(length, padded);
+        let on_ticks = |(values, control): (&[f64], &Control)| {
+            let rest = control.rest;
+            let excursions: Vec<f64> = values.iter().map(|u| u - rest).collect();
+            let mut ticks = resample(&own, &excursions, &edges);
+            if samples > 2 && values[0] == rest && values[values.len() - 1] == rest {
                 ticks[0] = 0.0;
                 ticks[samples - 1] = 0.0;
             }
+            ticks[samples..].fill(0.0);
+            // Adding a rest of 0 would turn −0 into 0, and so change the text of a file.
+            if rest != 0.0 {
+                ticks.iter_mut().for_each(|tick| *tick += rest);
+            }
             ticks
         };
-        let controls = pulse.each_control().map(on_ticks).collect();
+        let controls = pulse.each_control().zip(&model.controls).map(on_ticks).collect();
         Ok(Self::new(edges, controls))
     }
 
-    /// Sets the controls that have no steps to 0, and returns them.
-    pub fn fill_absent(&mut self) -> Vec<usize> {
+    /// Sets the controls that have no steps to their rest, and returns them.
+    pub fn fill_absent(&mut self, model: &Model) -> Vec<usize> {
         let absent: Vec<usize> = (0..self.controls.len())
             .filter(|&c| self.controls[c].is_empty())
             .collect();
         for &c in &absent {
-            self.controls[c] = vec![0.0; self.steps()];
+            self.controls[c] = vec![model.controls[c].rest; self.steps()];
         }
         absent
     }

@@ -1,20 +1,25 @@
-//! Reads the shapes of Varian (`.RF`) and of Siemens (`.pta`). Like Bruker's, they hold no power and no duration.
+//! The shapes of Varian (`.RF`), and of Siemens (`.pta`), which are only read. They hold no power and no duration.
 
 use super::Options;
-use super::envelope::{played, polar};
+use super::bruker::{Bandwidth, Role};
+use super::envelope::{degrees, played, polar};
 use super::options::positive;
 use super::piecewise::{PiecewisePulse, even_edges};
+use super::power::{self, Stated, plain};
 use super::table::{Table, at_line};
 use super::times::edges_from_lengths;
 use crate::math::vectors::peak;
-use crate::model::Model;
-use crate::model::drive::Drive;
+use crate::model::{Model, Waveform};
 use crate::util::error::{Error, Result, require};
 use crate::util::words::number;
 use itertools::Itertools;
+use num_complex::Complex64;
 
 /// The full scale of a Varian shape. Some programs write 1024.
 const VARIAN_FULL_SCALE: f64 = 1023.0;
+
+/// Our comment on the duration and the power follows this mark.
+const COMMENT: &str = "# SLC ";
 
 /// The head of a shape ends within this many lines.
 const HEAD_LINES: usize = 100;
@@ -39,8 +44,10 @@ pub fn is_varian(text: &str) -> bool {
             .next()
             .is_some_and(|word| VARIAN_LABELS.contains(&word))
     });
-    let is_count = |n: &f64| *n >= 1.0 && n.fract() == 0.0;
-    let has_counts = start.column(2).is_ok_and(|counts| counts.iter().all(is_count));
+    let is_count = |n: &f64| *n >= 0.0 && n.fract() == 0.0;
+    let has_counts = start
+        .column(2)
+        .is_ok_and(|counts| counts.iter().all(is_count) && counts.iter().filter(|&&n| n == 0.0).count() <= 1);
     let reaches_full_scale = |table: Table| {
         let largest = table.column(1).map_or(0.0, peak);
         largest == VARIAN_FULL_SCALE || largest == VARIAN_FULL_SCALE + 1.0
@@ -61,8 +68,11 @@ pub fn is_siemens(text: &str) -> bool {
 struct Shape<'a> {
     format: &'static str,
     table: &'a Table,
+    stated: Stated<'a>,
     amplitudes: Vec<f64>,
     full_scale: f64,
+    /// The amplitude of a row that is not played, and only sets the full scale.
+    reference: Option<f64>,
     /// The phases are in radians.
     phases: Vec<f64>,
     /// The edges of the steps, in any unit.
@@ -82,20 +92,26 @@ impl Shape<'_> {
             let rule = format!("the amplitudes of a {format} shape go up to {full_scale}, found {found}");
             return Err(Error::new(at_line(table.lines[row]), rule));
         }
-        let Some(peak) = options.peak else {
+        let drive = options.shape_drive(model)?;
+        let time = options.time(model)?;
+        let Some(peak) = options.peak.or(self.stated.peak(model, &drive, time)) else {
             let rule = format!(
                 "must be given: a {format} shape does not hold the control value that its {full_scale} stands for"
             );
             return Err(Error::new("peak", rule));
         };
-        let scale = positive(peak, "peak")? / full_scale.max(crate::math::vectors::peak(&self.amplitudes));
-        let drive = Drive::new(model, options.pair(model)?)?;
+        let scale = positive(peak, "peak")?
+            / self
+                .reference
+                .unwrap_or(full_scale)
+                .max(crate::math::vectors::peak(&self.amplitudes));
         let controls = played(&drive, &polar(&self.amplitudes, scale, self.phases), table, model)?;
-        let duration = options.given_duration()?.unwrap_or(model.initial_duration());
+        let known = options.given_duration()?.or(self.stated.duration(time));
+        let duration = positive(known.unwrap_or(model.initial_duration()), "duration")?;
         let end = self.edges[self.edges.len() - 1];
         let edges = self.edges.iter().map(|edge| duration * (edge / end)).collect();
         let mut pulse = PiecewisePulse::new(edges, controls);
-        if options.duration.is_none() {
+        if known.is_none() {
             pulse.notices.push(format!(
                 "A {format} shape holds no duration, so it was given the problem's."
             ));
@@ -105,7 +121,21 @@ impl Shape<'_> {
 }
 
 pub fn read_varian(text: &str, model: &Model, options: &Options) -> Result<PiecewisePulse> {
-    let table = Table::read(text)?;
+    let whole = Table::read(text)?;
+    require!(
+        matches!(whole.width(), 3 | 4),
+        at_line(whole.lines[0]),
+        "a Varian shape has a phase, an amplitude and a count in each row, found {} values",
+        whole.width()
+    );
+    // A row with a count of 0 only sets the full scale. Its line is left blank, so that errors name the right line.
+    let mut lines = text.lines().collect_vec();
+    let mut reference = None;
+    for row in whole.column(2)?.iter().positions(|&count| count == 0.0) {
+        lines[whole.lines[row] - 1] = "";
+        reference = Some(positive(whole.column(1)?[row], &at_line(whole.lines[row]))?);
+    }
+    let table = Table::read(&lines.join("\n"))?;
     let mut amplitudes = table.column(1)?.to_vec();
     if table.width() == 4 {
         // A gate of 0 switches the transmitter off.
@@ -117,11 +147,52 @@ pub fn read_varian(text: &str, model: &Model, options: &Options) -> Result<Piece
         format: "Varian",
         table: &table,
         amplitudes,
+        stated: Stated { text, mark: COMMENT },
         full_scale: VARIAN_FULL_SCALE,
+        reference,
         phases: table.column(0)?.iter().map(|phase| phase.to_radians()).collect(),
         edges: edges_from_lengths(&table, table.column(2)?, None)?,
     };
     shape.pulse(model, options)
+}
+
+/// Returns the shape, and the control value that its 1023 stands for. A width of −1 means that it does not apply.
+pub fn write_varian(
+    model: &Model,
+    pulse: &Waveform,
+    options: &Options,
+    notes: &mut Vec<String>,
+) -> Result<(String, f64)> {
+    let drive = options.shape_drive(model)?;
+    let envelope = drive.envelope(&PiecewisePulse::from(pulse).controls);
+    let peak = options.full_scale(envelope.iter())?;
+    let Bandwidth { role, factor } = Bandwidth::of(model, &drive, &envelope, pulse.dt());
+    let width = |applies: bool| if applies { factor } else { -1.0 };
+    let integral = envelope.iter().sum::<Complex64>().norm() / peak / envelope.len() as f64;
+    let mut lines = vec![
+        format!("# TITLE {}", plain(model.labels().title()).replace('#', " ")),
+        format!(
+            "{COMMENT}{}",
+            power::comment(model, pulse, &drive, peak, options, notes)?
+        ),
+        "# TYPE selective".into(),
+        "# MODULATION amplitude".into(),
+        format!("# EXCITEWIDTH {:.4}", width(role == Role::Excitation)),
+        format!("# INVERTWIDTH {:.4}", width(role != Role::Excitation)),
+        format!("# INTEGRAL {integral:.6}"),
+    ];
+    // A spectrometer scales the largest amplitude to the full scale, so a row that takes no time holds that place.
+    if envelope.iter().all(|w| w.norm() < peak) {
+        lines.push(format!("0.000 {VARIAN_FULL_SCALE:.3} 0.0"));
+    }
+    for w in &envelope {
+        lines.push(format!(
+            "{:.3} {:.3} 1.0",
+            degrees(w),
+            VARIAN_FULL_SCALE * w.norm() / peak
+        ));
+    }
+    Ok((lines.join("\n") + "\n", peak))
 }
 
 /// A Siemens shape has an amplitude up to 1 and a phase in radians in each row, and the row's number after a semicolon.
@@ -143,7 +214,9 @@ pub fn read_siemens(text: &str, model: &Model, options: &Options) -> Result<Piec
         format: "Siemens",
         table: &table,
         amplitudes: table.column(0)?.to_vec(),
+        stated: Stated { text, mark: COMMENT },
         full_scale: 1.0,
+        reference: None,
         phases: table.column(1)?.to_vec(),
         edges: even_edges(1.0, table.lines.len()),
     };

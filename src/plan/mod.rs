@@ -25,6 +25,9 @@ use crate::util::error::{Error, Result};
 
 /// Compiles a problem. It is refused before its memory is taken if it is past a limit.
 pub fn compile(document: Document) -> Result<Model> {
+    if let Some(instrument) = document.instrument {
+        instrument.clock().map_err(|error| error.within("instrument."))?;
+    }
     let outline = Outline::read(document, costs::read)?;
     least_squares::check(&outline.model)?;
     memory::check(&outline.model)?;

@@ -1,6 +1,7 @@
 //! Presents what a run has found as a result document, a verdict, notices and figures.
 
 mod frequencies;
+mod methods;
 mod notices;
 mod overview;
 mod panels;

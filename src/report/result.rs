@@ -7,6 +7,8 @@ use crate::analysis::{Comparison, Findings, NamedPoint, Scores, Statistics, ZPha
 use crate::checks::Doubt;
 use crate::document::json::VERSION;
 use crate::document::{Convention, Document, Method, Named};
+use crate::expr::{Unit, shifted};
+use crate::math::vectors::{dot, peak};
 use crate::model::Model;
 use crate::training::Stop;
 use crate::util::escape::InertJson;
@@ -23,10 +25,30 @@ struct Written<'a> {
     duration: f64,
     #[serde(skip_serializing_if = "Named::is_empty")]
     filtered: Named<Vec<f64>>,
+    #[serde(skip_serializing_if = "Named::is_empty")]
+    coefficients: Named<Vec<f64>>,
+    power: Named<Power>,
+    generator: Generator,
     training: Training<'a>,
     notices: Vec<String>,
     /// The test is absent when the run was stopped before a slow one.
     testing: Option<Testing<'a>>,
+}
+
+/// The program that wrote a result.
+#[derive(Serialize)]
+struct Generator {
+    name: &'static str,
+    version: &'static str,
+}
+
+/// What a control asks of its source.
+#[derive(Serialize)]
+struct Power {
+    /// The largest |u|.
+    peak: f64,
+    /// ∫ u² dt over the pulse.
+    energy: f64,
 }
 
 #[derive(Serialize)]
@@ -111,6 +133,7 @@ impl Report {
             all.extend_from_slice(&checks.notices);
             all.extend(notices::about_pulse(&self.model, &self.attempt.pulse));
         }
+        all.extend(self.off_grid());
         if let Some(comparison) = self.findings.get::<Comparison>() {
             all.extend_from_slice(&comparison.left_out);
         }
@@ -139,6 +162,34 @@ impl Report {
             .join(" ")
     }
 
+    fn power(&self) -> Named<Power> {
+        let pulse = &self.attempt.pulse;
+        let power = |values: &[f64]| Power {
+            peak: peak(values),
+            energy: dot(values, values) * pulse.dt(),
+        };
+        let names = self.model.controls.iter().map(|control| control.name.clone());
+        names.zip(pulse.each_control().map(power)).collect()
+    }
+
+    /// Says so if the problem names an instrument that cannot play the pulse as it is.
+    fn off_grid(&self) -> Option<String> {
+        let instrument = self.model.document.instrument?;
+        let pulse = &self.attempt.pulse;
+        let time = self.model.labels().time_unit().and_then(Unit::time)?;
+        let fits = instrument
+            .clock()
+            .ok()?
+            .plays_exactly(shifted(pulse.duration, time), pulse.slices);
+        (!fits).then(|| {
+            format!(
+                "The duration and the slices are not on the grid of \"{}\", so an export will resample or pad the \
+                 pulse. Choose the instrument again to put them there.",
+                instrument.name.label()
+            )
+        })
+    }
+
     pub fn write_json(&self, writer: &mut dyn std::io::Write) -> std::io::Result<()> {
         let metrics = self.attempt.metrics;
         let written = Written {
@@ -148,6 +199,12 @@ impl Report {
             parameters: self.model.labels().named_parameters(&self.attempt.pulse),
             duration: self.attempt.pulse.duration,
             filtered: self.model.labels().named_filtered(&self.attempt.pulse),
+            coefficients: self.model.basis_coefficients(&self.attempt.pulse),
+            power: self.power(),
+            generator: Generator {
+                name: env!("CARGO_PKG_NAME"),
+                version: env!("CARGO_PKG_VERSION"),
+            },
             training: Training {
                 method: self.method(),
                 performance: &self.attempt.performance,

@@ -20,7 +20,9 @@ use std::task::{Context, Poll, Waker};
 const QUICK_TEST: Work = Work::new(2e8);
 
 pub struct Run {
-    state: Rc<RunState>,
+    pub(super) state: Rc<RunState>,
+    /// Whether the last batch was empty, as it is while the run only waits for errands.
+    only_waits: bool,
     task: Option<Pin<Box<dyn Future<Output = Result<()>>>>>,
 }
 
@@ -28,6 +30,7 @@ impl Run {
     fn start(state: RunState, task: impl AsyncFnOnce(&RunState) -> Result<()> + 'static) -> Self {
         let mut run = Self {
             state: Rc::new(state),
+            only_waits: false,
             task: None,
         };
         run.spawn(task);
@@ -55,6 +58,13 @@ impl Run {
         let state = RunState::new(report, true);
         state.begin_guesses(0);
         Self::start(state, async |state| state.run().await)
+    }
+
+    /// Trains a pulse as a sweep does for one of its points, without a test.
+    pub fn train_only(model: Arc<Model>) -> Self {
+        let state = RunState::new(initial_report(model), true);
+        state.begin_guesses(0);
+        Self::start(state, async |state| state.train().await)
     }
 
     /// Goes on from a checkpoint with what its run had left to do. A finished result trains on for its `iterations`.
@@ -108,12 +118,20 @@ impl Run {
     pub fn ask(&mut self) -> Result<Option<Batch>> {
         let Some(task) = &mut self.task else { return Ok(None) };
         match task.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
-            Poll::Pending => Ok(Some(self.state.engine.take_batch())),
+            Poll::Pending => {
+                let batch = self.state.engine.take_batch();
+                self.only_waits = batch.blocks().next().is_none();
+                Ok(Some(batch))
+            }
             Poll::Ready(outcome) => {
                 self.abandon();
                 outcome.map(|()| None)
             }
         }
+    }
+
+    pub fn only_waits(&self) -> bool {
+        self.only_waits
     }
 
     pub fn tell(&mut self, blocks: Vec<Block>) {

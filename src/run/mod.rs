@@ -1,5 +1,6 @@
 //! Holds one resumable run, the state machine that the worker and the command line both drive.
 
+mod errands;
 mod guesses;
 mod machine;
 mod pace;
@@ -11,6 +12,7 @@ mod sweep;
 #[cfg(not(target_arch = "wasm32"))]
 mod threads;
 
+pub use errands::Errand;
 pub use machine::Run;
 pub use pace::Pace;
 #[cfg(not(target_arch = "wasm32"))]

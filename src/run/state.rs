@@ -1,5 +1,6 @@
 //! Holds the state that the pipeline and its driver share. It gives a whole report at any moment.
 
+use super::Errand;
 use crate::compute::Engine;
 use crate::document::Count;
 use crate::report::{Report, StoredAttempt, Unfinished};
@@ -37,6 +38,8 @@ pub struct RunState {
     pub is_training: Cell<bool>,
     /// How many workers the driver has, if it said. No result depends on this.
     pub workers: Cell<Option<usize>>,
+    /// The errands that the driver has yet to take. It is `None` unless the driver takes any.
+    pub errands: RefCell<Option<Vec<Errand>>>,
 }
 
 impl RunState {
@@ -51,6 +54,7 @@ impl RunState {
             running: RefCell::default(),
             is_training: Cell::new(is_training),
             workers: Cell::new(None),
+            errands: RefCell::new(None),
         }
     }
 

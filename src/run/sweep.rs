@@ -9,7 +9,7 @@ use crate::model::Model;
 use crate::model::rewrites::sweep::SweepSettings;
 use crate::plan::{Workload, memory};
 use crate::report::sweep::{Sweep, SweepPoint};
-use crate::report::{Report, initial_report};
+use crate::report::{Report, Saved, initial_report};
 use crate::training::Rank;
 use crate::util::error::Result;
 use crate::util::shelf::Shelf;
@@ -67,11 +67,16 @@ impl Sweeping<'_> {
             Start::Own(report) => report.warm_start(problem)?,
             Start::Neighbour(point) => point.result.saved()?.into_report()?.warm_start(problem)?,
         };
-        let variant = self.state.engine.silent().variant(problem)?;
-        let start = initial_report(variant.model.clone());
-        let run = RunState::on(variant, start, true);
-        run.begin_guesses(0);
-        run.train().await?;
+        let run = if self.state.sends_errands() {
+            self.taken_up(self.state.trained_elsewhere(&problem).await?).await?
+        } else {
+            let variant = self.state.engine.silent().variant(problem)?;
+            let start = initial_report(variant.model.clone());
+            let run = RunState::on(variant, start, true);
+            run.begin_guesses(0);
+            run.train().await?;
+            run
+        };
         let rank = run.report.borrow().attempt.rank();
         if self.best_at(k).is_none_or(|best| rank > best.rank) {
             self.keep(k, &run).await?;
@@ -93,11 +98,16 @@ impl Sweeping<'_> {
         let seen = saved.problem.testing.seen.take();
         saved.problem.testing = self.sweep.problem_at(self.settings, value).testing;
         saved.problem.testing.seen = seen;
+        self.keep(k, &self.taken_up(saved).await?).await
+    }
+
+    /// Returns the run of a pulse that was trained already, with its score on the training samples.
+    async fn taken_up(&self, saved: Saved) -> Result<RunState> {
         let variant = self.state.engine.silent().variant(saved.problem.clone())?;
         let report = saved.into_report_of(variant.model.clone())?;
         let run = RunState::on(variant, report, false);
         run.score_finished_guess().await?;
-        self.keep(k, &run).await
+        Ok(run)
     }
 
     /// Tests a run's pulse, and makes it the point `k`.
@@ -127,8 +137,8 @@ impl Sweeping<'_> {
         self.state.report.borrow_mut().sweep = Some(Arc::new(sweep));
     }
 
-    /// Does `work` for each of `count` items, some side by side. Each place takes the next item when its own has ended.
-    async fn share_out(&self, count: usize, activity: Activity, work: impl AsyncFn(usize)) {
+    /// Does `work` for each of `count` items, in this many places side by side. Each takes the next item when its own has ended.
+    async fn share_out(&self, count: usize, places: usize, activity: Activity, work: impl AsyncFn(usize)) {
         let waiting = RefCell::new(0..count);
         let next = || waiting.borrow_mut().next();
         let done = Cell::new(0);
@@ -140,7 +150,7 @@ impl Sweeping<'_> {
                 self.state.engine.report(activity, done.get(), count);
             }
         };
-        join_all((0..self.side_by_side).map(|_| take_items())).await;
+        join_all((0..places).map(|_| take_items())).await;
     }
 
     /// Trains these points. One that fails leaves a notice, and does not cost the others.
@@ -151,7 +161,13 @@ impl Sweeping<'_> {
             let outcome = self.train_point(*k, start).await;
             outcomes.borrow_mut()[item] = outcome;
         };
-        self.share_out(starts.len(), activity, train).await;
+        // A point that trains elsewhere takes neither this machine's memory nor its workers.
+        let places = if self.state.sends_errands() {
+            starts.len()
+        } else {
+            self.side_by_side
+        };
+        self.share_out(starts.len(), places, activity, train).await;
         for ((k, _), outcome) in starts.iter().zip(outcomes.into_inner()) {
             if self.best_at(*k).is_none() {
                 let what = format!("The sweep's point at {}", number(self.sweep.values[*k]));
@@ -198,7 +214,9 @@ impl RunState {
         if !own.earlier_sweep.points.is_empty() {
             // An earlier point that is damaged is trained again.
             let take_up = async |k| sweeping.take_up_point(k).await.unwrap_or_default();
-            sweeping.share_out(count, Activity::Sweeping, take_up).await;
+            sweeping
+                .share_out(count, sweeping.side_by_side, Activity::Sweeping, take_up)
+                .await;
             self.report.borrow_mut().earlier_sweep.points.clear();
         }
         let missing = (0..count).filter(|&k| sweeping.best_at(k).is_none());

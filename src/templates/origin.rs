@@ -23,6 +23,7 @@ fn with_settings_of(problem: &Document, other: &Document) -> Document {
         title: other.title.clone(),
         description: other.description.clone(),
         line_sign: other.line_sign,
+        instrument: other.instrument,
         training: other.training.clone(),
         testing: other.testing.clone(),
         ..problem.clone()

@@ -65,10 +65,10 @@ test("an export whose test is interrupted is not called exact", async () => {
       () => {},
       () => {},
     );
-    driver.start(1, { ask: () => 0, snapshot() {}, test_export: () => ({ ask: () => 1, free() {} }) });
+    driver.start(1, { ask: () => 0, snapshot() {}, next_export_test: () => ({ ask: () => 1, free() {} }) });
     return driver.testExport();
   });
-  assert.match(words, /was not tested/);
+  assert.match(words[0], /was not tested/);
 });
 
 test("a helper worker does the checks on a changed problem", async () => {

@@ -9,6 +9,12 @@ const MAX_WORKERS = 16;
 const PING_INTERVAL = 2000;
 const MISSED_PINGS = 15;
 
+/** Returns how many workers may compute at once. */
+export function workerCount() {
+  const asked = Math.floor(Number(new URLSearchParams(location.search).get("workers")));
+  return Math.min(asked >= 1 ? asked : navigator.hardwareConcurrency || 1, MAX_WORKERS);
+}
+
 export class Core {
   /** @type {Map<number, { resolve: (value: any) => void, reject: (error: Error) => void }>} */
   #waiting = new Map();
@@ -53,9 +59,7 @@ export class Core {
       event.preventDefault();
       this.#replace(event.message || "it could not start");
     };
-    const asked = Math.floor(Number(new URLSearchParams(location.search).get("workers")));
-    const workers = Math.min(asked >= 1 ? asked : navigator.hardwareConcurrency || 1, MAX_WORKERS);
-    this.ready = this.#send("boot", [this.#module, workers]).then(() => {
+    this.ready = this.#send("boot", [this.#module, workerCount()]).then(() => {
       this.#booted = true;
     });
     return worker;

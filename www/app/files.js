@@ -1,4 +1,5 @@
-// Takes in problems, results, pulse files and links, by picker, drop or paste.
+// Takes in problems, results, pulse files, tables of qubits and links, by picker, drop or paste.
+import { showBatch } from "../dialogs/batch.js";
 import { showImport } from "../dialogs/import.js";
 import { is_document, size_limit } from "../slc.js";
 import { byId } from "./dom.js";
@@ -20,13 +21,16 @@ async function readWithinLimit(file) {
 /** @param {Workbench} bench */
 export function acceptFiles(bench) {
   /** @param {string} text @param {string} name @param {boolean} asPulse */
-  const take = (text, name, asPulse) => {
+  const take = async (text, name, asPulse) => {
     const link = /^\s*\S*(#(?:json|z\d+|example)=[^]*)$/.exec(text);
     if (link) {
       const tab = /^[^#]*[?&]tab=(\w+)/.exec(text)?.[1];
       return bench.openLink(link[1].trim(), tab);
     }
-    return !asPulse && is_document(text) ? bench.openText(text) : showImport(bench, text, name);
+    if (asPulse) return showImport(bench, text, name);
+    if (is_document(text)) return bench.openText(text);
+    const subject = await bench.core.call("batchSubject", text, bench.draft.inspection?.document ?? "");
+    return subject ? showBatch(bench, { table: text, subject }) : showImport(bench, text, name);
   };
   /** @param {File} file */
   const takeFile = (file, asPulse = false) =>

@@ -1,7 +1,10 @@
 // Wires the page's parts and buttons to the workbench.
+import { showBatch } from "../dialogs/batch.js";
 import { showExport } from "../dialogs/export.js";
 import { showGallery } from "../dialogs/gallery.js";
 import { showHistory } from "../dialogs/history.js";
+import { showInstrument } from "../dialogs/instrument.js";
+import { showMethods } from "../dialogs/methods.js";
 import { showShare } from "../dialogs/share.js";
 import { showTemplates } from "../dialogs/templates.js";
 import { Editor } from "../editor/editor.js";
@@ -44,6 +47,7 @@ export async function start(module) {
   runner.onChange = () => {
     keeper.update();
     verdict.show();
+    button("methods").disabled = button("export").disabled;
     panels.show();
   };
   runner.problemInEditor = () => draft.inspection?.document ?? "";
@@ -64,6 +68,9 @@ export async function start(module) {
       download(`${fileStem(titleOf(runner.problem))}-result.json`, result);
     },
     export: () => showExport(bench),
+    methods: () => showMethods(bench),
+    instrument: () => showInstrument(bench),
+    "open-batch": () => showBatch(bench),
     pin: () => pins.add(),
     "open-gallery": () => showGallery(bench),
     "open-history": () => showHistory(bench),

@@ -1,4 +1,5 @@
 // What the user can do with a problem: open it, run it, train on, and find it again by its address.
+import { Batch } from "../batch/batch.js";
 import { runForReturn, runForVisit } from "../history/choice.js";
 import { RunHistory } from "../history/history.js";
 import { belongsTo, costOf, isCostly, isLasting, newRecord, openedRecord } from "../history/record.js";
@@ -71,6 +72,7 @@ export class Workbench {
     this.draft = new Draft(this.core, this.drafts);
     this.runner = new Runner(this.core);
     this.rerun = new Rerun(this);
+    this.batch = new Batch(module);
     // The first edit leaves the link behind in the history, where Back finds it.
     this.draft.onStored = (id) => {
       const draftInAddress = location.hash ? undefined : history.state?.draft;

@@ -3,6 +3,7 @@ import { choicesOf, h, labelled, select } from "../app/dom.js";
 import { failureOf } from "../app/failure.js";
 import { failureInFormWords } from "../editor/labels.js";
 import { ascii_spelling, read_number, read_sample_rate } from "../slc.js";
+import { instrumentMenu } from "./format-chooser.js";
 /** @import { Problem } from "../editor/problem.js" */
 
 /** @type {Record<string, string>} */
@@ -16,6 +17,12 @@ const LABELS = {
   length: "Length",
   peak: "Control value at full scale",
   duration: "Duration of the pulse",
+  mixer: "The instrument plays",
+  line_sign: "The line must carry",
+  channel: "Channels in the file",
+  name: "Name of the pulse",
+  pulse_format: "Kind of table",
+  instrument: "Written for",
 };
 
 /**
@@ -25,6 +32,7 @@ const LABELS = {
 const READERS = {
   quadratures: (text) => text.split(",").map((name) => name.trim()),
   sample_rate: read_sample_rate,
+  line_sign: Number,
   peak: (text) => read_number(text, "peak"),
   duration: (text) => read_number(text, "duration"),
 };
@@ -78,6 +86,29 @@ export class FileOptions {
         ["stretch", "Stretch the pulse to the problem's duration"],
         ["adopt", "Give the problem the pulse's length"],
       ]),
+      mixer: select([
+        ["", "As is usual for this format"],
+        ["plus", "I cos ωt + Q sin ωt, or the phases as they are"],
+        ["minus", "I cos ωt − Q sin ωt, or the phases reversed"],
+      ]),
+      line_sign: select([
+        ["", "As in the problem"],
+        ["1", "x cos ωt + y sin ωt"],
+        ["-1", "x cos ωt − y sin ωt"],
+      ]),
+      channel: select([
+        ["", "All"],
+        ["i", "Only I"],
+        ["q", "Only Q"],
+      ]),
+      name: h("input", { spellcheck: "false", autocomplete: "off" }),
+      pulse_format: select([
+        ["", "The controls' values"],
+        ["iq", "I and Q, as shares of the full scale"],
+        ["simpson", "A SIMPSON shape"],
+        ["varian", "A Varian shape"],
+      ]),
+      instrument: instrumentMenu(),
       peak: h("input", { inputmode: "decimal", autocomplete: "off" }),
       duration: h("input", { inputmode: "decimal", autocomplete: "off", placeholder: "the problem's" }),
     };

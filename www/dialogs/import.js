@@ -7,7 +7,10 @@ import { FileOptions } from "./file-options.js";
 /** @import { Workbench } from "../app/workbench.js" */
 
 /** These options say what a table leaves unsaid about its numbers. */
-const TABLE_OPTIONS = ["unit", "peak", "time_unit", "sample_rate", "duration"];
+const TABLE_OPTIONS = ["unit", "peak", "time_unit", "sample_rate", "duration", "pulse_format", "mixer"];
+
+/** These options say how an instrument plays a file. */
+const INSTRUMENT_OPTIONS = ["instrument", "mixer", "line_sign"];
 
 /**
  * Makes a folded menu of columns for each control, for the times, and for an amplitude and a phase.
@@ -50,7 +53,10 @@ export async function showImport(bench, text, name) {
   options.ask(leading_options(text));
   const columnNames = await bench.core.call("pulseColumns", text);
   const columns = columnChooser(options.controlNames, columnNames);
-  const ofTable = columnNames.length > 0 && options.offer("Give the units and the length", TABLE_OPTIONS);
+  const further =
+    columnNames.length > 0
+      ? options.offer("Give the units and the length", TABLE_OPTIONS)
+      : options.offer("Say how the instrument plays it", INSTRUMENT_OPTIONS);
 
   /** @param {boolean} trains */
   async function use(trains) {
@@ -68,12 +74,13 @@ export async function showImport(bench, text, name) {
 
   const about =
     `The pulse in ${name} becomes the guess of “${titleOf(document)}”. ` +
-    "CSV, QuTiP amplitudes, Q-CTRL files, shapes of Bruker, Varian and Siemens, and SLC's results are read.";
+    "SLC reads tables, its own results, and the files of QuTiP, Q-CTRL, QUA, Qblox, Pulser, Pulseq, SIMPSON, Bruker, " +
+    "Varian and Siemens.";
   const box = dialog(
     "Import a pulse",
     h("p", {}, about),
     columns.element,
-    ofTable,
+    further,
     options.element,
     h(
       "div",

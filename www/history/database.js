@@ -4,7 +4,6 @@
 
 /** @typedef {{ problem: string, saved: string, sweep?: HeldSweep }} Texts */
 
-const NAME = "slc.history";
 const TABLES = ["entries", "texts"];
 
 /** An entry of another version is left as it is. */
@@ -22,8 +21,12 @@ export class Database {
   /** @type {Promise<IDBDatabase> | undefined} */
   #connection;
 
+  constructor(name = "slc.history") {
+    this.name = name;
+  }
+
   async #connect() {
-    const request = indexedDB.open(NAME);
+    const request = indexedDB.open(this.name);
     request.onupgradeneeded = () => {
       for (const table of TABLES) request.result.createObjectStore(table, { keyPath: "id" });
     };

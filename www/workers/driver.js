@@ -95,22 +95,26 @@ export class Driver {
     return (performance.now() - this.#paused) / 1000;
   }
 
-  /** Tests the last export as it was written, and resolves to its fidelity in words. */
+  /** Tests the last export as it was written, and resolves to its fidelity in sentences. */
   async testExport() {
-    const written = this.session.test_export();
-    if (!written) return "The file holds the pulse exactly.";
-    try {
-      const mayContinue = this.#interrupt();
-      for (let blocks = written.ask(); blocks > 0; blocks = written.ask()) {
-        if (!(await this.pool.evaluate(written, blocks, mayContinue))) {
-          return "The pulse as written was not tested, because the test was interrupted.";
+    const { session } = this;
+    let test = session.next_export_test();
+    if (!test) return ["The file holds the pulse exactly."];
+    const mayContinue = this.#interrupt();
+    for (; test; test = session.next_export_test()) {
+      try {
+        for (let blocks = test.ask(); blocks > 0; blocks = test.ask()) {
+          if (!(await this.pool.evaluate(test, blocks, mayContinue))) {
+            return ["The pulse as written was not tested, because the test was interrupted."];
+          }
+          test.tell();
         }
-        written.tell();
+        session.record_export_test(test);
+      } finally {
+        test.free();
       }
-      return written.describe_export(this.session);
-    } finally {
-      written.free();
     }
+    return session.describe_export();
   }
 
   /** Ends the running loop, and returns the check by which the new one yields and learns whether it may continue. */

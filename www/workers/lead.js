@@ -20,6 +20,8 @@ export const methods = {
   unpackLink: slc.unpack_link,
   importPulse: slc.import_pulse,
   pulseColumns: slc.pulse_columns,
+  chooseInstrument: slc.choose_instrument,
+  batchSubject: slc.batch_subject,
   refit: slc.refit,
   carryPulse: slc.carry_pulse,
   setQuantity: slc.set_quantity,
@@ -44,6 +46,7 @@ export const methods = {
   result: (shownSweep) => driver.session.result(shownSweep),
   /** @param {string} format @param {object} options */
   export: (format, options) => driver.session.export(JSON.stringify(format), JSON.stringify(options)),
+  methods: () => driver.session.methods(),
   testExport: () => driver.testExport(),
 };
 

@@ -32,14 +32,17 @@ pub enum Command {
     Test(Job),
     /// Train a pulse for each value of the duration, a constant or a range, and print their fidelities as CSV
     Sweep(SweepJob),
+    /// Train a pulse for each row of a table, and write their files and a summary
+    Batch(BatchJob),
     /// Check a problem, and estimate what its run takes
     Check(Input),
     /// Write a result's pulse for another tool
     Export {
         /// A result, or - for standard input
         file: PathBuf,
+        /// [default: that of the instrument]
         #[arg(short, long)]
-        format: Format,
+        format: Option<Format>,
         /// Write here instead of to standard output
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
@@ -76,6 +79,9 @@ pub enum Command {
     Summary {
         #[arg(required = true)]
         files: Vec<PathBuf>,
+        /// Print a paragraph on each result for a paper's methods, in place of the table
+        #[arg(long)]
+        methods: bool,
         /// Write here instead of to standard output
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
@@ -103,10 +109,10 @@ pub struct Input {
     /// Override a key, as duration=8, controls[0].bounds=[-1,1] or training.seed=3. null removes it
     #[arg(long, value_name = "PATH=VALUE")]
     pub set: Vec<String>,
-    /// Take the guess from a CSV, QuTiP, Q-CTRL, Bruker, Varian or Siemens file, or from a result
+    /// Take the guess from a pulse file, or from a result
     #[arg(long, value_name = "FILE")]
     pub pulse: Option<PathBuf>,
-    #[command(flatten, next_help_heading = "For pulse files")]
+    #[command(flatten, next_help_heading = "For instruments and pulse files")]
     pub options: Options,
 }
 
@@ -175,4 +181,32 @@ pub struct SweepJob {
     pub driving: Driving,
     #[command(flatten)]
     pub input: Input,
+}
+
+#[derive(Args)]
+pub struct BatchJob {
+    /// A problem, or the name of a template
+    pub file: PathBuf,
+    /// Values that all rows share, as length=32
+    #[arg(value_name = "KEY=VALUE")]
+    pub shared: Vec<String>,
+    /// The table. Its header names constants or questions with their units, as `name,anharmonicity (MHz),T1 (us)`
+    #[arg(long, value_name = "FILE")]
+    pub table: PathBuf,
+    /// The folder for the results, the pulse files and the summary
+    #[arg(short, long, value_name = "FOLDER")]
+    pub output: PathBuf,
+    /// The format of the pulse files [default: that of the instrument, or csv]
+    #[arg(short, long)]
+    pub format: Option<Format>,
+    /// Override a key of the problem, as training.iterations=300
+    #[arg(long, value_name = "PATH=VALUE")]
+    pub set: Vec<String>,
+    /// Keep the rows that the folder has already, and train the others
+    #[arg(long)]
+    pub resume: bool,
+    #[command(flatten)]
+    pub driving: Driving,
+    #[command(flatten, next_help_heading = "For instruments and pulse files")]
+    pub options: Options,
 }

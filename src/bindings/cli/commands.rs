@@ -1,20 +1,20 @@
 //! What each command does.
 
 use super::arguments::{Command, Input};
-use super::files::{Output, in_file, open_apart_from, read, say, say_notes};
+use super::files::{Output, about_file, in_file, open_apart_from, read, say, say_notes};
 use super::input::{ask_for_everything, problem};
 use super::run::{Mode, run};
-use super::{runner, summary, sweep, template};
+use super::{batch, runner, summary, sweep, template};
 use crate::document::json::{Source, readable};
 use crate::document::{Document, examples};
 use crate::formats::{self, Format, Options, link};
 use crate::plan::clock::estimated_seconds;
 use crate::plan::{self, estimate};
 use crate::plot::{self, View};
-use crate::report::Saved;
+use crate::report::{Report, Saved};
 use crate::run::Run;
 use crate::training::{check_feasible, feasible_guess, guess};
-use crate::util::error::Result;
+use crate::util::error::{Error, Result};
 use crate::util::escape::inert_json;
 use crate::util::words::{count, rounded};
 use std::path::{Path, PathBuf};
@@ -26,6 +26,7 @@ pub fn execute(command: Command) -> Result<()> {
         Command::Run { job, resume: true } => run(&job, Mode::Resume),
         Command::Test(job) => run(&job, Mode::Test),
         Command::Sweep(job) => sweep::sweep(&job),
+        Command::Batch(job) => batch::batch(&job),
         Command::Check(input) => print(&check(&input)?),
         Command::Export {
             file,
@@ -38,9 +39,11 @@ pub fn execute(command: Command) -> Result<()> {
         Command::Examples { name: Some(name) } => print(examples::find(&name)?),
         Command::Template(request) => print(&template::template(&request)?),
         Command::Link { source, base } => print(&share(&source, &base)?),
-        Command::Summary { files, output } => {
+        Command::Summary { files, methods, output } => {
             let inputs: Vec<&Path> = files.iter().map(PathBuf::as_path).collect();
-            open_apart_from(&inputs, output.as_deref())?.write(&summary::table(&files)?)
+            let mut output = open_apart_from(&inputs, output.as_deref())?;
+            let write = if methods { paragraphs } else { summary::table };
+            output.write(&write(&files)?)
         }
         Command::Schema => print(&format!("{:#}\n", schemars::schema_for!(Document).as_value())),
     }
@@ -77,17 +80,33 @@ fn saved(file: &Path) -> Result<Saved> {
     Saved::read(&Source::new(&read(file)?)?)
 }
 
-fn export(file: &Path, format: Format, mut output: Output, options: &Options) -> Result<()> {
+/// Drives a run without showing its progress.
+fn finished(mut run: Run) -> Result<Report> {
+    runner::drive(&mut run, None, true)?;
+    Ok(run.report())
+}
+
+/// Opens a result and tests its pulse again, without the analyses.
+fn tested(file: &Path) -> Result<Report> {
     let mut saved = saved(file)?;
     saved.problem.drop_analyses();
-    let mut own = Run::reopen(saved.into_report()?);
-    runner::drive(&mut own, None, true)?;
-    let export = formats::export(&own.report(), format, options)?;
-    say_notes(&export.notes);
-    if let Some(as_written) = export.as_written {
-        let mut written = Run::retest(as_written);
-        runner::drive(&mut written, None, true)?;
-        say(&written.report().describe_export(&own.report()));
+    finished(Run::reopen(saved.into_report()?))
+}
+
+fn paragraphs(files: &[PathBuf]) -> Result<String> {
+    let paragraph = |file: &PathBuf| Ok(tested(file).map_err(|error| about_file(file, error))?.methods() + "\n");
+    Ok(files.iter().map(paragraph).collect::<Result<Vec<_>>>()?.join("\n"))
+}
+
+fn export(file: &Path, format: Option<Format>, mut output: Output, options: &Options) -> Result<()> {
+    let own = tested(file)?;
+    let format = format.or(options.format_of_instrument(&own.document));
+    let format = format.ok_or_else(|| Error::new("--format", "must be given, unless an instrument is chosen"))?;
+    let mut export = formats::export(&own, format, options)?;
+    say_notes(&std::mem::take(&mut export.notes));
+    export.test(&own, finished)?;
+    for line in &export.notes {
+        say(line);
     }
     output.write(&export.text)
 }

@@ -3,7 +3,7 @@
 use crate::document::json::{MAX_BYTES, Source, size_limit};
 use crate::formats::decode;
 use crate::report::Saved;
-use crate::util::error::Result;
+use crate::util::error::{Error, Result};
 use same_file::Handle;
 use std::fs::File;
 use std::io::{self, Read};
@@ -88,4 +88,13 @@ pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(suffix);
     name.into()
+}
+
+/// Makes an error name a file, unless it does already.
+pub fn about_file(path: &Path, error: Error) -> Error {
+    if error.place() == path.display().to_string() {
+        error
+    } else {
+        in_file(path, error)
+    }
 }

@@ -20,12 +20,14 @@ pub fn problem(input: &Input, source: &Source, trains: bool) -> Result<(Document
     }
     let (mut document, notes) = overrides::apply(document, &input.set)?;
     say_notes(&notes);
+    if let Some(instrument) = input.options.chosen_instrument() {
+        say_notes(&formats::choose_instrument(&mut document, instrument)?);
+    }
+    let options = input.options.without_instrument();
     let Some(path) = &input.pulse else {
         // Commands that were written for release 125e538 give these two without a file, and must go on working.
-        input
-            .options
-            .allow_only(&["quadratures", "detuning"], "without --pulse")?;
-        for option in input.options.given() {
+        options.allow_only(&["quadratures", "detuning"], "without --pulse")?;
+        for option in options.given() {
             say(&format!("note: --{option} does nothing without --pulse."));
         }
         return Ok((document, Vec::new()));
@@ -39,7 +41,7 @@ pub fn problem(input: &Input, source: &Source, trains: bool) -> Result<(Document
     };
     let text = read(path).map_err(located)?;
     let present = source.is_result.then_some(&*source.text);
-    let notices = formats::import_over(&mut document, &text, &input.options, present).map_err(located)?;
+    let notices = formats::import_over(&mut document, &text, &options, present).map_err(located)?;
     Ok((document, notices))
 }
 

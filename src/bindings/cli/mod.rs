@@ -1,6 +1,7 @@
 //! The command line. This module is public only so that the binary can call it; it is no part of the API.
 
 mod arguments;
+mod batch;
 mod commands;
 mod files;
 mod input;

@@ -146,7 +146,7 @@ pub fn resume_file(path: &Path, document: Document) -> Result<Run> {
 
 /// Copies the file that the run will replace, if it holds training that the run does not carry on. That is so when the
 /// file is the run's own input, or a checkpoint. Any other file is replaced, as the user asked.
-fn keep_earlier_result(output: &Path, input: &Path, start: &Report) -> Result<()> {
+pub fn keep_earlier_result(output: &Path, input: &Path, start: &Report) -> Result<()> {
     let Some(earlier) = saved_at(output) else { return Ok(()) };
     let is_carried_on = earlier.performance() == start.attempt.performance;
     let is_trained = earlier.performance().len() > 1;

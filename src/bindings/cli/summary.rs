@@ -1,6 +1,6 @@
 //! Merges the results of a sweep into one table.
 
-use super::files::{in_file, read, say};
+use super::files::{about_file, read, say};
 use crate::document::json::{Source, typed};
 use crate::util::error::{Result, require};
 use crate::util::escape::spreadsheet_cell;
@@ -100,15 +100,7 @@ fn cell(value: &Value) -> String {
 }
 
 pub fn table(files: &[PathBuf]) -> Result<String> {
-    let located = |path: &PathBuf| {
-        row(path).map_err(|error| {
-            if error.place() == path.display().to_string() {
-                error
-            } else {
-                in_file(path, error)
-            }
-        })
-    };
+    let located = |path: &PathBuf| row(path).map_err(|error| about_file(path, error));
     let rows: Vec<Row> = files.iter().map(located).collect::<Result<_>>()?;
     if rows.iter().any(|row| row.has_other_convention) {
         say(

@@ -19,7 +19,7 @@ pub fn template(request: &TemplateRequest) -> Result<String> {
     Ok(readable(&template.checked_problem(&answers)?))
 }
 
-fn split(pair: &str) -> Result<(String, String)> {
+pub fn split(pair: &str) -> Result<(String, String)> {
     if let Some((key, answer)) = pair.split_once('=') {
         return Ok((key.trim().into(), answer.trim().into()));
     }

@@ -69,6 +69,16 @@ pub fn import_pulse(problem: &str, file: &str, options: &str, present: Option<St
     })
 }
 
+/// Puts the problem on the grid of an instrument, which is JSON. `null` leaves the grid, and names no instrument.
+#[wasm_bindgen]
+pub fn choose_instrument(problem: &str, instrument: &str) -> Sent<ChangedProblem> {
+    changed(problem, |document| {
+        document.instrument = None;
+        let chosen: Option<_> = typed(instrument)?;
+        chosen.map_or(Ok(Vec::new()), |chosen| formats::choose_instrument(document, chosen))
+    })
+}
+
 /// Returns the names of the columns of a plain table, for the user to choose from.
 #[wasm_bindgen]
 pub fn pulse_columns(file: &str) -> Vec<String> {

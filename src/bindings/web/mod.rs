@@ -1,6 +1,8 @@
 //! The only module that knows JavaScript. It holds the page's bindings, or else the npm package's one function.
 
 #[cfg(feature = "page")]
+mod batch;
+#[cfg(feature = "page")]
 mod canvas;
 #[cfg(feature = "page")]
 mod documents;
@@ -10,6 +12,8 @@ mod editing;
 mod helper;
 #[cfg(feature = "page")]
 mod inspection;
+#[cfg(feature = "page")]
+mod instruments;
 #[cfg(feature = "page")]
 mod messages;
 #[cfg(not(feature = "page"))]

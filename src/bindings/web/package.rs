@@ -26,6 +26,11 @@ export interface Result {
   duration: number;
   /** For each control that has a filter, its value on every time step. */
   filtered?: Record<string, number[]>;
+  /** For each control with a spline or Fourier shape, its coefficients. */
+  coefficients?: Record<string, number[]>;
+  /** Each control's largest |u|, and its ∫u² dt. */
+  power: Record<string, { peak: number; energy: number }>;
+  generator: { name: string; version: string };
   training: { performance: number[]; stop: string; [key: string]: unknown };
   notices: string[];
   /** Null when the run was stopped before a slow test. */

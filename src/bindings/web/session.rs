@@ -8,7 +8,7 @@ use crate::analysis::Tab;
 use crate::compute::{Batch, Block, Evaluator};
 use crate::document::json::{MAX_RESULT_BYTES, Source, compact, typed};
 use crate::document::{Analysis, Document};
-use crate::formats::{self, Format, Options};
+use crate::formats::{self, Export, Format, Options};
 use crate::plan;
 use crate::plan::memory::BYTES_PER_NUMBER;
 use crate::report::Report;
@@ -54,8 +54,9 @@ pub struct Session {
     batch: Batch,
     /// The blocks of the batch that are done, by index.
     blocks: Vec<Option<Block>>,
-    /// The pulse of the last export, as it was written.
-    exported: Option<Report>,
+    /// The tests of the last export that are still to be made, and the reports of those that are done.
+    export_tests: std::vec::IntoIter<Run>,
+    export_reports: Vec<Report>,
 }
 
 impl From<Run> for Session {
@@ -66,7 +67,8 @@ impl From<Run> for Session {
             evaluator: None,
             batch: Batch::default(),
             blocks: Vec::new(),
-            exported: None,
+            export_tests: Vec::new().into_iter(),
+            export_reports: Vec::new(),
         }
     }
 }
@@ -207,19 +209,30 @@ impl Session {
         let format: Format = typed(format)?;
         let options: Options = typed(options)?;
         let export = formats::export(&self.run.report(), format, &options)?;
-        self.exported = export.as_written;
+        self.export_tests = export.tests().into_iter();
+        self.export_reports.clear();
         send(&ExportedFile {
             text: export.text,
             notes: export.notes,
         })
     }
 
-    /// Returns a session that tests the last export as it was written, if that differs from the pulse.
-    pub fn test_export(&mut self) -> Option<Session> {
-        self.exported.take().map(|report| Run::retest(report).into())
+    /// Returns a session for the next test of the last export, if one is left.
+    pub fn next_export_test(&mut self) -> Option<Session> {
+        self.export_tests.next().map(Session::from)
     }
 
-    pub fn describe_export(&self, original: &Session) -> String {
-        self.run.report().describe_export(&original.run.report())
+    pub fn record_export_test(&mut self, test: &Session) {
+        self.export_reports.push(test.run.report());
+    }
+
+    /// Says how the last export fared in its tests. A file that holds the pulse exactly has none.
+    pub fn describe_export(&self) -> Vec<String> {
+        Export::describe(&self.export_reports, &self.run.report())
+    }
+
+    /// Returns the paragraph for a paper's methods.
+    pub fn methods(&self) -> String {
+        self.run.report().methods()
     }
 }

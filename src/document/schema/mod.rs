@@ -55,6 +55,7 @@ pub struct Document {
     pub controls: Vec<Control>,
     /// For exports: the line must carry x cos ωt + line_sign · y sin ωt, for each pair of quadratures x and y.
     pub line_sign: Option<LineSign>,
+    pub instrument: Option<Instrument>,
     pub collapse: Option<Vec<Collapse>>,
     pub target: OneOrList<Target>,
     pub constraints: Option<Constraints>,

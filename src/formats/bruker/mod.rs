@@ -5,12 +5,10 @@ mod bandwidth;
 mod read;
 mod write;
 
+pub use bandwidth::{Bandwidth, Role};
 pub use read::{is_shape, read};
 pub use write::write;
 
-/// The comment ends a `##` line, since readers such as Spinach's stop at a line that starts with `$$`. Its parts follow
-/// this mark, and each is a label, a number and a unit.
+/// The comment ends a `##` line, since readers such as Spinach's stop at a line that starts with `$$`. It follows
+/// this mark.
 const COMMENT: &str = "$$ SLC ";
-const DURATION: &str = "duration";
-const PEAK: &str = "amplitude at 100%";
-const RABI: &str = "Rabi frequency at 100%";

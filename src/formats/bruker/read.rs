@@ -1,14 +1,14 @@
 //! Reads a shape in either style of JCAMP-DX header, or in the older form that starts with `RFVERSION_F`.
 
-use super::{COMMENT, DURATION, PEAK, RABI};
-use crate::expr::{Unit, shifted};
+use super::COMMENT;
+use crate::expr::Unit;
 use crate::formats::Options;
 use crate::formats::cells::number;
 use crate::formats::envelope::{played, polar};
 use crate::formats::options::positive;
 use crate::formats::piecewise::{PiecewisePulse, even_edges};
+use crate::formats::power::Stated;
 use crate::formats::table::{Table, at_line};
-use crate::formats::units::control_scale;
 use crate::model::Model;
 use crate::model::drive::Drive;
 use crate::util::error::{Error, Result, require};
@@ -38,19 +38,6 @@ fn start(text: &str) -> Option<usize> {
 
 pub fn is_shape(text: &str) -> bool {
     start(text).is_some() || records(text, "JCAMPDX").next().is_some()
-}
-
-/// Returns the number and the unit that have this label in our own comment.
-fn stated<'a>(text: &'a str, label: &str) -> Option<(f64, &'a str)> {
-    let mut parts = text
-        .lines()
-        .filter_map(|line| line.split_once(COMMENT))
-        .flat_map(|(_, comment)| comment.split("; "));
-    let value = parts
-        .find_map(|part| part.strip_prefix(label))?
-        .trim_start_matches(['=', ' ']);
-    let (value, unit) = value.split_once(' ').unwrap_or((value, ""));
-    Some((number(value)?, unit.trim()))
 }
 
 fn points(text: &str) -> Result<Table> {
@@ -87,14 +74,8 @@ fn points(text: &str) -> Result<Table> {
     Ok(table)
 }
 
-/// Returns the duration that the shape states, in the problem's unit of time.
+/// Returns the duration in TopSpin's own record, in the problem's unit of time.
 fn duration(text: &str, time: Option<i32>, notices: &mut Vec<String>) -> Option<f64> {
-    if let Some((length, unit)) = stated(text, DURATION) {
-        return Some(match (Unit::time(unit), time) {
-            (Some(own), Some(time)) => shifted(length, own - time),
-            _ => length,
-        });
-    }
     let length = records(text, "$SHAPELENGTH")
         .find_map(|(_, value)| number(value))
         .filter(|&length| length > 0.0);
@@ -112,7 +93,6 @@ fn duration(text: &str, time: Option<i32>, notices: &mut Vec<String>) -> Option<
 }
 
 pub fn read(text: &str, model: &Model, options: &Options) -> Result<PiecewisePulse> {
-    options.require_own_time(model, "a Bruker shape")?;
     let text = &text.replace('\u{a0}', " ");
     let table = points(text)?;
     let time = options.time(model)?;
@@ -121,19 +101,19 @@ pub fn read(text: &str, model: &Model, options: &Options) -> Result<PiecewisePul
     // Release 125e538 gave its comment lines of their own, and wrote the two controls as they are.
     let is_verbatim = text.lines().any(|line| line.trim_start().starts_with(COMMENT));
     let drive = if is_verbatim {
+        options.refuse(&["mixer"], "for a shape that holds the two controls as they are")?;
         Drive::verbatim(pair)
     } else {
-        Drive::new(model, pair)?
+        options.shape_drive(model)?
     };
     let of_hertz = |hertz: f64| Some(hertz / drive.hertz(1.0, time)?);
     let amplitudes = table.column(0)?;
     let largest = crate::math::vectors::peak(amplitudes);
     let is_in_hertz = largest > MAX_PERCENT;
     // The control value at 100% comes from the first of these that is known.
-    let by_rabi = stated(text, RABI).and_then(|(hertz, _)| of_hertz(hertz));
-    let by_comment = stated(text, PEAK).map(|(peak, unit)| peak * control_scale(model, time, unit).unwrap_or(1.0));
+    let stated = Stated { text, mark: COMMENT };
     let by_amplitudes = if is_in_hertz { of_hertz(largest) } else { None };
-    let Some(peak) = options.peak.or(by_rabi).or(by_comment).or(by_amplitudes) else {
+    let Some(peak) = options.peak.or(stated.peak(model, &drive, time)).or(by_amplitudes) else {
         let rule = "must be given: a Bruker shape does not hold the control value that its 100% stands for";
         return Err(Error::new("peak", rule));
     };
@@ -153,6 +133,7 @@ pub fn read(text: &str, model: &Model, options: &Options) -> Result<PiecewisePul
     let controls = played(&drive, &envelope, &table, model)?;
     let duration = options
         .given_duration()?
+        .or(stated.duration(time))
         .or_else(|| duration(text, time, &mut notices))
         .unwrap_or(model.initial_duration());
     Ok(PiecewisePulse {

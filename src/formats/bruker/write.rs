@@ -1,14 +1,15 @@
 //! Writes a shape with the records that TopSpin's own have.
 
-use super::bandwidth::{Bandwidth, bandwidth};
-use super::{COMMENT, DURATION, PEAK, RABI};
+use super::COMMENT;
+use super::bandwidth::{Bandwidth, Role};
 use crate::expr::shifted;
 use crate::formats::Options;
+use crate::formats::envelope::degrees;
 use crate::formats::piecewise::PiecewisePulse;
+use crate::formats::power::{self, plain};
 use crate::model::drive::Drive;
 use crate::model::{Model, Waveform};
 use crate::util::error::Result;
-use crate::util::escape::one_line;
 use itertools::Itertools;
 use num_complex::Complex64;
 use time::OffsetDateTime;
@@ -40,20 +41,6 @@ fn date_and_time() -> String {
     )
 }
 
-/// Returns a user's text without what starts a record, a comment or a part of ours.
-fn plain(text: &str) -> String {
-    one_line(text)
-        .chars()
-        .dedup_by(|a, b| a == b && "#$".contains(*a))
-        .collect()
-}
-
-/// Writes a number and its unit, as they stand in our comment.
-fn with_unit(x: f64, unit: Option<&str>) -> String {
-    let unit = plain(unit.unwrap_or_default()).replace(';', ",");
-    format!("{x:?} {unit}").trim().to_owned()
-}
-
 /// Writes the records of the least and the greatest value of the column X or Y.
 fn range_records(column: char, values: &[f64]) -> String {
     let extreme = |pick: fn(f64, f64) -> f64| scientific(values.iter().copied().reduce(pick).unwrap_or(0.0));
@@ -68,14 +55,19 @@ fn range_records(column: char, values: &[f64]) -> String {
 ///
 /// It sets the power from the total rotation over the integral factor. So that rotation is the pulse's area, which need
 /// not be the angle that a pulse with changing phase turns by.
-fn calibration_records(drive: &Drive, samples: &[Complex64], peak: f64, dt: f64) -> [String; 5] {
+fn calibration_records(model: &Model, drive: &Drive, samples: &[Complex64], peak: f64, dt: f64) -> [String; 5] {
     let rabi = drive.rabi.map_or(0.0, |(_, rabi)| rabi);
-    let angles = samples.iter().map(|w| w * rabi * dt).collect_vec();
-    let rotation = angles.iter().sum::<Complex64>().norm().to_degrees();
-    let Bandwidth { inverts, factor } = bandwidth(&angles);
+    let rotation = (samples.iter().sum::<Complex64>() * rabi * dt).norm().to_degrees();
+    let Bandwidth { role, factor } = Bandwidth::of(model, drive, samples, dt);
+    let mode = match role {
+        Role::Excitation => "Excitation",
+        Role::Inversion => "Inversion",
+        // This is TopSpin's spelling.
+        Role::Refocusing => "Refocussing",
+    };
     let integral = samples.iter().sum::<Complex64>().norm() / peak / samples.len() as f64;
     [
-        format!("##$SHAPE_EXMODE= {}", if inverts { "Inversion" } else { "Excitation" }),
+        format!("##$SHAPE_EXMODE= {mode}"),
         format!("##$SHAPE_TOTROT= {}", scientific(rotation)),
         format!("##$SHAPE_BWFAC= {}", scientific(factor)),
         format!("##$SHAPE_INTEGFAC= {}", scientific(integral)),
@@ -83,28 +75,15 @@ fn calibration_records(drive: &Drive, samples: &[Complex64], peak: f64, dt: f64)
     ]
 }
 
-pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec<String>) -> Result<String> {
-    let drive = Drive::new(model, options.pair(model)?)?;
+/// Returns the shape, and the control value that its 100% stands for.
+pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec<String>) -> Result<(String, f64)> {
+    let drive = options.shape_drive(model)?;
     let time = options.time(model)?;
     let samples = drive.envelope(&PiecewisePulse::from(pulse).controls);
     let peak = options.full_scale(samples.iter())?;
     let amplitudes = samples.iter().map(|z| 100.0 * z.norm() / peak).collect_vec();
-    // Adding 0 turns −0 into 0.
-    let phases = samples
-        .iter()
-        .map(|z| z.arg().to_degrees().rem_euclid(360.0) + 0.0)
-        .collect_vec();
-
-    let duration = with_unit(pulse.duration, options.time_label(model));
-    let power = with_unit(peak, model.labels().control_unit());
-    let mut note = format!("A shape holds no power: play it for {duration}, with 100% at {power}");
-    let mut comment = format!("{DURATION} {duration}; {PEAK} {power}");
-    if let Some(hertz) = drive.hertz(peak, time) {
-        let hertz = with_unit(hertz, Some("Hz"));
-        note += &format!(", a Rabi frequency of {hertz}");
-        comment += &format!("; {RABI} {hertz}");
-    }
-    notes.push(note + ".");
+    let phases = samples.iter().map(degrees).collect_vec();
+    let comment = power::comment(model, pulse, &drive, peak, options, notes)?;
 
     let mut lines = vec![
         format!("##TITLE= {}", plain(model.labels().title())),
@@ -116,7 +95,7 @@ pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec
         range_records('X', &amplitudes),
         range_records('Y', &phases),
     ];
-    lines.extend(calibration_records(&drive, &samples, peak, pulse.dt()));
+    lines.extend(calibration_records(model, &drive, &samples, peak, pulse.dt()));
     if let Some(time) = time {
         let microseconds = shifted(pulse.duration, time + 6);
         lines.push(format!("##$SHAPE_LENGTH= {}", scientific(microseconds)));
@@ -127,5 +106,5 @@ pub fn write(model: &Model, pulse: &Waveform, options: &Options, notes: &mut Vec
         lines.push(format!("{}, {}", scientific(amplitude), scientific(phase)));
     }
     lines.push("##END=\n".into());
-    Ok(lines.join("\n"))
+    Ok((lines.join("\n"), peak))
 }

@@ -5,6 +5,7 @@ macro_rules! file {
 }
 
 mod instruments;
+mod makers;
 mod tables;
 
 use super::*;

@@ -90,7 +90,7 @@ fn checked_size(size: Count, least: usize, slices: usize, place: &str) -> Result
 }
 
 /// A function of x = t/T, at the middle of each slice.
-fn on_middles(slices: usize, function: impl Fn(f64) -> f64) -> Vec<f64> {
+pub(super) fn on_middles(slices: usize, function: impl Fn(f64) -> f64) -> Vec<f64> {
     (0..slices)
         .map(|q| function((q as f64 + 0.5) / slices as f64))
         .collect()
@@ -132,7 +132,7 @@ fn orthonormal(
 }
 
 /// The k-th of n clamped uniform cubic B-splines on [0, 1), by the recursion of Cox and de Boor from this degree.
-fn b_spline(n: usize, k: usize, degree: usize, x: f64) -> f64 {
+pub(super) fn b_spline(n: usize, k: usize, degree: usize, x: f64) -> f64 {
     let knot = |j: usize| (j.clamp(3, n) - 3) as f64 / (n - 3) as f64;
     if !(knot(k)..knot(k + degree + 1)).contains(&x) {
         return 0.0;

@@ -165,6 +165,30 @@ impl Drive {
         }
     }
 
+    /// The drive with w = x + `unit` · y, at the same Rabi rate.
+    pub fn with_envelope_of_y(self, unit: Complex64) -> Self {
+        Self {
+            per_unit: [Complex64::ONE, unit],
+            ..self
+        }
+    }
+
+    /// The drive whose envelope is the conjugate of this one's.
+    pub fn mirrored(self) -> Self {
+        Self {
+            per_unit: self.per_unit.map(|unit| unit.conj()),
+            ..self
+        }
+    }
+
+    /// The sign s with which the line carries x cos ωt + s · y sin ωt, if the factors are that carrier.
+    pub fn sign_of_carrier(&self, model: &Model) -> Option<f64> {
+        let x = Coupling::new(model, self.x, "").ok()?;
+        let y = Coupling::new(model, self.y?, "").ok()?;
+        let has_carrier = factor_ratio(&x.factor, &y.factor, model.steps())?.im != 0.0;
+        has_carrier.then(|| -(self.per_unit[1] / self.per_unit[0]).im.signum())
+    }
+
     /// The Rabi frequency of an envelope of this size, for time in units of 10^`time` s.
     pub fn hertz(&self, size: f64, time: Option<i32>) -> Option<f64> {
         Some(shifted(size * self.rabi?.1 / TAU, -time?))

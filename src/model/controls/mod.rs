@@ -2,6 +2,7 @@
 
 mod basis;
 pub mod bounds;
+mod coefficients;
 pub mod constraints;
 pub mod digital;
 pub mod drive;

@@ -1,23 +1,26 @@
 //! `slc._core`, which the Python package in python/slc wraps. Documents cross as JSON text.
 
+mod batch;
+mod errands;
+
 use super::api::Problem;
 use super::disk::{Output, Schedule};
 use crate::compute::Progress;
 use crate::document::json::{Source, readable, typed};
-use crate::formats::{self, link};
+use crate::formats::{self, Format, Options, link};
 use crate::math::Signal;
 use crate::model::{FactorSet, Model, Role};
-use crate::util::escape::inert;
-use std::path::PathBuf;
-
 use crate::plot::{self, View};
 use crate::report::{Report, STARTED_AFRESH, Saved};
 use crate::run::{Pace, Run, Threads};
 use crate::templates;
 use crate::util::error::{Error, Result};
+use crate::util::escape::inert;
 use crate::util::words::find_name;
+use errands::Dispatcher;
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
+use std::path::PathBuf;
 use std::time::Instant;
 
 /// The seconds between two calls into Python, which look for Ctrl-C and report the progress.
@@ -64,13 +67,16 @@ impl Watcher<'_> {
         self.due = now + INTERVAL;
         Python::attach(|py| match self.ask(py, progress, seconds_left) {
             Ok(goes_on) => goes_on,
-            Err(error) => {
-                if !error.is_instance_of::<PyKeyboardInterrupt>(py) {
-                    self.raised = Some(error);
-                }
-                false
-            }
+            Err(error) => self.stop_for(py, error),
         })
+    }
+
+    /// Records the exception that stops the run, and returns that it does not go on.
+    fn stop_for(&mut self, py: Python, error: PyErr) -> bool {
+        if !error.is_instance_of::<PyKeyboardInterrupt>(py) {
+            self.raised = Some(error);
+        }
+        false
     }
 
     fn ask(&self, py: Python, progress: Progress, seconds_left: Option<f64>) -> PyResult<bool> {
@@ -94,6 +100,7 @@ fn drive(
     callback: Option<&Py<PyAny>>,
     threads: Option<usize>,
     checkpoint: Option<PathBuf>,
+    futures: Option<&Py<PyAny>>,
 ) -> PyResult<Outcome> {
     py.detach(|| {
         let mut output = checkpoint.map(|path| Output::open(Some(&path))).transpose()?;
@@ -106,7 +113,19 @@ fn drive(
             due: 0.0,
             raised: None,
         };
+        let mut dispatcher = None;
+        if let Some(futures) = futures {
+            if run.model().document.testing.sweep.is_none() {
+                let rule =
+                    "must not be given without `testing.sweep`, since one training cannot be spread over an executor";
+                return Err(Error::new("executor", rule).into());
+            }
+            dispatcher = Some(Dispatcher::new(futures, &run));
+        }
         let mut watch = |run: &Run, progress| {
+            if let Some(Err(error)) = dispatcher.as_mut().map(|dispatcher| dispatcher.serve(run)) {
+                return Python::attach(|py| watcher.stop_for(py, error));
+            }
             if let Some(output) = &mut output
                 && schedule.is_due()
             {
@@ -130,7 +149,7 @@ fn drive(
     })
 }
 
-/// Trains a problem, or with `resumes` goes on from a result.
+/// Trains a problem, or with `resumes` goes on from a result. `futures` takes the points of its sweep.
 #[pyfunction]
 fn run(
     py: Python,
@@ -139,6 +158,7 @@ fn run(
     watch: Py<PyAny>,
     threads: Option<usize>,
     checkpoint: Option<PathBuf>,
+    futures: Option<Py<PyAny>>,
 ) -> PyResult<Outcome> {
     let make = || {
         if resumes {
@@ -150,14 +170,14 @@ fn run(
         }
         Ok(run)
     };
-    drive(py, make, Some(&watch), threads, checkpoint)
+    drive(py, make, Some(&watch), threads, checkpoint, futures.as_ref())
 }
 
 /// Tests the pulse of a result again.
 #[pyfunction]
 fn load(py: Python, text: &str, watch: Py<PyAny>, threads: Option<usize>) -> PyResult<Outcome> {
     let make = || Ok(Run::reopen(Report::read(&Source::new(text)?)?));
-    drive(py, make, Some(&watch), threads, None)
+    drive(py, make, Some(&watch), threads, None, None)
 }
 
 /// Reads a result, and simulates nothing.
@@ -170,6 +190,37 @@ fn read(text: &str) -> Result<Outcome> {
 #[pyfunction]
 fn decode(bytes: &[u8]) -> Result<String> {
     formats::decode(bytes)
+}
+
+/// Writes a file either whole or not at all.
+#[pyfunction]
+fn write(path: PathBuf, text: &str) -> Result<()> {
+    Output::open(Some(&path))?.write(text)
+}
+
+/// Returns the problem on an instrument's grid, and notes for the user. `instrument` is JSON.
+#[pyfunction]
+fn choose_instrument(problem: &str, instrument: &str) -> Result<(String, Vec<String>)> {
+    let mut document = Source::new(problem)?.document()?;
+    let notes = formats::choose_instrument(&mut document, typed(instrument)?)?;
+    Ok((readable(&document), notes))
+}
+
+/// Returns the problem with the pulse in a file for its guess, and notes for the user. `options` is JSON.
+#[pyfunction]
+fn import_pulse(problem: &str, file: &str, options: &str) -> Result<(String, Vec<String>)> {
+    let source = Source::new(problem)?;
+    let mut document = source.document()?;
+    if source.is_result {
+        document.set_parameter_guesses(&Saved::read(&source)?.parameters);
+    }
+    let notes = formats::import_over(
+        &mut document,
+        file,
+        &typed(options)?,
+        source.is_result.then_some(problem),
+    )?;
+    Ok((readable(&document), notes.iter().map(|note| inert(note)).collect()))
 }
 
 /// Returns the text of a template's problem, for pairs of a key and its answer.
@@ -227,16 +278,15 @@ impl Outcome {
 
     /// Returns a pulse file's text, and notes for the user. `format` and `options` are JSON.
     fn export(&self, py: Python, format: &str, options: &str) -> PyResult<(String, Vec<String>)> {
-        let formats::Export {
-            text,
-            mut notes,
-            as_written,
-        } = formats::export(&self.report, typed(format)?, &typed(options)?)?;
-        if let Some(as_written) = as_written {
-            let written = drive(py, || Ok(Run::retest(as_written)), None, None, None)?;
-            notes.push(written.report.describe_export(&self.report));
-        }
-        Ok((text, notes.iter().map(|note| inert(note)).collect()))
+        let options: Options = typed(options)?;
+        let format = typed::<Option<Format>>(format)?.or(options.format_of_instrument(&self.report.document));
+        let mut export = formats::export(&self.report, format.unwrap_or(Format::Csv), &options)?;
+        py.detach(|| export.test(&self.report, |run| super::api::finish(run, None, &mut |_| true)))?;
+        Ok((export.text, export.notes.iter().map(|note| inert(note)).collect()))
+    }
+
+    fn methods(&self) -> String {
+        self.report.methods()
     }
 
     /// Returns the terms as they are tested, at these values of the uncertainties.
@@ -284,5 +334,9 @@ fn point_at(model: &Model, values: Vec<(String, Vec<f64>)>) -> Result<Vec<Signal
 #[pymodule]
 mod _core {
     #[pymodule_export]
-    use super::{Outcome, decode, load, read, run, template, version};
+    use super::batch::{Delivery, plan_batch};
+    #[pymodule_export]
+    use super::errands::train;
+    #[pymodule_export]
+    use super::{Outcome, choose_instrument, decode, import_pulse, load, read, run, template, version, write};
 }
