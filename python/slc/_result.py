@@ -183,7 +183,9 @@ def run(
         say(notes)
     futures = None if executor is None else SweepFutures(executor)
     try:
-        return _drive(lambda watch: _core.run(text, bool(resume), watch, threads, checkpoint, futures), progress, threads)
+        return _drive(
+            lambda watch: _core.run(text, bool(resume), watch, threads, checkpoint, futures), progress, threads
+        )
     finally:
         if futures:
             futures.cancel()
