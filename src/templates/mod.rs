@@ -3,12 +3,15 @@
 //! A template is one file with a `TEMPLATE`, which [`ALL`] lists. The page, `slc template` and Python all take it from
 //! there.
 
+mod flux_cz;
 mod lambda;
 mod molmer_sorensen;
 mod mri;
 mod nmr;
 mod origin;
 mod parts;
+#[cfg(test)]
+mod physics_tests;
 mod qubit_gates;
 mod questions;
 mod rydberg;
@@ -31,6 +34,7 @@ use questions::Answers;
 pub const ALL: &[Template] = &[
     transmon::TEMPLATE,
     two_transmons::TEMPLATE,
+    flux_cz::TEMPLATE,
     spin_qubit::TEMPLATE,
     nmr::TEMPLATE,
     mri::TEMPLATE,

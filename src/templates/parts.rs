@@ -98,6 +98,11 @@ pub fn within_rabi(unit: &str, pairs: &[[&str; 2]]) -> Value {
     json!({"zero_ends": true, "modulus": Vec::from_iter(pairs.iter().map(limit))})
 }
 
+/// Writes |00⟩, |01⟩, |10⟩ and |11⟩ of two coupled oscillators of these sizes, as eigenstates of the constant `H0`.
+pub fn dressed_qubits([first, second]: [u32; 2]) -> [String; 4] {
+    [(0, 0), (0, 1), (1, 0), (1, 1)].map(|(j, k)| format!("dressed(H0, kron(ket({first}, {j}), ket({second}, {k})))"))
+}
+
 /// Writes the loss of the population under each projector, at the rate 1/`lifetime`. A lifetime of 0 gives no terms.
 pub fn losses(lifetime: f64, projectors: &[&str]) -> Option<Vec<Value>> {
     let loss = |projector| json!({"operator": projector, "rate": "1/lifetime", "lost": true});

@@ -76,6 +76,22 @@ impl Coherence {
     /// Writes the collapse terms of the qubits with these lowering operators.
     /// The number operator at the rate 2/T_φ dephases at 1/T_φ, where 1/T₂ = 1/(2 T₁) + 1/T_φ.
     pub fn collapse(&self, lowering_operators: &[&str]) -> Option<Vec<Value>> {
+        self.decay_terms(lowering_operators, "")
+    }
+
+    /// Writes the same decay with every jump counted as lost, so that kets serve in place of density matrices. A jump
+    /// by a traceless operator adds nothing to the process fidelity, so with n − ½ in place of n that fidelity is the
+    /// same to first order in the rates.
+    pub fn losses(&self, lowering_operators: &[&str]) -> Option<Vec<Value>> {
+        let mut terms = self.decay_terms(lowering_operators, " - 1/2")?;
+        for term in &mut terms {
+            term["lost"] = true.into();
+        }
+        Some(terms)
+    }
+
+    /// `offset` is written after each number operator.
+    fn decay_terms(&self, lowering_operators: &[&str], offset: &str) -> Option<Vec<Value>> {
         let dephasing_rate = if self.t1 > 0.0 { "max(2/T2 - 1/T1, 0)" } else { "2/T2" };
         let mut terms = Vec::new();
         for a in lowering_operators {
@@ -83,7 +99,7 @@ impl Coherence {
                 terms.push(json!({"operator": a, "rate": "1/T1"}));
             }
             if self.t2 > 0.0 {
-                terms.push(json!({"operator": format!("dag({a})*{a}"), "rate": dephasing_rate}));
+                terms.push(json!({"operator": format!("dag({a})*{a}{offset}"), "rate": dephasing_rate}));
             }
         }
         if terms.is_empty() { None } else { Some(terms) }

@@ -1,7 +1,7 @@
 //! A cross-resonance CNOT on two transmons with a fixed coupling, in the frame of the target qubit.
 
 use super::Template;
-use super::parts::{self, Constants, drive, uniform_error, whole_within, within_rabi};
+use super::parts::{self, Constants, dressed_qubits, drive, uniform_error, whole_within, within_rabi};
 use super::qubit_gates::{ASK_ANHARMONICITY, Coherence, ask_t1, ask_t2};
 use super::questions::{Answers, Question, refusal};
 use crate::document::Document;
@@ -54,8 +54,6 @@ fn write(answers: &Answers) -> Result<Document> {
     let length = answers.number("length");
 
     let guess = format!("{}*sin(pi*t/T)", written((0.7 * rabi).round()));
-    let dressed = |(control, target)| format!("dressed(H0, kron(ket(4, {control}), ket(3, {target})))");
-    let qubit_states = [(0, 0), (0, 1), (1, 0), (1, 1)].map(dressed);
 
     let constants = Constants::default()
         .quantity("anharmonicity", -answers.number("anharmonicity").abs(), "MHz")
@@ -91,7 +89,7 @@ fn write(answers: &Answers) -> Result<Document> {
             drive("target_y", "i*(dag(b) - b)", "MHz", SINES, "0"),
         ],
         "collapse": coherence.collapse(&["a", "b"]),
-        "target": {"kind": "gate", "gate": "kron(diag(1, exp(i*phi)), I) * (CNOT)", "subspace": qubit_states},
+        "target": {"kind": "gate", "gate": "kron(diag(1, exp(i*phi)), I) * (CNOT)", "subspace": dressed_qubits([4, 3])},
         "constraints": within_rabi("MHz", &[["control_x", "control_y"], ["target_x", "target_y"]]),
         "training": {"method": "auto", "iterations": 150},
         "testing": {

@@ -56,7 +56,7 @@ export const LABELS = {
   gate: "Gate",
   subspace: "On the levels",
   on: "On the subsystems",
-  others: "The other subsystems start in",
+  others: "The others, which are traced out, start in",
   free_z: "Free Z phases",
   phase: "The global phase matters",
   weight: "Weight",

@@ -44,7 +44,7 @@ function gateLevels(form, path) {
     form.set(at("subspace"), undefined);
     form.set(at("others"), undefined);
   };
-  const choices = { subspace: "Levels of the whole system", on: "Subsystems; trace out the rest" };
+  const choices = { subspace: "Some levels", on: "Some subsystems" };
   return [
     (hasOn || subsystems > 1) &&
       form.choice(at("acts"), "Acts on", choices, { chosen: hasOn ? "on" : "subspace", apply }),
@@ -90,7 +90,10 @@ function entry(form, path) {
       ...gateLevels(form, path),
       operator("gate", "Gate"),
       Boolean(form.get(at("on")) || form.get(at("others"))) &&
-        form.field(at("others"), "The other subsystems start in", { kind: "operator", hint: "level 0 of each" }),
+        form.field(at("others"), "The others, which are traced out, start in", {
+          kind: "operator",
+          hint: "level 0 of each",
+        }),
       ...zPhases(form, path),
       phase(),
     ],

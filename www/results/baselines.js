@@ -26,7 +26,7 @@ export class Baselines {
     labelled("Your lab plays", this.#shape),
     labelled("Pulse length", this.#length),
     labelled("β in y = β dx/dt", this.#beta),
-    h("button", {}, "Add to the comparison"),
+    h("div", { class: "field" }, h("span", {}, "\u00a0"), h("button", {}, "Add to the comparison")),
   );
   element = h("div", { class: "stack" }, this.#row, this.#reasons, this.#form, this.#played);
 
@@ -80,6 +80,7 @@ export class Baselines {
 
   #showBeta() {
     this.#beta.disabled = this.#shape.value !== "drag";
+    this.#beta.parentElement?.toggleAttribute("hidden", this.#beta.disabled);
   }
 
   /** @param {PlayedPulse} pulse */

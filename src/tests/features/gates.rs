@@ -6,7 +6,8 @@ use crate::analysis::Proof;
 use crate::compute::tasks::Sensitivity;
 use crate::compute::{Engine, Samples};
 use crate::fixtures::{
-    check, close, difference, drive, fault, gate_mixes, model, numbers, reopen, run, shifted, test, with, written,
+    check, close, difference, drive, fault, gate_mixes, model, numbers, put_on_lines, reopen, run, shifted, test, with,
+    written,
 };
 use crate::math::Signal;
 use crate::math::vectors::dot;
@@ -15,6 +16,7 @@ use crate::plan;
 use crate::sampling::TrainingSet;
 use crate::training::{EnsembleObjective, guess};
 use crate::variables::Parametrisation;
+use proptest::prop_oneof;
 use serde_json::{Value, json};
 use std::cell::Cell;
 use std::f64::consts::{PI, TAU};
@@ -193,7 +195,8 @@ fn an_iswap_has_no_conditional_phase_until_its_qubits_shift_each_other() {
 
 #[test]
 fn the_gradient_by_the_variables_is_the_dense_finite_difference() {
-    check(1, 100, (gate_mixes(), numbers(24)), |(problem, direction)| {
+    let problems = prop_oneof![gate_mixes(), put_on_lines(gate_mixes())];
+    check(1, 100, (problems, numbers(24)), |(problem, direction)| {
         let model = model(&problem);
         let engine = Engine::new(model.clone());
         let set = TrainingSet::new(&model, &[]);
