@@ -151,7 +151,12 @@ impl Diagnosis {
         }
         let now = attempt.pulse.duration;
         for ratio in ratios {
-            let duration = rounded(ratio * now, 3).parse().unwrap_or(now);
+            // An instrument plays a whole number of its slices.
+            let duration = match model.document.instrument {
+                Some(_) => rounded((ratio * model.slices as f64).ceil() * attempt.pulse.dt(), 12),
+                None => rounded(ratio * now, 3),
+            };
+            let duration = duration.parse().unwrap_or(now);
             self.propose(Remedy::Duration(duration), evidence);
         }
     }

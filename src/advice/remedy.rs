@@ -149,6 +149,18 @@ impl Remedy {
     }
 
     pub fn apply(self, model: &Model) -> Document {
+        let mut document = self.changed(model);
+        if let Self::Duration(length) = self
+            && document.instrument.is_some()
+        {
+            // The slices stay as long as they are, and so on the instrument's clock.
+            let slices = length / model.initial_duration() * model.slices as f64;
+            document.slices = Count(slices.round() as u64);
+        }
+        document
+    }
+
+    fn changed(self, model: &Model) -> Document {
         if let Some(answer) = self.as_answer(model) {
             return answer.problem;
         }

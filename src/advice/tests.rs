@@ -273,3 +273,17 @@ fn every_rejection_ends_with_a_cure_that_was_tried_or_says_that_none_was_found()
     });
     assert!(uncured.get() > 0);
 }
+
+#[test]
+fn a_longer_pulse_stays_on_the_instrument_s_clock() {
+    let controls = json!([{"name": "x", "operator": "X/2", "guess": 0.1, "bounds": [-0.1, 0.1]}]);
+    let slow = json!({
+        "uncertainties": null, "drift": null, "controls": controls, "testing/accept": 0.999,
+        "units": {"time": "ns"}, "duration": 25, "slices": 25, "instrument": {"name": "qblox"}
+    });
+    let longer = cured(&run(&with(qubit(), slow)));
+    assert_eq!(
+        [&longer["duration"], &longer["slices"]].map(Value::as_f64),
+        [Some(38.0); 2]
+    );
+}

@@ -19,7 +19,11 @@ pub struct Origin {
 
 /// The problem with the settings of another. These may be edited without leaving the template.
 fn with_settings_of(problem: &Document, other: &Document) -> Document {
+    // An instrument has put the slices and their steps on its own grid.
+    let grid = if other.instrument.is_some() { other } else { problem };
     Document {
+        slices: grid.slices,
+        substeps: grid.substeps,
         title: other.title.clone(),
         description: other.description.clone(),
         line_sign: other.line_sign,

@@ -1,21 +1,18 @@
 //! Tests gates as a lab scores them: up to Z rotations, and with other subsystems traced out.
 
 use super::bare;
-use super::mixed::{TEMPERATURE, dense_objective, simulate};
+use super::mixed::{check_gradients, simulate};
 use crate::analysis::Proof;
 use crate::compute::tasks::Sensitivity;
 use crate::compute::{Engine, Samples};
 use crate::fixtures::{
-    check, close, difference, drive, fault, gate_mixes, model, numbers, put_on_lines, reopen, run, shifted, test, with,
-    written,
+    check, close, difference, drive, fault, gate_mixes, model, numbers, put_on_lines, reopen, run, test, with, written,
 };
 use crate::math::Signal;
 use crate::math::vectors::dot;
 use crate::model::Point;
 use crate::plan;
-use crate::sampling::TrainingSet;
-use crate::training::{EnsembleObjective, guess};
-use crate::variables::Parametrisation;
+use crate::training::guess;
 use proptest::prop_oneof;
 use serde_json::{Value, json};
 use std::cell::Cell;
@@ -196,27 +193,8 @@ fn an_iswap_has_no_conditional_phase_until_its_qubits_shift_each_other() {
 #[test]
 fn the_gradient_by_the_variables_is_the_dense_finite_difference() {
     let problems = prop_oneof![gate_mixes(), put_on_lines(gate_mixes())];
-    check(1, 100, (problems, numbers(24)), |(problem, direction)| {
-        let model = model(&problem);
-        let engine = Engine::new(model.clone());
-        let set = TrainingSet::new(&model, &[]);
-        let start = guess(&model, 1);
-        let parametrisation = Parametrisation::new(&model, &start, &[]);
-        let x = parametrisation.variables(&start);
-        let ensemble = EnsembleObjective::new(&engine, set.clone());
-        let found = drive(&engine, ensemble.evaluate(&parametrisation.waveform(&x), TEMPERATURE));
-        let value = |x: &[f64]| dense_objective(&model, &set, &parametrisation.waveform(x));
-        close(found.value, value(&x), 1e-9);
-        let gradient = parametrisation.pull_back(&x, found.gradient);
-        // The controls, the parameters and the shared phases are tested apart.
-        for part in [0..16, 16..20, 20..24] {
-            let direction: Vec<f64> = (0..x.len())
-                .map(|k| direction[k] * f64::from(part.contains(&k)))
-                .collect();
-            let expected = difference(|shift| value(&shifted(&x, shift, &direction)), 1e-4);
-            close(dot(&gradient, &direction), expected, 1e-7);
-        }
-    });
+    // The last variables are the shared Z phases.
+    check_gradients(100, problems, &[0..16, 16..20, 20..24]);
 }
 
 #[test]
@@ -251,12 +229,13 @@ fn every_analysis_runs_no_search_passes_a_proof_and_the_result_opens_again() {
             "samples": 5, "proof": true, "adversary": true, "worst_case": true,
             "views": ["budget", "comparison", "dynamics", "self_check"]
         });
+        let noise = json!({"name": "noise", "distribution": "uniform", "min": -0.05, "max": 0.05, "samples": 1});
         let report = run(&with(
             problem,
             json!({
                 "testing": testing,
                 "uncertainties/0": {"name": "gain", "distribution": "values", "values": [1]},
-                "uncertainties/2": {"name": "noise", "distribution": "uniform", "min": -0.05, "max": 0.05, "samples": 1},
+                "uncertainties/2": noise,
                 "drift/1/factor": "gain*sin(z)"
             }),
         ));

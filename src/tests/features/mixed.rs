@@ -19,8 +19,9 @@ use crate::variables::Parametrisation;
 use proptest::strategy::Strategy;
 use serde_json::{Value, json};
 use std::cell::Cell;
+use std::ops::Range;
 
-pub const TEMPERATURE: f64 = 0.05;
+const TEMPERATURE: f64 = 0.05;
 
 pub fn simulate(model: &Model, pulse: &Waveform, point: &[Signal]) -> dense::Simulation {
     dense::simulate(
@@ -34,7 +35,7 @@ pub fn simulate(model: &Model, pulse: &Waveform, point: &[Signal]) -> dense::Sim
     .unwrap()
 }
 
-pub fn dense_objective(model: &Model, set: &TrainingSet, pulse: &Waveform) -> f64 {
+fn dense_objective(model: &Model, set: &TrainingSet, pulse: &Waveform) -> f64 {
     let nodes = Nodes::new(model);
     let net = set.origins.iter().map(|origin| {
         let point = values(&origin.point(model, &nodes, pulse.duration));
@@ -50,12 +51,15 @@ pub fn dense_objective(model: &Model, set: &TrainingSet, pulse: &Waveform) -> f6
 
 #[test]
 fn the_gradient_by_the_variables_is_the_dense_finite_difference() {
-    check_gradients(150, mixes());
-    check_gradients(80, mixes_on_lines());
+    check_gradients(150, mixes(), &[0..16, 16..20]);
+    check_gradients(80, mixes_on_lines(), &[0..16, 16..20]);
 }
 
-fn check_gradients(cases: u32, problems: impl Strategy<Value = Value>) {
-    check(1, cases, (problems, numbers(20)), |(problem, direction)| {
+/// The `parts` of the variables, such as the controls and the parameters, are tested apart, so that none hides an error
+/// of another.
+pub fn check_gradients(cases: u32, problems: impl Strategy<Value = Value>, parts: &[Range<usize>]) {
+    let variables = parts[parts.len() - 1].end;
+    check(1, cases, (problems, numbers(variables)), |(problem, direction)| {
         let model = model(&problem);
         let engine = Engine::new(model.clone());
         let set = TrainingSet::new(&model, &[]);
@@ -68,9 +72,10 @@ fn check_gradients(cases: u32, problems: impl Strategy<Value = Value>) {
         let value = |x: &[f64]| dense_objective(&model, &set, &parametrisation.waveform(x));
         close(found.value, value(&x), 1e-9);
         let gradient = parametrisation.pull_back(&x, found.gradient);
-        // The controls and the parameters are tested apart, so that neither hides an error of the other.
-        for part in [0..16, 16..20] {
-            let direction: Vec<f64> = (0..20).map(|k| direction[k] * f64::from(part.contains(&k))).collect();
+        for part in parts {
+            let direction: Vec<f64> = (0..x.len())
+                .map(|k| direction[k] * f64::from(part.contains(&k)))
+                .collect();
             close(
                 dot(&gradient, &direction),
                 difference(|shift| value(&shifted(&x, shift, &direction)), 1e-4),
