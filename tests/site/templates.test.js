@@ -25,6 +25,13 @@ const problemOf = (name, answers = {}) => JSON.parse(core.template_problem(name,
 const recordedText = ({ template, problem }) =>
   core.inspect(JSON.stringify({ ...problem, line_sign: problemOf(template).line_sign })).readable;
 
+/** Returns the largest amplitude that a template allows, in the unit of its controls. */
+function amplitudeLimit({ constants: { rabi, b1, gamma }, controls }) {
+  if (rabi) return parseFloat(rabi);
+  if (b1) return (b1 * parseFloat(gamma)) / 1000;
+  return controls[0].bounds[1];
+}
+
 async function design(page, title) {
   await press(page, "Design the pulse");
   await shows(page.locator("#subject"), title);
@@ -130,11 +137,12 @@ for (const own of TEMPLATES) {
     const { pulse, testing, notices, problem } = await result(page);
     assert.deepEqual([testing.accepted, testing.doubts, notices], [true, [], []]);
     const peak = Math.max(...Object.values(pulse).flat().map(Math.abs));
-    const { rabi, b1, gamma } = problem.constants;
-    assert.ok(peak <= (rabi ? parseFloat(rabi) : (b1 * parseFloat(gamma)) / 1000) + 1e-9);
+    assert.ok(peak <= amplitudeLimit(problem) + 1e-9);
+    // A pulse without area swings from one peak to the opposite one in a single edge.
+    const edge = problem.constraints.area ? 2 * peak : peak;
     for (const values of Object.values(pulse)) {
       assert.deepEqual([values[0], values.at(-1)], [0, 0]);
-      assert.ok(values.every((u, q) => q === 0 || Math.abs(u - values[q - 1]) < peak / 3));
+      assert.ok(values.every((u, q) => q === 0 || Math.abs(u - values[q - 1]) < edge / 3));
     }
   });
 }
