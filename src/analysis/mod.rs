@@ -28,7 +28,7 @@ pub use catalogue::{Finding, Findings, QUICK_RUN, Subject, Tab};
 pub use comparison::Comparison;
 pub use proof::Proof;
 pub use refinement::Refinement;
-pub use scores::{Scores, spaced, test, test_first, validate};
+pub use scores::{Scores, scores_at, spaced, test, validate};
 pub use statistics::Statistics;
 pub use worst_path::WorstPath;
 pub use worst_point::NamedPoint;

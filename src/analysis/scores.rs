@@ -129,18 +129,7 @@ pub async fn score_range(
 }
 
 pub async fn test(engine: &Engine, pulse: &Waveform, round: usize, activity: Activity) -> Result<Scores> {
-    test_first(engine, pulse, round, engine.model.testing.samples, activity).await
-}
-
-/// Tests the pulse on the first `count` of the test samples.
-pub async fn test_first(
-    engine: &Engine,
-    pulse: &Waveform,
-    round: usize,
-    count: usize,
-    activity: Activity,
-) -> Result<Scores> {
-    let scored = score_range(engine, pulse, round, 0..count, activity).await?;
+    let scored = score_range(engine, pulse, round, 0..engine.model.testing.samples, activity).await?;
     Ok(Scores::new(&engine.model, pulse, round, scored))
 }
 

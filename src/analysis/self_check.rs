@@ -4,11 +4,16 @@ use super::{Finding, Refinement, Scores};
 use crate::compute::tasks::DenseFidelity;
 use crate::compute::{Activity, Engine, Samples};
 use crate::expr::Symbol;
-use crate::model::{Model, Waveform};
+use crate::model::{MAX_STEPS, Model, Waveform};
 use crate::plot::{Panel, Table};
 use crate::util::error::Result;
 use crate::util::words::{precise, rounded};
 use serde::Serialize;
+
+/// The factors are sampled so finely that they turn the state wrongly by no more than this angle, in up to that many
+/// parts of a step.
+const FINE_ANGLE: f64 = 1e-2;
+const MAX_PARTS: usize = 1024;
 
 #[derive(Debug, Serialize)]
 pub struct SelfCheck {
@@ -41,9 +46,10 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, scores: &Scores) -> Resu
         .compute(pulse, listed.clone(), DenseFidelity { refinement: 1 })
         .await?;
     engine.report(Activity::SelfCheck, 1, 2);
-    let refinement = match Refinement::new(model, pulse) {
-        Some(refinement) if model.testing_depends_on(Symbol::Time) => refinement.parts,
-        _ => 1,
+    let refinement = if model.testing_depends_on(Symbol::Time) {
+        Refinement::new(model, pulse).parts_for(FINE_ANGLE, (MAX_STEPS / model.steps()).min(MAX_PARTS))
+    } else {
+        1
     };
     let fine = if refinement > 1 {
         engine.compute(pulse, listed, DenseFidelity { refinement }).await?

@@ -1,22 +1,22 @@
 //! Checks whether the oscillators have enough levels.
 
-use super::{Doubt, Kind, Retest};
+use super::retest::{Converged, Retester};
+use super::{Check, Kind, Outcome};
 use crate::advice::Cure;
-use crate::analysis::Subject;
 use crate::compute::tasks::Trace;
 use crate::compute::{Activity, Samples};
 use crate::model::rewrites::oscillators::Oscillators;
-use crate::plan;
-use crate::util::error::Result;
-use crate::util::words::{counted, rounded};
+use crate::util::error::{Error, Result};
+use crate::util::words::{counted, quoted, rounded};
+use itertools::Itertools;
 
 const ACTIVITY: Activity = Activity::CheckingLevels;
 
-/// The check adds two levels, since a term that keeps the parity, as squeezing does, skips a level. It adds one if two
-/// are past the limits.
-const EXTRA_LEVELS: [usize; 2] = [2, 1];
+/// The levels that each model adds to each oscillator. The first adds two, since a term that keeps the parity, as
+/// squeezing does, skips a level. If that is past the limits, one is added.
+const EXTRA_LEVELS: [&[usize]; 2] = [&[2, 6, 18, 54], &[1]];
 
-/// A top level with less population than this raises no doubt.
+/// Levels that cannot be added do not matter if the top level's population is below this.
 const LEAST_POPULATION: f64 = 1e-6;
 
 /// The top level is looked at this many times during the pulse.
@@ -24,59 +24,114 @@ const MAX_FRAMES: usize = 500;
 /// It is looked at in the nominal system and in this many of the worst test samples.
 const SAMPLES: usize = 3;
 
-pub async fn check(subject: &Subject<'_>, notices: &mut Vec<String>) -> Result<Option<Doubt>> {
-    let Subject { engine, scores, .. } = *subject;
-    let model = &*subject.engine.model;
-    let Some(oscillators) = Oscillators::find(model) else {
+const QUESTION: &str = "whether the oscillators have enough levels";
+
+pub async fn check(retester: &Retester<'_>) -> Result<Option<Check>> {
+    let Some(oscillators) = Oscillators::find(retester.model) else {
         return Ok(None);
     };
-    if !oscillators.are_placed() {
-        notices.push(
-            "The number of levels was not checked, because `dims` does not list each size that `destroy` or \
-            `create` is called with."
-                .into(),
-        );
-        return Ok(None);
+    if let Some(size) = oscillators.unplaced.first() {
+        let reason = format!("A ladder operator has {size} levels, but `dims` lists no such subsystem. List each one.");
+        return Ok(Some(Check::unchecked(Kind::Levels, QUESTION, &reason)));
     }
-    for extra in EXTRA_LEVELS {
-        let Some(larger) = oscillators.enlarged(model.document.for_simulation(), extra, plan::compile) else {
-            continue;
-        };
-        let Ok(retest) = Retest::new(subject, &engine.variant(larger)?, ACTIVITY).await else {
-            continue;
-        };
-        if !retest.raises_error(model, scores) {
-            return Ok(None);
+    let two_levels = on_two_levels(&oscillators.on_two_levels);
+    if !oscillators.can_grow() {
+        return Ok(two_levels);
+    }
+    let mut check = with_more_levels(retester, &oscillators).await?;
+    // One entry stands for all subsystems, and it has the outcome that matters most.
+    if let Some(two_levels) = two_levels {
+        check.found.text += &format!(" {}", two_levels.found.text);
+        if check.outcome == Outcome::Passed {
+            check.outcome = Outcome::Unchecked;
+            check.found.headline = two_levels.found.headline;
         }
-        let more = counted(extra, "more level");
-        let is_unbounded = (0..model.controls.len()).any(|c| model.constraints.max_amplitude(c).is_infinite());
-        let unbounded = if is_unbounded {
-            " Controls without bounds may climb to the new top level too."
-        } else {
-            ""
-        };
-        let larger = oscillators.enlarged(model.document.clone(), extra, plan::compile);
-        return Ok(Some(Doubt {
-            kind: Kind::Levels,
-            text: format!(
-                "The model is cut off too low. With {more} in each oscillator, this pulse has {}. \
-                 Raise the sizes in `dims` and in the operators, and train again.{unbounded}",
-                retest.words(model)
-            ),
-            fidelity: Some(retest.fidelity),
-            headline: format!("{} with {more}", retest.words(model)),
-            cure: larger.and_then(|larger| Cure::new(format!("Run with {more}"), larger)),
-        }));
     }
-    top_population(subject, &oscillators.top_levels()).await
+    Ok(Some(check))
 }
 
-/// Raises a doubt if a top level is populated. This serves for a problem that cannot be built larger.
-async fn top_population(subject: &Subject<'_>, top: &[usize]) -> Result<Option<Doubt>> {
-    let engine = subject.engine;
-    let attempt = subject.attempt;
-    let scores = subject.scores;
-    let model = &*subject.engine.model;
+fn on_two_levels(names: &[String]) -> Option<Check> {
+    if names.is_empty() {
+        return None;
+    }
+    let question = format!(
+        "whether two levels are enough for {}",
+        names.iter().take(4).map(|name| quoted(name)).join(" and ")
+    );
+    let reason = "Two levels show no anharmonicity. Give an oscillator three or more, or write a true qubit with `sigmap()` and `sigmam()`.";
+    Some(Check::unchecked(Kind::Levels, &question, reason))
+}
+
+async fn with_more_levels(retester: &Retester<'_>, oscillators: &Oscillators<'_>) -> Result<Check> {
+    let model = retester.model;
+    let mut failure = Error::new("", "");
+    for extras in EXTRA_LEVELS {
+        let larger = |number: usize| {
+            let Some(&extra) = extras.get(number) else {
+                return Ok(None);
+            };
+            let growth = oscillators.growth(extra);
+            let faithful = retester.faithful(growth.written_into(model.document.for_simulation())?)?;
+            growth.check_target(&faithful.engine.model)?;
+            Ok(Some(faithful))
+        };
+        match retester.converge(ACTIVITY, &larger).await {
+            Ok(found) => return Ok(judged(retester, oscillators, &found, extras)),
+            Err(error) => failure = error,
+        }
+    }
+    let peak = top_population(retester, &oscillators.top_levels()).await?;
+    let population = format!(
+        "An oscillator's top level holds a population of up to {}.",
+        rounded(peak, 2)
+    );
+    let [low, high] = model.performance_range;
+    let claimed = model.shortfall(retester.subject.scores.mean_fidelity) / (high - low);
+    if peak <= LEAST_POPULATION.max(0.5 * claimed) {
+        let text = format!("{population} That is too little for further levels to matter.");
+        return Ok(Check::without_fidelity(Kind::Levels, Outcome::Passed, text));
+    }
+    let mut check = Check::unchecked(
+        Kind::Levels,
+        QUESTION,
+        &format!("More could not be simulated: {failure}. {population}"),
+    );
+    check.found.cure = cure(retester, oscillators, EXTRA_LEVELS[0][0]);
+    Ok(check)
+}
+
+fn judged(retester: &Retester, oscillators: &Oscillators, found: &Converged, extras: &[usize]) -> Check {
+    let model = retester.model;
+    let more = counted(extras[found.last], "more level");
+    let mut check = Check::retested(Kind::Levels, &found.retest, &format!("with {more} in each oscillator"));
+    if !found.retest.is_doubt {
+        return check;
+    }
+    check.found.headline = format!("{} with {more}", found.retest.words);
+    let mut advice = String::from("Raise the sizes in `dims` and in the operators, and train again.");
+    if (0..model.controls.len()).any(|c| model.constraints.max_amplitude(c).is_infinite()) {
+        advice += " Controls without bounds may climb to the new top level too.";
+    }
+    check.explained(
+        "The model is cut off too low.",
+        &advice,
+        cure(retester, oscillators, extras[found.enough]),
+    )
+}
+
+fn cure(retester: &Retester, oscillators: &Oscillators, extra: usize) -> Option<Cure> {
+    let larger = oscillators
+        .growth(extra)
+        .written_into(retester.model.document.clone())
+        .ok()?;
+    Cure::new(format!("Run with {}", counted(extra, "more level")), larger)
+}
+
+/// The largest population that these levels hold together at any time.
+async fn top_population(retester: &Retester<'_>, top: &[usize]) -> Result<f64> {
+    let engine = retester.subject.engine;
+    let scores = retester.subject.scores;
+    let model = retester.model;
     engine.report(ACTIVITY, 0, 1);
     let frames = model.slices.min(MAX_FRAMES);
     let stops = (0..=frames).map(|frame| frame * model.slices / frames).collect();
@@ -85,25 +140,10 @@ async fn top_population(subject: &Subject<'_>, top: &[usize]) -> Result<Option<D
         .into_iter()
         .map(|index| scores.point(model, index));
     let points = Samples::Listed(tested.chain([model.nominal()]).collect());
-    let traces = engine.compute(&attempt.pulse, points, Trace { stops }).await?;
+    let traces = engine.compute(retester.pulse, points, Trace { stops }).await?;
     let populations = traces
         .iter()
         .flatten()
         .map(|seen| top.iter().map(|&level| seen.mean_populations[level]).sum());
-    let peak = populations.fold(0.0, f64::max);
-    let [low, high] = model.performance_range;
-    let range = if model.target.is_observable() { high - low } else { 1.0 };
-    let claimed = model.shortfall(scores.mean_fidelity) / range;
-    Ok((peak > LEAST_POPULATION.max(0.5 * claimed)).then(|| Doubt {
-        kind: Kind::Levels,
-        text: format!(
-            "An oscillator's top level holds a population of up to {}, so the levels above it may matter. They could \
-             not be added for a check: an operator has a fixed size, or the system would pass the limits. \
-             Add levels, and train again.",
-            rounded(peak, 2)
-        ),
-        fidelity: None,
-        headline: format!("the top level holds a population of up to {}", rounded(peak, 2)),
-        cure: None,
-    }))
+    Ok(populations.fold(0.0, f64::max))
 }

@@ -1,9 +1,18 @@
 //! Looks for reasons why the test's number may not hold on the instrument. Every run makes these checks.
+//!
+//! A model idealises the experiment in several ways. For each of them, a file here builds a more faithful model, and
+//! `retest` runs the pulse on it. The other checks, `sign`, `seen` and `tail`, look at the test itself.
 
 mod levels;
+mod line;
+mod noise;
+mod resampled;
+mod retest;
 mod seen;
+mod shape;
 mod sign;
 mod slices;
+mod strata;
 mod tail;
 #[cfg(test)]
 mod tests;
@@ -11,134 +20,184 @@ mod tests;
 pub use seen::Novelty;
 
 use crate::advice::Cure;
-use crate::analysis::{Findings, Scores, Subject, test_first};
-use crate::compute::{Activity, Engine};
-
+use crate::analysis::{Findings, Subject};
+use crate::model::Model;
 use crate::model::rewrites::oscillators::Oscillators;
-use crate::model::{Model, Waveform};
-use crate::plan::{Workload, samples};
 use crate::util::error::Result;
-use crate::util::words::fidelity;
+use retest::{Retest, Retester};
 use serde::Serialize;
 
-/// An error counts as raised only by more than this share of the target's range.
+/// An error counts as changed only by more than this share of the target's range.
 const LEAST_CHANGE: f64 = 1e-9;
-
-/// The share of a run's work that each better model may take.
-const WORK_SHARE: f64 = 0.03;
-
-/// A better model is tested on at least this many samples, whatever they cost.
-const LEAST_SAMPLES: usize = 4;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Kind {
     Slices,
     Levels,
+    Noise,
+    Line,
+    Resampled,
+    Shape,
     Sign,
     Seen,
     Tail,
 }
 
+impl Kind {
+    /// What the check is about, as it stands in a list.
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Slices => "the time steps",
+            Self::Levels => "the levels",
+            Self::Noise => "the noise within a step",
+            Self::Line => "the lines",
+            Self::Resampled => "the file's own steps",
+            Self::Shape => "the smooth formulas",
+            Self::Sign => "the phase",
+            Self::Seen => "the test's samples",
+            Self::Tail => "the worst system",
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Outcome {
+    Passed,
+    Doubt,
+    /// The more faithful model could not be built or afforded.
+    Unchecked,
+}
+
+/// What a check has found. Only one that is a doubt stands in the result's `doubts`.
 #[derive(Debug, Clone, Serialize)]
 pub struct Doubt {
     pub kind: Kind,
     /// The text says what is wrong, and how to cure it.
     pub text: String,
-    /// The F that the better check gave, or J for a wrong sign.
+    /// The mean F of the more faithful model, or J for a wrong sign.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fidelity: Option<f64>,
-    /// The words for the verdict's first line, such as "fidelity 0.8810 with finer time steps".
+    /// The words for the verdict's first line, such as "fidelity 0.8810 with finer time steps", or "whether the time
+    /// steps are fine enough" for what was not checked.
     #[serde(skip)]
     pub headline: String,
     #[serde(skip)]
     pub cure: Option<Cure>,
 }
 
+#[derive(Debug, Clone, Serialize)]
+pub struct Check {
+    pub outcome: Outcome,
+    #[serde(flatten)]
+    pub found: Doubt,
+}
+
+impl From<Doubt> for Check {
+    fn from(found: Doubt) -> Self {
+        Self {
+            outcome: Outcome::Doubt,
+            found,
+        }
+    }
+}
+
+impl Check {
+    fn without_fidelity(kind: Kind, outcome: Outcome, text: String) -> Self {
+        let found = Doubt {
+            kind,
+            text,
+            fidelity: None,
+            headline: String::new(),
+            cure: None,
+        };
+        Self { outcome, found }
+    }
+
+    /// `question` can follow "Not checked:", and `reason` is one or more sentences.
+    fn unchecked(kind: Kind, question: &str, reason: &str) -> Self {
+        let mut check = Self::without_fidelity(
+            kind,
+            Outcome::Unchecked,
+            format!("It was not checked {question}. {reason}"),
+        );
+        check.found.headline = question.into();
+        check
+    }
+
+    /// The check of a model that differs from the problem's as `how` says, in words such as "with finer time steps".
+    fn retested(kind: Kind, retest: &Retest, how: &str) -> Self {
+        let found = Doubt {
+            kind,
+            text: format!("This pulse has {} {how}.", retest.words),
+            fidelity: Some(retest.fidelity),
+            headline: format!("{} {how}", retest.words),
+            cure: None,
+        };
+        let outcome = if retest.is_doubt {
+            Outcome::Doubt
+        } else {
+            Outcome::Passed
+        };
+        Self { outcome, found }
+    }
+
+    /// Puts the cause before the text, and the advice after it.
+    fn explained(mut self, cause: &str, advice: &str, cure: Option<Cure>) -> Self {
+        self.found.text = format!("{cause} {} {advice}", self.found.text);
+        self.found.cure = cure;
+        self
+    }
+}
+
 /// The outcome of the checks. A test is reported only together with it.
 #[derive(Debug)]
 pub struct Checks {
-    doubts: Vec<Doubt>,
+    made: Vec<Check>,
     pub novelty: Novelty,
-    /// Each notice names something that could not be checked.
-    pub notices: Vec<String>,
     tail: tail::Tail,
 }
 
 impl Checks {
     pub async fn new(subject: &Subject<'_>) -> Result<Self> {
         let model = &*subject.engine.model;
-        let mut notices = Vec::new();
         let (novelty, seen) = seen::check(subject).await?;
-        let found = [
-            slices::check(subject).await,
-            levels::check(subject, &mut notices).await?,
-            sign::check(model, subject.scores),
-            seen,
+        let retester = Retester::new(subject);
+        // The checks share one allowance of work, and the costliest comes last to take what is left.
+        let mut made = vec![
+            resampled::check(&retester).await,
+            line::check(&retester).await,
+            slices::check(&retester).await,
+            noise::check(&retester).await,
+            shape::check(&retester).await,
         ];
+        retester.release_reserve();
+        made.push(levels::check(&retester).await?);
+        made.extend([sign::check(model, subject.scores), seen].map(|doubt| doubt.map(Check::from)));
         Ok(Self {
-            doubts: found.into_iter().flatten().collect(),
+            made: made.into_iter().flatten().collect(),
             novelty,
-            notices,
             tail: tail::Tail::new(model, subject.scores),
         })
     }
 
-    /// Lists the doubts. A search that follows the test can add one, so this takes the findings.
-    pub fn doubts(&self, model: &Model, findings: &Findings) -> Vec<Doubt> {
-        self.doubts
-            .iter()
-            .cloned()
-            .chain(self.tail.doubt(model, findings))
-            .collect()
+    /// Lists the checks. A search that follows the test can add a doubt, so this takes the findings.
+    pub fn all(&self, model: &Model, findings: &Findings) -> Vec<Check> {
+        let tail = self.tail.doubt(model, findings).map(Check::from);
+        self.made.iter().cloned().chain(tail).collect()
     }
 }
 
 /// Estimates the least work of the checks, in multiples of the work of one test sample.
-pub fn least_cost(model: &Model, pulse: &Waveform) -> usize {
-    let finer = crate::analysis::Refinement::new(model, pulse).map_or(0, |refinement| refinement.parts);
-    LEAST_SAMPLES * (finer + Oscillators::find(model).map_or(0, |_| 20))
-}
-
-/// The means over the test samples, as a better model has them.
-struct Retest {
-    fidelity: f64,
-    shown: f64,
-}
-
-impl Retest {
-    /// Tests as many of the first samples as the allowed work covers. Each refined mean is the test's mean plus the
-    /// mean difference between the two models.
-    async fn new(subject: &Subject<'_>, better: &Engine, activity: Activity) -> Result<Self> {
-        let Subject { attempt, scores, .. } = *subject;
-        let model = &*subject.engine.model;
-        let count = subject
-            .affordable(WORK_SHARE, Workload::new(&better.model, &attempt.pulse).sample())
-            .max(LEAST_SAMPLES);
-        let count = count.min(samples::distinct_in_test(model));
-        let retested = test_first(better, &attempt.pulse, scores.round, count, activity).await?;
-        let moved = |mean: f64, before: &[f64], after: &[f64]| {
-            let differences = after.iter().zip(before).map(|(after, before)| after - before);
-            mean + differences.sum::<f64>() / count as f64
-        };
-        let floor = if model.target.entries.iter().all(|entry| entry.has_root()) {
-            0.0
-        } else {
-            f64::NEG_INFINITY
-        };
-        Ok(Self {
-            fidelity: moved(scores.mean_fidelity, &scores.fidelities, &retested.fidelities).max(floor),
-            shown: moved(scores.statistics.mean, &scores.shown, &retested.shown).max(floor),
-        })
-    }
-
-    /// Whether the error rose by more than half of what is claimed.
-    fn raises_error(&self, model: &Model, scores: &Scores) -> bool {
-        let least = LEAST_CHANGE * (model.performance_range[1] - model.performance_range[0]).min(1.0);
-        scores.mean_fidelity - self.fidelity > least.max(0.5 * model.shortfall(scores.mean_fidelity))
-    }
-
-    fn words(&self, model: &Model) -> String {
-        format!("{} {}", model.fidelity().name(), fidelity(self.shown))
-    }
+pub fn least_cost(model: &Model) -> usize {
+    let applies = [
+        slices::applies(model),
+        model.has_filters(),
+        noise::applies(model),
+        Oscillators::find(model).is_some(),
+    ];
+    // A more faithful model typically costs this many times as much as the problem's own.
+    let cost = 16;
+    retest::LEAST_SAMPLES * cost * applies.into_iter().filter(|&applies| applies).count()
 }

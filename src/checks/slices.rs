@@ -1,68 +1,117 @@
-//! Checks whether the steps resolve the factors that change in time, and the filters' impulse responses.
+//! Checks whether the steps resolve the factors that change in time, and the lines' responses.
 
-use super::{Doubt, Kind, LEAST_CHANGE, Retest};
+use super::retest::{Converged, Retester};
+use super::{Check, Kind, LEAST_CHANGE};
 use crate::advice::Cure;
-use crate::analysis::{Refinement, Subject};
+use crate::analysis::Refinement;
 use crate::compute::Activity;
 use crate::expr::Symbol;
-use crate::model::MAX_STEPS;
-use crate::util::words::{count, rounded};
+use crate::model::{Filter, MAX_STEPS, Model};
+use crate::util::words::count;
 
-/// Steps over which a factor's phase turns by less than this many radians need no check where none is possible.
-const NEGLIGIBLE_TURN: f64 = 0.02;
+/// Each further model has steps that are this many times as fine.
+const GROWTH: usize = 4;
 
-pub async fn check(subject: &Subject<'_>) -> Option<Doubt> {
-    let Subject { engine, scores, .. } = *subject;
-    let model = &*subject.engine.model;
-    let refinement = Refinement::new(model, &subject.attempt.pulse)?;
-    let unchecked = |reason: String| Doubt {
-        kind: Kind::Slices,
-        text: format!(
-            "A factor changes within a time step, by up to {} radians, and finer steps could not be simulated: \
-             {reason}. Write the problem in a frame that turns with the carrier.",
-            rounded(refinement.turn, 2)
-        ),
-        fidelity: None,
-        headline: "finer time steps could not be checked".into(),
-        cure: None,
+/// Without a threshold, errors down to this one matter.
+const USUAL_ERROR: f64 = 1e-6;
+
+/// A cure has at most this many steps, which leaves room for its own check.
+const MAX_CURED_STEPS: usize = MAX_STEPS / 8;
+
+const QUESTION: &str = "whether the time steps are fine enough";
+
+const ROTATING_FRAME: &str = "If a factor is a fast carrier, write the problem in a frame that turns with it.";
+
+/// Taps are defined on the steps, so finer steps tell nothing new about them.
+pub fn applies(model: &Model) -> bool {
+    model.testing_depends_on(Symbol::Time) || model.filters().any(|(_, filter)| !matches!(filter, Filter::Taps(_)))
+}
+
+/// A state that is off by this angle has about a tenth of this error.
+fn harmless_angle(model: &Model, error: f64) -> f64 {
+    let [low, high] = model.performance_range;
+    0.3 * (error / (high - low)).max(LEAST_CHANGE).sqrt()
+}
+
+pub async fn check(retester: &Retester<'_>) -> Option<Check> {
+    let model = retester.model;
+    if !applies(model) {
+        return None;
+    }
+    let claimed = model.shortfall(retester.subject.scores.mean_fidelity);
+    let allowed = model
+        .testing
+        .accept
+        .map_or(USUAL_ERROR, |accept| model.shortfall(accept) / 10.0);
+    let angle = harmless_angle(model, claimed.max(allowed));
+    let refinement = Refinement::new(model, retester.pulse);
+    let most = MAX_STEPS / model.steps();
+    let first = refinement.parts_for(angle, most.min(retester.affordable_ratio()));
+    let parts = |number: usize| first.saturating_mul(GROWTH.saturating_pow(number as u32));
+    let finer = |number: usize| {
+        let is_possible = (2..=most).contains(&parts(number));
+        let document = || model.document.for_simulation().subdivided(parts(number));
+        is_possible.then(|| retester.faithful(document())).transpose()
     };
-    let retest = match engine.variant(model.document.for_simulation().subdivided(refinement.parts)) {
-        Ok(finer) if refinement.resolves() => Retest::new(subject, &finer, Activity::CheckingSteps).await,
-        _ if refinement.turn < NEGLIGIBLE_TURN => return None,
-        Ok(_) => return Some(unchecked(format!("they would be more than {}", count(MAX_STEPS)))),
-        Err(error) => Err(error),
+    let found = match retester.converge(Activity::CheckingSteps, &finer).await {
+        Ok(found) => found,
+        Err(error) => {
+            let reason = format!("Finer steps could not be simulated: {error}. Try a higher `substeps`.");
+            return Some(Check::unchecked(Kind::Slices, QUESTION, &reason));
+        }
     };
-    let retest = match retest {
-        Ok(retest) if retest.raises_error(model, scores) => retest,
-        Ok(_) => return None,
-        Err(error) => return Some(unchecked(error.to_string())),
-    };
-    // Once the steps resolve a factor, the error that they cause falls as the fourth power of their length.
-    let tolerated = (model.shortfall(scores.mean_fidelity) / 32.0).max(LEAST_CHANGE / 10.0);
-    let needed = ((scores.mean_fidelity - retest.fidelity) / tolerated).powf(0.25) * refinement.turn.max(1.0);
-    let parts = (needed as usize)
-        .max(refinement.parts)
-        .next_power_of_two()
-        .min((MAX_STEPS / 2 / model.steps()).max(2));
+    let last = parts(found.last);
+    let is_resolved = refinement.unresolved(last) <= 3.0 * angle;
+    if !is_resolved && !found.retest.is_doubt {
+        let reason = format!(
+            "A factor changes too fast even for steps {} times as fine. {ROTATING_FRAME}",
+            count(last)
+        );
+        return Some(Check::unchecked(Kind::Slices, QUESTION, &reason));
+    }
+    let mut check = Check::retested(
+        Kind::Slices,
+        &found.retest,
+        &format!("with time steps {} times as fine", count(last)),
+    );
+    if !found.retest.is_doubt {
+        return Some(check);
+    }
+    check.found.headline = format!("{} with finer time steps", found.retest.words);
     let cause = if model.testing_depends_on(Symbol::Time) {
-        "A factor"
+        "A factor changes within a time step."
     } else {
-        "A filtered control"
+        "A filtered control changes within a time step."
     };
+    let parts = parts_to_cure(retester, &refinement, &found, parts(found.enough));
     let substeps = model.substeps * parts;
-    Some(Doubt {
-        kind: Kind::Slices,
-        text: format!(
-            "{cause} changes within a slice. With time steps {} times as fine, this pulse has {}. \
-             Set `substeps` to {substeps}, or use more slices, and train again.",
-            count(refinement.parts),
-            retest.words(model),
-        ),
-        fidelity: Some(retest.fidelity),
-        headline: format!("{} with finer time steps", retest.words(model)),
-        cure: Cure::new(
-            format!("Run with {substeps} substeps"),
-            model.document.clone().subdivided(parts),
-        ),
-    })
+    let mut advice = format!("Set `substeps` to {substeps}, or use more slices, and train again.");
+    if !is_resolved {
+        advice += &format!(" Even these steps may be too coarse. {ROTATING_FRAME}");
+    }
+    let cure = Cure::new(
+        format!("Run with {substeps} substeps"),
+        model.document.clone().subdivided(parts),
+    );
+    Some(check.explained(cause, &advice, cure))
+}
+
+/// The parts into which to cut each step, so that a pulse as good as this one would pass. `enough` parts gave its
+/// fidelity already.
+fn parts_to_cure(retester: &Retester, refinement: &Refinement, found: &Converged, enough: usize) -> usize {
+    let model = retester.model;
+    let tested = retester.subject.scores.mean_fidelity;
+    let error = model.shortfall(tested.max(found.retest.fidelity));
+    let most = (MAX_CURED_STEPS / model.steps()).max(2);
+    let for_factors = refinement.parts_for(harmless_angle(model, error), most);
+    // Once the steps resolve a factor, the error that they cause falls as the fourth power of their length. A filter
+    // shifts the pulse by a part of a step, whose error falls only as the square.
+    let ratio = (tested - found.retest.fidelity).abs() / (error / 32.0).max(LEAST_CHANGE / 10.0);
+    let has_impulse = model.filters().any(|(_, filter)| matches!(filter, Filter::Impulse(_)));
+    let needed = (ratio.powf(if has_impulse { 0.5 } else { 0.25 }) as usize)
+        .max(enough)
+        .max(1);
+    // A multiple keeps every jump on the edge of a step.
+    let multiple = needed.div_ceil(for_factors).min(most / for_factors).max(1);
+    for_factors * multiple
 }

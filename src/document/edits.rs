@@ -68,6 +68,26 @@ impl Document {
         }
     }
 
+    /// The problem with each slice cut into this many slices.
+    pub fn with_finer_slices(self, parts: usize) -> Self {
+        let substeps = self.substeps;
+        let mut finer = self.subdivided(parts);
+        finer.substeps = substeps;
+        finer.slices.0 *= parts as u64;
+        for control in &mut finer.controls {
+            let sides = control.bounds.iter_mut().flatten().flatten();
+            for expr in sides.chain(&mut control.guess) {
+                if let Expr::List(items) = expr {
+                    *items = items
+                        .drain(..)
+                        .flat_map(|item| std::iter::repeat_n(item, parts))
+                        .collect();
+                }
+            }
+        }
+        finer
+    }
+
     /// The problem with each step cut into this many parts. Taps keep their delays.
     pub fn subdivided(mut self, parts: usize) -> Self {
         self.substeps = Some(Count(self.substeps.map_or(1, |substeps| substeps.0) * parts as u64));

@@ -150,6 +150,7 @@ pub fn import_over(
         model.document.set_duration(duration);
         model = without_guess(&model.document)?;
     }
+    let own_steps = imported.own_steps(&model);
     let absent = imported.fill_absent(&model);
     let (pulse, mut notices) = imported.fit(&model);
     check_values(&model, &pulse)?;
@@ -163,6 +164,9 @@ pub fn import_over(
         notices.push(settle_misfit(document, c));
     }
     document.set_guess(&pulse);
+    for (control, own) in document.controls.iter_mut().zip(own_steps) {
+        control.imported = own;
+    }
     for (c, guess) in absent.into_iter().zip(kept) {
         document.controls[c].guess = guess;
     }

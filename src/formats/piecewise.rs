@@ -2,9 +2,10 @@
 
 use super::Options;
 use super::options::positive;
-use crate::document::{Clock, MAX_SLICES};
+use crate::document::{Clock, Imported, MAX_SLICES};
 use crate::expr::shifted;
 use crate::model::{Control, Model, Waveform};
+use crate::math::vectors::differ;
 use crate::util::error::{Error, Result, require};
 use crate::util::words::{count, counted, number};
 
@@ -160,6 +161,35 @@ impl PiecewisePulse {
 
     pub fn duration(&self) -> f64 {
         self.edges[self.edges.len() - 1]
+    }
+
+    /// Returns each control on its own steps, if `fit` must resample it. A check then simulates those steps.
+    pub fn own_steps(&self, model: &Model) -> Vec<Option<Imported>> {
+        let duration = self.duration();
+        let steps = self.steps();
+        let is_even = times_agree(&self.edges, &even_edges(duration, steps), duration);
+        let scale = if self.keeps_angles {
+            duration / model.initial_duration()
+        } else {
+            1.0
+        };
+        let is_exactly_even = !differ(&self.edges, &even_edges(duration, steps), 1e-13);
+        let own = |values: &Vec<f64>| {
+            if values.is_empty() || (is_even && steps == model.slices) {
+                return None;
+            }
+            if steps > MAX_SLICES {
+                return Some(Imported {
+                    values: Vec::new(),
+                    edges: None,
+                });
+            }
+            Some(Imported {
+                values: values.iter().map(|u| scale * u).collect(),
+                edges: (!is_exactly_even).then(|| self.edges.iter().map(|edge| edge / duration).collect()),
+            })
+        };
+        self.controls.iter().map(own).collect()
     }
 
     /// Returns the pulse on the model's slices, and what the user should know about it.

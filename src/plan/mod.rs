@@ -13,7 +13,7 @@ pub mod surrogate;
 pub mod system;
 mod workload;
 
-pub use workload::{Workload, fine_noise};
+pub use workload::Workload;
 
 use crate::document::Document;
 use crate::document::json::Source;

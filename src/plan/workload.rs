@@ -244,7 +244,7 @@ fn sinusoids(uncertainty: &Uncertainty, length: usize) -> Work {
 }
 
 /// The work of drawing the mean of a noise over each of this many steps.
-pub fn fine_noise(uncertainty: &Uncertainty, steps: usize) -> Work {
+fn fine_noise(uncertainty: &Uncertainty, steps: usize) -> Work {
     match uncertainty.spectrum() {
         Some(_) => sinusoids(uncertainty, steps),
         None => Work::new(300.0) * steps,

@@ -1,12 +1,9 @@
-//! Words the notices about a problem that is valid, and about its pulse.
+//! Words the notices about a problem that is valid.
 
 use crate::document::Sampling;
 use crate::expr::Symbol;
-use crate::model::{Filter, Model, Uncertainty, Waveform};
-use crate::util::words::{number, quoted, rounded};
-
-/// A filter gets a notice if more than this share of its output would arrive after the pulse ends.
-const NOTABLE_TAIL: f64 = 0.002;
+use crate::model::{Model, Uncertainty};
+use crate::util::words::quoted;
 
 pub fn about_problem(model: &Model) -> Vec<String> {
     let mut notices = about_uncertainties(model);
@@ -17,29 +14,13 @@ pub fn about_problem(model: &Model) -> Vec<String> {
     notices
 }
 
-/// Names the uncertainties that nothing depends on, and noise that is too fast for the slices.
+/// Names the uncertainties that nothing depends on.
 fn about_uncertainties(model: &Model) -> Vec<String> {
-    let mut notices = Vec::new();
-    let fastest = 0.5 * model.slices as f64 / model.initial_duration();
-    for (k, uncertainty) in model.uncertainties.iter().enumerate() {
-        let name = quoted(&uncertainty.name);
-        if !model.testing_depends_on(Symbol::Uncertainty(k)) {
-            notices.push(format!(
-                "No factor or rate names {name}, so the test says nothing about it."
-            ));
-        }
-        if uncertainty
-            .spectrum()
-            .is_some_and(|spectrum| spectrum.band[1] > fastest * (1.0 + 1e-9))
-        {
-            let fastest = number(fastest);
-            notices.push(format!(
-                "The band of {name} passes {fastest}, the most that the slices can follow. \
-                Faster noise is taken for slower; use more slices."
-            ));
-        }
-    }
-    notices
+    let unused = (0..model.uncertainties.len()).filter(|&k| !model.testing_depends_on(Symbol::Uncertainty(k)));
+    let names = unused.map(|k| quoted(&model.uncertainties[k].name));
+    names
+        .map(|name| format!("No factor or rate names {name}, so the test says nothing about it."))
+        .collect()
 }
 
 fn missing_two_pi(model: &Model) -> Option<String> {
@@ -117,31 +98,4 @@ fn without_slope(model: &Model) -> Vec<String> {
         }
     }
     notices
-}
-
-/// Names the filters whose output outlasts the pulse. The simulation ends with the pulse, but a real line rings on.
-pub fn about_pulse(model: &Model, pulse: &Waveform) -> Vec<String> {
-    let tail = |(c, filter): (usize, &Filter)| {
-        let steps = pulse.subdivided(model.substeps);
-        let response = filter.response(model.steps_of(pulse), &model.nominal());
-        let sizes = steps.control(c).iter().map(|u| u.abs());
-        // Of the value k steps before the end, the taps after the k-th come too late.
-        let whole = response.iter().map(|h| h.abs()).sum::<f64>();
-        let mut late = 0.0;
-        let mut left = 1.0;
-        for (size, h) in sizes.clone().rev().zip(response.iter()) {
-            left -= h.abs() / whole;
-            late += size * left;
-        }
-        let share = late / sizes.sum::<f64>();
-        (share > NOTABLE_TAIL).then(|| {
-            format!(
-                "About {}% of the filtered {} would arrive after the pulse ends, which is not simulated. \
-                 Freeze its last slices at 0 with `bounds` to leave room for that.",
-                rounded(100.0 * share, 2),
-                quoted(&model.controls[c].name)
-            )
-        })
-    };
-    model.filters().filter_map(tail).collect()
 }

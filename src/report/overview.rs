@@ -78,16 +78,23 @@ fn controls(report: &Report) -> Vec<Figure> {
             let name = &model.controls[c].name;
             let guess_label = if c == group[0] { "Initial guess" } else { "" };
             figure.add(guess_label, Style::Dashed, Colour::Muted, of(&attempt.guess, c));
-            let label = if group.len() == 1 { "Pulse" } else { name };
+            let label = match (group.len(), filtered.get(name)) {
+                (1, None) => "Pulse",
+                (1, Some(_)) => "As sent",
+                _ => name,
+            };
             let colour = c - group[0];
             figure.add(label, Style::Line, Colour::Series(colour), of(&attempt.pulse, c));
             if let Some(values) = filtered.get(name) {
                 let label = if group.len() == 1 {
-                    "Filtered".into()
+                    "As felt".into()
                 } else {
-                    format!("{name}, filtered")
+                    format!("{name}, as felt")
                 };
-                let filtered = steps(values, attempt.pulse.duration / values.len() as f64);
+                if let Some(band) = felt_band(model, &attempt.pulse, c) {
+                    figure.add("", Style::Area, Colour::Series(group.len() + colour), band);
+                }
+                let filtered = steps(values, attempt.pulse.dt() / model.substeps as f64);
                 figure.add(&label, Style::Line, Colour::Series(group.len() + colour), filtered);
             }
         }
@@ -99,6 +106,25 @@ fn controls(report: &Report) -> Vec<Figure> {
         .chunks(indices.len().div_ceil(MAX_CONTROL_FIGURES).max(1))
         .map(figure)
         .collect()
+}
+
+/// The outline of what the systems at the ends of the ranges feel of a control, if its filter is uncertain.
+fn felt_band(model: &Model, pulse: &Waveform, c: usize) -> Option<Vec<[f64; 2]>> {
+    let filter = model.controls[c]
+        .filter
+        .as_ref()
+        .filter(|filter| filter.is_uncertain())?;
+    let points = model.extremes_of(filter);
+    let felt: Vec<Waveform> = points
+        .iter()
+        .filter_map(|point| model.filtered_at(pulse, point).ok())
+        .collect();
+    let times = model.steps_of(pulse);
+    let [low, high] = [0, 1].map(|side| {
+        let on_step = |s: usize| extent(felt.iter().map(|felt| felt.control(c)[s]))[side];
+        steps(&(0..times.forward_steps()).map(on_step).collect::<Vec<_>>(), times.dt())
+    });
+    Some(low.into_iter().chain(high.into_iter().rev()).collect())
 }
 
 fn samples(report: &Report) -> Figure {

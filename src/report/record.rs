@@ -4,7 +4,7 @@ use super::sweep::EarlierSweep;
 use super::{Sweep, Unfinished};
 use crate::advice::{Advice, RemedyTrial};
 use crate::analysis::{Findings, Scores};
-use crate::checks::{Checks, Doubt};
+use crate::checks::{Check, Checks, Doubt, Outcome};
 use crate::document::{Count, Document};
 use crate::model::{MAX_TEST_SAMPLES, Model};
 use crate::sampling::{TestSample, TrainingSet};
@@ -106,11 +106,22 @@ impl Report {
         self.scores.as_ref()?.accepted(&self.model)
     }
 
-    pub fn doubts(&self) -> Vec<Doubt> {
+    /// An entry for each idealisation that the problem makes, and for each doubt about the test itself.
+    pub fn all_checks(&self) -> Vec<Check> {
         self.checks
             .iter()
-            .flat_map(|checks| checks.doubts(&self.model, &self.findings))
+            .flat_map(|checks| checks.all(&self.model, &self.findings))
             .collect()
+    }
+
+    /// What the checks with this outcome have found.
+    pub(super) fn checks_with(&self, outcome: Outcome) -> Vec<Doubt> {
+        let checks = self.all_checks().into_iter().filter(|check| check.outcome == outcome);
+        checks.map(|check| check.found).collect()
+    }
+
+    pub fn doubts(&self) -> Vec<Doubt> {
+        self.checks_with(Outcome::Doubt)
     }
 
     /// Notes in a problem that takes over this pulse the seeds whose test samples the pulse was trained on. Only rounds

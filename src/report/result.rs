@@ -1,10 +1,10 @@
 //! Writes the result document.
 
 use super::sweep::EarlierPoint;
-use super::{Rejection, Report, Sweep, Unfinished, notices};
+use super::{Rejection, Report, Sweep, Unfinished};
 use crate::advice::RemedyTrial;
 use crate::analysis::{Comparison, Findings, NamedPoint, Scores, Statistics, ZPhases};
-use crate::checks::Doubt;
+use crate::checks::{Check, Doubt};
 use crate::document::json::VERSION;
 use crate::document::{Convention, Document, Method, Named};
 use crate::expr::{Unit, shifted};
@@ -83,6 +83,7 @@ struct Testing<'a> {
     min_fidelity: f64,
     convention: Convention,
     accepted: Option<bool>,
+    checks: Vec<Check>,
     doubts: Vec<Doubt>,
     mean_performance: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -129,10 +130,6 @@ impl Report {
 
     pub fn all_notices(&self) -> Vec<String> {
         let mut all = self.notices.clone();
-        if let Some(checks) = &self.checks {
-            all.extend_from_slice(&checks.notices);
-            all.extend(notices::about_pulse(&self.model, &self.attempt.pulse));
-        }
         all.extend(self.off_grid());
         if let Some(comparison) = self.findings.get::<Comparison>() {
             all.extend_from_slice(&comparison.left_out);
@@ -227,6 +224,7 @@ impl Report {
                 min_fidelity: scores.min_fidelity,
                 convention: self.model.testing.convention,
                 accepted: self.accepted(),
+                checks: self.all_checks(),
                 doubts: self.doubts(),
                 mean_performance: scores.mean_performance,
                 leakage: scores.gate.map(|gate| gate.leakage),

@@ -3,7 +3,7 @@
 use super::Report;
 use crate::advice::Cure;
 use crate::analysis::{Proof, Scores};
-use crate::checks::Novelty;
+use crate::checks::{Novelty, Outcome};
 use crate::document::Convention;
 use crate::training::Stop;
 use crate::util::words::{counted, fidelity, number, precise, rounded};
@@ -61,14 +61,27 @@ impl Report {
         if self.stop() == Stop::GoalNotReached {
             tested += ". The goal was not reached";
         }
+        if let Some(unchecked) = self.not_checked() {
+            tested += &format!(". {unchecked}");
+        }
         let doubts = self.doubts().into_iter().map(|doubt| doubt.headline).join("; ");
         match (self.accepted(), doubts.is_empty()) {
             (Some(true), true) => format!("Accepted: {tested}"),
             (Some(false), true) => format!("Rejected: {tested}"),
             (None, true) => format!("Tested: {tested}"),
-            (Some(false), false) => format!("In doubt: {doubts}. The test rejects it too, with {tested}"),
+            (Some(false), false) => format!("In doubt: {doubts}. The test rejects it, with {tested}"),
             (_, false) => format!("In doubt: {doubts}. The test gave {tested}"),
         }
+    }
+
+    /// Returns words such as "Not checked: whether two levels are enough for `b`", if there is any such thing.
+    fn not_checked(&self) -> Option<String> {
+        let questions = self
+            .checks_with(Outcome::Unchecked)
+            .into_iter()
+            .map(|check| check.headline)
+            .join("; ");
+        (!questions.is_empty()).then(|| format!("Not checked: {questions}"))
     }
 
     /// Returns the line under the verdict, if a proof was asked for.
@@ -112,6 +125,7 @@ impl Report {
         for doubt in self.doubts() {
             caveats.push(format!("In doubt: {}.", doubt.headline));
         }
+        caveats.extend(self.not_checked().map(|unchecked| unchecked + "."));
         caveats
     }
 
@@ -121,6 +135,14 @@ impl Report {
         if let Some(scores) = &self.scores {
             facts.extend(self.facts_of_test(scores));
             facts.extend(scores.phases.facts());
+        }
+        let passed = self
+            .checks_with(Outcome::Passed)
+            .into_iter()
+            .map(|check| check.kind.noun())
+            .join(", ");
+        if !passed.is_empty() {
+            facts.push(("Checked on a finer model".into(), passed));
         }
         if let Some(metrics) = self.attempt.metrics {
             let [mean, worst] = [metrics.performance, metrics.worst].map(fidelity);
@@ -239,12 +261,17 @@ impl Report {
             is_doubt: true,
             cure: doubt.cure,
         });
+        let unchecked = self.checks_with(Outcome::Unchecked).into_iter().map(|check| Note {
+            text: check.text,
+            is_doubt: false,
+            cure: check.cure,
+        });
         let advice = self.advice.iter().cloned().map(|advice| Note {
             text: advice.text,
             is_doubt: false,
             cure: advice.cure,
         });
-        doubts.chain(plain).chain(advice).collect()
+        doubts.chain(unchecked).chain(plain).chain(advice).collect()
     }
 
     /// Says how training went.

@@ -142,7 +142,7 @@ impl Run {
     pub fn cancel(&mut self) {
         self.abandon();
         let Report { model, attempt, .. } = self.report();
-        let mut samples = model.testing.samples + checks::least_cost(&model, &attempt.pulse);
+        let mut samples = model.testing.samples + checks::least_cost(&model);
         if attempt.metrics.is_none() {
             samples += model.training.samples;
         }

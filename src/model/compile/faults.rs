@@ -1,6 +1,6 @@
 //! Faults that forbid a new run of a problem, although a result of that problem still opens.
 
-use super::{commas, dimensions, scales};
+use super::{commas, dimensions};
 use crate::expr::Symbol;
 use crate::model::{Model, Rotation};
 use crate::util::error::Error;
@@ -54,10 +54,9 @@ fn invalid_filter(model: &Model) -> Option<Error> {
     if !model.has_uncertain_filters() {
         return None;
     }
-    let uncertainties = (0..model.uncertainties.len()).map(Symbol::Uncertainty);
-    let named: Vec<Symbol> = uncertainties.filter(|&symbol| model.filters_use(symbol)).collect();
+
     let guess = model.written_guess();
-    let mut points = scales::trial_points(model, &named).into_iter();
+    let mut points = model.filters().flat_map(|(_, filter)| model.extremes_of(filter));
     points.find_map(|point| model.filtered_at(&guess, &point).err())
 }
 

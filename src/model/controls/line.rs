@@ -5,7 +5,8 @@ use crate::expr::{Arguments, Symbol};
 use crate::math::Signal;
 use crate::math::fourier::convolve;
 use crate::math::vectors::dot;
-use crate::model::{Filter, Model, Waveform};
+use crate::model::compile::scales::trial_points;
+use crate::model::{Filter, Model, Point, Waveform};
 use crate::util::error::Result;
 use std::borrow::Cow;
 use std::iter::repeat_n;
@@ -31,6 +32,16 @@ impl Model {
     /// Whether a step response names this uncertainty.
     pub fn filters_use(&self, symbol: Symbol) -> bool {
         symbol.is_uncertain() && self.filters().any(|(_, filter)| filter.uses(symbol))
+    }
+
+    /// The nominal point, and the points with the uncertainties that a filter names at the ends of their ranges.
+    pub fn extremes_of(&self, filter: &Filter) -> Vec<Point> {
+        trial_points(self, &self.named_by(filter))
+    }
+
+    fn named_by(&self, filter: &Filter) -> Vec<Symbol> {
+        let uncertainties = (0..self.uncertainties.len()).map(Symbol::Uncertainty);
+        uncertainties.filter(|&symbol| filter.uses(symbol)).collect()
     }
 
     /// All steps that are simulated for this pulse, without its controls.
@@ -79,8 +90,6 @@ impl Model {
         for (c, filter) in self.filters() {
             let response = filter.response(steps, point);
             check_finite(&response, steps, &format!("controls[{c}].filter")).map_err(|error| {
-                let used = (0..point.len()).map(Symbol::Uncertainty);
-                let used: Vec<Symbol> = used.filter(|&symbol| filter.uses(symbol)).collect();
                 let value = |symbol| {
                     if let Symbol::Uncertainty(k) = symbol {
                         point[k].mean()
@@ -88,7 +97,7 @@ impl Model {
                         f64::NAN
                     }
                 };
-                error.followed_by(&self.labels().describe_symbols(&used, value))
+                error.followed_by(&self.labels().describe_symbols(&self.named_by(filter), value))
             })?;
             self.apply(&response, pulse, c, &mut filtered);
         }

@@ -1,6 +1,9 @@
 //! The documents of problems that differ from a model's own in one respect.
 
+mod growth;
 pub mod jumps;
+mod ladders;
+pub mod lines;
 pub mod oscillators;
 pub mod quantities;
 pub mod retiming;

@@ -1,242 +1,163 @@
-//! The oscillators of a problem, and the same problem with more levels in each. An oscillator is a size of 3 or more
-//! that `destroy` or `create` is called with.
+//! The oscillators of a problem. A subsystem of three or more levels is one if an operator couples its neighbouring
+//! levels as √n, or if `destroy` or `create` is called with its size.
 
-use crate::document;
-use crate::document::json::compact;
-use crate::document::{Count, Document, Expr, Kind};
-use crate::expr::{Value, replace_sizes};
-use crate::math::Matrix;
-use crate::model::Transfer;
+use super::growth::Growth;
+use super::ladders::Subsystem;
+use crate::document::{Document, Expr};
+use crate::expr::{names, replace_sizes};
+use crate::model::Model;
 use crate::model::compile::reader::Reader;
-use crate::model::{Entry, Initial, Model};
-use crate::util::error::Result;
 use itertools::Itertools;
 
 pub struct Oscillators<'a> {
-    model: &'a Model,
-    reader: Reader,
-    /// The distinct sizes of the oscillators.
-    sizes: Vec<usize>,
+    pub(super) model: &'a Model,
+    pub(super) reader: Reader,
     /// The size of each subsystem.
-    dims: Vec<usize>,
+    pub(super) dims: Vec<usize>,
+    /// The indices of the subsystems that are oscillators.
+    pub(super) places: Vec<usize>,
+    /// The sizes that a ladder operator is called with, but that no subsystem has.
+    pub unplaced: Vec<usize>,
+    /// The names of the Hamiltonian's ladder operators on two levels. They show no anharmonicity, so nothing is known
+    /// about their further levels.
+    pub on_two_levels: Vec<String>,
 }
 
-/// An oscillator is a size that one of these is called with.
 const LADDERS: [&str; 2] = ["destroy", "create"];
+
+/// Lists the sizes with which an expression calls any of these functions.
+pub(super) fn sizes_in(reader: &Reader, expr: &Expr, functions: &[&str]) -> Vec<usize> {
+    let mut arguments = Vec::new();
+    for text in expr.texts() {
+        if functions.iter().any(|function| text.contains(function)) {
+            replace_sizes(text, |function, found| {
+                if functions.contains(&function) {
+                    arguments.extend(found.first().cloned());
+                }
+                None
+            });
+        }
+    }
+    arguments
+        .iter()
+        .unique()
+        .filter_map(|text| whole(reader, text))
+        .collect()
+}
+
+pub(super) fn whole(reader: &Reader, text: &str) -> Option<usize> {
+    reader.real(&Expr::Text(text.into()), "").ok().map(|x| x as usize)
+}
+
+/// Lists the constants that these expressions are made of, directly or through other constants.
+pub(super) fn constants_in<'d>(document: &'d Document, exprs: &[&Expr]) -> Vec<&'d (String, Expr)> {
+    let names_in = |expr: &Expr| expr.texts().into_iter().flat_map(names).collect_vec();
+    let mut wanted: std::collections::BTreeSet<String> = exprs.iter().flat_map(|expr| names_in(expr)).collect();
+    let mut found = Vec::new();
+    // A constant can use only those before it.
+    for constant in document.constants.iter().flat_map(|constants| &constants.0).rev() {
+        if wanted.contains(&constant.0) {
+            wanted.extend(names_in(&constant.1));
+            found.push(constant);
+        }
+    }
+    found.reverse();
+    found
+}
 
 impl<'a> Oscillators<'a> {
     /// Finds the oscillators, if the problem has any.
     pub fn find(model: &'a Model) -> Option<Self> {
-        let mut arguments = Vec::new();
-        model.document.clone().for_each_operator(&mut |text| {
-            if LADDERS.iter().any(|ladder| text.contains(ladder)) {
-                replace_sizes(text, |function, found| {
-                    if LADDERS.contains(&function) {
-                        arguments.extend(found.first().cloned());
-                    }
-                    None
-                });
-            }
-        });
-        if arguments.is_empty() || model.dimension < 3 {
+        let document = &model.document;
+        let mut calls_ladder = false;
+        document
+            .clone()
+            .for_each_operator(&mut |text| calls_ladder |= LADDERS.iter().any(|name| text.contains(name)));
+        let written_dims = document.dims.iter().map(|size| size.size()).collect_vec();
+        let dims = split_powers(model, &written_dims, |dims, k| is_ladder(model, dims, k));
+        if !calls_ladder && !(0..dims.len()).any(|k| is_ladder(model, &dims, k)) {
             return None;
         }
-        let mut this = Self {
+        let reader = Reader::new(document).ok()?;
+        let mut sizes = Vec::new();
+        document
+            .clone()
+            .for_each_operator(&mut |text| sizes.extend(sizes_in(&reader, &Expr::Text(text.clone()), &LADDERS)));
+        let sizes = sizes.into_iter().filter(|&size| size > 2).unique().collect_vec();
+        let dims = split_powers(model, &written_dims, |dims, k| {
+            sizes.contains(&dims[k]) || is_ladder(model, dims, k)
+        });
+        let by_couplings = (0..dims.len()).filter(|&k| is_ladder(model, &dims, k)).collect_vec();
+        // A size alone decides only where the couplings show no oscillator of that size, as under squeezing.
+        let is_oscillator = |&k: &usize| {
+            by_couplings.contains(&k)
+                || (sizes.contains(&dims[k]) && by_couplings.iter().all(|&other| dims[other] != dims[k]))
+        };
+        let this = Self {
             model,
-            reader: Reader::new(&model.document).ok()?,
-            sizes: Vec::new(),
-            dims: Vec::new(),
+            places: (0..dims.len()).filter(is_oscillator).collect(),
+            unplaced: sizes.iter().copied().filter(|size| !dims.contains(size)).collect(),
+            on_two_levels: on_two_levels(document, &reader),
+            reader,
+            dims,
         };
-        let sizes = arguments.iter().unique().filter_map(|text| this.whole(text));
-        this.sizes = sizes.filter(|&size| size >= 3).unique().collect();
-        // A problem may write `dims: [9]` for two oscillators of three levels.
-        let factorise = |size: usize| {
-            let base = this
-                .sizes
-                .iter()
-                .copied()
-                .filter(|&base| base.pow(size.ilog(base)) == size && size > 1)
-                .max();
-            base.map_or(vec![size], |base| vec![base; size.ilog(base) as usize])
-        };
-        this.dims = model
-            .document
-            .dims
-            .iter()
-            .flat_map(|size| factorise(size.size()))
-            .collect();
-        (!this.sizes.is_empty()).then_some(this)
+        (this.can_grow() || !this.unplaced.is_empty() || !this.on_two_levels.is_empty()).then_some(this)
     }
 
-    fn whole(&self, text: &str) -> Option<usize> {
-        self.reader.real(&Expr::Text(text.into()), "").ok().map(|x| x as usize)
-    }
-
-    /// Whether `dims` shows where each oscillator stands among the subsystems.
-    pub fn are_placed(&self) -> bool {
-        self.sizes.iter().all(|size| self.dims.contains(size))
+    pub fn can_grow(&self) -> bool {
+        !self.places.is_empty()
     }
 
     /// The levels of the whole system in which some oscillator is in its highest.
     pub fn top_levels(&self) -> Vec<usize> {
-        let is_top = |level: &usize| {
-            self.digits(*level)
-                .zip(self.dims.iter().rev())
-                .any(|(n, size)| self.sizes.contains(size) && n + 1 == *size)
-        };
+        let oscillators = self.places.iter().map(|&k| Subsystem::new(&self.dims, k)).collect_vec();
+        let is_top = |&level: &usize| oscillators.iter().any(|own| own.level(level) + 1 == own.size);
         (0..self.model.dimension).filter(is_top).collect()
     }
 
-    /// Each subsystem's level within a level of the whole system, from the last subsystem to the first.
-    fn digits(&self, level: usize) -> impl Iterator<Item = usize> {
-        let mut rest = level;
-        self.dims.iter().rev().map(move |size| {
-            let digit = rest % size;
-            rest /= size;
-            digit
-        })
-    }
-
-    /// Writes `extra` more levels for each oscillator into `document`, which has the model's own operators. It fails if
-    /// an operator cannot grow, as one that is typed entry by entry cannot, or if `compile` refuses the result.
-    pub fn enlarged(
-        &self,
-        mut document: Document,
-        extra: usize,
-        compile: fn(Document) -> Result<Model>,
-    ) -> Option<Document> {
-        let grown = |&size: &usize| if self.sizes.contains(&size) { size + extra } else { size };
-        let growth = Growth {
-            oscillators: self,
-            extra,
-            dims: self.dims.iter().map(grown).collect(),
-        };
-        document.dims = growth.dims.iter().map(|&size| Count(size as u64)).collect();
-        document.for_each_operator(&mut |text| *text = replace_sizes(text, |_, arguments| growth.arguments(arguments)));
-        let reader = Reader::new(&document).ok()?;
-        let entries = &self.model.target.entries;
-        for (written, entry) in document.target.items_mut().iter_mut().zip(entries) {
-            growth.rewrite_target(&reader, written, entry)?;
-        }
-        let larger = compile(document).ok()?;
-        let has_eigenkets = compact(&larger.document).contains("eigenket");
-        let mut pairs = entries.iter().zip(&larger.target.entries);
-        let is_same_target = pairs.all(|(before, after)| growth.keeps_meaning(before, after, has_eigenkets));
-        is_same_target.then_some(larger.document)
+    /// The way to a system with this many more levels in each oscillator.
+    pub fn growth(&self, extra: usize) -> Growth<'_> {
+        Growth::new(self, extra)
     }
 }
 
-/// The way from the model's levels to those of the larger system.
-struct Growth<'a> {
-    oscillators: &'a Oscillators<'a>,
-    extra: usize,
-    /// The size of each subsystem in the larger system.
-    dims: Vec<usize>,
+fn is_ladder(model: &Model, dims: &[usize], k: usize) -> bool {
+    dims[k] > 2
+        && model
+            .terms
+            .iter()
+            .any(|term| Subsystem::new(dims, k).is_ladder_in(&term.operator))
 }
 
-impl Growth<'_> {
-    fn old_dimension(&self) -> usize {
-        self.oscillators.model.dimension
-    }
-
-    fn new_dimension(&self) -> usize {
-        self.dims.iter().product()
-    }
-
-    /// The number that a level of the whole system has in the larger one.
-    fn new_level(&self, level: usize) -> usize {
-        let digits = self.oscillators.digits(level).collect_vec();
-        digits
-            .iter()
-            .rev()
-            .zip(&self.dims)
-            .fold(0, |level, (digit, size)| level * size + digit)
-    }
-
-    /// The new arguments of a call such as `ket(size, level)`, if it is about an oscillator or the whole system.
-    fn arguments(&self, written: &[String]) -> Option<Vec<usize>> {
-        let numbers: Vec<usize> = written
-            .iter()
-            .map(|text| self.oscillators.whole(text))
-            .collect::<Option<_>>()?;
-        let (&size, levels) = numbers.split_first()?;
-        if self.oscillators.sizes.contains(&size) {
-            Some([&[size + self.extra], levels].concat())
-        } else if size == self.old_dimension() {
-            let levels = levels.iter().map(|&level| self.new_level(level));
-            Some([self.new_dimension()].into_iter().chain(levels).collect())
-        } else {
-            None
-        }
-    }
-
-    /// A ket or an operator of the model, with zeros on the new levels.
-    fn padded(&self, matrix: &Matrix) -> Matrix {
-        let old = self.old_dimension();
-        let new = self.new_dimension();
-        let mut padded = Matrix::zeros(new, if matrix.ncols() == 1 { 1 } else { new });
-        for (at, z) in matrix.iter().enumerate() {
-            padded[(self.new_level(at % old), self.new_level(at / old))] = *z;
-        }
-        padded
-    }
-
-    /// The target keeps its expressions where they have grown to the right size, and is written out elsewhere.
-    fn rewrite_target(&self, reader: &Reader, written: &mut document::Target, entry: &Entry) -> Option<()> {
-        if written.on.is_some() {
-            // The qubits keep their lowest two levels, and `others` has grown with the operators.
-            return Some(());
-        }
-        if entry.kind == Kind::Gate {
-            let old_levels = || {
-                (0..self.old_dimension())
-                    .map(|level| Expr::Number(level as f64))
-                    .collect()
-            };
-            written.subspace.get_or_insert_with(old_levels);
-            let Transfer { inputs, outputs } = &entry.nominal;
-            if let Ok(Value::Matrix(gate)) = reader.value(written.gate.as_ref()?, "")
-                && gate.nrows() != inputs.ncols()
-            {
-                written.gate = Some(Expr::of_matrix(&inputs.ad_mul(outputs)));
-            }
-        }
-        let states = written.initial.iter_mut().chain(&mut written.final_state);
-        for expr in states.chain(written.subspace.iter_mut().flatten()) {
-            self.rewrite_state(reader, expr);
-        }
-        Some(())
-    }
-
-    fn rewrite_state(&self, reader: &Reader, expr: &mut Expr) {
-        match (reader.value(expr, ""), &mut *expr) {
-            (Ok(Value::Number(level)), _) => *expr = Expr::Number(self.new_level(level.re as usize) as f64),
-            (Ok(Value::Matrix(state)), _) if state.nrows() == self.old_dimension() => {
-                *expr = Expr::of_matrix(&self.padded(&state))
-            }
-            // A ket whose entries vary has no value, so its entries are moved as they are written.
-            (Err(_), Expr::List(items)) if items.len() == self.old_dimension() => {
-                let mut entries = vec![Expr::Number(0.0); self.new_dimension()];
-                for (level, item) in items.drain(..).enumerate() {
-                    entries[self.new_level(level)] = item;
-                }
-                *items = entries;
-            }
-            _ => {}
-        }
-    }
-
-    /// Whether a target still means what it meant. New levels can renumber the eigenkets, or change a mixture.
-    fn keeps_meaning(&self, before: &Entry, after: &Entry, has_eigenkets: bool) -> bool {
-        if before.initial == Initial::Kets && !has_eigenkets {
-            return true;
-        }
-        let is_kept = |matrix: fn(&Entry) -> Matrix| {
-            let old = matrix(before);
-            (self.padded(&old) - matrix(after)).norm() < 0.3 * old.norm()
+/// A problem may write `dims: [9]` for two oscillators of three levels. This splits each size that is a power, unless
+/// it is an oscillator's as a whole, if that gives one.
+fn split_powers(model: &Model, written: &[usize], is_oscillator: impl Fn(&[usize], usize) -> bool) -> Vec<usize> {
+    let parts = |k: usize| {
+        let size = written[k];
+        let split = |base: usize| {
+            let parts = vec![base; size.ilog(base) as usize];
+            let dims = [&written[..k], &parts, &written[k + 1..]].concat();
+            let is_power = dims.iter().product::<usize>() == model.dimension;
+            (is_power && (k..k + parts.len()).any(|k| is_oscillator(&dims, k))).then_some(parts)
         };
-        let initial_state = |entry: &Entry| entry.nominal.density(&entry.signs);
-        let final_state = |entry: &Entry| &entry.nominal.outputs * entry.nominal.outputs.adjoint();
-        is_kept(initial_state) && (before.kind != Kind::State || is_kept(final_state))
+        let bases = (3..=size.isqrt()).chain([size].into_iter().filter(|&size| size > 2));
+        bases.rev().find_map(split).unwrap_or(vec![size])
+    };
+    (0..written.len()).flat_map(parts).collect()
+}
+
+fn on_two_levels(document: &Document, reader: &Reader) -> Vec<String> {
+    let drift = document.drift.iter().flatten().map(|term| &term.operator);
+    let operators = drift
+        .chain(document.controls.iter().flat_map(|control| &control.operator))
+        .collect_vec();
+    let has_two = |expr: &Expr| sizes_in(reader, expr, &LADDERS).contains(&2);
+    let constants = constants_in(document, &operators)
+        .into_iter()
+        .filter(|(_, expr)| has_two(expr));
+    let mut names = constants.map(|(name, _)| name.clone()).collect_vec();
+    if operators.into_iter().any(has_two) {
+        names.push("destroy(2)".into());
     }
+    names
 }

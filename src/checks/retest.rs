@@ -1,0 +1,277 @@
+//! Runs the pulse on more faithful models, within an allowance of work, and estimates their mean fidelity.
+
+use super::LEAST_CHANGE;
+use super::strata::{Candidates, Stratum};
+use crate::analysis::{QUICK_RUN, Scores, Subject};
+use crate::compute::{Activity, Engine, Samples};
+use crate::document::Document;
+use crate::math::vectors::dot;
+use crate::model::{Model, Waveform};
+use crate::objective::Score;
+use crate::plan::{Workload, samples};
+use crate::sampling::TrainingSet;
+use crate::training::EnsembleObjective;
+use crate::util::error::{Error, Result};
+use crate::util::words::fidelity;
+use crate::util::work::Work;
+use std::cell::{Cell, OnceCell};
+
+/// All checks together may take this share of the run's work, or that share of a quick run's if that is more.
+const ALLOWANCE: f64 = 0.1;
+const QUICK_ALLOWANCE: f64 = 0.4;
+
+/// This share of the allowance is kept for the last check.
+const RESERVE: f64 = 0.4;
+
+/// Each model gets as many samples as this share of the run's work covers, but within these limits.
+pub const WORK_SHARE: f64 = 0.02;
+pub const LEAST_SAMPLES: usize = 4;
+pub const MAX_SAMPLES: usize = 64;
+
+/// They are chosen from as many test samples as can be drawn again with that share of the work, within these limits.
+const DRAWING_SHARE: f64 = 0.005;
+const CANDIDATES: [usize; 2] = [64, 1024];
+
+/// A model is faithful enough if the next one changes its error by less than this share. The problem's own model needs
+/// only the first, since it takes a change by half to raise a doubt.
+const CONVERGED_AT_ONCE: f64 = 0.1;
+const CONVERGED: f64 = 0.02;
+
+/// The means over the test samples, as a more faithful model has them.
+pub struct Retest {
+    pub fidelity: f64,
+    /// The fidelity in the problem's convention.
+    pub shown: f64,
+    /// That fidelity with its name, such as "fidelity 0.8810".
+    pub words: String,
+    /// Whether the error changed by over half, or the mean moved across the threshold.
+    pub is_doubt: bool,
+}
+
+/// A more faithful model, and the pulse for it.
+pub struct Faithful {
+    pub engine: Engine,
+    pub pulse: Waveform,
+}
+
+/// The last of a sequence of ever more faithful models that was run.
+pub struct Converged {
+    pub retest: Retest,
+    /// Its number in the sequence, from 0.
+    pub last: usize,
+    /// The number of the first model that agrees with it.
+    pub enough: usize,
+}
+
+pub struct Retester<'a> {
+    pub subject: &'a Subject<'a>,
+    pub model: &'a Model,
+    pub pulse: &'a Waveform,
+    candidates: OnceCell<Candidates>,
+    spent: Cell<Work>,
+    allowed: Cell<Work>,
+}
+
+fn allowance(subject: &Subject) -> Work {
+    (subject.work() * ALLOWANCE).max(QUICK_RUN * QUICK_ALLOWANCE)
+}
+
+pub fn too_costly() -> Error {
+    Error::new("", "it would take too long beside this run")
+}
+
+impl<'a> Retester<'a> {
+    pub fn new(subject: &'a Subject<'a>) -> Self {
+        Self {
+            subject,
+            model: &subject.engine.model,
+            pulse: &subject.attempt.pulse,
+            candidates: OnceCell::new(),
+            spent: Cell::new(Work::ZERO),
+            allowed: Cell::new(allowance(subject) * (1.0 - RESERVE)),
+        }
+    }
+
+    pub fn release_reserve(&self) {
+        self.allowed.set(allowance(self.subject));
+    }
+
+    /// How many tasks of this much work fit into what is left of the allowance.
+    pub fn fits(&self, each: Work) -> usize {
+        (self.allowed.get() / each - self.spent.get() / each) as usize
+    }
+
+    pub fn spend(&self, work: Work) {
+        self.spent.set(self.spent.get() + work);
+    }
+
+    /// Returns up to `count` samples that stand for the whole test.
+    pub fn strata(&self, count: usize) -> Vec<Stratum> {
+        let scores = self.subject.scores;
+        let candidates = self.candidates.get_or_init(|| {
+            let drawing =
+                Workload::new(self.model, self.pulse).noise() + Work::new(300.0) * (1 + self.model.noise_length());
+            let [least, most] = CANDIDATES;
+            let count = self.subject.affordable(DRAWING_SHARE, drawing).clamp(least, most);
+            Candidates::new(self.model, scores, count.min(samples::distinct_in_test(self.model)))
+        });
+        candidates.strata(self.model, scores, count)
+    }
+
+    /// How many times the work of the problem's own model a more faithful one may take.
+    pub fn affordable_ratio(&self) -> usize {
+        self.fits(Workload::new(self.model, self.pulse).sample() * self.strata(LEAST_SAMPLES).len())
+    }
+
+    /// The model of this problem, for the run's own pulse.
+    pub fn faithful(&self, document: Document) -> Result<Faithful> {
+        Ok(Faithful {
+            engine: self.subject.engine.variant(document)?,
+            pulse: self.pulse.clone(),
+        })
+    }
+
+    pub async fn retest(&self, faithful: &Faithful, activity: Activity) -> Result<Retest> {
+        let Faithful { engine, pulse } = faithful;
+        let each = Workload::new(&engine.model, pulse).sample();
+        let wanted = self.subject.affordable(WORK_SHARE, each).min(self.fits(each) / 4);
+        let strata = self.strata(wanted.clamp(LEAST_SAMPLES, MAX_SAMPLES));
+        if strata.len() > self.fits(each) {
+            return Err(too_costly());
+        }
+        self.spend(each * strata.len());
+        engine.report(activity, 0, 1);
+        let points = strata.iter().map(|stratum| stratum.point.clone()).collect();
+        let pulse = &self.recalibrated(faithful, each).await?;
+        let after = engine.scores(pulse, Samples::Listed(points)).await?.scores;
+        let Scores { fidelities, shown, .. } = self.subject.scores;
+        let before = [fidelities, shown].map(|values| strata.iter().map(|stratum| values[stratum.index]).collect());
+        let weights: Vec<f64> = strata.iter().map(|stratum| stratum.weight).collect();
+        Ok(self.estimate(&weights, before, self.both_fidelities(&after)))
+    }
+
+    /// The faithful model's pulse with its shared Z phases moved as far as those of the nominal system move, since a lab
+    /// calibrates them on the real system.
+    async fn recalibrated(&self, faithful: &Faithful, each: Work) -> Result<Waveform> {
+        let mut pulse = faithful.pulse.clone();
+        if !self.model.target.shares_z() {
+            return Ok(pulse);
+        }
+        self.spend(each * 2.0);
+        let nominal = |engine| EnsembleObjective::new(engine, TrainingSet::nominal());
+        let before = nominal(self.subject.engine).with_fitted_z(self.pulse).await?;
+        let after = nominal(&faithful.engine).with_fitted_z(&faithful.pulse).await?;
+        for (k, parameter) in pulse.parameters.iter_mut().enumerate() {
+            *parameter += after.parameters[k] - before.parameters[k];
+        }
+        Ok(pulse)
+    }
+
+    /// The F of each score, and its fidelity in the problem's convention.
+    pub fn both_fidelities(&self, scores: &[Score]) -> [Vec<f64>; 2] {
+        [
+            scores.iter().map(|score| score.fidelity).collect(),
+            scores.iter().map(|score| score.shown(self.model)).collect(),
+        ]
+    }
+
+    /// Estimates the faithful model's means from [`Retester::both_fidelities`] of the same samples in both models.
+    pub fn estimate(&self, weights: &[f64], before: [Vec<f64>; 2], after: [Vec<f64>; 2]) -> Retest {
+        let model = self.model;
+        let scores = self.subject.scores;
+        let best = model.performance_range[1];
+        let floor = if model.target.entries.iter().all(|entry| entry.has_root()) {
+            0.0
+        } else {
+            f64::NEG_INFINITY
+        };
+        let errors = |values: &[f64]| values.iter().map(|value| best - value).collect::<Vec<_>>();
+        let mean = |k: usize, tested: f64| {
+            (best - mean_error(weights, &errors(&before[k]), &errors(&after[k]), best - tested)).max(floor)
+        };
+        let fidelity_f = mean(0, scores.mean_fidelity);
+        let shown = mean(1, scores.statistics.mean);
+        let change = (fidelity_f - scores.mean_fidelity).abs();
+        let has_changed = change > self.least_change().max(0.5 * model.shortfall(scores.mean_fidelity));
+        let has_crossed = scores.accepted(model) != model.testing.accept.map(|accept| shown >= accept);
+        Retest {
+            fidelity: fidelity_f,
+            shown,
+            words: format!("{} {}", model.fidelity().name(), fidelity(shown)),
+            is_doubt: has_changed || has_crossed,
+        }
+    }
+
+    fn least_change(&self) -> f64 {
+        let [low, high] = self.model.performance_range;
+        LEAST_CHANGE * (high - low).min(1.0)
+    }
+
+    /// Whether the errors of two values of F differ by less than this share.
+    pub fn agree(&self, a: f64, b: f64, share: f64) -> bool {
+        (a - b).abs() <= (share * self.model.shortfall(a.min(b))).max(self.least_change())
+    }
+
+    /// Runs ever more faithful models until the fidelity stops changing, or until the next cannot be built or
+    /// afforded. `build` makes the model with a number, or `None` if there is no further one. Only the first must work.
+    pub async fn converge(
+        &self,
+        activity: Activity,
+        build: &dyn Fn(usize) -> Result<Option<Faithful>>,
+    ) -> Result<Converged> {
+        let first = build(0)?.ok_or_else(too_costly)?;
+        let mut found = Converged {
+            retest: self.retest(&first, activity).await?,
+            last: 0,
+            enough: 0,
+        };
+        if !found.retest.is_doubt
+            && self.agree(
+                found.retest.fidelity,
+                self.subject.scores.mean_fidelity,
+                CONVERGED_AT_ONCE,
+            )
+        {
+            return Ok(found);
+        }
+        while let Ok(Some(next)) = build(found.last + 1)
+            && let Ok(retest) = self.retest(&next, activity).await
+        {
+            let has_converged = self.agree(retest.fidelity, found.retest.fidelity, CONVERGED);
+            found.retest = retest;
+            found.last += 1;
+            if has_converged {
+                break;
+            }
+            found.enough = found.last;
+        }
+        Ok(found)
+    }
+}
+
+/// Estimates the mean error in the faithful model, from weighted samples that have these errors `before` and `after`.
+///
+/// The whole test knows the mean error before far better than the samples do, so it serves as a control variate: what
+/// the samples miss of it is added, times the slope of the errors after against those before. That slope is held below
+/// 1, and below the ratio of the two means, so that an error that falls a thousandfold is not lost in the correction.
+fn mean_error(weights: &[f64], before: &[f64], after: &[f64], tested: f64) -> f64 {
+    let mean_before = dot(weights, before);
+    let mean_after = dot(weights, after);
+    let covariance = |other: &[f64], mean: f64| -> f64 {
+        (0..weights.len())
+            .map(|n| weights[n] * (before[n] - mean_before) * (other[n] - mean))
+            .sum()
+    };
+    let variance = covariance(before, mean_before);
+    let slope = if variance > 0.0 {
+        covariance(after, mean_after) / variance
+    } else {
+        1.0
+    };
+    let largest = if mean_after.abs() < mean_before {
+        mean_after.abs() / mean_before
+    } else {
+        1.0
+    };
+    mean_after + slope.clamp(0.0, largest) * (tested - mean_before)
+}
