@@ -1,10 +1,11 @@
-//! Measures what a small sinusoidal error costs at each frequency. Up to normalisation this is the filter function of
-//! Green et al. (New J. Phys. 15, 095004, 2013), found by simulation instead of perturbation theory.
+//! Measures what a small sinusoidal error in each uncertainty costs at each frequency.
 
+use super::filter_function::{self, FilterFunction};
 use super::scores::{fidelities_at, spaced};
 use super::{Finding, Scores};
 use crate::compute::{Activity, Engine};
 use crate::document::Named;
+use crate::expr::Arguments;
 use crate::math::Signal;
 use crate::model::{Model, Waveform};
 use crate::plot::Panel;
@@ -30,43 +31,60 @@ pub struct Response {
     pub amplitudes: Named<f64>,
     /// The nominal F, less F under the error amplitude · cos(2πft + φ), averaged over φ.
     pub added_infidelity: Named<Vec<f64>>,
+    #[serde(skip_serializing_if = "Named::is_empty")]
+    pub filter_functions: Named<FilterFunction>,
+}
+
+/// Returns what the error amplitude · cos(2πft + φ) in uncertainty `k` costs at each frequency, averaged over φ. The
+/// error is held on this many equal `stretches` of the pulse.
+pub(super) async fn sinusoid_losses(
+    engine: &Engine,
+    pulse: &Waveform,
+    k: usize,
+    amplitude: f64,
+    frequencies: &[f64],
+    stretches: usize,
+) -> Result<Vec<f64>> {
+    const ACTIVITY: Activity = Activity::FrequencyResponse;
+    let model = &*engine.model;
+    let nominal = fidelities_at(engine, pulse, ACTIVITY, 1, &|_| model.nominal()).await?[0];
+    let mean = model.uncertainties[k].nominal();
+    let times = Arguments::times(pulse.duration, stretches);
+    let perturbed = |at: usize| {
+        let frequency = frequencies[at / PHASES];
+        let phase = (at % PHASES) as f64 / PHASES as f64;
+        let value = |q: usize| mean + amplitude * (TAU * (frequency * times.time(q) + phase)).cos();
+        let mut point = model.nominal();
+        point[k] = Signal::Path((0..stretches).map(value).collect());
+        point
+    };
+    let fidelities = fidelities_at(engine, pulse, ACTIVITY, frequencies.len() * PHASES, &perturbed).await?;
+    let loss = |phases: &[f64]| phases.iter().map(|f| nominal - f).sum::<f64>() / PHASES as f64;
+    Ok(fidelities.chunks(PHASES).map(loss).collect())
 }
 
 pub async fn compute(engine: &Engine, pulse: &Waveform) -> Result<Response> {
-    const ACTIVITY: Activity = Activity::FrequencyResponse;
     let model = &*engine.model;
     // The frequencies run from a twentieth of a cycle in the whole pulse to the Nyquist frequency of the slices.
     let span = [0.05 / pulse.duration, 0.5 / pulse.dt()].map(f64::ln);
     let frequencies: Vec<f64> = spaced(span, FREQUENCIES).into_iter().map(f64::exp).collect();
-    let nominal = fidelities_at(engine, pulse, ACTIVITY, 1, &|_| model.nominal()).await?[0];
+    let mut filter_functions = Named::default();
     let mut amplitudes = Named::default();
     let mut added_infidelity = Named::default();
     for (k, uncertainty) in model.uncertainties.iter().enumerate() {
-        let mean = uncertainty.nominal();
         let amplitude = AMPLITUDE * (uncertainty.range()[1] - uncertainty.range()[0]) / 2.0;
-        let perturbed = |at: usize| {
-            let frequency = frequencies[at / PHASES];
-            let phase = (at % PHASES) as f64 / PHASES as f64;
-            let turns = |q: usize| frequency * pulse.time(q) + phase;
-            let mut point = model.nominal();
-            point[k] = Signal::Path(
-                (0..model.slices)
-                    .map(|q| mean + amplitude * (TAU * turns(q)).cos())
-                    .collect(),
-            );
-            point
-        };
-        let fidelities = fidelities_at(engine, pulse, ACTIVITY, FREQUENCIES * PHASES, &perturbed).await?;
-        let losses = fidelities
-            .chunks(PHASES)
-            .map(|phases| phases.iter().map(|f| nominal - f).sum::<f64>() / PHASES as f64);
+        let losses = sinusoid_losses(engine, pulse, k, amplitude, &frequencies, model.slices).await?;
         amplitudes.0.push((uncertainty.name.clone(), amplitude));
-        added_infidelity.0.push((uncertainty.name.clone(), losses.collect()));
+        added_infidelity.0.push((uncertainty.name.clone(), losses));
+        if let Some(found) = filter_function::compute(engine, pulse, k).await? {
+            filter_functions.0.push((uncertainty.name.clone(), found));
+        }
     }
     Ok(Response {
         frequencies,
         amplitudes,
         added_infidelity,
+        filter_functions,
     })
 }
 
@@ -74,6 +92,9 @@ impl Finding for Response {
     fn show(&self, model: &Model, _: &Scores, panel: &mut Panel) {
         if !model.uncertainties.is_empty() {
             panel.figures.push(figure(model, self));
+        }
+        for (place, (name, found)) in self.filter_functions.0.iter().enumerate() {
+            panel.figures.push(found.figure(model, name, place));
         }
     }
 }

@@ -8,6 +8,7 @@ mod budget;
 mod catalogue;
 mod comparison;
 mod dynamics;
+mod filter_function;
 mod frequency;
 mod map;
 mod proof;

@@ -100,7 +100,12 @@ const CHUNK_WORK: Work = Work::new(1.6e8);
 
 /// Cuts `count` samples into chunks of whole packs.
 fn chunks(model: &Model, pulse: &Waveform, count: usize) -> impl Iterator<Item = Range<usize>> + use<> {
-    let by_memory = 1_000_000 / model.slices.max(model.noise_length());
+    let by_memory = 1_000_000
+        / if model.noise_length() > 0 {
+            model.pulse_steps().max(model.noise_length())
+        } else {
+            model.slices
+        };
     let size = CHUNK_WORK
         .fits(Workload::new(model, pulse).sample())
         .min(by_memory)

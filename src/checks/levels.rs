@@ -12,9 +12,15 @@ use itertools::Itertools;
 
 const ACTIVITY: Activity = Activity::CheckingLevels;
 
-/// The levels that each model adds to each oscillator. The first adds two, since a term that keeps the parity, as
-/// squeezing does, skips a level. If that is past the limits, one is added.
-const EXTRA_LEVELS: [&[usize]; 2] = [&[2, 6, 18, 54], &[1]];
+/// The levels that each model of a sequence adds to each oscillator. The first adds half of the largest one's, since
+/// a hot mode changes little with a few more. It adds at least two, since a term that keeps the parity, as squeezing
+/// does, skips a level. The later sequences serve if that is past the limits.
+fn extra_levels(oscillators: &Oscillators) -> Vec<Vec<usize>> {
+    let first = (oscillators.largest() / 2).max(2);
+    let mut sequences = vec![[1, 3, 9, 27].map(|times| times * first).to_vec()];
+    sequences.extend((1..first.min(3)).rev().map(|extra| vec![extra]));
+    sequences
+}
 
 /// Levels that cannot be added do not matter if the top level's population is below this.
 const LEAST_POPULATION: f64 = 1e-6;
@@ -65,7 +71,8 @@ fn on_two_levels(names: &[String]) -> Option<Check> {
 async fn with_more_levels(retester: &Retester<'_>, oscillators: &Oscillators<'_>) -> Result<Check> {
     let model = retester.model;
     let mut failure = Error::new("", "");
-    for extras in EXTRA_LEVELS {
+    let sequences = extra_levels(oscillators);
+    for extras in &sequences {
         let larger = |number: usize| {
             let Some(&extra) = extras.get(number) else {
                 return Ok(None);
@@ -96,14 +103,14 @@ async fn with_more_levels(retester: &Retester<'_>, oscillators: &Oscillators<'_>
         QUESTION,
         &format!("More could not be simulated: {failure}. {population}"),
     );
-    check.found.cure = cure(retester, oscillators, EXTRA_LEVELS[0][0]);
+    check.found.cure = cure(retester, oscillators, sequences[0][0]);
     Ok(check)
 }
 
 fn judged(retester: &Retester, oscillators: &Oscillators, found: &Converged, extras: &[usize]) -> Check {
     let model = retester.model;
     let more = counted(extras[found.last], "more level");
-    let mut check = Check::retested(Kind::Levels, &found.retest, &format!("with {more} in each oscillator"));
+    let mut check = retester.judge(Kind::Levels, &found.retest, &format!("with {more} in each oscillator"));
     if !found.retest.is_doubt {
         return check;
     }

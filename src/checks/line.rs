@@ -49,7 +49,7 @@ async fn compare(retester: &Retester<'_>) -> Result<Check> {
         is_longer.then(|| faithful(settle(number))).transpose()
     };
     let found = retester.converge(Activity::CheckingLines, &longer).await?;
-    let check = Check::retested(Kind::Line, &found.retest, "on the real lines, once they have rung down");
+    let check = retester.judge(Kind::Line, &found.retest, "on the real lines, once they have rung down");
     if !found.retest.is_doubt {
         return Ok(check);
     }

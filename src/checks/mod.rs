@@ -126,11 +126,14 @@ impl Check {
         check
     }
 
-    /// The check of a model that differs from the problem's as `how` says, in words such as "with finer time steps".
     fn retested(kind: Kind, retest: &Retest, how: &str) -> Self {
+        let mut text = format!("This pulse has {} {how}.", retest.words);
+        if let Some(together) = &retest.together {
+            text += &format!(" With the changes that the other checks found, that comes to about {together}.");
+        }
         let found = Doubt {
             kind,
-            text: format!("This pulse has {} {how}.", retest.words),
+            text,
             fidelity: Some(retest.fidelity),
             headline: format!("{} {how}", retest.words),
             cure: None,
@@ -164,16 +167,16 @@ impl Checks {
         let model = &*subject.engine.model;
         let (novelty, seen) = seen::check(subject).await?;
         let retester = Retester::new(subject);
-        // The checks share one allowance of work, and the costliest comes last to take what is left.
+        // The checks share one allowance of work, of which a part is kept for the levels, which cost most.
         let mut made = vec![
             resampled::check(&retester).await,
             line::check(&retester).await,
             slices::check(&retester).await,
             noise::check(&retester).await,
-            shape::check(&retester).await,
         ];
         retester.release_reserve();
         made.push(levels::check(&retester).await?);
+        made.push(shape::check(&retester).await);
         made.extend([sign::check(model, subject.scores), seen].map(|doubt| doubt.map(Check::from)));
         Ok(Self {
             made: made.into_iter().flatten().collect(),

@@ -103,7 +103,7 @@ pub async fn check(retester: &Retester<'_>) -> Option<Check> {
         "with the same noise on {} steps in each slice",
         count(model.substeps * parts)
     );
-    let mut check = Check::retested(Kind::Noise, &retest, &how);
+    let mut check = retester.judge(Kind::Noise, &retest, &how);
     if !retest.is_doubt {
         return Some(check);
     }

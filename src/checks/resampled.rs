@@ -109,7 +109,7 @@ pub async fn check(retester: &Retester<'_>) -> Option<Check> {
     };
     Some(match retest.await {
         Ok(retest) => {
-            let check = Check::retested(Kind::Resampled, &retest, "on the file's own steps");
+            let check = retester.judge(Kind::Resampled, &retest, "on the file's own steps");
             if retest.is_doubt {
                 check.explained(
                     "The imported pulse was averaged over each of the problem's slices.",

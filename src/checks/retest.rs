@@ -1,7 +1,7 @@
 //! Runs the pulse on more faithful models, within an allowance of work, and estimates their mean fidelity.
 
-use super::LEAST_CHANGE;
 use super::strata::{Candidates, Stratum};
+use super::{Check, Kind, LEAST_CHANGE};
 use crate::analysis::{QUICK_RUN, Scores, Subject};
 use crate::compute::{Activity, Engine, Samples};
 use crate::document::Document;
@@ -20,7 +20,7 @@ use std::cell::{Cell, OnceCell};
 const ALLOWANCE: f64 = 0.1;
 const QUICK_ALLOWANCE: f64 = 0.4;
 
-/// This share of the allowance is kept for the last check.
+/// This share of the allowance is kept for the last checks.
 const RESERVE: f64 = 0.4;
 
 /// Each model gets as many samples as this share of the run's work covers, but within these limits.
@@ -34,7 +34,7 @@ const CANDIDATES: [usize; 2] = [64, 1024];
 
 /// A model is faithful enough if the next one changes its error by less than this share. The problem's own model needs
 /// only the first, since it takes a change by half to raise a doubt.
-const CONVERGED_AT_ONCE: f64 = 0.1;
+const CONVERGED_AT_ONCE: f64 = 0.05;
 const CONVERGED: f64 = 0.02;
 
 /// The means over the test samples, as a more faithful model has them.
@@ -46,6 +46,8 @@ pub struct Retest {
     pub words: String,
     /// Whether the error changed by over half, or the mean moved across the threshold.
     pub is_doubt: bool,
+    /// The fidelity with the changes that earlier checks passed, in words, if only their sum moves across the threshold.
+    pub together: Option<String>,
 }
 
 /// A more faithful model, and the pulse for it.
@@ -68,6 +70,8 @@ pub struct Retester<'a> {
     pub model: &'a Model,
     pub pulse: &'a Waveform,
     candidates: OnceCell<Candidates>,
+    /// The sum of the changes of the fidelity that earlier checks have passed, in the problem's convention.
+    passed_change: Cell<f64>,
     spent: Cell<Work>,
     allowed: Cell<Work>,
 }
@@ -87,6 +91,7 @@ impl<'a> Retester<'a> {
             model: &subject.engine.model,
             pulse: &subject.attempt.pulse,
             candidates: OnceCell::new(),
+            passed_change: Cell::new(0.0),
             spent: Cell::new(Work::ZERO),
             allowed: Cell::new(allowance(subject) * (1.0 - RESERVE)),
         }
@@ -94,6 +99,15 @@ impl<'a> Retester<'a> {
 
     pub fn release_reserve(&self) {
         self.allowed.set(allowance(self.subject));
+    }
+
+    /// Makes the check of a model that differs from the problem's as `how` says, in words such as "with finer steps".
+    pub fn judge(&self, kind: Kind, retest: &Retest, how: &str) -> Check {
+        if !retest.is_doubt {
+            let change = retest.shown - self.subject.scores.statistics.mean;
+            self.passed_change.set(self.passed_change.get() + change);
+        }
+        Check::retested(kind, retest, how)
     }
 
     /// How many tasks of this much work fit into what is left of the allowance.
@@ -193,12 +207,16 @@ impl<'a> Retester<'a> {
         let shown = mean(1, scores.statistics.mean);
         let change = (fidelity_f - scores.mean_fidelity).abs();
         let has_changed = change > self.least_change().max(0.5 * model.shortfall(scores.mean_fidelity));
-        let has_crossed = scores.accepted(model) != model.testing.accept.map(|accept| shown >= accept);
+        let crosses = |shown: f64| scores.accepted(model) != model.testing.accept.map(|accept| shown >= accept);
+        let is_doubt_alone = has_changed || crosses(shown);
+        let together = shown + self.passed_change.get();
+        let is_doubt_together = !is_doubt_alone && crosses(together);
         Retest {
             fidelity: fidelity_f,
             shown,
             words: format!("{} {}", model.fidelity().name(), fidelity(shown)),
-            is_doubt: has_changed || has_crossed,
+            is_doubt: is_doubt_alone || is_doubt_together,
+            together: is_doubt_together.then(|| fidelity(together)),
         }
     }
 

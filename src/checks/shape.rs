@@ -56,7 +56,7 @@ pub async fn check(retester: &Retester<'_>) -> Option<Check> {
         check.outcome = Outcome::Passed;
         return Some(check);
     }
-    let parts = PARTS[found.last];
+    let parts = PARTS[found.enough];
     let cause = "The test's fidelity is true of the staircase on the slices, which is what is exported.";
     let slices = model.slices * parts;
     let advice = format!("Play that staircase, or set `slices` to {slices} and train again.");

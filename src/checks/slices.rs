@@ -69,7 +69,7 @@ pub async fn check(retester: &Retester<'_>) -> Option<Check> {
         );
         return Some(Check::unchecked(Kind::Slices, QUESTION, &reason));
     }
-    let mut check = Check::retested(
+    let mut check = retester.judge(
         Kind::Slices,
         &found.retest,
         &format!("with time steps {} times as fine", count(last)),

@@ -87,6 +87,13 @@ fn expressions(problem: &Value) -> Vec<PlacedText> {
             nodes.extend(keys.iter().flat_map(|key| holder.under(key)));
         }
     }
+    for filter in root
+        .under("controls")
+        .iter()
+        .flat_map(|control| control.under("filter"))
+    {
+        nodes.extend(filter.under("step"));
+    }
     nodes.into_iter().filter_map(Node::into_text).collect()
 }
 

@@ -16,6 +16,8 @@ mod instrument;
 mod layout;
 pub mod link;
 mod mapping;
+#[cfg(any(test, feature = "page"))]
+pub mod measured;
 mod mixer;
 mod openpulse;
 mod options;

@@ -6,6 +6,7 @@ use crate::document::json::typed;
 use crate::editing::renaming::{self, PlacedText};
 use crate::editing::{conventions, distributions, quantities, units};
 use crate::expr::{Unit, plain_number};
+use crate::formats::measured::{self, MeasuredCurve};
 use crate::util::error::{Error, Result};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -106,4 +107,24 @@ pub fn conventions_of(problem: &str) -> Sent<Conventions> {
 #[wasm_bindgen]
 pub fn training_goal(problem: &str) -> f64 {
     conventions::training_goal(&loose(problem))
+}
+
+/// Returns `step` or `psd` if a table's headings say that it is a measured curve.
+#[wasm_bindgen]
+pub fn kind_of_curve(text: &str) -> Option<String> {
+    serde_json::to_value(measured::kind_of_curve(text)?)
+        .ok()?
+        .as_str()
+        .map(String::from)
+}
+
+/// Reads a measured curve of the kind `step` or `psd`, in the units of the problem.
+#[wasm_bindgen]
+pub fn read_curve(text: &str, kind: &str, problem: &str) -> Sent<MeasuredCurve> {
+    let kind = typed(&Value::from(kind).to_string())?;
+    send(&measured::read_curve(
+        text,
+        kind,
+        loose(problem)["units"]["time"].as_str(),
+    )?)
 }

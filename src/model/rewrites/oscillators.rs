@@ -108,6 +108,11 @@ impl<'a> Oscillators<'a> {
         !self.places.is_empty()
     }
 
+    /// The size of the largest oscillator.
+    pub fn largest(&self) -> usize {
+        self.places.iter().map(|&k| self.dims[k]).max().unwrap_or(0)
+    }
+
     /// The levels of the whole system in which some oscillator is in its highest.
     pub fn top_levels(&self) -> Vec<usize> {
         let oscillators = self.places.iter().map(|&k| Subsystem::new(&self.dims, k)).collect_vec();

@@ -75,6 +75,12 @@ impl Density {
         }
     }
 
+    /// The width of a cell from this frequency, over which a table changes by no more than a tenth.
+    fn gentle_width(&self, f: f64) -> f64 {
+        let Self::Table(curve) = self else { return f64::INFINITY };
+        0.1 * f / curve.slope(f.ln() + 1e-12).abs()
+    }
+
     /// The first frequency above this one at which the density has a corner. A cell ends there, so that no narrow peak
     /// of a table is missed.
     fn next_corner(&self, f: f64) -> f64 {
@@ -103,7 +109,9 @@ impl Bin {
         let mut low = from;
         let mut power = 0.0;
         while low < to {
-            let width = (low / CELLS_PER_E).clamp(1e-12 * widest_cell, widest_cell);
+            let width = (low / CELLS_PER_E)
+                .clamp(1e-12 * widest_cell, widest_cell)
+                .min(written.gentle_width(low));
             let high = (low + width).min(written.next_corner(low)).max(low.next_up()).min(to);
             let mean = (density(low)? + 4.0 * density((low + high) / 2.0)? + density(high)?) / 6.0;
             power += mean * (high - low);

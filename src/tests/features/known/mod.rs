@@ -2,9 +2,11 @@
 
 mod controls;
 mod filters;
+mod lines;
 mod noise;
 mod parameters;
 mod proofs;
+mod spectra;
 mod targets;
 
 use super::bare;

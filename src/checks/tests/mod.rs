@@ -1,12 +1,16 @@
 //! Tests that each check raises its doubt when it should, and that its cure works.
 
-use super::Kind;
+mod fine_model;
+mod idealisations;
+mod oscillators;
+
+use super::{Check, Kind, Outcome};
 use crate::compute::dense;
 use crate::document::json::Source;
-use crate::fixtures::{close, cured, example, fault, mean_fidelity, model, qubit, run, test, with, written};
+use crate::fixtures::{close, cured, fault, mean_fidelity, model, qubit, run, test, with, written};
 use crate::formats::{Options, import, transfer};
 use crate::model::FactorSet;
-use crate::model::rewrites::oscillators::Oscillators;
+
 use crate::report::Report;
 use serde_json::{Value, json};
 
@@ -22,10 +26,32 @@ fn doubted(report: &Report, kind: Kind) -> f64 {
     report.doubts()[0].fidelity.unwrap_or(f64::NAN)
 }
 
+/// Returns the entry of this kind in the report's checks.
+#[track_caller]
+fn entry(report: &Report, kind: Kind) -> Check {
+    report
+        .all_checks()
+        .into_iter()
+        .find(|check| check.found.kind == kind)
+        .unwrap()
+}
+
+/// Asserts that this check was not made, and that the verdict says so.
+#[track_caller]
+fn assert_unchecked(report: &Report, kind: Kind) {
+    let check = entry(report, kind);
+    assert_eq!(check.outcome, Outcome::Unchecked, "{}", check.found.text);
+    assert!(
+        report
+            .verdict()
+            .contains(&format!("Not checked: {}", check.found.headline))
+    );
+}
+
 #[track_caller]
 fn assert_sound(report: &Report) {
     assert!(
-        kinds(report).is_empty() && !report.verdict().contains("doubt"),
+        kinds(report).is_empty() && !report.verdict().contains("doubt") && !report.verdict().contains("Not checked"),
         "{}",
         report.verdict()
     );
@@ -69,7 +95,10 @@ fn no_carrier_hides_at_a_multiple_of_a_sampling_rate() {
         assert!(doubted(&report, Kind::Slices) < 0.05, "{factor}");
     }
     let too_fast = json!({"controls/0/factor": "cos(2*pi*1e6*t)", "training/iterations": 0});
-    assert!(doubted(&run(&with(fault("carrier"), too_fast)), Kind::Slices).is_nan());
+    assert_ne!(
+        entry(&run(&with(fault("carrier"), too_fast)), Kind::Slices).outcome,
+        Outcome::Passed
+    );
 }
 
 #[test]
@@ -80,104 +109,6 @@ fn slow_factors_and_jumps_between_slices_raise_no_doubt() {
             json!({"controls/0/factor": factor, "slices": 100}),
         )));
     }
-}
-
-#[test]
-fn a_low_cut_off_is_doubted_and_cured() {
-    let report = run(&fault("truncation"));
-    let found = doubted(&report, Kind::Levels);
-    let five = fault("truncation")
-        .to_string()
-        .replace("(3", "(5")
-        .replace("[3]", "[5]");
-    let five = model(&serde_json::from_str(&five).unwrap());
-    close(
-        found,
-        dense::fidelity(&five, &report.attempt.pulse, &[], FactorSet::Testing, 1).unwrap(),
-        1e-9,
-    );
-    assert!(found < report.model.testing.accept.unwrap());
-    let transmon = run(&serde_json::from_str(include_str!("../../tests/fixtures/transmon-x.json")).unwrap());
-    // The check's estimate must agree with a whole test of the same pulse on five levels.
-    let mut larger = model(&cured(&transmon)).document.clone();
-    larger.set_guess(&transmon.attempt.pulse);
-    let retested = run(&with(json!(larger), json!({"training/iterations": 0})));
-    close(doubted(&transmon, Kind::Levels), mean_fidelity(&retested), 1e-4);
-    let again = run(&cured(&transmon));
-    assert_sound(&again);
-    // The gallery claims 0.9999 for this transmon.
-    assert!(again.model.dimension == 5 && mean_fidelity(&again) > 0.9999);
-}
-
-#[test]
-fn oscillators_grow_however_they_are_written() {
-    let two = |n: usize| {
-        let a = |k: usize| {
-            if k == 0 {
-                format!("kron(destroy({n}), eye(2), eye({n}))")
-            } else {
-                format!("kron(eye({n}), I, destroy({n}))")
-            }
-        };
-        with(
-            fault("truncation"),
-            json!({
-                "dims": [n, 2, n], "constants": {"a": a(0), "b": a(1)}, "drift/0/operator": "dag(a)*b + dag(b)*a",
-                "controls": [{"name": "x", "operator": "a + dag(a)"}],
-                "target": {"kind": "gate", "gate": "X", "subspace": [1, 2 * n + n]}
-            }),
-        )
-    };
-    let kets = |n: usize| {
-        json!({
-            "target": {
-                "kind": "state",
-                "initial": format!("ket({}, {})", 2 * n * n, 3 * n),
-                "final": (0..2 * n * n).map(|k| u8::from(k == n + 2)).collect::<Vec<_>>()
-            }
-        })
-    };
-    let named = json!({
-        "constants": {"N": 3, "a": "kron(destroy(N), eye(2), eye( (N) ))", "b": "kron(eye(N), I, destroy(N*1))"}
-    });
-    for (small, large) in [
-        (two(3), two(5)),
-        (with(two(3), named), two(5)),
-        (with(two(3), kets(3)), with(two(5), kets(5))),
-    ] {
-        let small = model(&small);
-        let expected = model(&large);
-        let oscillators = Oscillators::find(&small).unwrap();
-        let enlarged = oscillators.enlarged(small.document.clone(), 2, crate::plan::compile);
-        let found = model(&json!(enlarged.unwrap()));
-        let [found_kets, expected_kets] = [&found, &expected].map(|model| &model.target.entries[0].nominal);
-        assert_eq!(found_kets.inputs, expected_kets.inputs);
-        assert_eq!(found_kets.outputs, expected_kets.outputs);
-        for (found, expected) in found.terms.iter().zip(&expected.terms) {
-            assert_eq!(found.operator.entries, expected.operator.entries);
-        }
-    }
-}
-
-#[test]
-fn the_top_level_decides_where_the_problem_cannot_grow() {
-    let report = run(&with(
-        fault("truncation"),
-        json!({"drift/0/operator": "diag(0, 0, -0.2)"}),
-    ));
-    assert!(doubted(&report, Kind::Levels).is_nan() && report.verdict().contains("top level"));
-    let weak = json!({
-        "drift/0/operator": "diag(0, 0, -1000)",
-        "controls/0/guess": "pi/T",
-        "controls/1/guess": 0,
-        "training/iterations": 0
-    });
-    assert_sound(&run(&with(fault("truncation"), weak)));
-    // Three levels that are not an oscillator's are the model itself.
-    assert_sound(&run(&with(
-        example("lambda-ensemble"),
-        json!({"training/iterations": 30}),
-    )));
 }
 
 #[test]
@@ -217,7 +148,7 @@ fn listed_values_are_not_called_unseen() {
 
 #[test]
 fn a_pulse_that_was_trained_on_test_samples_says_so_wherever_it_goes() {
-    let stored = include_str!("../../tests/fixtures/v1/result.json");
+    let stored = include_str!("../../../tests/fixtures/v1/result.json");
     let old = Report::read(&Source::new(stored).unwrap()).unwrap();
     let problem = with(
         json!(old.document),

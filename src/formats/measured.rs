@@ -1,0 +1,223 @@
+//! Reads a line's step response or a noise's spectrum from a table of two columns.
+
+use super::headers::{Heading, naming_header};
+use super::table::{Header, Table};
+use super::units::known_unit;
+use crate::expr::{Unit, shifted};
+use crate::util::error::{Error, Result, require};
+use crate::util::words::{counted, quoted};
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum CurveKind {
+    Step,
+    Psd,
+}
+
+/// A curve in the problem's units.
+#[derive(Debug, Serialize)]
+#[cfg_attr(feature = "page", derive(tsify::Tsify))]
+pub struct MeasuredCurve {
+    /// The times, or the frequencies.
+    pub abscissas: Vec<f64>,
+    pub values: Vec<f64>,
+    pub notices: Vec<String>,
+}
+
+/// The headings of the last two columns, in lower case. They are empty if the table has none.
+fn headings(table: &Table) -> [String; 2] {
+    let cells = naming_header(table).map_or(&[][..], |header| &header.cells);
+    match cells {
+        [.., first, second] => [first.to_lowercase(), second.to_lowercase()],
+        _ => Default::default(),
+    }
+}
+
+/// Tells from its headings whether a table is a measured curve, and not a pulse.
+pub fn kind_of_curve(text: &str) -> Option<CurveKind> {
+    let table = Table::read(text).ok().filter(|table| table.filled().len() <= 3)?;
+    let [first, second] = headings(&table);
+    if first.starts_with("freq")
+        && ["psd", "asd", "spectr", "dens", "power", "noise", "/"]
+            .iter()
+            .any(|word| second.contains(word))
+    {
+        Some(CurveKind::Psd)
+    } else if second.contains("response") || second.starts_with("step") {
+        Some(CurveKind::Step)
+    } else {
+        None
+    }
+}
+
+/// `time_unit` is the problem's `units.time`.
+pub fn read_curve(text: &str, kind: CurveKind, time_unit: Option<&str>) -> Result<MeasuredCurve> {
+    let table = Table::read(text)?;
+    let mut columns = table.filled();
+    if columns.len() == 3 && table.has_index {
+        columns.remove(0);
+    }
+    let &[first, second] = &columns[..] else {
+        let abscissa = if kind == CurveKind::Step { "time" } else { "frequency" };
+        let found = counted(columns.len(), "column");
+        return Err(Error::new(
+            "",
+            format!("expected two columns, the {abscissa} and the value, found {found}"),
+        ));
+    };
+    let mut curve = MeasuredCurve {
+        abscissas: table.column(first)?.to_vec(),
+        values: table.column(second)?.to_vec(),
+        notices: Vec::new(),
+    };
+    let in_header = |header: &Header| {
+        let cell = &header.cells[first];
+        Heading::new(cell)
+            .unit
+            .or_else(|| known_unit(cell.trim_matches(['(', ')', '[', ']'])))
+    };
+    let unit = table.headers.iter().rev().find_map(in_header);
+    let power = power_of_ten(unit.as_deref(), kind, time_unit)?;
+    if unit.is_none() {
+        curve
+            .notices
+            .push("The first column names no unit, so it was taken in the problem's own.".into());
+    }
+    for x in &mut curve.abscissas {
+        *x = shifted(*x, power);
+    }
+    if kind == CurveKind::Psd {
+        let heading = table
+            .headers
+            .iter()
+            .map(|header| header.cells[second].as_str())
+            .collect::<Vec<_>>()
+            .join(" ");
+        curve.make_density(&heading, power, time_unit)?;
+    }
+    Ok(curve)
+}
+
+/// The power of ten that takes a time or a frequency in this unit to the problem's units.
+fn power_of_ten(unit: Option<&str>, kind: CurveKind, time_unit: Option<&str>) -> Result<i32> {
+    let Some(unit) = unit else { return Ok(0) };
+    let own = || {
+        let rule = format!("must be a unit of time, since the file is in {}", quoted(unit));
+        time_unit
+            .and_then(Unit::time)
+            .ok_or_else(|| Error::new("units.time", rule))
+    };
+    match (Unit::named(unit), kind) {
+        (Some(Unit::Time(power)), CurveKind::Step) => Ok(power - own()?),
+        (Some(Unit::Frequency(power)), CurveKind::Psd) => Ok(power + own()?),
+        _ => {
+            let wanted = if kind == CurveKind::Step {
+                "time, such as ns"
+            } else {
+                "frequency, such as Hz"
+            };
+            Err(Error::new(
+                "",
+                format!("the first column must be in a unit of {wanted}, found {}", quoted(unit)),
+            ))
+        }
+    }
+}
+
+impl MeasuredCurve {
+    /// Makes the values a power per unit of the problem's frequency. They are per the unit that their `heading` ends
+    /// with, or else per that of the first column, which `power` converts.
+    fn make_density(&mut self, heading: &str, power: i32, time_unit: Option<&str>) -> Result<()> {
+        let lower = heading.to_lowercase();
+        require!(
+            !lower.contains("db"),
+            "",
+            "the spectrum must be linear, but its heading {} is in decibels",
+            quoted(heading)
+        );
+        if ["sqrt", "√", "rthz", "asd", "^0.5", "^1/2", "^(1/2)"]
+            .iter()
+            .any(|root| lower.contains(root))
+        {
+            self.notices
+                .push("The values are an amplitude density, so they were squared.".into());
+            for value in &mut self.values {
+                *value *= *value;
+            }
+        }
+        let denominator = heading.rsplit_once('/').map_or("", |(_, denominator)| denominator);
+        let per = ["GHz", "MHz", "kHz", "Hz"]
+            .into_iter()
+            .find(|unit| denominator.contains(unit));
+        let power = if per.is_some() {
+            power_of_ten(per, CurveKind::Psd, time_unit)?
+        } else {
+            power
+        };
+        for value in &mut self.values {
+            *value = shifted(*value, -power);
+        }
+        if self.abscissas.len() > 1 && self.abscissas[0] == 0.0 {
+            self.abscissas.remove(0);
+            self.values.remove(0);
+            self.notices
+                .push("The row at the frequency 0 was left out, since the axes are logarithmic.".into());
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::test;
+
+    #[test]
+    fn a_step_response_takes_the_problems_unit_of_time() {
+        for text in [
+            "time (us),response\n0,0\n0.002,0.9\n",
+            "t;step\nps;V\n0;0\n2000;0,9\n",
+            "0 0\n2 0.9\n",
+        ] {
+            let curve = read_curve(text, CurveKind::Step, Some("ns")).unwrap();
+            assert_eq!(
+                (curve.abscissas, curve.values),
+                (vec![0.0, 2.0], vec![0.0, 0.9]),
+                "{text}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_spectrum_keeps_its_variance() {
+        // Each table is flat at 4 per MHz from 1 to 3 MHz, which is 4,000 per GHz.
+        for text in [
+            "frequency (MHz),psd\n0,9\n1,4\n3,4\n",
+            "freq [Hz],S (V^2/Hz)\n1e6,4e-6\n3e6,4e-6\n",
+            "frequency (MHz),noise (V/sqrt(Hz))\n1,2e-3\n3,2e-3\n",
+        ] {
+            assert_eq!(kind_of_curve(text), Some(CurveKind::Psd), "{text}");
+            let curve = read_curve(text, CurveKind::Psd, Some("ns")).unwrap();
+            assert_eq!(
+                (curve.abscissas, curve.values),
+                (vec![1e-3, 3e-3], vec![4e3, 4e3]),
+                "{text}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_table_that_is_no_such_curve_is_refused_with_its_cause() {
+        assert_eq!(kind_of_curve("t,x\n0,1\n1,2\n"), None);
+        for (text, time_unit, cause) in [
+            ("f (Hz),S (dBm/Hz)\n1,-90\n2,-93\n", Some("ns"), "decibels"),
+            ("f (Hz),S\n1,4\n2,2\n", None, "units.time"),
+            ("t (ns),S\n1,4\n2,2\n", Some("ns"), "unit of frequency"),
+            ("1,2,3\n4,5,6\n", Some("ns"), "two columns"),
+        ] {
+            let error = read_curve(text, CurveKind::Psd, time_unit).unwrap_err().to_string();
+            assert!(error.contains(cause), "{error}");
+        }
+    }
+}
