@@ -68,7 +68,7 @@ pub async fn compute(engine: &Engine, pulse: &Waveform) -> Result<Response> {
     // The frequencies run from a twentieth of a cycle in the whole pulse to the Nyquist frequency of the slices.
     let span = [0.05 / pulse.duration, 0.5 / pulse.dt()].map(f64::ln);
     let frequencies: Vec<f64> = spaced(span, FREQUENCIES).into_iter().map(f64::exp).collect();
-    let mut filter_functions = Named::default();
+    let mut filter_functions = Named(Vec::new());
     let mut amplitudes = Named::default();
     let mut added_infidelity = Named::default();
     for (k, uncertainty) in model.uncertainties.iter().enumerate() {

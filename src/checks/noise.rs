@@ -80,7 +80,7 @@ pub async fn check(retester: &Retester<'_>) -> Option<Check> {
         .next_multiple_of(2);
     let cure_parts = if turn > TURN_PER_PART { wanted } else { 1 };
     let substeps = model.substeps * cure_parts;
-    let advice = format!("Set `per` to `step` for the noise and `substeps` to {substeps}, and train again.");
+    let advice = format!("Give the noise a value on each step with `per`, set `substeps` to {substeps}, and train again.");
     let cure = || {
         Cure::new(
             "Run with the noise on finer steps",

@@ -8,6 +8,8 @@ use crate::util::error::{Error, Result, require};
 use crate::util::words::{counted, quoted};
 use serde::{Deserialize, Serialize};
 
+const LINES_AT_START: usize = 200;
+
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum CurveKind {
@@ -36,7 +38,9 @@ fn headings(table: &Table) -> [String; 2] {
 
 /// Tells from its headings whether a table is a measured curve, and not a pulse.
 pub fn kind_of_curve(text: &str) -> Option<CurveKind> {
-    let table = Table::read(text).ok().filter(|table| table.filled().len() <= 3)?;
+    // The headings stand at the start, so a long file is not read whole.
+let start: Vec<&str> = text.lines().take(LINES_AT_START).collect();
+let table = Table::read(&start.join("\n")).ok().filter(|table| table.filled().len() <= 3)?;
     let [first, second] = headings(&table);
     if first.starts_with("freq")
         && ["psd", "asd", "spectr", "dens", "power", "noise", "/"]

@@ -4,8 +4,8 @@ use super::Options;
 use super::options::positive;
 use crate::document::{Clock, Imported, MAX_SLICES};
 use crate::expr::shifted;
-use crate::model::{Control, Model, Waveform};
 use crate::math::vectors::differ;
+use crate::model::{Control, Model, Waveform};
 use crate::util::error::{Error, Result, require};
 use crate::util::words::{count, counted, number};
 

@@ -101,11 +101,14 @@ fn assert_opens_whole(text: &str, stored: &str, name: &str) {
         assert_holds(&opened["testing"]["budget"], &budget, f64::INFINITY, "budget");
     }
     // The releases stopped at the first finer model, so a doubt keeps its kind but not its number. They also gave added
-// levels no anharmonicity unless it was spelled with `destroy`, so the one doubt about `shapes` was false.
-if let Some(doubts) = stored["testing"].as_object_mut().and_then(|testing| testing.remove("doubts")) {
-    let true_doubts = if name == "shapes" { json!([]) } else { doubts };
-    assert_holds(&opened["testing"]["doubts"], &true_doubts, f64::INFINITY, name);
-}
+    // levels no anharmonicity unless it was spelled with `destroy`, so the one doubt about `shapes` was false.
+    if let Some(doubts) = stored["testing"]
+        .as_object_mut()
+        .and_then(|testing| testing.remove("doubts"))
+    {
+        let true_doubts = if name == "shapes" { json!([]) } else { doubts };
+        assert_holds(&opened["testing"]["doubts"], &true_doubts, f64::INFINITY, name);
+    }
     assert_holds(&opened, &stored, MANY_EVALUATIONS, name);
 }
 

@@ -1,8 +1,10 @@
 // Takes in problems, results, pulse files, tables of qubits and links, by picker, drop or paste.
 import { showBatch } from "../dialogs/batch.js";
+import { showCurve } from "../dialogs/curve.js";
 import { showImport } from "../dialogs/import.js";
-import { is_document, size_limit } from "../slc.js";
+import { is_document, kind_of_curve, size_limit } from "../slc.js";
 import { byId } from "./dom.js";
+/** @import { CurveKind } from "../editor/curves.js" */
 /** @import { Workbench } from "./workbench.js" */
 
 /** This many bytes show whether a file is a result, which may be larger than other files. */
@@ -29,6 +31,8 @@ export function acceptFiles(bench) {
     }
     if (asPulse) return showImport(bench, text, name);
     if (is_document(text)) return bench.openText(text);
+    const curve = /** @type {CurveKind | undefined} */ (kind_of_curve(text));
+    if (curve) return showCurve(bench, text, name, curve);
     const subject = await bench.core.call("batchSubject", text, bench.draft.inspection?.document ?? "");
     return subject ? showBatch(bench, { table: text, subject }) : showImport(bench, text, name);
   };

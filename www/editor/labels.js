@@ -11,6 +11,7 @@ export const LABELS = {
   duration: "Duration T",
   slices: "Slices",
   substeps: "Time steps in each slice",
+  settle: "Time for the lines to settle",
   time: "Time unit",
   control: "Control unit",
   constants: "Constants",
@@ -35,6 +36,12 @@ export const LABELS = {
   spline: "Splines",
   fourier: "Fourier series",
   filter: "Filter of the line",
+  step: "Step response",
+  times: "Times",
+  "filter.b": "Numerator b",
+  "filter.a": "Denominator a",
+  "filter.rate": "Ticks per time",
+  rest: "Value at rest",
   taps: "Taps",
   impulse: "Impulse response",
   distribution: "Distribution",
@@ -47,6 +54,9 @@ export const LABELS = {
   "uncertainties.samples": "Training nodes",
   correlation_time: "Correlation time",
   spectrum: "Power density in f",
+  psd: "One-sided density in f",
+  frequencies: "Frequencies",
+  per: "Noise varies within a slice",
   band: "Band",
   "collapse.operator": "Collapse operator",
   rate: "Rate",
@@ -68,6 +78,7 @@ export const LABELS = {
   max_slew: "Largest slew",
   bandwidth: "Bandwidth",
   energy_penalty: "Penalty on ∫u² dt",
+  area: "Area ∫(u − rest) dt",
   avoid: "Level to avoid",
   method: "Method",
   iterations: "Iterations",
@@ -114,6 +125,7 @@ export const CHOICES = {
   grid: "Grid",
   sobol: "Sobol",
   random: "Random",
+  balanced: "Balanced",
   root: "F, the overlap",
   squared: "F², its square",
   "average-gate": "Average gate fidelity",
@@ -139,7 +151,7 @@ export const ENTRIES = {
 };
 
 const SECTIONS =
-  "dims|duration|slices|substeps|units|constants|parameters|drift|controls|uncertainties|collapse|target|" +
+  "dims|duration|slices|substeps|settle|units|constants|parameters|drift|controls|uncertainties|collapse|target|" +
   "constraints|training|testing";
 
 /** These sections only group keys, so a place within them does not name them. */
@@ -171,8 +183,8 @@ function readStep(step) {
  * @param {string} parent
  */
 function labelOfStep(step, parent) {
-  // The keys under these two are the user's own names.
-  if (parent === "constants" || parent === "pulse") return step;
+  // The keys under these are the user's own names.
+  if (["constants", "pulse", "area"].includes(parent)) return step;
   const { key, numbers } = readStep(step);
   const entry = lookUp(ENTRIES, key);
   if (entry && numbers.length > 0 && parent !== "modulus") return `${entry} ${numbers[0]}`;

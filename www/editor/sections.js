@@ -56,6 +56,7 @@ const system = (form) =>
         size: "half",
       }),
       form.field(["substeps"], "Time steps in each slice", { hint: "1", size: "half" }),
+      form.field(["settle"], "Time for the lines to settle", { hint: "none", size: "half" }),
       form.field(["description"], "Description", { kind: "text", size: "wide" }),
     ),
     form.fold(
@@ -147,7 +148,7 @@ function training(form) {
       form.choice(
         at("sampling"),
         "Sampling",
-        { grid: "Grid", sobol: "Sobol", random: "Random" },
+        { grid: "Grid", sobol: "Sobol", random: "Random", balanced: "Balanced" },
         { apply: setSampling },
       ),
       sampling === "grid"

@@ -1,5 +1,6 @@
 // The form's sections for the Hamiltonian: constants, parameters, drift, controls and decay.
 import { h } from "../app/dom.js";
+import { areaOf, lineFields } from "./line.js";
 import { addParameter, dimension, namesOf, newSymbol, unused } from "./problem.js";
 import { makeUncertain } from "./uncertainties.js";
 /** @import { Form } from "./form.js" */
@@ -28,7 +29,7 @@ export function drift(form) {
 }
 
 /**
- * Returns the kind of a shape or a filter, which is its one key unless it is a formula.
+ * Returns the kind of a shape, which is its one key unless it is a formula.
  * @param {unknown} value
  */
 function kindOf(value) {
@@ -36,12 +37,12 @@ function kindOf(value) {
   return typeof value === "object" ? Object.keys(value)[0] : "formula";
 }
 
-/** @param {Form} form @param {Path} path */
-function shapeAndFilter(form, path) {
+/** @param {Form} form @param {Path} path @param {Path} area The place of the control's area. */
+function shapeAndLine(form, path, area) {
   const shapeAt = [...path, "shape"];
-  const filterAt = [...path, "filter"];
+
   const shape = kindOf(form.get(shapeAt));
-  const filter = kindOf(form.get(filterAt));
+  const hasLine = [[...path, "filter"], [...path, "rest"], area].some((place) => form.get(place) !== undefined);
   const setShape = (/** @type {string} */ kind) => {
     if (kind === "formula") {
       const amplitude = addParameter(form.problem, "amplitude", { guess: 1 });
@@ -50,21 +51,18 @@ function shapeAndFilter(form, path) {
       form.set(shapeAt, { none: undefined, spline: { spline: 8 }, fourier: { fourier: 5 } }[kind]);
     }
   };
-  const setFilter = (/** @type {string} */ kind) =>
-    form.set(filterAt, { none: undefined, impulse: { impulse: "exp(-50*t/T)" }, taps: { taps: [0.5, 0.5] } }[kind]);
+
   /** @type {Record<string, () => Node>} */
   const fields = {
     none: () => h("span", { class: "half" }),
     formula: () => form.field(shapeAt, "In t and parameters", { size: "wide", empty: "" }),
     spline: () => form.field([...shapeAt, "spline"], "Splines", { size: "half", empty: "" }),
     fourier: () => form.field([...shapeAt, "fourier"], "Sines", { size: "half", empty: "" }),
-    impulse: () => form.field([...filterAt, "impulse"], "Response in t", { size: "half", empty: "" }),
-    taps: () => form.field([...filterAt, "taps"], "Taps", { kind: "list", size: "half", empty: "" }),
   };
   return form.fold(
     `shape ${path}`,
     "Shape and filter",
-    shape !== "none" || filter !== "none",
+    shape !== "none" || hasLine,
     form.choice(
       [...path, "shape kind"],
       "Shape",
@@ -72,13 +70,7 @@ function shapeAndFilter(form, path) {
       { chosen: shape, apply: setShape },
     ),
     (fields[shape] ?? fields.none)(),
-    form.choice(
-      [...path, "filter kind"],
-      "Filter of the line",
-      { none: "None", impulse: "Impulse response", taps: "Taps" },
-      { chosen: filter, apply: setFilter },
-    ),
-    (fields[filter] ?? fields.none)(),
+    ...lineFields(form, path, area),
   );
 }
 
@@ -116,8 +108,14 @@ export function controls(form) {
     };
   };
   const terms = form.list(["controls"], "Control", fresh, (path) => {
+    const area = areaOf(form, path);
+    const renamer = form.renamer(path);
+    const before = (/** @type {string} */ typed) => {
+      renamer(typed);
+      area.rename(typed);
+    };
     return [
-      form.field([...path, "name"], "Name", { kind: "text", size: "half", before: form.renamer(path) }),
+      form.field([...path, "name"], "Name", { kind: "text", size: "half", before }),
       form.field([...path, "bounds"], "Bounds: low, high", { kind: "bounds", hint: "none", size: "half" }),
       form.field([...path, "operator"], "Operator", {
         kind: "operator",
@@ -126,7 +124,7 @@ export function controls(form) {
       form.field([...path, "factor"], "Factor", { hint: "1", size: "half" }),
       trainingFactor(form, path),
       form.field([...path, "guess"], "Initial guess", { hint: "random", size: "half" }),
-      shapeAndFilter(form, path),
+      shapeAndLine(form, path, area.place),
       form.get(path).operator !== undefined && makeUncertain(form, path, String(form.get(path).name), "factor"),
     ];
   });

@@ -2,6 +2,7 @@
 import { h } from "../app/dom.js";
 import { rounded } from "../app/words.js";
 import { range_keys } from "../slc.js";
+import { curveField } from "./curves.js";
 import { newSymbol } from "./problem.js";
 /** @import { Form } from "./form.js" */
 /** @import { Path } from "./problem.js" */
@@ -53,6 +54,53 @@ export function makeUncertain(form, path, label, key) {
   return h("div", { class: "uncertain wide" }, button, "by ±", percent, "%");
 }
 
+const DENSITIES = { relative: "Scaled to the deviation", formula: "Absolute, a formula", table: "Absolute, measured" };
+
+/** @param {{ psd?: unknown }} uncertainty */
+function kindOfDensity({ psd }) {
+  if (psd === undefined) return "relative";
+  return typeof psd === "object" ? "table" : "formula";
+}
+
+/** @param {Form} form @param {Path} path @param {Node} nodes */
+function normalFields(form, path, nodes) {
+  const at = (/** @type {string} */ key) => [...path, key];
+  const written = form.get(path);
+  const kind = kindOfDensity(written);
+  const apply = (/** @type {string} */ chosen) => {
+    const keys = {
+      relative: { sd: 0.05, spectrum: "1/f", band: written.band ?? [0.01, 1] },
+      formula: { psd: "1e-4/f", band: written.band ?? [0.01, 1] },
+      table: { psd: { frequencies: [0.01, 1], values: [0.01, 0.0001] } },
+    }[chosen];
+    for (const key of ["sd", "spectrum", "psd", "band", "correlation_time"]) delete written[key];
+    Object.assign(written, keys);
+  };
+  const isRelative = kind === "relative";
+  const density = {
+    relative: () => [form.field(at("spectrum"), "Power density in f", { hint: "1/f", size: "half" })],
+    formula: () => [form.field(at("psd"), "One-sided density in f", { size: "half", empty: "" })],
+    table: () => curveField(form, at("psd"), "psd"),
+  }[kind]();
+  const setPer = (/** @type {boolean} */ on) => form.set(at("per"), on ? "step" : undefined);
+  return [
+    form.field(at("mean"), "Mean"),
+    isRelative && form.field(at("sd"), "Deviation"),
+    nodes,
+    isRelative &&
+      form.field(at("correlation_time"), "Correlation time, for noise", { hint: "constant in time", size: "wide" }),
+    form.fold(
+      `spectrum ${path}`,
+      "Noise with a spectrum",
+      written.spectrum !== undefined || !isRelative,
+      form.choice(at("density kind"), "The spectrum is", DENSITIES, { chosen: kind, apply }),
+      ...density,
+      form.field(at("band"), "Band: low, high", { kind: "list", hint: "cycles per time", size: "half" }),
+    ),
+    form.check(at("per"), "Noise varies within a slice", { checked: written.per === "step", apply: setPer }),
+  ];
+}
+
 /** @param {Form} form @param {Path} path @param {string} distribution */
 function distributionFields(form, path, distribution) {
   const at = (/** @type {string} */ key) => [...path, key];
@@ -61,19 +109,7 @@ function distributionFields(form, path, distribution) {
     case "uniform":
       return [form.field(at("min"), "From"), form.field(at("max"), "To"), nodes()];
     case "normal":
-      return [
-        form.field(at("mean"), "Mean"),
-        form.field(at("sd"), "Deviation"),
-        nodes(),
-        form.field(at("correlation_time"), "Correlation time, for noise", { hint: "constant in time", size: "wide" }),
-        form.fold(
-          `spectrum ${path}`,
-          "Noise with a spectrum",
-          form.get(at("spectrum")) !== undefined,
-          form.field(at("spectrum"), "Power density in f", { hint: "1/f", size: "half" }),
-          form.field(at("band"), "Band: low, high", { kind: "list", hint: "cycles per time", size: "half" }),
-        ),
-      ];
+      return normalFields(form, path, nodes());
     case "values":
       return [
         form.field(at("values"), "Values", { kind: "list", size: "half" }),
