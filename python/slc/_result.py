@@ -95,6 +95,10 @@ class Result(dict[str, Any]):
         """Returns a paragraph for a paper's methods, with the model, the sampling and the fidelity's convention."""
         return self._tested().methods()
 
+    def cures(self) -> dict[str, dict[str, Any]]:
+        """Returns the changed problem for each doubt and each piece of advice, by its label. `slc.run` takes it."""
+        return {label: json.loads(problem) for label, problem in self._tested().cures()}
+
     def _terms(self, kind: str, values: dict[str, ArrayLike]) -> Iterator[tuple[Any, NDArray[np.float64]]]:
         import qutip
         from scipy.sparse import csr_matrix

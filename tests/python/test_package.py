@@ -282,3 +282,10 @@ def test_qutip_s_solver_gives_the_tested_fidelities(lost):
         assert qutip.expect(final, wanted) == pytest.approx(fidelity**2, abs=1e-7)
     with pytest.raises(slc.Error, match="did you mean `gain`"):
         result.hamiltonian(gian=1)
+
+
+def test_a_doubt_has_a_cure_that_runs() -> None:
+    faults = Path(__file__).parents[1] / "fixtures/faults/verdict"
+    cures = slc.run(faults / "ring-down.json", progress=False).cures()
+    assert slc.run(cures["Run with the real lines"], progress=False).verdict.startswith("Accepted")
+    assert "Not checked: whether two levels" in slc.run(faults / "two-level-cavity.json", progress=False).verdict
