@@ -59,8 +59,12 @@ pub fn has_more_samples(model: &Model) -> bool {
 pub fn with_more_samples(model: &Model) -> Document {
     let mut document = model.document.clone();
     document.training.count = document.training.count.map(|Count(n)| Count(4 * n));
-    for (written, uncertainty) in document.uncertainties.iter_mut().flatten().zip(&model.uncertainties) {
-        let more = if uncertainty.is_noise() { 4 } else { 2 };
+    for (entry, written) in document.uncertainties.iter_mut().flatten().enumerate() {
+        let is_noise = model
+            .uncertainties
+            .iter()
+            .any(|own| own.entry == entry && own.is_noise());
+        let more = if is_noise { 4 } else { 2 };
         if model.training.sampling == Sampling::Grid {
             written.samples = written.samples.map(|Count(n)| Count(more * n + 1));
         }

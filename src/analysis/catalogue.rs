@@ -1,10 +1,12 @@
 //! The list of analyses: how each is asked for, what computes it, and where its finding goes.
 
-use super::worst_point::{self, WorstPoint};
+use super::WorstPath;
+use super::worst_point::{self, NamedPoint, WorstPoint};
 use super::{Scores, budget, comparison, dynamics, frequency, map, proof, self_check, spectrum, worst_path};
 use crate::compute::Engine;
 use crate::document::{Analysis, Testing};
 use crate::model::Model;
+use crate::model::rewrites::joints::on_principal_axes;
 use crate::objective::Score;
 use crate::plan::Workload;
 use crate::plot::Panel;
@@ -161,20 +163,46 @@ impl Analysis {
         }
     }
 
+    /// Computes a search or a proof. These move each uncertainty on its own, so they see a covariance as independent
+    /// uncertainties along its principal axes.
+    async fn within_ranges(self, subject: &Subject<'_>) -> Result<Arc<dyn Finding>> {
+        let model = &subject.engine.model;
+        let on_axes = on_principal_axes(model)
+            .map(|document| subject.engine.variant(document))
+            .transpose()?;
+        let engine = on_axes.as_ref().unwrap_or(subject.engine);
+        let named = |at: NamedPoint| if on_axes.is_some() { at.by_names(model) } else { at };
+        let pulse = &subject.attempt.pulse;
+        Ok(match self {
+            Self::WorstCase => {
+                let worst = worst_point::search(engine, pulse, subject.scores).await?;
+                Arc::new(WorstPoint {
+                    at: named(worst.at),
+                    ..worst
+                })
+            }
+            Self::Adversary => {
+                let worst = worst_path::search(engine, pulse, subject.scores, subject.findings.get()).await?;
+                Arc::new(WorstPath {
+                    at: named(worst.at),
+                    ..worst
+                })
+            }
+            _ => Arc::new(proof::prove(&Subject { engine, ..*subject }).await?),
+        })
+    }
+
     pub async fn compute(self, subject: &Subject<'_>) -> Result<Arc<dyn Finding>> {
         let Subject {
             engine,
             attempt,
             scores,
             settings,
-            findings,
             ..
         } = *subject;
         let pulse = &attempt.pulse;
         Ok(match self {
-            Self::WorstCase => Arc::new(worst_point::search(engine, pulse, scores).await?),
-            Self::Adversary => Arc::new(worst_path::search(engine, pulse, scores, findings.get::<WorstPoint>()).await?),
-            Self::Proof => Arc::new(proof::prove(subject).await?),
+            Self::WorstCase | Self::Adversary | Self::Proof => self.within_ranges(subject).await?,
             Self::Budget => Arc::new(budget::compute(subject).await?),
             Self::Map => Arc::new(map::compute(engine, pulse, settings.testing.map_axes).await?),
             Self::Comparison => Arc::new(comparison::compute(engine, attempt, scores, settings).await?),

@@ -74,8 +74,14 @@ pub async fn compute(engine: &Engine, pulse: &Waveform, k: usize) -> Result<Opti
         y: losses.iter().zip(&frequencies).map(per_variance).collect(),
         x: frequencies,
     };
-    // Beyond the system's own frequencies, F falls as 1/f².
-    let weighted = |[f, share]: [f64; 2]| share * curve.at(f) * (span[1] / f).min(1.0).powi(2);
+    // Beyond the system's own frequencies, F oscillates about a curve that falls as 1/f².
+    let last_octave: Vec<usize> = (0..FREQUENCIES).filter(|&k| 2.0 * curve.x[k] > span[1]).collect();
+    let envelope = last_octave
+        .iter()
+        .map(|&k| curve.y[k] * curve.x[k].powi(2))
+        .sum::<f64>()
+        / last_octave.len() as f64;
+    let weighted = |[f, share]: [f64; 2]| share * if f <= span[1] { curve.at(f) } else { envelope / (f * f) };
     Ok(Some(FilterFunction {
         added_infidelity: sd * sd * lines(correlation).into_iter().map(weighted).sum::<f64>(),
         psd: curve.x.iter().map(|&f| sd * sd * correlation.density(f)).collect(),

@@ -187,9 +187,17 @@ fn ranking(model: &Model, map: &Map) -> Table {
 
 /// Returns the values of two uncertainties at which the pulse was trained. Noise has no place on a map.
 fn nodes(model: &Model, [x, y]: [usize; 2]) -> Vec<[f64; 2]> {
-    if model.training.sampling != Sampling::Grid {
+    if model.training.sampling != Sampling::Grid || !model.joints.is_empty() {
         let set = Nodes::new(model);
-        return (0..model.training.samples.min(MAX_NODES))
+        // The first nodes of a grid lie along its edge.
+        let stride = if model.training.sampling == Sampling::Grid {
+            model.training.samples.div_ceil(MAX_NODES)
+        } else {
+            1
+        };
+        return (0..model.training.samples)
+            .step_by(stride)
+            .take(MAX_NODES)
             .map(|index| Origin::Node(index).point(model, &set, model.initial_duration()))
             .map(|point| [point[x].at(0).value, point[y].at(0).value])
             .collect();

@@ -53,7 +53,7 @@ pub async fn search(
 ) -> Result<WorstPath> {
     let model = &*engine.model;
     let worst_point = match known {
-        Some(known) => known.at.point.clone(),
+        Some(known) => known.at.searched().clone(),
         None => worst_point::search(engine, pulse, scores).await?.at.point,
     };
     let bytes_per_start = (8 * (2 * MEMORY + 14) * model.uncertainties.len() * model.slices) as f64;
@@ -64,11 +64,14 @@ pub async fn search(
     let starts: Vec<Point> = known.chain((1..).map(wave)).take(count.max(1)).collect();
     let found = descend(engine, pulse, &starts, true, 60, ACTIVITY).await?;
     let allowed = |point: &Point| {
-        let path = |(signal, uncertainty): (&Signal, &Uncertainty)| {
-            let on_slice = |q: usize| uncertainty.nearest(model.on_step(signal, q * model.substeps));
-            Signal::Path((0..model.slices).map(on_slice).collect())
+        let on_slices = |signal: &Signal| {
+            Signal::Path(
+                (0..model.slices)
+                    .map(|q| model.on_step(signal, q * model.substeps))
+                    .collect(),
+            )
         };
-        point.iter().zip(&model.uncertainties).map(path).collect()
+        model.within_ranges(&point.iter().map(on_slices).collect::<Point>())
     };
     let candidates = found.iter().chain(&starts[..1]).map(allowed).collect();
     let (score, best) = lowest(engine, pulse, ACTIVITY, candidates, 1).await?.remove(0);

@@ -6,7 +6,8 @@ use super::search::descend;
 use super::{Finding, Scores};
 use crate::compute::{Activity, Engine};
 use crate::math::Signal;
-use crate::model::{Model, Point, Uncertainty, Waveform};
+use crate::model::rewrites::joints::by_names;
+use crate::model::{Model, Point, Waveform};
 use crate::objective::Score;
 use crate::plot::{Panel, Table};
 use crate::sampling::{Purpose, RandomStream};
@@ -35,6 +36,8 @@ pub struct WorstPoint {
 pub struct NamedPoint {
     model: Arc<Model>,
     pub point: Point,
+    /// The coordinates that a search found, where those differ from the values of the names.
+    on_axes: Option<Point>,
 }
 
 impl NamedPoint {
@@ -42,7 +45,22 @@ impl NamedPoint {
         Self {
             model: model.clone(),
             point,
+            on_axes: None,
         }
+    }
+
+    /// Takes a point on the principal axes of this model's covariances to the model's own names.
+    pub(super) fn by_names(self, model: &Arc<Model>) -> Self {
+        Self {
+            model: model.clone(),
+            point: by_names(model, &self.point),
+            on_axes: Some(self.point),
+        }
+    }
+
+    /// The point in the coordinates of the searches and the proofs.
+    pub(super) fn searched(&self) -> &Point {
+        self.on_axes.as_ref().unwrap_or(&self.point)
     }
 }
 
@@ -87,70 +105,84 @@ pub(super) async fn lowest(
     Ok(scored)
 }
 
-/// Returns the points to scan. They are a full grid where that is small, as for up to two ranges. Otherwise they are
-/// random, and every second one is a corner.
-fn scan(model: &Model) -> Vec<Point> {
+/// The values to scan for each uncertainty, or for all the names of a joint distribution. A covariance is searched on
+/// its principal axes, so a joint distribution here has rows.
+fn choices(model: &Model) -> Vec<Choices> {
     let ranges = model
         .uncertainties
         .iter()
         .filter(|uncertainty| uncertainty.listed().is_none())
         .count();
-    let axis = |uncertainty: &Uncertainty| {
-        uncertainty.listed().map_or_else(
-            || spaced(uncertainty.range(), if ranges == 1 { 321 } else { 41 }),
-            <[f64]>::to_vec,
-        )
-    };
-    let axes: Vec<Vec<f64>> = model.uncertainties.iter().map(axis).collect();
-    if axes.iter().map(|axis| axis.len() as f64).product::<f64>() <= 8.0 * SCAN as f64 {
-        let extend = |points: Vec<Point>, axis: &Vec<f64>| {
-            points
-                .iter()
-                .flat_map(|point| axis.iter().map(|&x| [&point[..], &[Signal::Steady(x)]].concat()))
-                .collect()
+    let mut all = Vec::new();
+    for (k, uncertainty) in model.uncertainties.iter().enumerate() {
+        let rows = match (model.joint_of(k), uncertainty.listed()) {
+            (Some(joint), _) if joint.names.start < k => continue,
+            (Some(joint), _) => joint.rows().into_iter().flatten().map(Vec::from).collect(),
+            (None, Some(values)) => values.iter().map(|&x| vec![x]).collect(),
+            (None, None) => spaced(uncertainty.range(), if ranges == 1 { 321 } else { 41 })
+                .into_iter()
+                .map(|x| vec![x])
+                .collect(),
         };
-        return axes.iter().fold(vec![Vec::new()], extend);
+        all.push(Choices { first: k, rows });
+    }
+    all
+}
+
+struct Choices {
+    /// The index of the first uncertainty that the rows have a value for.
+    first: usize,
+    rows: Vec<Vec<f64>>,
+}
+
+fn steady(values: &[f64]) -> Point {
+    values.iter().copied().map(Signal::Steady).collect()
+}
+
+/// Returns the points to scan. They are a full grid where that is small, as for up to two ranges. Otherwise they are
+/// random, and every second one is a corner.
+fn scan(model: &Model) -> Vec<Point> {
+    let all = choices(model);
+    if all.iter().map(|choices| choices.rows.len() as f64).product::<f64>() <= 8.0 * SCAN as f64 {
+        let extend = |points: Vec<Point>, choices: &Choices| {
+            let with_each = |point: &Point| {
+                choices
+                    .rows
+                    .iter()
+                    .map(|row| [point.clone(), steady(row)].concat())
+                    .collect_vec()
+            };
+            points.iter().flat_map(with_each).collect()
+        };
+        return all.iter().fold(vec![Vec::new()], extend);
     }
     let random = |index: usize| {
         let mut stream = RandomStream::new(model.testing.seed, Purpose::Search, 0, index);
-        let signal = |(uncertainty, axis): (&Uncertainty, &Vec<f64>)| {
+        let signals = |Choices { first, rows }: &Choices| {
             let share = stream.uniform();
-            let [low, high] = uncertainty.range();
-            let value = if !index.is_multiple_of(2) {
-                axis[(share * axis.len() as f64) as usize]
-            } else if share > 0.5 {
-                high
-            } else {
-                low
-            };
-            Signal::Steady(value)
+            if !index.is_multiple_of(2) || model.joint_of(*first).is_some() {
+                return steady(&rows[(share * rows.len() as f64) as usize]);
+            }
+            steady(&[model.uncertainties[*first].range()[usize::from(share > 0.5)]])
         };
-        model.uncertainties.iter().zip(&axes).map(signal).collect()
+        all.iter().flat_map(signals).collect()
     };
     (0..2 * SCAN).map(random).collect()
 }
 
 /// Returns the worst test samples, brought within the ranges.
 pub(super) fn worst_tested(model: &Model, scores: &Scores, count: usize) -> Vec<Point> {
-    let within = |(signal, uncertainty): (Signal, &Uncertainty)| signal.map(|x| uncertainty.nearest(x));
-    let point = |index| {
-        scores
-            .point(model, index)
-            .into_iter()
-            .zip(&model.uncertainties)
-            .map(within)
-            .collect()
-    };
+    let point = |index| model.within_ranges(&scores.point(model, index));
     scores.worst(count).into_iter().map(point).collect()
 }
 
 /// Finds the worst point. Noise counts here as a constant offset.
 pub async fn search(engine: &Engine, pulse: &Waveform, scores: &Scores) -> Result<WorstPoint> {
     let model = &*engine.model;
-    let steady = |point: Point| point.iter().map(|signal| Signal::Steady(signal.at(0))).collect();
+    let at_start = |point: Point| point.iter().map(|signal| Signal::Steady(signal.at(0))).collect();
     let candidates = scan(model)
         .into_iter()
-        .chain(worst_tested(model, scores, 4).into_iter().map(steady))
+        .chain(worst_tested(model, scores, 4).into_iter().map(at_start))
         .collect();
     let mut points: Vec<Point> = lowest(engine, pulse, ACTIVITY, candidates, STARTS)
         .await?
@@ -160,12 +192,12 @@ pub async fn search(engine: &Engine, pulse: &Waveform, scores: &Scores) -> Resul
     points.extend(descend(engine, pulse, &points, false, 30, ACTIVITY).await?);
     let (mut score, mut best) = lowest(engine, pulse, ACTIVITY, points, 1).await?.remove(0);
     // The gradient search leaves a listed uncertainty alone, so each of its values is tried in turn.
-    for (k, uncertainty) in model.uncertainties.iter().enumerate() {
-        let Some(values) = uncertainty.listed() else { continue };
-        let swapped = values
-            .iter()
-            .map(|&x| [&best[..k], &[Signal::Steady(x)], &best[k + 1..]].concat())
-            .collect();
+    for Choices { first, rows } in choices(model) {
+        if model.uncertainties[first].listed().is_none() {
+            continue;
+        }
+        let with_row = |row: &Vec<f64>| [&best[..first], &steady(row), &best[first + row.len()..]].concat();
+        let swapped = rows.iter().map(with_row).collect();
         (score, best) = lowest(engine, pulse, ACTIVITY, swapped, 1).await?.remove(0);
     }
     Ok(WorstPoint {

@@ -39,6 +39,7 @@ pub enum Kind {
     Line,
     Resampled,
     Shape,
+    Together,
     Sign,
     Seen,
     Tail,
@@ -54,6 +55,7 @@ impl Kind {
             Self::Line => "the lines",
             Self::Resampled => "the file's own steps",
             Self::Shape => "the smooth formulas",
+            Self::Together => "all of them at once",
             Self::Sign => "the phase",
             Self::Seen => "the test's samples",
             Self::Tail => "the worst system",
@@ -177,6 +179,9 @@ impl Checks {
         retester.release_reserve();
         made.push(levels::check(&retester).await?);
         made.push(shape::check(&retester).await);
+        if made.iter().flatten().all(|check| check.outcome == Outcome::Passed) {
+            made.push(retester.judge_together());
+        }
         made.extend([sign::check(model, subject.scores), seen].map(|doubt| doubt.map(Check::from)));
         Ok(Self {
             made: made.into_iter().flatten().collect(),

@@ -60,10 +60,9 @@ fn fastest_noise(model: &Model) -> f64 {
 /// The problem with a value of each noise on each step, and with each step cut into this many parts.
 fn with_fine_noise(model: &Model, document: Document, parts: usize) -> Document {
     let mut document = document.subdivided(parts);
-    for (written, uncertainty) in document.uncertainties.iter_mut().flatten().zip(&model.uncertainties) {
-        if uncertainty.is_noise() {
-            written.per = Some(Per::Step);
-        }
+    let entries = document.uncertainties.get_or_insert_default();
+    for noise in model.uncertainties.iter().filter(|uncertainty| uncertainty.is_noise()) {
+        entries[noise.entry].per = Some(Per::Step);
     }
     document
 }
@@ -80,7 +79,8 @@ pub async fn check(retester: &Retester<'_>) -> Option<Check> {
         .next_multiple_of(2);
     let cure_parts = if turn > TURN_PER_PART { wanted } else { 1 };
     let substeps = model.substeps * cure_parts;
-    let advice = format!("Give the noise a value on each step with `per`, set `substeps` to {substeps}, and train again.");
+    let advice =
+        format!("Give the noise a value on each step with `per`, set `substeps` to {substeps}, and train again.");
     let cure = || {
         Cure::new(
             "Run with the noise on finer steps",

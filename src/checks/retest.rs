@@ -14,7 +14,7 @@ use crate::training::EnsembleObjective;
 use crate::util::error::{Error, Result};
 use crate::util::words::fidelity;
 use crate::util::work::Work;
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
 
 /// All checks together may take this share of the run's work, or that share of a quick run's if that is more.
 const ALLOWANCE: f64 = 0.1;
@@ -70,8 +70,8 @@ pub struct Retester<'a> {
     pub model: &'a Model,
     pub pulse: &'a Waveform,
     candidates: OnceCell<Candidates>,
-    /// The sum of the changes of the fidelity that earlier checks have passed, in the problem's convention.
-    passed_change: Cell<f64>,
+    /// The change of the fidelity that each earlier check has passed, in the problem's convention.
+    passed_changes: RefCell<Vec<f64>>,
     spent: Cell<Work>,
     allowed: Cell<Work>,
 }
@@ -91,7 +91,7 @@ impl<'a> Retester<'a> {
             model: &subject.engine.model,
             pulse: &subject.attempt.pulse,
             candidates: OnceCell::new(),
-            passed_change: Cell::new(0.0),
+            passed_changes: RefCell::default(),
             spent: Cell::new(Work::ZERO),
             allowed: Cell::new(allowance(subject) * (1.0 - RESERVE)),
         }
@@ -105,9 +105,20 @@ impl<'a> Retester<'a> {
     pub fn judge(&self, kind: Kind, retest: &Retest, how: &str) -> Check {
         if !retest.is_doubt {
             let change = retest.shown - self.subject.scores.statistics.mean;
-            self.passed_change.set(self.passed_change.get() + change);
+            self.passed_changes.borrow_mut().push(change);
         }
         Check::retested(kind, retest, how)
+    }
+
+    /// Each check changes one thing, and the errors that two things cause can interfere. So an acceptance by less than
+    /// their changes is not assured, although each check has passed.
+    pub fn judge_together(&self) -> Option<Check> {
+        let margin = self.subject.scores.statistics.mean - self.model.testing.accept?;
+        let changes = self.passed_changes.borrow();
+        let is_close = (0.0..changes.iter().map(|change| change.abs()).sum()).contains(&margin);
+        let question = "whether the pulse meets the threshold with all the finer models at once";
+        let reason = "Each passes alone, but their changes add up to more than the pulse has to spare.";
+        (changes.len() > 1 && is_close).then(|| Check::unchecked(Kind::Together, question, reason))
     }
 
     /// How many tasks of this much work fit into what is left of the allowance.
@@ -209,7 +220,7 @@ impl<'a> Retester<'a> {
         let has_changed = change > self.least_change().max(0.5 * model.shortfall(scores.mean_fidelity));
         let crosses = |shown: f64| scores.accepted(model) != model.testing.accept.map(|accept| shown >= accept);
         let is_doubt_alone = has_changed || crosses(shown);
-        let together = shown + self.passed_change.get();
+        let together = shown + self.passed_changes.borrow().iter().sum::<f64>();
         let is_doubt_together = !is_doubt_alone && crosses(together);
         Retest {
             fidelity: fidelity_f,
@@ -243,12 +254,16 @@ impl<'a> Retester<'a> {
             last: 0,
             enough: 0,
         };
+        let scores = self.subject.scores;
+        let change = (found.retest.shown - scores.statistics.mean).abs();
+        let is_near_threshold = self
+            .model
+            .testing
+            .accept
+            .is_some_and(|accept| (found.retest.shown - accept).abs() < change);
         if !found.retest.is_doubt
-            && self.agree(
-                found.retest.fidelity,
-                self.subject.scores.mean_fidelity,
-                CONVERGED_AT_ONCE,
-            )
+            && !is_near_threshold
+            && self.agree(found.retest.fidelity, scores.mean_fidelity, CONVERGED_AT_ONCE)
         {
             return Ok(found);
         }

@@ -47,10 +47,21 @@ impl Novelty {
 pub async fn check(subject: &Subject<'_>) -> Result<(Novelty, Option<Doubt>)> {
     let model = &*subject.engine.model;
     let axes = model.tested_uncertainties();
-    let sizes: Option<Vec<usize>> = axes
-        .iter()
-        .map(|&k| Some(model.uncertainties[k].listed()?.len()))
-        .collect();
+    // The names of a joint distribution count once, with the rows that differ in them.
+    let size = |&k: &usize| match model.joint_of(k) {
+        Some(joint) if axes.iter().any(|other| (joint.names.start..k).contains(other)) => Some(1),
+        Some(joint) => {
+            let tested = || axes.iter().filter(|k| joint.names.contains(k));
+            let key = |row: &[f64]| {
+                tested()
+                    .map(|k| (row[k - joint.names.start] + 0.0).to_bits())
+                    .collect::<Vec<_>>()
+            };
+            Some(joint.rows()?.into_iter().map(key).collect::<BTreeSet<_>>().len())
+        }
+        None => Some(model.uncertainties[k].listed()?.len()),
+    };
+    let sizes: Option<Vec<usize>> = axes.iter().map(size).collect();
     if axes.is_empty() {
         return Ok((Novelty::Certain, None));
     }

@@ -41,12 +41,8 @@ impl Tail {
         };
         let is_within_ranges = |&index: &usize| {
             let point = scores.point(model, index);
-            model.tested_uncertainties().iter().all(|&k| {
-                point[k]
-                    .values()
-                    .iter()
-                    .all(|&x| model.uncertainties[k].nearest(x) == x)
-            })
+            let nearest = model.within_ranges(&point);
+            model.tested_uncertainties().iter().all(|&k| nearest[k] == point[k])
         };
         let failing = (0..scores.shown.len()).filter(|&index| scores.shown[index] < limit);
         let worst = failing

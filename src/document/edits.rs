@@ -43,10 +43,15 @@ impl Document {
         }
     }
 
+    /// The names of all uncertainties, in their order.
+    pub fn uncertainty_names(&self) -> impl Iterator<Item = &String> {
+        self.uncertainties.iter().flatten().flat_map(|entry| entry.all_names())
+    }
+
     /// Whether a constant, an uncertainty or a parameter has this name.
     pub fn defines(&self, name: &str) -> bool {
         let is_constant = self.constants.iter().any(|constants| constants.get(name).is_some());
-        let is_uncertainty = self.uncertainties.iter().flatten().any(|other| other.name == name);
+        let is_uncertainty = self.uncertainty_names().any(|other| other == name);
         let is_parameter = self.parameters.iter().flatten().any(|other| other.name == name);
         is_constant || is_uncertainty || is_parameter
     }

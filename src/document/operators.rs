@@ -4,7 +4,7 @@ use super::{Document, Expr, Target};
 use crate::math::Matrix;
 
 impl Expr {
-    fn for_each_text(&mut self, visit: &mut dyn FnMut(&mut String)) {
+    pub fn for_each_text(&mut self, visit: &mut dyn FnMut(&mut String)) {
         match self {
             Self::Number(_) => {}
             Self::Text(text) => visit(text),

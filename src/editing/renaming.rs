@@ -112,7 +112,13 @@ fn has_word(text: &str, word: &str) -> bool {
 /// Returns whether an item of this section has the name.
 fn has_item(problem: &Value, section: &str, name: &str) -> bool {
     let items = problem[section].as_array();
-    items.is_some_and(|items| items.iter().any(|item| item["name"] == name))
+    let has_name = |item: &Value| {
+        item["name"] == name
+            || item["names"]
+                .as_array()
+                .is_some_and(|names| names.iter().any(|own| own == name))
+    };
+    items.is_some_and(|items| items.iter().any(has_name))
 }
 
 /// Returns whether a new constant, uncertainty or parameter could take this name.

@@ -14,7 +14,7 @@ pub use formula::matrix::MatrixFormula;
 pub use formula::scalar::{Formula, Symbol, Tree};
 pub use formula::slopes::Slopes;
 pub use formula::tabulated::Tabulated;
-pub use syntax::calls::{has_frequency, mentions, names, replace_sizes, split_at_unit};
+pub use syntax::calls::{has_frequency, mentions, names, replace_names, replace_sizes, split_at_unit};
 pub use syntax::dimension::Dimension;
 pub use syntax::lexer::is_name;
 pub use syntax::mathml::mathml;

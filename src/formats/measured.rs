@@ -39,8 +39,10 @@ fn headings(table: &Table) -> [String; 2] {
 /// Tells from its headings whether a table is a measured curve, and not a pulse.
 pub fn kind_of_curve(text: &str) -> Option<CurveKind> {
     // The headings stand at the start, so a long file is not read whole.
-let start: Vec<&str> = text.lines().take(LINES_AT_START).collect();
-let table = Table::read(&start.join("\n")).ok().filter(|table| table.filled().len() <= 3)?;
+    let start: Vec<&str> = text.lines().take(LINES_AT_START).collect();
+    let table = Table::read(&start.join("\n"))
+        .ok()
+        .filter(|table| table.filled().len() <= 3)?;
     let [first, second] = headings(&table);
     if first.starts_with("freq")
         && ["psd", "asd", "spectr", "dens", "power", "noise", "/"]

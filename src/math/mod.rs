@@ -4,6 +4,7 @@ mod dual;
 mod eigen;
 pub mod fourier;
 mod interval;
+pub mod jacobi;
 mod jet;
 mod number;
 mod operator;

@@ -6,7 +6,8 @@ use super::measure::FidelityMeasure;
 use super::parameters::{Duration, Parameter};
 use super::settings::{TestingSettings, TrainingSettings};
 use super::{
-    Cell, Constraints, Control, Costs, Distribution, Factor, FactorSet, Role, Target, Term, Uncertainty, Waveform,
+    Cell, Constraints, Control, Costs, Distribution, Factor, FactorSet, Joint, Role, Target, Term, Uncertainty,
+    Waveform,
 };
 use crate::document::{Document, Per};
 use crate::expr::{Settling, Symbol};
@@ -33,6 +34,8 @@ pub struct Model {
     pub substeps: usize,
     pub settle: Settle,
     pub uncertainties: Vec<Uncertainty>,
+    /// The runs of uncertainties that are drawn together.
+    pub joints: Vec<Joint>,
     /// The drift terms come first, then the controls that have an operator, then the collapse terms.
     pub terms: Vec<Term>,
     /// The distinct factors, which terms share, under the written guess. See [`Model::factors_under`].

@@ -31,15 +31,29 @@ impl<'a> Labels<'a> {
     /// The unit that the document gives an uncertainty, or else the one that a frequency in its range implies.
     pub fn uncertainty_unit(self, k: usize) -> Option<String> {
         let document = &self.model.document;
-        let written = document.uncertainties.as_ref()?.get(k)?;
+        let entry = self.model.uncertainties[k].entry;
+        let written = document.uncertainties.as_ref()?.get(entry)?;
+        let index = self.model.uncertainties[..k]
+            .iter()
+            .filter(|other| other.entry == entry)
+            .count();
+        if let Some(units) = &written.units {
+            return units.get(index).filter(|unit| !unit.is_empty()).cloned();
+        }
         if written.unit.is_some() {
             return written.unit.clone();
         }
-        let mut range = written
-            .max
-            .iter()
-            .chain(&written.sd)
-            .chain(written.values.iter().flatten());
+        let mut range = if written.names.is_some() {
+            written.numbers_of(index)
+        } else {
+            written
+                .max
+                .iter()
+                .chain(&written.sd)
+                .chain(written.values.iter().flatten())
+                .collect()
+        }
+        .into_iter();
         let frequency = range.find_map(|expr| match expr {
             Expr::Text(text) if has_frequency(text, &|name| document.defines(name)) => Some(text),
             _ => None,

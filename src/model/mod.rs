@@ -37,6 +37,7 @@ pub use target::{Entry, Initial, Target, Transfer};
 pub use terms::factor::{Factor, FactorSet};
 pub use terms::{Role, Term, angle};
 pub use uncertainties::cell::Cell;
+pub use uncertainties::joint::{Joint, Law, is_zero};
 pub use uncertainties::spectrum::Spectrum;
 pub use uncertainties::uncertainty::{Correlation, Distribution, Uncertainty};
 pub use waveform::Waveform;

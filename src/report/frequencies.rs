@@ -55,11 +55,9 @@ pub fn without_pi(document: &Document) -> Vec<String> {
         known.0.insert(name, known.of([expr]));
     }
     for each in document.uncertainties.iter().flatten() {
-        let values = [&each.min, &each.max, &each.mean, &each.sd]
-            .into_iter()
-            .flatten()
-            .chain(each.values.iter().flatten());
-        known.0.insert(&each.name, known.of(values));
+        for (index, name) in each.all_names().iter().enumerate() {
+            known.0.insert(name, known.of(each.numbers_of(index)));
+        }
     }
     for each in document.parameters.iter().flatten() {
         let values = each.bounds.iter().flatten().flatten().chain([&each.guess]);

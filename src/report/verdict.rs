@@ -275,12 +275,12 @@ impl Report {
     }
 
     /// The changed problems that the notes offer, in their order.
-#[cfg(any(feature = "cli", feature = "python"))]
-pub fn cures(&self) -> Vec<Cure> {
-    self.notes().into_iter().filter_map(|note| note.cure).collect()
-}
+    #[cfg(any(feature = "cli", feature = "python"))]
+    pub fn cures(&self) -> Vec<Cure> {
+        self.notes().into_iter().filter_map(|note| note.cure).collect()
+    }
 
-/// Says how training went.
+    /// Says how training went.
     pub fn history(&self) -> String {
         let iterations = self.attempt.iterations();
         let samples = self.training_samples();

@@ -10,7 +10,7 @@ use super::source::{Numbers, Slices};
 use super::{DualPoint, Purpose, RandomStream};
 use crate::math::vectors::{dot, orthogonalise, peak};
 use crate::math::{Dual, Signal};
-use crate::model::{Distribution, Model};
+use crate::model::{Distribution, Law, Model, is_zero};
 use itertools::Itertools;
 
 /// The noises have at most this many modes together, and those hold at most that many numbers.
@@ -151,7 +151,9 @@ impl Balanced {
                 ..
             } = &uncertainty.distribution
             {
-                let chosen = in_proportion(listed, cumulative, &quantiles[k][..count.div_ceil(sharing)]);
+                // The names of a joint distribution share their quantiles, and so get the same rows.
+                let first = model.joint_of(k).map_or(k, |joint| joint.names.start);
+                let chosen = in_proportion(listed, cumulative, &quantiles[first][..count.div_ceil(sharing)]);
                 values[k] = (0..count).map(|point| chosen[point / sharing]).collect();
                 columns.take(values[k].clone(), f64::INFINITY);
             }
@@ -163,11 +165,29 @@ impl Balanced {
                     let value = |x: &f64| (min + (max - min) * (0.5 + 0.5 * x / UNIFORM_REACH)).clamp(min, max);
                     values[k] = column.iter().map(value).collect();
                 }
-                Distribution::Normal { mean, sd } if sd > 0.0 => {
+                Distribution::Normal { mean, sd } if sd > 0.0 && model.joint_of(k).is_none() => {
                     let column = columns.take_steady(&quantiles[k], normal_quantile, f64::INFINITY);
                     values[k] = column.iter().map(|x| mean + sd * x).collect();
                 }
                 _ => {}
+            }
+        }
+
+        for joint in &model.joints {
+            let Law::Normal { axes, .. } = &joint.law else { continue };
+            let mut column = |(axis, k): (&Vec<f64>, usize)| {
+                if is_zero(axis) {
+                    vec![0.0; count]
+                } else {
+                    columns.take_steady(&quantiles[k], normal_quantile, f64::INFINITY)
+                }
+            };
+            let coordinates = axes.iter().zip(joint.names.clone()).map(&mut column).collect_vec();
+            for point in 0..count {
+                let own = joint.at_coordinates(&coordinates.iter().map(|column| column[point]).collect_vec());
+                for (values, value) in values[joint.names.clone()].iter_mut().zip(own) {
+                    values[point] = value;
+                }
             }
         }
 

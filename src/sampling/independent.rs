@@ -73,7 +73,7 @@ pub fn quadrature(uncertainty: &Uncertainty, n: usize) -> Vec<(f64, f64)> {
 
 /// The Gauss rule of the standard normal distribution. Its nodes are the eigenvalues of the Jacobi matrix (Golub and
 /// Welsch, 1969), and the weight at x is 1/Σₖ pₖ(x)², summed over the orthonormal Hermite polynomials.
-fn gauss_hermite(n: usize) -> Vec<(f64, f64)> {
+pub(super) fn gauss_hermite(n: usize) -> Vec<(f64, f64)> {
     let entry = |j: usize, k: usize| {
         if j.abs_diff(k) == 1 {
             (j.max(k) as f64).sqrt()

@@ -3,6 +3,7 @@
 mod balanced;
 mod draws;
 mod independent;
+mod joint;
 mod modes;
 mod nodes;
 mod noise;

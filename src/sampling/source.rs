@@ -111,5 +111,9 @@ impl Numbers {
 
 /// The sources of a model, in the order of its uncertainties.
 pub fn sources(model: &Model) -> impl Iterator<Item = &dyn Source> {
-    model.uncertainties.iter().map(|uncertainty| uncertainty as &dyn Source)
+    let source = |k: usize| match model.joint_of(k) {
+        Some(joint) => (joint.names.start == k).then_some(joint as &dyn Source),
+        None => Some(&model.uncertainties[k] as &dyn Source),
+    };
+    (0..model.uncertainties.len()).filter_map(source)
 }

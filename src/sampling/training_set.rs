@@ -1,8 +1,8 @@
 //! The samples that a pulse is trained on: a list of weighted points, each with its origin.
 
-use super::{DualPoint, Nodes, TestSample};
+use super::{DualPoint, Nodes, TestSample, values};
 use crate::math::Dual;
-use crate::model::{Model, Risk, Uncertainty};
+use crate::model::{Model, Risk};
 use serde::{Deserialize, Serialize};
 
 /// Where a training sample comes from. Its point follows from this and the problem's seeds.
@@ -18,7 +18,7 @@ pub enum Origin {
 
 impl Origin {
     pub fn point(self, model: &Model, nodes: &Nodes, duration: f64) -> DualPoint {
-        let point = match self {
+        let mut point = match self {
             Self::Node(index) => nodes.point(model, duration, index),
             Self::Nominal => return model.nominal().iter().map(|signal| signal.map(Dual::from)).collect(),
             Self::Test(sample) => sample.point(model, duration),
@@ -27,15 +27,15 @@ impl Origin {
             return point;
         }
         // A normal distribution has no worst case, so it is taken within the range that searches use.
-        let nearest = |x: Dual<f64>, uncertainty: &Uncertainty| match uncertainty.nearest(x.value) {
-            end if end != x.value => end.into(),
-            _ => x,
-        };
+        let nearest = model.within_ranges(&values(&point));
+        for (signal, nearest) in point.iter_mut().zip(nearest) {
+            for (x, &value) in signal.values_mut().iter_mut().zip(nearest.values()) {
+                if value != x.value {
+                    *x = value.into();
+                }
+            }
+        }
         point
-            .iter()
-            .zip(&model.uncertainties)
-            .map(|(signal, uncertainty)| signal.map(|x| nearest(x, uncertainty)))
-            .collect()
     }
 }
 

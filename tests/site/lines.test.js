@@ -71,3 +71,22 @@ test("a measured step response and a measured spectrum come from CSV files", asy
   await shows(page.getByText("names no unit"), "the problem's own");
   assert.deepEqual((await run(page)).problem.controls[0].filter, { step: { times: [0, 2], values: [0.5, 1] } });
 });
+
+test("a joint distribution is added in the form, and the map has its names", async () => {
+  const page = await browser.visit(
+    jsonLink({ ...QUBIT, uncertainties: undefined, drift: undefined, controls: [{ name: "x", operator: "X/2" }] }),
+  );
+  await withoutReruns(page);
+  await press(page, "Add joint distribution");
+  const joint = group(page, "Uncertainty 1");
+  await field(joint, "Covariance").fill("[1e-4, 2e-5], [2e-5, 4e-4]");
+  await field(group(page, "Control 1"), "Factor").fill("1 + gain + detuning");
+  const { problem, testing } = await run(page);
+  assert.deepEqual(problem.uncertainties[0].covariance, [
+    [1e-4, 2e-5],
+    [2e-5, 4e-4],
+  ]);
+  assert.deepEqual(Object.keys(testing.points[0]), ["gain", "detuning"]);
+  await openTab(page, "Map");
+  await shows(page.getByText("Robustness to gain and detuning"), "gain");
+});

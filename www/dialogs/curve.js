@@ -1,7 +1,7 @@
 // Asks which line or which noise a measured curve belongs to, once it has been dropped on the page.
 import { dialog, h, labelled, select } from "../app/dom.js";
 import { curveFrom } from "../editor/curves.js";
-import { namesOf } from "../editor/problem.js";
+
 import { showImport } from "./import.js";
 /** @import { Workbench } from "../app/workbench.js" */
 /** @import { CurveKind } from "../editor/curves.js" */
@@ -34,7 +34,11 @@ export async function showCurve(bench, text, name, kind) {
   const problem = JSON.parse(document);
   const isStep = kind === "step";
   /** @type {[string, string][]} */
-  const choices = namesOf(isStep ? problem.controls : problem.uncertainties).map((own, k) => [`${k}`, own]);
+  const choices = [];
+  // A joint distribution has no single name, and is no noise.
+  for (const [k, item] of ((isStep ? problem.controls : problem.uncertainties) ?? []).entries()) {
+    if (item.name) choices.push([`${k}`, item.name]);
+  }
   if (choices.length === 0) throw new Error(`Add the ${isStep ? "control" : "uncertainty"} that ${name} is for first.`);
   if (isStep && choices.length > 1) choices.push([EVERY_CONTROL, "Every control"]);
   const menu = select(choices);

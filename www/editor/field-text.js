@@ -2,7 +2,7 @@
 import { attempt } from "../app/storage.js";
 import { has_ambiguous_comma } from "../slc.js";
 
-/** @typedef {"text" | "expression" | "operator" | "list" | "bounds" | "names"} Kind */
+/** @typedef {"text" | "expression" | "operator" | "list" | "bounds" | "names" | "rows"} Kind */
 
 /** A list longer than this is summed up in its field, and edited in the JSON view. */
 const LONG_LIST = 40;
@@ -78,8 +78,17 @@ function bounds(text) {
   return sides.map((side) => (OPEN_SIDE.test(side) ? null : expression(side)));
 }
 
+/**
+ * Reads the rows of a table, each in brackets. The whole may have brackets too.
+ * @param {string} text
+ */
+function rows(text) {
+  const inner = /^\[\s*\[/.test(text) ? text.replace(/^\[(.*)\]$/, "$1") : text;
+  return split(inner, false).map((row) => cells(row).map(expression));
+}
+
 /** @type {Record<Kind, (text: string) => unknown>} */
-const READERS = { text: (text) => text, expression, operator: expression, list, bounds, names };
+const READERS = { text: (text) => text, expression, operator: expression, list, bounds, names, rows };
 
 /** @param {string} text @param {Kind} kind */
 export const valueOf = (text, kind) => READERS[kind](text);
@@ -94,6 +103,7 @@ function written(value) {
 export function textOf(value, kind) {
   if (!Array.isArray(value)) return written(value);
   if (kind === "expression" && value.length > LONG_LIST) return `[${value.length} numbers]`;
+  if (kind === "rows") return value.map((row) => `[${[row].flat().map(written).join(", ")}]`).join(", ");
   if (!["list", "bounds", "names"].includes(kind)) return written(value);
   return value.map((entry) => (entry === null ? "none" : written(entry))).join(", ");
 }

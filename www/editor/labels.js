@@ -50,6 +50,10 @@ export const LABELS = {
   mean: "Mean",
   sd: "Deviation",
   values: "Values",
+  names: "Names",
+  "uncertainties.units": "Units, for axes",
+  covariance: "Covariance",
+  rows: "Rows",
   weights: "Weights",
   "uncertainties.samples": "Training nodes",
   correlation_time: "Correlation time",
@@ -229,7 +233,10 @@ function labelOfQuoted(quoted) {
 export function inFormWords(message, problem, quotesExpression = false) {
   if (!problem) return message;
   const { constants = {}, controls = [], uncertainties = [], parameters = [] } = JSON.parse(problem);
-  const own = [...Object.keys(constants), ...[controls, uncertainties, parameters].flat().map(({ name }) => name)];
+  const own = [
+    ...Object.keys(constants),
+    ...[controls, uncertainties, parameters].flat().flatMap(({ name, names }) => names ?? name),
+  ];
   return message.replace(MENTION, (whole, quoted, path, first) => {
     if (quoted === undefined) return labelOf(path ?? first) ?? whole;
     if (quotesExpression || own.includes(quoted)) return whole;

@@ -25,7 +25,7 @@ export function unused(stem, taken) {
 }
 
 /** @param {any[] | undefined} items @returns {string[]} */
-export const namesOf = (items) => (items ?? []).map((item) => item.name);
+export const namesOf = (items) => (items ?? []).flatMap((item) => item.names ?? item.name);
 
 /**
  * Returns a name like `stem` that no uncertainty, parameter or constant has.

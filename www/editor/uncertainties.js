@@ -3,6 +3,7 @@ import { h } from "../app/dom.js";
 import { rounded } from "../app/words.js";
 import { range_keys } from "../slc.js";
 import { curveField } from "./curves.js";
+import { jointAdder, jointFields } from "./joint.js";
 import { newSymbol } from "./problem.js";
 /** @import { Form } from "./form.js" */
 /** @import { Path } from "./problem.js" */
@@ -155,6 +156,9 @@ export function uncertainties(form) {
     "Uncertainties",
     true,
     h("p", { class: "muted wide" }, "An uncertainty acts wherever a factor, a rate or the target names it."),
-    ...form.list(["uncertainties"], "Uncertainty", fresh, (path) => uncertainty(form, path)),
+    ...form.list(["uncertainties"], "Uncertainty", fresh, (path) =>
+      form.get(path).names ? jointFields(form, path) : uncertainty(form, path),
+    ),
+    jointAdder(form),
   );
 }

@@ -7,6 +7,7 @@ mod curvature;
 mod figures;
 mod jumps;
 mod paths;
+mod rows;
 #[cfg(test)]
 mod tests;
 mod witnesses;
@@ -114,7 +115,9 @@ pub async fn prove(subject: &Subject<'_>) -> Result<Proof> {
         let none = Bound::none(format!("There is no proof for {beyond}."));
         return Ok(Proof::with_bounds(none.clone(), none));
     }
-    let proof = if model.target.only().is_some() {
+    let proof = if !model.joints.is_empty() {
+        rows::prove(engine, pulse).await?
+    } else if model.target.only().is_some() {
         let publish = |proof: &Proof| (subject.publish)(Arc::new(proof.clone().without_contradictions(subject)));
         prove_one(engine, pulse, &publish).await?
     } else {
@@ -257,7 +260,7 @@ impl Finding for Proof {
         panel.tables.push(Table {
             caption: format!(
                 "Lower bounds on {} that hold everywhere within the ranges, for the model as it is \
-                written. A normal uncertainty's range is ±3 sd.",
+                written. A normal uncertainty's range is ±3 sd, and a covariance's is that along each principal axis.",
                 model.fidelity().definition()
             ),
             header: vec!["Errors".into(), model.fidelity().symbol().into(), "Basis".into()],
@@ -266,9 +269,12 @@ impl Finding for Proof {
                 row("Changing on every slice", &self.paths, speed),
             ],
         });
-        panel
-            .figures
-            .extend(self.drawing.iter().flat_map(|drawing| drawing.figure(model)));
+        // The cells of a covariance lie along its principal axes, which have no names to draw them by.
+        if model.joints.is_empty() {
+            panel
+                .figures
+                .extend(self.drawing.iter().flat_map(|drawing| drawing.figure(model)));
+        }
         let simulated_time = scores.duration * (model.steps() as f64 / model.pulse_steps() as f64);
         panel
             .figures

@@ -32,11 +32,11 @@ fn witness(subject: &Subject<'_>, bound: f64, must_be_steady: bool) -> Option<f6
     let worst_point = subject
         .findings
         .get::<WorstPoint>()
-        .map(|worst| (worst.fidelity, &worst.at.point));
+        .map(|worst| (worst.fidelity, worst.at.searched()));
     let worst_path = subject
         .findings
         .get::<WorstPath>()
-        .map(|worst| (worst.fidelity, &worst.at.point));
+        .map(|worst| (worst.fidelity, worst.at.searched()));
     let mut searched = worst_point.into_iter().chain(worst_path);
     if let Some((fidelity, _)) = searched.find(|&(fidelity, point)| is_below(fidelity) && counts(point)) {
         return Some(fidelity);

@@ -27,9 +27,10 @@ pub enum Command {
         /// Go on from FILE if it is a result or a checkpoint, and otherwise from the one at -o
         #[arg(long, conflicts_with = "pulse")]
         resume: bool,
-/// While the verdict is no clean acceptance, run the cure that it offers. A result is not trained again first
-#[arg(long, conflicts_with = "resume")]
-cure: bool, },
+        /// While the verdict is no clean acceptance, run the cure that it offers. A result is not trained again first
+        #[arg(long, conflicts_with = "resume")]
+        cure: bool,
+    },
     /// Test a pulse without training: a result's, the one from --pulse, or the guess
     Test(Job),
     /// Train a pulse for each value of the duration, a constant or a range, and print their fidelities as CSV

@@ -23,8 +23,8 @@ pub fn execute(command: Command) -> Result<()> {
     let print = |text: &str| Output::open(None)?.write(text);
     match command {
         Command::Run { job, resume: true, .. } => run(&job, Mode::Resume),
-Command::Run { job, cure: true, .. } => run(&job, Mode::Cure),
-Command::Run { job, .. } => run(&job, Mode::Train),
+        Command::Run { job, cure: true, .. } => run(&job, Mode::Cure),
+        Command::Run { job, .. } => run(&job, Mode::Train),
         Command::Test(job) => run(&job, Mode::Test),
         Command::Sweep(job) => sweep::sweep(&job),
         Command::Batch(job) => batch::batch(&job),

@@ -7,8 +7,8 @@ use super::files::{
 use super::input::{ask_for_everything, prepare, problem};
 use super::{runner, signals};
 use crate::advice::Cure;
-use crate::checks::Outcome;
 use crate::bindings::disk::Schedule;
+use crate::checks::Outcome;
 use crate::document::json::Source;
 use crate::document::{Count, Document};
 use crate::formats;
@@ -25,8 +25,9 @@ pub enum Mode {
     Test,
     Train,
     Resume,
-/// Train, or test a result, and then run the cures that the verdict offers.
-Cure, }
+    /// Train, or test a result, and then run the cures that the verdict offers.
+    Cure,
+}
 
 /// One cure may uncover the next doubt, so up to this many are run.
 const MAX_CURES: usize = 4;
@@ -55,17 +56,21 @@ pub fn run(job: &Job, mode: Mode) -> Result<()> {
         runner::drive_and_save(&mut run, job.driving.threads, job.driving.quiet, &mut save)
     };
     let mut cured = Vec::new();
-while mode == Mode::Cure && outcome.is_ok() && cured.len() < MAX_CURES && let Some(cure) = next_cure(&run.report()) {
-    if !job.driving.quiet {
-        say(&format!("{}\ncure: {}", run.report().verdict(), cure.label));
+    while mode == Mode::Cure
+        && outcome.is_ok()
+        && cured.len() < MAX_CURES
+        && let Some(cure) = next_cure(&run.report())
+    {
+        if !job.driving.quiet {
+            say(&format!("{}\ncure: {}", run.report().verdict(), cure.label));
+        }
+        cured.push(format!("The problem was changed by the cure “{}”.", cure.label));
+        run = Run::new(Arc::new(plan::compile_to_run((*cure.problem).clone())?));
+        run.add_notices(cured.clone());
+        outcome = runner::drive_and_save(&mut run, job.driving.threads, job.driving.quiet, &mut save);
     }
-    cured.push(format!("The problem was changed by the cure “{}”.", cure.label));
-    run = Run::new(Arc::new(plan::compile_to_run((*cure.problem).clone())?));
-    run.add_notices(cured.clone());
-    outcome = runner::drive_and_save(&mut run, job.driving.threads, job.driving.quiet, &mut save);
-}
-let report = run.report();
-// A sample that turns out to be invalid after training must not cost the trained pulse.
+    let report = run.report();
+    // A sample that turns out to be invalid after training must not cost the trained pulse.
     let written = if outcome.is_ok() || report.has_trained() {
         write_result(output, &report)
     } else {
@@ -73,9 +78,10 @@ let report = run.report();
     };
     if !job.driving.quiet && outcome.is_ok() {
         runner::summarise(&report);
-if let Some(cure) = next_cure(&report) {
-    say(&format!("note: `slc run --cure` takes the next step: {}.", cure.label));
-} }
+        if let Some(cure) = next_cure(&report) {
+            say(&format!("note: `slc run --cure` takes the next step: {}.", cure.label));
+        }
+    }
     if let (Err(error), Err(_)) = (&written, &outcome) {
         say(&format!("error: {error}"));
     }
@@ -84,7 +90,8 @@ if let Some(cure) = next_cure(&report) {
 
 /// The first cure on offer, for a run that has ended with anything but a pulse that can be trusted.
 fn next_cure(report: &Report) -> Option<Cure> {
-    let is_sound = report.accepted() != Some(false) && report.all_checks().iter().all(|check| check.outcome == Outcome::Passed);
+    let is_sound =
+        report.accepted() != Some(false) && report.all_checks().iter().all(|check| check.outcome == Outcome::Passed);
     if is_sound || report.unfinished.is_some() {
         return None;
     }
@@ -108,7 +115,7 @@ fn start(job: &Job, source: &Source, mode: Mode, output: Option<&Path>) -> Resul
     };
     if mode != Mode::Resume {
         let trains = mode == Mode::Train || (mode == Mode::Cure && !source.is_result);
-let mut run = prepare(&job.input, source, trains, ask)?;
+        let mut run = prepare(&job.input, source, trains, ask)?;
         if mode == Mode::Train && source.is_result && job.input.pulse.is_none() {
             say(&format!("note: {STARTED_AFRESH}"));
             run.add_notices(vec![STARTED_AFRESH.into()]);

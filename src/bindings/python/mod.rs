@@ -290,12 +290,14 @@ impl Outcome {
     }
 
     /// Returns the label and the problem of each cure.
-fn cures(&self) -> Vec<(String, String)> {
-    let cures = self.report.cures().into_iter();
-    cures.map(|cure| (cure.label, crate::document::json::compact(&*cure.problem))).collect()
-}
+    fn cures(&self) -> Vec<(String, String)> {
+        let cures = self.report.cures().into_iter();
+        cures
+            .map(|cure| (cure.label, crate::document::json::compact(&*cure.problem)))
+            .collect()
+    }
 
-/// Returns the terms as they are tested, at these values of the uncertainties.
+    /// Returns the terms as they are tested, at these values of the uncertainties.
     fn terms(&self, values: Vec<(String, Vec<f64>)>) -> Result<Vec<Term>> {
         let model = &*self.report.model;
         let point = point_at(model, values)?;

@@ -77,8 +77,9 @@ fn a_line_rests_keeps_its_whole_response_and_rings_down() {
 
 #[test]
 fn taps_keep_their_delays_when_the_duration_is_trained() {
-    let problem = frozen("taps-shrink");
-    let pulse = model(&problem).written_guess();
+    // The taps are written for the duration's guess, so this pulse cannot be frozen as a guess.
+    let report = run(&fault("verdict/taps-shrink"));
+    let pulse = &report.attempt.pulse;
     // Once the line has rung down it has delivered the whole area, and by T only what each tap had time for.
     let area = |until: f64| -> f64 {
         let on_slice = |(q, u): (usize, &f64)| u * (until - q as f64 * pulse.dt()).clamp(0.0, pulse.dt());
@@ -87,17 +88,13 @@ fn taps_keep_their_delays_when_the_duration_is_trained() {
     let by_end: f64 = (0..10)
         .map(|tap| 0.1 * area(pulse.duration - 0.5 * f64::from(tap)))
         .sum();
-    let report = run(&problem);
     close(doubted(&report, Kind::Line), (area(pulse.duration) / 2.0).sin(), 1e-9);
     let in_text = report.doubts()[0].text.split("give fidelity ").nth(1).unwrap()[..6]
         .parse()
         .unwrap();
     // Each tap's delay is rounded to a step, which moves the angle by less than half a step.
     close(in_text, (by_end / 2.0).sin(), pulse.dt() / 4.0);
-    let shortest = run(&with(
-        cured(&report),
-        json!({"training": fault("verdict/taps-shrink")["training"]}),
-    ));
+    let shortest = run(&cured(&report));
     assert_sound(&shortest);
     close(shortest.attempt.pulse.duration, 2.0 * 0.9999_f64.sqrt().asin(), 0.01);
 }

@@ -72,6 +72,24 @@ pub fn replace_sizes(text: &str, mut replace: impl FnMut(&str, &[String]) -> Opt
     written
 }
 
+/// Replaces each name for which `replace` gives a text. Text that cannot be read stays as it is.
+pub fn replace_names(text: &str, replace: &dyn Fn(&str) -> Option<String>) -> String {
+    let chars: Vec<char> = text.chars().collect();
+    let mut written = String::new();
+    let mut copied = 0;
+    for token in tokens(text).unwrap_or_default() {
+        if let Kind::Name(name) = &token.kind
+            && let Some(replacement) = replace(name)
+        {
+            written.extend(&chars[copied..token.column - 1]);
+            written += &replacement;
+            copied = token.column - 1 + name.chars().count();
+        }
+    }
+    written.extend(&chars[copied..]);
+    written
+}
+
 /// Lists the names in the text, or none if it cannot be read.
 pub fn names(text: &str) -> Vec<String> {
     let name = |token: Token| {

@@ -4,7 +4,7 @@
 //! wrong is refused.
 
 use super::reader::Reader;
-use crate::document::{Control, Document, Expr, FormulaOr, Shape, Uncertainty};
+use crate::document::{Control, Document, Expr, FormulaOr, Shape};
 use crate::expr::Dimension;
 use crate::util::error::{Error, Result, require};
 use crate::util::words::quoted;
@@ -56,12 +56,6 @@ fn sides(bounds: &Option<Vec<Option<Expr>>>) -> impl Iterator<Item = &Expr> {
     bounds.iter().flatten().flatten()
 }
 
-/// Returns the numbers that are in an uncertainty's own unit.
-fn range(uncertainty: &Uncertainty) -> impl Iterator<Item = &Expr> {
-    let single = [&uncertainty.min, &uncertainty.max, &uncertainty.mean, &uncertainty.sd];
-    single.into_iter().flatten().chain(uncertainty.values.iter().flatten())
-}
-
 impl<'a> Checker<'a> {
     /// Returns the dimension that some expressions share, as the two ends of a range do.
     fn shared<'e>(&self, exprs: impl IntoIterator<Item = &'e Expr>, place: &str) -> Result<Dimension> {
@@ -102,8 +96,10 @@ impl<'a> Checker<'a> {
         }
         for (k, uncertainty) in document.uncertainties.iter().flatten().enumerate() {
             let at = |key: &str| format!("uncertainties[{k}]{key}");
-            let dimension = self.shared(range(uncertainty), &at(""))?;
-            self.names.insert(&uncertainty.name, dimension);
+            for (index, name) in uncertainty.all_names().iter().enumerate() {
+                let dimension = self.shared(uncertainty.numbers_of(index), &at(""))?;
+                self.names.insert(name, dimension);
+            }
             self.expect(&uncertainty.correlation_time, Dimension::TIME, &at(".correlation_time"))?;
             self.expect(uncertainty.band.iter().flatten(), Dimension::FREQUENCY, &at(".band"))?;
             if let Some(FormulaOr::Table(table)) = &uncertainty.psd {

@@ -20,7 +20,7 @@ use super::controls::settle::Settle;
 use super::parameters::{Duration, Parameter};
 use super::rewrites::sweep::SweepSettings;
 use super::settings::{TestingSettings, TrainingSettings};
-use super::{Constraints, Control, Costs, Factor, Model, Target, Uncertainty, Waveform, angle, target};
+use super::{Constraints, Control, Costs, Factor, Joint, Model, Target, Uncertainty, Waveform, angle, target};
 use crate::document::json::check_version;
 use crate::document::{Count, Document, MAX_SLICES, Sampling};
 use crate::expr::{Arguments, Symbol};
@@ -53,7 +53,7 @@ impl Outline {
             ..Arguments::times(duration.at(&guesses), slices)
         };
 
-        let uncertainties = read_uncertainties(&reader, &document, &duration)?;
+        let (uncertainties, joints) = read_uncertainties(&reader, &document, &duration)?;
         let Terms { terms, factors } = Terms::read(&reader, &document)?;
         let nominal = |symbol| match symbol {
             Symbol::Uncertainty(k) => uncertainties[k].nominal(),
@@ -94,6 +94,7 @@ impl Outline {
             parameters,
             duration,
             uncertainties,
+            joints,
             target,
             document,
         };
@@ -119,19 +120,24 @@ impl Outline {
     }
 }
 
-fn read_uncertainties(reader: &Reader, document: &Document, duration: &Duration) -> Result<Vec<Uncertainty>> {
+fn read_uncertainties(
+    reader: &Reader,
+    document: &Document,
+    duration: &Duration,
+) -> Result<(Vec<Uncertainty>, Vec<Joint>)> {
     let on_grid = matches!(document.training.sampling, None | Some(Sampling::Grid));
     // Noise is resolved for the longest duration, so a trained duration draws the same noise whatever its guess.
     let [shortest, longest] = duration.range;
     let longest = longest.min(1e6 * shortest);
-    let read = |(k, written)| Uncertainty::read(reader, written, on_grid, longest, &format!("uncertainties[{k}]"));
-    let all: Vec<Uncertainty> = document
-        .uncertainties
-        .iter()
-        .flatten()
-        .enumerate()
-        .map(read)
-        .collect::<Result<_>>()?;
+    let mut all = Vec::new();
+    let mut joints = Vec::new();
+    for (entry, written) in document.uncertainties.iter().flatten().enumerate() {
+        if written.names.is_some() {
+            joints.push(Joint::read(reader, written, on_grid, entry, &mut all)?);
+        } else {
+            all.push(Uncertainty::read(reader, written, on_grid, longest, entry)?);
+        }
+    }
     let is_balanced = document.training.sampling == Some(Sampling::Balanced);
     require!(
         !(is_balanced && shortest < longest && all.iter().any(Uncertainty::is_noise)),
@@ -139,7 +145,7 @@ fn read_uncertainties(reader: &Reader, document: &Document, duration: &Duration)
         "must not be `balanced` with both noise and a trained `duration`, since paths are balanced for one duration; \
      use `sobol`"
     );
-    Ok(all)
+    Ok((all, joints))
 }
 
 /// Tabulates the factors under the guess.

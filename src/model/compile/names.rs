@@ -4,7 +4,7 @@ use super::reader::Reader;
 use super::sizes::dimension;
 use crate::document::{Document, Expr};
 use crate::expr::{Scope, Symbol, Unit, mentions};
-use crate::util::error::Result;
+use crate::util::error::{Result, require};
 use crate::util::words::quoted;
 
 impl Reader {
@@ -24,9 +24,27 @@ impl Reader {
         reader
             .scope
             .set_controls(document.controls.iter().map(|control| control.name.clone()).collect());
-        for (k, uncertainty) in document.uncertainties.iter().flatten().enumerate() {
-            let declared = reader.scope.declare(&uncertainty.name, Symbol::Uncertainty(k));
-            declared.map_err(|error| error.within(&format!("uncertainties[{k}].name")))?;
+        let mut k = 0;
+        for (entry, written) in document.uncertainties.iter().flatten().enumerate() {
+            let is_joint = written.names.is_some();
+            let at = |key: &str| format!("uncertainties[{entry}].{key}");
+            require!(
+                is_joint || !written.name.is_empty(),
+                at("name"),
+                "must be given, but is missing"
+            );
+            for (index, name) in written.all_names().iter().enumerate() {
+                let place = if is_joint {
+                    at(&format!("names[{index}]"))
+                } else {
+                    at("name")
+                };
+                reader
+                    .scope
+                    .declare(name, Symbol::Uncertainty(k))
+                    .map_err(|error| error.within(&place))?;
+                k += 1;
+            }
         }
         let mut is_trained = false;
         for (k, parameter) in document.parameters.iter().flatten().enumerate() {

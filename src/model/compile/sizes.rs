@@ -28,11 +28,7 @@ pub fn check_counts(document: &Document) -> Result<()> {
             document.parameters.as_ref().map_or(0, Vec::len),
             MAX_PARAMETERS,
         ),
-        (
-            "uncertainties",
-            document.uncertainties.as_ref().map_or(0, Vec::len),
-            MAX_UNCERTAINTIES,
-        ),
+        ("uncertainties", document.uncertainty_names().count(), MAX_UNCERTAINTIES),
         ("drift", document.drift.as_ref().map_or(0, Vec::len), MAX_TERMS),
         (
             "testing.compare",

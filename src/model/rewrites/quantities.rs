@@ -192,10 +192,14 @@ impl Quantity {
         all
     }
 
-    /// The width of an uncertainty. A list of one value has none.
+    /// The width of an uncertainty. A list of one value has none, and neither has a name of a joint distribution.
     fn width(model: &Model, k: usize) -> Option<Self> {
         let uncertainty = &model.uncertainties[k];
-        let written = model.document.uncertainties.as_ref()?.get(k)?;
+        let entry = uncertainty.entry;
+        let written = model.document.uncertainties.as_ref()?.get(entry)?;
+        if written.names.is_some() {
+            return None;
+        }
         let [low, high] = uncertainty.range();
         let middle = (low + high) / 2.0;
         let half = tidy((high - low) / 2.0);
@@ -207,19 +211,29 @@ impl Quantity {
         match &uncertainty.distribution {
             Distribution::Normal { sd, .. } | Distribution::Noise { sd, .. } => {
                 let place = match &written.psd {
-                    Some(psd) => Place::Density(k, psd.clone(), *sd),
-                    None => Place::Deviation(k),
+                    Some(psd) => Place::Density(entry, psd.clone(), *sd),
+                    None => Place::Deviation(entry),
                 };
                 Some(quantity("Deviation", place, written.sd.as_ref(), *sd))
             }
             Distribution::Uniform { .. } => {
                 // The upper end of a range that is centred on 0 is its half-width, as the user wrote it.
                 let written_half = if middle == 0.0 { written.max.as_ref() } else { None };
-                Some(quantity("Half-width", Place::HalfWidth(k, middle), written_half, half))
+                Some(quantity(
+                    "Half-width",
+                    Place::HalfWidth(entry, middle),
+                    written_half,
+                    half,
+                ))
             }
             Distribution::Values { values, .. } if half > 0.0 => {
                 let offsets = values.iter().map(|x| (x - middle) / half).collect();
-                Some(quantity("Half-width", Place::Spread(k, middle, offsets), None, half))
+                Some(quantity(
+                    "Half-width",
+                    Place::Spread(entry, middle, offsets),
+                    None,
+                    half,
+                ))
             }
             Distribution::Values { .. } => None,
         }
@@ -229,7 +243,7 @@ impl Quantity {
     pub fn named(model: &Model, name: &str, place: &str) -> Result<Quantity> {
         let mut all = Self::all(model);
         let rule = "must be `duration`, unless that is a formula in parameters, \
-                    or name an uncertainty or a constant that is a real number";
+                    or name an uncertainty that is not joint or a constant that is a real number";
         let k = find_name(name, all.iter().map(|quantity| quantity.name.as_str()))
             .map_err(|found| Error::new(place, format!("{rule}, found {found}")))?;
         Ok(all.swap_remove(k))

@@ -1,15 +1,14 @@
 //! Reads one entry of `uncertainties`.
 
-use super::uncertainty::MAX_TRAINING_SAMPLES;
+use super::uncertainty::{MAX_TRAINING_SAMPLES, REACH};
 use crate::document::{self, Expr, Per};
 use crate::model::compile::reader::{Reader, given, only, within};
 use crate::model::{Correlation, Distribution, Spectrum, Uncertainty};
 use crate::util::error::{Result, require};
 use crate::util::words::number;
-use itertools::Itertools;
 
 /// Further Gauss–Hermite nodes would have weights below 1e-200.
-const MAX_NORMAL_NODES: usize = 256;
+pub(super) const MAX_NORMAL_NODES: usize = 256;
 
 impl Uncertainty {
     /// A noise is resolved for pulses of up to this `duration`.
@@ -18,8 +17,9 @@ impl Uncertainty {
         written: &document::Uncertainty,
         on_grid: bool,
         duration: f64,
-        place: &str,
+        entry: usize,
     ) -> Result<Self> {
+        let place = &format!("uncertainties[{entry}]");
         let (setting, allowed): (_, &[&str]) = match written.distribution {
             document::Distribution::Uniform => ("a uniform distribution", &["min", "max"]),
             document::Distribution::Normal | document::Distribution::Gaussian => (
@@ -28,20 +28,7 @@ impl Uncertainty {
             ),
             document::Distribution::Values => ("a list of values", &["values", "weights"]),
         };
-        let present = [
-            ("min", written.min.is_some()),
-            ("max", written.max.is_some()),
-            ("mean", written.mean.is_some()),
-            ("sd", written.sd.is_some()),
-            ("values", written.values.is_some()),
-            ("weights", written.weights.is_some()),
-            ("correlation_time", written.correlation_time.is_some()),
-            ("spectrum", written.spectrum.is_some()),
-            ("psd", written.psd.is_some()),
-            ("band", written.band.is_some()),
-            ("per", written.per.is_some()),
-        ];
-        only(&present, allowed, place, setting)?;
+        only(&present_keys(written), allowed, place, setting)?;
         let keys = Keys {
             reader,
             written,
@@ -58,8 +45,30 @@ impl Uncertainty {
             name: written.name.clone(),
             distribution,
             nodes,
+            entry,
+            reach: REACH,
         })
     }
+}
+
+/// Whether each key that only some distributions take is written.
+pub(super) fn present_keys(written: &document::Uncertainty) -> [(&'static str, bool); 14] {
+    [
+        ("min", written.min.is_some()),
+        ("max", written.max.is_some()),
+        ("mean", written.mean.is_some()),
+        ("sd", written.sd.is_some()),
+        ("values", written.values.is_some()),
+        ("weights", written.weights.is_some()),
+        ("correlation_time", written.correlation_time.is_some()),
+        ("spectrum", written.spectrum.is_some()),
+        ("psd", written.psd.is_some()),
+        ("band", written.band.is_some()),
+        ("per", written.per.is_some()),
+        ("covariance", written.covariance.is_some()),
+        ("rows", written.rows.is_some()),
+        ("units", written.units.is_some()),
+    ]
 }
 
 /// The keys of one uncertainty.
@@ -159,10 +168,6 @@ impl Keys<'_> {
     }
 
     fn values(&self) -> Result<Distribution> {
-        let weights = match &self.written.weights {
-            Some(weights) => Some(self.reader.reals(weights, &self.at("weights"))?),
-            None => None,
-        };
         let values = given(&self.written.values, &self.at("values"), self.setting)?;
         let values = self.reader.reals(values, &self.at("values"))?;
         require!(
@@ -170,26 +175,8 @@ impl Keys<'_> {
             self.at("values"),
             "must have at least one value, found none"
         );
-        let weights = weights.unwrap_or_else(|| vec![1.0; values.len()]);
-        let weights = normalised(&weights, values.len(), &self.at("weights"))?;
-        let mut sum = 0.0;
-        let mut cumulative = Vec::new();
-        for weight in &weights {
-            sum += weight;
-            cumulative.push(sum);
-        }
-        let possible = values
-            .iter()
-            .zip(&weights)
-            .filter(|(_, weight)| **weight > 0.0)
-            .map(|(x, _)| *x);
-        let support = possible.sorted_by(f64::total_cmp).dedup().collect();
-        Ok(Distribution::Values {
-            values,
-            weights,
-            cumulative,
-            support,
-        })
+        let weights = read_weights(self.reader, &self.written.weights, values.len(), &self.at("weights"))?;
+        Ok(Distribution::listed(values, weights))
     }
 
     /// The number of nodes on the training grid.
@@ -214,8 +201,17 @@ impl Keys<'_> {
     }
 }
 
-/// Checks the weights of this many values, and scales them to sum to 1.
-fn normalised(weights: &[f64], values: usize, place: &str) -> Result<Vec<f64>> {
+/// Reads the weights of this many values, which are equal by default, and scales them to sum to 1.
+pub(super) fn read_weights(
+    reader: &Reader,
+    written: &Option<Vec<Expr>>,
+    values: usize,
+    place: &str,
+) -> Result<Vec<f64>> {
+    let weights = match written {
+        Some(weights) => reader.reals(weights, place)?,
+        None => vec![1.0; values],
+    };
     require!(
         weights.len() == values,
         place,

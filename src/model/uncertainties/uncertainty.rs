@@ -2,16 +2,25 @@
 
 use crate::document::Per;
 use crate::model::Spectrum;
+use itertools::Itertools;
 use std::f64::consts::TAU;
 
 pub const MAX_TRAINING_SAMPLES: usize = 100_000;
 
+/// Searches and proofs cover this many standard deviations on either side of a mean.
+pub const REACH: f64 = 3.0;
+
 #[derive(Debug)]
 pub struct Uncertainty {
     pub name: String,
+    /// For a name of a joint distribution, this is its marginal.
     pub distribution: Distribution,
-    /// How many nodes it has on the training grid.
+    /// How many nodes it has on the training grid. Of a joint distribution, the first name has them all.
     pub nodes: usize,
+    /// The index of its entry in the document, which the names of a joint distribution share.
+    pub entry: usize,
+    /// A normal distribution's range reaches this many standard deviations from its mean.
+    pub reach: f64,
 }
 
 #[derive(Debug)]
@@ -48,6 +57,30 @@ pub enum Correlation {
     Spectrum(Spectrum),
 }
 
+impl Distribution {
+    /// The weights sum to 1.
+    pub fn listed(values: Vec<f64>, weights: Vec<f64>) -> Self {
+        let mut sum = 0.0;
+        let mut cumulative = Vec::new();
+        for weight in &weights {
+            sum += weight;
+            cumulative.push(sum);
+        }
+        let possible = values
+            .iter()
+            .zip(&weights)
+            .filter(|(_, weight)| **weight > 0.0)
+            .map(|(x, _)| *x);
+        let support = possible.sorted_by(f64::total_cmp).dedup().collect();
+        Self::Values {
+            values,
+            weights,
+            cumulative,
+            support,
+        }
+    }
+}
+
 impl Correlation {
     /// The one-sided power spectral density at the frequency f, for a noise of variance 1.
     pub fn density(&self, f: f64) -> f64 {
@@ -73,12 +106,13 @@ impl Uncertainty {
         }
     }
 
-    /// The range in which worst cases are sought. For a normal distribution it is ±3 sd.
+    /// The range in which worst cases are sought. For a normal distribution it is ±3 sd, or for a joint one the
+    /// least range that holds ±3 sd along each principal axis.
     pub fn range(&self) -> [f64; 2] {
         match &self.distribution {
             Distribution::Uniform { min, max } => [*min, *max],
             Distribution::Normal { mean, sd } | Distribution::Noise { mean, sd, .. } => {
-                [mean - 3.0 * sd, mean + 3.0 * sd]
+                [mean - self.reach * sd, mean + self.reach * sd]
             }
             Distribution::Values { support, .. } => [support[0], support[support.len() - 1]],
         }

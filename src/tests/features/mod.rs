@@ -1,6 +1,7 @@
 //! Tests of what can be trained and asked for: parameters, shapes, filters, and the kinds of target.
 
 mod gates;
+mod joint;
 mod known;
 mod large;
 mod mixed;
