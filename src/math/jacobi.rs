@@ -16,7 +16,7 @@ pub fn eigenvectors(mut matrix: DMatrix<f64>) -> (Vec<f64>, DMatrix<f64>) {
     let mut vectors = DMatrix::identity(n, n);
     for _ in 0..MAX_SWEEPS {
         let mut is_diagonal = true;
-        for (j, k) in (0..n).tuple_combinations() {
+        for [j, k] in (0..n).array_combinations() {
             let coupling = matrix[(j, k)];
             if coupling.abs() <= f64::EPSILON * matrix[(j, j)].abs().sqrt() * matrix[(k, k)].abs().sqrt() {
                 continue;

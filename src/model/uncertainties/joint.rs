@@ -308,7 +308,7 @@ fn principal_axes(covariance: &[Vec<f64>], place: &str) -> Result<Vec<Vec<f64>>>
         );
     }
     let sd = (0..n).map(|k| covariance[k][k].sqrt()).collect_vec();
-    for (j, k) in (0..n).tuple_combinations() {
+    for [j, k] in (0..n).array_combinations() {
         require!(
             (covariance[j][k] - covariance[k][j]).abs() <= TYPING_TOLERANCE * sd[j] * sd[k],
             place,

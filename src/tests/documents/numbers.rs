@@ -64,7 +64,7 @@ fn a_stored_result_opens_although_its_numbers_are_now_refused() {
 
 #[test]
 fn a_second_key_in_a_choice_is_unknown_and_no_bad_json() {
-    assert!(refusal(problem!("extra-key")).starts_with("controls[0].filter: unknown key `feedback`"));
+    assert!(refusal(problem!("extra-key")).starts_with("controls[0].filter.feedback: unknown key `feedback`"));
     let objective = with(qubit(), json!({"training/objective": {"cvar": 0.1, "weight": 2}}));
     assert!(refusal(&objective.to_string()).contains("unknown key `weight`"));
     for choice in [json!(3), json!({}), json!(["state"])] {

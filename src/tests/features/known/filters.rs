@@ -1,7 +1,7 @@
 //! Tests the filters between a control and the system.
 
 use super::{bare, number, numbers, result};
-use crate::fixtures::{close, cured, run, test};
+use crate::fixtures::{close, run, test};
 use crate::math::fourier::convolve;
 use serde_json::{Value, json};
 
@@ -26,13 +26,11 @@ fn filters_convolve_the_pulse_on_the_steps() {
         (0.25 * 5.25_f64).sin(),
         1e-12,
     );
-    assert!(
-        taps["notices"][0]
-            .as_str()
-            .unwrap()
-            .starts_with("About 13% of the filtered `x` would arrive after"),
-        "{}",
-        taps["notices"]
+    // The second tap still owes a quarter of the last value.
+    close(
+        number(&taps["testing"]["checks"][0]["fidelity"]),
+        (0.25 * 6.0_f64).sin(),
+        1e-12,
     );
     // The impulse response t has the taps [1, 3, 5, 7]/16.
     let expected = [1.0, 4.0, 11.0, 24.0].map(|x| x / 16.0);
@@ -51,7 +49,14 @@ fn filters_convolve_the_pulse_on_the_steps() {
 #[test]
 fn finer_steps_keep_the_delay_of_taps() {
     let timed = json!({"controls/0/factor": "1 + 0*t", "controls/0/filter": {"taps": [0.2, 0, 0, 0.8]}});
-    assert_eq!(result(timed)["testing"]["doubts"], json!([]));
+    let testing = &result(timed)["testing"];
+    assert_eq!(testing["checks"][1]["kind"], "slices");
+    close(
+        number(&testing["checks"][1]["fidelity"]),
+        number(&testing["mean_fidelity"]),
+        1e-10,
+    );
     let coarse = run(&bare(json!({"controls/0/filter": {"impulse": "exp(-t/0.5)"}})));
-    assert!(coarse.verdict().starts_with("In doubt") && cured(&coarse)["substeps"].as_u64() >= Some(4));
+    let cure = coarse.doubts().pop().unwrap().cure.unwrap();
+    assert!(cure.problem.substeps.unwrap().0 >= 4);
 }

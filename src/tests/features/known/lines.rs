@@ -89,7 +89,7 @@ fn a_trained_pulse_has_its_area_and_its_ends_at_rest() {
     for changes in [
         json!({}),
         json!({"controls/1/shape": {"spline": 8}}),
-        json!({"constraints/bandwidth": 0.7, "constraints/max_slew": 3}),
+        json!({"constraints/bandwidth": 1.5, "constraints/max_slew": 3}),
         json!({"training/method": "least-squares"}),
         trained,
     ] {
