@@ -1,8 +1,8 @@
 //! The rate at which each instrument plays samples, and the lengths of waveform that it takes.
 
-use super::{Instrument, InstrumentName};
+use super::{Instrument, InstrumentName, MAX_SLICES};
 use crate::util::error::{Error, Result, require};
-use crate::util::words::number;
+use crate::util::words::{count, number};
 
 /// A length counts as a whole number of samples within this share of it.
 const ROUNDING: f64 = 1e-9;
@@ -15,6 +15,8 @@ pub struct Clock {
     pub least: usize,
     /// A waveform has a multiple of this many samples.
     pub multiple: usize,
+    /// A waveform has at most this many samples.
+    pub most: usize,
 }
 
 impl Clock {
@@ -24,6 +26,7 @@ impl Clock {
             rate,
             least: 1,
             multiple: 1,
+            most: MAX_SLICES,
         }
     }
 
@@ -33,11 +36,24 @@ impl Clock {
     }
 
     /// The shortest waveform that the instrument takes, of at least this many samples.
-    pub fn padded(self, samples: usize) -> usize {
+    fn padded(self, samples: usize) -> usize {
         samples
             .max(self.least)
             .div_ceil(self.multiple)
             .saturating_mul(self.multiple)
+    }
+
+    /// Returns the samples of the waveform for a pulse of this many seconds. It is refused if they are too many.
+    pub fn waveform_length(self, seconds: f64) -> Result<usize> {
+        let samples = self.padded(self.covering(seconds));
+        require!(
+            samples <= self.most,
+            "duration",
+            "must be at most {} samples for this instrument, found {}",
+            count(self.most),
+            count(samples)
+        );
+        Ok(samples)
     }
 
     /// Whether a time is this many samples long.
@@ -110,6 +126,16 @@ impl InstrumentName {
         }
     }
 
+    /// The limit of the instrument where it is known, and otherwise the most that SLC can test.
+    fn most_samples(self) -> usize {
+        match self {
+            // A sequencer holds 16,384 samples of I and Q together.
+            Self::Qblox => 8192,
+            Self::PulserAnalog => 6000,
+            _ => MAX_SLICES,
+        }
+    }
+
     pub fn label(self) -> &'static str {
         self.rules().label
     }
@@ -145,6 +171,7 @@ impl Instrument {
             rate,
             least: rules.least,
             multiple: rules.multiple,
+            most: self.name.most_samples(),
         })
     }
 }

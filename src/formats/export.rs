@@ -41,8 +41,7 @@ impl Export {
         }
         if let Some(scores) = tested.get(1).and_then(|other| other.scores.as_ref()) {
             lines.push(format!(
-                "If the instrument plays Q with the other sign, it has {}. \
-                 The problem's `line_sign` and the export's mixer settle that sign.",
+                "With the other sign of Q it has {}. To be sure of the sign, set `line_sign` and check the mixer.",
                 precise(scores.statistics.mean, 9)
             ));
         }

@@ -2,13 +2,13 @@
 
 use super::options::refusal;
 use super::{Format, Options, refit};
-use crate::document::{Count, Document, Instrument, InstrumentName, MAX_SLICES};
+use crate::document::{Count, Document, Instrument, InstrumentName};
 use crate::expr::{Unit, shifted};
 use crate::model::Model;
 use crate::model::rewrites::retiming::retimed;
 use crate::plan;
 use crate::util::error::{Error, Result, require};
-use crate::util::words::{count, counted, number};
+use crate::util::words::{counted, number};
 
 /// A pulse gets a slice for each sample, unless several samples to a slice still leave this many slices.
 const ENOUGH_SLICES: usize = 250;
@@ -88,7 +88,7 @@ impl Options {
 /// Returns the fewest slices that divide the samples evenly, and are no coarser than the problem needs.
 fn slices_for(samples: usize, present: usize) -> usize {
     let least = present.max(ENOUGH_SLICES);
-    let mut divisors = (least..=samples.min(MAX_SLICES)).filter(|&slices| samples.is_multiple_of(slices));
+    let mut divisors = (least..=samples).filter(|&slices| samples.is_multiple_of(slices));
     divisors.next().unwrap_or(samples)
 }
 
@@ -119,15 +119,8 @@ pub fn choose_instrument(document: &mut Document, instrument: Instrument) -> Res
     let mut pulse = model.written_guess();
     let earlier_duration = pulse.duration;
     let seconds = shifted(earlier_duration, time);
-    let samples = clock.padded(clock.covering(seconds));
+    let samples = clock.waveform_length(seconds)?;
     pulse.slices = slices_for(samples, model.slices);
-    require!(
-        pulse.slices <= MAX_SLICES,
-        "duration",
-        "must be at most {} samples for this instrument, found {}",
-        count(MAX_SLICES),
-        count(samples)
-    );
     let mut changed = document.clone();
     changed.instrument = Some(instrument);
     if !clock.spans(seconds, samples) {

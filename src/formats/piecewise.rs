@@ -94,15 +94,20 @@ impl PiecewisePulse {
         let seconds = pulse.duration * unit;
         let exact = seconds * clock.rate;
         let least = if model.constraints.zero_ends { 3.0 } else { 1.0 };
+        let place = if options.sample_rate.is_some() {
+            "sample_rate"
+        } else {
+            "duration"
+        };
         require!(
             (least - 1e-9..=MAX_SLICES as f64).contains(&exact),
-            "sample_rate",
+            place,
             "must give from {least} to {} samples, found {}",
             count(MAX_SLICES),
             number(exact)
         );
         let samples = clock.covering(seconds);
-        let padded = clock.padded(samples);
+        let padded = clock.waveform_length(seconds)?;
         if padded > samples {
             notes.push(format!(
                 "The pulse fills {}, and was padded at rest to {}, as the instrument needs.",

@@ -30,22 +30,19 @@ struct Device {
     name: &'static str,
     largest_rabi: f64,
     largest_detuning: f64,
-    /// The longest sequence, in ns.
-    longest: usize,
 }
 
 impl Device {
     fn of(instrument: InstrumentName) -> Self {
-        let device = |name, largest_rabi, largest_detuning, longest| Self {
+        let device = |name, largest_rabi, largest_detuning| Self {
             name,
             largest_rabi,
             largest_detuning,
-            longest,
         };
         match instrument {
-            InstrumentName::PulserAnalog => device("AnalogDevice", 2.0, 20.0, 6000),
-            InstrumentName::PulserDigital => device("DigitalAnalogDevice", 2.5, 20.0, MAX_SLICES),
-            _ => device("MockDevice", f64::INFINITY, f64::INFINITY, MAX_SLICES),
+            InstrumentName::PulserAnalog => device("AnalogDevice", 2.0, 20.0),
+            InstrumentName::PulserDigital => device("DigitalAnalogDevice", 2.5, 20.0),
+            _ => device("MockDevice", f64::INFINITY, f64::INFINITY),
         }
     }
 
@@ -64,13 +61,6 @@ impl Device {
             "must stay within {} MHz and {} MHz of detuning on Pulser's {}, but needs {needs}",
             self.largest_rabi,
             self.largest_detuning,
-            self.name
-        );
-        require!(
-            amplitudes.len() <= self.longest,
-            "duration",
-            "must be at most {} ns on Pulser's {}",
-            count(self.longest),
             self.name
         );
         notes.push(format!(

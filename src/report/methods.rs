@@ -2,7 +2,6 @@
 
 use super::Report;
 use super::verdict::number_with_unit;
-use crate::document::json::compact;
 use crate::document::{Basis, Expr, Shape};
 use crate::util::escape::one_line;
 use crate::util::words::{count, counted, fidelity, number};
@@ -16,13 +15,23 @@ const LONGEST_EXPRESSION: usize = 120;
 /// A list names at most this many things.
 const LONGEST_LIST: usize = 12;
 
-/// Writes a value of the problem as it was typed, without JSON's quotes.
+fn json(value: &impl Serialize) -> Value {
+    serde_json::to_value(value).unwrap_or_default()
+}
+
+/// Writes a value of the problem as it was typed, without JSON's quotes and braces.
 fn typed(value: &impl Serialize) -> String {
-    let text = compact(value).replace('"', "");
+    let text = match json(value) {
+        Value::String(text) => text,
+        Value::Number(x) => number(x.as_f64().unwrap_or_default()),
+        Value::Array(items) => format!("[{}]", items.iter().take(LONGEST_EXPRESSION).map(typed).join(", ")),
+        object @ Value::Object(_) => format!("({})", settings(&object, &[])),
+        other => other.to_string(),
+    };
     if text.chars().count() > LONGEST_EXPRESSION {
         return "(see the problem file)".into();
     }
-    text.strip_suffix(".0").map_or(text.clone(), String::from)
+    text
 }
 
 fn listed(items: impl IntoIterator<Item = String>, separator: &str) -> String {
@@ -34,16 +43,57 @@ fn listed(items: impl IntoIterator<Item = String>, separator: &str) -> String {
     items.join(separator)
 }
 
-/// Writes an object of the problem as "key value" pairs, without these keys.
+/// Writes an object of the problem as "key: value" pairs, without these keys. A switch that is on is only named.
 fn settings(object: &impl Serialize, without: &[&str]) -> String {
-    let Ok(Value::Object(keys)) = serde_json::to_value(object) else {
+    let Value::Object(keys) = json(object) else {
         return String::new();
+    };
+    let pair = |(key, value): (&String, &Value)| match value {
+        Value::Bool(true) => key.replace('_', " "),
+        _ => format!("{}: {}", key.replace('_', " "), typed(value)),
     };
     let kept = keys.iter().filter(|(key, _)| !without.contains(&key.as_str()));
     // WebAssembly sorts the keys in any case, so sorting gives the same paragraph everywhere.
-    kept.sorted_by_key(|(key, _)| key.as_str())
-        .map(|(key, value)| format!("{} {}", key.replace('_', " "), typed(value)))
-        .join(", ")
+    kept.sorted_by_key(|(key, _)| key.as_str()).map(pair).join(", ")
+}
+
+/// Returns the words, followed in brackets by the object's other keys if it has any.
+fn with_others(words: String, object: &Value, said: &[&str]) -> String {
+    match settings(object, said) {
+        others if others.is_empty() => words,
+        others => format!("{words} ({others})"),
+    }
+}
+
+fn target(entry: &Value) -> String {
+    let [gate, initial, last, operator] = ["gate", "initial", "final", "operator"].map(|key| typed(&entry[key]));
+    let words = match entry["kind"].as_str() {
+        Some("gate") => format!("the gate {gate}"),
+        Some("state") => format!("the transfer from {initial} to {last}"),
+        _ => format!("the largest expectation value of {operator}, starting from {initial}"),
+    };
+    with_others(words, entry, &["kind", "gate", "initial", "final", "operator"])
+}
+
+fn decay(channel: &impl Serialize) -> String {
+    let channel = json(channel);
+    let rate = channel.get("rate").map(|rate| format!(" at the rate {}", typed(rate)));
+    with_others(
+        typed(&channel["operator"]) + &rate.unwrap_or_default(),
+        &channel,
+        &["operator", "rate"],
+    )
+}
+
+fn constraints(written: &Value) -> Vec<String> {
+    let mut all = Vec::new();
+    for limit in written["modulus"].as_array().into_iter().flatten() {
+        let [a, b] = [0, 1].map(|k| typed(&limit["controls"][k]));
+        all.push(format!("√({a}² + {b}²) ≤ {}", typed(&limit["max"])));
+    }
+    all.push(settings(written, &["modulus"]));
+    all.retain(|words| !words.is_empty());
+    all
 }
 
 fn term(factor: Option<&Expr>, amplitude: &str, operator: &Expr) -> String {
@@ -93,9 +143,9 @@ impl Report {
         if !constants.is_empty() {
             sentences.push(format!("Here {constants}."));
         }
-        let channels = document.collapse.iter().flatten().map(|decay| settings(decay, &[]));
+        let channels = document.collapse.iter().flatten().map(decay);
         if self.model.decays() {
-            sentences.push(format!("Decay enters in Lindblad form: {}.", listed(channels, "; ")));
+            sentences.push(format!("The Lindblad operators are {}.", listed(channels, "; ")));
         }
         sentences
     }
@@ -135,16 +185,21 @@ impl Report {
         if !forms.is_empty() {
             sentences.push(format!("In it, {}.", listed(forms, "; ")));
         }
-        let constraints = settings(&model.document.constraints, &[]);
+        let mut limits = constraints(&json(&model.document.constraints));
+        for control in &model.document.controls {
+            let within = |bounds| format!("{} within {}", control.name, typed(bounds));
+            limits.extend(control.bounds.as_ref().map(within));
+        }
+        let constraints = listed(limits, "; ");
         if !constraints.is_empty() {
-            sentences.push(format!("The constraints were: {constraints}."));
+            sentences.push(format!("The constraints were {constraints}."));
         }
         sentences
     }
 
     fn words_on_uncertainties(&self) -> Option<String> {
         let describe = |uncertainty| {
-            let keys = serde_json::to_value(uncertainty).unwrap_or_default();
+            let keys = json(uncertainty);
             let names = keys.get("name").or(keys.get("names")).map(typed).unwrap_or_default();
             let unit = keys.get("unit").map(|unit| format!(" in {}", typed(unit)));
             let range = match (keys.get("min"), keys.get("max")) {
@@ -160,10 +215,11 @@ impl Report {
 
     fn words_on_training(&self) -> String {
         let document = &self.model.document;
-        let target = format!(
-            "The target is {}.",
-            typed(&document.target).replace(',', ", ").replace(':', ": ")
-        );
+        let entries = match json(&document.target) {
+            Value::Array(entries) => entries,
+            single => vec![single],
+        };
+        let target = format!("The target is {}.", listed(entries.iter().map(target), ", and "));
         if !self.has_trained() {
             return format!("{target} The pulse was given, and not trained in this run.");
         }

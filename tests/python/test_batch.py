@@ -4,14 +4,12 @@ import csv
 import json
 import os
 from concurrent.futures import Executor, ThreadPoolExecutor
-from pathlib import Path
 
 import distributed
 import numpy as np
 import pytest
 import slc
 
-CHIP = Path(__file__).resolve().parents[1] / "fixtures/chip.csv"
 FLIP = {
     "version": 1,
     "units": {"time": "ns"},
@@ -47,13 +45,13 @@ def test_a_batch_gives_each_rows_own_run_and_an_error_for_a_bad_row(capsys):
 
 
 def test_a_table_of_transmons_becomes_files_that_come_back(tmp_path):
-    table = "".join(CHIP.read_text().splitlines(keepends=True)[:3])
+    table = "qubit,length (ns),T1,T2\nQ01,18,none,none\nQ02,21,none,none\n"
     results = slc.batch("transmon", table, instrument="opx")
     rows = list(csv.DictReader(results.export(tmp_path).read_text().splitlines()))
     assert [row["file"] for row in rows] == ["pulses/Q01-qua.json", "pulses/Q02-qua.json"]
     problem = slc.import_pulse(results[1], tmp_path / rows[1]["file"], peak=float(rows[1]["full_scale"]))
     assert problem["controls"][1]["guess"] == pytest.approx(results[1].pulse["y"])
-    assert json.loads(results[0].export())["pulses"]["slc"]["length"] == 40
+    assert json.loads(results[0].export())["pulses"]["slc"]["length"] == 20
     assert "average gate fidelity" in results[0].methods()
 
 

@@ -68,7 +68,7 @@ test("a table for the problem in the editor reports its bad row, and keeps text 
   await shows(dialog.getByRole("cell"), "found `<img src=x>`");
   await field(dialog, "Table").fill("name,duratoin\na,4\n");
   await press(dialog, "Design the pulses");
-  await shows(dialog.getByRole("alert"), "`duration`");
+  await shows(dialog.getByRole("alert"), "is none of name, peak, duration");
   assert.deepEqual(Object.keys(await allFiles(page)), ["a.json", "pulses/a.csv", "summary.csv"]);
 });
 

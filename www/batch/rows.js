@@ -1,6 +1,6 @@
 // Shows the rows of a batch as they train and end.
 import { h, setText } from "../app/dom.js";
-import { rounded } from "../app/words.js";
+import { counted, rounded } from "../app/words.js";
 /** @import { Batch, RowState } from "./batch.js" */
 
 const STATUS = {
@@ -42,7 +42,7 @@ export class RowsView {
     const opener = finished && h("button", { title: "Open this result", click: () => this.open(finished.result) });
     opener?.append(row.name);
     const notes = outcome.notes.map((note) => h("p", {}, note));
-    const folded = notes.length > 0 && h("details", {}, h("summary", {}, `${notes.length}`), ...notes);
+    const folded = notes.length > 0 && h("details", {}, h("summary", {}, counted(notes.length, "note")), ...notes);
     return [
       h("th", { scope: "row" }, opener ?? row.name),
       h("td", {}, progress ?? STATUS[outcome.status]),

@@ -49,7 +49,6 @@ impl Status {
 /// A line of the summary. The fidelities are in the problem's convention.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[cfg_attr(feature = "page", derive(tsify::Tsify), tsify(missing_as_null))]
-#[serde(default)]
 pub struct Outcome {
     pub status: Status,
     pub convention: Option<String>,
@@ -128,7 +127,13 @@ impl Delivery {
     }
 
     pub fn path_of(&self, row: &Row) -> String {
-        format!("{PULSES}/{}{}", row.name, self.format.ending())
+        let channel = self.options.channel.map(|channel| format!("-{channel:?}"));
+        format!(
+            "{PULSES}/{}{}{}",
+            row.name,
+            channel.unwrap_or_default(),
+            self.format.ending()
+        )
     }
 
     /// Returns a row's line in the summary, and the text of its pulse file if it has one.

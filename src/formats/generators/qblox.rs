@@ -4,13 +4,10 @@ use super::Channels;
 use crate::document::json::{readable, tidy, typed};
 use crate::document::{Count, Named};
 use crate::formats::options::refusal;
-use crate::util::error::{Error, Result, require};
-use crate::util::words::{count, quoted};
+use crate::util::error::{Error, Result};
+use crate::util::words::quoted;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
-
-/// A sequencer's memory holds this many samples, for all its waveforms together.
-const MEMORY: usize = 16_384;
 
 /// The program waits for a multiple of this many ns, which every firmware allows.
 const TIME_GRID: usize = 4;
@@ -45,14 +42,6 @@ pub fn write(ports: &[Channels], name: &str) -> Result<String> {
         return Err(Error::new("quadratures", rule));
     };
     let samples = channels[0].len();
-    require!(
-        2 * samples <= MEMORY,
-        "duration",
-        "must be at most {} ns, since a sequencer holds {} samples of I and Q together, found {} ns",
-        count(MEMORY / 2),
-        count(MEMORY),
-        count(samples)
-    );
     // A sequencer always plays two paths, so a baseband pulse leaves the second at 0.
     let waveform = |(path, name): (usize, String)| {
         let data = channels.get(path).cloned().unwrap_or_else(|| vec![0.0; samples]);
