@@ -50,3 +50,4 @@ pub use import::{column_names, import_over, leading_options};
 pub use instrument::choose_instrument;
 pub use options::Options;
 pub use recognise::is_document;
+pub use units::known_unit;

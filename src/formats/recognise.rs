@@ -67,7 +67,7 @@ impl Imported {
             return Some(Self::QctrlJson);
         }
         let has = |key: &str| text.contains(&format!("\"{key}\""));
-        let format = if has("waveforms") && has("program") {
+        let format = if has("waveforms") && (has("program") || has("acquisitions")) {
             Self::Generator(Format::Qblox)
         } else if has("waveforms") && has("pulses") {
             Self::Generator(Format::Qua)

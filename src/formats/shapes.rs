@@ -121,6 +121,7 @@ impl Shape<'_> {
 }
 
 pub fn read_varian(text: &str, model: &Model, options: &Options) -> Result<PiecewisePulse> {
+    let text = &text.replace('\u{a0}', " ");
     let whole = Table::read(text)?;
     require!(
         matches!(whole.width(), 3 | 4),

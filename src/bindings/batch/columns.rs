@@ -1,5 +1,6 @@
 //! Finds what each column of a batch's table sets, and writes the problem for one row's cells.
 
+use super::Table;
 use crate::document::Document;
 use crate::document::json::Source;
 use crate::editing::units::read_in_unit;
@@ -39,6 +40,10 @@ pub struct Column {
 }
 
 impl Column {
+    pub fn sets_something(&self) -> bool {
+        matches!(self.role, Role::Sets(_))
+    }
+
     /// Returns a cell with the unit of its column, unless it has its own or is no number.
     pub fn with_unit(&self, cell: &str) -> String {
         let ends_in_digit = cell.trim_end().ends_with(|c: char| c.is_ascii_digit() || c == '.');
@@ -105,6 +110,12 @@ impl Subject {
             return without_unit(Role::Sets(index));
         }
         let Heading { name, unit } = Heading::new(heading);
+        require!(
+            unit.is_none() || Heading::new(&name).unit.is_none(),
+            "",
+            "the column {} has two units",
+            quoted(heading)
+        );
         let role = match self.setting(&name) {
             Some(index) => Role::Sets(index),
             None if NAMES.contains(&&*loose_key(&name)) => Role::Name,
@@ -125,15 +136,15 @@ impl Subject {
         Ok(Column { role, unit })
     }
 
-    /// Whether a header is of a batch for this subject. One for a problem must have a column of names.
-    pub fn is_varied_by(&self, header: &[String]) -> bool {
-        let role = |heading: &String| self.column(heading).map(|column| column.role);
-        let Ok(roles) = header.iter().map(role).collect::<Result<Vec<_>>>() else {
+    /// Whether a text is the table of a batch for this subject. One for a problem must have a column of names.
+    pub fn is_varied_by(&self, text: &str) -> bool {
+        let columns = |table: Table| table.header.iter().map(|heading| self.column(heading)).collect();
+        let Ok::<Vec<Column>, _>(columns) = Table::read(text, self).and_then(columns) else {
             return false;
         };
-        let settings = roles.iter().filter(|role| matches!(role, Role::Sets(_))).count();
-        let is_template = matches!(self, Self::Template(_));
-        (settings > 0 && roles.contains(&Role::Name)) || (settings > 1 && is_template)
+        let settings = columns.iter().filter(|column| column.sets_something()).count();
+        let has_names = columns.iter().any(|column| column.role == Role::Name);
+        (settings > 0 && has_names) || (settings > 1 && matches!(self, Self::Template(_)))
     }
 
     /// Writes the problem with these texts for the settings with these indices.

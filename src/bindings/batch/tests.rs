@@ -7,7 +7,8 @@ use crate::util::error::Result;
 use serde_json::{Value, json};
 
 fn planned(subject: &str, table: &str) -> Result<Plan> {
-    Plan::new(&Subject::read(subject)?, &Table::read(table)?, None, &Ok)
+    let subject = Subject::read(subject)?;
+    Plan::new(&subject, &Table::read(table, &subject)?, None, &Ok)
 }
 
 fn problem_of(row: &Row) -> Value {
@@ -25,6 +26,7 @@ fn a_table_is_read_as_spreadsheets_save_and_copy_it() {
         "# Cooldown 7\nid;anharmonicity / MHz;t1_us;# f01\nQ1;-210,5;80;5,1\n",
         "| label | anharmonicity | T1 (µs) |\n|---|---|---|\n| Q1 | -0.2105 GHz | 80 |\n",
         ",name,anharmonicity,T1\n0,\"Q1\",-210.5,80\n",
+        "sep=;\nChip 4, March\nname;anharmonicity;T1 (ms)\n;[GHz];ms\nQ1;-0.2105;0.08\n",
         "#,name,anharmonicity,T1\n1,Q1,-210.5,80\n",
     ] {
         let plan = planned("transmon", table).unwrap();
@@ -40,7 +42,13 @@ fn a_table_is_read_as_spreadsheets_save_and_copy_it() {
 
 #[test]
 fn a_bad_header_stops_the_batch_and_a_bad_row_only_itself() {
-    for table in ["", "name,T1\n", "name,T3\nQ1,5\n", "T1,t1 (us)\n5,5\n"] {
+    for table in [
+        "",
+        "name,T1\n",
+        "name,T3\nQ1,5\n",
+        "T1,t1 (us)\n5,5\n",
+        "T1 (us)\nms\n5\n",
+    ] {
         assert!(planned("transmon", table).is_err(), "{table}");
     }
     let table = "name,length\n../a,30\nb,\nc,3 MHz\nd,30,5\nA,30\n,30\n";

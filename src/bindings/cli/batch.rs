@@ -29,22 +29,23 @@ fn plan_of(job: &BatchJob) -> Result<Plan> {
         .iter()
         .map(|pair| template::split(pair))
         .collect::<Result<_>>()?;
-    let table = read(&job.table).and_then(|text| Table::read(&text));
+    let name = job.file.to_string_lossy();
+    let is_bare_name = !name.contains(['.', '/']) && name != "-";
+    let mut later_settings: &[String] = &[];
+    let subject = if is_bare_name && !job.file.is_file() {
+        later_settings = &job.set;
+        Subject::Template(templates::find(&name)?)
+    } else {
+        let (document, notes) = overrides::apply(Source::new(&read(&job.file)?)?.document()?, &job.set)?;
+        say_notes(&notes);
+        Subject::of_problem(document)?
+    };
+    let table = read(&job.table).and_then(|text| Table::read(&text, &subject));
     let table = table
         .map_err(|error| about_file(&job.table, error))?
         .with_shared(&shared);
-    let instrument = job.options.chosen_instrument();
-    let name = job.file.to_string_lossy();
-    let is_bare_name = !name.contains(['.', '/']) && name != "-";
-    if is_bare_name && !job.file.is_file() {
-        let subject = Subject::Template(templates::find(&name)?);
-        return Plan::new(&subject, &table, instrument, &|document| {
-            Ok(overrides::apply(document, &job.set)?.0)
-        });
-    }
-    let (document, notes) = overrides::apply(Source::new(&read(&job.file)?)?.document()?, &job.set)?;
-    say_notes(&notes);
-    Plan::new(&Subject::of_problem(document)?, &table, instrument, &Ok)
+    let change = |document| Ok(overrides::apply(document, later_settings)?.0);
+    Plan::new(&subject, &table, job.options.chosen_instrument(), &change)
 }
 
 /// Returns how many rows train at once, and the threads that each has.

@@ -10,9 +10,14 @@ use pyo3::prelude::*;
 #[pyfunction]
 pub fn plan_batch(py: Python, subject: &str, table: &str, is_split: bool, instrument: &str) -> Result<String> {
     py.detach(|| {
-        let table = if is_split { typed(table)? } else { Table::read(table)? };
+        let subject = Subject::read(subject)?;
+        let table = if is_split {
+            typed(table)?
+        } else {
+            Table::read(table, &subject)?
+        };
         let instrument = typed(instrument)?;
-        Ok(compact(&Plan::new(&Subject::read(subject)?, &table, instrument, &Ok)?))
+        Ok(compact(&Plan::new(&subject, &table, instrument, &Ok)?))
     })
 }
 

@@ -18,13 +18,16 @@ use std::sync::Arc;
 use tsify::Tsify;
 use wasm_bindgen::prelude::*;
 
+const SHOWN_LINES: usize = 50;
+
 /// Returns the problem or the template that a text is a batch's table for, if it is one.
 ///
 /// A pulse file's columns may be named as the problem's constants are, so a table for the problem must name its rows.
 #[wasm_bindgen]
 pub fn batch_subject(text: &str, problem: &str) -> Option<String> {
-    let Table { header, .. } = Table::read(text).ok()?;
-    let fits = |subject: &&str| Subject::read(subject).is_ok_and(|subject| subject.is_varied_by(&header));
+    // The start of a text shows what it is, and a pulse file may be long.
+    let start = text.lines().take(SHOWN_LINES).collect::<Vec<_>>().join("\n");
+    let fits = |subject: &&str| Subject::read(subject).is_ok_and(|subject| subject.is_varied_by(&start));
     let mut subjects = templates::ALL.iter().map(|template| template.name).chain([problem]);
     subjects.find(fits).map(String::from)
 }
@@ -37,9 +40,10 @@ fn delivery(plan: &Plan, format: &str, options: &Options) -> Result<Delivery> {
 #[wasm_bindgen]
 pub fn plan_batch(subject: &str, table: &str, format: &str, options: &str) -> Sent<Plan> {
     let options: Options = typed(options)?;
+    let subject = Subject::read(subject)?;
     let plan = Plan::new(
-        &Subject::read(subject)?,
-        &Table::read(table)?,
+        &subject,
+        &Table::read(table, &subject)?,
         options.chosen_instrument(),
         &Ok,
     )?;
