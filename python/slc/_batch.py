@@ -7,6 +7,8 @@ import threading
 import time
 from collections.abc import Iterable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -93,13 +95,20 @@ def plan_of(problem: Document, rows: Rows, instrument: Instrument) -> str:
     return _core.plan_batch(subject, split_table(rows), True, instrument_json(instrument))
 
 
-def earlier_result(path: Path, problem: str) -> str | None:
-    """Returns the text of the result in a file, if that is one of this problem."""
-    try:
+def text_to_resume(path: Path, problem: str) -> str:
+    """Returns the result in a file if that is one of this problem, and otherwise the problem.
+
+    Any other file there gets a number added to its name, so that the new result does not replace it.
+    """
+    if not path.exists():
+        return problem
+    with suppress(ValueError, KeyError, TypeError):
         text = read_file(path)
-        return text if json.loads(text)["problem"] == json.loads(problem) else None
-    except (ValueError, KeyError, TypeError):
-        return None
+        if json.loads(text)["problem"] == json.loads(problem):
+            return text
+    numbered = (path.with_name(f"{path.name}.{k}") for k in count(1))
+    path.rename(next(copy for copy in numbered if not copy.exists()))
+    return problem
 
 
 def run_row(text: str, progress: Watch = False, threads: int = 1, checkpoint: Path | None = None) -> Result:
@@ -188,7 +197,7 @@ def batch(
                     print(f"{row['name']}: {row['error']}", file=sys.stderr)
                     continue
                 path = None if folder is None else result_path(folder, row["name"])
-                text = (earlier_result(path, row["problem"]) if path and resume else None) or row["problem"]
+                text = text_to_resume(path, row["problem"]) if path and resume else row["problem"]
                 if remote:
                     future = remote.submit(run_row, text)
                 else:

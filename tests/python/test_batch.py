@@ -76,6 +76,8 @@ def test_a_stopped_batch_goes_on_from_its_folder(tmp_path):
     (tmp_path / "q1.json").write_text(json.dumps(marked))
     resumed = slc.batch(FLIP, ROWS, folder=tmp_path, resume=True)
     assert resumed[1]["pulse"] == marked["pulse"] and pulses(resumed[2:]) == pulses(slc.batch(FLIP, ROWS[2:]))
+    slc.batch({**FLIP, "slices": 4}, ROWS[1:2], folder=tmp_path, resume=True)
+    assert json.loads((tmp_path / "q1.json.1").read_text())["pulse"] == marked["pulse"]
 
 
 def test_a_sweep_on_an_executor_is_the_sweep_without_one():
