@@ -101,7 +101,8 @@ pub fn export(report: &Report, format: Format, options: &Options) -> Result<Expo
                 notes.push(format!("The control {name} is not in the file."));
             } else if control.rest != 0.0 && !is_at_rest(&played.controls[c]) {
                 notes.push(format!(
-                    "The file holds {name} itself, and not its excursion. The line must rest at {} before and after it.",
+                    "The file holds {name} itself, and not its excursion. \
+                     The line must rest at {} before and after it.",
                     number(control.rest)
                 ));
             }

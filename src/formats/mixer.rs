@@ -117,7 +117,7 @@ impl Options {
         })
     }
 
-    /// Returns the drive of a shape whose amplitudes are Rabi frequencies, and the frequency in Hz for an envelope of 1.
+    /// Returns the drive of a shape that holds Rabi frequencies, and the frequency in Hz for an envelope of 1.
     pub(super) fn drive_in_hertz(&self, model: &Model) -> Result<(Drive, f64)> {
         let time = self.time(model)?.ok_or_else(Self::needs_time_unit)?;
         let drive = self.shape_drive(model)?;

@@ -16,7 +16,8 @@ use serde::Deserialize;
 #[serde(default, deny_unknown_fields)]
 #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(clap::Args))]
 pub struct Options {
-    /// The two controls that are x and y, or I and Q, in the file. OpenPulse, iq and qua take several pairs; `-` stands for none
+    /// The two controls that are x and y, or I and Q, in the file. OpenPulse, iq and qua take several pairs;
+    /// `-` stands for none
     #[cfg_attr(
         all(feature = "cli", not(target_arch = "wasm32")),
         arg(long, value_name = "X,Y", value_delimiter = ',')
@@ -68,7 +69,10 @@ pub struct Options {
     #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long))]
     pub mixer: Option<Mixer>,
     /// 1 if the line must carry x cos ωt + y sin ωt, and -1 for the other sign [default: the problem's `line_sign`]
-    #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long, value_name = "SIGN", allow_negative_numbers = true, value_parser = sign_argument))]
+    #[cfg_attr(
+        all(feature = "cli", not(target_arch = "wasm32")),
+        arg(long, value_name = "SIGN", allow_negative_numbers = true, value_parser = sign_argument)
+    )]
     pub line_sign: Option<LineSign>,
     /// Export only this column of an I/Q table, for a generator that takes a file for each channel
     #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), arg(long))]

@@ -137,7 +137,7 @@ impl Sweeping<'_> {
         self.state.report.borrow_mut().sweep = Some(Arc::new(sweep));
     }
 
-    /// Does `work` for each of `count` items, in this many places side by side. Each takes the next item when its own has ended.
+    /// Does `work` for each of `count` items, in several `places`. Each takes the next when its own has ended.
     async fn share_out(&self, count: usize, places: usize, activity: Activity, work: impl AsyncFn(usize)) {
         let waiting = RefCell::new(0..count);
         let next = || waiting.borrow_mut().next();

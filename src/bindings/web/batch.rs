@@ -61,7 +61,7 @@ pub struct FinishedRow {
     file: Option<String>,
 }
 
-/// Trains a row, or tests the result that is `stored` for it. `on_progress` is told the stage and how much of it is done.
+/// Trains a row, or tests the result that is `stored` for it. `on_progress` is told the stage and its fraction.
 #[wasm_bindgen]
 pub fn run_row(
     row: &str,

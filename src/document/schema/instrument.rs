@@ -31,7 +31,7 @@ impl From<LineSign> for i8 {
     }
 }
 
-/// The instrument that exports are written for. `--instrument` sets it, and puts the duration and the slices on its grid.
+/// The instrument that exports are written for. `--instrument` sets it, and puts the problem on its grid.
 #[skip_serializing_none]
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(all(feature = "cli", not(target_arch = "wasm32")), derive(schemars::JsonSchema))]

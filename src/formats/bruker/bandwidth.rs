@@ -52,7 +52,7 @@ fn rotation(angles: &[Complex64], cycles: f64) -> [Complex64; 2] {
 }
 
 impl Bandwidth {
-    /// A shape that turns the spin over is for refocusing if the problem asks for a gate, and so for every initial state.
+    /// A shape that turns the spin over is for refocusing if the target is a gate, which holds for any initial state.
     pub fn of(model: &Model, drive: &Drive, envelope: &[Complex64], dt: f64) -> Self {
         let rabi = drive.rabi.map_or(0.0, |(_, rabi)| rabi);
         let angles: Vec<Complex64> = envelope

@@ -1,4 +1,4 @@
-//! Pulseq's sequence files. An RF event has a peak in Hz, a shape of magnitudes up to 1, and a shape of phases in turns.
+//! Pulseq's sequence files. An RF event has a peak in Hz, and shapes of magnitudes and of phases in turns.
 
 mod read;
 mod write;

@@ -11,7 +11,10 @@ const Y: [f64; 4] = [0.25, 1.0, -1.0, 0.0];
 
 /// A qubit with four slices in this unit of time, whose controls are Rabi frequencies in cycles per 1,000 units.
 fn driven(time: &str, duration: f64) -> Value {
-    let control = |name: &str, operator: &str, guess| json!({"name": name, "operator": format!("2*pi/1000*{operator}/2"), "guess": guess});
+    let control = |name: &str, pauli: &str, guess| {
+        let operator = format!("2*pi/1000*{pauli}/2");
+        json!({"name": name, "operator": operator, "guess": guess})
+    };
     json!({
         "version": 1, "units": {"time": time}, "dims": [2], "duration": duration, "slices": 4, "line_sign": 1,
         "drift": [{"operator": "0.01*Z"}],
