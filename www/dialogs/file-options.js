@@ -87,7 +87,7 @@ export class FileOptions {
         ["adopt", "Give the problem the pulse's length"],
       ]),
       mixer: select([
-        ["", "As is usual for this format"],
+        ["", "As is usual for such a file"],
         ["plus", "I cos ωt + Q sin ωt, or the phases as they are"],
         ["minus", "I cos ωt − Q sin ωt, or the phases reversed"],
       ]),
