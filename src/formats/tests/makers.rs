@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::document::{Instrument, InstrumentName};
-use crate::fixtures::fault;
+use crate::fixtures::{fault, test};
 use crate::formats::import::read as read_pulse;
 use std::f64::consts::PI;
 
