@@ -3,7 +3,7 @@
 //! Each course of the noise is drawn once, and simulated both as the model holds it and on finer steps. So slow noise
 //! gives the same fidelity twice, whatever the draws are.
 
-use super::retest::{Faithful, MAX_SAMPLES, Retest, Retester, WORK_SHARE, too_costly};
+use super::retest::{Faithful, MAX_SAMPLES, Retest, Retester, WORK_SHARE, too_costly, with_effect};
 use super::{Check, Kind};
 use crate::advice::Cure;
 use crate::analysis::scores_at;
@@ -120,7 +120,7 @@ pub async fn check(retester: &Retester<'_>) -> Option<Check> {
 async fn compare(retester: &Retester<'_>, wanted: usize) -> Result<(usize, Retest)> {
     let model = retester.model;
     let [least, most] = FIRST_COURSES;
-    let own = Workload::new(model, retester.pulse).sample();
+    let own = retester.own_work();
     let affordable = retester.fits(own * (2 * least)).min(MAX_STEPS / model.steps());
     let mut parts = wanted.min(affordable / 2 * 2);
     let step = retester.pulse.dt() / model.substeps as f64;
@@ -197,8 +197,9 @@ async fn simulate(
         "",
         "a factor has no valid value on some course of the noise"
     );
-    let [before, after] =
-        [0, 1].map(|way| retester.both_fidelities(&scores.iter().copied().skip(way).step_by(2).collect_vec()));
+    let effect = retester.effect_of_decay(&strata).await?;
+    let seen = |way: usize| retester.both_fidelities(&scores.iter().copied().skip(way).step_by(2).collect_vec());
+    let [before, after] = [0, 1].map(|way| with_effect(seen(way), &effect));
     let repeats = (courses / strata.len()) as f64;
     let weights = (0..courses)
         .map(|course| strata[course % strata.len()].weight / repeats)

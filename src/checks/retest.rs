@@ -4,7 +4,7 @@ use super::strata::{Candidates, Stratum};
 use super::{Check, Kind, LEAST_CHANGE};
 use crate::analysis::{QUICK_RUN, Scores, Subject};
 use crate::compute::{Activity, Engine, Samples};
-use crate::document::Document;
+use crate::document::{self, Document};
 use crate::math::vectors::dot;
 use crate::model::{Model, Waveform};
 use crate::objective::Score;
@@ -36,6 +36,12 @@ const CANDIDATES: [usize; 2] = [64, 1024];
 /// only the first, since it takes a change by half to raise a doubt.
 const CONVERGED_AT_ONCE: f64 = 0.05;
 const CONVERGED: f64 = 0.02;
+
+/// All faithful models together usually cost up to this many times as much as the problem's own.
+const USUAL_COST: usize = 200;
+
+/// A gate whose error is below this does not rely on its decay, and loses little to it.
+const GOOD_PULSE: f64 = 0.05;
 
 /// The means over the test samples, as a more faithful model has them.
 pub struct Retest {
@@ -69,6 +75,8 @@ pub struct Retester<'a> {
     pub subject: &'a Subject<'a>,
     pub model: &'a Model,
     pub pulse: &'a Waveform,
+    /// The problem without its decay, if the faithful models must do without it to be afforded.
+    without_decay: Option<Engine>,
     candidates: OnceCell<Candidates>,
     /// The change of the fidelity that each earlier check has passed, in the problem's convention.
     passed_changes: RefCell<Vec<f64>>,
@@ -78,6 +86,31 @@ pub struct Retester<'a> {
 
 fn allowance(subject: &Subject) -> Work {
     (subject.work() * ALLOWANCE).max(QUICK_RUN * QUICK_ALLOWANCE)
+}
+
+/// Density matrices cost far more than kets. Where decay only adds a small error to a good pulse, that error hardly
+/// depends on the idealisations. So if it is costly, the models are compared without it, and the test's own is added.
+fn without_decay(subject: &Subject) -> Option<Engine> {
+    let model = &*subject.engine.model;
+    let [low, high] = model.performance_range;
+    let is_good = model.shortfall(subject.scores.mean_fidelity) < GOOD_PULSE * (high - low);
+    let least = LEAST_SAMPLES.min(samples::distinct_in_test(model));
+    let is_costly = allowance(subject).fits(Workload::new(model, &subject.attempt.pulse).sample() * least) < USUAL_COST;
+    let is_unitary = model
+        .target
+        .entries
+        .iter()
+        .all(|entry| entry.kind == document::Kind::Gate);
+    if !(model.is_open() && is_good && is_costly && is_unitary) {
+        return None;
+    }
+    subject
+        .engine
+        .variant(Document {
+            collapse: None,
+            ..model.document.for_simulation()
+        })
+        .ok()
 }
 
 pub fn too_costly() -> Error {
@@ -90,6 +123,7 @@ impl<'a> Retester<'a> {
             subject,
             model: &subject.engine.model,
             pulse: &subject.attempt.pulse,
+            without_decay: without_decay(subject),
             candidates: OnceCell::new(),
             passed_changes: RefCell::default(),
             spent: Cell::new(Work::ZERO),
@@ -107,7 +141,11 @@ impl<'a> Retester<'a> {
             let change = retest.shown - self.subject.scores.statistics.mean;
             self.passed_changes.borrow_mut().push(change);
         }
-        Check::retested(kind, retest, how)
+        let mut check = Check::retested(kind, retest, how);
+        if self.without_decay.is_some() {
+            check.found.text += " The decay's part of that is the test's own.";
+        }
+        check
     }
 
     /// Each check changes one thing, and the errors that two things cause can interfere. So an acceptance by less than
@@ -145,11 +183,47 @@ impl<'a> Retester<'a> {
 
     /// How many times the work of the problem's own model a more faithful one may take.
     pub fn affordable_ratio(&self) -> usize {
-        self.fits(Workload::new(self.model, self.pulse).sample() * self.strata(LEAST_SAMPLES).len())
+        self.fits(self.own_work() * self.strata(LEAST_SAMPLES).len())
+    }
+
+    /// The engine that the faithful models are compared with.
+    fn own_engine(&self) -> &Engine {
+        self.without_decay.as_ref().unwrap_or(self.subject.engine)
+    }
+
+    /// The work of one sample on that engine.
+    pub fn own_work(&self) -> Work {
+        Workload::new(&self.own_engine().model, self.pulse).sample()
+    }
+
+    /// What the decay that the faithful models leave out adds to [`Retester::both_fidelities`] of each of these samples.
+    pub async fn effect_of_decay(&self, strata: &[Stratum]) -> Result<[Vec<f64>; 2]> {
+        let Some(closed) = &self.without_decay else {
+            return Ok([0, 1].map(|_| vec![0.0; strata.len()]));
+        };
+        self.spend(self.own_work() * strata.len());
+        let without = self.both_fidelities(&closed.scores(self.pulse, points_of(strata)).await?.scores);
+        let with = self.tested(strata);
+        Ok([0, 1].map(|k| {
+            with[k]
+                .iter()
+                .zip(&without[k])
+                .map(|(with, without)| with - without)
+                .collect()
+        }))
+    }
+
+    /// The two fidelities that the test gave each of these samples.
+    fn tested(&self, strata: &[Stratum]) -> [Vec<f64>; 2] {
+        let Scores { fidelities, shown, .. } = self.subject.scores;
+        [fidelities, shown].map(|values| strata.iter().map(|stratum| values[stratum.index]).collect())
     }
 
     /// The model of this problem, for the run's own pulse.
-    pub fn faithful(&self, document: Document) -> Result<Faithful> {
+    pub fn faithful(&self, mut document: Document) -> Result<Faithful> {
+        if self.without_decay.is_some() {
+            document.collapse = None;
+        }
         Ok(Faithful {
             engine: self.subject.engine.variant(document)?,
             pulse: self.pulse.clone(),
@@ -166,13 +240,12 @@ impl<'a> Retester<'a> {
         }
         self.spend(each * strata.len());
         engine.report(activity, 0, 1);
-        let points = strata.iter().map(|stratum| stratum.point.clone()).collect();
+
         let pulse = &self.recalibrated(faithful, each).await?;
-        let after = engine.scores(pulse, Samples::Listed(points)).await?.scores;
-        let Scores { fidelities, shown, .. } = self.subject.scores;
-        let before = [fidelities, shown].map(|values| strata.iter().map(|stratum| values[stratum.index]).collect());
+        let after = engine.scores(pulse, points_of(&strata)).await?.scores;
+        let after = with_effect(self.both_fidelities(&after), &self.effect_of_decay(&strata).await?);
         let weights: Vec<f64> = strata.iter().map(|stratum| stratum.weight).collect();
-        Ok(self.estimate(&weights, before, self.both_fidelities(&after)))
+        Ok(self.estimate(&weights, self.tested(&strata), after))
     }
 
     /// The faithful model's pulse with its shared Z phases moved as far as those of the nominal system move, since a lab
@@ -184,7 +257,7 @@ impl<'a> Retester<'a> {
         }
         self.spend(each * 2.0);
         let nominal = |engine| EnsembleObjective::new(engine, TrainingSet::nominal());
-        let before = nominal(self.subject.engine).with_fitted_z(self.pulse).await?;
+        let before = nominal(self.own_engine()).with_fitted_z(self.pulse).await?;
         let after = nominal(&faithful.engine).with_fitted_z(&faithful.pulse).await?;
         for (k, parameter) in pulse.parameters.iter_mut().enumerate() {
             *parameter += after.parameters[k] - before.parameters[k];
@@ -280,6 +353,20 @@ impl<'a> Retester<'a> {
         }
         Ok(found)
     }
+}
+
+fn points_of(strata: &[Stratum]) -> Samples {
+    Samples::Listed(strata.iter().map(|stratum| stratum.point.clone()).collect())
+}
+
+/// Adds [`Retester::effect_of_decay`] to the fidelities of samples that go through the strata, once or in turn.
+pub fn with_effect(mut fidelities: [Vec<f64>; 2], effect: &[Vec<f64>; 2]) -> [Vec<f64>; 2] {
+    for (fidelities, effect) in fidelities.iter_mut().zip(effect) {
+        for (fidelity, effect) in fidelities.iter_mut().zip(effect.iter().cycle()) {
+            *fidelity += effect;
+        }
+    }
+    fidelities
 }
 
 /// Estimates the mean error in the faithful model, from weighted samples that have these errors `before` and `after`.

@@ -64,7 +64,7 @@ def test_qutip_agrees_on_a_line_that_settles(line: dict[str, Any], tmp_path: Pat
     result = tmp_path / "result.json"
     result.write_text(json.dumps(run(problem)))
     script = tmp_path / "script.py"
-    slc("export", str(result), "-f", "qutip", "-o", str(script))
+    slc("export", str(result), "-f", "qutip-script", "-o", str(script))
     printed = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True).stdout
     rows = [row.split() for row in printed.splitlines()]
     assert len(rows) == 3
@@ -91,9 +91,9 @@ def test_the_filter_function_is_that_of_filter_functions() -> None:
     frequencies = np.array(found["frequencies"])
     # The package's infidelity is ∫ S F dω/2π over the number of levels.
     expected = sequence.get_filter_function(2 * np.pi * frequencies)[0, 0].real / 2
-    # The sinusoid's fourth order is a thousandth, and below 1/Δt the images of the steps are no more.
-    is_resolved = frequencies < 1
-    assert np.array(found["values"])[is_resolved] == pytest.approx(expected[is_resolved], rel=5e-3)
+    # The sinusoid's fourth order is about a thousandth, and holding it on steps of length h adds the order (πfh)².
+    allowed = 2e-3 + (np.pi * frequencies / 32) ** 2
+    assert (abs(found["values"] / expected - 1) < allowed)[frequencies < 1].all()
     band = np.geomspace(0.003, 0.9, 2000)
     infidelity = filter_functions.infidelity(sequence, 1e-5 / band, 2 * np.pi * band)[0]
     assert found["added_infidelity"] == pytest.approx(infidelity, rel=5e-3)

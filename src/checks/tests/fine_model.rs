@@ -207,7 +207,7 @@ fn a_clean_acceptance_is_true_in_a_fine_model() {
             false_doubts.extend((!has_changed && !has_crossed).then_some(found));
         }
     }
-    println!("{clean} clean, {doubted} doubted, {false_acceptances:#?}, {false_doubts:#?}");
+    println!("{clean} clean, {doubted} doubted, {} false doubts", false_doubts.len());
     assert_eq!(false_acceptances, [""; 0]);
     // The checks see one idealisation at a time, so two that cancel may each raise a doubt.
     assert!(10 * false_doubts.len() <= doubted, "{false_doubts:#?}");

@@ -187,3 +187,23 @@ fn the_top_level_decides_where_the_problem_cannot_grow() {
     assert_eq!(entry(&weak, Kind::Levels).outcome, Outcome::Passed);
     assert_unchecked(&run(&problem(7.5)), Kind::Levels);
 }
+
+#[test]
+fn a_costly_decay_is_taken_from_the_test() {
+    let problem = |levels: usize| {
+        let ladder = |first: &str, second: &str| format!("kron({first}({levels}), {second}({levels}))");
+        json!({
+            "version": 1, "dims": [levels, levels], "duration": 14, "slices": 14, "substeps": 150,
+            "constants": {"a": ladder("destroy", "eye"), "b": ladder("eye", "destroy")},
+            "drift": [{"operator": "-0.6*dag(a)^2*a^2 - 0.6*dag(b)^2*b^2"}],
+            "controls": [{"name": "x", "operator": "(a + dag(a) + b + dag(b))/2", "guess": "2*pi/T*sin(pi*t/T)^2"}],
+            "collapse": [{"operator": "a", "rate": 2e-4}, {"operator": "b", "rate": 2e-4}],
+            "target": {"kind": "gate", "gate": "kron(X, X)", "subspace": [0, 1, levels, levels + 1]},
+            "training": {"iterations": 0}, "testing": {"samples": 1}
+        })
+    };
+    let check = entry(&run(&problem(3)), Kind::Levels);
+    assert!(check.found.text.contains("The decay's part"), "{}", check.found.text);
+    let right = mean_fidelity(&run(&with(problem(5), json!({"substeps": 1}))));
+    close(check.found.fidelity.unwrap(), right, 0.02 * (1.0 - right));
+}
