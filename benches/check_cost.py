@@ -10,8 +10,9 @@ import subprocess
 import time
 from typing import Any
 
-from checks import changed, two_transmons
 from timers import ROOT
+
+from checks import changed, two_transmons
 
 SLC = ROOT / "target/release/slc"
 ROUNDS = 3

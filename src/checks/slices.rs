@@ -5,8 +5,9 @@ use super::{Check, Kind, LEAST_CHANGE};
 use crate::advice::Cure;
 use crate::analysis::Refinement;
 use crate::compute::Activity;
-use crate::expr::Symbol;
-use crate::model::{Filter, MAX_STEPS, Model};
+use crate::expr::{Arguments, Symbol};
+use crate::math::vectors::peak;
+use crate::model::{Filter, MAX_STEPS, Model, Waveform};
 use crate::util::words::count;
 
 /// Each further model has steps that are this many times as fine.
@@ -17,6 +18,12 @@ const USUAL_ERROR: f64 = 1e-6;
 
 /// A cure has at most this many steps, which leaves room for its own check.
 const MAX_CURED_STEPS: usize = MAX_STEPS / 8;
+
+/// A step response is resolved if it rises by at most this share on any part of its first few steps. One that jumps
+/// never is, and gets the most of these parts.
+const LARGEST_RISE: f64 = 0.25;
+const FIRST_STEPS: usize = 4;
+const PARTS_FOR_FILTERS: [usize; 5] = [1, 4, 8, 16, 32];
 
 const QUESTION: &str = "whether the time steps are fine enough";
 
@@ -33,6 +40,22 @@ fn harmless_angle(model: &Model, error: f64) -> f64 {
     0.3 * (error / (high - low)).max(LEAST_CHANGE).sqrt()
 }
 
+/// The parts of a step in which every line's response rises gently. With fewer, a quick line would seem to have no
+/// delay in either model, and the two would agree.
+fn parts_for_filters(model: &Model, pulse: &Waveform) -> usize {
+    let step = pulse.dt() / model.substeps as f64;
+    let nominal = model.nominal();
+    let is_gentle = |&parts: &usize| {
+        let steps = Arguments::times(FIRST_STEPS as f64 * step, FIRST_STEPS * parts);
+        let mut smooth = model
+            .filters()
+            .filter(|(_, filter)| !matches!(filter, Filter::Taps(_) | Filter::Digital(_)));
+        smooth.all(|(_, filter)| peak(&filter.response(steps, &nominal)) <= LARGEST_RISE * filter.gain(steps, &nominal))
+    };
+    let [fewer @ .., most] = PARTS_FOR_FILTERS;
+    fewer.into_iter().find(is_gentle).unwrap_or(most)
+}
+
 pub async fn check(retester: &Retester<'_>) -> Option<Check> {
     let model = retester.model;
     if !applies(model) {
@@ -46,7 +69,11 @@ pub async fn check(retester: &Retester<'_>) -> Option<Check> {
     let angle = harmless_angle(model, claimed.max(allowed));
     let refinement = Refinement::new(model, retester.pulse);
     let most = MAX_STEPS / model.steps();
-    let first = refinement.parts_for(angle, most.min(retester.affordable_ratio()));
+    let affordable = most.min(retester.affordable_ratio());
+    let for_factors = refinement.parts_for(angle, affordable);
+    // A multiple keeps every jump on the edge of a step.
+    let multiple = parts_for_filters(model, retester.pulse).div_ceil(for_factors.max(1));
+    let first = for_factors * multiple.min(affordable / for_factors.max(1)).max(1);
     let parts = |number: usize| first.saturating_mul(GROWTH.saturating_pow(number as u32));
     let finer = |number: usize| {
         let is_possible = (2..=most).contains(&parts(number));

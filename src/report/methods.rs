@@ -176,6 +176,12 @@ impl Report {
                     .map(|filter| format!("{name} passes a filter ({})", settings(filter, &[]))),
             );
         }
+        let resting = self.model.controls.iter().filter(|control| control.rest != 0.0);
+        forms.extend(resting.map(|control| format!("{} rests at {}", control.name, number(control.rest))));
+        if self.model.settle.time > 0.0 {
+            let time = number_with_unit(self.model.settle.time, labels.time_unit());
+            forms.push(format!("the lines settle for {time}, whose idle evolution is undone"));
+        }
         let parameters = labels.named_parameters(&self.attempt.pulse).0;
         forms.extend(
             parameters
@@ -256,6 +262,7 @@ impl Report {
         for doubt in self.doubts() {
             sentences.push(format!("This is in doubt: {}.", doubt.headline));
         }
+        sentences.extend(self.not_checked().map(|unchecked| unchecked + "."));
         sentences
     }
 }

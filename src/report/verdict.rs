@@ -75,7 +75,7 @@ impl Report {
     }
 
     /// Returns words such as "Not checked: whether two levels are enough for `b`", if there is any such thing.
-    fn not_checked(&self) -> Option<String> {
+    pub(super) fn not_checked(&self) -> Option<String> {
         let questions = self
             .checks_with(Outcome::Unchecked)
             .into_iter()

@@ -10,7 +10,8 @@ use crate::sampling::{Purpose, RandomStream};
 use num_complex::Complex64;
 use serde_json::{Value, json};
 
-const CASES: usize = 400;
+/// The browsers run the same code more slowly, so they take only the first cases.
+const CASES: usize = if cfg!(target_arch = "wasm32") { 50 } else { 400 };
 const DURATION: f64 = 8.0;
 const SLICES: usize = 16;
 const STEPS_PER_SLICE: usize = 50;
