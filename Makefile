@@ -75,6 +75,7 @@ bench: bench-release setup-bench
 	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/compare.py
 	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/checks.py $(RELEASE_DIR)
 	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/check_cost.py
+	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/balanced.py
 	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/solution.py $(RELEASE_DIR)
 	$(TOOLS) "$$SLC_TOOLS/python-bench/bin/python" benches/sizes.py $(RELEASE_DIR)
 	python3 benches/estimates.py

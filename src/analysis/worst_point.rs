@@ -172,7 +172,7 @@ fn scan(model: &Model) -> Vec<Point> {
 
 /// Returns the worst test samples, brought within the ranges.
 pub(super) fn worst_tested(model: &Model, scores: &Scores, count: usize) -> Vec<Point> {
-    let point = |index| model.within_ranges(&scores.point(model, index));
+    let point = |index| model.draw_within_ranges(&scores.point(model, index));
     scores.worst(count).into_iter().map(point).collect()
 }
 

@@ -41,7 +41,7 @@ impl Tail {
         };
         let is_within_ranges = |&index: &usize| {
             let point = scores.point(model, index);
-            let nearest = model.within_ranges(&point);
+            let nearest = model.draw_within_ranges(&point);
             model.tested_uncertainties().iter().all(|&k| nearest[k] == point[k])
         };
         let failing = (0..scores.shown.len()).filter(|&index| scores.shown[index] < limit);

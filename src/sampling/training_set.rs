@@ -27,7 +27,7 @@ impl Origin {
             return point;
         }
         // A normal distribution has no worst case, so it is taken within the range that searches use.
-        let nearest = model.within_ranges(&values(&point));
+        let nearest = model.draw_within_ranges(&values(&point));
         for (signal, nearest) in point.iter_mut().zip(nearest) {
             for (x, &value) in signal.values_mut().iter_mut().zip(nearest.values()) {
                 if value != x.value {

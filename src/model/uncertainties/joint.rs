@@ -191,13 +191,22 @@ impl Model {
 
     /// The point within the ranges that is nearest to this one, at each time.
     pub fn within_ranges(&self, point: &[Signal]) -> Point {
+        self.clamped(point, |_| true)
+    }
+
+    /// The same for a point that was drawn. Its joint values are a row already, so no table is searched.
+    pub fn draw_within_ranges(&self, point: &[Signal]) -> Point {
+        self.clamped(point, |joint| matches!(joint.law, Law::Normal { .. }))
+    }
+
+    fn clamped(&self, point: &[Signal], may_be_outside: fn(&Joint) -> bool) -> Point {
         let mut nearest = point.to_vec();
         for (k, uncertainty) in self.uncertainties.iter().enumerate() {
             if self.joint_of(k).is_none() {
                 nearest[k] = point[k].map(|x| uncertainty.nearest(x));
             }
         }
-        for joint in &self.joints {
+        for joint in self.joints.iter().filter(|joint| may_be_outside(joint)) {
             joint.change_at_each_time(&mut nearest, |values| joint.nearest(self, values));
         }
         nearest
