@@ -3,7 +3,7 @@
 use super::headers::{Heading, naming_header};
 use super::table::{Header, Table};
 use super::units::known_unit;
-use crate::expr::{Unit, shifted};
+use crate::expr::Unit;
 use crate::util::error::{Error, Result, require};
 use crate::util::words::{counted, quoted};
 use serde::{Deserialize, Serialize};
@@ -91,7 +91,7 @@ pub fn read_curve(text: &str, kind: CurveKind, time_unit: Option<&str>) -> Resul
             .push("The first column names no unit, so it was taken in the problem's own.".into());
     }
     for x in &mut curve.abscissas {
-        *x = shifted(*x, power);
+        *x = move_point(*x, power);
     }
     if kind == CurveKind::Psd {
         let heading = table
@@ -103,6 +103,11 @@ pub fn read_curve(text: &str, kind: CurveKind, time_unit: Option<&str>) -> Resul
         curve.make_density(&heading, power, time_unit)?;
     }
     Ok(curve)
+}
+
+/// Returns x · 10^power with the digits of x. The problem then shows 0.0001 where a product gives 0.000099….
+fn move_point(x: f64, power: i32) -> f64 {
+    format!("{x}e{power}").parse().unwrap_or(x)
 }
 
 /// The power of ten that takes a time or a frequency in this unit to the problem's units.
@@ -162,7 +167,7 @@ impl MeasuredCurve {
             power
         };
         for value in &mut self.values {
-            *value = shifted(*value, -power);
+            *value = move_point(*value, -power);
         }
         if self.abscissas.len() > 1 && self.abscissas[0] == 0.0 {
             self.abscissas.remove(0);

@@ -1,12 +1,13 @@
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { test } from "node:test";
 import { CHOICES, ENTRIES, LABELS, failureInFormWords, inFormWords } from "../../www/editor/labels.js";
 import { ROOT } from "./harness.js";
 
 test("every label in a message is one that the form has", () => {
-  const form = ["sections", "terms", "uncertainties", "target"]
-    .map((name) => readFileSync(`${ROOT}/www/editor/${name}.js`, "utf8"))
+  const form = readdirSync(`${ROOT}/www/editor`)
+    .filter((name) => name !== "labels.js")
+    .map((name) => readFileSync(`${ROOT}/www/editor/${name}`, "utf8"))
     .join();
   const labels = [LABELS, CHOICES, ENTRIES].flatMap(Object.values);
   assert.deepEqual(

@@ -7,7 +7,7 @@ import { curveField } from "./curves.js";
 const FILTERS = {
   none: "None",
   step: "Step response",
-  measured: "Measured step response",
+  measured: "Measured step",
   digital: "Digital filter (IIR)",
   impulse: "Impulse response",
   taps: "Taps",

@@ -1,6 +1,7 @@
 //! Splits an expression into tokens, and maps other tools' spellings to ours.
 
 use super::numerals::plain_number;
+use super::units::SAMPLE_RATES;
 use crate::util::error::{Error, Result};
 use crate::util::words::{count, quoted};
 
@@ -55,14 +56,18 @@ pub fn tokens(text: &str) -> Result<Vec<Token>> {
         return Err(Error::at_column(1, message));
     }
     let chars: Vec<char> = text.chars().map(plain).collect();
-    let mut tokens = Vec::new();
+    let mut tokens: Vec<Token> = Vec::new();
     let mut at = text
         .find(PRINTOUT)
         .map_or(0, |start| text[..start + PRINTOUT.len()].chars().count());
     let mut brackets: usize = 0;
     loop {
         let start = skip(&chars, at, char::is_whitespace);
-        let (kind, end) = token(&chars, start, brackets > 0)?;
+        let follows_number = tokens.last().is_some_and(|last| matches!(last.kind, Kind::Real(_)));
+        let (kind, end) = match sample_rate(&chars, start) {
+            Some(unit) if follows_number => (Kind::Name(unit.into()), start + unit.len()),
+            _ => token(&chars, start, brackets > 0)?,
+        };
         match kind {
             Kind::Symbol('(' | '[' | '{') => brackets += 1,
             Kind::Symbol(')' | ']' | '}') => brackets = brackets.saturating_sub(1),
@@ -142,6 +147,16 @@ fn token(chars: &[char], start: usize, commas_separate: bool) -> Result<(Kind, u
             ));
         }
     })
+}
+
+/// Returns the unit of a sample rate that starts here. After a number it is one token, although it has a slash.
+fn sample_rate(chars: &[char], start: usize) -> Option<&'static str> {
+    let ['k' | 'M' | 'G', 'S', '/', ..] = chars[start..] else {
+        return None;
+    };
+    let word = &chars[start..skip(chars, start + 3, is_name_part)];
+    let mut units = SAMPLE_RATES.into_iter().map(|(unit, _)| unit);
+    units.find(|unit| unit.chars().eq(word.iter().copied()))
 }
 
 /// Reads a name, and drops the modules before it.

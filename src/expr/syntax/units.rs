@@ -14,6 +14,9 @@ const TIMES: [(&str, i32); 7] = [
 /// The units of frequency, each with its power of ten in hertz.
 const FREQUENCIES: [(&str, i32); 4] = [("Hz", 0), ("kHz", 3), ("MHz", 6), ("GHz", 9)];
 
+/// The units of a sample rate, which are frequencies too.
+pub const SAMPLE_RATES: [(&str, i32); 3] = [("kS/s", 3), ("MS/s", 6), ("GS/s", 9)];
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Unit {
     Time(i32),
@@ -32,7 +35,7 @@ impl Unit {
         let find = |table: &[(&str, i32)]| table.iter().find(|unit| unit.0 == name).map(|unit| unit.1);
         find(&TIMES)
             .map(Self::Time)
-            .or(find(&FREQUENCIES).map(Self::Frequency))
+            .or(find(&FREQUENCIES).or(find(&SAMPLE_RATES)).map(Self::Frequency))
             .or((name == "deg").then_some(Self::Degree))
     }
 

@@ -124,6 +124,8 @@ fn units_are_converted_to_the_problem_s_time() {
         ("ns", "1/(38 us)", 1.0 / 38_000.0),
         ("ns", "1/38 µs", 1.0 / 38_000.0),
         ("s", "-3 kHz*2 ms + 1 GHz*1 ps", -5.999),
+        ("ns", "2.4 GS/s", 2.4),
+        ("ns", "(500MS/s + 100 kS/s)/2", 0.25005),
         ("cycles", "90 deg", PI / 2.0),
     ] {
         close(at(unit, text).unwrap(), expected, 1e-15 * expected.abs());
