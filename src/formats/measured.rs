@@ -6,9 +6,13 @@ use super::units::known_unit;
 use crate::expr::Unit;
 use crate::util::error::{Error, Result, require};
 use crate::util::words::{counted, quoted};
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 const LINES_AT_START: usize = 200;
+
+/// The heading of a spectrum has one of these, as in `PSD` or `S (V^2/Hz)`.
+const SPECTRUM_WORDS: [&str; 7] = ["psd", "asd", "spectr", "dens", "power", "noise", "/"];
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -27,12 +31,54 @@ pub struct MeasuredCurve {
     pub notices: Vec<String>,
 }
 
-/// The headings of the last two columns, in lower case. They are empty if the table has none.
-fn headings(table: &Table) -> [String; 2] {
-    let cells = naming_header(table).map_or(&[][..], |header| &header.cells);
-    match cells {
-        [.., first, second] => [first.to_lowercase(), second.to_lowercase()],
-        _ => Default::default(),
+impl CurveKind {
+    /// Whether a heading in lower case names the time or the frequency.
+    fn is_abscissa(self, heading: &str) -> bool {
+        let (letter, word) = if self == Self::Step {
+            ("t", "time")
+        } else {
+            ("f", "freq")
+        };
+        heading.starts_with(word) || Heading::new(heading).name == letter
+    }
+
+    /// Whether a heading in lower case names the response or the spectrum.
+    fn is_value(self, heading: &str) -> bool {
+        let is_named = match self {
+            Self::Step => heading.contains("response") || heading.starts_with("step"),
+            Self::Psd => SPECTRUM_WORDS.iter().any(|word| heading.contains(word)),
+        };
+        is_named && !self.is_abscissa(heading)
+    }
+}
+
+/// Returns the only column whose heading is wanted.
+fn named_column(table: &Table, is_wanted: impl Fn(&str) -> bool) -> Option<usize> {
+    let header = naming_header(table)?;
+    let columns = table.filled().into_iter();
+    columns
+        .filter(|&k| is_wanted(&header.cells[k].to_lowercase()))
+        .exactly_one()
+        .ok()
+}
+
+/// Returns the columns of the abscissa and of the value. Their headings decide, or else their order.
+fn columns(table: &Table, kind: CurveKind) -> Result<(usize, usize)> {
+    let abscissa = named_column(table, |heading| kind.is_abscissa(heading));
+    let value = named_column(table, |heading| kind.is_value(heading));
+    match (abscissa, value, &table.filled()[..]) {
+        (Some(abscissa), Some(value), _) => Ok((abscissa, value)),
+        (.., &[first, second]) if abscissa == Some(second) || value == Some(first) => Ok((second, first)),
+        (.., &[first, second]) => Ok((first, second)),
+        (.., all) => {
+            let names = match kind {
+                CurveKind::Step => "`time` and `response`",
+                CurveKind::Psd => "`frequency` and `psd`",
+            };
+            let found = counted(all.len(), "column");
+            let message = format!("expected two columns, or the headings {names}, found {found}");
+            Err(Error::new("", message))
+        }
     }
 }
 
@@ -43,14 +89,13 @@ pub fn kind_of_curve(text: &str) -> Option<CurveKind> {
     let table = Table::read(&start.join("\n"))
         .ok()
         .filter(|table| table.filled().len() <= 3)?;
-    let [first, second] = headings(&table);
-    if first.starts_with("freq")
-        && ["psd", "asd", "spectr", "dens", "power", "noise", "/"]
-            .iter()
-            .any(|word| second.contains(word))
-    {
+    let has_abscissa = |kind: CurveKind| named_column(&table, |heading| kind.is_abscissa(heading)).is_some();
+    let has_value = |kind: CurveKind| named_column(&table, |heading| kind.is_value(heading)).is_some();
+    // A pulse's table may have a control named `f`, or number its rows in a first column named `step`.
+    let has_counter = named_column(&table, |heading| heading == "step") == table.filled().first().copied();
+    if has_abscissa(CurveKind::Psd) && has_value(CurveKind::Psd) && !has_abscissa(CurveKind::Step) {
         Some(CurveKind::Psd)
-    } else if second.contains("response") || second.starts_with("step") {
+    } else if has_value(CurveKind::Step) && !has_counter {
         Some(CurveKind::Step)
     } else {
         None
@@ -60,18 +105,7 @@ pub fn kind_of_curve(text: &str) -> Option<CurveKind> {
 /// `time_unit` is the problem's `units.time`.
 pub fn read_curve(text: &str, kind: CurveKind, time_unit: Option<&str>) -> Result<MeasuredCurve> {
     let table = Table::read(text)?;
-    let mut columns = table.filled();
-    if columns.len() == 3 && table.has_index {
-        columns.remove(0);
-    }
-    let &[first, second] = &columns[..] else {
-        let abscissa = if kind == CurveKind::Step { "time" } else { "frequency" };
-        let found = counted(columns.len(), "column");
-        return Err(Error::new(
-            "",
-            format!("expected two columns, the {abscissa} and the value, found {found}"),
-        ));
-    };
+    let (first, second) = columns(&table, kind)?;
     let mut curve = MeasuredCurve {
         abscissas: table.column(first)?.to_vec(),
         values: table.column(second)?.to_vec(),
@@ -88,7 +122,7 @@ pub fn read_curve(text: &str, kind: CurveKind, time_unit: Option<&str>) -> Resul
     if unit.is_none() {
         curve
             .notices
-            .push("The first column names no unit, so it was taken in the problem's own.".into());
+            .push("The file names no unit, so it was taken in the problem's own.".into());
     }
     for x in &mut curve.abscissas {
         *x = move_point(*x, power);
@@ -130,7 +164,7 @@ fn power_of_ten(unit: Option<&str>, kind: CurveKind, time_unit: Option<&str>) ->
             };
             Err(Error::new(
                 "",
-                format!("the first column must be in a unit of {wanted}, found {}", quoted(unit)),
+                format!("expected a unit of {wanted}, found {}", quoted(unit)),
             ))
         }
     }
@@ -138,7 +172,7 @@ fn power_of_ten(unit: Option<&str>, kind: CurveKind, time_unit: Option<&str>) ->
 
 impl MeasuredCurve {
     /// Makes the values a power per unit of the problem's frequency. They are per the unit that their `heading` ends
-    /// with, or else per that of the first column, which `power` converts.
+    /// with, or else per that of the frequencies, which `power` converts.
     fn make_density(&mut self, heading: &str, power: i32, time_unit: Option<&str>) -> Result<()> {
         let lower = heading.to_lowercase();
         require!(
@@ -190,6 +224,8 @@ mod tests {
             "time (us),response\n0,0\n0.002,0.9\n",
             "t;step\nps;V\n0;0\n2000;0,9\n",
             "0 0\n2 0.9\n",
+            "response,time (ps)\n0,0\n0.9,2000\n",
+            "shot,t,response\n7,0,0\n8,2,0.9\n",
         ] {
             let curve = read_curve(text, CurveKind::Step, Some("ns")).unwrap();
             assert_eq!(
@@ -205,6 +241,7 @@ mod tests {
         // Each table is flat at 4 per MHz from 1 to 3 MHz, which is 4,000 per GHz.
         for text in [
             "frequency (MHz),psd\n0,9\n1,4\n3,4\n",
+            "psd,frequency (MHz),note\n4,1,7\n4,3,7\n",
             "freq [Hz],S (V^2/Hz)\n1e6,4e-6\n3e6,4e-6\n",
             "frequency (MHz),noise (V/sqrt(Hz))\n1,2e-3\n3,2e-3\n",
         ] {
@@ -220,7 +257,9 @@ mod tests {
 
     #[test]
     fn a_table_that_is_no_such_curve_is_refused_with_its_cause() {
-        assert_eq!(kind_of_curve("t,x\n0,1\n1,2\n"), None);
+        for pulse in ["t,x\n0,1\n1,2\n", "step,t,x\n0,0,1\n1,1,2\n", "t / ns,f\n0,1\n1,2\n"] {
+            assert_eq!(kind_of_curve(pulse), None, "{pulse}");
+        }
         for (text, time_unit, cause) in [
             ("f (Hz),S (dBm/Hz)\n1,-90\n2,-93\n", Some("ns"), "decibels"),
             ("f (Hz),S\n1,4\n2,2\n", None, "units.time"),
