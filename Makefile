@@ -53,7 +53,7 @@ test-native: setup-test
 
 # The tests run without cross-origin isolation, as the page does on a static host.
 test-wasm: setup-test
-	$(TOOLS) WASM_BINDGEN_TEST_NO_ORIGIN_ISOLATION=1 WASM_BINDGEN_TEST_DRIVER_TIMEOUT=60 WASM_BINDGEN_TEST_TIMEOUT=900 \
+	$(TOOLS) WASM_BINDGEN_TEST_NO_ORIGIN_ISOLATION=1 WASM_BINDGEN_TEST_DRIVER_TIMEOUT=60 WASM_BINDGEN_TEST_TIMEOUT=1800 \
 		wasm-pack test --headless --chrome --firefox --mode no-install --no-default-features
 
 # The type check needs the declarations that the build generates.

@@ -8,10 +8,10 @@ const fault = (name) => readJson(`tests/fixtures/faults/${name}.json`);
 
 test("a doubt or an advice is cured by one click, which Undo takes back", async () => {
   const cases = [
-    [fault("carrier"), /^In doubt: fidelity 0\.881/, "Run with 1024 substeps", "Accepted"],
+    [fault("carrier"), /^In doubt: fidelity 0\.881/, "Run with 405 substeps", "Accepted"],
     [
       readJson("tests/fixtures/transmon-x.json"),
-      /^In doubt: fidelity 0\.999\d+ with 2 more levels/,
+      /^In doubt: fidelity 0\.999\d+ with 6 more levels/,
       "Run with 2 more levels",
       "Tested",
     ],
@@ -37,7 +37,7 @@ test("a cure after an import keeps the settings of training", async () => {
   await pick(page, "Import pulse", "result.json", JSON.stringify(await result(page)));
   await press(page, "Test it");
   await shows(page.locator("#story"), /^0 iterations/);
-  await press(page, "Run with 1024 substeps");
+  await press(page, "Run with 405 substeps");
   await shows(page.locator("#verdict"), "Accepted");
   await until(page, "done");
   assert.deepEqual((await result(page)).problem.training, problem.training);

@@ -3,7 +3,8 @@
 use super::{assert_sound, assert_unchecked, doubted, entry};
 use crate::checks::{Kind, Outcome};
 use crate::compute::dense;
-use crate::fixtures::{close, cured, example, fault, mean_fidelity, model, run, test, with};
+use crate::document::examples;
+use crate::fixtures::{close, cured, fault, mean_fidelity, model, model_of_text, run, test, with};
 use crate::model::rewrites::oscillators::Oscillators;
 use crate::model::{FactorSet, Model};
 use serde_json::{Value, json};
@@ -161,12 +162,10 @@ fn levels_that_are_no_oscillators_are_the_model_itself() {
         "controls/0/operator": "jmat(1,'x')",
         "controls/1/operator": "jmat(1,'y')"
     });
-    for problem in [
-        with(fault("truncation"), spin),
-        example("lambda-ensemble"),
-        example("rydberg-cz"),
-    ] {
-        assert!(Oscillators::find(&model(&problem)).is_none());
+    assert!(Oscillators::find(&model(&with(fault("truncation"), spin))).is_none());
+    for name in ["lambda-ensemble", "rydberg-cz"] {
+        let atom = model_of_text(examples::find(name).unwrap());
+        assert!(Oscillators::find(&atom).is_none(), "{name}");
     }
 }
 

@@ -6,12 +6,14 @@ use crate::analysis::Proof;
 use crate::compute::tasks::Sensitivity;
 use crate::compute::{Engine, Samples};
 use crate::fixtures::{
-    check, close, difference, drive, fault, gate_mixes, model, numbers, put_on_lines, reopen, run, test, with, written,
+    check, close, difference, drive, fault_text, finish, gate_mixes, mean_fidelity, model, model_of_text, numbers,
+    put_on_lines, reopen, run, test, with, written,
 };
 use crate::math::Signal;
 use crate::math::vectors::dot;
 use crate::model::Point;
 use crate::plan;
+use crate::run::Run;
 use crate::training::guess;
 use proptest::prop_oneof;
 use serde_json::{Value, json};
@@ -80,10 +82,11 @@ fn shared_phases_leave_the_spread_that_phases_for_each_sample_remove() {
 
 #[test]
 fn a_flux_gate_is_not_blamed_for_its_z_phases() {
-    let error = |problem: &Value| 1.0 - run(problem).scores.unwrap().statistics.mean;
-    let problem = fault("verdict/z-phases");
-    close(error(&problem), 1.2e-2, 0.05e-2);
-    close(error(&with(problem, json!({"target/free_z": "each"}))), 4.8e-4, 0.05e-4);
+    let error = |problem: &str| 1.0 - mean_fidelity(&finish(Run::new(model_of_text(problem))));
+    let problem = fault_text("verdict/z-phases");
+    close(error(problem), 1.2e-2, 0.05e-2);
+    let calibrated = problem.replace(r#""kind": "gate""#, r#""kind": "gate", "free_z": "each""#);
+    close(error(&calibrated), 4.8e-4, 0.05e-4);
 }
 
 #[test]
