@@ -10,7 +10,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 SLC = ROOT / "target/release/slc"
-ROUNDS = 5
+ROUNDS = 3
 
 
 def seconds_of(*arguments: object, given: str | None = None) -> float:

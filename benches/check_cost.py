@@ -32,7 +32,7 @@ def on_lines_with_noise() -> dict[str, Any]:
 
 
 def template(name: str) -> dict[str, Any]:
-    problem: dict[str, Any] = json.loads(subprocess.check_output([SLC, "template", name]))
+    problem: dict[str, Any] = json.loads(subprocess.check_output([SLC, "template", name, "--defaults"]))
     return problem
 
 

@@ -37,6 +37,9 @@ const CANDIDATES: [usize; 2] = [64, 1024];
 const CONVERGED_AT_ONCE: f64 = 0.05;
 const CONVERGED: f64 = 0.02;
 
+/// The next model has up to four times the steps, and its filters may take half of what is left of the allowance.
+const ROOM_FOR_FILTERS: usize = 8;
+
 /// All faithful models together usually cost up to this many times as much as the problem's own.
 const USUAL_COST: usize = 200;
 
@@ -340,9 +343,14 @@ impl<'a> Retester<'a> {
         {
             return Ok(found);
         }
-        while let Ok(Some(next)) = build(found.last + 1)
+        let preparing =
+            |faithful: &Faithful| Workload::new(&faithful.engine.model, &faithful.pulse).preparing_filters();
+        let mut last_preparation = preparing(&first);
+        while self.fits(last_preparation.max(Work::new(1.0))) >= ROOM_FOR_FILTERS
+            && let Ok(Some(next)) = build(found.last + 1)
             && let Ok(retest) = self.retest(&next, activity).await
         {
+            last_preparation = preparing(&next);
             let has_converged = self.agree(retest.fidelity, found.retest.fidelity, CONVERGED);
             found.retest = retest;
             found.last += 1;

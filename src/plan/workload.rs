@@ -133,7 +133,7 @@ impl<'a> Workload<'a> {
         // The search for the worst path counts as two analyses.
         let analyses = testing.analyses.len() + usize::from(lists(Analysis::Adversary));
         let mut work = test + self.sample() * (model.training.samples + SAMPLES_PER_ANALYSIS * analyses);
-        work += self.filtering() * 6.0;
+        work += self.preparing_filters();
         if lists(Analysis::Comparison) {
             // The guess and a pulse that is trained without uncertainty are always compared.
             work += self.iteration(1) * iterations + test * (2 + model.references.len() + testing.baselines.len());
@@ -201,6 +201,11 @@ impl<'a> Workload<'a> {
             Work::new(per_number) * control.form.size(self.model.slices)
         };
         self.model.controls.iter().map(of_control).sum()
+    }
+
+    /// The work of tabulating and checking every filter, and of the few times that a test applies it.
+    pub fn preparing_filters(self) -> Work {
+        self.filtering() * 6.0
     }
 
     /// The work of applying every filter once. Past 400 taps, a Fourier transform does it at a fixed cost.
