@@ -20,7 +20,7 @@ ROUNDS = 3
 
 def on_lines_with_noise() -> dict[str, Any]:
     """Returns a problem that needs every check but that of an imported pulse."""
-    problem = changed("transmon-x", 400)
+    problem = changed("transmon-x", 2000)
     noise = {"name": "noise", "distribution": "normal", "mean": 0, "sd": 1e-3, "correlation_time": 5, "samples": 4}
     return {
         **problem,

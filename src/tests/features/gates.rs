@@ -6,8 +6,8 @@ use crate::analysis::Proof;
 use crate::compute::tasks::Sensitivity;
 use crate::compute::{Engine, Samples};
 use crate::fixtures::{
-    check, close, difference, drive, fault_text, finish, gate_mixes, mean_fidelity, model, model_of_text, numbers,
-    put_on_lines, reopen, run, test, with, written,
+    check, close, difference, drive, fault_text, finish, gate_mixes, model, model_of_text, numbers, put_on_lines,
+    reopen, run, test, with, written,
 };
 use crate::math::Signal;
 use crate::math::vectors::dot;
@@ -82,7 +82,8 @@ fn shared_phases_leave_the_spread_that_phases_for_each_sample_remove() {
 
 #[test]
 fn a_flux_gate_is_not_blamed_for_its_z_phases() {
-    let error = |problem: &str| 1.0 - mean_fidelity(&finish(Run::new(model_of_text(problem))));
+    let scores = |problem: &str| finish(Run::new(model_of_text(problem))).scores.unwrap();
+    let error = |problem: &str| 1.0 - scores(problem).statistics.mean;
     let problem = fault_text("verdict/z-phases");
     close(error(problem), 1.2e-2, 0.05e-2);
     let calibrated = problem.replace(r#""kind": "gate""#, r#""kind": "gate", "free_z": "each""#);
