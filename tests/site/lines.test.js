@@ -53,6 +53,7 @@ test("a measured step response and a measured spectrum come from CSV files", asy
   await page.getByLabel("It is the line of").selectOption("0");
   await press(page, "Use it");
   await pick(page, "Open", "noise.csv", "frequency (MHz),psd\n0,1\n1,1e-4\n1000,1e-7\n");
+  await shows(page.getByRole("dialog"), "The row at the frequency 0 was left out");
   await press(page, "Use it");
   const { problem } = await run(page);
   assert.deepEqual(problem.controls[0].filter, { step: { times: [0, 0.1, 0.5], values: [0, 0.9, 1] } });

@@ -1,7 +1,6 @@
 // Asks which line or which noise a measured curve belongs to, once it has been dropped on the page.
 import { dialog, h, labelled, select } from "../app/dom.js";
-import { curveFrom } from "../editor/curves.js";
-
+import { curveFrom, notesOn } from "../editor/curves.js";
 import { showImport } from "./import.js";
 /** @import { Workbench } from "../app/workbench.js" */
 /** @import { CurveKind } from "../editor/curves.js" */
@@ -52,6 +51,7 @@ export async function showCurve(bench, text, name, kind) {
   const box = dialog(
     isStep ? "A measured step response" : "A measured noise spectrum",
     h("p", {}, `${name} has ${curve.values.length} points.`),
+    ...notesOn(curve),
     labelled(isStep ? "It is the line of" : "It is the noise", menu),
     h(
       "div",

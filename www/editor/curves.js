@@ -1,7 +1,6 @@
 // The form's field for a measured curve: a line's step response, or a noise's spectrum.
 import { h } from "../app/dom.js";
 import { failureOf } from "../app/failure.js";
-import { showNotice } from "../app/messages.js";
 import { decode, read_curve } from "../slc.js";
 import { failureInFormWords } from "./labels.js";
 /** @import { Form } from "./form.js" */
@@ -19,15 +18,25 @@ const MAX_SHOWN = 40;
 const MAX_BYTES = 8e6;
 
 /**
- * Reads a table as the value of `step` or `psd`, in the problem's units. Shows what the user should know about it.
+ * What the user should know about each table that was read, such as that its values were squared.
+ * @type {WeakMap<object, string[]>}
+ */
+const NOTICES = new WeakMap();
+
+/** @param {object} curve */
+export const notesOn = (curve) => (NOTICES.get(curve) ?? []).map((text) => h("p", { class: "note" }, text));
+
+/**
+ * Reads a table as the value of `step` or `psd`, in the problem's units.
  * @param {string} text
  * @param {CurveKind} kind
  * @param {Problem} problem
  */
 export function curveFrom(text, kind, problem) {
   const { abscissas, values, notices } = read_curve(text, kind, JSON.stringify(problem));
-  if (notices.length > 0) showNotice(notices.join(" "));
-  return { [ABSCISSAS[kind][0]]: abscissas, values };
+  const curve = { [ABSCISSAS[kind][0]]: abscissas, values };
+  NOTICES.set(curve, notices);
+  return curve;
 }
 
 /**
@@ -63,8 +72,9 @@ export function curveField(form, path, kind) {
     form.field([...path, key], label, { kind: "list", size: "wide", empty: [] }),
     form.field([...path, "values"], "Values", { kind: "list", size: "wide", empty: [] }),
   ];
+  const notes = notesOn(form.get(path));
   return [
     ...(points > MAX_SHOWN ? [] : lists),
-    h("div", { class: "wide", drop }, button, " ", h("span", { class: "muted" }, about), picker, failure),
+    h("div", { class: "wide", drop }, button, " ", h("span", { class: "muted" }, about), picker, failure, ...notes),
   ];
 }
