@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 SEEDS = range(5)
-NOISES = {
+NOISES: dict[str, dict[str, Any]] = {
     "Ornstein–Uhlenbeck, τ = T/8": {"correlation_time": 1.25},
     "1/f from 0.001 to 3": {"spectrum": "1/f", "band": [0.001, 3]},
 }
